@@ -1,0 +1,6 @@
+//! Segue, a gapless and crossfading music player for headless boards.
+
+#[cfg(test)]
+mod fuzz;
+mod passage;
+mod text;

@@ -1,0 +1,53 @@
+//! How long the fades and the overlap are where one passage meets the next.
+
+use super::{Frames, Ticks, Timing};
+
+/// A passage's length and those of its given fades and leads, in frames.
+#[derive(Clone, Copy, Debug)]
+pub struct Side {
+    pub length: Frames,
+    pub fade_in: Option<Frames>,
+    pub lead_in: Option<Frames>,
+    pub lead_out: Option<Frames>,
+    pub fade_out: Option<Frames>,
+}
+
+impl Side {
+    /// `end` is the passage's end, given or not, and `length` its length as it is played.
+    pub fn new(timing: &Timing, end: Ticks, length: Frames, rate: u32) -> Side {
+        let span = |from: Ticks, to: Ticks| (to.frames(rate) - from.frames(rate)).clamp(0, length);
+        let rising = |point: Option<Ticks>| point.map(|at| span(timing.start(), at));
+        let falling = |point: Option<Ticks>| point.map(|at| span(at, end));
+        Side {
+            length,
+            fade_in: rising(timing.fade_in),
+            lead_in: rising(timing.lead_in),
+            lead_out: falling(timing.lead_out),
+            fade_out: falling(timing.fade_out),
+        }
+    }
+}
+
+/// The lengths, in frames, at the meeting of two passages.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Meeting {
+    pub overlap: Frames,
+    pub fade_out: Frames,
+    pub fade_in: Frames,
+}
+
+impl Meeting {
+    /// Points left out follow `crossfade`, cut to half the shorter passage and kept in order with
+    /// the given ones. Given points are never cut.
+    pub fn of(a: &Side, b: &Side, crossfade: Frames) -> Meeting {
+        let default = crossfade.min(a.length.min(b.length) / 2);
+        let pick = |given: Option<Frames>, side: &Side, opposite: Option<Frames>| {
+            given.unwrap_or(default.min(side.length - opposite.unwrap_or(0)))
+        };
+        Meeting {
+            overlap: pick(a.lead_out, a, a.lead_in).min(pick(b.lead_in, b, b.lead_out)),
+            fade_out: pick(a.fade_out, a, a.fade_in),
+            fade_in: pick(b.fade_in, b, b.fade_out),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! What is played: stretches of files, their timing points and their fades. Pure.
+
+mod curve;
+mod meeting;
+mod ticks;
+mod timing;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+pub use curve::Curve;
+pub use meeting::{Meeting, Side};
+pub use ticks::{Frames, Ticks, parse_seconds, rescale};
+pub use timing::{POINT_NAMES, Timing};
+
+/// One stereo sample pair. Audio has this form from the decoder to the final conversion.
+pub type Frame = [f32; 2];
+
+/// Names a queue entry. Never reused.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct EntryId(pub i64);
+
+/// A passage's place in the queue.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Entry {
+    pub id: EntryId,
+    pub passage: Arc<Passage>,
+}
+
+/// What a file or cue sheet says about a track.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tags {
+    pub title: Option<String>,
+    pub artist: Option<String>,
+    pub album: Option<String>,
+    pub disc: Option<u32>,
+    pub track: Option<u32>,
+}
+
+/// Where a song starts inside a passage, as a position in the file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Song {
+    pub at: Ticks,
+    pub title: Option<String>,
+    pub artist: Option<String>,
+}
+
+/// A stretch of a file.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Passage {
+    pub path: PathBuf,
+    pub timing: Timing,
+    pub tags: Tags,
+    /// The whole file's length when it was added; an estimate for some formats.
+    pub file_length: Option<Ticks>,
+    pub songs: Vec<Song>,
+}
+
+impl Passage {
+    pub fn duration(&self) -> Option<Ticks> {
+        Some((self.timing.end.or(self.file_length)? - self.timing.start()).max(Ticks::ZERO))
+    }
+
+    /// Whether `next` is the following track of the same album or cue sheet.
+    pub fn runs_into(&self, next: &Passage) -> bool {
+        if self.path == next.path {
+            return self.timing.end.is_some() && self.timing.end == next.timing.start;
+        }
+        let (a, b) = (&self.tags, &next.tags);
+        let same_folder = self.path.parent() == next.path.parent();
+        let same_album = a.album.is_some() && a.album == b.album && (same_folder || a.artist == b.artist);
+        let discs = (a.disc.unwrap_or(1), b.disc.unwrap_or(1));
+        same_album
+            && match (a.track, b.track) {
+                (Some(this), Some(next)) if discs.0 == discs.1 => next == this.wrapping_add(1),
+                (Some(_), Some(next)) => next == 1 && discs.1 == discs.0.wrapping_add(1),
+                _ => same_folder,
+            }
+    }
+}

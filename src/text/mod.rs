@@ -1,0 +1,37 @@
+//! Text from outside: decoding it, ordering it, and making it safe to show.
+
+mod decode;
+mod natural;
+
+use std::fmt::Display;
+
+pub use decode::{decode, decode_line};
+pub use natural::natural_key;
+
+/// Whether a terminal or log would act on this character instead of showing it.
+pub fn is_unsafe(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// The text with control characters and direction overrides written as escapes.
+pub fn printable(text: impl Display) -> String {
+    let mut out = String::new();
+    for c in text.to_string().chars() {
+        if is_unsafe(c) { out.extend(c.escape_default()) } else { out.push(c) }
+    }
+    out
+}
+
+/// An I/O error's cause, without the "(os error 2)" that means nothing to a listener.
+pub fn cause(error: &std::io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn escapes_what_a_terminal_would_obey() {
+        assert_eq!(super::printable("é\x1b[2J\n\u{9b}\u{202e}"), "é\\u{1b}[2J\\n\\u{9b}\\u{202e}");
+    }
+}
