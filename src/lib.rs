@@ -3,4 +3,5 @@
 #[cfg(test)]
 mod fuzz;
 mod passage;
+pub mod protocol;
 mod text;

@@ -1,0 +1,195 @@
+//! The two encodings: JSON lines, and postcard frames behind a greeting.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use super::{MAX_REQUEST, Request};
+use crate::text;
+
+/// The version of the postcard encoding.
+pub const VERSION: u8 = 1;
+/// Each side sends this first. No JSON text starts with its first byte.
+pub const GREETING: [u8; 5] = [0xa5, b'S', b'E', b'G', VERSION];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Encoding {
+    Json,
+    Postcard,
+}
+
+/// JSON with every character escaped that a terminal would act on.
+struct SafeJson;
+
+impl serde_json::ser::Formatter for SafeJson {
+    fn write_string_fragment<W: ?Sized + Write>(&mut self, out: &mut W, fragment: &str) -> io::Result<()> {
+        if !fragment.contains(text::is_unsafe) {
+            return out.write_all(fragment.as_bytes());
+        }
+        fragment.chars().try_for_each(|c| {
+            if text::is_unsafe(c) { write!(out, "\\u{:04x}", c as u32) } else { write!(out, "{c}") }
+        })
+    }
+}
+
+impl Encoding {
+    pub fn write(self, out: &mut impl Write, message: &impl Serialize) -> io::Result<()> {
+        match self {
+            Encoding::Json => {
+                message.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, SafeJson))?;
+                out.write_all(b"\n")
+            }
+            Encoding::Postcard => {
+                let size = postcard::ser_flavors::Size::default();
+                let length: usize =
+                    postcard::serialize_with_flavor(message, size).map_err(io::Error::other)?;
+                out.write_all(&(length as u32).to_le_bytes())?;
+                postcard::to_io(message, out).map(drop).map_err(io::Error::other)
+            }
+        }
+    }
+}
+
+/// The next thing that a client has sent.
+#[derive(Debug, PartialEq)]
+pub enum Incoming {
+    Greeting,
+    Request(Request),
+    /// The connection can go on after this.
+    Malformed(String),
+    /// It cannot go on after this.
+    Fatal(String),
+}
+
+/// Cuts a client's bytes into requests, however they arrive.
+#[derive(Default)]
+pub struct Splitter {
+    bytes: Vec<u8>,
+    /// How much of `bytes` is known to hold no line end.
+    searched: usize,
+    binary: Option<bool>,
+    greeted: bool,
+}
+
+impl Splitter {
+    pub fn encoding(&self) -> Encoding {
+        if self.binary == Some(true) { Encoding::Postcard } else { Encoding::Json }
+    }
+
+    pub fn push(&mut self, bytes: &[u8]) {
+        self.bytes.extend_from_slice(bytes);
+        self.binary = self.binary.or(self.bytes.first().map(|&first| first == GREETING[0]));
+    }
+
+    /// The client has stopped writing: a last line needs no line end.
+    pub fn finish(&mut self) {
+        if self.binary == Some(false) {
+            self.bytes.push(b'\n');
+        }
+    }
+
+    pub fn next(&mut self) -> Option<Incoming> {
+        if self.binary? { self.next_frame() } else { self.next_line() }
+    }
+
+    fn next_line(&mut self) -> Option<Incoming> {
+        loop {
+            let end = memchr::memchr(b'\n', &self.bytes[self.searched..]).map(|at| self.searched + at);
+            self.searched = self.bytes.len();
+            if end.unwrap_or(self.searched) > MAX_REQUEST {
+                return Some(too_large());
+            }
+            let line: Vec<u8> = self.bytes.drain(..=end?).collect();
+            self.searched = 0;
+            let line = line.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&line).trim_ascii();
+            if line.is_empty() {
+                continue;
+            }
+            // A request without arguments may come without its quotes.
+            let parsed = if line.iter().all(u8::is_ascii_lowercase) {
+                serde_json::from_slice(&[b"\"", line, b"\""].concat())
+            } else {
+                serde_json::from_slice(line)
+            };
+            return Some(parsed.map_or_else(malformed, Incoming::Request));
+        }
+    }
+
+    fn next_frame(&mut self) -> Option<Incoming> {
+        if !self.greeted {
+            if *self.bytes.first_chunk()? != GREETING {
+                return Some(Incoming::Fatal(format!("this daemon speaks protocol version {VERSION}")));
+            }
+            self.bytes.drain(..GREETING.len());
+            self.greeted = true;
+            return Some(Incoming::Greeting);
+        }
+        let length = u32::from_le_bytes(*self.bytes.first_chunk()?) as usize;
+        if length > MAX_REQUEST {
+            return Some(too_large());
+        }
+        let parsed = postcard::from_bytes(self.bytes.get(4..4 + length)?);
+        self.bytes.drain(..4 + length);
+        Some(parsed.map_or_else(malformed, Incoming::Request))
+    }
+}
+
+fn too_large() -> Incoming {
+    Incoming::Fatal(format!("request too large: the limit is {MAX_REQUEST} bytes"))
+}
+
+fn malformed(error: impl ToString) -> Incoming {
+    Incoming::Malformed(format!("malformed request: {:.600}", error.to_string()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fuzz;
+    use crate::protocol::{Add, Amount, Value};
+
+    fn requests() -> Vec<Request> {
+        let add = Add { paths: vec!["/a\u{9b}".to_owned().into()], ..Add::default() };
+        let set = Request::Set { key: "k".into(), value: Value::Number(0.5) };
+        vec![Request::Status, Request::Add(add.into()), Request::Seek(Amount::By(-1.5)), set]
+    }
+
+    fn encoded(encoding: Encoding) -> Vec<u8> {
+        let mut bytes = if encoding == Encoding::Json { Vec::new() } else { GREETING.to_vec() };
+        requests().iter().for_each(|request| encoding.write(&mut bytes, request).unwrap());
+        bytes
+    }
+
+    #[test]
+    fn requests_arrive_whole_when_sent_a_byte_at_a_time() {
+        for encoding in [Encoding::Json, Encoding::Postcard] {
+            let (mut splitter, mut seen) = (Splitter::default(), Vec::new());
+            for byte in encoded(encoding) {
+                splitter.push(&[byte]);
+                if let Some(Incoming::Request(request)) = splitter.next() {
+                    seen.push(request);
+                }
+            }
+            assert_eq!(seen, requests());
+        }
+    }
+
+    #[test]
+    fn the_postcard_encoding_stays_as_released() {
+        let expected = b"\xa5SEG\x01\x01\0\0\0\0\x15\0\0\0\x02\x01\x04/a\xc2\x9b\0\0\0\0\0\0\0\0\0\0\0\0\0\0\
+            \x0a\0\0\0\x08\x01\0\0\0\0\0\0\xf8\xbf\x0c\0\0\0\x15\x01k\x02\0\0\0\0\0\0\xe0\x3f";
+        assert_eq!(encoded(Encoding::Postcard), expected);
+    }
+
+    #[test]
+    fn fuzz_socket() {
+        fuzz::run(&[encoded(Encoding::Json), encoded(Encoding::Postcard)], 20_000, |bytes| {
+            let mut splitter = Splitter::default();
+            splitter.push(bytes);
+            splitter.finish();
+            let parts =
+                std::iter::from_fn(|| splitter.next()).take_while(|part| !matches!(part, Incoming::Fatal(_)));
+            assert!(parts.take(bytes.len() + 1).count() <= bytes.len());
+        });
+    }
+}

@@ -1,0 +1,148 @@
+//! What clients, buttons and remotes ask for.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Curve, EntryId, FilePath, Value};
+use crate::passage::{POINT_NAMES, Ticks, Timing};
+
+/// Each request gets one final [`Reply`](super::Reply). Times are in seconds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Request {
+    Status,
+    /// From now on, also send this client every event.
+    Subscribe,
+    Add(Box<Add>),
+    Play,
+    Pause,
+    Toggle,
+    Skip,
+    Previous,
+    Seek(Amount),
+    Volume(Amount),
+    /// Pause after this long, or cancel the timer.
+    Sleep(Option<f64>),
+    Queue,
+    Remove {
+        id: EntryId,
+    },
+    /// Position 1 is the entry now playing.
+    Move {
+        id: EntryId,
+        position: u32,
+    },
+    Clear,
+    Shuffle,
+    Repeat(Repeat),
+    SavePassage {
+        name: String,
+        path: FilePath,
+        #[serde(default)]
+        base: Option<FilePath>,
+        #[serde(default)]
+        points: Box<Points>,
+    },
+    Passages,
+    DeletePassage {
+        name: String,
+    },
+    /// One setting, or all.
+    Get {
+        key: Option<String>,
+    },
+    Set {
+        key: String,
+        value: Value,
+    },
+    Unset {
+        key: String,
+    },
+    Chains,
+    Stats,
+    Devices,
+}
+
+/// A new value, or a change of the present one.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Amount {
+    To(f64),
+    By(f64),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Repeat {
+    #[default]
+    Off,
+    All,
+    One,
+}
+
+/// Where added entries go.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Place {
+    #[default]
+    End,
+    /// After the entry now playing.
+    Next,
+    /// After the entry now playing, which is skipped.
+    Now,
+    /// Instead of the whole queue.
+    Replace,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Add {
+    /// Files, folders, playlists and cue sheets.
+    pub paths: Vec<FilePath>,
+    /// The names of saved passages, added before the paths.
+    pub passages: Vec<String>,
+    /// Relative paths are looked for here first, then under `root_folder`.
+    pub base: Option<FilePath>,
+    pub place: Place,
+    pub shuffle: bool,
+    /// Make one passage with song boundaries of each file in a cue sheet.
+    pub whole: bool,
+    /// Send [`Reply::Progress`](super::Reply::Progress) before the final reply.
+    pub progress: bool,
+    pub points: Points,
+}
+
+/// A passage's timing points, as positions in the file in seconds, and its curves.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Points {
+    pub start: Option<f64>,
+    pub fade_in: Option<f64>,
+    pub lead_in: Option<f64>,
+    pub lead_out: Option<f64>,
+    pub fade_out: Option<f64>,
+    pub end: Option<f64>,
+    pub fade_in_curve: Option<Curve>,
+    pub fade_out_curve: Option<Curve>,
+}
+
+impl Points {
+    /// The points as ticks, if they are times and in order.
+    pub(crate) fn timing(&self) -> Result<Timing, String> {
+        let seconds = [self.start, self.fade_in, self.lead_in, self.lead_out, self.fade_out, self.end];
+        if let Some(i) = seconds.iter().position(|point| point.is_some_and(|at| !at.is_finite())) {
+            return Err(format!("{} is not a number", POINT_NAMES[i]));
+        }
+        let Points { fade_in_curve, fade_out_curve, .. } = *self;
+        let timing = Timing { fade_in_curve, fade_out_curve, ..Timing::default() }
+            .with_points(seconds.map(|point| point.map(Ticks::from_seconds)));
+        timing.check(None).map(|()| timing)
+    }
+
+    pub(crate) fn of(timing: &Timing) -> Points {
+        let [start, fade_in, lead_in, lead_out, fade_out, end] =
+            timing.points().map(|at| at.map(Ticks::seconds));
+        let Timing { fade_in_curve, fade_out_curve, .. } = *timing;
+        Points { start, fade_in, lead_in, lead_out, fade_out, end, fade_in_curve, fade_out_curve }
+    }
+}
