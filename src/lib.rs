@@ -4,4 +4,5 @@
 mod fuzz;
 mod passage;
 pub mod protocol;
+mod settings;
 mod text;

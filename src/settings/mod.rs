@@ -1,0 +1,180 @@
+//! The one table of settings, the layers that set them, and the board profile.
+
+mod kinds;
+mod layers;
+pub mod profile;
+pub mod wiring;
+
+use kinds::{Core, Curves, Kind, Seconds, Switch, Text};
+pub use layers::{Layer, Layers};
+
+use crate::passage::{Curve, Frames, rescale};
+use crate::protocol::Value;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum StartMode {
+    Resume,
+    Paused,
+    Playing,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ReplayGain {
+    Off,
+    Track,
+    Album,
+}
+
+/// When a change of a setting takes effect.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum When {
+    Start,
+    Now,
+}
+
+macro_rules! settings {
+    ($($when:ident $key:ident: $type:ty = $default:expr, $kind:expr;)*) => {
+        /// Every setting's value. `docs/settings.md` says what each does.
+        #[derive(Clone, Debug, PartialEq)]
+        pub struct Settings {
+            $(pub $key: $type,)*
+        }
+
+        pub const KEYS: &[(&str, When)] = &[$((stringify!($key), When::$when),)*];
+
+        impl Default for Settings {
+            fn default() -> Settings {
+                Settings { $($key: $default,)* }
+            }
+        }
+
+        impl Settings {
+            pub fn set(&mut self, key: &str, text: &str) -> Result<(), String> {
+                let refuse = |why: String| format!("{key} {why}, not \"{text}\"");
+                match key {
+                    $(stringify!($key) => self.$key = $kind.parse(text.trim()).map_err(refuse)?,)*
+                    _ => return Err(unknown(key)),
+                }
+                Ok(())
+            }
+
+            pub fn get(&self, key: &str) -> Result<Value, String> {
+                match key {
+                    $(stringify!($key) => Ok($kind.value(&self.$key)),)*
+                    _ => Err(unknown(key)),
+                }
+            }
+        }
+    };
+}
+
+const START_MODES: [(&str, StartMode); 3] =
+    [("resume", StartMode::Resume), ("paused", StartMode::Paused), ("playing", StartMode::Playing)];
+const GAIN_MODES: [(&str, ReplayGain); 3] =
+    [("off", ReplayGain::Off), ("track", ReplayGain::Track), ("album", ReplayGain::Album)];
+
+settings! {
+    Now volume_level: u32 = 50, 0..=100;
+    Now volume_limit: u32 = 100, 0..=100;
+    Now volume_control: String = "software".into(), Text::Name;
+    Now audio_sink: String = "auto".into(), Text::Name;
+    Now root_folder: String = String::new(), Text::Folder;
+    Now crossfade_time: f64 = 0.0, Seconds(0.0..=30.0);
+    Now fade_curve: Curve = Curve::EqualPower, Curves;
+    Now resume_fade_time: f64 = 0.5, Seconds(0.0..=10.0);
+    Now resume_fade_curve: Curve = Curve::Linear, Curves;
+    Now position_interval: f64 = 1.0, Seconds(0.01..=3600.0);
+    Now start_mode: StartMode = StartMode::Resume, START_MODES;
+    Now replay_gain: ReplayGain = ReplayGain::Off, GAIN_MODES;
+    Now follow_source_rate: bool = false, Switch;
+    Now device_idle_time: f64 = 5.0, Seconds(0.0..=86400.0);
+    Now lead_in_silence: f64 = 0.0, Seconds(0.0..=10.0);
+    Start working_sample_rate: u32 = 44100, 8000..=384_000;
+    Start maximum_decode_streams: u32 = 3, 2..=32;
+    Start decode_work_period: u32 = 5000, 1..=60_000;
+    Start decode_chunk_size: u32 = 8192, 64..=1_048_576;
+    Start playout_ringbuffer_size: u32 = 106_496, 4096..=16_777_216;
+    Start playout_ringbuffer_headroom: u32 = 4096, 0..=1_048_576;
+    Start decoder_resume_hysteresis_samples: u32 = 49152, 1..=8_388_608;
+    Start mixer_min_start_level: u32 = 8192, 1..=8_388_608;
+    Start output_ringbuffer_size: u32 = 32768, 256..=262_144;
+    Start audio_buffer_size: u32 = 512, 32..=65536;
+    Start mixer_check_interval_ms: u32 = 500, 1..=5000;
+    Start mixer_batch_size_low: u32 = 4096, 16..=16384;
+    Start mixer_batch_size_optimal: u32 = 8192, 16..=16384;
+    Start pause_decay_factor: f64 = 0.96875, 0.5..=0.9999;
+    Start pause_decay_floor: f64 = 0.000_177_8, 0.000_000_01..=0.1;
+    Start rewind: bool = true, Switch;
+    Start rewind_margin_ms: u32 = 10, 1..=500;
+    Start read_ahead_time: f64 = 11.0, Seconds(0.0..=300.0);
+    Start realtime: bool = true, Switch;
+    Start mixer_priority: u32 = 45, 2..=99;
+    Start decoder_priority: u32 = 30, 1..=98;
+    Start mixer_core: Option<u32> = None, Core;
+    Start decoder_core: Option<u32> = None, Core;
+}
+
+fn unknown(key: &str) -> String {
+    let shared = |name: &str| name.split('_').filter(|word| key.to_lowercase().contains(word)).count();
+    match KEYS.iter().rev().max_by_key(|(name, _)| shared(name)).filter(|(name, _)| shared(name) > 0) {
+        Some((name, _)) => format!("there is no setting \"{key}\"; did you mean {name}?"),
+        None => format!("there is no setting \"{key}\""),
+    }
+}
+
+/// A ring size, which settings give for 44.1 kHz, at another rate.
+pub fn scaled(size: u32, rate: u32) -> Frames {
+    rescale(size.into(), 44100, rate)
+}
+
+impl Settings {
+    /// Checks the settings against each other. The error names all that take part.
+    pub fn check(&self) -> Result<(), String> {
+        let ring = self.playout_ringbuffer_size;
+        let (headroom, hysteresis) =
+            (self.playout_ringbuffer_headroom, self.decoder_resume_hysteresis_samples);
+        let (buffer, period) = (self.output_ringbuffer_size, self.audio_buffer_size);
+        let (start, chunk) = (self.mixer_min_start_level, self.decode_chunk_size);
+        let (mixer, decoder) = (self.mixer_priority, self.decoder_priority);
+        Err(if headroom + hysteresis + start > ring {
+            format!(
+                "playout_ringbuffer_size ({ring}) must hold playout_ringbuffer_headroom ({headroom}), \
+                 decoder_resume_hysteresis_samples ({hysteresis}) and mixer_min_start_level ({start}) together"
+            )
+        } else if chunk > ring {
+            format!("decode_chunk_size ({chunk}) must not exceed playout_ringbuffer_size ({ring})")
+        } else if 2 * period > buffer {
+            format!("output_ringbuffer_size ({buffer}) must be at least twice audio_buffer_size ({period})")
+        } else if mixer <= decoder {
+            format!("mixer_priority ({mixer}) must be above decoder_priority ({decoder})")
+        } else if self.mixer_core.is_some() && self.mixer_core == self.decoder_core {
+            "mixer_core and decoder_core must differ; on a single core leave both at auto".into()
+        } else {
+            return Ok(());
+        })
+    }
+
+    /// The volume that is heard: the level, capped by the limit.
+    pub fn volume(&self) -> u32 {
+        self.volume_level.min(self.volume_limit)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_setting_reads_what_it_prints_and_is_documented_with_its_default() {
+        let manual = include_str!("../../docs/settings.md");
+        let mut settings = Settings::default();
+        for (key, _) in KEYS {
+            let text = settings.get(key).unwrap().to_string();
+            settings.set(key, &text).unwrap();
+            assert!(settings.set(key, "\x07").unwrap_err().contains(key));
+            assert!(manual.contains(&format!("| `{key}` | {text} |")), "{key} = {text}");
+        }
+        assert_eq!(settings, Settings::default());
+        assert_eq!(settings.check(), Ok(()));
+    }
+}

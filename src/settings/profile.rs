@@ -1,0 +1,254 @@
+//! The board profile: a TOML file with settings at its top and the wiring in tables below.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Read;
+use std::ops::{Range, RangeInclusive};
+use std::path::Path;
+
+use serde::Deserialize;
+use toml::{Spanned, Value};
+
+use super::wiring::{Button, Encoder, OutputPin, RelayTimes, Wiring};
+use super::{Layer, Layers, Settings};
+use crate::protocol::Request;
+use crate::text;
+
+const TABLES: [&str; 6] = ["gpio", "button", "encoder", "led", "relay", "remote"];
+const DEFAULT_BUTTONS: &str = r#"
+    button = [{ line = "GPIO17", press = "toggle" }, { line = "GPIO27", press = "skip", long_press = "previous" }]
+"#;
+const DEFAULT_KEYS: [(&str, &str); 7] = [
+    ("KEY_PLAYPAUSE KEY_PLAY KEY_MUTE", "toggle"),
+    ("KEY_PLAYCD", "play"),
+    ("KEY_PAUSECD KEY_PAUSE KEY_STOPCD KEY_STOP", "pause"),
+    ("KEY_NEXTSONG KEY_NEXT", "skip"),
+    ("KEY_PREVIOUSSONG KEY_PREVIOUS", "previous"),
+    ("KEY_VOLUMEUP", "volume +2"),
+    ("KEY_VOLUMEDOWN", "volume -2"),
+];
+
+/// Turns a `segue` command line into its request.
+pub type CommandParser = fn(&str) -> Result<Request, String>;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Profile {
+    pub settings: Layer,
+    pub wiring: Wiring,
+}
+
+type Field<T> = Option<Spanned<T>>;
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Tables {
+    gpio: GpioTable,
+    button: Option<Vec<ButtonTable>>,
+    encoder: Option<EncoderTable>,
+    led: Option<LedTable>,
+    relay: Option<RelayTable>,
+    remote: RemoteTable,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct GpioTable {
+    debounce_ms: Field<f64>,
+    long_press_ms: Field<f64>,
+    repeat_ms: Field<f64>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ButtonTable {
+    line: Spanned<Value>,
+    press: Field<String>,
+    long_press: Field<String>,
+    hold: Field<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct EncoderTable {
+    a: Spanned<Value>,
+    b: Spanned<Value>,
+    step: Field<f64>,
+    edges_per_click: Field<i32>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct LedTable {
+    line: Spanned<Value>,
+    active_low: Option<bool>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct RelayTable {
+    line: Spanned<Value>,
+    active_low: Option<bool>,
+    settle_time: Field<f64>,
+    idle_time: Field<f64>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct RemoteTable {
+    enabled: Option<bool>,
+    name: String,
+    keys: BTreeMap<Spanned<String>, String>,
+}
+
+/// What is wrong, and where in the text.
+type Mistake = (Range<usize>, String);
+
+fn number(name: &str, field: &Field<f64>, range: RangeInclusive<f64>, default: f64) -> Result<f64, Mistake> {
+    match field {
+        Some(given) if !range.contains(given.get_ref()) => {
+            Err((given.span(), format!("{name} must be from {} to {}", range.start(), range.end())))
+        }
+        _ => Ok(field.as_ref().map_or(default, |given| *given.get_ref())),
+    }
+}
+
+fn settings(text: &str) -> Result<Layer, Mistake> {
+    let top: BTreeMap<Spanned<String>, Value> = from_toml(text)?;
+    let mut layers = Layers::default();
+    for (key, value) in top.iter().filter(|(key, _)| !TABLES.contains(&key.get_ref().as_str())) {
+        let text = match value {
+            Value::String(text) => text.clone(),
+            Value::Integer(number) => number.to_string(),
+            Value::Float(number) => number.to_string(),
+            Value::Boolean(on) => on.to_string(),
+            _ => {
+                return Err((
+                    key.span(),
+                    format!("{key} is not a setting with a plain value, nor one of the tables {TABLES:?}"),
+                ));
+            }
+        };
+        Settings::default().set(key.get_ref(), &text).map_err(|why| (key.span(), why))?;
+        layers.profile.insert(key.get_ref().clone(), text);
+    }
+    layers.resolve().map(|_| layers.profile).map_err(|why| {
+        let involved = top.keys().filter(|key| why.contains(key.get_ref())).map(Spanned::span);
+        (involved.min_by_key(|span| span.start).unwrap_or_default(), why)
+    })
+}
+
+fn from_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, Mistake> {
+    toml::from_str(text).map_err(|error| {
+        let misplaced =
+            error.message().split('`').nth(1).is_some_and(|key| Settings::default().get(key).is_ok());
+        let hint = if misplaced { "; settings belong above the first [table]" } else { "" };
+        (error.span().unwrap_or_default(), format!("{}{hint}", error.message()))
+    })
+}
+
+fn keys(remote: &RemoteTable, command: CommandParser) -> Result<BTreeMap<u16, Request>, Mistake> {
+    let defaults =
+        DEFAULT_KEYS.iter().flat_map(|(names, text)| names.split(' ').map(|name| (name, *text, 0..0)));
+    let given = remote.keys.iter().map(|(name, text)| (name.get_ref().as_str(), text.as_str(), name.span()));
+    let mut keys = BTreeMap::new();
+    for (name, text, span) in defaults.chain(given) {
+        let key: evdev::KeyCode =
+            name.parse().map_err(|_| (span.clone(), format!("there is no key {name}")))?;
+        match text {
+            "" => keys.remove(&key.0),
+            _ => keys.insert(key.0, command(text).map_err(|why| (span, why))?),
+        };
+    }
+    Ok(if remote.enabled == Some(false) { BTreeMap::new() } else { keys })
+}
+
+fn wiring(text: &str, command: CommandParser) -> Result<Wiring, Mistake> {
+    let Tables { gpio, button, encoder, led, relay, remote } = from_toml(text)?;
+    let mut used = Vec::new();
+    let mut line = |value: &Spanned<Value>| {
+        let name = match value.get_ref() {
+            Value::Integer(number @ 0..) => format!("GPIO{number}"),
+            Value::String(name) if name.to_uppercase().starts_with("GPIO") => {
+                name.to_uppercase().replace(' ', "")
+            }
+            Value::String(name) if !name.is_empty() => name.clone(),
+            _ => return Err((value.span(), "a line is named like \"GPIO17\"".to_owned())),
+        };
+        if used.contains(&name) {
+            return Err((value.span(), format!("{name} is used twice")));
+        }
+        used.push(name.clone());
+        Ok(name)
+    };
+    let bound = |field: &Field<String>| {
+        field.as_ref().map(|text| command(text.get_ref()).map_err(|why| (text.span(), why))).transpose()
+    };
+    let mut wiring = Wiring {
+        declared: button.is_some() || encoder.is_some() || led.is_some() || relay.is_some(),
+        debounce: number("debounce_ms", &gpio.debounce_ms, 0.0..=200.0, 20.0)? / 1000.0,
+        long_press: number("long_press_ms", &gpio.long_press_ms, 100.0..=10_000.0, 800.0)? / 1000.0,
+        repeat: number("repeat_ms", &gpio.repeat_ms, 20.0..=10_000.0, 200.0)? / 1000.0,
+        keys: keys(&remote, command)?,
+        remote_name: remote.name,
+        ..Wiring::default()
+    };
+    for table in button.iter().flatten() {
+        let (press, long_press, hold) =
+            (bound(&table.press)?, bound(&table.long_press)?, bound(&table.hold)?);
+        if long_press.is_some() == hold.is_some() && (hold.is_some() || press.is_none()) {
+            return Err((
+                table.line.span(),
+                "a button needs press, long_press or hold, but not both of the last two".into(),
+            ));
+        }
+        wiring.buttons.push(Button { line: line(&table.line)?, press, long_press, hold });
+    }
+    if let Some(table) = encoder {
+        if let Some(edges) =
+            table.edges_per_click.as_ref().filter(|edges| ![1, 2, 4].contains(edges.get_ref()))
+        {
+            return Err((edges.span(), "edges_per_click must be 1, 2 or 4".into()));
+        }
+        let (lines, step) =
+            ([line(&table.a)?, line(&table.b)?], number("step", &table.step, 1.0..=25.0, 2.0)?);
+        wiring.encoder = Some(Encoder {
+            lines,
+            step,
+            edges_per_click: table.edges_per_click.map_or(4, Spanned::into_inner),
+        });
+    }
+    if let Some(table) = led {
+        wiring.led = Some(OutputPin { line: line(&table.line)?, active_low: table.active_low == Some(true) });
+    }
+    if let Some(table) = relay {
+        let settle = number("settle_time", &table.settle_time, 0.0..=10.0, 0.3)?;
+        let times = RelayTimes { settle, idle: number("idle_time", &table.idle_time, 0.0..=86400.0, 60.0)? };
+        wiring.relay =
+            Some((OutputPin { line: line(&table.line)?, active_low: table.active_low == Some(true) }, times));
+    }
+    if button.is_none() {
+        wiring.buttons = self::wiring(DEFAULT_BUTTONS, command)?.buttons;
+        wiring.buttons.retain(|button| !used.contains(&button.line));
+    }
+    Ok(wiring)
+}
+
+impl Profile {
+    /// The error starts with the line's number.
+    pub fn parse(bytes: &[u8], command: CommandParser) -> Result<Profile, String> {
+        let text = text::decode(bytes);
+        let profile =
+            settings(&text).and_then(|settings| Ok(Profile { settings, wiring: wiring(&text, command)? }));
+        profile.map_err(|(span, why)| {
+            let line = 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count();
+            format!("line {line}: {why}")
+        })
+    }
+
+    pub fn load(path: &Path, command: CommandParser) -> Result<Profile, String> {
+        let mut bytes = Vec::new();
+        let read = File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut bytes));
+        read.map_err(|error| format!("cannot read the profile {}: {}", path.display(), text::cause(&error)))?;
+        Profile::parse(&bytes, command).map_err(|why| format!("{}, {why}", path.display()))
+    }
+}

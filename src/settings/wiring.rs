@@ -1,0 +1,50 @@
+//! What is wired to the board, and what each control does.
+
+use std::collections::BTreeMap;
+
+use crate::protocol::Request;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Button {
+    pub line: String,
+    pub press: Option<Request>,
+    pub long_press: Option<Request>,
+    pub hold: Option<Request>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Encoder {
+    pub lines: [String; 2],
+    pub step: f64,
+    pub edges_per_click: i32,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct OutputPin {
+    pub line: String,
+    pub active_low: bool,
+}
+
+/// Seconds from closing to sound, and from the last sound to opening.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RelayTimes {
+    pub settle: f64,
+    pub idle: f64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Wiring {
+    /// Whether the profile names any line. If not, a machine without GPIO is no problem.
+    pub declared: bool,
+    /// Seconds.
+    pub debounce: f64,
+    pub long_press: f64,
+    pub repeat: f64,
+    pub buttons: Vec<Button>,
+    pub encoder: Option<Encoder>,
+    pub led: Option<OutputPin>,
+    pub relay: Option<(OutputPin, RelayTimes)>,
+    /// Input devices whose names contain this are listened to, for the keys with these codes.
+    pub remote_name: String,
+    pub keys: BTreeMap<u16, Request>,
+}
