@@ -1,8 +1,10 @@
 //! Segue, a gapless and crossfading music player for headless boards.
 
+mod client;
 #[cfg(test)]
 mod fuzz;
 mod passage;
 pub mod protocol;
 mod settings;
+mod system;
 mod text;

@@ -1,0 +1,92 @@
+//! A client of the daemon's socket, in the postcard encoding.
+
+use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
+use std::os::unix::net::UnixStream;
+use std::path::{Path, PathBuf};
+
+use crate::protocol::codec::{Encoding, GREETING};
+use crate::protocol::{MAX_REQUEST, Reply, Request};
+
+/// A connection to `segued`.
+///
+/// ```no_run
+/// use segue::Client;
+/// use segue::protocol::{Reply, Request};
+///
+/// let mut client = Client::connect(Client::default_socket())?;
+/// if let Reply::Status(status) = client.request(&Request::Status)? {
+///     println!("{:?} at {:.1} s", status.state, status.position);
+/// }
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct Client {
+    stream: BufReader<UnixStream>,
+}
+
+impl Client {
+    /// `SEGUE_SOCKET`, the user's own daemon, or else the service.
+    pub fn default_socket() -> PathBuf {
+        crate::system::paths::client_socket()
+    }
+
+    pub fn connect(socket: impl AsRef<Path>) -> io::Result<Client> {
+        let mut client = Client { stream: BufReader::new(UnixStream::connect(socket)?) };
+        // A daemon that has no room says so and hangs up, so its answer counts and not this result.
+        let _ = client.stream.get_ref().write_all(&GREETING);
+        if client.stream.fill_buf()?.starts_with(b"{") {
+            let mut line = String::new();
+            client.stream.read_line(&mut line)?;
+            if let Reply::Error { message } = serde_json::from_str(&line)? {
+                return Err(io::Error::other(message));
+            }
+        }
+        if client.read(GREETING.len())? != GREETING {
+            return Err(io::Error::other("it speaks another version of the protocol"));
+        }
+        Ok(client)
+    }
+
+    fn read(&mut self, count: usize) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        if self.stream.by_ref().take(count as u64).read_to_end(&mut bytes)? < count {
+            return Err(io::Error::new(ErrorKind::UnexpectedEof, "segued has closed the connection"));
+        }
+        Ok(bytes)
+    }
+
+    /// Sends a request and returns its final reply. Events and progress before it are passed
+    /// over; to see them, use [`send`](Self::send) and [`receive`](Self::receive).
+    pub fn request(&mut self, request: &Request) -> io::Result<Reply> {
+        self.send(request)?;
+        loop {
+            let reply = self.receive()?;
+            if reply.is_final() {
+                return Ok(reply);
+            }
+        }
+    }
+
+    pub fn send(&mut self, request: &Request) -> io::Result<()> {
+        let mut frame = Vec::new();
+        Encoding::Postcard.write(&mut frame, request)?;
+        if frame.len() - 4 > MAX_REQUEST {
+            return Err(io::Error::other(format!("request too large: the limit is {MAX_REQUEST} bytes")));
+        }
+        self.stream.get_ref().write_all(&frame)
+    }
+
+    /// Waits for the next message. Kinds of event that a later daemon has added are passed over.
+    pub fn receive(&mut self) -> io::Result<Reply> {
+        loop {
+            let length = self.read(4)?.iter().rfold(0, |sum, &byte| sum << 8 | usize::from(byte));
+            let frame = self.read(length)?;
+            match postcard::from_bytes(&frame) {
+                Err(_) if frame.first() == Some(&EVENT) => {}
+                outcome => return outcome.map_err(io::Error::other),
+            }
+        }
+    }
+}
+
+/// The first byte of a [`Reply::Event`].
+const EVENT: u8 = 2;

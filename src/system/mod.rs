@@ -1,0 +1,42 @@
+//! The operating system: waking threads, real-time scheduling, logging, and where files live.
+
+pub mod logging;
+pub mod paths;
+pub mod realtime;
+mod wake;
+
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::{io, thread};
+
+pub use wake::{Mailbox, Waker, clock_ns, wait};
+
+/// Starts a named thread that nobody joins.
+pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<()> {
+    thread::Builder::new().name(name.into()).stack_size(1 << 20).spawn(work).map(drop)
+}
+
+thread_local!(static CONTAINED: Cell<bool> = const { Cell::new(false) });
+
+/// Runs code that a bad file can make panic, and returns the panic's message as an error.
+pub fn contain<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    let outer = CONTAINED.replace(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+    CONTAINED.set(outer);
+    outcome.map_err(|payload| match payload.downcast::<String>() {
+        Ok(message) => *message,
+        Err(payload) => payload.downcast_ref::<&str>().copied().unwrap_or("no reason given").to_owned(),
+    })
+}
+
+/// Makes any panic outside [`contain`] end the process. A restart brings the music back; a daemon
+/// that has lost one of its threads never would.
+pub fn abort_on_panic() {
+    panic::set_hook(Box::new(|panic| {
+        if !CONTAINED.get() {
+            log::error!("{panic}");
+            log::logger().flush();
+            std::process::abort();
+        }
+    }));
+}

@@ -1,0 +1,76 @@
+//! How threads sleep until there is work.
+
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use nix::poll::{PollFd, PollFlags, ppoll};
+use nix::sys::eventfd::{EfdFlags, EventFd};
+use nix::time::ClockId;
+
+/// Wakes a thread without locking or allocating, so the mixer may use it.
+#[derive(Clone)]
+pub struct Waker(Arc<EventFd>);
+
+impl Waker {
+    pub fn new() -> io::Result<Waker> {
+        Ok(Waker(Arc::new(EventFd::from_flags(EfdFlags::EFD_NONBLOCK | EfdFlags::EFD_CLOEXEC)?)))
+    }
+
+    pub fn wake(&self) {
+        let _ = self.0.write(1);
+    }
+
+    pub fn clear(&self) {
+        let _ = self.0.read();
+    }
+
+    /// Sleeps until woken, also by a wake that came earlier. Returns whether the timeout came first.
+    pub fn sleep(&self, timeout: Option<Duration>) -> bool {
+        let timed_out = wait(&mut [PollFd::new(self.as_fd(), PollFlags::POLLIN)], timeout);
+        self.clear();
+        timed_out
+    }
+}
+
+impl AsFd for Waker {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
+
+/// Sleeps until a descriptor is ready. Returns whether the timeout came first.
+pub fn wait(fds: &mut [PollFd], timeout: Option<Duration>) -> bool {
+    ppoll(fds, timeout.map(Into::into), None) == Ok(0)
+}
+
+/// The monotonic clock, as a number that fits an atomic.
+pub fn clock_ns() -> i64 {
+    ClockId::CLOCK_MONOTONIC.now().map_or(0, |now| Duration::from(now).as_nanos() as i64)
+}
+
+/// The sending end of a channel whose receiver sleeps on a [`Waker`].
+pub struct Mailbox<T> {
+    sender: mpsc::Sender<T>,
+    waker: Waker,
+}
+
+impl<T> Mailbox<T> {
+    pub fn new(waker: &Waker) -> (Mailbox<T>, mpsc::Receiver<T>) {
+        let (sender, receiver) = mpsc::channel();
+        (Mailbox { sender, waker: waker.clone() }, receiver)
+    }
+
+    pub fn send(&self, message: T) {
+        // Only a receiver that has finished its work is gone.
+        let _ = self.sender.send(message);
+        self.waker.wake();
+    }
+}
+
+impl<T> Clone for Mailbox<T> {
+    fn clone(&self) -> Self {
+        Mailbox { sender: self.sender.clone(), waker: self.waker.clone() }
+    }
+}
