@@ -4,6 +4,7 @@ mod client;
 #[cfg(test)]
 mod fuzz;
 mod passage;
+mod playout;
 pub mod protocol;
 mod settings;
 mod system;

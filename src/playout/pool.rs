@@ -1,0 +1,40 @@
+//! Ring memory, allocated when first needed and then reused.
+
+use std::sync::Arc;
+
+use ringbuf::traits::{Observer, Producer};
+use ringbuf::{HeapProd, HeapRb};
+
+use super::{Gauge, Levels, Reader, Writer, ring};
+use crate::passage::{Frame, Frames};
+use crate::system::realtime;
+
+/// Belongs to the engine.
+pub struct Pool {
+    rings: Vec<Arc<HeapRb<Frame>>>,
+    limit: usize,
+}
+
+impl Pool {
+    pub fn new(limit: usize) -> Pool {
+        Pool { rings: Vec::new(), limit }
+    }
+
+    /// A small ring for one use. Its reader goes back to the engine like any other, to be dropped.
+    pub fn exactly(levels: Levels, first: Frames) -> (Writer, Reader, Gauge) {
+        ring::open(&Arc::new(HeapRb::new(levels.capacity as usize)), levels, first)
+    }
+
+    /// A ring whose first frame has the position `first`, or `None` while all are in use.
+    pub fn take(&mut self, levels: Levels, first: Frames) -> Option<(Writer, Reader, Gauge)> {
+        let capacity = levels.capacity as usize;
+        let idle = |memory: &Arc<HeapRb<Frame>>| Arc::strong_count(memory) == 1;
+        self.rings.retain(|memory| !idle(memory) || memory.capacity().get() == capacity);
+        if !self.rings.iter().any(idle) && self.rings.len() < self.limit {
+            let memory = Arc::new(HeapRb::new(capacity));
+            realtime::lock_ring(HeapProd::new(memory.clone()).vacant_slices().0);
+            self.rings.push(memory);
+        }
+        Some(ring::open(self.rings.iter().find(|memory| idle(memory))?, levels, first))
+    }
+}

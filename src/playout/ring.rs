@@ -1,0 +1,256 @@
+//! One ring, seen from the decoder, the mixer and the engine. Positions count frames from the
+//! passage's start; the ring holds those from the last one heard to the last one decoded.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicI64};
+
+use ringbuf::traits::{Consumer, Observer, Producer};
+use ringbuf::{HeapCons, HeapProd, HeapRb};
+
+use super::Levels;
+use crate::passage::{Frame, Frames};
+use crate::protocol::RingState;
+
+#[derive(Default)]
+struct Shared {
+    decoded: AtomicBool,
+    playing: AtomicBool,
+    heard: AtomicI64,
+    mixed: AtomicI64,
+    origin_ns: AtomicI64,
+}
+
+/// Joins the three ends to memory that nobody is using. `first` is the first frame's position.
+pub(super) fn open(memory: &Arc<HeapRb<Frame>>, levels: Levels, first: Frames) -> (Writer, Reader, Gauge) {
+    let shared = Arc::new(Shared { heard: first.into(), mixed: first.into(), ..Shared::default() });
+    let mut frames = HeapCons::new(memory.clone());
+    frames.clear();
+    (
+        Writer { frames: HeapProd::new(memory.clone()), shared: shared.clone(), levels, filling: true },
+        Reader { frames, shared: shared.clone(), levels, tail: first },
+        Gauge { memory: memory.clone(), shared, levels },
+    )
+}
+
+/// The decoder's end.
+pub struct Writer {
+    frames: HeapProd<Frame>,
+    shared: Arc<Shared>,
+    levels: Levels,
+    filling: bool,
+}
+
+impl Writer {
+    pub fn free(&self) -> Frames {
+        self.frames.vacant_len() as Frames
+    }
+
+    /// True from when headroom plus hysteresis is free until only the headroom is.
+    pub fn wants_more(&mut self) -> bool {
+        let free = self.free();
+        self.filling = if self.filling { free > self.levels.headroom } else { self.levels.wants_more(free) };
+        self.filling
+    }
+
+    pub fn is_playing(&self) -> bool {
+        self.shared.playing.load(Relaxed)
+    }
+
+    pub fn has_start_level(&self) -> bool {
+        self.levels.capacity - self.free() >= self.levels.start
+    }
+
+    /// Returns how many frames fitted.
+    pub fn push(&mut self, frames: &[Frame]) -> usize {
+        self.frames.push_slice(frames)
+    }
+
+    pub fn finish(&mut self) {
+        self.shared.decoded.store(true, Release);
+    }
+}
+
+/// How far a stream has come, for the engine to work out the position between the mixer's wake-ups.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    /// Frames up to here are in the device's buffer.
+    pub mixed: Frames,
+    /// When frame 0 would have sounded. `None` when a pause will stop the stream at `mixed`.
+    pub origin_ns: Option<i64>,
+}
+
+/// The mixer's end. It reads ahead of the tail, and moves the tail as frames are heard.
+pub struct Reader {
+    frames: HeapCons<Frame>,
+    shared: Arc<Shared>,
+    levels: Levels,
+    tail: Frames,
+}
+
+impl Reader {
+    pub fn tail(&self) -> Frames {
+        self.tail
+    }
+
+    /// The position after the last decoded frame.
+    pub fn head(&self) -> Frames {
+        self.tail + self.frames.occupied_len() as Frames
+    }
+
+    /// Where the stream ends, once all of it has been decoded.
+    pub fn end(&self) -> Option<Frames> {
+        self.shared.decoded.load(Acquire).then(|| self.head())
+    }
+
+    pub fn start_level(&self) -> Frames {
+        self.levels.start
+    }
+
+    /// Whether play can start at `position` without soon running dry, or as much is there as will be.
+    pub fn is_ready(&self, position: Frames) -> bool {
+        let ahead = self.head() - position;
+        let resting = !self.levels.wants_more(self.frames.vacant_len() as Frames);
+        self.end().is_some() || ahead >= self.levels.start || (ahead > 0 && resting)
+    }
+
+    /// Up to `most` frames from `position` on, in one piece; none if it is not in the ring.
+    pub fn peek(&self, position: Frames, most: usize) -> &[Frame] {
+        let Ok(offset) = usize::try_from(position - self.tail) else { return &[] };
+        let (first, second) = self.frames.as_slices();
+        let rest =
+            if offset < first.len() { first.get(offset..) } else { second.get(offset - first.len()..) };
+        rest.map_or(&[], |rest| &rest[..most.min(rest.len())])
+    }
+
+    /// Frees the frames before `position`. Returns whether the decoder should be woken.
+    pub fn release(&mut self, position: Frames) -> bool {
+        let freed = self.frames.skip((position - self.tail).max(0) as usize);
+        self.tail += freed as Frames;
+        self.shared.heard.store(self.tail, Relaxed);
+        freed > 0 && self.end().is_none() && self.levels.wants_more(self.frames.vacant_len() as Frames)
+    }
+
+    pub fn publish(&self, progress: Progress) {
+        self.shared.playing.store(true, Relaxed);
+        self.shared.origin_ns.store(progress.origin_ns.unwrap_or(i64::MIN), Relaxed);
+        self.shared.mixed.store(progress.mixed, Relaxed);
+    }
+}
+
+/// The engine's view. It keeps the memory from being used for another stream.
+pub struct Gauge {
+    memory: Arc<HeapRb<Frame>>,
+    shared: Arc<Shared>,
+    levels: Levels,
+}
+
+impl Gauge {
+    pub fn fill(&self) -> Frames {
+        self.memory.occupied_len() as Frames
+    }
+
+    pub fn capacity(&self) -> Frames {
+        self.levels.capacity
+    }
+
+    pub fn state(&self) -> RingState {
+        match (self.shared.playing.load(Relaxed), self.shared.decoded.load(Acquire), self.fill()) {
+            (true, true, 0) => RingState::Finished,
+            (true, ..) => RingState::Playing,
+            (_, true, _) => RingState::Ready,
+            (.., 0) => RingState::Empty,
+            (.., fill) if fill >= self.levels.start => RingState::Ready,
+            _ => RingState::Filling,
+        }
+    }
+
+    /// The frame being heard at this moment.
+    pub fn position(&self, now_ns: i64, rate: u32) -> Frames {
+        let elapsed = now_ns.saturating_sub(self.shared.origin_ns.load(Relaxed));
+        let by_clock = (elapsed as f64 * 1e-9 * f64::from(rate)) as Frames;
+        by_clock.min(self.shared.mixed.load(Relaxed)).max(self.shared.heard.load(Relaxed)).max(0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const LEVELS: Levels = Levels { capacity: 1000, headroom: 100, hysteresis: 300, start: 200 };
+
+    #[test]
+    fn it_passes_through_the_five_states_and_fills_with_hysteresis() {
+        let (mut writer, mut reader, gauge) = open(&Arc::new(HeapRb::new(1000)), LEVELS, 0);
+        assert_eq!(gauge.state(), RingState::Empty);
+        writer.push(&[[0.0; 2]; 199]);
+        assert_eq!(gauge.state(), RingState::Filling);
+        writer.push(&[[0.0; 2]; 700]);
+        assert_eq!((gauge.state(), writer.wants_more()), (RingState::Ready, true));
+        writer.push(&[[0.0; 2]]);
+        assert!(!writer.wants_more());
+        reader.publish(Progress { mixed: 299, origin_ns: None });
+        assert!(!reader.release(299) && !writer.wants_more());
+        assert!(reader.release(300) && writer.wants_more());
+        assert_eq!(gauge.state(), RingState::Playing);
+        writer.finish();
+        reader.release(900);
+        assert_eq!(gauge.state(), RingState::Finished);
+    }
+
+    #[test]
+    fn it_loses_and_repeats_nothing_between_two_threads() {
+        let memory = Arc::new(HeapRb::new(1000));
+        for seed in 0..crate::fuzz::rounds(8) {
+            let (mut writer, mut reader, _) = open(&memory, LEVELS, 0);
+            let all: Vec<Frame> = (0..200_000).map(|i| [i as f32, -i as f32]).collect();
+            std::thread::scope(|scope| {
+                scope.spawn(|| {
+                    let (mut random, mut at) = (fastrand::Rng::with_seed(seed), 0);
+                    while at < all.len() {
+                        at += writer.push(&all[at..all.len().min(at + random.usize(..400))]);
+                        std::thread::yield_now();
+                    }
+                    writer.finish();
+                });
+                let (mut random, mut at) = (fastrand::Rng::with_seed(!seed), 0);
+                while reader.end() != Some(at) {
+                    let frames = reader.peek(at, random.usize(..500));
+                    assert_eq!(frames, &all[at as usize..][..frames.len()]);
+                    at += frames.len() as Frames;
+                    reader.release(random.i64(reader.tail()..=at));
+                    if random.u8(..8) == 0 {
+                        at = random.i64(reader.tail()..=at);
+                    }
+                    std::thread::yield_now();
+                }
+                assert_eq!(at, 200_000);
+            });
+        }
+    }
+
+    /// Prints millions of frames a second, for `tests/run bench`.
+    #[test]
+    #[ignore = "a benchmark"]
+    fn throughput() {
+        let levels = Levels::new(&Default::default(), 44100);
+        let (mut writer, mut reader, _) = open(&Arc::new(HeapRb::new(levels.capacity as usize)), levels, 0);
+        let (total, began) = (1_000_000_000, std::time::Instant::now());
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                let (chunk, mut sent) = (vec![[0.5; 2]; 8192], 0);
+                while sent < total {
+                    sent += writer.push(&chunk[..8192.min(total - sent)]);
+                }
+            });
+            let mut out = [[0.0; 2]; 1024];
+            while reader.tail() < total as Frames {
+                let frames = reader.peek(reader.tail(), 1024);
+                std::hint::black_box(&mut out)[..frames.len()].copy_from_slice(frames);
+                reader.release(reader.tail() + frames.len() as Frames);
+            }
+            assert_eq!(out[0], [0.5; 2]);
+        });
+        println!("throughput {:.0}", total as f64 / began.elapsed().as_secs_f64() / 1e6);
+    }
+}
