@@ -7,5 +7,6 @@ mod passage;
 mod playout;
 pub mod protocol;
 mod settings;
+mod store;
 mod system;
 mod text;
