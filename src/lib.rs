@@ -3,9 +3,11 @@
 mod client;
 #[cfg(test)]
 mod fuzz;
+mod media;
 mod passage;
 mod playout;
 pub mod protocol;
+mod resample;
 mod settings;
 mod store;
 mod system;

@@ -1,0 +1,159 @@
+//! Symphonia's FLAC, Ogg and MP4 readers, made to stamp their packets in frames.
+
+use std::sync::Arc;
+
+use symphonia::core::codecs::audio::AudioCodecParameters;
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_ALAC, CODEC_ID_FLAC};
+use symphonia::core::formats::{FormatReader, SeekMode, SeekTo, Track, TrackType};
+use symphonia::core::packet::Packet;
+use symphonia::default::formats::{FlacReader, IsoMp4Reader, OggReader};
+
+use super::framing::AAC_RATES;
+use super::view::{self, Piece};
+use super::{Kind, Packets, Part, big};
+use crate::media::{Error, Feed, Result};
+use crate::passage::{Frames, rescale};
+
+const AAC_PACKET: Frames = 1024;
+/// After a seek onto an Ogg stream's last page, the stamps are off by its padding. No usual page
+/// is this many seconds long.
+const OGG_SEEK_SLACK: Frames = 16;
+
+/// How to open a demuxer.
+#[derive(Clone)]
+pub struct Recipe {
+    pub kind: Kind,
+    pub pieces: Vec<Piece>,
+    /// Whether a packet's stamp tells which packet it is.
+    pub even_stamps: bool,
+    /// Damaged packets were left out of the pieces.
+    pub has_holes: bool,
+}
+
+pub struct Demuxer {
+    reader: Box<dyn FormatReader>,
+    pub track: Track,
+    codec: AudioCodecParameters,
+    pub rate: u32,
+    /// Stamps a second.
+    pub timescale: u32,
+    kind: Kind,
+    even_stamps: bool,
+    has_holes: bool,
+    /// AAC packets are counted, since their stamps need not be even.
+    counted: Option<Frames>,
+}
+
+impl Recipe {
+    pub fn open(&self, feed: &Arc<Feed>) -> Result<Demuxer> {
+        let (stream, options) = (view::stream(feed, &self.pieces), Default::default());
+        let reader: Box<dyn FormatReader> = match self.kind {
+            Kind::Flac => Box::new(FlacReader::try_new(stream, options)?),
+            Kind::Ogg => Box::new(OggReader::try_new(stream, options)?),
+            _ => Box::new(IsoMp4Reader::try_new(stream, options)?),
+        };
+        let unknown = || Error::unsupported("the codec in this file");
+        let track = reader.first_track_known_codec(TrackType::Audio).ok_or_else(unknown)?.clone();
+        let mut codec =
+            track.codec_params.as_ref().and_then(|codec| codec.audio()).ok_or_else(unknown)?.clone();
+        // An MP4 sample entry has only 16 bits for the rate; the codec's own header is right.
+        if let (CODEC_ID_ALAC, Some(cookie)) = (codec.codec, codec.extra_data.clone()) {
+            codec
+                .with_bits_per_sample(big(&cookie, 5..6) as u32)
+                .with_sample_rate(big(&cookie, 20..24) as u32);
+        }
+        if let (CODEC_ID_AAC, Some(config)) = (codec.codec, &codec.extra_data) {
+            codec.sample_rate =
+                AAC_RATES.get(big(config, 0..2) as usize >> 7 & 0xf).copied().or(codec.sample_rate);
+        }
+        let rate = codec
+            .sample_rate
+            .filter(|&rate| rate > 0)
+            .ok_or(Error::bad("the header gives no sample rate"))?;
+        let timescale = track.time_base.map_or(rate, |base| base.denom.get() / base.numer.get()).max(1);
+        let counted = (codec.codec == CODEC_ID_AAC).then_some(0);
+        Ok(Demuxer {
+            reader,
+            track,
+            codec,
+            rate,
+            timescale,
+            kind: self.kind,
+            even_stamps: self.even_stamps,
+            has_holes: self.has_holes,
+            counted,
+        })
+    }
+
+    /// The part that runs from frame `skip` to frame `end`. An unknown end is found by reading.
+    pub fn into_part(self, mut demuxer: Demuxer, skip: Frames, end: Option<Frames>) -> Result<Part> {
+        let (mut last, mut truncated) = (end.unwrap_or(0), false);
+        while end.is_none() && !truncated {
+            match demuxer.next() {
+                Ok(Some(packet)) => {
+                    last = packet.pts.saturating_add(packet.trim_start).saturating_add(packet.dur).get()
+                }
+                Ok(None) => break,
+                Err(error @ Error::Io(_)) if !error.is_end_of_file() => return Err(error),
+                Err(_) => truncated = true,
+            }
+        }
+        let codec = &demuxer.codec;
+        let fits_16_bits = matches!(codec.codec, CODEC_ID_FLAC | CODEC_ID_ALAC)
+            && codec.bits_per_sample.is_some_and(|bits| bits <= 16)
+            && codec.channels.as_ref().is_some_and(|channels| channels.count() <= 2);
+        let open = Box::new(move |feed: &Arc<Feed>| Ok(Box::new(self.open(feed)?) as Box<dyn Packets>));
+        Ok(Part {
+            rate: demuxer.rate,
+            skip,
+            frames: last.saturating_sub(skip),
+            fits_16_bits,
+            truncated,
+            open,
+        })
+    }
+}
+
+impl Demuxer {
+    pub fn frames(&self, stamp: i64) -> Frames {
+        if self.timescale == self.rate { stamp } else { rescale(stamp, self.timescale, self.rate) }
+    }
+}
+
+impl Packets for Demuxer {
+    fn codec(&self) -> &AudioCodecParameters {
+        &self.codec
+    }
+
+    fn next(&mut self) -> Result<Option<Packet>> {
+        while let Some(mut packet) = self.reader.next_packet()? {
+            if packet.track_id != self.track.id {
+                continue;
+            }
+            let (mut at, mut length) = (self.frames(packet.pts.get()), self.frames(packet.dur.get() as i64));
+            if let Some(counted) = &mut self.counted {
+                (at, length) = (*counted, AAC_PACKET);
+                *counted += AAC_PACKET;
+            }
+            (packet.pts, packet.dur) = (at.into(), (length as u64).into());
+            return Ok(Some(packet));
+        }
+        Ok(None)
+    }
+
+    fn lost_sync(&self) -> bool {
+        self.has_holes
+    }
+
+    fn seek(&mut self, frame: Frames) -> Result<()> {
+        let slack = if self.kind == Kind::Ogg { OGG_SEEK_SLACK * Frames::from(self.rate) } else { 0 };
+        let stamp = rescale(frame - slack, self.rate, self.timescale) - 1;
+        if self.even_stamps && stamp > self.track.start_ts.get().max(0) {
+            let to = SeekTo::Timestamp { ts: stamp.into(), track_id: self.track.id };
+            let landed = self.reader.seek(SeekMode::Accurate, to)?.actual_ts.get();
+            let packets = (self.frames(landed) + AAC_PACKET / 2) / AAC_PACKET;
+            self.counted = self.counted.map(|_| packets * AAC_PACKET);
+        }
+        Ok(())
+    }
+}

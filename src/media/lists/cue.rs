@@ -1,0 +1,205 @@
+//! Cue sheets. A track runs from its `INDEX 01` to the next track's, so a pregap ends the track
+//! before it, and the tracks of a file add up to exactly that file.
+
+use std::path::Path;
+
+use super::lines;
+use crate::media::tags::tidy;
+use crate::passage::{Passage, Song, Tags, Ticks, Timing};
+
+/// A sheet counts in CD sectors, 75 a second.
+const SECTOR: i64 = Ticks::PER_SECOND as i64 / 75;
+
+#[derive(Debug)]
+pub struct Track {
+    pub line: usize,
+    pub start: Ticks,
+    tags: Tags,
+}
+
+#[derive(Debug)]
+pub struct File {
+    pub line: usize,
+    pub name: String,
+    pub tracks: Vec<Track>,
+}
+
+#[derive(Debug, Default)]
+pub struct Sheet {
+    pub files: Vec<File>,
+    pub album: Tags,
+    /// Lines that could not be used.
+    pub problems: Vec<(usize, String)>,
+}
+
+/// The first word, in capitals, and the rest.
+fn word(text: &str) -> (String, &str) {
+    let (first, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+    (first.to_uppercase(), rest.trim())
+}
+
+fn unquote(text: &str) -> &str {
+    let Some(inner) = text.strip_prefix(['"', '“']) else { return text };
+    inner.rfind(['"', '”']).map_or(inner, |end| &inner[..end])
+}
+
+fn time(text: &str) -> Option<Ticks> {
+    let numbers = text.split(':').map(|part| part.trim().parse::<u16>().ok().map(i64::from));
+    let [minutes, seconds @ ..60, sectors @ ..75] = numbers.collect::<Option<Vec<i64>>>()?[..] else {
+        return None;
+    };
+    Some(Ticks(((minutes * 60 + seconds) * 75 + sectors) * SECTOR))
+}
+
+/// A track whose lines are still being read.
+struct Draft {
+    line: usize,
+    audio: bool,
+    tags: Tags,
+    /// The file and the time of `INDEX 01`, or until that comes of another index.
+    start: Option<(usize, Ticks)>,
+}
+
+impl Sheet {
+    pub fn parse(text: &str) -> Sheet {
+        let (mut sheet, mut draft) = (Sheet::default(), None::<Draft>);
+        for (line, text) in lines(text) {
+            let (command, rest) = word(text);
+            match (command.as_str(), &mut draft) {
+                ("FILE", _) => {
+                    let typed = rest.rsplit_once(char::is_whitespace).filter(|(_, kind)| !kind.contains('.'));
+                    let bare = typed.map_or(rest, |(name, _)| name.trim());
+                    let name = if rest.starts_with(['"', '“']) { unquote(rest) } else { bare };
+                    sheet.files.push(File { line, name: name.into(), tracks: Vec::new() });
+                }
+                ("TRACK", _) => {
+                    let (number, kind) = word(rest);
+                    let tags = Tags { track: number.parse().ok(), ..Tags::default() };
+                    let audio = !kind.to_uppercase().starts_with("MODE");
+                    sheet.close(draft.replace(Draft { line, audio, tags, start: None }));
+                }
+                ("TITLE", Some(track)) => track.tags.title = tidy(unquote(rest)),
+                ("TITLE", None) => sheet.album.album = tidy(unquote(rest)),
+                ("PERFORMER", Some(track)) => track.tags.artist = tidy(unquote(rest)),
+                ("PERFORMER", None) => sheet.album.artist = tidy(unquote(rest)),
+                ("REM", _) if word(rest).0 == "DISCNUMBER" => {
+                    sheet.album.disc = unquote(word(rest).1).parse().ok()
+                }
+                ("INDEX", Some(track)) => {
+                    match (word(rest).0.parse::<u8>(), time(word(rest).1), sheet.files.len()) {
+                        (.., 0) => sheet.problems.push((line, "INDEX before any FILE".into())),
+                        (Ok(index), Some(at), files) if index == 1 || track.start.is_none() => {
+                            track.start = Some((files - 1, at));
+                        }
+                        (Ok(_), Some(_), _) => {}
+                        _ => sheet.problems.push((line, format!("\"{text:.80}\" is not INDEX NN MM:SS:FF"))),
+                    }
+                }
+                (
+                    "REM" | "CATALOG" | "CDTEXTFILE" | "FLAGS" | "ISRC" | "PREGAP" | "POSTGAP" | "SONGWRITER",
+                    _,
+                ) => {}
+                _ if text.starts_with([';', '#', '/']) => {}
+                _ => sheet.problems.push((line, format!("\"{text:.80}\" is not understood"))),
+            }
+        }
+        sheet.close(draft);
+        sheet.files.retain(|file| !file.tracks.is_empty());
+        sheet
+    }
+
+    fn close(&mut self, draft: Option<Draft>) {
+        let Some(Draft { line, tags, start, .. }) = draft.filter(|draft| draft.audio) else { return };
+        let Some((file, start)) = start else {
+            return self
+                .problems
+                .push((line, "the track has no usable INDEX, so it joins the one before".into()));
+        };
+        let tracks = &mut self.files[file].tracks;
+        if tracks.last().is_some_and(|previous| previous.start >= start) {
+            self.problems
+                .push((line, "the track does not start after the one before, so it joins it".into()));
+        } else {
+            tracks.push(Track { line, start, tags });
+        }
+    }
+
+    /// One file's tracks, or one passage with song boundaries. `whole_file` supplies the path, the
+    /// length and any tags that the sheet lacks.
+    pub fn passages(
+        &self,
+        sheet_path: &Path,
+        tracks: &[Track],
+        whole_file: &Passage,
+        whole: bool,
+    ) -> Vec<Passage> {
+        let (given, own) = (&self.album, &whole_file.tags);
+        let by_name = || tidy(&sheet_path.file_stem()?.to_string_lossy());
+        let album = given.album.clone().or(own.album.clone()).or_else(by_name);
+        let (artist, disc) = (given.artist.clone().or(own.artist.clone()), given.disc.or(own.disc));
+        // Whatever lies before the first INDEX 01 belongs to the first track.
+        let start = |index: usize| {
+            if index == 0 { Some(Ticks::ZERO) } else { tracks.get(index).map(|track| track.start) }
+        };
+        if whole && tracks.len() > 1 {
+            let song = |(index, track): (usize, &Track)| Song {
+                at: start(index).unwrap_or_default(),
+                title: track.tags.title.clone(),
+                artist: track.tags.artist.clone().or(artist.clone()),
+            };
+            let songs = tracks.iter().enumerate().map(song).collect();
+            let tags = Tags { title: album.clone(), artist, album, disc, track: None };
+            return vec![Passage { tags, songs, ..whole_file.clone() }];
+        }
+        let passage = |(index, track): (usize, &Track)| Passage {
+            timing: Timing {
+                start: start(index).filter(|_| index > 0),
+                end: start(index + 1),
+                ..Timing::default()
+            },
+            tags: Tags {
+                title: track.tags.title.clone().or(own.title.clone().filter(|_| tracks.len() == 1)),
+                artist: track.tags.artist.clone().or(artist.clone()),
+                album: album.clone(),
+                disc,
+                track: track.tags.track,
+            },
+            ..whole_file.clone()
+        };
+        tracks.iter().enumerate().map(passage).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{fuzz, text};
+
+    /// As a ripper writes it when each pregap is appended to the file before.
+    const SPLIT: &str = "TITLE \"A \"live\" set\"\nFILE one two.wav WAVE\n TRACK 01 AUDIO\n INDEX 01 00:00:00\n\
+        TRACK 02 AUDIO\n TITLE Two\n INDEX 00 03:00:00\nFILE \"b.wav\" WAVE\n INDEX 01 00:00:00\n\
+        track 03 audio\n index 01 100:01:74\n TRACK 04 AUDIO\n INDEX 01 1:2\n TRACK 05 MODE1/2352";
+
+    #[test]
+    fn a_track_belongs_to_the_file_of_its_index_01() {
+        let sheet = Sheet::parse(SPLIT);
+        let starts =
+            |file: &File| file.tracks.iter().map(|track| track.start.frames(44100)).collect::<Vec<_>>();
+        let files: Vec<_> = sheet.files.iter().map(|file| (file.name.as_str(), starts(file))).collect();
+        assert_eq!(files, [("one two.wav", vec![0]), ("b.wav", vec![0, 6001 * 44100 + 74 * 588])]);
+        assert_eq!(sheet.album.album.unwrap(), "A \"live\" set");
+        assert_eq!(sheet.problems.iter().map(|(line, _)| *line).collect::<Vec<_>>(), [13, 12]);
+    }
+
+    #[test]
+    fn fuzz_cue_sheets() {
+        fuzz::run(&[SPLIT.into()], 20_000, |bytes| {
+            let sheet = Sheet::parse(&text::decode(bytes));
+            for file in &sheet.files {
+                let passages = sheet.passages(Path::new("a.cue"), &file.tracks, &Passage::default(), false);
+                assert!(passages.iter().all(|passage| passage.timing.check(None).is_ok()));
+                assert!(passages.windows(2).all(|pair| pair[0].runs_into(&pair[1])));
+            }
+        });
+    }
+}

@@ -1,0 +1,120 @@
+//! Finds the file that a line of a list means, though it was written on another system.
+
+use std::collections::HashMap;
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use percent_encoding::percent_decode_str;
+use unicode_normalization::UnicodeNormalization;
+
+use crate::text;
+
+const LOSSY: [&[u8]; 4] = [b".mp3", b".aac", b".ogg", b".opus"];
+
+/// A name without its letter case and its Unicode normalisation.
+fn fold(name: &str) -> String {
+    name.to_lowercase().nfc().collect()
+}
+
+fn stem(name: &str) -> &str {
+    name.rsplit_once('.').map_or(name, |(stem, _)| stem)
+}
+
+/// A folder's names, by folded name and by folded name without its extension.
+#[derive(Default)]
+struct Names {
+    whole: HashMap<String, OsString>,
+    stems: HashMap<String, Vec<OsString>>,
+}
+
+/// Remembers the folders it has read, so that a long list takes linear time.
+#[derive(Default)]
+pub struct Locator {
+    folders: HashMap<PathBuf, Names>,
+}
+
+impl Locator {
+    fn names(&mut self, folder: &Path) -> &Names {
+        self.folders.entry(folder.into()).or_insert_with(|| {
+            let mut all: Vec<OsString> =
+                folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.file_name()).collect();
+            // Lossless first, for when a cue sheet's WAV file has been converted more than once.
+            let is_lossy =
+                |name: &OsString| LOSSY.iter().any(|end| name.to_ascii_lowercase().as_bytes().ends_with(end));
+            all.sort_by_cached_key(|name| {
+                (is_lossy(name), !name.as_bytes().ends_with(b".flac"), name.clone())
+            });
+            let mut names = Names::default();
+            for name in all {
+                let folded = fold(&text::decode_line(name.as_bytes()));
+                names.stems.entry(stem(&folded).into()).or_default().push(name.clone());
+                names.whole.entry(folded).or_insert(name);
+            }
+            names
+        })
+    }
+
+    fn walk(&mut self, from: &Path, steps: &[&str]) -> Option<PathBuf> {
+        steps.iter().try_fold(from.to_owned(), |folder, &step| match folder.join(step) {
+            exact if exact.exists() => Some(exact),
+            _ => Some(folder.join(self.names(&folder).whole.get(&fold(step))?)),
+        })
+    }
+
+    /// The file that `reference` names, seen from the first of `bases`. The others are tried too.
+    /// If none has that name, `substitute` may accept one that differs only in its extension.
+    pub fn find(
+        &mut self,
+        reference: &str,
+        bases: &[&Path],
+        substitute: Option<fn(&Path) -> bool>,
+    ) -> Result<PathBuf, String> {
+        if let Some(path) = bases
+            .first()
+            .map(|base| base.join(reference))
+            .filter(|path| !reference.is_empty() && path.exists())
+        {
+            return Ok(path);
+        }
+        let unquoted = reference.trim_matches('"');
+        let decoded =
+            |text: &str| text::decode_line(&percent_decode_str(text).collect::<Vec<u8>>()).into_owned();
+        let spellings = match unquoted.split_once(':') {
+            Some((scheme, rest)) if scheme.eq_ignore_ascii_case("file") => {
+                let rest = rest.strip_prefix("//localhost").unwrap_or(rest);
+                [decoded(rest), rest.into()]
+            }
+            Some((scheme, rest)) if scheme.len() > 1 && rest.starts_with("//") => {
+                return Err("network streams are not supported".into());
+            }
+            _ => [unquoted.into(), decoded(unquoted)],
+        };
+        for spelling in spellings.map(|spelling| spelling.replace('\\', "/")) {
+            let steps: Vec<&str> = spelling.split('/').filter(|step| !matches!(*step, "" | ".")).collect();
+            let Some((name, folders)) = steps.split_last().filter(|_| steps.len() <= 64) else { continue };
+            let windows = steps[0].ends_with(':') || unquoted.starts_with('\\');
+            let mut starts: Vec<(&Path, &[&str])> = Vec::new();
+            if spelling.starts_with('/') || windows {
+                // A path from another computer: its end may lie below one of ours. A bare name is
+                // too little to go by for a path that could be from this one.
+                starts.push((Path::new("/"), folders));
+                let cuts = 0..folders.len() + usize::from(windows || substitute.is_some());
+                starts.extend(cuts.flat_map(|cut| bases.iter().map(move |&base| (base, &folders[cut..]))));
+            } else {
+                starts.extend(bases.iter().map(|&base| (base, folders)));
+            }
+            for (base, folders) in starts {
+                let Some(folder) = self.walk(base, folders) else { continue };
+                let found = self.walk(&folder, &[name]).or_else(|| {
+                    let (accept, names) = (substitute?, self.names(&folder).stems.get(stem(&fold(name)))?);
+                    names.iter().map(|name| folder.join(name)).find(|path| accept(path))
+                });
+                if let Some(path) = found {
+                    return Ok(path);
+                }
+            }
+        }
+        Err("no such file".into())
+    }
+}

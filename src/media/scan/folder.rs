@@ -1,0 +1,166 @@
+//! Folders: what in them is played, and in which order.
+
+use std::collections::HashSet;
+use std::ops::ControlFlow;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use super::listed::place;
+use super::{Flow, Item, Scan, describe};
+use crate::media::Result;
+use crate::media::lists::{self, Kind, cue::Sheet};
+use crate::passage::Passage;
+use crate::text::natural_key;
+
+/// What Windows, Synology and ext4 keep on a disk without marking it as hidden.
+const SYSTEM_FOLDERS: [&str; 5] =
+    ["$RECYCLE.BIN", "System Volume Information", "@eaDir", "#recycle", "lost+found"];
+/// A folder with more files is no album. It plays by name, so that it can start before all are read.
+const LARGEST_ALBUM: usize = 500;
+const DEEPEST: usize = 128;
+
+enum Child {
+    Folder(PathBuf),
+    Sheet(PathBuf),
+    File(Item),
+}
+
+/// Puts whole albums in disc and track order. Files without a number stay where their names put
+/// them, and so does a mixture of single tracks.
+fn order_by_tags(passages: &mut [Passage]) {
+    let places: Vec<usize> =
+        (0..passages.len()).filter(|&place| passages[place].tags.track.is_some()).collect();
+    let tags = || places.iter().map(|&place| &passages[place].tags);
+    let albums: Vec<Option<String>> =
+        tags().map(|tags| tags.album.as_deref().map(str::to_lowercase)).collect();
+    let usual_disc = tags().filter_map(|tags| tags.disc).min();
+    let numbers: Vec<_> = tags().map(|tags| (tags.disc.or(usual_disc), tags.track)).collect();
+    let is_single = |album: &&Option<String>| {
+        album.is_some() && albums.iter().filter(|other| other == album).count() == 1
+    };
+    // Albums are told apart only where the numbers need it: "A (Disc 2)" still follows "A (Disc 1)".
+    let keys = |by_album: bool| -> Vec<_> {
+        let first = |album: &Option<String>| albums.iter().position(|other| by_album && other == album);
+        albums.iter().map(first).zip(&numbers).collect()
+    };
+    // Discs that are told apart only in the names have each number twice.
+    let unique = |keys: &Vec<_>| keys.iter().collect::<HashSet<_>>().len() == keys.len();
+    let Some(keys) = [false, true].map(keys).into_iter().find(unique) else { return };
+    if albums.iter().filter(is_single).count() <= 1 {
+        let mut numbered: Vec<_> =
+            keys.into_iter().zip(places.iter().map(|&place| std::mem::take(&mut passages[place]))).collect();
+        numbered.sort_by_key(|(key, _)| *key);
+        places.iter().zip(numbered).for_each(|(&place, (_, passage))| passages[place] = passage);
+    }
+}
+
+impl Scan<'_> {
+    pub(super) fn folder(&mut self, folder: &Path) -> Result<Flow> {
+        let metadata = folder.metadata()?;
+        if !self.folders.insert((metadata.dev(), metadata.ino())) || folder.components().count() > DEEPEST {
+            return Ok(Flow::Continue(()));
+        }
+        let mut names = Vec::new();
+        for entry in folder.read_dir()? {
+            let entry = entry?;
+            let name = entry.file_name();
+            if !name.as_bytes().starts_with(b".") && !SYSTEM_FOLDERS.iter().any(|system| name == *system) {
+                let kind = entry.file_type().ok().filter(|kind| !kind.is_symlink());
+                let kind = kind.or_else(|| Some(entry.path().metadata().ok()?.file_type()));
+                if kind.is_some_and(|kind| kind.is_dir() || kind.is_file())
+                    || super::probe::is_named_like_audio(name.as_ref())
+                {
+                    names.push((
+                        natural_key(name.as_bytes()),
+                        entry.path(),
+                        kind.is_some_and(|kind| kind.is_dir()),
+                    ));
+                }
+            }
+        }
+        names.sort_unstable();
+        Ok(self.visit(folder, names.into_iter().map(|(_, path, is_folder)| (path, is_folder)).collect()))
+    }
+
+    /// Whether a sheet stands in for the files that it cuts into tracks. Other sheets, like all
+    /// playlists, would only add files a second time.
+    fn claim(&mut self, folder: &Path, path: &Path) -> ControlFlow<(), bool> {
+        let Ok(sheet) = lists::read(path).map(|(_, text)| Sheet::parse(&text)) else {
+            return ControlFlow::Continue(false);
+        };
+        let located: Vec<_> = sheet.files.iter().map(|file| self.cue_audio(path, &sheet, file)).collect();
+        let files: Vec<PathBuf> = located.iter().flatten().cloned().collect();
+        let visited = |other: &Path| {
+            other.metadata().is_ok_and(|found| self.folders.contains(&(found.dev(), found.ino())))
+        };
+        let is_taken = |file: &PathBuf| {
+            self.claimed.contains(file) || (!file.starts_with(folder) && file.parent().is_some_and(visited))
+        };
+        let cuts = sheet.files.iter().any(|file| file.tracks.len() > 1);
+        if files.iter().any(is_taken) {
+            return ControlFlow::Continue(false);
+        }
+        if cuts && !files.is_empty() {
+            self.claimed.extend(files);
+            return ControlFlow::Continue(true);
+        }
+        let missing = sheet
+            .files
+            .iter()
+            .zip(located)
+            .filter_map(|(file, found)| Some((file.line, found.err().filter(|_| cuts)?)));
+        for (line, why) in sheet.problems.iter().cloned().chain(missing) {
+            self.warn(format!("{}: {why}", place(path, line)))?;
+        }
+        ControlFlow::Continue(false)
+    }
+
+    fn visit(&mut self, folder: &Path, paths: Vec<(PathBuf, bool)>) -> Flow {
+        let mut sheets = HashSet::new();
+        for (path, _) in paths.iter().filter(|(path, _)| Kind::by_extension(path) == Some(Kind::Cue)) {
+            sheets.extend(self.claim(folder, path)?.then(|| path.clone()));
+        }
+        let child = |(path, is_folder): (PathBuf, bool)| match is_folder {
+            true => Some(Child::Folder(path)),
+            false if sheets.contains(&path) => Some(Child::Sheet(path)),
+            false if self.claimed.contains(&path) => None,
+            false => Some(Child::File(Item::Present(path))),
+        };
+        let mut children: Vec<Child> = paths.into_iter().filter_map(child).collect();
+        let files = children.iter().filter(|child| matches!(child, Child::File(_))).count();
+        if files <= LARGEST_ALBUM && !self.order.shuffle {
+            children = self.sorted(children)?;
+        }
+        for child in children {
+            let (outcome, path) = match child {
+                Child::File(item) => (Ok(self.offer(item)), PathBuf::new()),
+                Child::Folder(path) => (self.folder(&path), path),
+                Child::Sheet(path) => (self.list(&path), path),
+            };
+            outcome.unwrap_or_else(|error| self.warn(describe(&path, error)))?;
+        }
+        Flow::Continue(())
+    }
+
+    /// The files change places among themselves; folders and sheets stay where their names put them.
+    fn sorted(&mut self, children: Vec<Child>) -> ControlFlow<(), Vec<Child>> {
+        let (mut places, mut passages) = (Vec::new(), Vec::new());
+        for child in children {
+            match child {
+                Child::File(item) => match self.examine(item) {
+                    Ok(passage) => {
+                        places.push(None);
+                        passages.push(*passage);
+                    }
+                    Err(Some(warning)) => self.warn(warning)?,
+                    Err(None) => {}
+                },
+                other => places.push(Some(other)),
+            }
+        }
+        order_by_tags(&mut passages);
+        let mut files = passages.into_iter().map(|passage| Child::File(Item::Passage(passage.into())));
+        ControlFlow::Continue(places.into_iter().filter_map(|place| place.or_else(|| files.next())).collect())
+    }
+}

@@ -1,0 +1,76 @@
+//! Tells a file that was deleted from one whose disk is not mounted yet.
+
+use std::collections::HashSet;
+use std::io::ErrorKind;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use crate::passage::{Entry, EntryId};
+
+/// Where automounters make a folder for each disk, and remove it again.
+const MOUNT_ROOTS: [&str; 3] = ["/media", "/mnt", "/run/media"];
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Absence {
+    /// Its folder is there and holds other things.
+    Gone,
+    /// It lies below an empty, forbidden or failing folder, as below a bare mount point.
+    Away,
+    /// Its folder is missing from this one, which holds other things.
+    FolderMissing(PathBuf),
+}
+
+/// Why the file cannot be reached, or `None` if it can.
+pub fn absence(path: &Path, root_folder: &Path) -> Option<Absence> {
+    match path.metadata().err()?.kind() {
+        ErrorKind::NotFound | ErrorKind::NotADirectory => {}
+        _ if path.is_symlink() => return None,
+        _ => return Some(Absence::Away),
+    }
+    let Some(nearest) = path.ancestors().skip(1).find(|folder| folder.symlink_metadata().is_ok()) else {
+        return Some(Absence::Gone);
+    };
+    let empty = nearest.read_dir().map_or(!nearest.is_file(), |mut names| names.next().is_none());
+    let device = |folder: &Path| folder.metadata().map(|metadata| metadata.dev()).ok();
+    let unmounted =
+        |root: &Path| nearest.starts_with(root) && device(nearest) == root.parent().and_then(device);
+    let root_missing = root_folder.is_absolute() && path.starts_with(root_folder) && !root_folder.exists();
+    Some(if empty || root_missing {
+        Absence::Away
+    } else if Some(nearest) == path.parent() {
+        Absence::Gone
+    } else if MOUNT_ROOTS.map(Path::new).into_iter().any(unmounted) {
+        Absence::Away
+    } else {
+        Absence::FolderMissing(nearest.into())
+    })
+}
+
+/// The verdict on a restored queue.
+#[derive(Debug, Default)]
+pub struct Audit {
+    pub gone: Vec<Entry>,
+    pub away: HashSet<EntryId>,
+}
+
+/// A missing folder counts as deleted only if queued files in the folders beside it are there.
+pub fn audit(entries: Vec<Entry>, root_folder: &Path) -> Audit {
+    let (mut inhabited, mut missing) = (HashSet::<&Path>::new(), Vec::new());
+    for entry in &entries {
+        match absence(&entry.passage.path, root_folder) {
+            Some(absence) => missing.push((entry, absence)),
+            None => inhabited.extend(entry.passage.path.ancestors().skip(1).take(3)),
+        }
+    }
+    let mut audit = Audit::default();
+    for (entry, absence) in missing {
+        match absence {
+            Absence::Gone => audit.gone.push(entry.clone()),
+            Absence::FolderMissing(nearest) if inhabited.contains(nearest.as_path()) => {
+                audit.gone.push(entry.clone())
+            }
+            _ => drop(audit.away.insert(entry.id)),
+        }
+    }
+    audit
+}
