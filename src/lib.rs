@@ -4,6 +4,7 @@ mod client;
 #[cfg(test)]
 mod fuzz;
 mod media;
+mod mix;
 mod passage;
 mod playout;
 pub mod protocol;

@@ -1,0 +1,164 @@
+//! Decisions that follow the plan: fades, overlaps and joins, each on its exact frame.
+
+use super::ramp::Ramp;
+use super::stage::{Fate, Upcoming};
+use super::state::{Owed, SILENCE, Voice};
+use super::{Fade, Mark, Mixer, Plan, Step, Urgency};
+use crate::passage::{Curve, Frames};
+use crate::playout::StreamId;
+
+/// Going on without something that is due, it looks again after this many frames.
+const RETRY: Frames = 256;
+/// An overlap that starts later than rounding explains was moved by a command.
+const ROUNDING: Frames = 2;
+
+impl Mixer {
+    /// How many frames of this voice are decoded and unplayed.
+    pub(super) fn ahead(&self, voice: &Voice) -> Frames {
+        self.stage.reader(voice.id).map_or(0, |reader| reader.head() - voice.position).clamp(0, voice.left())
+    }
+
+    /// Makes a voice of a stream, `early` frames before its start.
+    pub(super) fn enter(&mut self, id: StreamId, early: Frames, default_fade: Fade) -> Option<Voice> {
+        let (plan, position) = (self.stage.item(id)?.plan, self.stage.reader(id)?.tail().max(-early));
+        let fade = if plan.fade_in.given { plan.fade_in } else { default_fade };
+        self.stage.begin(id, self.now);
+        self.timeline.mark(self.now, Mark::Started(id));
+        Some(Voice {
+            id,
+            position,
+            end: plan.length.max(position),
+            fade_in: Ramp::new(0.0, 1.0, fade.frames, fade.curve).advanced(position.max(0)),
+            fade_out: None,
+            level: Ramp::FULL,
+            replay_gain: Ramp::steady(plan.gain),
+            fits_16_bits: plan.fits_16_bits,
+            sounding: false,
+            inherited: SILENCE,
+        })
+    }
+
+    /// Applies the plan to a voice. Returns it with the frames until its fade-out is due.
+    fn update(&self, mut voice: Voice) -> (Voice, Frames) {
+        let Some((item, reader)) = self.stage.item(voice.id).zip(self.stage.reader(voice.id)) else {
+            return (voice, Frames::MAX);
+        };
+        let Plan { length, fade_out, gain, .. } = item.plan;
+        // A damaged file ends before its plan does.
+        voice.end = reader.end().unwrap_or(length).min(length).max(voice.position);
+        voice.replay_gain.aim(gain, self.ramp);
+        if voice.fade_out.is_none() && fade_out.frames > 0 {
+            let early = if fade_out.given { length - voice.position } else { voice.left() } - fade_out.frames;
+            if early > 0 {
+                return (voice, early);
+            }
+            voice.fade_out = Some(if fade_out.given {
+                Ramp::new(1.0, 0.0, fade_out.frames, fade_out.curve).advanced(-early)
+            } else {
+                Ramp::new(1.0, 0.0, voice.left(), fade_out.curve)
+            });
+        }
+        (voice, Frames::MAX)
+    }
+
+    pub(super) fn conduct(&mut self, urgency: Urgency) -> Step {
+        let (Some(front), Upcoming::Stream(item, _)) = (self.state.front, self.stage.nth(0)) else {
+            return Step::Wait;
+        };
+        let plan = item.plan;
+        let (front, mut span) = self.update(front);
+        self.state.front = Some(front);
+        if let Some((incoming, until_fade)) = self.state.incoming.map(|incoming| self.update(incoming)) {
+            (self.state.incoming, span) = (Some(incoming), span.min(until_fade));
+            if front.left() == 0 {
+                self.finish(front);
+                self.state.front = self.state.incoming.take();
+                return Step::Again;
+            }
+        } else {
+            match self.meet(front, &plan, urgency) {
+                Step::Play(frames) => span = span.min(frames),
+                other => return other,
+            }
+        }
+        let ahead = self.state.main().filter(|voice| voice.left() > 0).map(|voice| self.ahead(voice)).min();
+        match ahead {
+            Some(frames @ 1..) => Step::Play(span.min(frames)),
+            _ => self.starve(urgency, None),
+        }
+    }
+
+    /// Starts the next stream if it is due, or says how long the front may play before it is.
+    fn meet(&mut self, front: Voice, plan: &Plan, urgency: Urgency) -> Step {
+        let left = front.left();
+        let (due, next) = match self.stage.nth(1) {
+            Upcoming::End if left == 0 => {
+                self.finish(front);
+                self.state.running = false;
+                return Step::Again;
+            }
+            Upcoming::End => return Step::Play(left),
+            Upcoming::Pending => (plan.unsettled.max(plan.overlap), None),
+            Upcoming::Stream(item, reader) if plan.overlap > 0 && left > 0 => {
+                (plan.overlap, reader.is_ready(0).then_some(item.id))
+            }
+            // Frames before its start replace the front's last, where both are resampled as one.
+            Upcoming::Stream(item, reader) => {
+                let available = reader.head() > -left || reader.end().is_some();
+                // They are at full level, so not where a fade that has begun goes on.
+                let fading = front.fade_out.is_some() || front.fade_in.remaining().is_some();
+                (if fading { 0 } else { (-reader.tail()).max(0) }, available.then_some(item.id))
+            }
+        };
+        match next {
+            _ if left > due => return Step::Play(left - due),
+            Some(next) if plan.overlap > 0 && left > 0 => self.overlap(front, next, plan),
+            Some(next) => {
+                self.finish(front);
+                self.state.front = self.enter(next, left, plan.next_fade_in);
+                // The signal runs on across the join, and so does a ramp.
+                let inherited = self.share(&front);
+                self.state
+                    .front
+                    .iter_mut()
+                    .for_each(|voice| (voice.level, voice.inherited) = (front.level, inherited));
+            }
+            None if left > 0 && urgency == Urgency::Urgent => {
+                self.hungry = true;
+                return Step::Play(RETRY);
+            }
+            None => return self.starve(urgency, Some(front).filter(|_| left == 0)),
+        }
+        Step::Again
+    }
+
+    fn overlap(&mut self, front: Voice, next: StreamId, plan: &Plan) {
+        let (late, mut fade) = (plan.overlap - front.left(), plan.next_fade_in);
+        fade.frames = (fade.frames - late).max(fade.frames.min(self.ramp));
+        self.timeline.mark(self.now, Mark::Crossfade { from: front.id, to: next, frames: front.left() });
+        self.state.incoming = self.enter(next, 0, fade);
+        if let Some(voice) =
+            self.state.incoming.as_mut().filter(|voice| late > ROUNDING && voice.fade_in.value() > 0.0)
+        {
+            voice.level = Ramp::new(0.0, 1.0, self.ramp, Curve::Linear);
+        }
+    }
+
+    fn finish(&mut self, front: Voice) {
+        self.stage.leave(front.id, self.now, Fate::Finished);
+        self.timeline.mark(self.now, Mark::Completed(front.id));
+        self.state.front = None;
+    }
+
+    /// Frames are missing. While the device still has some, that is no underrun: it waits.
+    fn starve(&mut self, urgency: Urgency, finished: Option<Voice>) -> Step {
+        self.hungry = true;
+        if urgency != Urgency::Urgent {
+            return Step::Wait;
+        }
+        self.stop(Owed::Recovery);
+        finished.into_iter().for_each(|front| self.finish(front));
+        self.timeline.mark(self.now, Mark::Starved);
+        Step::Again
+    }
+}

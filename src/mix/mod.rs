@@ -1,0 +1,288 @@
+//! The mixer. It knows no device: it is told how far its output has been heard, and where to take
+//! it back to. After `new`, nothing here allocates, frees, locks or logs.
+
+mod conductor;
+mod programme;
+mod ramp;
+mod render;
+mod stage;
+mod state;
+#[cfg(test)]
+mod tests;
+mod timeline;
+mod transport;
+
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, fence};
+
+pub use programme::{Fade, Item, Mark, Plan, Programme, Report, Wishes};
+use stage::Stage;
+use state::{Decay, SILENCE, State};
+use timeline::Timeline;
+
+use crate::passage::{Frame, Frames};
+use crate::playout::Progress;
+use crate::settings::Settings;
+use crate::system::Waker;
+
+/// The most frames that one call of `render` gives.
+pub const BLOCK: usize = 1024;
+/// The most very short passages that are made ready ahead of the play position.
+pub const LOOKAHEAD: usize = 96;
+/// The length of the crossfade of a skip or seek, and of a change of volume.
+const RAMP_SECONDS: f64 = 0.02;
+
+/// How badly the device needs frames.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Urgency {
+    /// It is not running, and needs no silence.
+    Stopped,
+    /// It has enough for the mixer to wait for a late ring.
+    Relaxed,
+    /// It must have something now.
+    Urgent,
+}
+
+/// How far what is already mixed is out of date. A later kind outranks an earlier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Revision {
+    None,
+    /// The same music, at another level.
+    Level,
+    Music,
+}
+
+enum Step {
+    /// Nothing more is to be decided for this many frames.
+    Play(Frames),
+    Again,
+    Wait,
+}
+
+/// Lets the decoder wake the mixer, but only when the mixer is waiting for it.
+pub struct Hunger {
+    waiting: AtomicBool,
+    mixer: Waker,
+}
+
+impl Hunger {
+    pub fn new(mixer: Waker) -> Hunger {
+        Hunger { waiting: AtomicBool::new(false), mixer }
+    }
+
+    /// The mixer sets this before it looks at the rings, and clears it if they had enough.
+    pub fn set(&self, waiting: bool) {
+        self.waiting.store(waiting, SeqCst);
+        fence(SeqCst);
+    }
+
+    pub fn feed(&self) {
+        fence(SeqCst);
+        if self.waiting.load(SeqCst) {
+            self.mixer.wake();
+        }
+    }
+}
+
+pub struct Mixer {
+    stage: Stage,
+    timeline: Timeline,
+    /// The write position, and the state there.
+    now: Frames,
+    state: State,
+    wishes: Wishes,
+    /// There is no device, or it is about to be given up.
+    released: bool,
+    hush: Option<Frames>,
+    hushed_until: Frames,
+    revision: Revision,
+    hungry: bool,
+    /// Silence has been mixed in place of a ring that was not ready.
+    waited: bool,
+    rate: u32,
+    ramp: Frames,
+    decay: Decay,
+    gains: Box<[f32; BLOCK]>,
+}
+
+impl Mixer {
+    pub fn new(settings: &Settings) -> Mixer {
+        let decay =
+            Decay { factor: settings.pause_decay_factor as f32, floor: settings.pause_decay_floor as f32 };
+        Mixer {
+            stage: Stage::new(),
+            timeline: Timeline::new(decay),
+            now: 0,
+            state: State::IDLE,
+            wishes: Wishes::default(),
+            released: true,
+            hush: None,
+            hushed_until: 0,
+            revision: Revision::None,
+            hungry: false,
+            waited: false,
+            rate: settings.working_sample_rate,
+            ramp: 1,
+            decay,
+            gains: Box::new([1.0; BLOCK]),
+        }
+    }
+
+    pub fn frames(&self, seconds: f64) -> Frames {
+        (seconds * f64::from(self.rate)).round() as Frames
+    }
+
+    /// Returns the old programme, for another thread to drop.
+    pub fn install(&mut self, mut programme: Box<Programme>) -> Box<Programme> {
+        if self.stage.install(&mut programme) {
+            self.revision = Revision::Music;
+        }
+        programme
+    }
+
+    pub fn wish(&mut self, wishes: Wishes) {
+        let revision = match wishes {
+            _ if wishes == self.wishes => Revision::None,
+            _ if wishes.paused == self.wishes.paused => Revision::Level,
+            _ => Revision::Music,
+        };
+        self.revision = self.revision.max(revision);
+        self.wishes = wishes;
+    }
+
+    /// Output at this rate begins.
+    pub fn attach(&mut self, rate: u32) {
+        (self.rate, self.released) = (rate, false);
+        self.ramp = self.frames(RAMP_SECONDS);
+    }
+
+    /// Lets no music be heard for this long, from where the next `hear` finds the play position.
+    pub fn hush(&mut self, seconds: f64) {
+        self.hush = Some(self.frames(seconds));
+    }
+
+    /// Falls silent, so that the device can be closed.
+    pub fn release(&mut self) {
+        (self.released, self.revision, self.hushed_until) = (true, Revision::Music, 0);
+    }
+
+    /// Whether it has been released, and the last sound has been heard.
+    pub fn is_quiet(&self) -> bool {
+        self.released && self.timeline.states().all(State::is_silent)
+    }
+
+    pub fn is_released(&self) -> bool {
+        self.released
+    }
+
+    /// Without a device: goes back to the last frame heard, and follows commands from there.
+    pub fn rest(&mut self) {
+        self.release();
+        self.rewind(self.heard());
+        self.render(&mut [], Urgency::Stopped);
+        self.state.tail = SILENCE;
+        self.timeline.record(self.now, &self.state);
+    }
+
+    /// The write position: how many frames have been mixed, less those taken back.
+    pub fn now(&self) -> Frames {
+        self.now
+    }
+
+    pub fn heard(&self) -> Frames {
+        self.timeline.heard().0
+    }
+
+    /// Whether the last `render` was held up by a ring.
+    pub fn is_hungry(&self) -> bool {
+        self.hungry
+    }
+
+    /// What mixing again from an earlier frame would improve. It tells each reason once.
+    pub fn take_revision(&mut self) -> Revision {
+        let revision = std::mem::replace(&mut self.revision, Revision::None);
+        if self.hungry && !self.state.running && self.is_primed() { Revision::Music } else { revision }
+    }
+
+    /// Whether rendering itself has found a reason for that.
+    pub fn is_revised(&self) -> bool {
+        self.revision != Revision::None
+    }
+
+    /// Takes back all after `time`, which must not have been heard.
+    pub fn rewind(&mut self, time: Frames) {
+        self.state = self.timeline.rewind(time);
+        self.stage.rewind(time);
+        (self.now, self.waited) = (time, false);
+    }
+
+    /// Mixes some frames into `out`. Returns how many, and whether all are 16-bit values. None
+    /// means that it must wait: for a ring, a command or the device.
+    pub fn render(&mut self, out: &mut [Frame], urgency: Urgency) -> (usize, bool) {
+        self.hungry = false;
+        while self.timeline.has_room() {
+            let before = self.state.clone();
+            let step = self.decide(urgency);
+            if self.state != before {
+                self.timeline.record(self.now, &self.state);
+            }
+            let span = match step {
+                Step::Again => continue,
+                Step::Wait => break,
+                Step::Play(span) => self.uniform(span.min(out.len().min(BLOCK) as Frames)),
+            };
+            let due = self.markers().filter(|&(_, until)| until == 0 && span > 0);
+            for (mark, _) in due.collect::<heapless::Vec<_, 3>>() {
+                self.timeline.mark(self.now + 1, mark);
+            }
+            let fits_16_bits = self.sum(&mut out[..span as usize]);
+            self.state.advance(span, self.decay);
+            self.now += span;
+            self.waited |= self.hungry && !self.state.running && span > 0;
+            return (span as usize, fits_16_bits);
+        }
+        (0, true)
+    }
+
+    /// All before `time` has been heard, and leaves the rings. Returns whether the decoder should
+    /// be woken.
+    pub fn hear(&mut self, time: Frames) -> bool {
+        self.timeline.hear(time.clamp(self.heard(), self.now));
+        self.hushed_until = self.hush.take().map_or(self.hushed_until, |frames| self.heard() + frames);
+        let mut room = false;
+        for voice in self.timeline.heard().1.voices() {
+            room |= self.stage.reader_mut(voice.id).is_some_and(|reader| reader.release(voice.position));
+        }
+        room
+    }
+
+    /// Lets the engine follow the position by the clock. `heard_ns` is when `hear` was true.
+    pub fn publish(&self, heard_ns: i64) {
+        let (heard, state) = self.timeline.heard();
+        let origin = |frames: Frames| Some(heard_ns + (frames as f64 * 1e9 / f64::from(self.rate)) as i64);
+        for voice in state.main() {
+            let progress = match self.state.main().find(|written| written.id == voice.id) {
+                Some(written) => Progress {
+                    mixed: written.position,
+                    origin_ns: origin(self.now - heard - written.position).filter(|_| self.state.running),
+                },
+                None => Progress { mixed: voice.end, origin_ns: origin(-voice.position) },
+            };
+            self.stage.reader(voice.id).into_iter().for_each(|reader| reader.publish(progress));
+        }
+    }
+
+    /// When there will next be something to report.
+    pub fn next_due(&self) -> Option<Frames> {
+        self.timeline.next_due()
+    }
+
+    /// The next thing to tell the engine: marks in the order heard, then rings that are done with.
+    pub fn report(&mut self) -> Option<Report> {
+        let Mixer { timeline, stage, .. } = self;
+        timeline.pop_heard_mark().map(Report::Heard).or_else(|| {
+            let in_use = |id| timeline.states().flat_map(State::voices).any(|voice| voice.id == id);
+            stage.retire(timeline.heard().0, in_use)
+        })
+    }
+}

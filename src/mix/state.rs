@@ -1,0 +1,141 @@
+//! Everything that decides the output at one frame. It is plain data that can be moved forward
+//! without rendering, which is what makes a rewind exact.
+
+use super::ramp::Ramp;
+use crate::passage::{Frame, Frames};
+use crate::playout::StreamId;
+
+/// A stream while it sounds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Voice {
+    pub id: StreamId,
+    pub position: Frames,
+    pub end: Frames,
+    pub fade_in: Ramp,
+    /// Set when the fade begins. After that, no change of plan alters it.
+    pub fade_out: Option<Ramp>,
+    /// The short ramps with which commands bring it in or take it out.
+    pub level: Ramp,
+    pub replay_gain: Ramp,
+    pub fits_16_bits: bool,
+    /// It was part of the previous output frame.
+    pub sounding: bool,
+    /// Until then, the last frame of the voice that it took over from, for a stop on the very join.
+    pub inherited: Frame,
+}
+
+impl Voice {
+    pub fn left(&self) -> Frames {
+        self.end - self.position
+    }
+
+    pub fn ramps(&self) -> [Ramp; 4] {
+        [self.fade_in, self.fade_out.unwrap_or(Ramp::FULL), self.level, self.replay_gain]
+    }
+
+    fn advance(&mut self, frames: Frames) {
+        (self.sounding, self.inherited) = (frames <= self.left(), SILENCE);
+        self.position += frames.min(self.left());
+        let ramps = [&mut self.fade_in, &mut self.level, &mut self.replay_gain];
+        ramps.into_iter().chain(&mut self.fade_out).for_each(|ramp| *ramp = ramp.advanced(frames));
+    }
+}
+
+/// The fade-in that the music is owed when it next starts. A later kind outranks an earlier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Owed {
+    Nothing,
+    Recovery,
+    Cut,
+    Resume,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Decay {
+    pub factor: f32,
+    pub floor: f32,
+}
+
+impl Decay {
+    /// The frame after `frame`.
+    pub fn step(&self, frame: Frame) -> Frame {
+        frame
+            .map(|sample| sample * self.factor)
+            .map(|sample| if sample.abs() < self.floor { 0.0 } else { sample })
+    }
+}
+
+pub const SILENCE: Frame = [0.0; 2];
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct State {
+    /// The programme's first stream, and during an overlap its second.
+    pub front: Option<Voice>,
+    pub incoming: Option<Voice>,
+    /// Whether those two are moving.
+    pub running: bool,
+    /// Their fade-in after a pause, an underrun or a cut.
+    pub gate: Ramp,
+    pub owed: Owed,
+    /// Streams that a command has cut, while they fade.
+    pub outgoing: heapless::Vec<Voice, 4>,
+    pub volume: Ramp,
+    pub doze: Ramp,
+    /// The last output of whatever stopped dead, dying away.
+    pub tail: Frame,
+}
+
+impl State {
+    pub const IDLE: State = State {
+        front: None,
+        incoming: None,
+        running: false,
+        gate: Ramp::FULL,
+        owed: Owed::Nothing,
+        outgoing: heapless::Vec::new(),
+        volume: Ramp::FULL,
+        doze: Ramp::FULL,
+        tail: SILENCE,
+    };
+
+    pub fn main(&self) -> impl Iterator<Item = &Voice> {
+        self.front.iter().chain(&self.incoming)
+    }
+
+    pub fn voices(&self) -> impl Iterator<Item = &Voice> {
+        self.main().chain(&self.outgoing)
+    }
+
+    /// The voices in the next frame, each with all the ramps that apply to it.
+    pub fn audible(&self) -> impl Iterator<Item = (&Voice, [Ramp; 7])> {
+        let main =
+            self.main().filter(|voice| self.running && voice.left() > 0).map(|voice| (voice, self.gate));
+        main.chain(self.outgoing.iter().map(|voice| (voice, Ramp::FULL))).map(|(voice, gate)| {
+            let [a, b, c, d] = voice.ramps();
+            (voice, [a, b, c, d, gate, self.volume, self.doze])
+        })
+    }
+
+    pub fn is_silent(&self) -> bool {
+        !self.running && self.outgoing.is_empty() && self.tail == SILENCE
+    }
+
+    /// Moves on by frames in which nothing is decided.
+    pub fn advance(&mut self, frames: Frames, decay: Decay) {
+        if frames == 0 {
+            return;
+        }
+        if self.running {
+            self.front.iter_mut().chain(&mut self.incoming).for_each(|voice| voice.advance(frames));
+            self.gate = self.gate.advanced(frames);
+        }
+        self.outgoing.iter_mut().for_each(|voice| voice.advance(frames));
+        (self.volume, self.doze) = (self.volume.advanced(frames), self.doze.advanced(frames));
+        for _ in 0..frames {
+            if self.tail == SILENCE {
+                break;
+            }
+            self.tail = decay.step(self.tail);
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! What has been written to the device and not heard yet: the decisions and the markers in it.
+
+use std::collections::VecDeque;
+
+use heapless::binary_heap::{BinaryHeap, Min};
+
+use super::Mark;
+use super::state::{Decay, State};
+use crate::passage::Frames;
+
+const DECISIONS: usize = 160;
+const MARKERS: usize = 512;
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Marker {
+    at: Frames,
+    /// Keeps markers on the same frame in the order in which they were set.
+    serial: u64,
+    mark: Mark,
+}
+
+/// Times count the output frames since the daemon started.
+pub struct Timeline {
+    /// The state at the play position, then the state after each later decision. Never grown.
+    states: VecDeque<(Frames, State)>,
+    markers: Box<BinaryHeap<Marker, Min, MARKERS>>,
+    serial: u64,
+    decay: Decay,
+}
+
+impl Timeline {
+    pub fn new(decay: Decay) -> Timeline {
+        // Filled once, so that the mixer never meets a page for the first time.
+        let mut states = VecDeque::from(vec![(0, State::IDLE); DECISIONS]);
+        states.truncate(1);
+        Timeline { states, markers: Box::default(), serial: 0, decay }
+    }
+
+    /// The play position, and the state there.
+    pub fn heard(&self) -> &(Frames, State) {
+        &self.states[0]
+    }
+
+    pub fn states(&self) -> impl Iterator<Item = &State> {
+        self.states.iter().map(|(_, state)| state)
+    }
+
+    /// Whether one more decision and its markers fit. If not, mixing waits for the device.
+    pub fn has_room(&self) -> bool {
+        self.states.len() < DECISIONS && self.markers.len() + 8 < MARKERS
+    }
+
+    pub fn record(&mut self, at: Frames, state: &State) {
+        if self.states.back().is_some_and(|(last, _)| *last == at) {
+            self.states.pop_back();
+        }
+        self.states.push_back((at, state.clone()));
+    }
+
+    pub fn mark(&mut self, at: Frames, mark: Mark) {
+        self.serial += 1;
+        // It fits: `has_room` is asked before each decision.
+        let _ = self.markers.push(Marker { at, serial: self.serial, mark });
+    }
+
+    pub fn hear(&mut self, time: Frames) {
+        while self.states.get(1).is_some_and(|(at, _)| *at <= time) {
+            self.states.pop_front();
+        }
+        let (at, state) = &mut self.states[0];
+        state.advance(time - *at, self.decay);
+        *at = time;
+    }
+
+    pub fn has_heard_mark(&self) -> bool {
+        self.markers.peek().is_some_and(|marker| marker.at <= self.heard().0)
+    }
+
+    pub fn pop_heard_mark(&mut self) -> Option<Mark> {
+        self.has_heard_mark().then(|| self.markers.pop()).flatten().map(|marker| marker.mark)
+    }
+
+    /// When the next marker or decision will be heard.
+    pub fn next_due(&self) -> Option<Frames> {
+        self.markers
+            .peek()
+            .map(|marker| marker.at)
+            .into_iter()
+            .chain(self.states.get(1).map(|(at, _)| *at))
+            .min()
+    }
+
+    /// Forgets all after `time`, which must not have been heard, and returns the state there.
+    pub fn rewind(&mut self, time: Frames) -> State {
+        let kept = self.states.partition_point(|(at, _)| *at <= time).max(1);
+        self.states.truncate(kept);
+        self.markers.retain(|marker| marker.at <= time);
+        let (at, mut state) = self.states[kept - 1].clone();
+        state.advance(time - at, self.decay);
+        state
+    }
+}
