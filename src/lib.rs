@@ -5,6 +5,7 @@ mod client;
 mod fuzz;
 mod media;
 mod mix;
+mod output;
 mod passage;
 mod playout;
 pub mod protocol;

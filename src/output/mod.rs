@@ -1,0 +1,71 @@
+//! Where the mix goes: ALSA devices, the mixer thread that feeds them, and WAV files.
+
+pub mod cards;
+mod counters;
+mod driver;
+mod flood;
+mod format;
+pub mod keeper;
+mod pcm;
+mod pump;
+pub mod volume;
+pub mod wav;
+
+use std::time::Duration;
+
+pub use counters::Counters;
+pub use driver::{Command, Driver, Handle, News};
+pub use flood::CALM_INTERVAL;
+pub use format::SampleFormat;
+use nix::errno::Errno;
+pub use pcm::{Rates, describe};
+
+use crate::passage::Frames;
+use crate::system::Waker;
+
+/// What was agreed with a device.
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    pub rate: u32,
+    pub format: SampleFormat,
+    pub buffer: Frames,
+    pub period: Frames,
+    /// Its play position moves in steps of a period.
+    pub batch: bool,
+    pub rewinds: bool,
+}
+
+impl Shape {
+    /// How full to keep it: deeply if a command can take frames back, else about 100 ms.
+    pub fn wanted_fill(&self) -> Frames {
+        let shallow = Frames::from(self.rate / 10).max(2 * self.period);
+        if self.rewinds { self.buffer } else { shallow.min(self.buffer) }
+    }
+}
+
+/// Frames written and not yet taken by the device, and not yet heard.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Level {
+    pub fill: Frames,
+    pub delay: Frames,
+}
+
+/// An open playback device. Errors are ALSA's: EPIPE for an underrun, ESTRPIPE for a suspend.
+/// The mixer thread calls these, so none may allocate.
+pub trait Sink: Send {
+    fn shape(&self) -> Shape;
+    fn level(&mut self) -> Result<Level, Errno>;
+    /// Offers `fill` room for up to `frames`; it returns how many it wrote. Returns how many were taken.
+    fn write(&mut self, frames: usize, fill: &mut dyn FnMut(&mut [u8]) -> usize) -> Result<usize, Errno>;
+    /// Returns how many frames were taken back.
+    fn rewind(&mut self, frames: Frames) -> Result<Frames, Errno>;
+    fn start(&mut self) -> Result<(), Errno>;
+    /// Stops, and empties the buffer.
+    fn reset(&mut self) -> Result<(), Errno>;
+    /// Goes on after a suspend, with the buffer as it was.
+    fn resume(&mut self) -> Result<(), Errno>;
+    /// The fill at which a suspended device stopped, if it can tell.
+    fn unplayed(&mut self) -> Option<Frames>;
+    /// Sleeps on the waker and, at this fill, on the device. Returns whether the timeout came first.
+    fn wait(&mut self, waker: &Waker, timeout: Option<Duration>, fill: Frames) -> bool;
+}

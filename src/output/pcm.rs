@@ -1,0 +1,304 @@
+//! An ALSA playback stream. The `alsa` crate has no rewind and hides its handle, so this wraps
+//! `alsa-sys`. Every call takes the one handle that `Pcm` owns, which is what makes it sound.
+#![allow(unsafe_code)]
+
+use std::ffi::{CString, c_int, c_void};
+use std::os::fd::{AsFd, AsRawFd};
+use std::ptr::{self, null_mut};
+use std::time::Duration;
+
+use alsa_sys as ffi;
+use nix::errno::Errno;
+use nix::libc;
+use nix::sys::time::TimeSpec;
+
+use super::{Level, SampleFormat, Shape, Sink};
+use crate::passage::Frames;
+use crate::settings::{Settings, scaled};
+use crate::system::Waker;
+
+const USUAL_RATES: [u32; 14] =
+    [8000, 11025, 16000, 22050, 24000, 32000, 44100, 48000, 88200, 96000, 176_400, 192_000, 352_800, 384_000];
+const NO_AUTO_RESAMPLE: c_int = 0x1_0000;
+const WRITE_FRAMES: usize = 16384;
+
+/// Calls an ALSA function, and turns a negative result into its error.
+macro_rules! call {
+    ($function:ident($($argument:expr),*)) => {
+        // SAFETY: each use passes the open handle or parameter blocks from `Block::new`, and
+        // otherwise only numbers and pointers to live locals or buffers of the stated size.
+        checked(unsafe { ffi::$function($($argument),*) })
+    };
+}
+
+fn checked(result: impl Into<i64>) -> Result<i64, Errno> {
+    let result = result.into();
+    if result < 0 { Err(Errno::from_raw(-result as i32)) } else { Ok(result) }
+}
+
+/// Zeroed, aligned memory for one of ALSA's opaque structures, as its `alloca` macros give.
+struct Block(Vec<u64>);
+
+impl Block {
+    fn new(size: unsafe extern "C" fn() -> usize) -> Block {
+        // SAFETY: the `sizeof` functions take nothing and return a constant.
+        Block(vec![0; unsafe { size() }.div_ceil(8)])
+    }
+
+    fn get<T>(&mut self) -> *mut T {
+        self.0.as_mut_ptr().cast()
+    }
+}
+
+/// The rates of a device.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rates {
+    /// What it grants when asked for the working rate.
+    pub base: u32,
+    /// The usual ones that it takes as they are.
+    pub offered: Vec<u32>,
+}
+
+pub struct Pcm {
+    handle: *mut ffi::snd_pcm_t,
+    shape: Shape,
+    /// The buffer for `writei`, on a device without mmap.
+    staging: Option<Vec<u8>>,
+    /// The waker's place, then the device's descriptors.
+    descriptors: Vec<libc::pollfd>,
+    /// The fill at which those become ready.
+    alarm: Frames,
+}
+
+// SAFETY: ALSA handles are not tied to a thread, and `&mut self` keeps calls from overlapping.
+unsafe impl Send for Pcm {}
+
+/// Stops alsa-lib from printing its own errors on this thread; ours say more.
+pub fn silence_library() {
+    let _ = alsa::Output::local_error_handler();
+}
+
+impl Pcm {
+    /// Opens the device at `rate` if it offers that, else as near the working rate as it can.
+    pub fn open(name: &str, rate: u32, settings: &Settings) -> Result<(Pcm, Rates), String> {
+        let (mut handle, name) = (null_mut(), CString::new(name).map_err(|_| "not a device name")?);
+        let mode = ffi::SND_PCM_NONBLOCK as c_int | NO_AUTO_RESAMPLE;
+        call!(snd_pcm_open(&mut handle, name.as_ptr(), ffi::SND_PCM_STREAM_PLAYBACK, mode))
+            .map_err(describe)?;
+        let shape =
+            Shape { rate, format: SampleFormat::S16, buffer: 0, period: 0, batch: false, rewinds: false };
+        let mut pcm = Pcm { handle, shape, staging: None, descriptors: Vec::new(), alarm: 0 };
+        let rates = pcm.negotiate(settings)?;
+        pcm.prepare(settings).map_err(describe)?;
+        Ok((pcm, rates))
+    }
+
+    fn negotiate(&mut self, settings: &Settings) -> Result<Rates, String> {
+        let (pcm, mut block) = (self.handle, Block::new(ffi::snd_pcm_hw_params_sizeof));
+        let hw = block.get();
+        call!(snd_pcm_hw_params_any(pcm, hw)).map_err(describe)?;
+        let _ = call!(snd_pcm_hw_params_set_rate_resample(pcm, hw, 0));
+        if call!(snd_pcm_hw_params_set_access(pcm, hw, ffi::SND_PCM_ACCESS_MMAP_INTERLEAVED)).is_err() {
+            call!(snd_pcm_hw_params_set_access(pcm, hw, ffi::SND_PCM_ACCESS_RW_INTERLEAVED))
+                .map_err(describe)?;
+            self.staging = Some(vec![1; 8 * WRITE_FRAMES]);
+        }
+        call!(snd_pcm_hw_params_set_channels(pcm, hw, 2))
+            .map_err(|_| "it has no stereo mode; try plughw: for hw:")?;
+
+        let (mut trial, mut base) = (Block(block.0.clone()), settings.working_sample_rate);
+        call!(snd_pcm_hw_params_set_rate_near(pcm, trial.get(), &mut base, null_mut())).map_err(describe)?;
+        let takes = |&rate: &u32| call!(snd_pcm_hw_params_test_rate(pcm, hw, rate, 0)).is_ok();
+        let rates = Rates { base, offered: USUAL_RATES.into_iter().filter(takes).collect() };
+        let mut rate = if rates.offered.contains(&self.shape.rate) { self.shape.rate } else { base };
+        call!(snd_pcm_hw_params_set_rate_near(pcm, hw, &mut rate, null_mut())).map_err(describe)?;
+
+        let codes = [
+            ffi::SND_PCM_FORMAT_S32_LE,
+            ffi::SND_PCM_FORMAT_S24_LE,
+            ffi::SND_PCM_FORMAT_S24_3LE,
+            ffi::SND_PCM_FORMAT_S16_LE,
+        ];
+        let mut formats = SampleFormat::WIDEST_FIRST.into_iter().zip(codes);
+        let (format, code) = formats
+            .find(|&(_, code)| call!(snd_pcm_hw_params_test_format(pcm, hw, code)).is_ok())
+            .ok_or("it takes no 16-, 24- or 32-bit samples; for HDMI use its hdmi: name")?;
+        call!(snd_pcm_hw_params_set_format(pcm, hw, code)).map_err(describe)?;
+
+        let mut period = settings.audio_buffer_size as ffi::snd_pcm_uframes_t;
+        let mut buffer = scaled(settings.output_ringbuffer_size, rate) as ffi::snd_pcm_uframes_t;
+        call!(snd_pcm_hw_params_set_period_size_near(pcm, hw, &mut period, null_mut())).map_err(describe)?;
+        call!(snd_pcm_hw_params_set_buffer_size_near(pcm, hw, &mut buffer)).map_err(describe)?;
+        call!(snd_pcm_hw_params(pcm, hw)).map_err(describe)?;
+        let batch = call!(snd_pcm_hw_params_is_batch(hw)) == Ok(1);
+        self.shape =
+            Shape { rate, format, buffer: buffer as Frames, period: period as Frames, batch, rewinds: false };
+        Ok(rates)
+    }
+
+    fn prepare(&mut self, settings: &Settings) -> Result<(), Errno> {
+        let (pcm, mut block) = (self.handle, Block::new(ffi::snd_pcm_sw_params_sizeof));
+        let (sw, mut never) = (block.get(), 0);
+        call!(snd_pcm_sw_params_current(pcm, sw))?;
+        call!(snd_pcm_sw_params_get_boundary(sw, &mut never))?;
+        call!(snd_pcm_sw_params_set_start_threshold(pcm, sw, never))?;
+        call!(snd_pcm_sw_params(pcm, sw))?;
+        self.shape.rewinds = settings.rewind && self.owns_its_buffer() && self.tries_rewind();
+
+        self.alarm = self.shape.wanted_fill() / 4;
+        call!(snd_pcm_sw_params_set_avail_min(pcm, sw, (self.shape.buffer - self.alarm) as _))?;
+        call!(snd_pcm_sw_params(pcm, sw))?;
+        self.reset()?;
+        let count = call!(snd_pcm_poll_descriptors_count(pcm))?;
+        self.descriptors =
+            vec![libc::pollfd { fd: -1, events: libc::POLLIN, revents: 0 }; 1 + count as usize];
+        call!(snd_pcm_poll_descriptors(pcm, self.descriptors[1..].as_mut_ptr(), count as _)).map(drop)
+    }
+
+    /// Plugins claim to rewind, but may have passed the frames on already. The tests' simulated
+    /// DAC is one that has not; it gives its name only in its description.
+    fn owns_its_buffer(&mut self) -> bool {
+        let (mut output, mut text) = (null_mut(), null_mut());
+        if call!(snd_pcm_type(self.handle)) == Ok(ffi::SND_PCM_TYPE_HW.into()) {
+            return true;
+        }
+        if call!(snd_output_buffer_open(&mut output)).is_err() {
+            return false;
+        }
+        let _ = call!(snd_pcm_dump(self.handle, output));
+        // SAFETY: `output` is open, and `text` points to `length` bytes inside it until it is closed.
+        let simulated = unsafe {
+            let length = ffi::snd_output_buffer_string(output, &mut text);
+            length > 0 && std::slice::from_raw_parts(text.cast::<u8>(), length).starts_with(b"Simulated DAC")
+        };
+        let _ = call!(snd_output_close(output));
+        simulated
+    }
+
+    /// Some drivers refuse only when asked, so ask before anything depends on it.
+    fn tries_rewind(&mut self) -> bool {
+        let (frames, frame_bytes) = (self.shape.period as usize, self.shape.format.frame_bytes());
+        let written = self.write(frames, &mut |bytes| {
+            bytes.fill(0);
+            bytes.len() / frame_bytes
+        });
+        written.is_ok_and(|frames| frames > 0 && self.rewind(frames as Frames) == Ok(frames as Frames))
+    }
+
+    pub fn access(&self) -> &'static str {
+        if self.staging.is_some() { "RW_INTERLEAVED" } else { "MMAP_INTERLEAVED" }
+    }
+
+    /// The number of the card behind the device, if there is one.
+    pub fn card(&mut self) -> Option<i32> {
+        let mut info = Block::new(ffi::snd_pcm_info_sizeof);
+        call!(snd_pcm_info(self.handle, info.get())).ok()?;
+        call!(snd_pcm_info_get_card(info.get())).ok().map(|card| card as i32)
+    }
+}
+
+/// An error in the owner's terms.
+pub fn describe(error: Errno) -> String {
+    match error {
+        Errno::EBUSY | Errno::EAGAIN => "it is busy: another program is using it",
+        Errno::ENOENT | Errno::ENODEV | Errno::ENXIO | Errno::ENOTTY | Errno::EBADFD => {
+            "it is absent or unplugged"
+        }
+        Errno::EACCES | Errno::EPERM => "permission denied: this user must be in the group audio",
+        Errno::ETIMEDOUT => "it has stopped taking frames",
+        other => other.desc(),
+    }
+    .into()
+}
+
+impl Sink for Pcm {
+    fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    fn level(&mut self) -> Result<Level, Errno> {
+        let (mut free, mut delay) = (0, 0);
+        call!(snd_pcm_avail_delay(self.handle, &mut free, &mut delay))?;
+        // A driver can let the position pass the last frame before it calls that an underrun.
+        let fill = Some(self.shape.buffer - free as Frames).filter(|&fill| fill >= 0).ok_or(Errno::EPIPE)?;
+        Ok(Level { fill, delay: delay as Frames })
+    }
+
+    fn write(&mut self, frames: usize, fill: &mut dyn FnMut(&mut [u8]) -> usize) -> Result<usize, Errno> {
+        let frame_bytes = self.shape.format.frame_bytes();
+        let frames = frames.min(call!(snd_pcm_avail_update(self.handle))? as usize).min(WRITE_FRAMES);
+        if let Some(staging) = &mut self.staging {
+            let count = fill(&mut staging[..frames * frame_bytes]).min(frames);
+            return match call!(snd_pcm_writei(self.handle, staging.as_ptr().cast::<c_void>(), count as _)) {
+                Err(Errno::EAGAIN) => Ok(0),
+                other => other.map(|taken| taken as usize),
+            };
+        }
+        let (mut areas, mut offset, mut granted) = (ptr::null(), 0, frames as ffi::snd_pcm_uframes_t);
+        call!(snd_pcm_mmap_begin(self.handle, &mut areas, &mut offset, &mut granted))?;
+        // SAFETY: until the commit, ALSA grants `granted` frames at `offset` to this thread alone.
+        // Access is interleaved, so the first channel's area describes them all.
+        let bytes = unsafe {
+            let start =
+                (*areas).addr.cast::<u8>().add((*areas).first as usize / 8 + offset as usize * frame_bytes);
+            std::slice::from_raw_parts_mut(start, granted as usize * frame_bytes)
+        };
+        let count = fill(bytes).min(granted as usize);
+        call!(snd_pcm_mmap_commit(self.handle, offset, count as _)).map(|taken| taken as usize)
+    }
+
+    fn rewind(&mut self, frames: Frames) -> Result<Frames, Errno> {
+        call!(snd_pcm_rewind(self.handle, frames as _))
+    }
+
+    fn start(&mut self) -> Result<(), Errno> {
+        call!(snd_pcm_start(self.handle)).map(drop)
+    }
+
+    fn reset(&mut self) -> Result<(), Errno> {
+        let _ = call!(snd_pcm_drop(self.handle));
+        call!(snd_pcm_prepare(self.handle)).map(drop)
+    }
+
+    fn resume(&mut self) -> Result<(), Errno> {
+        call!(snd_pcm_resume(self.handle)).map(drop)
+    }
+
+    fn unplayed(&mut self) -> Option<Frames> {
+        let mut status = Block::new(ffi::snd_pcm_status_sizeof);
+        call!(snd_pcm_status(self.handle, status.get())).ok()?;
+        // SAFETY: `status` has just been filled in.
+        Some(self.shape.buffer - unsafe { ffi::snd_pcm_status_get_avail(status.get()) } as Frames)
+    }
+
+    fn wait(&mut self, waker: &Waker, timeout: Option<Duration>, fill: Frames) -> bool {
+        // At a low fill the device is always ready, and watching it would spin.
+        let watched = if fill > self.alarm + self.shape.period { self.descriptors.len() } else { 1 };
+        self.descriptors[0].fd = waker.as_fd().as_raw_fd();
+        let timeout = timeout.map(TimeSpec::from);
+        let limit = timeout.as_ref().map_or(ptr::null(), |timeout| ptr::from_ref(timeout.as_ref()));
+        // SAFETY: the first `watched` descriptors exist, and `limit` is null or points to a local.
+        let ready = unsafe { libc::ppoll(self.descriptors.as_mut_ptr(), watched as _, limit, ptr::null()) };
+        if self.descriptors[0].revents != 0 {
+            waker.clear();
+        }
+        let device = &mut self.descriptors[1..watched];
+        if device.iter().any(|descriptor| descriptor.revents != 0) {
+            // Plugins acknowledge their timers in this call.
+            let mut events = 0;
+            let _ = call!(snd_pcm_poll_descriptors_revents(
+                self.handle,
+                device.as_mut_ptr(),
+                device.len() as _,
+                &mut events
+            ));
+        }
+        ready == 0
+    }
+}
+
+impl Drop for Pcm {
+    fn drop(&mut self) {
+        let _ = call!(snd_pcm_close(self.handle));
+    }
+}
