@@ -1,6 +1,7 @@
 //! Segue, a gapless and crossfading music player for headless boards.
 
 mod client;
+mod decode;
 #[cfg(test)]
 mod fuzz;
 mod media;

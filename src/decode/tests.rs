@@ -1,0 +1,99 @@
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tempfile::TempDir;
+
+use super::*;
+use crate::output::wav::WavWriter;
+use crate::passage::{Passage, Ticks};
+use crate::playout::{Levels, Pool, Reader, StreamId};
+use crate::settings::Settings;
+
+const LEVELS: Levels = Levels { capacity: 20_000, headroom: 1000, hysteresis: 5000, start: 2000 };
+
+struct Bench {
+    worker: Worker,
+    readers: Vec<Reader>,
+    notices: Vec<Notice>,
+    _folder: TempDir,
+}
+
+/// Chains 0 to 3 on a long file. The first may be one whose codec panics.
+fn bench(sabotaged: bool) -> Bench {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.wav");
+    let mut wav = WavWriter::create(&path, 44100).unwrap();
+    wav.write(&vec![[0.25; 2]; 1_000_000]).unwrap();
+    wav.finish().unwrap();
+    let settings = Settings {
+        decode_chunk_size: 1000,
+        decode_work_period: 50,
+        read_ahead_time: 0.0,
+        ..Settings::default()
+    };
+    let mut worker = Worker::new(&settings);
+    let opening = Opening {
+        passage: Arc::new(Passage { path, ..Passage::default() }),
+        offset: Ticks::ZERO,
+        working_rate: 44100,
+    };
+    let load = |number: u64| {
+        let source = opening.open().unwrap();
+        let source = if sabotaged && number == 0 { source.sabotaged() } else { source };
+        let route = Route::new(&source.info, &Default::default(), Ticks::ZERO, 44100, None, LEVELS);
+        let (writer, reader, _) = Pool::exactly(LEVELS, 0);
+        worker.obey(Order::Load(Chain::new(StreamId(number), source, route, writer).into()), &mut drop);
+        reader
+    };
+    let readers = (0..4).map(load).collect();
+    Bench { worker, readers, notices: Vec::new(), _folder: folder }
+}
+
+impl Bench {
+    fn step(&mut self, now: Instant) -> Option<u64> {
+        self.worker.step(now, &mut |notice| self.notices.push(notice)).map(|id| id.0)
+    }
+}
+
+#[test]
+fn prefetch_never_starves_the_front() {
+    for seed in 0..crate::fuzz::rounds(20) {
+        let (mut random, mut bench, now) = (fastrand::Rng::with_seed(seed), bench(false), Instant::now());
+        let (mut order, mut filling) = ([0, 1, 2, 3], [true; 4]);
+        for _ in 0..600 {
+            if random.u8(..30) == 0 {
+                random.shuffle(&mut order);
+                bench
+                    .worker
+                    .obey(Order::Arrange(order.map(|chain| StreamId(chain as u64)).into()), &mut drop);
+            }
+            let reader = &mut bench.readers[order[random.usize(..4) / 3]];
+            reader.release(reader.tail() + random.i64(0..1800));
+            let fills: Vec<i64> = bench.readers.iter().map(|reader| reader.head() - reader.tail()).collect();
+            for (filling, free) in filling.iter_mut().zip(fills.iter().map(|fill| LEVELS.capacity - fill)) {
+                *filling = free >= 6000 || (*filling && free > 1000);
+            }
+            let expected = order.into_iter().find(|&chain| filling[chain]);
+            assert_eq!(bench.step(now), expected.map(|chain| chain as u64), "seed {seed}: {fills:?}");
+        }
+    }
+}
+
+#[test]
+fn after_a_work_period_the_next_chain_gets_one_chunk() {
+    let (mut bench, start) = (bench(false), Instant::now());
+    let served: Vec<u64> =
+        (0..9).filter_map(|step| bench.step(start + Duration::from_millis(20 * step))).collect();
+    assert_eq!(served, [0, 0, 0, 1, 0, 0, 0, 1, 0]);
+    assert_eq!(bench.readers[1].head(), 2000);
+}
+
+#[test]
+fn a_panic_ends_its_chain_with_an_error_and_the_next_goes_on() {
+    let mut bench = bench(true);
+    assert_eq!([0; 2].map(|_| bench.step(Instant::now())), [Some(0), Some(1)]);
+    let Notice::Done(StreamId(0), Outcome { end: 0, error: Some(error), .. }) = &bench.notices[0] else {
+        panic!()
+    };
+    assert_eq!(error.to_string(), "the decoder panicked: index out of bounds");
+}
