@@ -1,7 +1,14 @@
 //! Segue, a gapless and crossfading music player for headless boards.
+//!
+//! Other programs get the socket's [`protocol`] and a [`Client`] for it. The rest is private to
+//! the two binaries; `docs/architecture.md` describes it.
 
+mod cli;
 mod client;
+mod control;
+mod daemon;
 mod decode;
+mod engine;
 #[cfg(test)]
 mod fuzz;
 mod media;
@@ -15,3 +22,9 @@ mod settings;
 mod store;
 mod system;
 mod text;
+
+#[doc(hidden)]
+pub use cli::main as segue_main;
+pub use client::Client;
+#[doc(hidden)]
+pub use daemon::main as segued_main;

@@ -1,0 +1,102 @@
+//! GPIO lines, found by name and held through the character device.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use gpiocdev::line::{Bias, EdgeDetection, Info, Value};
+use gpiocdev::{Chip, Request};
+
+use crate::settings::wiring::{OutputPin, Wiring};
+
+pub const CONSUMER: &str = "segued";
+const HEADER_CHIPS: [&str; 3] = ["pinctrl-bcm2835", "pinctrl-bcm2711", "pinctrl-rp1"];
+/// The I2C and I2S lines of every DAC HAT.
+const HAT_LINES: [&str; 6] = ["GPIO2", "GPIO3", "GPIO18", "GPIO19", "GPIO20", "GPIO21"];
+
+pub fn lines(wiring: &Wiring) -> impl Iterator<Item = &String> {
+    let outputs = wiring.led.iter().chain(wiring.relay.iter().map(|(pin, _)| pin)).map(|pin| &pin.line);
+    let encoder = wiring.encoder.iter().flat_map(|encoder| &encoder.lines);
+    wiring.buttons.iter().map(|button| &button.line).chain(encoder).chain(outputs)
+}
+
+pub fn hat_warnings(wiring: &Wiring) -> impl Iterator<Item = String> {
+    let shared = lines(wiring).filter(|line| HAT_LINES.contains(&line.as_str()));
+    shared.map(|line| {
+        format!("{line} is used by I2S DAC HATs, and taking it silences one: choose another line")
+    })
+}
+
+pub fn has_chips() -> bool {
+    gpiocdev::chip::chips().is_ok_and(|chips| !chips.is_empty())
+}
+
+/// The chip and line with this name. Chip numbers differ between kernels, so all are searched.
+pub fn find(name: &str) -> Result<(PathBuf, Info), String> {
+    let (mut found, mut denied) = (None, false);
+    for path in gpiocdev::chip::chips().unwrap_or_default() {
+        let Ok(chip) = Chip::from_path(&path) else {
+            denied = true;
+            continue;
+        };
+        if chip.info().is_ok_and(|info| HEADER_CHIPS.contains(&info.label.as_str())) {
+            // Older kernels name some of the header's lines for their other use, such as SDA1.
+            let numbered = || chip.line_info(name.strip_prefix("GPIO")?.parse().ok()?).ok();
+            found = chip.find_line_info(name).or_else(numbered).map(|line| (path, line)).or(found);
+        } else {
+            found = found.or(chip.find_line_info(name).map(|line| (path, line)));
+        }
+    }
+    found.ok_or_else(|| match denied {
+        true => format!("{name}: permission denied: this user must be in the group gpio"),
+        false => format!("{name}: there is no such GPIO line"),
+    })
+}
+
+pub fn busy(name: &str, line: &Info) -> String {
+    format!(
+        "{name} is busy: it is used by {}",
+        if line.consumer.is_empty() { "the kernel" } else { &line.consumer }
+    )
+}
+
+/// Lines of one chip that are held together.
+pub struct Held {
+    pub request: Request,
+    pub offsets: Vec<u32>,
+}
+
+fn hold(names: &[String], configure: impl FnOnce(&mut gpiocdev::request::Builder)) -> Result<Held, String> {
+    let (mut builder, mut offsets) = (Request::builder(), Vec::new());
+    for name in names {
+        let (chip, line) = find(name)?;
+        if line.used {
+            return Err(busy(name, &line));
+        }
+        builder.on_chip(chip);
+        offsets.push(line.offset);
+    }
+    configure(builder.with_consumer(CONSUMER).with_lines(&offsets));
+    let request = builder.request().map_err(|error| format!("{}: {error}", names.join(" and ")))?;
+    Ok(Held { request, offsets })
+}
+
+/// Contacts to ground: pulled up, and active when closed.
+pub fn inputs(names: &[String], debounce: f64) -> Result<Held, String> {
+    hold(names, |builder| {
+        builder
+            .as_input()
+            .as_active_low()
+            .with_bias(Bias::PullUp)
+            .with_edge_detection(EdgeDetection::BothEdges);
+        builder.with_debounce_period(Duration::from_secs_f64(debounce)).with_kernel_event_buffer_size(256);
+    })
+}
+
+pub fn output(pin: &OutputPin) -> Result<Held, String> {
+    hold(std::slice::from_ref(&pin.line), |builder| {
+        builder.as_output(Value::Inactive);
+        if pin.active_low {
+            builder.as_active_low();
+        }
+    })
+}

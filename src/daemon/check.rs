@@ -1,0 +1,147 @@
+//! `--check`: validates the profile, and says what stands in the way of playing.
+
+use std::path::Path;
+
+use nix::unistd::{Group, getegid, geteuid, getgroups};
+
+use super::Options;
+use crate::client::Client;
+use crate::control::gpio;
+use crate::output::keeper::{Answer, Choice, Keeper};
+use crate::protocol::{Output, Reply, Request};
+use crate::settings::Settings;
+use crate::settings::wiring::Wiring;
+use crate::store::Store;
+use crate::system::{paths, realtime};
+use crate::text::printable;
+
+fn say(verdict: &str, subject: &str, text: impl std::fmt::Display) {
+    println!("{verdict:<8} {subject:<10} {}", printable(text));
+}
+
+pub fn run(options: &Options) -> Result<(), String> {
+    let (mut layers, wiring) = options.configuration()?;
+    say(
+        "ok",
+        "profile",
+        options.profile_path().map_or("none, so the defaults hold".into(), Path::to_string_lossy),
+    );
+    let (state, mut warnings) = (options.service_state(), Vec::new());
+    let stored = Store::peek(&state, &mut warnings);
+    match &stored {
+        Ok(snapshot) => {
+            say("ok", "state", state.display());
+            warnings.extend(layers.adopt(snapshot.settings.clone()));
+        }
+        Err(why) => warnings.push(why.clone()),
+    }
+    warnings.iter().for_each(|warning| say("warning", "state", warning));
+    let settings = layers.resolve()?;
+    let device = check_device(options, &settings);
+    check_groups();
+    check_realtime(&settings);
+    check_pins(&wiring);
+    if !settings.root_folder.is_empty() {
+        match Path::new(&settings.root_folder).read_dir() {
+            Ok(_) => say("ok", "music", &settings.root_folder),
+            Err(error) => say(
+                "warning",
+                "music",
+                format!("root_folder {}: {}", settings.root_folder, crate::text::cause(&error)),
+            ),
+        }
+    }
+    device.map_err(|why| format!("nothing can play: {why}"))
+}
+
+fn check_device(options: &Options, settings: &Settings) -> Result<(), String> {
+    let choice = Choice { sink: settings.audio_sink.clone(), volume_control: "software".into() };
+    let opened =
+        Keeper::new(settings.clone()).open(&choice, settings.working_sample_rate, 0, &mut |_: Answer| {});
+    // A running daemon holds the device, which is no problem.
+    let in_use = |why: String| {
+        let mut client = Client::connect(options.socket.clone().unwrap_or_else(paths::client_socket)).ok();
+        match client
+            .as_mut()
+            .filter(|_| why.contains("busy"))
+            .and_then(|client| client.request(&Request::Status).ok())
+        {
+            Some(Reply::Status(status)) => status.output.ok_or(why),
+            _ => Err(why),
+        }
+    };
+    let output = opened
+        .map(|opened| opened.output)
+        .or_else(in_use)
+        .inspect_err(|why| say("PROBLEM", "device", why))?;
+    let Output { device, rate, format, access, rewinds, .. } = output;
+    say(
+        "ok",
+        "device",
+        format!("{device}: {format}, {rate} Hz, {access}, {}", if rewinds { "rewinds" } else { "no rewind" }),
+    );
+    Ok(())
+}
+
+fn check_groups() {
+    let own: Vec<_> = getgroups().unwrap_or_default().into_iter().chain([getegid()]).collect();
+    for (name, purpose) in [("audio", "sound cards"), ("gpio", "buttons"), ("input", "remotes")] {
+        match Group::from_name(name).ok().flatten() {
+            Some(group) if geteuid().is_root() || own.contains(&group.gid) => say("ok", "groups", name),
+            Some(_) => say(
+                "warning",
+                "groups",
+                format!("this user is not in the group {name}, which {purpose} need"),
+            ),
+            None => {}
+        }
+    }
+}
+
+fn check_realtime(settings: &Settings) {
+    if !settings.realtime {
+        return say("ok", "real time", "turned off by the setting realtime");
+    }
+    let (wishes, problems) = realtime::plan(settings);
+    problems.iter().for_each(|problem| say("warning", "real time", problem));
+    for (name, wish) in ["mixer", "decoder"].into_iter().zip(wishes) {
+        match std::thread::spawn(move || realtime::enter(wish)).join().unwrap_or_default() {
+            granted if granted.priority > 0 => {
+                say(
+                    "ok",
+                    "real time",
+                    format!("{name}: SCHED_FIFO {} on cores {:?}", granted.priority, granted.cores),
+                );
+            }
+            _ => say(
+                "warning",
+                "real time",
+                format!(
+                    "{name}: this user may not use SCHED_FIFO (rtprio limit); the service has its own limit"
+                ),
+            ),
+        }
+    }
+    realtime::lock_memory();
+    match realtime::locked_memory() {
+        "none" => say("warning", "memory", "this user may lock none (memlock limit)"),
+        "all" => say("ok", "memory", "all can be locked"),
+        _ => say("ok", "memory", "the rings can be locked, up to the memlock limit"),
+    }
+}
+
+fn check_pins(wiring: &Wiring) {
+    gpio::hat_warnings(wiring).for_each(|warning| say("warning", "pins", warning));
+    if !wiring.declared && !gpio::has_chips() {
+        return say("ok", "pins", "this machine has no GPIO, and the profile asks for none");
+    }
+    for name in gpio::lines(wiring) {
+        match gpio::find(name) {
+            Ok((_, line)) if line.used && line.consumer != gpio::CONSUMER => {
+                say("warning", "pins", gpio::busy(name, &line))
+            }
+            Ok((chip, _)) => say("ok", "pins", format!("{name} on {}", chip.display())),
+            Err(why) => say("warning", "pins", why),
+        }
+    }
+}

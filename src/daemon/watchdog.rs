@@ -1,0 +1,41 @@
+//! Tells systemd that the daemon is alive, but only while both audio threads still run.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use sd_notify::NotifyState;
+
+use super::threads::Threads;
+
+pub struct Watchdog {
+    interval_ns: i64,
+    pub due_ns: i64,
+    /// The mixer's and the decoder's counts when they were last woken.
+    beats: Option<[u64; 2]>,
+}
+
+impl Watchdog {
+    pub fn from_environment() -> Option<Watchdog> {
+        let timeout = sd_notify::watchdog_enabled()?;
+        Some(Watchdog { interval_ns: timeout.as_nanos() as i64 / 3, due_ns: 0, beats: None })
+    }
+
+    /// Each tick wakes both threads, and pings if both have run since the last. So it also pings
+    /// while paused or waiting, and stops when either thread hangs.
+    pub fn tick(&mut self, threads: &Threads, now_ns: i64) {
+        if now_ns < self.due_ns {
+            return;
+        }
+        let beats = [threads.mixer.counters.turns.load(Relaxed), threads.decoder_heartbeat.load(Relaxed)];
+        match self
+            .beats
+            .replace(beats)
+            .and_then(|before| (0..2).find(|&thread| before[thread] == beats[thread]))
+        {
+            Some(thread) => log::error!("the {} thread is stuck", ["mixer", "decoder"][thread]),
+            None => drop(sd_notify::notify(&[NotifyState::Watchdog])),
+        }
+        threads.mixer.waker.wake();
+        threads.decoder_waker.wake();
+        self.due_ns = now_ns + self.interval_ns;
+    }
+}

@@ -1,0 +1,60 @@
+//! The player as a whole, on a simulated clock, so that commands land on known frames.
+
+mod mishaps;
+mod properties;
+mod transport;
+mod world;
+
+use std::f64::consts::TAU;
+
+use world::{RATE, World};
+
+use crate::passage::Frame;
+use crate::protocol::Event;
+
+/// Whole cycles of 100 Hz, so that files begin and end at zero.
+fn sine(seconds: f64, rate: usize) -> Vec<Frame> {
+    (0..(seconds * rate as f64).round() as usize)
+        .map(|i| [(0.5 * (TAU * 100.0 * i as f64 / rate as f64).sin()) as f32; 2])
+        .collect()
+}
+
+/// Every frame tells its own number, from `first`.
+fn numbered(first: usize, count: usize) -> Vec<Frame> {
+    (first..first + count).map(|i| [(i + 1) as f32 / 8_388_608.0, 0.5]).collect()
+}
+
+/// The numbers of the `numbered` frames that were played at full level.
+fn numbers(played: &[Frame]) -> Vec<usize> {
+    played.iter().filter(|frame| frame[1] == 0.5).map(|frame| (frame[0] * 8_388_608.0) as usize - 1).collect()
+}
+
+/// Constant on one side and silent on the other, so that the output shows its gain.
+fn steady(side: usize, seconds: usize) -> Vec<Frame> {
+    vec![std::array::from_fn(|own| if own == side { 0.5 } else { 0.0 }); seconds * RATE]
+}
+
+fn largest_step(played: &[Frame]) -> (f32, usize) {
+    let steps =
+        played.windows(2).map(|pair| (pair[1][0] - pair[0][0]).abs().max((pair[1][1] - pair[0][1]).abs()));
+    steps.zip(0..).fold((0.0, 0), |most, step| if step.0 > most.0 { step } else { most })
+}
+
+impl World {
+    fn queue(&self) -> Vec<i64> {
+        self.engine.queue.iter().map(|entry| entry.id.0).collect()
+    }
+
+    /// The events about the music, in short, each with the frames played by then.
+    fn story(&self) -> Vec<(usize, String)> {
+        let short = |(at, event): &(usize, Event)| match event {
+            Event::PassageStarted(entry) => Some((*at, format!("start {}", entry.id.0))),
+            Event::PassageCompleted { entry, reason } => Some((*at, format!("{reason:?} {}", entry.id.0))),
+            Event::CrossfadeStarted { from, to, .. } => Some((*at, format!("fade {} {}", from.0, to.0))),
+            Event::Position { id, position, .. } => Some((*at, format!("at {} {position}", id.0))),
+            Event::SongBoundary { song, .. } => Some((*at, format!("song {song}"))),
+            _ => None,
+        };
+        self.events.iter().filter_map(short).collect()
+    }
+}

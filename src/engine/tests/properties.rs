@@ -1,0 +1,232 @@
+use std::collections::HashMap;
+use std::sync::atomic::Ordering::Relaxed;
+
+use fastrand::Rng;
+
+use super::*;
+use crate::fuzz::rounds;
+use crate::passage::Ticks;
+use crate::protocol::{Repeat, State};
+use crate::store::Store;
+
+fn any_sizes(random: &mut Rng) -> String {
+    let mut pick = |key: &str, values: &[&str]| format!("{key}={} ", random.choice(values).unwrap());
+    pick("maximum_decode_streams", &["2", "3", "4", "12"])
+        + &pick("decode_chunk_size", &["700", "8192", "32000"])
+        + &pick("output_ringbuffer_size", &["4416", "8192", "32768"])
+        + &pick("audio_buffer_size", &["128", "512", "2208"])
+        + &pick("mixer_batch_size_low", &["100", "512", "2048"])
+        + &pick("mixer_batch_size_optimal", &["77", "256", "1024"])
+        + &pick("rewind", &["on", "on", "off"])
+}
+
+fn any_edit(random: &mut Rng, queue: &[i64], files: &[&str]) -> String {
+    let id = random.choice(&queue[..queue.len().min(6)]).copied().unwrap_or(0);
+    let names: Vec<&str> = (0..random.usize(1..5)).map(|_| *random.choice(files).unwrap()).collect();
+    match random.u8(..16) {
+        0..=2 => format!("add {}", names.join(" ")),
+        3 | 4 => format!(
+            "add {} {}",
+            random.choice(["--next", "--now", "--replace", "--next"]).unwrap(),
+            names.join(" ")
+        ),
+        5 | 6 => format!("remove {id}"),
+        7..=9 => format!("move {id} {}", random.usize(1..=queue.len().clamp(1, 6))),
+        10 | 11 => "skip".into(),
+        12 => "previous".into(),
+        13 => "shuffle".into(),
+        14 => format!("repeat {}", random.choice(["off", "off", "all", "one"]).unwrap()),
+        _ => random.choice(["clear", "toggle"]).unwrap().into(),
+    }
+}
+
+/// What each command should do to a plain list.
+#[derive(Default)]
+struct Model {
+    history: Vec<i64>,
+    queue: Vec<i64>,
+    last_id: i64,
+    repeat_all: bool,
+}
+
+impl Model {
+    fn apply(&mut self, line: &str) {
+        let words: Vec<&str> = line.split(' ').collect();
+        let place = words.get(1).and_then(|id| self.queue.iter().position(|entry| entry.to_string() == *id));
+        let had_front = !self.queue.is_empty();
+        match (words[0], place) {
+            ("add", _) => {
+                let count = words[1..].iter().filter(|word| !word.starts_with('-')).count() as i64;
+                if words[1] == "--replace" {
+                    self.apply("clear");
+                }
+                let at = if words[1].starts_with("--n") { self.queue.len().min(1) } else { self.queue.len() };
+                self.queue.splice(at..at, self.last_id + 1..=self.last_id + count);
+                self.last_id += count;
+                if words[1] == "--now" && had_front {
+                    self.apply("skip");
+                }
+            }
+            ("remove", Some(place)) => drop(self.queue.remove(place)),
+            ("move", Some(place)) => {
+                let id = self.queue.remove(place);
+                self.queue.insert(words[2].parse::<usize>().unwrap() - 1, id);
+            }
+            ("skip", _) if had_front => self.history.push(self.queue.remove(0)),
+            ("previous", _) if self.history.is_empty() && self.repeat_all && had_front => {
+                self.history = self.queue.drain(..self.queue.len() - 1).collect();
+            }
+            ("previous", _) => drop(self.queue.splice(..0, self.history.pop())),
+            ("clear", _) => (self.history, self.queue) = Default::default(),
+            ("repeat", _) => self.repeat_all = words[1] == "all",
+            _ => {}
+        }
+        if had_front && self.queue.is_empty() && self.repeat_all {
+            self.queue = std::mem::take(&mut self.history);
+        }
+    }
+}
+
+#[test]
+fn any_queue_commands_keep_queue_chains_and_store_in_agreement() {
+    for seed in 0..rounds(25) {
+        let mut random = Rng::with_seed(seed);
+        let mut world = World::new(&any_sizes(&mut random));
+        world.file("a", RATE, &sine(5.0, RATE));
+        let (mut model, mut owners) = (Model::default(), HashMap::new());
+        for _ in 0..80 {
+            let line = any_edit(&mut random, &model.queue, &["a"]);
+            world.try_command(&line);
+            // A ring is free for a newcomer once its fade-out has been heard.
+            world.run(0.15);
+            model.apply(&line);
+            if line == "shuffle" {
+                let sorted = |queue: &[i64]| {
+                    (queue.first().copied(), queue.iter().copied().collect::<std::collections::BTreeSet<_>>())
+                };
+                assert_eq!(sorted(&world.queue()), sorted(&model.queue));
+                model.queue = world.queue();
+            }
+            assert_eq!(world.queue(), model.queue, "seed {seed}: {line}");
+
+            let stored = Store::peek(world.folder.path(), &mut Vec::new()).unwrap();
+            let ids: Vec<i64> = stored.entries.iter().map(|entry| entry.id.0).collect();
+            assert_eq!(ids, [&model.history[..], &model.queue].concat(), "seed {seed}: {line}");
+            assert_eq!(stored.player.cursor.map(|id| id.0), model.queue.first().copied());
+
+            let chains = world.engine.chains();
+            let now: HashMap<i64, u32> =
+                chains.iter().filter_map(|chain| Some((chain.id?.0, chain.chain))).collect();
+            assert!(
+                chains.iter().all(|chain| chain.id.is_some() == (chain.fill > 0)),
+                "seed {seed}: {line}: {chains:?}"
+            );
+            if world.engine.queue.repeat == Repeat::Off {
+                let first = &model.queue[..model.queue.len().min(chains.len())];
+                assert!(
+                    first.len() == now.len() && first.iter().all(|id| now.contains_key(id)),
+                    "seed {seed}: {line}"
+                );
+                // An entry keeps its chain, and a newcomer takes the lowest that is free.
+                let kept: Vec<u32> = first.iter().filter_map(|id| owners.get(id).copied()).collect();
+                let mut free = (0..).filter(|chain| !kept.contains(chain));
+                let simple = !line.starts_with("repeat") && !line.starts_with("add --now");
+                for id in first.iter().filter(|_| simple) {
+                    assert_eq!(
+                        now[id],
+                        owners.get(id).copied().or_else(|| free.next()).unwrap(),
+                        "seed {seed}: {line}"
+                    );
+                }
+            }
+            owners = now;
+        }
+    }
+}
+
+#[test]
+fn no_sequence_of_commands_makes_a_step_in_a_sine() {
+    const FILES: [&str; 5] = ["long", "long", "short", "tiny", "other-rate"];
+    for seed in 0..rounds(60) {
+        let mut random = Rng::with_seed(seed);
+        let mut world =
+            World::new(&(any_sizes(&mut random) + "pause_decay_factor=0.995 device_idle_time=0.3"));
+        for (name, seconds, rate) in
+            [("long", 4.0, RATE), ("short", 0.5, RATE), ("tiny", 0.05, RATE), ("other-rate", 2.0, 48000)]
+        {
+            world.file(name, rate, &sine(seconds, rate));
+        }
+        let mut lines = Vec::new();
+        for _ in 0..120 {
+            let line = match random.u8(..12) {
+                0 | 1 => format!("seek {:.3}", random.f64() * 4.0),
+                2 => random.choice(["pause", "play", "play", "sleep 0.4", "sleep off"]).unwrap().to_owned(),
+                3 => format!("volume {}", random.choice([0, 50, 100, 100]).unwrap()),
+                4 => format!("set crossfade_time {}", random.choice([0.0, 0.1, 1.0, 3.0]).unwrap()),
+                5 => {
+                    format!("set fade_curve {}", random.choice(["linear", "cosine", "equal-power"]).unwrap())
+                }
+                6 => "play".into(),
+                _ => any_edit(&mut random, &world.queue(), &FILES),
+            };
+            world.open_time = random.choice([0.0005, 0.002, 0.002, 0.03, 0.3]).unwrap();
+            world.try_command(&line);
+            lines.push((world.dac.lock().unwrap().played.len(), line));
+            world.run(random.f64().powi(4));
+        }
+        // The sine's own steps are 0.007, and two at once can add up.
+        let (step, at) = largest_step(&world.played());
+        let near: Vec<_> =
+            lines.iter().filter(|(frame, _)| (at.saturating_sub(2 * RATE)..=at).contains(frame)).collect();
+        assert!(step < 0.02, "seed {seed}: a step of {step} at frame {at}, after {near:?}");
+        assert_eq!(world.handle.counters.underruns.load(Relaxed), 0, "seed {seed}");
+
+        // Whatever has happened, the rest of the queue plays to its end.
+        world.open_time = 0.001;
+        ["repeat off", "sleep off", "play"].iter().for_each(|line| world.command(line));
+        let left = world
+            .engine
+            .queue
+            .iter()
+            .filter_map(|entry| entry.passage.duration())
+            .map(Ticks::seconds)
+            .sum::<f64>();
+        world.run(left + 1.0);
+        assert_eq!(world.status().state, State::Idle, "seed {seed}");
+    }
+}
+
+#[test]
+fn pieces_of_any_size_join_exactly_under_pauses_and_rewinds() {
+    for seed in 0..rounds(30) {
+        let mut random = Rng::with_seed(seed);
+        let mut world = World::new(&(any_sizes(&mut random) + "resume_fade_time=0"));
+        let (mut total, mut names) = (0, String::new());
+        for piece in 0..40 {
+            let length = 1 + (random.f64().powi(6) * 100_000.0) as usize;
+            world.file(&piece.to_string(), RATE, &numbered(total, length));
+            (total, names) = (total + length, format!("{names} {piece}"));
+        }
+        world.command(&format!("add {names}"));
+        while world.status().state != State::Idle {
+            assert!(world.seconds() < 200.0, "seed {seed} stalls");
+            world.run(random.f64() * 0.3);
+            world.command(
+                random
+                    .choice([
+                        "pause",
+                        "play",
+                        "play",
+                        "set resume_fade_curve cosine",
+                        "unset resume_fade_curve",
+                    ])
+                    .unwrap(),
+            );
+        }
+        // A pause of less than its decay adds that to the music, so only the count is exact there.
+        let played = world.played();
+        let (heard, mixed) = (numbers(&played), played.iter().filter(|frame| frame[1] > 0.5).count());
+        assert!(heard.is_sorted_by(|a, b| a < b) && heard.len() + mixed == total, "seed {seed}");
+        assert_eq!(world.engine.ring_underruns, 0, "seed {seed}");
+    }
+}
