@@ -1,0 +1,42 @@
+#!/bin/sh
+# An example of driving Segue through its socket, with nothing but socat and jq.
+#
+#   companion.sh now                        what is playing
+#   companion.sh follow                     a line for each passage as it starts
+#   companion.sh wake PATH [VOLUME [STEP]]  an alarm for cron: shuffle PATH, and raise the volume
+#                                           by one every STEP seconds (40, 2)
+set -eu
+socket=${SEGUE_SOCKET:-/run/segue/segue.sock}
+name='([.artist, .title // .path] | map(values) | join(" - ") | gsub("\\p{Cc}"; "?"))'
+
+# One JSON line in, one out. socat waits for the reply for at most -t seconds.
+ask() {
+  reply=$(printf '%s\n' "$1" | socat -t 600 - "UNIX-CONNECT:$socket")
+  case $reply in
+    '{"error"'*) printf '%s\n' "$reply" | jq .error.message >&2 && exit 1 ;;
+    *) printf '%s\n' "$reply" ;;
+  esac
+}
+
+case ${1:-} in
+  now)
+    ask '"status"' | jq -r ".status | .state + \" \" + $name"
+    ;;
+  follow)
+    echo '"subscribe"' | socat -t 99999999 - "UNIX-CONNECT:$socket" |
+      jq --unbuffered -r ".event?.passage_started | values | $name"
+    ;;
+  wake)
+    ask '{"volume": {"to": 0}}' >/dev/null
+    ask "$(jq -nc --arg path "${2:?wake needs a path}" --arg base "$PWD" \
+      '{add: {paths: [$path], base: $base, place: "replace", shuffle: true}}')" >/dev/null
+    for volume in $(seq "${3:-40}"); do
+      sleep "${4:-2}"
+      ask "{\"volume\": {\"to\": $volume}}" >/dev/null
+    done
+    ;;
+  *)
+    sed -n '2,7s/^# \{0,1\}//p' "$0" >&2
+    exit 2
+    ;;
+esac
