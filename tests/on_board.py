@@ -1,0 +1,343 @@
+"""The arm64 package under systemd on the virtual board. It is slow, so nothing here is timed.
+
+The tests share one board and run in order. Words on the command line choose among them by name;
+the two that install it always run.
+"""
+
+import json
+import os
+import random
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import traceback
+import wave
+from pathlib import Path
+
+PROJECT = Path(__file__).resolve().parent.parent
+BOARD = PROJECT / "tests/rig/board"
+HOST = Path(tempfile.mkdtemp(prefix="segue-board-"))
+os.environ["BOARD_STATE"] = str(HOST / "state")
+
+PROFILE = """
+mixer_core = 3
+decoder_core = 2
+root_folder = "/srv/music"
+device_idle_time = 1
+# The emulator stalls for longer than any board.
+rewind_margin_ms = 200
+[gpio]
+debounce_ms = 60
+long_press_ms = 2000
+[[button]]
+line = "GPIO17"
+press = "skip"
+long_press = "add --replace --shuffle album"
+[[button]]
+line = "GPIO27"
+hold = "volume +1"
+[[button]]
+line = "GPIO18"
+press = "pause"
+[[button]]
+line = "GPIO12"
+press = "pause"
+[encoder]
+a = "GPIO5"
+b = "GPIO6"
+[led]
+line = "GPIO24"
+[relay]
+line = "GPIO23"
+settle_time = 0
+idle_time = 4
+"""
+
+# Stands in for ssh, since the board has no network: runs the command there, with the same input.
+SSH = f"""#!/bin/bash
+if [[ ${{@: -1}} == *'cat >'* ]]; then cat; fi >{HOST}/stdin
+exec {BOARD} sh "exec </host/stdin; ${{@: -1}}"
+"""
+
+
+def board(*words):
+    subprocess.run([BOARD, *words], check=True)
+
+
+def attempt(command):
+    return subprocess.run([BOARD, "sh", command], capture_output=True, text=True, timeout=600)
+
+
+def sh(command):
+    done = attempt(command)
+    assert done.returncode == 0, f"{command}: {done.stdout}{done.stderr}"
+    return done.stdout.strip()
+
+
+def background(command):
+    sh(f"setsid -f bash -c '{command}' </dev/null >/dev/null 2>&1")
+
+
+def until(what, probe):
+    deadline = time.monotonic() + 120
+    while not (value := probe()):
+        assert time.monotonic() < deadline, f"waited in vain for {what}: {attempt('segue status').stdout}"
+    return value
+
+
+def segue(command):
+    return json.loads(sh(f"segue --json {command}"))
+
+
+def await_status(**wanted):
+    def probe():
+        status = json.loads(attempt("segue --json status").stdout or "{}")
+        matches = (
+            want(status[key]) if callable(want) else status[key] == want for key, want in wanted.items()
+        )
+        return status and all(matches) and status
+
+    return until(wanted, probe)
+
+
+def await_level(line, level):
+    until(f"GPIO{line} to be {level}", lambda: sh(f"button {line} level") == str(level))
+
+
+def write_wav(name, data, rate=44100):
+    path = HOST / "music" / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with wave.open(str(path), "wb") as out:
+        out.setparams((2, 2, rate, 0, "NONE", ""))
+        out.writeframes(data)
+
+
+def deploy(profile):
+    (HOST / "ssh").write_text(SSH)
+    (HOST / "ssh").chmod(0o755)
+    environment = os.environ | {"PATH": f"{HOST}:{os.environ['PATH']}"}
+    command = [PROJECT / "board/deploy", "root@board", profile]
+    subprocess.run(command, env=environment, check=True, stdout=subprocess.DEVNULL)
+
+
+def fresh(sink="hw:Dummy"):
+    sh(f"segue clear && segue volume 50 && segue set audio_sink {sink}")
+
+
+def test_deploy_installs_a_sandboxed_service_that_members_of_audio_control():
+    write_wav("long.wav", random.Random(1).randbytes(4 * 8000 * 600), 8000)
+    for number in range(8):
+        write_wav(f"album/{number}.wav", bytes(4 * 8000 * 60), 8000)
+    deploy("pi4")
+    sh("cp -r /host/music /srv && chmod -R a+rX /srv/music && sync")
+    assert sh("systemctl is-active segued; systemctl is-enabled segued").split() == ["active", "enabled"]
+    exposure = float(re.search(r"segued.service: ([\d.]+)", sh("systemd-analyze security segued"))[1])
+    print(f"  exposure {exposure}")
+    assert exposure <= 3.0
+    sh("useradd -G audio member && useradd stranger && runuser -u member segue status")
+    assert "group audio" in attempt("runuser -u stranger segue status").stderr
+    files = sh("dpkg -L segue")
+    for name in ["man1/segue.1.gz", "man8/segued.8.gz", "completions/segue", "_segue", "companion.sh"]:
+        assert name in files
+    assert "/etc/segue/profile.toml" in sh("dpkg-query -W -f '${Conffiles}' segue")
+
+
+def test_the_default_buttons_pause_skip_and_go_back():
+    fresh()
+    first = segue("add /srv/music/album")["first_id"]
+    sh("button 17 0.3")
+    await_status(state="paused")
+    sh("button 27 0.2")
+    await_status(id=first + 1)
+    sh("button 27 2")
+    await_status(id=first)
+
+
+def test_an_upgrade_keeps_the_queue_and_settings_and_a_busy_line_is_reported():
+    fresh()
+    sh("segue add /srv/music/album && segue pause && segue volume 33 && segue set fade_curve cosine")
+    queue = [entry["id"] for entry in segue("queue")]
+    background("gpiomon $(gpiofind GPIO12)")
+    until("the line to be taken", lambda: "gpiomon" in sh("gpioinfo"))
+    (HOST / "wired.toml").write_text(PROFILE)
+    deploy(HOST / "wired.toml")
+    assert [entry["id"] for entry in segue("queue")] == queue
+    assert sh("segue volume; segue get fade_curve; segue get root_folder").split() == [
+        "33",
+        "cosine",
+        "/srv/music",
+    ]
+    until("the report", lambda: "GPIO12 is busy" in sh("journalctl -t segued"))
+    for said in [sh("journalctl -t segued"), sh("segued --check")]:
+        assert "GPIO12 is busy: it is used by gpiomon" in said and "GPIO18 is used by I2S" in said
+
+
+def test_the_loopback_capture_is_bit_exact_across_joins_and_rewinds():
+    recording = random.Random(2).randbytes(4 * 44100 * 12)
+    cuts = [0, 100_003, 100_020, 101_000, 101_001, 101_500, 103_000, 300_007, len(recording) // 4]
+    for number, (start, end) in enumerate(zip(cuts, cuts[1:], strict=False)):
+        write_wav(f"cut/{number}.wav", recording[4 * start : 4 * end])
+    sh("cp -r /host/music/cut /srv/music && chmod -R a+rX /srv/music")
+    fresh("hw:Loopback,0")
+    background("arecord -D hw:Loopback,1 -f cd -t raw --buffer-size 262144 /run/capture")
+    until("arecord", lambda: "RUNNING" in sh("cat /proc/asound/Loopback/pcm1c/sub0/status"))
+    before = segue("stats")["rewinds"]
+    sh("segue volume 100 && segue add cut")
+    await_status(position=lambda seconds: seconds > 0)
+    # Each of these changes nothing that is heard, but makes the mixer take back what it wrote.
+    facts = sh(
+        "cat /proc/asound/Loopback/pcm0p/sub0/hw_params; ps -L -o comm=,user=,cls=,psr= -p $(pidof segued) | xargs;"
+        "for n in 1 2 3 4 5 6 7 8; do segue set resume_fade_time 0.$n; sleep 0.3; done"
+    )
+    assert "MMAP_INTERLEAVED" in facts and "mixer segue FF 3 decoder segue FF 2" in facts, facts
+    await_status(state="idle", output=None)
+    stats = segue("stats")
+    sh("pkill -INT arecord; while pgrep arecord; do sleep 0.1; done; cp /run/capture /host")
+    assert stats["rewinds"] >= before + 4 and stats["memory_locked"] == "all", stats
+    assert (HOST / "capture").read_bytes().strip(b"\0") == recording.strip(b"\0"), stats
+
+
+def test_fifty_bouncing_presses_count_as_fifty():
+    fresh()
+    first = segue("add" + " album" * 8)["first_id"]
+    sh("segue pause; for n in $(seq 50); do button 17 0.25; sleep 0.25; done; button 18 0.3")
+    await_status(id=lambda entry: entry >= first + 50)
+    assert segue("status")["id"] == first + 50
+
+
+def test_a_long_press_starts_a_shuffled_folder_on_an_empty_box():
+    fresh()
+    sh("button 17 3")
+    await_status(state="playing", queue_length=8)
+    paths = [entry["path"] for entry in segue("queue")]
+    assert paths != sorted(paths) == [f"/srv/music/album/{number}.wav" for number in range(8)]
+
+
+def test_a_held_button_repeats_and_the_encoder_turns_both_ways():
+    fresh()
+    sh("button 27 4")
+    await_status(volume=lambda volume: volume >= 54)
+    fresh()
+    click = "for to in down up; do for line in {}; do echo pull-$to >/run/header/sim_gpio$line/pull; sleep 0.05; done; done"
+    sh("; ".join([click.format("5 6")] * 5))
+    await_status(volume=60)
+    sh("; ".join([click.format("6 5")] * 2))
+    await_status(volume=56)
+
+
+def test_a_remote_that_is_plugged_in_later_works():
+    fresh()
+    first = segue("add album")["first_id"]
+    shutil.copy(PROJECT / "tests/rig/board-remote", HOST)
+    next_song, volume_up, play_pause = 163, 115, 164
+    background(f"python3 /host/board-remote {next_song} {volume_up} {play_pause}")
+    await_status(id=first + 1, volume=52, state="paused")
+    sh("touch /run/remote-done")
+
+
+def test_the_led_and_the_relay_follow_the_music():
+    fresh()
+    await_level(23, 0)
+    sh("segue add long.wav")
+    await_status(position=lambda seconds: seconds > 0)
+    assert sh("button 23 level; button 24 level").split() == ["1", "1"]
+    assert sh("segue pause; until [ $(button 24 level) = 0 ]; do :; done; button 23 level") == "1"
+    await_level(23, 0)
+    sh("segue play")
+    await_level(23, 1)
+    assert sh("systemctl stop segued; button 23 level; systemctl start segued") == "0"
+
+
+def test_the_volume_can_use_the_card_s_control():
+    fresh()
+    sh("segue set volume_control hardware && segue add long.wav")
+    await_status(output=lambda output: output and output["volume_control"] == "Master")
+
+    def decibels():
+        return float(re.search(r"\[(-?[\d.]+)dB\]", sh("amixer -c Dummy get Master"))[1])
+
+    assert abs(decibels() + 18.06) < 0.4
+    sh("segue set volume_limit 80 && segue volume 100")
+    until("the limit", lambda: abs(decibels() + 5.81) < 0.4)
+    sh("segue unset volume_limit && segue unset volume_control")
+
+
+def test_a_usb_dac_may_be_absent_pulled_and_plugged_in_again():
+    fresh("auto")
+    sh("segue add long.wav")
+    await_status(state="waiting", reason="no sound card was found")
+    board("plug")
+    playing = await_status(state="playing", position=lambda seconds: seconds > 3)
+    assert (playing["output"]["device"], playing["output"]["rate"]) == ("hw:CARD=Audio,DEV=0", 48000)
+    assert any(device["auto"] and "Audio" in device["name"] for device in segue("devices"))
+    board("unplug")
+    stopped = await_status(state="waiting", reason=lambda reason: "unplugged" in reason)["position"]
+    assert playing["position"] - 1 < stopped == segue("status")["position"]
+    board("plug")
+    assert stopped <= await_status(state="playing")["position"]
+    await_status(position=lambda seconds: seconds > stopped + 1)
+    board("unplug")
+
+
+def test_the_watchdog_restarts_a_frozen_daemon_and_one_whose_mixer_hangs():
+    fresh()
+    sh("segue add long.wav")
+    hang_mixer = "strace -o /dev/null -e inject=ppoll:delay_exit=25s -p $(ps -L -o tid=,comm= -p $(pidof segued) | grep mixer | cut -dm -f1)"
+    for harm in ["pkill -STOP segued", hang_mixer]:
+        before = sh("systemctl show -P MainPID segued")
+        background(harm)
+        until("a restart", lambda old=before: sh("systemctl show -P MainPID segued") not in (old, "0"))
+        await_status(state="playing", path="/srv/music/long.wav")
+    journal = sh("journalctl -u segued")
+    assert journal.count("Watchdog timeout") == 2 and "the mixer thread is stuck" in journal
+
+
+def test_a_power_cut_during_edits_loses_none_that_was_acknowledged():
+    fresh()
+    sh("sync; segue volume 37 && segue add long.wav && segue seek 100")
+    acknowledged = HOST / "acknowledged"
+    for _ in range(2):
+        acknowledged.write_text("")
+        background("while segue --json add album/0.wav >>/host/acknowledged; do :; done")
+        until("edits", lambda: time.sleep(0.05) or acknowledged.read_text().count("\n") > 25)
+        board("cut")
+        status = await_status(state="playing")
+        ids = {json.loads(line)["first_id"] for line in acknowledged.read_text().split("\n")[:-1]}
+        assert ids <= {entry["id"] for entry in segue("queue")}
+        assert status["volume"] == 37 and status["position"] >= 100 and status["store_error"] is None
+    sh("button 18 0.3")
+    await_status(state="paused")
+
+
+def test_removing_stops_it_and_purging_forgets_it():
+    sh("dpkg -r segue && ! pgrep segued && test -f /var/lib/segue/segue.db")
+    sh("dpkg -P segue && ! test -e /var/lib/segue && ! test -e /etc/segue")
+
+
+def main():
+    tests = [test for name, test in globals().items() if name.startswith("test_")]
+    words = ["deploy", "upgrade", *(sys.argv[1:] or [""])]
+    chosen = [test for test in tests if any(word in test.__name__ for word in words)]
+    failed = 0
+    HOST.chmod(0o755)
+    try:
+        board("up", HOST)
+        for test in chosen:
+            print(test.__name__, flush=True)
+            try:
+                test()
+            except (AssertionError, subprocess.SubprocessError):
+                failed += 1
+                print(traceback.format_exc(), attempt("journalctl -u segued -n 15").stdout, flush=True)
+    finally:
+        board("down")
+        shutil.rmtree(HOST)
+    print(f"board: {len(chosen) - failed} passed, {failed} failed")
+    return int(failed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,99 @@
+/* Preloaded into segued to count the mixer thread's allocations and to make the system misbehave.
+ * FAULTS names a folder. Each fault lasts for as long as a file of its name is in there:
+ *
+ *   slow-disk   reading anything under a folder named "music" hangs
+ *   slow-sync   fsync hangs
+ *   full        writes to the database fail with ENOSPC
+ *   unplugged   the sound device fails with ENODEV, and cannot be opened
+ *   busy        it cannot be opened, with EBUSY
+ *   suspend     it reports one suspend, and removes the file
+ *   no-rewind   it refuses to rewind
+ *   no-mmap     it refuses mmap access
+ *
+ * FAULTS/allocations holds two 64-bit counts of allocator calls: the mixer's, and the other threads'.
+ */
+#define _GNU_SOURCE
+#include <alsa/asoundlib.h>
+#include <dlfcn.h>
+#include <stdint.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+
+#define REAL(name) static __typeof__(name) *real; if (!real) real = dlsym(RTLD_NEXT, #name)
+
+static int folder = -1;
+static uint64_t *counts;
+
+__attribute__((constructor)) static void setup(void) {
+    folder = syscall(SYS_openat, AT_FDCWD, getenv("FAULTS"), O_RDONLY | O_DIRECTORY);
+    int file = syscall(SYS_openat, folder, "allocations", O_RDWR | O_CREAT, 0644);
+    if (ftruncate(file, 16) == 0) counts = mmap(NULL, 16, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+    close(file);
+}
+
+static int active(const char *fault) { return faccessat(folder, fault, F_OK, 0) == 0; }
+
+static void hang_while(const char *fault) {
+    while (active(fault)) usleep(2000);
+}
+
+static int is_in(int fd, const char *part) {
+    char link[40], path[4096] = "";
+    snprintf(link, sizeof link, "/proc/self/fd/%d", fd);
+    return readlink(link, path, sizeof path - 1) > 0 && strstr(path, part);
+}
+
+static void count(void) {
+    char name[16] = "";
+    prctl(PR_GET_NAME, name);
+    if (counts) __atomic_add_fetch(&counts[strcmp(name, "mixer") != 0], 1, __ATOMIC_RELAXED);
+}
+
+void *__libc_malloc(size_t), *__libc_calloc(size_t, size_t), *__libc_realloc(void *, size_t);
+void *__libc_memalign(size_t, size_t), __libc_free(void *);
+void *malloc(size_t size) { return count(), __libc_malloc(size); }
+void *calloc(size_t n, size_t size) { return count(), __libc_calloc(n, size); }
+void *realloc(void *old, size_t size) { return count(), __libc_realloc(old, size); }
+void free(void *old) { count(), __libc_free(old); }
+int posix_memalign(void **out, size_t align, size_t size) {
+    return count(), (*out = __libc_memalign(align, size)) ? 0 : ENOMEM;
+}
+
+ssize_t pread64(int fd, void *buffer, size_t size, off64_t at) {
+    REAL(pread64);
+    if (active("slow-disk") && is_in(fd, "/music/")) hang_while("slow-disk");
+    return real(fd, buffer, size, at);
+}
+
+ssize_t pwrite64(int fd, const void *buffer, size_t size, off64_t at) {
+    REAL(pwrite64);
+    return active("full") && is_in(fd, "/segue.db") ? (errno = ENOSPC, -1) : real(fd, buffer, size, at);
+}
+
+int fsync(int fd) { return hang_while("slow-sync"), syscall(SYS_fsync, fd); }
+int fdatasync(int fd) { return hang_while("slow-sync"), syscall(SYS_fdatasync, fd); }
+
+int snd_pcm_open(snd_pcm_t **pcm, const char *name, snd_pcm_stream_t stream, int mode) {
+    REAL(snd_pcm_open);
+    return active("unplugged") ? -ENODEV : active("busy") ? -EBUSY : real(pcm, name, stream, mode);
+}
+
+int snd_pcm_avail_delay(snd_pcm_t *pcm, snd_pcm_sframes_t *avail, snd_pcm_sframes_t *delay) {
+    REAL(snd_pcm_avail_delay);
+    if (unlinkat(folder, "suspend", 0) == 0) return snd_pcm_pause(pcm, 1), -ESTRPIPE;
+    return active("unplugged") ? -ENODEV : real(pcm, avail, delay);
+}
+
+/* Like most drivers, it cannot take up its buffer again. */
+int snd_pcm_resume(snd_pcm_t *pcm) { return (void)pcm, -ENOSYS; }
+
+snd_pcm_sframes_t snd_pcm_rewind(snd_pcm_t *pcm, snd_pcm_uframes_t frames) {
+    REAL(snd_pcm_rewind);
+    return active("no-rewind") ? -EINVAL : real(pcm, frames);
+}
+
+int snd_pcm_hw_params_set_access(snd_pcm_t *pcm, snd_pcm_hw_params_t *params, snd_pcm_access_t access) {
+    REAL(snd_pcm_hw_params_set_access);
+    return active("no-mmap") && access == SND_PCM_ACCESS_MMAP_INTERLEAVED ? -EINVAL : real(pcm, params, access);
+}

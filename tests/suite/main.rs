@@ -1,0 +1,15 @@
+//! The real binaries, on the simulated DAC or rendering to a file. What they play is compared with
+//! values worked out here, or by the reference tools.
+
+mod audio;
+mod collection;
+mod commands;
+mod damage;
+mod formats;
+mod passages;
+mod playback;
+mod profiles;
+mod resampling;
+mod rig;
+mod socket;
+mod storage;

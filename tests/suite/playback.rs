@@ -1,0 +1,297 @@
+//! From the queue to the DAC.
+
+use std::fs;
+
+use nix::sys::signal::Signal;
+use serde_json::json;
+
+use crate::audio::*;
+use crate::rig::{PROJECT, Rig, skipped, until};
+
+const CUTS: [usize; 15] = [30_011, 1, 7, 333, 2, 1201, 64, 5, 4099, 17, 900, 3, 20_003, 11, 9001];
+
+/// A recording in `album/`, cut into FLAC and WAV files.
+fn cut_recording(rig: &Rig, bits: u32) -> Audio {
+    let whole = noise(CUTS.iter().sum(), bits, 1.0, 1);
+    let mut rest = &whole[..];
+    for (number, length) in CUTS.into_iter().enumerate() {
+        rig.wav(format!("album/{number}.wav"), rest.split_off(..length).unwrap(), 44100, bits);
+    }
+    rig.sh("flac -s --delete-input-file album/*[0-6].wav");
+    whole
+}
+
+#[test]
+fn a_cut_recording_plays_bit_for_bit_in_each_sample_format() {
+    for (format, bits) in [("S16_LE", 16), ("S24_3LE", 24), ("S24_LE", 24), ("S32_LE", 24)] {
+        let rig = Rig::with_dac(&format!("format {format}"));
+        let (whole, daemon) = (cut_recording(&rig, bits), rig.start(""));
+        rig.sh("segue add album");
+        assert_same(&rig.finish(daemon), &whole, format);
+        assert_eq!(rig.dac("open")[0][3..6], ["44100", format, "MMAP_INTERLEAVED"]);
+    }
+}
+
+#[test]
+fn it_also_does_with_the_desktop_settings_without_rewind_and_without_mmap() {
+    for (fault, arguments) in
+        [("none", &*format!("--config {PROJECT}/board/desktop.toml")), ("no-rewind", ""), ("no-mmap", "")]
+    {
+        let rig = Rig::with_dac("");
+        rig.fault(fault, true);
+        let (whole, daemon) = (cut_recording(&rig, 24), rig.start(arguments));
+        rig.sh("segue add album");
+        let output = until("the device", || {
+            Some(rig.json("status")["output"].clone()).filter(|output| !output.is_null())
+        });
+        assert_eq!(output["format"], "S32_LE");
+        assert_eq!(
+            (output["rewinds"] == false, output["access"] == "RW_INTERLEAVED"),
+            (fault == "no-rewind", fault == "no-mmap")
+        );
+        assert_eq!(output["buffer"] == 4 * 2208 && output["period"] == 2208, fault == "none");
+        assert_same(&rig.finish(daemon), &whole, fault);
+    }
+}
+
+#[test]
+fn lossy_files_reach_the_dac_as_the_reference_decodes_them() {
+    let rig = Rig::new();
+    rig.wav("in.wav", &music(30_000, 44100), 44100, 16);
+    rig.sh("lame --quiet in.wav 1.mp3 && ffmpeg -i in.wav -aac_pns 0 2.m4a && oggenc -Q in.wav -o 3.ogg && oggdec -Q 3.ogg -o 3.wav");
+    let expected = ["1.mp3", "2.m4a", "3.wav"]
+        .map(|name| rig.reference(&format!("-i {name}"))[..30_000].to_vec())
+        .concat();
+    let daemon = rig.start("");
+    rig.sh("segue add 1.mp3 2.m4a 3.ogg");
+    assert_close(&rig.finish(daemon), &expected, 1e-4, "lossy");
+}
+
+#[test]
+fn rewinds_underruns_and_suspends_are_sample_exact() {
+    let rig = Rig::new();
+    let whole = noise(5 * 44100, 24, 1.0, 2);
+    rig.wav("a.wav", &whole, 44100, 24);
+    let (daemon, mut events) = (rig.start("--set position_interval=0.1"), rig.subscribe());
+    // No reply is waited for, since a busy disk can hold one up until the music is over.
+    let mut clients = [(); 11].map(|()| rig.connect());
+    clients[0].send(format!("{}\n", json!({"add": {"paths": [rig.music("a.wav")]}})));
+    let mut asker = rig.connect();
+    let mut rewinds = || asker.ask("stats")["stats"]["rewinds"].as_u64().unwrap();
+    for (step, client) in clients.iter_mut().enumerate().skip(1) {
+        events.event("position");
+        let before = rewinds();
+        // It changes nothing that is heard, but the mixer must mix again to know.
+        client.send(format!("{}\n", json!({"set": {"key": "resume_fade_time", "value": step}})));
+        until("the rewind", || (rewinds() > before).then_some(()));
+    }
+    daemon.signal(Signal::SIGSTOP);
+    let frozen = std::time::Instant::now();
+    until("the buffer to run out", || (frozen.elapsed().as_millis() > 900).then_some(()));
+    daemon.signal(Signal::SIGCONT);
+    while events.event("position")["position"].as_f64() < Some(2.5) {}
+    rig.fault("suspend", true);
+    rig.await_state("idle");
+    let stats = rig.json("stats");
+    assert!(
+        stats["rewinds"].as_u64() >= Some(10)
+            && stats["underruns"].as_u64() >= Some(1)
+            && stats["suspends"] == 1,
+        "{stats}"
+    );
+    assert_same(&rig.finish(daemon), &whole, "played");
+}
+
+#[test]
+fn the_mixer_neither_allocates_nor_frees_while_playing() {
+    let rig = Rig::with_dac("format S16_LE rate 44100");
+    cut_recording(&rig, 16);
+    rig.wav("long.wav", &music(20 * 48000, 48000), 48000, 16);
+    let _daemon = rig.start("long.wav");
+    rig.await_position(0.1);
+    let counts = || -> Vec<u64> {
+        fs::read(rig.path("faults/allocations"))
+            .unwrap()
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&bytes| u64::from_le_bytes(bytes))
+            .collect()
+    };
+    let (before, mut events) = (counts(), rig.subscribe());
+    rig.sh("segue add album long.wav long.wav && segue volume 70 && segue pause && segue play && segue seek 5 && segue set crossfade_time 0.3");
+    rig.sh("segue move 18 2 && segue remove 18 && segue skip");
+    while events.event("passage_started")["id"] != 17 {}
+    rig.sh("segue previous && segue add --now long.wav && segue shuffle && segue sleep 0.2");
+    rig.await_state("paused");
+    rig.sh("segue clear");
+    let after = counts();
+    assert!(before[0] > 0 && after[1] > before[1] + 1000, "the counter does not see the threads");
+    assert_eq!(after[0], before[0]);
+}
+
+#[test]
+fn volume_is_cubic_and_16_bit_output_is_dithered_but_for_silence() {
+    let rig = Rig::with_dac("format S16_LE");
+    let sound = noise(20_000, 16, 1.0, 3);
+    rig.wav("a.wav", &[sound.clone(), vec![[0.0; 2]; 5000], sound.clone()].concat(), 44100, 16);
+    let daemon = rig.launch("segued");
+    rig.sh("segue add a.wav");
+    rig.finish(daemon);
+    let (played, expected) = (rig.played(), scaled(&sound, 0.125));
+    assert_close(&played[..20_000], &expected, 1.5 / 32768.0, "volume 50");
+    let power = played
+        .as_flattened()
+        .iter()
+        .zip(expected.as_flattened())
+        .map(|(a, b)| ((a - b) * 32768.0).powi(2))
+        .sum::<f64>();
+    assert!((power / 40_000.0 - 0.25).abs() < 0.02, "plain rounding would give 1/12");
+    assert_eq!(played[20_000..25_000], [[0.0; 2]; 5000]);
+}
+
+#[test]
+fn commands_and_signals_leave_no_step_in_a_sine() {
+    let rig = Rig::new();
+    rig.wav("a.wav", &sine(100.0, 10 * 44100, 44100), 44100, 24);
+    for (signal, seed) in [(Signal::SIGTERM, 1), (Signal::SIGINT, 2)] {
+        let (daemon, mut random) =
+            (rig.start("--set pause_decay_factor=0.995"), fastrand::Rng::with_seed(seed));
+        rig.sh("segue repeat all && segue add a.wav a.wav a.wav && segue set position_interval 0.03");
+        for _ in 0..40 {
+            let commands = [
+                "skip",
+                "previous",
+                "seek 3.3333",
+                "seek -0.7",
+                "pause && segue play",
+                "volume 20",
+                "volume 100",
+                "add --now a.wav",
+            ];
+            rig.sh(&format!("segue {}", random.choice(commands).unwrap()));
+            rig.subscribe().event("position");
+        }
+        daemon.stop(signal);
+        assert_eq!(rig.played().last(), Some(&[0.0; 2]));
+    }
+    assert!(largest_step(&rig.played()) < 0.012 && rig.played().iter().any(|frame| frame[0] > 0.49));
+}
+
+#[test]
+fn a_busy_or_pulled_device_is_waited_for_and_nothing_is_lost() {
+    let rig = Rig::new();
+    let whole = noise(3 * 44100, 24, 1.0, 4);
+    rig.wav("a.wav", &whole, 44100, 24);
+    rig.fault("busy", true);
+    let daemon = rig.start("--device simdac --set resume_fade_time=0 a.wav");
+    assert!(rig.await_state("waiting")["reason"].as_str().unwrap().contains("busy"));
+    rig.fault("busy", false);
+    rig.await_position(1.0);
+    rig.fault("unplugged", true);
+    let status = rig.await_state("waiting");
+    assert!(status["reason"].as_str().unwrap().contains("unplugged"));
+    rig.fault("unplugged", false);
+    let played = rig.finish(daemon);
+    let (before, from) = (
+        rig.dac("close")[0][2].parse::<usize>().unwrap(),
+        (status["position"].as_f64().unwrap() * 44100.0).round() as usize,
+    );
+    assert!(from <= before);
+    assert_same(&played, &[&whole[..before], &whole[from..]].concat(), "played");
+}
+
+#[test]
+fn the_device_can_be_changed_while_playing_and_is_released_when_idle() {
+    let rig = Rig::new();
+    let whole = noise(2 * 44100, 24, 1.0, 5);
+    rig.wav("a.wav", &whole, 44100, 24);
+    let daemon =
+        rig.start("--set resume_fade_time=0 --set device_idle_time=0.1 --set pause_decay_floor=0.1 a.wav");
+    rig.await_position(0.5);
+    rig.sh("segue set audio_sink simdac");
+    until("the second close", || (rig.dac("close").len() == 2).then_some(()));
+    assert!(rig.json("status")["output"].is_null());
+    let played = rig.finish(daemon);
+    let change = played.iter().zip(&whole).position(|(a, b)| a != b).unwrap();
+    assert_same(&played[played.len() + change - whole.len()..], &whole[change..], "after the change");
+}
+
+#[test]
+fn follow_source_rate_plays_each_file_bit_for_bit_at_its_own_rate() {
+    let rig = Rig::with_dac("format S24_3LE");
+    let (high, low) = (noise(50_000, 24, 1.0, 6), noise(20_000, 16, 1.0, 7));
+    rig.wav("1.wav", &high, 96000, 24);
+    rig.wav("2.wav", &low, 44100, 16);
+    rig.wav("3.wav", &sine(1000.0, 16000, 32000), 32000, 24);
+    let daemon = rig.start("--set follow_source_rate=on");
+    rig.sh("segue add 1.wav 2.wav 3.wav");
+    let played = rig.finish(daemon);
+    assert_eq!(rig.dac("open").iter().map(|line| line[3].as_str()).collect::<Vec<_>>(), ["96000", "44100"]);
+    assert_same(&played[..50_000], &high, "96 kHz");
+    let rest = trimmed(&played[50_000..]);
+    assert_same(&rest[..20_000], &low, "44.1 kHz");
+    assert_close(
+        &rest[21_000..41_000],
+        &sine(1000.0, 21_000, 44100)[1000..],
+        1e-5,
+        "a rate that it does not offer",
+    );
+}
+
+#[test]
+fn a_disk_that_takes_ten_seconds_causes_no_gap_and_delays_no_command() {
+    let rig = Rig::with_dac("format S16_LE");
+    let whole = noise(32 * 44100, 16, 1.0, 8);
+    rig.wav("1.wav", &whole[..5 * 44100], 44100, 16);
+    rig.wav("2.wav", &whole[5 * 44100..], 44100, 16);
+    let (daemon, mut events) = (rig.start(""), rig.subscribe());
+    rig.sh("segue add 1.wav 2.wav 1.wav 2.wav 2.wav");
+    events.event("position");
+    rig.fault("slow-disk", true);
+    let mut hung = rig.shell("segue add 1.wav").spawn().unwrap();
+    while events.event("position")["position"] != 7.0 {
+        rig.sh("segue volume 100 && segue status");
+    }
+    rig.fault("slow-disk", false);
+    assert!(hung.wait().unwrap().success() && rig.json("stats")["ring_underruns"] == 0);
+    daemon.stop(Signal::SIGTERM);
+    assert_same(&rig.played()[..12 * 44100], &whole[..12 * 44100], "played");
+}
+
+#[test]
+fn the_audio_threads_are_fifo_on_separate_cores() {
+    let rig = Rig::new();
+    if !rig.run("chrt -f 45 true && [ $(nproc) -ge 2 ]").status.success() {
+        return skipped("real-time scheduling needs root or an rtprio limit, and two cores");
+    }
+    let daemon = rig.start("--set mixer_priority=44 --set mixer_core=0");
+    let threads =
+        rig.sh(&format!("ps -L -o comm=,cls=,rtprio=,psr= -p {} | grep -v TS | xargs", daemon.0.id()));
+    let stats = rig.json("stats");
+    assert_eq!(threads.trim(), format!("mixer FF 44 0 decoder FF 30 {}", stats["decoder"]["cores"][0]));
+    assert!(
+        stats["decoder"]["cores"][0] != 0
+            && stats["mixer"]["policy"] == "SCHED_FIFO"
+            && stats["memory_locked"] != "none"
+    );
+}
+
+#[test]
+fn without_privilege_and_with_one_core_it_warns_once_and_plays() {
+    let rig = Rig::new();
+    let whole = cut_recording(&rig, 16);
+    let powerless =
+        if nix::unistd::geteuid().is_root() { "setpriv --bounding-set=-sys_nice,-ipc_lock" } else { "" };
+    let daemon = rig.launch(&format!(
+        "prlimit --rtprio=0 --memlock=0 taskset -c 0 {powerless} segued --set volume_level=100 album"
+    ));
+    let stats = rig.json("stats");
+    assert!(stats["mixer"]["policy"] == "SCHED_OTHER" && stats["memory_locked"] == "none");
+    rig.await_position(0.01);
+    assert_same(&rig.finish(daemon), &whole, "played");
+    assert_eq!(
+        rig.log().lines().filter(|line| line.contains("one core") && line.contains("SCHED_FIFO")).count(),
+        1
+    );
+}
