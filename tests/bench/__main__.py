@@ -1,0 +1,23 @@
+"""The benchmark. Names on the command line choose its parts; docs/performance.md gives the method."""
+
+import sys
+
+import music
+import report
+from arm import arm
+from figures import figures
+from players import output
+from scale import collection, endurance, load, seeking, wear
+from versus import cost, internals, latency, rest
+
+QUICK = [cost, rest, latency, internals]
+PARTS = {part.__name__: part for part in [*QUICK, collection, seeking, endurance, wear, load, arm]}
+
+names = list(PARTS) if sys.argv[1:] == ["all"] else sys.argv[1:] or [part.__name__ for part in QUICK]
+PARTS["figures"] = figures
+if not set(names) <= set(PARTS):
+    sys.exit(f"the parts are: all {' '.join(PARTS)}")
+print(f"{output('mpd', '--version').splitlines()[0]}; {music.SOURCE}", flush=True)
+for name in names:
+    PARTS[name]()
+print(f"{len(report.missed)} goals missed")
