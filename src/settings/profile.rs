@@ -6,26 +6,34 @@ use std::io::Read;
 use std::ops::{Range, RangeInclusive};
 use std::path::Path;
 
+use evdev::KeyCode;
 use serde::Deserialize;
 use toml::{Spanned, Value};
 
 use super::wiring::{Button, Encoder, OutputPin, RelayTimes, Wiring};
 use super::{Layer, Layers, Settings};
-use crate::protocol::Request;
+use crate::protocol::{Amount, Request};
 use crate::text;
 
 const TABLES: [&str; 6] = ["gpio", "button", "encoder", "led", "relay", "remote"];
-const DEFAULT_BUTTONS: &str = r#"
-    button = [{ line = "GPIO17", press = "toggle" }, { line = "GPIO27", press = "skip", long_press = "previous" }]
-"#;
-const DEFAULT_KEYS: [(&str, &str); 7] = [
-    ("KEY_PLAYPAUSE KEY_PLAY KEY_MUTE", "toggle"),
-    ("KEY_PLAYCD", "play"),
-    ("KEY_PAUSECD KEY_PAUSE KEY_STOPCD KEY_STOP", "pause"),
-    ("KEY_NEXTSONG KEY_NEXT", "skip"),
-    ("KEY_PREVIOUSSONG KEY_PREVIOUS", "previous"),
-    ("KEY_VOLUMEUP", "volume +2"),
-    ("KEY_VOLUMEDOWN", "volume -2"),
+/// The line, its press and its long press.
+const DEFAULT_BUTTONS: [(&str, Request, Option<Request>); 2] =
+    [("GPIO17", Request::Toggle, None), ("GPIO27", Request::Skip, Some(Request::Previous))];
+const DEFAULT_KEYS: [(KeyCode, Request); 14] = [
+    (KeyCode::KEY_PLAYPAUSE, Request::Toggle),
+    (KeyCode::KEY_PLAY, Request::Toggle),
+    (KeyCode::KEY_MUTE, Request::Toggle),
+    (KeyCode::KEY_PLAYCD, Request::Play),
+    (KeyCode::KEY_PAUSECD, Request::Pause),
+    (KeyCode::KEY_PAUSE, Request::Pause),
+    (KeyCode::KEY_STOPCD, Request::Pause),
+    (KeyCode::KEY_STOP, Request::Pause),
+    (KeyCode::KEY_NEXTSONG, Request::Skip),
+    (KeyCode::KEY_NEXT, Request::Skip),
+    (KeyCode::KEY_PREVIOUSSONG, Request::Previous),
+    (KeyCode::KEY_PREVIOUS, Request::Previous),
+    (KeyCode::KEY_VOLUMEUP, Request::Volume(Amount::By(2.0))),
+    (KeyCode::KEY_VOLUMEDOWN, Request::Volume(Amount::By(-2.0))),
 ];
 
 /// Turns a `segue` command line into its request.
@@ -147,16 +155,13 @@ fn from_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, Mistake> {
 }
 
 fn keys(remote: &RemoteTable, command: CommandParser) -> Result<BTreeMap<u16, Request>, Mistake> {
-    let defaults =
-        DEFAULT_KEYS.iter().flat_map(|(names, text)| names.split(' ').map(|name| (name, *text, 0..0)));
-    let given = remote.keys.iter().map(|(name, text)| (name.get_ref().as_str(), text.as_str(), name.span()));
-    let mut keys = BTreeMap::new();
-    for (name, text, span) in defaults.chain(given) {
-        let key: evdev::KeyCode =
-            name.parse().map_err(|_| (span.clone(), format!("there is no key {name}")))?;
-        match text {
+    let mut keys = BTreeMap::from(DEFAULT_KEYS.map(|(key, request)| (key.0, request)));
+    for (name, text) in &remote.keys {
+        let key: KeyCode =
+            name.get_ref().parse().map_err(|_| (name.span(), format!("there is no key {name}")))?;
+        match text.as_str() {
             "" => keys.remove(&key.0),
-            _ => keys.insert(key.0, command(text).map_err(|why| (span, why))?),
+            _ => keys.insert(key.0, command(text).map_err(|why| (name.span(), why))?),
         };
     }
     Ok(if remote.enabled == Some(false) { BTreeMap::new() } else { keys })
@@ -227,7 +232,12 @@ fn wiring(text: &str, command: CommandParser) -> Result<Wiring, Mistake> {
             Some((OutputPin { line: line(&table.line)?, active_low: table.active_low == Some(true) }, times));
     }
     if button.is_none() {
-        wiring.buttons = self::wiring(DEFAULT_BUTTONS, command)?.buttons;
+        wiring.buttons.extend(DEFAULT_BUTTONS.map(|(line, press, long_press)| Button {
+            line: line.into(),
+            press: Some(press),
+            long_press,
+            hold: None,
+        }));
         wiring.buttons.retain(|button| !used.contains(&button.line));
     }
     Ok(wiring)
