@@ -4,7 +4,6 @@
 use std::collections::HashSet;
 use std::os::fd::AsFd;
 use std::sync::mpsc::{Receiver, SyncSender};
-use std::time::Duration;
 
 use gpiocdev::line::{EdgeKind, Value};
 use nix::poll::{PollFd, PollFlags};
@@ -17,7 +16,7 @@ use super::remotes::Remotes;
 use crate::engine::Input;
 use crate::protocol::{Amount, Request, State};
 use crate::settings::wiring::Wiring;
-use crate::system::{Mailbox, Waker, clock_ns, wait};
+use crate::system::{Mailbox, Waker, clock_ns, time_until, wait};
 
 const BLINK_NS: i64 = 250_000_000;
 
@@ -97,7 +96,7 @@ impl Panel {
                 .chain(self.encoder.iter().map(|(held, _)| held));
             let all = lines.map(|held| held.request.as_fd()).chain(self.remotes.descriptors());
             let all = all.chain(watcher.iter().map(AsFd::as_fd)).chain([waker.as_fd()]);
-            let timeout = due.map(|due| Duration::from_nanos((due - clock_ns()).max(0) as u64));
+            let timeout = due.map(time_until);
             wait(&mut all.map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect::<Vec<_>>(), timeout);
             waker.clear();
             self.read_inputs();
@@ -115,12 +114,11 @@ impl Panel {
         }
         let Panel { wiring, control, reported, .. } = self;
         let mut claim = |held: Result<Held, String>| {
-            let report = |why: &String| {
-                reported
-                    .insert(why.clone())
-                    .then(|| control.send(Message::Input(Input::Problem(why.clone()))))
-            };
-            held.as_ref().err().map(report);
+            if let Err(why) = &held
+                && reported.insert(why.clone())
+            {
+                control.send(Message::Input(Input::Problem(why.clone())));
+            }
             held.ok()
         };
         for ((_, held), button) in

@@ -8,7 +8,7 @@ use std::time::Instant;
 use super::Options;
 use crate::decode::Worker;
 use crate::engine::{self, Action, Engine, Input, Ticket, Unopened};
-use crate::media::scan::{self, Finding, Flow};
+use crate::media::scan::{self, Finding};
 use crate::mix::{BLOCK, Mixer, Urgency};
 use crate::output::wav::WavWriter;
 use crate::output::{Command, News};
@@ -100,15 +100,15 @@ impl Studio<'_> {
     fn perform(&mut self, action: Action) -> Result<(), String> {
         match action {
             Action::Scan(ticket, order, _) => {
-                let mut findings = Vec::new();
-                scan::run(&order, &mut |finding| {
-                    findings.push(finding);
-                    Flow::Continue(())
-                });
+                let findings = scan::all(&order);
                 let identity =
                     |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
-                let is_output = |out| move |finding: &Finding| matches!(finding, Finding::Passage(passage) if identity(&passage.path) == Some(out));
-                if identity(self.out).is_some_and(|out| findings.iter().any(is_output(out))) {
+                let out = identity(self.out);
+                let is_output = |finding: &Finding| match finding {
+                    Finding::Passage(passage) => identity(&passage.path) == out,
+                    _ => false,
+                };
+                if out.is_some() && findings.iter().any(is_output) {
                     return Err(format!(
                         "{} is among the files to play, and would be overwritten",
                         self.out.display()

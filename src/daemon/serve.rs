@@ -17,7 +17,7 @@ use crate::control::{self, Message, Outbox, socket};
 use crate::engine::{Action, Engine, Input, Ticket};
 use crate::protocol::{Event, FilePath, Reply};
 use crate::store::Store;
-use crate::system::{Mailbox, Waker, clock_ns, paths, realtime, spawn};
+use crate::system::{Mailbox, Waker, clock_ns, paths, realtime, spawn, time_until};
 
 /// A device or disk that hangs does not keep the daemon from exiting for longer than this.
 const STOP_NS: i64 = 4_000_000_000;
@@ -99,12 +99,7 @@ impl Daemon {
             if count < BATCH {
                 let due =
                     [deadline, retry, self.stop_by_ns, watchdog.as_ref().map(|watchdog| watchdog.due_ns)];
-                waker.sleep(
-                    due.into_iter()
-                        .flatten()
-                        .min()
-                        .map(|due| Duration::from_nanos((due - clock_ns()).max(0) as u64)),
-                );
+                waker.sleep(due.into_iter().flatten().min().map(time_until));
             }
         }
     }

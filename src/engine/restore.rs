@@ -23,8 +23,8 @@ impl Engine {
             mode => mode == StartMode::Paused,
         };
         warnings.into_iter().take(NAMED).for_each(|warning| self.warn(warning));
-        if unsaved.is_some() {
-            self.stored(0, unsaved.map_or(Ok(()), Err));
+        if let Some(why) = unsaved {
+            self.stored(0, Err(why));
         }
         self.queue_changed(if recovered { Trigger::CorruptionRecovery } else { Trigger::StartupRestore });
         if let Some(front) =

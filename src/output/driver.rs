@@ -92,6 +92,10 @@ pub struct Driver {
 /// Room that reports leave in the queue of news, for the device and its like.
 const RESERVE: usize = 4;
 
+fn has_room(news: &Producer<News>) -> bool {
+    news.len() + RESERVE < news.capacity()
+}
+
 impl Driver {
     pub fn new(settings: &Settings, engine: Waker, decoder: Waker) -> std::io::Result<(Driver, Handle)> {
         // The queues last as long as the process.
@@ -152,7 +156,7 @@ impl Driver {
     pub fn turn(&mut self, now_ns: i64) -> Option<Duration> {
         self.counters.turns.fetch_add(1, Relaxed);
         self.hunger.set(true);
-        while let Some(command) = self.has_room().then(|| self.commands.dequeue()).flatten() {
+        while let Some(command) = has_room(&self.news).then(|| self.commands.dequeue()).flatten() {
             self.obey(command);
         }
         let mut timeout = self.feed(now_ns);
@@ -162,10 +166,10 @@ impl Driver {
         }
         self.hunger.set(self.mixer.is_hungry());
         self.mixer.publish(now_ns);
-        while let Some(report) = self.has_room().then(|| self.mixer.report()).flatten() {
+        while let Some(report) = has_room(&self.news).then(|| self.mixer.report()).flatten() {
             self.tell(News::Report(report));
         }
-        if !self.has_room() {
+        if !has_room(&self.news) {
             // The engine is behind. The music goes on, and the rest is told when it has caught up.
             timeout = Some(timeout.unwrap_or(Duration::MAX).min(Duration::from_millis(5)));
         }
@@ -173,10 +177,6 @@ impl Driver {
             self.engine.wake();
         }
         timeout
-    }
-
-    fn has_room(&self) -> bool {
-        self.news.len() + RESERVE < self.news.capacity()
     }
 
     fn tell(&mut self, news: News) {
@@ -205,7 +205,7 @@ impl Driver {
     fn feed(&mut self, now_ns: i64) -> Option<Duration> {
         let pump = self.pump.as_mut()?;
         let rewound_before = pump.shape.rewinds;
-        let has_command = || self.commands.ready() && self.news.len() + RESERVE < self.news.capacity();
+        let has_command = || self.commands.ready() && has_room(&self.news);
         let (mixer, counters, block) = (&mut self.mixer, &*self.counters, &mut *self.block);
         let wake_decoder = || self.decoder.wake();
         let outcome = pump.turn(&mut Turn {

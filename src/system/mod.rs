@@ -9,7 +9,7 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::{io, thread};
 
-pub use wake::{Mailbox, Waker, clock_ns, wait};
+pub use wake::{Mailbox, Waker, clock_ns, time_until, wait};
 
 /// Starts a named thread that nobody joins.
 pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<()> {

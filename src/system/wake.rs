@@ -50,6 +50,11 @@ pub fn clock_ns() -> i64 {
     ClockId::CLOCK_MONOTONIC.now().map_or(0, |now| Duration::from(now).as_nanos() as i64)
 }
 
+/// How long it is until that clock reads `due_ns`; nothing once it has.
+pub fn time_until(due_ns: i64) -> Duration {
+    Duration::from_nanos((due_ns - clock_ns()).max(0) as u64)
+}
+
 /// The sending end of a channel whose receiver sleeps on a [`Waker`].
 pub struct Mailbox<T> {
     sender: mpsc::Sender<T>,

@@ -11,8 +11,7 @@ use tempfile::TempDir;
 
 use crate::decode::Worker;
 use crate::engine::{self, Action, Engine, Input, Ticket};
-use crate::media::scan::{self, Flow};
-use crate::media::storage;
+use crate::media::{scan, storage};
 use crate::output::keeper::{Answer, Opened, Task};
 use crate::output::wav::WavWriter;
 use crate::output::{Driver, Handle, Level, Rates, SampleFormat, Shape, Sink};
@@ -298,12 +297,7 @@ impl World {
                 return self.inputs.push((now_ns + (self.open_time * 1e9) as i64, opened));
             }
             Action::Scan(ticket, order, _) => {
-                let mut findings = Vec::new();
-                scan::run(&order, &mut |finding| {
-                    findings.push(finding);
-                    Flow::Continue(())
-                });
-                let found = Input::Found { ticket, findings, done: true };
+                let found = Input::Found { ticket, findings: scan::all(&order), done: true };
                 return self.inputs.push((now_ns + (self.scan_time * 1e9) as i64, found));
             }
             Action::Audit(entries, root) => Input::Audited(storage::audit(entries, &root)),

@@ -73,12 +73,7 @@ pub fn run(order: &Order, report: &mut dyn FnMut(Finding) -> Flow) {
         let _ = Scan::new(order, report).run();
         return;
     }
-    let mut findings = Vec::new();
-    let _ = Scan::new(order, &mut |finding| {
-        findings.push(finding);
-        Flow::Continue(())
-    })
-    .run();
+    let mut findings = gather(|report| _ = Scan::new(order, report).run());
     for finding in &mut findings {
         if let Finding::Passage(passage) = finding {
             passage.timing = order.timing.over(passage.timing);
@@ -89,6 +84,20 @@ pub fn run(order: &Order, report: &mut dyn FnMut(Finding) -> Flow) {
         }
     }
     let _ = findings.into_iter().try_for_each(report);
+}
+
+/// Everything that `run` reports, for a caller that waits for it all.
+pub fn all(order: &Order) -> Vec<Finding> {
+    gather(|report| run(order, report))
+}
+
+fn gather(scan: impl FnOnce(&mut dyn FnMut(Finding) -> Flow)) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    scan(&mut |finding| {
+        findings.push(finding);
+        Flow::Continue(())
+    });
+    findings
 }
 
 pub fn describe(path: &Path, cause: impl Display) -> String {
