@@ -66,10 +66,18 @@ pub fn trimmed(audio: &[[f64; 2]]) -> &[[f64; 2]] {
         [audio.iter().position(sound).unwrap_or(0)..audio.iter().rposition(sound).map_or(0, |last| last + 1)]
 }
 
+/// The larger difference of the two channels. NaN is infinitely far from everything.
+fn distance(a: &[f64; 2], b: &[f64; 2]) -> f64 {
+    let differences = [a[0] - b[0], a[1] - b[1]];
+    if differences.iter().any(|difference| difference.is_nan()) {
+        return f64::INFINITY;
+    }
+    differences[0].abs().max(differences[1].abs())
+}
+
 #[track_caller]
 pub fn assert_close(got: &[[f64; 2]], expected: &[[f64; 2]], tolerance: f64, what: &str) {
-    let wrong =
-        got.iter().zip(expected).position(|(a, b)| (a[0] - b[0]).abs().max((a[1] - b[1]).abs()) > tolerance);
+    let wrong = got.iter().zip(expected).position(|(a, b)| distance(a, b) > tolerance);
     if let Some(at) = wrong {
         panic!("{what}: frame {at} of {} is {:?}, not {:?}", got.len(), got[at], expected[at]);
     }
@@ -93,5 +101,15 @@ pub fn scaled(audio: &[[f64; 2]], gain: f64) -> Audio {
 }
 
 pub fn largest_step(audio: &[[f64; 2]]) -> f64 {
-    audio.windows(2).map(|pair| (pair[1][0] - pair[0][0]).abs()).fold(0.0, f64::max)
+    audio.windows(2).map(|pair| distance(&pair[0], &pair[1])).fold(0.0, f64::max)
+}
+
+#[test]
+fn the_comparisons_notice_nan_and_either_channel() {
+    let silence = [0.0; 2];
+    for odd in [[f64::NAN, 0.0], [0.0, f64::NAN], [0.5, 0.0], [0.0, 0.5]] {
+        assert!(largest_step(&[silence, odd]) >= 0.5, "{odd:?}");
+        assert!(std::panic::catch_unwind(|| assert_same(&[odd], &[silence], "got")).is_err());
+        assert!(std::panic::catch_unwind(|| assert_close(&[silence], &[odd], 0.1, "expected")).is_err());
+    }
 }

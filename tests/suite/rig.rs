@@ -84,6 +84,8 @@ impl Rig {
         command.arg("-c").arg(format!("ffmpeg() {{ command ffmpeg -nostdin -v error -y \"$@\"; }}; {line}"));
         command.env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()));
         command.env("ALSA_CONFIG_PATH", self.path("alsa.conf")).env("SEGUE_SOCKET", self.path("socket"));
+        // Without a locale, the encoders mangle tags that are not ASCII.
+        command.env("LC_ALL", "C.UTF-8");
         command.current_dir(self.music("x").parent().unwrap()).stdin(Stdio::null());
         command
     }
