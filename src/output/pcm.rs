@@ -143,7 +143,8 @@ impl Pcm {
         call!(snd_pcm_sw_params_get_boundary(sw, &mut never))?;
         call!(snd_pcm_sw_params_set_start_threshold(pcm, sw, never))?;
         call!(snd_pcm_sw_params(pcm, sw))?;
-        self.shape.rewinds = settings.rewind && self.owns_its_buffer() && self.tries_rewind();
+        let trusted = settings.rewind_any_device || self.is_hardware();
+        self.shape.rewinds = settings.rewind && trusted && self.tries_rewind();
 
         self.alarm = self.shape.wanted_fill() / 4;
         call!(snd_pcm_sw_params_set_avail_min(pcm, sw, (self.shape.buffer - self.alarm) as _))?;
@@ -155,24 +156,9 @@ impl Pcm {
         call!(snd_pcm_poll_descriptors(pcm, self.descriptors[1..].as_mut_ptr(), count as _)).map(drop)
     }
 
-    /// Plugins claim to rewind, but may have passed the frames on already. The tests' simulated
-    /// DAC is one that has not; it gives its name only in its description.
-    fn owns_its_buffer(&mut self) -> bool {
-        let (mut output, mut text) = (null_mut(), null_mut());
-        if call!(snd_pcm_type(self.handle)) == Ok(ffi::SND_PCM_TYPE_HW.into()) {
-            return true;
-        }
-        if call!(snd_output_buffer_open(&mut output)).is_err() {
-            return false;
-        }
-        let _ = call!(snd_pcm_dump(self.handle, output));
-        // SAFETY: `output` is open, and `text` points to `length` bytes inside it until it is closed.
-        let simulated = unsafe {
-            let length = ffi::snd_output_buffer_string(output, &mut text);
-            length > 0 && std::slice::from_raw_parts(text.cast::<u8>(), length).starts_with(b"Simulated DAC")
-        };
-        let _ = call!(snd_output_close(output));
-        simulated
+    /// Plugins claim to rewind, but may have passed the frames on already.
+    fn is_hardware(&self) -> bool {
+        call!(snd_pcm_type(self.handle)) == Ok(ffi::SND_PCM_TYPE_HW.into())
     }
 
     /// Some drivers refuse only when asked, so ask before anything depends on it.

@@ -105,6 +105,7 @@ settings! {
     Start pause_decay_factor: f64 = 0.96875, 0.5..=0.9999;
     Start pause_decay_floor: f64 = 0.000_177_8, 0.000_000_01..=0.1;
     Start rewind: bool = true, Switch;
+    Start rewind_any_device: bool = false, Switch;
     Start rewind_margin_ms: u32 = 10, 1..=500;
     Start read_ahead_time: f64 = 11.0, Seconds(0.0..=300.0);
     Start realtime: bool = true, Switch;

@@ -98,7 +98,8 @@ class Segue(Player):
 
     def command(self):
         place = ["--state", self.folder, "--socket", self.socket, "--config", "/dev/null"]
-        return [*self.binary, *place, "--device", self.device, *self.options]
+        device = ["--device", self.device, "--set", "rewind_any_device=on"]
+        return [*self.binary, *place, *device, *self.options]
 
     def ask(self, request, link=None):
         link = link or self.link

@@ -55,6 +55,16 @@ fn it_also_does_with_the_desktop_settings_without_rewind_and_without_mmap() {
 }
 
 #[test]
+fn a_plugin_is_rewound_only_if_the_setting_allows_it() {
+    let rig = Rig::new();
+    rig.wav("a.wav", &music(80_000, 8000), 8000, 16);
+    for (options, rewinds) in [("", false), ("--set rewind_any_device=on", true)] {
+        let _daemon = rig.launch_as_given(&format!("segued {options} a.wav"));
+        assert_eq!(until("the device", || rig.json("status")["output"]["rewinds"].as_bool()), rewinds);
+    }
+}
+
+#[test]
 fn lossy_files_reach_the_dac_as_the_reference_decodes_them() {
     let rig = Rig::new();
     rig.wav("in.wav", &music(30_000, 44100), 44100, 16);

@@ -179,6 +179,11 @@ impl Rig {
     }
 
     pub fn launch(&self, command: &str) -> Daemon {
+        // The simulated DAC is a plugin, but one that keeps its frames until they are played.
+        self.launch_as_given(&command.replacen("segued", "segued --set rewind_any_device=on", 1))
+    }
+
+    pub fn launch_as_given(&self, command: &str) -> Daemon {
         let line =
             format!("FAULTS=../faults LD_PRELOAD=$(<../preload) exec {command} --state ../state 2>../log");
         let mut daemon = Daemon(self.shell(&line).spawn().unwrap());
