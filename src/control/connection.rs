@@ -20,7 +20,7 @@ use crate::system::{Mailbox, Waker, clock_ns, wait};
 /// A subscriber that falls this many events behind is dropped.
 const BACKLOG: usize = 4096;
 /// So is a client that takes nothing for this long, or has gone and left a request waiting.
-const PATIENCE: Duration = Duration::from_secs(10);
+const CLIENT_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// What waits to be sent to a client. Adding to it never blocks.
 pub struct Outbox {
@@ -85,7 +85,7 @@ impl Peer {
 
 pub fn serve(peer: &Peer, control: &Mailbox<Message>) -> io::Result<()> {
     let mut stream = &peer.stream;
-    stream.set_write_timeout(Some(PATIENCE))?;
+    stream.set_write_timeout(Some(CLIENT_TIMEOUT))?;
     let outbox =
         Arc::new(Outbox { replies: Mutex::default(), overflowed: false.into(), waker: Waker::new()? });
     let mut splitter = Splitter::default();
@@ -137,7 +137,7 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>) -> io::Result<()> {
                     let count = stream.read(&mut bytes).unwrap_or(0);
                     ended = count == 0;
                     if ended { splitter.finish() } else { splitter.push(&bytes[..count]) }
-                } else if !waiting || outbox.waker.sleep(Some(PATIENCE)) {
+                } else if !waiting || outbox.waker.sleep(Some(CLIENT_TIMEOUT)) {
                     return Ok(());
                 }
             }

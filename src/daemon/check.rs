@@ -7,7 +7,7 @@ use nix::unistd::{Group, getegid, geteuid, getgroups};
 use super::Options;
 use crate::client::Client;
 use crate::control::gpio;
-use crate::output::keeper::{Answer, Choice, Keeper};
+use crate::output::manager::{DeviceChoice, DeviceEvent, DeviceManager};
 use crate::protocol::{Output, Reply, Request};
 use crate::settings::Settings;
 use crate::settings::wiring::Wiring;
@@ -55,9 +55,13 @@ pub fn run(options: &Options) -> Result<(), String> {
 }
 
 fn check_device(options: &Options, settings: &Settings) -> Result<(), String> {
-    let choice = Choice { sink: settings.audio_sink.clone(), volume_control: "software".into() };
-    let opened =
-        Keeper::new(settings.clone()).open(&choice, settings.working_sample_rate, 0, &mut |_: Answer| {});
+    let choice = DeviceChoice { sink: settings.audio_sink.clone(), volume_control: "software".into() };
+    let opened = DeviceManager::new(settings.clone()).open(
+        &choice,
+        settings.working_sample_rate,
+        0,
+        &mut |_: DeviceEvent| {},
+    );
     // A running daemon holds the device, which is no problem.
     let in_use = |why: String| {
         let mut client = Client::connect(options.socket.clone().unwrap_or_else(paths::client_socket)).ok();
@@ -102,10 +106,10 @@ fn check_realtime(settings: &Settings) {
     if !settings.realtime {
         return say("ok", "real time", "turned off by the setting realtime");
     }
-    let (wishes, problems) = realtime::plan(settings);
+    let (requests, problems) = realtime::plan(settings);
     problems.iter().for_each(|problem| say("warning", "real time", problem));
-    for (name, wish) in ["mixer", "decoder"].into_iter().zip(wishes) {
-        match std::thread::spawn(move || realtime::enter(wish)).join().unwrap_or_default() {
+    for (name, request) in ["mixer", "decoder"].into_iter().zip(requests) {
+        match std::thread::spawn(move || realtime::enter(request)).join().unwrap_or_default() {
             granted if granted.priority > 0 => {
                 say(
                     "ok",

@@ -2,7 +2,7 @@
 
 mod check;
 mod demo;
-mod errands;
+mod jobs;
 mod render;
 mod serve;
 mod threads;

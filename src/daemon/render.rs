@@ -7,11 +7,11 @@ use std::time::Instant;
 
 use super::Options;
 use crate::decode::Worker;
-use crate::engine::{self, Action, Engine, Input, Ticket, Unopened};
+use crate::engine::{self, Action, Engine, Input, RequestId, Unopened};
 use crate::media::scan::{self, Finding};
 use crate::mix::{BLOCK, Mixer, Urgency};
 use crate::output::wav::WavWriter;
-use crate::output::{Command, News};
+use crate::output::{MixerCommand, OutputEvent};
 use crate::protocol::{FilePath, Reply, State};
 use crate::text::cause;
 
@@ -23,7 +23,7 @@ const FIXED: [(&str, &str); 4] = [
     ("device_idle_time", "86400"),
 ];
 
-struct Studio<'a> {
+struct OfflineRenderer<'a> {
     engine: Engine,
     worker: Worker,
     mixer: Mixer,
@@ -40,37 +40,38 @@ pub fn run(options: &Options, out: &Path) -> Result<(), String> {
     settings.read_ahead_time = 0.0;
     engine.assume_output();
     engine.start_with(
-        Ticket(0),
+        RequestId(0),
         options.paths.iter().cloned().map(FilePath).collect(),
         std::env::current_dir().ok().map(FilePath),
     );
     let (worker, mixer) = (Worker::new(&settings), Mixer::new(&settings));
-    let mut studio = Studio { engine, worker, mixer, inputs: VecDeque::new(), out, passed_over: 0 };
-    studio.mixer.attach(settings.working_sample_rate);
-    studio.converse()?;
-    if studio.engine.state().0 != State::Idle {
+    let mut renderer =
+        OfflineRenderer { engine, worker, mixer, inputs: VecDeque::new(), out, passed_over: 0 };
+    renderer.mixer.attach(settings.working_sample_rate);
+    renderer.converse()?;
+    if renderer.engine.state().0 != State::Idle {
         let unwritable = |error: std::io::Error| format!("cannot write {}: {}", out.display(), cause(&error));
         let mut wav = WavWriter::create(out, settings.working_sample_rate).map_err(unwritable)?;
         let mut block = [[0.0; 2]; BLOCK];
-        while studio.engine.state().0 != State::Idle {
-            let frames = studio.mix(&mut block)?;
+        while renderer.engine.state().0 != State::Idle {
+            let frames = renderer.mix(&mut block)?;
             wav.write(&block[..frames]).map_err(unwritable)?;
         }
         wav.finish().map_err(unwritable)?;
     }
-    match studio.engine.errors as usize + studio.passed_over {
+    match renderer.engine.errors as usize + renderer.passed_over {
         0 => Ok(()),
         _ => Err("not everything could be played".into()),
     }
 }
 
-impl Studio<'_> {
+impl OfflineRenderer<'_> {
     /// Mixes what can be mixed, or else decodes. Returns the number of frames.
     fn mix(&mut self, block: &mut [[f32; 2]]) -> Result<usize, String> {
         let (frames, _) = self.mixer.render(block, Urgency::Stopped);
         self.mixer.hear(self.mixer.now());
         self.inputs.extend(
-            std::iter::from_fn(|| self.mixer.report()).map(|report| Input::Mixer(News::Report(report))),
+            std::iter::from_fn(|| self.mixer.report()).map(|report| Input::Mixer(OutputEvent::Mixer(report))),
         );
         if frames == 0 && self.inputs.is_empty() {
             let decoded =
@@ -128,7 +129,7 @@ impl Studio<'_> {
             Action::Decoder(order) => {
                 self.worker.obey(order, &mut |notice| self.inputs.push_back(Input::Decoder(notice)))
             }
-            Action::Mixer(Command::Programme(programme)) => drop(self.mixer.install(programme)),
+            Action::Mixer(MixerCommand::Schedule(schedule)) => drop(self.mixer.install(schedule)),
             Action::Save(batch) => self.inputs.push_back(Input::Saved(batch.serial, Ok(()))),
             _ => {}
         }

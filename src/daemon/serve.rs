@@ -8,13 +8,13 @@ use std::time::Duration;
 
 use sd_notify::NotifyState;
 
-use super::errands::Errands;
+use super::jobs::IoJobs;
 use super::threads::Threads;
 use super::watchdog::Watchdog;
 use super::{Options, lock_state};
 use crate::control::panel::Signal;
 use crate::control::{self, Message, Outbox, socket};
-use crate::engine::{Action, Engine, Input, Ticket};
+use crate::engine::{Action, Engine, Input, RequestId};
 use crate::protocol::{Event, FilePath, Reply};
 use crate::store::Store;
 use crate::system::{Mailbox, Waker, clock_ns, paths, realtime, spawn, time_until};
@@ -27,9 +27,9 @@ const BATCH: usize = 64;
 struct Daemon {
     engine: Engine,
     threads: Threads,
-    errands: Errands,
+    jobs: IoJobs,
     /// The clients that wait for a reply.
-    waiting: HashMap<Ticket, Weak<Outbox>>,
+    waiting: HashMap<RequestId, Weak<Outbox>>,
     subscribers: Vec<Weak<Outbox>>,
     last_ticket: u64,
     stop_by_ns: Option<i64>,
@@ -51,19 +51,18 @@ pub fn run(options: &Options) -> Result<(), String> {
     let listener = socket::bind(&socket_path)?;
     let threads = Threads::start(engine.boot_settings(), wiring, store, &mailbox, &waker).map_err(failed)?;
     let read_ahead = engine.boot_settings().read_ahead_time > 0.0;
-    let errands = Errands { control: mailbox.clone(), decoder: threads.decoder_waker.clone(), read_ahead };
+    let jobs = IoJobs { control: mailbox.clone(), decoder: threads.decoder_waker.clone(), read_ahead };
     spawn("socket", move || socket::accept(listener, mailbox)).map_err(failed)?;
     log::info!("listening on {}", socket_path.display());
 
     engine.restore(loaded);
     if !options.paths.is_empty() {
         let paths = options.paths.iter().cloned().map(FilePath).collect();
-        engine.start_with(Ticket(0), paths, std::env::current_dir().ok().map(FilePath));
+        engine.start_with(RequestId(0), paths, std::env::current_dir().ok().map(FilePath));
     }
     let _ = sd_notify::notify(&[NotifyState::Ready]);
     let (waiting, subscribers) = Default::default();
-    let mut daemon =
-        Daemon { engine, threads, errands, waiting, subscribers, last_ticket: 0, stop_by_ns: None };
+    let mut daemon = Daemon { engine, threads, jobs, waiting, subscribers, last_ticket: 0, stop_by_ns: None };
     daemon.serve(&messages, &waker);
 
     let _ = std::fs::remove_file(&socket_path);
@@ -109,7 +108,7 @@ impl Daemon {
             Message::Input(input) => input,
             Message::Request(request, outbox) => {
                 self.last_ticket += 1;
-                let (ticket, outbox) = (Ticket(self.last_ticket), outbox.as_ref().map(Arc::downgrade));
+                let (ticket, outbox) = (RequestId(self.last_ticket), outbox.as_ref().map(Arc::downgrade));
                 self.waiting.extend(outbox.map(|outbox| (ticket, outbox)));
                 Input::Request(ticket, request)
             }
@@ -143,9 +142,9 @@ impl Daemon {
                     .filter_map(Weak::upgrade)
                     .for_each(|outbox| outbox.push(Reply::Event(event.clone())));
             }
-            Action::Open(id, opening, root_folder) => self.errands.open(id, opening, root_folder),
-            Action::Scan(ticket, order, cancelled) => self.errands.scan(ticket, order, cancelled),
-            Action::Audit(entries, root_folder) => self.errands.audit(entries, root_folder),
+            Action::Open(id, opening, root_folder) => self.jobs.open(id, opening, root_folder),
+            Action::Scan(ticket, order, cancelled) => self.jobs.scan(ticket, order, cancelled),
+            Action::Audit(entries, root_folder) => self.jobs.audit(entries, root_folder),
             Action::Decoder(order) => self.threads.decoder.send(order),
             Action::Mixer(command) => self.threads.mixer.send(command),
             Action::Device(task) => drop(self.threads.device.send(task)),
@@ -154,7 +153,7 @@ impl Daemon {
         }
     }
 
-    fn reply(&mut self, ticket: Ticket, mut reply: Reply) {
+    fn reply(&mut self, ticket: RequestId, mut reply: Reply) {
         if let Reply::Stats(stats) = &mut reply {
             self.threads.mixer.counters.fill_in(stats);
             [stats.mixer, stats.decoder] = self.threads.scheduling.clone();
@@ -168,7 +167,7 @@ impl Daemon {
                     outbox.push(reply);
                 }
             }
-            (None, Reply::Error { message }) if ticket != Ticket(0) => {
+            (None, Reply::Error { message }) if ticket != RequestId(0) => {
                 log::warn!("a button's command failed: {message}")
             }
             (None, _) => {}

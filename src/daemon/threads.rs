@@ -8,21 +8,21 @@ use crate::control::Message;
 use crate::control::panel::{Panel, Signal};
 use crate::decode::{self, Worker};
 use crate::engine::Input;
-use crate::output::keeper::{Keeper, Task};
-use crate::output::{Driver, Handle};
+use crate::output::manager::{DeviceManager, DeviceTask};
+use crate::output::{MixerHandle, MixerThread};
 use crate::protocol::Thread;
 use crate::settings::Settings;
 use crate::settings::wiring::Wiring;
 use crate::store::{Batch, Store};
-use crate::system::realtime::{self, Wish};
+use crate::system::realtime::{self, SchedulingRequest};
 use crate::system::{Mailbox, Waker, spawn};
 
 pub struct Threads {
-    pub mixer: Handle,
-    pub decoder: Mailbox<decode::Order>,
+    pub mixer: MixerHandle,
+    pub decoder: Mailbox<decode::DecoderCommand>,
     pub decoder_waker: Waker,
     pub decoder_heartbeat: Arc<AtomicU64>,
-    pub device: mpsc::Sender<Task>,
+    pub device: mpsc::Sender<DeviceTask>,
     pub store: mpsc::Sender<Batch>,
     /// Hangs up when the store has closed its database.
     pub store_closed: mpsc::Receiver<()>,
@@ -32,10 +32,14 @@ pub struct Threads {
 }
 
 /// Each raises itself, since a new thread would inherit the policy and core of its maker.
-fn spawn_realtime(name: &str, wish: Wish, work: impl FnOnce() + Send + 'static) -> io::Result<Thread> {
+fn spawn_realtime(
+    name: &str,
+    request: SchedulingRequest,
+    work: impl FnOnce() + Send + 'static,
+) -> io::Result<Thread> {
     let (report, granted) = mpsc::sync_channel(1);
     spawn(name, move || {
-        let _ = report.send(realtime::enter(wish));
+        let _ = report.send(realtime::enter(request));
         drop(report);
         work();
     })?;
@@ -54,25 +58,25 @@ impl Threads {
             let control = control.clone();
             move |input: Input| control.send(Message::Input(input))
         };
-        let ([mixer_wish, decoder_wish], mut problems) = realtime::plan(settings);
+        let ([mixer_request, decoder_request], mut problems) = realtime::plan(settings);
         if settings.realtime {
             realtime::lock_memory();
         }
 
         let (decoder_waker, decoder_heartbeat) = (Waker::new()?, Arc::new(AtomicU64::new(0)));
-        let (driver, mixer) = Driver::new(settings, waker.clone(), decoder_waker.clone())?;
+        let (driver, mixer) = MixerThread::new(settings, waker.clone(), decoder_waker.clone())?;
         let ((decoder, orders), worker, send) =
             (Mailbox::new(&decoder_waker), Worker::new(settings), input());
         let links = decode::Links {
             orders,
             waker: decoder_waker.clone(),
-            hunger: mixer.hunger.clone(),
+            data_wakeup: mixer.data_wakeup.clone(),
             heartbeat: decoder_heartbeat.clone(),
             notify: move |notice| send(Input::Decoder(notice)),
         };
         let scheduling = [
-            spawn_realtime("mixer", mixer_wish, move || driver.run())?,
-            spawn_realtime("decoder", decoder_wish, move || decode::run(worker, links))?,
+            spawn_realtime("mixer", mixer_request, move || driver.run())?,
+            spawn_realtime("decoder", decoder_request, move || decode::run(worker, links))?,
         ];
         if settings.realtime && scheduling.iter().any(|thread| thread.priority == 0) {
             problems.push(format!(
@@ -85,7 +89,9 @@ impl Threads {
         }
 
         let ((device, tasks), settings, send) = (mpsc::channel(), settings.clone(), input());
-        spawn("device", move || Keeper::new(settings).run(tasks, |answer| send(Input::Device(answer))))?;
+        spawn("device", move || {
+            DeviceManager::new(settings).run(tasks, |answer| send(Input::Device(answer)))
+        })?;
         let ((batches, received), send) = (mpsc::channel(), input());
         let (open, store_closed) = mpsc::channel();
         spawn("store", move || {

@@ -1,6 +1,6 @@
 //! One chain's work, a chunk at a time. It can stop after any chunk and go on later.
 
-use super::{Carry, Route};
+use super::{DecodeRange, ResamplerHistory};
 use crate::media::{self, Ending, Error, Feed, Source};
 use crate::passage::{Frame, Frames};
 use crate::playout::{StreamId, Writer};
@@ -11,7 +11,7 @@ use crate::resample::{Blocks, Converter};
 pub struct Outcome {
     /// The position after its last frame.
     pub end: Frames,
-    pub carry: Option<Carry>,
+    pub carry: Option<ResamplerHistory>,
     pub ending: Ending,
     pub error: Option<Error>,
 }
@@ -22,9 +22,9 @@ pub struct Chain {
     pub(super) source: Source,
     pub(super) ring: Writer,
     pub(super) announced: bool,
-    route: Route,
+    range: DecodeRange,
     converter: Option<Converter>,
-    history: Carry,
+    history: ResamplerHistory,
     decoded: Vec<Frame>,
     /// Output, of which `sent` frames are in the ring.
     output: Vec<Frame>,
@@ -35,15 +35,15 @@ pub struct Chain {
 }
 
 impl Chain {
-    pub fn new(id: StreamId, source: Source, route: Route, ring: Writer) -> Chain {
+    pub fn new(id: StreamId, source: Source, range: DecodeRange, ring: Writer) -> Chain {
         let (converter, history, decoded, output, error) = Default::default();
-        let position = route.first;
+        let position = range.first;
         Chain {
             id,
             source,
             ring,
             announced: false,
-            route,
+            range,
             converter,
             history,
             decoded,
@@ -62,7 +62,7 @@ impl Chain {
 
     /// How much of the passage is still to be decoded.
     pub(super) fn seconds_left(&self) -> f64 {
-        (self.route.length - self.position) as f64 / f64::from(self.route.to_rate)
+        (self.range.length - self.position) as f64 / f64::from(self.range.to_rate)
     }
 
     pub(super) fn feed(&self) -> &Feed {
@@ -98,43 +98,43 @@ impl Chain {
 
     fn finish(&mut self) -> Outcome {
         self.ring.finish();
-        let whole = self.position == self.route.length && self.converter.is_some();
+        let whole = self.position == self.range.length && self.converter.is_some();
         let carry = whole.then(|| std::mem::take(&mut self.history));
         Outcome { end: self.position, carry, ending: self.source.ending, error: self.error.take() }
     }
 
     /// Decodes one packet into `output`.
     fn refill(&mut self) -> media::Result<()> {
-        if self.route.resamples() {
+        if self.range.resamples() {
             return self.refill_resampled();
         }
-        let (at, end) = (self.source.position, self.route.source.end);
+        let (at, end) = (self.source.position, self.range.source.end);
         let more = self.source.read(&mut self.output)?;
         self.output.truncate((end - at).clamp(0, self.output.len() as Frames) as usize);
         self.sent =
-            (self.route.source.start + self.position - at).clamp(0, self.output.len() as Frames) as usize;
+            (self.range.source.start + self.position - at).clamp(0, self.output.len() as Frames) as usize;
         // At the file's own end, reading goes on to learn how the file ended.
         self.drained = !more || (self.source.position >= end && end < self.source.info.frames);
         Ok(())
     }
 
     fn refill_resampled(&mut self) -> media::Result<()> {
-        let Chain { route, source, decoded, history, output, .. } = self;
-        let (start, end) = (route.source.start + route.shift, route.source.end + route.shift);
-        let keep = Blocks::new(route.from_rate, route.to_rate).input + 2;
+        let Chain { range, source, decoded, history, output, .. } = self;
+        let (start, end) = (range.source.start + range.shift, range.source.end + range.shift);
+        let keep = Blocks::new(range.from_rate, range.to_rate).input + 2;
         let converter = match &mut self.converter {
             Some(converter) => converter,
             none => {
-                let origin = route.output_position(route.source.start);
-                let wanted = origin + route.first..origin + route.length;
-                none.insert(Converter::new(route.from_rate, route.to_rate, wanted).map_err(Error::Bad)?)
+                let origin = range.output_position(range.source.start);
+                let wanted = origin + range.first..origin + range.length;
+                none.insert(Converter::new(range.from_rate, range.to_rate, wanted).map_err(Error::Bad)?)
             }
         };
-        if let Some(carry) = route.carry.take() {
+        if let Some(carry) = range.carry.take() {
             converter.feed(start - carry.frames.len() as Frames, &carry.frames, output);
             *history = carry;
         }
-        let at = source.position + route.shift;
+        let at = source.position + range.shift;
         decoded.clear();
         let more = source.read(decoded)?;
         converter.feed(at, decoded, output);
@@ -146,9 +146,9 @@ impl Chain {
             history.frames.drain(..history.frames.len().saturating_sub(keep as usize));
         }
         if !more {
-            converter.finish(route.output_position(source.position), output);
+            converter.finish(range.output_position(source.position), output);
         }
-        self.drained = !more || (converter.is_done() && route.source.end < source.info.frames);
+        self.drained = !more || (converter.is_done() && range.source.end < source.info.frames);
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! The decoder thread and its chains: decode, trim, resample, ring.
 
 mod chain;
-mod route;
+mod range;
 #[cfg(test)]
 mod tests;
 mod worker;
@@ -13,28 +13,28 @@ use std::sync::mpsc::Receiver;
 use std::time::Instant;
 
 pub use chain::{Chain, Outcome};
-pub use route::{Carry, Opening, Route};
-pub use worker::{Notice, Order, Worker};
+pub use range::{DecodeRange, Opening, ResamplerHistory};
+pub use worker::{DecoderCommand, DecoderEvent, Worker};
 
-use crate::mix::Hunger;
+use crate::mix::DataWakeup;
 use crate::system::Waker;
 
 /// What the decoder thread is connected to.
 pub struct Links<F> {
-    pub orders: Receiver<Order>,
+    pub orders: Receiver<DecoderCommand>,
     pub waker: Waker,
-    pub hunger: Arc<Hunger>,
+    pub data_wakeup: Arc<DataWakeup>,
     pub heartbeat: Arc<AtomicU64>,
     pub notify: F,
 }
 
 /// The decoder thread. It sleeps until an order comes, a ring has room or a file has data.
-pub fn run(mut worker: Worker, mut links: Links<impl FnMut(Notice)>) {
+pub fn run(mut worker: Worker, mut links: Links<impl FnMut(DecoderEvent)>) {
     loop {
         links.heartbeat.fetch_add(1, Relaxed);
         links.orders.try_iter().for_each(|order| worker.obey(order, &mut links.notify));
         if worker.step(Instant::now(), &mut links.notify).is_some() {
-            links.hunger.feed();
+            links.data_wakeup.wake_if_waiting();
         } else {
             links.waker.sleep(None);
         }

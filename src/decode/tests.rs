@@ -6,15 +6,15 @@ use tempfile::TempDir;
 use super::*;
 use crate::output::wav::WavWriter;
 use crate::passage::{Passage, Ticks};
-use crate::playout::{Levels, Pool, Reader, StreamId};
+use crate::playout::{Pool, Reader, StreamId, Watermarks};
 use crate::settings::Settings;
 
-const LEVELS: Levels = Levels { capacity: 20_000, headroom: 1000, hysteresis: 5000, start: 2000 };
+const WATERMARKS: Watermarks = Watermarks { capacity: 20_000, headroom: 1000, hysteresis: 5000, start: 2000 };
 
 struct Bench {
     worker: Worker,
     readers: Vec<Reader>,
-    notices: Vec<Notice>,
+    notices: Vec<DecoderEvent>,
     _folder: TempDir,
 }
 
@@ -40,9 +40,12 @@ fn bench(sabotaged: bool) -> Bench {
     let load = |number: u64| {
         let source = opening.open().unwrap();
         let source = if sabotaged && number == 0 { source.sabotaged() } else { source };
-        let route = Route::new(&source.info, &Default::default(), Ticks::ZERO, 44100, None, LEVELS);
-        let (writer, reader, _) = Pool::exactly(LEVELS, 0);
-        worker.obey(Order::Load(Chain::new(StreamId(number), source, route, writer).into()), &mut drop);
+        let range = DecodeRange::new(&source.info, &Default::default(), Ticks::ZERO, 44100, None, WATERMARKS);
+        let (writer, reader, _) = Pool::exactly(WATERMARKS, 0);
+        worker.obey(
+            DecoderCommand::Load(Chain::new(StreamId(number), source, range, writer).into()),
+            &mut drop,
+        );
         reader
     };
     let readers = (0..4).map(load).collect();
@@ -63,14 +66,16 @@ fn prefetch_never_starves_the_front() {
         for _ in 0..600 {
             if random.u8(..30) == 0 {
                 random.shuffle(&mut order);
-                bench
-                    .worker
-                    .obey(Order::Arrange(order.map(|chain| StreamId(chain as u64)).into()), &mut drop);
+                bench.worker.obey(
+                    DecoderCommand::Arrange(order.map(|chain| StreamId(chain as u64)).into()),
+                    &mut drop,
+                );
             }
             let reader = &mut bench.readers[order[random.usize(..4) / 3]];
             reader.release(reader.tail() + random.i64(0..1800));
             let fills: Vec<i64> = bench.readers.iter().map(|reader| reader.head() - reader.tail()).collect();
-            for (filling, free) in filling.iter_mut().zip(fills.iter().map(|fill| LEVELS.capacity - fill)) {
+            for (filling, free) in filling.iter_mut().zip(fills.iter().map(|fill| WATERMARKS.capacity - fill))
+            {
                 *filling = free >= 6000 || (*filling && free > 1000);
             }
             let expected = order.into_iter().find(|&chain| filling[chain]);
@@ -92,7 +97,8 @@ fn after_a_work_period_the_next_chain_gets_one_chunk() {
 fn a_panic_ends_its_chain_with_an_error_and_the_next_goes_on() {
     let mut bench = bench(true);
     assert_eq!([0; 2].map(|_| bench.step(Instant::now())), [Some(0), Some(1)]);
-    let Notice::Done(StreamId(0), Outcome { end: 0, error: Some(error), .. }) = &bench.notices[0] else {
+    let DecoderEvent::Done(StreamId(0), Outcome { end: 0, error: Some(error), .. }) = &bench.notices[0]
+    else {
         panic!()
     };
     assert_eq!(error.to_string(), "the decoder panicked: index out of bounds");

@@ -7,14 +7,14 @@ use crate::passage::Frames;
 use crate::playout::StreamId;
 use crate::settings::Settings;
 
-pub enum Order {
+pub enum DecoderCommand {
     Load(Box<Chain>),
     /// The streams in playing order. A chain that is not named is dropped.
     Arrange(Vec<StreamId>),
 }
 
 #[derive(Debug)]
-pub enum Notice {
+pub enum DecoderEvent {
     /// The ring has reached its start level.
     Ready(StreamId),
     Done(StreamId, Outcome),
@@ -42,17 +42,17 @@ impl Worker {
         }
     }
 
-    pub fn obey(&mut self, order: Order, notify: &mut impl FnMut(Notice)) {
+    pub fn obey(&mut self, order: DecoderCommand, notify: &mut impl FnMut(DecoderEvent)) {
         match order {
-            Order::Load(chain) => self.chains.push(*chain),
-            Order::Arrange(order) => {
+            DecoderCommand::Load(chain) => self.chains.push(*chain),
+            DecoderCommand::Arrange(order) => {
                 let (before, place) =
                     (self.chains.len(), |chain: &Chain| order.iter().position(|&id| id == chain.id));
                 self.chains.retain(|chain| place(chain).is_some());
                 self.chains.sort_by_key(place);
                 self.share_read_ahead();
                 if self.chains.len() < before {
-                    notify(Notice::Released);
+                    notify(DecoderEvent::Released);
                 }
             }
         }
@@ -71,7 +71,7 @@ impl Worker {
 
     /// Decodes a chunk for the foremost chain that wants more, and returns which that was. After a
     /// whole work period on one chain, the next in line gets a chunk, so that none waits for ever.
-    pub fn step(&mut self, now: Instant, notify: &mut impl FnMut(Notice)) -> Option<StreamId> {
+    pub fn step(&mut self, now: Instant, notify: &mut impl FnMut(DecoderEvent)) -> Option<StreamId> {
         let serving = self.serving.take();
         // Every ring notes its own fill first, also those that wait behind another.
         self.chains.iter_mut().for_each(|chain| _ = chain.ring.wants_more());
@@ -90,10 +90,10 @@ impl Worker {
         let id = chain.id;
         if let Some(outcome) = chain.work(self.chunk) {
             self.chains.remove(index);
-            notify(Notice::Done(id, outcome));
+            notify(DecoderEvent::Done(id, outcome));
         } else if !chain.announced && chain.ring.has_start_level() {
             chain.announced = true;
-            notify(Notice::Ready(id));
+            notify(DecoderEvent::Ready(id));
         }
         self.share_read_ahead();
         Some(id)

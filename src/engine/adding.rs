@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::saving::Wait;
-use super::{Action, Engine, PATIENCE, Ticket};
-use crate::media::scan::{Finding, Order};
+use super::{Action, Engine, PATIENCE, RequestId};
+use crate::media::scan::{Finding, ScanRequest};
 use crate::passage::{EntryId, Passage, Timing};
 use crate::protocol::{Add, Added, FilePath, MAX_QUEUE, Place, Points, Reply, Trigger};
 use crate::store::Change;
@@ -33,11 +33,11 @@ struct Scan {
 
 #[derive(Default)]
 pub struct Adding {
-    scans: HashMap<Ticket, Scan>,
+    scans: HashMap<RequestId, Scan>,
 }
 
 impl Adding {
-    pub fn cancel(&mut self, except: Option<Ticket>) {
+    pub fn cancel(&mut self, except: Option<RequestId>) {
         let others = self
             .scans
             .iter_mut()
@@ -67,7 +67,12 @@ fn queue_full() -> String {
 }
 
 impl Engine {
-    fn order(&self, paths: Vec<FilePath>, base: Option<FilePath>, timing: Timing) -> Result<Order, String> {
+    fn order(
+        &self,
+        paths: Vec<FilePath>,
+        base: Option<FilePath>,
+        timing: Timing,
+    ) -> Result<ScanRequest, String> {
         let root_folder = Some(self.root_folder()).filter(|root| root.is_absolute());
         let (paths, base): (Vec<_>, _) =
             (paths.into_iter().map(|path| path.0).collect(), base.map(|base| base.0));
@@ -76,11 +81,11 @@ impl Engine {
             Some(path) if base.is_none() && root_folder.is_none() => {
                 Err(format!("{}: a relative path needs \"base\", or the setting root_folder", path.display()))
             }
-            _ => Ok(Order { paths, base, root_folder, timing, ..Order::default() }),
+            _ => Ok(ScanRequest { paths, base, root_folder, timing, ..ScanRequest::default() }),
         }
     }
 
-    fn scan(&mut self, ticket: Ticket, order: Order, purpose: Purpose) -> Result<(), String> {
+    fn scan(&mut self, ticket: RequestId, order: ScanRequest, purpose: Purpose) -> Result<(), String> {
         if self.adding.scans.len() >= MAX_SCANS {
             return Err(format!("busy: {MAX_SCANS} adds are still waiting for the disk"));
         }
@@ -104,7 +109,7 @@ impl Engine {
         self.passages.get(name).ok_or_else(|| format!("there is no saved passage \"{name}\""))
     }
 
-    pub(super) fn add(&mut self, ticket: Ticket, add: Add) -> Result<(), String> {
+    pub(super) fn add(&mut self, ticket: RequestId, add: Add) -> Result<(), String> {
         let Add { paths, passages, base, place, shuffle, whole, progress, points } = add;
         if paths.is_empty() && passages.is_empty() {
             return Err("nothing to add: give paths or passages".into());
@@ -116,13 +121,13 @@ impl Engine {
             .iter()
             .map(|name| Ok(Passage::clone(self.saved(name)?)))
             .collect::<Result<_, String>>()?;
-        let order = Order { passages, shuffle, whole, ..self.order(paths, base, points.timing()?)? };
+        let order = ScanRequest { passages, shuffle, whole, ..self.order(paths, base, points.timing()?)? };
         self.scan(ticket, order, Purpose::Add { place, progress, last: None })
     }
 
     pub(super) fn save_passage(
         &mut self,
-        ticket: Ticket,
+        ticket: RequestId,
         name: String,
         path: FilePath,
         base: Option<FilePath>,
@@ -134,7 +139,7 @@ impl Engine {
         if self.passages.len() >= MAX_SAVED && !self.passages.contains_key(&name) {
             return Err(format!("too many saved passages: the limit is {MAX_SAVED}"));
         }
-        let order = Order { whole: true, ..self.order(vec![path], base, points.timing()?)? };
+        let order = ScanRequest { whole: true, ..self.order(vec![path], base, points.timing()?)? };
         self.scan(ticket, order, Purpose::Save { name, found: Vec::new() })
     }
 
@@ -145,7 +150,7 @@ impl Engine {
         Ok(())
     }
 
-    pub(super) fn found(&mut self, ticket: Ticket, findings: Vec<Finding>, done: bool) {
+    pub(super) fn found(&mut self, ticket: RequestId, findings: Vec<Finding>, done: bool) {
         let Some(mut scan) = self.adding.scans.remove(&ticket) else { return };
         let mut passages = Vec::new();
         for finding in findings.into_iter().filter(|_| !scan.cancelled.load(Relaxed)) {
@@ -178,7 +183,7 @@ impl Engine {
     }
 
     /// Nothing is replaced or skipped until there is something to play instead.
-    fn enqueue(&mut self, ticket: Ticket, scan: &mut Scan, mut passages: Vec<Passage>) {
+    fn enqueue(&mut self, ticket: RequestId, scan: &mut Scan, mut passages: Vec<Passage>) {
         let Purpose::Add { place, last, .. } = &mut scan.purpose else { return };
         let first = last.is_none();
         if first && *place == Place::Replace && !passages.is_empty() {
@@ -210,7 +215,7 @@ impl Engine {
         }
     }
 
-    fn conclude(&mut self, ticket: Ticket, Scan { purpose, mut report, unlisted, .. }: Scan) {
+    fn conclude(&mut self, ticket: RequestId, Scan { purpose, mut report, unlisted, .. }: Scan) {
         if unlisted > 0 {
             report.warnings.push(format!("and {unlisted} more"));
         }

@@ -1,7 +1,7 @@
 //! Settings and volume while running.
 
 use super::{Action, Engine};
-use crate::output::keeper::Task;
+use crate::output::manager::DeviceTask;
 use crate::protocol::{Amount, Event, Reply, Setting};
 use crate::settings::{KEYS, When};
 use crate::store::Change;
@@ -27,11 +27,12 @@ impl Engine {
         if volume != before {
             self.emit(Event::Volume { volume });
             self.actions.extend(
-                (self.settings.volume_control != "software").then_some(Action::Device(Task::Volume(volume))),
+                (self.settings.volume_control != "software")
+                    .then_some(Action::Device(DeviceTask::Volume(volume))),
             );
         }
         if key == "audio_sink" {
-            self.actions.push(Action::Device(Task::Forget));
+            self.actions.push(Action::Device(DeviceTask::Forget));
             self.retry_device();
         }
         self.describe_settings(Some(key))

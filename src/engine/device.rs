@@ -3,8 +3,8 @@
 use nix::errno::Errno;
 
 use super::{Action, Engine, SECOND, nanos};
-use crate::output::keeper::{Answer, Choice, Opened, Task};
-use crate::output::{self, Command, Rates, Sink};
+use crate::output::manager::{DeviceChoice, DeviceEvent, DeviceTask, Opened};
+use crate::output::{self, MixerCommand, Rates, Sink};
 use crate::protocol::{Event, Output, State};
 use crate::settings::Settings;
 
@@ -13,10 +13,10 @@ const LEAST_SETTLE: f64 = 0.02;
 
 enum Link {
     Closed,
-    Opening(Choice),
-    /// Open, and handed to the mixer once that has a programme at its rate.
-    Fresh(Choice, Opened),
-    Attached(Choice, Output),
+    Opening(DeviceChoice),
+    /// Open, and handed to the mixer once that has a schedule at its rate.
+    Fresh(DeviceChoice, Opened),
+    Attached(DeviceChoice, Output),
     Releasing(Output),
 }
 
@@ -34,8 +34,8 @@ pub struct Device {
     amplifier: bool,
 }
 
-fn choice(settings: &Settings) -> Choice {
-    Choice { sink: settings.audio_sink.clone(), volume_control: settings.volume_control.clone() }
+fn choice(settings: &Settings) -> DeviceChoice {
+    DeviceChoice { sink: settings.audio_sink.clone(), volume_control: settings.volume_control.clone() }
 }
 
 impl Device {
@@ -93,7 +93,7 @@ impl Device {
 
 impl Engine {
     /// Returns the command that hands a new device to the mixer, which must be the last to go out.
-    pub(super) fn tend_device(&mut self) -> Option<Command> {
+    pub(super) fn tend_device(&mut self) -> Option<MixerCommand> {
         let front = self.lineup.streams.first();
         let wanted = !self.paused && self.stopping.is_none() && front.is_some_and(|front| !front.away);
         let playing = wanted && self.state().0 == State::Playing;
@@ -112,7 +112,7 @@ impl Engine {
                 if wanted && (device.trouble.is_none() || device.retry_ns <= now_ns) =>
             {
                 let (choice, volume) = (choice(&self.settings), self.settings.volume());
-                self.actions.push(Action::Device(Task::Open { choice: choice.clone(), rate, volume }));
+                self.actions.push(Action::Device(DeviceTask::Open { choice: choice.clone(), rate, volume }));
                 device.outdated = false;
                 Link::Opening(choice)
             }
@@ -129,19 +129,19 @@ impl Engine {
                 || rate.is_some_and(|rate| rate != output.rate))
         {
             if let Some(sink) = fresh.take() {
-                self.actions.push(Action::Device(Task::Close(sink)));
+                self.actions.push(Action::Device(DeviceTask::Close(sink)));
                 self.actions.push(Action::Event(Event::Device { output: None }));
                 device.link = Link::Closed;
                 return self.tend_device();
             }
-            self.actions.push(Action::Mixer(Command::Release));
+            self.actions.push(Action::Mixer(MixerCommand::Release));
             device.link = Link::Releasing(output.clone());
         }
-        let hush = self.tend_amplifier(playing);
-        if hush > 0.0 && fresh.is_none() {
-            self.actions.push(Action::Mixer(Command::Hush(hush)));
+        let lead_in_silence = self.tend_amplifier(playing);
+        if lead_in_silence > 0.0 && fresh.is_none() {
+            self.actions.push(Action::Mixer(MixerCommand::LeadInSilence(lead_in_silence)));
         }
-        fresh.map(|sink| Command::Attach(sink, hush.max(self.settings.lead_in_silence)))
+        fresh.map(|sink| MixerCommand::Attach(sink, lead_in_silence.max(self.settings.lead_in_silence)))
     }
 
     /// Returns how long the music must wait for the amplifier.
@@ -167,9 +167,9 @@ impl Engine {
         [self.release_due(), self.amplifier_due(), self.device.trouble.as_ref().map(|_| self.device.retry_ns)]
     }
 
-    pub(super) fn device_says(&mut self, answer: Answer) {
+    pub(super) fn device_says(&mut self, answer: DeviceEvent) {
         match answer {
-            Answer::Opened(opened) => {
+            DeviceEvent::Opened(opened) => {
                 let Link::Opening(choice) = std::mem::replace(&mut self.device.link, Link::Closed) else {
                     return;
                 };
@@ -183,12 +183,12 @@ impl Engine {
                 (self.device.rates, self.device.trouble) = (Some(rates), None);
                 self.device.link = Link::Fresh(choice, opened);
             }
-            Answer::Failed(reason) => {
+            DeviceEvent::Failed(reason) => {
                 self.device.link = Link::Closed;
                 self.lack_device(reason);
             }
-            Answer::BetterCard => self.device.outdated = true,
-            Answer::Problem(problem) => self.warn(problem),
+            DeviceEvent::BetterCard => self.device.outdated = true,
+            DeviceEvent::Problem(problem) => self.warn(problem),
         }
     }
 
@@ -202,7 +202,7 @@ impl Engine {
     pub(super) fn detached(&mut self, sink: Box<dyn Sink>, error: Option<Errno>) {
         let name = self.device.output().map(|output| output.device.clone()).unwrap_or_default();
         self.device.link = Link::Closed;
-        self.actions.push(Action::Device(Task::Close(sink)));
+        self.actions.push(Action::Device(DeviceTask::Close(sink)));
         self.emit(Event::Device { output: None });
         self.saving.position_due = true;
         if let Some(error) = error {
@@ -214,7 +214,7 @@ impl Engine {
     pub(super) fn retry_device(&mut self) {
         self.device.retry_ns = self.now_ns;
         if self.device.is_attached() {
-            self.actions.push(Action::Device(Task::Reconsider));
+            self.actions.push(Action::Device(DeviceTask::Reconsider));
         }
     }
 }

@@ -1,16 +1,16 @@
 //! What the mixer reports. The queue moves on, and events go out, only when something is heard.
 
 use super::Engine;
-use crate::mix::{Mark, Report};
-use crate::output::News;
+use crate::mix::{Mark, MixerEvent};
+use crate::output::OutputEvent;
 use crate::passage::Ticks;
 use crate::protocol::{EntryInfo, Event, Reason, Trigger};
 
 impl Engine {
-    pub(super) fn mixer_says(&mut self, news: News) {
+    pub(super) fn mixer_says(&mut self, news: OutputEvent) {
         match news {
-            News::Report(Report::Heard(mark)) => self.heard(mark),
-            News::Report(Report::Returned { id, reader, fresh }) => {
+            OutputEvent::Mixer(MixerEvent::Heard(mark)) => self.heard(mark),
+            OutputEvent::Mixer(MixerEvent::Returned { id, reader, fresh }) => {
                 let Some(index) = self.lineup.find(id) else { return };
                 match self.lineup.streams[index].load_mut().filter(|_| fresh) {
                     Some(load) => load.reader = Some(reader),
@@ -21,9 +21,9 @@ impl Engine {
                     }
                 }
             }
-            News::Spent(programme) => drop(programme),
-            News::Detached(sink, error) => self.detached(sink, error),
-            News::Shallow => {
+            OutputEvent::Spent(schedule) => drop(schedule),
+            OutputEvent::Detached(sink, error) => self.detached(sink, error),
+            OutputEvent::Shallow => {
                 log::info!("the device refuses to rewind, so it is kept filled to about 100 ms");
                 self.device.has_turned_shallow();
             }

@@ -6,12 +6,12 @@ use nix::errno::Errno;
 
 use super::stream::{Decoded, Load, Stage};
 use super::{Action, Engine, SECOND, Unopened};
-use crate::decode::{Carry, Chain, Notice, Opening, Order, Outcome, Route};
+use crate::decode::{Chain, DecodeRange, DecoderCommand, DecoderEvent, Opening, Outcome, ResamplerHistory};
 use crate::media::Source;
 use crate::media::scan::describe;
 use crate::media::storage::Absence;
-use crate::passage::{Meeting, Ticks};
-use crate::playout::{Levels, Pool, StreamId};
+use crate::passage::{Ticks, Transition};
+use crate::playout::{Pool, StreamId, Watermarks};
 use crate::protocol::{EntryInfo, Event, Reason, Repeat, Trigger};
 
 /// How a stream must be made so that it follows the one before it.
@@ -19,7 +19,7 @@ enum Link {
     Free,
     /// It continues that one's resampling, whose last input is not decoded yet.
     Awaited,
-    Continues(StreamId, Carry),
+    Continues(StreamId, ResamplerHistory),
 }
 
 impl Engine {
@@ -45,7 +45,7 @@ impl Engine {
         let order: Vec<StreamId> = decoding.map(|stream| stream.id).collect();
         if order != self.arranged {
             self.arranged.clone_from(&order);
-            self.actions.push(Action::Decoder(Order::Arrange(order)));
+            self.actions.push(Action::Decoder(DecoderCommand::Arrange(order)));
         }
     }
 
@@ -60,7 +60,7 @@ impl Engine {
             return playing.filter(|_| stream.announced).or(Some(own));
         };
         let rate = before.load()?.rate;
-        Some(if stream.announced || before.meeting(stream, rate, &self.settings).overlap > 0 {
+        Some(if stream.announced || before.transition(stream, rate, &self.settings).overlap > 0 {
             rate
         } else {
             own
@@ -77,7 +77,7 @@ impl Engine {
             && before.info.map(|info| info.rate) == stream.info.map(|info| info.rate);
         if !same_rates
             || !before.resamples()
-            || before.meeting(stream, rate, &self.settings) != Meeting::default()
+            || before.transition(stream, rate, &self.settings) != Transition::default()
         {
             return Link::Free;
         }
@@ -126,17 +126,17 @@ impl Engine {
         let Stage::Opened(source) = &stream.stage else { return };
         let (after, carry) =
             if let Link::Continues(id, carry) = link { (Some(id), Some(carry)) } else { (None, None) };
-        let levels = Levels::new(&self.boot, rate);
-        let route = Route::new(&source.info, stream.timing(), stream.offset, rate, carry, levels);
+        let watermarks = Watermarks::new(&self.boot, rate);
+        let range = DecodeRange::new(&source.info, stream.timing(), stream.offset, rate, carry, watermarks);
         let ring = if self.lineup.is_short(stream) {
-            Some(Pool::exactly(levels.holding(route.length - route.first), route.first))
+            Some(Pool::exactly(watermarks.holding(range.length - range.first), range.first))
         } else {
-            self.pool.take(levels, route.first)
+            self.pool.take(watermarks, range.first)
         };
         let Some((writer, reader, gauge)) = ring else { return };
         let load = Load {
             rate,
-            length: route.length,
+            length: range.length,
             gauge,
             reader: Some(reader),
             after,
@@ -145,8 +145,9 @@ impl Engine {
         };
         let stream = &mut self.lineup.streams[index];
         if let Stage::Opened(source) = std::mem::replace(&mut stream.stage, Stage::Loaded(load.into())) {
-            self.actions
-                .push(Action::Decoder(Order::Load(Chain::new(stream.id, *source, route, writer).into())));
+            self.actions.push(Action::Decoder(DecoderCommand::Load(
+                Chain::new(stream.id, *source, range, writer).into(),
+            )));
         }
     }
 
@@ -196,14 +197,14 @@ impl Engine {
         self.queue_changed(Trigger::Error);
     }
 
-    pub(super) fn decoder_says(&mut self, notice: Notice) {
-        let (Notice::Ready(id) | Notice::Done(id, _)) = notice else { return };
+    pub(super) fn decoder_says(&mut self, notice: DecoderEvent) {
+        let (DecoderEvent::Ready(id) | DecoderEvent::Done(id, _)) = notice else { return };
         let Some(index) = self.lineup.find(id) else { return };
         let stream = &mut self.lineup.streams[index];
         let path = stream.entry.passage.path.clone();
         let Some(load) = stream.load_mut() else { return };
         load.ready = true;
-        let Notice::Done(_, Outcome { end, carry, ending, error }) = notice else { return };
+        let DecoderEvent::Done(_, Outcome { end, carry, ending, error }) = notice else { return };
         let cut = ending.truncated.then(|| "the file is truncated".to_owned());
         let failure = error.map(|error| error.to_string()).or(cut);
         // A passage of less than one frame at the device's rate is no fault, unless it repeats.

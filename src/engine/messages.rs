@@ -6,12 +6,12 @@ use std::sync::atomic::AtomicBool;
 
 use nix::errno::Errno;
 
-use crate::decode::{self, Notice, Opening};
+use crate::decode::{self, DecoderEvent, Opening};
 use crate::media::scan::{self, Finding};
 use crate::media::storage::{self, Absence, Audit};
 use crate::media::{Error, Source};
-use crate::output::keeper::{Answer, Task};
-use crate::output::{Command, News};
+use crate::output::manager::{DeviceEvent, DeviceTask};
+use crate::output::{MixerCommand, OutputEvent};
 use crate::passage::Entry;
 use crate::playout::StreamId;
 use crate::protocol::{Event, Reply, Request};
@@ -19,7 +19,7 @@ use crate::store::Batch;
 
 /// Ties a reply, or a scan's findings, to its request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Ticket(pub u64);
+pub struct RequestId(pub u64);
 
 pub struct Unopened {
     pub error: Error,
@@ -27,14 +27,14 @@ pub struct Unopened {
 }
 
 pub enum Input {
-    Request(Ticket, Request),
+    Request(RequestId, Request),
     Opened(StreamId, Result<Box<Source>, Unopened>),
-    Decoder(Notice),
-    Mixer(News),
-    Device(Answer),
+    Decoder(DecoderEvent),
+    Mixer(OutputEvent),
+    Device(DeviceEvent),
     CardsChanged,
     Found {
-        ticket: Ticket,
+        ticket: RequestId,
         findings: Vec<Finding>,
         done: bool,
     },
@@ -47,17 +47,17 @@ pub enum Input {
 }
 
 pub enum Action {
-    Reply(Ticket, Reply),
+    Reply(RequestId, Reply),
     /// From here on this client gets every event, beginning with this one.
-    Subscribe(Ticket, Option<Event>),
+    Subscribe(RequestId, Option<Event>),
     Event(Event),
     /// Answered by `Input::Opened`, from [`open`].
     Open(StreamId, Opening, PathBuf),
-    Decoder(decode::Order),
-    Mixer(Command),
-    Device(Task),
+    Decoder(decode::DecoderCommand),
+    Mixer(MixerCommand),
+    Device(DeviceTask),
     /// Answered by `Input::Found`. The flag cancels it.
-    Scan(Ticket, Box<scan::Order>, Arc<AtomicBool>),
+    Scan(RequestId, Box<scan::ScanRequest>, Arc<AtomicBool>),
     /// Answered by `Input::Audited`.
     Audit(Vec<Entry>, PathBuf),
     Save(Batch),

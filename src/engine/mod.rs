@@ -1,7 +1,7 @@
 //! The player as a state machine: inputs in, actions out. It has no thread, clock or file of its
 //! own, so it never waits, and a test can drive it step by step.
 //!
-//! A request only edits the queue or a wish. `settle` then brings chains, programme, device and
+//! A request only edits the queue or a wish. `settle` then brings chains, schedule, device and
 //! store in line with them, by one path whatever the cause.
 
 mod adding;
@@ -25,12 +25,12 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use messages::{Action, Input, Ticket, Unopened, open};
+pub use messages::{Action, Input, RequestId, Unopened, open};
 use queue::Queue;
 use stream::Stage;
 
-use crate::mix::Wishes;
-use crate::output::{Command, volume};
+use crate::mix::PlaybackParams;
+use crate::output::{MixerCommand, volume};
 use crate::passage::{EntryId, Passage, Ticks};
 use crate::playout::{Pool, StreamId};
 use crate::protocol::{Event, RingState, State, Trigger};
@@ -41,7 +41,7 @@ const SECOND: i64 = 1_000_000_000;
 /// A file or scan that takes longer is no longer counted on for the next join.
 const PATIENCE: i64 = SECOND;
 /// The fade before the daemon exits, in seconds.
-const FAREWELL: f64 = 0.05;
+const SHUTDOWN_FADE: f64 = 0.05;
 
 fn nanos(seconds: f64) -> i64 {
     (seconds * 1e9) as i64
@@ -87,7 +87,7 @@ pub struct Engine {
     arranged: Vec<StreamId>,
     published: planning::Published,
     hold_until: Option<i64>,
-    wishes: Wishes,
+    params: PlaybackParams,
     shown_state: (State, Option<String>),
     shown_chains: Vec<(Option<EntryId>, RingState)>,
     last_trigger: Option<Trigger>,
@@ -124,7 +124,7 @@ impl Engine {
             arranged: Vec::new(),
             published: Default::default(),
             hold_until: None,
-            wishes: Wishes::default(),
+            params: PlaybackParams::default(),
             shown_state: Default::default(),
             shown_chains: vec![Default::default(); chains],
             last_trigger: None,
@@ -158,7 +158,7 @@ impl Engine {
             Input::Saved(serial, outcome) => self.stored(serial, outcome),
             Input::Problem(problem) => self.warn(problem),
             Input::Stop => {
-                self.stopping.get_or_insert(now_ns + nanos(1.5 * FAREWELL));
+                self.stopping.get_or_insert(now_ns + nanos(1.5 * SHUTDOWN_FADE));
                 self.saving.position_due = true;
                 self.saving.next_ns = now_ns;
             }
@@ -214,16 +214,16 @@ impl Engine {
         let volume = self.settings.volume();
         let by_card = self.device.output().is_some_and(|output| output.volume_control.is_some());
         let dozing = self.sleep.filter(|sleep| sleep.fade_from_ns() <= self.now_ns);
-        let wishes = Wishes {
+        let params = PlaybackParams {
             paused: self.paused,
             // Not every card's lowest step is silence.
             volume: if by_card && volume > 0 { 1.0 } else { volume::gain(volume) },
             resume_seconds: self.settings.resume_fade_time,
             resume_curve: self.settings.resume_fade_curve,
-            doze: self.stopping.map(|_| FAREWELL).or(dozing.map(|sleep| sleep.fade)),
+            sleep_fade: self.stopping.map(|_| SHUTDOWN_FADE).or(dozing.map(|sleep| sleep.fade)),
         };
-        if std::mem::replace(&mut self.wishes, wishes) != wishes {
-            self.actions.push(Action::Mixer(Command::Wishes(wishes)));
+        if std::mem::replace(&mut self.params, params) != params {
+            self.actions.push(Action::Mixer(MixerCommand::Params(params)));
         }
     }
 

@@ -1,9 +1,9 @@
-//! Decides when things happen, and tells the mixer in a programme.
+//! Decides when things happen, and tells the mixer in a schedule.
 
 use super::stream::{Stage, Stream};
 use super::{Action, Engine, PATIENCE, SECOND};
-use crate::mix::{Fade, Item, Plan, Programme};
-use crate::output::Command;
+use crate::mix::{Fade, Plan, Schedule, ScheduledStream};
+use crate::output::MixerCommand;
 use crate::passage::{Curve, Frames, Ticks};
 use crate::playout::StreamId;
 use crate::protocol::State;
@@ -23,7 +23,7 @@ pub struct Published {
 impl Engine {
     fn plan(&self, stream: &Stream, next: Option<&Stream>, more: bool, rate: u32) -> Plan {
         let (side, timing, settings) = (stream.side(rate), stream.timing(), &self.settings);
-        let meeting = next.map(|next| stream.meeting(next, rate, settings)).unwrap_or_default();
+        let transition = next.map(|next| stream.transition(next, rate, settings)).unwrap_or_default();
         let fade = |given: Option<Frames>, default: Frames, curve: Option<Curve>| Fade {
             frames: given.unwrap_or(default),
             curve: curve.unwrap_or(settings.fade_curve),
@@ -34,9 +34,9 @@ impl Engine {
         Plan {
             length: side.length,
             fade_in: fade(side.fade_in, 0, timing.fade_in_curve),
-            fade_out: fade(side.fade_out, meeting.fade_out, timing.fade_out_curve),
-            overlap: meeting.overlap,
-            next_fade_in: fade(None, meeting.fade_in, next.and_then(|next| next.timing().fade_in_curve)),
+            fade_out: fade(side.fade_out, transition.fade_out, timing.fade_out_curve),
+            overlap: transition.overlap,
+            next_fade_in: fade(None, transition.fade_in, next.and_then(|next| next.timing().fade_in_curve)),
             unsettled: match self.lineup.streams.get(self.settled) {
                 _ if next.is_some() || !more => 0,
                 // It is loaded but not final, so all that is missing is the resampler's carry.
@@ -60,7 +60,7 @@ impl Engine {
         let streams = &self.lineup.streams;
         let front_rate = streams.first().and_then(Stream::load).map(|load| load.rate);
         let rate = self.device.rate().or(front_rate).unwrap_or(self.boot.working_sample_rate);
-        // A stream at another rate ends the programme: the device is opened again for it.
+        // A stream at another rate ends the schedule: the device is opened again for it.
         let at_rate = |stream: &&Stream| stream.load().is_some_and(|load| load.rate == rate);
         let count = streams[..self.settled].iter().take_while(at_rate).count();
         let more = match streams.get(count) {
@@ -81,10 +81,10 @@ impl Engine {
         let items = self.lineup.streams.iter_mut().zip(&wanted.plans).map(|(stream, &(id, plan))| {
             let start = stream.timing().start().frames(rate);
             let songs = stream.entry.passage.songs.iter().map(|song| song.at.frames(rate) - start).collect();
-            Item { id, plan, songs, reader: stream.load_mut().and_then(|load| load.reader.take()) }
+            ScheduledStream { id, plan, songs, reader: stream.load_mut().and_then(|load| load.reader.take()) }
         });
-        let programme = Programme { items: items.collect(), more, position_interval };
-        self.actions.push(Action::Mixer(Command::Programme(programme.into())));
+        let schedule = Schedule { items: items.collect(), more, position_interval };
+        self.actions.push(Action::Mixer(MixerCommand::Schedule(schedule.into())));
         self.published = wanted;
     }
 
@@ -93,7 +93,7 @@ impl Engine {
             let told = self.published.plans.iter().any(|(id, _)| *id == front.id);
             !told && !front.load().is_some_and(|load| load.ready)
         });
-        let playing = self.state().0 == State::Playing && !self.wishes.paused;
+        let playing = self.state().0 == State::Playing && !self.params.paused;
         let sounding = playing && self.device.is_attached() && !self.published.plans.is_empty();
         self.hold_until = (coming && sounding).then(|| self.hold_until.unwrap_or(self.now_ns + HOLD));
         self.hold_until.is_some_and(|until| self.now_ns < until)

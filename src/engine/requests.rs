@@ -1,7 +1,7 @@
 //! Carries out requests: the transport and the queue here, the rest by delegation.
 
 use super::saving::Wait;
-use super::{Engine, SECOND, Ticket, nanos};
+use super::{Engine, RequestId, SECOND, nanos};
 use crate::passage::{EntryId, Ticks};
 use crate::protocol::{Amount, EntryInfo, Event, Listing, Reason, Repeat, Reply, Request, Trigger};
 
@@ -24,7 +24,7 @@ impl Sleep {
 }
 
 impl Engine {
-    pub(super) fn request(&mut self, ticket: Ticket, request: Request) {
+    pub(super) fn request(&mut self, ticket: RequestId, request: Request) {
         let read = |reply: Reply| Ok((reply, Wait::No));
         let briefly = |done: Result<(), String>| done.map(|()| (Reply::Ok, Wait::Briefly));
         let durably = |done: Result<(), String>| done.map(|()| (Reply::Ok, Wait::Fully));
@@ -200,7 +200,7 @@ impl Engine {
     }
 
     /// Empties the list, and stops every `add` under way but this one.
-    pub(super) fn clear(&mut self, except: Option<Ticket>) {
+    pub(super) fn clear(&mut self, except: Option<RequestId>) {
         self.adding.cancel(except);
         self.leave_front(Reason::Removed);
         self.queue.clear();

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::stream::Stage;
-use super::{Action, Engine, Ticket};
+use super::{Action, Engine, RequestId};
 use crate::media::scan::describe;
 use crate::media::storage::Audit;
 use crate::protocol::{Add, FilePath, Place, Request, Trigger};
@@ -45,7 +45,7 @@ impl Engine {
     }
 
     /// Plays the paths of the command line, ahead of the restored queue.
-    pub fn start_with(&mut self, ticket: Ticket, paths: Vec<FilePath>, base: Option<FilePath>) {
+    pub fn start_with(&mut self, ticket: RequestId, paths: Vec<FilePath>, base: Option<FilePath>) {
         self.request(ticket, Request::Add(Add { paths, base, place: Place::Now, ..Add::default() }.into()));
         self.adding.keep_quiet(self.settings.start_mode == StartMode::Paused);
     }

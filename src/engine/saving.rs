@@ -1,6 +1,6 @@
 //! What is saved when, and the replies that wait for it.
 
-use super::{Action, Engine, SECOND, Ticket};
+use super::{Action, Engine, RequestId, SECOND};
 use crate::protocol::{Reply, State};
 use crate::store::{Batch, Change, Player, Snapshot};
 
@@ -18,7 +18,7 @@ pub enum Wait {
 }
 
 struct Held {
-    ticket: Ticket,
+    ticket: RequestId,
     reply: Reply,
     /// The batch that it waits for.
     serial: u64,
@@ -46,7 +46,7 @@ impl Saving {
 }
 
 impl Engine {
-    pub(super) fn answer(&mut self, ticket: Ticket, reply: Reply, wait: Wait) {
+    pub(super) fn answer(&mut self, ticket: RequestId, reply: Reply, wait: Wait) {
         if wait == Wait::No {
             return self.actions.push(Action::Reply(ticket, reply));
         }

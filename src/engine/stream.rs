@@ -1,8 +1,8 @@
 //! One entry on its way to being played.
 
-use crate::decode::{Carry, Route};
+use crate::decode::{DecodeRange, ResamplerHistory};
 use crate::media::{Info, Source};
-use crate::passage::{Entry, Frames, Meeting, Side, Ticks, Timing};
+use crate::passage::{Entry, FadeLengths, Frames, Ticks, Timing, Transition};
 use crate::playout::{Gauge, Reader, StreamId};
 use crate::settings::Settings;
 
@@ -35,7 +35,7 @@ pub struct Load {
 
 pub struct Decoded {
     pub end: Frames,
-    pub carry: Option<Carry>,
+    pub carry: Option<ResamplerHistory>,
     pub failed: bool,
 }
 
@@ -107,24 +107,24 @@ impl Stream {
         self.info.zip(self.load()).is_some_and(|(info, load)| info.rate != load.rate)
     }
 
-    pub fn side(&self, rate: u32) -> Side {
+    pub fn side(&self, rate: u32) -> FadeLengths {
         let duration = self.duration().unwrap_or_default();
         let length =
             self.load().filter(|load| load.rate == rate).map_or(duration.frames(rate), |load| load.length);
-        Side::new(self.timing(), self.timing().start() + duration, length, rate)
+        FadeLengths::new(self.timing(), self.timing().start() + duration, length, rate)
     }
 
     /// How it meets `next` if both are played at this rate.
-    pub fn meeting(&self, next: &Stream, rate: u32, settings: &Settings) -> Meeting {
+    pub fn transition(&self, next: &Stream, rate: u32, settings: &Settings) -> Transition {
         let gapless = self.entry.passage.runs_into(&next.entry.passage);
         let crossfade = if gapless { 0 } else { Ticks::from_seconds(settings.crossfade_time).frames(rate) };
-        Meeting::of(&self.side(rate), &next.side(rate), crossfade)
+        Transition::of(&self.side(rate), &next.side(rate), crossfade)
     }
 
     /// How many of its last frames the next stream may make again.
     pub fn lead(&self, settings: &Settings) -> Frames {
         let lead = |(info, load): (Info, &Load)| {
-            Route::lead(info.rate, load.rate, crate::playout::Levels::new(settings, load.rate))
+            DecodeRange::lead(info.rate, load.rate, crate::playout::Watermarks::new(settings, load.rate))
         };
         self.info.zip(self.load()).filter(|_| self.resamples()).map_or(0, lead)
     }

@@ -1,7 +1,7 @@
 //! What clients are shown.
 
 use super::stream::Stream;
-use super::{Action, Engine, Ticket};
+use super::{Action, Engine, RequestId};
 use crate::passage::Ticks;
 use crate::protocol::{
     Chain, Event, FilePath, Points, RingState, SavedPassage, State, Stats, Status, Trigger,
@@ -98,7 +98,7 @@ impl Engine {
 
     /// The queue is restored before anyone can listen, so each subscriber is told of that until
     /// it has changed again.
-    pub(super) fn subscribed(&mut self, ticket: Ticket) {
+    pub(super) fn subscribed(&mut self, ticket: RequestId) {
         let trigger = self
             .last_trigger
             .filter(|last| matches!(last, Trigger::StartupRestore | Trigger::CorruptionRecovery));

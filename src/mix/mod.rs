@@ -1,12 +1,12 @@
 //! The mixer. It knows no device: it is told how far its output has been heard, and where to take
 //! it back to. After `new`, nothing here allocates, frees, locks or logs.
 
-mod conductor;
-mod programme;
 mod ramp;
 mod render;
-mod stage;
+mod schedule;
+mod sequencer;
 mod state;
+mod streams;
 #[cfg(test)]
 mod tests;
 mod timeline;
@@ -15,9 +15,9 @@ mod transport;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, fence};
 
-pub use programme::{Fade, Item, Mark, Plan, Programme, Report, Wishes};
-use stage::Stage;
+pub use schedule::{Fade, Mark, MixerEvent, Plan, PlaybackParams, Schedule, ScheduledStream};
 use state::{Decay, SILENCE, State};
+use streams::StreamTable;
 use timeline::Timeline;
 
 use crate::passage::{Frame, Frames};
@@ -60,23 +60,23 @@ enum Step {
 }
 
 /// Lets the decoder wake the mixer, but only when the mixer is waiting for it.
-pub struct Hunger {
+pub struct DataWakeup {
     waiting: AtomicBool,
     mixer: Waker,
 }
 
-impl Hunger {
-    pub fn new(mixer: Waker) -> Hunger {
-        Hunger { waiting: AtomicBool::new(false), mixer }
+impl DataWakeup {
+    pub fn new(mixer: Waker) -> DataWakeup {
+        DataWakeup { waiting: AtomicBool::new(false), mixer }
     }
 
     /// The mixer sets this before it looks at the rings, and clears it if they had enough.
-    pub fn set(&self, waiting: bool) {
+    pub fn set_waiting(&self, waiting: bool) {
         self.waiting.store(waiting, SeqCst);
         fence(SeqCst);
     }
 
-    pub fn feed(&self) {
+    pub fn wake_if_waiting(&self) {
         fence(SeqCst);
         if self.waiting.load(SeqCst) {
             self.mixer.wake();
@@ -85,18 +85,18 @@ impl Hunger {
 }
 
 pub struct Mixer {
-    stage: Stage,
+    streams: StreamTable,
     timeline: Timeline,
     /// The write position, and the state there.
     now: Frames,
     state: State,
-    wishes: Wishes,
+    params: PlaybackParams,
     /// There is no device, or it is about to be given up.
     released: bool,
-    hush: Option<Frames>,
-    hushed_until: Frames,
+    lead_in_silence: Option<Frames>,
+    silent_until: Frames,
     revision: Revision,
-    hungry: bool,
+    awaits_data: bool,
     /// Silence has been mixed in place of a ring that was not ready.
     waited: bool,
     rate: u32,
@@ -110,16 +110,16 @@ impl Mixer {
         let decay =
             Decay { factor: settings.pause_decay_factor as f32, floor: settings.pause_decay_floor as f32 };
         Mixer {
-            stage: Stage::new(),
+            streams: StreamTable::new(),
             timeline: Timeline::new(decay),
             now: 0,
             state: State::IDLE,
-            wishes: Wishes::default(),
+            params: PlaybackParams::default(),
             released: true,
-            hush: None,
-            hushed_until: 0,
+            lead_in_silence: None,
+            silent_until: 0,
             revision: Revision::None,
-            hungry: false,
+            awaits_data: false,
             waited: false,
             rate: settings.working_sample_rate,
             ramp: 1,
@@ -132,22 +132,22 @@ impl Mixer {
         (seconds * f64::from(self.rate)).round() as Frames
     }
 
-    /// Returns the old programme, for another thread to drop.
-    pub fn install(&mut self, mut programme: Box<Programme>) -> Box<Programme> {
-        if self.stage.install(&mut programme) {
+    /// Returns the old schedule, for another thread to drop.
+    pub fn install(&mut self, mut schedule: Box<Schedule>) -> Box<Schedule> {
+        if self.streams.install(&mut schedule) {
             self.revision = Revision::Music;
         }
-        programme
+        schedule
     }
 
-    pub fn wish(&mut self, wishes: Wishes) {
-        let revision = match wishes {
-            _ if wishes == self.wishes => Revision::None,
-            _ if wishes.paused == self.wishes.paused => Revision::Level,
+    pub fn set_params(&mut self, params: PlaybackParams) {
+        let revision = match params {
+            _ if params == self.params => Revision::None,
+            _ if params.paused == self.params.paused => Revision::Level,
             _ => Revision::Music,
         };
         self.revision = self.revision.max(revision);
-        self.wishes = wishes;
+        self.params = params;
     }
 
     /// Output at this rate begins.
@@ -157,13 +157,13 @@ impl Mixer {
     }
 
     /// Lets no music be heard for this long, from where the next `hear` finds the play position.
-    pub fn hush(&mut self, seconds: f64) {
-        self.hush = Some(self.frames(seconds));
+    pub fn lead_in_silence(&mut self, seconds: f64) {
+        self.lead_in_silence = Some(self.frames(seconds));
     }
 
     /// Falls silent, so that the device can be closed.
     pub fn release(&mut self) {
-        (self.released, self.revision, self.hushed_until) = (true, Revision::Music, 0);
+        (self.released, self.revision, self.silent_until) = (true, Revision::Music, 0);
     }
 
     /// Whether it has been released, and the last sound has been heard.
@@ -176,7 +176,7 @@ impl Mixer {
     }
 
     /// Without a device: goes back to the last frame heard, and follows commands from there.
-    pub fn rest(&mut self) {
+    pub fn follow_without_device(&mut self) {
         self.release();
         self.rewind(self.heard());
         self.render(&mut [], Urgency::Stopped);
@@ -194,14 +194,14 @@ impl Mixer {
     }
 
     /// Whether the last `render` was held up by a ring.
-    pub fn is_hungry(&self) -> bool {
-        self.hungry
+    pub fn awaits_data(&self) -> bool {
+        self.awaits_data
     }
 
     /// What mixing again from an earlier frame would improve. It tells each reason once.
     pub fn take_revision(&mut self) -> Revision {
         let revision = std::mem::replace(&mut self.revision, Revision::None);
-        if self.hungry && !self.state.running && self.is_primed() { Revision::Music } else { revision }
+        if self.awaits_data && !self.state.running && self.is_primed() { Revision::Music } else { revision }
     }
 
     /// Whether rendering itself has found a reason for that.
@@ -212,14 +212,14 @@ impl Mixer {
     /// Takes back all after `time`, which must not have been heard.
     pub fn rewind(&mut self, time: Frames) {
         self.state = self.timeline.rewind(time);
-        self.stage.rewind(time);
+        self.streams.rewind(time);
         (self.now, self.waited) = (time, false);
     }
 
     /// Mixes some frames into `out`. Returns how many, and whether all are 16-bit values. None
     /// means that it must wait: for a ring, a command or the device.
     pub fn render(&mut self, out: &mut [Frame], urgency: Urgency) -> (usize, bool) {
-        self.hungry = false;
+        self.awaits_data = false;
         while self.timeline.has_room() {
             let before = self.state.clone();
             let step = self.decide(urgency);
@@ -238,7 +238,7 @@ impl Mixer {
             let fits_16_bits = self.sum(&mut out[..span as usize]);
             self.state.advance(span, self.decay);
             self.now += span;
-            self.waited |= self.hungry && !self.state.running && span > 0;
+            self.waited |= self.awaits_data && !self.state.running && span > 0;
             return (span as usize, fits_16_bits);
         }
         (0, true)
@@ -248,10 +248,11 @@ impl Mixer {
     /// be woken.
     pub fn hear(&mut self, time: Frames) -> bool {
         self.timeline.hear(time.clamp(self.heard(), self.now));
-        self.hushed_until = self.hush.take().map_or(self.hushed_until, |frames| self.heard() + frames);
+        self.silent_until =
+            self.lead_in_silence.take().map_or(self.silent_until, |frames| self.heard() + frames);
         let mut room = false;
         for voice in self.timeline.heard().1.voices() {
-            room |= self.stage.reader_mut(voice.id).is_some_and(|reader| reader.release(voice.position));
+            room |= self.streams.reader_mut(voice.id).is_some_and(|reader| reader.release(voice.position));
         }
         room
     }
@@ -268,7 +269,7 @@ impl Mixer {
                 },
                 None => Progress { mixed: voice.end, origin_ns: origin(-voice.position) },
             };
-            self.stage.reader(voice.id).into_iter().for_each(|reader| reader.publish(progress));
+            self.streams.reader(voice.id).into_iter().for_each(|reader| reader.publish(progress));
         }
     }
 
@@ -278,11 +279,11 @@ impl Mixer {
     }
 
     /// The next thing to tell the engine: marks in the order heard, then rings that are done with.
-    pub fn report(&mut self) -> Option<Report> {
-        let Mixer { timeline, stage, .. } = self;
-        timeline.pop_heard_mark().map(Report::Heard).or_else(|| {
+    pub fn report(&mut self) -> Option<MixerEvent> {
+        let Mixer { timeline, streams, .. } = self;
+        timeline.pop_heard_mark().map(MixerEvent::Heard).or_else(|| {
             let in_use = |id| timeline.states().flat_map(State::voices).any(|voice| voice.id == id);
-            stage.retire(timeline.heard().0, in_use)
+            streams.retire(timeline.heard().0, in_use)
         })
     }
 }

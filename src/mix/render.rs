@@ -24,7 +24,7 @@ impl Mixer {
     pub(super) fn uniform(&self, mut span: Frames) -> Frames {
         for (voice, ramps) in self.state.audible() {
             let piece = self
-                .stage
+                .streams
                 .reader(voice.id)
                 .map_or(0, |reader| reader.peek(voice.position, span as usize).len());
             span = ramps
@@ -45,12 +45,12 @@ impl Mixer {
     /// The next position and song markers of the running voices, with the frames until each.
     pub(super) fn markers(&self) -> impl Iterator<Item = (Mark, Frames)> {
         let position =
-            self.state.front.zip(self.stage.programme.position_interval).map(|(front, interval)| {
+            self.state.front.zip(self.streams.schedule.position_interval).map(|(front, interval)| {
                 let at = ((front.position.max(1) - 1) / interval + 1) * interval;
                 (Mark::Position(front.id, at), at - front.position)
             });
         let songs = self.state.main().filter(|voice| voice.left() > 0).filter_map(|voice| {
-            let songs = &self.stage.item(voice.id)?.songs;
+            let songs = &self.streams.item(voice.id)?.songs;
             let song = songs.partition_point(|&at| at < voice.position);
             Some((Mark::Song(voice.id, song), songs.get(song)? - voice.position))
         });
@@ -70,8 +70,10 @@ impl Mixer {
             });
         }
         for (voice, ramps) in self.state.audible() {
-            let frames =
-                self.stage.reader(voice.id).map_or(&[][..], |reader| reader.peek(voice.position, out.len()));
+            let frames = self
+                .streams
+                .reader(voice.id)
+                .map_or(&[][..], |reader| reader.peek(voice.position, out.len()));
             let steady: f32 =
                 ramps.iter().filter(|ramp| ramp.remaining().is_none()).map(|ramp| ramp.value()).product();
             let mut moving = ramps.iter().filter(|ramp| ramp.remaining().is_some()).peekable();

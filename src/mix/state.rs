@@ -41,9 +41,9 @@ impl Voice {
     }
 }
 
-/// The fade-in that the music is owed when it next starts. A later kind outranks an earlier.
+/// The fade-in that the music needs when it next starts. A later kind outranks an earlier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Owed {
+pub enum PendingFadeIn {
     Nothing,
     Recovery,
     Cut,
@@ -69,18 +69,18 @@ pub const SILENCE: Frame = [0.0; 2];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct State {
-    /// The programme's first stream, and during an overlap its second.
+    /// The schedule's first stream, and during an overlap its second.
     pub front: Option<Voice>,
     pub incoming: Option<Voice>,
     /// Whether those two are moving.
     pub running: bool,
     /// Their fade-in after a pause, an underrun or a cut.
-    pub gate: Ramp,
-    pub owed: Owed,
+    pub resume_ramp: Ramp,
+    pub pending_fade_in: PendingFadeIn,
     /// Streams that a command has cut, while they fade.
     pub outgoing: heapless::Vec<Voice, 4>,
     pub volume: Ramp,
-    pub doze: Ramp,
+    pub sleep_fade: Ramp,
     /// The last output of whatever stopped dead, dying away.
     pub tail: Frame,
 }
@@ -90,11 +90,11 @@ impl State {
         front: None,
         incoming: None,
         running: false,
-        gate: Ramp::FULL,
-        owed: Owed::Nothing,
+        resume_ramp: Ramp::FULL,
+        pending_fade_in: PendingFadeIn::Nothing,
         outgoing: heapless::Vec::new(),
         volume: Ramp::FULL,
-        doze: Ramp::FULL,
+        sleep_fade: Ramp::FULL,
         tail: SILENCE,
     };
 
@@ -108,11 +108,13 @@ impl State {
 
     /// The voices in the next frame, each with all the ramps that apply to it.
     pub fn audible(&self) -> impl Iterator<Item = (&Voice, [Ramp; 7])> {
-        let main =
-            self.main().filter(|voice| self.running && voice.left() > 0).map(|voice| (voice, self.gate));
-        main.chain(self.outgoing.iter().map(|voice| (voice, Ramp::FULL))).map(|(voice, gate)| {
+        let main = self
+            .main()
+            .filter(|voice| self.running && voice.left() > 0)
+            .map(|voice| (voice, self.resume_ramp));
+        main.chain(self.outgoing.iter().map(|voice| (voice, Ramp::FULL))).map(|(voice, resume_ramp)| {
             let [a, b, c, d] = voice.ramps();
-            (voice, [a, b, c, d, gate, self.volume, self.doze])
+            (voice, [a, b, c, d, resume_ramp, self.volume, self.sleep_fade])
         })
     }
 
@@ -127,10 +129,10 @@ impl State {
         }
         if self.running {
             self.front.iter_mut().chain(&mut self.incoming).for_each(|voice| voice.advance(frames));
-            self.gate = self.gate.advanced(frames);
+            self.resume_ramp = self.resume_ramp.advanced(frames);
         }
         self.outgoing.iter_mut().for_each(|voice| voice.advance(frames));
-        (self.volume, self.doze) = (self.volume.advanced(frames), self.doze.advanced(frames));
+        (self.volume, self.sleep_fade) = (self.volume.advanced(frames), self.sleep_fade.advanced(frames));
         for _ in 0..frames {
             if self.tail == SILENCE {
                 break;

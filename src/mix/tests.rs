@@ -1,17 +1,17 @@
 //! What needs a ring to fill in the middle of the mixer's turn. The rest is tested with the engine.
 
 use super::*;
-use crate::playout::{Levels, Pool, StreamId};
+use crate::playout::{Pool, StreamId, Watermarks};
 
 #[test]
 fn music_that_arrives_while_silence_is_being_written_goes_ahead_of_it() {
     let settings = Settings::default();
-    let (mut writer, reader, _gauge) = Pool::exactly(Levels::new(&settings, 44100), 0);
+    let (mut writer, reader, _gauge) = Pool::exactly(Watermarks::new(&settings, 44100), 0);
     let plan = Plan { length: 50_000, gain: 1.0, ..Plan::default() };
-    let item = Item { id: StreamId(1), plan, songs: Vec::new(), reader: Some(reader) };
+    let item = ScheduledStream { id: StreamId(1), plan, songs: Vec::new(), reader: Some(reader) };
     let (mut mixer, mut block) = (Mixer::new(&settings), [[0.0; 2]; BLOCK]);
     mixer.attach(44100);
-    mixer.install(Programme { items: vec![item], ..Programme::default() }.into());
+    mixer.install(Schedule { items: vec![item], ..Schedule::default() }.into());
     assert_eq!(mixer.take_revision(), Revision::Music);
 
     (0..20).for_each(|_| _ = mixer.render(&mut block, Urgency::Relaxed));

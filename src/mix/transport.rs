@@ -1,37 +1,37 @@
 //! Decisions that follow commands: cutting, halting, and starting again. None may leave a step.
 
 use super::ramp::Ramp;
-use super::stage::{Fate, Upcoming};
-use super::state::{Owed, SILENCE, Voice};
+use super::state::{PendingFadeIn, SILENCE, Voice};
+use super::streams::{EndReason, Upcoming};
 use super::{Fade, Mark, Mixer, Revision, Step, Urgency};
 use crate::passage::{Curve, Frame, Frames};
 
 impl Mixer {
-    /// Brings the state in line with the programme and the wishes, at the write position.
+    /// Brings the state in line with the schedule and the parameters, at the write position.
     pub(super) fn decide(&mut self, urgency: Urgency) -> Step {
         self.drop_unwanted();
         self.drop_faded();
-        let idle = matches!(self.stage.nth(0), Upcoming::End);
+        let idle = matches!(self.streams.nth(0), Upcoming::End);
         if idle && self.state.outgoing.is_empty() {
-            self.state.owed = Owed::Nothing;
+            self.state.pending_fade_in = PendingFadeIn::Nothing;
         }
-        let halted = self.wishes.paused || self.released || self.now < self.hushed_until;
+        let halted = self.params.paused || self.released || self.now < self.silent_until;
         if halted {
             self.halt(idle);
         }
         self.follow_levels();
         if self.state.running {
-            return self.conduct(urgency);
+            return self.sequence(urgency);
         }
         if !halted && !idle {
             if self.is_primed() {
                 self.start();
                 return Step::Again;
             }
-            self.hungry = true;
+            self.awaits_data = true;
         }
-        if self.now < self.hushed_until {
-            Step::Play(self.hushed_until - self.now)
+        if self.now < self.silent_until {
+            Step::Play(self.silent_until - self.now)
         } else if urgency == Urgency::Stopped && self.state.is_silent() {
             Step::Wait
         } else {
@@ -40,11 +40,12 @@ impl Mixer {
     }
 
     fn drop_unwanted(&mut self) {
-        let wanted = self.stage.nth(0).id();
+        let wanted = self.streams.nth(0).id();
         if let Some(front) = self.state.front.take_if(|front| Some(front.id) != wanted) {
             self.cut(front);
             self.state.front = self.state.incoming.take_if(|incoming| Some(incoming.id) == wanted);
-            let given = wanted.and_then(|id| self.stage.item(id)).is_some_and(|item| item.plan.fade_in.given);
+            let given =
+                wanted.and_then(|id| self.streams.item(id)).is_some_and(|item| item.plan.fade_in.given);
             if let Some(survivor) = self.state.front.as_mut().filter(|_| !given) {
                 // Its crossfade has lost its partner, so it comes up at once.
                 let gain = survivor.level.value() * survivor.fade_in.value();
@@ -52,25 +53,30 @@ impl Mixer {
                     (Ramp::new(gain, 1.0, self.ramp, Curve::Linear), Ramp::FULL);
             }
         }
-        let wanted = self.stage.nth(1).id().filter(|_| self.state.front.is_some());
+        let wanted = self.streams.nth(1).id().filter(|_| self.state.front.is_some());
         if let Some(incoming) = self.state.incoming.take_if(|incoming| Some(incoming.id) != wanted) {
             self.cut(incoming);
         }
         if self.state.running && self.state.front.is_none() {
-            (self.state.running, self.state.owed) = (false, self.state.owed.max(Owed::Cut));
+            (self.state.running, self.state.pending_fade_in) =
+                (false, self.state.pending_fade_in.max(PendingFadeIn::Cut));
         }
     }
 
     fn cut(&mut self, mut voice: Voice) {
-        self.stage.leave(voice.id, self.now, Fate::Cut);
+        self.streams.leave(voice.id, self.now, EndReason::Cut);
         if self.state.running && voice.sounding {
-            voice.level =
-                Ramp::new(voice.level.value() * self.state.gate.value(), 0.0, self.ramp, Curve::Linear);
+            voice.level = Ramp::new(
+                voice.level.value() * self.state.resume_ramp.value(),
+                0.0,
+                self.ramp,
+                Curve::Linear,
+            );
             if let Err(voice) = self.state.outgoing.push(voice) {
-                self.ring_out(&voice, 1.0);
+                self.add_to_tail(&voice, 1.0);
             }
         } else {
-            self.ring_out(&voice, self.state.gate.value());
+            self.add_to_tail(&voice, self.state.resume_ramp.value());
         }
     }
 
@@ -80,47 +86,52 @@ impl Mixer {
             let voice = self.state.outgoing[index];
             if voice.level.remaining().is_none() || self.ahead(&voice) == 0 {
                 self.state.outgoing.remove(index);
-                self.ring_out(&voice, 1.0);
+                self.add_to_tail(&voice, 1.0);
             }
         }
     }
 
-    /// A voice's share of the previous output frame, before the gate and the volume.
-    pub(super) fn share(&self, voice: &Voice) -> Frame {
-        let last = self.stage.reader(voice.id).and_then(|reader| reader.peek(voice.position - 1, 1).first());
+    /// A voice's share of the previous output frame, before the resume ramp and the volume.
+    pub(super) fn last_output(&self, voice: &Voice) -> Frame {
+        let last =
+            self.streams.reader(voice.id).and_then(|reader| reader.peek(voice.position - 1, 1).first());
         let gain: f32 = voice.ramps().iter().map(Ramp::value).product();
         last.filter(|_| voice.sounding).map_or(voice.inherited, |last| last.map(|sample| sample * gain))
     }
 
     /// Hands that share to the decaying tail.
-    fn ring_out(&mut self, voice: &Voice, gate: f32) {
-        let (share, gain) = (self.share(voice), gate * self.state.volume.value() * self.state.doze.value());
+    fn add_to_tail(&mut self, voice: &Voice, resume_ramp: f32) {
+        let (share, gain) = (
+            self.last_output(voice),
+            resume_ramp * self.state.volume.value() * self.state.sleep_fade.value(),
+        );
         self.state.tail = [0, 1].map(|side| (self.state.tail[side] + share[side] * gain).clamp(-1.0, 1.0));
     }
 
     /// Stops the main voices where they are. They consume nothing more until `start`.
-    pub(super) fn stop(&mut self, owed: Owed) {
+    pub(super) fn stop(&mut self, pending_fade_in: PendingFadeIn) {
         for voice in [self.state.front, self.state.incoming].iter().flatten() {
-            self.ring_out(voice, self.state.gate.value());
+            self.add_to_tail(voice, self.state.resume_ramp.value());
         }
         self.state
             .front
             .iter_mut()
             .chain(&mut self.state.incoming)
             .for_each(|voice| (voice.sounding, voice.inherited) = (false, SILENCE));
-        (self.state.running, self.state.owed) = (false, self.state.owed.max(owed));
+        (self.state.running, self.state.pending_fade_in) =
+            (false, self.state.pending_fade_in.max(pending_fade_in));
     }
 
     fn halt(&mut self, idle: bool) {
         if self.state.running {
-            self.stop(Owed::Resume);
+            self.stop(PendingFadeIn::Resume);
             self.timeline.mark(self.now, Mark::Halted);
         }
         while let Some(voice) = self.state.outgoing.pop() {
-            self.ring_out(&voice, 1.0);
+            self.add_to_tail(&voice, 1.0);
         }
-        if self.wishes.paused && !idle {
-            self.state.owed = Owed::Resume;
+        if self.params.paused && !idle {
+            self.state.pending_fade_in = PendingFadeIn::Resume;
         }
     }
 
@@ -128,21 +139,21 @@ impl Mixer {
         // With nothing to hear, a change needs no ramp.
         let audible = self.state.running || !self.state.outgoing.is_empty();
         let ramp = if audible { self.ramp } else { 0 };
-        self.state.volume.aim(self.wishes.volume, ramp);
-        match self.wishes.doze {
-            Some(seconds) => self.state.doze.aim(0.0, self.frames(seconds).max(1)),
-            None => self.state.doze.aim(1.0, ramp),
+        self.state.volume.aim(self.params.volume, ramp);
+        match self.params.sleep_fade {
+            Some(seconds) => self.state.sleep_fade.aim(0.0, self.frames(seconds).max(1)),
+            None => self.state.sleep_fade.aim(1.0, ramp),
         }
     }
 
     /// Whether enough is decoded to start, counting through passages shorter than the start level.
     pub(super) fn is_primed(&self) -> bool {
-        let incoming = self.state.incoming.and_then(|voice| Some((voice, self.stage.reader(voice.id)?)));
+        let incoming = self.state.incoming.and_then(|voice| Some((voice, self.streams.reader(voice.id)?)));
         if incoming.is_some_and(|(voice, reader)| !reader.is_ready(voice.position)) {
             return false;
         }
         let mut total = 0;
-        for (place, upcoming) in self.stage.upcoming().enumerate() {
+        for (place, upcoming) in self.streams.upcoming().enumerate() {
             let Upcoming::Stream(_, reader) = upcoming else {
                 return place > 0 && (matches!(upcoming, Upcoming::End) || place >= super::LOOKAHEAD);
             };
@@ -158,21 +169,21 @@ impl Mixer {
     }
 
     fn start(&mut self) {
-        let mut owed = std::mem::replace(&mut self.state.owed, Owed::Nothing);
-        if let (None, Upcoming::Stream(item, reader)) = (self.state.front, self.stage.nth(0)) {
-            owed = owed.max(match (item.plan.resumed, reader.tail() > 0) {
-                (true, _) => Owed::Resume,
-                (_, true) => Owed::Cut,
-                _ => Owed::Nothing,
+        let mut pending_fade_in = std::mem::replace(&mut self.state.pending_fade_in, PendingFadeIn::Nothing);
+        if let (None, Upcoming::Stream(item, reader)) = (self.state.front, self.streams.nth(0)) {
+            pending_fade_in = pending_fade_in.max(match (item.plan.resumed, reader.tail() > 0) {
+                (true, _) => PendingFadeIn::Resume,
+                (_, true) => PendingFadeIn::Cut,
+                _ => PendingFadeIn::Nothing,
             });
             self.state.front = self.enter(item.id, 0, Fade::default());
         }
-        let resume = self.frames(self.wishes.resume_seconds);
-        self.state.gate = match owed {
-            Owed::Nothing => Ramp::FULL,
-            Owed::Recovery => Ramp::new(0.0, 1.0, self.ramp.min(resume), Curve::Linear),
-            Owed::Cut => Ramp::new(0.0, 1.0, self.ramp, Curve::Linear),
-            Owed::Resume => Ramp::new(0.0, 1.0, resume, self.wishes.resume_curve),
+        let resume = self.frames(self.params.resume_seconds);
+        self.state.resume_ramp = match pending_fade_in {
+            PendingFadeIn::Nothing => Ramp::FULL,
+            PendingFadeIn::Recovery => Ramp::new(0.0, 1.0, self.ramp.min(resume), Curve::Linear),
+            PendingFadeIn::Cut => Ramp::new(0.0, 1.0, self.ramp, Curve::Linear),
+            PendingFadeIn::Resume => Ramp::new(0.0, 1.0, resume, self.params.resume_curve),
         };
         // The ring became ready while silence was being written, and the music belongs ahead of that.
         if std::mem::take(&mut self.waited) {

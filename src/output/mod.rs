@@ -2,30 +2,30 @@
 
 pub mod cards;
 mod counters;
-mod driver;
 mod flood;
 mod format;
-pub mod keeper;
+pub mod manager;
 mod pcm;
-mod pump;
+mod thread;
 pub mod volume;
 pub mod wav;
+mod writer;
 
 use std::time::Duration;
 
 pub use counters::Counters;
-pub use driver::{Command, Driver, Handle, News};
 pub use flood::CALM_INTERVAL;
 pub use format::SampleFormat;
 use nix::errno::Errno;
 pub use pcm::{Rates, describe};
+pub use thread::{MixerCommand, MixerHandle, MixerThread, OutputEvent};
 
 use crate::passage::Frames;
 use crate::system::Waker;
 
 /// What was agreed with a device.
 #[derive(Clone, Copy, Debug)]
-pub struct Shape {
+pub struct HwParams {
     pub rate: u32,
     pub format: SampleFormat,
     pub buffer: Frames,
@@ -35,7 +35,7 @@ pub struct Shape {
     pub rewinds: bool,
 }
 
-impl Shape {
+impl HwParams {
     /// How full to keep it: deeply if a command can take frames back, else about 100 ms.
     pub fn wanted_fill(&self) -> Frames {
         let shallow = Frames::from(self.rate / 10).max(2 * self.period);
@@ -45,7 +45,7 @@ impl Shape {
 
 /// Frames written and not yet taken by the device, and not yet heard.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Level {
+pub struct BufferStatus {
     pub fill: Frames,
     pub delay: Frames,
 }
@@ -53,8 +53,8 @@ pub struct Level {
 /// An open playback device. Errors are ALSA's: EPIPE for an underrun, ESTRPIPE for a suspend.
 /// The mixer thread calls these, so none may allocate.
 pub trait Sink: Send {
-    fn shape(&self) -> Shape;
-    fn level(&mut self) -> Result<Level, Errno>;
+    fn hw_params(&self) -> HwParams;
+    fn buffer_status(&mut self) -> Result<BufferStatus, Errno>;
     /// Offers `fill` room for up to `frames`; it returns how many it wrote. Returns how many were taken.
     fn write(&mut self, frames: usize, fill: &mut dyn FnMut(&mut [u8]) -> usize) -> Result<usize, Errno>;
     /// Returns how many frames were taken back.

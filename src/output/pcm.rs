@@ -12,7 +12,7 @@ use nix::errno::Errno;
 use nix::libc;
 use nix::sys::time::TimeSpec;
 
-use super::{Level, SampleFormat, Shape, Sink};
+use super::{BufferStatus, HwParams, SampleFormat, Sink};
 use crate::passage::Frames;
 use crate::settings::{Settings, scaled};
 use crate::system::Waker;
@@ -61,7 +61,7 @@ pub struct Rates {
 
 pub struct Pcm {
     handle: *mut ffi::snd_pcm_t,
-    shape: Shape,
+    hw_params: HwParams,
     /// The buffer for `writei`, on a device without mmap.
     staging: Option<Vec<u8>>,
     /// The waker's place, then the device's descriptors.
@@ -85,9 +85,9 @@ impl Pcm {
         let mode = ffi::SND_PCM_NONBLOCK as c_int | NO_AUTO_RESAMPLE;
         call!(snd_pcm_open(&mut handle, name.as_ptr(), ffi::SND_PCM_STREAM_PLAYBACK, mode))
             .map_err(describe)?;
-        let shape =
-            Shape { rate, format: SampleFormat::S16, buffer: 0, period: 0, batch: false, rewinds: false };
-        let mut pcm = Pcm { handle, shape, staging: None, descriptors: Vec::new(), alarm: 0 };
+        let hw_params =
+            HwParams { rate, format: SampleFormat::S16, buffer: 0, period: 0, batch: false, rewinds: false };
+        let mut pcm = Pcm { handle, hw_params, staging: None, descriptors: Vec::new(), alarm: 0 };
         let rates = pcm.negotiate(settings)?;
         pcm.prepare(settings).map_err(describe)?;
         Ok((pcm, rates))
@@ -110,7 +110,7 @@ impl Pcm {
         call!(snd_pcm_hw_params_set_rate_near(pcm, trial.get(), &mut base, null_mut())).map_err(describe)?;
         let takes = |&rate: &u32| call!(snd_pcm_hw_params_test_rate(pcm, hw, rate, 0)).is_ok();
         let rates = Rates { base, offered: USUAL_RATES.into_iter().filter(takes).collect() };
-        let mut rate = if rates.offered.contains(&self.shape.rate) { self.shape.rate } else { base };
+        let mut rate = if rates.offered.contains(&self.hw_params.rate) { self.hw_params.rate } else { base };
         call!(snd_pcm_hw_params_set_rate_near(pcm, hw, &mut rate, null_mut())).map_err(describe)?;
 
         let codes = [
@@ -131,8 +131,14 @@ impl Pcm {
         call!(snd_pcm_hw_params_set_buffer_size_near(pcm, hw, &mut buffer)).map_err(describe)?;
         call!(snd_pcm_hw_params(pcm, hw)).map_err(describe)?;
         let batch = call!(snd_pcm_hw_params_is_batch(hw)) == Ok(1);
-        self.shape =
-            Shape { rate, format, buffer: buffer as Frames, period: period as Frames, batch, rewinds: false };
+        self.hw_params = HwParams {
+            rate,
+            format,
+            buffer: buffer as Frames,
+            period: period as Frames,
+            batch,
+            rewinds: false,
+        };
         Ok(rates)
     }
 
@@ -144,10 +150,10 @@ impl Pcm {
         call!(snd_pcm_sw_params_set_start_threshold(pcm, sw, never))?;
         call!(snd_pcm_sw_params(pcm, sw))?;
         let trusted = settings.rewind_any_device || self.is_hardware();
-        self.shape.rewinds = settings.rewind && trusted && self.tries_rewind();
+        self.hw_params.rewinds = settings.rewind && trusted && self.tries_rewind();
 
-        self.alarm = self.shape.wanted_fill() / 4;
-        call!(snd_pcm_sw_params_set_avail_min(pcm, sw, (self.shape.buffer - self.alarm) as _))?;
+        self.alarm = self.hw_params.wanted_fill() / 4;
+        call!(snd_pcm_sw_params_set_avail_min(pcm, sw, (self.hw_params.buffer - self.alarm) as _))?;
         call!(snd_pcm_sw_params(pcm, sw))?;
         self.reset()?;
         let count = call!(snd_pcm_poll_descriptors_count(pcm))?;
@@ -163,7 +169,7 @@ impl Pcm {
 
     /// Some drivers refuse only when asked, so ask before anything depends on it.
     fn tries_rewind(&mut self) -> bool {
-        let (frames, frame_bytes) = (self.shape.period as usize, self.shape.format.frame_bytes());
+        let (frames, frame_bytes) = (self.hw_params.period as usize, self.hw_params.format.frame_bytes());
         let written = self.write(frames, &mut |bytes| {
             bytes.fill(0);
             bytes.len() / frame_bytes
@@ -198,20 +204,21 @@ pub fn describe(error: Errno) -> String {
 }
 
 impl Sink for Pcm {
-    fn shape(&self) -> Shape {
-        self.shape
+    fn hw_params(&self) -> HwParams {
+        self.hw_params
     }
 
-    fn level(&mut self) -> Result<Level, Errno> {
+    fn buffer_status(&mut self) -> Result<BufferStatus, Errno> {
         let (mut free, mut delay) = (0, 0);
         call!(snd_pcm_avail_delay(self.handle, &mut free, &mut delay))?;
         // A driver can let the position pass the last frame before it calls that an underrun.
-        let fill = Some(self.shape.buffer - free as Frames).filter(|&fill| fill >= 0).ok_or(Errno::EPIPE)?;
-        Ok(Level { fill, delay: delay as Frames })
+        let fill =
+            Some(self.hw_params.buffer - free as Frames).filter(|&fill| fill >= 0).ok_or(Errno::EPIPE)?;
+        Ok(BufferStatus { fill, delay: delay as Frames })
     }
 
     fn write(&mut self, frames: usize, fill: &mut dyn FnMut(&mut [u8]) -> usize) -> Result<usize, Errno> {
-        let frame_bytes = self.shape.format.frame_bytes();
+        let frame_bytes = self.hw_params.format.frame_bytes();
         let frames = frames.min(call!(snd_pcm_avail_update(self.handle))? as usize).min(WRITE_FRAMES);
         if let Some(staging) = &mut self.staging {
             let count = fill(&mut staging[..frames * frame_bytes]).min(frames);
@@ -254,12 +261,12 @@ impl Sink for Pcm {
         let mut status = Block::new(ffi::snd_pcm_status_sizeof);
         call!(snd_pcm_status(self.handle, status.get())).ok()?;
         // SAFETY: `status` has just been filled in.
-        Some(self.shape.buffer - unsafe { ffi::snd_pcm_status_get_avail(status.get()) } as Frames)
+        Some(self.hw_params.buffer - unsafe { ffi::snd_pcm_status_get_avail(status.get()) } as Frames)
     }
 
     fn wait(&mut self, waker: &Waker, timeout: Option<Duration>, fill: Frames) -> bool {
         // At a low fill the device is always ready, and watching it would spin.
-        let watched = if fill > self.alarm + self.shape.period { self.descriptors.len() } else { 1 };
+        let watched = if fill > self.alarm + self.hw_params.period { self.descriptors.len() } else { 1 };
         self.descriptors[0].fd = waker.as_fd().as_raw_fd();
         let timeout = timeout.map(TimeSpec::from);
         let limit = timeout.as_ref().map_or(ptr::null(), |timeout| ptr::from_ref(timeout.as_ref()));

@@ -11,15 +11,15 @@ pub fn gain(volume: u32) -> f32 {
     (f64::from(volume) / 100.0).powi(3) as f32
 }
 
-pub struct Control {
+pub struct VolumeControl {
     mixer: Mixer,
     id: SelemId,
     pub name: String,
 }
 
-impl Control {
+impl VolumeControl {
     /// The control with this name, or for `hardware` the card's main one.
-    pub fn open(card: Option<i32>, wanted: &str) -> Result<Control, String> {
+    pub fn open(card: Option<i32>, wanted: &str) -> Result<VolumeControl, String> {
         let card = card.ok_or("the device has no card behind it")?;
         let mixer = Mixer::new(&format!("hw:{card}"), false).map_err(|error| error.to_string())?;
         let elements = mixer.iter().filter_map(Selem::new).filter(Selem::has_playback_volume);
@@ -31,7 +31,7 @@ impl Control {
         };
         let found = if wanted == "hardware" { main() } else { named(wanted) };
         let name = found.ok_or_else(|| format!("the card's volume controls are {names:?}"))?.clone();
-        Ok(Control { id: SelemId::new(&name, 0), mixer, name })
+        Ok(VolumeControl { id: SelemId::new(&name, 0), mixer, name })
     }
 
     /// Follows the software volume's law, never above 0 dB. `gently` goes there in small steps.

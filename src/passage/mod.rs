@@ -1,9 +1,9 @@
 //! What is played: stretches of files, their timing points and their fades. Pure.
 
 mod curve;
-mod meeting;
 mod ticks;
 mod timing;
+mod transition;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -11,9 +11,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use curve::Curve;
-pub use meeting::{Meeting, Side};
 pub use ticks::{Frames, Ticks, parse_seconds, rescale};
 pub use timing::{POINT_NAMES, Timing};
+pub use transition::{FadeLengths, Transition};
 
 /// One stereo sample pair. Audio has this form from the decoder to the final conversion.
 pub type Frame = [f32; 2];

@@ -15,7 +15,7 @@ pub struct StreamId(pub u64);
 
 /// A ring's size and thresholds, in frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Levels {
+pub struct Watermarks {
     pub capacity: Frames,
     /// The decoder stops when the free space is down to this.
     pub headroom: Frames,
@@ -25,9 +25,9 @@ pub struct Levels {
     pub start: Frames,
 }
 
-impl Levels {
-    pub fn new(settings: &Settings, rate: u32) -> Levels {
-        Levels {
+impl Watermarks {
+    pub fn new(settings: &Settings, rate: u32) -> Watermarks {
+        Watermarks {
             capacity: scaled(settings.playout_ringbuffer_size, rate),
             headroom: scaled(settings.playout_ringbuffer_headroom, rate),
             hysteresis: scaled(settings.decoder_resume_hysteresis_samples, rate).max(1),
@@ -36,8 +36,8 @@ impl Levels {
     }
 
     /// For a ring that takes the whole of a very short passage.
-    pub fn holding(self, frames: Frames) -> Levels {
-        Levels { capacity: frames + 1, headroom: 0, hysteresis: 1, start: self.start }
+    pub fn holding(self, frames: Frames) -> Watermarks {
+        Watermarks { capacity: frames + 1, headroom: 0, hysteresis: 1, start: self.start }
     }
 
     fn wants_more(&self, free: Frames) -> bool {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ringbuf::traits::{Observer, Producer};
 use ringbuf::{HeapProd, HeapRb};
 
-use super::{Gauge, Levels, Reader, Writer, ring};
+use super::{Gauge, Reader, Watermarks, Writer, ring};
 use crate::passage::{Frame, Frames};
 use crate::system::realtime;
 
@@ -21,13 +21,13 @@ impl Pool {
     }
 
     /// A small ring for one use. Its reader goes back to the engine like any other, to be dropped.
-    pub fn exactly(levels: Levels, first: Frames) -> (Writer, Reader, Gauge) {
-        ring::open(&Arc::new(HeapRb::new(levels.capacity as usize)), levels, first)
+    pub fn exactly(watermarks: Watermarks, first: Frames) -> (Writer, Reader, Gauge) {
+        ring::open(&Arc::new(HeapRb::new(watermarks.capacity as usize)), watermarks, first)
     }
 
     /// A ring whose first frame has the position `first`, or `None` while all are in use.
-    pub fn take(&mut self, levels: Levels, first: Frames) -> Option<(Writer, Reader, Gauge)> {
-        let capacity = levels.capacity as usize;
+    pub fn take(&mut self, watermarks: Watermarks, first: Frames) -> Option<(Writer, Reader, Gauge)> {
+        let capacity = watermarks.capacity as usize;
         let idle = |memory: &Arc<HeapRb<Frame>>| Arc::strong_count(memory) == 1;
         self.rings.retain(|memory| !idle(memory) || memory.capacity().get() == capacity);
         if !self.rings.iter().any(idle) && self.rings.len() < self.limit {
@@ -35,6 +35,6 @@ impl Pool {
             realtime::lock_ring(HeapProd::new(memory.clone()).vacant_slices().0);
             self.rings.push(memory);
         }
-        Some(ring::open(self.rings.iter().find(|memory| idle(memory))?, levels, first))
+        Some(ring::open(self.rings.iter().find(|memory| idle(memory))?, watermarks, first))
     }
 }

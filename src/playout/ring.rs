@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicI64};
 use ringbuf::traits::{Consumer, Observer, Producer};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
-use super::Levels;
+use super::Watermarks;
 use crate::passage::{Frame, Frames};
 use crate::protocol::RingState;
 
@@ -22,14 +22,18 @@ struct Shared {
 }
 
 /// Joins the three ends to memory that nobody is using. `first` is the first frame's position.
-pub(super) fn open(memory: &Arc<HeapRb<Frame>>, levels: Levels, first: Frames) -> (Writer, Reader, Gauge) {
+pub(super) fn open(
+    memory: &Arc<HeapRb<Frame>>,
+    watermarks: Watermarks,
+    first: Frames,
+) -> (Writer, Reader, Gauge) {
     let shared = Arc::new(Shared { heard: first.into(), mixed: first.into(), ..Shared::default() });
     let mut frames = HeapCons::new(memory.clone());
     frames.clear();
     (
-        Writer { frames: HeapProd::new(memory.clone()), shared: shared.clone(), levels, filling: true },
-        Reader { frames, shared: shared.clone(), levels, tail: first },
-        Gauge { memory: memory.clone(), shared, levels },
+        Writer { frames: HeapProd::new(memory.clone()), shared: shared.clone(), watermarks, filling: true },
+        Reader { frames, shared: shared.clone(), watermarks, tail: first },
+        Gauge { memory: memory.clone(), shared, watermarks },
     )
 }
 
@@ -37,7 +41,7 @@ pub(super) fn open(memory: &Arc<HeapRb<Frame>>, levels: Levels, first: Frames) -
 pub struct Writer {
     frames: HeapProd<Frame>,
     shared: Arc<Shared>,
-    levels: Levels,
+    watermarks: Watermarks,
     filling: bool,
 }
 
@@ -49,7 +53,8 @@ impl Writer {
     /// True from when headroom plus hysteresis is free until only the headroom is.
     pub fn wants_more(&mut self) -> bool {
         let free = self.free();
-        self.filling = if self.filling { free > self.levels.headroom } else { self.levels.wants_more(free) };
+        self.filling =
+            if self.filling { free > self.watermarks.headroom } else { self.watermarks.wants_more(free) };
         self.filling
     }
 
@@ -58,7 +63,7 @@ impl Writer {
     }
 
     pub fn has_start_level(&self) -> bool {
-        self.levels.capacity - self.free() >= self.levels.start
+        self.watermarks.capacity - self.free() >= self.watermarks.start
     }
 
     /// Returns how many frames fitted.
@@ -84,7 +89,7 @@ pub struct Progress {
 pub struct Reader {
     frames: HeapCons<Frame>,
     shared: Arc<Shared>,
-    levels: Levels,
+    watermarks: Watermarks,
     tail: Frames,
 }
 
@@ -104,14 +109,14 @@ impl Reader {
     }
 
     pub fn start_level(&self) -> Frames {
-        self.levels.start
+        self.watermarks.start
     }
 
     /// Whether play can start at `position` without soon running dry, or as much is there as will be.
     pub fn is_ready(&self, position: Frames) -> bool {
         let ahead = self.head() - position;
-        let resting = !self.levels.wants_more(self.frames.vacant_len() as Frames);
-        self.end().is_some() || ahead >= self.levels.start || (ahead > 0 && resting)
+        let resting = !self.watermarks.wants_more(self.frames.vacant_len() as Frames);
+        self.end().is_some() || ahead >= self.watermarks.start || (ahead > 0 && resting)
     }
 
     /// Up to `most` frames from `position` on, in one piece; none if it is not in the ring.
@@ -128,7 +133,7 @@ impl Reader {
         let freed = self.frames.skip((position - self.tail).max(0) as usize);
         self.tail += freed as Frames;
         self.shared.heard.store(self.tail, Relaxed);
-        freed > 0 && self.end().is_none() && self.levels.wants_more(self.frames.vacant_len() as Frames)
+        freed > 0 && self.end().is_none() && self.watermarks.wants_more(self.frames.vacant_len() as Frames)
     }
 
     pub fn publish(&self, progress: Progress) {
@@ -142,7 +147,7 @@ impl Reader {
 pub struct Gauge {
     memory: Arc<HeapRb<Frame>>,
     shared: Arc<Shared>,
-    levels: Levels,
+    watermarks: Watermarks,
 }
 
 impl Gauge {
@@ -151,7 +156,7 @@ impl Gauge {
     }
 
     pub fn capacity(&self) -> Frames {
-        self.levels.capacity
+        self.watermarks.capacity
     }
 
     pub fn state(&self) -> RingState {
@@ -160,7 +165,7 @@ impl Gauge {
             (true, ..) => RingState::Playing,
             (_, true, _) => RingState::Ready,
             (.., 0) => RingState::Empty,
-            (.., fill) if fill >= self.levels.start => RingState::Ready,
+            (.., fill) if fill >= self.watermarks.start => RingState::Ready,
             _ => RingState::Filling,
         }
     }
@@ -177,11 +182,11 @@ impl Gauge {
 mod tests {
     use super::*;
 
-    const LEVELS: Levels = Levels { capacity: 1000, headroom: 100, hysteresis: 300, start: 200 };
+    const WATERMARKS: Watermarks = Watermarks { capacity: 1000, headroom: 100, hysteresis: 300, start: 200 };
 
     #[test]
     fn it_passes_through_the_five_states_and_fills_with_hysteresis() {
-        let (mut writer, mut reader, gauge) = open(&Arc::new(HeapRb::new(1000)), LEVELS, 0);
+        let (mut writer, mut reader, gauge) = open(&Arc::new(HeapRb::new(1000)), WATERMARKS, 0);
         assert_eq!(gauge.state(), RingState::Empty);
         writer.push(&[[0.0; 2]; 199]);
         assert_eq!(gauge.state(), RingState::Filling);
@@ -202,7 +207,7 @@ mod tests {
     fn it_loses_and_repeats_nothing_between_two_threads() {
         let memory = Arc::new(HeapRb::new(1000));
         for seed in 0..crate::fuzz::rounds(8) {
-            let (mut writer, mut reader, _) = open(&memory, LEVELS, 0);
+            let (mut writer, mut reader, _) = open(&memory, WATERMARKS, 0);
             let all: Vec<Frame> = (0..200_000).map(|i| [i as f32, -i as f32]).collect();
             std::thread::scope(|scope| {
                 scope.spawn(|| {
@@ -233,8 +238,9 @@ mod tests {
     #[test]
     #[ignore = "a benchmark"]
     fn throughput() {
-        let levels = Levels::new(&Default::default(), 44100);
-        let (mut writer, mut reader, _) = open(&Arc::new(HeapRb::new(levels.capacity as usize)), levels, 0);
+        let watermarks = Watermarks::new(&Default::default(), 44100);
+        let (mut writer, mut reader, _) =
+            open(&Arc::new(HeapRb::new(watermarks.capacity as usize)), watermarks, 0);
         let (total, began) = (1_000_000_000, std::time::Instant::now());
         std::thread::scope(|scope| {
             scope.spawn(move || {

@@ -21,7 +21,7 @@ const FIFO: ThreadSchedulePolicy = ThreadSchedulePolicy::Realtime(RealtimeThread
 
 /// The scheduling that a thread asks for.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Wish {
+pub struct SchedulingRequest {
     pub priority: Option<u32>,
     pub core: Option<u32>,
 }
@@ -33,7 +33,7 @@ pub fn allowed_cores() -> Vec<u32> {
 }
 
 /// What the mixer and the decoder ask for, and what cannot be had on these cores.
-pub fn plan(settings: &Settings) -> ([Wish; 2], Vec<String>) {
+pub fn plan(settings: &Settings) -> ([SchedulingRequest; 2], Vec<String>) {
     let (allowed, mut problems) = (allowed_cores(), Vec::new());
     if !settings.realtime {
         return Default::default();
@@ -54,18 +54,19 @@ pub fn plan(settings: &Settings) -> ([Wish; 2], Vec<String>) {
     if mixer.is_none() || decoder.is_none() {
         problems.push("there is only one core, so the mixer and the decoder share it".into());
     }
-    let wish = |priority: u32, core: Option<u32>| Wish { priority: Some(priority), core };
-    ([wish(settings.mixer_priority, mixer), wish(settings.decoder_priority, decoder)], problems)
+    let request = |priority: u32, core: Option<u32>| SchedulingRequest { priority: Some(priority), core };
+    ([request(settings.mixer_priority, mixer), request(settings.decoder_priority, decoder)], problems)
 }
 
-/// Applies the wish to the calling thread, and reads back what the kernel really granted.
-pub fn enter(wish: Wish) -> Thread {
+/// Applies the request to the calling thread, and reads back what the kernel really granted.
+pub fn enter(request: SchedulingRequest) -> Thread {
     let mut set = CpuSet::new();
-    if wish.core.is_some_and(|core| set.set(core as usize).is_ok()) {
+    if request.core.is_some_and(|core| set.set(core as usize).is_ok()) {
         let _ = sched_setaffinity(THIS_THREAD, &set);
     }
     let this = thread_priority::thread_native_id();
-    if let Some(value) = wish.priority.and_then(|priority| ThreadPriorityValue::try_from(priority as u8).ok())
+    if let Some(value) =
+        request.priority.and_then(|priority| ThreadPriorityValue::try_from(priority as u8).ok())
     {
         let _ =
             thread_priority::set_thread_priority_and_policy(this, ThreadPriority::Crossplatform(value), FIFO);

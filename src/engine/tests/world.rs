@@ -10,11 +10,11 @@ use nix::errno::Errno;
 use tempfile::TempDir;
 
 use crate::decode::Worker;
-use crate::engine::{self, Action, Engine, Input, Ticket};
+use crate::engine::{self, Action, Engine, Input, RequestId};
 use crate::media::{scan, storage};
-use crate::output::keeper::{Answer, Opened, Task};
+use crate::output::manager::{DeviceEvent, DeviceTask, Opened};
 use crate::output::wav::WavWriter;
-use crate::output::{Driver, Handle, Level, Rates, SampleFormat, Shape, Sink};
+use crate::output::{BufferStatus, HwParams, MixerHandle, MixerThread, Rates, SampleFormat, Sink};
 use crate::passage::{Frame, Frames};
 use crate::protocol::{Event, Output, Reply, State, Status};
 use crate::settings::Layers;
@@ -37,15 +37,15 @@ pub struct Dac {
     pub rate: u32,
 }
 
-struct FakeSink(Arc<Mutex<Dac>>, Shape);
+struct FakeSink(Arc<Mutex<Dac>>, HwParams);
 
 impl Sink for FakeSink {
-    fn shape(&self) -> Shape {
+    fn hw_params(&self) -> HwParams {
         self.1
     }
-    fn level(&mut self) -> Result<Level, Errno> {
+    fn buffer_status(&mut self) -> Result<BufferStatus, Errno> {
         let dac = self.0.lock().unwrap();
-        dac.fault.map_or(Ok(Level { fill: dac.queued.len() as Frames, delay: 0 }), Err)
+        dac.fault.map_or(Ok(BufferStatus { fill: dac.queued.len() as Frames, delay: 0 }), Err)
     }
     fn write(&mut self, frames: usize, fill: &mut dyn FnMut(&mut [u8]) -> usize) -> Result<usize, Errno> {
         let mut bytes = vec![0; 8 * frames];
@@ -98,13 +98,13 @@ pub struct World {
     pub decoder_stuck_until: f64,
     /// How long an `add` takes to find its files.
     pub scan_time: f64,
-    pub handle: Handle,
-    driver: Driver,
+    pub handle: MixerHandle,
+    driver: MixerThread,
     worker: Worker,
     store: Store,
     wakers: [Waker; 2],
     inputs: Vec<(i64, Input)>,
-    replies: HashMap<Ticket, Reply>,
+    replies: HashMap<RequestId, Reply>,
     now_ns: i64,
     mixer_due: Option<i64>,
     ticket: u64,
@@ -137,7 +137,7 @@ impl World {
         engine.restore(loaded);
         engine.watched = true;
         let wakers = [Waker::new().unwrap(), Waker::new().unwrap()];
-        let (driver, handle) = Driver::new(&engine.boot, wakers[0].clone(), wakers[1].clone()).unwrap();
+        let (driver, handle) = MixerThread::new(&engine.boot, wakers[0].clone(), wakers[1].clone()).unwrap();
         World {
             worker: Worker::new(&engine.boot),
             dac: Arc::new(Mutex::new(Dac { rate: RATE as u32, ..Dac::default() })),
@@ -181,13 +181,13 @@ impl World {
             add.base = Some(crate::protocol::FilePath(self.folder.path().into()));
         }
         self.ticket += 1;
-        self.engine.handle(Input::Request(Ticket(self.ticket), request), self.now_ns);
+        self.engine.handle(Input::Request(RequestId(self.ticket), request), self.now_ns);
         self.converse();
     }
 
     pub fn try_command(&mut self, line: &str) -> Reply {
         self.send(line);
-        self.replies.remove(&Ticket(self.ticket)).unwrap()
+        self.replies.remove(&RequestId(self.ticket)).unwrap()
     }
 
     pub fn command(&mut self, line: &str) {
@@ -250,8 +250,8 @@ impl World {
     /// Lets all parts run until none is awake. Returns the engine's deadline.
     fn converse(&mut self) -> Option<i64> {
         for _ in 0..100_000 {
-            while let Some(news) = self.handle.receive() {
-                self.engine.handle(Input::Mixer(news), self.now_ns);
+            while let Some(events) = self.handle.receive() {
+                self.engine.handle(Input::Mixer(events), self.now_ns);
             }
             let now_ns = self.now_ns;
             self.inputs
@@ -263,7 +263,7 @@ impl World {
             if self.seconds() >= self.decoder_stuck_until && woken(&self.wakers[1]) {
                 let mut notify = |notice| self.inputs.push((now_ns, Input::Decoder(notice)));
                 if self.worker.step(Instant::now(), &mut notify).is_some() {
-                    self.handle.hunger.feed();
+                    self.handle.data_wakeup.wake_if_waiting();
                     self.wakers[1].wake();
                     busy = true;
                 }
@@ -302,26 +302,34 @@ impl World {
             }
             Action::Audit(entries, root) => Input::Audited(storage::audit(entries, &root)),
             Action::Save(batch) => Input::Saved(batch.serial, self.store.apply(&batch.changes)),
-            Action::Device(Task::Open { .. }) => Input::Device(self.open_dac()),
-            Action::Device(Task::Close(mut sink)) => return sink.reset().unwrap(),
+            Action::Device(DeviceTask::Open { .. }) => Input::Device(self.open_dac()),
+            Action::Device(DeviceTask::Close(mut sink)) => return sink.reset().unwrap(),
             Action::Device(_) | Action::Subscribe(..) => return,
         };
         self.inputs.push((now_ns, input));
     }
 
-    fn open_dac(&self) -> Answer {
+    fn open_dac(&self) -> DeviceEvent {
         let (dac, settings) = (self.dac.lock().unwrap(), &self.engine.boot);
         let (rate, buffer, period) =
             (dac.rate, settings.output_ringbuffer_size.into(), settings.audio_buffer_size.into());
-        let shape =
-            Shape { rate, format: SampleFormat::S32, buffer, period, batch: false, rewinds: settings.rewind };
+        let hw_params = HwParams {
+            rate,
+            format: SampleFormat::S32,
+            buffer,
+            period,
+            batch: false,
+            rewinds: settings.rewind,
+        };
         let (output, rates) =
             (Output { rate, ..Output::default() }, Rates { base: rate, offered: vec![rate] });
         match dac.absent {
-            true => Answer::Failed("the DAC is unplugged".into()),
-            false => {
-                Answer::Opened(Opened { sink: Box::new(FakeSink(self.dac.clone(), shape)), output, rates })
-            }
+            true => DeviceEvent::Failed("the DAC is unplugged".into()),
+            false => DeviceEvent::Opened(Opened {
+                sink: Box::new(FakeSink(self.dac.clone(), hw_params)),
+                output,
+                rates,
+            }),
         }
     }
 }

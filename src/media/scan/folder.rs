@@ -129,7 +129,7 @@ impl Scan<'_> {
         };
         let mut children: Vec<Child> = paths.into_iter().filter_map(child).collect();
         let files = children.iter().filter(|child| matches!(child, Child::File(_))).count();
-        if files <= LARGEST_ALBUM && !self.order.shuffle {
+        if files <= LARGEST_ALBUM && !self.request.shuffle {
             children = self.sorted(children)?;
         }
         for child in children {

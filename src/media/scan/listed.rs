@@ -18,7 +18,8 @@ impl Scan<'_> {
         name: &str,
         substitute: Option<fn(&Path) -> bool>,
     ) -> Result<PathBuf, String> {
-        let bases: Vec<&Path> = list.parent().into_iter().chain(self.order.root_folder.as_deref()).collect();
+        let bases: Vec<&Path> =
+            list.parent().into_iter().chain(self.request.root_folder.as_deref()).collect();
         let found = self.locator.find(name, &bases, substitute);
         found.map(|path| probe::without_dots(&path)).map_err(|why| format!("{name:.300}: {why}"))
     }
@@ -77,7 +78,7 @@ impl Scan<'_> {
             for track in &file.tracks[inside..] {
                 self.warn(format!("{}: the track starts past the end of the file", place(path, track.line)))?;
             }
-            for passage in sheet.passages(path, &file.tracks[..inside], &whole_file, self.order.whole) {
+            for passage in sheet.passages(path, &file.tracks[..inside], &whole_file, self.request.whole) {
                 self.offer(Item::Passage(passage.into()))?;
             }
         }

@@ -20,7 +20,7 @@ use crate::protocol::MAX_QUEUE;
 const CHECKED_FULLY: usize = 32;
 
 #[derive(Clone, Debug, Default)]
-pub struct Order {
+pub struct ScanRequest {
     /// Saved passages, which come first.
     pub passages: Vec<Passage>,
     pub paths: Vec<PathBuf>,
@@ -34,7 +34,7 @@ pub struct Order {
 #[derive(Debug)]
 pub enum Finding {
     Passage(Box<Passage>),
-    /// A path in the order gave nothing.
+    /// A path in the request gave nothing.
     Error(String),
     /// Something inside a folder or list was passed over.
     Warning(String),
@@ -53,7 +53,7 @@ enum Item {
 }
 
 struct Scan<'a> {
-    order: &'a Order,
+    request: &'a ScanRequest,
     report: &'a mut dyn FnMut(Finding) -> Flow,
     /// What waits to be shuffled.
     held: Option<Vec<Item>>,
@@ -66,17 +66,17 @@ struct Scan<'a> {
     count: usize,
 }
 
-/// Reports everything in the order. With timing points it is all or nothing, so the findings are
+/// Reports everything in the request. With timing points it is all or nothing, so the findings are
 /// held back until all have been checked.
-pub fn run(order: &Order, report: &mut dyn FnMut(Finding) -> Flow) {
-    if order.timing == Timing::default() {
-        let _ = Scan::new(order, report).run();
+pub fn run(request: &ScanRequest, report: &mut dyn FnMut(Finding) -> Flow) {
+    if request.timing == Timing::default() {
+        let _ = Scan::new(request, report).run();
         return;
     }
-    let mut findings = gather(|report| _ = Scan::new(order, report).run());
+    let mut findings = gather(|report| _ = Scan::new(request, report).run());
     for finding in &mut findings {
         if let Finding::Passage(passage) = finding {
-            passage.timing = order.timing.over(passage.timing);
+            passage.timing = request.timing.over(passage.timing);
             if let Err(why) = passage.timing.check(passage.file_length) {
                 let _ = report(Finding::Error(describe(&passage.path, why)));
                 return;
@@ -87,8 +87,8 @@ pub fn run(order: &Order, report: &mut dyn FnMut(Finding) -> Flow) {
 }
 
 /// Everything that `run` reports, for a caller that waits for it all.
-pub fn all(order: &Order) -> Vec<Finding> {
-    gather(|report| run(order, report))
+pub fn all(request: &ScanRequest) -> Vec<Finding> {
+    gather(|report| run(request, report))
 }
 
 fn gather(scan: impl FnOnce(&mut dyn FnMut(Finding) -> Flow)) -> Vec<Finding> {
@@ -105,16 +105,25 @@ pub fn describe(path: &Path, cause: impl Display) -> String {
 }
 
 impl<'a> Scan<'a> {
-    fn new(order: &'a Order, report: &'a mut dyn FnMut(Finding) -> Flow) -> Scan<'a> {
+    fn new(request: &'a ScanRequest, report: &'a mut dyn FnMut(Finding) -> Flow) -> Scan<'a> {
         let (locator, folders, lists, claimed) = Default::default();
-        Scan { order, report, held: order.shuffle.then(Vec::new), locator, folders, lists, claimed, count: 0 }
+        Scan {
+            request,
+            report,
+            held: request.shuffle.then(Vec::new),
+            locator,
+            folders,
+            lists,
+            claimed,
+            count: 0,
+        }
     }
 
     fn run(mut self) -> Flow {
-        for passage in &self.order.passages {
+        for passage in &self.request.passages {
             self.offer(Item::Passage(passage.clone().into()))?;
         }
-        for path in &self.order.paths {
+        for path in &self.request.paths {
             let (path, before) = (self.resolve(path), self.count);
             self.forget_folders();
             match self.named(&path) {
@@ -141,7 +150,7 @@ impl<'a> Scan<'a> {
     }
 
     fn resolve(&self, path: &Path) -> PathBuf {
-        let bases = [&self.order.base, &self.order.root_folder];
+        let bases = [&self.request.base, &self.request.root_folder];
         let places: Vec<PathBuf> = bases.into_iter().flatten().map(|base| base.join(path)).collect();
         let place = places.iter().find(|place| place.symlink_metadata().is_ok()).or(places.first());
         let place = place.map_or(path, PathBuf::as_path);
@@ -149,8 +158,8 @@ impl<'a> Scan<'a> {
     }
 
     fn care(&self, named: bool) -> Care {
-        let few = named && self.order.paths.len() <= CHECKED_FULLY;
-        if few || self.order.timing != Timing::default() { Care::Exact } else { Care::Quick }
+        let few = named && self.request.paths.len() <= CHECKED_FULLY;
+        if few || self.request.timing != Timing::default() { Care::Exact } else { Care::Quick }
     }
 
     fn named(&mut self, path: &Path) -> Result<Flow, Error> {
@@ -159,7 +168,7 @@ impl<'a> Scan<'a> {
             return self.folder(path);
         }
         match probe::passage(path, self.care(true)) {
-            Ok(passage) if self.order.whole => {
+            Ok(passage) if self.request.whole => {
                 let sheet = [
                     path.with_extension("cue"),
                     [path.as_os_str(), ".cue".as_ref()].join("".as_ref()).into(),

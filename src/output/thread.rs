@@ -8,28 +8,28 @@ use std::time::Duration;
 use heapless::spsc::{Consumer, Producer, Queue};
 use nix::errno::Errno;
 
-use super::pump::{Pump, Tuning, Turn};
+use super::writer::{DeviceWriter, Tuning, Turn};
 use super::{Counters, Sink};
-use crate::mix::{BLOCK, Hunger, Mixer, Programme, Report, Wishes};
+use crate::mix::{BLOCK, DataWakeup, Mixer, MixerEvent, PlaybackParams, Schedule};
 use crate::passage::Frame;
 use crate::settings::Settings;
 use crate::system::{Waker, clock_ns};
 
-pub enum Command {
-    Programme(Box<Programme>),
-    Wishes(Wishes),
+pub enum MixerCommand {
+    Schedule(Box<Schedule>),
+    Params(PlaybackParams),
     /// A device, and the seconds of silence to start it with.
     Attach(Box<dyn Sink>, f64),
     /// Seconds of silence before any music.
-    Hush(f64),
+    LeadInSilence(f64),
     /// Fall silent, then give the device back.
     Release,
 }
 
 /// Whatever owns memory comes back this way, to be dropped by the receiver.
-pub enum News {
-    Report(Report),
-    Spent(Box<Programme>),
+pub enum OutputEvent {
+    Mixer(MixerEvent),
+    Spent(Box<Schedule>),
     /// The device, and the error if it was lost.
     Detached(Box<dyn Sink>, Option<Errno>),
     /// The device has refused a rewind, and is kept shallow from now on.
@@ -37,19 +37,19 @@ pub enum News {
 }
 
 /// The engine's side.
-pub struct Handle {
-    commands: Producer<'static, Command>,
+pub struct MixerHandle {
+    commands: Producer<'static, MixerCommand>,
     /// Commands that did not fit yet.
-    backlog: VecDeque<Command>,
-    news: Consumer<'static, News>,
+    backlog: VecDeque<MixerCommand>,
+    events: Consumer<'static, OutputEvent>,
     pub waker: Waker,
-    pub hunger: Arc<Hunger>,
+    pub data_wakeup: Arc<DataWakeup>,
     pub counters: Arc<Counters>,
 }
 
-impl Handle {
+impl MixerHandle {
     /// Queues a command; `flush` delivers it.
-    pub fn send(&mut self, command: Command) {
+    pub fn send(&mut self, command: MixerCommand) {
         self.backlog.push_back(command);
     }
 
@@ -68,63 +68,67 @@ impl Handle {
         !self.backlog.is_empty()
     }
 
-    pub fn receive(&mut self) -> Option<News> {
-        self.news.dequeue()
+    pub fn receive(&mut self) -> Option<OutputEvent> {
+        self.events.dequeue()
     }
 }
 
 /// The mixer thread's side.
-pub struct Driver {
+pub struct MixerThread {
     mixer: Mixer,
-    pump: Option<Pump>,
+    writer: Option<DeviceWriter>,
     tuning: Tuning,
     block: Box<[Frame; BLOCK]>,
-    commands: Consumer<'static, Command>,
-    news: Producer<'static, News>,
-    has_news: bool,
+    commands: Consumer<'static, MixerCommand>,
+    events: Producer<'static, OutputEvent>,
+    has_events: bool,
     waker: Waker,
     engine: Waker,
     decoder: Waker,
-    hunger: Arc<Hunger>,
+    data_wakeup: Arc<DataWakeup>,
     counters: Arc<Counters>,
 }
 
-/// Room that reports leave in the queue of news, for the device and its like.
+/// Room that reports leave in the queue of events, for the device and its like.
 const RESERVE: usize = 4;
 
-fn has_room(news: &Producer<News>) -> bool {
-    news.len() + RESERVE < news.capacity()
+fn has_room(events: &Producer<OutputEvent>) -> bool {
+    events.len() + RESERVE < events.capacity()
 }
 
-impl Driver {
-    pub fn new(settings: &Settings, engine: Waker, decoder: Waker) -> std::io::Result<(Driver, Handle)> {
+impl MixerThread {
+    pub fn new(
+        settings: &Settings,
+        engine: Waker,
+        decoder: Waker,
+    ) -> std::io::Result<(MixerThread, MixerHandle)> {
         // The queues last as long as the process.
-        let (command_in, commands) = Box::leak(Box::new(Queue::<Command, 64>::new())).split();
-        let (news, news_out) = Box::leak(Box::new(Queue::<News, 256>::new())).split();
+        let (command_in, commands) = Box::leak(Box::new(Queue::<MixerCommand, 64>::new())).split();
+        let (events, news_out) = Box::leak(Box::new(Queue::<OutputEvent, 256>::new())).split();
         let waker = Waker::new()?;
-        let (hunger, counters) = (Arc::new(Hunger::new(waker.clone())), Arc::new(Counters::new()));
-        let handle = Handle {
+        let (data_wakeup, counters) = (Arc::new(DataWakeup::new(waker.clone())), Arc::new(Counters::new()));
+        let handle = MixerHandle {
             commands: command_in,
             backlog: VecDeque::new(),
-            news: news_out,
+            events: news_out,
             waker: waker.clone(),
-            hunger: hunger.clone(),
+            data_wakeup: data_wakeup.clone(),
             counters: counters.clone(),
         };
         let (mixer, tuning, block) =
             (Mixer::new(settings), Tuning::new(settings), Box::new([[0.0; 2]; BLOCK]));
-        let driver = Driver {
+        let driver = MixerThread {
             mixer,
-            pump: None,
+            writer: None,
             tuning,
             block,
             commands,
-            news,
-            has_news: false,
+            events,
+            has_events: false,
             waker,
             engine,
             decoder,
-            hunger,
+            data_wakeup,
             counters,
         };
         Ok((driver, handle))
@@ -137,9 +141,9 @@ impl Driver {
                 continue;
             }
             let began_ns = clock_ns();
-            let timed_out = match &mut self.pump {
-                Some(pump) => {
-                    pump.sink.wait(&self.waker, timeout, if pump.bottomless { 0 } else { pump.fill })
+            let timed_out = match &mut self.writer {
+                Some(writer) => {
+                    writer.sink.wait(&self.waker, timeout, if writer.bottomless { 0 } else { writer.fill })
                 }
                 None => self.waker.sleep(timeout),
             };
@@ -155,60 +159,60 @@ impl Driver {
     /// Follows commands, feeds the device and reports. Returns how long to sleep.
     pub fn turn(&mut self, now_ns: i64) -> Option<Duration> {
         self.counters.turns.fetch_add(1, Relaxed);
-        self.hunger.set(true);
-        while let Some(command) = has_room(&self.news).then(|| self.commands.dequeue()).flatten() {
+        self.data_wakeup.set_waiting(true);
+        while let Some(command) = has_room(&self.events).then(|| self.commands.dequeue()).flatten() {
             self.obey(command);
         }
         let mut timeout = self.feed(now_ns);
-        if self.pump.is_none() {
-            self.mixer.rest();
+        if self.writer.is_none() {
+            self.mixer.follow_without_device();
             self.mixer.hear(self.mixer.now());
         }
-        self.hunger.set(self.mixer.is_hungry());
+        self.data_wakeup.set_waiting(self.mixer.awaits_data());
         self.mixer.publish(now_ns);
-        while let Some(report) = has_room(&self.news).then(|| self.mixer.report()).flatten() {
-            self.tell(News::Report(report));
+        while let Some(report) = has_room(&self.events).then(|| self.mixer.report()).flatten() {
+            self.tell(OutputEvent::Mixer(report));
         }
-        if !has_room(&self.news) {
+        if !has_room(&self.events) {
             // The engine is behind. The music goes on, and the rest is told when it has caught up.
             timeout = Some(timeout.unwrap_or(Duration::MAX).min(Duration::from_millis(5)));
         }
-        if std::mem::take(&mut self.has_news) {
+        if std::mem::take(&mut self.has_events) {
             self.engine.wake();
         }
         timeout
     }
 
-    fn tell(&mut self, news: News) {
-        self.has_news = true;
+    fn tell(&mut self, events: OutputEvent) {
+        self.has_events = true;
         // It fits, by `has_room` and the reserve.
-        let _ = self.news.enqueue(news);
+        let _ = self.events.enqueue(events);
     }
 
-    fn obey(&mut self, command: Command) {
+    fn obey(&mut self, command: MixerCommand) {
         match command {
-            Command::Programme(programme) => {
-                let old = self.mixer.install(programme);
-                self.tell(News::Spent(old));
+            MixerCommand::Schedule(schedule) => {
+                let old = self.mixer.install(schedule);
+                self.tell(OutputEvent::Spent(old));
             }
-            Command::Wishes(wishes) => self.mixer.wish(wishes),
-            Command::Attach(sink, hush) => {
-                self.mixer.attach(sink.shape().rate);
-                self.mixer.hush(hush);
-                self.pump = Some(Pump::new(sink, self.tuning));
+            MixerCommand::Params(params) => self.mixer.set_params(params),
+            MixerCommand::Attach(sink, lead_in_silence) => {
+                self.mixer.attach(sink.hw_params().rate);
+                self.mixer.lead_in_silence(lead_in_silence);
+                self.writer = Some(DeviceWriter::new(sink, self.tuning));
             }
-            Command::Hush(seconds) => self.mixer.hush(seconds),
-            Command::Release => self.mixer.release(),
+            MixerCommand::LeadInSilence(seconds) => self.mixer.lead_in_silence(seconds),
+            MixerCommand::Release => self.mixer.release(),
         }
     }
 
     fn feed(&mut self, now_ns: i64) -> Option<Duration> {
-        let pump = self.pump.as_mut()?;
-        let rewound_before = pump.shape.rewinds;
-        let has_command = || self.commands.ready() && has_room(&self.news);
+        let writer = self.writer.as_mut()?;
+        let rewound_before = writer.hw_params.rewinds;
+        let has_command = || self.commands.ready() && has_room(&self.events);
         let (mixer, counters, block) = (&mut self.mixer, &*self.counters, &mut *self.block);
         let wake_decoder = || self.decoder.wake();
-        let outcome = pump.turn(&mut Turn {
+        let outcome = writer.turn(&mut Turn {
             mixer,
             counters,
             block,
@@ -216,15 +220,15 @@ impl Driver {
             has_command: &has_command,
             wake_decoder: &wake_decoder,
         });
-        if rewound_before && !pump.shape.rewinds {
-            self.tell(News::Shallow);
+        if rewound_before && !writer.hw_params.rewinds {
+            self.tell(OutputEvent::Shallow);
         }
         if outcome.is_err() || self.mixer.is_quiet() {
-            let sink = self.pump.take()?.sink;
+            let sink = self.writer.take()?.sink;
             // The engine must know the exact position by the time it has the device back.
-            self.mixer.rest();
+            self.mixer.follow_without_device();
             self.mixer.publish(now_ns);
-            self.tell(News::Detached(sink, outcome.err()));
+            self.tell(OutputEvent::Detached(sink, outcome.err()));
             return None;
         }
         outcome.ok().flatten()

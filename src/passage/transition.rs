@@ -4,7 +4,7 @@ use super::{Frames, Ticks, Timing};
 
 /// A passage's length and those of its given fades and leads, in frames.
 #[derive(Clone, Copy, Debug)]
-pub struct Side {
+pub struct FadeLengths {
     pub length: Frames,
     pub fade_in: Option<Frames>,
     pub lead_in: Option<Frames>,
@@ -12,13 +12,13 @@ pub struct Side {
     pub fade_out: Option<Frames>,
 }
 
-impl Side {
+impl FadeLengths {
     /// `end` is the passage's end, given or not, and `length` its length as it is played.
-    pub fn new(timing: &Timing, end: Ticks, length: Frames, rate: u32) -> Side {
+    pub fn new(timing: &Timing, end: Ticks, length: Frames, rate: u32) -> FadeLengths {
         let span = |from: Ticks, to: Ticks| (to.frames(rate) - from.frames(rate)).clamp(0, length);
         let rising = |point: Option<Ticks>| point.map(|at| span(timing.start(), at));
         let falling = |point: Option<Ticks>| point.map(|at| span(at, end));
-        Side {
+        FadeLengths {
             length,
             fade_in: rising(timing.fade_in),
             lead_in: rising(timing.lead_in),
@@ -28,23 +28,23 @@ impl Side {
     }
 }
 
-/// The lengths, in frames, at the meeting of two passages.
+/// The lengths, in frames, where two passages meet.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Meeting {
+pub struct Transition {
     pub overlap: Frames,
     pub fade_out: Frames,
     pub fade_in: Frames,
 }
 
-impl Meeting {
+impl Transition {
     /// Points left out follow `crossfade`, cut to half the shorter passage and kept in order with
     /// the given ones. Given points are never cut.
-    pub fn of(a: &Side, b: &Side, crossfade: Frames) -> Meeting {
+    pub fn of(a: &FadeLengths, b: &FadeLengths, crossfade: Frames) -> Transition {
         let default = crossfade.min(a.length.min(b.length) / 2);
-        let pick = |given: Option<Frames>, side: &Side, opposite: Option<Frames>| {
+        let pick = |given: Option<Frames>, side: &FadeLengths, opposite: Option<Frames>| {
             given.unwrap_or(default.min(side.length - opposite.unwrap_or(0)))
         };
-        Meeting {
+        Transition {
             overlap: pick(a.lead_out, a, a.lead_in).min(pick(b.lead_in, b, b.lead_out)),
             fade_out: pick(a.fade_out, a, a.fade_in),
             fade_in: pick(b.fade_in, b, b.fade_out),

@@ -6,7 +6,7 @@ use std::time::Duration;
 use nix::errno::Errno;
 
 use super::flood::Flood;
-use super::{Counters, Level, Shape, Sink};
+use super::{BufferStatus, Counters, HwParams, Sink};
 use crate::mix::{BLOCK, Mixer, Revision, Urgency};
 use crate::passage::{Frame, Frames};
 use crate::settings::Settings;
@@ -46,9 +46,9 @@ pub struct Turn<'a> {
     pub wake_decoder: &'a dyn Fn(),
 }
 
-pub struct Pump {
+pub struct DeviceWriter {
     pub sink: Box<dyn Sink>,
-    pub shape: Shape,
+    pub hw_params: HwParams,
     tuning: Tuning,
     pub fill: Frames,
     started: bool,
@@ -63,14 +63,14 @@ pub struct Pump {
     progress_ns: i64,
 }
 
-impl Pump {
-    pub fn new(sink: Box<dyn Sink>, tuning: Tuning) -> Pump {
-        let shape = sink.shape();
-        let margin = (tuning.margin_seconds * f64::from(shape.rate)) as Frames
-            + if shape.batch { shape.period } else { 0 };
-        Pump {
+impl DeviceWriter {
+    pub fn new(sink: Box<dyn Sink>, tuning: Tuning) -> DeviceWriter {
+        let hw_params = sink.hw_params();
+        let margin = (tuning.margin_seconds * f64::from(hw_params.rate)) as Frames
+            + if hw_params.batch { hw_params.period } else { 0 };
+        DeviceWriter {
             sink,
-            shape,
+            hw_params,
             tuning,
             fill: 0,
             started: false,
@@ -93,7 +93,8 @@ impl Pump {
                 // that the margin is too small for this machine.
                 if self.rewound_to.take().is_some_and(|time| turn.mixer.now() - time <= self.tuning.batch_low)
                 {
-                    self.margin = (2 * self.margin).min(Frames::from(self.shape.rate / 10).max(self.margin));
+                    self.margin =
+                        (2 * self.margin).min(Frames::from(self.hw_params.rate / 10).max(self.margin));
                 }
                 self.hear(turn, turn.mixer.now());
                 self.restart()
@@ -137,7 +138,7 @@ impl Pump {
     }
 
     fn feed(&mut self, turn: &mut Turn) -> Result<Option<Duration>, Errno> {
-        let level = if self.started { self.sink.level()? } else { Level::default() };
+        let level = if self.started { self.sink.buffer_status()? } else { BufferStatus::default() };
         (self.fill, self.bottomless) = (level.fill, self.started && level.fill == 0);
         self.hear(turn, turn.mixer.now() - level.delay.max(level.fill));
         if self.started && turn.now_ns - self.progress_ns > STALL_NS {
@@ -146,7 +147,7 @@ impl Pump {
         match turn.mixer.take_revision() {
             Revision::None => {}
             Revision::Level if self.flood.count(turn.now_ns) => {
-                self.rewind(turn, self.margin.max(self.shape.wanted_fill() / 4))?
+                self.rewind(turn, self.margin.max(self.hw_params.wanted_fill() / 4))?
             }
             Revision::Level | Revision::Music => self.rewind(turn, self.margin)?,
         }
@@ -160,7 +161,7 @@ impl Pump {
 
     fn rewind(&mut self, turn: &mut Turn, margin: Frames) -> Result<(), Errno> {
         let excess = self.fill.min(turn.mixer.now() - turn.mixer.heard()) - margin;
-        if !self.shape.rewinds || excess <= 0 {
+        if !self.hw_params.rewinds || excess <= 0 {
             return Ok(());
         }
         match self.sink.rewind(excess) {
@@ -171,19 +172,19 @@ impl Pump {
                 self.rewound_to = (margin == self.margin).then_some(turn.mixer.now());
             }
             Err(error @ (Errno::EPIPE | Errno::ESTRPIPE | Errno::ENODEV)) => return Err(error),
-            _ => self.shape.rewinds = false,
+            _ => self.hw_params.rewinds = false,
         }
         Ok(())
     }
 
     fn low_water(&self, mixer: &Mixer) -> Frames {
-        mixer.frames(LOW_WATER).max(2 * self.shape.period).min(self.shape.wanted_fill() / 2)
+        mixer.frames(LOW_WATER).max(2 * self.hw_params.period).min(self.hw_params.wanted_fill() / 2)
     }
 
     /// Writes batches up to the wanted fill. Returns whether a command or a late ring cut that short.
     fn top_up(&mut self, turn: &mut Turn) -> Result<bool, Errno> {
         let (wanted, low_water, format) =
-            (self.shape.wanted_fill(), self.low_water(turn.mixer), self.shape.format);
+            (self.hw_params.wanted_fill(), self.low_water(turn.mixer), self.hw_params.format);
         while self.fill < wanted {
             let batch =
                 if self.fill < wanted / 2 { self.tuning.batch_low } else { self.tuning.batch_optimal };
@@ -224,13 +225,16 @@ impl Pump {
 
     /// Until a third of the wanted fill is left, or something is to be reported.
     fn sleep(&self, mixer: &Mixer) -> Duration {
-        let (wanted, low_water) = (self.shape.wanted_fill(), self.low_water(mixer));
-        let floor =
-            if mixer.is_hungry() && self.fill < wanted { low_water / 2 } else { (wanted / 3).max(low_water) };
+        let (wanted, low_water) = (self.hw_params.wanted_fill(), self.low_water(mixer));
+        let floor = if mixer.awaits_data() && self.fill < wanted {
+            low_water / 2
+        } else {
+            (wanted / 3).max(low_water)
+        };
         let due = mixer.next_due().map_or(Frames::MAX, |time| time - mixer.heard() + 16);
         let fading = if mixer.is_released() { self.margin } else { Frames::MAX };
         let frames = (self.fill - floor).min(due).min(fading).max(0);
-        Duration::from_secs_f64(frames as f64 / f64::from(self.shape.rate))
+        Duration::from_secs_f64(frames as f64 / f64::from(self.hw_params.rate))
             .clamp(SHORTEST_SLEEP, self.tuning.longest_sleep)
     }
 }

@@ -1,8 +1,8 @@
 //! Decisions that follow the plan: fades, overlaps and joins, each on its exact frame.
 
 use super::ramp::Ramp;
-use super::stage::{Fate, Upcoming};
-use super::state::{Owed, SILENCE, Voice};
+use super::state::{PendingFadeIn, SILENCE, Voice};
+use super::streams::{EndReason, Upcoming};
 use super::{Fade, Mark, Mixer, Plan, Step, Urgency};
 use crate::passage::{Curve, Frames};
 use crate::playout::StreamId;
@@ -15,14 +15,17 @@ const ROUNDING: Frames = 2;
 impl Mixer {
     /// How many frames of this voice are decoded and unplayed.
     pub(super) fn ahead(&self, voice: &Voice) -> Frames {
-        self.stage.reader(voice.id).map_or(0, |reader| reader.head() - voice.position).clamp(0, voice.left())
+        self.streams
+            .reader(voice.id)
+            .map_or(0, |reader| reader.head() - voice.position)
+            .clamp(0, voice.left())
     }
 
     /// Makes a voice of a stream, `early` frames before its start.
     pub(super) fn enter(&mut self, id: StreamId, early: Frames, default_fade: Fade) -> Option<Voice> {
-        let (plan, position) = (self.stage.item(id)?.plan, self.stage.reader(id)?.tail().max(-early));
+        let (plan, position) = (self.streams.item(id)?.plan, self.streams.reader(id)?.tail().max(-early));
         let fade = if plan.fade_in.given { plan.fade_in } else { default_fade };
-        self.stage.begin(id, self.now);
+        self.streams.begin(id, self.now);
         self.timeline.mark(self.now, Mark::Started(id));
         Some(Voice {
             id,
@@ -40,7 +43,7 @@ impl Mixer {
 
     /// Applies the plan to a voice. Returns it with the frames until its fade-out is due.
     fn update(&self, mut voice: Voice) -> (Voice, Frames) {
-        let Some((item, reader)) = self.stage.item(voice.id).zip(self.stage.reader(voice.id)) else {
+        let Some((item, reader)) = self.streams.item(voice.id).zip(self.streams.reader(voice.id)) else {
             return (voice, Frames::MAX);
         };
         let Plan { length, fade_out, gain, .. } = item.plan;
@@ -61,8 +64,8 @@ impl Mixer {
         (voice, Frames::MAX)
     }
 
-    pub(super) fn conduct(&mut self, urgency: Urgency) -> Step {
-        let (Some(front), Upcoming::Stream(item, _)) = (self.state.front, self.stage.nth(0)) else {
+    pub(super) fn sequence(&mut self, urgency: Urgency) -> Step {
+        let (Some(front), Upcoming::Stream(item, _)) = (self.state.front, self.streams.nth(0)) else {
             return Step::Wait;
         };
         let plan = item.plan;
@@ -76,7 +79,7 @@ impl Mixer {
                 return Step::Again;
             }
         } else {
-            match self.meet(front, &plan, urgency) {
+            match self.start_next(front, &plan, urgency) {
                 Step::Play(frames) => span = span.min(frames),
                 other => return other,
             }
@@ -89,9 +92,9 @@ impl Mixer {
     }
 
     /// Starts the next stream if it is due, or says how long the front may play before it is.
-    fn meet(&mut self, front: Voice, plan: &Plan, urgency: Urgency) -> Step {
+    fn start_next(&mut self, front: Voice, plan: &Plan, urgency: Urgency) -> Step {
         let left = front.left();
-        let (due, next) = match self.stage.nth(1) {
+        let (due, next) = match self.streams.nth(1) {
             Upcoming::End if left == 0 => {
                 self.finish(front);
                 self.state.running = false;
@@ -117,14 +120,14 @@ impl Mixer {
                 self.finish(front);
                 self.state.front = self.enter(next, left, plan.next_fade_in);
                 // The signal runs on across the join, and so does a ramp.
-                let inherited = self.share(&front);
+                let inherited = self.last_output(&front);
                 self.state
                     .front
                     .iter_mut()
                     .for_each(|voice| (voice.level, voice.inherited) = (front.level, inherited));
             }
             None if left > 0 && urgency == Urgency::Urgent => {
-                self.hungry = true;
+                self.awaits_data = true;
                 return Step::Play(RETRY);
             }
             None => return self.starve(urgency, Some(front).filter(|_| left == 0)),
@@ -145,18 +148,18 @@ impl Mixer {
     }
 
     fn finish(&mut self, front: Voice) {
-        self.stage.leave(front.id, self.now, Fate::Finished);
+        self.streams.leave(front.id, self.now, EndReason::Finished);
         self.timeline.mark(self.now, Mark::Completed(front.id));
         self.state.front = None;
     }
 
     /// Frames are missing. While the device still has some, that is no underrun: it waits.
     fn starve(&mut self, urgency: Urgency, finished: Option<Voice>) -> Step {
-        self.hungry = true;
+        self.awaits_data = true;
         if urgency != Urgency::Urgent {
             return Step::Wait;
         }
-        self.stop(Owed::Recovery);
+        self.stop(PendingFadeIn::Recovery);
         finished.into_iter().for_each(|front| self.finish(front));
         self.timeline.mark(self.now, Mark::Starved);
         Step::Again

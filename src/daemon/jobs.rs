@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crate::control::Message;
 use crate::decode::Opening;
-use crate::engine::{self, Input, Ticket, Unopened};
+use crate::engine::{self, Input, RequestId, Unopened};
 use crate::media::scan::{self, Finding, Flow};
 use crate::media::storage;
 use crate::passage::Entry;
@@ -20,13 +20,13 @@ const LATER_BATCHES: Duration = Duration::from_millis(100);
 const LARGEST_BATCH: usize = 1000;
 
 #[derive(Clone)]
-pub struct Errands {
+pub struct IoJobs {
     pub control: Mailbox<Message>,
     pub decoder: Waker,
     pub read_ahead: bool,
 }
 
-impl Errands {
+impl IoJobs {
     fn send(&self, input: Input) {
         self.control.send(Message::Input(input));
     }
@@ -50,7 +50,7 @@ impl Errands {
         }
     }
 
-    pub fn scan(&self, ticket: Ticket, order: Box<scan::Order>, cancelled: Arc<AtomicBool>) {
+    pub fn scan(&self, ticket: RequestId, order: Box<scan::ScanRequest>, cancelled: Arc<AtomicBool>) {
         let this = self.clone();
         let started = spawn("scan", move || {
             let (mut findings, mut due) = (Vec::new(), Instant::now() + FIRST_BATCH);

@@ -22,7 +22,7 @@ pub struct Plan {
     pub overlap: Frames,
     /// The next stream's fade-in, unless it has a given one.
     pub next_fade_in: Fade,
-    /// The plan for this many last frames waits for a stream that is not in the programme yet.
+    /// The plan for this many last frames waits for a stream that is not in the schedule yet.
     pub unsettled: Frames,
     pub gain: f32,
     /// At full level its samples are 16-bit values.
@@ -31,20 +31,20 @@ pub struct Plan {
     pub resumed: bool,
 }
 
-pub struct Item {
+pub struct ScheduledStream {
     pub id: StreamId,
     pub plan: Plan,
     /// The song boundaries, in rising order.
     pub songs: Vec<Frames>,
-    /// The ring, the first time that the stream is in a programme.
+    /// The ring, the first time that the stream is in a schedule.
     pub reader: Option<Reader>,
 }
 
-/// The streams to play, in order. Each programme replaces the one before, and the mixer fades from
+/// The streams to play, in order. Each schedule replaces the one before, and the mixer fades from
 /// whatever no longer belongs.
 #[derive(Default)]
-pub struct Programme {
-    pub items: Vec<Item>,
+pub struct Schedule {
+    pub items: Vec<ScheduledStream>,
     /// More will follow, so running out is an underrun and not the end.
     pub more: bool,
     pub position_interval: Option<Frames>,
@@ -53,18 +53,24 @@ pub struct Programme {
 /// What the listener wants. The mixer works towards it from wherever it is, so a rewind can
 /// never undo a command.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Wishes {
+pub struct PlaybackParams {
     pub paused: bool,
     pub volume: f32,
     pub resume_seconds: f64,
     pub resume_curve: Curve,
     /// The sleep timer's fade to silence, in seconds.
-    pub doze: Option<f64>,
+    pub sleep_fade: Option<f64>,
 }
 
-impl Default for Wishes {
-    fn default() -> Wishes {
-        Wishes { paused: false, volume: 1.0, resume_seconds: 0.0, resume_curve: Curve::Linear, doze: None }
+impl Default for PlaybackParams {
+    fn default() -> PlaybackParams {
+        PlaybackParams {
+            paused: false,
+            volume: 1.0,
+            resume_seconds: 0.0,
+            resume_curve: Curve::Linear,
+            sleep_fade: None,
+        }
     }
 }
 
@@ -88,7 +94,7 @@ pub enum Mark {
     Halted,
 }
 
-pub enum Report {
+pub enum MixerEvent {
     Heard(Mark),
     /// A ring that the mixer has no more use for. If it is fresh, none of it was played.
     Returned {

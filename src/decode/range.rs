@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::media::{self, Info, Source};
 use crate::passage::{Frame, Frames, Passage, Ticks, Timing, rescale};
-use crate::playout::Levels;
+use crate::playout::Watermarks;
 use crate::resample::Blocks;
 
 /// A passage to open, and where in it to begin.
@@ -33,14 +33,14 @@ impl Opening {
 /// The output near a join depends on both sides of it. So the next chain also makes the last few
 /// frames before the join, at negative positions, and the mixer changes over that much earlier.
 #[derive(Clone, Debug, Default)]
-pub struct Carry {
+pub struct ResamplerHistory {
     pub frames: Vec<Frame>,
     /// The input position after the last of them.
     pub end: Frames,
 }
 
 #[derive(Clone, Debug)]
-pub struct Route {
+pub struct DecodeRange {
     pub from_rate: u32,
     pub to_rate: u32,
     /// The passage, in the file's frames.
@@ -50,34 +50,34 @@ pub struct Route {
     /// The passage's length and the position of the first frame to make, at the output rate.
     pub length: Frames,
     pub first: Frames,
-    pub carry: Option<Carry>,
+    pub carry: Option<ResamplerHistory>,
 }
 
-impl Route {
+impl DecodeRange {
     pub fn new(
         info: &Info,
         timing: &Timing,
         offset: Ticks,
         to_rate: u32,
-        carry: Option<Carry>,
-        levels: Levels,
-    ) -> Route {
+        carry: Option<ResamplerHistory>,
+        watermarks: Watermarks,
+    ) -> DecodeRange {
         let from_rate = info.rate;
         let end = timing.end.map_or(info.frames, |end| end.frames(from_rate).min(info.frames));
         let source = timing.start().frames(from_rate).min(end)..end;
         let shift = carry.as_ref().map_or(0, |carry| carry.end - source.start);
-        let mut route = Route { from_rate, to_rate, source, shift, length: 0, first: 0, carry };
-        route.length = route.output_position(end) - route.output_position(route.source.start);
-        route.first = match route.carry {
-            Some(_) => -Route::lead(from_rate, to_rate, levels),
-            None => offset.frames(to_rate).min(route.length),
+        let mut range = DecodeRange { from_rate, to_rate, source, shift, length: 0, first: 0, carry };
+        range.length = range.output_position(end) - range.output_position(range.source.start);
+        range.first = match range.carry {
+            Some(_) => -DecodeRange::lead(from_rate, to_rate, watermarks),
+            None => offset.frames(to_rate).min(range.length),
         };
-        route
+        range
     }
 
     /// How many frames before a join are made again by the chain after it.
-    pub fn lead(from_rate: u32, to_rate: u32, levels: Levels) -> Frames {
-        (Blocks::new(from_rate, to_rate).output / 2).min((levels.capacity - levels.headroom) / 4)
+    pub fn lead(from_rate: u32, to_rate: u32, watermarks: Watermarks) -> Frames {
+        (Blocks::new(from_rate, to_rate).output / 2).min((watermarks.capacity - watermarks.headroom) / 4)
     }
 
     /// Where a frame of the file falls on the output grid.

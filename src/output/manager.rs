@@ -4,21 +4,21 @@ use std::sync::mpsc::Receiver;
 
 use super::cards::{self, Rank};
 use super::pcm::{self, Pcm};
-use super::volume::Control;
+use super::volume::VolumeControl;
 use super::{Rates, Sink};
 use crate::protocol::Output;
 use crate::settings::Settings;
 
 /// Which device to open, and how. When any of it changes, the device is opened again.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Choice {
+pub struct DeviceChoice {
     pub sink: String,
     pub volume_control: String,
 }
 
-pub enum Task {
+pub enum DeviceTask {
     Open {
-        choice: Choice,
+        choice: DeviceChoice,
         rate: u32,
         volume: u32,
     },
@@ -36,63 +36,63 @@ pub struct Opened {
     pub rates: Rates,
 }
 
-pub enum Answer {
+pub enum DeviceEvent {
     Opened(Opened),
     Failed(String),
     BetterCard,
     Problem(String),
 }
 
-pub struct Keeper {
+pub struct DeviceManager {
     settings: Settings,
     /// `auto` takes nothing worse than the best it has had, so a pulled DAC is waited for.
     floor: Rank,
     automatic: bool,
-    control: Option<Control>,
+    control: Option<VolumeControl>,
 }
 
-impl Keeper {
-    pub fn new(settings: Settings) -> Keeper {
+impl DeviceManager {
+    pub fn new(settings: Settings) -> DeviceManager {
         pcm::silence_library();
-        Keeper { settings, floor: Rank::Hdmi, automatic: false, control: None }
+        DeviceManager { settings, floor: Rank::Hdmi, automatic: false, control: None }
     }
 
-    pub fn run(mut self, tasks: Receiver<Task>, mut answer: impl FnMut(Answer)) {
+    pub fn run(mut self, tasks: Receiver<DeviceTask>, mut answer: impl FnMut(DeviceEvent)) {
         while let Ok(first) = tasks.recv() {
             let mut volume = None;
             for task in [first].into_iter().chain(tasks.try_iter()) {
                 match task {
-                    Task::Open { choice, rate, volume: level } => {
+                    DeviceTask::Open { choice, rate, volume: level } => {
                         volume = None;
                         let opened = self.open(&choice, rate, level, &mut answer);
-                        answer(opened.map_or_else(Answer::Failed, Answer::Opened));
+                        answer(opened.map_or_else(DeviceEvent::Failed, DeviceEvent::Opened));
                     }
-                    Task::Close(sink) => drop((sink, self.control.take())),
-                    Task::Volume(level) => volume = Some(level),
-                    Task::Reconsider => {
+                    DeviceTask::Close(sink) => drop((sink, self.control.take())),
+                    DeviceTask::Volume(level) => volume = Some(level),
+                    DeviceTask::Reconsider => {
                         if self.automatic
                             && cards::present().first().is_some_and(|best| best.rank < self.floor)
                         {
-                            answer(Answer::BetterCard);
+                            answer(DeviceEvent::BetterCard);
                         }
                     }
-                    Task::Forget => self.floor = Rank::Hdmi,
+                    DeviceTask::Forget => self.floor = Rank::Hdmi,
                 }
             }
             if let Some(Err(why)) =
                 self.control.as_ref().zip(volume).map(|(control, level)| control.set(level, true))
             {
-                answer(Answer::Problem(format!("cannot set the card's volume: {why}")));
+                answer(DeviceEvent::Problem(format!("cannot set the card's volume: {why}")));
             }
         }
     }
 
     pub fn open(
         &mut self,
-        choice: &Choice,
+        choice: &DeviceChoice,
         rate: u32,
         volume: u32,
-        answer: &mut impl FnMut(Answer),
+        answer: &mut impl FnMut(DeviceEvent),
     ) -> Result<Opened, String> {
         // A fresh handler also drops the messages that the last one has collected.
         pcm::silence_library();
@@ -110,10 +110,10 @@ impl Keeper {
                     self.floor = rank;
                     self.control = None;
                     if choice.volume_control != "software" {
-                        let control = Control::open(pcm.card(), &choice.volume_control);
+                        let control = VolumeControl::open(pcm.card(), &choice.volume_control);
                         match control.and_then(|control| control.set(volume, false).map(|()| control)) {
                             Ok(control) => self.control = Some(control),
-                            Err(why) => answer(Answer::Problem(format!(
+                            Err(why) => answer(DeviceEvent::Problem(format!(
                                 "no volume control \"{}\" on {name}, so the volume is set in software: {why}",
                                 choice.volume_control
                             ))),
@@ -133,15 +133,15 @@ impl Keeper {
     }
 
     fn describe(&self, device: String, pcm: &Pcm) -> Output {
-        let shape = pcm.shape();
+        let hw_params = pcm.hw_params();
         Output {
             device,
-            rate: shape.rate,
-            format: shape.format.name().into(),
+            rate: hw_params.rate,
+            format: hw_params.format.name().into(),
             access: pcm.access().into(),
-            buffer: shape.buffer as u32,
-            period: shape.period as u32,
-            rewinds: shape.rewinds,
+            buffer: hw_params.buffer as u32,
+            period: hw_params.period as u32,
+            rewinds: hw_params.rewinds,
             volume_control: self.control.as_ref().map(|control| control.name.clone()),
         }
     }
