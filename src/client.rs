@@ -4,7 +4,7 @@ use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 
-use crate::protocol::codec::{Encoding, GREETING};
+use crate::protocol::codec::{Encoding, FramingError, GREETING};
 use crate::protocol::{MAX_REQUEST, Reply, Request};
 
 /// A connection to `segued`.
@@ -70,7 +70,7 @@ impl Client {
         let mut frame = Vec::new();
         Encoding::Postcard.write(&mut frame, request)?;
         if frame.len() - 4 > MAX_REQUEST {
-            return Err(io::Error::other(format!("request too large: the limit is {MAX_REQUEST} bytes")));
+            return Err(io::Error::other(FramingError::TooLarge));
         }
         self.stream.get_ref().write_all(&frame)
     }

@@ -3,6 +3,7 @@
 //! Other programs get the socket's [`protocol`] and a [`Client`] for it. The rest is private to
 //! the two binaries; `docs/architecture.md` describes it.
 
+mod adapter;
 mod cli;
 mod client;
 mod control;
@@ -11,12 +12,15 @@ mod decode;
 mod engine;
 #[cfg(test)]
 mod fuzz;
+mod grammar;
 mod media;
 mod mix;
 mod output;
 mod passage;
 mod playout;
 pub mod protocol;
+mod queue;
+mod readers;
 mod resample;
 mod settings;
 mod store;

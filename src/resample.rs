@@ -11,6 +11,14 @@ use crate::passage::{Frame, Frames};
 /// The filter's least length at the lower rate. This keeps 44.1 kHz flat to 20 kHz.
 const MIN_TAPS: Frames = 512;
 
+#[derive(Debug, thiserror::Error)]
+#[error("cannot resample from {from} Hz to {to} Hz: {cause}")]
+pub struct RateError {
+    from: u32,
+    to: u32,
+    cause: rubato::ResamplerConstructionError,
+}
+
 /// The block sizes for a pair of rates.
 #[derive(Clone, Copy, Debug)]
 pub struct Blocks {
@@ -49,11 +57,11 @@ pub struct Converter {
 }
 
 impl Converter {
-    pub fn new(from: u32, to: u32, wanted: Range<Frames>) -> Result<Converter, String> {
+    pub fn new(from: u32, to: u32, wanted: Range<Frames>) -> Result<Converter, RateError> {
         let blocks = Blocks::new(from, to);
         let (size, window) = (blocks.input as usize, WindowFunction::BlackmanHarris2);
         let fft = Fft::new_custom(from as usize, to as usize, size, 1, 2, window, FixedSync::Both)
-            .map_err(|error| format!("cannot resample from {from} Hz to {to} Hz: {error}"))?;
+            .map_err(|cause| RateError { from, to, cause })?;
         let periods = (wanted.start - blocks.output / 2).div_euclid(blocks.period.1);
         Ok(Converter {
             blocks,
@@ -69,6 +77,11 @@ impl Converter {
     /// The first input position that still matters.
     pub fn next_input(&self) -> Frames {
         self.next_in
+    }
+
+    /// The most frames that one call appends, given this many.
+    pub fn largest_output(&self, input: usize) -> usize {
+        (input / self.blocks.input as usize + 3) * self.blocks.output as usize
     }
 
     pub fn is_done(&self) -> bool {

@@ -1,18 +1,16 @@
 //! `segue`: one command to the daemon, and its answer.
 
-mod args;
 mod show;
 
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-pub use args::parse_command;
-use args::{Cli, Command};
 use clap::{CommandFactory, Parser};
 use serde_json::json;
 
 use crate::client::Client;
+use crate::grammar::{ClientArgs, Command, DaemonArgs};
 use crate::protocol::codec::Encoding;
 use crate::protocol::{FilePath, Reply, Request};
 use crate::text::{cause, printable};
@@ -20,7 +18,7 @@ use crate::text::{cause, printable};
 /// The whole of the `segue` program.
 pub fn main() -> ExitCode {
     let mut out = BufWriter::new(io::stdout().lock());
-    match run(Cli::parse(), &mut out).and(out.flush()) {
+    match run(ClientArgs::parse(), &mut out).and(out.flush()) {
         Ok(()) => ExitCode::SUCCESS,
         // Whoever was reading, such as `head`, has seen enough.
         Err(error) if error.kind() == ErrorKind::BrokenPipe => ExitCode::SUCCESS,
@@ -31,8 +29,8 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn run(Cli { socket, json, command }: Cli, out: &mut impl Write) -> io::Result<()> {
-    let program = |daemon: bool| if daemon { crate::daemon::Options::command() } else { Cli::command() };
+fn run(ClientArgs { socket, json, command }: ClientArgs, out: &mut impl Write) -> io::Result<()> {
+    let program = |daemon: bool| if daemon { DaemonArgs::command() } else { ClientArgs::command() };
     let request = match command {
         Command::Completions { shell, daemon } => {
             let (mut program, mut script) = (program(daemon), Vec::new());

@@ -12,6 +12,7 @@ use std::time::Duration;
 use nix::poll::{PollFd, PollFlags};
 
 use super::Message;
+use crate::adapter;
 use crate::output::cards;
 use crate::protocol::codec::{Encoding, GREETING, Incoming, Splitter};
 use crate::protocol::{Reply, Request};
@@ -23,13 +24,13 @@ const BACKLOG: usize = 4096;
 const CLIENT_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// What waits to be sent to a client. Adding to it never blocks.
-pub struct Outbox {
+pub struct ReplyQueue {
     replies: Mutex<VecDeque<Reply>>,
     overflowed: AtomicBool,
     waker: Waker,
 }
 
-impl Outbox {
+impl ReplyQueue {
     pub fn push(&self, reply: Reply) {
         let mut replies = self.replies.lock().unwrap_or_else(PoisonError::into_inner);
         if replies.len() >= BACKLOG && !reply.is_final() {
@@ -86,19 +87,19 @@ impl Peer {
 pub fn serve(peer: &Peer, control: &Mailbox<Message>) -> io::Result<()> {
     let mut stream = &peer.stream;
     stream.set_write_timeout(Some(CLIENT_TIMEOUT))?;
-    let outbox =
-        Arc::new(Outbox { replies: Mutex::default(), overflowed: false.into(), waker: Waker::new()? });
+    let reply_queue =
+        Arc::new(ReplyQueue { replies: Mutex::default(), overflowed: false.into(), waker: Waker::new()? });
     let mut splitter = Splitter::default();
     let (mut waiting, mut subscribed, mut ended) = (false, false, false);
     loop {
-        let (encoding, replies) = (splitter.encoding(), outbox.take());
+        let (encoding, replies) = (splitter.encoding(), reply_queue.take());
         let error = |message: String| peer.send(encoding, [Reply::Error { message }]);
         if replies.iter().any(Reply::is_final) {
             waiting = false;
             peer.silent_since_ns.store(if subscribed { i64::MAX } else { clock_ns() }, Relaxed);
         }
         peer.send(encoding, replies)?;
-        if outbox.overflowed.load(Relaxed) {
+        if reply_queue.overflowed.load(Relaxed) {
             return error(format!("dropped for falling {BACKLOG} events behind"));
         }
         if peer.is_evicted() {
@@ -106,10 +107,10 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>) -> io::Result<()> {
         }
         match (!waiting).then(|| splitter.next()).flatten() {
             Some(Incoming::Greeting) => drop(stream.write_all(&GREETING)),
-            Some(Incoming::Malformed(why)) => error(why)?,
-            Some(Incoming::Fatal(why)) => return error(why),
+            Some(Incoming::Malformed(why)) => error(why.to_string())?,
+            Some(Incoming::Fatal(why)) => return error(why.to_string()),
             Some(Incoming::Request(Request::Devices)) => {
-                peer.send(encoding, [Reply::Devices(cards::list())])?
+                peer.send(encoding, [adapter::devices(cards::list())])?
             }
             Some(Incoming::Request(request)) => {
                 // A second subscription would double every event.
@@ -119,7 +120,7 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>) -> io::Result<()> {
                 }
                 waiting = true;
                 peer.silent_since_ns.store(i64::MAX, Relaxed);
-                control.send(Message::Request(request, Some(outbox.clone())));
+                control.send(Message::Request(request, Some(reply_queue.clone())));
             }
             None if ended && !waiting && !subscribed => return Ok(()),
             None => {
@@ -127,17 +128,17 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>) -> io::Result<()> {
                 let interest = if reading { PollFlags::POLLIN } else { PollFlags::empty() };
                 let mut fds = [
                     PollFd::new(stream.as_fd(), interest),
-                    PollFd::new(outbox.waker.as_fd(), PollFlags::POLLIN),
+                    PollFd::new(reply_queue.waker.as_fd(), PollFlags::POLLIN),
                 ];
                 wait(&mut fds, None);
                 if fds[0].any() != Some(true) {
-                    outbox.waker.clear();
+                    reply_queue.waker.clear();
                 } else if reading {
                     let mut bytes = [0; 8192];
                     let count = stream.read(&mut bytes).unwrap_or(0);
                     ended = count == 0;
                     if ended { splitter.finish() } else { splitter.push(&bytes[..count]) }
-                } else if !waiting || outbox.waker.sleep(Some(CLIENT_TIMEOUT)) {
+                } else if !waiting || reply_queue.waker.sleep(Some(CLIENT_TIMEOUT)) {
                     return Ok(());
                 }
             }

@@ -29,7 +29,8 @@ impl Gestures {
         let Button { press, long_press, hold, .. } = &self.button;
         if down {
             let longer = long_press.is_some() || hold.is_some();
-            (self.held, self.due_ns) = (!longer, longer.then_some(at_ns + self.long_ns));
+            self.held = !longer;
+            self.due_ns = longer.then_some(at_ns + self.long_ns);
             return if longer { hold.clone().filter(|_| press.is_none()) } else { press.clone() };
         }
         // The timer may not have had its turn yet.

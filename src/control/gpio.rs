@@ -13,17 +13,30 @@ const HEADER_CHIPS: [&str; 3] = ["pinctrl-bcm2835", "pinctrl-bcm2711", "pinctrl-
 /// The I2C and I2S lines of every DAC HAT.
 const HAT_LINES: [&str; 6] = ["GPIO2", "GPIO3", "GPIO18", "GPIO19", "GPIO20", "GPIO21"];
 
+/// Each holds the line's name.
+#[derive(Debug, thiserror::Error)]
+pub enum GpioError {
+    #[error("{0}: there is no such GPIO line")]
+    NoSuchLine(String),
+    #[error("{0}: permission denied: this user must be in the group gpio")]
+    Denied(String),
+    #[error("{name} is busy: it is used by {user}")]
+    Busy { name: String, user: String },
+    #[error("{}: {}", .0.join(" and "), .1)]
+    Refused(Vec<String>, gpiocdev::Error),
+    #[error("{0} is used by I2S DAC HATs, and taking it silences one: choose another line")]
+    HatLine(String),
+}
+
 pub fn lines(wiring: &Wiring) -> impl Iterator<Item = &String> {
     let outputs = wiring.led.iter().chain(wiring.relay.iter().map(|(pin, _)| pin)).map(|pin| &pin.line);
     let encoder = wiring.encoder.iter().flat_map(|encoder| &encoder.lines);
     wiring.buttons.iter().map(|button| &button.line).chain(encoder).chain(outputs)
 }
 
-pub fn hat_warnings(wiring: &Wiring) -> impl Iterator<Item = String> {
+pub fn hat_warnings(wiring: &Wiring) -> impl Iterator<Item = GpioError> {
     let shared = lines(wiring).filter(|line| HAT_LINES.contains(&line.as_str()));
-    shared.map(|line| {
-        format!("{line} is used by I2S DAC HATs, and taking it silences one: choose another line")
-    })
+    shared.cloned().map(GpioError::HatLine)
 }
 
 pub fn has_chips() -> bool {
@@ -31,7 +44,7 @@ pub fn has_chips() -> bool {
 }
 
 /// The chip and line with this name. Chip numbers differ between kernels, so all are searched.
-pub fn find(name: &str) -> Result<(PathBuf, Info), String> {
+pub fn find(name: &str) -> Result<(PathBuf, Info), GpioError> {
     let (mut found, mut denied) = (None, false);
     for path in gpiocdev::chip::chips().unwrap_or_default() {
         let Ok(chip) = Chip::from_path(&path) else {
@@ -46,17 +59,14 @@ pub fn find(name: &str) -> Result<(PathBuf, Info), String> {
             found = found.or(chip.find_line_info(name).map(|line| (path, line)));
         }
     }
-    found.ok_or_else(|| match denied {
-        true => format!("{name}: permission denied: this user must be in the group gpio"),
-        false => format!("{name}: there is no such GPIO line"),
-    })
+    found.ok_or_else(
+        || if denied { GpioError::Denied(name.into()) } else { GpioError::NoSuchLine(name.into()) },
+    )
 }
 
-pub fn busy(name: &str, line: &Info) -> String {
-    format!(
-        "{name} is busy: it is used by {}",
-        if line.consumer.is_empty() { "the kernel" } else { &line.consumer }
-    )
+pub fn busy(name: &str, line: &Info) -> GpioError {
+    let user = if line.consumer.is_empty() { "the kernel" } else { &line.consumer };
+    GpioError::Busy { name: name.into(), user: user.into() }
 }
 
 /// Lines of one chip that are held together.
@@ -65,7 +75,10 @@ pub struct Held {
     pub offsets: Vec<u32>,
 }
 
-fn hold(names: &[String], configure: impl FnOnce(&mut gpiocdev::request::Builder)) -> Result<Held, String> {
+fn hold(
+    names: &[String],
+    configure: impl FnOnce(&mut gpiocdev::request::Builder),
+) -> Result<Held, GpioError> {
     let (mut builder, mut offsets) = (Request::builder(), Vec::new());
     for name in names {
         let (chip, line) = find(name)?;
@@ -76,12 +89,12 @@ fn hold(names: &[String], configure: impl FnOnce(&mut gpiocdev::request::Builder
         offsets.push(line.offset);
     }
     configure(builder.with_consumer(CONSUMER).with_lines(&offsets));
-    let request = builder.request().map_err(|error| format!("{}: {error}", names.join(" and ")))?;
+    let request = builder.request().map_err(|error| GpioError::Refused(names.into(), error))?;
     Ok(Held { request, offsets })
 }
 
 /// Contacts to ground: pulled up, and active when closed.
-pub fn inputs(names: &[String], debounce: f64) -> Result<Held, String> {
+pub fn inputs(names: &[String], debounce: f64) -> Result<Held, GpioError> {
     hold(names, |builder| {
         builder
             .as_input()
@@ -92,7 +105,7 @@ pub fn inputs(names: &[String], debounce: f64) -> Result<Held, String> {
     })
 }
 
-pub fn output(pin: &OutputPin) -> Result<Held, String> {
+pub fn output(pin: &OutputPin) -> Result<Held, GpioError> {
     hold(std::slice::from_ref(&pin.line), |builder| {
         builder.as_output(Value::Inactive);
         if pin.active_low {

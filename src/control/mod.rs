@@ -9,19 +9,21 @@ pub mod socket;
 
 use std::sync::Arc;
 
-pub use connection::Outbox;
+pub use connection::ReplyQueue;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
-use crate::engine::Input;
+use crate::engine::{Input, RequestId};
 use crate::protocol::Request;
 use crate::system::{self, Mailbox};
 
 /// What the control thread receives.
 pub enum Message {
     /// A request, and where its reply goes, if anywhere.
-    Request(Request, Option<Arc<Outbox>>),
+    Request(Request, Option<Arc<ReplyQueue>>),
     Input(Input),
+    /// A scan has findings to be taken.
+    Findings(RequestId),
 }
 
 pub fn watch_signals(control: Mailbox<Message>) -> std::io::Result<()> {
@@ -32,8 +34,9 @@ pub fn watch_signals(control: Mailbox<Message>) -> std::io::Result<()> {
             control.send(match signal {
                 SIGUSR1 => Message::Request(Request::Toggle, None),
                 SIGUSR2 => Message::Request(Request::Skip, None),
-                _ => Message::Input(Input::Stop),
+                _ => Message::Input(Input::Shutdown),
             });
         }
-    })
+    })?;
+    Ok(())
 }

@@ -11,10 +11,10 @@ use nix::sys::inotify::{AddWatchFlags, InitFlags, Inotify};
 
 use super::Message;
 use super::gestures::{Gestures, Quadrature};
-use super::gpio::{self, Held};
+use super::gpio::{self, GpioError, Held};
 use super::remotes::Remotes;
-use crate::engine::Input;
-use crate::protocol::{Amount, Request, State};
+use crate::engine::{Input, State};
+use crate::protocol::{Amount, Request};
 use crate::settings::wiring::Wiring;
 use crate::system::{Mailbox, Waker, clock_ns, time_until, wait};
 
@@ -59,7 +59,7 @@ impl Panel {
 
     pub fn run(mut self, signals: Receiver<Signal>, waker: Waker) {
         gpio::hat_warnings(&self.wiring)
-            .for_each(|warning| self.control.send(Message::Input(Input::Problem(warning))));
+            .for_each(|warning| self.control.send(Message::Input(Input::Problem(warning.into()))));
         let watcher = Inotify::init(InitFlags::IN_NONBLOCK | InitFlags::IN_CLOEXEC).ok();
         let mut changed = true;
         loop {
@@ -78,7 +78,8 @@ impl Panel {
                     Signal::State(state) => self.state = state,
                     Signal::Amplifier(on) => self.amplifier = on,
                     Signal::Stop(_done) => {
-                        (self.state, self.amplifier) = (State::Idle, false);
+                        self.state = State::Stopped;
+                        self.amplifier = false;
                         self.show();
                         return;
                     }
@@ -113,13 +114,14 @@ impl Panel {
             return;
         }
         let Panel { wiring, control, reported, .. } = self;
-        let mut claim = |held: Result<Held, String>| {
-            if let Err(why) = &held
-                && reported.insert(why.clone())
-            {
-                control.send(Message::Input(Input::Problem(why.clone())));
+        let mut claim = |held: Result<Held, GpioError>| match held {
+            Ok(held) => Some(held),
+            Err(error) => {
+                if reported.insert(error.to_string()) {
+                    control.send(Message::Input(Input::Problem(error.into())));
+                }
+                None
             }
-            held.ok()
         };
         for ((_, held), button) in
             self.buttons.iter_mut().zip(&wiring.buttons).filter(|((_, held), _)| held.is_none())
@@ -139,7 +141,8 @@ impl Panel {
 
     /// Sets the outputs. The LED is lit while playing and blinks while waiting; returns its next change.
     fn show(&self) -> Option<i64> {
-        let (phase, blinking) = (clock_ns() / BLINK_NS, self.state == State::Waiting && self.led.is_some());
+        let (phase, blinking) =
+            (clock_ns() / BLINK_NS, matches!(self.state, State::Waiting(_)) && self.led.is_some());
         let lit = self.state == State::Playing || (blinking && phase % 2 == 0);
         for (held, on) in [(&self.led, lit), (&self.relay, self.amplifier)] {
             let _ = held.as_ref().map(|held| held.request.set_lone_value(Value::from(on)));

@@ -4,7 +4,7 @@ use std::fs::{self, Permissions};
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::{FileTypeExt, PermissionsExt};
 use std::os::unix::net::{UnixListener, UnixStream};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
@@ -20,8 +20,12 @@ use crate::text::cause;
 /// When all places are taken, a client that has been silent this long gives up its own.
 const SILENT_NS: i64 = 1_000_000_000;
 
+#[derive(Debug, thiserror::Error)]
+#[error("cannot listen on {}: {}", .0.display(), cause(.1))]
+pub struct ListenError(PathBuf, io::Error);
+
 /// Binds with mode 0660, replacing a socket that nobody listens on.
-pub fn bind(path: &Path) -> Result<UnixListener, String> {
+pub fn bind(path: &Path) -> Result<UnixListener, ListenError> {
     let attempt = || {
         match path.symlink_metadata() {
             Ok(metadata) if !metadata.file_type().is_socket() => {
@@ -40,7 +44,7 @@ pub fn bind(path: &Path) -> Result<UnixListener, String> {
         listener
             .and_then(|listener| fs::set_permissions(path, Permissions::from_mode(0o660)).map(|()| listener))
     };
-    attempt().map_err(|error| format!("cannot listen on {}: {}", path.display(), cause(&error)))
+    attempt().map_err(|error| ListenError(path.into(), error))
 }
 
 /// Gives each client a thread, so that none can hold up another.

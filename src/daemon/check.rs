@@ -4,14 +4,18 @@ use std::path::Path;
 
 use nix::unistd::{Group, getegid, geteuid, getgroups};
 
-use super::Options;
+use super::{DaemonArgs, DaemonError};
+use crate::adapter;
 use crate::client::Client;
 use crate::control::gpio;
+use crate::output::DeviceError;
 use crate::output::manager::{DeviceChoice, DeviceEvent, DeviceManager};
 use crate::protocol::{Output, Reply, Request};
 use crate::settings::Settings;
 use crate::settings::wiring::Wiring;
 use crate::store::Store;
+use crate::system::memory::{self, Locked};
+use crate::system::realtime::Scheduling;
 use crate::system::{paths, realtime};
 use crate::text::printable;
 
@@ -19,23 +23,25 @@ fn say(verdict: &str, subject: &str, text: impl std::fmt::Display) {
     println!("{verdict:<8} {subject:<10} {}", printable(text));
 }
 
-pub fn run(options: &Options) -> Result<(), String> {
+pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     let (mut layers, wiring) = options.configuration()?;
     say(
         "ok",
         "profile",
         options.profile_path().map_or("none, so the defaults hold".into(), Path::to_string_lossy),
     );
-    let (state, mut warnings) = (options.service_state(), Vec::new());
-    let stored = Store::peek(&state, &mut warnings);
-    match &stored {
-        Ok(snapshot) => {
+    let state = options.service_state();
+    match Store::peek(&state) {
+        Ok(loaded) => {
             say("ok", "state", state.display());
-            warnings.extend(layers.adopt(snapshot.settings.clone()));
+            loaded.warnings.iter().for_each(|warning| say("warning", "state", warning));
+            layers
+                .adopt(loaded.snapshot.settings)
+                .iter()
+                .for_each(|warning| say("warning", "state", warning));
         }
-        Err(why) => warnings.push(why.clone()),
+        Err(error) => say("warning", "state", error),
     }
-    warnings.iter().for_each(|warning| say("warning", "state", warning));
     let settings = layers.resolve()?;
     let device = check_device(options, &settings);
     check_groups();
@@ -51,33 +57,26 @@ pub fn run(options: &Options) -> Result<(), String> {
             ),
         }
     }
-    device.map_err(|why| format!("nothing can play: {why}"))
+    device.map_err(DaemonError::NoDevice)
 }
 
-fn check_device(options: &Options, settings: &Settings) -> Result<(), String> {
+/// The device that a running daemon has open.
+fn output_in_use(options: &DaemonArgs) -> Option<Output> {
+    let mut client = Client::connect(options.socket.clone().unwrap_or_else(paths::client_socket)).ok()?;
+    let Reply::Status(status) = client.request(&Request::Status).ok()? else { return None };
+    status.output
+}
+
+fn check_device(options: &DaemonArgs, settings: &Settings) -> Result<(), DeviceError> {
     let choice = DeviceChoice { sink: settings.audio_sink.clone(), volume_control: "software".into() };
-    let opened = DeviceManager::new(settings.clone()).open(
-        &choice,
-        settings.working_sample_rate,
-        0,
-        &mut |_: DeviceEvent| {},
-    );
-    // A running daemon holds the device, which is no problem.
-    let in_use = |why: String| {
-        let mut client = Client::connect(options.socket.clone().unwrap_or_else(paths::client_socket)).ok();
-        match client
-            .as_mut()
-            .filter(|_| why.contains("busy"))
-            .and_then(|client| client.request(&Request::Status).ok())
-        {
-            Some(Reply::Status(status)) => status.output.ok_or(why),
-            _ => Err(why),
-        }
+    let mut manager = DeviceManager::new(settings.clone());
+    let output = match manager.open(&choice, settings.working_sample_rate, 0, &mut |_: DeviceEvent| {}) {
+        Ok(opened) => Ok(adapter::output(opened.output)),
+        // A running daemon holds the device, which is no problem.
+        Err(error) if error.is_busy() => output_in_use(options).ok_or(error),
+        Err(error) => Err(error),
     };
-    let output = opened
-        .map(|opened| opened.output)
-        .or_else(in_use)
-        .inspect_err(|why| say("PROBLEM", "device", why))?;
+    let output = output.inspect_err(|error| say("PROBLEM", "device", error))?;
     let Output { device, rate, format, access, rewinds, .. } = output;
     say(
         "ok",
@@ -110,12 +109,8 @@ fn check_realtime(settings: &Settings) {
     problems.iter().for_each(|problem| say("warning", "real time", problem));
     for (name, request) in ["mixer", "decoder"].into_iter().zip(requests) {
         match std::thread::spawn(move || realtime::enter(request)).join().unwrap_or_default() {
-            granted if granted.priority > 0 => {
-                say(
-                    "ok",
-                    "real time",
-                    format!("{name}: SCHED_FIFO {} on cores {:?}", granted.priority, granted.cores),
-                );
+            Scheduling { priority: Some(priority), cores } => {
+                say("ok", "real time", format!("{name}: SCHED_FIFO {priority} on cores {cores:?}"));
             }
             _ => say(
                 "warning",
@@ -126,11 +121,11 @@ fn check_realtime(settings: &Settings) {
             ),
         }
     }
-    realtime::lock_memory();
-    match realtime::locked_memory() {
-        "none" => say("warning", "memory", "this user may lock none (memlock limit)"),
-        "all" => say("ok", "memory", "all can be locked"),
-        _ => say("ok", "memory", "the rings can be locked, up to the memlock limit"),
+    memory::lock();
+    match memory::locked() {
+        Locked::Nothing => say("warning", "memory", "this user may lock none (memlock limit)"),
+        Locked::All => say("ok", "memory", "all can be locked"),
+        Locked::Rings => say("ok", "memory", "the rings can be locked, up to the memlock limit"),
     }
 }
 

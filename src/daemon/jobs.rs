@@ -1,84 +1,122 @@
-//! Work that waits for a disk. Each errand has a thread, so a hung file holds up nothing else.
+//! Work that waits for a disk. Each job has a thread, so a hung file holds up nothing else.
 
-use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::collections::HashMap;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, mpsc};
 
 use crate::control::Message;
-use crate::decode::Opening;
-use crate::engine::{self, Input, RequestId, Unopened};
-use crate::media::scan::{self, Finding, Flow};
-use crate::media::storage;
+use crate::engine::{Input, RequestId};
+use crate::media::scan::{self, Finding, Findings, ScanProblem, ScanRequest};
+use crate::media::storage::{self, Audit};
+use crate::media::{self, ByteSource, FileSource, Wakeup};
 use crate::passage::Entry;
-use crate::playout::StreamId;
-use crate::system::{Mailbox, Waker, contain, spawn};
+use crate::readers::{Host, ReaderEvent, Readers, Work};
+use crate::system::{Mailbox, Waker, spawn};
 
-/// A scan hands on its first findings soon, so that the music starts, and later ones in batches.
-const FIRST_BATCH: Duration = Duration::from_millis(15);
-const LATER_BATCHES: Duration = Duration::from_millis(100);
-const LARGEST_BATCH: usize = 1000;
+/// A scan's first findings are taken soon, so that the music starts, and later ones in batches.
+const FIRST_BATCH_NS: i64 = 15_000_000;
+const LATER_BATCHES_NS: i64 = 30_000_000;
 
-#[derive(Clone)]
+struct ReaderHost {
+    control: Mailbox<Message>,
+    decoder: Waker,
+}
+
+impl Host for ReaderHost {
+    fn spawn(&self, prepare: &mut dyn FnMut(Arc<dyn Wakeup>) -> Work) -> io::Result<()> {
+        let (sender, receiver) = mpsc::sync_channel::<Work>(1);
+        let thread = spawn("file", move || receiver.into_iter().for_each(|work| work()))?;
+        sender.send(prepare(Arc::new(thread))).map_err(|_| io::ErrorKind::BrokenPipe.into())
+    }
+
+    fn open(&self, path: &Path) -> media::Result<Box<dyn ByteSource>> {
+        Ok(Box::new(FileSource::open(path)?))
+    }
+
+    fn report(&self, event: ReaderEvent) {
+        self.control.send(Message::Input(Input::Reader(event)));
+    }
+
+    fn wake_decoder(&self) {
+        self.decoder.wake();
+    }
+}
+
+struct RunningScan {
+    findings: Arc<Findings>,
+    /// Its findings are not taken before this time, unless they are the last.
+    next_batch_ns: i64,
+    /// When they are to be taken, if there are any.
+    due_ns: Option<i64>,
+}
+
+/// Belongs to the control thread.
 pub struct IoJobs {
-    pub control: Mailbox<Message>,
-    pub decoder: Waker,
-    pub read_ahead: bool,
+    pub readers: Readers,
+    scans: HashMap<RequestId, RunningScan>,
+    control: Mailbox<Message>,
 }
 
 impl IoJobs {
-    fn send(&self, input: Input) {
-        self.control.send(Message::Input(input));
+    pub fn new(control: Mailbox<Message>, decoder: Waker) -> IoJobs {
+        let readers = Readers::new(Arc::new(ReaderHost { control: control.clone(), decoder }));
+        IoJobs { readers, scans: HashMap::new(), control }
     }
 
-    /// After opening the file, the thread stays to read ahead in it.
-    pub fn open(&self, id: StreamId, opening: Opening, root_folder: PathBuf) {
-        let this = self.clone();
-        let started = spawn("file", move || {
-            let outcome = engine::open(&opening, &root_folder);
-            let feed = outcome.as_ref().ok().map(|source| source.feed().clone());
-            feed.iter().filter(|_| this.read_ahead).for_each(|feed| feed.read_ahead(0));
-            this.send(Input::Opened(id, outcome));
-            feed.iter().for_each(|feed| feed.serve(|| this.decoder.wake()));
-        });
-        if let Err(error) = started {
-            // The file is not at fault, so it is tried again.
-            self.send(Input::Opened(
-                id,
-                Err(Unopened { error: error.into(), absence: Some(storage::Absence::Away) }),
-            ));
+    pub fn scan(&mut self, id: RequestId, request: Box<ScanRequest>, now_ns: i64) {
+        let control = self.control.clone();
+        let findings = Arc::new(Findings::new(move || control.send(Message::Findings(id))));
+        let shared = findings.clone();
+        if let Err(error) = spawn("scan", move || scan::run(&request, &shared)) {
+            findings.push(Finding::Error(ScanProblem::NoThread(error)));
+            findings.finish();
+        }
+        self.scans.insert(id, RunningScan { findings, next_batch_ns: now_ns + FIRST_BATCH_NS, due_ns: None });
+    }
+
+    pub fn cancel_scan(&self, id: RequestId) {
+        if let Some(scan) = self.scans.get(&id) {
+            scan.findings.cancel();
         }
     }
 
-    pub fn scan(&self, ticket: RequestId, order: Box<scan::ScanRequest>, cancelled: Arc<AtomicBool>) {
-        let this = self.clone();
-        let started = spawn("scan", move || {
-            let (mut findings, mut due) = (Vec::new(), Instant::now() + FIRST_BATCH);
-            let mut report = |finding: Finding| {
-                findings.push(finding);
-                if findings.len() >= LARGEST_BATCH || Instant::now() >= due {
-                    this.send(Input::Found { ticket, findings: std::mem::take(&mut findings), done: false });
-                    due = Instant::now() + LATER_BATCHES;
-                }
-                if cancelled.load(Relaxed) { Flow::Break(()) } else { Flow::Continue(()) }
-            };
-            let outcome = contain(|| scan::run(&order, &mut report));
-            findings.extend(outcome.err().map(|why| Finding::Error(format!("the scan failed: {why}"))));
-            this.send(Input::Found { ticket, findings, done: true });
-        });
-        if let Err(error) = started {
-            self.send(Input::Found {
-                ticket,
-                findings: vec![Finding::Error(format!("cannot scan: {error}"))],
-                done: true,
-            });
+    /// For [`Message::Findings`].
+    pub fn scan_has_findings(&mut self, id: RequestId, now_ns: i64) {
+        if let Some(scan) = self.scans.get_mut(&id) {
+            scan.due_ns = Some(if scan.findings.is_done() { now_ns } else { scan.next_batch_ns });
         }
     }
 
-    pub fn audit(&self, entries: Vec<Entry>, root_folder: PathBuf) {
-        let this = self.clone();
-        if spawn("audit", move || this.send(Input::Audited(storage::audit(entries, &root_folder)))).is_err() {
-            self.send(Input::Audited(Default::default()));
+    pub fn take_due_findings(&mut self, now_ns: i64) -> Vec<Input> {
+        let mut inputs = Vec::new();
+        self.scans.retain(|&id, scan| {
+            if scan.due_ns.is_none_or(|due| due > now_ns) {
+                return true;
+            }
+            let taken = scan.findings.take();
+            scan.next_batch_ns = now_ns + LATER_BATCHES_NS;
+            scan.due_ns = taken.again_in.map(|delay| now_ns + delay.as_nanos() as i64);
+            if taken.done {
+                inputs.push(Input::ScanEnded(id, taken.findings));
+            } else if !taken.findings.is_empty() {
+                inputs.push(Input::Found(id, taken.findings));
+            }
+            !taken.done
+        });
+        inputs
+    }
+
+    pub fn deadline(&self) -> Option<i64> {
+        self.scans.values().filter_map(|scan| scan.due_ns).min()
+    }
+
+    pub fn check_files(&self, entries: Vec<Entry>, root_folder: PathBuf) {
+        let control = self.control.clone();
+        let check =
+            move || control.send(Message::Input(Input::FilesChecked(storage::audit(entries, &root_folder))));
+        if spawn("audit", check).is_err() {
+            self.control.send(Message::Input(Input::FilesChecked(Audit::default())));
         }
     }
 }

@@ -1,30 +1,31 @@
-//! `--render`: the same engine, decoder and mixer, on one thread and as fast as they go.
+//! `--render`: the same engine, readers, decoder and mixer, on one thread and as fast as they go.
 
 use std::collections::VecDeque;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Instant;
 
-use super::Options;
+use super::clients::START_REQUEST;
+use super::error::RenderError;
+use super::{DaemonArgs, DaemonError};
 use crate::decode::Worker;
-use crate::engine::{self, Action, Engine, Input, RequestId, Unopened};
-use crate::media::scan::{self, Finding};
+use crate::engine::{Action, Engine, Input, RequestId, State};
+use crate::media::scan::{self, Finding, ScanRequest};
+use crate::media::{self, FileDecoder, FileSource, PacketReader, ReadControl};
 use crate::mix::{BLOCK, Mixer, Urgency};
 use crate::output::wav::WavWriter;
 use crate::output::{MixerCommand, OutputEvent};
-use crate::protocol::{FilePath, Reply, State};
-use crate::text::cause;
+use crate::passage::Frame;
+use crate::readers::{OpenFailure, OpenRequest, ReaderEvent, ReaderTask};
 
-/// The settings that concern a listener and a device, fixed so that they change nothing.
-const FIXED: [(&str, &str); 4] = [
-    ("volume_level", "100"),
-    ("volume_limit", "100"),
-    ("start_mode", "playing"),
-    ("device_idle_time", "86400"),
-];
+/// The settings that concern a listener, a device or a slow disk, fixed so that they change nothing.
+const FIXED: [(&str, &str); 4] =
+    [("volume_level", "100"), ("volume_limit", "100"), ("start_mode", "playing"), ("read_ahead_time", "0")];
 
 struct OfflineRenderer<'a> {
     engine: Engine,
+    readers: Vec<PacketReader>,
     worker: Worker,
     mixer: Mixer,
     inputs: VecDeque<Input>,
@@ -32,107 +33,117 @@ struct OfflineRenderer<'a> {
     passed_over: usize,
 }
 
-pub fn run(options: &Options, out: &Path) -> Result<(), String> {
+pub fn run(options: &DaemonArgs, out: &Path) -> Result<(), DaemonError> {
     let (mut layers, _) = options.configuration()?;
     layers.flags.extend(FIXED.map(|(key, value)| (key.into(), value.into())));
     let mut engine = Engine::new(layers, None)?;
-    let mut settings = engine.boot_settings().clone();
-    settings.read_ahead_time = 0.0;
-    engine.assume_output();
-    engine.start_with(
-        RequestId(0),
-        options.paths.iter().cloned().map(FilePath).collect(),
-        std::env::current_dir().ok().map(FilePath),
-    );
-    let (worker, mixer) = (Worker::new(&settings), Mixer::new(&settings));
-    let mut renderer =
-        OfflineRenderer { engine, worker, mixer, inputs: VecDeque::new(), out, passed_over: 0 };
-    renderer.mixer.attach(settings.working_sample_rate);
-    renderer.converse()?;
-    if renderer.engine.state().0 != State::Idle {
-        let unwritable = |error: std::io::Error| format!("cannot write {}: {}", out.display(), cause(&error));
-        let mut wav = WavWriter::create(out, settings.working_sample_rate).map_err(unwritable)?;
+    let rate = engine.start_settings().working_sample_rate;
+    engine.go_offline();
+    engine.start_with(START_REQUEST, options.paths.clone(), std::env::current_dir().ok());
+    let mut renderer = OfflineRenderer {
+        readers: Vec::new(),
+        worker: Worker::new(engine.start_settings()),
+        mixer: Mixer::new(engine.start_settings()),
+        engine,
+        inputs: VecDeque::new(),
+        out,
+        passed_over: 0,
+    };
+    renderer.mixer.attach(rate);
+    renderer.run_engine()?;
+    if renderer.engine.state() != State::Stopped {
+        let unwritable = |error| DaemonError::Write(out.into(), error);
+        let mut wav = WavWriter::create(out, rate).map_err(unwritable)?;
         let mut block = [[0.0; 2]; BLOCK];
-        while renderer.engine.state().0 != State::Idle {
+        while renderer.engine.state() != State::Stopped {
             let frames = renderer.mix(&mut block)?;
             wav.write(&block[..frames]).map_err(unwritable)?;
         }
         wav.finish().map_err(unwritable)?;
     }
-    match renderer.engine.errors as usize + renderer.passed_over {
-        0 => Ok(()),
-        _ => Err("not everything could be played".into()),
+    if renderer.engine.errors() > 0 || renderer.passed_over > 0 {
+        return Err(RenderError::Incomplete.into());
     }
+    Ok(())
 }
 
 impl OfflineRenderer<'_> {
     /// Mixes what can be mixed, or else decodes. Returns the number of frames.
-    fn mix(&mut self, block: &mut [[f32; 2]]) -> Result<usize, String> {
+    fn mix(&mut self, block: &mut [Frame]) -> Result<usize, RenderError> {
         let (frames, _) = self.mixer.render(block, Urgency::Stopped);
         self.mixer.hear(self.mixer.now());
-        self.inputs.extend(
-            std::iter::from_fn(|| self.mixer.report()).map(|report| Input::Mixer(OutputEvent::Mixer(report))),
-        );
+        while let Some(event) = self.mixer.report() {
+            self.inputs.push_back(Input::Output(OutputEvent::Mixer(event)));
+        }
         if frames == 0 && self.inputs.is_empty() {
-            let decoded =
-                self.worker.step(Instant::now(), &mut |notice| self.inputs.push_back(Input::Decoder(notice)));
-            decoded.ok_or("the mixer waits for frames that the decoder will not make")?;
+            self.readers.retain(|reader| !reader.is_cancelled());
+            self.readers.iter_mut().for_each(|reader| reader.fill(|| {}));
+            let mut notify = |event| self.inputs.push_back(Input::Decoder(event));
+            self.worker.step(Instant::now(), &mut notify).ok_or(RenderError::Stuck)?;
         }
         if !self.inputs.is_empty() {
-            self.converse()?;
+            self.run_engine()?;
         }
         Ok(frames)
     }
 
     /// Lets the engine run until it has nothing more to ask. No time passes for it.
-    fn converse(&mut self) -> Result<(), String> {
+    fn run_engine(&mut self) -> Result<(), RenderError> {
         loop {
             self.inputs.drain(..).for_each(|input| self.engine.handle(input, 0));
-            self.engine.settle(0);
-            std::mem::take(&mut self.engine.actions)
-                .into_iter()
-                .try_for_each(|action| self.perform(action))?;
+            self.engine.reconcile(0);
+            for action in self.engine.take_actions() {
+                self.perform(action)?;
+            }
             if self.inputs.is_empty() {
                 return Ok(());
             }
         }
     }
 
-    fn perform(&mut self, action: Action) -> Result<(), String> {
+    fn perform(&mut self, action: Action) -> Result<(), RenderError> {
         match action {
-            Action::Scan(ticket, order, _) => {
-                let findings = scan::all(&order);
-                let identity =
-                    |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
-                let out = identity(self.out);
-                let is_output = |finding: &Finding| match finding {
-                    Finding::Passage(passage) => identity(&passage.path) == out,
-                    _ => false,
-                };
-                if out.is_some() && findings.iter().any(is_output) {
-                    return Err(format!(
-                        "{} is among the files to play, and would be overwritten",
-                        self.out.display()
-                    ));
-                }
-                self.passed_over +=
-                    findings.iter().filter(|finding| matches!(finding, Finding::Warning(_))).count();
-                self.inputs.push_back(Input::Found { ticket, findings, done: true });
+            Action::Scan(id, request) => self.scan(id, &request)?,
+            Action::Reader(ReaderTask::Open(id, request)) => {
+                // Nobody is going to mount or mend anything, so every failure is for good.
+                let outcome = self.open(&request).map_err(OpenFailure::Permanent);
+                self.inputs.push_back(Input::Reader(ReaderEvent::Opened(id, outcome)));
             }
-            Action::Open(id, opening, root_folder) => {
-                // Nobody is going to mount anything.
-                let outcome = engine::open(&opening, &root_folder)
-                    .map_err(|unopened| Unopened { absence: None, ..unopened });
-                self.inputs.push_back(Input::Opened(id, outcome));
+            // A file's error has been logged already.
+            Action::Reply(_, Err(error)) if self.engine.errors() == 0 => {
+                return Err(RenderError::Refused(error.into()));
             }
-            Action::Reply(_, Reply::Error { message }) if self.engine.errors == 0 => return Err(message),
-            Action::Decoder(order) => {
-                self.worker.obey(order, &mut |notice| self.inputs.push_back(Input::Decoder(notice)))
+            Action::Decoder(command) => {
+                self.worker.obey(command, &mut |event| self.inputs.push_back(Input::Decoder(event)))
             }
             Action::Mixer(MixerCommand::Schedule(schedule)) => drop(self.mixer.install(schedule)),
-            Action::Save(batch) => self.inputs.push_back(Input::Saved(batch.serial, Ok(()))),
+            Action::Save(_) => self.inputs.push_back(Input::Saved(Ok(()))),
             _ => {}
         }
+        Ok(())
+    }
+
+    fn open(&mut self, request: &OpenRequest) -> media::Result<Box<FileDecoder>> {
+        let source = Arc::new(FileSource::open(&request.passage.path)?);
+        let (reader, decoder) = request.open(source, ReadControl::for_this_thread())?;
+        self.readers.push(reader);
+        Ok(decoder.into())
+    }
+
+    fn scan(&mut self, id: RequestId, request: &ScanRequest) -> Result<(), RenderError> {
+        let identity = |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
+        let out = identity(self.out);
+        let findings = scan::all(request);
+        for finding in &findings {
+            match finding {
+                Finding::Passage(passage) if out.is_some() && identity(&passage.path) == out => {
+                    return Err(RenderError::WouldOverwrite(self.out.into()));
+                }
+                Finding::Warning(_) => self.passed_over += 1,
+                Finding::Passage(_) | Finding::Error(_) => {}
+            }
+        }
+        self.inputs.push_back(Input::ScanEnded(id, findings));
         Ok(())
     }
 }

@@ -1,49 +1,32 @@
 //! Starts the threads that last as long as the daemon.
 
 use std::io;
-use std::sync::atomic::AtomicU64;
-use std::sync::{Arc, mpsc};
+use std::sync::mpsc;
 
+use crate::adapter::ThreadStats;
 use crate::control::Message;
 use crate::control::panel::{Panel, Signal};
-use crate::decode::{self, Worker};
+use crate::decode::{DecoderHandle, DecoderThread};
 use crate::engine::Input;
 use crate::output::manager::{DeviceManager, DeviceTask};
-use crate::output::{MixerHandle, MixerThread};
-use crate::protocol::Thread;
+use crate::output::{self, MixerHandle, MixerThread};
 use crate::settings::Settings;
 use crate::settings::wiring::Wiring;
-use crate::store::{Batch, Store};
-use crate::system::realtime::{self, SchedulingRequest};
+use crate::store::{Change, Store};
+use crate::system::memory::{self, Locked};
+use crate::system::realtime::{self, Scheduling, SchedulingProblem, SchedulingRequest};
 use crate::system::{Mailbox, Waker, spawn};
 
 pub struct Threads {
     pub mixer: MixerHandle,
-    pub decoder: Mailbox<decode::DecoderCommand>,
-    pub decoder_waker: Waker,
-    pub decoder_heartbeat: Arc<AtomicU64>,
+    pub decoder: DecoderHandle,
     pub device: mpsc::Sender<DeviceTask>,
-    pub store: mpsc::Sender<Batch>,
+    pub store: mpsc::Sender<Vec<Change>>,
     /// Hangs up when the store has closed its database.
     pub store_closed: mpsc::Receiver<()>,
     pub panel: Mailbox<Signal>,
     /// What the mixer and the decoder were granted.
-    pub scheduling: [Thread; 2],
-}
-
-/// Each raises itself, since a new thread would inherit the policy and core of its maker.
-fn spawn_realtime(
-    name: &str,
-    request: SchedulingRequest,
-    work: impl FnOnce() + Send + 'static,
-) -> io::Result<Thread> {
-    let (report, granted) = mpsc::sync_channel(1);
-    spawn(name, move || {
-        let _ = report.send(realtime::enter(request));
-        drop(report);
-        work();
-    })?;
-    granted.recv().map_err(io::Error::other)
+    scheduling: [Scheduling; 2],
 }
 
 impl Threads {
@@ -54,63 +37,90 @@ impl Threads {
         control: &Mailbox<Message>,
         waker: &Waker,
     ) -> io::Result<Threads> {
-        let input = || {
-            let control = control.clone();
-            move |input: Input| control.send(Message::Input(input))
-        };
-        let ([mixer_request, decoder_request], mut problems) = realtime::plan(settings);
         if settings.realtime {
-            realtime::lock_memory();
+            memory::lock();
         }
-
-        let (decoder_waker, decoder_heartbeat) = (Waker::new()?, Arc::new(AtomicU64::new(0)));
-        let (driver, mixer) = MixerThread::new(settings, waker.clone(), decoder_waker.clone())?;
-        let ((decoder, orders), worker, send) =
-            (Mailbox::new(&decoder_waker), Worker::new(settings), input());
-        let links = decode::Links {
-            orders,
-            waker: decoder_waker.clone(),
-            data_wakeup: mixer.data_wakeup.clone(),
-            heartbeat: decoder_heartbeat.clone(),
-            notify: move |notice| send(Input::Decoder(notice)),
-        };
-        let scheduling = [
-            spawn_realtime("mixer", mixer_request, move || driver.run())?,
-            spawn_realtime("decoder", decoder_request, move || decode::run(worker, links))?,
-        ];
-        if settings.realtime && scheduling.iter().any(|thread| thread.priority == 0) {
-            problems.push(format!(
-                "real-time scheduling (SCHED_FIFO) was refused; it needs an rtprio limit of {}",
-                settings.mixer_priority
-            ));
+        let decoder_waker = Waker::new()?;
+        let (mixer_thread, mixer) = MixerThread::new(settings, waker.clone(), decoder_waker.clone())?;
+        let (decoder_thread, decoder) =
+            DecoderThread::new(settings, decoder_waker, waker.clone(), mixer.data_wakeup.clone());
+        let scheduling = start_audio(settings, mixer_thread, decoder_thread)?;
+        let device = start_device(settings.clone(), control.clone())?;
+        let (store, store_closed) = start_store(store, control.clone())?;
+        let panel = start_panel(wiring, control.clone())?;
+        if memory::locked() == Locked::All {
+            spawn("rehearsal", output::rehearse)?;
         }
-        if !problems.is_empty() {
-            log::warn!("{}; playing on, with less protection from a busy machine", problems.join(", and "));
-        }
-
-        let ((device, tasks), settings, send) = (mpsc::channel(), settings.clone(), input());
-        spawn("device", move || {
-            DeviceManager::new(settings).run(tasks, |answer| send(Input::Device(answer)))
-        })?;
-        let ((batches, received), send) = (mpsc::channel(), input());
-        let (open, store_closed) = mpsc::channel();
-        spawn("store", move || {
-            store.run(received, |serial, outcome| send(Input::Saved(serial, outcome)));
-            drop(open);
-        })?;
-        let (panel_waker, control) = (Waker::new()?, control.clone());
-        let (panel, signals) = Mailbox::new(&panel_waker);
-        spawn("panel", move || Panel::new(wiring, control).run(signals, panel_waker))?;
-        Ok(Threads {
-            mixer,
-            decoder,
-            decoder_waker,
-            decoder_heartbeat,
-            device,
-            store: batches,
-            store_closed,
-            panel,
-            scheduling,
-        })
+        Ok(Threads { mixer, decoder, device, store, store_closed, panel, scheduling })
     }
+
+    pub fn stats(&self) -> ThreadStats {
+        let [mixer, decoder] = self.scheduling.clone();
+        ThreadStats { counts: self.mixer.counters.read(), mixer, decoder, locked: memory::locked() }
+    }
+}
+
+/// Each raises itself, since a new thread would inherit the policy and core of its maker.
+fn spawn_realtime(
+    name: &str,
+    request: SchedulingRequest,
+    work: impl FnOnce() + Send + 'static,
+) -> io::Result<Scheduling> {
+    let (report, granted) = mpsc::sync_channel(1);
+    spawn(name, move || {
+        let _ = report.send(realtime::enter(request));
+        drop(report);
+        work();
+    })?;
+    granted.recv().map_err(io::Error::other)
+}
+
+fn start_audio(
+    settings: &Settings,
+    mixer: MixerThread,
+    decoder: DecoderThread,
+) -> io::Result<[Scheduling; 2]> {
+    let ([mixer_request, decoder_request], mut problems) = realtime::plan(settings);
+    let scheduling = [
+        spawn_realtime("mixer", mixer_request, move || mixer.run())?,
+        spawn_realtime("decoder", decoder_request, move || decoder.run())?,
+    ];
+    if settings.realtime && scheduling.iter().any(|thread| thread.priority.is_none()) {
+        problems.push(SchedulingProblem::Refused(settings.mixer_priority));
+    }
+    if !problems.is_empty() {
+        let problems: Vec<String> = problems.iter().map(ToString::to_string).collect();
+        log::warn!("{}; playing on, with less protection from a busy machine", problems.join(", and "));
+    }
+    Ok(scheduling)
+}
+
+fn start_device(settings: Settings, control: Mailbox<Message>) -> io::Result<mpsc::Sender<DeviceTask>> {
+    let (sender, tasks) = mpsc::channel();
+    let report = move |event| control.send(Message::Input(Input::Device(event)));
+    spawn("device", move || DeviceManager::new(settings).run(tasks, report))?;
+    Ok(sender)
+}
+
+fn start_store(
+    mut store: Store,
+    control: Mailbox<Message>,
+) -> io::Result<(mpsc::Sender<Vec<Change>>, mpsc::Receiver<()>)> {
+    let (sender, commits) = mpsc::channel::<Vec<Change>>();
+    let (open, closed) = mpsc::channel();
+    spawn("store", move || {
+        for changes in commits {
+            control.send(Message::Input(Input::Saved(store.apply(&changes))));
+        }
+        drop(store);
+        drop(open);
+    })?;
+    Ok((sender, closed))
+}
+
+fn start_panel(wiring: Wiring, control: Mailbox<Message>) -> io::Result<Mailbox<Signal>> {
+    let waker = Waker::new()?;
+    let (panel, signals) = Mailbox::new(&waker);
+    spawn("panel", move || Panel::new(wiring, control).run(signals, waker))?;
+    Ok(panel)
 }

@@ -13,7 +13,8 @@ use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use super::{Options, demo, lock_state};
+use super::error::TuneError;
+use super::{DaemonArgs, DaemonError, demo, lock_state};
 use crate::client::Client;
 use crate::output::CALM_INTERVAL;
 use crate::protocol::{Amount, Output, Repeat, Reply, Request, State};
@@ -56,11 +57,13 @@ fn buffer_values(frames: u32) -> Values {
     vec![("output_ringbuffer_size", frames), ("audio_buffer_size", (frames / 4).min(512))]
 }
 
-pub fn run(options: &Options) -> Result<(), String> {
+pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     let ((mut layers, _), state) = (options.configuration()?, options.service_state());
-    let _lock =
-        lock_state(&state).map_err(|why| format!("{why}; stop it first, since tuning needs its device"))?;
-    layers.adopt(Store::peek(&state, &mut Vec::new())?.settings);
+    let _lock = lock_state(&state).map_err(|error| match error {
+        DaemonError::AlreadyRunning(folder) => TuneError::DaemonRunning(folder).into(),
+        other => other,
+    })?;
+    layers.adopt(Store::peek(&state)?.snapshot.settings);
     let folder = state.join("tuning");
     let tuner =
         Tuner { layers, folder, trial_time: Duration::from_secs(options.trial_time), stop: Arc::default() };
@@ -71,7 +74,7 @@ pub fn run(options: &Options) -> Result<(), String> {
         demo::write(&tuner.folder.join("music"))?;
         fs::write(tuner.folder.join("profile.toml"), "button = []\nremote.enabled = false\n")
     };
-    prepare().map_err(|error| format!("cannot prepare {}: {error}", tuner.folder.display()))?;
+    prepare().map_err(|error| DaemonError::Write(tuner.folder.clone(), error))?;
     println!("Tuning with every core and the disk busy. Nothing will be heard.");
     let found = thread::scope(|scope| {
         for _ in realtime::allowed_cores() {
@@ -119,7 +122,7 @@ fn confirmed() -> bool {
     }
 }
 
-fn save(state: &Path, values: &Values) -> Result<(), String> {
+fn save(state: &Path, values: &Values) -> Result<(), DaemonError> {
     let changes: Vec<Change> =
         values.iter().map(|(key, value)| Change::Setting((*key).into(), Some(value.to_string()))).collect();
     Store::open(state)?.0.apply(&changes)?;
@@ -128,7 +131,7 @@ fn save(state: &Path, values: &Values) -> Result<(), String> {
 }
 
 impl Tuner {
-    fn search(&self) -> Result<Values, String> {
+    fn search(&self) -> Result<Values, TuneError> {
         let (_, output) = self.smallest(&BUFFERS, buffer_values)?;
         // What the device granted, as a size at 44.1 kHz.
         let granted = crate::passage::rescale(output.buffer.into(), output.rate, 44100) as u32;
@@ -140,12 +143,16 @@ impl Tuner {
         Ok(values)
     }
 
-    fn smallest(&self, candidates: &[u32], values: impl Fn(u32) -> Values) -> Result<(u32, Output), String> {
+    fn smallest(
+        &self,
+        candidates: &[u32],
+        values: impl Fn(u32) -> Values,
+    ) -> Result<(u32, Output), TuneError> {
         for (index, &candidate) in candidates.iter().enumerate() {
             let values = values(candidate);
             let shown: Vec<String> = values.iter().map(|(key, value)| format!("{key}={value}")).collect();
             print!("[{}/{}] {} ", index + 1, candidates.len(), shown.join(" "));
-            let held = self.trial(&shown).map_err(|error| format!("tuning stopped: {error}"));
+            let held = self.trial(&shown).map_err(TuneError::Stopped);
             println!(
                 " {}",
                 held.as_ref().map_or("", |held| if held.is_some() { "stable" } else { "underrun" })
@@ -154,7 +161,7 @@ impl Tuner {
                 return Ok((candidate, output));
             }
         }
-        Err("no setting was stable; `segued --check` may show why".into())
+        Err(TuneError::NothingStable)
     }
 
     fn start(&self, values: &[String]) -> io::Result<(Trial, Client)> {

@@ -25,7 +25,7 @@ impl Watchdog {
         if now_ns < self.due_ns {
             return;
         }
-        let beats = [threads.mixer.counters.turns.load(Relaxed), threads.decoder_heartbeat.load(Relaxed)];
+        let beats = [threads.mixer.counters.turns.load(Relaxed), threads.decoder.turns.load(Relaxed)];
         match self
             .beats
             .replace(beats)
@@ -35,7 +35,7 @@ impl Watchdog {
             None => drop(sd_notify::notify(&[NotifyState::Watchdog])),
         }
         threads.mixer.waker.wake();
-        threads.decoder_waker.wake();
+        threads.decoder.waker.wake();
         self.due_ns = now_ns + self.interval_ns;
     }
 }

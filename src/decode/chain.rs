@@ -1,154 +1,178 @@
 //! One chain's work, a chunk at a time. It can stop after any chunk and go on later.
+//!
+//! A chain is made and dropped on the control thread, with all the room that it will need.
 
 use super::{DecodeRange, ResamplerHistory};
-use crate::media::{self, Ending, Error, Feed, Source};
-use crate::passage::{Frame, Frames};
+use crate::media::{self, Ending, Error, FileDecoder};
+use crate::passage::{Frame, Frames, PassageFrame, Ticks};
 use crate::playout::{StreamId, Writer};
-use crate::resample::{Blocks, Converter};
+use crate::resample::{Blocks, Converter, RateError};
 
 /// How a chain's decoding ended.
 #[derive(Debug)]
 pub struct Outcome {
     /// The position after its last frame.
-    pub end: Frames,
-    pub carry: Option<ResamplerHistory>,
+    pub end: PassageFrame,
+    pub history: Option<ResamplerHistory>,
     pub ending: Ending,
     pub error: Option<Error>,
 }
 
-/// Belongs to the decoder thread.
+struct Resampling {
+    converter: Converter,
+    input: Vec<Frame>,
+    history: ResamplerHistory,
+    /// How many of the passage's last frames the history keeps.
+    keep: Frames,
+}
+
+impl Resampling {
+    /// Takes up the range's history, which may already complete some `output`.
+    fn new(range: &mut DecodeRange, packet: usize, output: &mut Vec<Frame>) -> Result<Resampling, RateError> {
+        let origin = range.grid_output(range.source.start);
+        let wanted = origin + range.output.start.0..origin + range.output.end.0;
+        let mut converter = Converter::new(range.from_rate, range.to_rate, wanted)?;
+        output.reserve_exact(converter.largest_output(packet));
+        let mut history = range.history.take().unwrap_or_default();
+        if !history.frames.is_empty() {
+            converter.feed(history.end - history.frames.len() as Frames, &history.frames, output);
+        }
+        let keep = Blocks::new(range.from_rate, range.to_rate).input + 2;
+        history.frames.reserve_exact(2 * keep as usize);
+        Ok(Resampling { converter, input: Vec::with_capacity(packet), history, keep })
+    }
+
+    /// Keeps those frames of `input`, which begins at `at`, that are among the last before `end`.
+    fn remember(&mut self, at: Frames, end: Frames) {
+        let Resampling { input, history, keep, .. } = self;
+        let index = |position: Frames| (position - at).clamp(0, input.len() as Frames) as usize;
+        let fresh = index(history.end.max(end - *keep))..index(end);
+        if !fresh.is_empty() {
+            history.end = at + fresh.end as Frames;
+            history.frames.extend_from_slice(&input[fresh]);
+            history.frames.drain(..history.frames.len().saturating_sub(*keep as usize));
+        }
+    }
+}
+
 pub struct Chain {
     pub id: StreamId,
-    pub(super) source: Source,
+    pub(super) file: FileDecoder,
     pub(super) ring: Writer,
-    pub(super) announced: bool,
+    /// The engine has been told that its ring is ready.
+    pub(super) reported_ready: bool,
     range: DecodeRange,
-    converter: Option<Converter>,
-    history: ResamplerHistory,
-    decoded: Vec<Frame>,
+    resampling: Option<Resampling>,
     /// Output, of which `sent` frames are in the ring.
     output: Vec<Frame>,
     sent: usize,
-    position: Frames,
+    position: PassageFrame,
     drained: bool,
     error: Option<Error>,
 }
 
 impl Chain {
-    pub fn new(id: StreamId, source: Source, range: DecodeRange, ring: Writer) -> Chain {
-        let (converter, history, decoded, output, error) = Default::default();
-        let position = range.first;
-        Chain {
+    pub fn new(
+        id: StreamId,
+        file: FileDecoder,
+        mut range: DecodeRange,
+        ring: Writer,
+    ) -> Result<Chain, RateError> {
+        let mut output = Vec::new();
+        let mut resampling = None;
+        if range.resamples() {
+            resampling = Some(Resampling::new(&mut range, file.largest_read(), &mut output)?);
+        } else {
+            output.reserve_exact(file.largest_read());
+        }
+        Ok(Chain {
             id,
-            source,
+            file,
             ring,
-            announced: false,
+            reported_ready: false,
+            position: range.output.start,
             range,
-            converter,
-            history,
-            decoded,
+            resampling,
             output,
             sent: 0,
-            position,
             drained: false,
-            error,
-        }
+            error: None,
+        })
     }
 
-    /// Whether a chunk's work would neither overfill the ring nor wait for the disk.
+    /// For a chain that is done.
+    pub fn into_outcome(self) -> Outcome {
+        let whole = self.position == self.range.output.end;
+        let history = self.resampling.filter(|_| whole).map(|resampling| resampling.history);
+        Outcome { end: self.position, history, ending: self.file.ending(), error: self.error }
+    }
+
+    /// Whether a chunk's work would get anywhere, and not overfill the ring.
     pub(super) fn wants_more(&mut self) -> bool {
-        self.ring.wants_more() && (self.sent < self.output.len() || self.drained || self.feed().is_ready())
+        self.ring.wants_more() && (self.sent < self.output.len() || self.drained || self.file.is_ready())
+    }
+
+    pub(super) fn is_done(&self) -> bool {
+        self.drained && self.sent == self.output.len()
     }
 
     /// How much of the passage is still to be decoded.
-    pub(super) fn seconds_left(&self) -> f64 {
-        (self.range.length - self.position) as f64 / f64::from(self.range.to_rate)
-    }
-
-    pub(super) fn feed(&self) -> &Feed {
-        self.source.feed()
+    pub(super) fn time_left(&self) -> Ticks {
+        Ticks::from_frames(self.range.output.end - self.position, self.range.to_rate)
     }
 
     /// Makes up to `chunk` frames. Frames decoded only to reach the start count as work too.
-    pub(super) fn work(&mut self, chunk: Frames) -> Option<Outcome> {
-        let (mut room, mut effort) = (chunk.min(self.ring.free()), chunk);
+    pub(super) fn work(&mut self, chunk: Frames) {
+        let mut room = chunk.min(self.ring.free());
+        let mut effort = chunk;
         loop {
             let waiting = &self.output[self.sent..];
             let pushed = self.ring.push(&waiting[..waiting.len().min(room as usize)]);
             self.sent += pushed;
             self.position += pushed as Frames;
             room -= pushed as Frames;
-            if self.drained && self.sent == self.output.len() {
-                return Some(self.finish());
+            debug_assert!(self.position <= self.range.output.end, "it has made more than the passage");
+            if self.is_done() {
+                return self.ring.finish();
             }
-            if room == 0 || effort <= 0 || !self.feed().is_ready() {
-                return None;
+            if room == 0 || effort <= 0 || !self.file.is_ready() {
+                return;
             }
             self.output.clear();
             self.sent = 0;
-            let before = self.source.position;
+            let before = self.file.position();
             if let Err(error) = media::guarded(|| self.refill()) {
-                (self.error, self.drained) = (Some(error), true);
+                self.error = Some(error);
+                self.drained = true;
             }
             if self.output.is_empty() {
-                effort -= (self.source.position - before).max(256);
+                effort -= (self.file.position() - before).max(256);
             }
         }
-    }
-
-    fn finish(&mut self) -> Outcome {
-        self.ring.finish();
-        let whole = self.position == self.range.length && self.converter.is_some();
-        let carry = whole.then(|| std::mem::take(&mut self.history));
-        Outcome { end: self.position, carry, ending: self.source.ending, error: self.error.take() }
     }
 
     /// Decodes one packet into `output`.
     fn refill(&mut self) -> media::Result<()> {
-        if self.range.resamples() {
-            return self.refill_resampled();
-        }
-        let (at, end) = (self.source.position, self.range.source.end);
-        let more = self.source.read(&mut self.output)?;
-        self.output.truncate((end - at).clamp(0, self.output.len() as Frames) as usize);
-        self.sent =
-            (self.range.source.start + self.position - at).clamp(0, self.output.len() as Frames) as usize;
+        let Chain { file, range, output, .. } = self;
+        let at = file.position();
         // At the file's own end, reading goes on to learn how the file ended.
-        self.drained = !more || (self.source.position >= end && end < self.source.info.frames);
-        Ok(())
-    }
-
-    fn refill_resampled(&mut self) -> media::Result<()> {
-        let Chain { range, source, decoded, history, output, .. } = self;
-        let (start, end) = (range.source.start + range.shift, range.source.end + range.shift);
-        let keep = Blocks::new(range.from_rate, range.to_rate).input + 2;
-        let converter = match &mut self.converter {
-            Some(converter) => converter,
-            none => {
-                let origin = range.output_position(range.source.start);
-                let wanted = origin + range.first..origin + range.length;
-                none.insert(Converter::new(range.from_rate, range.to_rate, wanted).map_err(Error::Bad)?)
-            }
+        let ends_early = range.source.end < file.info().end;
+        let Some(resampling) = &mut self.resampling else {
+            let more = file.read(output)?;
+            output.truncate((range.source.end - at).max(0).min(output.len() as Frames) as usize);
+            let next_wanted = range.source.start + (self.position - PassageFrame::START);
+            self.sent = (next_wanted - at).clamp(0, output.len() as Frames) as usize;
+            self.drained = !more || (ends_early && file.position() >= range.source.end);
+            return Ok(());
         };
-        if let Some(carry) = range.carry.take() {
-            converter.feed(start - carry.frames.len() as Frames, &carry.frames, output);
-            *history = carry;
-        }
-        let at = source.position + range.shift;
-        decoded.clear();
-        let more = source.read(decoded)?;
-        converter.feed(at, decoded, output);
-        let index = |position: Frames| (position - at).clamp(0, decoded.len() as Frames) as usize;
-        let fresh = index(history.end.max(end - keep))..index(end);
-        if !fresh.is_empty() {
-            history.end = at + fresh.end as Frames;
-            history.frames.extend_from_slice(&decoded[fresh]);
-            history.frames.drain(..history.frames.len().saturating_sub(keep as usize));
-        }
+        resampling.input.clear();
+        let more = file.read(&mut resampling.input)?;
+        resampling.converter.feed(range.grid_input(at), &resampling.input, output);
+        resampling.remember(range.grid_input(at), range.grid_input(range.source.end));
         if !more {
-            converter.finish(range.output_position(source.position), output);
+            resampling.converter.finish(range.grid_output(file.position()), output);
         }
-        self.drained = !more || (converter.is_done() && range.source.end < source.info.frames);
+        self.drained = !more || (ends_early && resampling.converter.is_done());
         Ok(())
     }
 }

@@ -1,32 +1,11 @@
 //! Which frames of a file a chain needs, and which frames of the passage it makes of them.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use crate::media::{self, Info, Source};
-use crate::passage::{Frame, Frames, Passage, Ticks, Timing, rescale};
+use crate::media::Info;
+use crate::passage::{FileFrame, Frame, Frames, PassageFrame, Ticks, Timing, rescale};
 use crate::playout::Watermarks;
 use crate::resample::Blocks;
-
-/// A passage to open, and where in it to begin.
-#[derive(Clone, Debug)]
-pub struct Opening {
-    pub passage: Arc<Passage>,
-    pub offset: Ticks,
-    pub working_rate: u32,
-}
-
-impl Opening {
-    /// Waits for the disk, so it runs on the file's own thread.
-    pub fn open(&self) -> media::Result<Source> {
-        let mut source = Source::open(&self.passage.path, self.working_rate)?;
-        let rate = source.info.rate;
-        let first = self.passage.timing.clamped(source.info.length()).start() + self.offset;
-        // A resampler's filter looks back less than a sixteenth of a second.
-        source.seek(first.frames(rate) - Frames::from(rate / 16))?;
-        Ok(source)
-    }
-}
 
 /// The last input of a resampled passage, with which the next one continues the same conversion.
 ///
@@ -35,7 +14,7 @@ impl Opening {
 #[derive(Clone, Debug, Default)]
 pub struct ResamplerHistory {
     pub frames: Vec<Frame>,
-    /// The input position after the last of them.
+    /// The place on the resampler's grid after the last of them.
     pub end: Frames,
 }
 
@@ -43,14 +22,13 @@ pub struct ResamplerHistory {
 pub struct DecodeRange {
     pub from_rate: u32,
     pub to_rate: u32,
-    /// The passage, in the file's frames.
-    pub source: Range<Frames>,
-    /// Added to a position in the file to get its place on the resampler's grid.
-    pub shift: Frames,
-    /// The passage's length and the position of the first frame to make, at the output rate.
-    pub length: Frames,
-    pub first: Frames,
-    pub carry: Option<ResamplerHistory>,
+    /// The passage, in the file.
+    pub source: Range<FileFrame>,
+    /// The frames to make.
+    pub output: Range<PassageFrame>,
+    pub history: Option<ResamplerHistory>,
+    /// Where the file's first frame lies on the resampler's grid.
+    shift: Frames,
 }
 
 impl DecodeRange {
@@ -59,20 +37,21 @@ impl DecodeRange {
         timing: &Timing,
         offset: Ticks,
         to_rate: u32,
-        carry: Option<ResamplerHistory>,
+        history: Option<ResamplerHistory>,
         watermarks: Watermarks,
     ) -> DecodeRange {
         let from_rate = info.rate;
-        let end = timing.end.map_or(info.frames, |end| end.frames(from_rate).min(info.frames));
-        let source = timing.start().frames(from_rate).min(end)..end;
-        let shift = carry.as_ref().map_or(0, |carry| carry.end - source.start);
-        let mut range = DecodeRange { from_rate, to_rate, source, shift, length: 0, first: 0, carry };
-        range.length = range.output_position(end) - range.output_position(range.source.start);
-        range.first = match range.carry {
+        let end = timing.end.map_or(info.end, |end| info.frame_at(end).min(info.end));
+        let start = info.frame_at(timing.start()).min(end);
+        let shift = history.as_ref().map_or(0, |history| history.end - start.0);
+        let on_output_grid = |frame: FileFrame| rescale(frame.0 + shift, from_rate, to_rate);
+        let length = on_output_grid(end) - on_output_grid(start);
+        let first = match history {
             Some(_) => -DecodeRange::lead(from_rate, to_rate, watermarks),
-            None => offset.frames(to_rate).min(range.length),
+            None => offset.frames(to_rate).min(length),
         };
-        range
+        let output = PassageFrame(first)..PassageFrame(length);
+        DecodeRange { from_rate, to_rate, source: start..end, output, history, shift }
     }
 
     /// How many frames before a join are made again by the chain after it.
@@ -80,9 +59,19 @@ impl DecodeRange {
         (Blocks::new(from_rate, to_rate).output / 2).min((watermarks.capacity - watermarks.headroom) / 4)
     }
 
-    /// Where a frame of the file falls on the output grid.
-    pub fn output_position(&self, frame: Frames) -> Frames {
-        rescale(frame + self.shift, self.from_rate, self.to_rate)
+    /// The whole passage's length, at the output rate.
+    pub fn length(&self) -> Frames {
+        self.output.end - PassageFrame::START
+    }
+
+    /// Where a frame of the file falls on the resampler's grid, going in.
+    pub fn grid_input(&self, frame: FileFrame) -> Frames {
+        frame.0 + self.shift
+    }
+
+    /// The same, coming out.
+    pub fn grid_output(&self, frame: FileFrame) -> Frames {
+        rescale(self.grid_input(frame), self.from_rate, self.to_rate)
     }
 
     pub fn resamples(&self) -> bool {

@@ -4,8 +4,9 @@ use std::time::{Duration, Instant};
 use tempfile::TempDir;
 
 use super::*;
+use crate::media::{AudioFile, FileSource, PacketReader, ReadControl};
 use crate::output::wav::WavWriter;
-use crate::passage::{Passage, Ticks};
+use crate::passage::{FileFrame, PassageFrame, Ticks};
 use crate::playout::{Pool, Reader, StreamId, Watermarks};
 use crate::settings::Settings;
 
@@ -14,7 +15,8 @@ const WATERMARKS: Watermarks = Watermarks { capacity: 20_000, headroom: 1000, hy
 struct Bench {
     worker: Worker,
     readers: Vec<Reader>,
-    notices: Vec<DecoderEvent>,
+    files: Vec<PacketReader>,
+    events: Vec<DecoderEvent>,
     _folder: TempDir,
 }
 
@@ -32,29 +34,26 @@ fn bench(sabotaged: bool) -> Bench {
         ..Settings::default()
     };
     let mut worker = Worker::new(&settings);
-    let opening = Opening {
-        passage: Arc::new(Passage { path, ..Passage::default() }),
-        offset: Ticks::ZERO,
-        working_rate: 44100,
-    };
+    let mut files = Vec::new();
     let load = |number: u64| {
-        let source = opening.open().unwrap();
-        let source = if sabotaged && number == 0 { source.sabotaged() } else { source };
-        let range = DecodeRange::new(&source.info, &Default::default(), Ticks::ZERO, 44100, None, WATERMARKS);
-        let (writer, reader, _) = Pool::exactly(WATERMARKS, 0);
-        worker.obey(
-            DecoderCommand::Load(Chain::new(StreamId(number), source, range, writer).into()),
-            &mut drop,
-        );
+        let file = AudioFile::open(Arc::new(FileSource::open(&path).unwrap()), 44100).unwrap();
+        let file = if sabotaged && number == 0 { file.sabotaged() } else { file };
+        let range = DecodeRange::new(&file.info, &Default::default(), Ticks::ZERO, 44100, None, WATERMARKS);
+        let (packets, decoder) = file.start(FileFrame::START, ReadControl::for_this_thread()).unwrap();
+        files.push(packets);
+        let (writer, reader, _) = Pool::exactly(WATERMARKS, PassageFrame::START);
+        let chain = Chain::new(StreamId(number), decoder, range, writer).unwrap();
+        worker.obey(DecoderCommand::Load(chain.into()), &mut drop);
         reader
     };
     let readers = (0..4).map(load).collect();
-    Bench { worker, readers, notices: Vec::new(), _folder: folder }
+    Bench { worker, files, readers, events: Vec::new(), _folder: folder }
 }
 
 impl Bench {
     fn step(&mut self, now: Instant) -> Option<u64> {
-        self.worker.step(now, &mut |notice| self.notices.push(notice)).map(|id| id.0)
+        self.files.iter_mut().for_each(|file| file.fill(|| {}));
+        self.worker.step(now, &mut |event| self.events.push(event)).map(|id| id.0)
     }
 }
 
@@ -90,16 +89,14 @@ fn after_a_work_period_the_next_chain_gets_one_chunk() {
     let served: Vec<u64> =
         (0..9).filter_map(|step| bench.step(start + Duration::from_millis(20 * step))).collect();
     assert_eq!(served, [0, 0, 0, 1, 0, 0, 0, 1, 0]);
-    assert_eq!(bench.readers[1].head(), 2000);
+    assert_eq!(bench.readers[1].head(), PassageFrame(2000));
 }
 
 #[test]
 fn a_panic_ends_its_chain_with_an_error_and_the_next_goes_on() {
     let mut bench = bench(true);
-    assert_eq!([0; 2].map(|_| bench.step(Instant::now())), [Some(0), Some(1)]);
-    let DecoderEvent::Done(StreamId(0), Outcome { end: 0, error: Some(error), .. }) = &bench.notices[0]
-    else {
-        panic!()
-    };
+    assert_eq!((0..1000).map(|_| bench.step(Instant::now())).find(|&id| id != Some(0)), Some(Some(1)));
+    let DecoderEvent::Done(chain) = bench.events.remove(0) else { panic!() };
+    let Outcome { end: PassageFrame(100), error: Some(error), .. } = chain.into_outcome() else { panic!() };
     assert_eq!(error.to_string(), "the decoder panicked: index out of bounds");
 }

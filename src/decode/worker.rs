@@ -2,31 +2,37 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Chain, Outcome};
-use crate::passage::Frames;
+use super::Chain;
+use crate::mix::LOOKAHEAD;
+use crate::passage::{Frames, Ticks};
 use crate::playout::StreamId;
 use crate::settings::Settings;
 
+/// The engine's whole window, and another whose chains are yet to be dropped.
+pub const MOST_CHAINS: usize = 2 * LOOKAHEAD;
+
 pub enum DecoderCommand {
     Load(Box<Chain>),
-    /// The streams in playing order. A chain that is not named is dropped.
+    /// The streams in playing order. A chain that is not named is given back.
     Arrange(Vec<StreamId>),
 }
 
-#[derive(Debug)]
+/// Whatever owns memory comes back this way, to be dropped by the receiver.
 pub enum DecoderEvent {
     /// The ring has reached its start level.
     Ready(StreamId),
-    Done(StreamId, Outcome),
-    /// Chains were dropped, so their rings may be free.
-    Released,
+    Done(Box<Chain>),
+    Unwanted(Box<Chain>),
+    Spent(Vec<StreamId>),
 }
 
 pub struct Worker {
-    chains: Vec<Chain>,
+    /// Never grown.
+    #[expect(clippy::vec_box, reason = "unboxing a chain would free memory on the decoder thread")]
+    chains: Vec<Box<Chain>>,
     chunk: Frames,
     period: Duration,
-    read_ahead: f64,
+    read_ahead: Ticks,
     /// The chain served last, and since when without a break.
     serving: Option<(StreamId, Instant)>,
 }
@@ -34,26 +40,27 @@ pub struct Worker {
 impl Worker {
     pub fn new(settings: &Settings) -> Worker {
         Worker {
-            chains: Vec::new(),
+            chains: Vec::with_capacity(MOST_CHAINS),
             chunk: settings.decode_chunk_size.into(),
             period: Duration::from_millis(settings.decode_work_period.into()),
-            read_ahead: settings.read_ahead_time,
+            read_ahead: Ticks::from_seconds(settings.read_ahead_time),
             serving: None,
         }
     }
 
-    pub fn obey(&mut self, order: DecoderCommand, notify: &mut impl FnMut(DecoderEvent)) {
-        match order {
-            DecoderCommand::Load(chain) => self.chains.push(*chain),
+    pub fn obey(&mut self, command: DecoderCommand, notify: &mut impl FnMut(DecoderEvent)) {
+        match command {
+            DecoderCommand::Load(chain) => {
+                debug_assert!(self.chains.len() < MOST_CHAINS);
+                self.chains.push(chain);
+            }
             DecoderCommand::Arrange(order) => {
-                let (before, place) =
-                    (self.chains.len(), |chain: &Chain| order.iter().position(|&id| id == chain.id));
-                self.chains.retain(|chain| place(chain).is_some());
-                self.chains.sort_by_key(place);
-                self.share_read_ahead();
-                if self.chains.len() < before {
-                    notify(DecoderEvent::Released);
+                for chain in self.chains.extract_if(.., |chain| !order.contains(&chain.id)) {
+                    notify(DecoderEvent::Unwanted(chain));
                 }
+                self.chains.sort_unstable_by_key(|chain| order.iter().position(|&id| id == chain.id));
+                self.share_read_ahead();
+                notify(DecoderEvent::Spent(order));
             }
         }
     }
@@ -61,38 +68,44 @@ impl Worker {
     /// The read-ahead covers the music to come, and so runs on into the next file as one ends.
     /// A chain that is fading in needs its own.
     fn share_read_ahead(&self) {
-        let mut seconds = self.read_ahead;
-        for chain in self.chains.iter().filter(|_| self.read_ahead > 0.0) {
-            let own = if chain.ring.is_playing() { self.read_ahead } else { seconds };
-            chain.feed().read_ahead(chain.source.bytes_for(own.min(chain.seconds_left() + 1.0)));
-            seconds = (seconds - chain.seconds_left()).max(0.0);
+        let mut uncovered = self.read_ahead;
+        for chain in &self.chains {
+            let share = if chain.ring.is_playing() { self.read_ahead } else { uncovered };
+            chain.file.read_ahead(share.min(chain.time_left() + Ticks::from_seconds(1.0)));
+            uncovered = (uncovered - chain.time_left()).max(Ticks::ZERO);
         }
     }
 
-    /// Decodes a chunk for the foremost chain that wants more, and returns which that was. After a
-    /// whole work period on one chain, the next in line gets a chunk, so that none waits for ever.
-    pub fn step(&mut self, now: Instant, notify: &mut impl FnMut(DecoderEvent)) -> Option<StreamId> {
+    /// The foremost chain that wants more. After a whole work period on one chain, the next in line
+    /// gets a chunk, so that none waits for ever.
+    fn choose(&mut self, now: Instant) -> Option<usize> {
         let serving = self.serving.take();
         // Every ring notes its own fill first, also those that wait behind another.
         self.chains.iter_mut().for_each(|chain| _ = chain.ring.wants_more());
-        let mut wanting = (0..self.chains.len()).filter_map(|index| {
-            let chain = &mut self.chains[index];
-            chain.wants_more().then_some((index, chain.id))
-        });
-        let (mut index, foremost) = wanting.next()?;
+        let mut wanting = self
+            .chains
+            .iter_mut()
+            .enumerate()
+            .filter_map(|(index, chain)| chain.wants_more().then_some((index, chain.id)));
+        let (index, foremost) = wanting.next()?;
         let since = serving.filter(|(id, _)| *id == foremost).map_or(now, |(_, since)| since);
         if now - since < self.period {
             self.serving = Some((foremost, since));
-        } else if let Some((other, _)) = wanting.next() {
-            index = other;
+            return Some(index);
         }
+        Some(wanting.next().map_or(index, |(other, _)| other))
+    }
+
+    /// Decodes a chunk, and returns for which stream.
+    pub fn step(&mut self, now: Instant, notify: &mut impl FnMut(DecoderEvent)) -> Option<StreamId> {
+        let index = self.choose(now)?;
         let chain = &mut self.chains[index];
         let id = chain.id;
-        if let Some(outcome) = chain.work(self.chunk) {
-            self.chains.remove(index);
-            notify(DecoderEvent::Done(id, outcome));
-        } else if !chain.announced && chain.ring.has_start_level() {
-            chain.announced = true;
+        chain.work(self.chunk);
+        if chain.is_done() {
+            notify(DecoderEvent::Done(self.chains.remove(index)));
+        } else if !chain.reported_ready && chain.ring.has_start_level() {
+            chain.reported_ready = true;
             notify(DecoderEvent::Ready(id));
         }
         self.share_read_ahead();

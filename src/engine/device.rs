@@ -1,220 +1,269 @@
-//! When the device is opened, reopened and released, and when the amplifier is switched.
+//! When the device is opened, reopened and released.
 
-use nix::errno::Errno;
-
-use super::{Action, Engine, SECOND, nanos};
+use super::outbox::Outbox;
+use super::time::{Backoff, STALL_TIMEOUT, nanos};
+use super::{Action, Event, WaitReason};
 use crate::output::manager::{DeviceChoice, DeviceEvent, DeviceTask, Opened};
-use crate::output::{self, MixerCommand, Rates, Sink};
-use crate::protocol::{Event, Output, State};
+use crate::output::{DeviceError, DeviceFault, MixerCommand, OutputInfo, Rates, Sink};
 use crate::settings::Settings;
 
-/// Seconds for another thread to switch the relay, even if the amplifier itself needs none.
-const LEAST_SETTLE: f64 = 0.02;
-
-enum Link {
+enum Connection {
     Closed,
-    Opening(DeviceChoice),
+    Opening {
+        since_ns: i64,
+    },
     /// Open, and handed to the mixer once that has a schedule at its rate.
-    Fresh(DeviceChoice, Opened),
-    Attached(DeviceChoice, Output),
-    Releasing(Output),
+    Opened(Box<dyn Sink>, OutputInfo),
+    Attached(OutputInfo),
+    Releasing(OutputInfo),
+    /// Rendering to a file, which is always there, at the working rate.
+    Offline,
+}
+
+/// What the rest of the engine needs of the device.
+pub struct DeviceNeed {
+    pub music_wanted: bool,
+    /// The current stream's rate, once that is known.
+    pub rate: Option<u32>,
+    /// The daemon is about to exit, and the device is released at this time.
+    pub shutdown_ns: Option<i64>,
 }
 
 pub struct Device {
-    link: Link,
+    connection: Connection,
+    /// What it was opened by.
+    choice: DeviceChoice,
+    better_card: bool,
     working_rate: u32,
     /// Those of the device that was last open.
     rates: Option<Rates>,
-    /// Why there is no device though one is wanted, and when to try again.
-    pub trouble: Option<String>,
-    retry_ns: i64,
-    outdated: bool,
-    /// Since when no music has been wanted, or there has been no device for it.
-    quiet_since_ns: Option<i64>,
-    amplifier: bool,
-}
-
-fn choice(settings: &Settings) -> DeviceChoice {
-    DeviceChoice { sink: settings.audio_sink.clone(), volume_control: settings.volume_control.clone() }
+    /// Why there is no sound though music is wanted.
+    trouble: Option<DeviceError>,
+    retry: Backoff,
+    idle_since_ns: Option<i64>,
+    release_ns: Option<i64>,
 }
 
 impl Device {
-    pub fn new(working_rate: u32) -> Device {
-        let (rates, trouble, quiet_since_ns) = Default::default();
+    pub fn new(settings: &Settings) -> Device {
         Device {
-            link: Link::Closed,
-            working_rate,
-            rates,
-            trouble,
-            retry_ns: 0,
-            outdated: false,
-            quiet_since_ns,
-            amplifier: false,
+            connection: Connection::Closed,
+            choice: DeviceChoice::of(settings),
+            better_card: false,
+            working_rate: settings.working_sample_rate,
+            rates: None,
+            trouble: None,
+            retry: Backoff::default(),
+            idle_since_ns: None,
+            release_ns: None,
         }
     }
 
-    /// For rendering, where the output is always there.
-    pub fn assume(&mut self, settings: &Settings) {
+    pub fn go_offline(&mut self) {
         self.rates = Some(Rates { base: self.working_rate, offered: Vec::new() });
-        self.link = Link::Attached(choice(settings), Output { rate: self.working_rate, ..Output::default() });
+        self.connection = Connection::Offline;
     }
 
-    pub fn output(&self) -> Option<&Output> {
-        match &self.link {
-            Link::Fresh(_, Opened { output, .. }) | Link::Attached(_, output) | Link::Releasing(output) => {
+    pub fn output(&self) -> Option<&OutputInfo> {
+        match &self.connection {
+            Connection::Opened(_, output) | Connection::Attached(output) | Connection::Releasing(output) => {
                 Some(output)
             }
-            Link::Closed | Link::Opening(_) => None,
+            Connection::Closed | Connection::Opening { .. } | Connection::Offline => None,
         }
     }
 
     pub fn rate(&self) -> Option<u32> {
-        self.output().map(|output| output.rate)
+        match self.connection {
+            Connection::Offline => Some(self.working_rate),
+            _ => self.output().map(|output| output.hw_params.rate),
+        }
     }
 
     pub fn is_attached(&self) -> bool {
-        matches!(self.link, Link::Attached(..))
+        matches!(self.connection, Connection::Attached(_) | Connection::Offline)
     }
 
-    pub fn rate_for(&self, source_rate: u32, follow: bool) -> u32 {
-        match &self.rates {
-            Some(rates) if !follow || !rates.offered.contains(&source_rate) => rates.base,
-            None if !follow => self.working_rate,
-            _ => source_rate,
+    pub fn is_opening(&self) -> bool {
+        matches!(self.connection, Connection::Opening { .. })
+    }
+
+    pub fn has_trouble(&self) -> bool {
+        self.trouble.is_some()
+    }
+
+    fn usual_rate(&self) -> u32 {
+        self.rates.as_ref().map_or(self.working_rate, |rates| rates.base)
+    }
+
+    /// The rate at which a file of this rate is played.
+    pub fn rate_for(&self, source_rate: u32, settings: &Settings) -> u32 {
+        let may_take_it = self.rates.as_ref().is_none_or(|rates| rates.offered.contains(&source_rate));
+        if settings.follow_source_rate && may_take_it { source_rate } else { self.usual_rate() }
+    }
+
+    /// From when on an opening that is under way counts as hanging.
+    fn hang_ns(&self) -> Option<i64> {
+        if let Connection::Opening { since_ns } = self.connection {
+            Some(since_ns + STALL_TIMEOUT)
+        } else {
+            None
         }
     }
 
-    pub fn has_turned_shallow(&mut self) {
-        if let Link::Attached(_, output) = &mut self.link {
-            output.rewinds = false;
+    pub fn wait_reason(&self, now_ns: i64) -> Option<WaitReason> {
+        if self.hang_ns().is_some_and(|hang_ns| hang_ns <= now_ns) {
+            return Some(WaitReason::DeviceHangs(self.choice.sink.clone()));
         }
+        self.trouble.clone().map(WaitReason::Device)
     }
-}
 
-impl Engine {
-    /// Returns the command that hands a new device to the mixer, which must be the last to go out.
-    pub(super) fn tend_device(&mut self) -> Option<MixerCommand> {
-        let front = self.lineup.streams.first();
-        let wanted = !self.paused && self.stopping.is_none() && front.is_some_and(|front| !front.away);
-        let playing = wanted && self.state().0 == State::Playing;
-        // Without `follow_source_rate`, the device can be opened while the file still is.
-        let usual = (!self.settings.follow_source_rate).then(|| self.device.rate_for(0, false));
-        let rate = front.and_then(|_| self.rate_of(0));
-        let (now_ns, device) = (self.now_ns, &mut self.device);
-        device.quiet_since_ns =
-            (!wanted || device.trouble.is_some()).then(|| device.quiet_since_ns.unwrap_or(now_ns));
-        device.trouble = device.trouble.take().filter(|_| wanted);
-        let idle = self.release_due().is_some_and(|due| due <= now_ns);
+    pub fn deadlines(&self) -> impl Iterator<Item = i64> {
+        let release = self.release_ns.filter(|_| self.is_attached());
+        [release, self.retry.due_ns(), self.hang_ns()].into_iter().flatten()
+    }
 
-        let (device, mut fresh) = (&mut self.device, None);
-        device.link = match (std::mem::replace(&mut device.link, Link::Closed), rate.or(usual)) {
-            (Link::Closed, Some(rate))
-                if wanted && (device.trouble.is_none() || device.retry_ns <= now_ns) =>
-            {
-                let (choice, volume) = (choice(&self.settings), self.settings.volume());
-                self.actions.push(Action::Device(DeviceTask::Open { choice: choice.clone(), rate, volume }));
-                device.outdated = false;
-                Link::Opening(choice)
+    /// Opens or releases as needed. Returns a newly opened device, for the mixer.
+    pub fn reconcile(
+        &mut self,
+        need: &DeviceNeed,
+        settings: &Settings,
+        now_ns: i64,
+        outbox: &mut Outbox,
+    ) -> Option<Box<dyn Sink>> {
+        if need.music_wanted {
+            self.idle_since_ns = None;
+        } else {
+            self.idle_since_ns.get_or_insert(now_ns);
+            self.trouble = None;
+            self.retry = Backoff::default();
+        }
+        let idle_ns = self.idle_since_ns.map(|since| since + nanos(settings.device_idle_time));
+        self.release_ns = need.shutdown_ns.or(idle_ns);
+        let must_go = self.release_ns.is_some_and(|due| due <= now_ns)
+            || self.better_card
+            || self.choice != DeviceChoice::of(settings)
+            || need.rate.is_some_and(|rate| Some(rate) != self.rate());
+
+        let mut for_mixer = None;
+        self.connection = match std::mem::replace(&mut self.connection, Connection::Closed) {
+            Connection::Opened(sink, _) if must_go => {
+                close(sink, outbox);
+                Connection::Closed
             }
-            (Link::Fresh(choice, Opened { sink, output, .. }), _) => {
-                fresh = Some(sink);
-                Link::Attached(choice, output)
+            Connection::Opened(sink, output) => {
+                for_mixer = Some(sink);
+                Connection::Attached(output)
             }
-            (link, _) => link,
+            Connection::Attached(output) if must_go => {
+                outbox.push(Action::Mixer(MixerCommand::Release));
+                Connection::Releasing(output)
+            }
+            unchanged => unchanged,
         };
-        if let Link::Attached(chosen, output) = &device.link
-            && (idle
-                || device.outdated
-                || *chosen != choice(&self.settings)
-                || rate.is_some_and(|rate| rate != output.rate))
-        {
-            if let Some(sink) = fresh.take() {
-                self.actions.push(Action::Device(DeviceTask::Close(sink)));
-                self.actions.push(Action::Event(Event::Device { output: None }));
-                device.link = Link::Closed;
-                return self.tend_device();
+        if need.music_wanted && matches!(self.connection, Connection::Closed) {
+            self.open_if_due(need, settings, now_ns, outbox);
+        }
+        for_mixer
+    }
+
+    fn open_if_due(&mut self, need: &DeviceNeed, settings: &Settings, now_ns: i64, outbox: &mut Outbox) {
+        // Without `follow_source_rate`, the device can be opened while the file still is.
+        let usual = (!settings.follow_source_rate).then(|| self.usual_rate());
+        let Some(rate) = need.rate.or(usual) else { return };
+        if self.retry.due_ns().is_some() && !self.retry.take_due(now_ns) {
+            return;
+        }
+        self.choice = DeviceChoice::of(settings);
+        self.better_card = false;
+        self.connection = Connection::Opening { since_ns: now_ns };
+        let task = DeviceTask::Open { choice: self.choice.clone(), rate, volume: settings.volume() };
+        outbox.push(Action::Device(task));
+    }
+
+    pub fn handle(&mut self, event: DeviceEvent, now_ns: i64, outbox: &mut Outbox) {
+        match event {
+            DeviceEvent::Opened(opened) => self.opened(opened, outbox),
+            DeviceEvent::Failed(error) => {
+                self.connection = Connection::Closed;
+                self.suffer(error, now_ns, outbox);
             }
-            self.actions.push(Action::Mixer(MixerCommand::Release));
-            device.link = Link::Releasing(output.clone());
-        }
-        let lead_in_silence = self.tend_amplifier(playing);
-        if lead_in_silence > 0.0 && fresh.is_none() {
-            self.actions.push(Action::Mixer(MixerCommand::LeadInSilence(lead_in_silence)));
-        }
-        fresh.map(|sink| MixerCommand::Attach(sink, lead_in_silence.max(self.settings.lead_in_silence)))
-    }
-
-    /// Returns how long the music must wait for the amplifier.
-    fn tend_amplifier(&mut self, playing: bool) -> f64 {
-        let idle = self.amplifier_due().is_some_and(|due| due <= self.now_ns);
-        let on = (self.device.amplifier && !idle) || (playing && self.device.is_attached());
-        let Some(relay) = self.relay.filter(|_| on != self.device.amplifier) else { return 0.0 };
-        self.device.amplifier = on;
-        self.actions.push(Action::Amplifier(on));
-        if on { relay.settle.max(LEAST_SETTLE) } else { 0.0 }
-    }
-
-    fn release_due(&self) -> Option<i64> {
-        let idle = self.device.quiet_since_ns.map(|since| since + nanos(self.settings.device_idle_time));
-        self.stopping.or(idle).filter(|_| self.device.is_attached())
-    }
-
-    fn amplifier_due(&self) -> Option<i64> {
-        Some(self.device.quiet_since_ns? + nanos(self.relay?.idle)).filter(|_| self.device.amplifier)
-    }
-
-    pub(super) fn device_deadlines(&self) -> [Option<i64>; 3] {
-        [self.release_due(), self.amplifier_due(), self.device.trouble.as_ref().map(|_| self.device.retry_ns)]
-    }
-
-    pub(super) fn device_says(&mut self, answer: DeviceEvent) {
-        match answer {
-            DeviceEvent::Opened(opened) => {
-                let Link::Opening(choice) = std::mem::replace(&mut self.device.link, Link::Closed) else {
-                    return;
-                };
-                let (Output { device, rate, format, .. }, mut rates) = (&opened.output, opened.rates.clone());
-                log::info!("playing to {device}: {format}, {rate} Hz");
-                if !rates.offered.contains(rate) {
-                    rates.base = *rate;
-                }
-                self.emit(Event::Device { output: Some(opened.output.clone()) });
-                self.last_error.take_if(|error| Some(&*error) == self.device.trouble.as_ref());
-                (self.device.rates, self.device.trouble) = (Some(rates), None);
-                self.device.link = Link::Fresh(choice, opened);
-            }
-            DeviceEvent::Failed(reason) => {
-                self.device.link = Link::Closed;
-                self.lack_device(reason);
-            }
-            DeviceEvent::BetterCard => self.device.outdated = true,
-            DeviceEvent::Problem(problem) => self.warn(problem),
+            DeviceEvent::BetterCard => self.better_card = true,
+            DeviceEvent::Problem(problem) => outbox.warn(problem),
         }
     }
 
-    fn lack_device(&mut self, reason: String) {
-        if self.device.trouble.as_ref() != Some(&reason) {
-            self.error(reason.clone());
+    fn opened(&mut self, Opened { sink, output, mut rates }: Opened, outbox: &mut Outbox) {
+        debug_assert!(matches!(self.connection, Connection::Opening { .. }));
+        let rate = output.hw_params.rate;
+        if !rates.offered.contains(&rate) {
+            rates.base = rate;
         }
-        (self.device.trouble, self.device.retry_ns) = (Some(reason), self.now_ns + SECOND);
+        self.rates = Some(rates);
+        // A device that failed while open is not trusted again until it has really played.
+        if !matches!(self.trouble, Some(DeviceError::Lost { .. })) {
+            self.recover(outbox);
+        }
+        outbox.emit(Event::Device(Some(output.clone())));
+        self.connection = Connection::Opened(sink, output);
     }
 
-    pub(super) fn detached(&mut self, sink: Box<dyn Sink>, error: Option<Errno>) {
-        let name = self.device.output().map(|output| output.device.clone()).unwrap_or_default();
-        self.device.link = Link::Closed;
-        self.actions.push(Action::Device(DeviceTask::Close(sink)));
-        self.emit(Event::Device { output: None });
-        self.saving.position_due = true;
-        if let Some(error) = error {
-            self.lack_device(format!("lost the sound device {name}: {}", output::describe(error)));
+    /// The device has taken its first frames.
+    pub fn running(&mut self, outbox: &mut Outbox) {
+        if let Some(OutputInfo { name, hw_params, .. }) = self.output() {
+            log::info!("playing to {name}: {}, {} Hz", hw_params.format.name(), hw_params.rate);
+        }
+        self.retry = Backoff::default();
+        self.recover(outbox);
+    }
+
+    pub fn turned_shallow(&mut self) {
+        log::info!("the device refuses to rewind, so it is kept filled to about 100 ms");
+        if let Connection::Attached(output) = &mut self.connection {
+            output.hw_params.rewinds = false;
+        }
+    }
+
+    /// The mixer has given the device back.
+    pub fn detached(
+        &mut self,
+        sink: Box<dyn Sink>,
+        fault: Option<DeviceFault>,
+        now_ns: i64,
+        outbox: &mut Outbox,
+    ) {
+        let name = self.output().map(|output| output.name.clone()).unwrap_or_default();
+        self.connection = Connection::Closed;
+        close(sink, outbox);
+        if let Some(cause) = fault {
+            self.suffer(DeviceError::Lost { name, cause }, now_ns, outbox);
         }
     }
 
     /// A card has come or gone, or another device was asked for.
-    pub(super) fn retry_device(&mut self) {
-        self.device.retry_ns = self.now_ns;
-        if self.device.is_attached() {
-            self.actions.push(Action::Device(DeviceTask::Reconsider));
+    pub fn reconsider(&mut self, now_ns: i64, outbox: &mut Outbox) {
+        self.retry.hurry(now_ns);
+        if self.is_attached() {
+            outbox.push(Action::Device(DeviceTask::Reconsider));
         }
     }
+
+    fn suffer(&mut self, error: DeviceError, now_ns: i64, outbox: &mut Outbox) {
+        if self.trouble.as_ref() != Some(&error) {
+            outbox.error(error.clone());
+        }
+        self.trouble = Some(error);
+        self.retry.fail(now_ns);
+    }
+
+    fn recover(&mut self, outbox: &mut Outbox) {
+        if let Some(error) = self.trouble.take() {
+            outbox.withdraw(error);
+        }
+    }
+}
+
+fn close(sink: Box<dyn Sink>, outbox: &mut Outbox) {
+    outbox.push(Action::Device(DeviceTask::Close(sink)));
+    outbox.emit(Event::Device(None));
 }

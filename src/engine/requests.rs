@@ -1,208 +1,222 @@
-//! Carries out requests: the transport and the queue here, the rest by delegation.
+//! Carries out commands: the transport and the queue here, the rest by delegation.
 
-use super::saving::Wait;
-use super::{Engine, RequestId, SECOND, nanos};
+use super::saver::Durability;
+use super::sleep::SleepTimer;
+use super::{
+    Action, ChangeCause, Command, CommandError, EndReason, Engine, Event, Outcome, RequestId, Response,
+};
+use crate::output::manager::DeviceTask;
 use crate::passage::{EntryId, Ticks};
-use crate::protocol::{Amount, EntryInfo, Event, Listing, Reason, Repeat, Reply, Request, Trigger};
+use crate::queue::Step;
+use crate::store::Change;
 
 /// Further into a passage than this, `previous` restarts it.
 const RESTART_AFTER: Ticks = Ticks(3 * Ticks::PER_SECOND as i64);
-const LONGEST_SLEEP: f64 = 7.0 * 86400.0;
-const LONGEST_SLEEP_FADE: f64 = 10.0;
 
-#[derive(Clone, Copy)]
-pub struct Sleep {
-    pub at_ns: i64,
-    pub fade: f64,
-}
-
-impl Sleep {
-    /// A little early, so that the fade has been heard to its end when the pause comes.
-    pub fn fade_from_ns(&self) -> i64 {
-        self.at_ns - nanos(self.fade) - SECOND / 50
+fn durability(command: &Command) -> Durability {
+    match command {
+        Command::Query(_) | Command::Subscribe | Command::Sleep(_) => Durability::None,
+        Command::Play | Command::Pause | Command::Toggle => Durability::Likely,
+        Command::SeekTo(_) | Command::SeekBy(_) => Durability::Likely,
+        Command::SetVolume(_) | Command::ChangeVolume(_) => Durability::Likely,
+        _ => Durability::Certain,
     }
 }
 
 impl Engine {
-    pub(super) fn request(&mut self, ticket: RequestId, request: Request) {
-        let read = |reply: Reply| Ok((reply, Wait::No));
-        let briefly = |done: Result<(), String>| done.map(|()| (Reply::Ok, Wait::Briefly));
-        let durably = |done: Result<(), String>| done.map(|()| (Reply::Ok, Wait::Fully));
-        let outcome = match request {
-            Request::Status => read(Reply::Status(self.status().into())),
-            Request::Queue => read(Reply::Queue(Listing::new(self.queue.iter().cloned().collect()))),
-            Request::Chains => read(Reply::Chains(self.chains())),
-            Request::Stats => read(Reply::Stats(self.stats().into())),
-            Request::Passages => read(Reply::Passages(self.saved_passages())),
-            Request::Get { key } => self.describe_settings(key.as_deref()).and_then(read),
-            Request::Subscribe => return self.subscribed(ticket),
-            Request::Devices => Err("only a client of the socket can list the devices".into()),
-            Request::Add(add) => match self.add(ticket, *add) {
-                Ok(()) => return,
-                Err(why) => Err(why),
-            },
-            Request::SavePassage { name, path, base, points } => {
-                match self.save_passage(ticket, name, path, base, &points) {
-                    Ok(()) => return,
-                    Err(why) => Err(why),
-                }
+    pub(super) fn command(&mut self, id: RequestId, command: Command) {
+        let durability = durability(&command);
+        if let Some(outcome) = self.execute(id, command).transpose() {
+            self.reply(id, outcome, durability);
+        }
+    }
+
+    pub(super) fn reply(&mut self, id: RequestId, outcome: Outcome, durability: Durability) {
+        match outcome {
+            Ok(response) => self.saver.reply(id, response, durability, self.now_ns, &mut self.outbox),
+            Err(error) => self.outbox.reply(id, Err(error)),
+        }
+    }
+
+    /// `None` for a command that is answered later, or in another way.
+    fn execute(&mut self, id: RequestId, command: Command) -> Result<Option<Response>, CommandError> {
+        match command {
+            Command::Query(query) => return self.query(query).map(Some),
+            Command::SetVolume(level) => return self.set_volume(level).map(Some),
+            Command::ChangeVolume(step) => return self.change_volume(step).map(Some),
+            Command::Configure { key, text } => {
+                self.configure(&key, text)?;
+                return Ok(Some(Response::Settings(self.config.describe(Some(&key))?)));
             }
-            Request::DeletePassage { name } => durably(self.delete_passage(name)),
-            Request::Play | Request::Pause | Request::Toggle => {
-                self.paused = request == Request::Pause || (request == Request::Toggle && !self.paused);
-                // A button pressed on an empty box asks for music, whatever it toggles.
-                self.adding.keep_quiet(self.paused && (request == Request::Pause || self.queue.len() > 0));
-                briefly(Ok(()))
+            Command::Add(add) => return self.add(id, *add).map(|()| None),
+            Command::SavePassage { name, files } => {
+                return self.save_passage(id, name, *files).map(|()| None);
             }
-            Request::Seek(amount) => briefly(self.seek(amount)),
-            Request::Sleep(seconds) => self.set_sleep(seconds).and_then(|()| read(Reply::Ok)),
-            Request::Volume(amount) => {
-                self.set_volume(amount).map(|volume| (Reply::Volume(volume), Wait::Briefly))
+            Command::Subscribe => {
+                let greeting = self.observers.subscribe(self.queue.remaining().len());
+                self.outbox.push(Action::Subscribe(id, greeting));
+                return Ok(None);
             }
-            Request::Set { key, value } => {
-                self.configure(&key, Some(&value.to_string())).map(|reply| (reply, Wait::Fully))
+            Command::Play => self.play(),
+            Command::Pause => self.pause(),
+            // A button pressed on an empty box asks for music, whatever it toggles.
+            Command::Toggle if self.queue.is_playing() => self.pause(),
+            Command::Toggle => self.play(),
+            Command::Skip => self.skip(),
+            Command::Previous => self.previous(),
+            Command::SeekTo(target) => self.seek_to(target)?,
+            Command::SeekBy(distance) => self.seek_by(distance)?,
+            Command::Sleep(time) => self.sleep = time.map(|time| SleepTimer::new(time, self.now_ns)),
+            Command::Remove(entry) => self.remove(entry)?,
+            Command::Move { id: entry, position } => self.move_entry(entry, position)?,
+            Command::Clear => {
+                self.clear();
+                self.queue_changed(ChangeCause::Clear);
             }
-            Request::Unset { key } => self.configure(&key, None).map(|reply| (reply, Wait::Fully)),
-            Request::Remove { id } => durably(self.remove(id)),
-            Request::Move { id, position } => durably(self.shift(id, position as usize)),
-            Request::Skip => {
-                self.skip();
-                durably(Ok(()))
-            }
-            Request::Previous => {
-                self.previous();
-                durably(Ok(()))
-            }
-            Request::Clear => {
-                self.clear(None);
-                self.queue_changed(Trigger::Clear);
-                durably(Ok(()))
-            }
-            Request::Shuffle => {
+            Command::Shuffle => {
                 self.queue.shuffle();
-                self.queue_changed(Trigger::Shuffle);
-                durably(Ok(()))
+                self.queue_changed(ChangeCause::Shuffle);
             }
-            Request::Repeat(mode) => {
-                self.queue.repeat = mode;
-                durably(Ok(()))
-            }
-        };
-        let (reply, wait) = outcome.unwrap_or_else(|message| (Reply::Error { message }, Wait::No));
-        self.answer(ticket, reply, wait);
+            Command::Repeat(repeat) => self.queue.set_repeat(repeat),
+            Command::DeletePassage(name) => self.saver.note(self.passages.remove(name)?),
+        }
+        Ok(Some(Response::Done))
     }
 
-    /// The entry now playing is about to give up its place.
-    fn leave_front(&mut self, reason: Reason) {
-        if let Some(front) = self.lineup.streams.first_mut() {
+    fn play(&mut self) {
+        self.queue.play();
+        self.scans.set_stay_paused(false);
+    }
+
+    fn pause(&mut self) {
+        self.queue.pause();
+        self.scans.set_stay_paused(true);
+    }
+
+    /// The current entry is about to give up its place.
+    fn leave_current(&mut self, reason: EndReason) {
+        if let Some(front) = self.window.get_mut(0) {
             front.announced = false;
-            let entry = EntryInfo::of(&front.entry);
-            self.emit(Event::PassageCompleted { entry, reason });
+            self.outbox.emit(Event::Ended(front.entry.clone(), reason));
         }
     }
 
-    /// The front has been played, or is not wanted any more.
-    pub(super) fn advance(&mut self, reason: Reason, trigger: Trigger) {
-        if self.queue.front().is_some() {
-            self.leave_front(reason);
-            self.lineup.streams.remove(0);
-            if self.queue.repeat != Repeat::One || reason == Reason::Skipped {
-                self.queue.advance();
-            }
-            self.saving.position_due = true;
-            self.queue_changed(trigger);
+    /// The current entry has been played, or is not wanted any more.
+    pub(super) fn advance(&mut self, reason: EndReason) {
+        if self.queue.current().is_none() {
+            return;
         }
+        let (step, cause) = match reason {
+            EndReason::Finished | EndReason::Failed => (Step::Finished, ChangeCause::Finished),
+            EndReason::Skipped | EndReason::Removed => (Step::Forward, ChangeCause::Skip),
+        };
+        self.leave_current(reason);
+        self.window.drop_front();
+        self.queue.step(step);
+        self.saver.save_position();
+        self.queue_changed(cause);
     }
 
     pub(super) fn skip(&mut self) {
-        self.advance(Reason::Skipped, Trigger::Skip);
+        self.advance(EndReason::Skipped);
     }
 
     fn previous(&mut self) {
-        let position = self.lineup.streams.first().map(|front| front.position(self.now_ns));
-        if position.is_some_and(|position| position > RESTART_AFTER || !self.queue.can_retreat()) {
-            self.restart_front(Ticks::ZERO);
-        } else if self.queue.can_retreat() {
-            self.leave_front(Reason::Skipped);
-            self.queue.retreat();
-            self.queue_changed(Trigger::Previous);
+        let well_in = self.window.position(self.now_ns) > RESTART_AFTER;
+        if !well_in && self.queue.can_step(Step::Back) {
+            self.leave_current(EndReason::Skipped);
+            self.queue.step(Step::Back);
+            self.queue_changed(ChangeCause::Previous);
+        } else if self.queue.current().is_some() {
+            self.restart_current(Ticks::ZERO);
         }
     }
 
-    fn restart_front(&mut self, offset: Ticks) {
-        // The next passage may have begun to fade in. It starts over, when its time comes again.
-        if self.lineup.streams.get(1).is_some_and(|next| next.announced) {
-            self.lineup.restart(1, Ticks::ZERO);
-            self.lineup.streams[1].announced = false;
-        }
-        self.lineup.restart(0, offset);
-        self.saving.position_due = true;
+    fn restart_current(&mut self, offset: Ticks) {
+        self.window.restart_front(offset);
+        self.saver.save_position();
     }
 
-    fn seek(&mut self, amount: Amount) -> Result<(), String> {
-        let front =
-            self.lineup.streams.first().ok_or("nothing is playing, so there is nothing to seek in")?;
-        let target = match amount {
-            Amount::To(seconds) if seconds.is_finite() && seconds >= 0.0 => Ticks::from_seconds(seconds),
-            Amount::By(seconds) if seconds.is_finite() => {
-                front.position(self.now_ns) + Ticks::from_seconds(seconds)
+    fn seek_to(&mut self, target: Ticks) -> Result<(), CommandError> {
+        let front = self.window.front().ok_or(CommandError::NothingPlaying)?;
+        match front.duration() {
+            Some(duration) if target > duration => {
+                return Err(CommandError::SeekPastTheEnd { target, duration });
             }
-            _ => return Err("the time to seek to must be a number, and not negative".into()),
-        };
-        match (front.duration().filter(|&duration| target >= duration), amount) {
-            (Some(duration), Amount::To(_)) if target > duration => {
-                return Err(format!("cannot seek to {target}: that is past the end at {duration}"));
-            }
-            (Some(_), _) => self.skip(),
-            (None, _) => self.restart_front(target.max(Ticks::ZERO)),
+            Some(duration) if target == duration => self.skip(),
+            _ => self.restart_current(target),
         }
         Ok(())
     }
 
-    fn set_sleep(&mut self, seconds: Option<f64>) -> Result<(), String> {
-        if seconds.is_some_and(|seconds| !(0.0..=LONGEST_SLEEP).contains(&seconds)) {
-            return Err("the sleep time must be from 0 to 7 days".into());
+    fn seek_by(&mut self, distance: Ticks) -> Result<(), CommandError> {
+        let front = self.window.front().ok_or(CommandError::NothingPlaying)?;
+        let end = front.duration().unwrap_or(Ticks::MAX);
+        self.seek_to((front.position(self.now_ns) + distance).clamp(Ticks::ZERO, end))
+    }
+
+    fn remove(&mut self, id: EntryId) -> Result<(), CommandError> {
+        let place = self.queue.place_of(id).ok_or(CommandError::NoSuchEntry(id))?;
+        if place == 0 {
+            self.leave_current(EndReason::Removed);
         }
-        let sleep = |seconds: f64| Sleep {
-            at_ns: self.now_ns + nanos(seconds),
-            fade: (seconds / 2.0).min(LONGEST_SLEEP_FADE),
-        };
-        self.sleep = seconds.map(|seconds| sleep(seconds.max(0.1)));
+        self.queue.remove(place);
+        self.queue_changed(ChangeCause::Remove);
         Ok(())
     }
 
-    fn place(&self, id: EntryId) -> Result<usize, String> {
-        self.queue.place(id).ok_or_else(|| format!("there is no entry {} in the queue", id.0))
-    }
-
-    fn remove(&mut self, id: EntryId) -> Result<(), String> {
-        if self.place(id)? == 0 {
-            self.leave_front(Reason::Removed);
-        }
-        self.queue.remove(id);
-        self.queue_changed(Trigger::Remove);
-        Ok(())
-    }
-
-    fn shift(&mut self, id: EntryId, position: usize) -> Result<(), String> {
-        let (from, length) = (self.place(id)?, self.queue.len());
+    fn move_entry(&mut self, id: EntryId, position: usize) -> Result<(), CommandError> {
+        let from = self.queue.place_of(id).ok_or(CommandError::NoSuchEntry(id))?;
+        let length = self.queue.remaining().len();
         if !(1..=length).contains(&position) {
-            return Err(format!(
-                "position {position} is not in the queue: it runs from 1, now playing, to {length}"
-            ));
+            return Err(CommandError::NoSuchPosition { position, length });
         }
-        if (from == 0) != (position == 1) {
-            self.leave_front(Reason::Skipped);
+        let to = position - 1;
+        if from != to && (from == 0 || to == 0) {
+            self.leave_current(EndReason::Skipped);
         }
-        self.queue.shift(from, position - 1);
-        self.queue_changed(Trigger::Move);
+        self.queue.move_entry(from, to);
+        self.queue_changed(ChangeCause::Move);
         Ok(())
     }
 
-    /// Empties the list, and stops every `add` under way but this one.
-    pub(super) fn clear(&mut self, except: Option<RequestId>) {
-        self.adding.cancel(except);
-        self.leave_front(Reason::Removed);
+    /// Empties the list, and stops every other `add` under way.
+    pub(super) fn clear(&mut self) {
+        self.stop_adding();
+        self.leave_current(EndReason::Removed);
         self.queue.clear();
+    }
+
+    fn set_volume(&mut self, level: u32) -> Outcome {
+        let level = level.min(self.config.current().volume_limit);
+        self.configure("volume_level", Some(level.to_string()))?;
+        Ok(Response::Volume(level))
+    }
+
+    fn change_volume(&mut self, step: f64) -> Outcome {
+        let level = self.config.current().volume();
+        if step == 0.0 {
+            return Ok(Response::Volume(level));
+        }
+        self.set_volume((f64::from(level) + step).round().max(0.0) as u32)
+    }
+
+    /// All else that depends on a setting follows in the next `reconcile`.
+    fn configure(&mut self, key: &str, text: Option<String>) -> Result<(), CommandError> {
+        let before = self.config.current().volume();
+        self.config.store(key, text.as_deref())?;
+        self.saver.note(Change::Setting(key.into(), text));
+        let settings = self.config.current();
+        if settings.volume() != before {
+            self.outbox.emit(Event::Volume(settings.volume()));
+            if settings.volume_control != "software" {
+                self.outbox.push(Action::Device(DeviceTask::Volume(settings.volume())));
+            }
+        }
+        if key == "audio_sink" {
+            self.outbox.push(Action::Device(DeviceTask::Forget));
+            self.device.reconsider(self.now_ns, &mut self.outbox);
+        }
+        Ok(())
     }
 }

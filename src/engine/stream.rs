@@ -1,23 +1,39 @@
 //! One entry on its way to being played.
 
+use std::path::PathBuf;
+
+use nix::errno::Errno;
+
+use super::WaitReason;
+use super::time::{Backoff, JOIN_TIMEOUT};
 use crate::decode::{DecodeRange, ResamplerHistory};
-use crate::media::{Info, Source};
-use crate::passage::{Entry, FadeLengths, Frames, Ticks, Timing, Transition};
-use crate::playout::{Gauge, Reader, StreamId};
+use crate::media::{FileDecoder, Info};
+use crate::passage::{Entry, FadeLengths, Frames, PassageFrame, Ticks, Timing, Transition};
+use crate::playout::{Gauge, Reader, RingState, StreamId, Watermarks};
 use crate::settings::Settings;
 
 pub enum Stage {
     New,
+    /// `since_ns` is the time of the first attempt.
     Opening {
         since_ns: i64,
     },
-    /// Its storage is not there. It is tried again at this time.
-    Away {
-        retry_ns: i64,
+    /// The last attempt has failed in a way that may pass.
+    AwaitingRetry {
+        since_ns: i64,
     },
     /// It waits for a ring, or for the streams before it.
-    Opened(Box<Source>),
+    Opened(Box<FileDecoder>),
     Loaded(Box<Load>),
+}
+
+/// Why its bytes do not come. All of these may pass, so the entry and its position are kept.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Trouble {
+    StorageAway,
+    ReadFails(Errno),
+    /// The file is missing, and the check of all files will tell whether for good.
+    AwaitsFileCheck,
 }
 
 /// A stream that has a ring.
@@ -30,12 +46,14 @@ pub struct Load {
     /// The stream whose resampling this one continues.
     pub after: Option<StreamId>,
     pub ready: bool,
+    /// The mixer has been heard to start on this ring.
+    pub started: bool,
     pub decoded: Option<Decoded>,
 }
 
 pub struct Decoded {
-    pub end: Frames,
-    pub carry: Option<ResamplerHistory>,
+    pub end: PassageFrame,
+    pub history: Option<ResamplerHistory>,
     pub failed: bool,
 }
 
@@ -47,29 +65,81 @@ pub struct Stream {
     pub offset: Ticks,
     /// It takes up music that was interrupted.
     pub resumed: bool,
-    /// Its start has been heard.
+    /// Subscribers have been told that the passage has started. A seek does not undo that.
     pub announced: bool,
-    /// The last attempt found its storage missing.
-    pub away: bool,
     /// Known from the first opening on.
     pub info: Option<Info>,
     pub stage: Stage,
+    pub trouble: Option<Trouble>,
+    pub retry: Backoff,
 }
 
 impl Stream {
     pub fn new(id: StreamId, entry: Entry) -> Stream {
-        let (offset, stage) = (Ticks::ZERO, Stage::New);
         Stream {
             id,
             entry,
             chain: None,
-            offset,
+            offset: Ticks::ZERO,
             resumed: false,
             announced: false,
-            away: false,
             info: None,
-            stage,
+            stage: Stage::New,
+            trouble: None,
+            retry: Backoff::default(),
         }
+    }
+
+    pub fn path(&self) -> PathBuf {
+        self.entry.passage.path.clone()
+    }
+
+    pub fn suffer(&mut self, trouble: Trouble, now_ns: i64) {
+        self.trouble = Some(trouble);
+        self.retry.fail(now_ns);
+    }
+
+    pub fn recover(&mut self) {
+        self.trouble = None;
+        self.retry = Backoff::default();
+    }
+
+    /// What to tell the owner if this stream is what the music waits for.
+    pub fn wait_reason(&self) -> WaitReason {
+        match self.trouble {
+            Some(Trouble::StorageAway) => WaitReason::StorageAway(self.path()),
+            Some(Trouble::ReadFails(errno)) => WaitReason::ReadFails(self.path(), errno),
+            Some(Trouble::AwaitsFileCheck) => WaitReason::FileCheck(self.path()),
+            None => WaitReason::SlowDisk(self.path()),
+        }
+    }
+
+    pub fn is_away(&self) -> bool {
+        self.trouble == Some(Trouble::StorageAway)
+    }
+
+    /// From when on it is no longer counted on for a join, unless it has been opened by then.
+    pub fn overdue_ns(&self) -> Option<i64> {
+        match self.stage {
+            Stage::Opening { since_ns } | Stage::AwaitingRetry { since_ns } => Some(since_ns + JOIN_TIMEOUT),
+            Stage::New | Stage::Opened(_) | Stage::Loaded(_) => None,
+        }
+    }
+
+    pub fn is_expected_soon(&self, now_ns: i64) -> bool {
+        !self.is_away() && self.overdue_ns().is_none_or(|overdue| now_ns < overdue)
+    }
+
+    pub fn is_decoded(&self) -> bool {
+        self.load().is_some_and(|load| load.decoded.is_some())
+    }
+
+    pub fn ring_state(&self) -> RingState {
+        self.load().map_or(RingState::Empty, |load| load.gauge.state())
+    }
+
+    pub fn fill(&self) -> Frames {
+        self.load().map_or(0, |load| load.gauge.fill())
     }
 
     pub fn load(&self) -> Option<&Load> {
@@ -92,13 +162,13 @@ impl Stream {
     /// How long it really plays, as far as that is known.
     pub fn playing_time(&self) -> Option<Ticks> {
         let decoded =
-            self.load().and_then(|load| Some(Ticks::from_frames(load.decoded.as_ref()?.end, load.rate)));
+            self.load().and_then(|load| Some(Ticks::from_frames(load.decoded.as_ref()?.end.0, load.rate)));
         decoded.or(self.duration())
     }
 
     pub fn position(&self, now_ns: i64) -> Ticks {
         let heard = |load: &Load| {
-            Ticks::from_frames(load.gauge.position(now_ns, load.rate).min(load.length), load.rate)
+            Ticks::from_frames(load.gauge.position(now_ns, load.rate).0.min(load.length), load.rate)
         };
         self.load().map_or(self.offset, heard)
     }
@@ -107,7 +177,7 @@ impl Stream {
         self.info.zip(self.load()).is_some_and(|(info, load)| info.rate != load.rate)
     }
 
-    pub fn side(&self, rate: u32) -> FadeLengths {
+    pub fn fade_lengths(&self, rate: u32) -> FadeLengths {
         let duration = self.duration().unwrap_or_default();
         let length =
             self.load().filter(|load| load.rate == rate).map_or(duration.frames(rate), |load| load.length);
@@ -118,13 +188,13 @@ impl Stream {
     pub fn transition(&self, next: &Stream, rate: u32, settings: &Settings) -> Transition {
         let gapless = self.entry.passage.runs_into(&next.entry.passage);
         let crossfade = if gapless { 0 } else { Ticks::from_seconds(settings.crossfade_time).frames(rate) };
-        Transition::of(&self.side(rate), &next.side(rate), crossfade)
+        Transition::of(&self.fade_lengths(rate), &next.fade_lengths(rate), crossfade)
     }
 
     /// How many of its last frames the next stream may make again.
     pub fn lead(&self, settings: &Settings) -> Frames {
         let lead = |(info, load): (Info, &Load)| {
-            DecodeRange::lead(info.rate, load.rate, crate::playout::Watermarks::new(settings, load.rate))
+            DecodeRange::lead(info.rate, load.rate, Watermarks::new(settings, load.rate))
         };
         self.info.zip(self.load()).filter(|_| self.resamples()).map_or(0, lead)
     }

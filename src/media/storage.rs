@@ -46,10 +46,10 @@ pub fn absence(path: &Path, root_folder: &Path) -> Option<Absence> {
     })
 }
 
-/// The verdict on a restored queue.
+/// The verdict on a whole list.
 #[derive(Debug, Default)]
 pub struct Audit {
-    pub gone: Vec<Entry>,
+    pub gone: HashSet<EntryId>,
     pub away: HashSet<EntryId>,
 }
 
@@ -64,13 +64,13 @@ pub fn audit(entries: Vec<Entry>, root_folder: &Path) -> Audit {
     }
     let mut audit = Audit::default();
     for (entry, absence) in missing {
-        match absence {
-            Absence::Gone => audit.gone.push(entry.clone()),
-            Absence::FolderMissing(nearest) if inhabited.contains(nearest.as_path()) => {
-                audit.gone.push(entry.clone())
-            }
-            _ => drop(audit.away.insert(entry.id)),
-        }
+        let is_gone = match absence {
+            Absence::Gone => true,
+            Absence::FolderMissing(nearest) => inhabited.contains(nearest.as_path()),
+            Absence::Away => false,
+        };
+        let verdicts = if is_gone { &mut audit.gone } else { &mut audit.away };
+        verdicts.insert(entry.id);
     }
     audit
 }

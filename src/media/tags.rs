@@ -1,14 +1,15 @@
 //! Tags. They are read apart from the audio, so that a bad one can cost only itself.
 
-use std::io::{BufReader, Cursor, Seek};
+use std::io::{BufReader, Cursor};
+use std::sync::Arc;
 
 use lofty::config::{ParseOptions, ParsingMode};
 use lofty::file::{AudioFile, FileType, TaggedFile, TaggedFileExt};
 use lofty::probe::Probe;
 use lofty::tag::{ItemKey, TagType};
 
-use super::Feed;
-use super::container::{Kind, Layout};
+use super::ByteSource;
+use super::container::{self, Kind, Layout};
 use crate::passage::{Tags, Ticks};
 use crate::settings::ReplayGain;
 use crate::system::contain;
@@ -17,15 +18,15 @@ use crate::system::contain;
 const R128_TO_REPLAY_GAIN_DB: f32 = 5.0;
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Level {
+struct Gain {
     gain_db: Option<f32>,
     peak: Option<f32>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Loudness {
-    track: Level,
-    album: Level,
+    track: Gain,
+    album: Gain,
 }
 
 impl Loudness {
@@ -37,9 +38,9 @@ impl Loudness {
             ReplayGain::Track => [self.track, self.album],
             ReplayGain::Album => [self.album, self.track],
         };
-        let factor = |level: &Level| {
-            let peak = level.peak.or(self.track.peak).or(self.album.peak).unwrap_or(1.0);
-            Some(10f32.powf(level.gain_db? / 20.0).min(1.0 / peak))
+        let factor = |gain: &Gain| {
+            let peak = gain.peak.or(self.track.peak).or(self.album.peak).unwrap_or(1.0);
+            Some(10f32.powf(gain.gain_db? / 20.0).min(1.0 / peak))
         };
         choices.iter().find_map(factor).unwrap_or(1.0)
     }
@@ -59,9 +60,9 @@ pub fn tidy(text: &str) -> Option<String> {
     (!text.is_empty()).then(|| text.chars().take(256).collect())
 }
 
-fn parse(feed: &Feed, layout: &Layout, properties: bool) -> Option<TaggedFile> {
+fn parse(source: &Arc<dyn ByteSource>, layout: &Layout, properties: bool) -> Option<TaggedFile> {
     let options = ParseOptions::new().parsing_mode(ParsingMode::Relaxed).read_cover_art(false);
-    if let Some(bytes) = layout.rewrapped_tags(feed).ok()? {
+    if let Some(bytes) = layout.rewrapped_tags(source).ok()? {
         return Probe::new(Cursor::new(bytes))
             .options({ options }.read_properties(false))
             .guess_file_type()
@@ -69,8 +70,7 @@ fn parse(feed: &Feed, layout: &Layout, properties: bool) -> Option<TaggedFile> {
             .read()
             .ok();
     }
-    let mut file = feed.file();
-    file.rewind().ok()?;
+    let file = container::whole(source);
     let probe =
         Probe::new(BufReader::with_capacity(4096, file)).options({ options }.read_properties(properties));
     let probe = match layout.kind {
@@ -82,8 +82,8 @@ fn parse(feed: &Feed, layout: &Layout, properties: bool) -> Option<TaggedFile> {
 }
 
 /// Whatever can be read; pictures are passed over.
-pub fn read(feed: &Feed, layout: &Layout) -> Found {
-    let attempt = |properties: bool| contain(|| parse(feed, layout, properties)).ok().flatten();
+pub fn read(source: &Arc<dyn ByteSource>, layout: &Layout) -> Found {
+    let attempt = |properties: bool| contain(|| parse(source, layout, properties)).ok().flatten();
     let Some(file) = attempt(true).or_else(|| attempt(false)) else { return Found::default() };
     let mut tags: Vec<_> = file.tags().iter().collect();
     tags.sort_by_key(|tag| (tag.tag_type() != file.primary_tag_type(), tag.tag_type() == TagType::Id3v1));
@@ -93,7 +93,7 @@ pub fn read(feed: &Feed, layout: &Layout) -> Found {
         let text = text(key)?.to_lowercase().replace(',', ".");
         text.trim_end_matches("db").trim().parse::<f32>().ok().filter(|value| value.is_finite())
     };
-    let level = |r128: ItemKey, gain: ItemKey, peak: ItemKey| Level {
+    let gain_of = |r128: ItemKey, gain: ItemKey, peak: ItemKey| Gain {
         gain_db: number(r128)
             .map(|steps| steps / 256.0 + R128_TO_REPLAY_GAIN_DB)
             .or(number(gain))
@@ -110,8 +110,16 @@ pub fn read(feed: &Feed, layout: &Layout) -> Found {
             track: count(ItemKey::TrackNumber),
         },
         loudness: Loudness {
-            track: level(ItemKey::R128TrackGain, ItemKey::ReplayGainTrackGain, ItemKey::ReplayGainTrackPeak),
-            album: level(ItemKey::R128AlbumGain, ItemKey::ReplayGainAlbumGain, ItemKey::ReplayGainAlbumPeak),
+            track: gain_of(
+                ItemKey::R128TrackGain,
+                ItemKey::ReplayGainTrackGain,
+                ItemKey::ReplayGainTrackPeak,
+            ),
+            album: gain_of(
+                ItemKey::R128AlbumGain,
+                ItemKey::ReplayGainAlbumGain,
+                ItemKey::ReplayGainAlbumPeak,
+            ),
         },
         length: (!duration.is_zero()).then(|| Ticks::from_seconds(duration.as_secs_f64())),
     }

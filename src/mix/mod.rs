@@ -20,7 +20,7 @@ use state::{Decay, SILENCE, State};
 use streams::StreamTable;
 use timeline::Timeline;
 
-use crate::passage::{Frame, Frames};
+use crate::passage::{Frame, Frames, OutputFrame};
 use crate::playout::Progress;
 use crate::settings::Settings;
 use crate::system::Waker;
@@ -88,13 +88,13 @@ pub struct Mixer {
     streams: StreamTable,
     timeline: Timeline,
     /// The write position, and the state there.
-    now: Frames,
+    now: OutputFrame,
     state: State,
     params: PlaybackParams,
     /// There is no device, or it is about to be given up.
     released: bool,
     lead_in_silence: Option<Frames>,
-    silent_until: Frames,
+    silent_until: OutputFrame,
     revision: Revision,
     awaits_data: bool,
     /// Silence has been mixed in place of a ring that was not ready.
@@ -112,12 +112,12 @@ impl Mixer {
         Mixer {
             streams: StreamTable::new(),
             timeline: Timeline::new(decay),
-            now: 0,
+            now: OutputFrame::START,
             state: State::IDLE,
             params: PlaybackParams::default(),
             released: true,
             lead_in_silence: None,
-            silent_until: 0,
+            silent_until: OutputFrame::START,
             revision: Revision::None,
             awaits_data: false,
             waited: false,
@@ -152,7 +152,8 @@ impl Mixer {
 
     /// Output at this rate begins.
     pub fn attach(&mut self, rate: u32) {
-        (self.rate, self.released) = (rate, false);
+        self.rate = rate;
+        self.released = false;
         self.ramp = self.frames(RAMP_SECONDS);
     }
 
@@ -163,7 +164,9 @@ impl Mixer {
 
     /// Falls silent, so that the device can be closed.
     pub fn release(&mut self) {
-        (self.released, self.revision, self.silent_until) = (true, Revision::Music, 0);
+        self.released = true;
+        self.revision = Revision::Music;
+        self.silent_until = OutputFrame::START;
     }
 
     /// Whether it has been released, and the last sound has been heard.
@@ -185,11 +188,11 @@ impl Mixer {
     }
 
     /// The write position: how many frames have been mixed, less those taken back.
-    pub fn now(&self) -> Frames {
+    pub fn now(&self) -> OutputFrame {
         self.now
     }
 
-    pub fn heard(&self) -> Frames {
+    pub fn heard(&self) -> OutputFrame {
         self.timeline.heard().0
     }
 
@@ -210,10 +213,11 @@ impl Mixer {
     }
 
     /// Takes back all after `time`, which must not have been heard.
-    pub fn rewind(&mut self, time: Frames) {
+    pub fn rewind(&mut self, time: OutputFrame) {
         self.state = self.timeline.rewind(time);
         self.streams.rewind(time);
-        (self.now, self.waited) = (time, false);
+        self.now = time;
+        self.waited = false;
     }
 
     /// Mixes some frames into `out`. Returns how many, and whether all are 16-bit values. None
@@ -223,6 +227,7 @@ impl Mixer {
         while self.timeline.has_room() {
             let before = self.state.clone();
             let step = self.decide(urgency);
+            self.state.assert_invariants();
             if self.state != before {
                 self.timeline.record(self.now, &self.state);
             }
@@ -246,10 +251,11 @@ impl Mixer {
 
     /// All before `time` has been heard, and leaves the rings. Returns whether the decoder should
     /// be woken.
-    pub fn hear(&mut self, time: Frames) -> bool {
+    pub fn hear(&mut self, time: OutputFrame) -> bool {
         self.timeline.hear(time.clamp(self.heard(), self.now));
-        self.silent_until =
-            self.lead_in_silence.take().map_or(self.silent_until, |frames| self.heard() + frames);
+        if let Some(frames) = self.lead_in_silence.take() {
+            self.silent_until = self.silent_until.max(self.heard() + frames);
+        }
         let mut room = false;
         for voice in self.timeline.heard().1.voices() {
             room |= self.streams.reader_mut(voice.id).is_some_and(|reader| reader.release(voice.position));
@@ -257,24 +263,31 @@ impl Mixer {
         room
     }
 
-    /// Lets the engine follow the position by the clock. `heard_ns` is when `hear` was true.
-    pub fn publish(&self, heard_ns: i64) {
-        let (heard, state) = self.timeline.heard();
-        let origin = |frames: Frames| Some(heard_ns + (frames as f64 * 1e9 / f64::from(self.rate)) as i64);
+    /// Lets the engine follow the position by the clock. `heard_ns` is when `hear` was true, or
+    /// `None` while the device is not known to run.
+    pub fn publish(&self, heard_ns: Option<i64>) {
+        let &(heard, ref state) = self.timeline.heard();
+        let nanos = |frames: Frames| (frames as f64 * 1e9 / f64::from(self.rate)) as i64;
         for voice in state.main() {
-            let progress = match self.state.main().find(|written| written.id == voice.id) {
-                Some(written) => Progress {
-                    mixed: written.position,
-                    origin_ns: origin(self.now - heard - written.position).filter(|_| self.state.running),
-                },
-                None => Progress { mixed: voice.end, origin_ns: origin(-voice.position) },
+            let written = self.state.main().find(|written| written.id == voice.id);
+            let progress = match (heard_ns, written) {
+                (None, _) => Progress { mixed: voice.position, origin_ns: None },
+                (Some(heard_ns), Some(written)) => {
+                    let origin_ns = heard_ns + nanos(self.now - heard - written.position.0);
+                    Progress { mixed: written.position, origin_ns: self.state.running.then_some(origin_ns) }
+                }
+                (Some(heard_ns), None) => {
+                    Progress { mixed: voice.end, origin_ns: Some(heard_ns - nanos(voice.position.0)) }
+                }
             };
-            self.streams.reader(voice.id).into_iter().for_each(|reader| reader.publish(progress));
+            if let Some(reader) = self.streams.reader(voice.id) {
+                reader.publish(progress);
+            }
         }
     }
 
     /// When there will next be something to report.
-    pub fn next_due(&self) -> Option<Frames> {
+    pub fn next_due(&self) -> Option<OutputFrame> {
         self.timeline.next_due()
     }
 

@@ -2,7 +2,7 @@
 
 use super::state::SILENCE;
 use super::{Mark, Mixer};
-use crate::passage::{Frame, Frames};
+use crate::passage::{Frame, Frames, PassageFrame};
 
 #[inline(never)]
 fn add_scaled(out: &mut [Frame], frames: &[Frame], gain: f32) {
@@ -30,7 +30,7 @@ impl Mixer {
             span = ramps
                 .iter()
                 .filter_map(|ramp| ramp.remaining())
-                .fold(voice.left().min(piece as Frames), Frames::min);
+                .fold(voice.remaining().min(piece as Frames), Frames::min);
         }
         for (_, until) in self.markers() {
             span = span.min(if until == 0 { 1 } else { until });
@@ -46,13 +46,13 @@ impl Mixer {
     pub(super) fn markers(&self) -> impl Iterator<Item = (Mark, Frames)> {
         let position =
             self.state.front.zip(self.streams.schedule.position_interval).map(|(front, interval)| {
-                let at = ((front.position.max(1) - 1) / interval + 1) * interval;
+                let at = PassageFrame(((front.position.0.max(1) - 1) / interval + 1) * interval);
                 (Mark::Position(front.id, at), at - front.position)
             });
-        let songs = self.state.main().filter(|voice| voice.left() > 0).filter_map(|voice| {
+        let songs = self.state.main().filter(|voice| voice.remaining() > 0).filter_map(|voice| {
             let songs = &self.streams.item(voice.id)?.songs;
             let song = songs.partition_point(|&at| at < voice.position);
-            Some((Mark::Song(voice.id, song), songs.get(song)? - voice.position))
+            Some((Mark::Song(voice.id, song), *songs.get(song)? - voice.position))
         });
         songs.chain(position).filter(|_| self.state.running)
     }

@@ -1,6 +1,6 @@
 //! What the engine tells the mixer to play, and what the mixer says it has played.
 
-use crate::passage::{Curve, Frames};
+use crate::passage::{Curve, Frames, PassageFrame};
 use crate::playout::{Reader, StreamId};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -23,7 +23,7 @@ pub struct Plan {
     /// The next stream's fade-in, unless it has a given one.
     pub next_fade_in: Fade,
     /// The plan for this many last frames waits for a stream that is not in the schedule yet.
-    pub unsettled: Frames,
+    pub undecided: Frames,
     pub gain: f32,
     /// At full level its samples are 16-bit values.
     pub fits_16_bits: bool,
@@ -35,7 +35,7 @@ pub struct ScheduledStream {
     pub id: StreamId,
     pub plan: Plan,
     /// The song boundaries, in rising order.
-    pub songs: Vec<Frames>,
+    pub songs: Vec<PassageFrame>,
     /// The ring, the first time that the stream is in a schedule.
     pub reader: Option<Reader>,
 }
@@ -83,7 +83,7 @@ pub enum Mark {
         to: StreamId,
         frames: Frames,
     },
-    Position(StreamId, Frames),
+    Position(StreamId, PassageFrame),
     Song(StreamId, usize),
     Completed(StreamId),
     /// The music stopped for want of frames.

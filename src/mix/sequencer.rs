@@ -4,7 +4,7 @@ use super::ramp::Ramp;
 use super::state::{PendingFadeIn, SILENCE, Voice};
 use super::streams::{EndReason, Upcoming};
 use super::{Fade, Mark, Mixer, Plan, Step, Urgency};
-use crate::passage::{Curve, Frames};
+use crate::passage::{Curve, Frames, PassageFrame};
 use crate::playout::StreamId;
 
 /// Going on without something that is due, it looks again after this many frames.
@@ -18,20 +18,21 @@ impl Mixer {
         self.streams
             .reader(voice.id)
             .map_or(0, |reader| reader.head() - voice.position)
-            .clamp(0, voice.left())
+            .clamp(0, voice.remaining())
     }
 
     /// Makes a voice of a stream, `early` frames before its start.
     pub(super) fn enter(&mut self, id: StreamId, early: Frames, default_fade: Fade) -> Option<Voice> {
-        let (plan, position) = (self.streams.item(id)?.plan, self.streams.reader(id)?.tail().max(-early));
+        let (plan, position) =
+            (self.streams.item(id)?.plan, self.streams.reader(id)?.tail().max(PassageFrame::START - early));
         let fade = if plan.fade_in.given { plan.fade_in } else { default_fade };
         self.streams.begin(id, self.now);
         self.timeline.mark(self.now, Mark::Started(id));
         Some(Voice {
             id,
             position,
-            end: plan.length.max(position),
-            fade_in: Ramp::new(0.0, 1.0, fade.frames, fade.curve).advanced(position.max(0)),
+            end: PassageFrame(plan.length).max(position),
+            fade_in: Ramp::new(0.0, 1.0, fade.frames, fade.curve).advanced(position.0.max(0)),
             fade_out: None,
             level: Ramp::FULL,
             replay_gain: Ramp::steady(plan.gain),
@@ -47,18 +48,20 @@ impl Mixer {
             return (voice, Frames::MAX);
         };
         let Plan { length, fade_out, gain, .. } = item.plan;
+        let planned_end = PassageFrame(length);
         // A damaged file ends before its plan does.
-        voice.end = reader.end().unwrap_or(length).min(length).max(voice.position);
+        voice.end = reader.end().unwrap_or(planned_end).min(planned_end).max(voice.position);
         voice.replay_gain.aim(gain, self.ramp);
         if voice.fade_out.is_none() && fade_out.frames > 0 {
-            let early = if fade_out.given { length - voice.position } else { voice.left() } - fade_out.frames;
+            let early = if fade_out.given { planned_end - voice.position } else { voice.remaining() }
+                - fade_out.frames;
             if early > 0 {
                 return (voice, early);
             }
             voice.fade_out = Some(if fade_out.given {
                 Ramp::new(1.0, 0.0, fade_out.frames, fade_out.curve).advanced(-early)
             } else {
-                Ramp::new(1.0, 0.0, voice.left(), fade_out.curve)
+                Ramp::new(1.0, 0.0, voice.remaining(), fade_out.curve)
             });
         }
         (voice, Frames::MAX)
@@ -72,8 +75,9 @@ impl Mixer {
         let (front, mut span) = self.update(front);
         self.state.front = Some(front);
         if let Some((incoming, until_fade)) = self.state.incoming.map(|incoming| self.update(incoming)) {
-            (self.state.incoming, span) = (Some(incoming), span.min(until_fade));
-            if front.left() == 0 {
+            self.state.incoming = Some(incoming);
+            span = span.min(until_fade);
+            if front.remaining() == 0 {
                 self.finish(front);
                 self.state.front = self.state.incoming.take();
                 return Step::Again;
@@ -84,7 +88,8 @@ impl Mixer {
                 other => return other,
             }
         }
-        let ahead = self.state.main().filter(|voice| voice.left() > 0).map(|voice| self.ahead(voice)).min();
+        let ahead =
+            self.state.main().filter(|voice| voice.remaining() > 0).map(|voice| self.ahead(voice)).min();
         match ahead {
             Some(frames @ 1..) => Step::Play(span.min(frames)),
             _ => self.starve(urgency, None),
@@ -93,7 +98,7 @@ impl Mixer {
 
     /// Starts the next stream if it is due, or says how long the front may play before it is.
     fn start_next(&mut self, front: Voice, plan: &Plan, urgency: Urgency) -> Step {
-        let left = front.left();
+        let left = front.remaining();
         let (due, next) = match self.streams.nth(1) {
             Upcoming::End if left == 0 => {
                 self.finish(front);
@@ -101,16 +106,19 @@ impl Mixer {
                 return Step::Again;
             }
             Upcoming::End => return Step::Play(left),
-            Upcoming::Pending => (plan.unsettled.max(plan.overlap), None),
+            Upcoming::Pending => (plan.undecided.max(plan.overlap), None),
             Upcoming::Stream(item, reader) if plan.overlap > 0 && left > 0 => {
-                (plan.overlap, reader.is_ready(0).then_some(item.id))
+                (plan.overlap, reader.is_ready(PassageFrame::START).then_some(item.id))
             }
             // Frames before its start replace the front's last, where both are resampled as one.
             Upcoming::Stream(item, reader) => {
-                let available = reader.head() > -left || reader.end().is_some();
+                let available = reader.head() > PassageFrame::START - left || reader.end().is_some();
                 // They are at full level, so not where a fade that has begun goes on.
                 let fading = front.fade_out.is_some() || front.fade_in.remaining().is_some();
-                (if fading { 0 } else { (-reader.tail()).max(0) }, available.then_some(item.id))
+                (
+                    if fading { 0 } else { (PassageFrame::START - reader.tail()).max(0) },
+                    available.then_some(item.id),
+                )
             }
         };
         match next {
@@ -136,9 +144,9 @@ impl Mixer {
     }
 
     fn overlap(&mut self, front: Voice, next: StreamId, plan: &Plan) {
-        let (late, mut fade) = (plan.overlap - front.left(), plan.next_fade_in);
+        let (late, mut fade) = (plan.overlap - front.remaining(), plan.next_fade_in);
         fade.frames = (fade.frames - late).max(fade.frames.min(self.ramp));
-        self.timeline.mark(self.now, Mark::Crossfade { from: front.id, to: next, frames: front.left() });
+        self.timeline.mark(self.now, Mark::Crossfade { from: front.id, to: next, frames: front.remaining() });
         self.state.incoming = self.enter(next, 0, fade);
         if let Some(voice) =
             self.state.incoming.as_mut().filter(|voice| late > ROUNDING && voice.fade_in.value() > 0.0)
@@ -148,7 +156,7 @@ impl Mixer {
     }
 
     fn finish(&mut self, front: Voice) {
-        self.streams.leave(front.id, self.now, EndReason::Finished);
+        self.streams.end(front.id, self.now, EndReason::Finished);
         self.timeline.mark(self.now, Mark::Completed(front.id));
         self.state.front = None;
     }

@@ -2,15 +2,15 @@
 //! without rendering, which is what makes a rewind exact.
 
 use super::ramp::Ramp;
-use crate::passage::{Frame, Frames};
+use crate::passage::{Frame, Frames, PassageFrame};
 use crate::playout::StreamId;
 
 /// A stream while it sounds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Voice {
     pub id: StreamId,
-    pub position: Frames,
-    pub end: Frames,
+    pub position: PassageFrame,
+    pub end: PassageFrame,
     pub fade_in: Ramp,
     /// Set when the fade begins. After that, no change of plan alters it.
     pub fade_out: Option<Ramp>,
@@ -25,7 +25,7 @@ pub struct Voice {
 }
 
 impl Voice {
-    pub fn left(&self) -> Frames {
+    pub fn remaining(&self) -> Frames {
         self.end - self.position
     }
 
@@ -34,8 +34,9 @@ impl Voice {
     }
 
     fn advance(&mut self, frames: Frames) {
-        (self.sounding, self.inherited) = (frames <= self.left(), SILENCE);
-        self.position += frames.min(self.left());
+        self.sounding = frames <= self.remaining();
+        self.inherited = SILENCE;
+        self.position += frames.min(self.remaining());
         let ramps = [&mut self.fade_in, &mut self.level, &mut self.replay_gain];
         ramps.into_iter().chain(&mut self.fade_out).for_each(|ramp| *ramp = ramp.advanced(frames));
     }
@@ -110,7 +111,7 @@ impl State {
     pub fn audible(&self) -> impl Iterator<Item = (&Voice, [Ramp; 7])> {
         let main = self
             .main()
-            .filter(|voice| self.running && voice.left() > 0)
+            .filter(|voice| self.running && voice.remaining() > 0)
             .map(|voice| (voice, self.resume_ramp));
         main.chain(self.outgoing.iter().map(|voice| (voice, Ramp::FULL))).map(|(voice, resume_ramp)| {
             let [a, b, c, d] = voice.ramps();
@@ -120,6 +121,13 @@ impl State {
 
     pub fn is_silent(&self) -> bool {
         !self.running && self.outgoing.is_empty() && self.tail == SILENCE
+    }
+
+    /// What holds between any two frames.
+    pub fn assert_invariants(&self) {
+        debug_assert!(self.front.is_some() || self.incoming.is_none(), "an overlap needs two voices");
+        debug_assert!(self.front.is_some() || !self.running, "it runs without a voice");
+        debug_assert!(self.voices().all(|voice| voice.remaining() >= 0), "a voice is past its end");
     }
 
     /// Moves on by frames in which nothing is decided.
@@ -132,7 +140,8 @@ impl State {
             self.resume_ramp = self.resume_ramp.advanced(frames);
         }
         self.outgoing.iter_mut().for_each(|voice| voice.advance(frames));
-        (self.volume, self.sleep_fade) = (self.volume.advanced(frames), self.sleep_fade.advanced(frames));
+        self.volume = self.volume.advanced(frames);
+        self.sleep_fade = self.sleep_fade.advanced(frames);
         for _ in 0..frames {
             if self.tail == SILENCE {
                 break;

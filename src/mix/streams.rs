@@ -1,7 +1,7 @@
 //! The schedule and its rings, and how far each stream has come.
 
 use super::{MixerEvent, Schedule, ScheduledStream};
-use crate::passage::Frames;
+use crate::passage::OutputFrame;
 use crate::playout::{Reader, StreamId};
 
 /// More than the engine can have under way: its window twice over, and the spare rings.
@@ -17,8 +17,18 @@ struct Slot {
     id: StreamId,
     /// Once it is returned, the slot stays while a schedule still names the stream.
     reader: Option<Reader>,
-    began: Option<Frames>,
-    left: Option<(Frames, EndReason)>,
+    began: Option<OutputFrame>,
+    ended: Option<(OutputFrame, EndReason)>,
+}
+
+impl Slot {
+    /// Whether no frame after `heard` can come from it.
+    fn is_over(&self, heard: OutputFrame, scheduled: bool) -> bool {
+        match self.ended {
+            Some((at, _)) => at <= heard,
+            None => self.began.is_none() && !scheduled,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -76,7 +86,8 @@ impl StreamTable {
                 // A ring that was returned fresh and comes back was missing from its place.
                 changed |= self.item(item.id).is_some();
                 self.slots.retain(|slot| slot.id != item.id);
-                self.slots.push(Slot { id: item.id, reader: Some(reader), began: None, left: None });
+                debug_assert!(self.slots.len() < SLOTS, "the table would have to grow");
+                self.slots.push(Slot { id: item.id, reader: Some(reader), began: None, ended: None });
             }
         }
         std::mem::swap(&mut self.schedule, schedule);
@@ -96,52 +107,54 @@ impl StreamTable {
         }
     }
 
-    /// The streams that have not finished, in order; then `Pending` or `End` for ever.
+    /// What comes at this place among the streams that have not finished.
+    pub fn nth(&self, place: usize) -> Upcoming<'_> {
+        let mut unfinished = self.unfinished();
+        // A stream that was cut holds up all after it, until the engine has decoded it afresh.
+        if unfinished.by_ref().take(place).any(|earlier| matches!(earlier, Upcoming::Pending)) {
+            return Upcoming::Pending;
+        }
+        unfinished.next().unwrap_or(self.after_last())
+    }
+
+    /// The streams that have not finished, in order, and then `Pending` or `End`.
     pub fn upcoming(&self) -> impl Iterator<Item = Upcoming<'_>> {
-        let mut items = self.schedule.items.iter();
-        let mut rest = if self.schedule.more { Upcoming::Pending } else { Upcoming::End };
-        std::iter::repeat_with(move || {
-            while let Some(item) = items.next() {
-                match self.slot(item.id) {
-                    Some(Slot { left: Some((_, EndReason::Finished)), .. }) => {}
-                    Some(Slot { left: None, reader: Some(reader), .. }) => {
-                        return Upcoming::Stream(item, reader);
-                    }
-                    // It was cut, and the engine will decode it afresh.
-                    _ => (items, rest) = ([].iter(), Upcoming::Pending),
-                }
-            }
-            rest
+        self.unfinished().chain([self.after_last()])
+    }
+
+    fn unfinished(&self) -> impl Iterator<Item = Upcoming<'_>> {
+        self.schedule.items.iter().filter_map(|item| match self.slot(item.id) {
+            Some(Slot { ended: Some((_, EndReason::Finished)), .. }) => None,
+            Some(Slot { ended: None, reader: Some(reader), .. }) => Some(Upcoming::Stream(item, reader)),
+            _ => Some(Upcoming::Pending),
         })
     }
 
-    pub fn nth(&self, place: usize) -> Upcoming<'_> {
-        self.upcoming().nth(place).unwrap_or(Upcoming::End)
+    fn after_last(&self) -> Upcoming<'_> {
+        if self.schedule.more { Upcoming::Pending } else { Upcoming::End }
     }
 
-    pub fn begin(&mut self, id: StreamId, now: Frames) {
+    pub fn begin(&mut self, id: StreamId, now: OutputFrame) {
         self.slot_mut(id).into_iter().for_each(|slot| slot.began = Some(now));
     }
 
-    pub fn leave(&mut self, id: StreamId, now: Frames, reason: EndReason) {
-        self.slot_mut(id).into_iter().for_each(|slot| slot.left = Some((now, reason)));
+    pub fn end(&mut self, id: StreamId, now: OutputFrame, reason: EndReason) {
+        self.slot_mut(id).into_iter().for_each(|slot| slot.ended = Some((now, reason)));
     }
 
-    pub fn rewind(&mut self, time: Frames) {
+    pub fn rewind(&mut self, time: OutputFrame) {
         for slot in &mut self.slots {
             slot.began = slot.began.filter(|&at| at <= time);
-            slot.left = slot.left.filter(|&(at, _)| at <= time);
+            slot.ended = slot.ended.filter(|&(at, _)| at <= time);
         }
     }
 
     /// Gives up one ring that no frame after `heard` can need.
-    pub fn retire(&mut self, heard: Frames, in_use: impl Fn(StreamId) -> bool) -> Option<MixerEvent> {
+    pub fn retire(&mut self, heard: OutputFrame, in_use: impl Fn(StreamId) -> bool) -> Option<MixerEvent> {
         let listed = |id: StreamId| self.schedule.items.iter().any(|item| item.id == id);
         self.slots.retain(|slot| slot.reader.is_some() || listed(slot.id));
-        let over =
-            |slot: &Slot| slot.left.map_or(slot.began.is_none() && !listed(slot.id), |(at, _)| at <= heard);
-        let index =
-            self.slots.iter().position(|slot| slot.reader.is_some() && over(slot) && !in_use(slot.id))?;
+        let is_spent = |slot: &Slot| slot.is_over(heard, listed(slot.id)) && !in_use(slot.id);
+        let index = self.slots.iter().position(|slot| slot.reader.is_some() && is_spent(slot))?;
         let Slot { id, began, ref mut reader, .. } = self.slots[index];
         Some(MixerEvent::Returned { id, reader: reader.take()?, fresh: began.is_none() })
     }

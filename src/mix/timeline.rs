@@ -6,23 +6,22 @@ use heapless::binary_heap::{BinaryHeap, Min};
 
 use super::Mark;
 use super::state::{Decay, State};
-use crate::passage::Frames;
+use crate::passage::OutputFrame;
 
 const DECISIONS: usize = 160;
 const MARKERS: usize = 512;
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Marker {
-    at: Frames,
+    at: OutputFrame,
     /// Keeps markers on the same frame in the order in which they were set.
     serial: u64,
     mark: Mark,
 }
 
-/// Times count the output frames since the daemon started.
 pub struct Timeline {
     /// The state at the play position, then the state after each later decision. Never grown.
-    states: VecDeque<(Frames, State)>,
+    states: VecDeque<(OutputFrame, State)>,
     markers: Box<BinaryHeap<Marker, Min, MARKERS>>,
     serial: u64,
     decay: Decay,
@@ -31,13 +30,13 @@ pub struct Timeline {
 impl Timeline {
     pub fn new(decay: Decay) -> Timeline {
         // Filled once, so that the mixer never meets a page for the first time.
-        let mut states = VecDeque::from(vec![(0, State::IDLE); DECISIONS]);
+        let mut states = VecDeque::from(vec![(OutputFrame::START, State::IDLE); DECISIONS]);
         states.truncate(1);
         Timeline { states, markers: Box::default(), serial: 0, decay }
     }
 
     /// The play position, and the state there.
-    pub fn heard(&self) -> &(Frames, State) {
+    pub fn heard(&self) -> &(OutputFrame, State) {
         &self.states[0]
     }
 
@@ -50,20 +49,20 @@ impl Timeline {
         self.states.len() < DECISIONS && self.markers.len() + 8 < MARKERS
     }
 
-    pub fn record(&mut self, at: Frames, state: &State) {
+    pub fn record(&mut self, at: OutputFrame, state: &State) {
         if self.states.back().is_some_and(|(last, _)| *last == at) {
             self.states.pop_back();
         }
         self.states.push_back((at, state.clone()));
     }
 
-    pub fn mark(&mut self, at: Frames, mark: Mark) {
+    pub fn mark(&mut self, at: OutputFrame, mark: Mark) {
         self.serial += 1;
-        // It fits: `has_room` is asked before each decision.
-        let _ = self.markers.push(Marker { at, serial: self.serial, mark });
+        let pushed = self.markers.push(Marker { at, serial: self.serial, mark });
+        debug_assert!(pushed.is_ok(), "`has_room` is asked before each decision");
     }
 
-    pub fn hear(&mut self, time: Frames) {
+    pub fn hear(&mut self, time: OutputFrame) {
         while self.states.get(1).is_some_and(|(at, _)| *at <= time) {
             self.states.pop_front();
         }
@@ -81,7 +80,7 @@ impl Timeline {
     }
 
     /// When the next marker or decision will be heard.
-    pub fn next_due(&self) -> Option<Frames> {
+    pub fn next_due(&self) -> Option<OutputFrame> {
         self.markers
             .peek()
             .map(|marker| marker.at)
@@ -91,7 +90,8 @@ impl Timeline {
     }
 
     /// Forgets all after `time`, which must not have been heard, and returns the state there.
-    pub fn rewind(&mut self, time: Frames) -> State {
+    pub fn rewind(&mut self, time: OutputFrame) -> State {
+        debug_assert!(time >= self.heard().0, "what has been heard cannot be taken back");
         let kept = self.states.partition_point(|(at, _)| *at <= time).max(1);
         self.states.truncate(kept);
         self.markers.retain(|marker| marker.at <= time);

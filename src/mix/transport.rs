@@ -4,7 +4,7 @@ use super::ramp::Ramp;
 use super::state::{PendingFadeIn, SILENCE, Voice};
 use super::streams::{EndReason, Upcoming};
 use super::{Fade, Mark, Mixer, Revision, Step, Urgency};
-use crate::passage::{Curve, Frame, Frames};
+use crate::passage::{Curve, Frame, Frames, PassageFrame};
 
 impl Mixer {
     /// Brings the state in line with the schedule and the parameters, at the write position.
@@ -49,8 +49,8 @@ impl Mixer {
             if let Some(survivor) = self.state.front.as_mut().filter(|_| !given) {
                 // Its crossfade has lost its partner, so it comes up at once.
                 let gain = survivor.level.value() * survivor.fade_in.value();
-                (survivor.level, survivor.fade_in) =
-                    (Ramp::new(gain, 1.0, self.ramp, Curve::Linear), Ramp::FULL);
+                survivor.level = Ramp::new(gain, 1.0, self.ramp, Curve::Linear);
+                survivor.fade_in = Ramp::FULL;
             }
         }
         let wanted = self.streams.nth(1).id().filter(|_| self.state.front.is_some());
@@ -58,13 +58,13 @@ impl Mixer {
             self.cut(incoming);
         }
         if self.state.running && self.state.front.is_none() {
-            (self.state.running, self.state.pending_fade_in) =
-                (false, self.state.pending_fade_in.max(PendingFadeIn::Cut));
+            self.state.running = false;
+            self.state.pending_fade_in = self.state.pending_fade_in.max(PendingFadeIn::Cut);
         }
     }
 
     fn cut(&mut self, mut voice: Voice) {
-        self.streams.leave(voice.id, self.now, EndReason::Cut);
+        self.streams.end(voice.id, self.now, EndReason::Cut);
         if self.state.running && voice.sounding {
             voice.level = Ramp::new(
                 voice.level.value() * self.state.resume_ramp.value(),
@@ -118,13 +118,17 @@ impl Mixer {
             .iter_mut()
             .chain(&mut self.state.incoming)
             .for_each(|voice| (voice.sounding, voice.inherited) = (false, SILENCE));
-        (self.state.running, self.state.pending_fade_in) =
-            (false, self.state.pending_fade_in.max(pending_fade_in));
+        self.state.running = false;
+        self.state.pending_fade_in = self.state.pending_fade_in.max(pending_fade_in);
     }
 
     fn halt(&mut self, idle: bool) {
         if self.state.running {
-            self.stop(PendingFadeIn::Resume);
+            self.stop(if self.is_before_first_frame() {
+                PendingFadeIn::Nothing
+            } else {
+                PendingFadeIn::Resume
+            });
             self.timeline.mark(self.now, Mark::Halted);
         }
         while let Some(voice) = self.state.outgoing.pop() {
@@ -133,6 +137,14 @@ impl Mixer {
         if self.params.paused && !idle {
             self.state.pending_fade_in = PendingFadeIn::Resume;
         }
+    }
+
+    /// Whether the music is about to begin at full level. Halted here, it begins the same way later.
+    fn is_before_first_frame(&self) -> bool {
+        let untouched = |front: Voice| {
+            front.position == PassageFrame::START && !front.sounding && front.inherited == SILENCE
+        };
+        self.state.front.is_some_and(untouched) && self.state.resume_ramp == Ramp::FULL
     }
 
     fn follow_levels(&mut self) {
@@ -157,8 +169,11 @@ impl Mixer {
             let Upcoming::Stream(_, reader) = upcoming else {
                 return place > 0 && (matches!(upcoming, Upcoming::End) || place >= super::LOOKAHEAD);
             };
-            let position =
-                self.state.front.filter(|_| place == 0).map_or(reader.tail().max(0), |front| front.position);
+            let position = self
+                .state
+                .front
+                .filter(|_| place == 0)
+                .map_or(reader.tail().max(PassageFrame::START), |front| front.position);
             let Some(end) = reader.end() else { return reader.is_ready(position) };
             total += end - position;
             if total >= reader.start_level() {
@@ -171,11 +186,11 @@ impl Mixer {
     fn start(&mut self) {
         let mut pending_fade_in = std::mem::replace(&mut self.state.pending_fade_in, PendingFadeIn::Nothing);
         if let (None, Upcoming::Stream(item, reader)) = (self.state.front, self.streams.nth(0)) {
-            pending_fade_in = pending_fade_in.max(match (item.plan.resumed, reader.tail() > 0) {
-                (true, _) => PendingFadeIn::Resume,
-                (_, true) => PendingFadeIn::Cut,
-                _ => PendingFadeIn::Nothing,
-            });
+            if item.plan.resumed {
+                pending_fade_in = PendingFadeIn::Resume;
+            } else if reader.tail() > PassageFrame::START {
+                pending_fade_in = pending_fade_in.max(PendingFadeIn::Cut);
+            }
             self.state.front = self.enter(item.id, 0, Fade::default());
         }
         let resume = self.frames(self.params.resume_seconds);

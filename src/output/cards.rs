@@ -4,8 +4,6 @@ use alsa::ctl::PcmDeviceIter;
 use alsa::device_name::HintIter;
 use alsa::{Ctl, Direction};
 
-use crate::protocol::Device;
-
 /// Lower is better.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rank {
@@ -72,8 +70,16 @@ pub fn automatic(cards: &[Card], floor: Rank) -> Vec<(String, Rank)> {
     fit.map(|card| (card.name.clone(), card.rank)).collect()
 }
 
+/// A value for `audio_sink`.
+pub struct SinkName {
+    pub name: String,
+    pub description: String,
+    /// Whether `auto` would choose it.
+    pub auto: bool,
+}
+
 /// The cards, and the other names that ALSA's configuration defines.
-pub fn list() -> Vec<Device> {
+pub fn list() -> Vec<SinkName> {
     super::pcm::silence_library();
     let cards = present();
     let chosen = automatic(&cards, Rank::Hdmi).into_iter().next().map(|(name, _)| name);
@@ -83,7 +89,7 @@ pub fn list() -> Vec<Device> {
         Some((name, hint.desc.unwrap_or_default().replace('\n', ", ")))
     });
     let all = cards.into_iter().map(|card| (card.name, card.description)).chain(others);
-    all.map(|(name, description)| Device { auto: Some(&name) == chosen.as_ref(), name, description })
+    all.map(|(name, description)| SinkName { auto: Some(&name) == chosen.as_ref(), name, description })
         .collect()
 }
 

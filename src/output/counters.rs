@@ -3,10 +3,20 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::protocol::Stats;
-
 const BUCKET_US: u64 = 10;
 const BUCKETS: usize = 500;
+
+/// The counters at one moment.
+pub struct Counts {
+    pub underruns: u64,
+    pub suspends: u64,
+    pub rewinds: u64,
+    pub frames: u64,
+    pub wakeups: u64,
+    pub jitter_median_us: u64,
+    pub jitter_p99_us: u64,
+    pub jitter_max_us: u64,
+}
 
 pub struct Counters {
     pub underruns: AtomicU64,
@@ -45,13 +55,16 @@ impl Counters {
         edge.unwrap_or(u64::MAX).min(self.latest_us.load(Relaxed))
     }
 
-    pub fn fill_in(&self, stats: &mut Stats) {
-        stats.underruns = self.underruns.load(Relaxed);
-        stats.suspends = self.suspends.load(Relaxed);
-        stats.rewinds = self.rewinds.load(Relaxed);
-        stats.frames_played = self.frames.load(Relaxed);
-        stats.wakeups = self.wakeups.load(Relaxed);
-        [stats.jitter_median_us, stats.jitter_p99_us, stats.jitter_max_us] =
-            [50, 99, 100].map(|p| self.percentile_us(p));
+    pub fn read(&self) -> Counts {
+        Counts {
+            underruns: self.underruns.load(Relaxed),
+            suspends: self.suspends.load(Relaxed),
+            rewinds: self.rewinds.load(Relaxed),
+            frames: self.frames.load(Relaxed),
+            wakeups: self.wakeups.load(Relaxed),
+            jitter_median_us: self.percentile_us(50),
+            jitter_p99_us: self.percentile_us(99),
+            jitter_max_us: self.percentile_us(100),
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! From the mix to a device's integers: dither, clamp, round.
 
-use crate::passage::{Frame, Frames};
+use crate::passage::{Frame, OutputFrame};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum SampleFormat {
@@ -57,7 +57,7 @@ impl SampleFormat {
 
     /// Converts frames that start at output frame `time`. 16-bit output is dithered unless the
     /// frames already fit it, and silence stays zero.
-    pub fn encode(self, frames: &[Frame], time: Frames, fits_16_bits: bool, out: &mut [u8]) {
+    pub fn encode(self, frames: &[Frame], time: OutputFrame, fits_16_bits: bool, out: &mut [u8]) {
         let samples = frames.as_flattened();
         match self {
             Self::S32 => to_wide(samples, out.as_chunks_mut().0, 2_147_483_648.0),
@@ -75,7 +75,7 @@ impl SampleFormat {
                 to_16_bits(
                     samples,
                     out.as_chunks_mut().0,
-                    (2 * time) as u32,
+                    (2 * time.0) as u32,
                     if fits_16_bits { 0.0 } else { 1.0 },
                 );
             }
@@ -89,7 +89,7 @@ mod tests {
 
     fn sixteen(frames: &[Frame]) -> Vec<f64> {
         let mut out = vec![0; 4 * frames.len()];
-        SampleFormat::S16.encode(frames, 12345, false, &mut out);
+        SampleFormat::S16.encode(frames, OutputFrame(12345), false, &mut out);
         out.as_chunks().0.iter().map(|&bytes| f64::from(i16::from_le_bytes(bytes))).collect()
     }
 
@@ -103,7 +103,7 @@ mod tests {
         ];
         for (format, expected) in SampleFormat::WIDEST_FIRST.into_iter().zip(expected) {
             let mut out = vec![0; format.frame_bytes()];
-            format.encode(&[[1.7, -60.0]], 0, false, &mut out);
+            format.encode(&[[1.7, -60.0]], OutputFrame::START, false, &mut out);
             assert_eq!(out, expected);
         }
     }

@@ -4,9 +4,8 @@ use std::sync::mpsc::Receiver;
 
 use super::cards::{self, Rank};
 use super::pcm::{self, Pcm};
-use super::volume::VolumeControl;
-use super::{Rates, Sink};
-use crate::protocol::Output;
+use super::volume::{Pace, VolumeControl};
+use super::{DeviceError, OutputInfo, Rates, Sink, VolumeProblem};
 use crate::settings::Settings;
 
 /// Which device to open, and how. When any of it changes, the device is opened again.
@@ -14,6 +13,12 @@ use crate::settings::Settings;
 pub struct DeviceChoice {
     pub sink: String,
     pub volume_control: String,
+}
+
+impl DeviceChoice {
+    pub fn of(settings: &Settings) -> DeviceChoice {
+        DeviceChoice { sink: settings.audio_sink.clone(), volume_control: settings.volume_control.clone() }
+    }
 }
 
 pub enum DeviceTask {
@@ -32,15 +37,15 @@ pub enum DeviceTask {
 
 pub struct Opened {
     pub sink: Box<dyn Sink>,
-    pub output: Output,
+    pub output: OutputInfo,
     pub rates: Rates,
 }
 
 pub enum DeviceEvent {
     Opened(Opened),
-    Failed(String),
+    Failed(DeviceError),
     BetterCard,
-    Problem(String),
+    Problem(VolumeProblem),
 }
 
 pub struct DeviceManager {
@@ -80,9 +85,9 @@ impl DeviceManager {
                 }
             }
             if let Some(Err(why)) =
-                self.control.as_ref().zip(volume).map(|(control, level)| control.set(level, true))
+                self.control.as_ref().zip(volume).map(|(control, level)| control.set(level, Pace::InSteps))
             {
-                answer(DeviceEvent::Problem(format!("cannot set the card's volume: {why}")));
+                answer(DeviceEvent::Problem(VolumeProblem::NotSet(why)));
             }
         }
     }
@@ -93,7 +98,7 @@ impl DeviceManager {
         rate: u32,
         volume: u32,
         answer: &mut impl FnMut(DeviceEvent),
-    ) -> Result<Opened, String> {
+    ) -> Result<Opened, DeviceError> {
         // A fresh handler also drops the messages that the last one has collected.
         pcm::silence_library();
         self.automatic = choice.sink == "auto";
@@ -108,41 +113,43 @@ impl DeviceManager {
             match Pcm::open(&name, rate, &self.settings) {
                 Ok((mut pcm, rates)) => {
                     self.floor = rank;
-                    self.control = None;
-                    if choice.volume_control != "software" {
-                        let control = VolumeControl::open(pcm.card(), &choice.volume_control);
-                        match control.and_then(|control| control.set(volume, false).map(|()| control)) {
-                            Ok(control) => self.control = Some(control),
-                            Err(why) => answer(DeviceEvent::Problem(format!(
-                                "no volume control \"{}\" on {name}, so the volume is set in software: {why}",
-                                choice.volume_control
-                            ))),
-                        }
-                    }
-                    let output = self.describe(name, &pcm);
+                    self.control = take_control(&mut pcm, &name, choice, volume).unwrap_or_else(|problem| {
+                        answer(DeviceEvent::Problem(problem));
+                        None
+                    });
+                    let volume_control = self.control.as_ref().map(|control| control.name.clone());
+                    let output =
+                        OutputInfo { name, hw_params: pcm.hw_params(), access: pcm.access(), volume_control };
                     return Ok(Opened { sink: Box::new(pcm), output, rates });
                 }
                 Err(_) if self.automatic && cards.is_empty() => {}
-                Err(why) => failure = failure.or(Some(format!("cannot open the sound device {name}: {why}"))),
+                Err(cause) => failure = failure.or(Some(DeviceError::Open { name, cause })),
             }
         }
-        Err(failure.unwrap_or_else(|| match self.floor {
-            Rank::Hdmi => "no sound card was found".into(),
-            _ => "the sound card is absent or unplugged".into(),
+        Err(failure.unwrap_or(if self.floor == Rank::Hdmi {
+            DeviceError::NoCard
+        } else {
+            DeviceError::CardGone
         }))
     }
+}
 
-    fn describe(&self, device: String, pcm: &Pcm) -> Output {
-        let hw_params = pcm.hw_params();
-        Output {
-            device,
-            rate: hw_params.rate,
-            format: hw_params.format.name().into(),
-            access: pcm.access().into(),
-            buffer: hw_params.buffer as u32,
-            period: hw_params.period as u32,
-            rewinds: hw_params.rewinds,
-            volume_control: self.control.as_ref().map(|control| control.name.clone()),
-        }
+/// The card's control, already set to the volume; `None` if the volume is to be set in software.
+fn take_control(
+    pcm: &mut Pcm,
+    device: &str,
+    choice: &DeviceChoice,
+    volume: u32,
+) -> Result<Option<VolumeControl>, VolumeProblem> {
+    if choice.volume_control == "software" {
+        return Ok(None);
     }
+    let problem = |cause| VolumeProblem::NoControl {
+        control: choice.volume_control.clone(),
+        device: device.into(),
+        cause,
+    };
+    let control = VolumeControl::open(pcm.card(), &choice.volume_control).map_err(problem)?;
+    control.set(volume, Pace::AtOnce).map_err(problem)?;
+    Ok(Some(control))
 }

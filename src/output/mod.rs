@@ -2,10 +2,12 @@
 
 pub mod cards;
 mod counters;
+mod error;
 mod flood;
 mod format;
 pub mod manager;
 mod pcm;
+mod rehearsal;
 mod thread;
 pub mod volume;
 pub mod wav;
@@ -13,11 +15,13 @@ mod writer;
 
 use std::time::Duration;
 
-pub use counters::Counters;
+pub use counters::{Counters, Counts};
+pub use error::{ControlError, DeviceError, DeviceFault, PcmError, VolumeProblem};
 pub use flood::CALM_INTERVAL;
 pub use format::SampleFormat;
 use nix::errno::Errno;
-pub use pcm::{Rates, describe};
+pub use pcm::Rates;
+pub use rehearsal::rehearse;
 pub use thread::{MixerCommand, MixerHandle, MixerThread, OutputEvent};
 
 use crate::passage::Frames;
@@ -41,6 +45,23 @@ impl HwParams {
         let shallow = Frames::from(self.rate / 10).max(2 * self.period);
         if self.rewinds { self.buffer } else { shallow.min(self.buffer) }
     }
+}
+
+/// The open device, as it is shown to the owner.
+#[derive(Clone, Debug)]
+pub struct OutputInfo {
+    pub name: String,
+    pub hw_params: HwParams,
+    pub access: Access,
+    /// The card's control that sets the volume, if one does.
+    pub volume_control: Option<String>,
+}
+
+/// How frames get into the device.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Access {
+    Mmap,
+    Write,
 }
 
 /// Frames written and not yet taken by the device, and not yet heard.

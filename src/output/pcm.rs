@@ -12,7 +12,7 @@ use nix::errno::Errno;
 use nix::libc;
 use nix::sys::time::TimeSpec;
 
-use super::{BufferStatus, HwParams, SampleFormat, Sink};
+use super::{Access, BufferStatus, HwParams, PcmError, SampleFormat, Sink};
 use crate::passage::Frames;
 use crate::settings::{Settings, scaled};
 use crate::system::Waker;
@@ -68,6 +68,8 @@ pub struct Pcm {
     descriptors: Vec<libc::pollfd>,
     /// The fill at which those become ready.
     alarm: Frames,
+    /// Room for `snd_pcm_status`, which the mixer thread calls after a suspend.
+    status: Block,
 }
 
 // SAFETY: ALSA handles are not tied to a thread, and `&mut self` keeps calls from overlapping.
@@ -80,38 +82,36 @@ pub fn silence_library() {
 
 impl Pcm {
     /// Opens the device at `rate` if it offers that, else as near the working rate as it can.
-    pub fn open(name: &str, rate: u32, settings: &Settings) -> Result<(Pcm, Rates), String> {
-        let (mut handle, name) = (null_mut(), CString::new(name).map_err(|_| "not a device name")?);
+    pub fn open(name: &str, rate: u32, settings: &Settings) -> Result<(Pcm, Rates), PcmError> {
+        let (mut handle, name) = (null_mut(), CString::new(name).map_err(|_| PcmError::BadName)?);
         let mode = ffi::SND_PCM_NONBLOCK as c_int | NO_AUTO_RESAMPLE;
-        call!(snd_pcm_open(&mut handle, name.as_ptr(), ffi::SND_PCM_STREAM_PLAYBACK, mode))
-            .map_err(describe)?;
+        call!(snd_pcm_open(&mut handle, name.as_ptr(), ffi::SND_PCM_STREAM_PLAYBACK, mode))?;
         let hw_params =
             HwParams { rate, format: SampleFormat::S16, buffer: 0, period: 0, batch: false, rewinds: false };
-        let mut pcm = Pcm { handle, hw_params, staging: None, descriptors: Vec::new(), alarm: 0 };
+        let status = Block::new(ffi::snd_pcm_status_sizeof);
+        let mut pcm = Pcm { handle, hw_params, staging: None, descriptors: Vec::new(), alarm: 0, status };
         let rates = pcm.negotiate(settings)?;
-        pcm.prepare(settings).map_err(describe)?;
+        pcm.prepare(settings)?;
         Ok((pcm, rates))
     }
 
-    fn negotiate(&mut self, settings: &Settings) -> Result<Rates, String> {
+    fn negotiate(&mut self, settings: &Settings) -> Result<Rates, PcmError> {
         let (pcm, mut block) = (self.handle, Block::new(ffi::snd_pcm_hw_params_sizeof));
         let hw = block.get();
-        call!(snd_pcm_hw_params_any(pcm, hw)).map_err(describe)?;
+        call!(snd_pcm_hw_params_any(pcm, hw))?;
         let _ = call!(snd_pcm_hw_params_set_rate_resample(pcm, hw, 0));
         if call!(snd_pcm_hw_params_set_access(pcm, hw, ffi::SND_PCM_ACCESS_MMAP_INTERLEAVED)).is_err() {
-            call!(snd_pcm_hw_params_set_access(pcm, hw, ffi::SND_PCM_ACCESS_RW_INTERLEAVED))
-                .map_err(describe)?;
+            call!(snd_pcm_hw_params_set_access(pcm, hw, ffi::SND_PCM_ACCESS_RW_INTERLEAVED))?;
             self.staging = Some(vec![1; 8 * WRITE_FRAMES]);
         }
-        call!(snd_pcm_hw_params_set_channels(pcm, hw, 2))
-            .map_err(|_| "it has no stereo mode; try plughw: for hw:")?;
+        call!(snd_pcm_hw_params_set_channels(pcm, hw, 2)).map_err(|_| PcmError::NoStereo)?;
 
         let (mut trial, mut base) = (Block(block.0.clone()), settings.working_sample_rate);
-        call!(snd_pcm_hw_params_set_rate_near(pcm, trial.get(), &mut base, null_mut())).map_err(describe)?;
+        call!(snd_pcm_hw_params_set_rate_near(pcm, trial.get(), &mut base, null_mut()))?;
         let takes = |&rate: &u32| call!(snd_pcm_hw_params_test_rate(pcm, hw, rate, 0)).is_ok();
         let rates = Rates { base, offered: USUAL_RATES.into_iter().filter(takes).collect() };
         let mut rate = if rates.offered.contains(&self.hw_params.rate) { self.hw_params.rate } else { base };
-        call!(snd_pcm_hw_params_set_rate_near(pcm, hw, &mut rate, null_mut())).map_err(describe)?;
+        call!(snd_pcm_hw_params_set_rate_near(pcm, hw, &mut rate, null_mut()))?;
 
         let codes = [
             ffi::SND_PCM_FORMAT_S32_LE,
@@ -122,14 +122,14 @@ impl Pcm {
         let mut formats = SampleFormat::WIDEST_FIRST.into_iter().zip(codes);
         let (format, code) = formats
             .find(|&(_, code)| call!(snd_pcm_hw_params_test_format(pcm, hw, code)).is_ok())
-            .ok_or("it takes no 16-, 24- or 32-bit samples; for HDMI use its hdmi: name")?;
-        call!(snd_pcm_hw_params_set_format(pcm, hw, code)).map_err(describe)?;
+            .ok_or(PcmError::NoSampleFormat)?;
+        call!(snd_pcm_hw_params_set_format(pcm, hw, code))?;
 
         let mut period = settings.audio_buffer_size as ffi::snd_pcm_uframes_t;
         let mut buffer = scaled(settings.output_ringbuffer_size, rate) as ffi::snd_pcm_uframes_t;
-        call!(snd_pcm_hw_params_set_period_size_near(pcm, hw, &mut period, null_mut())).map_err(describe)?;
-        call!(snd_pcm_hw_params_set_buffer_size_near(pcm, hw, &mut buffer)).map_err(describe)?;
-        call!(snd_pcm_hw_params(pcm, hw)).map_err(describe)?;
+        call!(snd_pcm_hw_params_set_period_size_near(pcm, hw, &mut period, null_mut()))?;
+        call!(snd_pcm_hw_params_set_buffer_size_near(pcm, hw, &mut buffer))?;
+        call!(snd_pcm_hw_params(pcm, hw))?;
         let batch = call!(snd_pcm_hw_params_is_batch(hw)) == Ok(1);
         self.hw_params = HwParams {
             rate,
@@ -177,8 +177,8 @@ impl Pcm {
         written.is_ok_and(|frames| frames > 0 && self.rewind(frames as Frames) == Ok(frames as Frames))
     }
 
-    pub fn access(&self) -> &'static str {
-        if self.staging.is_some() { "RW_INTERLEAVED" } else { "MMAP_INTERLEAVED" }
+    pub fn access(&self) -> Access {
+        if self.staging.is_some() { Access::Write } else { Access::Mmap }
     }
 
     /// The number of the card behind the device, if there is one.
@@ -187,20 +187,6 @@ impl Pcm {
         call!(snd_pcm_info(self.handle, info.get())).ok()?;
         call!(snd_pcm_info_get_card(info.get())).ok().map(|card| card as i32)
     }
-}
-
-/// An error in the owner's terms.
-pub fn describe(error: Errno) -> String {
-    match error {
-        Errno::EBUSY | Errno::EAGAIN => "it is busy: another program is using it",
-        Errno::ENOENT | Errno::ENODEV | Errno::ENXIO | Errno::ENOTTY | Errno::EBADFD => {
-            "it is absent or unplugged"
-        }
-        Errno::EACCES | Errno::EPERM => "permission denied: this user must be in the group audio",
-        Errno::ETIMEDOUT => "it has stopped taking frames",
-        other => other.desc(),
-    }
-    .into()
 }
 
 impl Sink for Pcm {
@@ -258,10 +244,10 @@ impl Sink for Pcm {
     }
 
     fn unplayed(&mut self) -> Option<Frames> {
-        let mut status = Block::new(ffi::snd_pcm_status_sizeof);
-        call!(snd_pcm_status(self.handle, status.get())).ok()?;
+        let status = self.status.get();
+        call!(snd_pcm_status(self.handle, status)).ok()?;
         // SAFETY: `status` has just been filled in.
-        Some(self.hw_params.buffer - unsafe { ffi::snd_pcm_status_get_avail(status.get()) } as Frames)
+        Some(self.hw_params.buffer - unsafe { ffi::snd_pcm_status_get_avail(status) } as Frames)
     }
 
     fn wait(&mut self, waker: &Waker, timeout: Option<Duration>, fill: Frames) -> bool {

@@ -1,19 +1,17 @@
 //! The mixer thread, and the lock-free queues that join it to the engine.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use heapless::spsc::{Consumer, Producer, Queue};
-use nix::errno::Errno;
 
 use super::writer::{DeviceWriter, Tuning, Turn};
-use super::{Counters, Sink};
+use super::{Counters, DeviceFault, Sink};
 use crate::mix::{BLOCK, DataWakeup, Mixer, MixerEvent, PlaybackParams, Schedule};
 use crate::passage::Frame;
 use crate::settings::Settings;
-use crate::system::{Waker, clock_ns};
+use crate::system::{Inlet, Outlet, Waker, clock_ns, lock_free_queue};
 
 pub enum MixerCommand {
     Schedule(Box<Schedule>),
@@ -30,17 +28,17 @@ pub enum MixerCommand {
 pub enum OutputEvent {
     Mixer(MixerEvent),
     Spent(Box<Schedule>),
-    /// The device, and the error if it was lost.
-    Detached(Box<dyn Sink>, Option<Errno>),
+    /// The device has taken its first frames.
+    Running,
+    /// The device, and the fault if it was lost.
+    Detached(Box<dyn Sink>, Option<DeviceFault>),
     /// The device has refused a rewind, and is kept shallow from now on.
     Shallow,
 }
 
 /// The engine's side.
 pub struct MixerHandle {
-    commands: Producer<'static, MixerCommand>,
-    /// Commands that did not fit yet.
-    backlog: VecDeque<MixerCommand>,
+    pub commands: Inlet<MixerCommand>,
     events: Consumer<'static, OutputEvent>,
     pub waker: Waker,
     pub data_wakeup: Arc<DataWakeup>,
@@ -48,26 +46,6 @@ pub struct MixerHandle {
 }
 
 impl MixerHandle {
-    /// Queues a command; `flush` delivers it.
-    pub fn send(&mut self, command: MixerCommand) {
-        self.backlog.push_back(command);
-    }
-
-    /// Returns whether commands are still waiting for room.
-    pub fn flush(&mut self) -> bool {
-        let waiting = self.backlog.len();
-        while let Some(command) = self.backlog.pop_front() {
-            if let Err(command) = self.commands.enqueue(command) {
-                self.backlog.push_front(command);
-                break;
-            }
-        }
-        if waiting > 0 {
-            self.waker.wake();
-        }
-        !self.backlog.is_empty()
-    }
-
     pub fn receive(&mut self) -> Option<OutputEvent> {
         self.events.dequeue()
     }
@@ -79,7 +57,7 @@ pub struct MixerThread {
     writer: Option<DeviceWriter>,
     tuning: Tuning,
     block: Box<[Frame; BLOCK]>,
-    commands: Consumer<'static, MixerCommand>,
+    commands: Outlet<MixerCommand>,
     events: Producer<'static, OutputEvent>,
     has_events: bool,
     waker: Waker,
@@ -90,7 +68,7 @@ pub struct MixerThread {
 }
 
 /// Room that reports leave in the queue of events, for the device and its like.
-const RESERVE: usize = 4;
+const RESERVE: usize = 8;
 
 fn has_room(events: &Producer<OutputEvent>) -> bool {
     events.len() + RESERVE < events.capacity()
@@ -102,15 +80,14 @@ impl MixerThread {
         engine: Waker,
         decoder: Waker,
     ) -> std::io::Result<(MixerThread, MixerHandle)> {
-        // The queues last as long as the process.
-        let (command_in, commands) = Box::leak(Box::new(Queue::<MixerCommand, 64>::new())).split();
-        let (events, news_out) = Box::leak(Box::new(Queue::<OutputEvent, 256>::new())).split();
+        // The queue lasts as long as the process.
+        let (events, event_out) = Box::leak(Box::new(Queue::<OutputEvent, 256>::new())).split();
         let waker = Waker::new()?;
+        let (command_in, commands) = lock_free_queue(waker.clone());
         let (data_wakeup, counters) = (Arc::new(DataWakeup::new(waker.clone())), Arc::new(Counters::new()));
         let handle = MixerHandle {
             commands: command_in,
-            backlog: VecDeque::new(),
-            events: news_out,
+            events: event_out,
             waker: waker.clone(),
             data_wakeup: data_wakeup.clone(),
             counters: counters.clone(),
@@ -142,9 +119,7 @@ impl MixerThread {
             }
             let began_ns = clock_ns();
             let timed_out = match &mut self.writer {
-                Some(writer) => {
-                    writer.sink.wait(&self.waker, timeout, if writer.bottomless { 0 } else { writer.fill })
-                }
+                Some(writer) => writer.wait(&self.waker, timeout),
                 None => self.waker.sleep(timeout),
             };
             self.counters.wakeups.fetch_add(1, Relaxed);
@@ -169,7 +144,8 @@ impl MixerThread {
             self.mixer.hear(self.mixer.now());
         }
         self.data_wakeup.set_waiting(self.mixer.awaits_data());
-        self.mixer.publish(now_ns);
+        let is_running = self.writer.as_ref().is_some_and(DeviceWriter::has_moved);
+        self.mixer.publish(is_running.then_some(now_ns));
         while let Some(report) = has_room(&self.events).then(|| self.mixer.report()).flatten() {
             self.tell(OutputEvent::Mixer(report));
         }
@@ -183,10 +159,10 @@ impl MixerThread {
         timeout
     }
 
-    fn tell(&mut self, events: OutputEvent) {
+    fn tell(&mut self, event: OutputEvent) {
         self.has_events = true;
-        // It fits, by `has_room` and the reserve.
-        let _ = self.events.enqueue(events);
+        let queued = self.events.enqueue(event);
+        debug_assert!(queued.is_ok(), "`has_room` and the reserve leave a place");
     }
 
     fn obey(&mut self, command: MixerCommand) {
@@ -208,7 +184,8 @@ impl MixerThread {
 
     fn feed(&mut self, now_ns: i64) -> Option<Duration> {
         let writer = self.writer.as_mut()?;
-        let rewound_before = writer.hw_params.rewinds;
+        let could_rewind = writer.hw_params.rewinds;
+        let was_running = writer.has_moved();
         let has_command = || self.commands.ready() && has_room(&self.events);
         let (mixer, counters, block) = (&mut self.mixer, &*self.counters, &mut *self.block);
         let wake_decoder = || self.decoder.wake();
@@ -220,14 +197,18 @@ impl MixerThread {
             has_command: &has_command,
             wake_decoder: &wake_decoder,
         });
-        if rewound_before && !writer.hw_params.rewinds {
+        let turned_shallow = could_rewind && !writer.hw_params.rewinds;
+        if !was_running && writer.has_moved() {
+            self.tell(OutputEvent::Running);
+        }
+        if turned_shallow {
             self.tell(OutputEvent::Shallow);
         }
         if outcome.is_err() || self.mixer.is_quiet() {
             let sink = self.writer.take()?.sink;
             // The engine must know the exact position by the time it has the device back.
             self.mixer.follow_without_device();
-            self.mixer.publish(now_ns);
+            self.mixer.publish(None);
             self.tell(OutputEvent::Detached(sink, outcome.err()));
             return None;
         }

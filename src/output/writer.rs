@@ -6,13 +6,18 @@ use std::time::Duration;
 use nix::errno::Errno;
 
 use super::flood::Flood;
-use super::{BufferStatus, Counters, HwParams, Sink};
+use super::{BufferStatus, Counters, DeviceFault, HwParams, Sink};
 use crate::mix::{BLOCK, Mixer, Revision, Urgency};
-use crate::passage::{Frame, Frames};
+use crate::passage::{Frame, Frames, OutputFrame};
 use crate::settings::Settings;
+use crate::system::Waker;
 
 /// A running device whose position stands still for this long has stopped working.
-const STALL_NS: i64 = 3_000_000_000;
+const STALL_NS: i64 = 2_000_000_000;
+/// So has one that stops with frames left this many times in a row.
+const MOST_EARLY_STOPS: u32 = 3;
+/// A running device's position may run ahead of the clock by a period and this many seconds.
+const POSITION_SLACK: f64 = 0.02;
 const SHORTEST_SLEEP: Duration = Duration::from_millis(1);
 /// The fill at which the mixer stops waiting for a late ring, in seconds.
 const LOW_WATER: f64 = 0.03;
@@ -46,104 +51,196 @@ pub struct Turn<'a> {
     pub wake_decoder: &'a dyn Fn(),
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum DeviceState {
+    /// Empty or being filled, and not started.
+    Prepared,
+    /// Started, and not yet seen to take a frame.
+    Starting,
+    Running,
+    Suspended,
+    /// It has reported an underrun, and the next turn works out how far it had come.
+    Stopped {
+        was_running: bool,
+    },
+}
+
+/// How far the device had taken frames when it was last asked.
+#[derive(Default)]
+struct Reading {
+    taken: OutputFrame,
+    at_ns: i64,
+}
+
 pub struct DeviceWriter {
     pub sink: Box<dyn Sink>,
     pub hw_params: HwParams,
     tuning: Tuning,
-    pub fill: Frames,
-    started: bool,
-    suspended: bool,
+    state: DeviceState,
+    fill: Frames,
     /// It took all at once, as ALSA's null device does, so only the clock can pace it.
-    pub bottomless: bool,
+    bottomless: bool,
     /// A rewind leaves this many frames ahead of the play position.
     margin: Frames,
     /// Where the last rewind went to, if it left no more than that.
-    rewound_to: Option<Frames>,
+    rewound_to: Option<OutputFrame>,
     flood: Flood,
+    reading: Reading,
+    /// When it was started or last seen to move.
     progress_ns: i64,
+    has_moved: bool,
+    early_stops: u32,
 }
+
+/// How long to sleep; `None` for until woken.
+type Sleep = Option<Duration>;
+const AT_ONCE: Sleep = Some(Duration::ZERO);
 
 impl DeviceWriter {
     pub fn new(sink: Box<dyn Sink>, tuning: Tuning) -> DeviceWriter {
         let hw_params = sink.hw_params();
-        let margin = (tuning.margin_seconds * f64::from(hw_params.rate)) as Frames
-            + if hw_params.batch { hw_params.period } else { 0 };
+        let position_step = if hw_params.batch { hw_params.period } else { 0 };
         DeviceWriter {
             sink,
             hw_params,
             tuning,
+            state: DeviceState::Prepared,
             fill: 0,
-            started: false,
-            suspended: false,
             bottomless: false,
-            margin,
+            margin: (tuning.margin_seconds * f64::from(hw_params.rate)) as Frames + position_step,
             rewound_to: None,
             flood: Flood::default(),
+            reading: Reading::default(),
             progress_ns: 0,
+            has_moved: false,
+            early_stops: 0,
         }
     }
 
-    /// Does what is due. Returns how long to sleep, or `None` for until woken. An error means that
-    /// the device is lost.
-    pub fn turn(&mut self, turn: &mut Turn) -> Result<Option<Duration>, Errno> {
+    /// Whether the device has ever taken a frame.
+    pub fn has_moved(&self) -> bool {
+        self.has_moved
+    }
+
+    /// Sleeps on the waker and the device. Returns whether the timeout came first.
+    pub fn wait(&mut self, waker: &Waker, timeout: Sleep) -> bool {
+        self.sink.wait(waker, timeout, if self.bottomless { 0 } else { self.fill })
+    }
+
+    /// Does what is due. An error means that the device is lost.
+    /// Never inlined, so that the [rehearsal](super::rehearsal) runs the very same code.
+    #[inline(never)]
+    pub fn turn(&mut self, turn: &mut Turn) -> Result<Sleep, DeviceFault> {
+        if let DeviceState::Stopped { was_running } = self.state {
+            self.recover_from_stop(turn, was_running)?;
+        }
         match self.feed(turn) {
-            Err(Errno::EPIPE) => {
-                turn.counters.underruns.fetch_add(1, Relaxed);
-                // All that was written has been played. Running dry straight after a rewind shows
-                // that the margin is too small for this machine.
-                if self.rewound_to.take().is_some_and(|time| turn.mixer.now() - time <= self.tuning.batch_low)
-                {
-                    self.margin =
-                        (2 * self.margin).min(Frames::from(self.hw_params.rate / 10).max(self.margin));
-                }
-                self.hear(turn, turn.mixer.now());
-                self.restart()
+            Err(DeviceFault::Alsa(Errno::EPIPE)) => {
+                // This turn's time may be from before a stall of the machine.
+                self.state = DeviceState::Stopped { was_running: self.state != DeviceState::Starting };
+                Ok(AT_ONCE)
             }
-            Err(Errno::ESTRPIPE) => {
-                turn.counters.suspends.fetch_add(u64::from(!self.suspended), Relaxed);
-                let resumed = self.sink.resume();
-                (self.suspended, self.progress_ns) = (resumed == Err(Errno::EAGAIN), turn.now_ns);
-                match resumed {
-                    Ok(()) => Ok(Some(Duration::ZERO)),
-                    Err(Errno::EAGAIN) => Ok(Some(Duration::from_millis(50))),
-                    Err(_) => {
-                        // Its buffer is gone, and is written again from the last frame known heard.
-                        if let Some(unplayed) = self.sink.unplayed().filter(|&unplayed| unplayed > 0) {
-                            self.hear(turn, turn.mixer.now() - unplayed);
-                        }
-                        turn.mixer.rewind(turn.mixer.heard());
-                        self.restart()
-                    }
-                }
-                .inspect(|_| self.fill = 0)
-            }
+            Err(DeviceFault::Alsa(Errno::ESTRPIPE)) => self.recover_from_suspend(turn),
             other => other,
         }
     }
 
-    fn restart(&mut self) -> Result<Option<Duration>, Errno> {
-        (self.started, self.fill) = (false, 0);
-        self.sink.reset().map(|()| Some(Duration::ZERO))
+    /// EPIPE is an underrun only if there was time to play all that was written. Drivers also give
+    /// it for a transfer that failed, and then the rest has not been heard.
+    fn recover_from_stop(&mut self, turn: &mut Turn, was_running: bool) -> Result<(), DeviceFault> {
+        turn.counters.underruns.fetch_add(1, Relaxed);
+        let elapsed = turn.mixer.frames((turn.now_ns - self.reading.at_ns) as f64 * 1e-9);
+        let slack = if was_running { self.hw_params.period + turn.mixer.frames(POSITION_SLACK) } else { 0 };
+        let written = turn.mixer.now();
+        if self.reading.taken + elapsed + slack >= written {
+            self.widen_margin_if_to_blame(written);
+            self.hear(turn, written);
+        } else {
+            if was_running {
+                self.hear(turn, self.reading.taken + elapsed);
+            }
+            turn.mixer.rewind(turn.mixer.heard());
+            self.early_stops += 1;
+        }
+        if self.early_stops >= MOST_EARLY_STOPS {
+            return Err(DeviceFault::KeepsStopping);
+        }
+        self.prepare()
     }
 
-    fn hear(&mut self, turn: &mut Turn, time: Frames) {
+    /// Running dry straight after a rewind shows that the margin is too small for this machine.
+    fn widen_margin_if_to_blame(&mut self, written: OutputFrame) {
+        if self.rewound_to.is_some_and(|time| written - time <= self.tuning.batch_low) {
+            let widest = Frames::from(self.hw_params.rate / 10).max(self.margin);
+            self.margin = widest.min(2 * self.margin);
+        }
+    }
+
+    fn recover_from_suspend(&mut self, turn: &mut Turn) -> Result<Sleep, DeviceFault> {
+        if self.state != DeviceState::Suspended {
+            turn.counters.suspends.fetch_add(1, Relaxed);
+        }
+        self.fill = 0;
+        self.progress_ns = turn.now_ns;
+        match self.sink.resume() {
+            Ok(()) => self.state = DeviceState::Running,
+            Err(Errno::EAGAIN) => {
+                self.state = DeviceState::Suspended;
+                return Ok(Some(Duration::from_millis(50)));
+            }
+            Err(_) => {
+                // Its buffer is gone, and is written again from the last frame known heard.
+                if let Some(unplayed @ 1..) = self.sink.unplayed() {
+                    self.hear(turn, turn.mixer.now() - unplayed);
+                }
+                turn.mixer.rewind(turn.mixer.heard());
+                self.prepare()?;
+            }
+        }
+        Ok(AT_ONCE)
+    }
+
+    fn prepare(&mut self) -> Result<(), DeviceFault> {
+        self.state = DeviceState::Prepared;
+        self.fill = 0;
+        self.rewound_to = None;
+        Ok(self.sink.reset()?)
+    }
+
+    fn is_started(&self) -> bool {
+        self.state != DeviceState::Prepared
+    }
+
+    fn hear(&mut self, turn: &mut Turn, time: OutputFrame) {
         let before = turn.mixer.heard();
         if turn.mixer.hear(time) {
             (turn.wake_decoder)();
         }
-        if turn.mixer.heard() > before {
-            turn.counters.frames.fetch_add((turn.mixer.heard() - before) as u64, Relaxed);
-            self.progress_ns = turn.now_ns;
-        }
+        turn.counters.frames.fetch_add((turn.mixer.heard() - before) as u64, Relaxed);
     }
 
-    fn feed(&mut self, turn: &mut Turn) -> Result<Option<Duration>, Errno> {
-        let level = if self.started { self.sink.buffer_status()? } else { BufferStatus::default() };
-        (self.fill, self.bottomless) = (level.fill, self.started && level.fill == 0);
-        self.hear(turn, turn.mixer.now() - level.delay.max(level.fill));
-        if self.started && turn.now_ns - self.progress_ns > STALL_NS {
-            return Err(Errno::ETIMEDOUT);
+    /// Asks the device how far it has come, and tells the mixer.
+    fn follow_device(&mut self, turn: &mut Turn) -> Result<(), DeviceFault> {
+        let status = if self.is_started() { self.sink.buffer_status()? } else { BufferStatus::default() };
+        self.fill = status.fill;
+        self.bottomless = self.is_started() && status.fill == 0;
+        let taken = turn.mixer.now() - status.fill;
+        if self.is_started() && taken > self.reading.taken {
+            self.progress_ns = turn.now_ns;
+            self.state = DeviceState::Running;
+            self.has_moved = true;
+            self.early_stops = 0;
         }
+        self.reading = Reading { taken, at_ns: turn.now_ns };
+        self.hear(turn, turn.mixer.now() - status.delay.max(status.fill));
+        if self.is_started() && turn.now_ns - self.progress_ns > STALL_NS {
+            return Err(DeviceFault::Stalled);
+        }
+        Ok(())
+    }
+
+    fn feed(&mut self, turn: &mut Turn) -> Result<Sleep, DeviceFault> {
+        self.follow_device(turn)?;
         match turn.mixer.take_revision() {
             Revision::None => {}
             Revision::Level if self.flood.count(turn.now_ns) => {
@@ -152,11 +249,15 @@ impl DeviceWriter {
             Revision::Level | Revision::Music => self.rewind(turn, self.margin)?,
         }
         let interrupted = self.top_up(turn)?;
-        if !self.started && self.fill > 0 {
-            self.sink.start()?;
-            (self.started, self.progress_ns) = (true, turn.now_ns);
+        if !self.is_started() && self.fill > 0 {
+            // The USB driver answers EPIPE here when it cannot submit a transfer. That is no underrun.
+            self.sink.start().map_err(DeviceFault::DoesNotStart)?;
+            self.state = DeviceState::Starting;
+            self.progress_ns = turn.now_ns;
+            // One that stops at once must be seen to, before a stall could pass for playing time.
+            return Ok(AT_ONCE);
         }
-        Ok(if interrupted { Some(Duration::ZERO) } else { self.started.then(|| self.sleep(turn.mixer)) })
+        Ok(if interrupted { AT_ONCE } else { self.is_started().then(|| self.sleep(turn.mixer)) })
     }
 
     fn rewind(&mut self, turn: &mut Turn, margin: Frames) -> Result<(), Errno> {
@@ -189,7 +290,7 @@ impl DeviceWriter {
             let batch =
                 if self.fill < wanted / 2 { self.tuning.batch_low } else { self.tuning.batch_optimal };
             let Turn { mixer, block, .. } = turn;
-            let (before, started, fill) = (mixer.now(), self.started, self.fill);
+            let (before, started, fill) = (mixer.now(), self.is_started(), self.fill);
             let written = self.sink.write(batch.min(wanted - fill) as usize, &mut |bytes| {
                 let (room, mut done) = (bytes.len() / format.frame_bytes(), 0);
                 while done < room {
@@ -233,7 +334,9 @@ impl DeviceWriter {
         };
         let due = mixer.next_due().map_or(Frames::MAX, |time| time - mixer.heard() + 16);
         let fading = if mixer.is_released() { self.margin } else { Frames::MAX };
-        let frames = (self.fill - floor).min(due).min(fading).max(0);
+        // A device that has just been started is soon asked whether it really runs.
+        let trial = if self.state == DeviceState::Starting { low_water } else { Frames::MAX };
+        let frames = (self.fill - floor).min(due).min(fading).min(trial).max(0);
         Duration::from_secs_f64(frames as f64 / f64::from(self.hw_params.rate))
             .clamp(SHORTEST_SLEEP, self.tuning.longest_sleep)
     }

@@ -41,6 +41,10 @@ fn quarter_sine(t: f32) -> f32 {
 }
 
 impl Curve {
+    pub(crate) fn names() -> Vec<&'static str> {
+        NAMES.map(|(_, name)| name).into()
+    }
+
     #[inline(always)]
     pub(crate) fn gain(self, t: f32) -> f32 {
         match self {
@@ -59,11 +63,12 @@ impl fmt::Display for Curve {
 }
 
 impl FromStr for Curve {
+    /// This type is public, and was released with a string as its error.
     type Err = String;
     fn from_str(text: &str) -> Result<Curve, String> {
         let wanted = text.to_lowercase().replace('_', "-");
         let found = NAMES.iter().find(|(_, name)| *name == wanted).map(|(curve, _)| *curve);
-        found.ok_or_else(|| format!("must be one of {}", NAMES.map(|(_, name)| name).join(", ")))
+        found.ok_or_else(|| format!("must be one of {}", Curve::names().join(", ")))
     }
 }
 

@@ -1,6 +1,7 @@
 //! What is played: stretches of files, their timing points and their fades. Pure.
 
 mod curve;
+mod position;
 mod ticks;
 mod timing;
 mod transition;
@@ -11,8 +12,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use curve::Curve;
-pub use ticks::{Frames, Ticks, parse_seconds, rescale};
-pub use timing::{POINT_NAMES, Timing};
+pub use position::{FileFrame, Frames, OutputFrame, PassageFrame};
+pub use ticks::{Ticks, TimeError, parse_seconds, rescale};
+pub use timing::{POINT_NAMES, Timing, TimingError};
 pub use transition::{FadeLengths, Transition};
 
 /// One stereo sample pair. Audio has this form from the decoder to the final conversion.

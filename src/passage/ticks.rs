@@ -5,8 +5,7 @@ use std::ops::{Add, Sub};
 
 use serde::{Deserialize, Serialize};
 
-/// A count of frames, or a position in frames, at a rate that the context gives.
-pub type Frames = i64;
+use super::Frames;
 
 /// A time in units of 1/28,224,000 s.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -61,11 +60,19 @@ impl fmt::Display for Ticks {
     }
 }
 
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum TimeError {
+    #[error("a time cannot be negative")]
+    Negative,
+    #[error("not a time: write seconds (90.5), m:ss (1:30.5) or a unit (30m)")]
+    Malformed,
+}
+
 /// Reads `90`, `1:30.25`, `1:02:03`, or a number with the unit `ms`, `s`, `m` or `h`.
-pub fn parse_seconds(text: &str) -> Result<f64, String> {
+pub fn parse_seconds(text: &str) -> Result<f64, TimeError> {
     let text = text.trim();
     if text.starts_with('-') {
-        return Err("a time cannot be negative".into());
+        return Err(TimeError::Negative);
     }
     let number = |part: &str| {
         let plain = part.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
@@ -81,7 +88,7 @@ pub fn parse_seconds(text: &str) -> Result<f64, String> {
         .iter()
         .find_map(|(unit, scale)| Some(number(text.strip_suffix(unit)?.trim_end())? * scale))
         .or_else(clock)
-        .ok_or_else(|| "not a time: write seconds (90.5), m:ss (1:30.5) or a unit (30m)".into())
+        .ok_or(TimeError::Malformed)
 }
 
 #[cfg(test)]

@@ -1,5 +1,7 @@
 //! A passage's six points, and the order they must keep.
 
+use std::fmt;
+
 use super::{Curve, Ticks};
 
 /// The names of the points, in the order of [`Timing::points`].
@@ -7,6 +9,34 @@ pub const POINT_NAMES: [&str; 6] = ["start", "fade_in", "lead_in", "lead_out", "
 
 /// The two independent orders, as indices into [`POINT_NAMES`].
 const ORDERS: [[usize; 4]; 2] = [[0, 1, 4, 5], [0, 2, 3, 5]];
+
+/// An index into [`POINT_NAMES`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PointName(usize);
+
+/// Named both ways, since the command line and the socket spell them differently.
+impl fmt::Display for PointName {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match POINT_NAMES[self.0] {
+            name if name.contains('_') => write!(f, "{name} (--{})", name.replace('_', "-")),
+            name => f.write_str(name),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum TimingError {
+    #[error("{0} is not a number")]
+    NotANumber(&'static str),
+    #[error("{0} cannot be negative")]
+    Negative(PointName),
+    #[error("{point} at {at} is past the end of the file at {length}")]
+    PastTheEnd { point: PointName, at: Ticks, length: Ticks },
+    #[error("{} at {} is after {} at {}", first.0, first.1, second.0, second.1)]
+    OutOfOrder { first: (PointName, Ticks), second: (PointName, Ticks) },
+    #[error("start at {start} must be before end at {end}")]
+    Empty { start: Ticks, end: Ticks },
+}
 
 /// Positions in a file. A point left out follows the file or `crossfade_time`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -46,32 +76,26 @@ impl Timing {
     }
 
     /// Checks the order of the points and, when it is known, that they lie in the file.
-    pub fn check(&self, file_length: Option<Ticks>) -> Result<(), String> {
+    pub fn check(&self, file_length: Option<Ticks>) -> Result<(), TimingError> {
         let points = self.points();
-        // Named both ways, since the command line and the socket spell them differently.
-        let name = |i: usize| match POINT_NAMES[i] {
-            name if name.contains('_') => format!("{name} (--{})", name.replace('_', "-")),
-            name => name.to_owned(),
-        };
-        for (i, point) in points.iter().enumerate().rev().filter_map(|(i, point)| Some((i, (*point)?))) {
-            if point < Ticks::ZERO {
-                return Err(format!("{} cannot be negative", name(i)));
+        let given = |index: usize| Some((PointName(index), points[index]?));
+        for (point, at) in (0..points.len()).rev().filter_map(given) {
+            if at < Ticks::ZERO {
+                return Err(TimingError::Negative(point));
             }
             // A length printed to the microsecond and typed back in is still the end.
-            if let Some(length) = file_length.filter(|&length| point > length + Ticks(28)) {
-                return Err(format!("{} at {point} is past the end of the file at {length}", name(i)));
+            if let Some(length) = file_length.filter(|&length| at > length + Ticks(28)) {
+                return Err(TimingError::PastTheEnd { point, at, length });
             }
         }
         for order in ORDERS {
-            let given: Vec<(usize, Ticks)> = order.iter().filter_map(|&i| Some((i, points[i]?))).collect();
-            if let Some([(a, early), (b, late)]) = given.windows(2).find(|pair| pair[0].1 > pair[1].1) {
-                return Err(format!("{} at {early} is after {} at {late}", name(*a), name(*b)));
+            let ordered: Vec<(PointName, Ticks)> = order.into_iter().filter_map(given).collect();
+            if let Some(&[first, second]) = ordered.windows(2).find(|pair| pair[0].1 > pair[1].1) {
+                return Err(TimingError::OutOfOrder { first, second });
             }
         }
         match self.end.or(file_length) {
-            Some(end) if end <= self.start() => {
-                Err(format!("start at {} must be before end at {end}", self.start()))
-            }
+            Some(end) if end <= self.start() => Err(TimingError::Empty { start: self.start(), end }),
             _ => Ok(()),
         }
     }

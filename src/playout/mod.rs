@@ -4,7 +4,7 @@ mod pool;
 mod ring;
 
 pub use pool::Pool;
-pub use ring::{Gauge, Progress, Reader, Writer};
+pub use ring::{Gauge, Progress, Reader, RingState, Writer};
 
 use crate::passage::Frames;
 use crate::settings::{Settings, scaled};

@@ -6,8 +6,8 @@ use ringbuf::traits::{Observer, Producer};
 use ringbuf::{HeapProd, HeapRb};
 
 use super::{Gauge, Reader, Watermarks, Writer, ring};
-use crate::passage::{Frame, Frames};
-use crate::system::realtime;
+use crate::passage::{Frame, PassageFrame};
+use crate::system::memory::lock_ring;
 
 /// Belongs to the engine.
 pub struct Pool {
@@ -21,18 +21,18 @@ impl Pool {
     }
 
     /// A small ring for one use. Its reader goes back to the engine like any other, to be dropped.
-    pub fn exactly(watermarks: Watermarks, first: Frames) -> (Writer, Reader, Gauge) {
+    pub fn exactly(watermarks: Watermarks, first: PassageFrame) -> (Writer, Reader, Gauge) {
         ring::open(&Arc::new(HeapRb::new(watermarks.capacity as usize)), watermarks, first)
     }
 
     /// A ring whose first frame has the position `first`, or `None` while all are in use.
-    pub fn take(&mut self, watermarks: Watermarks, first: Frames) -> Option<(Writer, Reader, Gauge)> {
+    pub fn take(&mut self, watermarks: Watermarks, first: PassageFrame) -> Option<(Writer, Reader, Gauge)> {
         let capacity = watermarks.capacity as usize;
         let idle = |memory: &Arc<HeapRb<Frame>>| Arc::strong_count(memory) == 1;
         self.rings.retain(|memory| !idle(memory) || memory.capacity().get() == capacity);
         if !self.rings.iter().any(idle) && self.rings.len() < self.limit {
             let memory = Arc::new(HeapRb::new(capacity));
-            realtime::lock_ring(HeapProd::new(memory.clone()).vacant_slices().0);
+            lock_ring(HeapProd::new(memory.clone()).vacant_slices().0);
             self.rings.push(memory);
         }
         Some(ring::open(self.rings.iter().find(|memory| idle(memory))?, watermarks, first))

@@ -1,5 +1,5 @@
-//! One ring, seen from the decoder, the mixer and the engine. Positions count frames from the
-//! passage's start; the ring holds those from the last one heard to the last one decoded.
+//! One ring, seen from the decoder, the mixer and the engine. It holds the frames from the last one
+//! heard to the last one decoded.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -9,8 +9,17 @@ use ringbuf::traits::{Consumer, Observer, Producer};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::Watermarks;
-use crate::passage::{Frame, Frames};
-use crate::protocol::RingState;
+use crate::passage::{Frame, Frames, PassageFrame};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum RingState {
+    #[default]
+    Empty,
+    Filling,
+    Ready,
+    Playing,
+    Finished,
+}
 
 #[derive(Default)]
 struct Shared {
@@ -25,9 +34,9 @@ struct Shared {
 pub(super) fn open(
     memory: &Arc<HeapRb<Frame>>,
     watermarks: Watermarks,
-    first: Frames,
+    first: PassageFrame,
 ) -> (Writer, Reader, Gauge) {
-    let shared = Arc::new(Shared { heard: first.into(), mixed: first.into(), ..Shared::default() });
+    let shared = Arc::new(Shared { heard: first.0.into(), mixed: first.0.into(), ..Shared::default() });
     let mut frames = HeapCons::new(memory.clone());
     frames.clear();
     (
@@ -80,7 +89,7 @@ impl Writer {
 #[derive(Clone, Copy, Debug)]
 pub struct Progress {
     /// Frames up to here are in the device's buffer.
-    pub mixed: Frames,
+    pub mixed: PassageFrame,
     /// When frame 0 would have sounded. `None` when a pause will stop the stream at `mixed`.
     pub origin_ns: Option<i64>,
 }
@@ -90,21 +99,21 @@ pub struct Reader {
     frames: HeapCons<Frame>,
     shared: Arc<Shared>,
     watermarks: Watermarks,
-    tail: Frames,
+    tail: PassageFrame,
 }
 
 impl Reader {
-    pub fn tail(&self) -> Frames {
+    pub fn tail(&self) -> PassageFrame {
         self.tail
     }
 
     /// The position after the last decoded frame.
-    pub fn head(&self) -> Frames {
+    pub fn head(&self) -> PassageFrame {
         self.tail + self.frames.occupied_len() as Frames
     }
 
     /// Where the stream ends, once all of it has been decoded.
-    pub fn end(&self) -> Option<Frames> {
+    pub fn end(&self) -> Option<PassageFrame> {
         self.shared.decoded.load(Acquire).then(|| self.head())
     }
 
@@ -113,14 +122,14 @@ impl Reader {
     }
 
     /// Whether play can start at `position` without soon running dry, or as much is there as will be.
-    pub fn is_ready(&self, position: Frames) -> bool {
+    pub fn is_ready(&self, position: PassageFrame) -> bool {
         let ahead = self.head() - position;
         let resting = !self.watermarks.wants_more(self.frames.vacant_len() as Frames);
         self.end().is_some() || ahead >= self.watermarks.start || (ahead > 0 && resting)
     }
 
     /// Up to `most` frames from `position` on, in one piece; none if it is not in the ring.
-    pub fn peek(&self, position: Frames, most: usize) -> &[Frame] {
+    pub fn peek(&self, position: PassageFrame, most: usize) -> &[Frame] {
         let Ok(offset) = usize::try_from(position - self.tail) else { return &[] };
         let (first, second) = self.frames.as_slices();
         let rest =
@@ -129,17 +138,17 @@ impl Reader {
     }
 
     /// Frees the frames before `position`. Returns whether the decoder should be woken.
-    pub fn release(&mut self, position: Frames) -> bool {
+    pub fn release(&mut self, position: PassageFrame) -> bool {
         let freed = self.frames.skip((position - self.tail).max(0) as usize);
         self.tail += freed as Frames;
-        self.shared.heard.store(self.tail, Relaxed);
+        self.shared.heard.store(self.tail.0, Relaxed);
         freed > 0 && self.end().is_none() && self.watermarks.wants_more(self.frames.vacant_len() as Frames)
     }
 
     pub fn publish(&self, progress: Progress) {
         self.shared.playing.store(true, Relaxed);
         self.shared.origin_ns.store(progress.origin_ns.unwrap_or(i64::MIN), Relaxed);
-        self.shared.mixed.store(progress.mixed, Relaxed);
+        self.shared.mixed.store(progress.mixed.0, Relaxed);
     }
 }
 
@@ -160,21 +169,25 @@ impl Gauge {
     }
 
     pub fn state(&self) -> RingState {
-        match (self.shared.playing.load(Relaxed), self.shared.decoded.load(Acquire), self.fill()) {
-            (true, true, 0) => RingState::Finished,
-            (true, ..) => RingState::Playing,
-            (_, true, _) => RingState::Ready,
-            (.., 0) => RingState::Empty,
-            (.., fill) if fill >= self.watermarks.start => RingState::Ready,
-            _ => RingState::Filling,
+        let decoded = self.shared.decoded.load(Acquire);
+        let fill = self.fill();
+        if self.shared.playing.load(Relaxed) {
+            if decoded && fill == 0 { RingState::Finished } else { RingState::Playing }
+        } else if decoded || fill >= self.watermarks.start {
+            RingState::Ready
+        } else if fill == 0 {
+            RingState::Empty
+        } else {
+            RingState::Filling
         }
     }
 
     /// The frame being heard at this moment.
-    pub fn position(&self, now_ns: i64, rate: u32) -> Frames {
+    pub fn position(&self, now_ns: i64, rate: u32) -> PassageFrame {
         let elapsed = now_ns.saturating_sub(self.shared.origin_ns.load(Relaxed));
         let by_clock = (elapsed as f64 * 1e-9 * f64::from(rate)) as Frames;
-        by_clock.min(self.shared.mixed.load(Relaxed)).max(self.shared.heard.load(Relaxed)).max(0)
+        let (heard, mixed) = (self.shared.heard.load(Relaxed), self.shared.mixed.load(Relaxed));
+        PassageFrame(by_clock.min(mixed).max(heard).max(0))
     }
 }
 
@@ -186,7 +199,8 @@ mod tests {
 
     #[test]
     fn it_passes_through_the_five_states_and_fills_with_hysteresis() {
-        let (mut writer, mut reader, gauge) = open(&Arc::new(HeapRb::new(1000)), WATERMARKS, 0);
+        let (mut writer, mut reader, gauge) =
+            open(&Arc::new(HeapRb::new(1000)), WATERMARKS, PassageFrame::START);
         assert_eq!(gauge.state(), RingState::Empty);
         writer.push(&[[0.0; 2]; 199]);
         assert_eq!(gauge.state(), RingState::Filling);
@@ -194,12 +208,12 @@ mod tests {
         assert_eq!((gauge.state(), writer.wants_more()), (RingState::Ready, true));
         writer.push(&[[0.0; 2]]);
         assert!(!writer.wants_more());
-        reader.publish(Progress { mixed: 299, origin_ns: None });
-        assert!(!reader.release(299) && !writer.wants_more());
-        assert!(reader.release(300) && writer.wants_more());
+        reader.publish(Progress { mixed: PassageFrame(299), origin_ns: None });
+        assert!(!reader.release(PassageFrame(299)) && !writer.wants_more());
+        assert!(reader.release(PassageFrame(300)) && writer.wants_more());
         assert_eq!(gauge.state(), RingState::Playing);
         writer.finish();
-        reader.release(900);
+        reader.release(PassageFrame(900));
         assert_eq!(gauge.state(), RingState::Finished);
     }
 
@@ -207,7 +221,7 @@ mod tests {
     fn it_loses_and_repeats_nothing_between_two_threads() {
         let memory = Arc::new(HeapRb::new(1000));
         for seed in 0..crate::fuzz::rounds(8) {
-            let (mut writer, mut reader, _) = open(&memory, WATERMARKS, 0);
+            let (mut writer, mut reader, _) = open(&memory, WATERMARKS, PassageFrame::START);
             let all: Vec<Frame> = (0..200_000).map(|i| [i as f32, -i as f32]).collect();
             std::thread::scope(|scope| {
                 scope.spawn(|| {
@@ -219,13 +233,13 @@ mod tests {
                     writer.finish();
                 });
                 let (mut random, mut at) = (fastrand::Rng::with_seed(!seed), 0);
-                while reader.end() != Some(at) {
-                    let frames = reader.peek(at, random.usize(..500));
+                while reader.end() != Some(PassageFrame(at)) {
+                    let frames = reader.peek(PassageFrame(at), random.usize(..500));
                     assert_eq!(frames, &all[at as usize..][..frames.len()]);
                     at += frames.len() as Frames;
-                    reader.release(random.i64(reader.tail()..=at));
+                    reader.release(PassageFrame(random.i64(reader.tail().0..=at)));
                     if random.u8(..8) == 0 {
-                        at = random.i64(reader.tail()..=at);
+                        at = random.i64(reader.tail().0..=at);
                     }
                     std::thread::yield_now();
                 }
@@ -240,7 +254,7 @@ mod tests {
     fn throughput() {
         let watermarks = Watermarks::new(&Default::default(), 44100);
         let (mut writer, mut reader, _) =
-            open(&Arc::new(HeapRb::new(watermarks.capacity as usize)), watermarks, 0);
+            open(&Arc::new(HeapRb::new(watermarks.capacity as usize)), watermarks, PassageFrame::START);
         let (total, began) = (1_000_000_000, std::time::Instant::now());
         std::thread::scope(|scope| {
             scope.spawn(move || {
@@ -250,7 +264,7 @@ mod tests {
                 }
             });
             let mut out = [[0.0; 2]; 1024];
-            while reader.tail() < total as Frames {
+            while reader.tail().0 < total as Frames {
                 let frames = reader.peek(reader.tail(), 1024);
                 std::hint::black_box(&mut out)[..frames.len()].copy_from_slice(frames);
                 reader.release(reader.tail() + frames.len() as Frames);

@@ -1,7 +1,7 @@
 //! What the socket carries: one set of types in two encodings. See `docs/protocol.md`.
 //!
-//! Postcard identifies variants and fields by position. So variants are only ever appended, and a
-//! released struct changes only together with [`VERSION`].
+//! These types are released, and so frozen: postcard identifies variants and fields by position, and
+//! programs match on them. New requests and data come as new types, under a new [`VERSION`].
 
 pub(crate) mod codec;
 mod event;

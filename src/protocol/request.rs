@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Curve, EntryId, FilePath, Value};
-use crate::passage::{POINT_NAMES, Ticks, Timing};
+use crate::passage::{POINT_NAMES, Ticks, Timing, TimingError};
 
 /// Each request gets one final [`Reply`](super::Reply). Times are in seconds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -128,10 +128,10 @@ pub struct Points {
 
 impl Points {
     /// The points as ticks, if they are times and in order.
-    pub(crate) fn timing(&self) -> Result<Timing, String> {
+    pub(crate) fn timing(&self) -> Result<Timing, TimingError> {
         let seconds = [self.start, self.fade_in, self.lead_in, self.lead_out, self.fade_out, self.end];
         if let Some(i) = seconds.iter().position(|point| point.is_some_and(|at| !at.is_finite())) {
-            return Err(format!("{} is not a number", POINT_NAMES[i]));
+            return Err(TimingError::NotANumber(POINT_NAMES[i]));
         }
         let Points { fade_in_curve, fade_out_curve, .. } = *self;
         let timing = Timing { fade_in_curve, fade_out_curve, ..Timing::default() }

@@ -1,29 +1,50 @@
 //! The types that settings have, and how each is read from text.
 
-use std::fmt::Display;
+use std::fmt;
 use std::ops::RangeInclusive;
-use std::str::FromStr;
 
+use super::ValueError;
 use crate::passage::{Curve, parse_seconds};
-use crate::protocol::Value;
+
+/// A setting's value, whatever its type. It is shown as text that reads back as the same.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    Switch(bool),
+    Integer(i64),
+    Number(f64),
+    Text(String),
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let shown: &dyn fmt::Display = match self {
+            Value::Switch(true) => &"on",
+            Value::Switch(false) => &"off",
+            Value::Integer(number) => number,
+            Value::Number(number) => number,
+            Value::Text(text) => text,
+        };
+        shown.fmt(f)
+    }
+}
 
 /// The values that a setting of type `T` may take.
 pub trait Kind<T> {
-    fn parse(&self, text: &str) -> Result<T, String>;
+    fn parse(&self, text: &str) -> Result<T, ValueError>;
     fn value(&self, value: &T) -> Value;
 }
 
-fn within<T: PartialOrd + Display>(
+fn within<T: Copy + PartialOrd + Into<f64>>(
     value: Option<T>,
     range: &RangeInclusive<T>,
-    what: &str,
-) -> Result<T, String> {
-    let (low, high) = (range.start(), range.end());
-    value.filter(|value| range.contains(value)).ok_or_else(|| format!("must be {what} from {low} to {high}"))
+    what: &'static str,
+) -> Result<T, ValueError> {
+    let (low, high) = ((*range.start()).into(), (*range.end()).into());
+    value.filter(|value| range.contains(value)).ok_or(ValueError::OutOfRange { what, low, high })
 }
 
 impl Kind<u32> for RangeInclusive<u32> {
-    fn parse(&self, text: &str) -> Result<u32, String> {
+    fn parse(&self, text: &str) -> Result<u32, ValueError> {
         within(text.parse().ok(), self, "a whole number")
     }
     fn value(&self, value: &u32) -> Value {
@@ -32,7 +53,7 @@ impl Kind<u32> for RangeInclusive<u32> {
 }
 
 impl Kind<f64> for RangeInclusive<f64> {
-    fn parse(&self, text: &str) -> Result<f64, String> {
+    fn parse(&self, text: &str) -> Result<f64, ValueError> {
         within(text.parse().ok(), self, "a number")
     }
     fn value(&self, value: &f64) -> Value {
@@ -43,7 +64,7 @@ impl Kind<f64> for RangeInclusive<f64> {
 pub struct Seconds(pub RangeInclusive<f64>);
 
 impl Kind<f64> for Seconds {
-    fn parse(&self, text: &str) -> Result<f64, String> {
+    fn parse(&self, text: &str) -> Result<f64, ValueError> {
         within(parse_seconds(text).ok(), &self.0, "a time in seconds")
     }
     fn value(&self, value: &f64) -> Value {
@@ -54,11 +75,11 @@ impl Kind<f64> for Seconds {
 pub struct Switch;
 
 impl Kind<bool> for Switch {
-    fn parse(&self, text: &str) -> Result<bool, String> {
+    fn parse(&self, text: &str) -> Result<bool, ValueError> {
         match text.to_lowercase().as_str() {
             "on" | "true" | "yes" | "1" => Ok(true),
             "off" | "false" | "no" | "0" => Ok(false),
-            _ => Err("must be on or off".into()),
+            _ => Err(ValueError::NotASwitch),
         }
     }
     fn value(&self, value: &bool) -> Value {
@@ -70,7 +91,7 @@ impl Kind<bool> for Switch {
 pub struct Core;
 
 impl Kind<Option<u32>> for Core {
-    fn parse(&self, text: &str) -> Result<Option<u32>, String> {
+    fn parse(&self, text: &str) -> Result<Option<u32>, ValueError> {
         if text == "auto" {
             return Ok(None);
         }
@@ -88,15 +109,11 @@ pub enum Text {
 }
 
 impl Kind<String> for Text {
-    fn parse(&self, text: &str) -> Result<String, String> {
+    fn parse(&self, text: &str) -> Result<String, ValueError> {
         match self {
-            _ if text.len() > 1024 || text.contains(char::is_control) => {
-                Err("must be at most 1024 bytes, without control characters".into())
-            }
-            Text::Name if text.is_empty() => Err("must not be empty".into()),
-            Text::Folder if !text.is_empty() && !text.starts_with('/') => {
-                Err("must be an absolute path".into())
-            }
+            _ if text.len() > 1024 || text.contains(char::is_control) => Err(ValueError::OddText),
+            Text::Name if text.is_empty() => Err(ValueError::Empty),
+            Text::Folder if !text.is_empty() && !text.starts_with('/') => Err(ValueError::RelativePath),
             _ => Ok(text.to_owned()),
         }
     }
@@ -108,8 +125,8 @@ impl Kind<String> for Text {
 pub struct Curves;
 
 impl Kind<Curve> for Curves {
-    fn parse(&self, text: &str) -> Result<Curve, String> {
-        Curve::from_str(text)
+    fn parse(&self, text: &str) -> Result<Curve, ValueError> {
+        text.parse().map_err(|_| ValueError::NotOneOf(Curve::names()))
     }
     fn value(&self, value: &Curve) -> Value {
         Value::Text(value.to_string())
@@ -118,9 +135,9 @@ impl Kind<Curve> for Curves {
 
 /// One of a few words.
 impl<T: Copy + PartialEq, const N: usize> Kind<T> for [(&'static str, T); N] {
-    fn parse(&self, text: &str) -> Result<T, String> {
+    fn parse(&self, text: &str) -> Result<T, ValueError> {
         let found = self.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)).map(|(_, value)| *value);
-        found.ok_or_else(|| format!("must be one of {}", self.map(|(name, _)| name).join(", ")))
+        found.ok_or_else(|| ValueError::NotOneOf(self.map(|(name, _)| name).into()))
     }
     fn value(&self, value: &T) -> Value {
         Value::Text(self.iter().filter(|(_, other)| other == value).map(|(name, _)| *name).collect())

@@ -2,9 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use super::{KEYS, Settings, When};
+use super::{IgnoredSettings, KEYS, Settings, SettingsError, When};
 
 pub type Layer = BTreeMap<String, String>;
+
+/// The layer that a value comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Origin {
+    Default,
+    Profile,
+    Database,
+    CommandLine,
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Layers {
@@ -14,40 +23,48 @@ pub struct Layers {
 }
 
 impl Layers {
-    pub fn resolve(&self) -> Result<Settings, String> {
+    pub fn resolve(&self) -> Result<Settings, SettingsError> {
         let mut settings = Settings::default();
         for (key, text) in self.profile.iter().chain(&self.stored).chain(&self.flags) {
             settings.set(key, text)?;
         }
-        settings.check().map(|()| settings)
+        settings.check()?;
+        Ok(settings)
     }
 
-    pub fn source(&self, key: &str) -> &'static str {
-        let layers = [(&self.flags, "command line"), (&self.stored, "database"), (&self.profile, "profile")];
-        layers.iter().find(|(layer, _)| layer.contains_key(key)).map_or("default", |(_, name)| name)
+    pub fn origin(&self, key: &str) -> Origin {
+        if self.flags.contains_key(key) {
+            Origin::CommandLine
+        } else if self.stored.contains_key(key) {
+            Origin::Database
+        } else if self.profile.contains_key(key) {
+            Origin::Profile
+        } else {
+            Origin::Default
+        }
     }
 
     /// Takes on the database's settings. Those that do not fit are passed over with a warning,
     /// since a box that refuses to start cannot be told to unset them.
-    pub fn adopt(&mut self, mut stored: Layer) -> Vec<String> {
+    pub fn adopt(&mut self, mut stored: Layer) -> Vec<IgnoredSettings> {
         let mut warnings = Vec::new();
         stored.retain(|key, text| {
             let checked = Settings::default().set(key, text);
-            checked.map_err(|why| warnings.push(format!("ignoring a stored setting: {why}"))).is_ok()
+            checked.map_err(|why| warnings.push(IgnoredSettings::One(why))).is_ok()
         });
         self.stored = stored;
         if let Err(why) = self.resolve() {
             let before = self.stored.len();
             self.stored.retain(|key, _| KEYS.contains(&(key.as_str(), When::Now)));
             if self.stored.len() < before {
-                warnings.push(format!("ignoring the stored start-up settings: {why}"));
+                warnings.push(IgnoredSettings::StartUp(why));
             }
         }
         warnings
     }
 
     /// Stores or forgets a value, which also ends a `--set` of it. On an error nothing changes.
-    pub fn store(&mut self, key: &str, text: Option<&str>) -> Result<Settings, String> {
+    pub fn store(&mut self, key: &str, text: Option<&str>) -> Result<Settings, SettingsError> {
         Settings::default().get(key)?;
         let mut changed = self.clone();
         changed.flags.remove(key);

@@ -1,15 +1,17 @@
 //! The one table of settings, the layers that set them, and the board profile.
 
+mod error;
 mod kinds;
 mod layers;
 pub mod profile;
 pub mod wiring;
 
+pub use error::{Conflict, IgnoredSettings, Mistake, ProfileError, SettingsError, ValueError};
+pub use kinds::Value;
 use kinds::{Core, Curves, Kind, Seconds, Switch, Text};
-pub use layers::{Layer, Layers};
+pub use layers::{Layer, Layers, Origin};
 
 use crate::passage::{Curve, Frames, rescale};
-use crate::protocol::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum StartMode {
@@ -49,19 +51,19 @@ macro_rules! settings {
         }
 
         impl Settings {
-            pub fn set(&mut self, key: &str, text: &str) -> Result<(), String> {
-                let refuse = |why: String| format!("{key} {why}, not \"{text}\"");
+            pub fn set(&mut self, key: &str, text: &str) -> Result<(), SettingsError> {
+                let refuse = |cause| SettingsError::BadValue { key: key.into(), text: text.into(), cause };
                 match key {
                     $(stringify!($key) => self.$key = $kind.parse(text.trim()).map_err(refuse)?,)*
-                    _ => return Err(unknown(key)),
+                    _ => return Err(SettingsError::UnknownKey(key.into())),
                 }
                 Ok(())
             }
 
-            pub fn get(&self, key: &str) -> Result<Value, String> {
+            pub fn get(&self, key: &str) -> Result<Value, SettingsError> {
                 match key {
                     $(stringify!($key) => Ok($kind.value(&self.$key)),)*
-                    _ => Err(unknown(key)),
+                    _ => Err(SettingsError::UnknownKey(key.into())),
                 }
             }
         }
@@ -115,44 +117,36 @@ settings! {
     Start decoder_core: Option<u32> = None, Core;
 }
 
-fn unknown(key: &str) -> String {
-    let shared = |name: &str| name.split('_').filter(|word| key.to_lowercase().contains(word)).count();
-    match KEYS.iter().rev().max_by_key(|(name, _)| shared(name)).filter(|(name, _)| shared(name) > 0) {
-        Some((name, _)) => format!("there is no setting \"{key}\"; did you mean {name}?"),
-        None => format!("there is no setting \"{key}\""),
-    }
-}
-
 /// A ring size, which settings give for 44.1 kHz, at another rate.
 pub fn scaled(size: u32, rate: u32) -> Frames {
     rescale(size.into(), 44100, rate)
 }
 
 impl Settings {
-    /// Checks the settings against each other. The error names all that take part.
-    pub fn check(&self) -> Result<(), String> {
+    /// Checks the settings against each other.
+    pub fn check(&self) -> Result<(), Conflict> {
         let ring = self.playout_ringbuffer_size;
         let (headroom, hysteresis) =
             (self.playout_ringbuffer_headroom, self.decoder_resume_hysteresis_samples);
         let (buffer, period) = (self.output_ringbuffer_size, self.audio_buffer_size);
         let (start, chunk) = (self.mixer_min_start_level, self.decode_chunk_size);
         let (mixer, decoder) = (self.mixer_priority, self.decoder_priority);
-        Err(if headroom + hysteresis + start > ring {
-            format!(
-                "playout_ringbuffer_size ({ring}) must hold playout_ringbuffer_headroom ({headroom}), \
-                 decoder_resume_hysteresis_samples ({hysteresis}) and mixer_min_start_level ({start}) together"
-            )
-        } else if chunk > ring {
-            format!("decode_chunk_size ({chunk}) must not exceed playout_ringbuffer_size ({ring})")
-        } else if 2 * period > buffer {
-            format!("output_ringbuffer_size ({buffer}) must be at least twice audio_buffer_size ({period})")
-        } else if mixer <= decoder {
-            format!("mixer_priority ({mixer}) must be above decoder_priority ({decoder})")
-        } else if self.mixer_core.is_some() && self.mixer_core == self.decoder_core {
-            "mixer_core and decoder_core must differ; on a single core leave both at auto".into()
-        } else {
-            return Ok(());
-        })
+        if headroom + hysteresis + start > ring {
+            return Err(Conflict::RingTooSmall { ring, headroom, hysteresis, start });
+        }
+        if chunk > ring {
+            return Err(Conflict::ChunkTooLarge { chunk, ring });
+        }
+        if 2 * period > buffer {
+            return Err(Conflict::BufferTooSmall { buffer, period });
+        }
+        if mixer <= decoder {
+            return Err(Conflict::Priorities { mixer, decoder });
+        }
+        if self.mixer_core.is_some() && self.mixer_core == self.decoder_core {
+            return Err(Conflict::SameCore);
+        }
+        Ok(())
     }
 
     /// The volume that is heard: the level, capped by the limit.
@@ -172,7 +166,7 @@ mod tests {
         for (key, _) in KEYS {
             let text = settings.get(key).unwrap().to_string();
             settings.set(key, &text).unwrap();
-            assert!(settings.set(key, "\x07").unwrap_err().contains(key));
+            assert!(settings.set(key, "\x07").unwrap_err().to_string().contains(key));
             assert!(manual.contains(&format!("| `{key}` | {text} |")), "{key} = {text}");
         }
         assert_eq!(settings, Settings::default());

@@ -11,7 +11,8 @@ use serde::Deserialize;
 use toml::{Spanned, Value};
 
 use super::wiring::{Button, Encoder, OutputPin, RelayTimes, Wiring};
-use super::{Layer, Layers, Settings};
+use super::{Layer, Layers, Mistake, ProfileError, Settings, SettingsError};
+use crate::grammar::parse_command;
 use crate::protocol::{Amount, Request};
 use crate::text;
 
@@ -35,9 +36,6 @@ const DEFAULT_KEYS: [(KeyCode, Request); 14] = [
     (KeyCode::KEY_VOLUMEUP, Request::Volume(Amount::By(2.0))),
     (KeyCode::KEY_VOLUMEDOWN, Request::Volume(Amount::By(-2.0))),
 ];
-
-/// Turns a `segue` command line into its request.
-pub type CommandParser = fn(&str) -> Result<Request, String>;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Profile {
@@ -109,18 +107,23 @@ struct RemoteTable {
 }
 
 /// What is wrong, and where in the text.
-type Mistake = (Range<usize>, String);
+type Located = (Range<usize>, Mistake);
 
-fn number(name: &str, field: &Field<f64>, range: RangeInclusive<f64>, default: f64) -> Result<f64, Mistake> {
+fn number(
+    name: &'static str,
+    field: &Field<f64>,
+    range: RangeInclusive<f64>,
+    default: f64,
+) -> Result<f64, Located> {
     match field {
         Some(given) if !range.contains(given.get_ref()) => {
-            Err((given.span(), format!("{name} must be from {} to {}", range.start(), range.end())))
+            Err((given.span(), Mistake::OutOfRange(name, range)))
         }
         _ => Ok(field.as_ref().map_or(default, |given| *given.get_ref())),
     }
 }
 
-fn settings(text: &str) -> Result<Layer, Mistake> {
+fn settings(text: &str) -> Result<Layer, Located> {
     let top: BTreeMap<Spanned<String>, Value> = from_toml(text)?;
     let mut layers = Layers::default();
     for (key, value) in top.iter().filter(|(key, _)| !TABLES.contains(&key.get_ref().as_str())) {
@@ -130,44 +133,43 @@ fn settings(text: &str) -> Result<Layer, Mistake> {
             Value::Float(number) => number.to_string(),
             Value::Boolean(on) => on.to_string(),
             _ => {
-                return Err((
-                    key.span(),
-                    format!("{key} is not a setting with a plain value, nor one of the tables {TABLES:?}"),
-                ));
+                return Err((key.span(), Mistake::UnknownTable(key.get_ref().clone(), &TABLES)));
             }
         };
-        Settings::default().set(key.get_ref(), &text).map_err(|why| (key.span(), why))?;
+        Settings::default().set(key.get_ref(), &text).map_err(|why| (key.span(), why.into()))?;
         layers.profile.insert(key.get_ref().clone(), text);
     }
-    layers.resolve().map(|_| layers.profile).map_err(|why| {
-        let involved = top.keys().filter(|key| why.contains(key.get_ref())).map(Spanned::span);
-        (involved.min_by_key(|span| span.start).unwrap_or_default(), why)
-    })
+    if let Err(SettingsError::Conflict(conflict)) = layers.resolve() {
+        let involved = top.keys().filter(|key| conflict.keys().contains(&key.get_ref().as_str()));
+        let first = involved.map(Spanned::span).min_by_key(|span| span.start);
+        return Err((first.unwrap_or_default(), SettingsError::Conflict(conflict).into()));
+    }
+    Ok(layers.profile)
 }
 
-fn from_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, Mistake> {
+fn from_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, Located> {
     toml::from_str(text).map_err(|error| {
         let misplaced =
             error.message().split('`').nth(1).is_some_and(|key| Settings::default().get(key).is_ok());
-        let hint = if misplaced { "; settings belong above the first [table]" } else { "" };
-        (error.span().unwrap_or_default(), format!("{}{hint}", error.message()))
+        let span = error.span().unwrap_or_default();
+        (span, if misplaced { Mistake::MisplacedSetting(error.into()) } else { Mistake::Toml(error.into()) })
     })
 }
 
-fn keys(remote: &RemoteTable, command: CommandParser) -> Result<BTreeMap<u16, Request>, Mistake> {
+fn keys(remote: &RemoteTable) -> Result<BTreeMap<u16, Request>, Located> {
     let mut keys = BTreeMap::from(DEFAULT_KEYS.map(|(key, request)| (key.0, request)));
     for (name, text) in &remote.keys {
         let key: KeyCode =
-            name.get_ref().parse().map_err(|_| (name.span(), format!("there is no key {name}")))?;
+            name.get_ref().parse().map_err(|_| (name.span(), Mistake::UnknownKey(name.get_ref().clone())))?;
         match text.as_str() {
             "" => keys.remove(&key.0),
-            _ => keys.insert(key.0, command(text).map_err(|why| (name.span(), why))?),
+            _ => keys.insert(key.0, parse_command(text).map_err(|why| (name.span(), why.into()))?),
         };
     }
     Ok(if remote.enabled == Some(false) { BTreeMap::new() } else { keys })
 }
 
-fn wiring(text: &str, command: CommandParser) -> Result<Wiring, Mistake> {
+fn wiring(text: &str) -> Result<Wiring, Located> {
     let Tables { gpio, button, encoder, led, relay, remote } = from_toml(text)?;
     let mut used = Vec::new();
     let mut line = |value: &Spanned<Value>| {
@@ -177,23 +179,26 @@ fn wiring(text: &str, command: CommandParser) -> Result<Wiring, Mistake> {
                 name.to_uppercase().replace(' ', "")
             }
             Value::String(name) if !name.is_empty() => name.clone(),
-            _ => return Err((value.span(), "a line is named like \"GPIO17\"".to_owned())),
+            _ => return Err((value.span(), Mistake::BadLine)),
         };
         if used.contains(&name) {
-            return Err((value.span(), format!("{name} is used twice")));
+            return Err((value.span(), Mistake::LineUsedTwice(name)));
         }
         used.push(name.clone());
         Ok(name)
     };
     let bound = |field: &Field<String>| {
-        field.as_ref().map(|text| command(text.get_ref()).map_err(|why| (text.span(), why))).transpose()
+        field
+            .as_ref()
+            .map(|text| parse_command(text.get_ref()).map_err(|why| (text.span(), why.into())))
+            .transpose()
     };
     let mut wiring = Wiring {
         declared: button.is_some() || encoder.is_some() || led.is_some() || relay.is_some(),
         debounce: number("debounce_ms", &gpio.debounce_ms, 0.0..=200.0, 20.0)? / 1000.0,
         long_press: number("long_press_ms", &gpio.long_press_ms, 100.0..=10_000.0, 800.0)? / 1000.0,
         repeat: number("repeat_ms", &gpio.repeat_ms, 20.0..=10_000.0, 200.0)? / 1000.0,
-        keys: keys(&remote, command)?,
+        keys: keys(&remote)?,
         remote_name: remote.name,
         ..Wiring::default()
     };
@@ -201,10 +206,7 @@ fn wiring(text: &str, command: CommandParser) -> Result<Wiring, Mistake> {
         let (press, long_press, hold) =
             (bound(&table.press)?, bound(&table.long_press)?, bound(&table.hold)?);
         if long_press.is_some() == hold.is_some() && (hold.is_some() || press.is_none()) {
-            return Err((
-                table.line.span(),
-                "a button needs press, long_press or hold, but not both of the last two".into(),
-            ));
+            return Err((table.line.span(), Mistake::BadGestures));
         }
         wiring.buttons.push(Button { line: line(&table.line)?, press, long_press, hold });
     }
@@ -212,7 +214,7 @@ fn wiring(text: &str, command: CommandParser) -> Result<Wiring, Mistake> {
         if let Some(edges) =
             table.edges_per_click.as_ref().filter(|edges| ![1, 2, 4].contains(edges.get_ref()))
         {
-            return Err((edges.span(), "edges_per_click must be 1, 2 or 4".into()));
+            return Err((edges.span(), Mistake::BadEdgesPerClick));
         }
         let (lines, step) =
             ([line(&table.a)?, line(&table.b)?], number("step", &table.step, 1.0..=25.0, 2.0)?);
@@ -244,21 +246,23 @@ fn wiring(text: &str, command: CommandParser) -> Result<Wiring, Mistake> {
 }
 
 impl Profile {
-    /// The error starts with the line's number.
-    pub fn parse(bytes: &[u8], command: CommandParser) -> Result<Profile, String> {
-        let text = text::decode(bytes);
-        let profile =
-            settings(&text).and_then(|settings| Ok(Profile { settings, wiring: wiring(&text, command)? }));
-        profile.map_err(|(span, why)| {
-            let line = 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count();
-            format!("line {line}: {why}")
-        })
+    /// The profile that holds where there is none.
+    pub fn built_in() -> Profile {
+        Profile::parse("").unwrap_or_default()
     }
 
-    pub fn load(path: &Path, command: CommandParser) -> Result<Profile, String> {
+    fn parse(text: &str) -> Result<Profile, Located> {
+        Ok(Profile { settings: settings(text)?, wiring: wiring(text)? })
+    }
+
+    pub fn load(path: &Path) -> Result<Profile, ProfileError> {
         let mut bytes = Vec::new();
         let read = File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut bytes));
-        read.map_err(|error| format!("cannot read the profile {}: {}", path.display(), text::cause(&error)))?;
-        Profile::parse(&bytes, command).map_err(|why| format!("{}, {why}", path.display()))
+        read.map_err(|error| ProfileError::Unreadable(path.into(), error))?;
+        let text = text::decode(&bytes);
+        Profile::parse(&text).map_err(|(span, mistake)| {
+            let line = 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count();
+            ProfileError::Mistake { path: path.into(), line, mistake }
+        })
     }
 }

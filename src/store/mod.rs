@@ -1,21 +1,24 @@
 //! The database: queue, saved passages, settings and position.
 
+mod error;
 mod open;
-mod rows;
+mod read;
 mod schema;
 #[cfg(test)]
 mod tests;
+mod write;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::mpsc::Receiver;
 
+pub use error::{Failure, LoadWarning, StoreError};
 pub use open::Loaded;
 use rusqlite::Connection;
+use schema::Schema;
 
 use crate::passage::{Entry, EntryId, Passage, Ticks};
-use crate::protocol::Repeat;
+use crate::queue::{ListEdit, Repeat};
 use crate::settings::Layer;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -38,19 +41,9 @@ pub struct Snapshot {
     pub passages: BTreeMap<String, Arc<Passage>>,
 }
 
-/// Each entry is stored with the id of the one before it, so an edit costs the same in any queue.
 #[derive(Debug)]
 pub enum Change {
-    Insert {
-        entry: Entry,
-        after: Option<EntryId>,
-    },
-    Link {
-        id: EntryId,
-        after: Option<EntryId>,
-    },
-    Delete(EntryId),
-    DeleteAll,
+    List(ListEdit),
     Player(Player),
     Setting(String, Option<String>),
     Passage(String, Option<Arc<Passage>>),
@@ -58,54 +51,51 @@ pub enum Change {
     Everything(Box<Snapshot>),
 }
 
-/// Changes that are committed together, and a number that rises with each batch.
-pub struct Batch {
-    pub serial: u64,
-    pub changes: Vec<Change>,
+/// Whether the database holds what the engine does.
+enum Standing {
+    InStep,
+    /// A write has failed, so only [`Change::Everything`] is accepted.
+    Behind(StoreError),
+    /// The file could not be read at start, so it must never be overwritten.
+    Unread(StoreError),
 }
 
 /// Belongs to the store thread.
 pub struct Store {
     path: PathBuf,
+    schema: Schema,
     connection: Option<Connection>,
-    /// Why the database no longer follows the changes.
-    behind: Option<String>,
-    /// The file could not be read at start, so it must not be overwritten.
-    unread: bool,
+    standing: Standing,
 }
 
 impl Store {
     /// Commits all changes or none. The error says why nothing is being saved.
-    pub fn apply(&mut self, changes: &[Change]) -> Result<(), String> {
-        let fresh = changes.iter().rposition(|change| matches!(change, Change::Everything(_)));
-        if let Some(why) = self.behind.as_ref().filter(|_| fresh.is_none() || self.unread) {
-            return Err(why.clone());
+    pub fn apply(&mut self, changes: &[Change]) -> Result<(), StoreError> {
+        let everything = changes.iter().rposition(|change| matches!(change, Change::Everything(_)));
+        match &self.standing {
+            Standing::Unread(error) => return Err(error.clone()),
+            Standing::Behind(error) if everything.is_none() => return Err(error.clone()),
+            Standing::InStep | Standing::Behind(_) => {}
         }
-        let mut attempt = || {
-            let connection = match &mut self.connection {
-                Some(connection) => connection,
-                none => none.insert(open::writable(&self.path)?),
-            };
-            let transaction = connection.transaction()?;
-            changes[fresh.unwrap_or(0)..].iter().try_for_each(|change| rows::write(&transaction, change))?;
-            transaction.commit().map_err(open::Failure::from)
-        };
-        self.behind =
-            attempt().err().map(|failure| format!("cannot write {}: {failure}", self.path.display()));
-        if self.behind.is_some() {
+        if let Err(failure) = self.commit(&changes[everything.unwrap_or(0)..]) {
+            let error = StoreError::Write(self.path.clone(), failure);
             self.connection = None;
+            self.standing = Standing::Behind(error.clone());
+            return Err(error);
         }
-        self.behind.clone().map_or(Ok(()), Err)
+        self.standing = Standing::InStep;
+        Ok(())
     }
 
-    /// The store thread. All that has come in during one sync goes into the next.
-    pub fn run(mut self, batches: Receiver<Batch>, mut saved: impl FnMut(u64, Result<(), String>)) {
-        while let Ok(mut batch) = batches.recv() {
-            for more in batches.try_iter() {
-                batch.serial = more.serial;
-                batch.changes.extend(more.changes);
-            }
-            saved(batch.serial, self.apply(&batch.changes));
+    fn commit(&mut self, changes: &[Change]) -> Result<(), Failure> {
+        let connection = match &mut self.connection {
+            Some(connection) => connection,
+            none => none.insert(open::writable(&self.path, self.schema)?),
+        };
+        let transaction = connection.transaction()?;
+        for change in changes {
+            write::change(&transaction, change)?;
         }
+        Ok(transaction.commit()?)
     }
 }

@@ -1,6 +1,9 @@
-//! The tables. A released step is never edited: a change is one more step.
+//! The tables. A released step is never edited: a change is one more step. Steps only add tables
+//! and columns, so that an older database can be read as it is.
 
 use rusqlite::Connection;
+
+use super::Failure;
 
 /// Step n takes a database from `user_version` n to n + 1. Times are ticks; a point left out is NULL.
 const STEPS: [&str; 1] = ["
@@ -23,20 +26,44 @@ const STEPS: [&str; 1] = ["
     );
 "];
 
-pub const VERSION: i64 = STEPS.len() as i64;
+#[derive(Clone, Copy)]
+pub struct Schema {
+    pub steps: &'static [&'static str],
+}
 
-pub fn version(connection: &Connection) -> rusqlite::Result<i64> {
+pub fn version_of(connection: &Connection) -> rusqlite::Result<i64> {
     connection.pragma_query_value(None, "user_version", |row| row.get(0))
 }
 
-/// Brings an empty or older database up to date, in one transaction.
-pub fn migrate(connection: &mut Connection) -> rusqlite::Result<()> {
-    let from = version(connection)?;
-    if from == VERSION {
-        return Ok(());
+impl Schema {
+    pub const CURRENT: Schema = Schema { steps: &STEPS };
+
+    fn version(self) -> i64 {
+        self.steps.len() as i64
     }
-    let transaction = connection.transaction()?;
-    STEPS.iter().skip(from.max(0) as usize).try_for_each(|step| transaction.execute_batch(step))?;
-    transaction.pragma_update(None, "user_version", VERSION)?;
-    transaction.commit()
+
+    pub fn refuse_if_newer(self, found: i64) -> Result<(), Failure> {
+        if found > self.version() { Err(Failure::Newer { found, known: self.version() }) } else { Ok(()) }
+    }
+
+    /// Brings an empty or older database up to date, in one transaction.
+    pub fn migrate(self, connection: &mut Connection) -> Result<(), Failure> {
+        let from = version_of(connection)?;
+        if from == self.version() {
+            return Ok(());
+        }
+        self.run_steps(connection, from).map_err(|error| match Failure::from(error) {
+            cause @ Failure::Sql(_) => Failure::Migration { from, cause: cause.into() },
+            other => other,
+        })
+    }
+
+    fn run_steps(self, connection: &mut Connection, from: i64) -> rusqlite::Result<()> {
+        let transaction = connection.transaction()?;
+        for step in &self.steps[from.max(0) as usize..] {
+            transaction.execute_batch(step)?;
+        }
+        transaction.pragma_update(None, "user_version", self.version())?;
+        transaction.commit()
+    }
 }

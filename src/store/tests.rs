@@ -1,6 +1,8 @@
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
+use tempfile::TempDir;
+
 use super::*;
 use crate::passage::{Curve, Song, Tags, Timing};
 
@@ -37,39 +39,155 @@ fn sample() -> Snapshot {
     }
 }
 
-/// What loads after this SQL has been run on a database of schema 1 that holds the sample.
-fn load_after(sql: &str) -> Loaded {
+/// A database of schema 1 that holds the sample, after this SQL has been run on it.
+fn stored_with(sql: &str) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
     let connection = Connection::open(folder.path().join("segue.db")).unwrap();
     connection.execute_batch(include_str!("../../tests/stored/schema-1.sql")).unwrap();
     connection.execute_batch(sql).unwrap();
-    drop(connection);
-    Store::open(folder.path()).unwrap().1
+    folder
+}
+
+fn load_after(sql: &str) -> Loaded {
+    let loaded = Store::open(stored_with(sql).path()).unwrap().1;
+    assert!(!loaded.recovered && loaded.unsaved.is_none(), "{sql}: {loaded:?}");
+    loaded
+}
+
+fn bytes(folder: &TempDir) -> Vec<u8> {
+    std::fs::read(folder.path().join("segue.db")).unwrap()
+}
+
+fn ids(snapshot: &Snapshot) -> Vec<i64> {
+    snapshot.entries.iter().map(|entry| entry.id.0).collect()
 }
 
 #[test]
 fn all_that_is_stored_comes_back() {
     let folder = tempfile::tempdir().unwrap();
     Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample().into())]).unwrap();
-    assert_eq!(Store::peek(folder.path(), &mut Vec::new()).unwrap(), sample());
+    assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample());
     assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample());
 }
 
 #[test]
 fn a_database_of_schema_1_opens_whole() {
     let loaded = load_after("");
-    assert_eq!((loaded.snapshot, loaded.warnings), (sample(), vec![]));
+    assert_eq!((loaded.snapshot, loaded.warnings.len()), (sample(), 0));
 }
 
 #[test]
 fn bad_points_are_clamped_with_a_warning() {
-    let loaded = load_after("UPDATE queue SET fade_in = -5, fade_out = 9e17, lead_in = 'soon' WHERE id = 8");
+    let loaded = load_after("UPDATE queue SET fade_in = -5, fade_out = 9e17 WHERE id = 8");
     let timing = loaded.snapshot.entries[0].passage.timing;
-    assert_eq!((timing.fade_in, timing.lead_in, timing.fade_out), (timing.start, None, timing.end));
-    assert!(loaded.warnings[0].contains("clamped") && !loaded.recovered);
+    assert_eq!((timing.fade_in, timing.fade_out), (timing.start, timing.end));
+    assert!(matches!(loaded.warnings[..], [LoadWarning::Clamped(..)]));
+}
+
+#[test]
+fn nonsense_in_any_one_cell_costs_only_that_value() {
+    fn edit(snapshot: &mut Snapshot) -> &mut Passage {
+        Arc::make_mut(&mut snapshot.entries[0].passage)
+    }
+    type Loss = fn(&mut Snapshot);
+    let cells: [(&str, &str, Loss); 15] = [
+        ("queue", "after", |_| {}),
+        ("queue", "start", |all| edit(all).timing.start = None),
+        ("queue", "fade_out_curve", |all| edit(all).timing.fade_out_curve = None),
+        ("queue", "title", |all| edit(all).tags.title = None),
+        ("queue", "track", |all| edit(all).tags.track = None),
+        ("queue", "file_length", |all| edit(all).file_length = None),
+        ("queue", "songs", |all| edit(all).songs.clear()),
+        ("player", "cursor", |all| all.player.cursor = Some(EntryId(0))),
+        ("player", "position", |all| all.player.position = Ticks::ZERO),
+        ("player", "paused", |all| all.player.paused = false),
+        ("player", "repeat", |all| all.player.repeat = Repeat::Off),
+        ("player", "last_id", |all| all.player.last_id = EntryId(0)),
+        ("settings", "key", |all| all.settings.clear()),
+        ("settings", "value", |all| all.settings.clear()),
+        ("passages", "name", |all| all.passages.clear()),
+    ];
+    for (table, column, lose) in cells {
+        for nonsense in ["X'ff'", "CAST(X'ff' AS TEXT)"] {
+            let row = if table == "queue" { "WHERE id = 8" } else { "" };
+            let loaded = load_after(&format!("UPDATE {table} SET {column} = {nonsense} {row}"));
+            let mut expected = sample();
+            lose(&mut expected);
+            assert_eq!((loaded.snapshot, loaded.warnings.len()), (expected, 1), "{table}.{column}");
+        }
+    }
+}
+
+#[test]
+fn a_cell_that_breaks_a_constraint_is_no_corruption() {
+    let rewrite = |from: &str, to: &str| {
+        format!(
+            "PRAGMA writable_schema = ON; UPDATE sqlite_schema SET sql = replace(sql, '{from}', '{to}');
+             PRAGMA writable_schema = RESET;"
+        )
+    };
+    let (strict, lax) = ("position INTEGER NOT NULL", "position INTEGER /**/");
+    let sql = rewrite(strict, lax) + "UPDATE player SET position = NULL;" + &rewrite(lax, strict);
+    assert_eq!(load_after(&sql).snapshot.entries, sample().entries);
+}
+
+#[test]
+fn an_entry_without_a_path_gives_its_turn_to_the_next_and_later_edits_hold() {
+    let folder = stored_with("UPDATE queue SET path = 5 WHERE id = 8; UPDATE player SET cursor = 8");
+    let (mut store, loaded) = Store::open(folder.path()).unwrap();
+    assert_eq!((ids(&loaded.snapshot), loaded.snapshot.player.cursor), (vec![3], Some(EntryId(3))));
+    let entry = Entry { id: EntryId(10), passage: sample().entries[0].passage.clone() };
+    let link = ListEdit::Link { id: EntryId(3), after: Some(entry.id) };
+    store.apply(&[ListEdit::Insert { entry, after: None }, link].map(Change::List)).unwrap();
+    drop(store);
+    let loaded = Store::peek(folder.path()).unwrap();
+    assert_eq!((ids(&loaded.snapshot), loaded.warnings.len()), (vec![10, 3], 0));
 }
 
 #[test]
 fn broken_links_lose_no_entry() {
-    assert_eq!(load_after("UPDATE queue SET after = 3").snapshot.entries.len(), 2);
+    for after in ["3", "8", "NULL", "99", "11 - id"] {
+        let mut found = ids(&load_after(&format!("UPDATE queue SET after = {after}")).snapshot);
+        found.sort();
+        assert_eq!(found, [3, 8], "{after}");
+    }
+}
+
+#[test]
+fn a_missing_table_or_column_costs_only_itself() {
+    let loaded = load_after("DROP TABLE passages; ALTER TABLE queue DROP COLUMN fade_in_curve");
+    assert_eq!(loaded.snapshot, Snapshot { passages: BTreeMap::new(), ..sample() });
+}
+
+#[test]
+fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
+    let later = Schema { steps: &["", "ALTER TABLE queue ADD COLUMN more; CREATE TABLE more (x)"] };
+    let folder = stored_with("");
+    let before = bytes(&folder);
+    assert_eq!(Store::peek_with(folder.path(), later).unwrap().snapshot, sample());
+    assert!(bytes(&folder) == before);
+    let (mut store, loaded) = Store::open_with(folder.path(), later).unwrap();
+    store.apply(&[Change::Everything(loaded.snapshot.into())]).unwrap();
+    drop(store);
+    assert_eq!(Store::peek_with(folder.path(), later).unwrap().snapshot, sample());
+    assert!(matches!(
+        Store::open(folder.path()),
+        Err(StoreError::Refused(_, Failure::Newer { found: 2, .. }))
+    ));
+}
+
+#[test]
+fn a_failed_migration_leaves_the_file_untouched_and_the_queue_plays() {
+    let failing = Schema { steps: &["", "DELETE FROM queue; SELECT * FROM nowhere"] };
+    for journal in ["DELETE", "WAL"] {
+        let folder = stored_with(&format!("PRAGMA journal_mode = {journal}"));
+        let before = bytes(&folder);
+        let (mut store, loaded) = Store::open_with(folder.path(), failing).unwrap();
+        assert!(matches!(loaded.unsaved, Some(StoreError::Write(_, Failure::Migration { from: 1, .. }))));
+        assert_eq!((loaded.snapshot, loaded.recovered), (sample(), false));
+        assert!(store.apply(&[Change::Everything(Box::default())]).is_err());
+        drop(store);
+        assert!(bytes(&folder) == before, "{journal}");
+        assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample());
+    }
 }

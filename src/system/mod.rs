@@ -1,7 +1,9 @@
-//! The operating system: waking threads, real-time scheduling, logging, and where files live.
+//! The operating system: waking threads, real-time scheduling, locked memory, logging, and where files live.
 
 pub mod logging;
+pub mod memory;
 pub mod paths;
+mod queue;
 pub mod realtime;
 mod wake;
 
@@ -9,23 +11,30 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::{io, thread};
 
+pub use queue::{Inlet, Outlet, lock_free_queue};
 pub use wake::{Mailbox, Waker, clock_ns, time_until, wait};
 
 /// Starts a named thread that nobody joins.
-pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<()> {
-    thread::Builder::new().name(name.into()).stack_size(1 << 20).spawn(work).map(drop)
+pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<thread::Thread> {
+    let handle = thread::Builder::new().name(name.into()).stack_size(1 << 20).spawn(work)?;
+    Ok(handle.thread().clone())
 }
 
 thread_local!(static CONTAINED: Cell<bool> = const { Cell::new(false) });
 
-/// Runs code that a bad file can make panic, and returns the panic's message as an error.
-pub fn contain<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+/// A panic's message.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Panic(String);
+
+/// Runs code that a bad file can make panic, and returns the panic as an error.
+pub fn contain<T>(work: impl FnOnce() -> T) -> Result<T, Panic> {
     let outer = CONTAINED.replace(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(work));
     CONTAINED.set(outer);
     outcome.map_err(|payload| match payload.downcast::<String>() {
-        Ok(message) => *message,
-        Err(payload) => payload.downcast_ref::<&str>().copied().unwrap_or("no reason given").to_owned(),
+        Ok(message) => Panic(*message),
+        Err(payload) => Panic(payload.downcast_ref::<&str>().copied().unwrap_or("no reason given").into()),
     })
 }
 

@@ -1,19 +1,11 @@
-//! Real-time priority, cores and locked memory. Each may be refused, which is reported and survived.
-#![allow(unsafe_code)]
+//! Real-time priority and cores. Each may be refused, which is reported and survived.
 
-use std::ptr::NonNull;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-use nix::libc;
 use nix::sched::{CpuSet, sched_getaffinity, sched_setaffinity};
-use nix::sys::mman::{MlockAllFlags, mlock, mlockall};
-use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
-use nix::unistd::{Pid, geteuid};
+use nix::unistd::Pid;
 use thread_priority::{
     RealtimeThreadSchedulePolicy, ThreadPriority, ThreadPriorityValue, ThreadSchedulePolicy,
 };
 
-use crate::protocol::Thread;
 use crate::settings::Settings;
 
 const THIS_THREAD: Pid = Pid::from_raw(0);
@@ -26,6 +18,24 @@ pub struct SchedulingRequest {
     pub core: Option<u32>,
 }
 
+/// The scheduling that a thread really has.
+#[derive(Clone, Debug, Default)]
+pub struct Scheduling {
+    /// Under SCHED_FIFO; `None` for an ordinary thread.
+    pub priority: Option<u32>,
+    pub cores: Vec<u32>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum SchedulingProblem {
+    #[error("{setting} {core} is not among the allowed cores {allowed:?}")]
+    CoreNotAllowed { setting: &'static str, core: u32, allowed: Vec<u32> },
+    #[error("there is only one core, so the mixer and the decoder share it")]
+    OneCore,
+    #[error("real-time scheduling (SCHED_FIFO) was refused; it needs an rtprio limit of {0}")]
+    Refused(u32),
+}
+
 /// The cores that the calling thread may run on.
 pub fn allowed_cores() -> Vec<u32> {
     let Ok(set) = sched_getaffinity(THIS_THREAD) else { return Vec::new() };
@@ -33,14 +43,14 @@ pub fn allowed_cores() -> Vec<u32> {
 }
 
 /// What the mixer and the decoder ask for, and what cannot be had on these cores.
-pub fn plan(settings: &Settings) -> ([SchedulingRequest; 2], Vec<String>) {
+pub fn plan(settings: &Settings) -> ([SchedulingRequest; 2], Vec<SchedulingProblem>) {
     let (allowed, mut problems) = (allowed_cores(), Vec::new());
     if !settings.realtime {
         return Default::default();
     }
-    let mut usable = |name: &str, core: Option<u32>| {
+    let mut usable = |setting: &'static str, core: Option<u32>| {
         if let Some(core) = core.filter(|core| !allowed.contains(core)) {
-            problems.push(format!("{name} {core} is not among the allowed cores {allowed:?}"));
+            problems.push(SchedulingProblem::CoreNotAllowed { setting, core, allowed: allowed.clone() });
             return None;
         }
         core
@@ -52,14 +62,14 @@ pub fn plan(settings: &Settings) -> ([SchedulingRequest; 2], Vec<String>) {
     let mixer = mixer.or(highest(decoder));
     let decoder = decoder.or(highest(mixer));
     if mixer.is_none() || decoder.is_none() {
-        problems.push("there is only one core, so the mixer and the decoder share it".into());
+        problems.push(SchedulingProblem::OneCore);
     }
     let request = |priority: u32, core: Option<u32>| SchedulingRequest { priority: Some(priority), core };
     ([request(settings.mixer_priority, mixer), request(settings.decoder_priority, decoder)], problems)
 }
 
 /// Applies the request to the calling thread, and reads back what the kernel really granted.
-pub fn enter(request: SchedulingRequest) -> Thread {
+pub fn enter(request: SchedulingRequest) -> Scheduling {
     let mut set = CpuSet::new();
     if request.core.is_some_and(|core| set.set(core as usize).is_ok()) {
         let _ = sched_setaffinity(THIS_THREAD, &set);
@@ -71,52 +81,9 @@ pub fn enter(request: SchedulingRequest) -> Thread {
         let _ =
             thread_priority::set_thread_priority_and_policy(this, ThreadPriority::Crossplatform(value), FIFO);
     }
-    let (policy, priority) = match thread_priority::thread_schedule_policy_param(this) {
-        Ok((FIFO, parameters)) => ("SCHED_FIFO", parameters.sched_priority as u32),
-        _ => ("SCHED_OTHER", 0),
+    let priority = match thread_priority::thread_schedule_policy_param(this) {
+        Ok((FIFO, parameters)) => Some(parameters.sched_priority as u32),
+        _ => None,
     };
-    Thread { policy: policy.into(), priority, cores: allowed_cores() }
-}
-
-/// Makes the allocator reuse and give back what is freed. Left to itself, glibc keeps a heap for
-/// each thread, and after freeing one large picture lets each of them stay that large.
-pub fn release_freed_memory() {
-    for (option, value) in
-        [(libc::M_MMAP_THRESHOLD, 128 << 10), (libc::M_TRIM_THRESHOLD, 128 << 10), (libc::M_ARENA_MAX, 2)]
-    {
-        // SAFETY: mallopt takes two numbers, and only changes the allocator's policy.
-        unsafe { libc::mallopt(option, value) };
-    }
-}
-
-static ALL_LOCKED: AtomicBool = AtomicBool::new(false);
-static LOCK_RINGS: AtomicBool = AtomicBool::new(false);
-
-/// Locks every page once it is touched. Under a finite limit that would turn into failed
-/// allocations, so there only the rings are locked.
-pub fn lock_memory() {
-    let limit = getrlimit(Resource::RLIMIT_MEMLOCK).map_or(0, |(soft, _)| soft);
-    let flags = MlockAllFlags::from_bits_retain(libc::MCL_CURRENT | libc::MCL_FUTURE | libc::MCL_ONFAULT);
-    let all = (limit == RLIM_INFINITY || geteuid().is_root()) && mlockall(flags).is_ok();
-    ALL_LOCKED.store(all, Relaxed);
-    LOCK_RINGS.store(!all && limit > 0, Relaxed);
-}
-
-/// Keeps a ring in memory, unless everything already is.
-pub fn lock_ring<T>(memory: &[T]) {
-    // SAFETY: the range is exactly a live slice, and mlock neither reads nor writes it.
-    let lock = || unsafe { mlock(NonNull::from(memory).cast(), size_of_val(memory)) };
-    if LOCK_RINGS.load(Relaxed) && lock().is_err() {
-        LOCK_RINGS.store(false, Relaxed);
-        log::warn!("cannot lock the audio memory: raise the memlock limit (LimitMEMLOCK=, ulimit -l)");
-    }
-}
-
-/// How much memory is locked: `all`, `rings` or `none`.
-pub fn locked_memory() -> &'static str {
-    match (ALL_LOCKED.load(Relaxed), LOCK_RINGS.load(Relaxed)) {
-        (true, _) => "all",
-        (_, true) => "rings",
-        _ => "none",
-    }
+    Scheduling { priority, cores: allowed_cores() }
 }

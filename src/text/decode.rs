@@ -1,20 +1,106 @@
 //! The one place where the bytes of a profile, playlist or cue sheet become text.
 
 use std::borrow::Cow;
+use std::io::{self, Read};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Decodes by the byte-order mark, else as UTF-16, UTF-8 or Windows-1252, whichever fits.
-/// Every line of the result ends in a plain line feed.
+/// How much is read at a time. The encoding is decided by the first such piece.
+const CHUNK: u64 = 64 << 10;
+/// The rest of a longer line is left out, so that no input can fill the memory.
+const LONGEST_LINE: usize = 64 << 10;
+
+/// The lines of a text, read piece by piece. It is decoded by its byte-order mark, else as UTF-16,
+/// UTF-8 or Windows-1252, whichever fits. A line ends at CR, LF or both.
+pub struct Lines<R> {
+    input: R,
+    /// Turns UTF-16 into UTF-8. Other bytes are left as they are until their line is complete.
+    transcoder: Option<Decoder>,
+    chunk: Vec<u8>,
+    /// How much of the chunk has been used.
+    used: usize,
+    after_cr: bool,
+}
+
+impl<R: Read> Lines<R> {
+    pub fn new(mut input: R) -> io::Result<Lines<R>> {
+        let first = read_chunk(&mut input)?;
+        let (encoding, mark) = Encoding::for_bom(&first).unwrap_or_else(|| (guess(&first), 0));
+        let transcoder = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
+        let mut lines = Lines { input, transcoder, chunk: Vec::new(), used: 0, after_cr: false };
+        lines.take_up(&first[mark..]);
+        Ok(lines)
+    }
+
+    /// Whether the first piece has more control characters than any text. Random bytes have a tenth.
+    pub fn is_binary(&self) -> bool {
+        let is_odd = |byte: &&u8| byte.is_ascii_control() && !b"\0\t\n\r\x1a".contains(byte);
+        self.chunk.iter().filter(is_odd).count() > 16 + self.chunk.len() / 32
+    }
+
+    fn take_up(&mut self, bytes: &[u8]) {
+        self.used = 0;
+        self.chunk = match &mut self.transcoder {
+            None => bytes.to_vec(),
+            Some(transcoder) => {
+                let mut text = String::with_capacity(2 * bytes.len() + 16);
+                let _ = transcoder.decode_to_string(bytes, &mut text, false);
+                text.into_bytes()
+            }
+        };
+    }
+
+    /// The bytes of the next line, or `None` at the end of the input.
+    fn next_bytes(&mut self) -> io::Result<Option<Vec<u8>>> {
+        let mut line = Vec::new();
+        loop {
+            if self.used == self.chunk.len() {
+                let bytes = read_chunk(&mut self.input)?;
+                if bytes.is_empty() {
+                    return Ok(Some(line).filter(|line| !line.is_empty()));
+                }
+                self.take_up(&bytes);
+                continue;
+            }
+            let rest = &self.chunk[self.used..];
+            if std::mem::take(&mut self.after_cr) && rest[0] == b'\n' {
+                self.used += 1;
+                continue;
+            }
+            let length = memchr::memchr2(b'\r', b'\n', rest).unwrap_or(rest.len());
+            line.extend_from_slice(&rest[..length.min(LONGEST_LINE - line.len())]);
+            self.used += length;
+            if let Some(&end) = rest.get(length) {
+                self.used += 1;
+                self.after_cr = end == b'\r';
+                return Ok(Some(line));
+            }
+        }
+    }
+}
+
+impl<R: Read> Iterator for Lines<R> {
+    type Item = io::Result<String>;
+
+    fn next(&mut self) -> Option<io::Result<String>> {
+        // DOS editors end a file with ^Z, and joined files carry marks in their middle.
+        let tidy =
+            |line: Vec<u8>| decode_line(&line).trim_end_matches(['\x1a', '\0']).replace('\u{feff}', "");
+        self.next_bytes().map(|line| line.map(tidy)).transpose()
+    }
+}
+
+fn read_chunk(input: &mut impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(CHUNK as usize);
+    input.take(CHUNK).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// A whole text, with its lines joined by plain line feeds.
 pub fn decode(bytes: &[u8]) -> String {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
-    let text: String = if encoding == UTF_8 {
-        bytes[mark..].split_inclusive(|byte| b"\r\n".contains(byte)).map(decode_line).collect()
-    } else {
-        encoding.decode_without_bom_handling(&bytes[mark..]).0.into()
-    };
-    // DOS editors end a file with ^Z, and joined files carry marks in their middle.
-    text.trim_end_matches(['\x1a', '\0']).replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "")
+    // Reading from memory cannot fail.
+    let lines: Vec<String> = Lines::new(bytes).into_iter().flatten().flatten().collect();
+    lines.join("\n")
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {
@@ -35,7 +121,7 @@ pub fn decode_line(bytes: &[u8]) -> Cow<'_, str> {
 
 #[cfg(test)]
 mod tests {
-    use super::decode;
+    use super::*;
 
     #[test]
     fn every_usual_encoding_gives_the_same_text() {
@@ -51,7 +137,24 @@ mod tests {
             b"Caf\xe9\x92s\nb\n\x1a".to_vec(),
         ];
         for bytes in forms {
-            assert_eq!(decode(&bytes), "Café’s\nb\n");
+            assert_eq!(decode(&bytes).trim_end(), "Café’s\nb");
         }
+    }
+
+    #[test]
+    fn characters_and_line_ends_may_straddle_two_pieces() {
+        for padding in 0..8 {
+            let text = "x".repeat(padding) + &"é𝄞\r\n".repeat(30_000);
+            let wide: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            for bytes in [text.as_bytes(), &wide] {
+                assert!(Lines::new(bytes).unwrap().map(Result::unwrap).eq(text.lines()));
+            }
+        }
+    }
+
+    #[test]
+    fn an_endless_line_is_cut_and_the_next_is_kept() {
+        let text = "x".repeat(1 << 20) + "\nb";
+        assert_eq!(decode(text.as_bytes()), "x".repeat(LONGEST_LINE) + "\nb");
     }
 }

@@ -5,7 +5,7 @@ mod natural;
 
 use std::fmt::Display;
 
-pub use decode::{decode, decode_line};
+pub use decode::{Lines, decode, decode_line};
 pub use natural::natural_key;
 
 /// Whether a terminal or log would act on this character instead of showing it.

@@ -1,31 +1,19 @@
 use std::fs;
-use std::sync::atomic::Ordering::Relaxed;
 
 use nix::errno::Errno;
 
 use super::*;
 use crate::protocol::State;
 
-fn playing(settings: &str, seconds: usize) -> World {
-    let mut world = World::new(settings);
-    world.file("a", RATE, &numbered(0, seconds * RATE));
-    world.command("add a");
-    world.run(1.2);
-    world
-}
-
 #[test]
 fn underruns_and_suspends_lose_and_repeat_no_frame() {
     let mut world = playing("", 6);
     world.freeze(2.0);
     world.run(0.7);
-    world.dac.lock().unwrap().fault = Some(Errno::ESTRPIPE);
+    world.dac().fault = Some(Errno::ESTRPIPE);
     world.run_until_idle();
     assert!(world.played()[..6 * RATE] == numbered(0, 6 * RATE));
-    assert_eq!(
-        [&world.handle.counters.underruns, &world.handle.counters.suspends].map(|count| count.load(Relaxed)),
-        [1, 1]
-    );
+    assert_eq!([world.stats().underruns, world.stats().suspends], [1, 1]);
 }
 
 #[test]
@@ -40,13 +28,13 @@ fn an_empty_ring_decays_is_counted_and_goes_on_at_once() {
     assert_eq!((world.played().last().unwrap()[1], world.status().state), (0.5, State::Playing));
     world.run_until_idle();
     assert!(numbers(&world.played()).into_iter().eq(0..10 * RATE));
-    assert_eq!((world.engine.ring_underruns, world.handle.counters.underruns.load(Relaxed)), (1, 0));
+    assert_eq!((world.stats().ring_underruns, world.stats().underruns), (1, 0));
 }
 
 #[test]
 fn a_device_that_refuses_a_rewind_is_kept_shallow_from_then_on() {
     let mut world = playing("resume_fade_time=0", 5);
-    world.dac.lock().unwrap().refuses_rewind = true;
+    world.dac().refuses_rewind = true;
     world.command("volume 99");
     world.command("volume 100");
     world.run(1.0);
@@ -61,15 +49,18 @@ fn a_device_that_refuses_a_rewind_is_kept_shallow_from_then_on() {
 #[test]
 fn a_pulled_device_is_waited_for_and_may_come_back_at_another_rate() {
     let mut world = playing("", 5);
-    let mut dac = world.dac.lock().unwrap();
+    let mut dac = world.dac();
     (dac.fault, dac.absent, dac.rate) = (Some(Errno::ENODEV), true, 48000);
     drop(dac);
     world.run(10.0);
     let status = world.status();
-    assert_eq!((status.state, status.reason.unwrap().as_str()), (State::Waiting, "the DAC is unplugged"));
+    assert_eq!(
+        (status.state, status.reason.unwrap().as_str()),
+        (State::Waiting, "the sound card is absent or unplugged")
+    );
     assert!((0.7..=1.2).contains(&status.position));
     let before = world.played().len();
-    world.dac.lock().unwrap().absent = false;
+    world.dac().absent = false;
     world.run(2.0);
     let frame = world.played()[before + 48000];
     assert!((f64::from(frame[0]) * 8_388_608.0 / RATE as f64 - (status.position + 1.0)).abs() < 1e-4);
@@ -103,7 +94,7 @@ fn start_mode_decides_whether_it_plays() {
 }
 
 #[test]
-fn a_gone_file_is_dropped_but_missing_storage_is_waited_for() {
+fn a_gone_file_is_passed_over_but_missing_storage_is_waited_for() {
     let mut world = World::new("");
     let root = world.folder.path().to_owned();
     ["usb/album", "local/kept", "local/deleted"]
@@ -118,7 +109,7 @@ fn a_gone_file_is_dropped_but_missing_storage_is_waited_for() {
     fs::remove_dir_all(root.join("local/deleted")).unwrap();
     let mut world = world.reboot("resume_fade_time=0");
     world.run(100.0);
-    assert_eq!((world.queue(), world.status().state), (vec![1, 3], State::Waiting));
+    assert_eq!((world.queue(), world.status().state), (vec![1, 2, 3, 4], State::Waiting));
     fs::rename(root.join("elsewhere"), root.join("usb/album")).unwrap();
     world.run_until_idle();
     assert!(numbers(&world.played()).into_iter().eq((0..RATE).chain(0..RATE)));
@@ -135,18 +126,18 @@ fn a_folder_that_vanishes_while_playing_or_under_repeat_loses_nothing() {
     world.run(17.0);
     fs::rename(&here, &away).unwrap();
     world.run(30.0);
-    assert_eq!((world.engine.queue.all().len(), world.status().state), (9, State::Waiting));
+    assert_eq!((world.list().len(), world.status().state), (9, State::Waiting));
     let mut world = world.reboot("");
     world.run(30.0);
     fs::rename(&away, &here).unwrap();
     world.run(2.0);
-    assert_eq!((world.engine.queue.all().len(), world.status().state), (9, State::Playing));
+    assert_eq!((world.list().len(), world.status().state), (9, State::Playing));
 }
 
 #[test]
 fn a_slow_disk_does_not_make_the_device_open_and_close() {
     let mut world = playing("device_idle_time=1", 5);
-    world.open_time = 10.0;
+    world.disk.open_time = 10.0;
     world.command("seek 3");
     (0..8).for_each(|_| world.run(1.0));
     assert_eq!(world.status().state, State::Waiting);
@@ -161,12 +152,13 @@ fn repeating_files_that_have_gone_ends() {
     fs::rename(world.folder.path().join("b"), world.folder.path().join("a")).unwrap();
     world.run_until_idle();
     assert!(world.status().last_error.unwrap().ends_with("/a: not an audio file"));
+    assert_eq!(world.list(), [1]);
 }
 
 #[test]
 fn a_flood_of_volume_changes_keeps_the_device_deep_but_delays_no_pause() {
     let mut world = playing("", 20);
-    let margin = |world: &World| world.dac.lock().unwrap().margin;
+    let margin = |world: &World| world.dac().margin;
     let turn_knob = |world: &mut World, steps: usize| {
         for step in 0..steps {
             world.command(&format!("volume {}", 90 + step % 2));

@@ -1,5 +1,8 @@
 //! The player as a whole, on a simulated clock, so that commands land on known frames.
 
+mod dac;
+mod disk;
+mod faults;
 mod mishaps;
 mod properties;
 mod transport;
@@ -7,10 +10,12 @@ mod world;
 
 use std::f64::consts::TAU;
 
-use world::{RATE, World};
+use disk::DiskFault;
+use world::{RATE, Saving, World};
 
 use crate::passage::Frame;
 use crate::protocol::Event;
+use crate::store::Store;
 
 /// Whole cycles of 100 Hz, so that files begin and end at zero.
 fn sine(seconds: f64, rate: usize) -> Vec<Frame> {
@@ -34,6 +39,15 @@ fn steady(side: usize, seconds: usize) -> Vec<Frame> {
     vec![std::array::from_fn(|own| if own == side { 0.5 } else { 0.0 }); seconds * RATE]
 }
 
+/// A world 1.2 s into a `numbered` file named "a".
+fn playing(settings: &str, seconds: usize) -> World {
+    let mut world = World::new(settings);
+    world.file("a", RATE, &numbered(0, seconds * RATE));
+    world.command("add a");
+    world.run(1.2);
+    world
+}
+
 fn largest_step(played: &[Frame]) -> (f32, usize) {
     let steps =
         played.windows(2).map(|pair| (pair[1][0] - pair[0][0]).abs().max((pair[1][1] - pair[0][1]).abs()));
@@ -42,7 +56,16 @@ fn largest_step(played: &[Frame]) -> (f32, usize) {
 
 impl World {
     fn queue(&self) -> Vec<i64> {
-        self.engine.queue.iter().map(|entry| entry.id.0).collect()
+        self.engine.queue.remaining().map(|entry| entry.id.0).collect()
+    }
+
+    /// With what has been played.
+    fn list(&self) -> Vec<i64> {
+        self.engine.queue.list().iter_from(0).map(|entry| entry.id.0).collect()
+    }
+
+    fn stored_list(&self) -> Vec<i64> {
+        Store::peek(self.folder.path()).unwrap().snapshot.entries.iter().map(|entry| entry.id.0).collect()
     }
 
     /// The events about the music, in short, each with the frames played by then.

@@ -1,13 +1,12 @@
 use std::collections::HashMap;
-use std::sync::atomic::Ordering::Relaxed;
 
 use fastrand::Rng;
+use nix::errno::Errno;
 
 use super::*;
 use crate::fuzz::rounds;
 use crate::passage::Ticks;
-use crate::protocol::{Repeat, State};
-use crate::store::Store;
+use crate::protocol::{Repeat, Reply, State};
 
 fn any_sizes(random: &mut Rng) -> String {
     let mut pick = |key: &str, values: &[&str]| format!("{key}={} ", random.choice(values).unwrap());
@@ -17,7 +16,44 @@ fn any_sizes(random: &mut Rng) -> String {
         + &pick("audio_buffer_size", &["128", "512", "2208"])
         + &pick("mixer_batch_size_low", &["100", "512", "2048"])
         + &pick("mixer_batch_size_optimal", &["77", "256", "1024"])
+        + &pick("read_ahead_time", &["0", "1", "11"])
         + &pick("rewind", &["on", "on", "off"])
+}
+
+/// From a DAC's filter to a television's picture processing.
+fn any_delay(random: &mut Rng) -> usize {
+    random.choice([0, 0, 37, 900, 6000]).unwrap()
+}
+
+/// Begins or ends one kind of trouble.
+fn any_fault(random: &mut Rng, world: &mut World) {
+    let on = random.u8(..3) == 0;
+    match random.u8(..14) {
+        0..=3 => {
+            let faults = [DiskFault::ReadsFail, DiskFault::Pulled, DiskFault::Hangs];
+            world.disk.set_fault(if on { random.choice(faults).unwrap() } else { DiskFault::None }, "");
+        }
+        4 | 5 if on => {
+            world.saving = random.choice([Saving::Fails, Saving::Hangs, Saving::Takes(3.0)]).unwrap()
+        }
+        4 | 5 => world.saving = Saving::Takes(random.f64() * 0.1),
+        6 => world.disk.open_time = if on { 1.5 } else { 0.002 },
+        7 => world.dac().absent = on,
+        8 => world.dac().open_hangs = on,
+        9 => world.dac().refuses_start = on,
+        10 => world.dac().stops_at_once = on,
+        11 => world.dac().stands_still = on,
+        12 => _ = world.dac().fault.get_or_insert(random.choice([Errno::ENODEV, Errno::ESTRPIPE]).unwrap()),
+        _ => world.freeze(random.f64()),
+    }
+}
+
+fn end_all_faults(world: &mut World) {
+    world.disk.set_fault(DiskFault::None, "");
+    world.disk.open_time = 0.001;
+    world.saving = Saving::Takes(0.0);
+    let dac = &mut *world.dac();
+    (dac.absent, dac.open_hangs, dac.refuses_start, dac.stops_at_once, dac.stands_still) = Default::default();
 }
 
 fn any_edit(random: &mut Rng, queue: &[i64], files: &[&str]) -> String {
@@ -50,6 +86,10 @@ struct Model {
 }
 
 impl Model {
+    fn list(&self) -> Vec<i64> {
+        [&self.history[..], &self.queue].concat()
+    }
+
     fn apply(&mut self, line: &str) {
         let words: Vec<&str> = line.split(' ').collect();
         let place = words.get(1).and_then(|id| self.queue.iter().position(|entry| entry.to_string() == *id));
@@ -109,19 +149,18 @@ fn any_queue_commands_keep_queue_chains_and_store_in_agreement() {
             }
             assert_eq!(world.queue(), model.queue, "seed {seed}: {line}");
 
-            let stored = Store::peek(world.folder.path(), &mut Vec::new()).unwrap();
-            let ids: Vec<i64> = stored.entries.iter().map(|entry| entry.id.0).collect();
-            assert_eq!(ids, [&model.history[..], &model.queue].concat(), "seed {seed}: {line}");
+            assert_eq!(world.stored_list(), model.list(), "seed {seed}: {line}");
+            let stored = Store::peek(world.folder.path()).unwrap().snapshot;
             assert_eq!(stored.player.cursor.map(|id| id.0), model.queue.first().copied());
 
-            let chains = world.engine.chains();
+            let chains = world.chains();
             let now: HashMap<i64, u32> =
                 chains.iter().filter_map(|chain| Some((chain.id?.0, chain.chain))).collect();
             assert!(
                 chains.iter().all(|chain| chain.id.is_some() == (chain.fill > 0)),
                 "seed {seed}: {line}: {chains:?}"
             );
-            if world.engine.queue.repeat == Repeat::Off {
+            if world.status().repeat == Repeat::Off {
                 let first = &model.queue[..model.queue.len().min(chains.len())];
                 assert!(
                     first.len() == now.len() && first.iter().all(|id| now.contains_key(id)),
@@ -156,6 +195,7 @@ fn no_sequence_of_commands_makes_a_step_in_a_sine() {
         {
             world.file(name, rate, &sine(seconds, rate));
         }
+        world.dac().delay = any_delay(&mut random);
         let mut lines = Vec::new();
         for _ in 0..120 {
             let line = match random.u8(..12) {
@@ -169,9 +209,9 @@ fn no_sequence_of_commands_makes_a_step_in_a_sine() {
                 6 => "play".into(),
                 _ => any_edit(&mut random, &world.queue(), &FILES),
             };
-            world.open_time = random.choice([0.0005, 0.002, 0.002, 0.03, 0.3]).unwrap();
+            world.disk.open_time = random.choice([0.0005, 0.002, 0.002, 0.03, 0.3]).unwrap();
             world.try_command(&line);
-            lines.push((world.dac.lock().unwrap().played.len(), line));
+            lines.push((world.dac().played.len(), line));
             world.run(random.f64().powi(4));
         }
         // The sine's own steps are 0.007, and two at once can add up.
@@ -179,15 +219,15 @@ fn no_sequence_of_commands_makes_a_step_in_a_sine() {
         let near: Vec<_> =
             lines.iter().filter(|(frame, _)| (at.saturating_sub(2 * RATE)..=at).contains(frame)).collect();
         assert!(step < 0.02, "seed {seed}: a step of {step} at frame {at}, after {near:?}");
-        assert_eq!(world.handle.counters.underruns.load(Relaxed), 0, "seed {seed}");
+        assert_eq!(world.stats().underruns, 0, "seed {seed}");
 
         // Whatever has happened, the rest of the queue plays to its end.
-        world.open_time = 0.001;
+        world.disk.open_time = 0.001;
         ["repeat off", "sleep off", "play"].iter().for_each(|line| world.command(line));
         let left = world
             .engine
             .queue
-            .iter()
+            .remaining()
             .filter_map(|entry| entry.passage.duration())
             .map(Ticks::seconds)
             .sum::<f64>();
@@ -201,6 +241,7 @@ fn pieces_of_any_size_join_exactly_under_pauses_and_rewinds() {
     for seed in 0..rounds(30) {
         let mut random = Rng::with_seed(seed);
         let mut world = World::new(&(any_sizes(&mut random) + "resume_fade_time=0"));
+        world.dac().delay = any_delay(&mut random);
         let (mut total, mut names) = (0, String::new());
         for piece in 0..40 {
             let length = 1 + (random.f64().powi(6) * 100_000.0) as usize;
@@ -227,6 +268,99 @@ fn pieces_of_any_size_join_exactly_under_pauses_and_rewinds() {
         let played = world.played();
         let (heard, mixed) = (numbers(&played), played.iter().filter(|frame| frame[1] > 0.5).count());
         assert!(heard.is_sorted_by(|a, b| a < b) && heard.len() + mixed == total, "seed {seed}");
-        assert_eq!(world.engine.ring_underruns, 0, "seed {seed}");
+        assert_eq!(world.stats().ring_underruns, 0, "seed {seed}");
+    }
+}
+
+#[test]
+fn no_fault_loses_a_frame() {
+    for seed in 0..rounds(40) {
+        let mut random = Rng::with_seed(seed);
+        // A stop then decays within two frames, so all others can be told by their numbers.
+        let settings = "resume_fade_time=0 pause_decay_factor=0.5 pause_decay_floor=0.1 device_idle_time=0.3";
+        let mut world = World::new(&(any_sizes(&mut random) + settings));
+        world.dac().delay = any_delay(&mut random);
+        let mut total = 0;
+        for piece in 0..12 {
+            let length = 100 + (random.f64().powi(3) * 400_000.0) as usize;
+            world.file(&piece.to_string(), RATE, &numbered(total, length));
+            world.command(&format!("add {piece}"));
+            total += length;
+        }
+        for _ in 0..100 {
+            any_fault(&mut random, &mut world);
+            world.send(random.choice(["play", "play", "status", "status", "pause"]).unwrap());
+            world.run(random.f64().powi(3) * 3.0);
+        }
+        end_all_faults(&mut world);
+        world.send("play");
+        world.run_until_idle();
+
+        // A device that fails may have played frames that are not known to be heard. Those come again.
+        let mut next = 0;
+        for number in numbers(&world.played()).into_iter().chain([total]) {
+            assert!(number <= next + 2, "seed {seed}: frames {next} to {number} are lost");
+            assert!(number + RATE >= next, "seed {seed}: it went back from {next} to {number}");
+            next = next.max(number + 1);
+        }
+        assert!(world.list().into_iter().eq(1..=12), "seed {seed}");
+    }
+}
+
+#[test]
+fn no_fault_loses_an_entry_or_a_position() {
+    for seed in 0..rounds(25) {
+        let mut random = Rng::with_seed(seed);
+        let settings = any_sizes(&mut random);
+        let mut world = World::new(&settings);
+        world.dac().delay = any_delay(&mut random);
+        // No entry reaches its end.
+        world.file("a", RATE, &numbered(0, 60 * RATE));
+        let (mut model, mut last_edit) = (Model::default(), None);
+        for _ in 0..100 {
+            let position = world.status().position;
+            let line = match any_edit(&mut random, &model.queue, &["a"]) {
+                line if line == "shuffle" || position > 2.5 => format!("seek {:.3}", random.f64() * 2.0),
+                line => line,
+            };
+            let request = world.send(&line);
+            model.apply(&line);
+            if !matches!(line.split(' ').next(), Some("seek" | "toggle")) {
+                last_edit = Some(request);
+            }
+            let (before, began) = (world.status(), world.seconds());
+            if let Some(target) = line.strip_prefix("seek ").filter(|_| before.id.is_some()) {
+                assert!((before.position - target.parse::<f64>().unwrap()).abs() < 1e-4, "seed {seed}");
+            }
+
+            any_fault(&mut random, &mut world);
+            world.run(random.f64().powi(3) * 3.0);
+            assert_eq!(
+                (world.list(), world.queue()),
+                (model.list(), model.queue.clone()),
+                "seed {seed}: {line}"
+            );
+            // Between two looks at the device the position goes by the clock, and may be a buffer off.
+            let moved = world.status().position - before.position;
+            assert!((-0.9..world.seconds() - began + 0.9).contains(&moved), "seed {seed}: {line}: {moved}");
+            if matches!(last_edit.and_then(|id| world.replies.get(&id)), Some(Reply::Ok | Reply::Added(_))) {
+                assert_eq!(world.stored_list(), model.list(), "seed {seed}: {line} was acknowledged");
+            }
+            assert!(world.disk.threads() <= 32, "seed {seed}");
+        }
+        end_all_faults(&mut world);
+        world.send("play");
+        world.run(4.0);
+        assert_eq!(world.status().state == State::Playing, !model.queue.is_empty(), "seed {seed}");
+        world.send("pause");
+        world.run(30.0);
+        let before = world.status();
+        let world = world.reboot(&settings);
+        let after = world.status();
+        assert_eq!(
+            (world.list(), after.id, after.position),
+            (model.list(), before.id, before.position),
+            "seed {seed}"
+        );
     }
 }

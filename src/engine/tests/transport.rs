@@ -141,7 +141,7 @@ fn skip_and_seek_are_crossfades_of_20_ms() {
     let mut world = World::new("");
     world.file("a", RATE, &numbered(0, 20 * RATE));
     world.command("add a");
-    world.open_time = 0.05;
+    world.disk.open_time = 0.05;
     world.run(1.0);
     world.command("seek 15");
     world.run(1.0);

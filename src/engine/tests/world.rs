@@ -1,117 +1,75 @@
-//! The real engine, decoder, mixer loop and store on one thread, with a simulated clock and DAC.
-//! Each part runs only when it has been woken, so a lost wake-up shows as a stall.
+//! The real adapter, engine, readers, decoder, mixer loop and store, with a simulated clock, DAC and
+//! disk. Each part runs only when it has been woken, so a lost wake-up shows as a stall.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use nix::errno::Errno;
 use tempfile::TempDir;
 
-use crate::decode::Worker;
-use crate::engine::{self, Action, Engine, Input, RequestId};
+use super::dac::Dac;
+use super::disk::Disk;
+use crate::adapter::{self, ThreadStats};
+use crate::decode::{DecoderHandle, DecoderThread};
+use crate::engine::{Action, Engine, Input, Outcome, Query, RequestId};
+use crate::grammar::parse_command;
 use crate::media::{scan, storage};
-use crate::output::manager::{DeviceEvent, DeviceTask, Opened};
+use crate::output::manager::DeviceTask;
 use crate::output::wav::WavWriter;
-use crate::output::{BufferStatus, HwParams, MixerHandle, MixerThread, Rates, SampleFormat, Sink};
-use crate::passage::{Frame, Frames};
-use crate::protocol::{Event, Output, Reply, State, Status};
+use crate::output::{MixerHandle, MixerThread};
+use crate::passage::Frame;
+use crate::protocol::{Chain, Event, FilePath, Reply, Request, State, Stats, Status};
 use crate::settings::Layers;
 use crate::settings::wiring::RelayTimes;
-use crate::store::Store;
+use crate::store::{Change, Failure, Store, StoreError};
 use crate::system::Waker;
+use crate::system::memory::Locked;
 
 pub const RATE: usize = 44100;
 
-#[derive(Default)]
-pub struct Dac {
-    queued: VecDeque<Frame>,
-    running: bool,
-    pub played: Vec<Frame>,
-    pub fault: Option<Errno>,
-    pub absent: bool,
-    pub refuses_rewind: bool,
-    /// What the last rewind left to play.
-    pub margin: usize,
-    pub rate: u32,
-}
-
-struct FakeSink(Arc<Mutex<Dac>>, HwParams);
-
-impl Sink for FakeSink {
-    fn hw_params(&self) -> HwParams {
-        self.1
-    }
-    fn buffer_status(&mut self) -> Result<BufferStatus, Errno> {
-        let dac = self.0.lock().unwrap();
-        dac.fault.map_or(Ok(BufferStatus { fill: dac.queued.len() as Frames, delay: 0 }), Err)
-    }
-    fn write(&mut self, frames: usize, fill: &mut dyn FnMut(&mut [u8]) -> usize) -> Result<usize, Errno> {
-        let mut bytes = vec![0; 8 * frames];
-        let count = fill(&mut bytes);
-        let sample = |bytes: &[u8]| i32::from_le_bytes(bytes.try_into().unwrap()) as f32 / 2_147_483_648.0;
-        let mut dac = self.0.lock().unwrap();
-        dac.queued
-            .extend(bytes.chunks(8).take(count).map(|frame| [sample(&frame[..4]), sample(&frame[4..])]));
-        assert!(dac.queued.len() as Frames <= self.1.buffer);
-        Ok(count)
-    }
-    fn rewind(&mut self, frames: Frames) -> Result<Frames, Errno> {
-        let mut dac = self.0.lock().unwrap();
-        let taken = if dac.refuses_rewind { 0 } else { frames };
-        let kept = dac.queued.len() - taken as usize;
-        dac.queued.truncate(kept);
-        dac.margin = kept;
-        Ok(taken)
-    }
-    fn start(&mut self) -> Result<(), Errno> {
-        self.0.lock().unwrap().running = true;
-        Ok(())
-    }
-    fn reset(&mut self) -> Result<(), Errno> {
-        let mut dac = self.0.lock().unwrap();
-        (dac.running, dac.fault) = (false, None);
-        dac.queued.clear();
-        Ok(())
-    }
-    fn resume(&mut self) -> Result<(), Errno> {
-        Err(Errno::ENOSYS)
-    }
-    fn unplayed(&mut self) -> Option<Frames> {
-        Some(self.0.lock().unwrap().queued.len() as Frames)
-    }
-    fn wait(&mut self, _: &Waker, _: Option<Duration>, _: Frames) -> bool {
-        unreachable!("the world keeps the time")
-    }
+/// How the database's disk behaves.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Saving {
+    Takes(f64),
+    Fails,
+    Hangs,
 }
 
 pub struct World {
     pub engine: Engine,
-    pub dac: Arc<Mutex<Dac>>,
+    pub disk: Disk,
     pub folder: TempDir,
     /// Each with the number of frames played by then.
     pub events: Vec<(usize, Event)>,
     pub amplifier: Vec<(usize, bool)>,
-    /// How long opening a file takes, and until when the decoder is stuck.
-    pub open_time: f64,
+    pub replies: HashMap<RequestId, Reply>,
     pub decoder_stuck_until: f64,
     /// How long an `add` takes to find its files.
     pub scan_time: f64,
-    pub handle: MixerHandle,
-    driver: MixerThread,
-    worker: Worker,
+    pub file_check_hangs: bool,
+    pub saving: Saving,
+    dac: Arc<Mutex<Dac>>,
+    mixer: (MixerThread, MixerHandle),
+    decoder: (DecoderThread, DecoderHandle),
     store: Store,
-    wakers: [Waker; 2],
+    waker: Waker,
     inputs: Vec<(i64, Input)>,
-    replies: HashMap<RequestId, Reply>,
+    /// Calls that have not returned. A commit has the time at which it began.
+    commit: Option<(i64, Vec<Change>)>,
+    file_check: Option<Input>,
+    opening_dac: bool,
     now_ns: i64,
     mixer_due: Option<i64>,
-    ticket: u64,
+    last_request: u64,
 }
 
 fn woken(waker: &Waker) -> bool {
     !waker.sleep(Some(Duration::ZERO))
+}
+
+fn nanos(seconds: f64) -> i64 {
+    (seconds * 1e9) as i64
 }
 
 impl World {
@@ -127,7 +85,7 @@ impl World {
     pub fn open(folder: TempDir, settings: &str, relay: Option<RelayTimes>) -> World {
         // `shuffle` draws from this, and a seed must give the same run each time.
         fastrand::seed(1);
-        let pairs = ["volume_level=100", "read_ahead_time=0"].into_iter().chain(settings.split_whitespace());
+        let pairs = ["volume_level=100"].into_iter().chain(settings.split_whitespace());
         let profile =
             pairs.map(|pair| pair.split_once('=').unwrap()).map(|(key, value)| (key.into(), value.into()));
         let (store, mut loaded) = Store::open(folder.path()).unwrap();
@@ -135,28 +93,38 @@ impl World {
         let mut engine =
             Engine::new(Layers { profile: profile.collect(), stored, ..Layers::default() }, relay).unwrap();
         engine.restore(loaded);
-        engine.watched = true;
-        let wakers = [Waker::new().unwrap(), Waker::new().unwrap()];
-        let (driver, handle) = MixerThread::new(&engine.boot, wakers[0].clone(), wakers[1].clone()).unwrap();
+        engine.set_observed(true);
+        let (waker, decoder_waker) = (Waker::new().unwrap(), Waker::new().unwrap());
+        let settings = engine.start_settings();
+        let mixer = MixerThread::new(settings, waker.clone(), decoder_waker.clone()).unwrap();
         World {
-            worker: Worker::new(&engine.boot),
-            dac: Arc::new(Mutex::new(Dac { rate: RATE as u32, ..Dac::default() })),
+            decoder: DecoderThread::new(
+                settings,
+                decoder_waker.clone(),
+                waker.clone(),
+                mixer.1.data_wakeup.clone(),
+            ),
+            disk: Disk::new(decoder_waker),
+            dac: Arc::new(Mutex::new(Dac::at(RATE as u32))),
             events: Vec::new(),
             amplifier: Vec::new(),
-            open_time: 0.001,
-            scan_time: 0.0,
-            decoder_stuck_until: 0.0,
-            inputs: Vec::new(),
             replies: HashMap::new(),
+            decoder_stuck_until: 0.0,
+            scan_time: 0.0,
+            file_check_hangs: false,
+            saving: Saving::Takes(0.0),
+            inputs: Vec::new(),
+            commit: None,
+            file_check: None,
+            opening_dac: false,
             now_ns: 1,
             mixer_due: None,
-            ticket: 0,
+            last_request: 0,
             engine,
             folder,
-            handle,
-            driver,
+            mixer,
             store,
-            wakers,
+            waker,
         }
     }
 
@@ -164,6 +132,10 @@ impl World {
     pub fn reboot(self, settings: &str) -> World {
         drop(self.store);
         World::open(self.folder, settings, None)
+    }
+
+    pub fn dac(&self) -> MutexGuard<'_, Dac> {
+        self.dac.lock().unwrap()
     }
 
     pub fn file(&self, name: &str, rate: usize, frames: &[Frame]) -> PathBuf {
@@ -175,19 +147,21 @@ impl World {
     }
 
     /// Starts a `segue` command, with paths relative to the world's folder.
-    pub fn send(&mut self, line: &str) {
-        let mut request = crate::cli::parse_command(line).unwrap();
-        if let crate::protocol::Request::Add(add) = &mut request {
-            add.base = Some(crate::protocol::FilePath(self.folder.path().into()));
+    pub fn send(&mut self, line: &str) -> RequestId {
+        let mut request = parse_command(line).unwrap();
+        if let Request::Add(add) = &mut request {
+            add.base = Some(FilePath(self.folder.path().into()));
         }
-        self.ticket += 1;
-        self.engine.handle(Input::Request(RequestId(self.ticket), request), self.now_ns);
-        self.converse();
+        self.last_request += 1;
+        let id = RequestId(self.last_request);
+        self.engine.handle(Input::Command(id, adapter::command(request).unwrap()), self.now_ns);
+        self.run_until_all_wait();
+        id
     }
 
     pub fn try_command(&mut self, line: &str) -> Reply {
-        self.send(line);
-        self.replies.remove(&RequestId(self.ticket)).unwrap()
+        let id = self.send(line);
+        self.replies.remove(&id).unwrap()
     }
 
     pub fn command(&mut self, line: &str) {
@@ -195,12 +169,33 @@ impl World {
         assert!(!matches!(reply, Reply::Error { .. }), "{line}: {reply:?}");
     }
 
+    fn translate(&self, outcome: Outcome) -> Reply {
+        let (mixer, decoder) = Default::default();
+        adapter::reply(outcome, || ThreadStats {
+            counts: self.mixer.1.counters.read(),
+            mixer,
+            decoder,
+            locked: Locked::Nothing,
+        })
+    }
+
     pub fn status(&self) -> Status {
-        self.engine.status()
+        let Reply::Status(status) = self.translate(self.engine.query(Query::Status)) else { panic!() };
+        *status
+    }
+
+    pub fn stats(&self) -> Stats {
+        let Reply::Stats(stats) = self.translate(self.engine.query(Query::Stats)) else { panic!() };
+        *stats
+    }
+
+    pub fn chains(&self) -> Vec<Chain> {
+        let Reply::Chains(chains) = self.translate(self.engine.query(Query::Chains)) else { panic!() };
+        chains
     }
 
     pub fn played(&self) -> Vec<Frame> {
-        self.dac.lock().unwrap().played.clone()
+        self.dac().played.clone()
     }
 
     pub fn seconds(&self) -> f64 {
@@ -208,24 +203,23 @@ impl World {
     }
 
     pub fn run(&mut self, seconds: f64) {
-        let end = self.now_ns + (seconds * 1e9) as i64;
+        let end = self.now_ns + nanos(seconds);
         loop {
-            let deadline = self.converse();
+            let deadline = self.run_until_all_wait();
             if self.now_ns >= end {
                 return;
             }
-            let unstuck = Some((self.decoder_stuck_until * 1e9) as i64 + 1).filter(|&at| at > self.now_ns);
-            let due = [deadline, self.mixer_due, unstuck]
-                .into_iter()
-                .flatten()
-                .chain(self.inputs.iter().map(|(at, _)| *at));
+            let unstuck = Some(nanos(self.decoder_stuck_until) + 1).filter(|&at| at > self.now_ns);
+            let timers =
+                [deadline, self.mixer_due, unstuck, self.commit_due(), self.disk.next_start_ns(self.now_ns)];
+            let due = timers.into_iter().flatten().chain(self.inputs.iter().map(|(at, _)| *at));
             self.pass(due.fold(end, i64::min));
         }
     }
 
     /// Time passes, and only the DAC notices.
     pub fn freeze(&mut self, seconds: f64) {
-        self.pass(self.now_ns + (seconds * 1e9) as i64);
+        self.pass(self.now_ns + nanos(seconds));
     }
 
     pub fn run_until_idle(&mut self) {
@@ -237,99 +231,100 @@ impl World {
     }
 
     fn pass(&mut self, until_ns: i64) {
-        let dac = &mut *self.dac.lock().unwrap();
-        let frame = |ns: i64| (i128::from(ns) * i128::from(dac.rate) / 1_000_000_000) as usize;
-        let due = frame(until_ns) - frame(self.now_ns);
-        if dac.running && dac.fault.is_none() {
-            dac.fault = (due >= dac.queued.len()).then_some(Errno::EPIPE);
-            dac.played.extend(dac.queued.drain(..due.min(dac.queued.len())));
-        }
+        self.dac().pass(self.now_ns, until_ns);
         self.now_ns = until_ns;
     }
 
-    /// Lets all parts run until none is awake. Returns the engine's deadline.
-    fn converse(&mut self) -> Option<i64> {
+    /// Returns the engine's deadline.
+    fn run_until_all_wait(&mut self) -> Option<i64> {
+        let now_ns = self.now_ns;
         for _ in 0..100_000 {
-            while let Some(events) = self.handle.receive() {
-                self.engine.handle(Input::Mixer(events), self.now_ns);
-            }
-            let now_ns = self.now_ns;
-            self.inputs
-                .extract_if(.., |(at, _)| *at <= now_ns)
-                .for_each(|(_, input)| self.engine.handle(input, now_ns));
-            let deadline = self.engine.settle(now_ns);
-            std::mem::take(&mut self.engine.actions).into_iter().for_each(|action| self.perform(action));
-            let mut busy = self.handle.flush();
-            if self.seconds() >= self.decoder_stuck_until && woken(&self.wakers[1]) {
-                let mut notify = |notice| self.inputs.push((now_ns, Input::Decoder(notice)));
-                if self.worker.step(Instant::now(), &mut notify).is_some() {
-                    self.handle.data_wakeup.wake_if_waiting();
-                    self.wakers[1].wake();
-                    busy = true;
+            let deadline = self.run_engine();
+            self.finish_calls();
+            self.inputs.extend(self.disk.run(now_ns).into_iter().map(|event| (now_ns, Input::Reader(event))));
+            let mut busy = self.mixer.1.commands.has_backlog();
+            if self.seconds() >= self.decoder_stuck_until && woken(&self.decoder.1.waker) {
+                if self.decoder.0.turn(Instant::now()).is_some() {
+                    self.decoder.1.waker.wake();
                 }
-            }
-            if woken(&self.handle.waker) || self.mixer_due.is_some_and(|due| due <= now_ns) {
-                self.mixer_due = self.driver.turn(now_ns).map(|sleep| now_ns + sleep.as_nanos() as i64);
                 busy = true;
             }
-            if !(woken(&self.wakers[0]) || busy || self.inputs.iter().any(|(at, _)| *at <= now_ns)) {
+            if woken(&self.mixer.1.waker) || self.mixer_due.is_some_and(|due| due <= now_ns) {
+                self.mixer_due = self.mixer.0.turn(now_ns).map(|sleep| now_ns + sleep.as_nanos() as i64);
+                busy = true;
+            }
+            if !(woken(&self.waker) || busy || self.inputs.iter().any(|(at, _)| *at <= now_ns)) {
                 return deadline;
             }
         }
         panic!("it never comes to rest");
     }
 
-    fn perform(&mut self, action: Action) {
-        let (now_ns, played) = (self.now_ns, self.dac.lock().unwrap().played.len());
-        let input = match action {
-            Action::Reply(ticket, reply) => return drop(self.replies.insert(ticket, reply)),
-            Action::Event(event) => return self.events.push((played, event)),
-            Action::Amplifier(on) => return self.amplifier.push((played, on)),
-            Action::Mixer(command) => return self.handle.send(command),
-            Action::Decoder(order) => {
-                self.wakers[1].wake();
-                return self
-                    .worker
-                    .obey(order, &mut |notice| self.inputs.push((now_ns, Input::Decoder(notice))));
-            }
-            Action::Open(id, opening, root) => {
-                let opened = Input::Opened(id, engine::open(&opening, &root));
-                return self.inputs.push((now_ns + (self.open_time * 1e9) as i64, opened));
-            }
-            Action::Scan(ticket, order, _) => {
-                let found = Input::Found { ticket, findings: scan::all(&order), done: true };
-                return self.inputs.push((now_ns + (self.scan_time * 1e9) as i64, found));
-            }
-            Action::Audit(entries, root) => Input::Audited(storage::audit(entries, &root)),
-            Action::Save(batch) => Input::Saved(batch.serial, self.store.apply(&batch.changes)),
-            Action::Device(DeviceTask::Open { .. }) => Input::Device(self.open_dac()),
-            Action::Device(DeviceTask::Close(mut sink)) => return sink.reset().unwrap(),
-            Action::Device(_) | Action::Subscribe(..) => return,
-        };
-        self.inputs.push((now_ns, input));
+    fn run_engine(&mut self) -> Option<i64> {
+        let now_ns = self.now_ns;
+        while let Some(event) = self.decoder.1.receive() {
+            self.engine.handle(Input::Decoder(event), now_ns);
+        }
+        while let Some(event) = self.mixer.1.receive() {
+            self.engine.handle(Input::Output(event), now_ns);
+        }
+        for (_, input) in self.inputs.extract_if(.., |(at, _)| *at <= now_ns) {
+            self.engine.handle(input, now_ns);
+        }
+        let deadline = self.engine.reconcile(now_ns);
+        self.engine.take_actions().into_iter().for_each(|action| self.perform(action));
+        self.decoder.1.commands.flush();
+        self.mixer.1.commands.flush();
+        deadline
     }
 
-    fn open_dac(&self) -> DeviceEvent {
-        let (dac, settings) = (self.dac.lock().unwrap(), &self.engine.boot);
-        let (rate, buffer, period) =
-            (dac.rate, settings.output_ringbuffer_size.into(), settings.audio_buffer_size.into());
-        let hw_params = HwParams {
-            rate,
-            format: SampleFormat::S32,
-            buffer,
-            period,
-            batch: false,
-            rewinds: settings.rewind,
-        };
-        let (output, rates) =
-            (Output { rate, ..Output::default() }, Rates { base: rate, offered: vec![rate] });
-        match dac.absent {
-            true => DeviceEvent::Failed("the DAC is unplugged".into()),
-            false => DeviceEvent::Opened(Opened {
-                sink: Box::new(FakeSink(self.dac.clone(), hw_params)),
-                output,
-                rates,
-            }),
+    fn perform(&mut self, action: Action) {
+        let played = self.dac().played.len();
+        match action {
+            Action::Reply(id, outcome) => drop(self.replies.insert(id, self.translate(outcome))),
+            Action::Event(event) => self.events.push((played, adapter::event(event))),
+            Action::Amplifier(on) => self.amplifier.push((played, on)),
+            Action::Mixer(command) => self.mixer.1.commands.send(command),
+            Action::Decoder(command) => self.decoder.1.commands.send(command),
+            Action::Reader(task) => self.disk.readers.perform(task),
+            Action::Scan(id, request) => {
+                self.inputs
+                    .push((self.now_ns + nanos(self.scan_time), Input::ScanEnded(id, scan::all(&request))));
+            }
+            Action::CheckFiles { entries, root_folder } => {
+                self.file_check = Some(Input::FilesChecked(storage::audit(entries, &root_folder)));
+            }
+            Action::Save(changes) => assert!(self.commit.replace((self.now_ns, changes)).is_none()),
+            Action::Device(DeviceTask::Open { .. }) => self.opening_dac = true,
+            Action::Device(DeviceTask::Close(mut sink)) => sink.reset().unwrap(),
+            Action::Device(_) | Action::Subscribe(..) | Action::CancelScan(_) => {}
         }
+    }
+
+    fn commit_due(&self) -> Option<i64> {
+        let (began_ns, _) = self.commit.as_ref()?;
+        match self.saving {
+            Saving::Takes(seconds) => Some(began_ns + nanos(seconds)),
+            Saving::Fails => Some(*began_ns),
+            Saving::Hangs => None,
+        }
+    }
+
+    /// Answers the calls that no longer hang.
+    fn finish_calls(&mut self) {
+        let mut answers = Vec::new();
+        if self.opening_dac && !self.dac().open_hangs {
+            self.opening_dac = false;
+            answers.push(Input::Device(Dac::open(&self.dac, self.engine.start_settings())));
+        }
+        answers.extend(self.file_check.take_if(|_| !self.file_check_hangs));
+        if self.commit_due().is_some_and(|due| due <= self.now_ns) {
+            let (_, changes) = self.commit.take().unwrap();
+            answers.push(Input::Saved(match self.saving {
+                Saving::Fails => Err(StoreError::Write("segue.db".into(), Failure::DiskFull)),
+                _ => self.store.apply(&changes),
+            }));
+        }
+        self.inputs.extend(answers.into_iter().map(|answer| (self.now_ns, answer)));
     }
 }

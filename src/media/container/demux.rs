@@ -11,7 +11,7 @@ use symphonia::default::formats::{FlacReader, IsoMp4Reader, OggReader};
 use super::framing::AAC_RATES;
 use super::view::{self, Piece};
 use super::{Kind, Packets, Part, big};
-use crate::media::{Error, Feed, Result};
+use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::{Frames, rescale};
 
 const AAC_PACKET: Frames = 1024;
@@ -45,8 +45,8 @@ pub struct Demuxer {
 }
 
 impl Recipe {
-    pub fn open(&self, feed: &Arc<Feed>) -> Result<Demuxer> {
-        let (stream, options) = (view::stream(feed, &self.pieces), Default::default());
+    pub fn open(&self, source: &Arc<dyn ByteSource>) -> Result<Demuxer> {
+        let (stream, options) = (view::stream(source, &self.pieces), Default::default());
         let reader: Box<dyn FormatReader> = match self.kind {
             Kind::Flac => Box::new(FlacReader::try_new(stream, options)?),
             Kind::Ogg => Box::new(OggReader::try_new(stream, options)?),
@@ -66,10 +66,7 @@ impl Recipe {
             codec.sample_rate =
                 AAC_RATES.get(big(config, 0..2) as usize >> 7 & 0xf).copied().or(codec.sample_rate);
         }
-        let rate = codec
-            .sample_rate
-            .filter(|&rate| rate > 0)
-            .ok_or(Error::bad("the header gives no sample rate"))?;
+        let rate = codec.sample_rate.filter(|&rate| rate > 0).ok_or(Damage::NoRate)?;
         let timescale = track.time_base.map_or(rate, |base| base.denom.get() / base.numer.get()).max(1);
         let counted = (codec.codec == CODEC_ID_AAC).then_some(0);
         Ok(Demuxer {
@@ -94,7 +91,7 @@ impl Recipe {
                     last = packet.pts.saturating_add(packet.trim_start).saturating_add(packet.dur).get()
                 }
                 Ok(None) => break,
-                Err(error @ Error::Io(_)) if !error.is_end_of_file() => return Err(error),
+                Err(error @ Error::Io(_)) => return Err(error),
                 Err(_) => truncated = true,
             }
         }
@@ -102,7 +99,10 @@ impl Recipe {
         let fits_16_bits = matches!(codec.codec, CODEC_ID_FLAC | CODEC_ID_ALAC)
             && codec.bits_per_sample.is_some_and(|bits| bits <= 16)
             && codec.channels.as_ref().is_some_and(|channels| channels.count() <= 2);
-        let open = Box::new(move |feed: &Arc<Feed>| Ok(Box::new(self.open(feed)?) as Box<dyn Packets>));
+        let open =
+            Box::new(
+                move |source: &Arc<dyn ByteSource>| Ok(Box::new(self.open(source)?) as Box<dyn Packets>),
+            );
         Ok(Part {
             rate: demuxer.rate,
             skip,
@@ -132,10 +132,12 @@ impl Packets for Demuxer {
             }
             let (mut at, mut length) = (self.frames(packet.pts.get()), self.frames(packet.dur.get() as i64));
             if let Some(counted) = &mut self.counted {
-                (at, length) = (*counted, AAC_PACKET);
+                at = *counted;
+                length = AAC_PACKET;
                 *counted += AAC_PACKET;
             }
-            (packet.pts, packet.dur) = (at.into(), (length as u64).into());
+            packet.pts = at.into();
+            packet.dur = (length as u64).into();
             return Ok(Some(packet));
         }
         Ok(None)

@@ -9,7 +9,7 @@ use symphonia::core::io::Monitor;
 use super::demux::Recipe;
 use super::view::Piece;
 use super::{Kind, Packets, Part, big};
-use crate::media::{Error, Feed, Result};
+use crate::media::{ByteSource, Damage, Error, Result};
 
 /// The magic number, a block header and the stream info.
 pub const HEAD: usize = 42;
@@ -21,17 +21,17 @@ fn is_sync(bytes: &[u8]) -> bool {
     matches!(bytes, [0xff, 0xf8 | 0xf9, ..])
 }
 
-pub fn part(feed: &Arc<Feed>, body: Range<u64>) -> Result<Part> {
-    let mut head = feed.bytes(body.start, HEAD)?;
+pub fn part(source: &Arc<dyn ByteSource>, body: Range<u64>) -> Result<Part> {
+    let mut head = source.bytes(body.start, HEAD)?;
     if head.len() < HEAD {
-        return Err(Error::bad("the file is truncated in its header"));
+        return Err(Damage::Header.into());
     }
-    let mut audio = first_frame(feed, &body)?..body.end;
-    let mut ends = Ends::read(feed, &audio)?;
+    let mut audio = first_frame(source, &body)?..body.end;
+    let mut ends = Ends::read(source, &audio)?;
     // The demuxer takes all after the last frame's start for that frame, and drops it if junk follows.
     if let junk @ 1.. = ends.junk() {
         audio.end -= junk;
-        ends = Ends::read(feed, &audio)?;
+        ends = Ends::read(source, &audio)?;
     }
     head[4] = LAST_BLOCK;
     let recipe = Recipe {
@@ -40,7 +40,7 @@ pub fn part(feed: &Arc<Feed>, body: Range<u64>) -> Result<Part> {
         even_stamps: true,
         has_holes: false,
     };
-    let mut demuxer = recipe.open(feed)?;
+    let mut demuxer = recipe.open(source)?;
     if ends.differ_in_rate() {
         return Err(Error::unsupported("FLAC that changes its sample rate midway"));
     }
@@ -51,25 +51,25 @@ pub fn part(feed: &Arc<Feed>, body: Range<u64>) -> Result<Part> {
                 return Err(Error::unsupported("32-bit FLAC with stereo decorrelation"));
             }
         }
-        demuxer = recipe.open(feed)?;
+        demuxer = recipe.open(source)?;
     }
     let (end, first) = (demuxer.track.num_frames.map(|frames| frames as i64), demuxer.next().ok().flatten());
     match first.filter(|packet| packet.pts.get() > 4 * packet.dur.get() as i64) {
         // Cut from a longer file without encoding again: the stamps and the length are still that one's.
         Some(packet) => Ok(Part {
             truncated: false,
-            ..recipe.clone().into_part(recipe.open(feed)?, packet.pts.get(), None)?
+            ..recipe.clone().into_part(recipe.open(source)?, packet.pts.get(), None)?
         }),
         None if end.is_some() => recipe.into_part(demuxer, 0, end),
-        None => recipe.clone().into_part(recipe.open(feed)?, 0, None),
+        None => recipe.clone().into_part(recipe.open(source)?, 0, None),
     }
 }
 
 /// Where the metadata blocks end. If their sizes are wrong, the demuxer searches from the first.
-fn first_frame(feed: &Feed, body: &Range<u64>) -> Result<u64> {
+fn first_frame(source: &dyn ByteSource, body: &Range<u64>) -> Result<u64> {
     let mut at = body.start + 4;
     while at < body.end {
-        let header = feed.bytes(at, 4)?;
+        let header = source.bytes(at, 4)?;
         if is_sync(&header) {
             return Ok(at);
         }
@@ -81,7 +81,7 @@ fn first_frame(feed: &Feed, body: &Range<u64>) -> Result<u64> {
     let (mut at, step) = (body.start + HEAD as u64, 64 << 10);
     while at < body.end {
         // The first frame has the number 0, which few other bytes imitate.
-        let window = feed.bytes(at, step + 4)?;
+        let window = source.bytes(at, step + 4)?;
         if let Some(offset) =
             window.windows(5).position(|bytes| is_sync(bytes) && bytes[2] > 0xf && bytes[4] == 0)
         {
@@ -110,9 +110,9 @@ struct Ends {
 }
 
 impl Ends {
-    fn read(feed: &Feed, audio: &Range<u64>) -> Result<Ends> {
-        let (first, from) = (feed.bytes(audio.start, 4)?, audio.end.saturating_sub(TAIL).max(audio.start));
-        let tail = feed.bytes(from, audio.end.saturating_sub(from) as usize)?;
+    fn read(source: &dyn ByteSource, audio: &Range<u64>) -> Result<Ends> {
+        let (first, from) = (source.bytes(audio.start, 4)?, audio.end.saturating_sub(TAIL).max(audio.start));
+        let tail = source.bytes(from, audio.end.saturating_sub(from) as usize)?;
         let alike =
             |at: &usize| is_sync(&tail[*at..]) && big(&tail, at + 3..at + 4) & 0xf == big(&first, 3..4) & 0xf;
         let starts = memchr::memrchr_iter(0xff, &tail).filter(alike).take(16).collect();

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::big;
-use crate::media::{Feed, Result};
+use crate::media::{ByteSource, Result};
 use crate::passage::Frames;
 
 const MPEG1_LAYER2_KBITS: [u64; 15] = [0, 32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384];
@@ -102,28 +102,29 @@ impl Walker {
     }
 
     /// Up to `count` bytes from `at`.
-    pub fn bytes(&mut self, feed: &Feed, at: u64, count: usize) -> Result<&[u8]> {
+    pub fn bytes(&mut self, source: &dyn ByteSource, at: u64, count: usize) -> Result<&[u8]> {
         let count = self.rest.end.saturating_sub(at).min(count as u64) as usize;
         if at < self.window_at || at + count as u64 > self.window_at + self.window.len() as u64 {
             // Small at first: most files are opened only to see what they are.
             let size = (4 * self.window.len()).clamp(4096, WINDOW);
-            (self.window, self.window_at) = (feed.bytes(at, size.max(count))?, at);
+            self.window = source.bytes(at, size.max(count))?;
+            self.window_at = at;
         }
         let rest = &self.window[(at - self.window_at) as usize..];
         Ok(&rest[..count.min(rest.len())])
     }
 
-    fn header(&mut self, feed: &Feed, at: u64) -> Result<Option<Header>> {
-        Ok(Header::parse(self.bytes(feed, at, 7)?))
+    fn header(&mut self, source: &dyn ByteSource, at: u64) -> Result<Option<Header>> {
+        Ok(Header::parse(self.bytes(source, at, 7)?))
     }
 
     /// The first place in `within` where a run of like frames starts.
-    pub fn find(&mut self, feed: &Feed, within: Range<u64>) -> Result<Option<(u64, Header)>> {
+    pub fn find(&mut self, source: &dyn ByteSource, within: Range<u64>) -> Result<Option<(u64, Header)>> {
         'places: for at in within.start..within.end.min(self.rest.end) {
-            let Some(first) = self.header(feed, at)? else { continue };
+            let Some(first) = self.header(source, at)? else { continue };
             let mut next = at + first.length;
             for seen in 1..RUN {
-                match self.header(feed, next)? {
+                match self.header(source, next)? {
                     Some(header) if header.format == first.format => next += header.length,
                     // A very short file has fewer frames before its end.
                     _ if next == self.rest.end || (seen > 1 && next + 7 > self.rest.end) => break,
@@ -136,26 +137,26 @@ impl Walker {
     }
 
     /// Whether junk starts where the next frame should. Then the damage began in the last one.
-    pub fn faces_damage(&mut self, feed: &Feed) -> Result<bool> {
+    pub fn faces_damage(&mut self, source: &dyn ByteSource) -> Result<bool> {
         let at = self.rest.start;
-        let is_tag = TAGS.contains(&self.bytes(feed, at, 3)?);
+        let is_tag = TAGS.contains(&self.bytes(source, at, 3)?);
         // Some encoders leave a few bytes between frames.
         let near = at..at + 24;
         Ok(!is_tag
-            && self.header(feed, at)?.is_none()
-            && self.find(feed, near.clone())?.is_none()
-            && self.find(feed, near.end..at + (1 << 20))?.is_some())
+            && self.header(source, at)?.is_none()
+            && self.find(source, near.clone())?.is_none()
+            && self.find(source, near.end..at + (1 << 20))?.is_some())
     }
 
     /// The next whole frame and where it starts.
-    pub fn next(&mut self, feed: &Feed) -> Result<Option<(u64, Header)>> {
+    pub fn next(&mut self, source: &dyn ByteSource) -> Result<Option<(u64, Header)>> {
         let mut at = self.rest.start;
-        let found = match self.header(feed, at)? {
+        let found = match self.header(source, at)? {
             Some(header) if Some(header.format) == self.format => Some((at, header)),
             _ => {
-                let tagged = TAGS.contains(&self.bytes(feed, at, 3)?);
-                at += id3_length(self.bytes(feed, at, 10)?).unwrap_or(0);
-                let found = self.find(feed, at..self.rest.end)?;
+                let tagged = TAGS.contains(&self.bytes(source, at, 3)?);
+                at += id3_length(self.bytes(source, at, 10)?).unwrap_or(0);
+                let found = self.find(source, at..self.rest.end)?;
                 self.lost_sync |= !tagged && found.is_some_and(|(start, _)| start > at);
                 found
             }

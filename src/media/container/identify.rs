@@ -2,7 +2,7 @@
 
 use super::framing::{self, Walker};
 use super::{Kind, Layout, big, little};
-use crate::media::{Error, Feed, Result};
+use crate::media::{ByteSource, Error, Result};
 
 /// Several of these embed a WAV header or MPEG frames, and would come out as noise.
 const REFUSED: [(&[u8], &str); 12] = [
@@ -36,13 +36,13 @@ const NOT_AUDIO: [&[u8]; 9] = [
 const SEARCH: u64 = 4096;
 const SEARCH_AFTER_TAG: u64 = 16 << 20;
 
-pub fn identify(feed: &Feed) -> Result<Layout> {
-    let (mut start, mut head) = (0, feed.bytes(0, 16)?);
+pub fn identify(source: &dyn ByteSource) -> Result<Layout> {
+    let (mut start, mut head) = (0, source.bytes(0, 16)?);
     while let Some(length) = framing::id3_length(&head) {
         start += length;
-        head = feed.bytes(start, 16)?;
+        head = source.bytes(start, 16)?;
     }
-    let end = end_of_audio(feed)?;
+    let end = end_of_audio(source)?;
     if let Some((_, name)) = REFUSED.iter().find(|(magic, _)| head.starts_with(magic)) {
         return Err(Error::unsupported(name));
     }
@@ -55,37 +55,37 @@ pub fn identify(feed: &Feed) -> Result<Layout> {
         _ if start == 0 && NOT_AUDIO.iter().any(|magic| head.starts_with(magic)) => {
             return Err(Error::NotAudio);
         }
-        _ => return search(feed, start, end, &head),
+        _ => return search(source, start, end, &head),
     };
     Ok(Layout { kind, body: start..end.max(start) })
 }
 
 /// Looks for frames where no magic number was found.
-fn search(feed: &Feed, start: u64, end: u64, head: &[u8]) -> Result<Layout> {
+fn search(source: &dyn ByteSource, start: u64, end: u64, head: &[u8]) -> Result<Layout> {
     let mut walker = Walker::new(0..end);
-    let mut found = walker.find(feed, start..start + 1)?;
+    let mut found = walker.find(source, start..start + 1)?;
     if found.is_none() && framing::is_free_format(head) {
         return Err(Error::unsupported("free-format MP3"));
     }
     if found.is_none() && start > 0 {
-        let window = feed.bytes(0, start.min(SEARCH_AFTER_TAG) as usize + (64 << 10))?;
+        let window = source.bytes(0, start.min(SEARCH_AFTER_TAG) as usize + (64 << 10))?;
         if let Some(at) = memchr::memmem::find(&window, b"fLaC\0\0\0\x22") {
             return Ok(Layout { kind: Kind::Flac, body: at as u64..end.max(at as u64) });
         }
     }
     if found.is_none() {
         let padded = start > 0 || head.iter().all(|&byte| byte == 0);
-        found = walker.find(feed, 0..if padded { start + SEARCH_AFTER_TAG } else { SEARCH })?;
+        found = walker.find(source, 0..if padded { start + SEARCH_AFTER_TAG } else { SEARCH })?;
     }
     let (at, header) = found.ok_or(Error::NotAudio)?;
     Ok(Layout { kind: if header.is_adts() { Kind::Adts } else { Kind::Mpeg }, body: at..end })
 }
 
 /// The file's length without ID3v1, APE, Lyrics3 and appended ID3v2 tags.
-fn end_of_audio(feed: &Feed) -> Result<u64> {
-    let mut end = feed.length();
+fn end_of_audio(source: &dyn ByteSource) -> Result<u64> {
+    let mut end = source.length();
     while end >= 128 {
-        let tail = feed.bytes(end - 128, 128)?;
+        let tail = source.bytes(end - 128, 128)?;
         let has = |at: usize, mark: &[u8]| tail.get(at..).is_some_and(|rest| rest.starts_with(mark));
         let length = if has(96, b"APETAGEX") {
             little(&tail, 108..112) + 32 * (big(&tail, 119..120) >> 7)

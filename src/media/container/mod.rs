@@ -19,7 +19,9 @@ pub use identify::identify;
 use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::packet::Packet;
 
-use super::{Feed, Result};
+pub use view::whole;
+
+use super::{ByteSource, Result};
 use crate::passage::Frames;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,23 +43,23 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn parts(&self, feed: &Arc<Feed>) -> Result<Vec<Part>> {
+    pub fn parts(&self, source: &Arc<dyn ByteSource>) -> Result<Vec<Part>> {
         let body = self.body.clone();
         match self.kind {
-            Kind::Flac => Ok(vec![flac::part(feed, body)?]),
-            Kind::Wav => pcm::wav(feed, body),
-            Kind::Aiff => Ok(vec![pcm::aiff(feed, body)?]),
-            Kind::Mp4 => Ok(vec![mp4::part(feed, body)?]),
-            Kind::Ogg => ogg::parts(feed, body),
-            Kind::Mpeg | Kind::Adts => mpeg::parts(feed, body),
+            Kind::Flac => Ok(vec![flac::part(source, body)?]),
+            Kind::Wav => pcm::wav(source, body),
+            Kind::Aiff => Ok(vec![pcm::aiff(source, body)?]),
+            Kind::Mp4 => Ok(vec![mp4::part(source, body)?]),
+            Kind::Ogg => ogg::parts(source, body),
+            Kind::Mpeg | Kind::Adts => mpeg::parts(source, body),
         }
     }
 
     /// A small file with the same tags, if the tag reader cannot find them in this one.
-    pub fn rewrapped_tags(&self, feed: &Feed) -> Result<Option<Vec<u8>>> {
+    pub fn rewrapped_tags(&self, source: &dyn ByteSource) -> Result<Option<Vec<u8>>> {
         match self.kind {
-            Kind::Ogg => rewrap::ogg_flac(feed, self.body.start),
-            Kind::Wav => rewrap::rf64(feed, self.body.start),
+            Kind::Ogg => rewrap::ogg_flac(source, self.body.start),
+            Kind::Wav => rewrap::rf64(source, self.body.start),
             _ => Ok(None),
         }
     }
@@ -75,7 +77,7 @@ pub trait Packets: Send {
     }
 }
 
-type Opener = Box<dyn Fn(&Arc<Feed>) -> Result<Box<dyn Packets>> + Send>;
+type Opener = Box<dyn Fn(&Arc<dyn ByteSource>) -> Result<Box<dyn Packets>> + Send>;
 
 /// One encoder's output. Most files have one; chained Ogg and joined MP3s have several.
 pub struct Part {
@@ -90,13 +92,14 @@ pub struct Part {
 }
 
 impl Part {
-    pub fn packets(&self, feed: &Arc<Feed>) -> Result<Box<dyn Packets>> {
-        (self.open)(feed)
+    pub fn packets(&self, source: &Arc<dyn ByteSource>) -> Result<Box<dyn Packets>> {
+        (self.open)(source)
     }
 
     #[cfg(test)]
-    pub fn sabotage(&mut self) {
-        self.open = Box::new(|_| panic!("index out of bounds"));
+    pub fn panicking(rate: u32) -> Part {
+        let open: Opener = Box::new(|_| panic!("index out of bounds"));
+        Part { rate, skip: 0, frames: 1000, fits_16_bits: false, truncated: false, open }
     }
 }
 

@@ -8,7 +8,7 @@ use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
 use super::demux::{Demuxer, Recipe};
 use super::view::Piece;
 use super::{Kind, Packets, Part, big};
-use crate::media::{Error, Feed, Result};
+use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::{Frames, rescale};
 
 struct Atom {
@@ -19,10 +19,10 @@ struct Atom {
     cut: bool,
 }
 
-fn children(feed: &Feed, within: &Range<u64>) -> Result<Vec<Atom>> {
+fn children(source: &dyn ByteSource, within: &Range<u64>) -> Result<Vec<Atom>> {
     let (mut atoms, mut at) = (Vec::new(), within.start);
     while at + 8 <= within.end && atoms.len() < 1024 {
-        let header = feed.bytes(at, 16)?;
+        let header = source.bytes(at, 16)?;
         let (skip, size) = match big(&header, 0..4) {
             0 => (8, within.end - at),
             1 => (16, big(&header, 8..16)),
@@ -39,28 +39,28 @@ fn children(feed: &Feed, within: &Range<u64>) -> Result<Vec<Atom>> {
     Ok(atoms)
 }
 
-fn descend(feed: &Feed, within: &Range<u64>, path: &[&[u8; 4]]) -> Result<Option<Range<u64>>> {
+fn descend(source: &dyn ByteSource, within: &Range<u64>, path: &[&[u8; 4]]) -> Result<Option<Range<u64>>> {
     let Some((name, rest)) = path.split_first() else { return Ok(Some(within.clone())) };
-    let Some(mut atom) = children(feed, within)?.into_iter().find(|atom| atom.name == **name) else {
+    let Some(mut atom) = children(source, within)?.into_iter().find(|atom| atom.name == **name) else {
         return Ok(None);
     };
     // This one has a version and flags before its children.
     atom.body.start += if *name == b"meta" { 4 } else { 0 };
-    descend(feed, &atom.body, rest)
+    descend(source, &atom.body, rest)
 }
 
 /// The first bytes of an atom's body; none if it is absent.
-fn contents(feed: &Feed, within: &Range<u64>, path: &[&[u8; 4]]) -> Result<Vec<u8>> {
-    let body = descend(feed, within, path)?.unwrap_or_default();
-    Ok(feed.bytes(body.start, body.end.saturating_sub(body.start).min(256) as usize)?)
+fn contents(source: &dyn ByteSource, within: &Range<u64>, path: &[&[u8; 4]]) -> Result<Vec<u8>> {
+    let body = descend(source, within, path)?.unwrap_or_default();
+    Ok(source.bytes(body.start, body.end.saturating_sub(body.start).min(256) as usize)?)
 }
 
 /// The priming and the music's length, from the tag that iTunes writes.
-fn itunes_trim(feed: &Feed, moov: &Range<u64>) -> Result<Option<(Frames, Frames)>> {
-    let list = descend(feed, moov, &[b"udta", b"meta", b"ilst"])?.unwrap_or_default();
-    for item in children(feed, &list)?.iter().filter(|item| item.name == *b"----") {
-        if contents(feed, &item.body, &[b"name"])?.ends_with(b"iTunSMPB") {
-            let data = contents(feed, &item.body, &[b"data"])?;
+fn itunes_trim(source: &dyn ByteSource, moov: &Range<u64>) -> Result<Option<(Frames, Frames)>> {
+    let list = descend(source, moov, &[b"udta", b"meta", b"ilst"])?.unwrap_or_default();
+    for item in children(source, &list)?.iter().filter(|item| item.name == *b"----") {
+        if contents(source, &item.body, &[b"name"])?.ends_with(b"iTunSMPB") {
+            let data = contents(source, &item.body, &[b"data"])?;
             let text = String::from_utf8_lossy(data.get(8..).unwrap_or_default());
             let field = |index: usize| u32::from_str_radix(text.split_whitespace().nth(index)?, 16).ok();
             return Ok(field(1)
@@ -73,12 +73,12 @@ fn itunes_trim(feed: &Feed, moov: &Range<u64>) -> Result<Option<(Frames, Frames)
 
 /// The first and last frame by the edit list.
 fn edited_range(
-    feed: &Feed,
+    source: &dyn ByteSource,
     moov: &Range<u64>,
     trak: &Range<u64>,
     demuxer: &Demuxer,
 ) -> Result<(Frames, Option<Frames>)> {
-    let (movie, list) = (contents(feed, moov, &[b"mvhd"])?, contents(feed, trak, &[b"edts", b"elst"])?);
+    let (movie, list) = (contents(source, moov, &[b"mvhd"])?, contents(source, trak, &[b"edts", b"elst"])?);
     let timescale = (big(&movie, if big(&movie, 0..1) == 1 { 20..24 } else { 12..16 }) as u32).max(1);
     let width = if big(&list, 0..1) == 1 { 8 } else { 4 };
     let edits = list.get(8..).unwrap_or_default().chunks_exact(2 * width + 4);
@@ -99,11 +99,11 @@ fn total(demuxer: &Demuxer) -> Option<Frames> {
     (stamps > 0).then(|| demuxer.frames(stamps))
 }
 
-pub fn part(feed: &Arc<Feed>, body: Range<u64>) -> Result<Part> {
-    let top = children(feed, &body)?;
+pub fn part(source: &Arc<dyn ByteSource>, body: Range<u64>) -> Result<Part> {
+    let top = children(source, &body)?;
     let moov = top.iter().find(|atom| atom.name == *b"moov" && !atom.cut);
-    let moov = &moov.ok_or(Error::bad("the MP4 file has no index: it is truncated, or not audio"))?.body;
-    let inside = children(feed, moov)?;
+    let moov = &moov.ok_or(Damage::NoIndex)?.body;
+    let inside = children(source, moov)?;
     let fragmented = inside.iter().any(|atom| atom.name == *b"mvex");
 
     // Tags, pictures and other tracks are renamed to padding, and a cut-off atom is shortened.
@@ -112,7 +112,7 @@ pub fn part(feed: &Arc<Feed>, body: Range<u64>) -> Result<Part> {
         let is_trak = atom.name == *b"trak";
         if is_trak
             && trak.is_none()
-            && contents(feed, &atom.body, &[b"mdia", b"hdlr"])?.get(8..12) == Some(b"soun")
+            && contents(source, &atom.body, &[b"mdia", b"hdlr"])?.get(8..12) == Some(b"soun")
         {
             trak = Some(&atom.body);
         } else if matches!(&atom.name, b"udta" | b"meta") || (is_trak && !fragmented) {
@@ -132,13 +132,13 @@ pub fn part(feed: &Arc<Feed>, body: Range<u64>) -> Result<Part> {
     pieces.push(Piece::File(at..body.end));
 
     // Even stamps are one run of equal packets, and perhaps a short last one.
-    let runs = contents(feed, trak, &[b"mdia", b"minf", b"stbl", b"stts"])?;
+    let runs = contents(source, trak, &[b"mdia", b"minf", b"stbl", b"stts"])?;
     let even_stamps = big(&runs, 4..8) < 2 || (big(&runs, 4..8) == 2 && big(&runs, 16..20) == 1);
     let recipe = Recipe { kind: Kind::Mp4, pieces, even_stamps, has_holes: false };
-    let demuxer = recipe.open(feed)?;
-    let (skip, end) = match itunes_trim(feed, moov)?.filter(|_| demuxer.codec().codec == CODEC_ID_AAC) {
+    let demuxer = recipe.open(source)?;
+    let (skip, end) = match itunes_trim(source, moov)?.filter(|_| demuxer.codec().codec == CODEC_ID_AAC) {
         Some((skip, length)) => (skip, Some(skip + length)),
-        None => edited_range(feed, moov, trak, &demuxer)?,
+        None => edited_range(source, moov, trak, &demuxer)?,
     };
     let total = total(&demuxer).filter(|_| !fragmented);
     let end = match (end, total) {

@@ -11,7 +11,7 @@ use symphonia::core::packet::Packet;
 
 use super::framing::{Format, Header, Walker};
 use super::{Packets, Part, big};
-use crate::media::{Error, Feed, Result};
+use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::Frames;
 
 /// Every MP3 decoder delays the signal by this much, beyond the delay that the encoder states.
@@ -68,11 +68,11 @@ struct Run {
     truncated: bool,
 }
 
-pub fn parts(feed: &Feed, body: Range<u64>) -> Result<Vec<Part>> {
+pub fn parts(source: &dyn ByteSource, body: Range<u64>) -> Result<Vec<Part>> {
     let (mut walker, mut runs) = (Walker::new(body.clone()), Vec::<Run>::new());
-    while let Some((at, Header { format, length, .. })) = walker.next(feed)? {
+    while let Some((at, Header { format, length, .. })) = walker.next(source)? {
         let (xing, end) =
-            (Xing::parse(walker.bytes(feed, at, 192.min(length as usize))?, format), at + length);
+            (Xing::parse(walker.bytes(source, at, 192.min(length as usize))?, format), at + length);
         // No frame is longer than this, so a count that needs longer ones is wrong.
         let xing = xing.map(|xing| {
             if xing.bytes > 1441 * (xing.packets as u64 + 1) { Xing { packets: 0, ..xing } } else { xing }
@@ -127,9 +127,9 @@ impl Run {
             None => (0, 0),
         };
         let (frames, truncated) = (self.packets * frames - skip - unused, self.truncated);
-        let open = Box::new(move |feed: &Arc<Feed>| {
+        let open = Box::new(move |source: &Arc<dyn ByteSource>| {
             let (walker, run) = (Walker::new(self.bytes.clone()), self.clone());
-            Ok(Box::new(Reader { feed: feed.clone(), codec: codec.clone(), walker, run, next: 0 })
+            Ok(Box::new(Reader { source: source.clone(), codec: codec.clone(), walker, run, next: 0 })
                 as Box<dyn Packets>)
         });
         Ok(Part { rate, skip, frames, fits_16_bits: false, truncated, open })
@@ -137,7 +137,7 @@ impl Run {
 }
 
 struct Reader {
-    feed: Arc<Feed>,
+    source: Arc<dyn ByteSource>,
     codec: AudioCodecParameters,
     walker: Walker,
     run: Run,
@@ -150,13 +150,13 @@ impl Packets for Reader {
     }
 
     fn next(&mut self) -> Result<Option<Packet>> {
-        let Some((at, header)) = self.walker.next(&self.feed)? else { return Ok(None) };
-        if self.walker.faces_damage(&self.feed)? {
+        let Some((at, header)) = self.walker.next(&self.source)? else { return Ok(None) };
+        if self.walker.faces_damage(&self.source)? {
             self.next += self.run.format.frames;
-            return Err(Error::bad("a frame is damaged"));
+            return Err(Damage::Frame.into());
         }
         let bytes = self.walker.bytes(
-            &self.feed,
+            &self.source,
             at + header.prefix as u64,
             header.length as usize - header.prefix,
         )?;
@@ -166,18 +166,19 @@ impl Packets for Reader {
     }
 
     fn seek(&mut self, frame: Frames) -> Result<()> {
-        let (Run { bytes, packets, xing, format, .. }, feed) = (&self.run, &self.feed);
+        let (Run { bytes, packets, xing, format, .. }, source) = (&self.run, &self.source);
         let index = frame / format.frames;
         if xing.constant_rate && index > 0 {
             // Padding keeps every frame within a byte or two of where the mean length puts it.
             let mean = (bytes.end - bytes.start) as f64 / *packets as f64;
             let guess = bytes.start + (mean * index as f64) as u64;
-            let found = self.walker.find(feed, guess.saturating_sub(3)..guess + 4)?;
+            let found = self.walker.find(source, guess.saturating_sub(3)..guess + 4)?;
             if let Some((at, _)) = found.filter(|(_, header)| (header.length as f64 - mean).abs() <= 1.0) {
-                (self.walker.rest.start, self.next) = (at, index * format.frames);
+                self.walker.rest.start = at;
+                self.next = index * format.frames;
             }
         }
-        while self.next < index * format.frames && self.walker.next(feed)?.is_some() {
+        while self.next < index * format.frames && self.walker.next(source)?.is_some() {
             self.next += format.frames;
         }
         Ok(())

@@ -10,7 +10,7 @@ use symphonia::core::io::Monitor;
 use super::demux::Recipe;
 use super::view::Piece;
 use super::{Kind, Packets, Part, little};
-use crate::media::{Feed, Result};
+use crate::media::{ByteSource, Result};
 
 const HEADER: usize = 27;
 const MAX_PAGE: usize = HEADER + 255 + 255 * 255;
@@ -35,8 +35,8 @@ pub(super) struct Page {
 }
 
 impl Page {
-    pub fn read(feed: &Feed, at: u64) -> Result<Option<Page>> {
-        let bytes = feed.bytes(at, HEADER + 255)?;
+    pub fn read(source: &dyn ByteSource, at: u64) -> Result<Option<Page>> {
+        let bytes = source.bytes(at, HEADER + 255)?;
         let lacing = bytes.get(HEADER..HEADER + little(&bytes, 26..27) as usize);
         Ok(lacing.filter(|_| bytes.starts_with(b"OggS\0")).map(|lacing| Page {
             at,
@@ -48,19 +48,19 @@ impl Page {
     }
 
     /// The first page that starts at or after `from`.
-    fn find(feed: &Feed, mut from: u64, end: u64) -> Result<Option<Page>> {
+    fn find(source: &dyn ByteSource, mut from: u64, end: u64) -> Result<Option<Page>> {
         while from < end {
-            let window = feed.bytes(from, 8192)?;
+            let window = source.bytes(from, 8192)?;
             match memchr::memmem::find(&window, b"OggS\0") {
-                Some(offset) => return Page::read(feed, from + offset as u64),
+                Some(offset) => return Page::read(source, from + offset as u64),
                 None => from += 8188,
             }
         }
         Ok(None)
     }
 
-    fn is_sound(&self, feed: &Feed) -> Result<bool> {
-        let mut bytes = feed.bytes(self.at, (self.body().end - self.at) as usize)?;
+    fn is_sound(&self, source: &dyn ByteSource) -> Result<bool> {
+        let mut bytes = source.bytes(self.at, (self.body().end - self.at) as usize)?;
         let stated = little(&bytes, 22..26) as u32;
         bytes.iter_mut().skip(22).take(4).for_each(|byte| *byte = 0);
         Ok(checksum(&bytes) == stated)
@@ -73,29 +73,30 @@ impl Page {
 }
 
 /// In a single link, samples across the file have one serial number and rising page numbers.
-fn seems_chained(feed: &Feed, body: &Range<u64>) -> Result<bool> {
+fn seems_chained(source: &dyn ByteSource, body: &Range<u64>) -> Result<bool> {
     let length = body.end - body.start;
     let samples = (0..16).map(|step| body.start + length / 16 * step).chain([body.end - MAX_PAGE as u64]);
-    let pages = samples.map(|at| Page::find(feed, at, body.end)).collect::<Result<Vec<_>>>()?;
+    let pages = samples.map(|at| Page::find(source, at, body.end)).collect::<Result<Vec<_>>>()?;
     let pages: Vec<Page> = pages.into_iter().flatten().collect();
     Ok(pages.windows(2).any(|pair| pair[0].serial != pair[1].serial || pair[0].sequence > pair[1].sequence))
 }
 
-fn links(feed: &Feed, body: &Range<u64>) -> Result<Vec<Range<u64>>> {
+fn links(source: &dyn ByteSource, body: &Range<u64>) -> Result<Vec<Range<u64>>> {
     let mut starts = vec![body.start];
     let (mut at, mut among_first_pages) = (body.start, true);
-    let walk = body.end - body.start <= ALWAYS_WALKED || seems_chained(feed, body)?;
+    let walk = body.end - body.start <= ALWAYS_WALKED || seems_chained(source, body)?;
     // Of a file that seems whole, the two ends are still walked: a short link hides between samples.
     let middle = body.start + ALWAYS_WALKED / 4..body.end.saturating_sub(ALWAYS_WALKED / 4);
     while at < body.end {
         at = if !walk && middle.contains(&at) { middle.end } else { at };
-        let page = Page::read(feed, at)?
-            .map_or_else(|| Page::find(feed, at + 1, body.end), |page| Ok(Some(page)))?;
+        let page = Page::read(source, at)?
+            .map_or_else(|| Page::find(source, at + 1, body.end), |page| Ok(Some(page)))?;
         let Some(page) = page else { break };
         if page.first && !among_first_pages {
             starts.push(page.at);
         }
-        (at, among_first_pages) = (page.body().end, page.first);
+        at = page.body().end;
+        among_first_pages = page.first;
     }
     let ends = starts.iter().skip(1).chain([&body.end]);
     Ok(starts.iter().zip(ends).map(|(&start, &end)| start..end).collect())
@@ -119,16 +120,16 @@ fn paginate(packet: &[u8], serial: u64, sequence: &mut u32, out: &mut Vec<u8>) {
 
 /// The link's headers with an empty comment packet, since the real one may be damaged or hold
 /// pictures, and where its audio starts. `None` if they are not laid out in the usual way.
-fn without_comments(feed: &Feed, link: &Range<u64>) -> Result<Option<(Vec<Piece>, u64)>> {
-    let Some(first) = Page::read(feed, link.start)? else { return Ok(None) };
-    let (empty, packets): (&[u8], usize) = match &feed.bytes(first.body().start, 7)?[..] {
+fn without_comments(source: &dyn ByteSource, link: &Range<u64>) -> Result<Option<(Vec<Piece>, u64)>> {
+    let Some(first) = Page::read(source, link.start)? else { return Ok(None) };
+    let (empty, packets): (&[u8], usize) = match &source.bytes(first.body().start, 7)?[..] {
         b"\x01vorbis" => (b"\x03vorbis\0\0\0\0\0\0\0\0\x01", 2),
         b"OpusHea" => (b"OpusTags\0\0\0\0\0\0\0\0", 1),
         _ => return Ok(None),
     };
     let (mut at, mut finished, mut setup) = (first.body().end, 0, Vec::new());
     while finished < packets {
-        let Some(page) = Page::read(feed, at)?.filter(|page| page.serial == first.serial) else {
+        let Some(page) = Page::read(source, at)?.filter(|page| page.serial == first.serial) else {
             return Ok(None);
         };
         let mut segment = page.body().start;
@@ -136,7 +137,7 @@ fn without_comments(feed: &Feed, link: &Range<u64>) -> Result<Option<(Vec<Piece>
             match finished {
                 0 => {}
                 _ if finished < packets && setup.len() < 1 << 20 => {
-                    setup.extend(feed.bytes(segment, length.into())?)
+                    setup.extend(source.bytes(segment, length.into())?)
                 }
                 _ => return Ok(None),
             }
@@ -154,13 +155,13 @@ fn without_comments(feed: &Feed, link: &Range<u64>) -> Result<Option<(Vec<Piece>
 
 /// The demuxer passes over damage in the middle, but gives up on any in the first and last pages,
 /// which it reads while opening. These runs of pages leave that out.
-fn without_damaged_ends(feed: &Feed, pages: Range<u64>) -> Result<Vec<Range<u64>>> {
+fn without_damaged_ends(source: &dyn ByteSource, pages: Range<u64>) -> Result<Vec<Range<u64>>> {
     let mut end = pages.end;
     'search: while end > pages.start {
         let from = end.saturating_sub(16 << 10).max(pages.start);
-        for offset in memchr::memmem::rfind_iter(&feed.bytes(from, (end - from) as usize + 3)?, b"OggS") {
-            if let Some(page) = Page::read(feed, from + offset as u64)?
-                && page.is_sound(feed)?
+        for offset in memchr::memmem::rfind_iter(&source.bytes(from, (end - from) as usize + 3)?, b"OggS") {
+            if let Some(page) = Page::read(source, from + offset as u64)?
+                && page.is_sound(source)?
             {
                 end = page.body().end;
                 break 'search;
@@ -170,14 +171,15 @@ fn without_damaged_ends(feed: &Feed, pages: Range<u64>) -> Result<Vec<Range<u64>
     }
     let (mut kept, mut at, mut sound) = (Vec::<Range<u64>>::new(), pages.start, 0);
     let last_pages = end.saturating_sub(2 * MAX_PAGE as u64);
-    while let Some(page) = Page::find(feed, at, end)?.filter(|page| page.at < end) {
-        if !page.is_sound(feed)? {
+    while let Some(page) = Page::find(source, at, end)?.filter(|page| page.at < end) {
+        if !page.is_sound(source)? {
             at = page.at + 1;
             continue;
         }
-        (at, sound) = (page.body().end, sound + 1);
+        at = page.body().end;
+        sound += 1;
         if sound == FIRST_PAGES && at < last_pages {
-            at = Page::find(feed, last_pages, end)?.map_or(end, |page| page.at);
+            at = Page::find(source, last_pages, end)?.map_or(end, |page| page.at);
         }
         match kept.last_mut() {
             Some(run) if run.end == page.at => run.end = at,
@@ -187,13 +189,13 @@ fn without_damaged_ends(feed: &Feed, pages: Range<u64>) -> Result<Vec<Range<u64>
     Ok(kept)
 }
 
-fn part(feed: &Arc<Feed>, link: Range<u64>) -> Result<Part> {
-    let (mut pieces, rest) = without_comments(feed, &link)?.unwrap_or((Vec::new(), link.start));
-    let runs = without_damaged_ends(feed, rest..link.end)?;
+fn part(source: &Arc<dyn ByteSource>, link: Range<u64>) -> Result<Part> {
+    let (mut pieces, rest) = without_comments(source, &link)?.unwrap_or((Vec::new(), link.start));
+    let runs = without_damaged_ends(source, rest..link.end)?;
     let has_holes = runs.len() > 1;
     pieces.extend(runs.into_iter().map(Piece::File));
     let recipe = Recipe { kind: Kind::Ogg, pieces, even_stamps: true, has_holes };
-    let demuxer = recipe.open(feed)?;
+    let demuxer = recipe.open(source)?;
     let (start, delay) = (demuxer.track.start_ts.get(), i64::from(demuxer.track.delay.unwrap_or(0)));
     // Opus counts its pre-skip among its frames; Vorbis puts its priming before frame 0.
     let skip =
@@ -202,10 +204,10 @@ fn part(feed: &Arc<Feed>, link: Range<u64>) -> Result<Part> {
     recipe.into_part(demuxer, skip, end)
 }
 
-pub fn parts(feed: &Arc<Feed>, body: Range<u64>) -> Result<Vec<Part>> {
+pub fn parts(source: &Arc<dyn ByteSource>, body: Range<u64>) -> Result<Vec<Part>> {
     let mut parts: Vec<Part> = Vec::new();
-    for link in links(feed, &body)? {
-        match (part(feed, link), parts.last_mut()) {
+    for link in links(source, &body)? {
+        match (part(source, link), parts.last_mut()) {
             (Ok(part), _) => parts.push(part),
             (Err(_), Some(previous)) => previous.truncated = true,
             (Err(error), None) => return Err(error),

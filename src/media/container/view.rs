@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use symphonia::core::io::{MediaSource, MediaSourceStream};
 
-use crate::media::Feed;
+use crate::media::ByteSource;
 
 #[derive(Clone)]
 pub enum Piece {
@@ -23,17 +23,23 @@ impl Piece {
     }
 }
 
-struct View {
-    feed: Arc<Feed>,
+pub struct View {
+    source: Arc<dyn ByteSource>,
     pieces: Vec<Piece>,
     length: u64,
     position: u64,
 }
 
-pub fn stream(feed: &Arc<Feed>, pieces: &[Piece]) -> MediaSourceStream<'static> {
+pub fn stream(source: &Arc<dyn ByteSource>, pieces: &[Piece]) -> MediaSourceStream<'static> {
     let length = pieces.iter().map(Piece::length).sum();
-    let view = View { feed: feed.clone(), pieces: pieces.to_vec(), length, position: 0 };
+    let view = View { source: source.clone(), pieces: pieces.to_vec(), length, position: 0 };
     MediaSourceStream::new(Box::new(view), Default::default())
+}
+
+/// The file as it is, for a reader that wants `Read` and `Seek`.
+pub fn whole(source: &Arc<dyn ByteSource>) -> View {
+    let length = source.length();
+    View { source: source.clone(), pieces: vec![Piece::File(0..length)], length, position: 0 }
 }
 
 impl Read for View {
@@ -46,7 +52,7 @@ impl Read for View {
             }
             let most = (piece.length() - offset).min(buffer.len() as u64) as usize;
             let count = match piece {
-                Piece::File(range) => self.feed.read_at(&mut buffer[..most], range.start + offset)?,
+                Piece::File(range) => self.source.read_at(&mut buffer[..most], range.start + offset)?,
                 Piece::Bytes(bytes) => (&bytes[offset as usize..]).read(&mut buffer[..most])?,
             };
             self.position += count as u64;

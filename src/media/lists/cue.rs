@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use super::lines;
+use super::Line;
 use crate::media::tags::tidy;
 use crate::passage::{Passage, Song, Tags, Ticks, Timing};
 
@@ -29,7 +29,23 @@ pub struct Sheet {
     pub files: Vec<File>,
     pub album: Tags,
     /// Lines that could not be used.
-    pub problems: Vec<(usize, String)>,
+    pub problems: Vec<(usize, CueProblem)>,
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum CueProblem {
+    #[error("INDEX before any FILE")]
+    IndexBeforeFile,
+    #[error("\"{0}\" is not INDEX NN MM:SS:FF")]
+    BadIndex(String),
+    #[error("\"{0}\" is not understood")]
+    UnknownCommand(String),
+    #[error("the track has no usable INDEX, so it joins the one before")]
+    NoIndex,
+    #[error("the track does not start after the one before, so it joins it")]
+    OutOfOrder,
+    #[error("the track starts past the end of the file")]
+    PastTheEnd,
 }
 
 /// The first word, in capitals, and the rest.
@@ -61,10 +77,11 @@ struct Draft {
 }
 
 impl Sheet {
-    pub fn parse(text: &str) -> Sheet {
+    pub fn parse(lines: Vec<Line>) -> Sheet {
         let (mut sheet, mut draft) = (Sheet::default(), None::<Draft>);
-        for (line, text) in lines(text) {
-            let (command, rest) = word(text);
+        for (line, text) in lines {
+            let (command, rest) = word(&text);
+            let excerpt = || format!("{text:.80}");
             match (command.as_str(), &mut draft) {
                 ("FILE", _) => {
                     let typed = rest.rsplit_once(char::is_whitespace).filter(|(_, kind)| !kind.contains('.'));
@@ -87,12 +104,12 @@ impl Sheet {
                 }
                 ("INDEX", Some(track)) => {
                     match (word(rest).0.parse::<u8>(), time(word(rest).1), sheet.files.len()) {
-                        (.., 0) => sheet.problems.push((line, "INDEX before any FILE".into())),
+                        (.., 0) => sheet.problems.push((line, CueProblem::IndexBeforeFile)),
                         (Ok(index), Some(at), files) if index == 1 || track.start.is_none() => {
                             track.start = Some((files - 1, at));
                         }
                         (Ok(_), Some(_), _) => {}
-                        _ => sheet.problems.push((line, format!("\"{text:.80}\" is not INDEX NN MM:SS:FF"))),
+                        _ => sheet.problems.push((line, CueProblem::BadIndex(excerpt()))),
                     }
                 }
                 (
@@ -100,7 +117,7 @@ impl Sheet {
                     _,
                 ) => {}
                 _ if text.starts_with([';', '#', '/']) => {}
-                _ => sheet.problems.push((line, format!("\"{text:.80}\" is not understood"))),
+                _ => sheet.problems.push((line, CueProblem::UnknownCommand(excerpt()))),
             }
         }
         sheet.close(draft);
@@ -111,14 +128,11 @@ impl Sheet {
     fn close(&mut self, draft: Option<Draft>) {
         let Some(Draft { line, tags, start, .. }) = draft.filter(|draft| draft.audio) else { return };
         let Some((file, start)) = start else {
-            return self
-                .problems
-                .push((line, "the track has no usable INDEX, so it joins the one before".into()));
+            return self.problems.push((line, CueProblem::NoIndex));
         };
         let tracks = &mut self.files[file].tracks;
         if tracks.last().is_some_and(|previous| previous.start >= start) {
-            self.problems
-                .push((line, "the track does not start after the one before, so it joins it".into()));
+            self.problems.push((line, CueProblem::OutOfOrder));
         } else {
             tracks.push(Track { line, start, tags });
         }
@@ -173,7 +187,12 @@ impl Sheet {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{fuzz, text};
+    use crate::fuzz;
+    use crate::media::lists::{Budget, Kind, ListFile};
+
+    fn parse(bytes: &[u8]) -> Sheet {
+        ListFile::in_memory(Kind::Cue, bytes).cue_sheet(&mut Budget::default()).unwrap_or_default()
+    }
 
     /// As a ripper writes it when each pregap is appended to the file before.
     const SPLIT: &str = "TITLE \"A \"live\" set\"\nFILE one two.wav WAVE\n TRACK 01 AUDIO\n INDEX 01 00:00:00\n\
@@ -182,7 +201,7 @@ mod tests {
 
     #[test]
     fn a_track_belongs_to_the_file_of_its_index_01() {
-        let sheet = Sheet::parse(SPLIT);
+        let sheet = parse(SPLIT.as_bytes());
         let starts =
             |file: &File| file.tracks.iter().map(|track| track.start.frames(44100)).collect::<Vec<_>>();
         let files: Vec<_> = sheet.files.iter().map(|file| (file.name.as_str(), starts(file))).collect();
@@ -194,7 +213,7 @@ mod tests {
     #[test]
     fn fuzz_cue_sheets() {
         fuzz::run(&[SPLIT.into()], 20_000, |bytes| {
-            let sheet = Sheet::parse(&text::decode(bytes));
+            let sheet = parse(bytes);
             for file in &sheet.files {
                 let passages = sheet.passages(Path::new("a.cue"), &file.tracks, &Passage::default(), false);
                 assert!(passages.iter().all(|passage| passage.timing.check(None).is_ok()));

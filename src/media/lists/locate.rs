@@ -12,6 +12,14 @@ use crate::text;
 
 const LOSSY: [&[u8]; 4] = [b".mp3", b".aac", b".ogg", b".opus"];
 
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+pub enum LocateError {
+    #[error("no such file")]
+    NotFound,
+    #[error("network streams are not supported")]
+    Url,
+}
+
 /// A name without its letter case and its Unicode normalisation.
 fn fold(name: &str) -> String {
     name.to_lowercase().nfc().collect()
@@ -69,7 +77,7 @@ impl Locator {
         reference: &str,
         bases: &[&Path],
         substitute: Option<fn(&Path) -> bool>,
-    ) -> Result<PathBuf, String> {
+    ) -> Result<PathBuf, LocateError> {
         if let Some(path) = bases
             .first()
             .map(|base| base.join(reference))
@@ -86,7 +94,7 @@ impl Locator {
                 [decoded(rest), rest.into()]
             }
             Some((scheme, rest)) if scheme.len() > 1 && rest.starts_with("//") => {
-                return Err("network streams are not supported".into());
+                return Err(LocateError::Url);
             }
             _ => [unquoted.into(), decoded(unquoted)],
         };
@@ -115,6 +123,6 @@ impl Locator {
                 }
             }
         }
-        Err("no such file".into())
+        Err(LocateError::NotFound)
     }
 }

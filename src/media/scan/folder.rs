@@ -6,10 +6,9 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use super::listed::place;
-use super::{Flow, Item, Scan, describe};
+use super::{Flow, Item, Scan, ScanProblem};
 use crate::media::Result;
-use crate::media::lists::{self, Kind, cue::Sheet};
+use crate::media::lists::{Budget, Kind, ListFile};
 use crate::passage::Passage;
 use crate::text::natural_key;
 
@@ -28,7 +27,7 @@ enum Child {
 
 /// Puts whole albums in disc and track order. Files without a number stay where their names put
 /// them, and so does a mixture of single tracks.
-fn order_by_tags(passages: &mut [Passage]) {
+pub fn order_by_tags(passages: &mut [Passage]) {
     let places: Vec<usize> =
         (0..passages.len()).filter(|&place| passages[place].tags.track.is_some()).collect();
     let tags = || places.iter().map(|&place| &passages[place].tags);
@@ -86,7 +85,7 @@ impl Scan<'_> {
     /// Whether a sheet stands in for the files that it cuts into tracks. Other sheets, like all
     /// playlists, would only add files a second time.
     fn claim(&mut self, folder: &Path, path: &Path) -> ControlFlow<(), bool> {
-        let Ok(sheet) = lists::read(path).map(|(_, text)| Sheet::parse(&text)) else {
+        let Ok(sheet) = ListFile::open(path).and_then(|file| file.cue_sheet(&mut Budget::default())) else {
             return ControlFlow::Continue(false);
         };
         let located: Vec<_> = sheet.files.iter().map(|file| self.cue_audio(path, &sheet, file)).collect();
@@ -105,13 +104,11 @@ impl Scan<'_> {
             self.claimed.extend(files);
             return ControlFlow::Continue(true);
         }
-        let missing = sheet
-            .files
-            .iter()
-            .zip(located)
-            .filter_map(|(file, found)| Some((file.line, found.err().filter(|_| cuts)?)));
-        for (line, why) in sheet.problems.iter().cloned().chain(missing) {
-            self.warn(format!("{}: {why}", place(path, line)))?;
+        self.warn_of_lines(path, &sheet)?;
+        for (file, found) in sheet.files.iter().zip(located) {
+            if cuts && let Err(problem) = found {
+                self.warn(problem.in_list(path, file.line))?;
+            }
         }
         ControlFlow::Continue(false)
     }
@@ -138,27 +135,27 @@ impl Scan<'_> {
                 Child::Folder(path) => (self.folder(&path), path),
                 Child::Sheet(path) => (self.list(&path), path),
             };
-            outcome.unwrap_or_else(|error| self.warn(describe(&path, error)))?;
+            outcome.unwrap_or_else(|error| self.warn(ScanProblem::File(path, error)))?;
         }
         Flow::Continue(())
     }
 
     /// The files change places among themselves; folders and sheets stay where their names put them.
     fn sorted(&mut self, children: Vec<Child>) -> ControlFlow<(), Vec<Child>> {
-        let (mut places, mut passages) = (Vec::new(), Vec::new());
+        let mut places = Vec::new();
         for child in children {
-            match child {
-                Child::File(item) => match self.examine(item) {
-                    Ok(passage) => {
-                        places.push(None);
-                        passages.push(*passage);
-                    }
-                    Err(Some(warning)) => self.warn(warning)?,
-                    Err(None) => {}
-                },
-                other => places.push(Some(other)),
+            let Child::File(item) = child else {
+                places.push(Some(child));
+                continue;
+            };
+            if let Some(passage) = self.examine(item)? {
+                places.push(None);
+                self.findings.push_unsorted(*passage);
             }
         }
+        let mut passages = self.findings.reclaim_unsorted();
+        let handed_on = places.iter().filter(|place| place.is_none()).count() - passages.len();
+        self.count += handed_on;
         order_by_tags(&mut passages);
         let mut files = passages.into_iter().map(|passage| Child::File(Item::Passage(passage.into())));
         ControlFlow::Continue(places.into_iter().filter_map(|place| place.or_else(|| files.next())).collect())

@@ -1,82 +1,156 @@
 //! What playlists and cue sheets name.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::probe::{self, Care};
-use super::{Flow, Item, Scan, describe};
-use crate::media::lists::cue::{File, Sheet};
-use crate::media::lists::{Kind, playlist};
+use super::{Flow, Item, ListLine, Scan, ScanProblem};
+use crate::media::Error;
+use crate::media::lists::cue::{CueProblem, File, Sheet};
+use crate::media::lists::{Budget, DEEPEST, Kind, ListError, ListFile, MOST_UNUSABLE};
 
-pub fn place(list: &Path, line: usize) -> String {
-    format!("{}, line {line}", list.display())
+/// The lists being read, and what keeps that from going on for ever.
+#[derive(Default)]
+pub struct OpenLists {
+    /// Outermost first, by their canonical paths.
+    stack: Vec<PathBuf>,
+    /// Lists that lead back to themselves. Each is read once, however often it is named.
+    looping: HashSet<PathBuf>,
+    budget: Budget,
+    unusable_in_a_row: usize,
+}
+
+impl OpenLists {
+    fn enter(&mut self, list: PathBuf) -> Result<(), ListError> {
+        if let Some(first) = self.stack.iter().position(|open| *open == list) {
+            self.looping.extend(self.stack[first..].iter().cloned());
+        }
+        if self.looping.contains(&list) {
+            return Err(ListError::Loop);
+        }
+        if self.stack.len() >= DEEPEST {
+            return Err(ListError::TooDeep);
+        }
+        self.stack.push(list);
+        Ok(())
+    }
+
+    fn leave(&mut self) {
+        self.stack.pop();
+        if self.stack.is_empty() {
+            *self = OpenLists::default();
+        }
+    }
 }
 
 impl Scan<'_> {
+    pub(super) fn list(&mut self, path: &Path) -> Result<Flow, Error> {
+        self.lists.enter(path.canonicalize()?)?;
+        let outcome = ListFile::open(path).and_then(|file| match file.kind {
+            Kind::Playlist => self.playlist(path, &file),
+            Kind::Cue => {
+                let sheet = file.cue_sheet(&mut self.lists.budget)?;
+                Ok(self.cue_sheet(path, &sheet))
+            }
+        });
+        self.lists.leave();
+        outcome
+    }
+
     fn locate(
         &mut self,
         list: &Path,
         name: &str,
         substitute: Option<fn(&Path) -> bool>,
-    ) -> Result<PathBuf, String> {
+    ) -> Result<PathBuf, ScanProblem> {
         let bases: Vec<&Path> =
             list.parent().into_iter().chain(self.request.root_folder.as_deref()).collect();
-        let found = self.locator.find(name, &bases, substitute);
-        found.map(|path| probe::without_dots(&path)).map_err(|why| format!("{name:.300}: {why}"))
+        match self.locator.find(name, &bases, substitute) {
+            Ok(path) => Ok(probe::without_dots(&path)),
+            Err(error) => Err(ScanProblem::Unresolved(format!("{name:.300}"), error)),
+        }
     }
 
-    pub(super) fn playlist(&mut self, list: &Path, text: &str) -> Flow {
-        for (line, name) in playlist::parse(text) {
-            let outcome = self.locate(list, name, None).and_then(|path| {
-                let flow = if path.is_dir() {
-                    self.forget_folders();
-                    self.folder(&path)
-                } else if Kind::by_extension(&path).is_some() {
-                    self.list(&path)
-                } else {
-                    return Ok(self.offer(Item::Listed(path, place(list, line))));
-                };
-                flow.map_err(|error| describe(&path, error))
-            });
-            outcome.unwrap_or_else(|why| self.warn(format!("{}: {why}", place(list, line))))?;
+    fn playlist(&mut self, list: &Path, file: &ListFile) -> Result<Flow, Error> {
+        for reference in file.references(&mut self.lists.budget)? {
+            let (line, name) = reference?;
+            let before = self.count;
+            let flow = match self.follow(list, line, &name) {
+                Ok(flow) => flow,
+                Err(ScanProblem::File(_, Error::List(error))) if error.ends_all() => return Err(error.into()),
+                Err(problem) => self.warn(problem.in_list(list, line)),
+            };
+            if flow.is_break() {
+                return Ok(flow);
+            }
+            let unusable = &mut self.lists.unusable_in_a_row;
+            *unusable = if self.count > before { 0 } else { *unusable + 1 };
+            if *unusable >= MOST_UNUSABLE {
+                return Err(ListError::TooManyUnusable.into());
+            }
+        }
+        Ok(Flow::Continue(()))
+    }
+
+    /// Adds what one line of a playlist names.
+    fn follow(&mut self, list: &Path, line: usize, name: &str) -> Result<Flow, ScanProblem> {
+        let path = self.locate(list, name, None)?;
+        let outcome = if path.is_dir() {
+            self.forget_folders();
+            self.folder(&path)
+        } else if Kind::by_extension(&path).is_some() {
+            self.list(&path)
+        } else {
+            return Ok(self.offer(Item::Listed(path, ListLine { list: list.into(), line })));
+        };
+        outcome.map_err(|error| ScanProblem::File(path, error))
+    }
+
+    /// The audio file that a sheet means, also after it was converted or renamed.
+    pub(super) fn cue_audio(
+        &mut self,
+        path: &Path,
+        sheet: &Sheet,
+        file: &File,
+    ) -> Result<PathBuf, ScanProblem> {
+        let problem = match self.locate(path, &file.name, Some(probe::is_audio)) {
+            Ok(audio) => return Ok(audio),
+            Err(problem) if sheet.files.len() > 1 => return Err(problem),
+            Err(problem) => problem,
+        };
+        self.audio_named_like(path).or_else(|| only_audio_beside(path)).ok_or(problem)
+    }
+
+    fn audio_named_like(&mut self, sheet: &Path) -> Option<PathBuf> {
+        let stem = sheet.file_stem()?.to_string_lossy();
+        let mut names = [format!("{stem}.wav"), stem.into()].into_iter();
+        let found = names.find_map(|name| self.locate(sheet, &name, Some(probe::is_audio)).ok());
+        found.filter(|audio| probe::is_audio(audio))
+    }
+
+    pub(super) fn warn_of_lines(&self, path: &Path, sheet: &Sheet) -> Flow {
+        for (line, problem) in sheet.problems.iter().take(MOST_UNUSABLE) {
+            self.warn(ScanProblem::Cue(problem.clone()).in_list(path, *line))?;
         }
         Flow::Continue(())
     }
 
-    /// The audio file that a sheet means, also after it was converted or renamed.
-    pub(super) fn cue_audio(&mut self, path: &Path, sheet: &Sheet, file: &File) -> Result<PathBuf, String> {
-        self.locate(path, &file.name, Some(probe::is_audio)).or_else(|why| {
-            let twin = path.file_stem().filter(|_| sheet.files.len() == 1).ok_or(&why)?.to_string_lossy();
-            let mut twins = [format!("{twin}.wav"), twin.into()].into_iter();
-            let found = twins.find_map(|twin| self.locate(path, &twin, Some(probe::is_audio)).ok());
-            let only = || {
-                let beside = path.parent()?.read_dir().ok()?.flatten().map(|entry| entry.path());
-                let audio =
-                    beside.filter(|other| probe::is_named_like_audio(other) && probe::is_audio(other));
-                <[PathBuf; 1]>::try_from(audio.take(2).collect::<Vec<_>>()).ok().map(|[only]| only)
-            };
-            found.filter(|twin| probe::is_audio(twin)).or_else(only).ok_or(why)
-        })
-    }
-
-    pub(super) fn cue_sheet(&mut self, path: &Path, text: &str) -> Flow {
-        let sheet = Sheet::parse(text);
-        for (line, why) in &sheet.problems {
-            self.warn(format!("{}: {why}", place(path, *line)))?;
-        }
+    fn cue_sheet(&mut self, path: &Path, sheet: &Sheet) -> Flow {
+        self.warn_of_lines(path, sheet)?;
         for file in &sheet.files {
-            let audio = self.cue_audio(path, &sheet, file);
-            let whole_file = match audio.and_then(|audio| {
-                probe::passage(&audio, Care::Exact).map_err(|error| describe(&audio, error))
-            }) {
+            let probed = self.cue_audio(path, sheet, file).and_then(|audio| {
+                self.prober.passage(&audio, Care::Exact).map_err(|error| ScanProblem::File(audio, error))
+            });
+            let whole_file = match probed {
                 Ok(passage) => passage,
-                Err(why) => {
-                    self.warn(format!("{}: {why}", place(path, file.line)))?;
+                Err(problem) => {
+                    self.warn(problem.in_list(path, file.line))?;
                     continue;
                 }
             };
             let inside = file.tracks.partition_point(|track| Some(track.start) < whole_file.file_length);
             for track in &file.tracks[inside..] {
-                self.warn(format!("{}: the track starts past the end of the file", place(path, track.line)))?;
+                self.warn(ScanProblem::Cue(CueProblem::PastTheEnd).in_list(path, track.line))?;
             }
             for passage in sheet.passages(path, &file.tracks[..inside], &whole_file, self.request.whole) {
                 self.offer(Item::Passage(passage.into()))?;
@@ -84,4 +158,10 @@ impl Scan<'_> {
         }
         Flow::Continue(())
     }
+}
+
+fn only_audio_beside(sheet: &Path) -> Option<PathBuf> {
+    let beside = sheet.parent()?.read_dir().ok()?.flatten().map(|entry| entry.path());
+    let mut audio = beside.filter(|other| probe::is_named_like_audio(other) && probe::is_audio(other));
+    audio.next().filter(|_| audio.next().is_none())
 }

@@ -1,20 +1,26 @@
 //! Turns the paths of an `add` into passages, handing them on as it finds them.
 
+mod findings;
 mod folder;
 mod listed;
 mod probe;
+mod problem;
 
 use std::collections::HashSet;
-use std::fmt::Display;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use probe::Care;
+pub use findings::{Finding, Findings};
+use listed::OpenLists;
+use probe::{Care, Prober};
+use problem::ListLine;
+pub use problem::ScanProblem;
 
 use super::Error;
-use super::lists::{self, locate::Locator};
+use super::lists::locate::Locator;
 use crate::passage::{Passage, Timing};
-use crate::protocol::MAX_QUEUE;
+use crate::queue::MAX_ENTRIES;
+use crate::system::contain;
 
 /// Up to this many named files are opened as if to be played, so that a refusal comes at once.
 const CHECKED_FULLY: usize = 32;
@@ -31,90 +37,83 @@ pub struct ScanRequest {
     pub whole: bool,
 }
 
-#[derive(Debug)]
-pub enum Finding {
-    Passage(Box<Passage>),
-    /// A path in the request gave nothing.
-    Error(String),
-    /// Something inside a folder or list was passed over.
-    Warning(String),
-}
-
 /// `Break` ends the scan.
-pub type Flow = ControlFlow<()>;
+type Flow = ControlFlow<()>;
 
 /// A file is looked into as late as possible, so that a shuffle of many can start at once.
 enum Item {
     Passage(Box<Passage>),
     /// A file in a folder, which need not be audio.
     Present(PathBuf),
-    /// A file that a playlist names at this place.
-    Listed(PathBuf, String),
+    /// A file that a playlist names.
+    Listed(PathBuf, ListLine),
 }
 
 struct Scan<'a> {
     request: &'a ScanRequest,
-    report: &'a mut dyn FnMut(Finding) -> Flow,
+    findings: &'a Findings,
     /// What waits to be shuffled.
-    held: Option<Vec<Item>>,
+    to_shuffle: Option<Vec<Item>>,
+    prober: Prober,
     locator: Locator,
-    /// Folders by device and inode, and the lists being read: both can form loops.
+    lists: OpenLists,
+    /// The folders visited, by device and inode, since they can form loops.
     folders: HashSet<(u64, u64)>,
-    lists: Vec<PathBuf>,
     /// Files in those folders that a cue sheet stands in for.
     claimed: HashSet<PathBuf>,
+    /// How much has been found, or put by for the shuffle.
     count: usize,
 }
 
-/// Reports everything in the request. With timing points it is all or nothing, so the findings are
-/// held back until all have been checked.
-pub fn run(request: &ScanRequest, report: &mut dyn FnMut(Finding) -> Flow) {
-    if request.timing == Timing::default() {
-        let _ = Scan::new(request, report).run();
-        return;
+/// Leaves everything in the request in `findings`, and finishes them.
+pub fn run(request: &ScanRequest, findings: &Findings) {
+    let outcome = contain(|| {
+        if request.timing == Timing::default() {
+            let _ = Scan::new(request, findings).run();
+        } else {
+            run_with_points(request, findings);
+        }
+    });
+    if let Err(panic) = outcome {
+        findings.push(Finding::Error(ScanProblem::Panic(panic)));
     }
-    let mut findings = gather(|report| _ = Scan::new(request, report).run());
-    for finding in &mut findings {
+    findings.finish();
+}
+
+/// With timing points it is all or nothing, so nothing is handed on until all has been checked.
+fn run_with_points(request: &ScanRequest, findings: &Findings) {
+    let held_back = Findings::new(|| {});
+    let _ = Scan::new(request, &held_back).run();
+    let mut all = held_back.take().findings;
+    for finding in &mut all {
         if let Finding::Passage(passage) = finding {
             passage.timing = request.timing.over(passage.timing);
-            if let Err(why) = passage.timing.check(passage.file_length) {
-                let _ = report(Finding::Error(describe(&passage.path, why)));
-                return;
+            if let Err(error) = passage.timing.check(passage.file_length) {
+                return findings.push(Finding::Error(ScanProblem::Timing(passage.path.clone(), error)));
             }
         }
     }
-    let _ = findings.into_iter().try_for_each(report);
+    all.into_iter().for_each(|finding| findings.push(finding));
 }
 
-/// Everything that `run` reports, for a caller that waits for it all.
+/// Everything that `run` finds, for a caller that waits for it all.
 pub fn all(request: &ScanRequest) -> Vec<Finding> {
-    gather(|report| run(request, report))
-}
-
-fn gather(scan: impl FnOnce(&mut dyn FnMut(Finding) -> Flow)) -> Vec<Finding> {
-    let mut findings = Vec::new();
-    scan(&mut |finding| {
-        findings.push(finding);
-        Flow::Continue(())
-    });
-    findings
-}
-
-pub fn describe(path: &Path, cause: impl Display) -> String {
-    format!("{}: {cause}", path.display())
+    let findings = Findings::new(|| {});
+    run(request, &findings);
+    findings.take().findings
 }
 
 impl<'a> Scan<'a> {
-    fn new(request: &'a ScanRequest, report: &'a mut dyn FnMut(Finding) -> Flow) -> Scan<'a> {
-        let (locator, folders, lists, claimed) = Default::default();
+    fn new(request: &'a ScanRequest, findings: &'a Findings) -> Scan<'a> {
         Scan {
             request,
-            report,
-            held: request.shuffle.then(Vec::new),
-            locator,
-            folders,
-            lists,
-            claimed,
+            findings,
+            to_shuffle: request.shuffle.then(Vec::new),
+            prober: Prober::default(),
+            locator: Locator::default(),
+            lists: OpenLists::default(),
+            folders: HashSet::new(),
+            claimed: HashSet::new(),
             count: 0,
         }
     }
@@ -127,20 +126,16 @@ impl<'a> Scan<'a> {
             let (path, before) = (self.resolve(path), self.count);
             self.forget_folders();
             match self.named(&path) {
-                Ok(flow) => flow?,
-                Err(error) => {
-                    (self.report)(Finding::Error(describe(&path, error)))?;
-                    continue;
-                }
-            }
-            if self.count == before {
-                (self.report)(Finding::Error(describe(&path, "nothing to play in it")))?;
+                Ok(Flow::Break(())) => return Flow::Break(()),
+                Ok(_) if self.count > before => {}
+                Ok(_) => self.report(Finding::Error(ScanProblem::Empty(path)))?,
+                Err(error) => self.report(Finding::Error(ScanProblem::File(path, error)))?,
             }
         }
-        let mut held = self.held.take().unwrap_or_default();
-        fastrand::shuffle(&mut held);
+        let mut items = self.to_shuffle.take().unwrap_or_default();
+        fastrand::shuffle(&mut items);
         self.count = 0;
-        held.into_iter().try_for_each(|item| self.offer(item))
+        items.into_iter().try_for_each(|item| self.offer(item))
     }
 
     /// A folder that is named twice is added twice.
@@ -157,9 +152,9 @@ impl<'a> Scan<'a> {
         std::path::absolute(place).unwrap_or_else(|_| place.into())
     }
 
-    fn care(&self, named: bool) -> Care {
-        let few = named && self.request.paths.len() <= CHECKED_FULLY;
-        if few || self.request.timing != Timing::default() { Care::Exact } else { Care::Quick }
+    /// For a file in a folder or list.
+    fn care(&self) -> Care {
+        if self.request.timing != Timing::default() { Care::Exact } else { Care::Quick }
     }
 
     fn named(&mut self, path: &Path) -> Result<Flow, Error> {
@@ -167,7 +162,8 @@ impl<'a> Scan<'a> {
         if path.is_dir() {
             return self.folder(path);
         }
-        match probe::passage(path, self.care(true)) {
+        let care = if self.request.paths.len() <= CHECKED_FULLY { Care::Exact } else { self.care() };
+        match self.prober.passage(path, care) {
             Ok(passage) if self.request.whole => {
                 let sheet = [
                     path.with_extension("cue"),
@@ -184,55 +180,49 @@ impl<'a> Scan<'a> {
         }
     }
 
-    fn list(&mut self, path: &Path) -> Result<Flow, Error> {
-        let identity = path.canonicalize()?;
-        if self.lists.contains(&identity) || self.lists.len() >= 4 {
-            return Err(Error::bad("the list includes itself, or lists are nested more than four deep"));
-        }
-        let (kind, text) = lists::read(path)?;
-        self.lists.push(identity);
-        let flow = match kind {
-            lists::Kind::Playlist => self.playlist(path, &text),
-            lists::Kind::Cue => self.cue_sheet(path, &text),
-        };
-        self.lists.pop();
-        Ok(flow)
+    fn go_on(&self) -> Flow {
+        if self.findings.is_cancelled() { Flow::Break(()) } else { Flow::Continue(()) }
     }
 
-    fn warn(&mut self, warning: String) -> Flow {
-        (self.report)(Finding::Warning(warning))
+    fn report(&self, finding: Finding) -> Flow {
+        self.findings.push(finding);
+        self.go_on()
     }
 
-    /// The passage for an item, or the warning to give instead, if any.
-    fn examine(&self, item: Item) -> Result<Box<Passage>, Option<String>> {
-        let (path, place) = match item {
-            Item::Passage(passage) => return Ok(passage),
+    fn warn(&self, problem: ScanProblem) -> Flow {
+        self.report(Finding::Warning(problem))
+    }
+
+    /// The passage for an item. If it has none, that is reported, unless nobody would expect one.
+    fn examine(&mut self, item: Item) -> ControlFlow<(), Option<Box<Passage>>> {
+        let (path, line) = match item {
+            Item::Passage(passage) => return ControlFlow::Continue(Some(passage)),
             Item::Present(path) => (path, None),
-            Item::Listed(path, place) => (path, Some(place)),
+            Item::Listed(path, line) => (path, Some(line)),
         };
-        probe::passage(&path, self.care(false)).map(Box::new).map_err(|error| match (place, error) {
-            (Some(place), error) => Some(format!("{place}: {}", describe(&path, error))),
-            (None, Error::NotAudio) if !probe::is_named_like_audio(&path) => None,
-            (None, error) => Some(describe(&path, error)),
-        })
+        match (self.prober.passage(&path, self.care()), line) {
+            (Ok(passage), _) => return ControlFlow::Continue(Some(passage.into())),
+            (Err(error), Some(line)) => {
+                self.warn(ScanProblem::InList(line, ScanProblem::File(path, error).into()))?
+            }
+            (Err(Error::NotAudio), None) if !probe::is_named_like_audio(&path) => self.go_on()?,
+            (Err(error), None) => self.warn(ScanProblem::File(path, error))?,
+        }
+        ControlFlow::Continue(None)
     }
 
     fn offer(&mut self, item: Item) -> Flow {
-        if self.count > 2 * MAX_QUEUE {
-            (self.report)(Finding::Error(format!("too many files: the queue's limit is {MAX_QUEUE}")))?;
+        if self.count > 2 * MAX_ENTRIES {
+            self.report(Finding::Error(ScanProblem::TooMany))?;
             return Flow::Break(());
         }
-        if let Some(held) = &mut self.held {
-            held.push(item);
+        if let Some(items) = &mut self.to_shuffle {
+            items.push(item);
             self.count += 1;
-            return Flow::Continue(());
+            return self.go_on();
         }
-        match self.examine(item) {
-            Ok(passage) => {
-                self.count += 1;
-                (self.report)(Finding::Passage(passage))
-            }
-            Err(warning) => warning.map_or(Flow::Continue(()), |warning| self.warn(warning)),
-        }
+        let Some(passage) = self.examine(item)? else { return Flow::Continue(()) };
+        self.count += 1;
+        self.report(Finding::Passage(passage))
     }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::passage::parse_seconds;
+use crate::passage::{TimeError, parse_seconds};
 use crate::protocol::{Add, Amount, Curve, EntryId, FilePath, Place, Points, Repeat, Request, Value};
 
 /// Control the Segue music player
@@ -13,7 +13,7 @@ use crate::protocol::{Add, Amount, Curve, EntryId, FilePath, Place, Points, Repe
 /// fraction.
 #[derive(Parser)]
 #[command(name = "segue", version, after_help = EXAMPLES)]
-pub struct Cli {
+pub struct ClientArgs {
     /// The daemon's socket [default: your own daemon's, or else the service's]
     #[arg(long, global = true, value_name = "PATH", env = "SEGUE_SOCKET", hide_env_values = true)]
     pub socket: Option<PathBuf>,
@@ -199,15 +199,19 @@ pub enum RepeatMode {
 #[derive(Clone)]
 pub struct Timer(Option<f64>);
 
-fn sleep_time(text: &str) -> Result<Timer, String> {
+fn sleep_time(text: &str) -> Result<Timer, TimeError> {
     (text != "off").then(|| parse_seconds(text)).transpose().map(Timer)
 }
 
-fn level(text: &str) -> Result<f64, String> {
-    text.parse::<u32>().map(f64::from).map_err(|_| "the volume is a whole number from 0 to 100".into())
+#[derive(Debug, thiserror::Error)]
+#[error("the volume is a whole number from 0 to 100")]
+struct NotAVolume;
+
+fn level(text: &str) -> Result<f64, NotAVolume> {
+    text.parse::<u32>().map(f64::from).map_err(|_| NotAVolume)
 }
 
-fn amount(text: &str, number: fn(&str) -> Result<f64, String>) -> Result<Amount, String> {
+fn amount<E>(text: &str, number: fn(&str) -> Result<f64, E>) -> Result<Amount, E> {
     match text.split_at_checked(1) {
         Some(("+", rest)) => number(rest).map(Amount::By),
         Some(("-", rest)) => number(rest).map(|step| Amount::By(-step)),
@@ -273,18 +277,4 @@ impl Command {
             Command::Completions { .. } | Command::Manual { .. } => return None,
         })
     }
-}
-
-/// The request for a command as a profile gives it, quoted as in a shell.
-pub fn parse_command(text: &str) -> Result<Request, String> {
-    let words = shlex::split(text).ok_or_else(|| format!("\"{text}\" has an unclosed quote"))?;
-    let words = words.into_iter().skip_while(|word| word == "segue");
-    let cli = Cli::try_parse_from(["segue".to_owned()].into_iter().chain(words)).map_err(|error| {
-        let why = error.to_string();
-        let why = why.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
-        format!("\"{text}\" is not a segue command: {}", why.split_whitespace().collect::<Vec<_>>().join(" "))
-    })?;
-    let request =
-        cli.command.request(None).filter(|request| !matches!(request, Request::Subscribe | Request::Devices));
-    request.ok_or_else(|| format!("\"{text}\" only prints, so it cannot be bound"))
 }

@@ -1,0 +1,64 @@
+//! From the engine's events to a subscriber's.
+
+use crate::engine::{self, ChangeCause, EndReason};
+use crate::protocol::{EntryInfo, Event, Reason, Trigger};
+
+pub fn event(event: engine::Event) -> Event {
+    match event {
+        engine::Event::State(state) => {
+            let (state, reason) = super::state(&state);
+            Event::State { state, reason }
+        }
+        engine::Event::Position { id, position, duration } => {
+            Event::Position { id, position: position.seconds(), duration: duration.seconds() }
+        }
+        engine::Event::Volume(volume) => Event::Volume { volume },
+        engine::Event::QueueChanged { cause, remaining } => {
+            Event::QueueChanged { trigger: trigger(cause), length: remaining as u32 }
+        }
+        engine::Event::Started(entry) => Event::PassageStarted(EntryInfo::of(&entry)),
+        engine::Event::Ended(entry, why) => {
+            Event::PassageCompleted { entry: EntryInfo::of(&entry), reason: reason(why) }
+        }
+        engine::Event::Crossfade { from, to, duration } => {
+            Event::CrossfadeStarted { from, to, duration: duration.seconds() }
+        }
+        engine::Event::Song { id, index, position, song } => Event::SongBoundary {
+            id,
+            song: index as u32 + 1,
+            position: position.seconds(),
+            title: song.title,
+            artist: song.artist,
+        },
+        engine::Event::Chain { chain, id, ring } => {
+            Event::ChainStatus { chain: chain as u32, id, state: super::ring_state(ring) }
+        }
+        engine::Event::Device(output) => Event::Device { output: output.map(super::output) },
+        engine::Event::Problem(problem) => Event::Error { message: problem.to_string() },
+    }
+}
+
+fn trigger(cause: ChangeCause) -> Trigger {
+    match cause {
+        ChangeCause::Restored => Trigger::StartupRestore,
+        ChangeCause::Recovered => Trigger::CorruptionRecovery,
+        ChangeCause::Add => Trigger::Add,
+        ChangeCause::Remove => Trigger::Remove,
+        ChangeCause::Move => Trigger::Move,
+        ChangeCause::Clear => Trigger::Clear,
+        ChangeCause::Shuffle => Trigger::Shuffle,
+        ChangeCause::Skip => Trigger::Skip,
+        ChangeCause::Previous => Trigger::Previous,
+        ChangeCause::Finished => Trigger::PassageCompleted,
+        ChangeCause::Failure => Trigger::Error,
+    }
+}
+
+fn reason(reason: EndReason) -> Reason {
+    match reason {
+        EndReason::Finished => Reason::Finished,
+        EndReason::Skipped => Reason::Skipped,
+        EndReason::Removed => Reason::Removed,
+        EndReason::Failed => Reason::Error,
+    }
+}

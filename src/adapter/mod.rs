@@ -1,0 +1,54 @@
+//! The one place where the released protocol meets the engine. The protocol's types are frozen and
+//! the engine's are not, so nothing behind this module knows the former.
+//!
+//! Where a version 1 client cannot be told the truth, it gets the nearest that it knows.
+
+mod events;
+mod replies;
+mod requests;
+
+pub use events::event;
+pub use replies::{ThreadStats, devices, reply};
+pub use requests::command;
+
+use crate::output::{Access, OutputInfo};
+use crate::{engine, playout, protocol};
+
+const _: () = assert!(protocol::MAX_QUEUE == crate::queue::MAX_ENTRIES);
+
+/// The state, and the reason for waiting.
+fn state(state: &engine::State) -> (protocol::State, Option<String>) {
+    match state {
+        engine::State::Stopped => (protocol::State::Idle, None),
+        engine::State::Paused => (protocol::State::Paused, None),
+        engine::State::Playing => (protocol::State::Playing, None),
+        engine::State::Waiting(reason) => (protocol::State::Waiting, Some(reason.to_string())),
+    }
+}
+
+fn ring_state(state: playout::RingState) -> protocol::RingState {
+    match state {
+        playout::RingState::Empty => protocol::RingState::Empty,
+        playout::RingState::Filling => protocol::RingState::Filling,
+        playout::RingState::Ready => protocol::RingState::Ready,
+        playout::RingState::Playing => protocol::RingState::Playing,
+        playout::RingState::Finished => protocol::RingState::Finished,
+    }
+}
+
+pub fn output(OutputInfo { name, hw_params, access, volume_control }: OutputInfo) -> protocol::Output {
+    let access = match access {
+        Access::Mmap => "MMAP_INTERLEAVED",
+        Access::Write => "RW_INTERLEAVED",
+    };
+    protocol::Output {
+        device: name,
+        rate: hw_params.rate,
+        format: hw_params.format.name().into(),
+        access: access.into(),
+        buffer: hw_params.buffer as u32,
+        period: hw_params.period as u32,
+        rewinds: hw_params.rewinds,
+        volume_control,
+    }
+}

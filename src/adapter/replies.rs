@@ -1,0 +1,160 @@
+//! From the engine's answers to a client's replies.
+
+use std::sync::Arc;
+
+use crate::engine::{self, AddReport, ChainStatus, Outcome, Problem, Response, SettingStatus};
+use crate::output::Counts;
+use crate::output::cards::SinkName;
+use crate::passage::{Passage, Ticks};
+use crate::protocol::{
+    Added, Chain, Device, FilePath, Listing, Points, Repeat, Reply, SavedPassage, Setting, Stats, Status,
+    Thread, Value,
+};
+use crate::queue;
+use crate::settings::{self, Origin};
+use crate::system::memory::Locked;
+use crate::system::realtime::Scheduling;
+
+/// The part of `stats` that the engine does not know.
+pub struct ThreadStats {
+    pub counts: Counts,
+    pub mixer: Scheduling,
+    pub decoder: Scheduling,
+    pub locked: Locked,
+}
+
+pub fn reply(outcome: Outcome, threads: impl FnOnce() -> ThreadStats) -> Reply {
+    let response = match outcome {
+        Ok(response) => response,
+        Err(error) => return Reply::Error { message: error.to_string() },
+    };
+    match response {
+        Response::Done => Reply::Ok,
+        Response::Progress(added) => Reply::Progress { added: added as u32 },
+        Response::Added(report) => Reply::Added(added(report)),
+        Response::Volume(volume) => Reply::Volume(volume),
+        Response::Status(now) => Reply::Status(status(*now).into()),
+        Response::Entries(entries) => Reply::Queue(Listing::new(entries)),
+        Response::Passages(all) => Reply::Passages(all.into_iter().map(saved_passage).collect()),
+        Response::Settings(all) => Reply::Settings(all.into_iter().map(setting).collect()),
+        Response::Chains(all) => Reply::Chains((0..).zip(all).map(chain).collect()),
+        Response::Stats { ring_underruns, output } => Reply::Stats(
+            Stats { ring_underruns, output: output.map(super::output), ..stats(threads()) }.into(),
+        ),
+    }
+}
+
+pub fn devices(names: Vec<SinkName>) -> Reply {
+    let device = |SinkName { name, description, auto }| Device { name, description, auto };
+    Reply::Devices(names.into_iter().map(device).collect())
+}
+
+fn added(report: AddReport) -> Added {
+    let texts = |problems: &[Problem]| problems.iter().map(Problem::to_string).collect();
+    Added {
+        added: report.added as u32,
+        first_id: report.first_id,
+        errors: texts(&report.errors),
+        warnings: texts(&report.warnings),
+    }
+}
+
+fn status(now: engine::Status) -> Status {
+    let (state, reason) = super::state(&now.state);
+    let status = Status {
+        state,
+        reason,
+        volume: now.volume,
+        repeat: match now.repeat {
+            queue::Repeat::Off => Repeat::Off,
+            queue::Repeat::All => Repeat::All,
+            queue::Repeat::One => Repeat::One,
+        },
+        queue_length: now.remaining as u32,
+        sleep: now.sleep.map(|left| left.as_secs_f64()),
+        output: now.output.map(super::output),
+        store_error: now.store_error.map(|error| error.to_string()),
+        last_error: now.last_problem.map(|problem| problem.to_string()),
+        ..Status::default()
+    };
+    let Some((entry, position)) = now.current else { return status };
+    let passage = &entry.passage;
+    let song = passage.songs.iter().rfind(|song| song.at <= passage.timing.start() + position);
+    Status {
+        id: Some(entry.id),
+        path: Some(FilePath(passage.path.clone())),
+        title: passage.tags.title.clone(),
+        artist: passage.tags.artist.clone(),
+        album: passage.tags.album.clone(),
+        song: song.and_then(|song| song.title.clone()),
+        position: position.seconds(),
+        duration: passage.duration().map(Ticks::seconds),
+        ..status
+    }
+}
+
+fn saved_passage((name, passage): (String, Arc<Passage>)) -> SavedPassage {
+    SavedPassage {
+        name,
+        path: FilePath(passage.path.clone()),
+        duration: passage.duration().map(Ticks::seconds),
+        points: Points::of(&passage.timing),
+        songs: passage.songs.len() as u32,
+    }
+}
+
+fn setting(SettingStatus { key, value, origin, restart_needed }: SettingStatus) -> Setting {
+    let value = match value {
+        settings::Value::Switch(on) => Value::Switch(on),
+        settings::Value::Integer(number) => Value::Integer(number),
+        settings::Value::Number(number) => Value::Number(number),
+        settings::Value::Text(text) => Value::Text(text),
+    };
+    let source = match origin {
+        Origin::Default => "default",
+        Origin::Profile => "profile",
+        Origin::Database => "database",
+        Origin::CommandLine => "command line",
+    };
+    Setting { key: key.into(), value, source: source.into(), restart_needed }
+}
+
+fn chain((number, chain): (u32, ChainStatus)) -> Chain {
+    Chain {
+        chain: number,
+        id: chain.entry.as_ref().map(|entry| entry.id),
+        path: chain.entry.map(|entry| FilePath(entry.passage.path.clone())),
+        state: super::ring_state(chain.ring),
+        fill: chain.fill as u32,
+        capacity: chain.capacity as u32,
+        source_rate: chain.source_rate,
+        resampled: chain.resampled,
+    }
+}
+
+fn thread(Scheduling { priority, cores }: Scheduling) -> Thread {
+    let policy = if priority.is_some() { "SCHED_FIFO" } else { "SCHED_OTHER" };
+    Thread { policy: policy.into(), priority: priority.unwrap_or(0), cores }
+}
+
+fn stats(ThreadStats { counts, mixer, decoder, locked }: ThreadStats) -> Stats {
+    let locked = match locked {
+        Locked::All => "all",
+        Locked::Rings => "rings",
+        Locked::Nothing => "none",
+    };
+    Stats {
+        underruns: counts.underruns,
+        suspends: counts.suspends,
+        rewinds: counts.rewinds,
+        frames_played: counts.frames,
+        wakeups: counts.wakeups,
+        jitter_median_us: counts.jitter_median_us,
+        jitter_p99_us: counts.jitter_p99_us,
+        jitter_max_us: counts.jitter_max_us,
+        mixer: thread(mixer),
+        decoder: thread(decoder),
+        memory_locked: locked.into(),
+        ..Stats::default()
+    }
+}

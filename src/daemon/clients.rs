@@ -1,0 +1,67 @@
+//! Who waits for which reply, and who is subscribed.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Weak};
+
+use crate::control::ReplyQueue;
+use crate::engine::RequestId;
+use crate::protocol::{Event, Reply};
+
+/// The request for the paths on the daemon's own command line.
+pub const START_REQUEST: RequestId = RequestId(0);
+
+#[derive(Default)]
+pub struct Clients {
+    waiting: HashMap<RequestId, Weak<ReplyQueue>>,
+    subscribers: Vec<Weak<ReplyQueue>>,
+    last_id: u64,
+}
+
+impl Clients {
+    /// A button or a signal has no queue for the reply.
+    pub fn new_request(&mut self, client: Option<Arc<ReplyQueue>>) -> RequestId {
+        self.last_id += 1;
+        let id = RequestId(self.last_id);
+        if let Some(client) = client {
+            self.waiting.insert(id, Arc::downgrade(&client));
+        }
+        id
+    }
+
+    pub fn reply(&mut self, id: RequestId, reply: Reply) {
+        let client = if reply.is_final() { self.waiting.remove(&id) } else { self.waiting.get(&id).cloned() };
+        match (client, reply) {
+            (Some(client), reply) => push(&client, reply),
+            (None, Reply::Error { message }) if id != START_REQUEST => {
+                log::warn!("a button's command failed: {message}");
+            }
+            (None, _) => {}
+        }
+    }
+
+    pub fn subscribe(&mut self, id: RequestId, greeting: Option<Event>) {
+        let Some(client) = self.waiting.remove(&id) else { return };
+        push(&client, Reply::Ok);
+        if let Some(event) = greeting {
+            push(&client, Reply::Event(event));
+        }
+        self.subscribers.push(client);
+    }
+
+    pub fn has_subscribers(&mut self) -> bool {
+        self.subscribers.retain(|subscriber| subscriber.strong_count() > 0);
+        !self.subscribers.is_empty()
+    }
+
+    pub fn broadcast(&self, event: &Event) {
+        for subscriber in &self.subscribers {
+            push(subscriber, Reply::Event(event.clone()));
+        }
+    }
+}
+
+fn push(client: &Weak<ReplyQueue>, reply: Reply) {
+    if let Some(queue) = client.upgrade() {
+        queue.push(reply);
+    }
+}

@@ -1,0 +1,150 @@
+//! Brings chains, schedule, device and store in line with the queue and the settings, by one path
+//! whatever has changed.
+
+use super::amplifier::Silence;
+use super::device::DeviceNeed;
+use super::loader::{self, LoadContext};
+use super::progress::Flow;
+use super::scheduler::ScheduleContext;
+use super::sleep::SleepTimer;
+use super::stream::Stream;
+use super::{Action, Engine, SHUTDOWN_FADE, State};
+use crate::mix::PlaybackParams;
+use crate::output::{MixerCommand, volume};
+use crate::store::{Change, Player, Snapshot};
+
+impl Engine {
+    /// Acts on all that has been handled. Returns when it must be called again at the latest.
+    pub fn reconcile(&mut self, now_ns: i64) -> Option<i64> {
+        self.now_ns = now_ns;
+        if self.sleep.take_if(|timer| timer.time_left(now_ns).is_zero()).is_some() {
+            self.queue.pause();
+        }
+        self.follow_queue();
+        self.load_streams();
+        self.watch_progress();
+        self.send_schedule();
+        self.scheduler.send_params(self.playback_params(), &mut self.outbox);
+        // Last, so that a new device starts with all of the above.
+        self.tend_output();
+        self.observers.reconcile(self.state(), &self.window, &mut self.outbox);
+        self.save();
+        self.window.assert_invariants(&self.queue);
+        self.deadlines().filter(|&deadline| deadline > now_ns).min()
+    }
+
+    fn deadlines(&self) -> impl Iterator<Item = i64> {
+        let streams = self.window.streams().iter();
+        let retries =
+            streams.clone().filter(|_| self.queue.is_playing()).filter_map(|stream| stream.retry.due_ns());
+        retries
+            .chain(streams.filter_map(Stream::overdue_ns))
+            .chain(self.scheduler.deadline())
+            .chain(self.scans.busy_until_ns())
+            .chain(self.progress.deadline())
+            .chain(self.sleep.into_iter().flat_map(SleepTimer::deadlines))
+            .chain(self.device.deadlines())
+            .chain(self.amplifier.deadline())
+            .chain(self.saver.deadlines(self.state() == State::Playing))
+    }
+
+    fn load_streams(&mut self) {
+        loop {
+            let context = LoadContext { config: &self.config, device: &self.device, now_ns: self.now_ns };
+            if let Err((entry, error)) = self.loader.load(&mut self.window, context, &mut self.outbox) {
+                self.pass_over(entry, error.into());
+                continue;
+            }
+            if self.queue.is_playing() {
+                loader::retry(&mut self.window, context, &mut self.outbox);
+            }
+            return self.loader.open(&mut self.window, context, &mut self.outbox);
+        }
+    }
+
+    fn watch_progress(&mut self) {
+        let has_started = self.window.front().and_then(Stream::load).is_some_and(|load| load.started);
+        let is_heard = has_started && self.progress.flow() == Flow::Flowing;
+        let should_be_heard = self.music_wanted() && self.known_obstacle().is_none();
+        let unheard = self.queue.current().filter(|_| should_be_heard && !is_heard);
+        self.progress.observe(unheard.map(|entry| entry.id), self.now_ns);
+    }
+
+    fn music_wanted(&self) -> bool {
+        let is_away = self.window.front().is_some_and(Stream::is_away);
+        self.queue.is_playing() && self.shutdown_ns.is_none() && !is_away
+    }
+
+    fn send_schedule(&mut self) {
+        let context = ScheduleContext {
+            config: &self.config,
+            device_rate: self.device.rate(),
+            ready_count: self.loader.ready_count(),
+            expects_entries: self.scans.busy_until_ns().is_some_and(|until| self.now_ns < until),
+            audible: self.device.is_attached() && self.state() == State::Playing,
+            report_position: self.observers.are_present(),
+            now_ns: self.now_ns,
+        };
+        self.scheduler.send_schedule(&mut self.window, &context, &mut self.outbox);
+    }
+
+    fn playback_params(&self) -> PlaybackParams {
+        let settings = self.config.current();
+        let by_card = self.device.output().is_some_and(|output| output.volume_control.is_some());
+        let sleep_fade = self.sleep.and_then(|timer| timer.fade(self.now_ns));
+        PlaybackParams {
+            paused: self.queue.is_paused(),
+            // Not every card's lowest step is silence.
+            volume: if by_card && settings.volume() > 0 { 1.0 } else { volume::gain(settings.volume()) },
+            resume_seconds: settings.resume_fade_time,
+            resume_curve: settings.resume_fade_curve,
+            sleep_fade: if self.shutdown_ns.is_some() { Some(SHUTDOWN_FADE) } else { sleep_fade },
+        }
+    }
+
+    fn tend_output(&mut self) {
+        let now_ns = self.now_ns;
+        let context = LoadContext { config: &self.config, device: &self.device, now_ns };
+        let need = DeviceNeed {
+            music_wanted: self.music_wanted(),
+            rate: context.rate_of(&self.window, 0),
+            shutdown_ns: self.shutdown_ns,
+        };
+        let settings = self.config.current();
+        let new_device = self.device.reconcile(&need, settings, now_ns, &mut self.outbox);
+        let silence = self.amplifier.reconcile(need.music_wanted, &self.device, now_ns, &mut self.outbox);
+        match (new_device, silence) {
+            (Some(sink), silence) => {
+                let seconds = silence.seconds().max(settings.lead_in_silence);
+                self.progress.expect_silence(seconds, now_ns);
+                self.outbox.push(Action::Mixer(MixerCommand::Attach(sink, seconds)));
+            }
+            (None, Silence::Now(seconds)) => {
+                self.progress.expect_silence(seconds, now_ns);
+                self.outbox.push(Action::Mixer(MixerCommand::LeadInSilence(seconds)));
+            }
+            (None, Silence::None | Silence::OnNewDevice(_)) => {}
+        }
+    }
+
+    fn save(&mut self) {
+        let player = Player {
+            cursor: self.queue.current().map(|entry| entry.id),
+            position: self.window.position(self.now_ns),
+            paused: self.queue.is_paused(),
+            repeat: self.queue.repeat(),
+            last_id: self.queue.list().last_id(),
+        };
+        for edit in self.queue.take_edits() {
+            self.saver.note(Change::List(edit));
+        }
+        self.saver.follow(player, self.state() == State::Playing, self.now_ns);
+        let snapshot = || Snapshot {
+            entries: self.queue.list().iter_from(0).cloned().collect(),
+            player,
+            settings: self.config.stored().clone(),
+            passages: self.passages.all().clone(),
+        };
+        self.saver.reconcile(snapshot, self.now_ns, &mut self.outbox);
+    }
+}

@@ -1,0 +1,206 @@
+//! What is saved when, and the replies that wait for it.
+
+use super::event::EngineProblem;
+use super::outbox::Outbox;
+use super::time::SECOND;
+use super::{Action, CommandError, RequestId, Response};
+use crate::store::{Change, Player, Snapshot, StoreError};
+
+/// Just under 30 s, so that with the commit itself a power cut loses no more than that.
+const POSITION_INTERVAL: i64 = 29 * SECOND;
+const BRIEF_WAIT: i64 = SECOND / 25;
+/// A commit that takes longer counts as failed, so that no client waits for ever.
+const COMMIT_TIMEOUT: i64 = 30 * SECOND;
+
+/// What a reply promises about its change. The change itself never waits for the disk.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Durability {
+    None,
+    /// It is usually on the disk; but a slow card does not make a pause or the volume seem slow.
+    Likely,
+    /// It survives a power cut.
+    Certain,
+}
+
+struct HeldReply {
+    request: RequestId,
+    response: Response,
+    /// When it goes out anyway. `None` for one that promises [`Durability::Certain`].
+    until_ns: Option<i64>,
+}
+
+struct Commit {
+    began_ns: i64,
+    replies: Vec<HeldReply>,
+    timed_out: bool,
+}
+
+/// One commit is under way at a time, and all that happens meanwhile goes into the next.
+#[derive(Default)]
+pub struct Saver {
+    changes: Vec<Change>,
+    replies: Vec<HeldReply>,
+    commit: Option<Commit>,
+    /// The player's state as it was last noted, and whether that is yet to be committed.
+    player: Player,
+    player_changed: bool,
+    position_due: bool,
+    /// When the position is next saved, or a store that is behind is tried again.
+    next_ns: i64,
+    /// Why the store is behind.
+    error: Option<StoreError>,
+    retry_due: bool,
+}
+
+impl Saver {
+    pub fn restore(player: Player) -> Saver {
+        Saver { player, ..Saver::default() }
+    }
+
+    pub fn error(&self) -> Option<&StoreError> {
+        self.error.as_ref()
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.commit.is_none()
+    }
+
+    pub fn note(&mut self, change: Change) {
+        self.changes.push(change);
+    }
+
+    pub fn save_position(&mut self) {
+        self.position_due = true;
+    }
+
+    /// Before an exit: the position, and whatever a failing disk has held back.
+    pub fn save_all(&mut self) {
+        self.position_due = true;
+        self.retry_due = true;
+    }
+
+    pub fn reply(
+        &mut self,
+        request: RequestId,
+        response: Response,
+        durability: Durability,
+        now_ns: i64,
+        outbox: &mut Outbox,
+    ) {
+        let until_ns = match durability {
+            Durability::None => return outbox.reply(request, Ok(response)),
+            Durability::Likely => Some(now_ns + BRIEF_WAIT),
+            Durability::Certain => None,
+        };
+        self.replies.push(HeldReply { request, response, until_ns });
+    }
+
+    /// Notes the player's state, if it has changed in more than its position or the time has come.
+    pub fn follow(&mut self, player: Player, playing: bool, now_ns: i64) {
+        let timer = self.timer_ns(playing).is_some_and(|due| due <= now_ns);
+        let moved = Player { position: self.player.position, ..player } != self.player;
+        let asked = std::mem::take(&mut self.position_due) && player != self.player;
+        if timer || moved || asked {
+            self.player = player;
+            self.player_changed = true;
+            self.next_ns = now_ns + POSITION_INTERVAL;
+        }
+        self.retry_due |= timer;
+    }
+
+    /// Starts the next commit if it can, and sends the replies that have waited long enough.
+    pub fn reconcile(&mut self, snapshot: impl FnOnce() -> Snapshot, now_ns: i64, outbox: &mut Outbox) {
+        self.release_late_replies(now_ns, outbox);
+        if let Some(commit) = &mut self.commit {
+            if now_ns >= commit.began_ns + COMMIT_TIMEOUT {
+                commit.timed_out = true;
+                self.replies.append(&mut commit.replies);
+                self.fall_behind(StoreError::NoAnswer, outbox);
+                self.give_up_changes(outbox);
+            }
+            return;
+        }
+        let certain_reply = self.replies.iter().any(|held| held.until_ns.is_none());
+        let retry = std::mem::take(&mut self.retry_due) || certain_reply;
+        if self.error.is_some() && retry {
+            self.begin_commit(vec![Change::Everything(snapshot().into())], now_ns, outbox);
+        } else if self.error.is_some() {
+            self.give_up_changes(outbox);
+        } else if self.player_changed || !self.changes.is_empty() || !self.replies.is_empty() {
+            let mut changes = std::mem::take(&mut self.changes);
+            changes.extend(self.player_changed.then_some(Change::Player(self.player)));
+            self.begin_commit(changes, now_ns, outbox);
+        }
+    }
+
+    pub fn committed(&mut self, outcome: Result<(), StoreError>, outbox: &mut Outbox) {
+        let commit = self.commit.take();
+        debug_assert!(commit.is_some(), "no commit was under way");
+        let Some(commit) = commit else { return };
+        match outcome {
+            Err(error) => self.fall_behind(error, outbox),
+            // What happened after it was given up, so the store is still behind.
+            Ok(()) if commit.timed_out => self.retry_due = true,
+            Ok(()) => {
+                if self.error.take().is_some() {
+                    log::info!("changes are being saved again");
+                }
+            }
+        }
+        self.answer(commit.replies, outbox);
+    }
+
+    pub fn fall_behind(&mut self, error: StoreError, outbox: &mut Outbox) {
+        if self.error.is_none() {
+            outbox.error(EngineProblem::NotSaving(error.clone()));
+        }
+        self.error = Some(error);
+    }
+
+    pub fn deadlines(&self, playing: bool) -> impl Iterator<Item = i64> {
+        let committing = self.commit.iter().flat_map(|commit| &commit.replies);
+        let replies = self.replies.iter().chain(committing).filter_map(|held| held.until_ns);
+        let timeout = self.commit.as_ref().map(|commit| commit.began_ns + COMMIT_TIMEOUT);
+        replies.chain(timeout).chain(self.timer_ns(playing))
+    }
+
+    fn timer_ns(&self, playing: bool) -> Option<i64> {
+        (playing || self.error.is_some()).then_some(self.next_ns)
+    }
+
+    fn begin_commit(&mut self, changes: Vec<Change>, now_ns: i64, outbox: &mut Outbox) {
+        self.changes = Vec::new();
+        self.player_changed = false;
+        self.commit =
+            Some(Commit { began_ns: now_ns, replies: std::mem::take(&mut self.replies), timed_out: false });
+        outbox.push(Action::Save(changes));
+    }
+
+    /// A store that is behind catches up from a snapshot, so single changes are of no use to it.
+    fn give_up_changes(&mut self, outbox: &mut Outbox) {
+        debug_assert!(self.error.is_some());
+        self.changes = Vec::new();
+        let replies = std::mem::take(&mut self.replies);
+        self.answer(replies, outbox);
+    }
+
+    fn answer(&self, replies: Vec<HeldReply>, outbox: &mut Outbox) {
+        for held in replies {
+            match &self.error {
+                Some(error) if held.until_ns.is_none() => {
+                    outbox.reply(held.request, Err(CommandError::NotSaved(error.clone())));
+                }
+                _ => outbox.reply(held.request, Ok(held.response)),
+            }
+        }
+    }
+
+    fn release_late_replies(&mut self, now_ns: i64, outbox: &mut Outbox) {
+        let committing = self.commit.as_mut().map(|commit| &mut commit.replies);
+        for replies in committing.into_iter().chain([&mut self.replies]) {
+            for held in replies.extract_if(.., |held| held.until_ns.is_some_and(|until| until <= now_ns)) {
+                outbox.reply(held.request, Ok(held.response));
+            }
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! The scans under way, and what each has found so far.
+
+use std::collections::{HashMap, HashSet};
+
+use super::event::EngineProblem;
+use super::outbox::Outbox;
+use super::time::JOIN_TIMEOUT;
+use super::{Action, AddReport, CommandError, Placement, RequestId};
+use crate::media::scan::{Finding, ScanRequest};
+use crate::passage::{EntryId, Passage};
+
+/// Each has a thread, which may hang.
+pub const MAX_SCANS: usize = 64;
+/// A reply lists at most this many errors, and as many warnings.
+const MAX_LISTED: usize = 1000;
+/// Only this many of the warnings also become events.
+const MAX_TOLD: usize = 20;
+
+pub enum Purpose {
+    /// `last` is the newest entry that it has made.
+    Add {
+        placement: Placement,
+        report_progress: bool,
+        last: Option<EntryId>,
+    },
+    Save {
+        name: String,
+        found: Vec<Passage>,
+    },
+}
+
+pub struct Scan {
+    pub purpose: Purpose,
+    pub report: AddReport,
+    /// Its first entries leave the player paused.
+    pub stay_paused: bool,
+    unlisted: usize,
+    found_ns: i64,
+}
+
+impl Scan {
+    /// Puts the problems into the report, and returns the passages.
+    pub fn take_in(&mut self, findings: Vec<Finding>, now_ns: i64) -> Vec<Passage> {
+        self.found_ns = now_ns;
+        let mut passages = Vec::new();
+        for finding in findings {
+            match finding {
+                Finding::Passage(passage) => passages.push(*passage),
+                Finding::Error(problem) if self.report.errors.len() < MAX_LISTED => {
+                    self.report.errors.push(problem.into());
+                }
+                Finding::Warning(problem) if self.report.warnings.len() < MAX_LISTED => {
+                    self.report.warnings.push(problem.into());
+                }
+                Finding::Error(_) | Finding::Warning(_) => self.unlisted += 1,
+            }
+        }
+        passages
+    }
+
+    /// Completes the report, and tells subscribers what is in it.
+    pub fn conclude(mut self, outbox: &mut Outbox) -> (Purpose, AddReport) {
+        if self.unlisted > 0 {
+            self.report.warnings.push(EngineProblem::More(self.unlisted).into());
+        }
+        self.report.errors.iter().for_each(|error| outbox.error(error.clone()));
+        self.report.warnings.iter().take(MAX_TOLD).for_each(|warning| outbox.warn(warning.clone()));
+        (self.purpose, self.report)
+    }
+}
+
+#[derive(Default)]
+pub struct Scans {
+    active: HashMap<RequestId, Scan>,
+    /// Scans that have been answered, and whose threads have not ended yet.
+    cancelled: HashSet<RequestId>,
+}
+
+impl Scans {
+    pub fn start(
+        &mut self,
+        id: RequestId,
+        request: ScanRequest,
+        purpose: Purpose,
+        outbox: &mut Outbox,
+    ) -> Result<(), CommandError> {
+        if self.active.len() + self.cancelled.len() >= MAX_SCANS {
+            return Err(CommandError::TooManyScans);
+        }
+        let scan =
+            Scan { purpose, report: AddReport::default(), stay_paused: false, unlisted: 0, found_ns: 0 };
+        self.active.insert(id, scan);
+        outbox.push(Action::Scan(id, request.into()));
+        Ok(())
+    }
+
+    /// Lends a scan out, until it is put back or cancelled.
+    pub fn take(&mut self, id: RequestId) -> Option<Scan> {
+        self.active.remove(&id)
+    }
+
+    pub fn put_back(&mut self, id: RequestId, scan: Scan) {
+        self.active.insert(id, scan);
+    }
+
+    pub fn cancel(&mut self, id: RequestId, outbox: &mut Outbox) {
+        debug_assert!(!self.active.contains_key(&id), "it must be taken first");
+        self.cancelled.insert(id);
+        outbox.push(Action::CancelScan(id));
+    }
+
+    /// How many entries it has made, if its client wants to know.
+    pub fn progress(&self, id: RequestId) -> Option<usize> {
+        let scan = self.active.get(&id)?;
+        matches!(scan.purpose, Purpose::Add { report_progress: true, .. }).then_some(scan.report.added)
+    }
+
+    /// Returns the scan, unless it was cancelled.
+    pub fn ended(&mut self, id: RequestId) -> Option<Scan> {
+        self.cancelled.remove(&id);
+        self.active.remove(&id)
+    }
+
+    pub fn take_adds(&mut self) -> Vec<(RequestId, Scan)> {
+        self.active.extract_if(|_, scan| matches!(scan.purpose, Purpose::Add { .. })).collect()
+    }
+
+    /// Whether the adds now under way leave the player paused when their first entries arrive.
+    pub fn set_stay_paused(&mut self, stay_paused: bool) {
+        self.active.values_mut().for_each(|scan| scan.stay_paused = stay_paused);
+    }
+
+    /// Until when more entries are to be expected at any moment.
+    pub fn busy_until_ns(&self) -> Option<i64> {
+        let adding = self.active.values().filter(|scan| scan.report.added > 0);
+        adding.map(|scan| scan.found_ns + JOIN_TIMEOUT).max()
+    }
+}

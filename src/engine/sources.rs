@@ -1,0 +1,170 @@
+//! What becomes of an entry when its file is opened, decoded or looked for. A failure that may pass
+//! keeps the entry and its position. One that cannot has the entry passed over.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use nix::errno::Errno;
+
+use super::event::EngineProblem;
+use super::file_check::Verdict;
+use super::stream::{Decoded, Stage, Trouble};
+use super::{ChangeCause, EndReason, Engine, Event};
+use crate::decode::{DecoderEvent, Outcome};
+use crate::media::storage::Audit;
+use crate::media::{Damage, Error, FileDecoder};
+use crate::passage::{Entry, EntryId, PassageFrame};
+use crate::playout::StreamId;
+use crate::queue::Repeat;
+use crate::readers::{OpenFailure, ReaderEvent};
+
+/// With more files gone than this, there is one warning for all.
+const MOST_NAMED: usize = 10;
+
+impl Engine {
+    pub(super) fn reader_event(&mut self, event: ReaderEvent) {
+        match event {
+            ReaderEvent::Opened(id, Ok(file)) => self.opened(id, file),
+            ReaderEvent::Opened(id, Err(failure)) => self.not_opened(id, failure),
+            ReaderEvent::Failing(id, errno) => self.read_fails(id, errno),
+            ReaderEvent::Recovered(id) => self.recover(id),
+            ReaderEvent::Exited => {}
+        }
+    }
+
+    fn opened(&mut self, id: StreamId, file: Box<FileDecoder>) {
+        self.recover(id);
+        let Some(stream) = self.window.find_mut(id) else { return };
+        let length = file.info().length();
+        let passage = Arc::make_mut(&mut stream.entry.passage);
+        if let Err(error) = passage.timing.check(Some(length)) {
+            self.outbox.warn(EngineProblem::Clamped(passage.path.clone(), error));
+        }
+        passage.timing = passage.timing.clamped(length);
+        passage.file_length = Some(length);
+        stream.info = Some(*file.info());
+        stream.stage = Stage::Opened(file);
+        self.queue.refresh(&stream.entry);
+    }
+
+    fn not_opened(&mut self, id: StreamId, failure: OpenFailure) {
+        let Some(stream) = self.window.find_mut(id) else { return };
+        if let Stage::Opening { since_ns } = stream.stage {
+            stream.stage = Stage::AwaitingRetry { since_ns };
+        }
+        let entry = stream.entry.clone();
+        let (absence, error) = match failure {
+            OpenFailure::Permanent(error) => return self.pass_over(entry, error),
+            OpenFailure::Passing(errno) => return self.read_fails(id, errno),
+            OpenFailure::Missing(absence, error) => (absence, error),
+        };
+        match self.file_check.judge(entry.id, &absence) {
+            Verdict::Gone => self.pass_over(entry, error),
+            Verdict::Away => stream.suffer(Trouble::StorageAway, self.now_ns),
+            Verdict::Pending => stream.suffer(Trouble::AwaitsFileCheck, self.now_ns),
+            Verdict::NeedsCheck => {
+                stream.suffer(Trouble::AwaitsFileCheck, self.now_ns);
+                self.check_files();
+            }
+        }
+    }
+
+    fn read_fails(&mut self, id: StreamId, errno: Errno) {
+        let Some(stream) = self.window.find_mut(id) else { return };
+        let is_new = stream.trouble != Some(Trouble::ReadFails(errno));
+        stream.suffer(Trouble::ReadFails(errno), self.now_ns);
+        if is_new {
+            self.outbox.warn(stream.wait_reason());
+        }
+    }
+
+    fn recover(&mut self, id: StreamId) {
+        let Some(stream) = self.window.find_mut(id) else { return };
+        if stream.trouble.is_some() {
+            self.outbox.withdraw(stream.wait_reason());
+        }
+        stream.recover();
+    }
+
+    /// For an entry that gives no sound at all, so that the next one takes its turn in time.
+    pub(super) fn pass_over(&mut self, entry: Entry, error: Error) {
+        self.outbox.error(EngineProblem::Unplayable(entry.passage.path.clone(), error));
+        self.queue.mark_failed(entry.id);
+        self.outbox.emit(Event::Ended(entry, EndReason::Failed));
+        self.queue_changed(ChangeCause::Failure);
+    }
+
+    pub(super) fn decoder_event(&mut self, event: DecoderEvent) {
+        match event {
+            DecoderEvent::Ready(id) => {
+                if let Some(load) = self.window.find_mut(id).and_then(|stream| stream.load_mut()) {
+                    load.ready = true;
+                }
+            }
+            DecoderEvent::Done(chain) => self.decoded(chain.id, chain.into_outcome()),
+            DecoderEvent::Unwanted(chain) => drop(chain),
+            DecoderEvent::Spent(order) => drop(order),
+        }
+    }
+
+    fn decoded(&mut self, id: StreamId, Outcome { end, history, ending, error }: Outcome) {
+        // Its reader may have been failing beyond the passage's end.
+        self.recover(id);
+        let Some(stream) = self.window.find_mut(id) else { return };
+        let (entry, path) = (stream.entry.clone(), stream.path());
+        let Some(load) = stream.load_mut() else { return };
+        let error = error.or(ending.truncated.then_some(Error::Truncated));
+        // A passage of less than one frame at the device's rate is no fault, unless it repeats.
+        let may_be_empty = load.length == 0 && error.is_none() && self.queue.repeat() == Repeat::Off;
+        load.ready = true;
+        load.decoded = Some(Decoded { end, history, failed: error.is_some() });
+        if end <= PassageFrame::START && !may_be_empty {
+            self.pass_over(entry, error.unwrap_or(Damage::Soundless.into()));
+        } else if let Some(error) = error {
+            self.outbox.error(EngineProblem::Unplayable(path, error));
+        } else if ending.damaged {
+            self.outbox.warn(EngineProblem::Damaged(path));
+        }
+    }
+
+    pub(super) fn check_files(&mut self) {
+        self.file_check.start(self.queue.list(), self.config.root_folder(), &mut self.outbox);
+    }
+
+    pub(super) fn files_checked(&mut self, Audit { mut gone, away }: Audit) {
+        if !away.is_empty() {
+            log::warn!(
+                "{} entries are on storage that is not mounted; they are kept, and waited for",
+                away.len()
+            );
+        }
+        for stream in self.window.streams_mut() {
+            if stream.trouble == Some(Trouble::AwaitsFileCheck) {
+                stream.retry.hurry(self.now_ns);
+            }
+            // A file that is open plays to its end, with or without a name.
+            if matches!(stream.stage, Stage::Opened(_) | Stage::Loaded(_)) {
+                gone.remove(&stream.entry.id);
+            }
+        }
+        self.file_check.finish(away);
+        if gone.is_empty() {
+            return;
+        }
+        self.warn_of_gone(&gone);
+        self.queue.mark_all_failed(&gone);
+        let just_restored = self.observers.last_change() == Some(ChangeCause::Restored);
+        self.queue_changed(if just_restored { ChangeCause::Restored } else { ChangeCause::Failure });
+    }
+
+    fn warn_of_gone(&mut self, gone: &HashSet<EntryId>) {
+        let entries = self.queue.remaining().filter(|entry| gone.contains(&entry.id));
+        let paths: Vec<_> = entries.map(|entry| &entry.passage.path).collect();
+        if paths.len() > MOST_NAMED {
+            return self.outbox.warn(EngineProblem::ManyGone { count: paths.len(), first: paths[0].clone() });
+        }
+        for path in paths {
+            self.outbox.warn(EngineProblem::Gone(path.clone()));
+        }
+    }
+}

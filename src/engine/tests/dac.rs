@@ -1,0 +1,138 @@
+//! A sound device on the simulated clock.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use nix::errno::Errno;
+
+use crate::output::manager::{DeviceEvent, Opened};
+use crate::output::{Access, BufferStatus, DeviceError, HwParams, OutputInfo, Rates, SampleFormat, Sink};
+use crate::passage::{Frame, Frames};
+use crate::settings::Settings;
+use crate::system::Waker;
+
+#[derive(Default)]
+pub struct Dac {
+    queued: VecDeque<Frame>,
+    /// Taken from the buffer, and on their way to the speaker.
+    in_transit: VecDeque<Frame>,
+    running: bool,
+    pub played: Vec<Frame>,
+    pub rate: u32,
+    /// How many frames that way is long.
+    pub delay: usize,
+    /// What the last rewind left to play.
+    pub margin: usize,
+    pub starts: usize,
+
+    /// What it reports until it is reset.
+    pub fault: Option<Errno>,
+    pub absent: bool,
+    pub open_hangs: bool,
+    pub refuses_rewind: bool,
+    pub refuses_start: bool,
+    /// It starts, and reports an underrun without having played anything.
+    pub stops_at_once: bool,
+    /// It claims to run, and takes nothing.
+    pub stands_still: bool,
+}
+
+impl Dac {
+    pub fn at(rate: u32) -> Dac {
+        Dac { rate, ..Dac::default() }
+    }
+
+    pub fn pass(&mut self, from_ns: i64, until_ns: i64) {
+        if !self.running || self.fault.is_some() || self.stands_still {
+            return;
+        }
+        let frame = |ns: i64| (i128::from(ns) * i128::from(self.rate) / 1_000_000_000) as usize;
+        let due = frame(until_ns) - frame(from_ns);
+        let runs_dry = due >= self.queued.len();
+        self.in_transit.extend(self.queued.drain(..due.min(self.queued.len())));
+        let arrived = self.in_transit.len().saturating_sub(if runs_dry { 0 } else { self.delay });
+        self.played.extend(self.in_transit.drain(..arrived));
+        self.fault = runs_dry.then_some(Errno::EPIPE);
+    }
+
+    pub fn open(shared: &Arc<Mutex<Dac>>, settings: &Settings) -> DeviceEvent {
+        let dac = shared.lock().unwrap();
+        if dac.absent {
+            return DeviceEvent::Failed(DeviceError::CardGone);
+        }
+        let hw_params = HwParams {
+            rate: dac.rate,
+            format: SampleFormat::S32,
+            buffer: settings.output_ringbuffer_size.into(),
+            period: settings.audio_buffer_size.into(),
+            batch: false,
+            rewinds: settings.rewind,
+        };
+        DeviceEvent::Opened(Opened {
+            sink: Box::new(FakeSink(shared.clone(), hw_params)),
+            output: OutputInfo { name: "dac".into(), hw_params, access: Access::Mmap, volume_control: None },
+            rates: Rates { base: dac.rate, offered: vec![dac.rate] },
+        })
+    }
+}
+
+struct FakeSink(Arc<Mutex<Dac>>, HwParams);
+
+impl Sink for FakeSink {
+    fn hw_params(&self) -> HwParams {
+        self.1
+    }
+    fn buffer_status(&mut self) -> Result<BufferStatus, Errno> {
+        let dac = self.0.lock().unwrap();
+        let fill = dac.queued.len() as Frames;
+        dac.fault.map_or(Ok(BufferStatus { fill, delay: fill + dac.in_transit.len() as Frames }), Err)
+    }
+    fn write(&mut self, frames: usize, fill: &mut dyn FnMut(&mut [u8]) -> usize) -> Result<usize, Errno> {
+        let mut bytes = vec![0; 8 * frames];
+        let count = fill(&mut bytes);
+        let sample = |bytes: &[u8]| i32::from_le_bytes(bytes.try_into().unwrap()) as f32 / 2_147_483_648.0;
+        let mut dac = self.0.lock().unwrap();
+        dac.queued
+            .extend(bytes.chunks(8).take(count).map(|frame| [sample(&frame[..4]), sample(&frame[4..])]));
+        assert!(dac.queued.len() as Frames <= self.1.buffer);
+        Ok(count)
+    }
+    fn rewind(&mut self, frames: Frames) -> Result<Frames, Errno> {
+        let mut dac = self.0.lock().unwrap();
+        let taken = if dac.refuses_rewind { 0 } else { frames };
+        let kept = dac.queued.len() - taken as usize;
+        dac.queued.truncate(kept);
+        dac.margin = kept;
+        Ok(taken)
+    }
+    fn start(&mut self) -> Result<(), Errno> {
+        let mut dac = self.0.lock().unwrap();
+        dac.starts += 1;
+        if dac.refuses_start {
+            return Err(Errno::EPIPE);
+        }
+        if dac.stops_at_once {
+            dac.fault = Some(Errno::EPIPE);
+        }
+        dac.running = true;
+        Ok(())
+    }
+    fn reset(&mut self) -> Result<(), Errno> {
+        let mut dac = self.0.lock().unwrap();
+        (dac.running, dac.fault) = (false, None);
+        dac.queued.clear();
+        dac.in_transit.clear();
+        Ok(())
+    }
+    fn resume(&mut self) -> Result<(), Errno> {
+        Err(Errno::ENOSYS)
+    }
+    fn unplayed(&mut self) -> Option<Frames> {
+        let dac = self.0.lock().unwrap();
+        Some((dac.queued.len() + dac.in_transit.len()) as Frames)
+    }
+    fn wait(&mut self, _: &Waker, _: Option<Duration>, _: Frames) -> bool {
+        unreachable!("the world keeps the time")
+    }
+}

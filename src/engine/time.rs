@@ -1,0 +1,42 @@
+//! The engine's times, in nanoseconds of a clock that it is told.
+
+pub const SECOND: i64 = 1_000_000_000;
+/// Without sound for this long, the state is `Waiting`, even if no error says why.
+pub const STALL_TIMEOUT: i64 = 2 * SECOND;
+/// A file or scan that takes longer is no longer counted on for the next join.
+pub const JOIN_TIMEOUT: i64 = SECOND;
+
+const FIRST_RETRY: i64 = SECOND / 16;
+const LONGEST_RETRY: i64 = SECOND;
+
+pub fn nanos(seconds: f64) -> i64 {
+    (seconds * 1e9) as i64
+}
+
+/// When to try again. The delay doubles with each failure.
+#[derive(Default)]
+pub struct Backoff {
+    delay_ns: i64,
+    due_ns: Option<i64>,
+}
+
+impl Backoff {
+    pub fn fail(&mut self, now_ns: i64) {
+        self.delay_ns = (2 * self.delay_ns).clamp(FIRST_RETRY, LONGEST_RETRY);
+        self.due_ns = Some(now_ns + self.delay_ns);
+    }
+
+    /// Something has changed, so a retry that is pending need not wait.
+    pub fn hurry(&mut self, now_ns: i64) {
+        self.due_ns = self.due_ns.map(|_| now_ns);
+    }
+
+    pub fn due_ns(&self) -> Option<i64> {
+        self.due_ns
+    }
+
+    /// True once for each failure, when its delay is over.
+    pub fn take_due(&mut self, now_ns: i64) -> bool {
+        self.due_ns.take_if(|due| *due <= now_ns).is_some()
+    }
+}

@@ -1,0 +1,52 @@
+//! The `segued` command line.
+
+use std::path::PathBuf;
+
+use clap::Parser;
+
+/// The Segue music player's daemon
+///
+/// Plays its queue to an ALSA device, and takes commands from segue(1), buttons and remotes.
+#[derive(Parser)]
+#[command(name = "segued", version, after_long_help = SIGNALS)]
+pub struct DaemonArgs {
+    /// The board profile [default: /etc/segue/profile.toml, if it exists]
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// The ALSA device; short for --set audio_sink=NAME
+    #[arg(long, value_name = "NAME")]
+    pub device: Option<String>,
+    /// The socket to listen on [default: $XDG_RUNTIME_DIR/segue.sock]
+    #[arg(long, value_name = "PATH", env = "SEGUE_SOCKET", hide_env_values = true)]
+    pub socket: Option<PathBuf>,
+    /// The folder for the database [default: ~/.local/state/segue]
+    #[arg(long, value_name = "DIR")]
+    pub state: Option<PathBuf>,
+    /// Override a setting for this run; `segue get` lists them
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// Mix the paths into a 32-bit float WAV file, with no device, socket or state
+    #[arg(long, value_name = "OUT.wav", requires = "paths", group = "mode")]
+    pub render: Option<PathBuf>,
+    /// Validate the profile, and say what stands in the way of playing
+    #[arg(long, group = "mode")]
+    pub check: bool,
+    /// Find the smallest buffer settings that are stable on this device under load
+    #[arg(long, group = "mode")]
+    pub tune: bool,
+    /// With --tune: store the result without asking
+    #[arg(long, requires = "tune")]
+    pub save: bool,
+    /// With --tune: how long a setting must hold
+    #[arg(long, value_name = "SECONDS", default_value_t = 10, value_parser = clap::value_parser!(u64).range(1..=3600))]
+    pub trial_time: u64,
+    /// Write a short synthesised album into this folder
+    #[arg(long, value_name = "DIR", group = "mode")]
+    pub write_demo: Option<PathBuf>,
+    /// Files, folders, playlists and cue sheets to play now
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+}
+
+const SIGNALS: &str =
+    "Signals: TERM, INT and HUP fade out, save and exit. USR1 is `toggle` and USR2 is `skip`.";

@@ -1,0 +1,41 @@
+//! The words of commands: the two programs' command lines, and the bindings of buttons and keys.
+
+mod client;
+mod daemon;
+
+use clap::Parser;
+pub use client::{ClientArgs, Command};
+pub use daemon::DaemonArgs;
+
+use crate::protocol::Request;
+
+/// Why a text cannot be bound to a button or key. Each holds the text.
+#[derive(Debug, thiserror::Error)]
+pub enum BindingError {
+    #[error("\"{0}\" has an unclosed quote")]
+    UnclosedQuote(String),
+    #[error("\"{0}\" is not a segue command: {summary}", summary = first_paragraph(.1))]
+    NotACommand(String, clap::Error),
+    #[error("\"{0}\" only prints, so it cannot be bound")]
+    OnlyPrints(String),
+}
+
+/// The parser's complaint on one line, without the usage that follows it.
+fn first_paragraph(error: &clap::Error) -> String {
+    let text = error.to_string();
+    let paragraph = text.split("\n\n").next().unwrap_or_default();
+    let words: Vec<&str> = paragraph.trim_start_matches("error: ").split_whitespace().collect();
+    words.join(" ")
+}
+
+/// The request for a command as a profile gives it, quoted as in a shell.
+pub fn parse_command(text: &str) -> Result<Request, BindingError> {
+    let words = shlex::split(text).ok_or_else(|| BindingError::UnclosedQuote(text.into()))?;
+    let arguments = words.into_iter().skip_while(|word| word == "segue");
+    let parsed = ClientArgs::try_parse_from(["segue".to_owned()].into_iter().chain(arguments))
+        .map_err(|error| BindingError::NotACommand(text.into(), error))?;
+    match parsed.command.request(None) {
+        None | Some(Request::Subscribe | Request::Devices) => Err(BindingError::OnlyPrints(text.into())),
+        Some(request) => Ok(request),
+    }
+}

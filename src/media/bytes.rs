@@ -1,0 +1,104 @@
+//! Where the bytes of a file come from. Every container and tag reader works on this interface.
+//!
+//! Its calls may wait for as long as the storage likes, so only threads of ordinary priority make
+//! them. The decoder gets what they read through the [packet queue](super::packets).
+
+use std::fs::{File, FileType, OpenOptions};
+use std::io;
+use std::os::unix::fs::{FileExt, FileTypeExt, OpenOptionsExt};
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use nix::errno::Errno;
+
+use super::{Error, Result};
+
+pub trait ByteSource: Send + Sync {
+    fn length(&self) -> u64;
+
+    /// Returns how many bytes were read, and 0 at the end.
+    fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize>;
+
+    /// Up to `count` bytes from `at`; fewer only at the end.
+    fn bytes(&self, at: u64, count: usize) -> io::Result<Vec<u8>> {
+        let mut bytes = vec![0; self.length().saturating_sub(at).min(count as u64) as usize];
+        let mut filled = 0;
+        while filled < bytes.len() {
+            match self.read_at(&mut bytes[filled..], at + filled as u64)? {
+                0 => bytes.truncate(filled),
+                more => filled += more,
+            }
+        }
+        Ok(bytes)
+    }
+}
+
+impl<T: ByteSource + ?Sized> ByteSource for Arc<T> {
+    fn length(&self) -> u64 {
+        T::length(self)
+    }
+
+    fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
+        T::read_at(self, buffer, at)
+    }
+}
+
+/// The error's number, if it may pass by itself. All do but those that are about the name or the
+/// rights: disks, mounts and a machine that is short of something have dozens between them.
+pub fn passing_errno(error: &io::Error) -> Option<Errno> {
+    use Errno::{EACCES, EINVAL, EISDIR, ELOOP, ENAMETOOLONG, ENOENT, ENOTDIR, EPERM};
+    let errno = Errno::from_raw(error.raw_os_error()?);
+    let permanent =
+        matches!(errno, ENOENT | ENOTDIR | EISDIR | ELOOP | ENAMETOOLONG | EACCES | EPERM | EINVAL);
+    (!permanent).then_some(errno)
+}
+
+pub struct FileSource {
+    file: File,
+    length: u64,
+    failure: OnceLock<Errno>,
+}
+
+fn require_regular(kind: FileType) -> Result<()> {
+    if kind.is_file() {
+        Ok(())
+    } else if kind.is_fifo() {
+        Err(Error::Fifo)
+    } else {
+        Err(Error::NotRegular)
+    }
+}
+
+impl FileSource {
+    /// Opens a regular file. Anything else is refused without blocking.
+    pub fn open(path: &Path) -> Result<FileSource> {
+        // Before, since opening a device can have effects; and after, since the name can change.
+        require_regular(path.metadata()?.file_type())?;
+        let file = OpenOptions::new().read(true).custom_flags(nix::libc::O_NONBLOCK).open(path)?;
+        let metadata = file.metadata()?;
+        require_regular(metadata.file_type())?;
+        Ok(FileSource { file, length: metadata.len(), failure: OnceLock::new() })
+    }
+
+    /// The first passing failure of a read. Lenient parsers take one for damage, and go on.
+    pub fn failure(&self) -> Option<Errno> {
+        self.failure.get().copied()
+    }
+}
+
+impl ByteSource for FileSource {
+    fn length(&self) -> u64 {
+        self.length
+    }
+
+    fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
+        if at >= self.length {
+            return Ok(0);
+        }
+        self.file.read_at(buffer, at).inspect_err(|error| {
+            if let Some(errno) = passing_errno(error) {
+                let _ = self.failure.set(errno);
+            }
+        })
+    }
+}

@@ -1,0 +1,98 @@
+//! Why a file does not play. The caller adds the file's name.
+
+use std::borrow::Cow;
+use std::io;
+
+use nix::errno::Errno;
+use symphonia::core::errors::Error as CodecError;
+
+use super::bytes::passing_errno;
+use super::lists::ListError;
+use crate::passage::Frames;
+use crate::resample::RateError;
+use crate::system::{Panic, contain};
+use crate::text::cause;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("{}", cause(.0))]
+    Io(io::Error),
+    #[error("a FIFO, not a regular file")]
+    Fifo,
+    #[error("not a regular file")]
+    NotRegular,
+    /// No sign of audio: passed over in silence inside a folder.
+    #[error("not an audio file")]
+    NotAudio,
+    /// Audio of a kind that is not played, by name.
+    #[error("{0} is not supported")]
+    Unsupported(Cow<'static, str>),
+    #[error("the file is truncated")]
+    Truncated,
+    #[error(transparent)]
+    Damaged(#[from] Damage),
+    #[error("the decoder panicked: {0}")]
+    Panic(#[from] Panic),
+    #[error(transparent)]
+    Rate(#[from] RateError),
+    #[error(transparent)]
+    List(#[from] ListError),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Damage {
+    #[error("the header is truncated or damaged")]
+    Header,
+    #[error("the header gives no sample rate")]
+    NoRate,
+    #[error("the header is wrong: {frames} frames at {rate} Hz")]
+    Length { frames: Frames, rate: u32 },
+    #[error("the header is wrong: {0} channels")]
+    Channels(u64),
+    #[error("the MP4 file has no index: it is truncated, or not audio")]
+    NoIndex,
+    #[error("the file holds no audio, or is truncated before it")]
+    Empty,
+    #[error("a frame is damaged")]
+    Frame,
+    #[error("too damaged to play")]
+    Hopeless,
+    #[error("no audio could be decoded")]
+    Soundless,
+    #[error(transparent)]
+    Codec(CodecError),
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    pub(super) fn unsupported(kind: &'static str) -> Error {
+        Error::Unsupported(kind.into())
+    }
+
+    /// The error's number, if it may pass by itself.
+    pub fn passing(&self) -> Option<Errno> {
+        if let Error::Io(error) = self { passing_errno(error) } else { None }
+    }
+}
+
+/// Runs a parser or codec, so that its panic is one more error.
+pub fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    contain(work)?
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Error {
+        if error.kind() == io::ErrorKind::UnexpectedEof { Error::Truncated } else { Error::Io(error) }
+    }
+}
+
+impl From<CodecError> for Error {
+    fn from(error: CodecError) -> Error {
+        match error {
+            CodecError::IoError(error) => error.into(),
+            CodecError::Unsupported(feature) => Error::Unsupported(format!("\"{feature}\"").into()),
+            other => Damage::Codec(other).into(),
+        }
+    }
+}

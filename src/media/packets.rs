@@ -1,0 +1,179 @@
+//! The one way by which bytes reach the decoder: a lock-free queue of packets, which is also the
+//! read-ahead. Used packets go back on a second queue, so that the decoder frees nothing.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicI64, fence};
+
+use ringbuf::traits::{Consumer, Observer, Producer, Split};
+use ringbuf::{HeapCons, HeapProd, HeapRb};
+use symphonia::core::packet::Packet;
+
+use super::part::{PartDecoder, PartEnd};
+use super::{Error, ReadControl};
+use crate::passage::Ticks;
+
+/// A batch is full at this many bytes or items.
+const BATCH_BYTES: usize = 32 << 10;
+const BATCH_ITEMS: usize = 256;
+/// However little is to be read ahead, this many batches are.
+const FEWEST_BATCHES: usize = 2;
+/// This bounds a file's read-ahead at about 64 MiB.
+const MOST_BATCHES: usize = 2048;
+/// A reader with nothing to read is still woken to free this many.
+const SPENT_BATCHES: usize = 6;
+
+pub enum Item {
+    /// A part begins. The decoder leaves the one before in its place.
+    Part(Option<Box<PartDecoder>>),
+    Packet(Packet),
+    /// A packet could not be read.
+    Damaged,
+    PartEnd(PartEnd),
+    /// The last item, with the error if the file could not be read to its end.
+    End(Option<Error>),
+}
+
+#[derive(Default)]
+pub struct Batch {
+    items: Vec<Item>,
+    bytes: usize,
+    duration: Ticks,
+}
+
+impl Batch {
+    pub fn push(&mut self, item: Item, duration: Ticks) {
+        if let Item::Packet(packet) = &item {
+            self.bytes += packet.data.len();
+        }
+        self.duration = self.duration + duration;
+        self.items.push(item);
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.bytes >= BATCH_BYTES || self.items.len() >= BATCH_ITEMS
+    }
+}
+
+#[derive(Default)]
+struct Shared {
+    /// How much music is in the queue, and how much should be, in ticks.
+    queued: AtomicI64,
+    wanted: AtomicI64,
+    complete: AtomicBool,
+    receiver_waits: AtomicBool,
+}
+
+impl Shared {
+    fn is_low(&self, batches: usize) -> bool {
+        let short = batches < FEWEST_BATCHES || self.queued.load(SeqCst) < self.wanted.load(SeqCst);
+        short && batches < MOST_BATCHES && !self.complete.load(SeqCst)
+    }
+}
+
+pub fn queue(control: ReadControl) -> (Sender, Receiver) {
+    let (full_in, full_out) = HeapRb::new(MOST_BATCHES).split();
+    // Also for the batch being decoded, and one that is sent meanwhile.
+    let (spent_in, spent_out) = HeapRb::new(MOST_BATCHES + 2).split();
+    let shared = Arc::new(Shared::default());
+    (
+        Sender { full: full_in, spent: spent_out, shared: shared.clone() },
+        Receiver { full: full_out, spent: spent_in, current: None, used: 0, shared, control },
+    )
+}
+
+/// The reader's end.
+pub struct Sender {
+    full: HeapProd<Box<Batch>>,
+    spent: HeapCons<Box<Batch>>,
+    shared: Arc<Shared>,
+}
+
+impl Sender {
+    pub fn is_low(&self) -> bool {
+        self.shared.is_low(self.full.occupied_len())
+    }
+
+    /// Whether more than the least is wanted. For a file whose turn is far off, it is not.
+    pub fn reads_ahead(&self) -> bool {
+        self.shared.wanted.load(SeqCst) > 0
+    }
+
+    pub fn has_room(&self) -> bool {
+        !self.full.is_full() && !self.shared.complete.load(SeqCst)
+    }
+
+    pub fn free_spent(&mut self) {
+        self.spent.clear();
+    }
+
+    /// Returns whether the decoder is waiting for it.
+    pub fn send(&mut self, batch: Batch) -> bool {
+        self.free_spent();
+        self.shared.queued.fetch_add(batch.duration.0, SeqCst);
+        self.shared.complete.store(matches!(batch.items.last(), Some(Item::End(_))), SeqCst);
+        let sent = self.full.try_push(Box::new(batch));
+        debug_assert!(sent.is_ok(), "`has_room` is asked first");
+        fence(SeqCst);
+        self.shared.receiver_waits.swap(false, SeqCst)
+    }
+}
+
+/// The decoder's end. Dropping it cancels the reader.
+pub struct Receiver {
+    full: HeapCons<Box<Batch>>,
+    spent: HeapProd<Box<Batch>>,
+    current: Option<Box<Batch>>,
+    /// How many items of the current batch have been handed out.
+    used: usize,
+    shared: Arc<Shared>,
+    control: ReadControl,
+}
+
+impl Receiver {
+    /// Whether there is an item. If not, the next [`Sender::send`] says that it is awaited.
+    pub fn is_ready(&mut self) -> bool {
+        if self.current.as_ref().is_some_and(|batch| self.used < batch.items.len()) {
+            return true;
+        }
+        self.shared.receiver_waits.store(true, SeqCst);
+        fence(SeqCst);
+        let Some(batch) = self.full.try_pop() else { return false };
+        self.shared.receiver_waits.store(false, SeqCst);
+        self.shared.queued.fetch_sub(batch.duration.0, SeqCst);
+        self.used = 0;
+        if let Some(spent) = self.current.replace(batch) {
+            let returned = self.spent.try_push(spent);
+            debug_assert!(returned.is_ok(), "there is room for every batch that exists");
+        }
+        self.wake_reader_if_needed();
+        true
+    }
+
+    pub fn next(&mut self) -> Option<&mut Item> {
+        if !self.is_ready() {
+            return None;
+        }
+        self.used += 1;
+        self.current.as_mut()?.items.get_mut(self.used - 1)
+    }
+
+    /// Has at least this much music read ahead from now on.
+    pub fn read_ahead(&self, time: Ticks) {
+        if self.shared.wanted.swap(time.0, SeqCst) < time.0 {
+            self.wake_reader_if_needed();
+        }
+    }
+
+    fn wake_reader_if_needed(&self) {
+        if self.shared.is_low(self.full.occupied_len()) || self.spent.occupied_len() >= SPENT_BATCHES {
+            self.control.wake();
+        }
+    }
+}
+
+impl Drop for Receiver {
+    fn drop(&mut self) {
+        self.control.cancel();
+    }
+}

@@ -1,0 +1,192 @@
+//! Decodes one part of a file, and puts each packet's frames at their true position. Priming,
+//! padding, pre-roll and damaged packets are all dealt with here, for every format.
+
+use symphonia::core::codecs::audio::AudioCodecParameters;
+use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
+use symphonia::core::packet::Packet;
+
+use super::codec::{Codec, pre_roll};
+use super::container::Part;
+use super::{Damage, Error, Result};
+use crate::passage::{Frame, Frames, rescale};
+use crate::resample::Converter;
+
+/// Timestamps closer than this to the count of frames are a muxer's rounding, not a gap.
+const JITTER: Frames = 400;
+/// The frames at each side of a gap over which the signal is led to zero and back.
+const BRIDGE: Frames = 64;
+/// After this many unreadable packets in a row, the rest is given up.
+pub const HOPELESS: u32 = 1000;
+
+/// How a part's packets ended.
+pub struct PartEnd {
+    pub error: Option<Error>,
+    /// Packets were lost without a gap in the stamps.
+    pub lost_sync: bool,
+}
+
+/// Brings a part to the file's rate, where the parts differ.
+struct RateChange {
+    converter: Converter,
+    from: u32,
+    to: u32,
+    /// The next frame of the part to go in.
+    at: Frames,
+    input: Vec<Frame>,
+}
+
+pub struct PartDecoder {
+    codec: Codec,
+    placer: Placer,
+    rate_change: Option<RateChange>,
+    first_needed: Frames,
+    failures: u32,
+    truncated: bool,
+}
+
+impl PartDecoder {
+    /// The first frame that it gives is `offset`, at `rate`.
+    pub fn new(part: &Part, codec: &AudioCodecParameters, offset: Frames, rate: u32) -> Result<PartDecoder> {
+        let mut rate_change = None;
+        if part.rate != rate {
+            let converter = Converter::new(part.rate, rate, offset..rescale(part.frames, part.rate, rate))?;
+            let at = converter.next_input().max(0);
+            rate_change = Some(RateChange { converter, from: part.rate, to: rate, at, input: Vec::new() });
+        }
+        let next = part.skip + rate_change.as_ref().map_or(offset, |change| change.at);
+        let placer = Placer {
+            jitter: if codec.codec == CODEC_ID_FLAC { 0 } else { JITTER },
+            next,
+            end: part.skip + part.frames,
+            in_step: false,
+            last: [0.0; 2],
+            damaged: false,
+        };
+        Ok(PartDecoder {
+            codec: Codec::new(codec)?,
+            placer,
+            rate_change,
+            first_needed: next - pre_roll(codec),
+            failures: 0,
+            truncated: part.truncated,
+        })
+    }
+
+    /// The stamp that the first packet must reach back to.
+    pub fn first_needed(&self) -> Frames {
+        self.first_needed
+    }
+
+    pub fn largest_output(&self) -> usize {
+        let packet = self.codec.largest_packet();
+        self.rate_change.as_ref().map_or(packet, |change| change.converter.largest_output(packet))
+    }
+
+    pub fn is_damaged(&self) -> bool {
+        self.placer.damaged
+    }
+
+    pub fn is_truncated(&self) -> bool {
+        self.truncated
+    }
+
+    /// Once all that the part promised has been given, nothing after it matters.
+    fn is_complete(&self) -> bool {
+        self.placer.missing() <= 0
+    }
+
+    /// Appends the packet's frames, which may be none.
+    pub fn decode(&mut self, packet: &mut Packet, out: &mut Vec<Frame>) -> Result<()> {
+        if self.is_complete() {
+            return Ok(());
+        }
+        let frames = match &mut self.rate_change {
+            Some(change) => &mut change.input,
+            None => &mut *out,
+        };
+        let first = frames.len();
+        if self.codec.decode(packet, frames).is_err() {
+            return self.pass_over();
+        }
+        self.failures = 0;
+        self.placer.place(packet.pts.get(), frames, first);
+        if let Some(change) = &mut self.rate_change {
+            change.converter.feed(change.at, &change.input, out);
+            change.at += change.input.len() as Frames;
+            change.input.clear();
+        }
+        Ok(())
+    }
+
+    pub fn pass_over(&mut self) -> Result<()> {
+        if self.is_complete() {
+            return Ok(());
+        }
+        self.codec.recover()?;
+        self.placer.damaged = true;
+        self.placer.in_step = false;
+        self.failures += 1;
+        if self.failures < HOPELESS { Ok(()) } else { Err(Damage::Hopeless.into()) }
+    }
+
+    /// Appends the last frames.
+    pub fn finish(&mut self, end: &mut PartEnd, out: &mut Vec<Frame>) -> Result<()> {
+        if !self.is_complete() {
+            self.placer.damaged |= end.lost_sync;
+            match end.error.take() {
+                Some(Error::Truncated) => self.truncated = true,
+                Some(error) => return Err(error),
+                // Frames are missing, and only damage would explain that otherwise.
+                None => self.truncated |= !self.placer.damaged,
+            }
+        }
+        if let Some(change) = &mut self.rate_change {
+            change.converter.finish(rescale(change.at, change.from, change.to), out);
+        }
+        Ok(())
+    }
+}
+
+/// Keeps count of the part's frames, in the packets' own stamps, which include priming.
+struct Placer {
+    jitter: Frames,
+    /// The next position to deliver, and the one after the last.
+    next: Frames,
+    end: Frames,
+    /// The previous packet's frames ended at `next`.
+    in_step: bool,
+    last: Frame,
+    damaged: bool,
+}
+
+impl Placer {
+    /// How many frames the part promised and has not delivered.
+    fn missing(&self) -> Frames {
+        self.end - self.next
+    }
+
+    /// Cuts or pads `out[first..]`, which claims to start at `stamp`, so that it starts at `next`.
+    fn place(&mut self, stamp: Frames, out: &mut Vec<Frame>, first: usize) {
+        let count = (out.len() - first) as Frames;
+        let at =
+            if self.in_step && stamp.abs_diff(self.next) <= self.jitter as u64 { self.next } else { stamp };
+        let gap = at.min(self.end).saturating_sub(self.next);
+        if gap > 0 {
+            // Silence keeps all later frames in their place. A huge gap is closed instead.
+            let (before, after) = (self.last, out.get(first).copied().unwrap_or_default());
+            let (length, bridge) = (gap.min(1 << 19), BRIDGE.min(gap));
+            let weight = |distance: Frames| (1.0 - distance as f32 / bridge as f32).max(0.0);
+            let filler = (0..length)
+                .map(|i| [0, 1].map(|c| before[c] * weight(i + 1) + after[c] * weight(length - i)));
+            out.splice(first..first, filler);
+            self.next += gap - length;
+            self.damaged = true;
+        } else {
+            out.drain(first..first + gap.saturating_neg().min(count) as usize);
+        }
+        out.truncate(first + (out.len() - first).min(self.missing().min(1 << 30) as usize));
+        self.next += (out.len() - first) as Frames;
+        self.in_step = out.len() > first;
+        self.last = out[first..].last().copied().unwrap_or(self.last);
+    }
+}

@@ -1,0 +1,171 @@
+//! The half of a file's playing that may wait for the disk: it opens each part, and reads packets.
+
+use symphonia::core::packet::Packet;
+
+use super::container::Packets;
+use super::packets::{Batch, Item, Sender};
+use super::part::{HOPELESS, PartDecoder, PartEnd};
+use super::{AudioFile, Damage, Error, ReadControl, Result, guarded};
+use crate::passage::{FileFrame, Frames, Ticks, rescale};
+
+/// When it reads ahead, it reads this many batches more than are wanted, so as not to wake for each.
+const EXTRA_BATCHES: usize = 3;
+
+/// The packets of the part being read.
+pub(super) struct OpenPart {
+    packets: Box<dyn Packets>,
+    /// The first packet, already read by the seek.
+    ahead: Option<Packet>,
+    rate: u32,
+    /// Unreadable packets in a row.
+    failures: u32,
+}
+
+pub struct PacketReader {
+    /// Closed once it has been read to its end.
+    file: Option<AudioFile>,
+    part: Option<OpenPart>,
+    next_part: usize,
+    /// Where to begin in the next part, at the file's rate.
+    offset: Frames,
+    sender: Sender,
+    control: ReadControl,
+}
+
+impl PacketReader {
+    pub(super) fn new(
+        file: AudioFile,
+        from: FileFrame,
+        sender: Sender,
+        control: ReadControl,
+    ) -> PacketReader {
+        let (mut next_part, mut offset) = (0, from - FileFrame::START);
+        for part in &file.parts {
+            let length = rescale(part.frames, part.rate, file.info.rate);
+            if offset < length {
+                break;
+            }
+            offset -= length;
+            next_part += 1;
+        }
+        PacketReader { file: Some(file), part: None, next_part, offset, sender, control }
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.control.is_cancelled()
+    }
+
+    /// Reads until enough is ahead of the decoder.
+    pub fn fill(&mut self, wake_decoder: impl Fn()) {
+        self.sender.free_spent();
+        let mut extra = 0;
+        while self.sender.has_room() && !self.is_cancelled() {
+            if self.sender.is_low() {
+                extra = if self.sender.reads_ahead() { EXTRA_BATCHES } else { 0 };
+            } else if extra > 0 {
+                extra -= 1;
+            } else {
+                return;
+            }
+            if self.send_batch() {
+                wake_decoder();
+            }
+        }
+    }
+
+    /// Returns whether the decoder is waiting for it.
+    pub(super) fn send_batch(&mut self) -> bool {
+        let mut batch = Batch::default();
+        while self.file.is_some() && !batch.is_full() {
+            match &mut self.part {
+                Some(part) => {
+                    let item = part.next_item();
+                    let duration = part.duration_of(&item);
+                    if matches!(item, Item::PartEnd(_)) {
+                        self.part = None;
+                    }
+                    batch.push(item, duration);
+                }
+                None => batch.push(self.enter_next_part(), Ticks::ZERO),
+            }
+        }
+        self.sender.send(batch)
+    }
+
+    fn enter_next_part(&mut self) -> Item {
+        let Some(file) = self.file.take().filter(|file| self.next_part < file.parts.len()) else {
+            return Item::End(None);
+        };
+        match guarded(|| open_part(&file, self.next_part, self.offset)) {
+            Ok((part, decoder)) => {
+                self.file = Some(file);
+                self.part = Some(part);
+                self.next_part += 1;
+                self.offset = 0;
+                Item::Part(Some(decoder.into()))
+            }
+            Err(error) => Item::End(Some(error)),
+        }
+    }
+}
+
+/// Opens a part so that the first frame decoded is `offset`.
+pub(super) fn open_part(file: &AudioFile, index: usize, offset: Frames) -> Result<(OpenPart, PartDecoder)> {
+    let part = &file.parts[index];
+    let mut packets = part.packets(&file.source)?;
+    let decoder = PartDecoder::new(part, packets.codec(), offset, file.info.rate)?;
+    let needed = decoder.first_needed();
+    let mut ahead = None;
+    if needed > 0 {
+        ahead = packets.seek(needed).and_then(|()| first_reaching(&mut *packets, needed)).unwrap_or(None);
+        // A seek can fail, or land late. Walking from the beginning cannot.
+        if ahead.as_ref().is_none_or(|packet| packet.pts.get() > needed) {
+            packets = part.packets(&file.source)?;
+            ahead = first_reaching(&mut *packets, needed)?;
+        }
+    }
+    Ok((OpenPart { packets, ahead, rate: part.rate, failures: 0 }, decoder))
+}
+
+/// Passes over packets, without decoding them, to the one that holds `position`.
+fn first_reaching(packets: &mut dyn Packets, position: Frames) -> Result<Option<Packet>> {
+    let mut failures = 0;
+    loop {
+        match packets.next() {
+            Ok(Some(packet)) if packet.pts.saturating_add(packet.block_dur()).get() <= position => {}
+            Err(Error::Truncated) => return Ok(None),
+            Err(Error::Damaged(_)) if failures < HOPELESS => failures += 1,
+            other => return other,
+        }
+    }
+}
+
+impl OpenPart {
+    fn next_item(&mut self) -> Item {
+        let next = match self.ahead.take() {
+            Some(packet) => Ok(Some(packet)),
+            None => guarded(|| self.packets.next()),
+        };
+        let error = match next {
+            Ok(Some(packet)) => {
+                self.failures = 0;
+                return Item::Packet(packet);
+            }
+            Err(Error::Damaged(_) | Error::Unsupported(_)) if self.failures < HOPELESS => {
+                self.failures += 1;
+                return Item::Damaged;
+            }
+            Err(Error::Damaged(_) | Error::Unsupported(_)) => Some(Damage::Hopeless.into()),
+            Err(error) => Some(error),
+            Ok(None) => None,
+        };
+        Item::PartEnd(PartEnd { error, lost_sync: self.packets.lost_sync() })
+    }
+
+    fn duration_of(&self, item: &Item) -> Ticks {
+        let Item::Packet(packet) = item else { return Ticks::ZERO };
+        // No packet is longer, whatever a damaged one claims.
+        let frames = packet.block_dur().get().min(1 << 16);
+        Ticks(frames as i64 * i64::from(Ticks::PER_SECOND / self.rate))
+    }
+}

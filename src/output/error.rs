@@ -1,0 +1,80 @@
+//! What can be wrong with a device, in the owner's terms.
+
+use nix::errno::Errno;
+
+fn describe(error: &Errno) -> &'static str {
+    match error {
+        Errno::EBUSY | Errno::EAGAIN => "it is busy: another program is using it",
+        Errno::ENOENT | Errno::ENODEV | Errno::ENXIO | Errno::ENOTTY | Errno::EBADFD => {
+            "it is absent or unplugged"
+        }
+        Errno::EACCES | Errno::EPERM => "permission denied: this user must be in the group audio",
+        other => other.desc(),
+    }
+}
+
+/// Why one ALSA device cannot be opened.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum PcmError {
+    #[error("{}", describe(.0))]
+    Alsa(#[from] Errno),
+    #[error("not a device name")]
+    BadName,
+    #[error("it has no stereo mode; try plughw: for hw:")]
+    NoStereo,
+    #[error("it takes no 16-, 24- or 32-bit samples; for HDMI use its hdmi: name")]
+    NoSampleFormat,
+}
+
+/// Why an open device was given up. It owns no memory, since the mixer thread makes it.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum DeviceFault {
+    #[error("{}", describe(.0))]
+    Alsa(#[from] Errno),
+    #[error("it does not start ({})", describe(.0))]
+    DoesNotStart(Errno),
+    #[error("it stops as soon as it is started")]
+    KeepsStopping,
+    #[error("it has stopped taking frames")]
+    Stalled,
+}
+
+/// Why there is no device to play to.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum DeviceError {
+    #[error("no sound card was found")]
+    NoCard,
+    #[error("the sound card is absent or unplugged")]
+    CardGone,
+    #[error("cannot open the sound device {name}: {cause}")]
+    Open { name: String, cause: PcmError },
+    #[error("lost the sound device {name}: {cause}")]
+    Lost { name: String, cause: DeviceFault },
+}
+
+impl DeviceError {
+    pub fn is_busy(&self) -> bool {
+        matches!(self, DeviceError::Open { cause: PcmError::Alsa(Errno::EBUSY | Errno::EAGAIN), .. })
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum ControlError {
+    #[error("the device has no card behind it")]
+    NoCard,
+    #[error("the card's volume controls are {0:?}")]
+    NotAmong(Vec<String>),
+    #[error("the control is gone")]
+    Gone,
+    #[error(transparent)]
+    Alsa(#[from] alsa::Error),
+}
+
+/// Trouble with the card's own volume. The music goes on.
+#[derive(Debug, thiserror::Error)]
+pub enum VolumeProblem {
+    #[error("no volume control \"{control}\" on {device}, so the volume is set in software: {cause}")]
+    NoControl { control: String, device: String, cause: ControlError },
+    #[error("cannot set the card's volume: {0}")]
+    NotSet(ControlError),
+}

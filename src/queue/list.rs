@@ -1,0 +1,139 @@
+//! Every entry, played or not. Each edit also notes what a copy on disk must do to follow.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::passage::{Entry, EntryId, Passage};
+
+/// Each entry is stored with the id of the one before it, so an edit costs the same in any list.
+#[derive(Debug)]
+pub enum ListEdit {
+    Insert { entry: Entry, after: Option<EntryId> },
+    Link { id: EntryId, after: Option<EntryId> },
+    Delete(EntryId),
+    DeleteAll,
+}
+
+struct Slot {
+    entry: Entry,
+    /// It has failed for good, and is passed over in this round.
+    failed: bool,
+}
+
+#[derive(Default)]
+pub struct List {
+    slots: VecDeque<Slot>,
+    /// The highest id ever given out.
+    last_id: EntryId,
+    version: u64,
+    edits: Vec<ListEdit>,
+}
+
+impl List {
+    pub fn restore(entries: Vec<Entry>, last_id: EntryId) -> List {
+        let last_id = entries.iter().map(|entry| entry.id).fold(last_id, EntryId::max);
+        let slots = entries.into_iter().map(|entry| Slot { entry, failed: false }).collect();
+        List { slots, last_id, ..List::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    pub fn last_id(&self) -> EntryId {
+        self.last_id
+    }
+
+    /// Rises with each edit, and never through playing or a change of mode.
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
+    pub fn get(&self, index: usize) -> Option<&Entry> {
+        self.slots.get(index).map(|slot| &slot.entry)
+    }
+
+    pub fn iter_from(&self, index: usize) -> impl ExactSizeIterator<Item = &Entry> {
+        self.slots.range(index..).map(|slot| &slot.entry)
+    }
+
+    /// The search begins at `near`, and goes round from there.
+    pub fn find(&self, id: EntryId, near: usize) -> Option<usize> {
+        (near..self.len()).chain(0..near).find(|&index| self.slots[index].entry.id == id)
+    }
+
+    pub fn has_failed(&self, index: usize) -> bool {
+        self.slots[index].failed
+    }
+
+    pub fn set_failed(&mut self, index: usize, failed: bool) {
+        self.slots[index].failed = failed;
+    }
+
+    /// Takes on what opening the file has shown. That is no edit, and is not stored.
+    pub fn refresh(&mut self, index: usize, passage: Arc<Passage>) {
+        self.slots[index].entry.passage = passage;
+    }
+
+    pub fn take_edits(&mut self) -> Vec<ListEdit> {
+        std::mem::take(&mut self.edits)
+    }
+
+    fn note(&mut self, edit: ListEdit) {
+        self.version += 1;
+        self.edits.push(edit);
+    }
+
+    fn id_before(&self, index: usize) -> Option<EntryId> {
+        index.checked_sub(1).map(|before| self.slots[before].entry.id)
+    }
+
+    fn relink(&mut self, index: usize) {
+        if let Some(entry) = self.get(index) {
+            self.note(ListEdit::Link { id: entry.id, after: self.id_before(index) });
+        }
+    }
+
+    /// The new entries get the ids that follow `last_id`.
+    pub fn insert(&mut self, index: usize, passages: Vec<Passage>) {
+        let mut rest = self.slots.split_off(index);
+        for passage in passages {
+            self.last_id.0 += 1;
+            let entry = Entry { id: self.last_id, passage: Arc::new(passage) };
+            self.note(ListEdit::Insert { entry: entry.clone(), after: self.id_before(self.len()) });
+            self.slots.push_back(Slot { entry, failed: false });
+        }
+        let following = self.len();
+        self.slots.append(&mut rest);
+        self.relink(following);
+    }
+
+    pub fn remove(&mut self, range: Range<usize>) {
+        let removed: Vec<EntryId> = self.slots.drain(range.clone()).map(|slot| slot.entry.id).collect();
+        for id in removed {
+            self.note(ListEdit::Delete(id));
+        }
+        self.relink(range.start);
+    }
+
+    pub fn move_entry(&mut self, from: usize, to: usize) {
+        let Some(slot) = self.slots.remove(from) else { return };
+        self.relink(from);
+        self.slots.insert(to, slot);
+        self.relink(to);
+        self.relink(to + 1);
+    }
+
+    pub fn shuffle_from(&mut self, first: usize) {
+        fastrand::shuffle(&mut self.slots.make_contiguous()[first..]);
+        for index in first..self.len() {
+            self.relink(index);
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.slots = VecDeque::new();
+        self.note(ListEdit::DeleteAll);
+    }
+}

@@ -1,0 +1,72 @@
+use super::*;
+
+fn passages(count: usize) -> Vec<Passage> {
+    vec![Passage::default(); count]
+}
+
+fn queue_of(count: usize, repeat: Repeat) -> Queue {
+    let mut queue = Queue::default();
+    queue.set_repeat(repeat);
+    queue.insert(None, passages(count));
+    queue
+}
+
+fn upcoming(queue: &Queue, most: usize) -> Vec<i64> {
+    queue.upcoming().take(most).map(|entry| entry.id.0).collect()
+}
+
+#[test]
+fn playing_and_modes_remove_nothing() {
+    let mut queue = queue_of(1200, Repeat::Off);
+    let version = queue.list().version();
+    (0..1150).for_each(|_| queue.step(Step::Forward));
+    queue.set_repeat(Repeat::All);
+    assert!(upcoming(&queue, 1200).into_iter().eq((1151..=1200).chain(1..=1150)));
+    assert_eq!((queue.remaining().len(), queue.list().version()), (50, version));
+    queue.move_entry(1, 2);
+    assert!(queue.list().version() > version);
+}
+
+#[test]
+fn at_the_limit_the_oldest_played_entries_make_room() {
+    let mut queue = queue_of(MAX_ENTRIES, Repeat::All);
+    (0..5).for_each(|_| queue.step(Step::Finished));
+    assert_eq!(queue.room(), 0);
+    queue.set_repeat(Repeat::Off);
+    assert_eq!(queue.room(), 5);
+    queue.insert(Some(1), passages(2));
+    assert_eq!((queue.list().len(), queue.list().get(0).unwrap().id.0), (MAX_ENTRIES, 3));
+    assert_eq!(upcoming(&queue, 4), [6, 200_001, 200_002, 7]);
+}
+
+#[test]
+fn a_failed_entry_is_passed_over_and_tried_again_in_the_next_round() {
+    let mut queue = queue_of(3, Repeat::All);
+    queue.mark_failed(EntryId(2));
+    assert_eq!((upcoming(&queue, 4), queue.remaining().len()), (vec![1, 3, 1, 3], 3));
+    queue.step(Step::Finished);
+    queue.step(Step::Finished);
+    assert_eq!(upcoming(&queue, 3), [1, 2, 3]);
+}
+
+#[test]
+fn going_back_passes_a_failed_entry_and_pardons_it() {
+    let mut queue = queue_of(3, Repeat::Off);
+    queue.step(Step::Finished);
+    queue.mark_failed(EntryId(2));
+    assert_eq!(upcoming(&queue, 3), [3]);
+    queue.step(Step::Back);
+    assert_eq!(upcoming(&queue, 3), [1, 2, 3]);
+}
+
+#[test]
+fn when_all_fail_it_stops_under_any_repeat() {
+    for repeat in [Repeat::Off, Repeat::All, Repeat::One] {
+        let mut queue = queue_of(3, repeat);
+        for id in 1..=3 {
+            assert_eq!(queue.current().unwrap().id.0, id);
+            queue.mark_failed(EntryId(id));
+        }
+        assert_eq!((queue.transport(), queue.list().len()), (Transport::Stopped, 3));
+    }
+}

@@ -1,0 +1,121 @@
+//! The threads that read files for the decoder: one for each stream, so that a file that hangs holds
+//! up only itself, and never more than a bounded number, however many hang.
+
+mod admission;
+mod job;
+mod retry;
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use job::{Job, Progress};
+pub use job::{OpenFailure, OpenRequest};
+use nix::errno::Errno;
+
+use crate::media::{self, ByteSource, FileDecoder, ReadControl, Wakeup};
+use crate::playout::StreamId;
+
+pub enum ReaderTask {
+    /// Answered by [`ReaderEvent::Opened`].
+    Open(StreamId, OpenRequest),
+    /// After [`ReaderEvent::Failing`].
+    Retry(StreamId),
+    /// Cancels every stream but these.
+    Retain(Vec<StreamId>),
+}
+
+pub enum ReaderEvent {
+    Opened(StreamId, Result<Box<FileDecoder>, OpenFailure>),
+    /// A read has failed in a way that may pass. The reader keeps its place, and waits to be told.
+    Failing(StreamId, Errno),
+    Recovered(StreamId),
+    /// A thread has ended, so another may start.
+    Exited,
+}
+
+/// What readers need from the process around them.
+pub trait Host: Send + Sync {
+    /// Starts a thread. `prepare` is given what it sleeps on, and returns its work.
+    fn spawn(&self, prepare: &mut dyn FnMut(Arc<dyn Wakeup>) -> Work) -> io::Result<()>;
+    fn open(&self, path: &Path) -> media::Result<Box<dyn ByteSource>>;
+    fn report(&self, event: ReaderEvent);
+    fn wake_decoder(&self);
+}
+
+pub type Work = Box<dyn FnOnce() + Send>;
+
+struct Running {
+    id: StreamId,
+    path: PathBuf,
+    control: ReadControl,
+    progress: Arc<Progress>,
+}
+
+impl Running {
+    /// Whether it may be hanging without anything to bound it. Open streams are bounded by the chains.
+    fn may_hang(&self) -> bool {
+        !self.progress.has_opened() || self.control.is_cancelled()
+    }
+}
+
+/// Belongs to the control thread, and never waits.
+pub struct Readers {
+    host: Arc<dyn Host>,
+    running: Vec<Running>,
+    /// Streams that have no thread yet.
+    waiting: Vec<(StreamId, OpenRequest)>,
+}
+
+impl Readers {
+    pub fn new(host: Arc<dyn Host>) -> Readers {
+        Readers { host, running: Vec::new(), waiting: Vec::new() }
+    }
+
+    pub fn perform(&mut self, task: ReaderTask) {
+        match task {
+            ReaderTask::Open(id, request) => self.waiting.push((id, request)),
+            ReaderTask::Retry(id) => {
+                self.running
+                    .iter()
+                    .filter(|reader| reader.id == id)
+                    .for_each(|reader| reader.control.retry());
+            }
+            ReaderTask::Retain(ids) => {
+                self.waiting.retain(|(id, _)| ids.contains(id));
+                self.waiting.sort_by_key(|(id, _)| ids.iter().position(|other| other == id));
+                for reader in self.running.iter().filter(|reader| !ids.contains(&reader.id)) {
+                    reader.control.cancel();
+                }
+            }
+        }
+    }
+
+    /// Starts the waiting streams that may. To be called after tasks and after events.
+    pub fn start_waiting(&mut self) {
+        self.running.retain(|reader| !reader.progress.has_exited());
+        for (id, request) in std::mem::take(&mut self.waiting) {
+            let hanging = self.running.iter().filter(|reader| reader.may_hang());
+            let hanging: Vec<&Path> = hanging.map(|reader| reader.path.as_path()).collect();
+            if admission::admits(&request.passage.path, &hanging) {
+                self.start(id, &request);
+            } else {
+                self.waiting.push((id, request));
+            }
+        }
+    }
+
+    fn start(&mut self, id: StreamId, request: &OpenRequest) {
+        let Readers { host, running, .. } = self;
+        let spawned = host.spawn(&mut |wakeup| {
+            let (control, progress) = (ReadControl::new(wakeup), Arc::new(Progress::default()));
+            let path = request.passage.path.clone();
+            running.push(Running { id, path, control: control.clone(), progress: progress.clone() });
+            let job = Job { id, request: request.clone(), host: host.clone(), control, progress };
+            Box::new(move || job.run())
+        });
+        if spawned.is_err() {
+            host.report(ReaderEvent::Opened(id, Err(OpenFailure::Passing(Errno::EAGAIN))));
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! Why a setting or a profile is refused.
+
+use std::io;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use super::KEYS;
+use crate::grammar::BindingError;
+use crate::text::cause;
+
+/// What a value should have been. It reads on from the setting's name.
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum ValueError {
+    #[error("must be {what} from {low} to {high}")]
+    OutOfRange { what: &'static str, low: f64, high: f64 },
+    #[error("must be on or off")]
+    NotASwitch,
+    #[error("must be one of {}", .0.join(", "))]
+    NotOneOf(Vec<&'static str>),
+    #[error("must be at most 1024 bytes, without control characters")]
+    OddText,
+    #[error("must not be empty")]
+    Empty,
+    #[error("must be an absolute path")]
+    RelativePath,
+}
+
+/// Settings that are each in range, but at odds with one another.
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum Conflict {
+    #[error(
+        "playout_ringbuffer_size ({ring}) must hold playout_ringbuffer_headroom ({headroom}), \
+         decoder_resume_hysteresis_samples ({hysteresis}) and mixer_min_start_level ({start}) together"
+    )]
+    RingTooSmall { ring: u32, headroom: u32, hysteresis: u32, start: u32 },
+    #[error("decode_chunk_size ({chunk}) must not exceed playout_ringbuffer_size ({ring})")]
+    ChunkTooLarge { chunk: u32, ring: u32 },
+    #[error("output_ringbuffer_size ({buffer}) must be at least twice audio_buffer_size ({period})")]
+    BufferTooSmall { buffer: u32, period: u32 },
+    #[error("mixer_priority ({mixer}) must be above decoder_priority ({decoder})")]
+    Priorities { mixer: u32, decoder: u32 },
+    #[error("mixer_core and decoder_core must differ; on a single core leave both at auto")]
+    SameCore,
+}
+
+impl Conflict {
+    /// The settings that take part.
+    pub fn keys(&self) -> &'static [&'static str] {
+        match self {
+            Conflict::RingTooSmall { .. } => &[
+                "playout_ringbuffer_size",
+                "playout_ringbuffer_headroom",
+                "decoder_resume_hysteresis_samples",
+                "mixer_min_start_level",
+            ],
+            Conflict::ChunkTooLarge { .. } => &["decode_chunk_size", "playout_ringbuffer_size"],
+            Conflict::BufferTooSmall { .. } => &["output_ringbuffer_size", "audio_buffer_size"],
+            Conflict::Priorities { .. } => &["mixer_priority", "decoder_priority"],
+            Conflict::SameCore => &["mixer_core", "decoder_core"],
+        }
+    }
+}
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum SettingsError {
+    #[error("there is no setting \"{0}\"{hint}", hint = suggestion(.0))]
+    UnknownKey(String),
+    #[error("{key} {cause}, not \"{text}\"")]
+    BadValue { key: String, text: String, cause: ValueError },
+    #[error(transparent)]
+    Conflict(#[from] Conflict),
+}
+
+/// Stored settings that were passed over.
+#[derive(Debug, thiserror::Error)]
+pub enum IgnoredSettings {
+    #[error("ignoring a stored setting: {0}")]
+    One(SettingsError),
+    #[error("ignoring the stored start-up settings: {0}")]
+    StartUp(SettingsError),
+}
+
+/// What is wrong in one place of a profile.
+#[derive(Debug, thiserror::Error)]
+pub enum Mistake {
+    #[error("{}", .0.message())]
+    Toml(Box<toml::de::Error>),
+    #[error("{}; settings belong above the first [table]", .0.message())]
+    MisplacedSetting(Box<toml::de::Error>),
+    #[error(transparent)]
+    Setting(#[from] SettingsError),
+    #[error(transparent)]
+    Binding(#[from] BindingError),
+    #[error("{0} is not a setting with a plain value, nor one of the tables {1:?}")]
+    UnknownTable(String, &'static [&'static str]),
+    #[error("{0} must be from {low} to {high}", low = .1.start(), high = .1.end())]
+    OutOfRange(&'static str, RangeInclusive<f64>),
+    #[error("there is no key {0}")]
+    UnknownKey(String),
+    #[error("a line is named like \"GPIO17\"")]
+    BadLine,
+    #[error("{0} is used twice")]
+    LineUsedTwice(String),
+    #[error("a button needs press, long_press or hold, but not both of the last two")]
+    BadGestures,
+    #[error("edges_per_click must be 1, 2 or 4")]
+    BadEdgesPerClick,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum ProfileError {
+    #[error("cannot read the profile {}: {}", .0.display(), cause(.1))]
+    Unreadable(PathBuf, io::Error),
+    #[error("{}, line {line}: {mistake}", path.display())]
+    Mistake { path: PathBuf, line: usize, mistake: Mistake },
+}
+
+/// Names the setting that shares the most words with an unknown key.
+fn suggestion(key: &str) -> String {
+    let shared = |name: &str| name.split('_').filter(|word| key.to_lowercase().contains(word)).count();
+    let names = KEYS.iter().rev().map(|&(name, _)| name);
+    match names.max_by_key(|name| shared(name)) {
+        Some(name) if shared(name) > 0 => format!("; did you mean {name}?"),
+        _ => String::new(),
+    }
+}

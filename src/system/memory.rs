@@ -1,0 +1,86 @@
+//! The allocator's policy, and memory that is locked so that the audio threads never wait for a page.
+#![allow(unsafe_code)]
+
+use std::ops::Range;
+use std::ptr::{self, NonNull};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use nix::libc;
+use nix::sys::mman::{MlockAllFlags, mlock, mlockall};
+use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
+use nix::unistd::geteuid;
+
+static ALL_LOCKED: AtomicBool = AtomicBool::new(false);
+static LOCK_RINGS: AtomicBool = AtomicBool::new(false);
+
+/// How much memory is locked.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Locked {
+    All,
+    Rings,
+    Nothing,
+}
+
+/// Makes the allocator reuse and give back what is freed. Left to itself, glibc keeps a heap for
+/// each thread, and after freeing one large picture lets each of them stay that large.
+pub fn release_freed_memory() {
+    let options =
+        [(libc::M_MMAP_THRESHOLD, 128 << 10), (libc::M_TRIM_THRESHOLD, 128 << 10), (libc::M_ARENA_MAX, 1)];
+    for (option, value) in options {
+        // SAFETY: mallopt takes two numbers, and only changes the allocator's policy.
+        unsafe { libc::mallopt(option, value) };
+    }
+}
+
+/// Locks every page once it is touched. Under a finite limit that would turn into failed
+/// allocations, so there only the rings are locked.
+pub fn lock() {
+    let limit = getrlimit(Resource::RLIMIT_MEMLOCK).map_or(0, |(soft, _)| soft);
+    let flags = MlockAllFlags::from_bits_retain(libc::MCL_CURRENT | libc::MCL_FUTURE | libc::MCL_ONFAULT);
+    let may_lock_all = limit == RLIM_INFINITY || geteuid().is_root();
+    if may_lock_all {
+        unmap_code();
+    }
+    let all = may_lock_all && mlockall(flags).is_ok();
+    ALL_LOCKED.store(all, Relaxed);
+    LOCK_RINGS.store(!all && limit > 0, Relaxed);
+}
+
+/// Lets go of the code that has run so far, so that what only the start needs is not locked for good.
+/// The rest is mapped again from the page cache as it runs.
+fn unmap_code() {
+    let maps = std::fs::read_to_string("/proc/self/maps").unwrap_or_default();
+    for addresses in maps.lines().filter_map(code_of_a_file) {
+        let start = ptr::without_provenance_mut(addresses.start);
+        // SAFETY: the range maps a file and is never written, so it reads the same afterwards.
+        unsafe { libc::madvise(start, addresses.len(), libc::MADV_DONTNEED) };
+    }
+}
+
+/// The addresses in a line of `/proc/self/maps`, if they hold code that comes from a file.
+fn code_of_a_file(line: &str) -> Option<Range<usize>> {
+    let (addresses, _) = line.split_once(" r-xp ").filter(|(_, rest)| rest.contains(" /"))?;
+    let (start, end) = addresses.split_once('-')?;
+    let address = |hex: &str| usize::from_str_radix(hex, 16).ok();
+    Some(address(start)?..address(end)?)
+}
+
+/// Keeps a ring in memory, unless everything already is.
+pub fn lock_ring<T>(memory: &[T]) {
+    // SAFETY: the range is exactly a live slice, and mlock neither reads nor writes it.
+    let lock = || unsafe { mlock(NonNull::from(memory).cast(), size_of_val(memory)) };
+    if LOCK_RINGS.load(Relaxed) && lock().is_err() {
+        LOCK_RINGS.store(false, Relaxed);
+        log::warn!("cannot lock the audio memory: raise the memlock limit (LimitMEMLOCK=, ulimit -l)");
+    }
+}
+
+pub fn locked() -> Locked {
+    if ALL_LOCKED.load(Relaxed) {
+        Locked::All
+    } else if LOCK_RINGS.load(Relaxed) {
+        Locked::Rings
+    } else {
+        Locked::Nothing
+    }
+}
