@@ -1,16 +1,21 @@
-/* Preloaded into segued to count the mixer thread's allocations and to make the system misbehave.
+/* Preloaded into segued to count what the audio threads must not do, and to make the system misbehave.
  * FAULTS names a folder. Each fault lasts for as long as a file of its name is in there:
  *
  *   slow-disk   reading anything under a folder named "music" hangs
+ *   hung-file   so does reading a file there with "hung" in its path
+ *   slow-stat   asking whether a file there exists hangs, in the check of the queue's files
+ *   read-error  reading anything there fails with EIO
  *   slow-sync   fsync hangs
  *   full        writes to the database fail with ENOSPC
  *   unplugged   the sound device fails with ENODEV, and cannot be opened
  *   busy        it cannot be opened, with EBUSY
+ *   slow-open   opening it hangs
+ *   no-start    starting it fails with EPIPE, as on USB
  *   suspend     it reports one suspend, and removes the file
  *   no-rewind   it refuses to rewind
  *   no-mmap     it refuses mmap access
  *
- * FAULTS/allocations holds two 64-bit counts of allocator calls: the mixer's, and the other threads'.
+ * FAULTS/counts holds the 64-bit counts that `enum count` names.
  */
 #define _GNU_SOURCE
 #include <alsa/asoundlib.h>
@@ -18,17 +23,20 @@
 #include <stdint.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 
 #define REAL(name) static __typeof__(name) *real; if (!real) real = dlsym(RTLD_NEXT, #name)
+
+enum count { MIXER_ALLOCATIONS, DECODER_ALLOCATIONS, OTHER_ALLOCATIONS, DECODER_READS, FAILED_READS, STARTS, COUNTS };
 
 static int folder = -1;
 static uint64_t *counts;
 
 __attribute__((constructor)) static void setup(void) {
     folder = syscall(SYS_openat, AT_FDCWD, getenv("FAULTS"), O_RDONLY | O_DIRECTORY);
-    int file = syscall(SYS_openat, folder, "allocations", O_RDWR | O_CREAT, 0644);
-    if (ftruncate(file, 16) == 0) counts = mmap(NULL, 16, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+    int file = syscall(SYS_openat, folder, "counts", O_RDWR | O_CREAT, 0644);
+    if (ftruncate(file, 8 * COUNTS) == 0) counts = mmap(NULL, 8 * COUNTS, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
     close(file);
 }
 
@@ -44,10 +52,18 @@ static int is_in(int fd, const char *part) {
     return readlink(link, path, sizeof path - 1) > 0 && strstr(path, part);
 }
 
-static void count(void) {
+static int is_thread(const char *wanted) {
     char name[16] = "";
     prctl(PR_GET_NAME, name);
-    if (counts) __atomic_add_fetch(&counts[strcmp(name, "mixer") != 0], 1, __ATOMIC_RELAXED);
+    return strcmp(name, wanted) == 0;
+}
+
+static void add(enum count which) {
+    if (counts) __atomic_add_fetch(&counts[which], 1, __ATOMIC_RELAXED);
+}
+
+static void count(void) {
+    add(is_thread("mixer") ? MIXER_ALLOCATIONS : is_thread("decoder") ? DECODER_ALLOCATIONS : OTHER_ALLOCATIONS);
 }
 
 void *__libc_malloc(size_t), *__libc_calloc(size_t, size_t), *__libc_realloc(void *, size_t);
@@ -55,15 +71,25 @@ void *__libc_memalign(size_t, size_t), __libc_free(void *);
 void *malloc(size_t size) { return count(), __libc_malloc(size); }
 void *calloc(size_t n, size_t size) { return count(), __libc_calloc(n, size); }
 void *realloc(void *old, size_t size) { return count(), __libc_realloc(old, size); }
-void free(void *old) { count(), __libc_free(old); }
+void free(void *old) {
+    if (old) count(), __libc_free(old);
+}
 int posix_memalign(void **out, size_t align, size_t size) {
     return count(), (*out = __libc_memalign(align, size)) ? 0 : ENOMEM;
 }
 
 ssize_t pread64(int fd, void *buffer, size_t size, off64_t at) {
     REAL(pread64);
+    if (is_thread("decoder")) add(DECODER_READS);
     if (active("slow-disk") && is_in(fd, "/music/")) hang_while("slow-disk");
+    if (active("hung-file") && is_in(fd, "/music/") && is_in(fd, "hung")) hang_while("hung-file");
+    if (active("read-error") && is_in(fd, "/music/")) return add(FAILED_READS), errno = EIO, -1;
     return real(fd, buffer, size, at);
+}
+
+int statx(int from, const char *path, int flags, unsigned mask, struct statx *out) {
+    if (is_thread("audit")) hang_while("slow-stat");
+    return syscall(SYS_statx, from, path, flags, mask, out);
 }
 
 ssize_t pwrite64(int fd, const void *buffer, size_t size, off64_t at) {
@@ -76,7 +102,14 @@ int fdatasync(int fd) { return hang_while("slow-sync"), syscall(SYS_fdatasync, f
 
 int snd_pcm_open(snd_pcm_t **pcm, const char *name, snd_pcm_stream_t stream, int mode) {
     REAL(snd_pcm_open);
+    hang_while("slow-open");
     return active("unplugged") ? -ENODEV : active("busy") ? -EBUSY : real(pcm, name, stream, mode);
+}
+
+int snd_pcm_start(snd_pcm_t *pcm) {
+    REAL(snd_pcm_start);
+    add(STARTS);
+    return active("no-start") ? -EPIPE : real(pcm);
 }
 
 int snd_pcm_avail_delay(snd_pcm_t *pcm, snd_pcm_sframes_t *avail, snd_pcm_sframes_t *delay) {

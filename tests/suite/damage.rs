@@ -210,11 +210,7 @@ fn cover_art_does_not_stay_in_memory() {
         let daemon = rig.start("--set realtime=off");
         rig.sh(&format!("segue add --replace {files}"));
         rig.await_position(0.5);
-        rig.sh(&format!("awk '/RssAnon/ {{ print $2 }}' /proc/{}/status", daemon.0.id()))
-            .trim()
-            .parse::<usize>()
-            .unwrap()
-            * 1024
+        daemon.memory("RssAnon") * 1024
     };
     let plain = resident("in.wav in.wav in.wav in.wav");
     assert!(resident("a.flac a.opus a.mp3 a.m4a") < plain + rig.read("cover.png").len());

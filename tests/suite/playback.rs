@@ -1,17 +1,15 @@
 //! From the queue to the DAC.
 
-use std::fs;
-
 use nix::sys::signal::Signal;
 use serde_json::json;
 
 use crate::audio::*;
-use crate::rig::{PROJECT, Rig, skipped, until};
+use crate::rig::{PROJECT, Rig, until};
 
 const CUTS: [usize; 15] = [30_011, 1, 7, 333, 2, 1201, 64, 5, 4099, 17, 900, 3, 20_003, 11, 9001];
 
 /// A recording in `album/`, cut into FLAC and WAV files.
-fn cut_recording(rig: &Rig, bits: u32) -> Audio {
+pub fn cut_recording(rig: &Rig, bits: u32) -> Audio {
     let whole = noise(CUTS.iter().sum(), bits, 1.0, 1);
     let mut rest = &whole[..];
     for (number, length) in CUTS.into_iter().enumerate() {
@@ -110,34 +108,6 @@ fn rewinds_underruns_and_suspends_are_sample_exact() {
         "{stats}"
     );
     assert_same(&rig.finish(daemon), &whole, "played");
-}
-
-#[test]
-fn the_mixer_neither_allocates_nor_frees_while_playing() {
-    let rig = Rig::with_dac("format S16_LE rate 44100");
-    cut_recording(&rig, 16);
-    rig.wav("long.wav", &music(20 * 48000, 48000), 48000, 16);
-    let _daemon = rig.start("long.wav");
-    rig.await_position(0.1);
-    let counts = || -> Vec<u64> {
-        fs::read(rig.path("faults/allocations"))
-            .unwrap()
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&bytes| u64::from_le_bytes(bytes))
-            .collect()
-    };
-    let (before, mut events) = (counts(), rig.subscribe());
-    rig.sh("segue add album long.wav long.wav && segue volume 70 && segue pause && segue play && segue seek 5 && segue set crossfade_time 0.3");
-    rig.sh("segue move 18 2 && segue remove 18 && segue skip");
-    while events.event("passage_started")["id"] != 17 {}
-    rig.sh("segue previous && segue add --now long.wav && segue shuffle && segue sleep 0.2");
-    rig.await_state("paused");
-    rig.sh("segue clear");
-    let after = counts();
-    assert!(before[0] > 0 && after[1] > before[1] + 1000, "the counter does not see the threads");
-    assert_eq!(after[0], before[0]);
 }
 
 #[test]
@@ -267,41 +237,4 @@ fn a_disk_that_takes_ten_seconds_causes_no_gap_and_delays_no_command() {
     assert!(hung.wait().unwrap().success() && rig.json("stats")["ring_underruns"] == 0);
     daemon.stop(Signal::SIGTERM);
     assert_same(&rig.played()[..12 * 44100], &whole[..12 * 44100], "played");
-}
-
-#[test]
-fn the_audio_threads_are_fifo_on_separate_cores() {
-    let rig = Rig::new();
-    if !rig.run("chrt -f 45 true && [ $(nproc) -ge 2 ]").status.success() {
-        return skipped("real-time scheduling needs root or an rtprio limit, and two cores");
-    }
-    let daemon = rig.start("--set mixer_priority=44 --set mixer_core=0");
-    let threads =
-        rig.sh(&format!("ps -L -o comm=,cls=,rtprio=,psr= -p {} | grep -v TS | xargs", daemon.0.id()));
-    let stats = rig.json("stats");
-    assert_eq!(threads.trim(), format!("mixer FF 44 0 decoder FF 30 {}", stats["decoder"]["cores"][0]));
-    assert!(
-        stats["decoder"]["cores"][0] != 0
-            && stats["mixer"]["policy"] == "SCHED_FIFO"
-            && stats["memory_locked"] != "none"
-    );
-}
-
-#[test]
-fn without_privilege_and_with_one_core_it_warns_once_and_plays() {
-    let rig = Rig::new();
-    let whole = cut_recording(&rig, 16);
-    let powerless =
-        if nix::unistd::geteuid().is_root() { "setpriv --bounding-set=-sys_nice,-ipc_lock" } else { "" };
-    let daemon = rig.launch(&format!(
-        "prlimit --rtprio=0 --memlock=0 taskset -c 0 {powerless} segued --set volume_level=100 album"
-    ));
-    let stats = rig.json("stats");
-    assert!(stats["mixer"]["policy"] == "SCHED_OTHER" && stats["memory_locked"] == "none");
-    rig.await_position(0.01);
-    assert_same(&rig.finish(daemon), &whole, "played");
-    assert_eq!(
-        rig.log().lines().filter(|line| line.contains("one core") && line.contains("SCHED_FIFO")).count(),
-        1
-    );
 }

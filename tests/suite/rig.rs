@@ -39,6 +39,16 @@ pub fn skipped(why: &str) {
     std::io::stderr().write_all(format!("\nSKIPPED: {why}\n").as_bytes()).unwrap();
 }
 
+/// As in `tests/rig/faults.c`.
+pub enum Count {
+    MixerAllocations,
+    DecoderAllocations,
+    OtherAllocations,
+    DecoderReads,
+    FailedReads,
+    Starts,
+}
+
 pub struct Rig {
     folder: TempDir,
 }
@@ -156,6 +166,19 @@ impl Rig {
         if on { fs::write(flag, "") } else { fs::remove_file(flag) }.unwrap();
     }
 
+    pub fn count(&self, which: Count) -> u64 {
+        u64::from_le_bytes(fs::read(self.path("faults/counts")).unwrap().as_chunks().0[which as usize])
+    }
+
+    #[track_caller]
+    pub fn await_waiting(&self, cause: &str) -> Value {
+        let has_cause =
+            |status: &Value| status["reason"].as_str().is_some_and(|reason| reason.contains(cause));
+        until(cause, || {
+            Some(self.json("status")).filter(|status| status["state"] == "waiting" && has_cause(status))
+        })
+    }
+
     /// The DAC's log: event, time, frames played, rate, format, access, buffer, period.
     pub fn dac(&self, event: &str) -> Vec<Vec<String>> {
         let log = fs::read_to_string(self.path("events")).unwrap_or_default();
@@ -218,6 +241,18 @@ impl Rig {
 pub struct Daemon(pub Child);
 
 impl Daemon {
+    /// How many entries a folder such as "task" or "fd" has in `/proc`.
+    pub fn count(&self, folder: &str) -> usize {
+        fs::read_dir(format!("/proc/{}/{folder}", self.0.id())).unwrap().count()
+    }
+
+    /// A field of its `status` in `/proc`, in kB.
+    pub fn memory(&self, field: &str) -> usize {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.0.id())).unwrap();
+        let line = status.lines().find(|line| line.starts_with(field)).unwrap();
+        line.split_whitespace().nth(1).unwrap().parse().unwrap()
+    }
+
     pub fn signal(&self, signal: Signal) {
         kill(Pid::from_raw(self.0.id() as i32), signal).unwrap();
     }

@@ -65,7 +65,7 @@ fn it_comes_back_at_its_frame_with_its_volume_under_a_fade_in() {
 }
 
 #[test]
-fn gone_files_are_dropped_with_a_warning_each_or_one_summary() {
+fn gone_files_are_passed_over_with_a_warning_each_or_one_summary() {
     for (gone, warnings) in [(2, 2), (11, 1)] {
         let rig = with_file();
         let daemon = rig.start("");
@@ -111,6 +111,46 @@ fn a_corrupt_database_is_set_aside() {
             (round + 1).to_string()
         );
     }
+}
+
+#[test]
+fn a_wrong_cell_costs_only_itself_and_a_failed_migration_nothing() {
+    for (sql, is_saving) in
+        [("UPDATE player SET position = 'soon'", true), ("PRAGMA user_version = 0", false)]
+    {
+        let rig = with_file();
+        let daemon = rig.start("");
+        rig.sh("segue add a.wav a.wav a.wav && segue skip && segue set crossfade_time 4");
+        daemon.stop(Signal::SIGTERM);
+        rusqlite::Connection::open(rig.path("state/segue.db")).unwrap().execute_batch(sql).unwrap();
+        let before = fs::read(rig.path("state/segue.db")).unwrap();
+        let daemon = rig.start("");
+        rig.await_position(0.1);
+        assert_eq!(
+            (rig.queue("id"), rig.sh("segue get crossfade_time")),
+            (vec!["2".into(), "3".into()], "4\n".into())
+        );
+        assert_eq!(rig.run("segue skip").status.success(), is_saving, "{sql}");
+        daemon.stop(Signal::SIGTERM);
+        assert!(is_saving || fs::read(rig.path("state/segue.db")).unwrap() == before);
+        assert!(!rig.sh("ls ../state").contains("corrupt"));
+    }
+}
+
+#[test]
+fn all_that_has_been_played_stays_for_repeat_all() {
+    let rig = with_file();
+    rig.write("many.m3u", "a.wav\n".repeat(1200));
+    let daemon = rig.start("--device none");
+    rig.sh("segue add many.m3u");
+    let mut client = rig.connect();
+    (0..1150).for_each(|_| assert_eq!(client.ask("skip"), "ok"));
+    drop(daemon);
+    let _daemon = rig.start("--device none");
+    rig.sh("segue repeat all");
+    let mut client = rig.connect();
+    (0..50).for_each(|_| assert_eq!(client.ask("skip"), "ok"));
+    assert!(rig.queue("id").into_iter().eq((1..=1200).map(|id| id.to_string())));
 }
 
 #[test]
