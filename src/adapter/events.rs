@@ -1,6 +1,6 @@
 //! From the engine's events to a subscriber's.
 
-use crate::engine::{self, ChangeCause, EndReason};
+use crate::engine::{self, ChangeCause, LeaveReason};
 use crate::protocol::{EntryInfo, Event, Reason, Trigger};
 
 pub fn event(event: engine::Event) -> Event {
@@ -54,11 +54,11 @@ fn trigger(cause: ChangeCause) -> Trigger {
     }
 }
 
-fn reason(reason: EndReason) -> Reason {
+fn reason(reason: LeaveReason) -> Reason {
     match reason {
-        EndReason::Finished => Reason::Finished,
-        EndReason::Skipped => Reason::Skipped,
-        EndReason::Removed => Reason::Removed,
-        EndReason::Failed => Reason::Error,
+        LeaveReason::Finished => Reason::Finished,
+        LeaveReason::Skipped => Reason::Skipped,
+        LeaveReason::Removed => Reason::Removed,
+        LeaveReason::Failed => Reason::Error,
     }
 }

@@ -8,7 +8,7 @@ use std::sync::{Arc, mpsc};
 use crate::control::Message;
 use crate::engine::{Input, RequestId};
 use crate::media::scan::{self, Finding, Findings, ScanProblem, ScanRequest};
-use crate::media::storage::{self, Audit};
+use crate::media::storage::{self, MissingFiles};
 use crate::media::{self, ByteSource, FileSource, Wakeup};
 use crate::passage::Entry;
 use crate::readers::{Host, ReaderEvent, Readers, Work};
@@ -113,10 +113,11 @@ impl IoJobs {
 
     pub fn check_files(&self, entries: Vec<Entry>, root_folder: PathBuf) {
         let control = self.control.clone();
-        let check =
-            move || control.send(Message::Input(Input::FilesChecked(storage::audit(entries, &root_folder))));
-        if spawn("audit", check).is_err() {
-            self.control.send(Message::Input(Input::FilesChecked(Audit::default())));
+        let check = move || {
+            control.send(Message::Input(Input::FilesChecked(storage::check_files(entries, &root_folder))))
+        };
+        if spawn("check", check).is_err() {
+            self.control.send(Message::Input(Input::FilesChecked(MissingFiles::default())));
         }
     }
 }

@@ -114,7 +114,7 @@ impl OfflineRenderer<'_> {
                 return Err(RenderError::Refused(error.into()));
             }
             Action::Decoder(command) => {
-                self.worker.obey(command, &mut |event| self.inputs.push_back(Input::Decoder(event)))
+                self.worker.handle(command, &mut |event| self.inputs.push_back(Input::Decoder(event)))
             }
             Action::Mixer(MixerCommand::Schedule(schedule)) => drop(self.mixer.install(schedule)),
             Action::Save(_) => self.inputs.push_back(Input::Saved(Ok(()))),

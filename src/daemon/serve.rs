@@ -56,7 +56,7 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     for warning in ignored {
         engine.handle(Input::Problem(warning.into()), clock_ns());
     }
-    engine.restore(loaded);
+    engine.restore(loaded, clock_ns());
     if !options.paths.is_empty() {
         engine.start_with(START_REQUEST, options.paths.clone(), std::env::current_dir().ok());
     }

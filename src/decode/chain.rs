@@ -10,7 +10,7 @@ use crate::resample::{Blocks, Converter, RateError};
 
 /// How a chain's decoding ended.
 #[derive(Debug)]
-pub struct Outcome {
+pub struct ChainOutcome {
     /// The position after its last frame.
     pub end: PassageFrame,
     pub history: Option<ResamplerHistory>,
@@ -101,10 +101,10 @@ impl Chain {
     }
 
     /// For a chain that is done.
-    pub fn into_outcome(self) -> Outcome {
+    pub fn into_outcome(self) -> ChainOutcome {
         let whole = self.position == self.range.output.end;
         let history = self.resampling.filter(|_| whole).map(|resampling| resampling.history);
-        Outcome { end: self.position, history, ending: self.file.ending(), error: self.error }
+        ChainOutcome { end: self.position, history, ending: self.file.ending(), error: self.error }
     }
 
     /// Whether a chunk's work would get anywhere, and not overfill the ring.

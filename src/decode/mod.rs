@@ -7,7 +7,7 @@ mod tests;
 mod thread;
 mod worker;
 
-pub use chain::{Chain, Outcome};
+pub use chain::{Chain, ChainOutcome};
 pub use range::{DecodeRange, ResamplerHistory};
 pub use thread::{DecoderHandle, DecoderThread};
 pub use worker::{DecoderCommand, DecoderEvent, Worker};

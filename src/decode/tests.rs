@@ -43,7 +43,7 @@ fn bench(sabotaged: bool) -> Bench {
         files.push(packets);
         let (writer, reader, _) = Pool::exactly(WATERMARKS, PassageFrame::START);
         let chain = Chain::new(StreamId(number), decoder, range, writer).unwrap();
-        worker.obey(DecoderCommand::Load(chain.into()), &mut drop);
+        worker.handle(DecoderCommand::Load(chain.into()), &mut drop);
         reader
     };
     let readers = (0..4).map(load).collect();
@@ -65,7 +65,7 @@ fn prefetch_never_starves_the_front() {
         for _ in 0..600 {
             if random.u8(..30) == 0 {
                 random.shuffle(&mut order);
-                bench.worker.obey(
+                bench.worker.handle(
                     DecoderCommand::Arrange(order.map(|chain| StreamId(chain as u64)).into()),
                     &mut drop,
                 );
@@ -97,6 +97,8 @@ fn a_panic_ends_its_chain_with_an_error_and_the_next_goes_on() {
     let mut bench = bench(true);
     assert_eq!((0..1000).map(|_| bench.step(Instant::now())).find(|&id| id != Some(0)), Some(Some(1)));
     let DecoderEvent::Done(chain) = bench.events.remove(0) else { panic!() };
-    let Outcome { end: PassageFrame(100), error: Some(error), .. } = chain.into_outcome() else { panic!() };
+    let ChainOutcome { end: PassageFrame(100), error: Some(error), .. } = chain.into_outcome() else {
+        panic!()
+    };
     assert_eq!(error.to_string(), "the decoder panicked: index out of bounds");
 }

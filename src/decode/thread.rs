@@ -88,7 +88,7 @@ impl DecoderThread {
             debug_assert!(queued.is_ok(), "the room was checked");
         };
         if let Some(command) = self.commands.dequeue() {
-            self.worker.obey(command, &mut notify);
+            self.worker.handle(command, &mut notify);
         } else {
             self.worker.step(now, &mut notify)?;
             self.mixer.wake_if_waiting();

@@ -48,7 +48,7 @@ impl Worker {
         }
     }
 
-    pub fn obey(&mut self, command: DecoderCommand, notify: &mut impl FnMut(DecoderEvent)) {
+    pub fn handle(&mut self, command: DecoderCommand, notify: &mut impl FnMut(DecoderEvent)) {
         match command {
             DecoderCommand::Load(chain) => {
                 debug_assert!(self.chains.len() < MOST_CHAINS);

@@ -1,14 +1,14 @@
 //! Adds what scans find, as they find it, and saves passages.
 
 use super::saver::Durability;
-use super::scans::{Purpose, Scan};
+use super::scans::{PendingScan, Purpose};
 use super::{Add, ChangeCause, CommandError, Engine, Files, Placement, RequestId, Response};
 use crate::media::scan::{Finding, ScanRequest};
 use crate::passage::{EntryId, Passage};
 
 /// Whether a scan's further findings are of any use.
 #[derive(PartialEq)]
-enum Appetite {
+enum Demand {
     More,
     Enough,
 }
@@ -61,14 +61,14 @@ impl Engine {
     pub(super) fn found(&mut self, id: RequestId, findings: Vec<Finding>) {
         let Some(mut scan) = self.scans.take(id) else { return };
         let passages = scan.take_in(findings, self.now_ns);
-        let appetite = match &mut scan.purpose {
+        let demand = match &mut scan.purpose {
             Purpose::Add { .. } => self.enqueue(&mut scan, passages),
             Purpose::Save { found, .. } => {
                 found.extend(passages);
-                if found.len() > 1 { Appetite::Enough } else { Appetite::More }
+                if found.len() > 1 { Demand::Enough } else { Demand::More }
             }
         };
-        if appetite == Appetite::Enough {
+        if demand == Demand::Enough {
             self.scans.cancel(id, &mut self.outbox);
             return self.conclude(id, scan);
         }
@@ -98,20 +98,20 @@ impl Engine {
     }
 
     /// Nothing is replaced or skipped until there is something to play instead.
-    fn enqueue(&mut self, scan: &mut Scan, mut passages: Vec<Passage>) -> Appetite {
-        let Purpose::Add { placement, last, .. } = &mut scan.purpose else { return Appetite::Enough };
+    fn enqueue(&mut self, scan: &mut PendingScan, mut passages: Vec<Passage>) -> Demand {
+        let Purpose::Add { placement, last, .. } = &mut scan.purpose else { return Demand::Enough };
         let is_first = last.is_none();
         if is_first && *placement == Placement::Replace && !passages.is_empty() {
             self.clear();
         }
-        let mut appetite = Appetite::More;
+        let mut demand = Demand::More;
         if passages.len() > self.queue.room() {
             passages.truncate(self.queue.room());
             scan.report.errors.push(CommandError::QueueFull.into());
-            appetite = Appetite::Enough;
+            demand = Demand::Enough;
         }
         if passages.is_empty() {
-            return appetite;
+            return demand;
         }
         let was_stopped = self.queue.current().is_none();
         let place = match placement {
@@ -130,13 +130,13 @@ impl Engine {
         if interrupts {
             self.skip();
         }
-        if interrupts || (is_first && was_stopped) {
+        if interrupts || was_stopped {
             if scan.stay_paused { self.queue.pause() } else { self.queue.play() }
         }
-        appetite
+        demand
     }
 
-    fn conclude(&mut self, id: RequestId, scan: Scan) {
+    fn conclude(&mut self, id: RequestId, scan: PendingScan) {
         let outcome = match scan.conclude(&mut self.outbox) {
             (Purpose::Add { .. }, report) if report.added > 0 => Ok(Response::Added(report)),
             (Purpose::Save { found, .. }, _) if found.len() > 1 => Err(CommandError::SeveralFiles),

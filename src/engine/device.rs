@@ -34,6 +34,8 @@ pub struct Device {
     /// What it was opened by.
     choice: DeviceChoice,
     better_card: bool,
+    /// It has taken frames since it was last opened.
+    running: bool,
     working_rate: u32,
     /// Those of the device that was last open.
     rates: Option<Rates>,
@@ -50,6 +52,7 @@ impl Device {
             connection: Connection::Closed,
             choice: DeviceChoice::of(settings),
             better_card: false,
+            running: false,
             working_rate: settings.working_sample_rate,
             rates: None,
             trouble: None,
@@ -82,6 +85,10 @@ impl Device {
 
     pub fn is_attached(&self) -> bool {
         matches!(self.connection, Connection::Attached(_) | Connection::Offline)
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.running
     }
 
     pub fn is_opening(&self) -> bool {
@@ -186,7 +193,7 @@ impl Device {
             DeviceEvent::Opened(opened) => self.opened(opened, outbox),
             DeviceEvent::Failed(error) => {
                 self.connection = Connection::Closed;
-                self.suffer(error, now_ns, outbox);
+                self.note_failure(error, now_ns, outbox);
             }
             DeviceEvent::BetterCard => self.better_card = true,
             DeviceEvent::Problem(problem) => outbox.warn(problem),
@@ -209,7 +216,8 @@ impl Device {
     }
 
     /// The device has taken its first frames.
-    pub fn running(&mut self, outbox: &mut Outbox) {
+    pub fn started(&mut self, outbox: &mut Outbox) {
+        self.running = true;
         if let Some(OutputInfo { name, hw_params, .. }) = self.output() {
             log::info!("playing to {name}: {}, {} Hz", hw_params.format.name(), hw_params.rate);
         }
@@ -234,9 +242,10 @@ impl Device {
     ) {
         let name = self.output().map(|output| output.name.clone()).unwrap_or_default();
         self.connection = Connection::Closed;
+        self.running = false;
         close(sink, outbox);
         if let Some(cause) = fault {
-            self.suffer(DeviceError::Lost { name, cause }, now_ns, outbox);
+            self.note_failure(DeviceError::Lost { name, cause }, now_ns, outbox);
         }
     }
 
@@ -248,7 +257,7 @@ impl Device {
         }
     }
 
-    fn suffer(&mut self, error: DeviceError, now_ns: i64, outbox: &mut Outbox) {
+    fn note_failure(&mut self, error: DeviceError, now_ns: i64, outbox: &mut Outbox) {
         if self.trouble.as_ref() != Some(&error) {
             outbox.error(error.clone());
         }

@@ -27,7 +27,7 @@ pub enum Event {
         remaining: usize,
     },
     Started(Entry),
-    Ended(Entry, EndReason),
+    Ended(Entry, LeaveReason),
     Crossfade {
         from: EntryId,
         to: EntryId,
@@ -93,7 +93,7 @@ pub enum ChangeCause {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum EndReason {
+pub enum LeaveReason {
     Finished,
     Skipped,
     Removed,

@@ -166,6 +166,9 @@ impl Loader {
         for stream in window.streams_mut().iter_mut().filter(|stream| matches!(stream.stage, Stage::New)) {
             begin_opening(stream, context.now_ns, context.config, outbox);
         }
+        if let Some(front) = window.front().filter(|front| !front.is_expected_soon(context.now_ns)) {
+            outbox.push(Action::Reader(ReaderTask::Urge(front.id)));
+        }
         let streams = window.streams().iter();
         let reading: Vec<StreamId> = streams.clone().map(|stream| stream.id).collect();
         if reading != self.reading {

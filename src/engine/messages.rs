@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::{Command, Event, Outcome, Problem};
 use crate::decode::{DecoderCommand, DecoderEvent};
 use crate::media::scan::{Finding, ScanRequest};
-use crate::media::storage::Audit;
+use crate::media::storage::MissingFiles;
 use crate::output::manager::{DeviceEvent, DeviceTask};
 use crate::output::{MixerCommand, OutputEvent};
 use crate::passage::Entry;
@@ -26,7 +26,7 @@ pub enum Input {
     Found(RequestId, Vec<Finding>),
     /// The scan's last findings.
     ScanEnded(RequestId, Vec<Finding>),
-    FilesChecked(Audit),
+    FilesChecked(MissingFiles),
     Saved(Result<(), StoreError>),
     /// Something outside the engine that the owner should know of.
     Problem(Problem),

@@ -43,7 +43,7 @@ pub use command::{
     Add, AddReport, ChainStatus, Command, CommandError, Files, Outcome, Placement, Query, Response,
     SettingStatus, Status,
 };
-pub use event::{ChangeCause, EndReason, Event, Problem, State, WaitReason};
+pub use event::{ChangeCause, Event, LeaveReason, Problem, State, WaitReason};
 pub use messages::{Action, Input, RequestId};
 
 use crate::passage::Ticks;
@@ -149,7 +149,7 @@ impl Engine {
                 self.found(id, findings);
                 self.scan_ended(id);
             }
-            Input::FilesChecked(audit) => self.files_checked(audit),
+            Input::FilesChecked(missing) => self.files_checked(missing),
             Input::Saved(outcome) => self.saver.committed(outcome, &mut self.outbox),
             Input::Problem(problem) => self.outbox.warn(problem),
             Input::Shutdown => {

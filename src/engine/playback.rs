@@ -1,7 +1,7 @@
 //! What the mixer reports. The queue moves on, and events go out, only when something is heard.
 
-use super::progress::Flow;
-use super::{EndReason, Engine, Event};
+use super::progress::MixerFlow;
+use super::{Engine, Event, LeaveReason};
 use crate::mix::{Mark, MixerEvent};
 use crate::output::OutputEvent;
 use crate::passage::{Frames, PassageFrame, Ticks};
@@ -20,7 +20,7 @@ impl Engine {
                 }
             }
             OutputEvent::Spent(schedule) => drop(schedule),
-            OutputEvent::Running => self.device.running(&mut self.outbox),
+            OutputEvent::Running => self.device.started(&mut self.outbox),
             OutputEvent::Detached(sink, fault) => {
                 self.device.detached(sink, fault, self.now_ns, &mut self.outbox);
                 self.saver.save_position();
@@ -31,9 +31,9 @@ impl Engine {
 
     fn heard(&mut self, mark: Mark) {
         let event = match mark {
-            Mark::Flowing => return self.progress.set_flow(Flow::Flowing),
-            Mark::Starved => return self.stopped(Flow::Starved),
-            Mark::Halted => return self.stopped(Flow::Halted),
+            Mark::Flowing => return self.progress.set_flow(MixerFlow::Flowing),
+            Mark::Starved => return self.stopped(MixerFlow::Starved),
+            Mark::Halted => return self.stopped(MixerFlow::Halted),
             Mark::Completed(id) => return self.completed(id),
             Mark::Started(id) => self.started(id),
             Mark::Crossfade { from, to, frames } => self.crossfade_event(from, to, frames),
@@ -45,7 +45,7 @@ impl Engine {
         }
     }
 
-    fn stopped(&mut self, flow: Flow) {
+    fn stopped(&mut self, flow: MixerFlow) {
         self.progress.set_flow(flow);
         self.saver.save_position();
     }
@@ -54,7 +54,7 @@ impl Engine {
         let Some(front) = self.window.front().filter(|front| front.id == id) else { return };
         let failed =
             front.load().and_then(|load| load.decoded.as_ref()).is_some_and(|decoded| decoded.failed);
-        self.advance(if failed { EndReason::Failed } else { EndReason::Finished });
+        self.advance(if failed { LeaveReason::Failed } else { LeaveReason::Finished });
     }
 
     fn started(&mut self, id: StreamId) -> Option<Event> {

@@ -5,7 +5,7 @@ use crate::passage::EntryId;
 
 /// What the mixer was last heard to do.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Flow {
+pub enum MixerFlow {
     #[default]
     Halted,
     Flowing,
@@ -14,7 +14,7 @@ pub enum Flow {
 
 #[derive(Default)]
 pub struct ProgressMonitor {
-    flow: Flow,
+    flow: MixerFlow,
     ring_underruns: u64,
     /// The entry that should be heard and is not, and since when.
     unheard: Option<(EntryId, i64)>,
@@ -23,13 +23,13 @@ pub struct ProgressMonitor {
 }
 
 impl ProgressMonitor {
-    pub fn flow(&self) -> Flow {
+    pub fn flow(&self) -> MixerFlow {
         self.flow
     }
 
-    pub fn set_flow(&mut self, flow: Flow) {
+    pub fn set_flow(&mut self, flow: MixerFlow) {
         self.flow = flow;
-        if flow == Flow::Starved {
+        if flow == MixerFlow::Starved {
             self.ring_underruns += 1;
         }
     }

@@ -4,7 +4,7 @@
 use super::amplifier::Silence;
 use super::device::DeviceNeed;
 use super::loader::{self, LoadContext};
-use super::progress::Flow;
+use super::progress::MixerFlow;
 use super::scheduler::ScheduleContext;
 use super::sleep::SleepTimer;
 use super::stream::Stream;
@@ -64,7 +64,7 @@ impl Engine {
 
     fn watch_progress(&mut self) {
         let has_started = self.window.front().and_then(Stream::load).is_some_and(|load| load.started);
-        let is_heard = has_started && self.progress.flow() == Flow::Flowing;
+        let is_heard = has_started && self.device.is_running() && self.progress.flow() == MixerFlow::Flowing;
         let should_be_heard = self.music_wanted() && self.known_obstacle().is_none();
         let unheard = self.queue.current().filter(|_| should_be_heard && !is_heard);
         self.progress.observe(unheard.map(|entry| entry.id), self.now_ns);

@@ -3,7 +3,7 @@
 use super::saver::Durability;
 use super::sleep::SleepTimer;
 use super::{
-    Action, ChangeCause, Command, CommandError, EndReason, Engine, Event, Outcome, RequestId, Response,
+    Action, ChangeCause, Command, CommandError, Engine, Event, LeaveReason, Outcome, RequestId, Response,
 };
 use crate::output::manager::DeviceTask;
 use crate::passage::{EntryId, Ticks};
@@ -94,7 +94,7 @@ impl Engine {
     }
 
     /// The current entry is about to give up its place.
-    fn leave_current(&mut self, reason: EndReason) {
+    fn leave_current(&mut self, reason: LeaveReason) {
         if let Some(front) = self.window.get_mut(0) {
             front.announced = false;
             self.outbox.emit(Event::Ended(front.entry.clone(), reason));
@@ -102,13 +102,13 @@ impl Engine {
     }
 
     /// The current entry has been played, or is not wanted any more.
-    pub(super) fn advance(&mut self, reason: EndReason) {
+    pub(super) fn advance(&mut self, reason: LeaveReason) {
         if self.queue.current().is_none() {
             return;
         }
         let (step, cause) = match reason {
-            EndReason::Finished | EndReason::Failed => (Step::Finished, ChangeCause::Finished),
-            EndReason::Skipped | EndReason::Removed => (Step::Forward, ChangeCause::Skip),
+            LeaveReason::Finished | LeaveReason::Failed => (Step::Finished, ChangeCause::Finished),
+            LeaveReason::Skipped | LeaveReason::Removed => (Step::Forward, ChangeCause::Skip),
         };
         self.leave_current(reason);
         self.window.drop_front();
@@ -118,13 +118,13 @@ impl Engine {
     }
 
     pub(super) fn skip(&mut self) {
-        self.advance(EndReason::Skipped);
+        self.advance(LeaveReason::Skipped);
     }
 
     fn previous(&mut self) {
         let well_in = self.window.position(self.now_ns) > RESTART_AFTER;
         if !well_in && self.queue.can_step(Step::Back) {
-            self.leave_current(EndReason::Skipped);
+            self.leave_current(LeaveReason::Skipped);
             self.queue.step(Step::Back);
             self.queue_changed(ChangeCause::Previous);
         } else if self.queue.current().is_some() {
@@ -158,7 +158,7 @@ impl Engine {
     fn remove(&mut self, id: EntryId) -> Result<(), CommandError> {
         let place = self.queue.place_of(id).ok_or(CommandError::NoSuchEntry(id))?;
         if place == 0 {
-            self.leave_current(EndReason::Removed);
+            self.leave_current(LeaveReason::Removed);
         }
         self.queue.remove(place);
         self.queue_changed(ChangeCause::Remove);
@@ -173,7 +173,7 @@ impl Engine {
         }
         let to = position - 1;
         if from != to && (from == 0 || to == 0) {
-            self.leave_current(EndReason::Skipped);
+            self.leave_current(LeaveReason::Skipped);
         }
         self.queue.move_entry(from, to);
         self.queue_changed(ChangeCause::Move);
@@ -183,7 +183,7 @@ impl Engine {
     /// Empties the list, and stops every other `add` under way.
     pub(super) fn clear(&mut self) {
         self.stop_adding();
-        self.leave_current(EndReason::Removed);
+        self.leave_current(LeaveReason::Removed);
         self.queue.clear();
     }
 

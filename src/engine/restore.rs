@@ -12,7 +12,8 @@ use crate::store::{Loaded, Snapshot};
 const MOST_WARNINGS: usize = 10;
 
 impl Engine {
-    pub fn restore(&mut self, Loaded { snapshot, warnings, recovered, unsaved }: Loaded) {
+    pub fn restore(&mut self, Loaded { snapshot, warnings, recovered, unsaved }: Loaded, now_ns: i64) {
+        self.now_ns = now_ns;
         let Snapshot { entries, player, passages, .. } = snapshot;
         self.queue = Queue::restore(List::restore(entries, player.last_id), player.cursor, player.repeat);
         self.passages = SavedPassages::restore(passages);

@@ -25,8 +25,15 @@ pub enum Durability {
 struct HeldReply {
     request: RequestId,
     response: Response,
-    /// When it goes out anyway. `None` for one that promises [`Durability::Certain`].
-    until_ns: Option<i64>,
+    durability: Durability,
+    since_ns: i64,
+}
+
+impl HeldReply {
+    /// When it goes out even though the commit is not done.
+    fn deadline(&self) -> Option<i64> {
+        (self.durability == Durability::Likely).then_some(self.since_ns + BRIEF_WAIT)
+    }
 }
 
 struct Commit {
@@ -87,12 +94,10 @@ impl Saver {
         now_ns: i64,
         outbox: &mut Outbox,
     ) {
-        let until_ns = match durability {
-            Durability::None => return outbox.reply(request, Ok(response)),
-            Durability::Likely => Some(now_ns + BRIEF_WAIT),
-            Durability::Certain => None,
-        };
-        self.replies.push(HeldReply { request, response, until_ns });
+        if durability == Durability::None {
+            return outbox.reply(request, Ok(response));
+        }
+        self.replies.push(HeldReply { request, response, durability, since_ns: now_ns });
     }
 
     /// Notes the player's state, if it has changed in more than its position or the time has come.
@@ -120,7 +125,7 @@ impl Saver {
             }
             return;
         }
-        let certain_reply = self.replies.iter().any(|held| held.until_ns.is_none());
+        let certain_reply = self.replies.iter().any(|held| held.durability == Durability::Certain);
         let retry = std::mem::take(&mut self.retry_due) || certain_reply;
         if self.error.is_some() && retry {
             self.begin_commit(vec![Change::Everything(snapshot().into())], now_ns, outbox);
@@ -159,7 +164,7 @@ impl Saver {
 
     pub fn deadlines(&self, playing: bool) -> impl Iterator<Item = i64> {
         let committing = self.commit.iter().flat_map(|commit| &commit.replies);
-        let replies = self.replies.iter().chain(committing).filter_map(|held| held.until_ns);
+        let replies = self.replies.iter().chain(committing).filter_map(HeldReply::deadline);
         let timeout = self.commit.as_ref().map(|commit| commit.began_ns + COMMIT_TIMEOUT);
         replies.chain(timeout).chain(self.timer_ns(playing))
     }
@@ -187,7 +192,7 @@ impl Saver {
     fn answer(&self, replies: Vec<HeldReply>, outbox: &mut Outbox) {
         for held in replies {
             match &self.error {
-                Some(error) if held.until_ns.is_none() => {
+                Some(error) if held.durability == Durability::Certain => {
                     outbox.reply(held.request, Err(CommandError::NotSaved(error.clone())));
                 }
                 _ => outbox.reply(held.request, Ok(held.response)),
@@ -198,7 +203,7 @@ impl Saver {
     fn release_late_replies(&mut self, now_ns: i64, outbox: &mut Outbox) {
         let committing = self.commit.as_mut().map(|commit| &mut commit.replies);
         for replies in committing.into_iter().chain([&mut self.replies]) {
-            for held in replies.extract_if(.., |held| held.until_ns.is_some_and(|until| until <= now_ns)) {
+            for held in replies.extract_if(.., |held| held.deadline().is_some_and(|until| until <= now_ns)) {
                 outbox.reply(held.request, Ok(held.response));
             }
         }

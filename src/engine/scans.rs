@@ -29,7 +29,7 @@ pub enum Purpose {
     },
 }
 
-pub struct Scan {
+pub struct PendingScan {
     pub purpose: Purpose,
     pub report: AddReport,
     /// Its first entries leave the player paused.
@@ -38,7 +38,7 @@ pub struct Scan {
     found_ns: i64,
 }
 
-impl Scan {
+impl PendingScan {
     /// Puts the problems into the report, and returns the passages.
     pub fn take_in(&mut self, findings: Vec<Finding>, now_ns: i64) -> Vec<Passage> {
         self.found_ns = now_ns;
@@ -71,7 +71,7 @@ impl Scan {
 
 #[derive(Default)]
 pub struct Scans {
-    active: HashMap<RequestId, Scan>,
+    active: HashMap<RequestId, PendingScan>,
     /// Scans that have been answered, and whose threads have not ended yet.
     cancelled: HashSet<RequestId>,
 }
@@ -87,19 +87,24 @@ impl Scans {
         if self.active.len() + self.cancelled.len() >= MAX_SCANS {
             return Err(CommandError::TooManyScans);
         }
-        let scan =
-            Scan { purpose, report: AddReport::default(), stay_paused: false, unlisted: 0, found_ns: 0 };
+        let scan = PendingScan {
+            purpose,
+            report: AddReport::default(),
+            stay_paused: false,
+            unlisted: 0,
+            found_ns: 0,
+        };
         self.active.insert(id, scan);
         outbox.push(Action::Scan(id, request.into()));
         Ok(())
     }
 
     /// Lends a scan out, until it is put back or cancelled.
-    pub fn take(&mut self, id: RequestId) -> Option<Scan> {
+    pub fn take(&mut self, id: RequestId) -> Option<PendingScan> {
         self.active.remove(&id)
     }
 
-    pub fn put_back(&mut self, id: RequestId, scan: Scan) {
+    pub fn put_back(&mut self, id: RequestId, scan: PendingScan) {
         self.active.insert(id, scan);
     }
 
@@ -116,12 +121,12 @@ impl Scans {
     }
 
     /// Returns the scan, unless it was cancelled.
-    pub fn ended(&mut self, id: RequestId) -> Option<Scan> {
+    pub fn ended(&mut self, id: RequestId) -> Option<PendingScan> {
         self.cancelled.remove(&id);
         self.active.remove(&id)
     }
 
-    pub fn take_adds(&mut self) -> Vec<(RequestId, Scan)> {
+    pub fn take_adds(&mut self) -> Vec<(RequestId, PendingScan)> {
         self.active.extract_if(|_, scan| matches!(scan.purpose, Purpose::Add { .. })).collect()
     }
 

@@ -9,9 +9,9 @@ use nix::errno::Errno;
 use super::event::EngineProblem;
 use super::file_check::Verdict;
 use super::stream::{Decoded, Stage, Trouble};
-use super::{ChangeCause, EndReason, Engine, Event};
-use crate::decode::{DecoderEvent, Outcome};
-use crate::media::storage::Audit;
+use super::{ChangeCause, Engine, Event, LeaveReason};
+use crate::decode::{ChainOutcome, DecoderEvent};
+use crate::media::storage::MissingFiles;
 use crate::media::{Damage, Error, FileDecoder};
 use crate::passage::{Entry, EntryId, PassageFrame};
 use crate::playout::StreamId;
@@ -52,27 +52,42 @@ impl Engine {
         if let Stage::Opening { since_ns } = stream.stage {
             stream.stage = Stage::AwaitingRetry { since_ns };
         }
-        let entry = stream.entry.clone();
+        let entry = stream.entry.id;
         let (absence, error) = match failure {
-            OpenFailure::Permanent(error) => return self.pass_over(entry, error),
+            OpenFailure::Permanent(error) => return self.cannot_open(id, error),
             OpenFailure::Passing(errno) => return self.read_fails(id, errno),
             OpenFailure::Missing(absence, error) => (absence, error),
         };
-        match self.file_check.judge(entry.id, &absence) {
-            Verdict::Gone => self.pass_over(entry, error),
-            Verdict::Away => stream.suffer(Trouble::StorageAway, self.now_ns),
-            Verdict::Pending => stream.suffer(Trouble::AwaitsFileCheck, self.now_ns),
+        match self.file_check.judge(entry, &absence, self.now_ns) {
+            Verdict::Gone => self.cannot_open(id, error),
+            Verdict::Away => stream.note_failure(Trouble::StorageAway, self.now_ns),
+            Verdict::Pending => stream.note_failure(Trouble::AwaitsFileCheck, self.now_ns),
             Verdict::NeedsCheck => {
-                stream.suffer(Trouble::AwaitsFileCheck, self.now_ns);
+                stream.note_failure(Trouble::AwaitsFileCheck, self.now_ns);
                 self.check_files();
             }
+        }
+    }
+
+    /// Under `repeat` an entry has a stream for each round. One that is open plays to its end, with
+    /// or without a name on the disk, and the next is judged after that.
+    fn cannot_open(&mut self, id: StreamId, error: Error) {
+        let Some(index) = self.window.index_of(id) else { return };
+        let entry = self.window.streams()[index].entry.clone();
+        if self.window.streams()[..index]
+            .iter()
+            .any(|earlier| earlier.entry.id == entry.id && earlier.is_open())
+        {
+            self.window.streams_mut()[index].retry.fail(self.now_ns);
+        } else {
+            self.pass_over(entry, error);
         }
     }
 
     fn read_fails(&mut self, id: StreamId, errno: Errno) {
         let Some(stream) = self.window.find_mut(id) else { return };
         let is_new = stream.trouble != Some(Trouble::ReadFails(errno));
-        stream.suffer(Trouble::ReadFails(errno), self.now_ns);
+        stream.note_failure(Trouble::ReadFails(errno), self.now_ns);
         if is_new {
             self.outbox.warn(stream.wait_reason());
         }
@@ -90,7 +105,7 @@ impl Engine {
     pub(super) fn pass_over(&mut self, entry: Entry, error: Error) {
         self.outbox.error(EngineProblem::Unplayable(entry.passage.path.clone(), error));
         self.queue.mark_failed(entry.id);
-        self.outbox.emit(Event::Ended(entry, EndReason::Failed));
+        self.outbox.emit(Event::Ended(entry, LeaveReason::Failed));
         self.queue_changed(ChangeCause::Failure);
     }
 
@@ -107,7 +122,7 @@ impl Engine {
         }
     }
 
-    fn decoded(&mut self, id: StreamId, Outcome { end, history, ending, error }: Outcome) {
+    fn decoded(&mut self, id: StreamId, ChainOutcome { end, history, ending, error }: ChainOutcome) {
         // Its reader may have been failing beyond the passage's end.
         self.recover(id);
         let Some(stream) = self.window.find_mut(id) else { return };
@@ -128,26 +143,26 @@ impl Engine {
     }
 
     pub(super) fn check_files(&mut self) {
-        self.file_check.start(self.queue.list(), self.config.root_folder(), &mut self.outbox);
+        self.file_check.start(self.queue.list(), self.config.root_folder(), self.now_ns, &mut self.outbox);
     }
 
-    pub(super) fn files_checked(&mut self, Audit { mut gone, away }: Audit) {
+    pub(super) fn files_checked(&mut self, MissingFiles { mut gone, away }: MissingFiles) {
         if !away.is_empty() {
             log::warn!(
                 "{} entries are on storage that is not mounted; they are kept, and waited for",
                 away.len()
             );
         }
+        let mut gone_but_open = HashSet::new();
         for stream in self.window.streams_mut() {
             if stream.trouble == Some(Trouble::AwaitsFileCheck) {
                 stream.retry.hurry(self.now_ns);
             }
-            // A file that is open plays to its end, with or without a name.
-            if matches!(stream.stage, Stage::Opened(_) | Stage::Loaded(_)) {
-                gone.remove(&stream.entry.id);
+            if stream.is_open() && gone.remove(&stream.entry.id) {
+                gone_but_open.insert(stream.entry.id);
             }
         }
-        self.file_check.finish(away);
+        self.file_check.finish(away, gone_but_open);
         if gone.is_empty() {
             return;
         }

@@ -94,7 +94,7 @@ impl Stream {
         self.entry.passage.path.clone()
     }
 
-    pub fn suffer(&mut self, trouble: Trouble, now_ns: i64) {
+    pub fn note_failure(&mut self, trouble: Trouble, now_ns: i64) {
         self.trouble = Some(trouble);
         self.retry.fail(now_ns);
     }
@@ -128,6 +128,10 @@ impl Stream {
 
     pub fn is_expected_soon(&self, now_ns: i64) -> bool {
         !self.is_away() && self.overdue_ns().is_none_or(|overdue| now_ns < overdue)
+    }
+
+    pub fn is_open(&self) -> bool {
+        matches!(self.stage, Stage::Opened(_) | Stage::Loaded(_))
     }
 
     pub fn is_decoded(&self) -> bool {

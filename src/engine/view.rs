@@ -1,6 +1,6 @@
 //! What clients are shown.
 
-use super::progress::Flow;
+use super::progress::MixerFlow;
 use super::stream::{Stream, Trouble};
 use super::{ChainStatus, Engine, Outcome, Query, Response, State, Status, WaitReason};
 use crate::queue::Transport;
@@ -22,17 +22,21 @@ impl Engine {
         if front.is_away() {
             return Some(front.wait_reason());
         }
-        let has_run_dry = front.load().is_none() || self.progress.flow() == Flow::Starved;
-        let failing =
-            self.window.bottleneck().filter(|stream| matches!(stream.trouble, Some(Trouble::ReadFails(_))));
-        self.device.wait_reason(self.now_ns).or(failing.filter(|_| has_run_dry).map(Stream::wait_reason))
+        if let Some(reason) = self.device.wait_reason(self.now_ns) {
+            return Some(reason);
+        }
+        let stream = self.window.bottleneck()?;
+        let is_failing = matches!(stream.trouble, Some(Trouble::ReadFails(_)));
+        let has_run_dry = front.load().is_none() || self.progress.flow() == MixerFlow::Starved;
+        (is_failing && has_run_dry).then(|| stream.wait_reason())
     }
 
     /// What the music is waiting for, if it has been silent for too long.
     fn stall(&self) -> Option<WaitReason> {
         let front =
             self.window.front().filter(|front| self.progress.is_stalled(front.entry.id, self.now_ns))?;
-        if self.device.is_opening() {
+        let has_music = front.load().is_some_and(|load| load.started);
+        if self.device.is_opening() || (has_music && !self.device.is_running()) {
             return Some(WaitReason::DeviceHangs(self.config.current().audio_sink.clone()));
         }
         Some(self.window.bottleneck().unwrap_or(front).wait_reason())

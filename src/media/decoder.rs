@@ -1,6 +1,6 @@
 //! The half of a file's playing that never waits: it turns the queue's packets into frames.
 
-use super::packets::{Item, Receiver};
+use super::packets::{Message, Receiver};
 use super::part::PartDecoder;
 use super::{Info, Result};
 use crate::passage::{FileFrame, Frame, Frames, Ticks};
@@ -84,14 +84,14 @@ impl FileDecoder {
 
     fn decode_next(&mut self, out: &mut Vec<Frame>) -> Result<()> {
         match (self.packets.next(), &mut self.part) {
-            (Some(Item::Part(next)), part) => std::mem::swap(part, next),
-            (Some(Item::Packet(packet)), Some(part)) => part.decode(packet, out)?,
-            (Some(Item::Damaged), Some(part)) => part.pass_over()?,
-            (Some(Item::PartEnd(end)), Some(part)) => {
+            (Some(Message::Part(next)), part) => std::mem::swap(part, next),
+            (Some(Message::Packet(packet)), Some(part)) => part.decode(packet, out)?,
+            (Some(Message::Damaged), Some(part)) => part.pass_over()?,
+            (Some(Message::PartEnd(end)), Some(part)) => {
                 part.finish(end, out)?;
                 self.ending.truncated |= part.is_truncated();
             }
-            (Some(Item::End(error)), _) => {
+            (Some(Message::End(error)), _) => {
                 self.ended = true;
                 return error.take().map_or(Ok(()), Err);
             }

@@ -17,6 +17,7 @@ mod lists;
 mod packets;
 mod part;
 mod reader;
+mod retrier;
 pub mod scan;
 pub mod storage;
 mod tags;

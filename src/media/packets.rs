@@ -13,9 +13,9 @@ use super::part::{PartDecoder, PartEnd};
 use super::{Error, ReadControl};
 use crate::passage::Ticks;
 
-/// A batch is full at this many bytes or items.
+/// A batch is full at this many bytes or messages.
 const BATCH_BYTES: usize = 32 << 10;
-const BATCH_ITEMS: usize = 256;
+const BATCH_MESSAGES: usize = 256;
 /// However little is to be read ahead, this many batches are.
 const FEWEST_BATCHES: usize = 2;
 /// This bounds a file's read-ahead at about 64 MiB.
@@ -23,35 +23,35 @@ const MOST_BATCHES: usize = 2048;
 /// A reader with nothing to read is still woken to free this many.
 const SPENT_BATCHES: usize = 6;
 
-pub enum Item {
+pub enum Message {
     /// A part begins. The decoder leaves the one before in its place.
     Part(Option<Box<PartDecoder>>),
     Packet(Packet),
     /// A packet could not be read.
     Damaged,
     PartEnd(PartEnd),
-    /// The last item, with the error if the file could not be read to its end.
+    /// The last message, with the error if the file could not be read to its end.
     End(Option<Error>),
 }
 
 #[derive(Default)]
 pub struct Batch {
-    items: Vec<Item>,
+    messages: Vec<Message>,
     bytes: usize,
     duration: Ticks,
 }
 
 impl Batch {
-    pub fn push(&mut self, item: Item, duration: Ticks) {
-        if let Item::Packet(packet) = &item {
+    pub fn push(&mut self, message: Message, duration: Ticks) {
+        if let Message::Packet(packet) = &message {
             self.bytes += packet.data.len();
         }
         self.duration = self.duration + duration;
-        self.items.push(item);
+        self.messages.push(message);
     }
 
     pub fn is_full(&self) -> bool {
-        self.bytes >= BATCH_BYTES || self.items.len() >= BATCH_ITEMS
+        self.bytes >= BATCH_BYTES || self.messages.len() >= BATCH_MESSAGES
     }
 }
 
@@ -111,7 +111,7 @@ impl Sender {
     pub fn send(&mut self, batch: Batch) -> bool {
         self.free_spent();
         self.shared.queued.fetch_add(batch.duration.0, SeqCst);
-        self.shared.complete.store(matches!(batch.items.last(), Some(Item::End(_))), SeqCst);
+        self.shared.complete.store(matches!(batch.messages.last(), Some(Message::End(_))), SeqCst);
         let sent = self.full.try_push(Box::new(batch));
         debug_assert!(sent.is_ok(), "`has_room` is asked first");
         fence(SeqCst);
@@ -124,16 +124,16 @@ pub struct Receiver {
     full: HeapCons<Box<Batch>>,
     spent: HeapProd<Box<Batch>>,
     current: Option<Box<Batch>>,
-    /// How many items of the current batch have been handed out.
+    /// How many messages of the current batch have been handed out.
     used: usize,
     shared: Arc<Shared>,
     control: ReadControl,
 }
 
 impl Receiver {
-    /// Whether there is an item. If not, the next [`Sender::send`] says that it is awaited.
+    /// Whether there is a message. If not, the next [`Sender::send`] says that it is awaited.
     pub fn is_ready(&mut self) -> bool {
-        if self.current.as_ref().is_some_and(|batch| self.used < batch.items.len()) {
+        if self.current.as_ref().is_some_and(|batch| self.used < batch.messages.len()) {
             return true;
         }
         self.shared.receiver_waits.store(true, SeqCst);
@@ -150,12 +150,12 @@ impl Receiver {
         true
     }
 
-    pub fn next(&mut self) -> Option<&mut Item> {
+    pub fn next(&mut self) -> Option<&mut Message> {
         if !self.is_ready() {
             return None;
         }
         self.used += 1;
-        self.current.as_mut()?.items.get_mut(self.used - 1)
+        self.current.as_mut()?.messages.get_mut(self.used - 1)
     }
 
     /// Has at least this much music read ahead from now on.

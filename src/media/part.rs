@@ -16,7 +16,7 @@ const JITTER: Frames = 400;
 /// The frames at each side of a gap over which the signal is led to zero and back.
 const BRIDGE: Frames = 64;
 /// After this many unreadable packets in a row, the rest is given up.
-pub const HOPELESS: u32 = 1000;
+pub const MOST_FAILURES: u32 = 1000;
 
 /// How a part's packets ended.
 pub struct PartEnd {
@@ -126,7 +126,7 @@ impl PartDecoder {
         self.placer.damaged = true;
         self.placer.in_step = false;
         self.failures += 1;
-        if self.failures < HOPELESS { Ok(()) } else { Err(Damage::Hopeless.into()) }
+        if self.failures < MOST_FAILURES { Ok(()) } else { Err(Damage::Hopeless.into()) }
     }
 
     /// Appends the last frames.
@@ -176,9 +176,9 @@ impl Placer {
             let (before, after) = (self.last, out.get(first).copied().unwrap_or_default());
             let (length, bridge) = (gap.min(1 << 19), BRIDGE.min(gap));
             let weight = |distance: Frames| (1.0 - distance as f32 / bridge as f32).max(0.0);
-            let filler = (0..length)
-                .map(|i| [0, 1].map(|c| before[c] * weight(i + 1) + after[c] * weight(length - i)));
-            out.splice(first..first, filler);
+            let sample =
+                |i: Frames, side: usize| before[side] * weight(i + 1) + after[side] * weight(length - i);
+            out.splice(first..first, (0..length).map(|i| [sample(i, 0), sample(i, 1)]));
             self.next += gap - length;
             self.damaged = true;
         } else {

@@ -3,8 +3,8 @@
 use symphonia::core::packet::Packet;
 
 use super::container::Packets;
-use super::packets::{Batch, Item, Sender};
-use super::part::{HOPELESS, PartDecoder, PartEnd};
+use super::packets::{Batch, Message, Sender};
+use super::part::{MOST_FAILURES, PartDecoder, PartEnd};
 use super::{AudioFile, Damage, Error, ReadControl, Result, guarded};
 use crate::passage::{FileFrame, Frames, Ticks, rescale};
 
@@ -79,12 +79,12 @@ impl PacketReader {
         while self.file.is_some() && !batch.is_full() {
             match &mut self.part {
                 Some(part) => {
-                    let item = part.next_item();
-                    let duration = part.duration_of(&item);
-                    if matches!(item, Item::PartEnd(_)) {
+                    let message = part.next_message();
+                    let duration = part.duration_of(&message);
+                    if matches!(message, Message::PartEnd(_)) {
                         self.part = None;
                     }
-                    batch.push(item, duration);
+                    batch.push(message, duration);
                 }
                 None => batch.push(self.enter_next_part(), Ticks::ZERO),
             }
@@ -92,9 +92,9 @@ impl PacketReader {
         self.sender.send(batch)
     }
 
-    fn enter_next_part(&mut self) -> Item {
+    fn enter_next_part(&mut self) -> Message {
         let Some(file) = self.file.take().filter(|file| self.next_part < file.parts.len()) else {
-            return Item::End(None);
+            return Message::End(None);
         };
         match guarded(|| open_part(&file, self.next_part, self.offset)) {
             Ok((part, decoder)) => {
@@ -102,9 +102,9 @@ impl PacketReader {
                 self.part = Some(part);
                 self.next_part += 1;
                 self.offset = 0;
-                Item::Part(Some(decoder.into()))
+                Message::Part(Some(decoder.into()))
             }
-            Err(error) => Item::End(Some(error)),
+            Err(error) => Message::End(Some(error)),
         }
     }
 }
@@ -134,14 +134,14 @@ fn first_reaching(packets: &mut dyn Packets, position: Frames) -> Result<Option<
         match packets.next() {
             Ok(Some(packet)) if packet.pts.saturating_add(packet.block_dur()).get() <= position => {}
             Err(Error::Truncated) => return Ok(None),
-            Err(Error::Damaged(_)) if failures < HOPELESS => failures += 1,
+            Err(Error::Damaged(_)) if failures < MOST_FAILURES => failures += 1,
             other => return other,
         }
     }
 }
 
 impl OpenPart {
-    fn next_item(&mut self) -> Item {
+    fn next_message(&mut self) -> Message {
         let next = match self.ahead.take() {
             Some(packet) => Ok(Some(packet)),
             None => guarded(|| self.packets.next()),
@@ -149,21 +149,21 @@ impl OpenPart {
         let error = match next {
             Ok(Some(packet)) => {
                 self.failures = 0;
-                return Item::Packet(packet);
+                return Message::Packet(packet);
             }
-            Err(Error::Damaged(_) | Error::Unsupported(_)) if self.failures < HOPELESS => {
+            Err(Error::Damaged(_) | Error::Unsupported(_)) if self.failures < MOST_FAILURES => {
                 self.failures += 1;
-                return Item::Damaged;
+                return Message::Damaged;
             }
             Err(Error::Damaged(_) | Error::Unsupported(_)) => Some(Damage::Hopeless.into()),
             Err(error) => Some(error),
             Ok(None) => None,
         };
-        Item::PartEnd(PartEnd { error, lost_sync: self.packets.lost_sync() })
+        Message::PartEnd(PartEnd { error, lost_sync: self.packets.lost_sync() })
     }
 
-    fn duration_of(&self, item: &Item) -> Ticks {
-        let Item::Packet(packet) = item else { return Ticks::ZERO };
+    fn duration_of(&self, message: &Message) -> Ticks {
+        let Message::Packet(packet) = message else { return Ticks::ZERO };
         // No packet is longer, whatever a damaged one claims.
         let frames = packet.block_dur().get().min(1 << 16);
         Ticks(frames as i64 * i64::from(Ticks::PER_SECOND / self.rate))

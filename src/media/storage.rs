@@ -48,29 +48,29 @@ pub fn absence(path: &Path, root_folder: &Path) -> Option<Absence> {
 
 /// The verdict on a whole list.
 #[derive(Debug, Default)]
-pub struct Audit {
+pub struct MissingFiles {
     pub gone: HashSet<EntryId>,
     pub away: HashSet<EntryId>,
 }
 
 /// A missing folder counts as deleted only if queued files in the folders beside it are there.
-pub fn audit(entries: Vec<Entry>, root_folder: &Path) -> Audit {
-    let (mut inhabited, mut missing) = (HashSet::<&Path>::new(), Vec::new());
+pub fn check_files(entries: Vec<Entry>, root_folder: &Path) -> MissingFiles {
+    let (mut folders_in_use, mut missing) = (HashSet::<&Path>::new(), Vec::new());
     for entry in &entries {
         match absence(&entry.passage.path, root_folder) {
             Some(absence) => missing.push((entry, absence)),
-            None => inhabited.extend(entry.passage.path.ancestors().skip(1).take(3)),
+            None => folders_in_use.extend(entry.passage.path.ancestors().skip(1).take(3)),
         }
     }
-    let mut audit = Audit::default();
+    let mut result = MissingFiles::default();
     for (entry, absence) in missing {
         let is_gone = match absence {
             Absence::Gone => true,
-            Absence::FolderMissing(nearest) => inhabited.contains(nearest.as_path()),
+            Absence::FolderMissing(nearest) => folders_in_use.contains(nearest.as_path()),
             Absence::Away => false,
         };
-        let verdicts = if is_gone { &mut audit.gone } else { &mut audit.away };
+        let verdicts = if is_gone { &mut result.gone } else { &mut result.away };
         verdicts.insert(entry.id);
     }
-    audit
+    result
 }

@@ -52,7 +52,7 @@ pub enum Revision {
     Music,
 }
 
-enum Step {
+enum Decision {
     /// Nothing more is to be decided for this many frames.
     Play(Frames),
     Again,
@@ -232,9 +232,9 @@ impl Mixer {
                 self.timeline.record(self.now, &self.state);
             }
             let span = match step {
-                Step::Again => continue,
-                Step::Wait => break,
-                Step::Play(span) => self.uniform(span.min(out.len().min(BLOCK) as Frames)),
+                Decision::Again => continue,
+                Decision::Wait => break,
+                Decision::Play(span) => self.uniform(span.min(out.len().min(BLOCK) as Frames)),
             };
             let due = self.markers().filter(|&(_, until)| until == 0 && span > 0);
             for (mark, _) in due.collect::<heapless::Vec<_, 3>>() {

@@ -3,7 +3,7 @@
 use super::ramp::Ramp;
 use super::state::{PendingFadeIn, SILENCE, Voice};
 use super::streams::{EndReason, Upcoming};
-use super::{Fade, Mark, Mixer, Plan, Step, Urgency};
+use super::{Decision, Fade, Mark, Mixer, Plan, Urgency};
 use crate::passage::{Curve, Frames, PassageFrame};
 use crate::playout::StreamId;
 
@@ -67,9 +67,9 @@ impl Mixer {
         (voice, Frames::MAX)
     }
 
-    pub(super) fn sequence(&mut self, urgency: Urgency) -> Step {
+    pub(super) fn sequence(&mut self, urgency: Urgency) -> Decision {
         let (Some(front), Upcoming::Stream(item, _)) = (self.state.front, self.streams.nth(0)) else {
-            return Step::Wait;
+            return Decision::Wait;
         };
         let plan = item.plan;
         let (front, mut span) = self.update(front);
@@ -80,32 +80,32 @@ impl Mixer {
             if front.remaining() == 0 {
                 self.finish(front);
                 self.state.front = self.state.incoming.take();
-                return Step::Again;
+                return Decision::Again;
             }
         } else {
             match self.start_next(front, &plan, urgency) {
-                Step::Play(frames) => span = span.min(frames),
+                Decision::Play(frames) => span = span.min(frames),
                 other => return other,
             }
         }
         let ahead =
             self.state.main().filter(|voice| voice.remaining() > 0).map(|voice| self.ahead(voice)).min();
         match ahead {
-            Some(frames @ 1..) => Step::Play(span.min(frames)),
+            Some(frames @ 1..) => Decision::Play(span.min(frames)),
             _ => self.starve(urgency, None),
         }
     }
 
     /// Starts the next stream if it is due, or says how long the front may play before it is.
-    fn start_next(&mut self, front: Voice, plan: &Plan, urgency: Urgency) -> Step {
+    fn start_next(&mut self, front: Voice, plan: &Plan, urgency: Urgency) -> Decision {
         let left = front.remaining();
         let (due, next) = match self.streams.nth(1) {
             Upcoming::End if left == 0 => {
                 self.finish(front);
                 self.state.running = false;
-                return Step::Again;
+                return Decision::Again;
             }
-            Upcoming::End => return Step::Play(left),
+            Upcoming::End => return Decision::Play(left),
             Upcoming::Pending => (plan.undecided.max(plan.overlap), None),
             Upcoming::Stream(item, reader) if plan.overlap > 0 && left > 0 => {
                 (plan.overlap, reader.is_ready(PassageFrame::START).then_some(item.id))
@@ -122,7 +122,7 @@ impl Mixer {
             }
         };
         match next {
-            _ if left > due => return Step::Play(left - due),
+            _ if left > due => return Decision::Play(left - due),
             Some(next) if plan.overlap > 0 && left > 0 => self.overlap(front, next, plan),
             Some(next) => {
                 self.finish(front);
@@ -136,11 +136,11 @@ impl Mixer {
             }
             None if left > 0 && urgency == Urgency::Urgent => {
                 self.awaits_data = true;
-                return Step::Play(RETRY);
+                return Decision::Play(RETRY);
             }
             None => return self.starve(urgency, Some(front).filter(|_| left == 0)),
         }
-        Step::Again
+        Decision::Again
     }
 
     fn overlap(&mut self, front: Voice, next: StreamId, plan: &Plan) {
@@ -162,14 +162,14 @@ impl Mixer {
     }
 
     /// Frames are missing. While the device still has some, that is no underrun: it waits.
-    fn starve(&mut self, urgency: Urgency, finished: Option<Voice>) -> Step {
+    fn starve(&mut self, urgency: Urgency, finished: Option<Voice>) -> Decision {
         self.awaits_data = true;
         if urgency != Urgency::Urgent {
-            return Step::Wait;
+            return Decision::Wait;
         }
         self.stop(PendingFadeIn::Recovery);
         finished.into_iter().for_each(|front| self.finish(front));
         self.timeline.mark(self.now, Mark::Starved);
-        Step::Again
+        Decision::Again
     }
 }

@@ -3,12 +3,12 @@
 use super::ramp::Ramp;
 use super::state::{PendingFadeIn, SILENCE, Voice};
 use super::streams::{EndReason, Upcoming};
-use super::{Fade, Mark, Mixer, Revision, Step, Urgency};
+use super::{Decision, Fade, Mark, Mixer, Revision, Urgency};
 use crate::passage::{Curve, Frame, Frames, PassageFrame};
 
 impl Mixer {
     /// Brings the state in line with the schedule and the parameters, at the write position.
-    pub(super) fn decide(&mut self, urgency: Urgency) -> Step {
+    pub(super) fn decide(&mut self, urgency: Urgency) -> Decision {
         self.drop_unwanted();
         self.drop_faded();
         let idle = matches!(self.streams.nth(0), Upcoming::End);
@@ -26,16 +26,16 @@ impl Mixer {
         if !halted && !idle {
             if self.is_primed() {
                 self.start();
-                return Step::Again;
+                return Decision::Again;
             }
             self.awaits_data = true;
         }
         if self.now < self.silent_until {
-            Step::Play(self.silent_until - self.now)
+            Decision::Play(self.silent_until - self.now)
         } else if urgency == Urgency::Stopped && self.state.is_silent() {
-            Step::Wait
+            Decision::Wait
         } else {
-            Step::Play(Frames::MAX)
+            Decision::Play(Frames::MAX)
         }
     }
 

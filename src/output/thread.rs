@@ -94,7 +94,7 @@ impl MixerThread {
         };
         let (mixer, tuning, block) =
             (Mixer::new(settings), Tuning::new(settings), Box::new([[0.0; 2]; BLOCK]));
-        let driver = MixerThread {
+        let thread = MixerThread {
             mixer,
             writer: None,
             tuning,
@@ -108,7 +108,7 @@ impl MixerThread {
             data_wakeup,
             counters,
         };
-        Ok((driver, handle))
+        Ok((thread, handle))
     }
 
     pub fn run(mut self) {
@@ -135,8 +135,10 @@ impl MixerThread {
     pub fn turn(&mut self, now_ns: i64) -> Option<Duration> {
         self.counters.turns.fetch_add(1, Relaxed);
         self.data_wakeup.set_waiting(true);
-        while let Some(command) = has_room(&self.events).then(|| self.commands.dequeue()).flatten() {
-            self.obey(command);
+        while has_room(&self.events)
+            && let Some(command) = self.commands.dequeue()
+        {
+            self.handle(command);
         }
         let mut timeout = self.feed(now_ns);
         if self.writer.is_none() {
@@ -146,7 +148,9 @@ impl MixerThread {
         self.data_wakeup.set_waiting(self.mixer.awaits_data());
         let is_running = self.writer.as_ref().is_some_and(DeviceWriter::has_moved);
         self.mixer.publish(is_running.then_some(now_ns));
-        while let Some(report) = has_room(&self.events).then(|| self.mixer.report()).flatten() {
+        while has_room(&self.events)
+            && let Some(report) = self.mixer.report()
+        {
             self.tell(OutputEvent::Mixer(report));
         }
         if !has_room(&self.events) {
@@ -165,7 +169,7 @@ impl MixerThread {
         debug_assert!(queued.is_ok(), "`has_room` and the reserve leave a place");
     }
 
-    fn obey(&mut self, command: MixerCommand) {
+    fn handle(&mut self, command: MixerCommand) {
         match command {
             MixerCommand::Schedule(schedule) => {
                 let old = self.mixer.install(schedule);

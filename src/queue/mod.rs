@@ -10,6 +10,7 @@ mod tests;
 mod transport;
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 pub use list::{List, ListEdit};
 use order::Order;
@@ -153,16 +154,22 @@ impl Queue {
     pub fn step(&mut self, step: Step) {
         let from = self.cursor();
         let to = self.order.next(&self.list, from, step);
-        let repeats_one = step == Step::Finished && self.repeat() == Repeat::One;
-        let pardoned = match (step, to) {
-            (Step::Back, Some(to)) if to < from => to..from,
-            (Step::Finished | Step::Forward, Some(to)) if to > from || repeats_one => 0..0,
-            _ => 0..self.list.len(),
-        };
-        for index in pardoned {
+        for index in self.to_try_again(from, to, step) {
             self.list.set_failed(index, false);
         }
         self.go_to(to);
+    }
+
+    fn to_try_again(&self, from: usize, to: Option<usize>, step: Step) -> Range<usize> {
+        let (none, all) = (0..0, 0..self.list.len());
+        let Some(to) = to else { return all };
+        match step {
+            Step::Back if to < from => to..from,
+            Step::Finished if self.repeat() == Repeat::One => none,
+            Step::Finished | Step::Forward if to > from => none,
+            // It has gone round, one way or the other.
+            Step::Back | Step::Finished | Step::Forward => all,
+        }
     }
 
     /// The entry stays in the list, and is passed over.

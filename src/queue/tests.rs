@@ -50,7 +50,7 @@ fn a_failed_entry_is_passed_over_and_tried_again_in_the_next_round() {
 }
 
 #[test]
-fn going_back_passes_a_failed_entry_and_pardons_it() {
+fn going_back_passes_a_failed_entry_and_gives_it_another_chance() {
     let mut queue = queue_of(3, Repeat::Off);
     queue.step(Step::Finished);
     queue.mark_failed(EntryId(2));

@@ -59,12 +59,12 @@ impl OpenRequest {
 }
 
 #[derive(Default)]
-pub struct Progress {
+pub struct JobState {
     opened: AtomicBool,
     exited: AtomicBool,
 }
 
-impl Progress {
+impl JobState {
     pub fn has_opened(&self) -> bool {
         self.opened.load(SeqCst)
     }
@@ -79,20 +79,20 @@ pub struct Job {
     pub request: OpenRequest,
     pub host: Arc<dyn Host>,
     pub control: ReadControl,
-    pub progress: Arc<Progress>,
+    pub state: Arc<JobState>,
 }
 
 impl Job {
     pub fn run(self) {
         match self.open() {
             Ok((reader, decoder)) => {
-                self.progress.opened.store(true, SeqCst);
+                self.state.opened.store(true, SeqCst);
                 self.host.report(ReaderEvent::Opened(self.id, Ok(decoder.into())));
                 self.read_ahead(reader);
             }
             Err(error) => self.host.report(ReaderEvent::Opened(self.id, Err(self.request.classify(error)))),
         }
-        self.progress.exited.store(true, SeqCst);
+        self.state.exited.store(true, SeqCst);
         self.host.report(ReaderEvent::Exited);
     }
 

@@ -9,7 +9,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use job::{Job, Progress};
+use admission::Priority;
+use job::{Job, JobState};
 pub use job::{OpenFailure, OpenRequest};
 use nix::errno::Errno;
 
@@ -21,6 +22,8 @@ pub enum ReaderTask {
     Open(StreamId, OpenRequest),
     /// After [`ReaderEvent::Failing`].
     Retry(StreamId),
+    /// The music has been waiting for this stream, which may have no thread yet.
+    Urge(StreamId),
     /// Cancels every stream but these.
     Retain(Vec<StreamId>),
 }
@@ -49,14 +52,20 @@ struct Running {
     id: StreamId,
     path: PathBuf,
     control: ReadControl,
-    progress: Arc<Progress>,
+    state: Arc<JobState>,
 }
 
 impl Running {
     /// Whether it may be hanging without anything to bound it. Open streams are bounded by the chains.
     fn may_hang(&self) -> bool {
-        !self.progress.has_opened() || self.control.is_cancelled()
+        !self.state.has_opened() || self.control.is_cancelled()
     }
+}
+
+struct Waiting {
+    id: StreamId,
+    request: OpenRequest,
+    priority: Priority,
 }
 
 /// Belongs to the control thread, and never waits.
@@ -64,7 +73,7 @@ pub struct Readers {
     host: Arc<dyn Host>,
     running: Vec<Running>,
     /// Streams that have no thread yet.
-    waiting: Vec<(StreamId, OpenRequest)>,
+    waiting: Vec<Waiting>,
 }
 
 impl Readers {
@@ -74,7 +83,14 @@ impl Readers {
 
     pub fn perform(&mut self, task: ReaderTask) {
         match task {
-            ReaderTask::Open(id, request) => self.waiting.push((id, request)),
+            ReaderTask::Open(id, request) => {
+                self.waiting.push(Waiting { id, request, priority: Priority::Normal })
+            }
+            ReaderTask::Urge(id) => {
+                if let Some(waiting) = self.waiting.iter_mut().find(|waiting| waiting.id == id) {
+                    waiting.priority = Priority::Urgent;
+                }
+            }
             ReaderTask::Retry(id) => {
                 self.running
                     .iter()
@@ -82,8 +98,8 @@ impl Readers {
                     .for_each(|reader| reader.control.retry());
             }
             ReaderTask::Retain(ids) => {
-                self.waiting.retain(|(id, _)| ids.contains(id));
-                self.waiting.sort_by_key(|(id, _)| ids.iter().position(|other| other == id));
+                self.waiting.retain(|waiting| ids.contains(&waiting.id));
+                self.waiting.sort_by_key(|waiting| ids.iter().position(|&id| id == waiting.id));
                 for reader in self.running.iter().filter(|reader| !ids.contains(&reader.id)) {
                     reader.control.cancel();
                 }
@@ -93,14 +109,14 @@ impl Readers {
 
     /// Starts the waiting streams that may. To be called after tasks and after events.
     pub fn start_waiting(&mut self) {
-        self.running.retain(|reader| !reader.progress.has_exited());
-        for (id, request) in std::mem::take(&mut self.waiting) {
+        self.running.retain(|reader| !reader.state.has_exited());
+        for waiting in std::mem::take(&mut self.waiting) {
             let hanging = self.running.iter().filter(|reader| reader.may_hang());
             let hanging: Vec<&Path> = hanging.map(|reader| reader.path.as_path()).collect();
-            if admission::admits(&request.passage.path, &hanging) {
-                self.start(id, &request);
+            if admission::admits(&waiting.request.passage.path, waiting.priority, &hanging) {
+                self.start(waiting.id, &waiting.request);
             } else {
-                self.waiting.push((id, request));
+                self.waiting.push(waiting);
             }
         }
     }
@@ -108,10 +124,10 @@ impl Readers {
     fn start(&mut self, id: StreamId, request: &OpenRequest) {
         let Readers { host, running, .. } = self;
         let spawned = host.spawn(&mut |wakeup| {
-            let (control, progress) = (ReadControl::new(wakeup), Arc::new(Progress::default()));
+            let (control, state) = (ReadControl::new(wakeup), Arc::new(JobState::default()));
             let path = request.passage.path.clone();
-            running.push(Running { id, path, control: control.clone(), progress: progress.clone() });
-            let job = Job { id, request: request.clone(), host: host.clone(), control, progress };
+            running.push(Running { id, path, control: control.clone(), state: state.clone() });
+            let job = Job { id, request: request.clone(), host: host.clone(), control, state };
             Box::new(move || job.run())
         });
         if spawned.is_err() {

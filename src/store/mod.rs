@@ -52,7 +52,7 @@ pub enum Change {
 }
 
 /// Whether the database holds what the engine does.
-enum Standing {
+enum SyncState {
     InStep,
     /// A write has failed, so only [`Change::Everything`] is accepted.
     Behind(StoreError),
@@ -65,25 +65,25 @@ pub struct Store {
     path: PathBuf,
     schema: Schema,
     connection: Option<Connection>,
-    standing: Standing,
+    sync_state: SyncState,
 }
 
 impl Store {
     /// Commits all changes or none. The error says why nothing is being saved.
     pub fn apply(&mut self, changes: &[Change]) -> Result<(), StoreError> {
         let everything = changes.iter().rposition(|change| matches!(change, Change::Everything(_)));
-        match &self.standing {
-            Standing::Unread(error) => return Err(error.clone()),
-            Standing::Behind(error) if everything.is_none() => return Err(error.clone()),
-            Standing::InStep | Standing::Behind(_) => {}
+        match &self.sync_state {
+            SyncState::Unread(error) => return Err(error.clone()),
+            SyncState::Behind(error) if everything.is_none() => return Err(error.clone()),
+            SyncState::InStep | SyncState::Behind(_) => {}
         }
         if let Err(failure) = self.commit(&changes[everything.unwrap_or(0)..]) {
             let error = StoreError::Write(self.path.clone(), failure);
             self.connection = None;
-            self.standing = Standing::Behind(error.clone());
+            self.sync_state = SyncState::Behind(error.clone());
             return Err(error);
         }
-        self.standing = Standing::InStep;
+        self.sync_state = SyncState::InStep;
         Ok(())
     }
 
@@ -93,6 +93,9 @@ impl Store {
             none => none.insert(open::writable(&self.path, self.schema)?),
         };
         let transaction = connection.transaction()?;
+        if matches!(changes.first(), Some(Change::Everything(_))) {
+            self.schema.restore_missing_tables(&transaction)?;
+        }
         for change in changes {
             write::change(&transaction, change)?;
         }

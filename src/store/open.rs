@@ -2,8 +2,8 @@
 
 use std::fs::{self, File};
 use std::os::unix::fs::FileExt;
-use std::path::Path;
-use std::time::UNIX_EPOCH;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, UNIX_EPOCH};
 
 use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use rusqlite::config::DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE;
@@ -11,9 +11,10 @@ use rusqlite::{Connection, OpenFlags};
 
 use super::read::{self, Contents};
 use super::schema::{self, Schema};
-use super::{Change, Failure, LoadWarning, Snapshot, Standing, Store, StoreError};
+use super::{Change, Failure, LoadWarning, Snapshot, Store, StoreError, SyncState};
 
 const FILE_NAME: &str = "segue.db";
+const RETRY_DELAYS_MS: [u64; 3] = [50, 250, 750];
 /// How `quick_check` begins a complaint about one cell. It names damage to the structure first.
 const CELL_COMPLAINTS: [&str; 4] = ["NULL value in", "NUMERIC value in", "TEXT value in", "CHECK constraint"];
 
@@ -87,12 +88,61 @@ fn load_without_writing(path: &Path, schema: Schema) -> Result<Contents, Failure
         return Ok(Contents::default());
     }
     let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
-    if path.with_file_name(format!("{FILE_NAME}-wal")).exists() {
+    if log_of(path).exists() {
         return load(&connect(path, flags, "unix-none", schema)?);
     }
     // SQLite would try to create the missing log, unless it is told that nothing changes.
     let escaped = percent_encode(path.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC);
     load(&connect(format!("file:{escaped}?immutable=1").as_ref(), flags, "unix-none", schema)?)
+}
+
+/// What an attempt to open the database has given.
+enum Access {
+    Full(Connection, Contents),
+    ReadOnly(Failure, Contents),
+    None(Failure),
+}
+
+fn open_once(path: &Path, schema: Schema) -> Access {
+    match open_and_load(path, schema) {
+        Ok((connection, contents)) => Access::Full(connection, contents),
+        Err(failure @ (Failure::Newer { .. } | Failure::Corrupt(_))) => Access::None(failure),
+        Err(failure) => match load_without_writing(path, schema) {
+            Ok(contents) => Access::ReadOnly(failure, contents),
+            Err(_) => Access::None(failure),
+        },
+    }
+}
+
+/// SQLite reports some failed reads as corruption, so no single attempt is believed.
+fn open_with_retries(path: &Path, schema: Schema) -> Access {
+    for delay in RETRY_DELAYS_MS {
+        match open_once(path, schema) {
+            Access::None(failure) if !matches!(failure, Failure::Newer { .. }) => {
+                std::thread::sleep(Duration::from_millis(delay));
+            }
+            access => return access,
+        }
+    }
+    open_once(path, schema)
+}
+
+/// Whether the database and its log can be read through, so that any damage is their own.
+fn disk_delivers(path: &Path) -> bool {
+    let read_through = |path: &Path| {
+        let file = File::open(path)?;
+        let (mut buffer, mut at) = (vec![0; 64 << 10], 0);
+        while let count @ 1.. = file.read_at(&mut buffer, at)? {
+            at += count as u64;
+        }
+        std::io::Result::Ok(())
+    };
+    let log = log_of(path);
+    read_through(path).is_ok() && (!log.exists() || read_through(&log).is_ok())
+}
+
+fn log_of(path: &Path) -> PathBuf {
+    path.with_file_name(format!("{FILE_NAME}-wal"))
 }
 
 /// Renames the database and its log, keeping earlier ones, and returns the new name.
@@ -118,46 +168,32 @@ impl Store {
     pub(super) fn open_with(folder: &Path, schema: Schema) -> Result<(Store, Loaded), StoreError> {
         let path = folder.join(FILE_NAME);
         let mut loaded = Loaded::default();
-        let mut outcome = open_and_load(&path, schema);
-        if let Err(cause @ Failure::Corrupt(_)) = &outcome
+        let mut access = open_with_retries(&path, schema);
+        if let Access::None(cause @ Failure::Corrupt(_)) = &access
+            && disk_delivers(&path)
             && let Ok(name) = set_aside(&path)
         {
             loaded.warnings.push(LoadWarning::SetAside { path: path.clone(), cause: cause.clone(), name });
             loaded.recovered = true;
-            outcome = open_and_load(&path, schema);
+            access = open_once(&path, schema);
         }
-        let mut store = Store { path, schema, connection: None, standing: Standing::InStep };
-        let contents = match outcome {
-            Ok((connection, contents)) => {
-                store.connection = Some(connection);
-                contents
-            }
-            Err(failure @ Failure::Newer { .. }) => return Err(StoreError::Refused(store.path, failure)),
-            Err(failure) => store.fall_back_to_reading(failure),
+        let unwritable = |failure| StoreError::Write(path.clone(), failure);
+        let (connection, sync_state, contents) = match access {
+            Access::Full(connection, contents) => (Some(connection), SyncState::InStep, contents),
+            Access::ReadOnly(failure, contents) => (None, SyncState::Behind(unwritable(failure)), contents),
+            Access::None(failure @ Failure::Newer { .. }) => return Err(StoreError::Refused(path, failure)),
+            Access::None(failure) => (None, SyncState::Unread(unwritable(failure)), Contents::default()),
         };
+        let mut store = Store { path, schema, connection, sync_state };
         if contents.links_are_broken {
             let _ = store.apply(&[Change::Everything(contents.snapshot.clone().into())]);
         }
         loaded.snapshot = contents.snapshot;
         loaded.warnings.extend(contents.warnings);
-        if let Standing::Behind(error) | Standing::Unread(error) = &store.standing {
+        if let SyncState::Behind(error) | SyncState::Unread(error) = &store.sync_state {
             loaded.unsaved = Some(error.clone());
         }
         Ok((store, loaded))
-    }
-
-    fn fall_back_to_reading(&mut self, failure: Failure) -> Contents {
-        let error = StoreError::Write(self.path.clone(), failure);
-        match load_without_writing(&self.path, self.schema) {
-            Ok(contents) => {
-                self.standing = Standing::Behind(error);
-                contents
-            }
-            Err(_) => {
-                self.standing = Standing::Unread(error);
-                Contents::default()
-            }
-        }
     }
 
     /// Reads without writing, migrating or locking, as on a read-only disk or beside a running daemon.

@@ -36,7 +36,7 @@ struct Cells<'a> {
 }
 
 /// A cell that is neither NULL nor of any use.
-struct Nonsense;
+struct BadCell;
 
 impl Cells<'_> {
     fn warn(&mut self, warning: LoadWarning) {
@@ -49,7 +49,7 @@ impl Cells<'_> {
         &mut self,
         column: &'static str,
         convert: impl FnOnce(ValueRef) -> Option<T>,
-    ) -> std::result::Result<Option<T>, Nonsense> {
+    ) -> std::result::Result<Option<T>, BadCell> {
         let index = self.names.iter().position(|name| name == column);
         let value = index.and_then(|index| self.row.get_ref(index).ok()).unwrap_or(ValueRef::Null);
         if matches!(value, ValueRef::Null) {
@@ -57,7 +57,7 @@ impl Cells<'_> {
         }
         convert(value).map(Some).ok_or_else(|| {
             self.warn(LoadWarning::BadValue { table: self.table, column });
-            Nonsense
+            BadCell
         })
     }
 
@@ -84,14 +84,15 @@ impl Cells<'_> {
 
     /// `None` if it has no path.
     fn passage(&mut self) -> Option<Arc<Passage>> {
-        let path = self.read("path", |value| Some(OsStr::from_bytes(value.as_bytes().ok()?).into()));
+        let as_path = |value: ValueRef| Some(OsStr::from_bytes(value.as_bytes().ok()?).into());
+        let path = self.read("path", as_path).unwrap_or(None);
         let curves = Timing {
             fade_in_curve: self.parse("fade_in_curve", |text| text.parse().ok()),
             fade_out_curve: self.parse("fade_out_curve", |text| text.parse().ok()),
             ..Timing::default()
         };
         let mut passage = Passage {
-            path: path.ok()??,
+            path: path?,
             timing: curves.with_points(POINT_NAMES.map(|point| self.ticks(point))),
             tags: Tags {
                 title: self.text("title"),
@@ -162,17 +163,27 @@ fn in_order(rows: &BTreeMap<EntryId, QueueRow>) -> Vec<EntryId> {
     }
     let mut order = Vec::with_capacity(rows.len());
     for head in firsts.into_iter().chain(orphans) {
-        order.extend(std::iter::successors(Some(head), |id| followers.remove(id)));
+        follow_links(head, &mut followers, &mut order);
     }
-    // What is left forms circles.
-    for &start in rows.keys() {
-        if followers.contains_key(&start) {
-            order.extend(std::iter::successors(Some(start), |id| {
-                followers.remove(id).filter(|&id| id != start)
-            }));
+    // The links that are left form circles.
+    for &id in rows.keys() {
+        if followers.contains_key(&id) {
+            follow_links(id, &mut followers, &mut order);
         }
     }
     order
+}
+
+/// Appends `head` and all that follow it, using up their links.
+fn follow_links(head: EntryId, followers: &mut HashMap<EntryId, EntryId>, order: &mut Vec<EntryId>) {
+    let mut id = head;
+    loop {
+        order.push(id);
+        match followers.remove(&id) {
+            Some(next) if next != head => id = next,
+            _ => return,
+        }
+    }
 }
 
 fn read_list(connection: &Connection, contents: &mut Contents) -> Result<()> {

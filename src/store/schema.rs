@@ -58,6 +58,21 @@ impl Schema {
         })
     }
 
+    /// Makes any table again that somebody has dropped.
+    pub fn restore_missing_tables(self, connection: &Connection) -> rusqlite::Result<()> {
+        let mut model = Connection::open_in_memory()?;
+        self.run_steps(&mut model, 0)?;
+        let mut tables = model.prepare("SELECT sql FROM sqlite_schema WHERE type = 'table'")?;
+        for definition in tables.query_map([], |row| row.get::<_, String>(0))? {
+            connection.execute_batch(&definition?.replacen(
+                "CREATE TABLE",
+                "CREATE TABLE IF NOT EXISTS",
+                1,
+            ))?;
+        }
+        Ok(())
+    }
+
     fn run_steps(self, connection: &mut Connection, from: i64) -> rusqlite::Result<()> {
         let transaction = connection.transaction()?;
         for step in &self.steps[from.max(0) as usize..] {

@@ -160,16 +160,25 @@ fn a_missing_table_or_column_costs_only_itself() {
 }
 
 #[test]
+fn a_missing_table_is_made_again() {
+    let folder = stored_with("DROP TABLE settings");
+    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample().into())]).unwrap();
+    assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample());
+}
+
+#[test]
 fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
-    let later = Schema { steps: &["", "ALTER TABLE queue ADD COLUMN more; CREATE TABLE more (x)"] };
+    const LATER: Schema = Schema {
+        steps: &[Schema::CURRENT.steps[0], "ALTER TABLE queue ADD COLUMN more; CREATE TABLE more (x)"],
+    };
     let folder = stored_with("");
     let before = bytes(&folder);
-    assert_eq!(Store::peek_with(folder.path(), later).unwrap().snapshot, sample());
+    assert_eq!(Store::peek_with(folder.path(), LATER).unwrap().snapshot, sample());
     assert!(bytes(&folder) == before);
-    let (mut store, loaded) = Store::open_with(folder.path(), later).unwrap();
+    let (mut store, loaded) = Store::open_with(folder.path(), LATER).unwrap();
     store.apply(&[Change::Everything(loaded.snapshot.into())]).unwrap();
     drop(store);
-    assert_eq!(Store::peek_with(folder.path(), later).unwrap().snapshot, sample());
+    assert_eq!(Store::peek_with(folder.path(), LATER).unwrap().snapshot, sample());
     assert!(matches!(
         Store::open(folder.path()),
         Err(StoreError::Refused(_, Failure::Newer { found: 2, .. }))
@@ -178,11 +187,12 @@ fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
 
 #[test]
 fn a_failed_migration_leaves_the_file_untouched_and_the_queue_plays() {
-    let failing = Schema { steps: &["", "DELETE FROM queue; SELECT * FROM nowhere"] };
+    const FAILING: Schema =
+        Schema { steps: &[Schema::CURRENT.steps[0], "DELETE FROM queue; SELECT * FROM nowhere"] };
     for journal in ["DELETE", "WAL"] {
         let folder = stored_with(&format!("PRAGMA journal_mode = {journal}"));
         let before = bytes(&folder);
-        let (mut store, loaded) = Store::open_with(folder.path(), failing).unwrap();
+        let (mut store, loaded) = Store::open_with(folder.path(), FAILING).unwrap();
         assert!(matches!(loaded.unsaved, Some(StoreError::Write(_, Failure::Migration { from: 1, .. }))));
         assert_eq!((loaded.snapshot, loaded.recovered), (sample(), false));
         assert!(store.apply(&[Change::Everything(Box::default())]).is_err());

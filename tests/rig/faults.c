@@ -5,6 +5,7 @@
  *   hung-file   so does reading a file there with "hung" in its path
  *   slow-stat   asking whether a file there exists hangs, in the check of the queue's files
  *   read-error  reading anything there fails with EIO
+ *   db-error    so does reading the database past its first page
  *   slow-sync   fsync hangs
  *   full        writes to the database fail with ENOSPC
  *   unplugged   the sound device fails with ENODEV, and cannot be opened
@@ -84,11 +85,12 @@ ssize_t pread64(int fd, void *buffer, size_t size, off64_t at) {
     if (active("slow-disk") && is_in(fd, "/music/")) hang_while("slow-disk");
     if (active("hung-file") && is_in(fd, "/music/") && is_in(fd, "hung")) hang_while("hung-file");
     if (active("read-error") && is_in(fd, "/music/")) return add(FAILED_READS), errno = EIO, -1;
+    if (at > 0 && active("db-error") && is_in(fd, "/segue.db")) return add(FAILED_READS), errno = EIO, -1;
     return real(fd, buffer, size, at);
 }
 
 int statx(int from, const char *path, int flags, unsigned mask, struct statx *out) {
-    if (is_thread("audit")) hang_while("slow-stat");
+    if (is_thread("check")) hang_while("slow-stat");
     return syscall(SYS_statx, from, path, flags, mask, out);
 }
 

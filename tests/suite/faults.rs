@@ -173,6 +173,19 @@ fn what_comes_before_a_hung_file_plays() {
 }
 
 #[test]
+fn a_pause_holds_for_entries_that_an_add_finds_late() {
+    let (rig, _) = with_noise("good.wav", 1);
+    rig.sh("cp good.wav hung.wav");
+    let _daemon = rig.start("--device none");
+    rig.fault("hung-file", true);
+    let mut add = rig.shell("segue add good.wav hung.wav >/dev/null 2>&1").spawn().unwrap();
+    rig.await_state("waiting");
+    rig.sh("segue pause && segue skip");
+    rig.fault("hung-file", false);
+    assert!(add.wait().unwrap().success() && rig.json("status")["state"] == "paused");
+}
+
+#[test]
 fn lists_that_are_junk_or_endless_are_refused_in_little_memory() {
     let (rig, _) = with_noise("a.wav", 1);
     rig.sh("head -c 60M /dev/urandom >random.m3u; head -c 44M /dev/urandom | base64 >words.m3u

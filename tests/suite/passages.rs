@@ -108,10 +108,10 @@ fn random_timings_are_exact_whatever_the_chunk_period_and_batch_sizes() {
 }
 
 /// The mix with default fades and overlaps of these lengths.
-fn crossfaded<'a>(audios: &[&'a [[f64; 2]]], meetings: &[usize], curve: &'a str) -> Audio {
+fn crossfaded<'a>(audios: &[&'a [[f64; 2]]], overlaps: &[usize], curve: &'a str) -> Audio {
     let passage = |(n, audio): (usize, &&'a [[f64; 2]])| {
         let (rise, fall) =
-            (if n == 0 { 0 } else { meetings[n - 1] }, audio.len() - meetings.get(n).unwrap_or(&0));
+            (if n == 0 { 0 } else { overlaps[n - 1] }, audio.len() - overlaps.get(n).unwrap_or(&0));
         Passage(audio, [0, rise, rise, fall, fall, audio.len()], [curve; 2])
     };
     mix(&audios.iter().enumerate().map(passage).collect::<Vec<_>>())

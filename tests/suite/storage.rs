@@ -6,7 +6,7 @@ use nix::sys::signal::Signal;
 use serde_json::json;
 
 use crate::audio::*;
-use crate::rig::{Rig, skipped, until};
+use crate::rig::{Count, Rig, skipped, until};
 
 fn with_file() -> Rig {
     let rig = Rig::new();
@@ -135,6 +135,29 @@ fn a_wrong_cell_costs_only_itself_and_a_failed_migration_nothing() {
         assert!(is_saving || fs::read(rig.path("state/segue.db")).unwrap() == before);
         assert!(!rig.sh("ls ../state").contains("corrupt"));
     }
+}
+
+#[test]
+fn a_database_that_cannot_be_read_for_now_is_not_set_aside() {
+    let rig = with_file();
+    let daemon = rig.start("--device none");
+    rig.sh("segue add a.wav a.wav");
+    daemon.stop(Signal::SIGTERM);
+    rig.fault("db-error", true);
+    let daemon = rig.start("--device none");
+    rig.refused("segue add a.wav", &["not saved"]);
+    daemon.stop(Signal::SIGTERM);
+
+    // This time the fault passes while it starts.
+    let failed = rig.count(Count::FailedReads);
+    let _daemon = std::thread::scope(|scope| {
+        let starting = scope.spawn(|| rig.start("--device none"));
+        until("the error", || (rig.count(Count::FailedReads) > failed).then_some(()));
+        rig.fault("db-error", false);
+        starting.join().unwrap()
+    });
+    assert_eq!(rig.queue("id"), ["1", "2"]);
+    assert!(!rig.sh("ls ../state").contains("corrupt"));
 }
 
 #[test]

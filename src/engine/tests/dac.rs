@@ -31,6 +31,7 @@ pub struct Dac {
     pub absent: bool,
     pub open_hangs: bool,
     pub refuses_rewind: bool,
+    pub refuses_frames: bool,
     pub refuses_start: bool,
     /// It starts, and reports an underrun without having played anything.
     pub stops_at_once: bool,
@@ -93,6 +94,9 @@ impl Sink for FakeSink {
         let count = fill(&mut bytes);
         let sample = |bytes: &[u8]| i32::from_le_bytes(bytes.try_into().unwrap()) as f32 / 2_147_483_648.0;
         let mut dac = self.0.lock().unwrap();
+        if dac.refuses_frames {
+            return Err(Errno::EPIPE);
+        }
         dac.queued
             .extend(bytes.chunks(8).take(count).map(|frame| [sample(&frame[..4]), sample(&frame[4..])]));
         assert!(dac.queued.len() as Frames <= self.1.buffer);

@@ -19,14 +19,17 @@ fn states(world: &World) -> Vec<State> {
     let state = |(_, event): &(usize, Event)| {
         if let Event::State { state, .. } = event { Some(*state) } else { None }
     };
-    world.events.iter().filter_map(state).collect()
+    let mut states: Vec<State> = world.events.iter().filter_map(state).collect();
+    states.dedup();
+    states
 }
 
 #[test]
 fn a_device_that_does_not_play_consumes_nothing_and_does_not_spin() {
     type Fault = fn(&mut Dac) -> &mut bool;
-    let faults: [(Fault, &str); 4] = [
+    let faults: [(Fault, &str); 5] = [
         (|dac| &mut dac.refuses_start, "does not start"),
+        (|dac| &mut dac.refuses_frames, "does not start"),
         (|dac| &mut dac.stops_at_once, "stops as soon as"),
         (|dac| &mut dac.stands_still, "stopped taking frames"),
         (|dac| &mut dac.open_hangs, "does not answer"),
@@ -156,10 +159,46 @@ fn seeks_and_skips_on_a_hung_disk_take_few_threads_and_another_file_still_plays(
 }
 
 #[test]
+fn a_file_beside_many_that_hang_plays_after_a_second() {
+    let mut world = World::new("");
+    for number in 0..30 {
+        world.file(&format!("a{number}"), RATE, &steady(0, 2));
+    }
+    world.disk.set_fault(DiskFault::Hangs, "a");
+    world.command("add .");
+    for _ in 0..25 {
+        world.run(0.1);
+        world.command("skip");
+    }
+    world.file("b", RATE, &steady(1, 1));
+    world.command("add --now b");
+    world.run(1.1);
+    assert!(world.disk.threads() <= 12 && world.played().last() == Some(&[0.0, 0.5]));
+}
+
+#[test]
+fn a_file_that_loses_its_name_while_it_plays_is_heard_to_its_end_under_repeat() {
+    for (from, to) in [("x", "z"), ("x/a", "x/c")] {
+        let mut world = World::new("");
+        let root = world.folder.path().to_owned();
+        ["x", "y"].iter().for_each(|folder| fs::create_dir(root.join(folder)).unwrap());
+        world.file("x/a", RATE, &numbered(0, 4 * RATE));
+        world.file("y/b", RATE, &steady(0, 2));
+        world.command("add x/a y/b");
+        world.run(1.0);
+        fs::rename(root.join(from), root.join(to)).unwrap();
+        world.command("repeat one");
+        world.run(5.0);
+        assert!(world.played()[..4 * RATE] == numbered(0, 4 * RATE), "{from}");
+        assert_eq!((world.queue(), world.list()), (vec![2], vec![1, 2]));
+    }
+}
+
+#[test]
 fn a_check_of_the_files_that_hangs_shows_only_if_the_music_waits_for_it() {
     for (deleted, state) in [("a", State::Waiting), ("b", State::Playing)] {
-        let mut world = playing("", 10);
-        world.file("b", RATE, &numbered(0, 10 * RATE));
+        let mut world = playing("", 20);
+        world.file("b", RATE, &numbered(0, 20 * RATE));
         world.command("add b");
         fs::remove_file(world.folder.path().join(deleted)).unwrap();
         let mut world = world.reboot("");
@@ -169,8 +208,8 @@ fn a_check_of_the_files_that_hangs_shows_only_if_the_music_waits_for_it() {
         if state == State::Waiting {
             assert_waiting(&world, "check of the queue's files");
         }
-        world.file_check_hangs = false;
-        world.run(0.1);
+        // A file that is certainly gone does not wait for ever.
+        world.run(10.0);
         assert_eq!((world.status().state, world.list()), (State::Playing, vec![1, 2]));
     }
 }

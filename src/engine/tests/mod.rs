@@ -2,6 +2,7 @@
 
 mod dac;
 mod disk;
+mod fault_properties;
 mod faults;
 mod mishaps;
 mod properties;

@@ -92,7 +92,7 @@ impl World {
         let stored = std::mem::take(&mut loaded.snapshot.settings);
         let mut engine =
             Engine::new(Layers { profile: profile.collect(), stored, ..Layers::default() }, relay).unwrap();
-        engine.restore(loaded);
+        engine.restore(loaded, 1);
         engine.set_observed(true);
         let (waker, decoder_waker) = (Waker::new().unwrap(), Waker::new().unwrap());
         let settings = engine.start_settings();
@@ -292,7 +292,7 @@ impl World {
                     .push((self.now_ns + nanos(self.scan_time), Input::ScanEnded(id, scan::all(&request))));
             }
             Action::CheckFiles { entries, root_folder } => {
-                self.file_check = Some(Input::FilesChecked(storage::audit(entries, &root_folder)));
+                self.file_check = Some(Input::FilesChecked(storage::check_files(entries, &root_folder)));
             }
             Action::Save(changes) => assert!(self.commit.replace((self.now_ns, changes)).is_none()),
             Action::Device(DeviceTask::Open { .. }) => self.opening_dac = true,

@@ -9,6 +9,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::container::whole;
+use super::retrier::{RetriedFile, Retrier};
 use super::{ByteSource, Error, FileSource, Result};
 use crate::text::{self, Lines};
 
@@ -93,7 +94,8 @@ pub struct ListFile {
 impl ListFile {
     /// Opens a file that is not audio, if it is a list.
     pub fn open(path: &Path) -> Result<ListFile> {
-        let source = FileSource::open(path)?;
+        let retrier = Retrier::default();
+        let source = RetriedFile(retrier.run(|| FileSource::open(path))?, retrier);
         let kind = Kind::by_content(&text::decode(&source.bytes(0, 2048)?)).or(Kind::by_extension(path));
         Ok(ListFile { kind: kind.ok_or(Error::NotAudio)?, source: Arc::new(source) })
     }

@@ -2,7 +2,7 @@
 //! holds up only what comes after it.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::ScanProblem;
@@ -34,7 +34,7 @@ struct State {
 
 pub struct Findings {
     state: Mutex<State>,
-    cancelled: AtomicBool,
+    cancelled: Arc<AtomicBool>,
     notify: Box<dyn Fn() + Send + Sync>,
 }
 
@@ -48,7 +48,12 @@ pub struct Taken {
 impl Findings {
     /// `notify` is called for the first finding after each `take`, and at the end.
     pub fn new(notify: impl Fn() + Send + Sync + 'static) -> Findings {
-        Findings { state: Mutex::default(), cancelled: AtomicBool::new(false), notify: Box::new(notify) }
+        Findings { state: Mutex::default(), cancelled: Arc::default(), notify: Box::new(notify) }
+    }
+
+    /// Findings that nobody is told of, and that are cancelled with these.
+    pub(super) fn private(&self) -> Findings {
+        Findings { cancelled: self.cancelled.clone(), ..Findings::new(|| {}) }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {

@@ -25,6 +25,32 @@ enum Child {
     File(Item),
 }
 
+/// Something in a folder that may play.
+struct Name {
+    path: PathBuf,
+    is_folder: bool,
+}
+
+/// In natural order, without what is hidden or can be no music.
+fn names_in(folder: &Path) -> Result<Vec<Name>> {
+    let mut names = Vec::new();
+    for entry in folder.read_dir()? {
+        let entry = entry?;
+        let (name, path) = (entry.file_name(), entry.path());
+        if name.as_bytes().starts_with(b".") || SYSTEM_FOLDERS.iter().any(|system| name == *system) {
+            continue;
+        }
+        let own_kind = entry.file_type().ok().filter(|kind| !kind.is_symlink());
+        let kind = own_kind.or_else(|| Some(path.metadata().ok()?.file_type()));
+        let is_folder = kind.is_some_and(|kind| kind.is_dir());
+        if is_folder || kind.is_some_and(|kind| kind.is_file()) || super::probe::is_named_like_audio(&path) {
+            names.push(Name { path, is_folder });
+        }
+    }
+    names.sort_by_cached_key(|name| natural_key(name.path.file_name().unwrap_or_default().as_bytes()));
+    Ok(names)
+}
+
 /// Puts whole albums in disc and track order. Files without a number stay where their names put
 /// them, and so does a mixture of single tracks.
 pub fn order_by_tags(passages: &mut [Passage]) {
@@ -56,30 +82,12 @@ pub fn order_by_tags(passages: &mut [Passage]) {
 
 impl Scan<'_> {
     pub(super) fn folder(&mut self, folder: &Path) -> Result<Flow> {
-        let metadata = folder.metadata()?;
+        let metadata = self.retrier.run(|| Ok(folder.metadata()?))?;
         if !self.folders.insert((metadata.dev(), metadata.ino())) || folder.components().count() > DEEPEST {
             return Ok(Flow::Continue(()));
         }
-        let mut names = Vec::new();
-        for entry in folder.read_dir()? {
-            let entry = entry?;
-            let name = entry.file_name();
-            if !name.as_bytes().starts_with(b".") && !SYSTEM_FOLDERS.iter().any(|system| name == *system) {
-                let kind = entry.file_type().ok().filter(|kind| !kind.is_symlink());
-                let kind = kind.or_else(|| Some(entry.path().metadata().ok()?.file_type()));
-                if kind.is_some_and(|kind| kind.is_dir() || kind.is_file())
-                    || super::probe::is_named_like_audio(name.as_ref())
-                {
-                    names.push((
-                        natural_key(name.as_bytes()),
-                        entry.path(),
-                        kind.is_some_and(|kind| kind.is_dir()),
-                    ));
-                }
-            }
-        }
-        names.sort_unstable();
-        Ok(self.visit(folder, names.into_iter().map(|(_, path, is_folder)| (path, is_folder)).collect()))
+        let names = self.retrier.run(|| names_in(folder))?;
+        Ok(self.visit(folder, names))
     }
 
     /// Whether a sheet stands in for the files that it cuts into tracks. Other sheets, like all
@@ -113,18 +121,23 @@ impl Scan<'_> {
         ControlFlow::Continue(false)
     }
 
-    fn visit(&mut self, folder: &Path, paths: Vec<(PathBuf, bool)>) -> Flow {
+    fn visit(&mut self, folder: &Path, names: Vec<Name>) -> Flow {
         let mut sheets = HashSet::new();
-        for (path, _) in paths.iter().filter(|(path, _)| Kind::by_extension(path) == Some(Kind::Cue)) {
-            sheets.extend(self.claim(folder, path)?.then(|| path.clone()));
+        for Name { path, .. } in &names {
+            if Kind::by_extension(path) == Some(Kind::Cue) && self.claim(folder, path)? {
+                sheets.insert(path.clone());
+            }
         }
-        let child = |(path, is_folder): (PathBuf, bool)| match is_folder {
-            true => Some(Child::Folder(path)),
-            false if sheets.contains(&path) => Some(Child::Sheet(path)),
-            false if self.claimed.contains(&path) => None,
-            false => Some(Child::File(Item::Present(path))),
-        };
-        let mut children: Vec<Child> = paths.into_iter().filter_map(child).collect();
+        let mut children = Vec::new();
+        for Name { path, is_folder } in names {
+            if is_folder {
+                children.push(Child::Folder(path));
+            } else if sheets.contains(&path) {
+                children.push(Child::Sheet(path));
+            } else if !self.claimed.contains(&path) {
+                children.push(Child::File(Item::Present(path)));
+            }
+        }
         let files = children.iter().filter(|child| matches!(child, Child::File(_))).count();
         if files <= LARGEST_ALBUM && !self.request.shuffle {
             children = self.sorted(children)?;

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::probe::{self, Care};
+use super::probe::{self, Precision};
 use super::{Flow, Item, ListLine, Scan, ScanProblem};
 use crate::media::Error;
 use crate::media::lists::cue::{CueProblem, File, Sheet};
@@ -139,7 +139,7 @@ impl Scan<'_> {
         self.warn_of_lines(path, sheet)?;
         for file in &sheet.files {
             let probed = self.cue_audio(path, sheet, file).and_then(|audio| {
-                self.prober.passage(&audio, Care::Exact).map_err(|error| ScanProblem::File(audio, error))
+                self.probe(&audio, Precision::Exact).map_err(|error| ScanProblem::File(audio, error))
             });
             let whole_file = match probed {
                 Ok(passage) => passage,

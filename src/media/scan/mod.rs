@@ -12,12 +12,13 @@ use std::path::{Path, PathBuf};
 
 pub use findings::{Finding, Findings};
 use listed::OpenLists;
-use probe::{Care, Prober};
+use probe::Precision;
 use problem::ListLine;
 pub use problem::ScanProblem;
 
 use super::Error;
 use super::lists::locate::Locator;
+use super::retrier::Retrier;
 use crate::passage::{Passage, Timing};
 use crate::queue::MAX_ENTRIES;
 use crate::system::contain;
@@ -54,7 +55,7 @@ struct Scan<'a> {
     findings: &'a Findings,
     /// What waits to be shuffled.
     to_shuffle: Option<Vec<Item>>,
-    prober: Prober,
+    retrier: Retrier,
     locator: Locator,
     lists: OpenLists,
     /// The folders visited, by device and inode, since they can form loops.
@@ -82,7 +83,7 @@ pub fn run(request: &ScanRequest, findings: &Findings) {
 
 /// With timing points it is all or nothing, so nothing is handed on until all has been checked.
 fn run_with_points(request: &ScanRequest, findings: &Findings) {
-    let held_back = Findings::new(|| {});
+    let held_back = findings.private();
     let _ = Scan::new(request, &held_back).run();
     let mut all = held_back.take().findings;
     for finding in &mut all {
@@ -109,7 +110,7 @@ impl<'a> Scan<'a> {
             request,
             findings,
             to_shuffle: request.shuffle.then(Vec::new),
-            prober: Prober::default(),
+            retrier: Retrier::default(),
             locator: Locator::default(),
             lists: OpenLists::default(),
             folders: HashSet::new(),
@@ -153,8 +154,8 @@ impl<'a> Scan<'a> {
     }
 
     /// For a file in a folder or list.
-    fn care(&self) -> Care {
-        if self.request.timing != Timing::default() { Care::Exact } else { Care::Quick }
+    fn precision(&self) -> Precision {
+        if self.request.timing != Timing::default() { Precision::Exact } else { Precision::Quick }
     }
 
     fn named(&mut self, path: &Path) -> Result<Flow, Error> {
@@ -162,8 +163,9 @@ impl<'a> Scan<'a> {
         if path.is_dir() {
             return self.folder(path);
         }
-        let care = if self.request.paths.len() <= CHECKED_FULLY { Care::Exact } else { self.care() };
-        match self.prober.passage(path, care) {
+        let precision =
+            if self.request.paths.len() <= CHECKED_FULLY { Precision::Exact } else { self.precision() };
+        match self.probe(path, precision) {
             Ok(passage) if self.request.whole => {
                 let sheet = [
                     path.with_extension("cue"),
@@ -178,6 +180,10 @@ impl<'a> Scan<'a> {
             Err(Error::NotAudio) => self.list(path),
             Err(error) => Err(error),
         }
+    }
+
+    fn probe(&self, path: &Path, precision: Precision) -> Result<Passage, Error> {
+        self.retrier.run(|| probe::passage(path, precision))
     }
 
     fn go_on(&self) -> Flow {
@@ -200,7 +206,7 @@ impl<'a> Scan<'a> {
             Item::Present(path) => (path, None),
             Item::Listed(path, line) => (path, Some(line)),
         };
-        match (self.prober.passage(&path, self.care()), line) {
+        match (self.probe(&path, self.precision()), line) {
             (Ok(passage), _) => return ControlFlow::Continue(Some(passage.into())),
             (Err(error), Some(line)) => {
                 self.warn(ScanProblem::InList(line, ScanProblem::File(path, error).into()))?

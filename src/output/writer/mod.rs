@@ -1,5 +1,7 @@
 //! Keeps one device fed: how much to write, when to take it back, and how long to sleep.
 
+mod recovery;
+
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
@@ -14,10 +16,6 @@ use crate::system::Waker;
 
 /// A running device whose position stands still for this long has stopped working.
 const STALL_NS: i64 = 2_000_000_000;
-/// So has one that stops with frames left this many times in a row.
-const MOST_EARLY_STOPS: u32 = 3;
-/// A running device's position may run ahead of the clock by a period and this many seconds.
-const POSITION_SLACK: f64 = 0.02;
 const SHORTEST_SLEEP: Duration = Duration::from_millis(1);
 /// The fill at which the mixer stops waiting for a late ring, in seconds.
 const LOW_WATER: f64 = 0.03;
@@ -60,9 +58,9 @@ enum DeviceState {
     Running,
     Suspended,
     /// It has reported an underrun, and the next turn works out how far it had come.
-    Stopped {
-        was_running: bool,
-    },
+    Stopped,
+    /// The same, before it was seen to take a frame.
+    StoppedAtStart,
 }
 
 /// How far the device had taken frames when it was last asked.
@@ -79,7 +77,7 @@ pub struct DeviceWriter {
     state: DeviceState,
     fill: Frames,
     /// It took all at once, as ALSA's null device does, so only the clock can pace it.
-    bottomless: bool,
+    takes_all_at_once: bool,
     /// A rewind leaves this many frames ahead of the play position.
     margin: Frames,
     /// Where the last rewind went to, if it left no more than that.
@@ -106,7 +104,7 @@ impl DeviceWriter {
             tuning,
             state: DeviceState::Prepared,
             fill: 0,
-            bottomless: false,
+            takes_all_at_once: false,
             margin: (tuning.margin_seconds * f64::from(hw_params.rate)) as Frames + position_step,
             rewound_to: None,
             flood: Flood::default(),
@@ -124,87 +122,28 @@ impl DeviceWriter {
 
     /// Sleeps on the waker and the device. Returns whether the timeout came first.
     pub fn wait(&mut self, waker: &Waker, timeout: Sleep) -> bool {
-        self.sink.wait(waker, timeout, if self.bottomless { 0 } else { self.fill })
+        self.sink.wait(waker, timeout, if self.takes_all_at_once { 0 } else { self.fill })
     }
 
     /// Does what is due. An error means that the device is lost.
     /// Never inlined, so that the [rehearsal](super::rehearsal) runs the very same code.
     #[inline(never)]
     pub fn turn(&mut self, turn: &mut Turn) -> Result<Sleep, DeviceFault> {
-        if let DeviceState::Stopped { was_running } = self.state {
-            self.recover_from_stop(turn, was_running)?;
+        if matches!(self.state, DeviceState::Stopped | DeviceState::StoppedAtStart) {
+            self.recover_from_stop(turn)?;
         }
-        match self.feed(turn) {
-            Err(DeviceFault::Alsa(Errno::EPIPE)) => {
-                // This turn's time may be from before a stall of the machine.
-                self.state = DeviceState::Stopped { was_running: self.state != DeviceState::Starting };
-                Ok(AT_ONCE)
-            }
-            Err(DeviceFault::Alsa(Errno::ESTRPIPE)) => self.recover_from_suspend(turn),
-            other => other,
-        }
-    }
-
-    /// EPIPE is an underrun only if there was time to play all that was written. Drivers also give
-    /// it for a transfer that failed, and then the rest has not been heard.
-    fn recover_from_stop(&mut self, turn: &mut Turn, was_running: bool) -> Result<(), DeviceFault> {
-        turn.counters.underruns.fetch_add(1, Relaxed);
-        let elapsed = turn.mixer.frames((turn.now_ns - self.reading.at_ns) as f64 * 1e-9);
-        let slack = if was_running { self.hw_params.period + turn.mixer.frames(POSITION_SLACK) } else { 0 };
-        let written = turn.mixer.now();
-        if self.reading.taken + elapsed + slack >= written {
-            self.widen_margin_if_to_blame(written);
-            self.hear(turn, written);
-        } else {
-            if was_running {
-                self.hear(turn, self.reading.taken + elapsed);
-            }
-            turn.mixer.rewind(turn.mixer.heard());
-            self.early_stops += 1;
-        }
-        if self.early_stops >= MOST_EARLY_STOPS {
-            return Err(DeviceFault::KeepsStopping);
-        }
-        self.prepare()
-    }
-
-    /// Running dry straight after a rewind shows that the margin is too small for this machine.
-    fn widen_margin_if_to_blame(&mut self, written: OutputFrame) {
-        if self.rewound_to.is_some_and(|time| written - time <= self.tuning.batch_low) {
-            let widest = Frames::from(self.hw_params.rate / 10).max(self.margin);
-            self.margin = widest.min(2 * self.margin);
-        }
-    }
-
-    fn recover_from_suspend(&mut self, turn: &mut Turn) -> Result<Sleep, DeviceFault> {
-        if self.state != DeviceState::Suspended {
-            turn.counters.suspends.fetch_add(1, Relaxed);
-        }
-        self.fill = 0;
-        self.progress_ns = turn.now_ns;
-        match self.sink.resume() {
-            Ok(()) => self.state = DeviceState::Running,
-            Err(Errno::EAGAIN) => {
-                self.state = DeviceState::Suspended;
-                return Ok(Some(Duration::from_millis(50)));
-            }
-            Err(_) => {
-                // Its buffer is gone, and is written again from the last frame known heard.
-                if let Some(unplayed @ 1..) = self.sink.unplayed() {
-                    self.hear(turn, turn.mixer.now() - unplayed);
-                }
-                turn.mixer.rewind(turn.mixer.heard());
-                self.prepare()?;
-            }
+        let error = match self.feed(turn) {
+            Err(DeviceFault::Alsa(error @ (Errno::EPIPE | Errno::ESTRPIPE))) => error,
+            other => return other,
+        };
+        // A stop is judged by the clock in the next turn, since this turn's time may be from before a stall.
+        match self.state {
+            DeviceState::Prepared => return Err(DeviceFault::DoesNotStart(error)),
+            _ if error == Errno::ESTRPIPE => return self.recover_from_suspend(turn),
+            DeviceState::Starting => self.state = DeviceState::StoppedAtStart,
+            _ => self.state = DeviceState::Stopped,
         }
         Ok(AT_ONCE)
-    }
-
-    fn prepare(&mut self) -> Result<(), DeviceFault> {
-        self.state = DeviceState::Prepared;
-        self.fill = 0;
-        self.rewound_to = None;
-        Ok(self.sink.reset()?)
     }
 
     fn is_started(&self) -> bool {
@@ -223,7 +162,7 @@ impl DeviceWriter {
     fn follow_device(&mut self, turn: &mut Turn) -> Result<(), DeviceFault> {
         let status = if self.is_started() { self.sink.buffer_status()? } else { BufferStatus::default() };
         self.fill = status.fill;
-        self.bottomless = self.is_started() && status.fill == 0;
+        self.takes_all_at_once = self.is_started() && status.fill == 0;
         let taken = turn.mixer.now() - status.fill;
         if self.is_started() && taken > self.reading.taken {
             self.progress_ns = turn.now_ns;
