@@ -105,7 +105,8 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>) -> io::Result<()> {
         if peer.is_evicted() {
             return peer.send(encoding, [super::socket::too_many()]);
         }
-        match (!waiting).then(|| splitter.next()).flatten() {
+        let incoming = if waiting { None } else { splitter.next() };
+        match incoming {
             Some(Incoming::Greeting) => drop(stream.write_all(&GREETING)),
             Some(Incoming::Malformed(why)) => error(why.to_string())?,
             Some(Incoming::Fatal(why)) => return error(why.to_string()),

@@ -158,7 +158,9 @@ impl Panel {
                 .flat_map(edges)
                 .filter_map(|(_, down, at_ns)| gestures.edge(down, at_ns))
                 .for_each(submit);
-            gestures.tick(now_ns).into_iter().for_each(submit);
+            if let Some(request) = gestures.tick(now_ns) {
+                submit(request);
+            }
         }
         if let (Some((held, quadrature)), Some(encoder)) = (&mut self.encoder, &self.wiring.encoder) {
             let clicks: i32 = edges(held).map(|(contact, closed, _)| quadrature.edge(contact, closed)).sum();

@@ -25,8 +25,10 @@ impl Remotes {
             !wiring.keys.is_empty() && entry.file_name().as_encoded_bytes().starts_with(b"event")
         });
         for path in paths.map(|entry| entry.path()) {
-            let known = self.devices.iter().any(|(known, _)| *known == path);
-            let Some(device) = (!known).then(|| Device::open(&path).ok()).flatten() else { continue };
+            if self.devices.iter().any(|(known, _)| *known == path) {
+                continue;
+            }
+            let Ok(device) = Device::open(&path) else { continue };
             let has_key = device
                 .supported_keys()
                 .is_some_and(|keys| wiring.keys.keys().any(|&code| keys.contains(KeyCode(code))));

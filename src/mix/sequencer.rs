@@ -168,7 +168,9 @@ impl Mixer {
             return Decision::Wait;
         }
         self.stop(PendingFadeIn::Recovery);
-        finished.into_iter().for_each(|front| self.finish(front));
+        if let Some(front) = finished {
+            self.finish(front);
+        }
         self.timeline.mark(self.now, Mark::Starved);
         Decision::Again
     }

@@ -135,11 +135,15 @@ impl StreamTable {
     }
 
     pub fn begin(&mut self, id: StreamId, now: OutputFrame) {
-        self.slot_mut(id).into_iter().for_each(|slot| slot.began = Some(now));
+        if let Some(slot) = self.slot_mut(id) {
+            slot.began = Some(now);
+        }
     }
 
     pub fn end(&mut self, id: StreamId, now: OutputFrame, reason: EndReason) {
-        self.slot_mut(id).into_iter().for_each(|slot| slot.ended = Some((now, reason)));
+        if let Some(slot) = self.slot_mut(id) {
+            slot.ended = Some((now, reason));
+        }
     }
 
     pub fn rewind(&mut self, time: OutputFrame) {

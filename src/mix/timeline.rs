@@ -76,7 +76,10 @@ impl Timeline {
     }
 
     pub fn pop_heard_mark(&mut self) -> Option<Mark> {
-        self.has_heard_mark().then(|| self.markers.pop()).flatten().map(|marker| marker.mark)
+        if !self.has_heard_mark() {
+            return None;
+        }
+        self.markers.pop().map(|marker| marker.mark)
     }
 
     /// When the next marker or decision will be heard.

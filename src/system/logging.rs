@@ -45,7 +45,7 @@ pub fn start(use_syslog: bool) {
     let writer = move || {
         let (process, pid) = ("segued".to_owned(), std::process::id());
         let format = Formatter3164 { facility: Facility::LOG_DAEMON, hostname: None, process, pid };
-        let mut syslog = use_syslog.then(|| syslog::unix(format).ok()).flatten();
+        let mut syslog = if use_syslog { syslog::unix(format).ok() } else { None };
         for line in lines {
             let (level, text) = match line {
                 Line::Text(level, text) => (level, text),
