@@ -35,9 +35,7 @@ fn in_every_format_the_decoder_reads_nothing_and_hardly_allocates() {
     rig.sh("flac -s in.wav -o a.flac; lame --quiet in.wav a.mp3; oggenc -Q in.wav -o a.ogg; opusenc --quiet in.wav a.opus
         ffmpeg -i in.wav a.m4a; ffmpeg -i in.wav -c:a alac alac.m4a; ffmpeg -i in.wav -ac 6 six.flac
         oggenc -Q in.wav -o b.ogg; cat a.ogg b.ogg >chained.ogg");
-    let _daemon = rig.start("in.wav");
-    rig.await_state("playing");
-    rig.await_state("idle");
+    let _daemon = rig.start("");
     for (name, most) in [
         ("a.flac", 0),
         ("a.mp3", 0),
