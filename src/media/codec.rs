@@ -35,12 +35,7 @@ fn decoder(codec: &AudioCodecParameters) -> Result<Box<dyn AudioDecoder>> {
     match codec.codec {
         CODEC_ID_OPUS if multichannel => Err(Error::unsupported("multichannel Opus")),
         CODEC_ID_AAC if multichannel => Err(Error::unsupported("multichannel AAC")),
-        CODEC_ID_OPUS => {
-            // Without its header the adapter leaves the pre-skip to us; it cuts only one packet.
-            let mut headless = codec.clone();
-            headless.extra_data = None;
-            Ok(OpusDecoder::try_registry_new(&headless, &options)?)
-        }
+        CODEC_ID_OPUS => opus_decoder(codec, &options),
         _ => symphonia::default::get_codecs().make_audio_decoder(codec, &options).map_err(|error| {
             match (codec.codec, Error::from(error)) {
                 (CODEC_ID_AAC, Error::Unsupported(_)) => Error::unsupported("HE-AAC, or any AAC but AAC-LC,"),
@@ -49,6 +44,18 @@ fn decoder(codec: &AudioCodecParameters) -> Result<Box<dyn AudioDecoder>> {
             }
         }),
     }
+}
+
+/// Takes 88 kB of stack. Inlined, it would leave that much locked in every reader thread.
+#[inline(never)]
+fn opus_decoder(
+    codec: &AudioCodecParameters,
+    options: &AudioDecoderOptions,
+) -> Result<Box<dyn AudioDecoder>> {
+    // Without its header the adapter leaves the pre-skip to us; it cuts only one packet.
+    let mut headless = codec.clone();
+    headless.extra_data = None;
+    Ok(OpusDecoder::try_registry_new(&headless, options)?)
 }
 
 /// The gain in an Opus header, which every decoder must apply (RFC 7845, 5.1).

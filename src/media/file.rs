@@ -75,7 +75,7 @@ impl AudioFile {
     /// thread, and not on the decoder's.
     pub fn start(self, from: FileFrame, control: ReadControl) -> Result<(PacketReader, FileDecoder)> {
         let from = from.clamp(FileFrame::START, self.info.end);
-        let (sender, receiver) = packets::queue(control.clone());
+        let (sender, receiver) = packets::queue(self.source.length(), control.clone());
         let mut decoder = FileDecoder::new(self.info, from, receiver);
         let mut reader = PacketReader::new(self, from, sender, control);
         while !decoder.is_primed() {

@@ -20,6 +20,8 @@ const BATCH_MESSAGES: usize = 256;
 const FEWEST_BATCHES: usize = 2;
 /// This bounds a file's read-ahead at about 64 MiB.
 const MOST_BATCHES: usize = 2048;
+/// A small file gets a small queue: beyond the fewest, room for one batch for this much of it.
+const FILE_BYTES_PER_BATCH: u64 = 1024;
 /// A reader with nothing to read is still woken to free this many.
 const SPENT_BATCHES: usize = 6;
 
@@ -62,20 +64,24 @@ struct Shared {
     wanted: AtomicI64,
     complete: AtomicBool,
     receiver_waits: AtomicBool,
+    /// How many batches the queue holds.
+    capacity: usize,
 }
 
 impl Shared {
     fn is_low(&self, batches: usize) -> bool {
         let short = batches < FEWEST_BATCHES || self.queued.load(SeqCst) < self.wanted.load(SeqCst);
-        short && batches < MOST_BATCHES && !self.complete.load(SeqCst)
+        short && batches < self.capacity && !self.complete.load(SeqCst)
     }
 }
 
-pub fn queue(control: ReadControl) -> (Sender, Receiver) {
-    let (full_in, full_out) = HeapRb::new(MOST_BATCHES).split();
+pub fn queue(file_length: u64, control: ReadControl) -> (Sender, Receiver) {
+    let capacity = FEWEST_BATCHES as u64 + file_length / FILE_BYTES_PER_BATCH;
+    let capacity = capacity.min(MOST_BATCHES as u64) as usize;
+    let (full_in, full_out) = HeapRb::new(capacity).split();
     // Also for the batch being decoded, and one that is sent meanwhile.
-    let (spent_in, spent_out) = HeapRb::new(MOST_BATCHES + 2).split();
-    let shared = Arc::new(Shared::default());
+    let (spent_in, spent_out) = HeapRb::new(capacity + 2).split();
+    let shared = Arc::new(Shared { capacity, ..Shared::default() });
     (
         Sender { full: full_in, spent: spent_out, shared: shared.clone() },
         Receiver { full: full_out, spent: spent_in, current: None, used: 0, shared, control },
