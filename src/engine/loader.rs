@@ -13,6 +13,10 @@ use crate::readers::{OpenRequest, ReaderTask};
 use crate::resample::RateError;
 use crate::settings::Settings;
 
+/// No file is opened behind this many short passages that are still being decoded. Each holds a
+/// thread and a codec, and memory that a burst of them has taken stays locked.
+const MOST_SHORT_DECODING: usize = 4;
+
 /// What loading depends on, and does not change.
 #[derive(Clone, Copy)]
 pub struct LoadContext<'a> {
@@ -163,7 +167,9 @@ impl Loader {
 
     /// Has new streams opened, and tells the readers and the decoder which are still wanted.
     pub fn open(&mut self, window: &mut PrefetchWindow, context: LoadContext, outbox: &mut Outbox) {
-        for stream in window.streams_mut().iter_mut().filter(|stream| matches!(stream.stage, Stage::New)) {
+        let openable = openable_count(window);
+        let streams = window.streams_mut()[..openable].iter_mut();
+        for stream in streams.filter(|stream| matches!(stream.stage, Stage::New)) {
             begin_opening(stream, context.now_ns, context.config, outbox);
         }
         if let Some(front) = window.front().filter(|front| !front.is_expected_soon(context.now_ns)) {
@@ -182,6 +188,15 @@ impl Loader {
             outbox.push(Action::Decoder(DecoderCommand::Arrange(decoding)));
         }
     }
+}
+
+/// How many of the first streams may be open. A short one is decoded whole, whatever is playing, so
+/// those behind it lose little by waiting.
+fn openable_count(window: &PrefetchWindow) -> usize {
+    let is_decoding = |stream: &Stream| stream.load().is_some() && !stream.is_decoded();
+    let streams = window.streams().iter().enumerate();
+    let mut short = streams.filter(|(_, stream)| window.is_short(stream) && is_decoding(stream));
+    short.nth(MOST_SHORT_DECODING - 1).map_or(window.streams().len(), |(index, _)| index + 1)
 }
 
 /// Tries again whatever has failed, and has waited long enough.
