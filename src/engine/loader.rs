@@ -13,9 +13,9 @@ use crate::readers::{OpenRequest, ReaderTask};
 use crate::resample::RateError;
 use crate::settings::Settings;
 
-/// No file is opened behind this many short passages that are still being decoded. Each holds a
+/// No file is opened behind this many short passages that are still to be decoded. Each holds a
 /// thread and a codec, and memory that a burst of them has taken stays locked.
-const MOST_SHORT_DECODING: usize = 4;
+const MOST_SHORT_PENDING: usize = 4;
 
 /// What loading depends on, and does not change.
 #[derive(Clone, Copy)]
@@ -193,10 +193,11 @@ impl Loader {
 /// How many of the first streams may be open. A short one is decoded whole, whatever is playing, so
 /// those behind it lose little by waiting.
 fn openable_count(window: &PrefetchWindow) -> usize {
-    let is_decoding = |stream: &Stream| stream.load().is_some() && !stream.is_decoded();
+    let has_failed = |stream: &Stream| matches!(stream.stage, Stage::AwaitingRetry { .. });
+    let is_pending = |stream: &Stream| !stream.is_decoded() && !has_failed(stream);
     let streams = window.streams().iter().enumerate();
-    let mut short = streams.filter(|(_, stream)| window.is_short(stream) && is_decoding(stream));
-    short.nth(MOST_SHORT_DECODING - 1).map_or(window.streams().len(), |(index, _)| index + 1)
+    let mut short = streams.filter(|(_, stream)| window.is_short(stream) && is_pending(stream));
+    short.nth(MOST_SHORT_PENDING - 1).map_or(window.streams().len(), |(index, _)| index + 1)
 }
 
 /// Tries again whatever has failed, and has waited long enough.
