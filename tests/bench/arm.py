@@ -76,7 +76,7 @@ def arm():
     output(PROJECT / "board/arm-cargo", *build, cwd=PROJECT)
     functions = output("aarch64-linux-gnu-objdump", "-dC", BINARY).split("\n\n")
     for name, job in LOOPS.items():
-        bodies = [body for body in functions if re.match(rf"\w+ <segue::.*::{name}\b", body)]
+        bodies = [body for body in functions if re.match(rf"\w+ <segue::(mix|output)::.*::{name}\b", body)]
         vectors = min(len(re.findall(r"\tf\w+\tv\d+\.(?:4s|2d)", body)) for body in bodies)
         row(f"NEON arithmetic instructions in {job}", vectors, goal=2, at_least=True)
 
