@@ -64,14 +64,13 @@ struct Shared {
     wanted: AtomicI64,
     complete: AtomicBool,
     receiver_waits: AtomicBool,
-    /// How many batches the queue holds.
-    capacity: usize,
 }
 
 impl Shared {
-    fn is_low(&self, batches: usize) -> bool {
+    fn is_low(&self, queue: &impl Observer) -> bool {
+        let batches = queue.occupied_len();
         let short = batches < FEWEST_BATCHES || self.queued.load(SeqCst) < self.wanted.load(SeqCst);
-        short && batches < self.capacity && !self.complete.load(SeqCst)
+        short && batches < queue.capacity().get() && !self.complete.load(SeqCst)
     }
 }
 
@@ -81,7 +80,7 @@ pub fn queue(file_length: u64, control: ReadControl) -> (Sender, Receiver) {
     let (full_in, full_out) = HeapRb::new(capacity).split();
     // Also for the batch being decoded, and one that is sent meanwhile.
     let (spent_in, spent_out) = HeapRb::new(capacity + 2).split();
-    let shared = Arc::new(Shared { capacity, ..Shared::default() });
+    let shared = Arc::new(Shared::default());
     (
         Sender { full: full_in, spent: spent_out, shared: shared.clone() },
         Receiver { full: full_out, spent: spent_in, current: None, used: 0, shared, control },
@@ -97,7 +96,7 @@ pub struct Sender {
 
 impl Sender {
     pub fn is_low(&self) -> bool {
-        self.shared.is_low(self.full.occupied_len())
+        self.shared.is_low(&self.full)
     }
 
     /// Whether more than the least is wanted. For a file whose turn is far off, it is not.
@@ -172,7 +171,7 @@ impl Receiver {
     }
 
     fn wake_reader_if_needed(&self) {
-        if self.shared.is_low(self.full.occupied_len()) || self.spent.occupied_len() >= SPENT_BATCHES {
+        if self.shared.is_low(&self.full) || self.spent.occupied_len() >= SPENT_BATCHES {
             self.control.wake();
         }
     }
