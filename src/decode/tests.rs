@@ -94,8 +94,9 @@ fn after_a_work_period_the_next_chain_gets_one_chunk() {
 
 #[test]
 fn a_panic_ends_its_chain_with_an_error_and_the_next_goes_on() {
-    let mut bench = bench(true);
-    assert_eq!((0..1000).map(|_| bench.step(Instant::now())).find(|&id| id != Some(0)), Some(Some(1)));
+    // The clock stands still: printing the panic's backtrace can outlast a work period.
+    let (mut bench, now) = (bench(true), Instant::now());
+    assert_eq!((0..1000).map(|_| bench.step(now)).find(|&id| id != Some(0)), Some(Some(1)));
     let DecoderEvent::Done(chain) = bench.events.remove(0) else { panic!() };
     let ChainOutcome { end: PassageFrame(100), error: Some(error), .. } = chain.into_outcome() else {
         panic!()

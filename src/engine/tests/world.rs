@@ -59,6 +59,8 @@ pub struct World {
     commit: Option<(i64, Vec<Change>)>,
     file_check: Option<Input>,
     opening_dac: bool,
+    /// Where the simulated clock begins, for the decoder, which counts in `Instant`s.
+    epoch: Instant,
     now_ns: i64,
     mixer_due: Option<i64>,
     last_request: u64,
@@ -117,6 +119,7 @@ impl World {
             commit: None,
             file_check: None,
             opening_dac: false,
+            epoch: Instant::now(),
             now_ns: 1,
             mixer_due: None,
             last_request: 0,
@@ -244,7 +247,7 @@ impl World {
             self.inputs.extend(self.disk.run(now_ns).into_iter().map(|event| (now_ns, Input::Reader(event))));
             let mut busy = self.mixer.1.commands.has_backlog();
             if self.seconds() >= self.decoder_stuck_until && woken(&self.decoder.1.waker) {
-                if self.decoder.0.turn(Instant::now()).is_some() {
+                if self.decoder.0.turn(self.epoch + Duration::from_nanos(now_ns as u64)).is_some() {
                     self.decoder.1.waker.wake();
                 }
                 busy = true;
