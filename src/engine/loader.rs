@@ -6,7 +6,7 @@ use super::device::Device;
 use super::outbox::Outbox;
 use super::stream::{Load, Stage, Stream};
 use super::window::PrefetchWindow;
-use crate::decode::{Chain, DecodeRange, DecoderCommand, ResamplerHistory};
+use crate::decode::{Chain, DecodeRange, DecoderCommand};
 use crate::passage::{Entry, Ticks, Transition};
 use crate::playout::{Pool, StreamId, Watermarks};
 use crate::readers::{OpenRequest, ReaderTask};
@@ -46,12 +46,12 @@ enum Join {
     Independent,
     /// It continues that one's resampling, whose last input is not decoded yet.
     AwaitsHistory,
-    Continues(StreamId, ResamplerHistory),
+    Continues(StreamId),
 }
 
 impl Join {
     fn predecessor(&self) -> Option<StreamId> {
-        if let Join::Continues(id, _) = self { Some(*id) } else { None }
+        if let Join::Continues(id) = self { Some(*id) } else { None }
     }
 }
 
@@ -116,11 +116,11 @@ impl Loader {
             return Join::Independent;
         }
         let before_is_final = self.ready_count == index;
-        let Some(decoded) = before.load().and_then(|load| load.decoded.as_ref()).filter(|_| before_is_final)
-        else {
-            return Join::AwaitsHistory;
-        };
-        decoded.history.clone().map_or(Join::Independent, |history| Join::Continues(before.id, history))
+        match before.decoded().filter(|_| before_is_final) {
+            None => Join::AwaitsHistory,
+            Some(decoded) if decoded.history.is_some() => Join::Continues(before.id),
+            Some(_) => Join::Independent,
+        }
     }
 
     fn give_ring(
@@ -135,7 +135,7 @@ impl Loader {
         let stream = &window.streams()[index];
         let Stage::Opened(file) = &stream.stage else { return Ok(()) };
         let after = join.predecessor();
-        let history = if let Join::Continues(_, history) = join { Some(history) } else { None };
+        let history = after.and_then(|id| window.find(id)?.decoded()?.history.clone());
         let watermarks = Watermarks::new(settings, rate);
         let range = DecodeRange::new(file.info(), stream.timing(), stream.offset, rate, history, watermarks);
         let first = range.output.start;

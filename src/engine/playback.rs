@@ -52,8 +52,7 @@ impl Engine {
 
     fn completed(&mut self, id: StreamId) {
         let Some(front) = self.window.front().filter(|front| front.id == id) else { return };
-        let failed =
-            front.load().and_then(|load| load.decoded.as_ref()).is_some_and(|decoded| decoded.failed);
+        let failed = front.decoded().is_some_and(|decoded| decoded.failed);
         self.advance(if failed { LeaveReason::Failed } else { LeaveReason::Finished });
     }
 

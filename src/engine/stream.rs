@@ -134,8 +134,12 @@ impl Stream {
         matches!(self.stage, Stage::Opened(_) | Stage::Loaded(_))
     }
 
+    pub fn decoded(&self) -> Option<&Decoded> {
+        self.load()?.decoded.as_ref()
+    }
+
     pub fn is_decoded(&self) -> bool {
-        self.load().is_some_and(|load| load.decoded.is_some())
+        self.decoded().is_some()
     }
 
     pub fn ring_state(&self) -> RingState {
