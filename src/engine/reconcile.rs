@@ -27,13 +27,15 @@ impl Engine {
         self.scheduler.send_params(self.playback_params(), &mut self.outbox);
         // Last, so that a new device starts with all of the above.
         self.tend_output();
-        self.observers.reconcile(self.state(), &self.window, &mut self.outbox);
-        self.save();
+        let state = self.state();
+        let playing = state == State::Playing;
+        self.observers.reconcile(state, &self.window, &mut self.outbox);
+        self.save(playing);
         self.window.assert_invariants(&self.queue);
-        self.deadlines().filter(|&deadline| deadline > now_ns).min()
+        self.deadlines(playing).filter(|&deadline| deadline > now_ns).min()
     }
 
-    fn deadlines(&self) -> impl Iterator<Item = i64> {
+    fn deadlines(&self, playing: bool) -> impl Iterator<Item = i64> {
         let streams = self.window.streams().iter();
         let retries =
             streams.clone().filter(|_| self.queue.is_playing()).filter_map(|stream| stream.retry.due_ns());
@@ -45,7 +47,7 @@ impl Engine {
             .chain(self.sleep.into_iter().flat_map(SleepTimer::deadlines))
             .chain(self.device.deadlines())
             .chain(self.amplifier.deadline())
-            .chain(self.saver.deadlines(self.state() == State::Playing))
+            .chain(self.saver.deadlines(playing))
     }
 
     fn load_streams(&mut self) {
@@ -127,7 +129,7 @@ impl Engine {
         }
     }
 
-    fn save(&mut self) {
+    fn save(&mut self, playing: bool) {
         let player = Player {
             cursor: self.queue.current().map(|entry| entry.id),
             position: self.window.position(self.now_ns),
@@ -138,7 +140,7 @@ impl Engine {
         for edit in self.queue.take_edits() {
             self.saver.note(Change::List(edit));
         }
-        self.saver.follow(player, self.state() == State::Playing, self.now_ns);
+        self.saver.follow(player, playing, self.now_ns);
         let snapshot = || Snapshot {
             entries: self.queue.list().iter_from(0).cloned().collect(),
             player,
