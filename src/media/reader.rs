@@ -166,6 +166,6 @@ impl OpenPart {
         let Message::Packet(packet) = message else { return Ticks::ZERO };
         // No packet is longer, whatever a damaged one claims.
         let frames = packet.block_dur().get().min(1 << 16);
-        Ticks(frames as i64 * i64::from(Ticks::PER_SECOND / self.rate))
+        Ticks::from_frames(frames as Frames, self.rate)
     }
 }

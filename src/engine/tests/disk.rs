@@ -9,6 +9,7 @@ use std::sync::{Arc, Condvar, Mutex};
 
 use nix::errno::Errno;
 
+use crate::engine::time::nanos;
 use crate::media::{self, ByteSource, FileSource, Wakeup};
 use crate::readers::{Host, ReaderEvent, ReaderTask, Readers, Work};
 use crate::system::Waker;
@@ -192,7 +193,7 @@ impl Disk {
 
     /// Lets each reader that has been woken run until it waits. Returns what they reported.
     pub fn run(&mut self, now_ns: i64) -> Vec<ReaderEvent> {
-        self.host.start_ns.store(now_ns + (self.open_time * 1e9) as i64, SeqCst);
+        self.host.start_ns.store(now_ns + nanos(self.open_time), SeqCst);
         self.readers.start_waiting();
         self.host.batons.lock().unwrap().retain(|baton| {
             if baton.start_ns > now_ns || !baton.woken.swap(false, SeqCst) {

@@ -12,6 +12,7 @@ use super::dac::Dac;
 use super::disk::Disk;
 use crate::adapter::{self, ThreadStats};
 use crate::decode::{DecoderHandle, DecoderThread};
+use crate::engine::time::nanos;
 use crate::engine::{Action, Engine, Input, Outcome, Query, RequestId};
 use crate::grammar::parse_command;
 use crate::media::{scan, storage};
@@ -68,10 +69,6 @@ pub struct World {
 
 fn woken(waker: &Waker) -> bool {
     !waker.sleep(Some(Duration::ZERO))
-}
-
-fn nanos(seconds: f64) -> i64 {
-    (seconds * 1e9) as i64
 }
 
 impl World {
