@@ -144,7 +144,7 @@ impl Saver {
         let Some(commit) = commit else { return };
         match outcome {
             Err(error) => self.fall_behind(error, outbox),
-            // What happened after it was given up, so the store is still behind.
+            // The changes since its timeout were given up, so the store is still behind.
             Ok(()) if commit.timed_out => self.retry_due = true,
             Ok(()) => {
                 if self.error.take().is_some() {
