@@ -36,7 +36,7 @@ fn ring_state(state: playout::RingState) -> protocol::RingState {
     }
 }
 
-pub fn output(OutputInfo { name, hw_params, access, volume_control }: OutputInfo) -> protocol::Output {
+pub fn output(OutputInfo { name, hw_params, access, volume_control, .. }: OutputInfo) -> protocol::Output {
     let access = match access {
         Access::Mmap => "MMAP_INTERLEAVED",
         Access::Write => "RW_INTERLEAVED",

@@ -61,6 +61,11 @@ fn added(report: AddReport) -> Added {
 
 fn status(now: engine::Status) -> Status {
     let (state, reason) = super::state(&now.state);
+    // Version 1 has no field for a card that is turned down, so that is told as long as it lasts.
+    let attenuation = now.output.as_ref().and_then(|output| output.attenuation.as_ref());
+    let problems =
+        now.last_problem.iter().map(Problem::to_string).chain(attenuation.map(ToString::to_string));
+    let last_error = problems.reduce(|first, second| format!("{first}; and {second}"));
     let status = Status {
         state,
         reason,
@@ -74,7 +79,7 @@ fn status(now: engine::Status) -> Status {
         sleep: now.sleep.map(|left| left.as_secs_f64()),
         output: now.output.map(super::output),
         store_error: now.store_error.map(|error| error.to_string()),
-        last_error: now.last_problem.map(|problem| problem.to_string()),
+        last_error,
         ..Status::default()
     };
     let Some((entry, position)) = now.current else { return status };

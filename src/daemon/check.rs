@@ -60,30 +60,55 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     device.map_err(DaemonError::NoDevice)
 }
 
-/// The device that a running daemon has open.
-fn output_in_use(options: &DaemonArgs) -> Option<Output> {
+/// The status of a running daemon.
+fn daemon_status(options: &DaemonArgs) -> Option<Status> {
     let mut client = Client::connect(options.socket.clone().unwrap_or_else(paths::client_socket)).ok()?;
     let Reply::Status(status) = client.request(&Request::Status).ok()? else { return None };
-    status.output
+    Some(*status)
 }
 
 fn check_device(options: &DaemonArgs, settings: &Settings) -> Result<(), DeviceError> {
+    // A check must not change the card's volume.
     let choice = DeviceChoice { sink: settings.audio_sink.clone(), volume_control: "software".into() };
     let mut manager = DeviceManager::new(settings.clone());
-    let output = match manager.open(&choice, settings.working_sample_rate, 0, &mut |_: DeviceEvent| {}) {
-        Ok(opened) => Ok(adapter::output(opened.output)),
-        // A running daemon holds the device, which is no problem.
-        Err(error) if error.is_busy() => output_in_use(options).ok_or(error),
-        Err(error) => Err(error),
+    let error = match manager.open(&choice, settings.working_sample_rate, 0, &mut |_: DeviceEvent| {}) {
+        Ok(opened) => {
+            let output = adapter::output(opened.output);
+            show_output(&output);
+            check_volume(&mut manager.card, &settings.volume_control, output.device);
+            return Ok(());
+        }
+        Err(error) => error,
     };
-    let output = output.inspect_err(|error| say("PROBLEM", "device", error))?;
-    let Output { device, rate, format, access, rewinds, .. } = output;
-    say(
-        "ok",
-        "device",
-        format!("{device}: {format}, {rate} Hz, {access}, {}", if rewinds { "rewinds" } else { "no rewind" }),
-    );
-    Ok(())
+    // A running daemon holds the device, which is no problem. It knows what is wrong with the card.
+    let status = error.is_busy().then(|| daemon_status(options)).flatten();
+    if let Some(Status { output: Some(output), last_error, .. }) = status {
+        show_output(&output);
+        last_error.iter().for_each(|problem| say("warning", "daemon", problem));
+        return Ok(());
+    }
+    say("PROBLEM", "device", &error);
+    Err(error)
+}
+
+fn show_output(Output { device, rate, format, access, rewinds, .. }: &Output) {
+    let rewinds = if *rewinds { "rewinds" } else { "no rewind" };
+    say("ok", "device", format!("{device}: {format}, {rate} Hz, {access}, {rewinds}"));
+}
+
+fn check_volume(card: &mut CardVolume, wanted: &str, device: String) {
+    let ours = match (wanted != "software").then(|| card.choose(wanted)).transpose() {
+        Ok(ours) => ours,
+        Err(cause) => {
+            say("warning", "volume", VolumeProblem::NoControl { control: wanted.into(), device, cause });
+            None
+        }
+    };
+    match (card.attenuation(ours.as_deref()), ours) {
+        (Some(attenuation), _) => say("warning", "volume", attenuation),
+        (None, Some(name)) => say("ok", "volume", format!("set by the card's control \"{name}\"")),
+        (None, None) => say("ok", "volume", "set in software"),
+    }
 }
 
 fn check_groups() {

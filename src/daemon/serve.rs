@@ -169,7 +169,7 @@ impl Daemon {
             Action::CheckFiles { entries, root_folder } => self.jobs.check_files(entries, root_folder),
             Action::Decoder(command) => self.threads.decoder.commands.send(command),
             Action::Mixer(command) => self.threads.mixer.commands.send(command),
-            Action::Device(task) => drop(self.threads.device.send(task)),
+            Action::Device(task) => self.threads.device.send(task),
             Action::Save(changes) => drop(self.threads.store.send(changes)),
             Action::Amplifier(on) => self.threads.panel.send(Signal::Amplifier(on)),
         }

@@ -20,7 +20,7 @@ use crate::system::{Mailbox, Waker, spawn};
 pub struct Threads {
     pub mixer: MixerHandle,
     pub decoder: DecoderHandle,
-    pub device: mpsc::Sender<DeviceTask>,
+    pub device: Mailbox<DeviceTask>,
     pub store: mpsc::Sender<Vec<Change>>,
     /// Hangs up when the store has closed its database.
     pub store_closed: mpsc::Receiver<()>,
@@ -95,10 +95,11 @@ fn start_audio(
     Ok(scheduling)
 }
 
-fn start_device(settings: Settings, control: Mailbox<Message>) -> io::Result<mpsc::Sender<DeviceTask>> {
-    let (sender, tasks) = mpsc::channel();
+fn start_device(settings: Settings, control: Mailbox<Message>) -> io::Result<Mailbox<DeviceTask>> {
+    let waker = Waker::new()?;
+    let (sender, tasks) = Mailbox::new(&waker);
     let report = move |event| control.send(Message::Input(Input::Device(event)));
-    spawn("device", move || DeviceManager::new(settings).run(tasks, report))?;
+    spawn("device", move || DeviceManager::new(settings).run(tasks, waker, report))?;
     Ok(sender)
 }
 

@@ -4,7 +4,7 @@ use super::outbox::Outbox;
 use super::time::{Backoff, STALL_TIMEOUT, nanos};
 use super::{Action, Event, WaitReason};
 use crate::output::manager::{DeviceChoice, DeviceEvent, DeviceTask, Opened};
-use crate::output::{DeviceError, DeviceFault, MixerCommand, OutputInfo, Rates, Sink};
+use crate::output::{Attenuation, DeviceError, DeviceFault, MixerCommand, OutputInfo, Rates, Sink};
 use crate::settings::Settings;
 
 enum Connection {
@@ -69,6 +69,15 @@ impl Device {
 
     pub fn output(&self) -> Option<&OutputInfo> {
         match &self.connection {
+            Connection::Opened(_, output) | Connection::Attached(output) | Connection::Releasing(output) => {
+                Some(output)
+            }
+            Connection::Closed | Connection::Opening { .. } | Connection::Offline => None,
+        }
+    }
+
+    fn output_mut(&mut self) -> Option<&mut OutputInfo> {
+        match &mut self.connection {
             Connection::Opened(_, output) | Connection::Attached(output) | Connection::Releasing(output) => {
                 Some(output)
             }
@@ -196,8 +205,23 @@ impl Device {
                 self.note_failure(error, now_ns, outbox);
             }
             DeviceEvent::BetterCard => self.better_card = true,
-            DeviceEvent::Problem(problem) => outbox.warn(problem),
+            DeviceEvent::Problem(problem) => {
+                // The mixer takes the volume over, so that the limit still holds.
+                if let Some(output) = self.output_mut() {
+                    output.volume_control = None;
+                }
+                outbox.warn(problem);
+            }
+            DeviceEvent::Attenuation(attenuation) => self.note_attenuation(attenuation),
         }
+    }
+
+    fn note_attenuation(&mut self, attenuation: Option<Attenuation>) {
+        let Some(output) = self.output_mut() else { return };
+        if let (None, Some(new)) = (&output.attenuation, &attenuation) {
+            log::warn!("{new}");
+        }
+        output.attenuation = attenuation;
     }
 
     fn opened(&mut self, Opened { sink, output, mut rates }: Opened, outbox: &mut Outbox) {

@@ -40,8 +40,7 @@ impl Card {
     fn of(card: &alsa::Card) -> Option<Card> {
         let control = Ctl::from_card(card, false).ok()?;
         let info = control.card_info().ok()?;
-        let playback = |device: u32| Some((device, control.pcm_info(device, 0, Direction::Playback).ok()?));
-        let (device, stream) = PcmDeviceIter::new(&control).map_while(Result::ok).find_map(playback)?;
+        let (device, stream) = first_playback(&control)?;
         Some(Card::new(
             info.get_id().ok()?,
             info.get_driver().ok()?,
@@ -50,6 +49,12 @@ impl Card {
             stream.get_name().ok()?,
         ))
     }
+}
+
+/// The number of the card's first device that can play, and its description.
+pub fn first_playback(card: &Ctl) -> Option<(u32, alsa::pcm::Info)> {
+    let playback = |device: u32| Some((device, card.pcm_info(device, 0, Direction::Playback).ok()?));
+    PcmDeviceIter::new(card).map_while(Result::ok).find_map(playback)
 }
 
 /// The cards that can play, best first.

@@ -1,5 +1,7 @@
 //! What can be wrong with a device, in the owner's terms.
 
+use std::fmt;
+
 use nix::errno::Errno;
 
 fn describe(error: &Errno) -> &'static str {
@@ -24,6 +26,15 @@ pub enum PcmError {
     NoStereo,
     #[error("it takes no 16-, 24- or 32-bit samples; for HDMI use its hdmi: name")]
     NoSampleFormat,
+    #[error("HDMI has no display: connect one that takes sound and switch it on, or choose another device")]
+    NoDisplay,
+}
+
+impl PcmError {
+    /// The Pi's HDMI driver calls opening "not supported" while it has no display.
+    pub(super) fn at_open(error: Errno) -> PcmError {
+        if error == Errno::EOPNOTSUPP { PcmError::NoDisplay } else { error.into() }
+    }
 }
 
 /// Why an open device was given up. It owns no memory, since the mixer thread makes it.
@@ -62,6 +73,8 @@ impl DeviceError {
 pub enum ControlError {
     #[error("the device has no card behind it")]
     NoCard,
+    #[error("the card has none that this device's sound passes through")]
+    NoneInTheWay,
     #[error("the card's volume controls are {0:?}")]
     NotAmong(Vec<String>),
     #[error("the control is gone")]
@@ -75,6 +88,38 @@ pub enum ControlError {
 pub enum VolumeProblem {
     #[error("no volume control \"{control}\" on {device}, so the volume is set in software: {cause}")]
     NoControl { control: String, device: String, cause: ControlError },
-    #[error("cannot set the card's volume: {0}")]
+    #[error("cannot set the card's volume, so it is set in software: {0}")]
     NotSet(ControlError),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Level {
+    Muted,
+    Decibels(f32),
+    Percent(i64),
+}
+
+/// A control of the card's that makes the music quieter than the volume says.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Attenuation {
+    pub card: String,
+    pub control: String,
+    pub level: Level,
+    pub has_decibels: bool,
+}
+
+impl fmt::Display for Attenuation {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "the card's own control \"{}\" is ", self.control)?;
+        match self.level {
+            // ALSA gives a lowest step that mutes as -99999.99 dB.
+            Level::Decibels(..-1000.0) => write!(f, "turned all the way down"),
+            Level::Decibels(level) => write!(f, "turned down to {level:.1} dB"),
+            Level::Percent(level) => write!(f, "turned down to {level}%"),
+            Level::Muted => write!(f, "muted"),
+        }?;
+        let full = if self.has_decibels { "0dB" } else { "100%" };
+        let words = shlex::try_join(["amixer", "-c", &self.card, "set", &self.control]).unwrap_or_default();
+        write!(f, "; to raise it for good: {words} {full} unmute && sudo alsactl store")
+    }
 }

@@ -44,6 +44,19 @@ fn to_wide(samples: &[f32], out: &mut [[u8; 4]], full_scale: f64) {
     }
 }
 
+/// Moves the stereo frames at the start of `bytes` to the first two channels of the wider frames
+/// that fill it, and silences the others.
+pub fn spread(bytes: &mut [u8], stereo_bytes: usize, frame_bytes: usize) {
+    if frame_bytes == stereo_bytes {
+        return;
+    }
+    for frame in (0..bytes.len() / frame_bytes).rev() {
+        let (from, to) = (frame * stereo_bytes, frame * frame_bytes);
+        bytes.copy_within(from..from + stereo_bytes, to);
+        bytes[to + stereo_bytes..to + frame_bytes].fill(0);
+    }
+}
+
 impl SampleFormat {
     pub const WIDEST_FIRST: [SampleFormat; 4] = [Self::S32, Self::S24, Self::S24Packed, Self::S16];
 

@@ -1,12 +1,17 @@
-//! Opens and closes devices and sets their volume. All of that can take long, so it has a thread.
+//! Opens and closes devices and keeps their volume. All of that can take long, so it has a thread.
 
+use std::os::fd::{AsFd, AsRawFd};
 use std::sync::mpsc::Receiver;
 
+use alsa::poll::{self, pollfd};
+use nix::libc::POLLIN;
+
+use super::card_volume::CardVolume;
 use super::cards::{self, Rank};
 use super::pcm::{self, Pcm};
-use super::volume::{Pace, VolumeControl};
-use super::{DeviceError, OutputInfo, Rates, Sink, VolumeProblem};
+use super::{Attenuation, DeviceError, OutputInfo, Rates, Sink, VolumeProblem};
 use crate::settings::Settings;
+use crate::system::Waker;
 
 /// Which device to open, and how. When any of it changes, the device is opened again.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,6 +51,8 @@ pub enum DeviceEvent {
     Failed(DeviceError),
     BetterCard,
     Problem(VolumeProblem),
+    /// What the open device's card now takes away from the volume.
+    Attenuation(Option<Attenuation>),
 }
 
 pub struct DeviceManager {
@@ -53,43 +60,72 @@ pub struct DeviceManager {
     /// `auto` takes nothing worse than the best it has had, so a pulled DAC is waited for.
     floor: Rank,
     automatic: bool,
-    control: Option<VolumeControl>,
+    /// Of the device that is open.
+    pub card: CardVolume,
+    /// What has been reported of it.
+    attenuation: Option<Attenuation>,
 }
 
 impl DeviceManager {
     pub fn new(settings: Settings) -> DeviceManager {
         pcm::silence_library();
-        DeviceManager { settings, floor: Rank::Hdmi, automatic: false, control: None }
+        DeviceManager {
+            settings,
+            floor: Rank::Hdmi,
+            automatic: false,
+            card: CardVolume::default(),
+            attenuation: None,
+        }
     }
 
-    pub fn run(mut self, tasks: Receiver<DeviceTask>, mut answer: impl FnMut(DeviceEvent)) {
-        while let Ok(first) = tasks.recv() {
-            let mut volume = None;
-            for task in [first].into_iter().chain(tasks.try_iter()) {
-                match task {
-                    DeviceTask::Open { choice, rate, volume: level } => {
-                        volume = None;
-                        let opened = self.open(&choice, rate, level, &mut answer);
-                        answer(opened.map_or_else(DeviceEvent::Failed, DeviceEvent::Opened));
-                    }
-                    DeviceTask::Close(sink) => drop((sink, self.control.take())),
-                    DeviceTask::Volume(level) => volume = Some(level),
-                    DeviceTask::Reconsider => {
-                        if self.automatic
-                            && cards::present().first().is_some_and(|best| best.rank < self.floor)
-                        {
-                            answer(DeviceEvent::BetterCard);
-                        }
-                    }
-                    DeviceTask::Forget => self.floor = Rank::Hdmi,
-                }
-            }
-            if let Some(Err(why)) =
-                self.control.as_ref().zip(volume).map(|(control, level)| control.set(level, Pace::InSteps))
-            {
+    pub fn run(mut self, tasks: Receiver<DeviceTask>, waker: Waker, mut answer: impl FnMut(DeviceEvent)) {
+        loop {
+            let mut descriptors = self.card.descriptors();
+            descriptors.push(pollfd { fd: waker.as_fd().as_raw_fd(), events: POLLIN, revents: 0 });
+            let _ = poll::poll(&mut descriptors, -1);
+            waker.clear();
+            let new_volume = self.perform(tasks.try_iter(), &mut answer);
+            if let Err(why) = self.card.keep(new_volume) {
                 answer(DeviceEvent::Problem(VolumeProblem::NotSet(why)));
             }
+            let ours = self.card.held();
+            let attenuation = self.card.attenuation(ours.as_deref());
+            if attenuation != self.attenuation {
+                self.attenuation = attenuation.clone();
+                answer(DeviceEvent::Attenuation(attenuation));
+            }
         }
+    }
+
+    /// Returns the last volume that was asked for, since the ones before it need not be set.
+    fn perform(
+        &mut self,
+        tasks: impl Iterator<Item = DeviceTask>,
+        answer: &mut impl FnMut(DeviceEvent),
+    ) -> Option<u32> {
+        let mut new_volume = None;
+        for task in tasks {
+            match task {
+                DeviceTask::Open { choice, rate, volume } => {
+                    new_volume = None;
+                    let opened = self.open(&choice, rate, volume, answer);
+                    answer(opened.map_or_else(DeviceEvent::Failed, DeviceEvent::Opened));
+                }
+                DeviceTask::Close(sink) => {
+                    drop(sink);
+                    self.card = CardVolume::default();
+                    self.attenuation = None;
+                }
+                DeviceTask::Volume(volume) => new_volume = Some(volume),
+                DeviceTask::Reconsider => {
+                    if self.automatic && cards::present().first().is_some_and(|best| best.rank < self.floor) {
+                        answer(DeviceEvent::BetterCard);
+                    }
+                }
+                DeviceTask::Forget => self.floor = Rank::Hdmi,
+            }
+        }
+        new_volume
     }
 
     pub fn open(
@@ -113,13 +149,13 @@ impl DeviceManager {
             match Pcm::open(&name, rate, &self.settings) {
                 Ok((mut pcm, rates)) => {
                     self.floor = rank;
-                    self.control = take_control(&mut pcm, &name, choice, volume).unwrap_or_else(|problem| {
+                    self.card = CardVolume::new(pcm.route());
+                    let volume_control = self.take_control(&name, choice, volume).unwrap_or_else(|problem| {
                         answer(DeviceEvent::Problem(problem));
                         None
                     });
-                    let volume_control = self.control.as_ref().map(|control| control.name.clone());
-                    let output =
-                        OutputInfo { name, hw_params: pcm.hw_params(), access: pcm.access(), volume_control };
+                    let (hw_params, access) = (pcm.hw_params(), pcm.access());
+                    let output = OutputInfo { name, hw_params, access, volume_control, attenuation: None };
                     return Ok(Opened { sink: Box::new(pcm), output, rates });
                 }
                 Err(_) if self.automatic && cards.is_empty() => {}
@@ -132,24 +168,20 @@ impl DeviceManager {
             DeviceError::CardGone
         }))
     }
-}
 
-/// The card's control, already set to the volume; `None` if the volume is to be set in software.
-fn take_control(
-    pcm: &mut Pcm,
-    device: &str,
-    choice: &DeviceChoice,
-    volume: u32,
-) -> Result<Option<VolumeControl>, VolumeProblem> {
-    if choice.volume_control == "software" {
-        return Ok(None);
+    /// The card's control, already set to the volume; `None` if the volume is to be set in software.
+    fn take_control(
+        &mut self,
+        device: &str,
+        choice: &DeviceChoice,
+        volume: u32,
+    ) -> Result<Option<String>, VolumeProblem> {
+        let control = &choice.volume_control;
+        if control == "software" {
+            return Ok(None);
+        }
+        let problem =
+            |cause| VolumeProblem::NoControl { control: control.clone(), device: device.into(), cause };
+        self.card.hold(control, volume).map(Some).map_err(problem)
     }
-    let problem = |cause| VolumeProblem::NoControl {
-        control: choice.volume_control.clone(),
-        device: device.into(),
-        cause,
-    };
-    let control = VolumeControl::open(pcm.card(), &choice.volume_control).map_err(problem)?;
-    control.set(volume, Pace::AtOnce).map_err(problem)?;
-    Ok(Some(control))
 }

@@ -1,13 +1,16 @@
 //! Where the mix goes: ALSA devices, the mixer thread that feeds them, and WAV files.
 
+mod card_volume;
 pub mod cards;
 mod counters;
 mod error;
+mod ffi;
 mod flood;
 mod format;
 pub mod manager;
 mod pcm;
 mod rehearsal;
+mod route;
 mod thread;
 pub mod volume;
 pub mod wav;
@@ -15,8 +18,9 @@ mod writer;
 
 use std::time::Duration;
 
+pub use card_volume::CardVolume;
 pub use counters::{Counters, Counts};
-pub use error::{ControlError, DeviceError, DeviceFault, PcmError, VolumeProblem};
+pub use error::{Attenuation, ControlError, DeviceError, DeviceFault, Level, PcmError, VolumeProblem};
 pub use flood::CALM_INTERVAL;
 pub use format::SampleFormat;
 use nix::errno::Errno;
@@ -55,6 +59,7 @@ pub struct OutputInfo {
     pub access: Access,
     /// The card's control that sets the volume, if one does.
     pub volume_control: Option<String>,
+    pub attenuation: Option<Attenuation>,
 }
 
 /// How frames get into the device.

@@ -12,6 +12,9 @@ use nix::errno::Errno;
 use nix::libc;
 use nix::sys::time::TimeSpec;
 
+use super::ffi::{Block, call};
+use super::format::spread;
+use super::route::Route;
 use super::{Access, BufferStatus, HwParams, PcmError, SampleFormat, Sink};
 use crate::passage::Frames;
 use crate::settings::{Settings, scaled};
@@ -21,34 +24,6 @@ const USUAL_RATES: [u32; 14] =
     [8000, 11025, 16000, 22050, 24000, 32000, 44100, 48000, 88200, 96000, 176_400, 192_000, 352_800, 384_000];
 const NO_AUTO_RESAMPLE: c_int = 0x1_0000;
 const WRITE_FRAMES: usize = 16384;
-
-/// Calls an ALSA function, and turns a negative result into its error.
-macro_rules! call {
-    ($function:ident($($argument:expr),*)) => {
-        // SAFETY: each use passes the open handle or parameter blocks from `Block::new`, and
-        // otherwise only numbers and pointers to live locals or buffers of the stated size.
-        checked(unsafe { ffi::$function($($argument),*) })
-    };
-}
-
-fn checked(result: impl Into<i64>) -> Result<i64, Errno> {
-    let result = result.into();
-    if result < 0 { Err(Errno::from_raw(-result as i32)) } else { Ok(result) }
-}
-
-/// Zeroed, aligned memory for one of ALSA's opaque structures, as its `alloca` macros give.
-struct Block(Vec<u64>);
-
-impl Block {
-    fn new(size: unsafe extern "C" fn() -> usize) -> Block {
-        // SAFETY: the `sizeof` functions take nothing and return a constant.
-        Block(vec![0; unsafe { size() }.div_ceil(8)])
-    }
-
-    fn get<T>(&mut self) -> *mut T {
-        self.0.as_mut_ptr().cast()
-    }
-}
 
 /// The rates of a device.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,6 +37,8 @@ pub struct Rates {
 pub struct Pcm {
     handle: *mut ffi::snd_pcm_t,
     hw_params: HwParams,
+    /// Two, unless the device has only more. Then the others get silence.
+    channels: usize,
     /// The buffer for `writei`, on a device without mmap.
     staging: Option<Vec<u8>>,
     /// The waker's place, then the device's descriptors.
@@ -85,11 +62,13 @@ impl Pcm {
     pub fn open(name: &str, rate: u32, settings: &Settings) -> Result<(Pcm, Rates), PcmError> {
         let (mut handle, name) = (null_mut(), CString::new(name).map_err(|_| PcmError::BadName)?);
         let mode = ffi::SND_PCM_NONBLOCK as c_int | NO_AUTO_RESAMPLE;
-        call!(snd_pcm_open(&mut handle, name.as_ptr(), ffi::SND_PCM_STREAM_PLAYBACK, mode))?;
+        call!(snd_pcm_open(&mut handle, name.as_ptr(), ffi::SND_PCM_STREAM_PLAYBACK, mode))
+            .map_err(PcmError::at_open)?;
         let hw_params =
             HwParams { rate, format: SampleFormat::S16, buffer: 0, period: 0, batch: false, rewinds: false };
         let status = Block::new(ffi::snd_pcm_status_sizeof);
-        let mut pcm = Pcm { handle, hw_params, staging: None, descriptors: Vec::new(), alarm: 0, status };
+        let mut pcm =
+            Pcm { handle, hw_params, channels: 2, staging: None, descriptors: Vec::new(), alarm: 0, status };
         let rates = pcm.negotiate(settings)?;
         pcm.prepare(settings)?;
         Ok((pcm, rates))
@@ -100,13 +79,16 @@ impl Pcm {
         let hw = block.get();
         call!(snd_pcm_hw_params_any(pcm, hw))?;
         let _ = call!(snd_pcm_hw_params_set_rate_resample(pcm, hw, 0));
+        let mut channels = 2;
+        call!(snd_pcm_hw_params_set_channels_min(pcm, hw, &mut channels)).map_err(|_| PcmError::NoStereo)?;
+        call!(snd_pcm_hw_params_set_channels_first(pcm, hw, &mut channels))?;
+        self.channels = channels as usize;
         if call!(snd_pcm_hw_params_set_access(pcm, hw, ffi::SND_PCM_ACCESS_MMAP_INTERLEAVED)).is_err() {
             call!(snd_pcm_hw_params_set_access(pcm, hw, ffi::SND_PCM_ACCESS_RW_INTERLEAVED))?;
-            self.staging = Some(vec![1; 8 * WRITE_FRAMES]);
+            self.staging = Some(vec![1; 4 * self.channels * WRITE_FRAMES]);
         }
-        call!(snd_pcm_hw_params_set_channels(pcm, hw, 2)).map_err(|_| PcmError::NoStereo)?;
 
-        let (mut trial, mut base) = (Block(block.0.clone()), settings.working_sample_rate);
+        let (mut trial, mut base) = (block.clone(), settings.working_sample_rate);
         call!(snd_pcm_hw_params_set_rate_near(pcm, trial.get(), &mut base, null_mut()))?;
         let takes = |&rate: &u32| call!(snd_pcm_hw_params_test_rate(pcm, hw, rate, 0)).is_ok();
         let rates = Rates { base, offered: USUAL_RATES.into_iter().filter(takes).collect() };
@@ -181,11 +163,29 @@ impl Pcm {
         if self.staging.is_some() { Access::Write } else { Access::Mmap }
     }
 
-    /// The number of the card behind the device, if there is one.
-    pub fn card(&mut self) -> Option<i32> {
+    /// `None` if there is no card behind the device.
+    pub fn route(&mut self) -> Option<Route> {
         let mut info = Block::new(ffi::snd_pcm_info_sizeof);
         call!(snd_pcm_info(self.handle, info.get())).ok()?;
-        call!(snd_pcm_info_get_card(info.get())).ok().map(|card| card as i32)
+        let card = call!(snd_pcm_info_get_card(info.get())).ok()?;
+        let device = call!(snd_pcm_info_get_device(info.get())).ok()?;
+        Some(Route::new(card as i32, device as u32, &self.describe_plugins().ok()?))
+    }
+
+    /// ALSA's own account of the plugins between this handle and the card.
+    fn describe_plugins(&mut self) -> Result<String, Errno> {
+        let (mut output, mut text) = (null_mut(), null_mut());
+        call!(snd_output_buffer_open(&mut output))?;
+        let _ = call!(snd_pcm_dump(self.handle, output));
+        // SAFETY: `output` is open, and keeps that many bytes at `text` until it is closed.
+        let description = unsafe {
+            match ffi::snd_output_buffer_string(output, &mut text) {
+                0 => String::new(),
+                length => String::from_utf8_lossy(std::slice::from_raw_parts(text.cast(), length)).into(),
+            }
+        };
+        call!(snd_output_close(output))?;
+        Ok(description)
     }
 }
 
@@ -204,10 +204,17 @@ impl Sink for Pcm {
     }
 
     fn write(&mut self, frames: usize, fill: &mut dyn FnMut(&mut [u8]) -> usize) -> Result<usize, Errno> {
-        let frame_bytes = self.hw_params.format.frame_bytes();
+        let stereo_bytes = self.hw_params.format.frame_bytes();
+        let frame_bytes = stereo_bytes / 2 * self.channels;
+        let mut fill = |bytes: &mut [u8]| {
+            let room = bytes.len() / frame_bytes;
+            let count = fill(&mut bytes[..room * stereo_bytes]).min(room);
+            spread(&mut bytes[..count * frame_bytes], stereo_bytes, frame_bytes);
+            count
+        };
         let frames = frames.min(call!(snd_pcm_avail_update(self.handle))? as usize).min(WRITE_FRAMES);
         if let Some(staging) = &mut self.staging {
-            let count = fill(&mut staging[..frames * frame_bytes]).min(frames);
+            let count = fill(&mut staging[..frames * frame_bytes]);
             return match call!(snd_pcm_writei(self.handle, staging.as_ptr().cast::<c_void>(), count as _)) {
                 Err(Errno::EAGAIN) => Ok(0),
                 other => other.map(|taken| taken as usize),
@@ -222,7 +229,7 @@ impl Sink for Pcm {
                 (*areas).addr.cast::<u8>().add((*areas).first as usize / 8 + offset as usize * frame_bytes);
             std::slice::from_raw_parts_mut(start, granted as usize * frame_bytes)
         };
-        let count = fill(bytes).min(granted as usize);
+        let count = fill(bytes);
         call!(snd_pcm_mmap_commit(self.handle, offset, count as _)).map(|taken| taken as usize)
     }
 

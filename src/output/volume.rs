@@ -1,12 +1,19 @@
-//! Volume through a card's own control.
+//! A card's own volume controls: setting one, and seeing whether the others are turned down.
 
 use std::thread;
 use std::time::Duration;
 
-use alsa::Round;
 use alsa::mixer::{MilliBel, Mixer, Selem, SelemChannelId, SelemId};
+use alsa::poll::pollfd;
+use alsa::{Ctl, PollDescriptors, Round};
 
-use super::ControlError;
+use super::route::Route;
+use super::{Attenuation, ControlError, Level, cards};
+
+/// A driver may round what it is given, so a control is not set for ever until it reads the same.
+const ATTEMPTS: usize = 3;
+/// A control counts as turned down from this far below its full level.
+const AUDIBLE: MilliBel = MilliBel(100);
 
 /// The gain of a volume from 0 to 100.
 pub fn gain(volume: u32) -> f32 {
@@ -18,54 +25,141 @@ pub enum Pace {
     AtOnce,
     /// Small steps, since one large one clicks.
     InSteps,
+    /// For a control that another program has moved. Too loud is worse than a click.
+    DownAtOnce,
 }
 
-pub struct VolumeControl {
+/// The controls that may be in the way of one open device.
+pub struct Controls {
     mixer: Mixer,
-    id: SelemId,
-    pub name: String,
+    card_id: String,
+    /// All that the owner may name.
+    names: Vec<String>,
+    /// Those that the sound is known to pass through, the main one first.
+    passed: Vec<String>,
 }
 
-impl VolumeControl {
-    /// The control with this name, or for `hardware` the card's main one.
-    pub fn open(card: Option<i32>, wanted: &str) -> Result<VolumeControl, ControlError> {
-        let card = card.ok_or(ControlError::NoCard)?;
-        let mixer = Mixer::new(&format!("hw:{card}"), false)?;
+fn channels<'a>(element: &'a Selem) -> impl Iterator<Item = SelemChannelId> + 'a {
+    SelemChannelId::all()
+        .iter()
+        .copied()
+        .filter(|&channel| channel as i32 >= 0 && element.has_playback_channel(channel))
+}
+
+fn levels<'a>(element: &'a Selem) -> impl Iterator<Item = i64> + 'a {
+    channels(element).filter_map(|channel| element.get_playback_volume(channel).ok())
+}
+
+fn is_muted(element: &Selem) -> bool {
+    element.has_playback_switch()
+        && channels(element).any(|channel| element.get_playback_switch(channel) == Ok(0))
+}
+
+/// The control's quietest level and its full one, which is never above 0 dB, if it knows its decibels.
+fn decibel_range(element: &Selem) -> Option<(MilliBel, MilliBel)> {
+    let (quietest, loudest) = element.get_playback_db_range();
+    (quietest < loudest).then_some((quietest, loudest.min(MilliBel(0))))
+}
+
+/// The control's value for a volume, by the software volume's law.
+fn level_for(element: &Selem, volume: u32) -> Result<i64, alsa::Error> {
+    let (least, most) = element.get_playback_volume_range();
+    match decibel_range(element) {
+        Some((quietest, full)) if volume > 0 => {
+            let level = MilliBel::from_db(20.0 * gain(volume).log10()) + full;
+            element.ask_playback_db_vol(level.max(quietest), Round::Floor)
+        }
+        _ => Ok(least + (most - least) * i64::from(volume) / 100),
+    }
+}
+
+fn move_to(element: &Selem, target: i64, pace: Pace) -> Result<(), alsa::Error> {
+    let from = levels(element).max().unwrap_or(target);
+    let in_steps = pace == Pace::InSteps || (pace == Pace::DownAtOnce && from < target);
+    let steps = if in_steps { (target - from).abs().clamp(1, 10) } else { 1 };
+    for step in 1..=steps {
+        element.set_playback_volume_all(from + (target - from) * step / steps)?;
+        thread::sleep(Duration::from_millis(if step < steps { 2 } else { 0 }));
+    }
+    if element.has_playback_switch() {
+        let _ = element.set_playback_switch_all(1);
+    }
+    Ok(())
+}
+
+/// `None` for a control at its full level.
+fn low_level(element: &Selem) -> Option<Level> {
+    let level = levels(element).min()?;
+    if let Some((_, full)) = decibel_range(element) {
+        let level = element.ask_playback_vol_db(level).ok()?;
+        return (level + AUDIBLE <= full).then(|| Level::Decibels(level.to_db()));
+    }
+    let (least, most) = element.get_playback_volume_range();
+    (least < most && level < most).then(|| Level::Percent(100 * (level - least) / (most - least)))
+}
+
+impl Controls {
+    pub fn open(route: &Route) -> Result<Controls, ControlError> {
+        let name = format!("hw:{}", route.card);
+        let (card, mixer) = (Ctl::new(&name, false)?, Mixer::new(&name, false)?);
+        let bypassed = route.bypassed(&card)?;
         let elements = mixer.iter().filter_map(Selem::new).filter(Selem::has_playback_volume);
-        let names: Vec<String> =
-            elements.filter_map(|element| Some(element.get_id().get_name().ok()?.into())).collect();
-        let named = |wanted: &str| names.iter().find(|name| name.eq_ignore_ascii_case(wanted));
-        let main = || {
-            ["Master", "Digital", "PCM", "Speaker", "Headphone"].into_iter().find_map(named).or(names.first())
-        };
-        let found = if wanted == "hardware" { main() } else { named(wanted) };
-        let name = found.ok_or_else(|| ControlError::NotAmong(names.clone()))?.clone();
-        Ok(VolumeControl { id: SelemId::new(&name, 0), mixer, name })
+        let ids = elements.map(|element| element.get_id()).filter(|id| id.get_index() == 0);
+        let mut names: Vec<String> = ids.filter_map(|id| Some(id.get_name().ok()?.into())).collect();
+        names.retain(|name| !bypassed.contains(name));
+        let passed = route.passes(&names, cards::first_playback(&card).map(|(device, _)| device));
+        Ok(Controls { card_id: card.card_info()?.get_id()?.into(), mixer, names, passed })
     }
 
-    /// Follows the software volume's law, never above 0 dB.
-    pub fn set(&self, volume: u32, pace: Pace) -> Result<(), ControlError> {
-        let _ = self.mixer.handle_events();
-        let element = self.mixer.find_selem(&self.id).ok_or(ControlError::Gone)?;
-        let ((least, most), (quietest, loudest)) =
-            (element.get_playback_volume_range(), element.get_playback_db_range());
-        let target = if volume == 0 {
-            least
-        } else if quietest < loudest {
-            let level = MilliBel::from_db(20.0 * gain(volume).log10()) + loudest.min(MilliBel(0));
-            element.ask_playback_db_vol(level.max(quietest), Round::Floor)?
-        } else {
-            least + (most - least) * i64::from(volume) / 100
+    /// The control with this name, or for `hardware` the main one.
+    pub fn choose(&self, wanted: &str) -> Result<String, ControlError> {
+        let found = match wanted {
+            "hardware" => self.passed.first(),
+            _ => self.names.iter().find(|name| name.eq_ignore_ascii_case(wanted)),
         };
-        let from = element.get_playback_volume(SelemChannelId::mono()).unwrap_or(target);
-        let steps = if pace == Pace::InSteps { (target - from).abs().clamp(1, 10) } else { 1 };
-        for step in 1..=steps {
-            element.set_playback_volume_all(from + (target - from) * step / steps)?;
-            thread::sleep(Duration::from_millis(if step < steps { 2 } else { 0 }));
-        }
-        if element.has_playback_switch() {
-            let _ = element.set_playback_switch_all(1);
+        found.cloned().ok_or_else(|| match self.names.as_slice() {
+            [] => ControlError::NoneInTheWay,
+            names => ControlError::NotAmong(names.into()),
+        })
+    }
+
+    /// These become ready when any program changes a control, and stay so until [`refresh`](Self::refresh).
+    pub fn descriptors(&self) -> Vec<pollfd> {
+        self.mixer.get().unwrap_or_default()
+    }
+
+    /// Reads what has changed. It fails when the card is gone.
+    pub fn refresh(&self) -> Result<(), ControlError> {
+        Ok(self.mixer.handle_events().map(drop)?)
+    }
+
+    fn element(&self, name: &str) -> Option<Selem<'_>> {
+        self.mixer.find_selem(&SelemId::new(name, 0))
+    }
+
+    /// Brings the control to the volume, unmuted, unless it is there.
+    pub fn set(&self, name: &str, volume: u32, mut pace: Pace) -> Result<(), ControlError> {
+        for _ in 0..ATTEMPTS {
+            let element = self.element(name).ok_or(ControlError::Gone)?;
+            let target = level_for(&element, volume)?;
+            if levels(&element).all(|level| level == target) && !is_muted(&element) {
+                break;
+            }
+            move_to(&element, target, pace)?;
+            pace = Pace::AtOnce;
+            // This takes the events of our own change, and so also those of one made meanwhile.
+            self.refresh()?;
         }
         Ok(())
+    }
+
+    /// The first control in the sound's way that is muted or turned down, other than `ours`.
+    pub fn attenuation(&self, ours: Option<&str>) -> Option<Attenuation> {
+        self.passed.iter().filter(|name| Some(name.as_str()) != ours).find_map(|name| {
+            let element = self.element(name)?;
+            let level = if is_muted(&element) { Level::Muted } else { low_level(&element)? };
+            let has_decibels = decibel_range(&element).is_some();
+            Some(Attenuation { card: self.card_id.clone(), control: name.clone(), level, has_decibels })
+        })
     }
 }

@@ -10,6 +10,7 @@
  *   full        writes to the database fail with ENOSPC
  *   unplugged   the sound device fails with ENODEV, and cannot be opened
  *   busy        it cannot be opened, with EBUSY
+ *   no-display  it cannot be opened, with the kernel's ENOTSUPP, as the Pi's HDMI
  *   slow-open   opening it hangs
  *   no-start    starting it fails with EPIPE, as on USB
  *   suspend     it reports one suspend, and removes the file
@@ -105,6 +106,7 @@ int fdatasync(int fd) { return hang_while("slow-sync"), syscall(SYS_fdatasync, f
 int snd_pcm_open(snd_pcm_t **pcm, const char *name, snd_pcm_stream_t stream, int mode) {
     REAL(snd_pcm_open);
     hang_while("slow-open");
+    if (active("no-display")) return -524;
     return active("unplugged") ? -ENODEV : active("busy") ? -EBUSY : real(pcm, name, stream, mode);
 }
 

@@ -5,6 +5,7 @@
  *   log PATH      lines of "EVENT MONOTONIC_NS FRAMES_PLAYED RATE FORMAT ACCESS BUFFER PERIOD"
  *   format NAME   the one format that the device takes; default: the four usual integer ones
  *   rate HZ       the one rate that it takes; default: 44.1 to 192 kHz
+ *   channels N    the one number of channels that it takes; default: 2
  */
 #include <alsa/asoundlib.h>
 #include <alsa/pcm_external.h>
@@ -174,8 +175,9 @@ SND_PCM_PLUGIN_DEFINE_FUNC(simdac) {
     unsigned rates[] = {44100, 48000, 88200, 96000, 176400, 192000};
     const char *format = text(conf, "format");
     snd_config_t *node;
-    long rate = 0;
+    long rate = 0, channels = 2;
     if (snd_config_search(conf, "rate", &node) == 0) snd_config_get_integer(node, &rate);
+    if (snd_config_search(conf, "channels", &node) == 0) snd_config_get_integer(node, &channels);
     if (format) formats[0] = snd_pcm_format_value(format);
     if (rate) rates[0] = rate;
     if (stream != SND_PCM_STREAM_PLAYBACK) return -EINVAL;
@@ -194,7 +196,7 @@ SND_PCM_PLUGIN_DEFINE_FUNC(simdac) {
     snd_pcm_ioplug_set_param_list(&d->io, SND_PCM_IOPLUG_HW_ACCESS, COUNT(access), access);
     snd_pcm_ioplug_set_param_list(&d->io, SND_PCM_IOPLUG_HW_FORMAT, format ? 1 : COUNT(formats), formats);
     snd_pcm_ioplug_set_param_list(&d->io, SND_PCM_IOPLUG_HW_RATE, rate ? 1 : COUNT(rates), rates);
-    snd_pcm_ioplug_set_param_minmax(&d->io, SND_PCM_IOPLUG_HW_CHANNELS, 2, 2);
+    snd_pcm_ioplug_set_param_minmax(&d->io, SND_PCM_IOPLUG_HW_CHANNELS, channels, channels);
     snd_pcm_ioplug_set_param_minmax(&d->io, SND_PCM_IOPLUG_HW_PERIODS, 2, 1024);
     snd_pcm_ioplug_set_param_minmax(&d->io, SND_PCM_IOPLUG_HW_PERIOD_BYTES, 256, 256 * 1024);
     snd_pcm_ioplug_set_param_minmax(&d->io, SND_PCM_IOPLUG_HW_BUFFER_BYTES, 512, 512 * 1024);

@@ -72,7 +72,13 @@ impl Dac {
         };
         DeviceEvent::Opened(Opened {
             sink: Box::new(FakeSink(shared.clone(), hw_params)),
-            output: OutputInfo { name: "dac".into(), hw_params, access: Access::Mmap, volume_control: None },
+            output: OutputInfo {
+                name: "dac".into(),
+                hw_params,
+                access: Access::Mmap,
+                volume_control: None,
+                attenuation: None,
+            },
             rates: Rates { base: dac.rate, offered: vec![dac.rate] },
         })
     }
