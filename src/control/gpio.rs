@@ -6,12 +6,23 @@ use std::time::Duration;
 use gpiocdev::line::{Bias, EdgeDetection, Info, Value};
 use gpiocdev::{Chip, Request};
 
+use super::device_tree::DriverLines;
 use crate::settings::wiring::{OutputPin, Wiring};
 
 pub const CONSUMER: &str = "segued";
 const HEADER_CHIPS: [&str; 3] = ["pinctrl-bcm2835", "pinctrl-bcm2711", "pinctrl-rp1"];
 /// The I2C and I2S lines of every DAC HAT.
 const HAT_LINES: [&str; 6] = ["GPIO2", "GPIO3", "GPIO18", "GPIO19", "GPIO20", "GPIO21"];
+/// Lines that only some HATs use. Not all of those tell the device tree.
+const SOME_HATS: [(&str, &str); 7] = [
+    ("GPIO4", "to mute"),
+    ("GPIO5", "to choose the clock"),
+    ("GPIO6", "to choose the clock, or to mute"),
+    ("GPIO16", "to mute"),
+    ("GPIO17", "to reset"),
+    ("GPIO22", "to mute"),
+    ("GPIO26", "to switch the amplifier off"),
+];
 
 /// Each holds the line's name.
 #[derive(Debug, thiserror::Error)]
@@ -26,6 +37,10 @@ pub enum GpioError {
     Refused(Vec<String>, gpiocdev::Error),
     #[error("{0} is used by I2S DAC HATs, and taking it silences one: choose another line")]
     HatLine(String),
+    #[error(
+        "{name} is left alone, since it belongs to the driver {user}: choose another line in the profile"
+    )]
+    DriverLine { name: String, user: String },
 }
 
 pub fn lines(wiring: &Wiring) -> impl Iterator<Item = &String> {
@@ -37,6 +52,18 @@ pub fn lines(wiring: &Wiring) -> impl Iterator<Item = &String> {
 pub fn hat_warnings(wiring: &Wiring) -> impl Iterator<Item = GpioError> {
     let shared = lines(wiring).filter(|line| HAT_LINES.contains(&line.as_str()));
     shared.cloned().map(GpioError::HatLine)
+}
+
+/// What some HATs use this line for.
+pub fn use_on_some_hats(name: &str) -> Option<&'static str> {
+    SOME_HATS.into_iter().find(|&(line, _)| line == name).map(|(_, purpose)| purpose)
+}
+
+/// Refuses a line that is a driver's, whether or not that has taken it yet.
+pub fn spare_drivers(name: &str, drivers: &DriverLines) -> Result<(), GpioError> {
+    drivers
+        .user(name)
+        .map_or(Ok(()), |user| Err(GpioError::DriverLine { name: name.into(), user: user.clone() }))
 }
 
 pub fn has_chips() -> bool {
@@ -77,10 +104,12 @@ pub struct Held {
 
 fn hold(
     names: &[String],
+    drivers: &DriverLines,
     configure: impl FnOnce(&mut gpiocdev::request::Builder),
 ) -> Result<Held, GpioError> {
     let (mut builder, mut offsets) = (Request::builder(), Vec::new());
     for name in names {
+        spare_drivers(name, drivers)?;
         let (chip, line) = find(name)?;
         if line.used {
             return Err(busy(name, &line));
@@ -94,8 +123,8 @@ fn hold(
 }
 
 /// Contacts to ground: pulled up, and active when closed.
-pub fn inputs(names: &[String], debounce: f64) -> Result<Held, GpioError> {
-    hold(names, |builder| {
+pub fn inputs(names: &[String], debounce: f64, drivers: &DriverLines) -> Result<Held, GpioError> {
+    hold(names, drivers, |builder| {
         builder
             .as_input()
             .as_active_low()
@@ -105,8 +134,8 @@ pub fn inputs(names: &[String], debounce: f64) -> Result<Held, GpioError> {
     })
 }
 
-pub fn output(pin: &OutputPin) -> Result<Held, GpioError> {
-    hold(std::slice::from_ref(&pin.line), |builder| {
+pub fn output(pin: &OutputPin, drivers: &DriverLines) -> Result<Held, GpioError> {
+    hold(std::slice::from_ref(&pin.line), drivers, |builder| {
         builder.as_output(Value::Inactive);
         if pin.active_low {
             builder.as_active_low();

@@ -1,6 +1,7 @@
 //! Where requests come from: the socket, buttons, remotes and signals.
 
 mod connection;
+pub mod device_tree;
 mod gestures;
 pub mod gpio;
 pub mod panel;

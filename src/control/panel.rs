@@ -10,6 +10,7 @@ use nix::poll::{PollFd, PollFlags};
 use nix::sys::inotify::{AddWatchFlags, InitFlags, Inotify};
 
 use super::Message;
+use super::device_tree::DriverLines;
 use super::gestures::{Gestures, Quadrature};
 use super::gpio::{self, GpioError, Held};
 use super::remotes::Remotes;
@@ -60,6 +61,7 @@ impl Panel {
     pub fn run(mut self, signals: Receiver<Signal>, waker: Waker) {
         gpio::hat_warnings(&self.wiring)
             .for_each(|warning| self.control.send(Message::Input(Input::Problem(warning.into()))));
+        let drivers = DriverLines::read();
         let watcher = Inotify::init(InitFlags::IN_NONBLOCK | InitFlags::IN_CLOEXEC).ok();
         let mut changed = true;
         loop {
@@ -70,7 +72,7 @@ impl Panel {
                 {
                     let _ = watcher.add_watch(folder, AddWatchFlags::IN_CREATE | AddWatchFlags::IN_ATTRIB);
                 }
-                self.claim_lines();
+                self.claim_lines(&drivers);
                 self.remotes.rescan(&self.wiring);
             }
             for signal in signals.try_iter() {
@@ -109,7 +111,7 @@ impl Panel {
     }
 
     /// Takes each line that is not held yet. One that cannot be had is reported once.
-    fn claim_lines(&mut self) {
+    fn claim_lines(&mut self, drivers: &DriverLines) {
         if !self.wiring.declared && !gpio::has_chips() {
             return;
         }
@@ -126,17 +128,17 @@ impl Panel {
         for ((_, held), button) in
             self.buttons.iter_mut().zip(&wiring.buttons).filter(|((_, held), _)| held.is_none())
         {
-            *held = claim(gpio::inputs(std::slice::from_ref(&button.line), wiring.debounce));
+            *held = claim(gpio::inputs(std::slice::from_ref(&button.line), wiring.debounce, drivers));
         }
         if let (None, Some(encoder)) = (&self.encoder, &wiring.encoder) {
-            self.encoder = claim(gpio::inputs(&encoder.lines, 0.0)).map(|held| {
+            self.encoder = claim(gpio::inputs(&encoder.lines, 0.0, drivers)).map(|held| {
                 let closed =
                     [0, 1].map(|contact| held.request.value(held.offsets[contact]).is_ok_and(bool::from));
                 (held, Quadrature::new(closed, encoder.edges_per_click))
             });
         }
-        self.led = self.led.take().or_else(|| claim(gpio::output(wiring.led.as_ref()?)));
-        self.relay = self.relay.take().or_else(|| claim(gpio::output(&wiring.relay.as_ref()?.0)));
+        self.led = self.led.take().or_else(|| claim(gpio::output(wiring.led.as_ref()?, drivers)));
+        self.relay = self.relay.take().or_else(|| claim(gpio::output(&wiring.relay.as_ref()?.0, drivers)));
     }
 
     /// Sets the outputs. The LED is lit while playing and blinks while waiting; returns its next change.

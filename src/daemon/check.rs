@@ -7,10 +7,11 @@ use nix::unistd::{Group, getegid, geteuid, getgroups};
 use super::{DaemonArgs, DaemonError};
 use crate::adapter;
 use crate::client::Client;
+use crate::control::device_tree::DriverLines;
 use crate::control::gpio;
-use crate::output::DeviceError;
 use crate::output::manager::{DeviceChoice, DeviceEvent, DeviceManager};
-use crate::protocol::{Output, Reply, Request};
+use crate::output::{CardVolume, DeviceError, VolumeProblem};
+use crate::protocol::{Output, Reply, Request, Status};
 use crate::settings::Settings;
 use crate::settings::wiring::Wiring;
 use crate::store::Store;
@@ -159,7 +160,19 @@ fn check_pins(wiring: &Wiring) {
     if !wiring.declared && !gpio::has_chips() {
         return say("ok", "pins", "this machine has no GPIO, and the profile asks for none");
     }
+    let drivers = DriverLines::read();
     for name in gpio::lines(wiring) {
+        if let Err(collision) = gpio::spare_drivers(name, &drivers) {
+            say("warning", "pins", collision);
+            continue;
+        }
+        if let Some(purpose) = gpio::use_on_some_hats(name) {
+            say(
+                "note",
+                "pins",
+                format!("some DAC HATs use {name} {purpose}; with one of those, choose another line"),
+            );
+        }
         match gpio::find(name) {
             Ok((_, line)) if line.used && line.consumer != gpio::CONSUMER => {
                 say("warning", "pins", gpio::busy(name, &line))
