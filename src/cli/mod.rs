@@ -1,8 +1,10 @@
 //! `segue`: one command to the daemon, and its answer.
 
+mod inserted;
 mod show;
 
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::path::Path;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
@@ -31,7 +33,7 @@ pub fn main() -> ExitCode {
 
 fn run(ClientArgs { socket, json, command }: ClientArgs, out: &mut impl Write) -> io::Result<()> {
     let program = |daemon: bool| if daemon { DaemonArgs::command() } else { ClientArgs::command() };
-    let request = match command {
+    match command {
         Command::Completions { shell, daemon } => {
             let (mut program, mut script) = (program(daemon), Vec::new());
             clap_complete::generate(
@@ -40,27 +42,37 @@ fn run(ClientArgs { socket, json, command }: ClientArgs, out: &mut impl Write) -
                 if daemon { "segued" } else { "segue" },
                 &mut script,
             );
-            return out.write_all(&script);
+            out.write_all(&script)
         }
-        Command::Manual { daemon } => return manual(program(daemon), daemon, out),
-        other => other.request(std::env::current_dir().ok().map(FilePath)),
+        Command::Manual { daemon } => manual(program(daemon), daemon, out),
+        command => {
+            let socket = socket.unwrap_or_else(Client::default_socket);
+            let mut client = Client::connect(&socket).map_err(|error| unreachable(&socket, error))?;
+            let request = match command {
+                Command::Inserted { folder } => inserted::request(&mut client, &folder)?,
+                other => other.request(std::env::current_dir().ok().map(FilePath)),
+            };
+            let Some(request) = request else { return Ok(()) };
+            client.send(&request).map_err(|error| unreachable(&socket, error))?;
+            show_answer(&mut client, request, json, out)
+        }
+    }
+}
+
+fn unreachable(socket: &Path, error: io::Error) -> io::Error {
+    let hint = match error.kind() {
+        ErrorKind::NotFound | ErrorKind::ConnectionRefused => "; is segued running?",
+        ErrorKind::PermissionDenied => "; are you in the group audio?",
+        _ => "",
     };
-    let Some(request) = request else { return Ok(()) };
-    let socket = socket.unwrap_or_else(Client::default_socket);
-    let unreachable = |error: io::Error| {
-        let hint = match error.kind() {
-            ErrorKind::NotFound | ErrorKind::ConnectionRefused => "; is segued running?",
-            ErrorKind::PermissionDenied => "; are you in the group audio?",
-            _ => "",
-        };
-        io::Error::other(format!(
-            "cannot reach segued at {}: {}{hint}",
-            printable(socket.display()),
-            cause(&error)
-        ))
-    };
-    let mut client = Client::connect(&socket).map_err(unreachable)?;
-    client.send(&request).map_err(unreachable)?;
+    io::Error::other(format!(
+        "cannot reach segued at {}: {}{hint}",
+        printable(socket.display()),
+        cause(&error)
+    ))
+}
+
+fn show_answer(client: &mut Client, request: Request, json: bool, out: &mut impl Write) -> io::Result<()> {
     let mut progress = Progress { shown: None, began: Instant::now() };
     loop {
         let reply = client.receive()?;

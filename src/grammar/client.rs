@@ -103,6 +103,8 @@ pub enum Command {
     Stats,
     /// List the sound devices
     Devices,
+    /// Do what the setting on_disk_insert says, with the disk that has just been mounted there
+    Inserted { folder: PathBuf },
     /// Print a shell's completion script
     Completions {
         shell: clap_complete::Shell,
@@ -228,7 +230,7 @@ impl From<PointArgs> for Points {
 }
 
 impl Command {
-    /// `base` is the folder that relative paths start from. `None` for what needs no daemon.
+    /// `base` is the folder that relative paths start from. `None` for what is not one request.
     pub fn request(self, base: Option<FilePath>) -> Option<Request> {
         Some(match self {
             Command::Add(args) => {
@@ -274,7 +276,7 @@ impl Command {
             Command::Chains => Request::Chains,
             Command::Stats => Request::Stats,
             Command::Devices => Request::Devices,
-            Command::Completions { .. } | Command::Manual { .. } => return None,
+            Command::Inserted { .. } | Command::Completions { .. } | Command::Manual { .. } => return None,
         })
     }
 }

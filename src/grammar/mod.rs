@@ -16,8 +16,8 @@ pub enum BindingError {
     UnclosedQuote(String),
     #[error("\"{0}\" is not a segue command: {summary}", summary = first_paragraph(.1))]
     NotACommand(String, clap::Error),
-    #[error("\"{0}\" only prints, so it cannot be bound")]
-    OnlyPrints(String),
+    #[error("\"{0}\" cannot be bound to a button or key")]
+    NotBindable(String),
 }
 
 /// The parser's complaint on one line, without the usage that follows it.
@@ -35,7 +35,7 @@ pub fn parse_command(text: &str) -> Result<Request, BindingError> {
     let parsed = ClientArgs::try_parse_from(["segue".to_owned()].into_iter().chain(arguments))
         .map_err(|error| BindingError::NotACommand(text.into(), error))?;
     match parsed.command.request(None) {
-        None | Some(Request::Subscribe | Request::Devices) => Err(BindingError::OnlyPrints(text.into())),
+        None | Some(Request::Subscribe | Request::Devices) => Err(BindingError::NotBindable(text.into())),
         Some(request) => Ok(request),
     }
 }

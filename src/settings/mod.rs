@@ -27,6 +27,14 @@ pub enum ReplayGain {
     Album,
 }
 
+/// What to do with the music on a USB disk that has just been plugged in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum DiskInsert {
+    Nothing,
+    Play,
+    Shuffle,
+}
+
 /// When a change of a setting takes effect.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum When {
@@ -74,6 +82,8 @@ const START_MODES: [(&str, StartMode); 3] =
     [("resume", StartMode::Resume), ("paused", StartMode::Paused), ("playing", StartMode::Playing)];
 const GAIN_MODES: [(&str, ReplayGain); 3] =
     [("off", ReplayGain::Off), ("track", ReplayGain::Track), ("album", ReplayGain::Album)];
+const INSERT_MODES: [(&str, DiskInsert); 3] =
+    [("nothing", DiskInsert::Nothing), ("play", DiskInsert::Play), ("shuffle", DiskInsert::Shuffle)];
 
 settings! {
     Now volume_level: u32 = 50, 0..=100;
@@ -91,9 +101,10 @@ settings! {
     Now follow_source_rate: bool = false, Switch;
     Now device_idle_time: f64 = 5.0, Seconds(0.0..=86400.0);
     Now lead_in_silence: f64 = 0.0, Seconds(0.0..=10.0);
+    Now on_disk_insert: DiskInsert = DiskInsert::Nothing, INSERT_MODES;
     Start working_sample_rate: u32 = 44100, 8000..=384_000;
     Start maximum_decode_streams: u32 = 3, 2..=32;
-    Start decode_work_period: u32 = 5000, 1..=60_000;
+    Start decode_work_period: u32 = 5000, Millis(1..=60_000);
     Start decode_chunk_size: u32 = 8192, 64..=1_048_576;
     Start playout_ringbuffer_size: u32 = 106_496, 4096..=16_777_216;
     Start playout_ringbuffer_headroom: u32 = 4096, 0..=1_048_576;

@@ -1,0 +1,52 @@
+//! `segue inserted`: what a newly mounted disk asks of the daemon.
+
+use std::io;
+use std::path::{self, Path};
+
+use crate::client::Client;
+use crate::protocol::{Add, FilePath, Place, Reply, Request};
+use crate::settings::{DiskInsert, Settings};
+
+const SETTING: &str = "on_disk_insert";
+
+fn refusal(reply: Reply) -> io::Error {
+    match reply {
+        Reply::Error { message } => io::Error::other(message),
+        _ => io::Error::other("segued has given the answer to another request"),
+    }
+}
+
+fn mode(client: &mut Client) -> io::Result<DiskInsert> {
+    let values = match client.request(&Request::Get { key: Some(SETTING.into()) })? {
+        Reply::Settings(values) => values,
+        other => return Err(refusal(other)),
+    };
+    let mut settings = Settings::default();
+    for setting in values {
+        settings.set(&setting.key, &setting.value.to_string()).map_err(io::Error::other)?;
+    }
+    Ok(settings.on_disk_insert)
+}
+
+/// Another disk with the same label has the same folder, but not the same files.
+fn has_current_entry(client: &mut Client, folder: &Path) -> io::Result<bool> {
+    match client.request(&Request::Status)? {
+        Reply::Status(status) => {
+            Ok(status.path.is_some_and(|path| path.0.starts_with(folder) && path.0.exists()))
+        }
+        other => Err(refusal(other)),
+    }
+}
+
+/// `None` if nothing is to be done. A disk that was pulled while it played goes on where it was.
+pub fn request(client: &mut Client, folder: &Path) -> io::Result<Option<Request>> {
+    let (mode, folder) = (mode(client)?, path::absolute(folder)?);
+    if mode == DiskInsert::Nothing {
+        return Ok(None);
+    }
+    if has_current_entry(client, &folder)? {
+        return Ok(Some(Request::Play));
+    }
+    let (paths, shuffle) = (vec![FilePath(folder)], mode == DiskInsert::Shuffle);
+    Ok(Some(Request::Add(Add { paths, shuffle, place: Place::Replace, ..Add::default() }.into())))
+}
