@@ -1,10 +1,10 @@
 //! Why a setting or a profile is refused.
 
 use std::io;
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use super::KEYS;
+use super::syntax::SyntaxMistake;
 use crate::grammar::BindingError;
 use crate::text::cause;
 
@@ -83,28 +83,34 @@ pub enum IgnoredSettings {
 /// What is wrong in one place of a profile.
 #[derive(Debug, thiserror::Error)]
 pub enum Mistake {
-    #[error("{}", .0.message())]
-    Toml(Box<toml::de::Error>),
-    #[error("{}; settings belong above the first [table]", .0.message())]
-    MisplacedSetting(Box<toml::de::Error>),
+    #[error(transparent)]
+    Syntax(#[from] SyntaxMistake),
     #[error(transparent)]
     Setting(#[from] SettingsError),
     #[error(transparent)]
     Binding(#[from] BindingError),
-    #[error("{0} is not a setting with a plain value, nor one of the tables {1:?}")]
-    UnknownTable(String, &'static [&'static str]),
-    #[error("{0} must be from {low} to {high}", low = .1.start(), high = .1.end())]
-    OutOfRange(&'static str, RangeInclusive<f64>),
-    #[error("there is no key {0}")]
+    #[error("{0} is a setting, and settings belong above the first [table]")]
+    MisplacedSetting(String),
+    #[error("{key} belongs below the heading {heading}")]
+    MisplacedKey { key: String, heading: &'static str },
+    #[error("there is no table [{name}]; the tables are {}", known.join(", "))]
+    UnknownTable { name: String, known: Vec<&'static str> },
+    #[error("{heading} has no key \"{key}\"; its keys are {}", known.join(", "))]
+    UnknownField { heading: &'static str, key: String, known: &'static [&'static str] },
+    #[error("{heading} needs the key {key}")]
+    MissingField { heading: &'static str, key: &'static str },
+    #[error("write {0} on a line of its own, with its keys below it")]
+    WrongHeading(&'static str),
+    #[error("{0} takes one value, not a list or a table")]
+    NotOneValue(String),
+    #[error("no remote has a key {0}; keys are named like KEY_PLAYPAUSE")]
     UnknownKey(String),
-    #[error("a line is named like \"GPIO17\"")]
+    #[error("a GPIO line is named like \"GPIO17\"")]
     BadLine,
     #[error("{0} is used twice")]
     LineUsedTwice(String),
     #[error("a button needs press, long_press or hold, but not both of the last two")]
     BadGestures,
-    #[error("edges_per_click must be 1, 2 or 4")]
-    BadEdgesPerClick,
 }
 
 #[derive(Debug, thiserror::Error)]

@@ -72,6 +72,33 @@ impl Kind<f64> for Seconds {
     }
 }
 
+/// A time that is in milliseconds if it has no unit.
+pub struct Millis<T>(pub RangeInclusive<T>);
+
+fn parse_millis(text: &str) -> Option<f64> {
+    // Rounding to a nanosecond undoes the trip through seconds.
+    text.parse().ok().or_else(|| Some((parse_seconds(text).ok()? * 1e9).round() / 1e6))
+}
+
+impl Kind<f64> for Millis<f64> {
+    fn parse(&self, text: &str) -> Result<f64, ValueError> {
+        within(parse_millis(text), &self.0, "a time in milliseconds")
+    }
+    fn value(&self, value: &f64) -> Value {
+        Value::Number(*value)
+    }
+}
+
+impl Kind<u32> for Millis<u32> {
+    fn parse(&self, text: &str) -> Result<u32, ValueError> {
+        let whole = parse_millis(text).filter(|millis| millis.fract() == 0.0).map(|millis| millis as u32);
+        within(whole, &self.0, "a time in whole milliseconds")
+    }
+    fn value(&self, value: &u32) -> Value {
+        Value::Integer((*value).into())
+    }
+}
+
 pub struct Switch;
 
 impl Kind<bool> for Switch {

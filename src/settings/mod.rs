@@ -1,14 +1,16 @@
 //! The one table of settings, the layers that set them, and the board profile.
 
+mod document;
 mod error;
 mod kinds;
 mod layers;
 pub mod profile;
+mod syntax;
 pub mod wiring;
 
 pub use error::{Conflict, IgnoredSettings, Mistake, ProfileError, SettingsError, ValueError};
 pub use kinds::Value;
-use kinds::{Core, Curves, Kind, Seconds, Switch, Text};
+use kinds::{Core, Curves, Kind, Millis, Seconds, Switch, Text};
 pub use layers::{Layer, Layers, Origin};
 
 use crate::passage::{Curve, Frames, rescale};
@@ -112,14 +114,14 @@ settings! {
     Start mixer_min_start_level: u32 = 8192, 1..=8_388_608;
     Start output_ringbuffer_size: u32 = 32768, 256..=262_144;
     Start audio_buffer_size: u32 = 512, 32..=65536;
-    Start mixer_check_interval_ms: u32 = 500, 1..=5000;
+    Start mixer_check_interval_ms: u32 = 500, Millis(1..=5000);
     Start mixer_batch_size_low: u32 = 4096, 16..=16384;
     Start mixer_batch_size_optimal: u32 = 8192, 16..=16384;
     Start pause_decay_factor: f64 = 0.96875, 0.5..=0.9999;
     Start pause_decay_floor: f64 = 0.000_177_8, 0.000_000_01..=0.1;
     Start rewind: bool = true, Switch;
     Start rewind_any_device: bool = false, Switch;
-    Start rewind_margin_ms: u32 = 10, 1..=500;
+    Start rewind_margin_ms: u32 = 10, Millis(1..=500);
     Start read_ahead_time: f64 = 11.0, Seconds(0.0..=300.0);
     Start realtime: bool = true, Switch;
     Start mixer_priority: u32 = 45, 2..=99;

@@ -3,20 +3,28 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::Read;
-use std::ops::{Range, RangeInclusive};
 use std::path::Path;
 
 use evdev::KeyCode;
-use serde::Deserialize;
-use toml::{Spanned, Value};
 
+use super::document::{self, Field, Located, Schema, Table};
+use super::kinds::{Millis, Seconds, Switch};
 use super::wiring::{Button, Encoder, OutputPin, RelayTimes, Wiring};
 use super::{Layer, Layers, Mistake, ProfileError, Settings, SettingsError};
 use crate::grammar::parse_command;
 use crate::protocol::{Amount, Request};
 use crate::text;
 
-const TABLES: [&str; 6] = ["gpio", "button", "encoder", "led", "relay", "remote"];
+const GPIO: Schema = Schema { heading: "[gpio]", keys: &["debounce_ms", "long_press_ms", "repeat_ms"] };
+const BUTTON: Schema = Schema { heading: "[[button]]", keys: &["line", "press", "long_press", "hold"] };
+const ENCODER: Schema = Schema { heading: "[encoder]", keys: &["a", "b", "step", "edges_per_click"] };
+const LED: Schema = Schema { heading: "[led]", keys: &["line", "active_low"] };
+const RELAY: Schema =
+    Schema { heading: "[relay]", keys: &["line", "active_low", "settle_time", "idle_time"] };
+const REMOTE: Schema = Schema { heading: "[remote]", keys: &["enabled", "name", "keys"] };
+const REMOTE_KEYS: Schema = Schema { heading: "[remote.keys]", keys: &[] };
+const TABLES: [Schema; 6] = [GPIO, BUTTON, ENCODER, LED, RELAY, REMOTE];
+
 /// The line, its press and its long press.
 const DEFAULT_BUTTONS: [(&str, Request, Option<Request>); 2] =
     [("GPIO17", Request::Toggle, None), ("GPIO27", Request::Skip, Some(Request::Previous))];
@@ -43,206 +51,130 @@ pub struct Profile {
     pub wiring: Wiring,
 }
 
-type Field<T> = Option<Spanned<T>>;
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Tables {
-    gpio: GpioTable,
-    button: Option<Vec<ButtonTable>>,
-    encoder: Option<EncoderTable>,
-    led: Option<LedTable>,
-    relay: Option<RelayTable>,
-    remote: RemoteTable,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct GpioTable {
-    debounce_ms: Field<f64>,
-    long_press_ms: Field<f64>,
-    repeat_ms: Field<f64>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct ButtonTable {
-    line: Spanned<Value>,
-    press: Field<String>,
-    long_press: Field<String>,
-    hold: Field<String>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct EncoderTable {
-    a: Spanned<Value>,
-    b: Spanned<Value>,
-    step: Field<f64>,
-    edges_per_click: Field<i32>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct LedTable {
-    line: Spanned<Value>,
-    active_low: Option<bool>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct RelayTable {
-    line: Spanned<Value>,
-    active_low: Option<bool>,
-    settle_time: Field<f64>,
-    idle_time: Field<f64>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct RemoteTable {
-    enabled: Option<bool>,
-    name: String,
-    keys: BTreeMap<Spanned<String>, String>,
-}
-
-/// What is wrong, and where in the text.
-type Located = (Range<usize>, Mistake);
-
-fn number(
-    name: &'static str,
-    field: &Field<f64>,
-    range: RangeInclusive<f64>,
-    default: f64,
-) -> Result<f64, Located> {
-    match field {
-        Some(given) if !range.contains(given.get_ref()) => {
-            Err((given.span(), Mistake::OutOfRange(name, range)))
-        }
-        _ => Ok(field.as_ref().map_or(default, |given| *given.get_ref())),
-    }
-}
-
-fn settings(text: &str) -> Result<Layer, Located> {
-    let top: BTreeMap<Spanned<String>, Value> = from_toml(text)?;
+fn settings(top: &Table) -> Result<Layer, Located> {
     let mut layers = Layers::default();
-    for (key, value) in top.iter().filter(|(key, _)| !TABLES.contains(&key.get_ref().as_str())) {
-        let text = match value {
-            Value::String(text) => text.clone(),
-            Value::Integer(number) => number.to_string(),
-            Value::Float(number) => number.to_string(),
-            Value::Boolean(on) => on.to_string(),
-            _ => {
-                return Err((key.span(), Mistake::UnknownTable(key.get_ref().clone(), &TABLES)));
-            }
-        };
-        Settings::default().set(key.get_ref(), &text).map_err(|why| (key.span(), why.into()))?;
-        layers.profile.insert(key.get_ref().clone(), text);
+    for item in top.items.iter().filter(|item| TABLES.iter().all(|table| table.name() != item.key)) {
+        if item.is_table() {
+            let known = TABLES.map(|table| table.heading).into();
+            return Err((item.span.clone(), Mistake::UnknownTable { name: item.key.into(), known }));
+        }
+        let field = item.field()?;
+        // Several tables have a `line`, so there is no saying which was meant.
+        let homes: Vec<&Schema> = TABLES.iter().filter(|table| table.keys.contains(&item.key)).collect();
+        if let [home] = homes[..] {
+            return Err(field.mistake(Mistake::MisplacedKey { key: item.key.into(), heading: home.heading }));
+        }
+        Settings::default().set(&field.key, &field.text).map_err(|why| field.mistake(why))?;
+        layers.profile.insert(field.key, field.text);
     }
     if let Err(SettingsError::Conflict(conflict)) = layers.resolve() {
-        let involved = top.keys().filter(|key| conflict.keys().contains(&key.get_ref().as_str()));
-        let first = involved.map(Spanned::span).min_by_key(|span| span.start);
-        return Err((first.unwrap_or_default(), SettingsError::Conflict(conflict).into()));
+        let first = top.items.iter().find(|item| conflict.keys().contains(&item.key));
+        let span = first.map(|item| item.span.clone()).unwrap_or_default();
+        return Err((span, SettingsError::Conflict(conflict).into()));
     }
     Ok(layers.profile)
 }
 
-fn from_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, Located> {
-    toml::from_str(text).map_err(|error| {
-        let misplaced =
-            error.message().split('`').nth(1).is_some_and(|key| Settings::default().get(key).is_ok());
-        let span = error.span().unwrap_or_default();
-        (span, if misplaced { Mistake::MisplacedSetting(error.into()) } else { Mistake::Toml(error.into()) })
-    })
+fn command(field: Field) -> Result<Request, Located> {
+    parse_command(&field.text).map_err(|why| field.mistake(why))
 }
 
-fn keys(remote: &RemoteTable) -> Result<BTreeMap<u16, Request>, Located> {
+fn keys(remote: &Table) -> Result<BTreeMap<u16, Request>, Located> {
     let mut keys = BTreeMap::from(DEFAULT_KEYS.map(|(key, request)| (key.0, request)));
-    for (name, text) in &remote.keys {
+    for item in remote.table_or_empty(&REMOTE_KEYS)?.items {
+        let field = item.field()?;
         let key: KeyCode =
-            name.get_ref().parse().map_err(|_| (name.span(), Mistake::UnknownKey(name.get_ref().clone())))?;
-        match text.as_str() {
+            field.key.parse().map_err(|_| field.mistake(Mistake::UnknownKey(field.key.clone())))?;
+        match field.text.as_str() {
             "" => keys.remove(&key.0),
-            _ => keys.insert(key.0, parse_command(text).map_err(|why| (name.span(), why.into()))?),
+            _ => keys.insert(key.0, command(field)?),
         };
     }
-    Ok(if remote.enabled == Some(false) { BTreeMap::new() } else { keys })
+    Ok(if remote.value("enabled", Switch, true)? { keys } else { BTreeMap::new() })
 }
 
-fn wiring(text: &str) -> Result<Wiring, Located> {
-    let Tables { gpio, button, encoder, led, relay, remote } = from_toml(text)?;
-    let mut used = Vec::new();
-    let mut line = |value: &Spanned<Value>| {
-        let name = match value.get_ref() {
-            Value::Integer(number @ 0..) => format!("GPIO{number}"),
-            Value::String(name) if name.to_uppercase().starts_with("GPIO") => {
-                name.to_uppercase().replace(' ', "")
-            }
-            Value::String(name) if !name.is_empty() => name.clone(),
-            _ => return Err((value.span(), Mistake::BadLine)),
+/// Reads the tables that name lines, and sees that none is named twice.
+#[derive(Default)]
+struct Lines {
+    used: Vec<String>,
+}
+
+impl Lines {
+    fn take(&mut self, field: &Field) -> Result<String, Located> {
+        let name = match &field.text {
+            number if number.parse::<u64>().is_ok() => format!("GPIO{number}"),
+            name if name.to_uppercase().starts_with("GPIO") => name.to_uppercase().replace(' ', ""),
+            name if field.is_quoted && !name.is_empty() => name.clone(),
+            _ => return Err(field.mistake(Mistake::BadLine)),
         };
-        if used.contains(&name) {
-            return Err((value.span(), Mistake::LineUsedTwice(name)));
+        if self.used.contains(&name) {
+            return Err(field.mistake(Mistake::LineUsedTwice(name)));
         }
-        used.push(name.clone());
+        self.used.push(name.clone());
         Ok(name)
-    };
-    let bound = |field: &Field<String>| {
-        field
-            .as_ref()
-            .map(|text| parse_command(text.get_ref()).map_err(|why| (text.span(), why.into())))
-            .transpose()
-    };
-    let mut wiring = Wiring {
-        declared: button.is_some() || encoder.is_some() || led.is_some() || relay.is_some(),
-        debounce: number("debounce_ms", &gpio.debounce_ms, 0.0..=200.0, 20.0)? / 1000.0,
-        long_press: number("long_press_ms", &gpio.long_press_ms, 100.0..=10_000.0, 800.0)? / 1000.0,
-        repeat: number("repeat_ms", &gpio.repeat_ms, 20.0..=10_000.0, 200.0)? / 1000.0,
-        keys: keys(&remote)?,
-        remote_name: remote.name,
-        ..Wiring::default()
-    };
-    for table in button.iter().flatten() {
-        let (press, long_press, hold) =
-            (bound(&table.press)?, bound(&table.long_press)?, bound(&table.hold)?);
+    }
+
+    fn button(&mut self, table: &Table) -> Result<Button, Located> {
+        let line = table.required("line")?;
+        let bound = |key: &str| table.field(key)?.map(command).transpose();
+        let (press, long_press, hold) = (bound("press")?, bound("long_press")?, bound("hold")?);
         if long_press.is_some() == hold.is_some() && (hold.is_some() || press.is_none()) {
-            return Err((table.line.span(), Mistake::BadGestures));
+            return Err(line.mistake(Mistake::BadGestures));
         }
-        wiring.buttons.push(Button { line: line(&table.line)?, press, long_press, hold });
+        Ok(Button { line: self.take(&line)?, press, long_press, hold })
     }
-    if let Some(table) = encoder {
-        if let Some(edges) =
-            table.edges_per_click.as_ref().filter(|edges| ![1, 2, 4].contains(edges.get_ref()))
-        {
-            return Err((edges.span(), Mistake::BadEdgesPerClick));
-        }
-        let (lines, step) =
-            ([line(&table.a)?, line(&table.b)?], number("step", &table.step, 1.0..=25.0, 2.0)?);
-        wiring.encoder = Some(Encoder {
-            lines,
-            step,
-            edges_per_click: table.edges_per_click.map_or(4, Spanned::into_inner),
-        });
+
+    fn encoder(&mut self, table: &Table) -> Result<Encoder, Located> {
+        Ok(Encoder {
+            lines: [self.take(&table.required("a")?)?, self.take(&table.required("b")?)?],
+            step: table.value("step", 1.0..=25.0, 2.0)?,
+            edges_per_click: table.value("edges_per_click", [("1", 1), ("2", 2), ("4", 4)], 4)?,
+        })
     }
-    if let Some(table) = led {
-        wiring.led = Some(OutputPin { line: line(&table.line)?, active_low: table.active_low == Some(true) });
+
+    fn output(&mut self, table: &Table) -> Result<OutputPin, Located> {
+        let line = self.take(&table.required("line")?)?;
+        Ok(OutputPin { line, active_low: table.value("active_low", Switch, false)? })
     }
-    if let Some(table) = relay {
-        let settle = number("settle_time", &table.settle_time, 0.0..=10.0, 0.3)?;
-        let times = RelayTimes { settle, idle: number("idle_time", &table.idle_time, 0.0..=86400.0, 60.0)? };
-        wiring.relay =
-            Some((OutputPin { line: line(&table.line)?, active_low: table.active_low == Some(true) }, times));
+
+    fn relay(&mut self, table: &Table) -> Result<(OutputPin, RelayTimes), Located> {
+        let settle = table.value("settle_time", Seconds(0.0..=10.0), 0.3)?;
+        let idle = table.value("idle_time", Seconds(0.0..=86400.0), 60.0)?;
+        Ok((self.output(table)?, RelayTimes { settle, idle }))
     }
-    if button.is_none() {
-        wiring.buttons.extend(DEFAULT_BUTTONS.map(|(line, press, long_press)| Button {
+
+    /// Those whose lines the profile has no other use for.
+    fn default_buttons(&self) -> Vec<Button> {
+        let button = |(line, press, long_press): (&str, _, _)| Button {
             line: line.into(),
             press: Some(press),
             long_press,
             hold: None,
-        }));
-        wiring.buttons.retain(|button| !used.contains(&button.line));
+        };
+        DEFAULT_BUTTONS.into_iter().map(button).filter(|button| !self.used.contains(&button.line)).collect()
     }
-    Ok(wiring)
+}
+
+fn wiring(top: &Table) -> Result<Wiring, Located> {
+    let (gpio, remote) = (top.table_or_empty(&GPIO)?, top.table_or_empty(&REMOTE)?);
+    let mut lines = Lines::default();
+    let buttons = top.tables(&BUTTON)?.map(|tables| tables.iter().map(|table| lines.button(table)).collect());
+    let buttons: Option<Vec<Button>> = buttons.transpose()?;
+    let encoder = top.table(&ENCODER)?.map(|table| lines.encoder(&table)).transpose()?;
+    let led = top.table(&LED)?.map(|table| lines.output(&table)).transpose()?;
+    let relay = top.table(&RELAY)?.map(|table| lines.relay(&table)).transpose()?;
+    Ok(Wiring {
+        declared: buttons.is_some() || !lines.used.is_empty(),
+        debounce: gpio.value("debounce_ms", Millis(0.0..=200.0), 20.0)? / 1000.0,
+        long_press: gpio.value("long_press_ms", Millis(100.0..=10_000.0), 800.0)? / 1000.0,
+        repeat: gpio.value("repeat_ms", Millis(20.0..=10_000.0), 200.0)? / 1000.0,
+        buttons: buttons.unwrap_or_else(|| lines.default_buttons()),
+        encoder,
+        led,
+        relay,
+        remote_name: remote.field("name")?.map(|field| field.text).unwrap_or_default(),
+        keys: keys(&remote)?,
+    })
 }
 
 impl Profile {
@@ -252,7 +184,9 @@ impl Profile {
     }
 
     fn parse(text: &str) -> Result<Profile, Located> {
-        Ok(Profile { settings: settings(text)?, wiring: wiring(text)? })
+        let entries = document::parse(text)?;
+        let top = Table::new(&entries, text);
+        Ok(Profile { settings: settings(&top)?, wiring: wiring(&top)? })
     }
 
     pub fn load(path: &Path) -> Result<Profile, ProfileError> {
@@ -264,5 +198,58 @@ impl Profile {
             let line = 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count();
             ProfileError::Mistake { path: path.into(), line, mistake }
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> (Settings, Wiring) {
+        let Profile { settings, wiring } = Profile::parse(text).unwrap();
+        (Layers { profile: settings, ..Layers::default() }.resolve().unwrap(), wiring)
+    }
+
+    #[test]
+    fn every_time_takes_a_unit_and_keeps_its_own_without_one() {
+        let with_units = read(
+            "crossfade_time = '2500ms'\ndevice_idle_time = 01:30\nrewind_margin_ms = '0.035s'\n\
+             mixer_check_interval_ms = '70 ms'\ndecode_work_period = '1m'\n\
+             gpio = { debounce_ms = '7.5ms', long_press_ms = '1.1s', repeat_ms = '300ms' }\n\
+             [relay]\nline = 23\nsettle_time = '250ms'\nidle_time = '1h'",
+        );
+        let (settings, wiring) = read(
+            "crossfade_time = 2.5\ndevice_idle_time = 90\nrewind_margin_ms = 35\n\
+             mixer_check_interval_ms = 70\ndecode_work_period = 60_000\n\
+             gpio = { debounce_ms = 7.5, long_press_ms = 1100, repeat_ms = 3e2 }\n\
+             [relay]\nline = 23\nsettle_time = 0.25\nidle_time = 3600",
+        );
+        assert_eq!((settings.rewind_margin_ms, settings.decode_work_period), (35, 60_000));
+        assert_eq!((wiring.debounce, wiring.long_press, wiring.repeat), (0.0075, 1.1, 0.3));
+        assert_eq!(wiring.relay.as_ref().unwrap().1, RelayTimes { settle: 0.25, idle: 3600.0 });
+        assert_eq!(with_units, (settings, wiring));
+    }
+
+    #[test]
+    fn every_form_of_table_that_toml_has_means_the_same() {
+        let inline = "button = [{ line = 0x11, hold = 'volume +1' }]\nled.line = 'gpio 24'\n\
+                      led.active_low = true\nremote = { name = 'IR', keys = { KEY_RED = 'skip' } }";
+        let headed = "[[button]]\nline = 'GPIO17'\nhold = 'volume +1'\n[led]\nline = 24\nactive_low = 'on'\n\
+                      [remote]\nname = 'IR'\n[remote.keys]\nKEY_RED = 'skip'";
+        assert_eq!(read(inline), read(headed));
+        assert_eq!(read(inline).1.led, Some(OutputPin { line: "GPIO24".into(), active_low: true }));
+        assert_eq!((read("button = []").1.buttons.len(), read("led.line = 17").1.buttons.len()), (0, 1));
+    }
+
+    #[test]
+    fn fuzz_no_damaged_profile_panics_or_is_explained_in_the_parser_s_words() {
+        let examples_on = include_str!("../../board/pi4.toml").replace("\n#", "\n").replace("\n ", "\n# ");
+        assert!(Profile::parse(&examples_on).is_ok());
+        crate::fuzz::run(&[examples_on.into()], 3000, |bytes| {
+            if let Err((_, mistake)) = Profile::parse(&text::decode(bytes)) {
+                let said = mistake.to_string();
+                assert!(matches!(mistake, Mistake::Binding(_)) || !said.contains("expected"), "{said}");
+            }
+        });
     }
 }

@@ -1,0 +1,85 @@
+//! Says what to change in a line that is not TOML. The parser's own words name its grammar.
+
+use std::ops::Range;
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum SyntaxMistake {
+    #[error("{0} is given twice")]
+    Twice(String),
+    #[error("each button has the heading [[button]], with two pairs of brackets")]
+    ButtonHeading,
+    #[error("a heading stands alone on its line, like [led] or [[button]]")]
+    Heading,
+    #[error("a line is either name = value, a [heading], or a comment after #")]
+    Form,
+    #[error("{0} has no value")]
+    NoValue(String),
+    #[error("use straight quotes (\"), not curly ones")]
+    CurlyQuotes,
+    #[error("the closing quote is missing")]
+    OpenQuote,
+    #[error("between double quotes a backslash is written twice; or use single quotes")]
+    Backslash,
+    #[error("only a comment may follow the closing quote; for quotes inside a text, use single ones")]
+    AfterQuote,
+    #[error("a fraction is written with a point, not a comma: {0}")]
+    DecimalComma(String),
+    #[error("a list or table is not closed, or its parts lack commas")]
+    Brackets,
+    #[error("words, and times with a unit, go in quotes: {key} = \"{value}\"")]
+    Unquoted { key: String, value: String },
+    #[error("there is an invisible character in it, U+{:04X}; type the line anew", u32::from(*.0))]
+    Invisible(char),
+}
+
+/// Such as the no-break space, which comes with text that is copied from a web page.
+fn is_invisible(letter: char) -> bool {
+    (letter.is_control() || letter.is_whitespace() || letter == '\u{200b}') && !matches!(letter, ' ' | '\t')
+}
+
+/// `span` and `message` are the parser's.
+pub fn explain(text: &str, span: Range<usize>, message: &str) -> SyntaxMistake {
+    let (before, after) = text.split_at_checked(span.start).unwrap_or((text, ""));
+    let start = before.rfind('\n').map_or(0, |end| end + 1);
+    let line = text[start..before.len() + after.find('\n').unwrap_or(after.len())].trim_ascii();
+    if message.starts_with("duplicate key") {
+        return match text.get(span).unwrap_or(line) {
+            "button" => SyntaxMistake::ButtonHeading,
+            key => SyntaxMistake::Twice(key.into()),
+        };
+    }
+    if let Some(letter) = line.chars().find(|&letter| is_invisible(letter)) {
+        return SyntaxMistake::Invisible(letter);
+    }
+    if message.contains("array") && !message.contains("array table") || message.contains("inline table") {
+        return SyntaxMistake::Brackets;
+    }
+    if line.starts_with('[') {
+        return SyntaxMistake::Heading;
+    }
+    let is_name =
+        |key: &str| !key.is_empty() && key.bytes().all(|c| c.is_ascii_alphanumeric() || b"_-.".contains(&c));
+    match line.split_once('=') {
+        Some((key, value)) if is_name(key.trim()) => explain_value(key.trim(), value.trim()),
+        _ => SyntaxMistake::Form,
+    }
+}
+
+fn explain_value(key: &str, value: &str) -> SyntaxMistake {
+    let bare = value.split('#').next().unwrap_or_default().trim_end();
+    let with_point = bare.replacen(',', ".", 1);
+    match value.chars().next() {
+        None | Some('#') => SyntaxMistake::NoValue(key.into()),
+        Some('“' | '”' | '„' | '‘' | '’' | '«') => SyntaxMistake::CurlyQuotes,
+        Some('"' | '\'') if bare.ends_with(['“', '”', '‘', '’']) => SyntaxMistake::CurlyQuotes,
+        Some(quote @ ('"' | '\'')) if value.matches(quote).count() == 1 => SyntaxMistake::OpenQuote,
+        Some('"') if value.contains('\\') => SyntaxMistake::Backslash,
+        Some('"' | '\'') => SyntaxMistake::AfterQuote,
+        Some('[' | '{') => SyntaxMistake::Brackets,
+        Some('=') => SyntaxMistake::Form,
+        _ if with_point != bare && with_point.parse::<f64>().is_ok() => {
+            SyntaxMistake::DecimalComma(with_point)
+        }
+        _ => SyntaxMistake::Unquoted { key: key.into(), value: bare.trim_end_matches('"').into() },
+    }
+}
