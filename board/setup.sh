@@ -1,12 +1,17 @@
 # shellcheck shell=bash
 # Sourced by the scripts: installs what they need on Debian, and nothing that is already there.
+# With `package` and `deploy`, it keeps to what a Mac has: bash 3.2, and no GNU options.
 
 project=$(dirname "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")")
 export SEGUE_CACHE=${SEGUE_CACHE:-$HOME/.cache/segue}
 export PATH=$PATH:$HOME/.cargo/bin
 
-fail() {
+say() {
   echo "$(basename "$0"): $*" >&2
+}
+
+fail() {
+  say "$@"
   exit 1
 }
 
@@ -14,7 +19,7 @@ as_root() {
   if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
 
-# need PACKAGE...
+# need PACKAGE...: installs all of them or none.
 need() {
   local package missing=()
   if ! command -v dpkg-query >/dev/null; then
@@ -36,22 +41,52 @@ rust_is_new_enough() {
   have=$(rustc --version 2>/dev/null | cut -d' ' -f2) && [[ $have ]] && printf '%s\n' "$least" "$have" | sort -CV
 }
 
-# Debian 12 has a current Rust under the name rustc-web. Later releases have rustup.
+# need_rust [PACKAGE...]: a Rust that is new enough, and those. Without such a Rust, nothing is installed.
 need_rust() {
-  need gcc libc6-dev ca-certificates
-  rust_is_new_enough && return
-  if ! command -v rustup >/dev/null; then
+  local wanted=(gcc libc6-dev ca-certificates "$@")
+  local too_old="there is no Rust that is new enough; Cargo.toml names the version that Segue needs"
+  if ! rust_is_new_enough && ! command -v rustup >/dev/null; then
+    command -v apt-get >/dev/null || fail "$too_old"
     as_root apt-get update -qq >&2
-    if apt-cache show rustc-web >/dev/null 2>&1; then need rustc-web cargo-web; else need rustup; fi
+    # Debian 12 has a current Rust under the name rustc-web. Later releases have rustup.
+    if is_debian_12; then
+      wanted+=(rustc-web cargo-web)
+    elif apt-cache show rustup >/dev/null 2>&1; then
+      wanted+=(rustup)
+    else
+      fail "$too_old"
+    fi
   fi
-  if command -v rustup >/dev/null; then
+  need "${wanted[@]}"
+  if ! rust_is_new_enough && command -v rustup >/dev/null; then
     rustup toolchain install stable >&2
     export RUSTUP_TOOLCHAIN=stable
   fi
-  rust_is_new_enough || fail "Rust is too old; Cargo.toml names the version that Segue needs"
+  rust_is_new_enough || fail "$too_old"
 }
 
 need_build_tools() {
-  need pkg-config libasound2-dev libopus-dev
-  need_rust
+  need_rust pkg-config libasound2-dev libopus-dev
+}
+
+is_debian_12() {
+  grep -qsx 'VERSION_CODENAME=bookworm' /etc/os-release
+}
+
+is_x86_64_linux() {
+  [[ $(uname -sm) == "Linux x86_64" ]]
+}
+
+# arm_apt apt-get|apt-cache ARGUMENT...: knows the ARM packages too, from lists of its own. Adding the
+# architectures to the host would break its apt wherever one of its archives lacks them.
+arm_apt() {
+  local folder=$SEGUE_CACHE/apt
+  mkdir -p "$folder/lists/partial" "$folder/archives/partial"
+  "$1" -o "Dir::State::Lists=$folder/lists" -o "Dir::Cache=$folder" -o "APT::Sandbox::User=$(id -un)" \
+    -o APT::Architectures=amd64,arm64,armhf "${@:2}"
+}
+
+# An archive of the owner's that has no ARM packages is no reason to stop. A missing package is, later.
+arm_apt_update() {
+  arm_apt apt-get update -qq >&2 || true
 }
