@@ -48,9 +48,14 @@ impl CardVolume {
 
     /// Sets a new volume, or else undoes what others have done. A control that fails is let go.
     pub fn keep(&mut self, new_volume: Option<u32>) -> Result<(), ControlError> {
-        // The descriptors of a card that was pulled are ready for ever. The mixer reports the loss.
-        self.controls.take_if(|controls| controls.refresh().is_err());
-        let (Some(controls), Some(held)) = (&self.controls, &mut self.held) else { return Ok(()) };
+        let Some(controls) = &self.controls else { return Ok(()) };
+        if let Err(error) = controls.refresh() {
+            // Their descriptors may be ready for ever. If the card was pulled, the mixer reports that.
+            self.controls = None;
+            let was_held = self.held.take().is_some();
+            return if was_held && !error.is_unplugged() { Err(error) } else { Ok(()) };
+        }
+        let Some(held) = &mut self.held else { return Ok(()) };
         held.volume = new_volume.unwrap_or(held.volume);
         let pace = if new_volume.is_some() { Pace::InSteps } else { Pace::DownAtOnce };
         let outcome = controls.set(&held.name, held.volume, pace);

@@ -83,6 +83,12 @@ pub enum ControlError {
     Alsa(#[from] alsa::Error),
 }
 
+impl ControlError {
+    pub fn is_unplugged(&self) -> bool {
+        matches!(self, ControlError::Alsa(error) if error.errno() == Errno::ENODEV as i32)
+    }
+}
+
 /// Trouble with the card's own volume. The music goes on.
 #[derive(Debug, thiserror::Error)]
 pub enum VolumeProblem {
