@@ -49,7 +49,7 @@ need_rust() {
     command -v apt-get >/dev/null || fail "$too_old"
     as_root apt-get update -qq >&2
     # Debian 12 has a current Rust under the name rustc-web. Later releases have rustup.
-    if is_debian_12; then
+    if apt-cache show rustc-web >/dev/null 2>&1; then
       wanted+=(rustc-web cargo-web)
     elif apt-cache show rustup >/dev/null 2>&1; then
       wanted+=(rustup)
@@ -69,8 +69,9 @@ need_build_tools() {
   need_rust pkg-config libasound2-dev libopus-dev
 }
 
+# Also what is built on it. Ubuntu has a name there, and no number.
 is_debian_12() {
-  grep -qsx 'VERSION_CODENAME=bookworm' /etc/os-release
+  grep -qs '^12\.' /etc/debian_version
 }
 
 is_x86_64_linux() {
