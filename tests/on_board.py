@@ -1,26 +1,38 @@
-"""The arm64 package under systemd on the virtual board. It is slow, so nothing here is timed.
+"""The arm64 package under systemd on the virtual board.
 
 The tests share one board and run in order. Words on the command line choose among them by name;
 the two that install it always run.
 """
 
 import json
-import os
 import random
 import re
 import shutil
-import subprocess
+import struct
 import sys
-import tempfile
 import time
-import traceback
-import wave
-from pathlib import Path
 
-PROJECT = Path(__file__).resolve().parent.parent
-BOARD = PROJECT / "tests/rig/board"
-HOST = Path(tempfile.mkdtemp(prefix="segue-board-"))
-os.environ["BOARD_STATE"] = str(HOST / "state")
+import on_board_cards
+import on_board_disks
+from virtual_board import (
+    HOST,
+    PROJECT,
+    as_owner,
+    attempt,
+    await_level,
+    await_status,
+    background,
+    board,
+    capture,
+    deploy,
+    fresh,
+    run_tests,
+    running,
+    segue,
+    sh,
+    until,
+    write_wav,
+)
 
 PROFILE = """
 mixer_core = 3
@@ -31,7 +43,7 @@ device_idle_time = 1
 rewind_margin_ms = 200
 [gpio]
 debounce_ms = 60
-long_press_ms = 2000
+long_press_ms = "2s"
 [[button]]
 line = "GPIO17"
 press = "skip"
@@ -43,88 +55,18 @@ hold = "volume +1"
 line = "GPIO18"
 press = "pause"
 [[button]]
-line = "GPIO12"
+line = "GPIO25"
 press = "pause"
 [encoder]
-a = "GPIO5"
-b = "GPIO6"
+a = "GPIO12"
+b = "GPIO13"
 [led]
 line = "GPIO24"
 [relay]
 line = "GPIO23"
 settle_time = 0
-idle_time = 4
+idle_time = "4s"
 """
-
-# Stands in for ssh, since the board has no network: runs the command there, with the same input.
-SSH = f"""#!/bin/bash
-if [[ ${{@: -1}} == *'cat >'* ]]; then cat; fi >{HOST}/stdin
-exec {BOARD} sh "exec </host/stdin; ${{@: -1}}"
-"""
-
-
-def board(*words):
-    subprocess.run([BOARD, *words], check=True)
-
-
-def attempt(command):
-    return subprocess.run([BOARD, "sh", command], capture_output=True, text=True, timeout=600)
-
-
-def sh(command):
-    done = attempt(command)
-    assert done.returncode == 0, f"{command}: {done.stdout}{done.stderr}"
-    return done.stdout.strip()
-
-
-def background(command):
-    sh(f"setsid -f bash -c '{command}' </dev/null >/dev/null 2>&1")
-
-
-def until(what, probe):
-    deadline = time.monotonic() + 120
-    while not (value := probe()):
-        assert time.monotonic() < deadline, f"waited in vain for {what}: {attempt('segue status').stdout}"
-    return value
-
-
-def segue(command):
-    return json.loads(sh(f"segue --json {command}"))
-
-
-def await_status(**wanted):
-    def probe():
-        status = json.loads(attempt("segue --json status").stdout or "{}")
-        matches = (
-            want(status[key]) if callable(want) else status[key] == want for key, want in wanted.items()
-        )
-        return status and all(matches) and status
-
-    return until(wanted, probe)
-
-
-def await_level(line, level):
-    until(f"GPIO{line} to be {level}", lambda: sh(f"button {line} level") == str(level))
-
-
-def write_wav(name, data, rate=44100):
-    path = HOST / "music" / name
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with wave.open(str(path), "wb") as out:
-        out.setparams((2, 2, rate, 0, "NONE", ""))
-        out.writeframes(data)
-
-
-def deploy(profile):
-    (HOST / "ssh").write_text(SSH)
-    (HOST / "ssh").chmod(0o755)
-    environment = os.environ | {"PATH": f"{HOST}:{os.environ['PATH']}"}
-    command = [PROJECT / "board/deploy", "root@board", profile]
-    subprocess.run(command, env=environment, check=True, stdout=subprocess.DEVNULL)
-
-
-def fresh(sink="hw:Dummy"):
-    sh(f"segue clear && segue volume 50 && segue set audio_sink {sink}")
 
 
 def test_deploy_installs_a_sandboxed_service_that_members_of_audio_control():
@@ -137,6 +79,8 @@ def test_deploy_installs_a_sandboxed_service_that_members_of_audio_control():
     exposure = float(re.search(r"segued.service: ([\d.]+)", sh("systemd-analyze security segued"))[1])
     print(f"  exposure {exposure}")
     assert exposure <= 3.0
+    assert "idle" in as_owner("ssh", "segue status").stdout
+    assert "alsa-restore.service" in sh("systemctl show -P After segued")
     sh("useradd -G audio member && useradd stranger && runuser -u member segue status")
     assert "group audio" in attempt("runuser -u stranger segue status").stderr
     files = sh("dpkg -L segue")
@@ -160,7 +104,7 @@ def test_an_upgrade_keeps_the_queue_and_settings_and_a_busy_line_is_reported():
     fresh()
     sh("segue add /srv/music/album && segue pause && segue volume 33 && segue set fade_curve cosine")
     queue = [entry["id"] for entry in segue("queue")]
-    background("gpiomon $(gpiofind GPIO12)")
+    background("gpiomon $(gpiofind GPIO25)")
     until("the line to be taken", lambda: "gpiomon" in sh("gpioinfo"))
     (HOST / "wired.toml").write_text(PROFILE)
     deploy(HOST / "wired.toml")
@@ -170,9 +114,9 @@ def test_an_upgrade_keeps_the_queue_and_settings_and_a_busy_line_is_reported():
         "cosine",
         "/srv/music",
     ]
-    until("the report", lambda: "GPIO12 is busy" in sh("journalctl -t segued"))
+    until("the report", lambda: "GPIO25 is busy" in sh("journalctl -t segued"))
     for said in [sh("journalctl -t segued"), sh("segued --check")]:
-        assert "GPIO12 is busy: it is used by gpiomon" in said and "GPIO18 is used by I2S" in said
+        assert "GPIO25 is busy: it is used by gpiomon" in said and "GPIO18 is used by I2S" in said
 
 
 def test_the_loopback_capture_is_bit_exact_across_joins_and_rewinds():
@@ -182,20 +126,18 @@ def test_the_loopback_capture_is_bit_exact_across_joins_and_rewinds():
         write_wav(f"cut/{number}.wav", recording[4 * start : 4 * end])
     sh("cp -r /host/music/cut /srv/music && chmod -R a+rX /srv/music")
     fresh("hw:Loopback,0")
-    background("arecord -D hw:Loopback,1 -f cd -t raw --buffer-size 262144 /run/capture")
-    until("arecord", lambda: "RUNNING" in sh("cat /proc/asound/Loopback/pcm1c/sub0/status"))
     before = segue("stats")["rewinds"]
-    sh("segue volume 100 && segue add cut")
-    await_status(position=lambda seconds: seconds > 0)
-    # Each of these changes nothing that is heard, but makes the mixer take back what it wrote.
-    facts = sh(
-        "cat /proc/asound/Loopback/pcm0p/sub0/hw_params; ps -L -o comm=,user=,cls=,psr= -p $(pidof segued) | xargs;"
-        "for n in 1 2 3 4 5 6 7 8; do segue set resume_fade_time 0.$n; sleep 0.3; done"
-    )
-    assert "MMAP_INTERLEAVED" in facts and "mixer segue FF 3 decoder segue FF 2" in facts, facts
-    await_status(state="idle", output=None)
+    with capture():
+        sh("segue volume 100 && segue add cut")
+        await_status(position=lambda seconds: seconds > 0)
+        # Each of these changes nothing that is heard, but makes the mixer take back what it wrote.
+        facts = sh(
+            "cat /proc/asound/Loopback/pcm0p/sub0/hw_params; ps -L -o comm=,user=,cls=,psr= -p $(pidof segued) | xargs;"
+            "for n in 1 2 3 4 5 6 7 8; do segue set resume_fade_time 0.$n; sleep 0.3; done"
+        )
+        assert "MMAP_INTERLEAVED" in facts and "mixer segue FF 3 decoder segue FF 2" in facts, facts
+        await_status(state="idle", output=None)
     stats = segue("stats")
-    sh("pkill -INT arecord; while pgrep arecord; do sleep 0.1; done; cp /run/capture /host")
     assert stats["rewinds"] >= before + 4 and stats["memory_locked"] == "all", stats
     assert (HOST / "capture").read_bytes().strip(b"\0") == recording.strip(b"\0"), stats
 
@@ -222,9 +164,9 @@ def test_a_held_button_repeats_and_the_encoder_turns_both_ways():
     await_status(volume=lambda volume: volume >= 54)
     fresh()
     click = "for to in down up; do for line in {}; do echo pull-$to >/run/header/sim_gpio$line/pull; sleep 0.05; done; done"
-    sh("; ".join([click.format("5 6")] * 5))
+    sh("; ".join([click.format("12 13")] * 5))
     await_status(volume=60)
-    sh("; ".join([click.format("6 5")] * 2))
+    sh("; ".join([click.format("13 12")] * 2))
     await_status(volume=56)
 
 
@@ -251,35 +193,31 @@ def test_the_led_and_the_relay_follow_the_music():
     assert sh("systemctl stop segued; button 23 level; systemctl start segued") == "0"
 
 
-def test_the_volume_can_use_the_card_s_control():
+def test_a_line_that_the_device_tree_gives_to_a_hat_is_left_free_for_its_driver():
     fresh()
-    sh("segue set volume_control hardware && segue add long.wav")
-    await_status(output=lambda output: output and output["volume_control"] == "Master")
-
-    def decibels():
-        return float(re.search(r"\[(-?[\d.]+)dB\]", sh("amixer -c Dummy get Master"))[1])
-
-    assert abs(decibels() + 18.06) < 0.4
-    sh("segue set volume_limit 80 && segue volume 100")
-    until("the limit", lambda: abs(decibels() + 5.81) < 0.4)
-    sh("segue unset volume_limit && segue unset volume_control")
-
-
-def test_a_usb_dac_may_be_absent_pulled_and_plugged_in_again():
-    fresh("auto")
-    sh("segue add long.wav")
-    await_status(state="waiting", reason="no sound card was found")
-    board("plug")
-    playing = await_status(state="playing", position=lambda seconds: seconds > 3)
-    assert (playing["output"]["device"], playing["output"]["rate"]) == ("hw:CARD=Audio,DEV=0", 48000)
-    assert any(device["auto"] and "Audio" in device["name"] for device in segue("devices"))
-    board("unplug")
-    stopped = await_status(state="waiting", reason=lambda reason: "unplugged" in reason)["position"]
-    assert playing["position"] - 1 < stopped == segue("status")["position"]
-    board("plug")
-    assert stopped <= await_status(state="playing")["position"]
-    await_status(position=lambda seconds: seconds > stopped + 1)
-    board("unplug")
+    first = segue("add album")["first_id"]
+    # As the overlay of the HiFiBerry Amp100 has it.
+    for name, content in {
+        "gpio/compatible": b"brcm,bcm2835-gpio\0",
+        "gpio/phandle": struct.pack(">I", 7),
+        "gpio/#gpio-cells": struct.pack(">I", 2),
+        "sound/compatible": b"hifiberry,hifiberry-dacplus\0",
+        "sound/status": b"okay\0",
+        "sound/reset-gpio": struct.pack(">3I", 7, 17, 0x11),
+    }.items():
+        (HOST / "tree" / name).parent.mkdir(parents=True, exist_ok=True)
+        (HOST / "tree" / name).write_bytes(content)
+    tree = "/sys/firmware/devicetree/base"
+    sh(f"cp -r /host/tree /run && mount --bind /run/tree {tree} && systemctl restart segued")
+    try:
+        collision = "GPIO17 is left alone, since it belongs to the driver hifiberry-dacplus (reset)"
+        await_status(last_error=lambda error: collision in str(error) or "is busy" in str(error))
+        until("the other lines", lambda: "segued" in sh("gpioinfo | grep GPIO23"))
+        assert collision in sh("segued --check") and collision in sh("journalctl -t segued")
+        sh("gpioset $(gpiofind GPIO17)=1 && button 17 0.3 && button 18 0.3")
+        await_status(state="paused", id=first)
+    finally:
+        sh(f"umount {tree} && systemctl restart segued")
 
 
 def test_the_watchdog_restarts_a_frozen_daemon_and_one_whose_mixer_hangs():
@@ -314,30 +252,16 @@ def test_a_power_cut_during_edits_loses_none_that_was_acknowledged():
 
 def test_removing_stops_it_and_purging_forgets_it():
     sh("dpkg -r segue && ! pgrep segued && test -f /var/lib/segue/segue.db")
-    sh("dpkg -P segue && ! test -e /var/lib/segue && ! test -e /etc/segue")
+    assert not attempt("findmnt -rn | grep /media/segue").stdout
+    sh("dpkg -P segue && ! ls -d /var/lib/segue* && ! test -e /etc/segue && ! test -e /media/segue")
 
 
-def main():
-    tests = [test for name, test in globals().items() if name.startswith("test_")]
-    words = ["deploy", "upgrade", *(sys.argv[1:] or [""])]
-    chosen = [test for test in tests if any(word in test.__name__ for word in words)]
-    failed = 0
-    HOST.chmod(0o755)
-    try:
-        board("up", HOST)
-        for test in chosen:
-            print(test.__name__, flush=True)
-            try:
-                test()
-            except (AssertionError, subprocess.SubprocessError):
-                failed += 1
-                print(traceback.format_exc(), attempt("journalctl -u segued -n 15").stdout, flush=True)
-    finally:
-        board("down")
-        shutil.rmtree(HOST)
-    print(f"board: {len(chosen) - failed} passed, {failed} failed")
-    return int(failed > 0)
+def journal():
+    return attempt("journalctl -u segued -u 'segue-disk@*' -n 25").stdout
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    tests = globals() | vars(on_board_cards) | vars(on_board_disks)
+    last = test_removing_stops_it_and_purging_forgets_it.__name__
+    tests[last] = tests.pop(last)
+    sys.exit(run_tests("board", tests, ["deploy", "upgrade"], running, journal))

@@ -1,0 +1,123 @@
+"""Sound cards on the virtual board: their volume controls, and coming and going."""
+
+import re
+
+from virtual_board import (
+    as_owner,
+    attempt,
+    await_status,
+    background,
+    board,
+    fresh,
+    segue,
+    sh,
+    until,
+)
+
+
+def decibels(card="Dummy", control="Master"):
+    return float(re.search(r"\[(-?[\d.]+)dB\]", sh(f"amixer -c {card} get '{control}'"))[1])
+
+
+def test_the_volume_can_use_the_card_s_control_and_its_limit_outlasts_alsactl_restore():
+    fresh()
+    sh("amixer -c Dummy set Master 0dB && alsactl store")
+    sh("segue set volume_control hardware && segue add long.wav")
+    await_status(output=lambda output: output and output["volume_control"] == "Master")
+    assert abs(decibels() + 18.06) < 0.4
+    sh("segue set volume_limit 80 && segue volume 100")
+    until("the limit", lambda: abs(decibels() + 5.81) < 0.4)
+    sh("segue set volume_limit 30")
+    until("the limit", lambda: abs(decibels() + 31.37) < 0.4)
+    ours = sh("amixer -c Dummy get Master")
+    for change in ["alsactl restore", "amixer -c Dummy set Master 0%", "amixer -c Dummy set Master 0%+,100%"]:
+        sh(change)
+        until(f"the volume after {change}", lambda: sh("amixer -c Dummy get Master") == ours)
+    assert 'set by the card\'s control "Master"' in sh("segued --check")
+
+    # When the control fails, the mixer takes the volume over.
+    thread = sh("ps -L -o tid=,comm= -p $(pidof segued) | awk '$2 == \"device\" { print $1 }'")
+    background(f"strace -o /dev/null -e inject=ioctl:error=EIO -p {thread}")
+    until("strace", lambda: attempt(f"grep 'TracerPid:.0' /proc/{thread}/status").returncode)
+    sh("segue volume 20")
+    status = await_status(output=lambda output: output["volume_control"] is None)
+    sh("pkill strace; while pgrep strace; do sleep 0.1; done")
+    assert status["state"] == "playing" and "so it is set in software" in status["last_error"], status
+    sh("segue unset volume_limit && segue unset volume_control")
+
+
+def test_a_softvol_control_sets_the_volume_only_of_the_device_that_passes_through_it():
+    # As `default` does on the Pi's HDMI. The card has no control of its own.
+    soft = 'pcm.soft { type softvol; slave.pcm "hw:Loopback,0"; control { name "PCM Playback Volume"; card Loopback } }'
+    sh(f"echo '{soft}' >/etc/asound.conf && aplay -D soft -f cd -s 100 /dev/zero && systemctl restart segued")
+    sh("amixer -c Loopback set PCM 0dB")
+    fresh("hw:Loopback,0")
+    for control in ["hardware", "PCM"]:
+        sh(f"segue set volume_control {control} && segue add long.wav")
+        status = await_status(
+            state="playing", last_error=lambda error, name=control: f'"{name}"' in str(error)
+        )
+        assert "set in software" in status["last_error"] and decibels("Loopback", "PCM") == 0
+        await_status(output=lambda output: output and output["volume_control"] is None)
+    sh("segue set volume_control hardware && segue set audio_sink soft")
+    await_status(output=lambda output: output and output["volume_control"] == "PCM")
+    assert abs(decibels("Loopback", "PCM") + 18.06) < 0.4
+    sh("segue unset volume_control && segue set audio_sink hw:Loopback,0")
+    status = await_status(output=lambda output: output and output["device"] == "hw:Loopback,0")
+    assert "turned down" not in str(status["last_error"]) + sh("segued --check")
+
+
+def test_a_card_that_is_turned_down_or_muted_is_reported_with_a_remedy_that_works():
+    def remedy(problem):
+        said = await_status(last_error=lambda error: problem in str(error))["last_error"]
+        assert problem in sh("segue status") and problem in sh("segued --check")
+        as_owner("ssh", said.split("for good: ")[1])
+        await_status(state="playing", last_error=lambda error: "own control" not in str(error))
+        assert "own control" not in sh("segued --check")
+
+    fresh()
+    sh("amixer -c Dummy set Master -- -21dB && segue add long.wav")
+    remedy('"Master" is turned down to -21.0 dB')
+    assert decibels() == 0
+    # This one has a switch, and only one program can open it.
+    board("plug")
+    try:
+        sh("segue set audio_sink auto")
+        await_status(state="playing", output=lambda output: output and "Audio" in output["device"])
+        sh("udevadm settle")
+        control = re.search("'(.*)'", sh("amixer -c Audio scontrols"))[1]
+        sh(f"amixer -c Audio set '{control}' mute")
+        remedy(f'"{control}" is muted')
+
+        # udev restores the full level that the remedy has stored, when the DAC comes back.
+        sh("segue set volume_control hardware")
+        await_status(output=lambda output: output and output["volume_control"] == control)
+        ours = sh("amixer -c Audio")
+        board("unplug")
+        await_status(state="waiting")
+        board("plug")
+        await_status(state="playing")
+        sh("udevadm settle")
+        until("our volume", lambda: sh("amixer -c Audio") == ours)
+        sh(f"amixer -c Audio set '{control}' mute")
+        until("the sound", lambda: sh("amixer -c Audio") == ours)
+    finally:
+        board("unplug")
+        sh("segue unset volume_control")
+
+
+def test_a_usb_dac_may_be_absent_pulled_and_plugged_in_again():
+    fresh("auto")
+    sh("segue add long.wav")
+    await_status(state="waiting", reason="no sound card was found")
+    board("plug")
+    playing = await_status(state="playing", position=lambda seconds: seconds > 3)
+    assert (playing["output"]["device"], playing["output"]["rate"]) == ("hw:CARD=Audio,DEV=0", 48000)
+    assert any(device["auto"] and "Audio" in device["name"] for device in segue("devices"))
+    board("unplug")
+    stopped = await_status(state="waiting", reason=lambda reason: "unplugged" in reason)["position"]
+    assert playing["position"] - 1 < stopped == segue("status")["position"]
+    board("plug")
+    assert stopped <= await_status(state="playing")["position"]
+    await_status(position=lambda seconds: seconds > stopped + 1)
+    board("unplug")
