@@ -13,6 +13,8 @@ use crate::text::cause;
 pub enum ValueError {
     #[error("must be {what} from {low} to {high}")]
     OutOfRange { what: &'static str, low: f64, high: f64 },
+    #[error(transparent)]
+    NotATime(Box<ValueError>),
     #[error("must be on or off")]
     NotASwitch,
     #[error("must be one of {}", .0.join(", "))]
@@ -85,7 +87,7 @@ pub enum IgnoredSettings {
 pub enum Mistake {
     #[error(transparent)]
     Syntax(#[from] SyntaxMistake),
-    #[error(transparent)]
+    #[error("{0}{hint}", hint = units_hint(.0))]
     Setting(#[from] SettingsError),
     #[error(transparent)]
     Binding(#[from] BindingError),
@@ -119,6 +121,14 @@ pub enum ProfileError {
     Unreadable(PathBuf, io::Error),
     #[error("{}, line {line}: {mistake}", path.display())]
     Mistake { path: PathBuf, line: usize, mistake: Mistake },
+}
+
+/// Only for the profile, since the socket's messages are released.
+fn units_hint(error: &SettingsError) -> &'static str {
+    match error {
+        SettingsError::BadValue { cause: ValueError::NotATime(_), .. } => "; the units are ms, s, m and h",
+        _ => "",
+    }
 }
 
 /// Names the setting that shares the most words with an unknown key.

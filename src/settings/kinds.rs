@@ -43,6 +43,16 @@ fn within<T: Copy + PartialOrd + Into<f64>>(
     value.filter(|value| range.contains(value)).ok_or(ValueError::OutOfRange { what, low, high })
 }
 
+/// As [`within`], but tells a text that is no time at all from one that is out of range.
+fn time_within<T: Copy + PartialOrd + Into<f64>>(
+    time: Option<T>,
+    range: &RangeInclusive<T>,
+    what: &'static str,
+) -> Result<T, ValueError> {
+    within(time, range, what)
+        .map_err(|error| if time.is_none() { ValueError::NotATime(error.into()) } else { error })
+}
+
 impl Kind<u32> for RangeInclusive<u32> {
     fn parse(&self, text: &str) -> Result<u32, ValueError> {
         within(text.parse().ok(), self, "a whole number")
@@ -65,7 +75,7 @@ pub struct Seconds(pub RangeInclusive<f64>);
 
 impl Kind<f64> for Seconds {
     fn parse(&self, text: &str) -> Result<f64, ValueError> {
-        within(parse_seconds(text).ok(), &self.0, "a time in seconds")
+        time_within(parse_seconds(text).ok(), &self.0, "a time in seconds")
     }
     fn value(&self, value: &f64) -> Value {
         Value::Number(*value)
@@ -82,7 +92,7 @@ fn parse_millis(text: &str) -> Option<f64> {
 
 impl Kind<f64> for Millis<f64> {
     fn parse(&self, text: &str) -> Result<f64, ValueError> {
-        within(parse_millis(text), &self.0, "a time in milliseconds")
+        time_within(parse_millis(text), &self.0, "a time in milliseconds")
     }
     fn value(&self, value: &f64) -> Value {
         Value::Number(*value)
@@ -92,7 +102,7 @@ impl Kind<f64> for Millis<f64> {
 impl Kind<u32> for Millis<u32> {
     fn parse(&self, text: &str) -> Result<u32, ValueError> {
         let whole = parse_millis(text).filter(|millis| millis.fract() == 0.0).map(|millis| millis as u32);
-        within(whole, &self.0, "a time in whole milliseconds")
+        time_within(whole, &self.0, "a time in whole milliseconds")
     }
     fn value(&self, value: &u32) -> Value {
         Value::Integer((*value).into())

@@ -2,11 +2,15 @@
 
 use std::ops::Range;
 
+use crate::passage::parse_seconds;
+
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum SyntaxMistake {
     #[error("{0} is given twice")]
     Twice(String),
-    #[error("each button has the heading [[button]], with two pairs of brackets")]
+    #[error(
+        "each button has the heading [[button]], with two pairs of brackets, and no line button = [] beside"
+    )]
     ButtonHeading,
     #[error("a heading stands alone on its line, like [led] or [[button]]")]
     Heading,
@@ -77,7 +81,7 @@ fn explain_value(key: &str, value: &str) -> SyntaxMistake {
         Some('"' | '\'') => SyntaxMistake::AfterQuote,
         Some('[' | '{') => SyntaxMistake::Brackets,
         Some('=') => SyntaxMistake::Form,
-        _ if with_point != bare && with_point.parse::<f64>().is_ok() => {
+        _ if with_point != bare && parse_seconds(&with_point).is_ok() => {
             SyntaxMistake::DecimalComma(with_point)
         }
         _ => SyntaxMistake::Unquoted { key: key.into(), value: bare.trim_end_matches('"').into() },

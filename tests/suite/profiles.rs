@@ -46,6 +46,7 @@ fn a_mistake_is_explained_in_the_owner_s_words() {
         ),
         ("root_folder = /srv/music # mine", "go in quotes: root_folder = \"/srv/music\""),
         ("crossfade_time = 2,5", "with a point, not a comma: 2.5"),
+        ("crossfade_time = 1,5s", "with a point, not a comma: 1.5s"),
         ("crossfade_time = [2]", "crossfade_time takes one value"),
         ("crossfade_time\u{a0}= 2", "an invisible character in it, U+00A0"),
         ("[led]\nline = '5'\n[relay]\nline = 5", "line 4: GPIO5 is used twice"),
@@ -67,7 +68,10 @@ fn a_mistake_is_explained_in_the_owner_s_words() {
         ("[led]\nline = 2.5", "a GPIO line is named like"),
         ("debounce_ms = 30", "debounce_ms belongs below the heading [gpio]"),
         ("[gpio]\nlong_press_ms = '1m'", "long_press_ms must be a time in milliseconds from 100 to 10000"),
-        ("[relay]\nline = 5\nidle_time = 'soon'", "idle_time must be a time in seconds from 0 to 86400"),
+        (
+            "[relay]\nline = 5\nidle_time = 'soon'",
+            "idle_time must be a time in seconds from 0 to 86400, not \"soon\"; the units are ms, s, m and h",
+        ),
         ("[encoder]\na = 12\nb = 13\nedges_per_click = 3", "edges_per_click must be one of 1, 2, 4"),
     ] {
         rig.write("profile", text);
