@@ -28,12 +28,18 @@ pub enum PcmError {
     NoSampleFormat,
     #[error("HDMI has no display: connect one that takes sound and switch it on, or choose another device")]
     NoDisplay,
+    #[error("its driver does not support playing now; if it is HDMI, it has no display")]
+    Unsupported,
 }
 
 impl PcmError {
     /// The Pi's HDMI driver calls opening "not supported" while it has no display.
-    pub(super) fn at_open(error: Errno) -> PcmError {
-        if error == Errno::EOPNOTSUPP { PcmError::NoDisplay } else { error.into() }
+    pub(super) fn at_open(error: Errno, name: &str) -> PcmError {
+        match error {
+            Errno::EOPNOTSUPP if name.to_lowercase().contains("hdmi") => PcmError::NoDisplay,
+            Errno::EOPNOTSUPP => PcmError::Unsupported,
+            other => other.into(),
+        }
     }
 }
 

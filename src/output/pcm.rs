@@ -60,10 +60,10 @@ pub fn silence_library() {
 impl Pcm {
     /// Opens the device at `rate` if it offers that, else as near the working rate as it can.
     pub fn open(name: &str, rate: u32, settings: &Settings) -> Result<(Pcm, Rates), PcmError> {
-        let (mut handle, name) = (null_mut(), CString::new(name).map_err(|_| PcmError::BadName)?);
+        let (mut handle, c_name) = (null_mut(), CString::new(name).map_err(|_| PcmError::BadName)?);
         let mode = ffi::SND_PCM_NONBLOCK as c_int | NO_AUTO_RESAMPLE;
-        call!(snd_pcm_open(&mut handle, name.as_ptr(), ffi::SND_PCM_STREAM_PLAYBACK, mode))
-            .map_err(PcmError::at_open)?;
+        call!(snd_pcm_open(&mut handle, c_name.as_ptr(), ffi::SND_PCM_STREAM_PLAYBACK, mode))
+            .map_err(|error| PcmError::at_open(error, name))?;
         let hw_params =
             HwParams { rate, format: SampleFormat::S16, buffer: 0, period: 0, batch: false, rewinds: false };
         let status = Block::new(ffi::snd_pcm_status_sizeof);

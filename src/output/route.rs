@@ -10,11 +10,25 @@ use alsa_sys as ffi;
 use super::ffi::{Block, call};
 
 /// On a card that has several of these, the sound passes through them all.
-const IN_SERIES: [&str; 3] = ["Master", "Digital", "PCM"];
-const OUTPUTS: [&str; 2] = ["Speaker", "Headphone"];
+const IN_SERIES: [&str; 5] = ["Master", "Digital", "PCM", "Playback", "DAC"];
+/// Of several of these, it passes through only one, and there is no telling which.
+const OUTPUTS: [&str; 4] = ["Speaker", "Headphone", "Lineout", "Line Out"];
 /// A control with one of these words sets how loudly an input is mixed into the output.
-const INPUTS: [&str; 11] =
-    ["Mic", "Microphone", "Sidetone", "Line", "CD", "Aux", "Synth", "Beep", "Capture", "Input", "Loopback"];
+const INPUTS: [&str; 13] = [
+    "Mic",
+    "Microphone",
+    "Sidetone",
+    "Line",
+    "CD",
+    "Aux",
+    "Synth",
+    "Beep",
+    "Capture",
+    "Input",
+    "Loopback",
+    "ADC",
+    "PGA",
+];
 
 /// Where an open device's sound goes.
 pub struct Route {
@@ -65,14 +79,20 @@ impl Route {
         if first_device != Some(self.device) {
             return controls.iter().filter(|name| self.soft_controls.contains(name)).cloned().collect();
         }
-        let named = |wanted: &str| controls.iter().find(|name| name.eq_ignore_ascii_case(wanted));
-        let is_output =
-            |name: &&String| name.ends_with(" Out") || !name.split(' ').any(|word| INPUTS.contains(&word));
-        let mut passed: Vec<&String> = IN_SERIES.into_iter().filter_map(named).collect();
-        if passed.is_empty() {
-            passed.extend(OUTPUTS.into_iter().find_map(named).or_else(|| controls.iter().find(is_output)));
+        let named = |wanted: &[&str]| -> Vec<String> {
+            let find = |wanted: &&str| controls.iter().find(|name| name.eq_ignore_ascii_case(wanted));
+            wanted.iter().filter_map(find).cloned().collect()
+        };
+        let in_series = named(&IN_SERIES);
+        if !in_series.is_empty() {
+            return in_series;
         }
-        passed.into_iter().cloned().collect()
+        let mut outputs = named(&OUTPUTS);
+        if outputs.is_empty() {
+            let is_input = |name: &String| name.split(' ').any(|word| INPUTS.contains(&word));
+            outputs.extend(controls.iter().filter(|name| !is_input(name)).cloned());
+        }
+        if outputs.len() == 1 { outputs } else { Vec::new() }
     }
 }
 
@@ -92,6 +112,8 @@ mod tests {
         assert_eq!(passes(0, "", "Front Mic,Line,D10 "), "D10 ");
         assert_eq!(passes(0, "", "Line,Line Out"), "Line Out");
         assert_eq!(passes(0, "", "Mic,Sidetone"), "");
+        assert_eq!(passes(0, "", "Headphone,Speaker,Playback,ADC PCM"), "Playback");
+        assert_eq!(passes(0, "", "Headphone,Speaker"), "");
         assert_eq!(passes(3, "", "Master,Speaker"), "");
         assert_eq!(passes(3, "Soft volume PCM\nControl: PCM Playback Volume\n", "Master,PCM"), "PCM");
     }

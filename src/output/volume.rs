@@ -153,13 +153,19 @@ impl Controls {
         Ok(())
     }
 
-    /// The first control in the sound's way that is muted or turned down, other than `ours`.
+    /// The first control in the sound's way that is muted or turned down, other than `ours`. Many
+    /// USB DACs have two of one name in series, told apart by their index.
     pub fn attenuation(&self, ours: Option<&str>) -> Option<Attenuation> {
-        self.passed.iter().filter(|name| Some(name.as_str()) != ours).find_map(|name| {
-            let element = self.element(name)?;
+        self.mixer.iter().filter_map(Selem::new).find_map(|element| {
+            let id = element.get_id();
+            let (name, index) = (id.get_name().ok()?, id.get_index());
+            if !self.passed.iter().any(|passed| passed == name) || (Some(name) == ours && index == 0) {
+                return None;
+            }
             let level = if is_muted(&element) { Level::Muted } else { low_level(&element)? };
+            let control = if index == 0 { name.into() } else { format!("{name},{index}") };
             let has_decibels = decibel_range(&element).is_some();
-            Some(Attenuation { card: self.card_id.clone(), control: name.clone(), level, has_decibels })
+            Some(Attenuation { card: self.card_id.clone(), control, level, has_decibels })
         })
     }
 }

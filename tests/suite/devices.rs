@@ -42,8 +42,9 @@ fn hdmi_without_a_display_says_so_and_plays_when_one_comes() {
     let rig = Rig::new();
     rig.fault("no-display", true);
     let check = "FAULTS=../faults LD_PRELOAD=$(<../preload) segued --check --device simdac --state ../state";
-    rig.refused(check, &["HDMI has no display"]);
-    let (whole, daemon) = (cut_recording(&rig, 24), rig.start("--device simdac --set resume_fade_time=0"));
+    rig.refused(check, &["if it is HDMI, it has no display"]);
+    rig.sh("echo 'pcm.hdmi simdac' >>../alsa.conf");
+    let (whole, daemon) = (cut_recording(&rig, 24), rig.start("--device hdmi --set resume_fade_time=0"));
     rig.sh("segue add album");
     rig.await_waiting("HDMI has no display");
     rig.fault("no-display", false);
