@@ -29,12 +29,19 @@ fetch_crates() {
 
 # in_image COMMAND...: with the paths that `cross` uses, so that the two share what is built.
 in_image() {
-  local options=(--rm --interactive --security-opt label=disable --workdir /project)
+  local options=(--rm --interactive --userns host --security-opt label=disable --workdir /project)
   $rootless || options+=(--user "$(id -u):$(id -g)")
   mkdir -p "$crates" "$SEGUE_CACHE/cargo/registry" "$project/target/cross" "$project/target/package" &&
     "$engine" run "${options[@]}" --env CARGO_HOME=/cargo --env CARGO_TARGET_DIR=/target \
       --volume "$SEGUE_CACHE/cargo:/cargo" --volume "$crates:/cargo/registry" --volume "$project:/project:ro" \
       --volume "$project/target/cross:/target" --volume "$project/target/package:/package" "$image" "$@"
+}
+
+# Asked before the long build, since some engines map users so that it cannot.
+image_can_write() {
+  in_image sh -c 'touch /target/.probe /package/.probe && rm /target/.probe /package/.probe' </dev/null && return
+  say "a container of $engine cannot write to $project/target"
+  return 1
 }
 
 # Elsewhere, `cross` asks rustup for a toolchain that rustup refuses.

@@ -195,9 +195,13 @@ def test_a_route_that_fails_falls_back_to_the_next():
     # A Docker that is installed but stopped, beside a Podman that runs.
     done = run("board/package pi4", PATH=stand_ins("stopped", docker="exit 1"), CROSS_CONTAINER_ENGINE="")
     assert routes_tried(done) == ["cross"]
-    done = run("board/package pi4", PATH=stand_ins("broken-engine", podman='[ "$1" != run ]'))
-    assert routes_tried(done) == ["cross", "the image", "Debian's toolchain"]
-    assert Path(done.stdout.strip()).is_file()
+    for name, podman, routes in [
+        ("cannot-run", '[ "$1" != run ]', []),
+        ("cannot-build", 'case "$*" in *"--release"*) exit 1 ;; esac', ["cross", "the image"]),
+    ]:
+        done = run("board/package pi4", PATH=stand_ins(name, podman=podman))
+        assert routes_tried(done) == [*routes, "Debian's toolchain"]
+        assert Path(done.stdout.strip()).is_file()
 
 
 def test_cross_does_not_reach_the_host_s_rustup_and_a_bad_profile_tries_no_other_route():
