@@ -61,9 +61,12 @@ def test_a_usb_disk_is_mounted_read_only_with_its_letters_and_its_waiting_entrie
     assert sh("ls /media/segue") == ""
     sh("segue seek 200")
     waiting = await_status(state="waiting", path=song)
+    other = fat_disk("other", "MUSIC", ["Björk/Other.wav"])
+    insert(other)
+    assert re.fullmatch(r"MUSIC-\w{4}-\w{4}", sh("ls /media/segue")), "the label stays with the first disk"
     insert(stick)
     await_status(state="playing", id=waiting["id"], queue_length=2, position=lambda seconds: seconds > 201)
-    pull(stick)
+    pull(stick, other)
     assert stick.read_bytes() == content
 
 
@@ -88,9 +91,7 @@ def test_a_usb_disk_is_left_to_fstab_and_to_a_desktop():
     disk = fat_disk("listed", "LISTED", ["a.wav"])
     try:
         for options, folder in [("nofail", "/srv/my disk"), ("noauto", "")]:
-            sh(
-                rf"echo 'LABEL=LISTED /srv/my\040disk auto ro,{options} 0 0' >/etc/fstab; systemctl daemon-reload"
-            )
+            sh(rf"echo 'LABEL=LISTED /srv/my\040disk auto ro,{options} 0 0' >/etc/fstab")
             insert(disk)
             assert attempt("findmnt -no TARGET LABEL=LISTED").stdout.strip() == folder
             pull(disk)

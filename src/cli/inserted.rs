@@ -28,7 +28,7 @@ fn mode(client: &mut Client) -> io::Result<DiskInsert> {
     Ok(settings.on_disk_insert)
 }
 
-/// Another disk with the same label has the same folder, but not the same files.
+/// The disk may have been filled with other music meanwhile.
 fn has_current_entry(client: &mut Client, folder: &Path) -> io::Result<bool> {
     match client.request(&Request::Status)? {
         Reply::Status(status) => {

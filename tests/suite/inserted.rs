@@ -46,7 +46,7 @@ fn a_disk_that_was_playing_goes_on_and_one_without_music_changes_nothing() {
     assert!(rig.await_state("playing")["position"].as_f64() >= Some(20.0));
     assert_eq!(rig.queue("id"), ids);
 
-    // Another disk with the same label.
+    // It comes back with other music.
     rig.sh("segue pause && rm -r stick && mv stick2 stick && segue inserted stick");
     assert_eq!(rig.queue("path"), ["stick/long.wav"]);
 }
