@@ -83,6 +83,8 @@ pub enum ControlError {
     NoneInTheWay,
     #[error("the card's volume controls are {0:?}")]
     NotAmong(Vec<String>),
+    #[error("the control does not stay where it is put")]
+    DoesNotStay,
     #[error("the control is gone")]
     Gone,
     #[error(transparent)]

@@ -11,7 +11,9 @@ use super::route::Route;
 use super::{Attenuation, ControlError, Level, cards};
 
 /// A driver may round what it is given, so a control is not set for ever until it reads the same.
-const ATTEMPTS: usize = 3;
+const ATTEMPTS: usize = 8;
+/// It may round up by one step, plus its range divided by this.
+const ROUNDING: i64 = 50;
 /// A control counts as turned down from this far below its full level.
 const AUDIBLE: MilliBel = MilliBel(100);
 
@@ -139,18 +141,24 @@ impl Controls {
 
     /// Brings the control to the volume, unmuted, unless it is there.
     pub fn set(&self, name: &str, volume: u32, mut pace: Pace) -> Result<(), ControlError> {
+        let element = || self.element(name).ok_or(ControlError::Gone);
+        let target = level_for(&element()?, volume)?;
         for _ in 0..ATTEMPTS {
-            let element = self.element(name).ok_or(ControlError::Gone)?;
-            let target = level_for(&element, volume)?;
+            let element = element()?;
             if levels(&element).all(|level| level == target) && !is_muted(&element) {
-                break;
+                return Ok(());
             }
             move_to(&element, target, pace)?;
             pace = Pace::AtOnce;
             // This takes the events of our own change, and so also those of one made meanwhile.
             self.refresh()?;
         }
-        Ok(())
+        // No further event may come, so a control that is still too loud cannot be trusted.
+        let element = element()?;
+        let (least, most) = element.get_playback_volume_range();
+        let highest = target + 1 + (most - least) / ROUNDING;
+        let is_too_loud = levels(&element).any(|level| level > highest);
+        if is_too_loud { Err(ControlError::DoesNotStay) } else { Ok(()) }
     }
 
     /// The first control in the sound's way that is muted or turned down, other than `ours`. Many
