@@ -22,7 +22,7 @@ use error::DaemonError;
 use crate::grammar::DaemonArgs;
 use crate::settings::profile::Profile;
 use crate::settings::wiring::Wiring;
-use crate::settings::{Layers, Settings};
+use crate::settings::{Layers, normalised};
 use crate::system::{self, logging, paths};
 use crate::text::printable;
 
@@ -44,8 +44,7 @@ impl DaemonArgs {
             self.device.iter().map(|name| format!("audio_sink={name}")).chain(self.set.iter().cloned())
         {
             let (key, value) = pair.split_once('=').ok_or_else(|| DaemonError::NotAPair(pair.clone()))?;
-            Settings::default().set(key.trim(), value)?;
-            layers.flags.insert(key.trim().into(), value.into());
+            layers.flags.insert(key.trim().into(), normalised(key.trim(), value)?);
         }
         Ok((layers, profile.wiring))
     }

@@ -1,5 +1,7 @@
 //! Adds what scans find, as they find it, and saves passages.
 
+use std::path::Path;
+
 use super::saver::Durability;
 use super::scans::{PendingScan, Purpose};
 use super::{Add, ChangeCause, CommandError, Engine, Files, Placement, RequestId, Response};
@@ -13,6 +15,12 @@ enum Demand {
     Enough,
 }
 
+/// Whether it is relative. The scan expands homes and URLs, since that may read the disk.
+fn needs_base(path: &Path) -> bool {
+    let text = path.to_string_lossy().to_lowercase();
+    !["/", "~", "file:"].iter().any(|start| text.starts_with(start))
+}
+
 impl Engine {
     fn scan_request(&self, Files { paths, base, timing }: Files) -> Result<ScanRequest, CommandError> {
         let root_folder = Some(self.config.root_folder()).filter(|root| root.is_absolute());
@@ -21,7 +29,7 @@ impl Engine {
         }
         if base.is_none()
             && root_folder.is_none()
-            && let Some(path) = paths.iter().find(|path| path.is_relative())
+            && let Some(path) = paths.iter().find(|path| needs_base(path))
         {
             return Err(CommandError::RelativePath(path.clone()));
         }

@@ -205,7 +205,7 @@ impl Engine {
     fn configure(&mut self, key: &str, text: Option<String>) -> Result<(), CommandError> {
         let before = self.config.current().volume();
         self.config.store(key, text.as_deref())?;
-        self.saver.note(Change::Setting(key.into(), text));
+        self.saver.note(Change::Setting(key.into(), self.config.stored().get(key).cloned()));
         let settings = self.config.current();
         if settings.volume() != before {
             self.outbox.emit(Event::Volume(settings.volume()));

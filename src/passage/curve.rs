@@ -66,7 +66,7 @@ impl FromStr for Curve {
     /// This type is public, and was released with a string as its error.
     type Err = String;
     fn from_str(text: &str) -> Result<Curve, String> {
-        let wanted = text.to_lowercase().replace('_', "-");
+        let wanted = text.to_lowercase().replace(['_', ' '], "-");
         let found = NAMES.iter().find(|(_, name)| *name == wanted).map(|(curve, _)| *curve);
         found.ok_or_else(|| format!("must be one of {}", Curve::names().join(", ")))
     }

@@ -1,6 +1,7 @@
 //! What is played: stretches of files, their timing points and their fades. Pure.
 
 mod curve;
+mod duration;
 mod position;
 mod ticks;
 mod timing;
@@ -12,8 +13,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use curve::Curve;
+pub use duration::{TimeError, parse_seconds};
 pub use position::{FileFrame, Frames, OutputFrame, PassageFrame};
-pub use ticks::{Ticks, TimeError, parse_seconds, rescale};
+pub use ticks::{Ticks, rescale};
 pub use timing::{POINT_NAMES, Timing, TimingError};
 pub use transition::{FadeLengths, Transition};
 

@@ -54,41 +54,16 @@ impl Sub for Ticks {
     }
 }
 
+/// As h:mm:ss, with any fraction down to a microsecond.
 impl fmt::Display for Ticks {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{} s", (self.seconds() * 1e6).round() / 1e6)
+        let sign = if self.0 < 0 { "-" } else { "" };
+        let micros = (self.seconds().abs() * 1e6).round() as u64;
+        let whole = micros / 1_000_000;
+        let fraction = format!(".{:06}", micros % 1_000_000);
+        let fraction = fraction.trim_end_matches('0').trim_end_matches('.');
+        write!(f, "{sign}{}:{:02}:{:02}{fraction}", whole / 3600, whole / 60 % 60, whole % 60)
     }
-}
-
-#[derive(Debug, PartialEq, thiserror::Error)]
-pub enum TimeError {
-    #[error("a time cannot be negative")]
-    Negative,
-    #[error("not a time: write seconds (90.5), m:ss (1:30.5) or a unit (30m)")]
-    Malformed,
-}
-
-/// Reads `90`, `1:30.25`, `1:02:03`, or a number with the unit `ms`, `s`, `m` or `h`.
-pub fn parse_seconds(text: &str) -> Result<f64, TimeError> {
-    let text = text.trim();
-    if text.starts_with('-') {
-        return Err(TimeError::Negative);
-    }
-    let number = |part: &str| {
-        let plain = part.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
-        part.parse::<f64>().ok().filter(|value| plain && value.is_finite())
-    };
-    let clock = || {
-        let parts = text.split(':').map(number).collect::<Option<Vec<f64>>>()?;
-        let whole = parts.iter().rev().skip(1).all(|part| part.fract() == 0.0);
-        (parts.len() <= 3 && whole && parts[1..].iter().all(|&part| part < 60.0))
-            .then(|| parts.iter().fold(0.0, |sum, part| sum * 60.0 + part))
-    };
-    [("ms", 0.001), ("s", 1.0), ("m", 60.0), ("h", 3600.0)]
-        .iter()
-        .find_map(|(unit, scale)| Some(number(text.strip_suffix(unit)?.trim_end())? * scale))
-        .or_else(clock)
-        .ok_or(TimeError::Malformed)
 }
 
 #[cfg(test)]
@@ -106,12 +81,12 @@ mod tests {
     }
 
     #[test]
-    fn times_are_read_or_refused() {
-        for (text, seconds) in [("90", 90.0), ("1:30.25", 90.25), ("1:02:03", 3723.0), ("30m", 1800.0)] {
-            assert_eq!(parse_seconds(text), Ok(seconds));
-        }
-        for text in ["", "-1", "nan", "inf", "1e3", "1:75", "1.5:00", "1:2:3:4", "m", "1,5"] {
-            assert!(parse_seconds(text).is_err(), "{text}");
+    fn times_are_shown_as_they_can_be_typed() {
+        for (seconds, text) in
+            [(0.0, "0:00:00"), (99.0, "0:01:39"), (3610.25, "1:00:10.25"), (1e-6, "0:00:00.000001")]
+        {
+            assert_eq!(Ticks::from_seconds(seconds).to_string(), text);
+            assert_eq!(crate::passage::parse_seconds(text), Ok(seconds));
         }
     }
 }

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::ValueError;
 use crate::passage::{Curve, parse_seconds};
+use crate::text::{expand_path, parse_switch, with_decimal_point, without_percent};
 
 /// A setting's value, whatever its type. It is shown as text that reads back as the same.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,10 +65,25 @@ impl Kind<u32> for RangeInclusive<u32> {
 
 impl Kind<f64> for RangeInclusive<f64> {
     fn parse(&self, text: &str) -> Result<f64, ValueError> {
-        within(text.parse().ok(), self, "a number")
+        within(with_decimal_point(text).parse().ok(), self, "a number")
     }
     fn value(&self, value: &f64) -> Value {
         Value::Number(*value)
+    }
+}
+
+/// A number that may have a percent sign.
+pub struct Percent<T>(pub RangeInclusive<T>);
+
+impl<T> Kind<T> for Percent<T>
+where
+    RangeInclusive<T>: Kind<T>,
+{
+    fn parse(&self, text: &str) -> Result<T, ValueError> {
+        self.0.parse(without_percent(text))
+    }
+    fn value(&self, value: &T) -> Value {
+        self.0.value(value)
     }
 }
 
@@ -87,7 +103,8 @@ pub struct Millis<T>(pub RangeInclusive<T>);
 
 fn parse_millis(text: &str) -> Option<f64> {
     // Rounding to a nanosecond undoes the trip through seconds.
-    text.parse().ok().or_else(|| Some((parse_seconds(text).ok()? * 1e9).round() / 1e6))
+    let with_unit = || Some((parse_seconds(text).ok()? * 1e9).round() / 1e6);
+    with_decimal_point(text).parse().ok().or_else(with_unit)
 }
 
 impl Kind<f64> for Millis<f64> {
@@ -113,11 +130,7 @@ pub struct Switch;
 
 impl Kind<bool> for Switch {
     fn parse(&self, text: &str) -> Result<bool, ValueError> {
-        match text.to_lowercase().as_str() {
-            "on" | "true" | "yes" | "1" => Ok(true),
-            "off" | "false" | "no" | "0" => Ok(false),
-            _ => Err(ValueError::NotASwitch),
-        }
+        parse_switch(text).ok_or(ValueError::NotASwitch)
     }
     fn value(&self, value: &bool) -> Value {
         Value::Switch(*value)
@@ -129,7 +142,7 @@ pub struct Core;
 
 impl Kind<Option<u32>> for Core {
     fn parse(&self, text: &str) -> Result<Option<u32>, ValueError> {
-        if text == "auto" {
+        if text.eq_ignore_ascii_case("auto") {
             return Ok(None);
         }
         within(text.parse().ok(), &(0..=1023), "auto or a core's number").map(Some)
@@ -140,7 +153,8 @@ impl Kind<Option<u32>> for Core {
 }
 
 pub enum Text {
-    Name,
+    /// Any name. These words have a meaning of their own, in any letter case.
+    Name(&'static [&'static str]),
     /// An absolute path, or empty for none.
     Folder,
 }
@@ -149,9 +163,16 @@ impl Kind<String> for Text {
     fn parse(&self, text: &str) -> Result<String, ValueError> {
         match self {
             _ if text.len() > 1024 || text.contains(char::is_control) => Err(ValueError::OddText),
-            Text::Name if text.is_empty() => Err(ValueError::Empty),
-            Text::Folder if !text.is_empty() && !text.starts_with('/') => Err(ValueError::RelativePath),
-            _ => Ok(text.to_owned()),
+            Text::Name(_) if text.is_empty() => Err(ValueError::Empty),
+            Text::Name(words) => {
+                let word = words.iter().copied().find(|word| word.eq_ignore_ascii_case(text));
+                Ok(word.unwrap_or(text).into())
+            }
+            Text::Folder => match expand_path(text.as_ref()).to_str() {
+                Some(folder) if folder.contains(char::is_control) => Err(ValueError::OddText),
+                Some(folder) if folder.is_empty() || folder.starts_with('/') => Ok(folder.into()),
+                _ => Err(ValueError::RelativePath),
+            },
         }
     }
     fn value(&self, value: &String) -> Value {

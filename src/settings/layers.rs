@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{IgnoredSettings, KEYS, Settings, SettingsError, When};
+use super::{IgnoredSettings, KEYS, Settings, SettingsError, When, normalised};
 
 pub type Layer = BTreeMap<String, String>;
 
@@ -69,7 +69,7 @@ impl Layers {
         let mut changed = self.clone();
         changed.flags.remove(key);
         match text {
-            Some(text) => changed.stored.insert(key.into(), text.into()),
+            Some(text) => changed.stored.insert(key.into(), normalised(key, text)?),
             None => changed.stored.remove(key),
         };
         let settings = changed.resolve()?;

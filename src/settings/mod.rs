@@ -10,7 +10,7 @@ pub mod wiring;
 
 pub use error::{Conflict, IgnoredSettings, Mistake, ProfileError, SettingsError, ValueError};
 pub use kinds::Value;
-use kinds::{Core, Curves, Kind, Millis, Seconds, Switch, Text};
+use kinds::{Core, Curves, Kind, Millis, Percent, Seconds, Switch, Text};
 pub use layers::{Layer, Layers, Origin};
 
 use crate::passage::{Curve, Frames, rescale};
@@ -88,10 +88,10 @@ const INSERT_MODES: [(&str, DiskInsert); 3] =
     [("nothing", DiskInsert::Nothing), ("play", DiskInsert::Play), ("shuffle", DiskInsert::Shuffle)];
 
 settings! {
-    Now volume_level: u32 = 50, 0..=100;
-    Now volume_limit: u32 = 100, 0..=100;
-    Now volume_control: String = "software".into(), Text::Name;
-    Now audio_sink: String = "auto".into(), Text::Name;
+    Now volume_level: u32 = 50, Percent(0..=100);
+    Now volume_limit: u32 = 100, Percent(0..=100);
+    Now volume_control: String = "software".into(), Text::Name(&["software", "hardware"]);
+    Now audio_sink: String = "auto".into(), Text::Name(&["auto"]);
     Now root_folder: String = String::new(), Text::Folder;
     Now crossfade_time: f64 = 0.0, Seconds(0.0..=30.0);
     Now fade_curve: Curve = Curve::EqualPower, Curves;
@@ -133,6 +133,13 @@ settings! {
 /// A ring size, which settings give for 44.1 kHz, at another rate.
 pub fn scaled(size: u32, rate: u32) -> Frames {
     rescale(size.into(), 44100, rate)
+}
+
+/// A value as `segue get` would show it. Layers hold this, so that `~` is looked up only once.
+pub fn normalised(key: &str, text: &str) -> Result<String, SettingsError> {
+    let mut settings = Settings::default();
+    settings.set(key, text)?;
+    Ok(settings.get(key)?.to_string())
 }
 
 impl Settings {

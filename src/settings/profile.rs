@@ -8,9 +8,9 @@ use std::path::Path;
 use evdev::KeyCode;
 
 use super::document::{self, Field, Located, Schema, Table};
-use super::kinds::{Millis, Seconds, Switch};
+use super::kinds::{Millis, Percent, Seconds, Switch};
 use super::wiring::{Button, Encoder, OutputPin, RelayTimes, Wiring};
-use super::{Layer, Layers, Mistake, ProfileError, Settings, SettingsError};
+use super::{Layer, Layers, Mistake, ProfileError, SettingsError, normalised};
 use crate::grammar::parse_command;
 use crate::protocol::{Amount, Request};
 use crate::text;
@@ -64,8 +64,8 @@ fn settings(top: &Table) -> Result<Layer, Located> {
         if let [home] = homes[..] {
             return Err(field.mistake(Mistake::MisplacedKey { key: item.key.into(), heading: home.heading }));
         }
-        Settings::default().set(&field.key, &field.text).map_err(|why| field.mistake(why))?;
-        layers.profile.insert(field.key, field.text);
+        let text = normalised(&field.key, &field.text).map_err(|why| field.mistake(why))?;
+        layers.profile.insert(field.key, text);
     }
     if let Err(SettingsError::Conflict(conflict)) = layers.resolve() {
         let first = top.items.iter().find(|item| conflict.keys().contains(&item.key));
@@ -83,8 +83,11 @@ fn keys(remote: &Table) -> Result<BTreeMap<u16, Request>, Located> {
     let mut keys = BTreeMap::from(DEFAULT_KEYS.map(|(key, request)| (key.0, request)));
     for item in remote.table_or_empty(&REMOTE_KEYS)?.items {
         let field = item.field()?;
-        let key: KeyCode =
-            field.key.parse().map_err(|_| field.mistake(Mistake::UnknownKey(field.key.clone())))?;
+        let key: KeyCode = field
+            .key
+            .to_uppercase()
+            .parse()
+            .map_err(|_| field.mistake(Mistake::UnknownKey(field.key.clone())))?;
         match field.text.as_str() {
             "" => keys.remove(&key.0),
             _ => keys.insert(key.0, command(field)?),
@@ -127,7 +130,7 @@ impl Lines {
     fn encoder(&mut self, table: &Table) -> Result<Encoder, Located> {
         Ok(Encoder {
             lines: [self.take(&table.required("a")?)?, self.take(&table.required("b")?)?],
-            step: table.value("step", 1.0..=25.0, 2.0)?,
+            step: table.value("step", Percent(1.0..=25.0), 2.0)?,
             edges_per_click: table.value("edges_per_click", [("1", 1), ("2", 2), ("4", 4)], 4)?,
         })
     }
@@ -204,6 +207,7 @@ impl Profile {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::settings::Settings;
 
     fn read(text: &str) -> (Settings, Wiring) {
         let Profile { settings, wiring } = Profile::parse(text).unwrap();

@@ -1,12 +1,16 @@
-//! Text from outside: decoding it, ordering it, and making it safe to show.
+//! Text from outside: decoding it, reading values from it, ordering it, and making it safe to show.
 
 mod decode;
 mod natural;
+mod number;
+mod path;
 
 use std::fmt::Display;
 
 pub use decode::{Lines, decode, decode_line};
 pub use natural::natural_key;
+pub use number::{parse_decimal, parse_switch, with_decimal_point, without_percent};
+pub use path::{expand_path, expand_unless_present};
 
 /// Whether a terminal or log would act on this character instead of showing it.
 pub fn is_unsafe(c: char) -> bool {

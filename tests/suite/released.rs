@@ -60,6 +60,14 @@ fn is_certain(event: &Event) -> bool {
     matches!(event, Event::Volume { .. } | Event::QueueChanged { .. } | Event::PassageCompleted { .. })
 }
 
+/// A message is prose for people. Its times are the one thing that is worded otherwise than in the file.
+fn with_clock_times(mut conversation: String) -> String {
+    for (seconds, clock) in [(99, "1:39"), (21, "0:21"), (20, "0:20"), (5, "0:05"), (4, "0:04")] {
+        conversation = conversation.replace(&format!(" {seconds} s"), &format!(" 0:0{clock}"));
+    }
+    conversation
+}
+
 /// In the file, `>` marks a request, and `<` what follows it. MUSIC stands for the folder.
 #[test]
 fn a_recorded_conversation_gets_the_released_answers() {
@@ -70,7 +78,7 @@ fn a_recorded_conversation_gets_the_released_answers() {
     let _daemon = rig.start("--device none");
     let folder = rig.music("x").parent().unwrap().display().to_string();
     let mut client = Client::connect(rig.path("socket")).unwrap();
-    for line in stored("protocol-1-conversation.txt").replace("MUSIC", &folder).lines() {
+    for line in with_clock_times(stored("protocol-1-conversation.txt")).replace("MUSIC", &folder).lines() {
         if let Some(request) = line.strip_prefix("> ") {
             client.send(&serde_json::from_str::<Request>(request).unwrap()).unwrap();
             continue;

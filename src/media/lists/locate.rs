@@ -3,8 +3,10 @@
 use std::collections::HashMap;
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use nix::unistd::User;
 use percent_encoding::percent_decode_str;
 use unicode_normalization::UnicodeNormalization;
 
@@ -27,6 +29,21 @@ fn fold(name: &str) -> String {
 
 fn stem(name: &str) -> &str {
     name.rsplit_once('.').map_or(name, |(stem, _)| stem)
+}
+
+/// What a path that begins with `~` may mean. A service has a home of its own, so that of whoever owns
+/// the list's folder comes first.
+fn in_homes(spelling: &str, bases: &[&Path]) -> Vec<String> {
+    if !spelling.starts_with('~') {
+        return Vec::new();
+    }
+    let in_owner_s = || {
+        let below = spelling.strip_prefix("~/")?;
+        let owner = bases.first()?.metadata().ok()?.uid();
+        Some(User::from_uid(owner.into()).ok()??.dir.join(below))
+    };
+    let paths = in_owner_s().into_iter().chain([text::expand_path(spelling.as_ref())]);
+    paths.map(|path| path.to_string_lossy().into()).collect()
 }
 
 /// A folder's names, by folded name and by folded name without its extension.
@@ -98,7 +115,8 @@ impl Locator {
             }
             _ => [unquoted.into(), decoded(unquoted)],
         };
-        for spelling in spellings.map(|spelling| spelling.replace('\\', "/")) {
+        let in_homes: Vec<String> = spellings.iter().flat_map(|spelling| in_homes(spelling, bases)).collect();
+        for spelling in spellings.into_iter().chain(in_homes).map(|spelling| spelling.replace('\\', "/")) {
             let steps: Vec<&str> = spelling.split('/').filter(|step| !matches!(*step, "" | ".")).collect();
             let Some((name, folders)) = steps.split_last().filter(|_| steps.len() <= 64) else { continue };
             let windows = steps[0].ends_with(':') || unquoted.starts_with('\\');

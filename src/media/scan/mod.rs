@@ -22,6 +22,7 @@ use super::retrier::Retrier;
 use crate::passage::{Passage, Timing};
 use crate::queue::MAX_ENTRIES;
 use crate::system::contain;
+use crate::text::expand_path;
 
 /// Up to this many named files are opened as if to be played, so that a refusal comes at once.
 const CHECKED_FULLY: usize = 32;
@@ -148,8 +149,10 @@ impl<'a> Scan<'a> {
     fn resolve(&self, path: &Path) -> PathBuf {
         let bases = [&self.request.base, &self.request.root_folder];
         let places: Vec<PathBuf> = bases.into_iter().flatten().map(|base| base.join(path)).collect();
-        let place = places.iter().find(|place| place.symlink_metadata().is_ok()).or(places.first());
-        let place = place.map_or(path, PathBuf::as_path);
+        let expanded = expand_path(path);
+        let present = places.iter().find(|place| place.symlink_metadata().is_ok());
+        let missing = places.first().filter(|_| expanded.is_relative()).unwrap_or(&expanded);
+        let place = present.unwrap_or(missing);
         std::path::absolute(place).unwrap_or_else(|_| place.into())
     }
 
