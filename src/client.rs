@@ -4,8 +4,8 @@ use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 
-use crate::protocol::codec::{Encoding, FramingError, GREETING};
-use crate::protocol::{MAX_REQUEST, Reply, Request};
+use crate::protocol::codec::{Encoding, FramingError, greeting};
+use crate::protocol::{LATEST_VERSION, MAX_REQUEST, Reply, Request, VERSION};
 
 /// A connection to `segued`.
 ///
@@ -29,10 +29,25 @@ impl Client {
         crate::system::paths::client_socket()
     }
 
+    /// Connects in version 1, and so is sent no event or status that is newer.
     pub fn connect(socket: impl AsRef<Path>) -> io::Result<Client> {
+        Client::greet(socket.as_ref(), VERSION)
+    }
+
+    /// Connects in the newest version that both sides speak. From version 2 on, [`Request::Status`] is
+    /// answered by [`Reply::FullStatus`].
+    pub fn connect_latest(socket: impl AsRef<Path>) -> io::Result<Client> {
+        match Client::greet(socket.as_ref(), LATEST_VERSION) {
+            Err(error) if error.kind() == ErrorKind::Unsupported => Client::connect(socket),
+            outcome => outcome,
+        }
+    }
+
+    fn greet(socket: &Path, version: u8) -> io::Result<Client> {
+        let greeting = greeting(version);
         let mut client = Client { stream: BufReader::new(UnixStream::connect(socket)?) };
         // A daemon that has no room says so and hangs up, so its answer counts and not this result.
-        let _ = client.stream.get_ref().write_all(&GREETING);
+        let _ = client.stream.get_ref().write_all(&greeting);
         if client.stream.fill_buf()?.starts_with(b"{") {
             let mut line = String::new();
             client.stream.read_line(&mut line)?;
@@ -40,8 +55,8 @@ impl Client {
                 return Err(io::Error::other(message));
             }
         }
-        if client.read(GREETING.len())? != GREETING {
-            return Err(io::Error::other("it speaks another version of the protocol"));
+        if client.read(greeting.len())? != greeting {
+            return Err(io::Error::new(ErrorKind::Unsupported, "it speaks another version of the protocol"));
         }
         Ok(client)
     }

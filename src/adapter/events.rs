@@ -1,7 +1,7 @@
 //! From the engine's events to a subscriber's.
 
 use crate::engine::{self, ChangeCause, LeaveReason};
-use crate::protocol::{EntryInfo, Event, Reason, Trigger};
+use crate::protocol::{EntryInfo, Event, FilePath, Reason, Trigger};
 
 pub fn event(event: engine::Event) -> Event {
     match event {
@@ -13,6 +13,19 @@ pub fn event(event: engine::Event) -> Event {
             Event::Position { id, position: position.seconds(), duration: duration.seconds() }
         }
         engine::Event::Volume(volume) => Event::Volume { volume },
+        engine::Event::Muted(mute) => Event::Mute { mute },
+        engine::Event::Repeat(repeat) => Event::Repeat { repeat: super::repeat(repeat) },
+        engine::Event::Random(random) => Event::Random { random },
+        engine::Event::Seek { id, position } => Event::Seek { id, position: position.seconds() },
+        engine::Event::Sleep(time) => Event::Sleep { sleep: time.map(|time| time.as_secs_f64()) },
+        engine::Event::Setting(key, value) => Event::Setting { key: key.into(), value: super::value(value) },
+        engine::Event::Stopped(id) => Event::Stopped { id },
+        engine::Event::PassageSaved { name, deleted } => Event::PassageSaved { name, deleted },
+        engine::Event::PlaylistSaved { name, deleted } => Event::PlaylistSaved { name, deleted },
+        engine::Event::AnnouncementStarted(path) => Event::AnnouncementStarted { path: FilePath(path) },
+        engine::Event::AnnouncementEnded(path, why) => {
+            Event::AnnouncementEnded { path: FilePath(path), reason: reason(why) }
+        }
         engine::Event::QueueChanged { cause, remaining } => {
             Event::QueueChanged { trigger: trigger(cause), length: remaining as u32 }
         }

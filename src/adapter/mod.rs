@@ -12,17 +12,34 @@ pub use replies::{ThreadStats, devices, reply};
 pub use requests::command;
 
 use crate::output::{Access, OutputInfo};
-use crate::{engine, playout, protocol};
+use crate::{engine, playout, protocol, queue, settings};
 
-const _: () = assert!(protocol::MAX_QUEUE == crate::queue::MAX_ENTRIES);
+const _: () = assert!(protocol::MAX_QUEUE == queue::MAX_ENTRIES);
 
 /// The state, and the reason for waiting.
 fn state(state: &engine::State) -> (protocol::State, Option<String>) {
     match state {
-        engine::State::Stopped => (protocol::State::Idle, None),
-        engine::State::Paused => (protocol::State::Paused, None),
+        engine::State::Idle => (protocol::State::Idle, None),
+        engine::State::Stopped | engine::State::Paused => (protocol::State::Paused, None),
         engine::State::Playing => (protocol::State::Playing, None),
         engine::State::Waiting(reason) => (protocol::State::Waiting, Some(reason.to_string())),
+    }
+}
+
+fn repeat(repeat: queue::Repeat) -> protocol::Repeat {
+    match repeat {
+        queue::Repeat::Off => protocol::Repeat::Off,
+        queue::Repeat::All => protocol::Repeat::All,
+        queue::Repeat::One => protocol::Repeat::One,
+    }
+}
+
+fn value(value: settings::Value) -> protocol::Value {
+    match value {
+        settings::Value::Switch(on) => protocol::Value::Switch(on),
+        settings::Value::Integer(number) => protocol::Value::Integer(number),
+        settings::Value::Number(number) => protocol::Value::Number(number),
+        settings::Value::Text(text) => protocol::Value::Text(text),
     }
 }
 

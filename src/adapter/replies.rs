@@ -5,13 +5,12 @@ use std::sync::Arc;
 use crate::engine::{self, AddReport, ChainStatus, Outcome, Problem, Response, SettingStatus};
 use crate::output::Counts;
 use crate::output::cards::SinkName;
-use crate::passage::{Passage, Ticks};
+use crate::passage::{Entry, EntryId, Passage, Playlist, Ticks};
 use crate::protocol::{
-    Added, Chain, Device, FilePath, Listing, Points, Repeat, Reply, SavedPassage, Setting, Stats, Status,
-    Thread, Value,
+    Added, Chain, Device, FilePath, FullStatus, Listing, Points, Reply, SavedPassage, SavedPlaylist, Setting,
+    Stats, Status, Thread,
 };
-use crate::queue;
-use crate::settings::{self, Origin};
+use crate::settings::Origin;
 use crate::system::memory::Locked;
 use crate::system::realtime::Scheduling;
 
@@ -33,7 +32,15 @@ pub fn reply(outcome: Outcome, threads: impl FnOnce() -> ThreadStats) -> Reply {
         Response::Progress(added) => Reply::Progress { added: added as u32 },
         Response::Added(report) => Reply::Added(added(report)),
         Response::Volume(volume) => Reply::Volume(volume),
-        Response::Status(now) => Reply::Status(status(*now).into()),
+        Response::Muted(muted) => Reply::Mute(muted),
+        Response::Random(random) => Reply::Random(random),
+        Response::Status(now) => Reply::FullStatus(full_status(*now).into()),
+        Response::List { entries, current } => Reply::List { current, entries: Listing::new(entries) },
+        Response::Playlists(all) => Reply::Playlists(all.into_iter().map(saved_playlist).collect()),
+        Response::Playlist(passages) => {
+            let numbered = |(number, passage)| Entry { id: EntryId(number), passage };
+            Reply::Playlist(Listing::new((1..).zip(passages.iter().cloned()).map(numbered).collect()))
+        }
         Response::Entries(entries) => Reply::Queue(Listing::new(entries)),
         Response::Passages(all) => Reply::Passages(all.into_iter().map(saved_passage).collect()),
         Response::Settings(all) => Reply::Settings(all.into_iter().map(setting).collect()),
@@ -59,22 +66,32 @@ fn added(report: AddReport) -> Added {
     }
 }
 
+fn full_status(mut now: engine::Status) -> FullStatus {
+    FullStatus {
+        stopped: now.state == engine::State::Stopped,
+        mute: now.muted,
+        random: now.random,
+        announcement: now.announcement.take().map(FilePath),
+        last_error_age: now.last_problem.as_ref().map(|(_, age)| age.as_secs_f64()),
+        status: status(now),
+    }
+}
+
 fn status(now: engine::Status) -> Status {
     let (state, reason) = super::state(&now.state);
     // Version 1 has no field for a card that is turned down, so that is told as long as it lasts.
     let attenuation = now.output.as_ref().and_then(|output| output.attenuation.as_ref());
-    let problems =
-        now.last_problem.iter().map(Problem::to_string).chain(attenuation.map(ToString::to_string));
+    let problems = now
+        .last_problem
+        .iter()
+        .map(|(problem, _)| problem.to_string())
+        .chain(attenuation.map(ToString::to_string));
     let last_error = problems.reduce(|first, second| format!("{first}; and {second}"));
     let status = Status {
         state,
         reason,
         volume: now.volume,
-        repeat: match now.repeat {
-            queue::Repeat::Off => Repeat::Off,
-            queue::Repeat::All => Repeat::All,
-            queue::Repeat::One => Repeat::One,
-        },
+        repeat: super::repeat(now.repeat),
         queue_length: now.remaining as u32,
         sleep: now.sleep.map(|left| left.as_secs_f64()),
         output: now.output.map(super::output),
@@ -108,20 +125,19 @@ fn saved_passage((name, passage): (String, Arc<Passage>)) -> SavedPassage {
     }
 }
 
+fn saved_playlist((name, passages): (String, Playlist)) -> SavedPlaylist {
+    let duration = passages.iter().filter_map(|passage| passage.duration()).map(Ticks::seconds).sum();
+    SavedPlaylist { name, entries: passages.len() as u32, duration }
+}
+
 fn setting(SettingStatus { key, value, origin, restart_needed }: SettingStatus) -> Setting {
-    let value = match value {
-        settings::Value::Switch(on) => Value::Switch(on),
-        settings::Value::Integer(number) => Value::Integer(number),
-        settings::Value::Number(number) => Value::Number(number),
-        settings::Value::Text(text) => Value::Text(text),
-    };
     let source = match origin {
         Origin::Default => "default",
         Origin::Profile => "profile",
         Origin::Database => "database",
         Origin::CommandLine => "command line",
     };
-    Setting { key: key.into(), value, source: source.into(), restart_needed }
+    Setting { key: key.into(), value: super::value(value), source: source.into(), restart_needed }
 }
 
 fn chain((number, chain): (u32, ChainStatus)) -> Chain {

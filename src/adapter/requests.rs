@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use crate::engine::{self, Command, Files, Placement, Query};
+use crate::engine::{self, Command, Files, Placement, Query, Span};
 use crate::passage::{Ticks, TimingError};
-use crate::protocol::{Add, Amount, FilePath, Place, Points, Repeat, Request};
+use crate::protocol::{Amount, Announce, Enqueue, FilePath, MAX_QUEUE, Place, Points, Repeat, Request};
 use crate::queue;
 
 const LONGEST_SLEEP: f64 = 7.0 * 86400.0;
@@ -13,6 +13,12 @@ const LONGEST_SLEEP: f64 = 7.0 * 86400.0;
 pub enum RequestError {
     #[error("the time to seek to must be a number, and not negative")]
     SeekTime,
+    #[error("a seek in percent must be from 0 to 100, not {0}")]
+    SeekPercent(f64),
+    #[error("the number of entries to skip must be from 1 to {MAX_QUEUE}, not {0}")]
+    SkipCount(u32),
+    #[error("nothing to remove: give ids")]
+    NoIds,
     #[error("the volume must be from 0 to 100, not {0}")]
     Volume(f64),
     #[error("the sleep time must be from 0 to 7 days")]
@@ -34,16 +40,34 @@ pub fn command(request: Request) -> Result<Command, RequestError> {
         Request::Get { key } => Command::Query(Query::Settings(key)),
         Request::Devices => return Err(RequestError::Devices),
         Request::Subscribe => Command::Subscribe,
-        Request::Add(request) => Command::Add(add(*request)?.into()),
+        Request::List => Command::Query(Query::List),
+        Request::Playlists => Command::Query(Query::Playlists),
+        Request::Playlist { name } => Command::Query(Query::Playlist(name)),
+        Request::SavePlaylist { name } => Command::SavePlaylist(name),
+        Request::DeletePlaylist { name } => Command::DeletePlaylist(name),
+        Request::Add(add) => enqueue(Enqueue { add: *add, ..Enqueue::default() })?,
+        Request::Enqueue(request) => enqueue(*request)?,
+        Request::Announce(request) => announce(*request)?,
+        Request::PlayEntry { id } => Command::PlayEntry(id),
+        Request::Stop => Command::Stop,
+        Request::Mute(muted) => Command::Mute(muted),
+        Request::Random(random) => Command::Random(random),
         Request::Play => Command::Play,
         Request::Pause => Command::Pause,
         Request::Toggle => Command::Toggle,
-        Request::Skip => Command::Skip,
+        Request::Skip => Command::Skip(1),
+        Request::SkipBy(count) if (1..=MAX_QUEUE).contains(&(count as usize)) => {
+            Command::Skip(count as usize)
+        }
+        Request::SkipBy(count) => return Err(RequestError::SkipCount(count)),
         Request::Previous => Command::Previous,
         Request::Seek(amount) => seek(amount)?,
+        Request::SeekPercent(amount) => seek_percent(amount)?,
         Request::Volume(amount) => volume(amount)?,
         Request::Sleep(seconds) => Command::Sleep(seconds.map(sleep_time).transpose()?),
-        Request::Remove { id } => Command::Remove(id),
+        Request::Remove { id } => Command::Remove(vec![id]),
+        Request::RemoveEntries { ids } if ids.is_empty() => return Err(RequestError::NoIds),
+        Request::RemoveEntries { ids } => Command::Remove(ids),
         Request::Move { id, position } => Command::Move { id, position: position as usize },
         Request::Clear => Command::Clear,
         Request::Shuffle => Command::Shuffle,
@@ -64,9 +88,11 @@ fn files(paths: Vec<FilePath>, base: Option<FilePath>, points: &Points) -> Resul
     Ok(Files { paths, base: base.map(|base| base.0), timing: points.timing()? })
 }
 
-fn add(add: Add) -> Result<engine::Add, RequestError> {
-    Ok(engine::Add {
+fn enqueue(Enqueue { add, playlists, resume }: Enqueue) -> Result<Command, RequestError> {
+    let add = engine::Add {
         passages: add.passages,
+        playlists,
+        resume,
         files: files(add.paths, add.base, &add.points)?,
         placement: match add.place {
             Place::End => Placement::End,
@@ -77,24 +103,44 @@ fn add(add: Add) -> Result<engine::Add, RequestError> {
         shuffle: add.shuffle,
         whole: add.whole,
         report_progress: add.progress,
-    })
+    };
+    Ok(Command::Add(add.into()))
+}
+
+fn announce(Announce { path, base, volume }: Announce) -> Result<Command, RequestError> {
+    let files = files(vec![path], base, &Points::default())?.into();
+    Ok(Command::Announce { files, volume: volume.map(volume_level).transpose()? })
 }
 
 fn seek(amount: Amount) -> Result<Command, RequestError> {
     match amount {
         Amount::To(seconds) if seconds.is_finite() && seconds >= 0.0 => {
-            Ok(Command::SeekTo(Ticks::from_seconds(seconds)))
+            Ok(Command::SeekTo(Span::Time(Ticks::from_seconds(seconds))))
         }
-        Amount::By(seconds) if seconds.is_finite() => Ok(Command::SeekBy(Ticks::from_seconds(seconds))),
+        Amount::By(seconds) if seconds.is_finite() => {
+            Ok(Command::SeekBy(Span::Time(Ticks::from_seconds(seconds))))
+        }
         Amount::To(_) | Amount::By(_) => Err(RequestError::SeekTime),
     }
 }
 
+fn seek_percent(amount: Amount) -> Result<Command, RequestError> {
+    match amount {
+        Amount::To(percent @ 0.0..=100.0) => Ok(Command::SeekTo(Span::Fraction(percent / 100.0))),
+        Amount::By(percent @ -100.0..=100.0) => Ok(Command::SeekBy(Span::Fraction(percent / 100.0))),
+        Amount::To(percent) | Amount::By(percent) => Err(RequestError::SeekPercent(percent)),
+    }
+}
+
+fn volume_level(level: f64) -> Result<u32, RequestError> {
+    (0.0..=100.0).contains(&level).then_some(level.round() as u32).ok_or(RequestError::Volume(level))
+}
+
 fn volume(amount: Amount) -> Result<Command, RequestError> {
     match amount {
-        Amount::To(level) if (0.0..=100.0).contains(&level) => Ok(Command::SetVolume(level.round() as u32)),
+        Amount::To(level) => volume_level(level).map(Command::SetVolume),
         Amount::By(step) if step.is_finite() => Ok(Command::ChangeVolume(step)),
-        Amount::To(level) | Amount::By(level) => Err(RequestError::Volume(level)),
+        Amount::By(step) => Err(RequestError::Volume(step)),
     }
 }
 

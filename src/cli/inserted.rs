@@ -3,18 +3,12 @@
 use std::io;
 use std::path::{self, Path};
 
+use super::{refusal, status};
 use crate::client::Client;
 use crate::protocol::{Add, FilePath, Place, Reply, Request};
 use crate::settings::{DiskInsert, Settings};
 
 const SETTING: &str = "on_disk_insert";
-
-fn refusal(reply: Reply) -> io::Error {
-    match reply {
-        Reply::Error { message } => io::Error::other(message),
-        _ => io::Error::other("segued has given the answer to another request"),
-    }
-}
 
 fn mode(client: &mut Client) -> io::Result<DiskInsert> {
     let values = match client.request(&Request::Get { key: Some(SETTING.into()) })? {
@@ -30,12 +24,7 @@ fn mode(client: &mut Client) -> io::Result<DiskInsert> {
 
 /// The disk may have been filled with other music meanwhile.
 fn has_current_entry(client: &mut Client, folder: &Path) -> io::Result<bool> {
-    match client.request(&Request::Status)? {
-        Reply::Status(status) => {
-            Ok(status.path.is_some_and(|path| path.0.starts_with(folder) && path.0.exists()))
-        }
-        other => Err(refusal(other)),
-    }
+    Ok(status(client)?.path.is_some_and(|path| path.0.starts_with(folder) && path.0.exists()))
 }
 
 /// `None` if nothing is to be done. A disk that was pulled while it played goes on where it was.

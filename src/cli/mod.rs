@@ -1,7 +1,12 @@
 //! `segue`: one command to the daemon, and its answer.
 
+mod events;
 mod inserted;
+mod json;
+mod listing;
+mod manual;
 mod show;
+mod words;
 
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::Path;
@@ -9,26 +14,37 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use clap::{CommandFactory, Parser};
-use serde_json::json;
 
 use crate::client::Client;
-use crate::grammar::{ClientArgs, Command, DaemonArgs};
+use crate::grammar::{ClientArgs, Command, DaemonArgs, first_paragraph};
+use crate::media::storage::check_root_folder;
 use crate::protocol::codec::Encoding;
-use crate::protocol::{FilePath, Reply, Request};
-use crate::text::{cause, printable};
+use crate::protocol::{FilePath, Reply, Request, Status};
+use crate::text::{cause, expand_path, printable};
+
+/// The one setting that is a path.
+const ROOT_FOLDER: &str = "root_folder";
 
 /// The whole of the `segue` program.
 pub fn main() -> ExitCode {
-    let mut out = BufWriter::new(io::stdout().lock());
-    match run(ClientArgs::parse(), &mut out).and(out.flush()) {
-        Ok(()) => ExitCode::SUCCESS,
-        // Whoever was reading, such as `head`, has seen enough.
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => ExitCode::SUCCESS,
-        Err(error) => {
-            cause(&error).lines().for_each(|line| eprintln!("segue: {}", printable(line)));
-            ExitCode::FAILURE
+    let arguments = match ClientArgs::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error) if error.use_stderr() && std::env::args_os().any(|word| word == "--json") => {
+            json::error(first_paragraph(&error));
+            return ExitCode::from(error.exit_code() as u8);
         }
+        Err(error) => error.exit(),
+    };
+    let as_json = arguments.json;
+    let mut out = BufWriter::new(io::stdout().lock());
+    match run(arguments, &mut out).and(out.flush()) {
+        Ok(()) => return ExitCode::SUCCESS,
+        // Whoever was reading, such as `head`, has seen enough.
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
+        Err(error) if as_json => json::error(cause(&error)),
+        Err(error) => cause(&error).lines().for_each(|line| eprintln!("segue: {}", printable(line))),
     }
+    ExitCode::FAILURE
 }
 
 fn run(ClientArgs { socket, json, command }: ClientArgs, out: &mut impl Write) -> io::Result<()> {
@@ -44,19 +60,57 @@ fn run(ClientArgs { socket, json, command }: ClientArgs, out: &mut impl Write) -
             );
             out.write_all(&script)
         }
-        Command::Manual { daemon } => manual(program(daemon), daemon, out),
-        command => {
-            let socket = socket.unwrap_or_else(Client::default_socket);
-            let mut client = Client::connect(&socket).map_err(|error| unreachable(&socket, error))?;
-            let request = match command {
-                Command::Inserted { folder } => inserted::request(&mut client, &folder)?,
-                other => other.request(std::env::current_dir().ok().map(FilePath)),
-            };
-            let Some(request) = request else { return Ok(()) };
-            client.send(&request).map_err(|error| unreachable(&socket, error))?;
-            show_answer(&mut client, request, json, out)
-        }
+        Command::Manual { daemon } => manual::write(program(daemon), daemon, out),
+        command => ask(&socket.unwrap_or_else(Client::default_socket), command, json, out),
     }
+}
+
+fn ask(socket: &Path, command: Command, json: bool, out: &mut impl Write) -> io::Result<()> {
+    let mut client = Client::connect_latest(socket).map_err(|error| unreachable(socket, error))?;
+    let request = match command {
+        Command::Inserted { folder } => inserted::request(&mut client, &folder)?,
+        Command::Sleep { time: None } => {
+            let left = status(&mut client)?.sleep;
+            return show_mode(json, ("sleep", left), left.map_or("off".into(), words::full_clock), out);
+        }
+        Command::Repeat { mode: None } => {
+            let mode = status(&mut client)?.repeat;
+            return show_mode(json, ("repeat", mode), words::word(&mode), out);
+        }
+        // `~` is the user's home, and not the daemon's.
+        Command::Set { key, value } if key == ROOT_FOLDER => {
+            let value = expand_path(value.trim().as_ref()).to_str().map_or(value.clone(), Into::into);
+            Command::Set { key, value }.request(None)
+        }
+        other => other.request(std::env::current_dir().ok().map(FilePath)),
+    };
+    let Some(request) = request else { return Ok(()) };
+    client.send(&request).map_err(|error| unreachable(socket, error))?;
+    show_answer(&mut client, request, json, out)
+}
+
+fn refusal(reply: Reply) -> io::Error {
+    match reply {
+        Reply::Error { message } => io::Error::other(message),
+        _ => io::Error::other("segued has given the answer to another request"),
+    }
+}
+
+fn status(client: &mut Client) -> io::Result<Status> {
+    match client.request(&Request::Status)? {
+        Reply::Status(status) => Ok(*status),
+        Reply::FullStatus(full) => Ok(full.status),
+        other => Err(refusal(other)),
+    }
+}
+
+fn show_mode(
+    json: bool,
+    (key, value): (&str, impl serde::Serialize),
+    text: String,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    if json { Encoding::Json.write(out, &serde_json::json!({ key: value })) } else { writeln!(out, "{text}") }
 }
 
 fn unreachable(socket: &Path, error: io::Error) -> io::Error {
@@ -76,22 +130,24 @@ fn show_answer(client: &mut Client, request: Request, json: bool, out: &mut impl
     let mut progress = Progress { shown: None, began: Instant::now() };
     loop {
         let reply = client.receive()?;
-        progress.show(&reply);
+        if !json {
+            progress.show(&reply);
+        }
         match &reply {
             Reply::Error { message } => return Err(io::Error::other(message.clone())),
             Reply::Progress { .. } => {}
             Reply::Ok if request == Request::Subscribe => {}
-            _ if json => write_json(&reply, out)?,
+            _ if json => json::reply(&request, &reply, out)?,
             _ => show::reply(&request, &reply, out)?,
         }
         out.flush()?;
-        if let Reply::Added(added) = &reply {
-            added.warnings.iter().for_each(|warning| eprintln!("segue: warning: {}", printable(warning)));
-            if !added.errors.is_empty() {
-                return Err(io::Error::other(
-                    added.errors.iter().map(printable).collect::<Vec<_>>().join("\n"),
-                ));
-            }
+        for warning in warnings(&request, &reply) {
+            if json { json::warning(warning) } else { eprintln!("segue: warning: {}", printable(warning)) }
+        }
+        if let Reply::Added(added) = &reply
+            && !added.errors.is_empty()
+        {
+            return Err(io::Error::other(added.errors.iter().map(printable).collect::<Vec<_>>().join("\n")));
         }
         if reply.is_final() && request != Request::Subscribe {
             return Ok(());
@@ -99,36 +155,14 @@ fn show_answer(client: &mut Client, request: Request, json: bool, out: &mut impl
     }
 }
 
-fn manual(program: clap::Command, daemon: bool, out: &mut impl Write) -> io::Result<()> {
-    let mut program = program.flatten_help(true).disable_help_subcommand(true);
-    let page = clap_mangen::Man::new(program.clone()).section(if daemon { "8" } else { "1" });
-    if daemon {
-        return page.render(out);
+fn warnings(request: &Request, reply: &Reply) -> Vec<String> {
+    match (request, reply) {
+        (_, Reply::Added(added)) => added.warnings.clone(),
+        (Request::Set { key, value }, _) if key == ROOT_FOLDER && !value.to_string().is_empty() => {
+            check_root_folder(value.to_string().as_ref()).err().iter().map(ToString::to_string).collect()
+        }
+        _ => Vec::new(),
     }
-    page.render_title(out)?;
-    page.render_name_section(out)?;
-    page.render_synopsis_section(out)?;
-    page.render_description_section(out)?;
-    // All commands with their options on the one page, and not a page for each.
-    let help = program.render_help().to_string().replace('\\', "\\e").replace('-', "\\-");
-    let commands = help.split_once("Options:").map_or(&*help, |(_, rest)| rest);
-    writeln!(out, ".SH OPTIONS AND COMMANDS\n.nf{commands}.fi\n.SH SEE ALSO\nsegued(8), /usr/share/doc/segue")
-}
-
-/// What `--json` prints: the reply's content, without the name around it.
-fn write_json(reply: &Reply, out: &mut impl Write) -> io::Result<()> {
-    let content = match reply {
-        Reply::Queue(entries) => return Encoding::Json.write(out, entries),
-        Reply::Ok => json!({ "ok": true }),
-        Reply::Volume(volume) => json!({ "volume": volume }),
-        Reply::Settings(settings) => {
-            settings.iter().map(|setting| (setting.key.clone(), json!(setting.value))).collect()
-        }
-        other => {
-            json!(other).as_object().and_then(|named| named.values().next().cloned()).unwrap_or_default()
-        }
-    };
-    Encoding::Json.write(out, &content)
 }
 
 /// A count on standard error: in place on a terminal, and otherwise a line now and then.

@@ -1,64 +1,25 @@
-//! Replies and events as people read them. Every line passes through `printable`.
+//! Replies as people read them. Every line passes through `printable`.
 
 use std::io::{self, Write};
 
-use serde::Serialize;
-
-use crate::passage::POINT_NAMES;
-use crate::protocol::{
-    Chain, EntryInfo, Event, FilePath, Output, Points, Reply, Request, Setting, State, Stats, Status, Thread,
+use super::listing::{self, Columns};
+use super::words::{
+    bar, clock, entries, file_name, full_clock, length, name, on_or_off, output, points, word,
 };
+use crate::passage::Ticks;
+use crate::protocol::{Chain, FullStatus, Output, Reply, Request, Setting, State, Stats, Thread};
 use crate::text::printable;
 
-fn clock(seconds: f64) -> String {
-    match seconds as u64 {
-        whole @ ..3600 => format!("{}:{:02}", whole / 60, whole % 60),
-        whole => format!("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60),
-    }
-}
-
-fn length(seconds: Option<f64>) -> String {
-    seconds.map_or("?".into(), |seconds| clock(seconds.round()))
-}
-
-/// A variant's name, as the protocol spells it.
-fn word(value: &impl Serialize) -> String {
-    serde_json::json!(value).as_str().unwrap_or_default().into()
-}
-
-fn bar(part: f64, whole: f64) -> String {
-    let filled = ((24.0 * part / whole).round() as usize).min(24);
-    format!("[{}{}]", "#".repeat(filled), "-".repeat(24 - filled))
-}
-
-fn file_name(path: &FilePath) -> String {
-    path.0.file_name().unwrap_or_default().to_string_lossy().into()
-}
-
-fn name(title: &Option<String>, artist: &Option<String>, path: &FilePath) -> String {
-    match (title, artist) {
-        (Some(title), Some(artist)) => format!("{artist} - {title}"),
-        (Some(title), None) => title.clone(),
-        (None, _) => file_name(path),
-    }
-}
-
-fn entry_name(entry: &EntryInfo) -> String {
-    let album = entry.album.as_ref().map(|album| format!("  ({album})")).unwrap_or_default();
-    name(&entry.title, &entry.artist, &entry.path) + &album
-}
-
-fn output(output: &Output) -> String {
-    format!("{}: {}, {} Hz", output.device, output.format, output.rate)
-}
-
-fn status(status: &Status) -> Vec<String> {
+fn status(full: &FullStatus) -> Vec<String> {
+    let status = &full.status;
     let reason = status.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
-    let sleep = status.sleep.map(|left| format!(", sleep in {}", clock(left))).unwrap_or_default();
+    let sleep = status.sleep.map(|left| format!(", sleep in {}", full_clock(left))).unwrap_or_default();
     let summary = format!(
-        "volume {}, repeat {}, {} in the queue{sleep}",
+        "volume {}{}, repeat {}{}, {} in the queue{sleep}",
         status.volume,
+        if full.mute { ", muted" } else { "" },
         word(&status.repeat),
+        if full.random { ", random" } else { "" },
         status.queue_length
     );
     let progress = format!(
@@ -67,18 +28,21 @@ fn status(status: &Status) -> Vec<String> {
         clock(status.position),
         length(status.duration)
     );
+    let age = full.last_error_age.map(|age| format!("{} ago: ", full_clock(age))).unwrap_or_default();
+    let state = if full.stopped { "stopped".into() } else { word(&status.state) };
     let rows = [
         ("", status.path.as_ref().map(|path| name(&status.title, &status.artist, path))),
         ("", Some(progress).filter(|_| status.state != State::Idle)),
         ("song        ", status.song.clone()),
         ("album       ", status.album.clone()),
         ("file        ", status.path.as_ref().map(|path| path.0.display().to_string())),
+        ("announcing  ", full.announcement.as_ref().map(file_name)),
         ("output      ", status.output.as_ref().map(output)),
         ("not saved   ", status.store_error.clone()),
-        ("last error  ", status.last_error.clone()),
+        ("last error  ", status.last_error.as_ref().map(|error| age + error)),
     ];
     let rows = rows.into_iter().filter_map(|(label, text)| Some(format!("  {label}{}", text?)));
-    [format!("{}{reason}  ({summary})", word(&status.state))].into_iter().chain(rows).collect()
+    [format!("{state}{reason}  ({summary})")].into_iter().chain(rows).collect()
 }
 
 fn stats(stats: &Stats) -> Vec<String> {
@@ -135,62 +99,35 @@ fn settings(request: &Request, settings: &[Setting]) -> Vec<String> {
     settings.iter().map(line).collect()
 }
 
-fn points(points: &Points) -> String {
-    let given = points.timing().unwrap_or_default().points().into_iter().zip(POINT_NAMES);
-    given.filter_map(|(at, name)| Some(format!("  {name} {}", at?))).collect()
-}
-
-fn event(event: &Event) -> String {
-    let (kind, detail) = match event {
-        Event::State { state, reason } => {
-            ("state", format!("{} {}", word(state), reason.as_deref().unwrap_or_default()))
-        }
-        Event::Position { id, position, duration } => {
-            ("position", format!("{} {} / {}", id.0, clock(*position), length(Some(*duration))))
-        }
-        Event::Volume { volume } => ("volume", volume.to_string()),
-        Event::QueueChanged { trigger, length } => {
-            ("queue changed", format!("{}, {length} in the queue", word(trigger)))
-        }
-        Event::PassageStarted(entry) => ("passage started", format!("{} {}", entry.id.0, entry_name(entry))),
-        Event::PassageCompleted { entry, reason } => {
-            ("passage completed", format!("{} {}: {}", entry.id.0, entry_name(entry), word(reason)))
-        }
-        Event::CrossfadeStarted { from, to, duration } => {
-            ("crossfade started", format!("{} into {}, {duration:.2} s", from.0, to.0))
-        }
-        Event::SongBoundary { id, song, title, .. } => {
-            ("song boundary", format!("{} song {song} {}", id.0, title.as_deref().unwrap_or_default()))
-        }
-        Event::ChainStatus { chain, id, state } => (
-            "chain status",
-            format!("{chain} {} {}", word(state), id.map(|id| format!("for {}", id.0)).unwrap_or_default()),
-        ),
-        Event::Device { output: open } => ("device", open.as_ref().map_or("closed".into(), output)),
-        Event::Error { message } => ("error", message.clone()),
-    };
-    format!("{kind:<18} {detail}")
+/// A bare number is seconds, and whoever meant minutes must see that.
+fn understood(request: &Request) -> Option<String> {
+    let Request::Sleep(Some(seconds)) = *request else { return None };
+    let time = Ticks::from_seconds(seconds);
+    let (number, unit) =
+        if seconds < 120.0 { (seconds, "second") } else { ((seconds / 6.0).round() / 10.0, "minute") };
+    Some(format!("pausing in {time} ({number} {unit}{})", if number == 1.0 { "" } else { "s" }))
 }
 
 pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Result<()> {
     let or_none = |lines: Vec<String>, none: &str| if lines.is_empty() { vec![none.into()] } else { lines };
     let lines = match reply {
-        Reply::Ok | Reply::Error { .. } | Reply::Progress { .. } => Vec::new(),
-        Reply::Event(happened) => vec![event(happened)],
-        Reply::Status(now) => status(now),
-        Reply::Added(added) => {
-            vec![format!("added {} {}", added.added, if added.added == 1 { "entry" } else { "entries" })]
-        }
+        Reply::Ok => understood(request).into_iter().collect(),
+        Reply::Error { .. } | Reply::Progress { .. } => Vec::new(),
+        Reply::Event(happened) => vec![super::events::line(happened)],
+        Reply::Status(now) => status(&FullStatus { status: (**now).clone(), ..FullStatus::default() }),
+        Reply::FullStatus(now) => status(now),
+        Reply::Added(added) => vec![format!("added {}", entries(added.added as usize))],
         Reply::Volume(volume) => vec![volume.to_string()],
-        Reply::Queue(entries) => {
-            let row = |(place, entry): (u32, EntryInfo)| {
-                format!("{place:>5} {:>6} {:>8}  {}", entry.id.0, length(entry.duration), entry_name(&entry))
-            };
-            let heading = entries.iter().next().map(|_| "place     id   length".to_owned());
-            or_none(
-                heading.into_iter().chain((1..).zip(entries.iter()).map(row)).collect(),
-                "the queue is empty",
-            )
+        Reply::Mute(muted) => vec![format!("mute {}", on_or_off(*muted))],
+        Reply::Random(random) => vec![format!("random {}", on_or_off(*random))],
+        Reply::Queue(queue) => return listing::write(queue, Columns::Queue, out),
+        Reply::List { current, entries } => return listing::write(entries, Columns::List(*current), out),
+        Reply::Playlist(playlist) => return listing::write(playlist, Columns::Playlist, out),
+        Reply::Playlists(saved) => {
+            let rows = saved.iter().map(|one| {
+                format!("{:<20} {:>8}  {}", one.name, full_clock(one.duration), entries(one.entries as usize))
+            });
+            or_none(rows.collect(), "no playlists are saved")
         }
         Reply::Passages(saved) => {
             let rows = saved.iter().map(|one| {

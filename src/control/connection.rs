@@ -14,8 +14,8 @@ use nix::poll::{PollFd, PollFlags};
 use super::Message;
 use crate::adapter;
 use crate::output::cards;
-use crate::protocol::codec::{Encoding, GREETING, Incoming, Splitter};
-use crate::protocol::{Reply, Request};
+use crate::protocol::codec::{Encoding, Incoming, Splitter, greeting};
+use crate::protocol::{Reply, Request, VERSION};
 use crate::system::{Mailbox, Waker, clock_ns, wait};
 
 /// A subscriber that falls this many events behind is dropped.
@@ -98,7 +98,9 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>) -> io::Result<()> {
             waiting = false;
             peer.silent_since_ns.store(if subscribed { i64::MAX } else { clock_ns() }, Relaxed);
         }
-        peer.send(encoding, replies)?;
+        let in_its_version =
+            |reply: Reply| if splitter.version() == VERSION { reply.for_version_1() } else { Some(reply) };
+        peer.send(encoding, replies.into_iter().filter_map(in_its_version))?;
         if reply_queue.overflowed.load(Relaxed) {
             return error(format!("dropped for falling {BACKLOG} events behind"));
         }
@@ -107,7 +109,7 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>) -> io::Result<()> {
         }
         let incoming = if waiting { None } else { splitter.next() };
         match incoming {
-            Some(Incoming::Greeting) => drop(stream.write_all(&GREETING)),
+            Some(Incoming::Greeting(version)) => drop(stream.write_all(&greeting(version))),
             Some(Incoming::Malformed(why)) => error(why.to_string())?,
             Some(Incoming::Fatal(why)) => return error(why.to_string()),
             Some(Incoming::Request(Request::Devices)) => {

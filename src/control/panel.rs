@@ -80,7 +80,7 @@ impl Panel {
                     Signal::State(state) => self.state = state,
                     Signal::Amplifier(on) => self.amplifier = on,
                     Signal::Stop(_done) => {
-                        self.state = State::Stopped;
+                        self.state = State::Idle;
                         self.amplifier = false;
                         self.show();
                         return;

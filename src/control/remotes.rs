@@ -55,8 +55,12 @@ impl Remotes {
                 let EventSummary::Key(_, key, value) = event.destructure() else { continue };
                 let Some(request) = wiring.keys.get(&key.0) else { continue };
                 // Holding a key repeats a step, but never a toggle or a skip.
-                let is_step =
-                    matches!(request, Request::Volume(Amount::By(_)) | Request::Seek(Amount::By(_)));
+                let is_step = matches!(
+                    request,
+                    Request::Volume(Amount::By(_))
+                        | Request::Seek(Amount::By(_))
+                        | Request::SeekPercent(Amount::By(_))
+                );
                 if value == PRESSED || (value == REPEATED && is_step) {
                     submit(request.clone());
                 }

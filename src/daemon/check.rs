@@ -9,6 +9,7 @@ use crate::adapter;
 use crate::client::Client;
 use crate::control::device_tree::DriverLines;
 use crate::control::gpio;
+use crate::media::storage;
 use crate::output::manager::{DeviceChoice, DeviceEvent, DeviceManager};
 use crate::output::{CardVolume, DeviceError, VolumeProblem};
 use crate::protocol::{Output, Reply, Request, Status};
@@ -49,13 +50,9 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     check_realtime(&settings);
     check_pins(&wiring);
     if !settings.root_folder.is_empty() {
-        match Path::new(&settings.root_folder).read_dir() {
-            Ok(_) => say("ok", "music", &settings.root_folder),
-            Err(error) => say(
-                "warning",
-                "music",
-                format!("root_folder {}: {}", settings.root_folder, crate::text::cause(&error)),
-            ),
+        match storage::check_root_folder(settings.root_folder.as_ref()) {
+            Ok(()) => say("ok", "music", &settings.root_folder),
+            Err(problem) => say("warning", "music", problem),
         }
     }
     device.map_err(DaemonError::NoDevice)

@@ -16,6 +16,7 @@ use crate::system::{Mailbox, Waker, spawn};
 
 /// A scan's first findings are taken soon, so that the music starts, and later ones in batches.
 const FIRST_BATCH_NS: i64 = 15_000_000;
+const FIRST_RANDOM_BATCH_NS: i64 = 300_000_000;
 const LATER_BATCHES_NS: i64 = 30_000_000;
 
 struct ReaderHost {
@@ -68,11 +69,12 @@ impl IoJobs {
         let control = self.control.clone();
         let findings = Arc::new(Findings::new(move || control.send(Message::Findings(id))));
         let shared = findings.clone();
+        let wait_ns = if request.for_random_start { FIRST_RANDOM_BATCH_NS } else { FIRST_BATCH_NS };
         if let Err(error) = spawn("scan", move || scan::run(&request, &shared)) {
             findings.push(Finding::Error(ScanProblem::NoThread(error)));
             findings.finish();
         }
-        self.scans.insert(id, RunningScan { findings, next_batch_ns: now_ns + FIRST_BATCH_NS, due_ns: None });
+        self.scans.insert(id, RunningScan { findings, next_batch_ns: now_ns + wait_ns, due_ns: None });
     }
 
     pub fn cancel_scan(&self, id: RequestId) {
@@ -109,6 +111,16 @@ impl IoJobs {
 
     pub fn deadline(&self) -> Option<i64> {
         self.scans.values().filter_map(|scan| scan.due_ns).min()
+    }
+
+    /// Warns if the folder cannot be read. Without a thread for that, it goes unchecked.
+    pub fn check_root_folder(&self, folder: PathBuf) {
+        let control = self.control.clone();
+        let _ = spawn("check", move || {
+            if let Err(problem) = storage::check_root_folder(&folder) {
+                control.send(Message::Input(Input::Problem(problem.into())));
+            }
+        });
     }
 
     pub fn check_files(&self, entries: Vec<Entry>, root_folder: PathBuf) {

@@ -51,11 +51,11 @@ pub fn run(options: &DaemonArgs, out: &Path) -> Result<(), DaemonError> {
     };
     renderer.mixer.attach(rate);
     renderer.run_engine()?;
-    if renderer.engine.state() != State::Stopped {
+    if renderer.engine.state() != State::Idle {
         let unwritable = |error| DaemonError::Write(out.into(), error);
         let mut wav = WavWriter::create(out, rate).map_err(unwritable)?;
         let mut block = [[0.0; 2]; BLOCK];
-        while renderer.engine.state() != State::Stopped {
+        while renderer.engine.state() != State::Idle {
             let frames = renderer.mix(&mut block)?;
             wav.write(&block[..frames]).map_err(unwritable)?;
         }

@@ -167,6 +167,7 @@ impl Daemon {
             Action::Scan(id, request) => self.jobs.scan(id, request, now_ns),
             Action::CancelScan(id) => self.jobs.cancel_scan(id),
             Action::CheckFiles { entries, root_folder } => self.jobs.check_files(entries, root_folder),
+            Action::CheckRootFolder(folder) => self.jobs.check_root_folder(folder),
             Action::Decoder(command) => self.threads.decoder.commands.send(command),
             Action::Mixer(command) => self.threads.mixer.commands.send(command),
             Action::Device(task) => self.threads.device.send(task),

@@ -8,8 +8,8 @@ use crate::passage::{Frames, Ticks};
 use crate::playout::StreamId;
 use crate::settings::Settings;
 
-/// The engine's whole window, and another whose chains are yet to be dropped.
-pub const MOST_CHAINS: usize = 2 * LOOKAHEAD;
+/// The engine's whole window with two announcements, and as many again that are yet to be dropped.
+pub const MOST_CHAINS: usize = 2 * (LOOKAHEAD + 2);
 
 pub enum DecoderCommand {
     Load(Box<Chain>),
@@ -24,6 +24,16 @@ pub enum DecoderEvent {
     Done(Box<Chain>),
     Unwanted(Box<Chain>),
     Spent(Vec<StreamId>),
+}
+
+impl DecoderEvent {
+    pub fn stream(&self) -> Option<StreamId> {
+        match self {
+            DecoderEvent::Ready(id) => Some(*id),
+            DecoderEvent::Done(chain) | DecoderEvent::Unwanted(chain) => Some(chain.id),
+            DecoderEvent::Spent(_) => None,
+        }
+    }
 }
 
 pub struct Worker {

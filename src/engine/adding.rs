@@ -1,12 +1,16 @@
-//! Adds what scans find, as they find it, and saves passages.
+//! Adds what scans find, as they find it, or saves or announces it.
 
 use std::path::Path;
 
 use super::saver::Durability;
-use super::scans::{PendingScan, Purpose};
-use super::{Add, ChangeCause, CommandError, Engine, Files, Placement, RequestId, Response};
+use super::scans::{Adding, PendingScan, Purpose, Use};
+use super::{
+    Add, ChangeCause, CommandError, Engine, Event, Files, LeaveReason, Outcome, Placement, RequestId,
+    Response,
+};
 use crate::media::scan::{Finding, ScanRequest};
-use crate::passage::{EntryId, Passage};
+use crate::passage::{EntryId, Passage, Playlist, Source, Ticks};
+use crate::queue::{Insertion, Queue, Step};
 
 /// Whether a scan's further findings are of any use.
 #[derive(PartialEq)]
@@ -37,8 +41,8 @@ impl Engine {
     }
 
     pub(super) fn add(&mut self, id: RequestId, add: Add) -> Result<(), CommandError> {
-        let Add { passages, files, placement, shuffle, whole, report_progress } = add;
-        if files.paths.is_empty() && passages.is_empty() {
+        let Add { passages, playlists, files, placement, shuffle, whole, resume, report_progress } = add;
+        if files.paths.is_empty() && passages.is_empty() && playlists.is_empty() {
             return Err(CommandError::NothingToAdd);
         }
         if placement != Placement::Replace && passages.len().max(1) > self.queue.room() {
@@ -46,32 +50,47 @@ impl Engine {
         }
         let passages =
             passages.iter().map(|name| self.passages.get(name).cloned()).collect::<Result<_, _>>()?;
-        let request = ScanRequest { passages, shuffle, whole, ..self.scan_request(files)? };
-        self.scans.start(
-            id,
-            request,
-            Purpose::Add { placement, report_progress, last: None },
-            &mut self.outbox,
-        )
+        let with_source = |(name, playlist): (&String, &Playlist)| (Source::playlist(name), playlist.clone());
+        let playlists = playlists
+            .iter()
+            .map(|name| self.playlists.get(name).map(with_source))
+            .collect::<Result<_, _>>()?;
+        let for_random_start = self.queue.is_random() && !shuffle;
+        let request = ScanRequest {
+            passages,
+            playlists,
+            shuffle,
+            whole,
+            for_random_start,
+            ..self.scan_request(files)?
+        };
+        let adding =
+            Adding { placement, report_progress, shuffled: shuffle, last: None, held: resume.then(Vec::new) };
+        self.outbox.last_problem.make_old();
+        self.scans.start(id, request, Purpose::Add(adding), &mut self.outbox)
     }
 
-    pub(super) fn save_passage(
+    pub(super) fn find_one(
         &mut self,
         id: RequestId,
-        name: String,
         files: Files,
+        wanted_for: Use,
     ) -> Result<(), CommandError> {
-        self.passages.check_name(&name)?;
-        let request = ScanRequest { whole: true, ..self.scan_request(files)? };
-        self.scans.start(id, request, Purpose::Save { name, found: Vec::new() }, &mut self.outbox)
+        let whole = matches!(wanted_for, Use::Save(_));
+        let request = ScanRequest { whole, ..self.scan_request(files)? };
+        self.scans.start(id, request, Purpose::One { found: Vec::new(), wanted_for }, &mut self.outbox)
     }
 
     pub(super) fn found(&mut self, id: RequestId, findings: Vec<Finding>) {
         let Some(mut scan) = self.scans.take(id) else { return };
         let passages = scan.take_in(findings, self.now_ns);
         let demand = match &mut scan.purpose {
-            Purpose::Add { .. } => self.enqueue(&mut scan, passages),
-            Purpose::Save { found, .. } => {
+            Purpose::Add(Adding { held: Some(held), .. }) => {
+                held.extend(passages);
+                Demand::More
+            }
+            Purpose::Add(_) => self.enqueue(&mut scan, passages, None),
+            Purpose::One { found, .. } => {
                 found.extend(passages);
                 if found.len() > 1 { Demand::Enough } else { Demand::More }
             }
@@ -91,9 +110,30 @@ impl Engine {
     }
 
     pub(super) fn scan_ended(&mut self, id: RequestId) {
-        if let Some(scan) = self.scans.ended(id) {
-            self.conclude(id, scan);
+        let Some(mut scan) = self.scans.ended(id) else { return };
+        self.enqueue_held(&mut scan);
+        self.conclude(id, scan);
+    }
+
+    /// For `resume`. What comes before the bookmark counts as played; behind other music, it is left out.
+    fn enqueue_held(&mut self, scan: &mut PendingScan) {
+        let Purpose::Add(adding) = &mut scan.purpose else { return };
+        let Some(mut passages) = adding.held.take() else { return };
+        // What is playing may be the very thing that is asked for.
+        if let Some(departure) = self.departure(LeaveReason::Skipped) {
+            self.bookmark_source(&departure);
         }
+        let mut resume = self.bookmarks.find(&passages);
+        let starts_now =
+            self.queue.current().is_none() || matches!(adding.placement, Placement::Now | Placement::Replace);
+        if let Some((index, _)) = &mut resume {
+            if adding.shuffled {
+                passages.swap(0, std::mem::take(index));
+            } else if !starts_now {
+                passages.drain(..std::mem::take(index));
+            }
+        }
+        self.enqueue(scan, passages, resume);
     }
 
     /// Answers every add under way at once, even one whose disk hangs.
@@ -105,9 +145,15 @@ impl Engine {
         }
     }
 
-    /// Nothing is replaced or skipped until there is something to play instead.
-    fn enqueue(&mut self, scan: &mut PendingScan, mut passages: Vec<Passage>) -> Demand {
-        let Purpose::Add { placement, last, .. } = &mut scan.purpose else { return Demand::Enough };
+    /// Nothing is replaced or skipped until there is something to play instead. `resume` is
+    /// which of the passages goes first, and from where.
+    fn enqueue(
+        &mut self,
+        scan: &mut PendingScan,
+        mut passages: Vec<Passage>,
+        resume: Option<(usize, Ticks)>,
+    ) -> Demand {
+        let Purpose::Add(Adding { placement, last, .. }) = &mut scan.purpose else { return Demand::Enough };
         let is_first = last.is_none();
         if is_first && *placement == Placement::Replace && !passages.is_empty() {
             self.clear();
@@ -121,39 +167,77 @@ impl Engine {
         if passages.is_empty() {
             return demand;
         }
-        let was_stopped = self.queue.current().is_none();
-        let place = match placement {
-            Placement::End | Placement::Replace => None,
-            Placement::Next | Placement::Now => {
-                Some(1 + last.and_then(|id| self.queue.place_of(id)).unwrap_or(0))
+        let was_idle = self.queue.current().is_none();
+        let insertion = match placement {
+            Placement::End | Placement::Replace => Insertion::End,
+            Placement::Next | Placement::Now => Insertion::Next { earlier: scan.report.added, last: *last },
+        };
+        let first_id = EntryId(self.queue.list().last_id().0 + 1);
+        let resume = resume.filter(|(index, _)| *index < passages.len());
+        let resume = resume.map(|(index, position)| (EntryId(first_id.0 + index as i64), position));
+        scan.report.first_id.get_or_insert(first_id);
+        scan.report.added += passages.len();
+        self.queue.insert(insertion, passages);
+        *last = Some(self.queue.list().last_id());
+        if let Some((id, position)) = resume.filter(|(_, position)| *position > Ticks::ZERO) {
+            self.queue.set_bookmark(id, Some(position));
+        }
+        let begin = |queue: &mut Queue| {
+            if let Some((id, _)) = resume {
+                queue.begin_with(id);
             }
         };
-        scan.report.first_id.get_or_insert(EntryId(self.queue.list().last_id().0 + 1));
-        scan.report.added += passages.len();
-        self.queue.insert(place, passages);
-        *last = Some(self.queue.list().last_id());
+        if was_idle {
+            begin(&mut self.queue);
+        }
         self.queue_changed(ChangeCause::Add);
 
-        let interrupts = is_first && *placement == Placement::Now && !was_stopped;
+        let interrupts = is_first && *placement == Placement::Now && !was_idle;
         if interrupts {
-            self.skip();
+            self.go_elsewhere(|queue| {
+                queue.step(Step::Forward);
+                begin(queue);
+            });
         }
-        if interrupts || was_stopped {
-            if scan.stay_paused { self.queue.pause() } else { self.queue.play() }
+        if interrupts || was_idle {
+            if scan.stay_paused {
+                self.queue.pause()
+            } else {
+                self.queue.play()
+            }
+            self.follow_queue();
         }
         demand
     }
 
     fn conclude(&mut self, id: RequestId, scan: PendingScan) {
-        let outcome = match scan.conclude(&mut self.outbox) {
-            (Purpose::Add { .. }, report) if report.added > 0 => Ok(Response::Added(report)),
-            (Purpose::Save { found, .. }, _) if found.len() > 1 => Err(CommandError::SeveralFiles),
-            (Purpose::Save { name, mut found }, _) if found.len() == 1 => {
-                self.saver.note(self.passages.insert(name, found.remove(0)));
-                Ok(Response::Done)
+        let (purpose, report) = scan.conclude(&mut self.outbox);
+        let is_stored = !matches!(purpose, Purpose::One { wanted_for: Use::Announce(_), .. });
+        let outcome = match purpose {
+            Purpose::Add(_) if report.added > 0 => {
+                self.outbox.last_problem.clear_if_old();
+                Ok(Response::Added(report))
             }
-            (_, report) => Err(CommandError::NothingFound(report)),
+            Purpose::One { found, wanted_for } if !found.is_empty() => self.use_one(found, wanted_for),
+            Purpose::Add(_) | Purpose::One { .. } => {
+                // It has no bearing on whatever starts next.
+                self.outbox.last_problem.make_old();
+                Err(CommandError::NothingFound(report))
+            }
         };
-        self.reply(id, outcome, Durability::Certain);
+        self.reply(id, outcome, if is_stored { Durability::Certain } else { Durability::None });
+    }
+
+    fn use_one(&mut self, found: Vec<Passage>, wanted_for: Use) -> Outcome {
+        match (<[Passage; 1]>::try_from(found), wanted_for) {
+            (Ok([passage]), Use::Save(name)) => {
+                self.saver.note(self.passages.insert(name.clone(), passage));
+                self.outbox.emit(Event::PassageSaved { name, deleted: false });
+            }
+            (Ok([passage]), Use::Announce(volume)) => self.announcer.push(passage, volume)?,
+            (Err(_), Use::Save(_)) => return Err(CommandError::SeveralFiles),
+            (Err(_), Use::Announce(_)) => return Err(CommandError::SeveralToAnnounce),
+        }
+        Ok(Response::Done)
     }
 }

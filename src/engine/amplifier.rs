@@ -15,7 +15,7 @@ pub struct Amplifier {
     /// `None` on a board without a relay.
     times: Option<RelayTimes>,
     on: bool,
-    /// Since when no music has been wanted, or there has been no device for it.
+    /// Since when no sound has been wanted, or there has been no device for it.
     quiet_since_ns: Option<i64>,
 }
 
@@ -31,13 +31,13 @@ impl Amplifier {
 
     pub fn reconcile(
         &mut self,
-        music_wanted: bool,
+        sound_wanted: bool,
         device: &Device,
         now_ns: i64,
         outbox: &mut Outbox,
     ) -> Silence {
         let Some(times) = self.times else { return Silence::None };
-        if music_wanted && !device.has_trouble() {
+        if sound_wanted && !device.has_trouble() {
             self.quiet_since_ns = None;
             if !self.on && device.is_attached() {
                 self.switch(true, outbox);

@@ -5,14 +5,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::passages::MAX_SAVED;
-use super::scans::MAX_SCANS;
-use super::{Problem, State};
+use super::{CommandError, Problem, State};
 use crate::output::OutputInfo;
-use crate::passage::{Entry, EntryId, Frames, Passage, Ticks, Timing};
+use crate::passage::{Entry, EntryId, Frames, Passage, Playlist, Ticks, Timing};
 use crate::playout::RingState;
-use crate::queue::{MAX_ENTRIES, Repeat};
-use crate::settings::{Origin, SettingsError, Value};
+use crate::queue::Repeat;
+use crate::settings::{Origin, Value};
 use crate::store::StoreError;
 
 pub enum Command {
@@ -20,17 +18,22 @@ pub enum Command {
     Subscribe,
     Add(Box<Add>),
     Play,
+    PlayEntry(EntryId),
     Pause,
     Toggle,
-    Skip,
+    Stop,
+    /// By this many entries.
+    Skip(usize),
     Previous,
-    SeekTo(Ticks),
-    SeekBy(Ticks),
+    SeekTo(Span),
+    SeekBy(Span),
     SetVolume(u32),
     ChangeVolume(f64),
+    /// `None` changes it over.
+    Mute(Option<bool>),
     /// Pause after this long, or cancel the timer.
     Sleep(Option<Duration>),
-    Remove(EntryId),
+    Remove(Vec<EntryId>),
     /// Position 1 is the current entry's.
     Move {
         id: EntryId,
@@ -39,6 +42,15 @@ pub enum Command {
     Clear,
     Shuffle,
     Repeat(Repeat),
+    /// `None` changes it over.
+    Random(Option<bool>),
+    Announce {
+        files: Box<Files>,
+        /// `None` for the music's.
+        volume: Option<u32>,
+    },
+    SavePlaylist(String),
+    DeletePlaylist(String),
     SavePassage {
         name: String,
         files: Box<Files>,
@@ -51,10 +63,21 @@ pub enum Command {
     },
 }
 
+/// A length of time in the current passage.
+#[derive(Clone, Copy)]
+pub enum Span {
+    Time(Ticks),
+    /// The whole passage is 1.
+    Fraction(f64),
+}
+
 /// A command that changes nothing.
 pub enum Query {
     Status,
     Queue,
+    List,
+    Playlists,
+    Playlist(String),
     Chains,
     Stats,
     Passages,
@@ -83,12 +106,15 @@ pub enum Placement {
 
 #[derive(Default)]
 pub struct Add {
-    /// The names of saved passages, which come before the files.
+    /// The names of saved passages and playlists, which come before the files.
     pub passages: Vec<String>,
+    pub playlists: Vec<String>,
     pub files: Files,
     pub placement: Placement,
     pub shuffle: bool,
     pub whole: bool,
+    /// Go on where these were last left.
+    pub resume: bool,
     pub report_progress: bool,
 }
 
@@ -100,8 +126,16 @@ pub enum Response {
     Progress(usize),
     Added(AddReport),
     Volume(u32),
+    Muted(bool),
+    Random(bool),
     Status(Box<Status>),
     Entries(Vec<Entry>),
+    List {
+        entries: Vec<Entry>,
+        current: Option<EntryId>,
+    },
+    Playlists(Vec<(String, Playlist)>),
+    Playlist(Playlist),
     Passages(Vec<(String, Arc<Passage>)>),
     Settings(Vec<SettingStatus>),
     Chains(Vec<ChainStatus>),
@@ -126,13 +160,17 @@ pub struct Status {
     /// With the position in it.
     pub current: Option<(Entry, Ticks)>,
     pub volume: u32,
+    pub muted: bool,
     pub repeat: Repeat,
+    pub random: bool,
+    pub announcement: Option<PathBuf>,
     /// The entries from the current one on.
     pub remaining: usize,
     pub sleep: Option<Duration>,
     pub output: Option<OutputInfo>,
     pub store_error: Option<StoreError>,
-    pub last_problem: Option<Problem>,
+    /// With its age.
+    pub last_problem: Option<(Problem, Duration)>,
 }
 
 pub struct SettingStatus {
@@ -149,47 +187,4 @@ pub struct ChainStatus {
     pub capacity: Frames,
     pub source_rate: Option<u32>,
     pub resampled: bool,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum CommandError {
-    #[error("nothing is playing, so there is nothing to seek in")]
-    NothingPlaying,
-    #[error("cannot seek to {target}: that is past the end at {duration}")]
-    SeekPastTheEnd { target: Ticks, duration: Ticks },
-    #[error("there is no entry {} in the queue", .0.0)]
-    NoSuchEntry(EntryId),
-    #[error("position {position} is not in the queue: it runs from 1, now playing, to {length}")]
-    NoSuchPosition { position: usize, length: usize },
-    #[error("nothing to add: give paths or passages")]
-    NothingToAdd,
-    #[error("a path is empty")]
-    EmptyPath,
-    #[error("{}: a relative path needs \"base\", or the setting root_folder", .0.display())]
-    RelativePath(PathBuf),
-    #[error("the queue is full: the limit is {MAX_ENTRIES} entries")]
-    QueueFull,
-    #[error("busy: {MAX_SCANS} adds are still waiting for the disk")]
-    TooManyScans,
-    #[error("stopped adding, because the queue was cleared")]
-    Cleared,
-    #[error("{}", lines(.0))]
-    NothingFound(AddReport),
-    #[error("there is no saved passage \"{0}\"")]
-    NoSuchPassage(String),
-    #[error("a passage's name must have 1 to 200 bytes, and no control characters")]
-    BadPassageName,
-    #[error("too many saved passages: the limit is {MAX_SAVED}")]
-    TooManyPassages,
-    #[error("a passage is part of one file, but that path gives several")]
-    SeveralFiles,
-    #[error(transparent)]
-    Settings(#[from] SettingsError),
-    #[error("done, but not saved: {0}")]
-    NotSaved(StoreError),
-}
-
-fn lines(report: &AddReport) -> String {
-    let lines: Vec<String> = report.warnings.iter().chain(&report.errors).map(Problem::to_string).collect();
-    lines.join("\n")
 }

@@ -22,7 +22,9 @@ enum Connection {
 
 /// What the rest of the engine needs of the device.
 pub struct DeviceNeed {
-    pub music_wanted: bool,
+    pub sound_wanted: bool,
+    /// An announcement is waiting, and takes any rate.
+    pub announcing: bool,
     /// The current stream's rate, once that is known.
     pub rate: Option<u32>,
     /// The daemon is about to exit, and the device is released at this time.
@@ -147,7 +149,7 @@ impl Device {
         now_ns: i64,
         outbox: &mut Outbox,
     ) -> Option<Box<dyn Sink>> {
-        if need.music_wanted {
+        if need.sound_wanted {
             self.idle_since_ns = None;
         } else {
             self.idle_since_ns.get_or_insert(now_ns);
@@ -177,7 +179,7 @@ impl Device {
             }
             unchanged => unchanged,
         };
-        if need.music_wanted && matches!(self.connection, Connection::Closed) {
+        if need.sound_wanted && matches!(self.connection, Connection::Closed) {
             self.open_if_due(need, settings, now_ns, outbox);
         }
         for_mixer
@@ -185,7 +187,7 @@ impl Device {
 
     fn open_if_due(&mut self, need: &DeviceNeed, settings: &Settings, now_ns: i64, outbox: &mut Outbox) {
         // Without `follow_source_rate`, the device can be opened while the file still is.
-        let usual = (!settings.follow_source_rate).then(|| self.usual_rate());
+        let usual = (!settings.follow_source_rate || need.announcing).then(|| self.usual_rate());
         let Some(rate) = need.rate.or(usual) else { return };
         if self.retry.due_ns().is_some() && !self.retry.take_due(now_ns) {
             return;

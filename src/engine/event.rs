@@ -4,6 +4,7 @@ use std::error::Error;
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use nix::errno::Errno;
 
@@ -11,6 +12,8 @@ use crate::media;
 use crate::output::{DeviceError, OutputInfo};
 use crate::passage::{Entry, EntryId, Song, Ticks, TimingError};
 use crate::playout::RingState;
+use crate::queue::Repeat;
+use crate::settings::Value;
 use crate::store::StoreError;
 
 #[derive(Clone, Debug)]
@@ -22,6 +25,28 @@ pub enum Event {
         duration: Ticks,
     },
     Volume(u32),
+    Muted(bool),
+    Repeat(Repeat),
+    Random(bool),
+    Seek {
+        id: EntryId,
+        position: Ticks,
+    },
+    /// The timer was set, or is cancelled or over.
+    Sleep(Option<Duration>),
+    Setting(&'static str, Value),
+    /// The transport has stopped at this entry.
+    Stopped(EntryId),
+    PassageSaved {
+        name: String,
+        deleted: bool,
+    },
+    PlaylistSaved {
+        name: String,
+        deleted: bool,
+    },
+    AnnouncementStarted(PathBuf),
+    AnnouncementEnded(PathBuf, LeaveReason),
     QueueChanged {
         cause: ChangeCause,
         remaining: usize,
@@ -53,6 +78,7 @@ pub enum Event {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum State {
     #[default]
+    Idle,
     Stopped,
     Paused,
     /// Sound flows, or is about to.
@@ -129,6 +155,8 @@ pub enum EngineProblem {
     Gone(PathBuf),
     #[error("passing over {count} entries, since their files are gone; the first is {}", first.display())]
     ManyGone { count: usize, first: PathBuf },
+    #[error("{}: the announcement was dropped, since the disk or the sound device does not answer", .0.display())]
+    AnnouncementStalls(PathBuf),
     #[error("and {0} more")]
     More(usize),
     #[error("changes are not being saved: {0}")]

@@ -36,7 +36,7 @@ impl FileCheck {
     pub fn start(&mut self, list: &List, root_folder: PathBuf, now_ns: i64, outbox: &mut Outbox) {
         debug_assert!(self.running_since_ns.is_none(), "a check that hangs must not be joined by another");
         self.running_since_ns = Some(now_ns);
-        outbox.push(Action::CheckFiles { entries: list.iter_from(0).cloned().collect(), root_folder });
+        outbox.push(Action::CheckFiles { entries: list.iter().cloned().collect(), root_folder });
     }
 
     pub fn finish(&mut self, away: HashSet<EntryId>, gone: HashSet<EntryId>) {

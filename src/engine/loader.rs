@@ -1,6 +1,7 @@
 //! Takes streams from a path to a ring that the decoder fills, at the right rate.
 
 use super::Action;
+use super::announcer::Announcer;
 use super::config::Config;
 use super::device::Device;
 use super::outbox::Outbox;
@@ -8,7 +9,7 @@ use super::stream::{Load, Stage, Stream};
 use super::window::PrefetchWindow;
 use crate::decode::{Chain, DecodeRange, DecoderCommand};
 use crate::passage::{Entry, Ticks, Transition};
-use crate::playout::{Pool, StreamId, Watermarks};
+use crate::playout::{Gauge, Pool, Reader, StreamId, Watermarks, Writer};
 use crate::readers::{OpenRequest, ReaderTask};
 use crate::resample::RateError;
 use crate::settings::Settings;
@@ -32,11 +33,12 @@ impl LoadContext<'_> {
         let own = self.device.rate_for(stream.info?.rate, self.config.current());
         let Some(before) = window.streams()[..index].last() else {
             // What is being heard keeps its rate for as long as the device has it.
-            let heard = stream.load().map(|load| load.rate).filter(|_| stream.announced);
+            let heard = stream.load().map(|load| load.rate).filter(|_| stream.has_started);
             return if heard.is_some() && heard == self.device.rate() { heard } else { Some(own) };
         };
         let rate = before.load()?.rate;
-        let overlaps = stream.announced || before.transition(stream, rate, self.config.current()).overlap > 0;
+        let overlaps =
+            stream.has_started || before.transition(stream, rate, self.config.current()).overlap > 0;
         Some(if overlaps { rate } else { own })
     }
 }
@@ -88,7 +90,7 @@ impl Loader {
             let Some(rate) = context.rate_of(window, index) else { continue };
             let join = self.join(window, index, rate, context.config.current());
             let stream = &window.streams()[index];
-            let is_committed = index == 0 || stream.announced;
+            let is_committed = index == 0 || stream.has_started;
             let is_provisional = !is_committed && matches!(join, Join::AwaitsHistory);
             match stream.load() {
                 None => self.give_ring(window, index, rate, join, context.config.at_start(), outbox)?,
@@ -110,6 +112,7 @@ impl Loader {
         let same_rates = before.load().is_some_and(|load| load.rate == rate)
             && before.info.map(|info| info.rate) == stream.info.map(|info| info.rate);
         if !same_rates
+            || stream.from_bookmark
             || !before.resamples()
             || before.transition(stream, rate, settings) != Transition::default()
         {
@@ -144,38 +147,27 @@ impl Loader {
         } else {
             self.pool.take(watermarks, first)
         };
-        let Some((writer, reader, gauge)) = ring else { return Ok(()) };
-        let reader = Some(reader);
-        let load = Load {
-            rate,
-            length: range.length(),
-            gauge,
-            reader,
-            after,
-            ready: false,
-            started: false,
-            decoded: None,
-        };
+        let Some(ring) = ring else { return Ok(()) };
         let stream = &mut window.streams_mut()[index];
-        if let Stage::Opened(file) = std::mem::replace(&mut stream.stage, Stage::Loaded(load.into())) {
-            let chain =
-                Chain::new(stream.id, *file, range, writer).map_err(|error| (stream.entry.clone(), error))?;
-            outbox.push(Action::Decoder(DecoderCommand::Load(chain.into())));
-        }
-        Ok(())
+        begin_decoding(stream, range, ring, after, outbox).map_err(|error| (stream.entry.clone(), error))
     }
 
     /// Has new streams opened, and tells the readers and the decoder which are still wanted.
-    pub fn open(&mut self, window: &mut PrefetchWindow, context: LoadContext, outbox: &mut Outbox) {
+    pub fn open(
+        &mut self,
+        window: &mut PrefetchWindow,
+        announcer: &Announcer,
+        context: LoadContext,
+        outbox: &mut Outbox,
+    ) {
         let openable = openable_count(window);
-        let streams = window.streams_mut()[..openable].iter_mut();
-        for stream in streams.filter(|stream| matches!(stream.stage, Stage::New)) {
-            begin_opening(stream, context.now_ns, context.config, outbox);
+        for stream in &mut window.streams_mut()[..openable] {
+            open_if_new(stream, context, outbox);
         }
         if let Some(front) = window.front().filter(|front| !front.is_expected_soon(context.now_ns)) {
             outbox.push(Action::Reader(ReaderTask::Urge(front.id)));
         }
-        let streams = window.streams().iter();
+        let streams = announcer.streams().chain(window.streams());
         let reading: Vec<StreamId> = streams.clone().map(|stream| stream.id).collect();
         if reading != self.reading {
             self.reading.clone_from(&reading);
@@ -200,16 +192,45 @@ fn openable_count(window: &PrefetchWindow) -> usize {
     short.nth(MOST_SHORT_PENDING - 1).map_or(window.streams().len(), |(index, _)| index + 1)
 }
 
-/// Tries again whatever has failed, and has waited long enough.
-pub fn retry(window: &mut PrefetchWindow, context: LoadContext, outbox: &mut Outbox) {
-    for stream in window.streams_mut() {
-        if !stream.retry.take_due(context.now_ns) {
-            continue;
-        }
-        match stream.stage {
-            Stage::AwaitingRetry { since_ns } => begin_opening(stream, since_ns, context.config, outbox),
-            _ => outbox.push(Action::Reader(ReaderTask::Retry(stream.id))),
-        }
+/// Hands an opened stream to the decoder. It continues the resampling of the stream `after`.
+pub fn begin_decoding(
+    stream: &mut Stream,
+    range: DecodeRange,
+    (writer, reader, gauge): (Writer, Reader, Gauge),
+    after: Option<StreamId>,
+    outbox: &mut Outbox,
+) -> Result<(), RateError> {
+    let load = Load {
+        rate: range.to_rate,
+        length: range.length(),
+        gauge,
+        reader: Some(reader),
+        after,
+        ready: false,
+        started: false,
+        decoded: None,
+    };
+    if let Stage::Opened(file) = std::mem::replace(&mut stream.stage, Stage::Loaded(load.into())) {
+        let chain = Chain::new(stream.id, *file, range, writer)?;
+        outbox.push(Action::Decoder(DecoderCommand::Load(chain.into())));
+    }
+    Ok(())
+}
+
+/// Tries a stream again that has failed, if it has waited long enough.
+pub fn retry(stream: &mut Stream, context: LoadContext, outbox: &mut Outbox) {
+    if !stream.retry.take_due(context.now_ns) {
+        return;
+    }
+    match stream.stage {
+        Stage::AwaitingRetry { since_ns } => begin_opening(stream, since_ns, context.config, outbox),
+        _ => outbox.push(Action::Reader(ReaderTask::Retry(stream.id))),
+    }
+}
+
+pub fn open_if_new(stream: &mut Stream, context: LoadContext, outbox: &mut Outbox) {
+    if matches!(stream.stage, Stage::New) {
+        begin_opening(stream, context.now_ns, context.config, outbox);
     }
 }
 
@@ -226,8 +247,11 @@ fn begin_opening(stream: &mut Stream, since_ns: i64, config: &Config, outbox: &m
 
 /// Decodes a stream again for a device at another rate. The current one goes on where it is.
 fn change_rate(window: &mut PrefetchWindow, index: usize, now_ns: i64) {
-    let position = if index == 0 { window.position(now_ns) } else { Ticks::ZERO };
-    let resumed = window.streams()[index].resumed || position > Ticks::ZERO;
+    let stream = &window.streams()[index];
+    let position = if index == 0 { stream.position(now_ns) } else { stream.offset };
+    let (resumed, from_bookmark) = (stream.resumed || position > Ticks::ZERO, stream.from_bookmark);
     window.restart(index, position);
-    window.streams_mut()[index].resumed = resumed;
+    let stream = &mut window.streams_mut()[index];
+    stream.resumed = resumed;
+    stream.from_bookmark = from_bookmark;
 }

@@ -50,6 +50,8 @@ pub enum Action {
         entries: Vec<Entry>,
         root_folder: PathBuf,
     },
+    /// Answered by `Input::Problem` if there is one.
+    CheckRootFolder(PathBuf),
     /// To be committed together. Answered by `Input::Saved`, before which no other comes.
     Save(Vec<Change>),
     Amplifier(bool),

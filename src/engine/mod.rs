@@ -6,18 +6,24 @@
 
 // What goes in and out.
 mod command;
+mod error;
 mod event;
 mod messages;
 
 // The parts.
 mod amplifier;
+mod announcer;
+mod bookmarks;
 mod config;
 mod device;
 mod file_check;
+mod last_problem;
+mod levels;
 mod loader;
 mod observers;
 mod outbox;
 mod passages;
+mod playlists;
 mod progress;
 mod saver;
 mod scans;
@@ -29,20 +35,25 @@ mod window;
 
 // What the engine does with them, by the kind of input.
 mod adding;
+mod configuring;
+mod editing;
+mod leaving;
 mod playback;
 mod reconcile;
 mod requests;
 mod restore;
 mod sources;
+mod transport;
 mod view;
 
 #[cfg(test)]
 mod tests;
 
 pub use command::{
-    Add, AddReport, ChainStatus, Command, CommandError, Files, Outcome, Placement, Query, Response,
-    SettingStatus, Status,
+    Add, AddReport, ChainStatus, Command, Files, Outcome, Placement, Query, Response, SettingStatus, Span,
+    Status,
 };
+pub use error::CommandError;
 pub use event::{ChangeCause, Event, LeaveReason, Problem, State, WaitReason};
 pub use messages::{Action, Input, RequestId};
 
@@ -63,6 +74,8 @@ pub struct Engine {
     // What is to be played.
     queue: Queue,
     passages: passages::SavedPassages,
+    playlists: playlists::Playlists,
+    bookmarks: bookmarks::Bookmarks,
     scans: scans::Scans,
     file_check: file_check::FileCheck,
     sleep: Option<sleep::SleepTimer>,
@@ -73,6 +86,8 @@ pub struct Engine {
     window: window::PrefetchWindow,
     loader: loader::Loader,
     scheduler: scheduler::Scheduler,
+    announcer: announcer::Announcer,
+    levels: levels::Levels,
     device: device::Device,
     amplifier: amplifier::Amplifier,
     progress: progress::ProgressMonitor,
@@ -90,6 +105,8 @@ impl Engine {
             outbox: Default::default(),
             queue: Queue::default(),
             passages: Default::default(),
+            playlists: Default::default(),
+            bookmarks: Default::default(),
             scans: Default::default(),
             file_check: Default::default(),
             sleep: None,
@@ -97,6 +114,8 @@ impl Engine {
             window: window::PrefetchWindow::new(config.at_start()),
             loader: loader::Loader::new(config.at_start()),
             scheduler: Default::default(),
+            announcer: Default::default(),
+            levels: Default::default(),
             device: device::Device::new(config.at_start()),
             amplifier: amplifier::Amplifier::new(relay),
             progress: Default::default(),
@@ -125,11 +144,16 @@ impl Engine {
     }
 
     pub fn handle(&mut self, input: Input, now_ns: i64) {
-        self.now_ns = now_ns;
+        self.set_time(now_ns);
         let may_edit = matches!(input, Input::Command(..) | Input::Found(..) | Input::ScanEnded(..));
         let version = self.queue.list().version();
         self.dispatch(input);
         debug_assert!(may_edit || self.queue.list().version() == version, "playing and faults edit no list");
+    }
+
+    fn set_time(&mut self, now_ns: i64) {
+        self.now_ns = now_ns;
+        self.outbox.set_time(now_ns);
     }
 
     fn dispatch(&mut self, input: Input) {
@@ -154,6 +178,7 @@ impl Engine {
             Input::Problem(problem) => self.outbox.warn(problem),
             Input::Shutdown => {
                 self.shutdown_ns.get_or_insert(now_ns + time::nanos(1.5 * SHUTDOWN_FADE));
+                self.announcer.stop(&mut self.outbox);
                 self.saver.save_all();
             }
         }
@@ -171,6 +196,10 @@ impl Engine {
 
     fn follow_queue(&mut self) {
         self.window.follow(&self.queue, Ticks::from_seconds(self.config.current().crossfade_time));
+        // From here on, the position takes the place of the current entry's bookmark.
+        if let Some(front) = self.window.front() {
+            self.queue.set_bookmark(front.entry.id, None);
+        }
     }
 
     fn queue_changed(&mut self, cause: ChangeCause) {

@@ -1,15 +1,21 @@
 //! Collects what the engine's parts have decided, and tells of problems.
 
+use super::last_problem::LastProblem;
 use super::{Action, Event, Outcome, Problem, RequestId};
 
 #[derive(Default)]
 pub struct Outbox {
     actions: Vec<Action>,
-    last_problem: Option<Problem>,
+    pub last_problem: LastProblem,
+    now_ns: i64,
     errors: u64,
 }
 
 impl Outbox {
+    pub fn set_time(&mut self, now_ns: i64) {
+        self.now_ns = now_ns;
+    }
+
     pub fn take(&mut self) -> Vec<Action> {
         std::mem::take(&mut self.actions)
     }
@@ -40,27 +46,19 @@ impl Outbox {
         self.errors
     }
 
-    pub fn last_problem(&self) -> Option<&Problem> {
-        self.last_problem.as_ref()
-    }
-
     /// The problem is over, so it is no longer shown.
     pub fn withdraw(&mut self, problem: impl Into<Problem>) {
-        if self.is_last(&problem.into()) {
-            self.last_problem = None;
+        if self.last_problem.is(&problem.into()) {
+            self.last_problem.clear();
         }
-    }
-
-    fn is_last(&self, problem: &Problem) -> bool {
-        self.last_problem.as_ref().is_some_and(|last| last.to_string() == problem.to_string())
     }
 
     fn tell(&mut self, level: log::Level, problem: Problem) {
         // A file is decoded again for a seek or a join, and has the same fault each time.
-        if !self.is_last(&problem) {
+        if !self.last_problem.is(&problem) {
             log::log!(level, "{problem}");
         }
-        self.last_problem = Some(problem.clone());
+        self.last_problem.set(problem.clone(), self.now_ns);
         self.emit(Event::Problem(problem));
     }
 }

@@ -9,6 +9,10 @@ use crate::store::Change;
 
 pub const MAX_SAVED: usize = 10_000;
 
+pub fn is_good_name(name: &str) -> bool {
+    !name.trim().is_empty() && name.len() <= 200 && !name.contains(char::is_control)
+}
+
 #[derive(Default)]
 pub struct SavedPassages {
     by_name: BTreeMap<String, Arc<Passage>>,
@@ -29,7 +33,7 @@ impl SavedPassages {
 
     /// Whether a passage may be saved under this name.
     pub fn check_name(&self, name: &str) -> Result<(), CommandError> {
-        if name.trim().is_empty() || name.len() > 200 || name.contains(char::is_control) {
+        if !is_good_name(name) {
             return Err(CommandError::BadPassageName);
         }
         if self.by_name.len() >= MAX_SAVED && !self.by_name.contains_key(name) {
@@ -44,10 +48,10 @@ impl SavedPassages {
         Change::Passage(name, Some(passage))
     }
 
-    pub fn remove(&mut self, name: String) -> Result<Change, CommandError> {
-        match self.by_name.remove(&name) {
-            Some(_) => Ok(Change::Passage(name, None)),
-            None => Err(CommandError::NoSuchPassage(name)),
+    pub fn remove(&mut self, name: &str) -> Result<Change, CommandError> {
+        match self.by_name.remove(name) {
+            Some(_) => Ok(Change::Passage(name.into(), None)),
+            None => Err(CommandError::NoSuchPassage(name.into())),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! What the mixer reports. The queue moves on, and events go out, only when something is heard.
 
+use super::announcer::Announcer;
 use super::progress::MixerFlow;
 use super::{Engine, Event, LeaveReason};
 use crate::mix::{Mark, MixerEvent};
@@ -31,7 +32,13 @@ impl Engine {
 
     fn heard(&mut self, mark: Mark) {
         let event = match mark {
-            Mark::Flowing => return self.progress.set_flow(MixerFlow::Flowing),
+            Mark::Started(id) | Mark::Completed(id) if Announcer::owns(id) => {
+                return self.announcer.heard(mark, &mut self.outbox);
+            }
+            Mark::Flowing => {
+                self.outbox.last_problem.clear_if_old();
+                return self.progress.set_flow(MixerFlow::Flowing);
+            }
             Mark::Starved => return self.stopped(MixerFlow::Starved),
             Mark::Halted => return self.stopped(MixerFlow::Halted),
             Mark::Completed(id) => return self.completed(id),
@@ -59,10 +66,11 @@ impl Engine {
     fn started(&mut self, id: StreamId) -> Option<Event> {
         let stream = self.window.find_mut(id)?;
         stream.load_mut()?.started = true;
-        if stream.announced {
+        if stream.has_started {
             return None;
         }
-        stream.announced = true;
+        stream.has_started = true;
+        self.outbox.last_problem.entry_started();
         Some(Event::Started(stream.entry.clone()))
     }
 

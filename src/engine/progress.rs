@@ -38,6 +38,10 @@ impl ProgressMonitor {
         self.ring_underruns
     }
 
+    pub fn lead_in_until_ns(&self) -> i64 {
+        self.lead_in_until_ns
+    }
+
     pub fn expect_silence(&mut self, seconds: f64, now_ns: i64) {
         if seconds > 0.0 {
             self.lead_in_until_ns = self.lead_in_until_ns.max(now_ns + nanos(seconds));

@@ -3,6 +3,7 @@
 
 use super::amplifier::Silence;
 use super::device::DeviceNeed;
+use super::levels::LevelContext;
 use super::loader::{self, LoadContext};
 use super::progress::MixerFlow;
 use super::scheduler::ScheduleContext;
@@ -10,21 +11,24 @@ use super::sleep::SleepTimer;
 use super::stream::Stream;
 use super::{Action, Engine, SHUTDOWN_FADE, State};
 use crate::mix::PlaybackParams;
-use crate::output::{MixerCommand, volume};
+use crate::output::MixerCommand;
 use crate::store::{Change, Player, Snapshot};
 
 impl Engine {
     /// Acts on all that has been handled. Returns when it must be called again at the latest.
     pub fn reconcile(&mut self, now_ns: i64) -> Option<i64> {
-        self.now_ns = now_ns;
-        if self.sleep.take_if(|timer| timer.time_left(now_ns).is_zero()).is_some() {
+        self.set_time(now_ns);
+        if self.sleep.is_some_and(|timer| timer.time_left(now_ns).is_zero()) {
+            self.set_sleep(None);
             self.queue.pause();
         }
         self.follow_queue();
+        self.announcer.drop_stalled(now_ns, self.progress.lead_in_until_ns(), &mut self.outbox);
         self.load_streams();
         self.watch_progress();
         self.send_schedule();
-        self.scheduler.send_params(self.playback_params(), &mut self.outbox);
+        self.set_levels();
+        self.announcer.send_schedule(&self.levels, self.config.current(), &mut self.outbox);
         // Last, so that a new device starts with all of the above.
         self.tend_output();
         let state = self.state();
@@ -42,6 +46,8 @@ impl Engine {
         retries
             .chain(streams.filter_map(Stream::overdue_ns))
             .chain(self.scheduler.deadline())
+            .chain(self.announcer.deadlines())
+            .chain(self.levels.deadline())
             .chain(self.scans.busy_until_ns())
             .chain(self.progress.deadline())
             .chain(self.sleep.into_iter().flat_map(SleepTimer::deadlines))
@@ -58,15 +64,18 @@ impl Engine {
                 continue;
             }
             if self.queue.is_playing() {
-                loader::retry(&mut self.window, context, &mut self.outbox);
+                for stream in self.window.streams_mut() {
+                    loader::retry(stream, context, &mut self.outbox);
+                }
             }
-            return self.loader.open(&mut self.window, context, &mut self.outbox);
+            self.announcer.load(context, &mut self.outbox);
+            return self.loader.open(&mut self.window, &self.announcer, context, &mut self.outbox);
         }
     }
 
     fn watch_progress(&mut self) {
-        let has_started = self.window.front().and_then(Stream::load).is_some_and(|load| load.started);
-        let is_heard = has_started && self.device.is_running() && self.progress.flow() == MixerFlow::Flowing;
+        let has_begun = self.window.front().and_then(Stream::load).is_some_and(|load| load.started);
+        let is_heard = has_begun && self.device.is_running() && self.progress.flow() == MixerFlow::Flowing;
         let should_be_heard = self.music_wanted() && self.known_obstacle().is_none();
         let unheard = self.queue.current().filter(|_| should_be_heard && !is_heard);
         self.progress.observe(unheard.map(|entry| entry.id), self.now_ns);
@@ -77,12 +86,17 @@ impl Engine {
         self.queue.is_playing() && self.shutdown_ns.is_none() && !is_away
     }
 
+    /// Whether an add is under way, and may bring more entries at any moment.
+    fn expects_entries(&self) -> bool {
+        self.scans.busy_until_ns().is_some_and(|until| self.now_ns < until)
+    }
+
     fn send_schedule(&mut self) {
         let context = ScheduleContext {
             config: &self.config,
             device_rate: self.device.rate(),
             ready_count: self.loader.ready_count(),
-            expects_entries: self.scans.busy_until_ns().is_some_and(|until| self.now_ns < until),
+            expects_entries: self.expects_entries() && !self.queue.is_stopped(),
             audible: self.device.is_attached() && self.state() == State::Playing,
             report_position: self.observers.are_present(),
             now_ns: self.now_ns,
@@ -90,14 +104,25 @@ impl Engine {
         self.scheduler.send_schedule(&mut self.window, &context, &mut self.outbox);
     }
 
+    fn set_levels(&mut self) {
+        let settings = self.config.current();
+        let context = LevelContext {
+            volume: settings.volume(),
+            announcement_volume: self.announcer.loudest(settings),
+            by_card: self.device.output().is_some_and(|output| output.volume_control.is_some()),
+            music_flows: self.device.is_running() && self.progress.flow() == MixerFlow::Flowing,
+            now_ns: self.now_ns,
+        };
+        self.levels.reconcile(&context, &mut self.outbox);
+        self.scheduler.send_params(self.playback_params(), &mut self.outbox);
+    }
+
     fn playback_params(&self) -> PlaybackParams {
         let settings = self.config.current();
-        let by_card = self.device.output().is_some_and(|output| output.volume_control.is_some());
         let sleep_fade = self.sleep.and_then(|timer| timer.fade(self.now_ns));
         PlaybackParams {
             paused: self.queue.is_paused(),
-            // Not every card's lowest step is silence.
-            volume: if by_card && settings.volume() > 0 { 1.0 } else { volume::gain(settings.volume()) },
+            volume: if self.levels.muted { 0.0 } else { self.levels.gain(settings.volume()) },
             resume_seconds: settings.resume_fade_time,
             resume_curve: settings.resume_fade_curve,
             sleep_fade: if self.shutdown_ns.is_some() { Some(SHUTDOWN_FADE) } else { sleep_fade },
@@ -107,14 +132,16 @@ impl Engine {
     fn tend_output(&mut self) {
         let now_ns = self.now_ns;
         let context = LoadContext { config: &self.config, device: &self.device, now_ns };
+        let announcing = self.announcer.is_busy() && self.shutdown_ns.is_none();
         let need = DeviceNeed {
-            music_wanted: self.music_wanted(),
+            sound_wanted: self.music_wanted() || announcing,
+            announcing,
             rate: context.rate_of(&self.window, 0),
             shutdown_ns: self.shutdown_ns,
         };
         let settings = self.config.current();
         let new_device = self.device.reconcile(&need, settings, now_ns, &mut self.outbox);
-        let silence = self.amplifier.reconcile(need.music_wanted, &self.device, now_ns, &mut self.outbox);
+        let silence = self.amplifier.reconcile(need.sound_wanted, &self.device, now_ns, &mut self.outbox);
         match (new_device, silence) {
             (Some(sink), silence) => {
                 let seconds = silence.seconds().max(settings.lead_in_silence);
@@ -133,19 +160,34 @@ impl Engine {
         let player = Player {
             cursor: self.queue.current().map(|entry| entry.id),
             position: self.window.position(self.now_ns),
-            paused: self.queue.is_paused(),
+            paused: self.queue.is_paused() || self.queue.is_stopped(),
+            stopped: self.queue.is_stopped(),
             repeat: self.queue.repeat(),
+            random: self.queue.is_random(),
+            muted: self.levels.muted,
+            replay_from: self.queue.replay_from(),
+            sleep: self.sleep.map(|timer| timer.time_left(self.now_ns)),
             last_id: self.queue.list().last_id(),
         };
         for edit in self.queue.take_edits() {
             self.saver.note(Change::List(edit));
         }
+        // A round is written whole, so not again for each batch of a long add.
+        if !self.expects_entries()
+            && let Some(round) = self.queue.take_changed_round()
+        {
+            self.saver.note(Change::Round(round));
+        }
         self.saver.follow(player, playing, self.now_ns);
         let snapshot = || Snapshot {
-            entries: self.queue.list().iter_from(0).cloned().collect(),
+            entries: self.queue.list().iter().cloned().collect(),
+            entry_bookmarks: self.queue.list().bookmarks().clone(),
+            round: self.queue.round(),
             player,
             settings: self.config.stored().clone(),
             passages: self.passages.all().clone(),
+            playlists: self.playlists.all().clone(),
+            bookmarks: self.bookmarks.all().clone(),
         };
         self.saver.reconcile(snapshot, self.now_ns, &mut self.outbox);
     }

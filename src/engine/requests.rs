@@ -1,24 +1,15 @@
-//! Carries out commands: the transport and the queue here, the rest by delegation.
+//! Hands each command to the part of the engine that carries it out, and answers it.
 
 use super::saver::Durability;
-use super::sleep::SleepTimer;
-use super::{
-    Action, ChangeCause, Command, CommandError, Engine, Event, LeaveReason, Outcome, RequestId, Response,
-};
-use crate::output::manager::DeviceTask;
-use crate::passage::{EntryId, Ticks};
-use crate::queue::Step;
-use crate::store::Change;
-
-/// Further into a passage than this, `previous` restarts it.
-const RESTART_AFTER: Ticks = Ticks(3 * Ticks::PER_SECOND as i64);
+use super::scans::Use;
+use super::{Action, Command, CommandError, Engine, Event, Outcome, RequestId, Response};
 
 fn durability(command: &Command) -> Durability {
     match command {
-        Command::Query(_) | Command::Subscribe | Command::Sleep(_) => Durability::None,
-        Command::Play | Command::Pause | Command::Toggle => Durability::Likely,
-        Command::SeekTo(_) | Command::SeekBy(_) => Durability::Likely,
-        Command::SetVolume(_) | Command::ChangeVolume(_) => Durability::Likely,
+        Command::Query(_) | Command::Subscribe => Durability::None,
+        Command::Play | Command::Pause | Command::Toggle | Command::Stop => Durability::Likely,
+        Command::SeekTo(_) | Command::SeekBy(_) | Command::Sleep(_) => Durability::Likely,
+        Command::SetVolume(_) | Command::ChangeVolume(_) | Command::Mute(_) => Durability::Likely,
         _ => Durability::Certain,
     }
 }
@@ -44,179 +35,52 @@ impl Engine {
             Command::Query(query) => return self.query(query).map(Some),
             Command::SetVolume(level) => return self.set_volume(level).map(Some),
             Command::ChangeVolume(step) => return self.change_volume(step).map(Some),
-            Command::Configure { key, text } => {
-                self.configure(&key, text)?;
-                return Ok(Some(Response::Settings(self.config.describe(Some(&key))?)));
-            }
+            Command::Mute(muted) => return Ok(Some(self.mute(muted))),
+            Command::Random(random) => return Ok(Some(self.set_random(random))),
+            Command::Configure { key, text } => return self.change_setting(&key, text).map(Some),
             Command::Add(add) => return self.add(id, *add).map(|()| None),
             Command::SavePassage { name, files } => {
-                return self.save_passage(id, name, *files).map(|()| None);
+                self.passages.check_name(&name)?;
+                return self.find_one(id, *files, Use::Save(name)).map(|()| None);
+            }
+            Command::Announce { files, volume } => {
+                return self.find_one(id, *files, Use::Announce(volume)).map(|()| None);
             }
             Command::Subscribe => {
                 let greeting = self.observers.subscribe(self.queue.remaining().len());
                 self.outbox.push(Action::Subscribe(id, greeting));
                 return Ok(None);
             }
-            Command::Play => self.play(),
+            Command::Play => self.play()?,
+            Command::PlayEntry(entry) => self.play_entry(entry)?,
             Command::Pause => self.pause(),
-            // A button pressed on an empty box asks for music, whatever it toggles.
             Command::Toggle if self.queue.is_playing() => self.pause(),
-            Command::Toggle => self.play(),
-            Command::Skip => self.skip(),
+            Command::Toggle => self.play()?,
+            Command::Stop => self.stop(),
+            Command::Skip(count) => self.skip(count),
             Command::Previous => self.previous(),
             Command::SeekTo(target) => self.seek_to(target)?,
             Command::SeekBy(distance) => self.seek_by(distance)?,
-            Command::Sleep(time) => self.sleep = time.map(|time| SleepTimer::new(time, self.now_ns)),
-            Command::Remove(entry) => self.remove(entry)?,
+            Command::Sleep(time) => self.set_sleep(time),
+            Command::Remove(entries) => self.remove(entries)?,
             Command::Move { id: entry, position } => self.move_entry(entry, position)?,
-            Command::Clear => {
-                self.clear();
-                self.queue_changed(ChangeCause::Clear);
+            Command::Clear => self.clear_and_tell(),
+            Command::Shuffle => self.shuffle(),
+            Command::Repeat(repeat) => self.set_repeat(repeat),
+            Command::SavePlaylist(name) => {
+                let passages = self.queue.list().iter().map(|entry| entry.passage.clone()).collect();
+                self.saver.note(self.playlists.insert(&name, passages)?);
+                self.outbox.emit(Event::PlaylistSaved { name, deleted: false });
             }
-            Command::Shuffle => {
-                self.queue.shuffle();
-                self.queue_changed(ChangeCause::Shuffle);
+            Command::DeletePlaylist(name) => {
+                self.saver.note(self.playlists.remove(&name)?);
+                self.outbox.emit(Event::PlaylistSaved { name, deleted: true });
             }
-            Command::Repeat(repeat) => self.queue.set_repeat(repeat),
-            Command::DeletePassage(name) => self.saver.note(self.passages.remove(name)?),
+            Command::DeletePassage(name) => {
+                self.saver.note(self.passages.remove(&name)?);
+                self.outbox.emit(Event::PassageSaved { name, deleted: true });
+            }
         }
         Ok(Some(Response::Done))
-    }
-
-    fn play(&mut self) {
-        self.queue.play();
-        self.scans.set_stay_paused(false);
-    }
-
-    fn pause(&mut self) {
-        self.queue.pause();
-        self.scans.set_stay_paused(true);
-    }
-
-    /// The current entry is about to give up its place.
-    fn leave_current(&mut self, reason: LeaveReason) {
-        if let Some(front) = self.window.get_mut(0) {
-            front.announced = false;
-            self.outbox.emit(Event::Ended(front.entry.clone(), reason));
-        }
-    }
-
-    /// The current entry has been played, or is not wanted any more.
-    pub(super) fn advance(&mut self, reason: LeaveReason) {
-        if self.queue.current().is_none() {
-            return;
-        }
-        let (step, cause) = match reason {
-            LeaveReason::Finished | LeaveReason::Failed => (Step::Finished, ChangeCause::Finished),
-            LeaveReason::Skipped | LeaveReason::Removed => (Step::Forward, ChangeCause::Skip),
-        };
-        self.leave_current(reason);
-        self.window.drop_front();
-        self.queue.step(step);
-        self.saver.save_position();
-        self.queue_changed(cause);
-    }
-
-    pub(super) fn skip(&mut self) {
-        self.advance(LeaveReason::Skipped);
-    }
-
-    fn previous(&mut self) {
-        let well_in = self.window.position(self.now_ns) > RESTART_AFTER;
-        if !well_in && self.queue.can_step(Step::Back) {
-            self.leave_current(LeaveReason::Skipped);
-            self.queue.step(Step::Back);
-            self.queue_changed(ChangeCause::Previous);
-        } else if self.queue.current().is_some() {
-            self.restart_current(Ticks::ZERO);
-        }
-    }
-
-    fn restart_current(&mut self, offset: Ticks) {
-        self.window.restart_front(offset);
-        self.saver.save_position();
-    }
-
-    fn seek_to(&mut self, target: Ticks) -> Result<(), CommandError> {
-        let front = self.window.front().ok_or(CommandError::NothingPlaying)?;
-        match front.duration() {
-            Some(duration) if target > duration => {
-                return Err(CommandError::SeekPastTheEnd { target, duration });
-            }
-            Some(duration) if target == duration => self.skip(),
-            _ => self.restart_current(target),
-        }
-        Ok(())
-    }
-
-    fn seek_by(&mut self, distance: Ticks) -> Result<(), CommandError> {
-        let front = self.window.front().ok_or(CommandError::NothingPlaying)?;
-        let end = front.duration().unwrap_or(Ticks::MAX);
-        self.seek_to((front.position(self.now_ns) + distance).clamp(Ticks::ZERO, end))
-    }
-
-    fn remove(&mut self, id: EntryId) -> Result<(), CommandError> {
-        let place = self.queue.place_of(id).ok_or(CommandError::NoSuchEntry(id))?;
-        if place == 0 {
-            self.leave_current(LeaveReason::Removed);
-        }
-        self.queue.remove(place);
-        self.queue_changed(ChangeCause::Remove);
-        Ok(())
-    }
-
-    fn move_entry(&mut self, id: EntryId, position: usize) -> Result<(), CommandError> {
-        let from = self.queue.place_of(id).ok_or(CommandError::NoSuchEntry(id))?;
-        let length = self.queue.remaining().len();
-        if !(1..=length).contains(&position) {
-            return Err(CommandError::NoSuchPosition { position, length });
-        }
-        let to = position - 1;
-        if from != to && (from == 0 || to == 0) {
-            self.leave_current(LeaveReason::Skipped);
-        }
-        self.queue.move_entry(from, to);
-        self.queue_changed(ChangeCause::Move);
-        Ok(())
-    }
-
-    /// Empties the list, and stops every other `add` under way.
-    pub(super) fn clear(&mut self) {
-        self.stop_adding();
-        self.leave_current(LeaveReason::Removed);
-        self.queue.clear();
-    }
-
-    fn set_volume(&mut self, level: u32) -> Outcome {
-        let level = level.min(self.config.current().volume_limit);
-        self.configure("volume_level", Some(level.to_string()))?;
-        Ok(Response::Volume(level))
-    }
-
-    fn change_volume(&mut self, step: f64) -> Outcome {
-        let level = self.config.current().volume();
-        if step == 0.0 {
-            return Ok(Response::Volume(level));
-        }
-        self.set_volume((f64::from(level) + step).round().max(0.0) as u32)
-    }
-
-    /// All else that depends on a setting follows in the next `reconcile`.
-    fn configure(&mut self, key: &str, text: Option<String>) -> Result<(), CommandError> {
-        let before = self.config.current().volume();
-        self.config.store(key, text.as_deref())?;
-        self.saver.note(Change::Setting(key.into(), self.config.stored().get(key).cloned()));
-        let settings = self.config.current();
-        if settings.volume() != before {
-            self.outbox.emit(Event::Volume(settings.volume()));
-            if settings.volume_control != "software" {
-                self.outbox.push(Action::Device(DeviceTask::Volume(settings.volume())));
-            }
-        }
-        if key == "audio_sink" {
-            self.outbox.push(Action::Device(DeviceTask::Forget));
-            self.device.reconsider(self.now_ns, &mut self.outbox);
-        }
-        Ok(())
     }
 }

@@ -1,9 +1,12 @@
 //! What is saved when, and the replies that wait for it.
 
+use std::time::Duration;
+
 use super::event::EngineProblem;
 use super::outbox::Outbox;
 use super::time::SECOND;
 use super::{Action, CommandError, RequestId, Response};
+use crate::passage::Ticks;
 use crate::store::{Change, Player, Snapshot, StoreError};
 
 /// Just under 30 s, so that with the commit itself a power cut loses no more than that.
@@ -100,10 +103,15 @@ impl Saver {
         self.replies.push(HeldReply { request, response, durability, since_ns: now_ns });
     }
 
-    /// Notes the player's state, if it has changed in more than its position or the time has come.
+    /// Notes the player's state, if it has changed in more than its times, or a save is due.
     pub fn follow(&mut self, player: Player, playing: bool, now_ns: i64) {
         let timer = self.timer_ns(playing).is_some_and(|due| due <= now_ns);
-        let moved = Player { position: self.player.position, ..player } != self.player;
+        let timeless = |player: Player| Player {
+            position: Ticks::ZERO,
+            sleep: player.sleep.and(Some(Duration::ZERO)),
+            ..player
+        };
+        let moved = timeless(player) != timeless(self.player);
         let asked = std::mem::take(&mut self.position_due) && player != self.player;
         if timer || moved || asked {
             self.player = player;

@@ -16,17 +16,26 @@ const MAX_LISTED: usize = 1000;
 /// Only this many of the warnings also become events.
 const MAX_TOLD: usize = 20;
 
+pub struct Adding {
+    pub placement: Placement,
+    pub report_progress: bool,
+    pub shuffled: bool,
+    /// The newest entry that it has made.
+    pub last: Option<EntryId>,
+    /// With `resume`: all that has been found, since where to begin is known only at the end.
+    pub held: Option<Vec<Passage>>,
+}
+
+/// What the one passage of a scan is for.
+pub enum Use {
+    Save(String),
+    /// At this volume.
+    Announce(Option<u32>),
+}
+
 pub enum Purpose {
-    /// `last` is the newest entry that it has made.
-    Add {
-        placement: Placement,
-        report_progress: bool,
-        last: Option<EntryId>,
-    },
-    Save {
-        name: String,
-        found: Vec<Passage>,
-    },
+    Add(Adding),
+    One { found: Vec<Passage>, wanted_for: Use },
 }
 
 pub struct PendingScan {
@@ -117,7 +126,8 @@ impl Scans {
     /// How many entries it has made, if its client wants to know.
     pub fn progress(&self, id: RequestId) -> Option<usize> {
         let scan = self.active.get(&id)?;
-        matches!(scan.purpose, Purpose::Add { report_progress: true, .. }).then_some(scan.report.added)
+        matches!(scan.purpose, Purpose::Add(Adding { report_progress: true, held: None, .. }))
+            .then_some(scan.report.added)
     }
 
     /// Returns the scan, unless it was cancelled.
@@ -127,7 +137,11 @@ impl Scans {
     }
 
     pub fn take_adds(&mut self) -> Vec<(RequestId, PendingScan)> {
-        self.active.extract_if(|_, scan| matches!(scan.purpose, Purpose::Add { .. })).collect()
+        self.active.extract_if(|_, scan| matches!(scan.purpose, Purpose::Add(_))).collect()
+    }
+
+    pub fn is_adding(&self) -> bool {
+        self.active.values().any(|scan| matches!(scan.purpose, Purpose::Add(_)))
     }
 
     /// Whether the adds now under way leave the player paused when their first entries arrive.

@@ -119,16 +119,19 @@ impl Scheduler {
 }
 
 fn outline(window: &PrefetchWindow, rate: u32, context: &ScheduleContext) -> Outline {
-    let streams = window.streams();
+    // An entry that goes on from its bookmark joins nothing. It fades in once those before it are over.
+    let before_bookmark = window.streams().iter().skip(1).position(|stream| stream.from_bookmark);
+    let streams = before_bookmark.map_or(window.streams(), |last| &window.streams()[..=last]);
     // A stream at another rate ends the schedule: the device is opened again for it.
     let at_rate = |stream: &&Stream| stream.load().is_some_and(|load| load.rate == rate);
-    let count = streams[..context.ready_count].iter().take_while(at_rate).count();
+    let count = streams.iter().take(context.ready_count).take_while(at_rate).count();
     let after_last = match streams.get(count) {
         Some(next) if count < context.ready_count || !next.is_expected_soon(context.now_ns) => {
             Successor::None
         }
         Some(next) if next.load().is_some() => Successor::Provisional,
         Some(_) => Successor::Unknown,
+        None if before_bookmark.is_some() => Successor::None,
         None if window.has_more() || context.expects_entries => Successor::Unknown,
         None => Successor::None,
     };

@@ -2,13 +2,13 @@
 //! keeps the entry and its position. One that cannot has the entry passed over.
 
 use std::collections::HashSet;
-use std::sync::Arc;
 
 use nix::errno::Errno;
 
+use super::announcer::Announcer;
 use super::event::EngineProblem;
 use super::file_check::Verdict;
-use super::stream::{Decoded, Stage, Trouble};
+use super::stream::{Stage, Trouble};
 use super::{ChangeCause, Engine, Event, LeaveReason};
 use crate::decode::{ChainOutcome, DecoderEvent};
 use crate::media::storage::MissingFiles;
@@ -23,6 +23,9 @@ const MOST_NAMED: usize = 10;
 
 impl Engine {
     pub(super) fn reader_event(&mut self, event: ReaderEvent) {
+        if event.stream().is_some_and(Announcer::owns) {
+            return self.announcer.reader_event(event, self.now_ns, &mut self.outbox);
+        }
         match event {
             ReaderEvent::Opened(id, Ok(file)) => self.opened(id, file),
             ReaderEvent::Opened(id, Err(failure)) => self.not_opened(id, failure),
@@ -35,15 +38,10 @@ impl Engine {
     fn opened(&mut self, id: StreamId, file: Box<FileDecoder>) {
         self.recover(id);
         let Some(stream) = self.window.find_mut(id) else { return };
-        let length = file.info().length();
-        let passage = Arc::make_mut(&mut stream.entry.passage);
-        if let Err(error) = passage.timing.check(Some(length)) {
-            self.outbox.warn(EngineProblem::Clamped(passage.path.clone(), error));
+        if let Err(error) = stream.timing().check(Some(file.info().length())) {
+            self.outbox.warn(EngineProblem::Clamped(stream.path(), error));
         }
-        passage.timing = passage.timing.clamped(length);
-        passage.file_length = Some(length);
-        stream.info = Some(*file.info());
-        stream.stage = Stage::Opened(file);
+        stream.opened(file);
         self.queue.refresh(&stream.entry);
     }
 
@@ -110,10 +108,13 @@ impl Engine {
     }
 
     pub(super) fn decoder_event(&mut self, event: DecoderEvent) {
+        if event.stream().is_some_and(Announcer::owns) {
+            return self.announcer.decoder_event(event, &mut self.outbox);
+        }
         match event {
             DecoderEvent::Ready(id) => {
-                if let Some(load) = self.window.find_mut(id).and_then(|stream| stream.load_mut()) {
-                    load.ready = true;
+                if let Some(stream) = self.window.find_mut(id) {
+                    stream.set_ready();
                 }
             }
             DecoderEvent::Done(chain) => self.decoded(chain.id, chain.into_outcome()),
@@ -122,17 +123,16 @@ impl Engine {
         }
     }
 
-    fn decoded(&mut self, id: StreamId, ChainOutcome { end, history, ending, error }: ChainOutcome) {
+    fn decoded(&mut self, id: StreamId, outcome: ChainOutcome) {
         // Its reader may have been failing beyond the passage's end.
         self.recover(id);
         let Some(stream) = self.window.find_mut(id) else { return };
         let (entry, path) = (stream.entry.clone(), stream.path());
-        let Some(load) = stream.load_mut() else { return };
-        let error = error.or(ending.truncated.then_some(Error::Truncated));
+        let (end, ending) = (outcome.end, outcome.ending);
+        let error = stream.finish_decoding(outcome);
+        let Some(load) = stream.load() else { return };
         // A passage of less than one frame at the device's rate is no fault, unless it repeats.
         let may_be_empty = load.length == 0 && error.is_none() && self.queue.repeat() == Repeat::Off;
-        load.ready = true;
-        load.decoded = Some(Decoded { end, history, failed: error.is_some() });
         if end <= PassageFrame::START && !may_be_empty {
             self.pass_over(entry, error.unwrap_or(Damage::Soundless.into()));
         } else if let Some(error) = error {

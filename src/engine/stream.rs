@@ -1,13 +1,14 @@
 //! One entry on its way to being played.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use nix::errno::Errno;
 
 use super::WaitReason;
 use super::time::{Backoff, JOIN_TIMEOUT};
-use crate::decode::{DecodeRange, ResamplerHistory};
-use crate::media::{FileDecoder, Info};
+use crate::decode::{ChainOutcome, DecodeRange, ResamplerHistory};
+use crate::media::{Error, FileDecoder, Info};
 use crate::passage::{Entry, FadeLengths, Frames, PassageFrame, Ticks, Timing, Transition};
 use crate::playout::{Gauge, Reader, RingState, StreamId, Watermarks};
 use crate::settings::Settings;
@@ -65,8 +66,10 @@ pub struct Stream {
     pub offset: Ticks,
     /// It takes up music that was interrupted.
     pub resumed: bool,
+    /// It begins at its entry's bookmark.
+    pub from_bookmark: bool,
     /// Subscribers have been told that the passage has started. A seek does not undo that.
-    pub announced: bool,
+    pub has_started: bool,
     /// Known from the first opening on.
     pub info: Option<Info>,
     pub stage: Stage,
@@ -82,7 +85,8 @@ impl Stream {
             chain: None,
             offset: Ticks::ZERO,
             resumed: false,
-            announced: false,
+            from_bookmark: false,
+            has_started: false,
             info: None,
             stage: Stage::New,
             trouble: None,
@@ -92,6 +96,44 @@ impl Stream {
 
     pub fn path(&self) -> PathBuf {
         self.entry.passage.path.clone()
+    }
+
+    /// It is to be decoded afresh from `offset`, and keeps its chain.
+    pub fn restart(&mut self, id: StreamId, offset: Ticks) {
+        self.id = id;
+        self.offset = offset;
+        self.resumed = false;
+        self.from_bookmark = false;
+        self.stage = Stage::New;
+        self.retry = Backoff::default();
+    }
+
+    /// Takes on the file's true length, and keeps the points within it.
+    pub fn opened(&mut self, file: Box<FileDecoder>) {
+        let length = file.info().length();
+        let passage = Arc::make_mut(&mut self.entry.passage);
+        passage.timing = passage.timing.clamped(length);
+        passage.file_length = Some(length);
+        self.info = Some(*file.info());
+        self.stage = Stage::Opened(file);
+    }
+
+    pub fn set_ready(&mut self) {
+        if let Some(load) = self.load_mut() {
+            load.ready = true;
+        }
+    }
+
+    /// Returns why it has ended early, if it has.
+    pub fn finish_decoding(
+        &mut self,
+        ChainOutcome { end, history, ending, error }: ChainOutcome,
+    ) -> Option<Error> {
+        let error = error.or(ending.truncated.then_some(Error::Truncated));
+        let load = self.load_mut()?;
+        load.ready = true;
+        load.decoded = Some(Decoded { end, history, failed: error.is_some() });
+        error
     }
 
     pub fn note_failure(&mut self, trouble: Trouble, now_ns: i64) {

@@ -8,7 +8,8 @@ use crate::queue::Transport;
 impl Engine {
     pub fn state(&self) -> State {
         match self.queue.transport() {
-            Transport::Stopped => State::Stopped,
+            Transport::Idle => State::Idle,
+            Transport::Stopped(_) => State::Stopped,
             Transport::Paused(_) => State::Paused,
             Transport::Playing(_) => {
                 self.known_obstacle().or_else(|| self.stall()).map_or(State::Playing, State::Waiting)
@@ -46,6 +47,12 @@ impl Engine {
         Ok(match query {
             Query::Status => Response::Status(self.status().into()),
             Query::Queue => Response::Entries(self.queue.remaining().cloned().collect()),
+            Query::List => Response::List {
+                entries: self.queue.list().iter().cloned().collect(),
+                current: self.queue.current().map(|entry| entry.id),
+            },
+            Query::Playlists => Response::Playlists(self.playlists.all().clone().into_iter().collect()),
+            Query::Playlist(name) => Response::Playlist(self.playlists.get(&name)?.1.clone()),
             Query::Chains => {
                 Response::Chains(self.window.chains().map(|owner| self.chain_status(owner)).collect())
             }
@@ -61,14 +68,17 @@ impl Engine {
     fn status(&self) -> Status {
         Status {
             state: self.state(),
-            current: self.window.front().map(|front| (front.entry.clone(), front.position(self.now_ns))),
+            current: self.queue.current().map(|entry| (entry.clone(), self.window.position(self.now_ns))),
             volume: self.config.current().volume(),
+            muted: self.levels.muted,
             repeat: self.queue.repeat(),
+            random: self.queue.is_random(),
+            announcement: self.announcer.current(),
             remaining: self.queue.remaining().len(),
             sleep: self.sleep.map(|timer| timer.time_left(self.now_ns)),
             output: self.device.output().cloned(),
             store_error: self.saver.error().cloned(),
-            last_problem: self.outbox.last_problem().cloned(),
+            last_problem: self.outbox.last_problem.with_age(self.now_ns),
         }
     }
 

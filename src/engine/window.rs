@@ -1,8 +1,7 @@
 //! The streams of the entries that play next, and their chain numbers. Restored, moved and newly
 //! added entries all get theirs in `follow`.
 
-use super::stream::{Stage, Stream};
-use super::time::Backoff;
+use super::stream::Stream;
 use crate::mix::LOOKAHEAD;
 use crate::passage::{Entry, Ticks};
 use crate::playout::StreamId;
@@ -79,7 +78,7 @@ impl PrefetchWindow {
     pub fn bottleneck(&self) -> Option<&Stream> {
         let mut unfinished = self.streams.iter().filter(|stream| !stream.is_decoded());
         let first = unfinished.next()?;
-        let fading_in = unfinished.next().filter(|second| second.announced && second.fill() < first.fill());
+        let fading_in = unfinished.next().filter(|second| second.has_started && second.fill() < first.fill());
         fading_in.or(Some(first))
     }
 
@@ -90,7 +89,9 @@ impl PrefetchWindow {
 
     /// The current entry's stream is over, even if the entry itself comes again.
     pub fn drop_front(&mut self) {
-        self.streams.remove(0);
+        if !self.streams.is_empty() {
+            self.streams.remove(0);
+        }
     }
 
     fn new_id(&mut self) -> StreamId {
@@ -101,23 +102,18 @@ impl PrefetchWindow {
     /// Decodes a stream afresh from `offset`. It keeps its chain.
     pub fn restart(&mut self, index: usize, offset: Ticks) {
         let id = self.new_id();
-        let stream = &mut self.streams[index];
-        stream.id = id;
-        stream.offset = offset;
-        stream.resumed = false;
-        stream.stage = Stage::New;
-        stream.retry = Backoff::default();
+        self.streams[index].restart(id, offset);
     }
 
     /// For a stream that had begun to sound, and will begin again when its time comes.
     pub fn start_over(&mut self, index: usize) {
         self.restart(index, Ticks::ZERO);
-        self.streams[index].announced = false;
+        self.streams[index].has_started = false;
     }
 
     pub fn restart_front(&mut self, offset: Ticks) {
         // The next passage may have begun to fade in.
-        if self.streams.get(1).is_some_and(|next| next.announced) {
+        if self.streams.get(1).is_some_and(|next| next.has_started) {
             self.start_over(1);
         }
         self.restart(0, offset);
@@ -138,7 +134,7 @@ impl PrefetchWindow {
                 self.more = true;
                 break;
             }
-            self.append(entry, &mut old);
+            self.append(entry, queue.list().bookmarks().get(&entry.id).copied(), &mut old);
             let stream = &self.streams[index];
             if !self.is_short(stream) {
                 long_streams += 1;
@@ -150,16 +146,26 @@ impl PrefetchWindow {
         self.number_chains();
     }
 
-    fn append(&mut self, entry: &Entry, old: &mut Vec<Stream>) {
+    fn append(&mut self, entry: &Entry, bookmark: Option<Ticks>, old: &mut Vec<Stream>) {
         let stream = match old.iter().position(|stream| stream.entry.id == entry.id) {
             Some(at) => old.remove(at),
             None => Stream::new(self.new_id(), entry.clone()),
         };
         let index = self.streams.len();
-        let begins_midway = stream.offset > Ticks::ZERO || stream.resumed;
+        let (offset, resumed) = (stream.offset, stream.resumed);
+        // Under `repeat`, only its first turn goes on from there.
+        let bookmark = bookmark.filter(|_| self.streams.iter().all(|earlier| earlier.entry.id != entry.id));
         self.streams.push(stream);
-        if index > 0 && begins_midway {
-            self.restart(index, Ticks::ZERO);
+        match bookmark {
+            Some(position) => {
+                if offset != position {
+                    self.restart(index, position);
+                }
+                self.streams[index].resumed = true;
+                self.streams[index].from_bookmark = true;
+            }
+            None if index > 0 && (offset > Ticks::ZERO || resumed) => self.restart(index, Ticks::ZERO),
+            None => {}
         }
     }
 
@@ -188,6 +194,8 @@ impl PrefetchWindow {
         debug_assert!(entries.eq(upcoming), "the streams are those of the upcoming entries");
         debug_assert!(self.streams.len() <= LOOKAHEAD);
         debug_assert_eq!(self.chains().flatten().count(), self.chains.min(self.streams.len()));
-        debug_assert!(self.streams.iter().skip(1).all(|stream| stream.offset == Ticks::ZERO));
+        debug_assert!(
+            self.streams.iter().skip(1).all(|stream| stream.offset == Ticks::ZERO || stream.from_bookmark)
+        );
     }
 }

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use clap::Parser;
 
+use super::values;
+
 /// The Segue music player's daemon
 ///
 /// Plays its queue to an ALSA device, and takes commands from segue(1), buttons and remotes.
@@ -11,22 +13,22 @@ use clap::Parser;
 #[command(name = "segued", version, after_long_help = SIGNALS)]
 pub struct DaemonArgs {
     /// The board profile [default: /etc/segue/profile.toml, if it exists]
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = values::path())]
     pub config: Option<PathBuf>,
     /// The ALSA device; short for --set audio_sink=NAME
     #[arg(long, value_name = "NAME")]
     pub device: Option<String>,
     /// The socket to listen on [default: $XDG_RUNTIME_DIR/segue.sock]
-    #[arg(long, value_name = "PATH", env = "SEGUE_SOCKET", hide_env_values = true)]
+    #[arg(long, value_name = "PATH", env = "SEGUE_SOCKET", hide_env_values = true, value_parser = values::path())]
     pub socket: Option<PathBuf>,
     /// The folder for the database [default: ~/.local/state/segue]
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", value_parser = values::path())]
     pub state: Option<PathBuf>,
     /// Override a setting for this run; `segue get` lists them
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
     /// Mix the paths into a 32-bit float WAV file, with no device, socket or state
-    #[arg(long, value_name = "OUT.wav", requires = "paths", group = "mode")]
+    #[arg(long, value_name = "OUT.wav", requires = "paths", group = "mode", value_parser = values::path())]
     pub render: Option<PathBuf>,
     /// Validate the profile, and say what stands in the way of playing
     #[arg(long, group = "mode")]
@@ -41,10 +43,10 @@ pub struct DaemonArgs {
     #[arg(long, value_name = "SECONDS", default_value_t = 10, value_parser = clap::value_parser!(u64).range(1..=3600))]
     pub trial_time: u64,
     /// Write a short synthesised album into this folder
-    #[arg(long, value_name = "DIR", group = "mode")]
+    #[arg(long, value_name = "DIR", group = "mode", value_parser = values::path())]
     pub write_demo: Option<PathBuf>,
     /// Files, folders, playlists and cue sheets to play now
-    #[arg(value_name = "PATH")]
+    #[arg(value_name = "PATH", value_parser = values::path())]
     pub paths: Vec<PathBuf>,
 }
 

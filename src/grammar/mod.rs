@@ -2,6 +2,8 @@
 
 mod client;
 mod daemon;
+mod request;
+mod values;
 
 use clap::Parser;
 pub use client::{ClientArgs, Command};
@@ -21,7 +23,7 @@ pub enum BindingError {
 }
 
 /// The parser's complaint on one line, without the usage that follows it.
-fn first_paragraph(error: &clap::Error) -> String {
+pub fn first_paragraph(error: &clap::Error) -> String {
     let text = error.to_string();
     let paragraph = text.split("\n\n").next().unwrap_or_default();
     let words: Vec<&str> = paragraph.trim_start_matches("error: ").split_whitespace().collect();
@@ -31,10 +33,14 @@ fn first_paragraph(error: &clap::Error) -> String {
 /// The request for a command as a profile gives it, quoted as in a shell.
 pub fn parse_command(text: &str) -> Result<Request, BindingError> {
     let words = shlex::split(text).ok_or_else(|| BindingError::UnclosedQuote(text.into()))?;
-    let arguments = words.into_iter().skip_while(|word| word == "segue");
+    let mut arguments: Vec<String> = words.into_iter().skip_while(|word| word == "segue").collect();
+    if let Some(name) = arguments.first_mut().filter(|word| !word.starts_with('-')) {
+        name.make_ascii_lowercase();
+    }
     let parsed = ClientArgs::try_parse_from(["segue".to_owned()].into_iter().chain(arguments))
         .map_err(|error| BindingError::NotACommand(text.into(), error))?;
-    match parsed.command.request(None) {
+    let only_shows = matches!(parsed.command, Command::Sleep { time: None } | Command::Repeat { mode: None });
+    match parsed.command.request(None).filter(|_| !only_shows) {
         None | Some(Request::Subscribe | Request::Devices) => Err(BindingError::NotBindable(text.into())),
         Some(request) => Ok(request),
     }

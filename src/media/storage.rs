@@ -1,11 +1,12 @@
 //! Tells a file that was deleted from one whose disk is not mounted yet.
 
 use std::collections::HashSet;
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::passage::{Entry, EntryId};
+use crate::text::cause;
 
 /// Where automounters make a folder for each disk, and remove it again.
 const MOUNT_ROOTS: [&str; 3] = ["/media", "/mnt", "/run/media"];
@@ -44,6 +45,14 @@ pub fn absence(path: &Path, root_folder: &Path) -> Option<Absence> {
     } else {
         Absence::FolderMissing(nearest.into())
     })
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("root_folder {}: {}", .0.display(), cause(.1))]
+pub struct RootFolderProblem(PathBuf, io::Error);
+
+pub fn check_root_folder(folder: &Path) -> Result<(), RootFolderProblem> {
+    folder.read_dir().map(drop).map_err(|error| RootFolderProblem(folder.into(), error))
 }
 
 /// The verdict on a whole list.

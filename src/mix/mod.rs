@@ -1,6 +1,7 @@
 //! The mixer. It knows no device: it is told how far its output has been heard, and where to take
 //! it back to. After `new`, nothing here allocates, frees, locks or logs.
 
+mod announcement;
 mod ramp;
 mod render;
 mod schedule;
@@ -16,7 +17,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, fence};
 
 pub use schedule::{Fade, Mark, MixerEvent, Plan, PlaybackParams, Schedule, ScheduledStream};
-use state::{Decay, SILENCE, State};
+use state::{Announcement, Decay, SILENCE, State};
 use streams::StreamTable;
 use timeline::Timeline;
 
@@ -86,6 +87,7 @@ impl DataWakeup {
 
 pub struct Mixer {
     streams: StreamTable,
+    announcements: StreamTable,
     timeline: Timeline,
     /// The write position, and the state there.
     now: OutputFrame,
@@ -97,6 +99,7 @@ pub struct Mixer {
     silent_until: OutputFrame,
     revision: Revision,
     awaits_data: bool,
+    announcement_awaits_data: bool,
     /// Silence has been mixed in place of a ring that was not ready.
     waited: bool,
     rate: u32,
@@ -111,6 +114,7 @@ impl Mixer {
             Decay { factor: settings.pause_decay_factor as f32, floor: settings.pause_decay_floor as f32 };
         Mixer {
             streams: StreamTable::new(),
+            announcements: StreamTable::new(),
             timeline: Timeline::new(decay),
             now: OutputFrame::START,
             state: State::IDLE,
@@ -120,6 +124,7 @@ impl Mixer {
             silent_until: OutputFrame::START,
             revision: Revision::None,
             awaits_data: false,
+            announcement_awaits_data: false,
             waited: false,
             rate: settings.working_sample_rate,
             ramp: 1,
@@ -135,6 +140,14 @@ impl Mixer {
     /// Returns the old schedule, for another thread to drop.
     pub fn install(&mut self, mut schedule: Box<Schedule>) -> Box<Schedule> {
         if self.streams.install(&mut schedule) {
+            self.revision = Revision::Music;
+        }
+        schedule
+    }
+
+    /// The same for the announcements. Of their plans, only the gain counts.
+    pub fn install_announcements(&mut self, mut schedule: Box<Schedule>) -> Box<Schedule> {
+        if self.announcements.install(&mut schedule) {
             self.revision = Revision::Music;
         }
         schedule
@@ -198,7 +211,7 @@ impl Mixer {
 
     /// Whether the last `render` was held up by a ring.
     pub fn awaits_data(&self) -> bool {
-        self.awaits_data
+        self.awaits_data || self.announcement_awaits_data
     }
 
     /// What mixing again from an earlier frame would improve. It tells each reason once.
@@ -216,6 +229,7 @@ impl Mixer {
     pub fn rewind(&mut self, time: OutputFrame) {
         self.state = self.timeline.rewind(time);
         self.streams.rewind(time);
+        self.announcements.rewind(time);
         self.now = time;
         self.waited = false;
     }
@@ -224,6 +238,7 @@ impl Mixer {
     /// means that it must wait: for a ring, a command or the device.
     pub fn render(&mut self, out: &mut [Frame], urgency: Urgency) -> (usize, bool) {
         self.awaits_data = false;
+        self.announcement_awaits_data = false;
         while self.timeline.has_room() {
             let before = self.state.clone();
             let step = self.decide(urgency);
@@ -260,6 +275,9 @@ impl Mixer {
         for voice in self.timeline.heard().1.voices() {
             room |= self.streams.reader_mut(voice.id).is_some_and(|reader| reader.release(voice.position));
         }
+        if let Some(Announcement { id, position, .. }) = self.timeline.heard().1.announcement {
+            room |= self.announcements.reader_mut(id).is_some_and(|reader| reader.release(position));
+        }
         room
     }
 
@@ -293,10 +311,11 @@ impl Mixer {
 
     /// The next thing to tell the engine: marks in the order heard, then rings that are done with.
     pub fn report(&mut self) -> Option<MixerEvent> {
-        let Mixer { timeline, streams, .. } = self;
+        let Mixer { timeline, streams, announcements, .. } = self;
         timeline.pop_heard_mark().map(MixerEvent::Heard).or_else(|| {
-            let in_use = |id| timeline.states().flat_map(State::voices).any(|voice| voice.id == id);
-            streams.retire(timeline.heard().0, in_use)
+            let heard = timeline.heard().0;
+            let in_use = |id| timeline.states().any(|state| state.has_stream(id));
+            streams.retire(heard, in_use).or_else(|| announcements.retire(heard, in_use))
         })
     }
 }

@@ -1,6 +1,8 @@
 //! The arithmetic: sums the voices over a span in which nothing is decided.
 
-use super::state::SILENCE;
+use super::ramp::Ramp;
+use super::state::{Announcement, SILENCE, State};
+use super::streams::StreamTable;
 use super::{Mark, Mixer};
 use crate::passage::{Frame, Frames, PassageFrame};
 
@@ -18,6 +20,27 @@ fn add_shaped(out: &mut [Frame], frames: &[Frame], gains: &[f32]) {
     }
 }
 
+/// Adds frames under these ramps. Returns whether they were left at their own level.
+fn add(out: &mut [Frame], frames: &[Frame], ramps: &[Ramp], gains: &mut [f32]) -> bool {
+    let steady: f32 = ramps.iter().filter(|ramp| ramp.remaining().is_none()).map(Ramp::value).product();
+    let mut moving = ramps.iter().filter(|ramp| ramp.remaining().is_some()).peekable();
+    if moving.peek().is_none() {
+        add_scaled(out, frames, steady);
+        return steady == 1.0;
+    }
+    let gains = &mut gains[..out.len()];
+    gains.fill(steady);
+    moving.for_each(|ramp| ramp.shape(gains));
+    add_shaped(out, frames, gains);
+    false
+}
+
+/// The next frames of the announcement that is being heard, with its ramps.
+fn announced<'a>(state: &State, streams: &'a StreamTable, most: usize) -> Option<(&'a [Frame], [Ramp; 2])> {
+    let Announcement { id, position, gain, level, .. } = state.audible_announcement()?;
+    Some((streams.reader(id)?.peek(position, most), [gain, level]))
+}
+
 impl Mixer {
     /// Cuts a span at the end of any ramp, ring piece or tail, and at the next marker. Within what
     /// is left everything is uniform, so the output does not depend on the size of a batch.
@@ -31,6 +54,9 @@ impl Mixer {
                 .iter()
                 .filter_map(|ramp| ramp.remaining())
                 .fold(voice.remaining().min(piece as Frames), Frames::min);
+        }
+        if let Some((frames, ramps)) = announced(&self.state, &self.announcements, span as usize) {
+            span = ramps.iter().filter_map(Ramp::remaining).fold(frames.len() as Frames, Frames::min);
         }
         for (_, until) in self.markers() {
             span = span.min(if until == 0 { 1 } else { until });
@@ -74,19 +100,12 @@ impl Mixer {
                 .streams
                 .reader(voice.id)
                 .map_or(&[][..], |reader| reader.peek(voice.position, out.len()));
-            let steady: f32 =
-                ramps.iter().filter(|ramp| ramp.remaining().is_none()).map(|ramp| ramp.value()).product();
-            let mut moving = ramps.iter().filter(|ramp| ramp.remaining().is_some()).peekable();
-            if moving.peek().is_none() {
-                add_scaled(out, frames, steady);
-                fits_16_bits &= voice.fits_16_bits && steady == 1.0;
-            } else {
-                let gains = &mut self.gains[..out.len()];
-                gains.fill(steady);
-                moving.for_each(|ramp| ramp.shape(gains));
-                add_shaped(out, frames, gains);
-                fits_16_bits = false;
-            }
+            let is_unchanged = add(out, frames, &ramps, &mut *self.gains);
+            fits_16_bits &= voice.fits_16_bits && is_unchanged;
+        }
+        if let Some((frames, ramps)) = announced(&self.state, &self.announcements, out.len()) {
+            add(out, frames, &ramps, &mut *self.gains);
+            fits_16_bits = false;
         }
         fits_16_bits
     }

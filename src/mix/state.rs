@@ -42,6 +42,18 @@ impl Voice {
     }
 }
 
+/// An announcement from its first frame to its last.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Announcement {
+    pub id: StreamId,
+    pub position: PassageFrame,
+    /// In place of the music's volume.
+    pub gain: Ramp,
+    /// The short ramps with which it is taken up again or withdrawn.
+    pub level: Ramp,
+    pub running: bool,
+}
+
 /// The fade-in that the music needs when it next starts. A later kind outranks an earlier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum PendingFadeIn {
@@ -82,6 +94,9 @@ pub struct State {
     pub outgoing: heapless::Vec<Voice, 4>,
     pub volume: Ramp,
     pub sleep_fade: Ramp,
+    pub announcement: Option<Announcement>,
+    /// The music's gain under it.
+    pub duck: Ramp,
     /// The last output of whatever stopped dead, dying away.
     pub tail: Frame,
 }
@@ -96,6 +111,8 @@ impl State {
         outgoing: heapless::Vec::new(),
         volume: Ramp::FULL,
         sleep_fade: Ramp::FULL,
+        announcement: None,
+        duck: Ramp::FULL,
         tail: SILENCE,
     };
 
@@ -107,20 +124,36 @@ impl State {
         self.main().chain(&self.outgoing)
     }
 
+    pub fn has_stream(&self, id: StreamId) -> bool {
+        self.voices().any(|voice| voice.id == id) || self.announcement.is_some_and(|one| one.id == id)
+    }
+
     /// The voices in the next frame, each with all the ramps that apply to it.
-    pub fn audible(&self) -> impl Iterator<Item = (&Voice, [Ramp; 7])> {
+    pub fn audible(&self) -> impl Iterator<Item = (&Voice, [Ramp; 8])> {
         let main = self
             .main()
             .filter(|voice| self.running && voice.remaining() > 0)
             .map(|voice| (voice, self.resume_ramp));
         main.chain(self.outgoing.iter().map(|voice| (voice, Ramp::FULL))).map(|(voice, resume_ramp)| {
             let [a, b, c, d] = voice.ramps();
-            (voice, [a, b, c, d, resume_ramp, self.volume, self.sleep_fade])
+            (voice, [a, b, c, d, resume_ramp, self.volume, self.sleep_fade, self.duck])
         })
     }
 
+    pub fn audible_announcement(&self) -> Option<Announcement> {
+        self.announcement.filter(|announcement| announcement.running)
+    }
+
+    pub fn has_music(&self) -> bool {
+        self.running || !self.outgoing.is_empty()
+    }
+
     pub fn is_silent(&self) -> bool {
-        !self.running && self.outgoing.is_empty() && self.tail == SILENCE
+        !self.has_music() && self.audible_announcement().is_none() && self.tail == SILENCE
+    }
+
+    pub fn add_to_tail(&mut self, frame: Frame, gain: f32) {
+        self.tail = [0, 1].map(|side| (self.tail[side] + frame[side] * gain).clamp(-1.0, 1.0));
     }
 
     /// What holds between any two frames.
@@ -142,6 +175,12 @@ impl State {
         self.outgoing.iter_mut().for_each(|voice| voice.advance(frames));
         self.volume = self.volume.advanced(frames);
         self.sleep_fade = self.sleep_fade.advanced(frames);
+        self.duck = self.duck.advanced(frames);
+        if let Some(announcement) = self.announcement.as_mut().filter(|announcement| announcement.running) {
+            announcement.position += frames;
+            announcement.gain = announcement.gain.advanced(frames);
+            announcement.level = announcement.level.advanced(frames);
+        }
         for _ in 0..frames {
             if self.tail == SILENCE {
                 break;

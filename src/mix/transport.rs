@@ -1,7 +1,7 @@
 //! Decisions that follow commands: cutting, halting, and starting again. None may leave a step.
 
 use super::ramp::Ramp;
-use super::state::{PendingFadeIn, SILENCE, Voice};
+use super::state::{PendingFadeIn, SILENCE, State, Voice};
 use super::streams::{EndReason, Upcoming};
 use super::{Decision, Fade, Mark, Mixer, Revision, Urgency};
 use crate::passage::{Curve, Frame, Frames, PassageFrame};
@@ -9,6 +9,14 @@ use crate::passage::{Curve, Frame, Frames, PassageFrame};
 impl Mixer {
     /// Brings the state in line with the schedule and the parameters, at the write position.
     pub(super) fn decide(&mut self, urgency: Urgency) -> Decision {
+        match (self.decide_announcement(urgency), self.decide_music(urgency)) {
+            (Decision::Again, _) | (_, Decision::Again) => Decision::Again,
+            (Decision::Wait, _) | (_, Decision::Wait) => Decision::Wait,
+            (Decision::Play(one), Decision::Play(other)) => Decision::Play(one.min(other)),
+        }
+    }
+
+    fn decide_music(&mut self, urgency: Urgency) -> Decision {
         self.drop_unwanted();
         self.drop_faded();
         let idle = matches!(self.streams.nth(0), Upcoming::End);
@@ -101,11 +109,9 @@ impl Mixer {
 
     /// Hands that share to the decaying tail.
     fn add_to_tail(&mut self, voice: &Voice, resume_ramp: f32) {
-        let (share, gain) = (
-            self.last_output(voice),
-            resume_ramp * self.state.volume.value() * self.state.sleep_fade.value(),
-        );
-        self.state.tail = [0, 1].map(|side| (self.state.tail[side] + share[side] * gain).clamp(-1.0, 1.0));
+        let State { volume, sleep_fade, duck, .. } = self.state;
+        let gain = resume_ramp * volume.value() * sleep_fade.value() * duck.value();
+        self.state.add_to_tail(self.last_output(voice), gain);
     }
 
     /// Stops the main voices where they are. They consume nothing more until `start`.
@@ -149,8 +155,7 @@ impl Mixer {
 
     fn follow_levels(&mut self) {
         // With nothing to hear, a change needs no ramp.
-        let audible = self.state.running || !self.state.outgoing.is_empty();
-        let ramp = if audible { self.ramp } else { 0 };
+        let ramp = if self.state.has_music() { self.ramp } else { 0 };
         self.state.volume.aim(self.params.volume, ramp);
         match self.params.sleep_fade {
             Some(seconds) => self.state.sleep_fade.aim(0.0, self.frames(seconds).max(1)),

@@ -115,6 +115,8 @@ fn rehearse_with(format: SampleFormat, curve: Curve) {
     for step in 0..40 {
         match step {
             0 | 14 => drop(mixer.install(schedule(step, curve))),
+            4 => drop(mixer.install_announcements(schedule(step, curve))),
+            13 => drop(mixer.install_announcements(Box::default())),
             10 => mixer.set_params(PlaybackParams { paused: true, ..PlaybackParams::default() }),
             12 => mixer.set_params(PlaybackParams { volume: 0.5, ..PlaybackParams::default() }),
             36 => mixer.release(),

@@ -15,6 +15,7 @@ use crate::system::{Inlet, Outlet, Waker, clock_ns, lock_free_queue};
 
 pub enum MixerCommand {
     Schedule(Box<Schedule>),
+    Announcements(Box<Schedule>),
     Params(PlaybackParams),
     /// A device, and the seconds of silence to start it with.
     Attach(Box<dyn Sink>, f64),
@@ -173,6 +174,10 @@ impl MixerThread {
         match command {
             MixerCommand::Schedule(schedule) => {
                 let old = self.mixer.install(schedule);
+                self.tell(OutputEvent::Spent(old));
+            }
+            MixerCommand::Announcements(schedule) => {
+                let old = self.mixer.install_announcements(schedule);
                 self.tell(OutputEvent::Spent(old));
             }
             MixerCommand::Params(params) => self.mixer.set_params(params),

@@ -3,11 +3,12 @@
 mod curve;
 mod duration;
 mod position;
+mod source;
 mod ticks;
 mod timing;
 mod transition;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 pub use curve::Curve;
 pub use duration::{TimeError, parse_seconds};
 pub use position::{FileFrame, Frames, OutputFrame, PassageFrame};
+pub use source::Source;
 pub use ticks::{Ticks, rescale};
 pub use timing::{POINT_NAMES, Timing, TimingError};
 pub use transition::{FadeLengths, Transition};
@@ -60,9 +62,19 @@ pub struct Passage {
     /// The whole file's length when it was added; an estimate for some formats.
     pub file_length: Option<Ticks>,
     pub songs: Vec<Song>,
+    /// `None` where that is the file itself.
+    pub source: Option<Source>,
 }
 
+/// Passages that are saved under a name.
+pub type Playlist = Arc<[Arc<Passage>]>;
+
 impl Passage {
+    /// The path of what it was added as a part of.
+    pub fn source_path(&self) -> &Path {
+        self.source.as_ref().map_or(&self.path, Source::path)
+    }
+
     pub fn duration(&self) -> Option<Ticks> {
         Some((self.timing.end.or(self.file_length)? - self.timing.start()).max(Ticks::ZERO))
     }

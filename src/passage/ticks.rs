@@ -23,6 +23,14 @@ impl Ticks {
     /// About ten years: far beyond any recording, and far from overflowing.
     pub const MAX: Ticks = Ticks(1 << 53);
 
+    pub const fn whole_seconds(seconds: i64) -> Ticks {
+        Ticks(seconds * Self::PER_SECOND as i64)
+    }
+
+    pub fn scaled(self, factor: f64) -> Ticks {
+        Ticks((self.0 as f64 * factor).round() as i64)
+    }
+
     pub fn from_seconds(seconds: f64) -> Ticks {
         Ticks(((seconds * f64::from(Self::PER_SECOND)).round() as i64).clamp(-Self::MAX.0, Self::MAX.0))
     }

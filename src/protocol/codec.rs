@@ -4,13 +4,20 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::{MAX_REQUEST, Request};
+use super::{MAX_REQUEST, Request, examples};
 use crate::text;
 
-/// The version of the postcard encoding.
+/// The first version of the postcard encoding, which every daemon speaks.
 pub const VERSION: u8 = 1;
-/// Each side sends this first. No JSON text starts with its first byte.
-pub const GREETING: [u8; 5] = [0xa5, b'S', b'E', b'G', VERSION];
+/// The newest that this library speaks.
+pub const LATEST_VERSION: u8 = 2;
+/// No JSON text starts with the first of these.
+const MAGIC: [u8; 4] = [0xa5, b'S', b'E', b'G'];
+
+/// What each side sends first.
+pub fn greeting(version: u8) -> Vec<u8> {
+    [&MAGIC[..], &[version]].concat()
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Encoding {
@@ -53,7 +60,8 @@ impl Encoding {
 /// The next thing that a client has sent.
 #[derive(Debug)]
 pub enum Incoming {
-    Greeting,
+    /// With its version.
+    Greeting(u8),
     Request(Request),
     /// The connection can go on after this.
     Malformed(MalformedRequest),
@@ -63,9 +71,9 @@ pub enum Incoming {
 
 #[derive(Debug, thiserror::Error)]
 pub enum MalformedRequest {
-    #[error("malformed request: {:.600}", .0.to_string())]
-    Json(serde_json::Error),
-    #[error("malformed request: {0}")]
+    #[error("malformed request: {:.900}; expected {expected}", cause.to_string())]
+    Json { cause: serde_json::Error, expected: String },
+    #[error("malformed request: {0}; expected the postcard bytes of a segue::protocol::Request")]
     Postcard(postcard::Error),
 }
 
@@ -73,7 +81,7 @@ pub enum MalformedRequest {
 pub enum FramingError {
     #[error("request too large: the limit is {MAX_REQUEST} bytes")]
     TooLarge,
-    #[error("this daemon speaks protocol version {VERSION}")]
+    #[error("this daemon speaks protocol version {VERSION} to {LATEST_VERSION}")]
     UnknownVersion,
 }
 
@@ -84,7 +92,8 @@ pub struct Splitter {
     /// How much of `bytes` is known to hold no line end.
     searched: usize,
     binary: Option<bool>,
-    greeted: bool,
+    /// From its greeting.
+    version: Option<u8>,
 }
 
 impl Splitter {
@@ -92,9 +101,14 @@ impl Splitter {
         if self.binary == Some(true) { Encoding::Postcard } else { Encoding::Json }
     }
 
+    /// A JSON client passes over what it does not know, so it gets the latest.
+    pub fn version(&self) -> u8 {
+        self.version.unwrap_or(LATEST_VERSION)
+    }
+
     pub fn push(&mut self, bytes: &[u8]) {
         self.bytes.extend_from_slice(bytes);
-        self.binary = self.binary.or(self.bytes.first().map(|&first| first == GREETING[0]));
+        self.binary = self.binary.or(self.bytes.first().map(|&first| first == MAGIC[0]));
     }
 
     /// The client has stopped writing: a last line needs no line end.
@@ -122,25 +136,25 @@ impl Splitter {
                 continue;
             }
             // A request without arguments may come without its quotes.
-            let parsed = if line.iter().all(u8::is_ascii_lowercase) {
+            let parsed = if line.iter().all(|&byte| byte.is_ascii_lowercase() || byte == b'_') {
                 serde_json::from_slice(&[b"\"", line, b"\""].concat())
             } else {
                 serde_json::from_slice(line)
             };
-            return Some(
-                parsed.map_err(MalformedRequest::Json).map_or_else(Incoming::Malformed, Incoming::Request),
-            );
+            let explain = |cause| MalformedRequest::Json { cause, expected: examples::expected(line) };
+            return Some(parsed.map_err(explain).map_or_else(Incoming::Malformed, Incoming::Request));
         }
     }
 
     fn next_frame(&mut self) -> Option<Incoming> {
-        if !self.greeted {
-            if *self.bytes.first_chunk()? != GREETING {
+        if self.version.is_none() {
+            let [magic @ .., version] = *self.bytes.first_chunk::<5>()?;
+            if magic != MAGIC || !(VERSION..=LATEST_VERSION).contains(&version) {
                 return Some(Incoming::Fatal(FramingError::UnknownVersion));
             }
-            self.bytes.drain(..GREETING.len());
-            self.greeted = true;
-            return Some(Incoming::Greeting);
+            self.bytes.drain(..=MAGIC.len());
+            self.version = Some(version);
+            return Some(Incoming::Greeting(version));
         }
         let length = u32::from_le_bytes(*self.bytes.first_chunk()?) as usize;
         if length > MAX_REQUEST {
@@ -156,16 +170,23 @@ impl Splitter {
 mod tests {
     use super::*;
     use crate::fuzz;
-    use crate::protocol::{Add, Amount, Value};
+    use crate::protocol::{Add, Amount, Enqueue, Value};
 
     fn requests() -> Vec<Request> {
         let add = Add { paths: vec!["/a\u{9b}".to_owned().into()], ..Add::default() };
         let set = Request::Set { key: "k".into(), value: Value::Number(0.5) };
-        vec![Request::Status, Request::Add(add.into()), Request::Seek(Amount::By(-1.5)), set]
+        let enqueue = Enqueue { add: add.clone(), resume: true, ..Enqueue::default() };
+        vec![
+            Request::Status,
+            Request::Add(add.into()),
+            Request::Seek(Amount::By(-1.5)),
+            set,
+            Request::Enqueue(enqueue.into()),
+        ]
     }
 
     fn encoded(encoding: Encoding) -> Vec<u8> {
-        let mut bytes = if encoding == Encoding::Json { Vec::new() } else { GREETING.to_vec() };
+        let mut bytes = if encoding == Encoding::Json { Vec::new() } else { greeting(LATEST_VERSION) };
         requests().iter().for_each(|request| encoding.write(&mut bytes, request).unwrap());
         bytes
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{EntryId, EntryInfo, Output, RingState, State};
+use super::{EntryId, EntryInfo, FilePath, Output, Repeat, RingState, State, Value};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -54,6 +54,78 @@ pub enum Event {
     Error {
         message: String,
     },
+
+    // Version 2. A reader passes over any fields that follow those it knows.
+    #[non_exhaustive]
+    Repeat {
+        repeat: Repeat,
+    },
+    #[non_exhaustive]
+    Random {
+        random: bool,
+    },
+    #[non_exhaustive]
+    Mute {
+        mute: bool,
+    },
+    #[non_exhaustive]
+    Seek {
+        id: EntryId,
+        position: f64,
+    },
+    /// The timer was set to this, or is cancelled or over.
+    #[non_exhaustive]
+    Sleep {
+        sleep: Option<f64>,
+    },
+    #[non_exhaustive]
+    Setting {
+        key: String,
+        value: Value,
+    },
+    /// The `state` event that follows says `paused`.
+    #[non_exhaustive]
+    Stopped {
+        id: EntryId,
+    },
+    #[non_exhaustive]
+    PassageSaved {
+        name: String,
+        deleted: bool,
+    },
+    #[non_exhaustive]
+    PlaylistSaved {
+        name: String,
+        deleted: bool,
+    },
+    #[non_exhaustive]
+    AnnouncementStarted {
+        path: FilePath,
+    },
+    #[non_exhaustive]
+    AnnouncementEnded {
+        path: FilePath,
+        reason: Reason,
+    },
+}
+
+impl Event {
+    pub(super) fn is_in_version_1(&self) -> bool {
+        matches!(
+            self,
+            Event::State { .. }
+                | Event::Position { .. }
+                | Event::Volume { .. }
+                | Event::QueueChanged { .. }
+                | Event::PassageStarted(_)
+                | Event::PassageCompleted { .. }
+                | Event::CrossfadeStarted { .. }
+                | Event::SongBoundary { .. }
+                | Event::ChainStatus { .. }
+                | Event::Device { .. }
+                | Event::Error { .. }
+        )
+    }
 }
 
 /// Why the queue changed.

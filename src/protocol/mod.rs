@@ -1,16 +1,20 @@
 //! What the socket carries: one set of types in two encodings. See `docs/protocol.md`.
 //!
-//! These types are released, and so frozen: postcard identifies variants and fields by position, and
-//! programs match on them. New requests and data come as new types, under a new [`VERSION`].
+//! What is released is frozen: postcard identifies variants and fields by position, and programs match
+//! on them. So only what is marked `non_exhaustive` grows, and a client is sent nothing unasked that is
+//! newer than the version in its greeting.
 
 pub(crate) mod codec;
 mod event;
+mod examples;
+mod growing;
 mod reply;
 mod request;
 mod value;
 
-pub use codec::VERSION;
+pub use codec::{LATEST_VERSION, VERSION};
 pub use event::{Event, Reason, Trigger};
+pub use growing::{Announce, Enqueue, FullStatus, SavedPlaylist};
 pub use reply::{
     Added, Chain, Device, EntryInfo, Listing, Output, Reply, RingState, SavedPassage, Setting, State, Stats,
     Status, Thread,

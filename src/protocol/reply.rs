@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{EntryId, Event, FilePath, Points, Repeat, Value};
+use super::{EntryId, Event, FilePath, FullStatus, Points, Repeat, SavedPlaylist, Value, growing};
 use crate::passage::{Entry, Ticks};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,12 +28,35 @@ pub enum Reply {
     Chains(Vec<Chain>),
     Stats(Box<Stats>),
     Devices(Vec<Device>),
+
+    // Version 2.
+    /// In place of [`Reply::Status`], which in JSON it is, with more keys.
+    #[serde(rename(serialize = "status"))]
+    FullStatus(#[serde(with = "growing")] Box<FullStatus>),
+    Mute(bool),
+    Random(bool),
+    List {
+        current: Option<EntryId>,
+        entries: Listing,
+    },
+    Playlists(#[serde(with = "growing")] Vec<SavedPlaylist>),
+    /// The ids number its entries from 1.
+    Playlist(Listing),
 }
 
 impl Reply {
     /// Whether this is the answer to a request, and not an event or a report of progress.
     pub fn is_final(&self) -> bool {
         !matches!(self, Reply::Event(_) | Reply::Progress { .. })
+    }
+
+    /// What a client of version 1 gets instead, if anything.
+    pub(crate) fn for_version_1(self) -> Option<Reply> {
+        match self {
+            Reply::FullStatus(full) => Some(Reply::Status(full.status.into())),
+            Reply::Event(event) if !event.is_in_version_1() => None,
+            other => Some(other),
+        }
     }
 }
 

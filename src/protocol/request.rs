@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Curve, EntryId, FilePath, Value};
+use super::{Announce, Curve, Enqueue, EntryId, FilePath, Value, growing};
 use crate::passage::{POINT_NAMES, Ticks, Timing, TimingError};
 
 /// Each request gets one final [`Reply`](super::Reply). Times are in seconds.
@@ -61,6 +61,40 @@ pub enum Request {
     Chains,
     Stats,
     Devices,
+
+    // Version 2.
+    /// Go to this entry of the list, played or not.
+    PlayEntry {
+        id: EntryId,
+    },
+    /// Go this many entries on.
+    SkipBy(u32),
+    Stop,
+    /// In percent of the passage's length.
+    SeekPercent(Amount),
+    /// `None` changes it over.
+    Mute(Option<bool>),
+    /// `None` changes it over.
+    Random(Option<bool>),
+    /// All of them, or none.
+    RemoveEntries {
+        ids: Vec<EntryId>,
+    },
+    /// Every entry, played or not, in the list's own order.
+    List,
+    Enqueue(#[serde(with = "growing")] Box<Enqueue>),
+    Announce(#[serde(with = "growing")] Box<Announce>),
+    /// Saves the whole list.
+    SavePlaylist {
+        name: String,
+    },
+    Playlists,
+    Playlist {
+        name: String,
+    },
+    DeletePlaylist {
+        name: String,
+    },
 }
 
 /// A new value, or a change of the present one.
@@ -76,6 +110,7 @@ pub enum Amount {
 pub enum Repeat {
     #[default]
     Off,
+    #[serde(alias = "on")]
     All,
     One,
 }

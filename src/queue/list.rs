@@ -1,10 +1,9 @@
 //! Every entry, played or not. Each edit also notes what a copy on disk must do to follow.
 
-use std::collections::VecDeque;
-use std::ops::Range;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
-use crate::passage::{Entry, EntryId, Passage};
+use crate::passage::{Entry, EntryId, Passage, Ticks};
 
 /// Each entry is stored with the id of the one before it, so an edit costs the same in any list.
 #[derive(Debug)]
@@ -13,7 +12,11 @@ pub enum ListEdit {
     Link { id: EntryId, after: Option<EntryId> },
     Delete(EntryId),
     DeleteAll,
+    Bookmark(EntryId, Option<Ticks>),
 }
+
+/// Where entries go on when their turn comes again.
+pub type EntryBookmarks = BTreeMap<EntryId, Ticks>;
 
 struct Slot {
     entry: Entry,
@@ -24,6 +27,7 @@ struct Slot {
 #[derive(Default)]
 pub struct List {
     slots: VecDeque<Slot>,
+    bookmarks: EntryBookmarks,
     /// The highest id ever given out.
     last_id: EntryId,
     version: u64,
@@ -31,10 +35,10 @@ pub struct List {
 }
 
 impl List {
-    pub fn restore(entries: Vec<Entry>, last_id: EntryId) -> List {
+    pub fn restore(entries: Vec<Entry>, bookmarks: EntryBookmarks, last_id: EntryId) -> List {
         let last_id = entries.iter().map(|entry| entry.id).fold(last_id, EntryId::max);
         let slots = entries.into_iter().map(|entry| Slot { entry, failed: false }).collect();
-        List { slots, last_id, ..List::default() }
+        List { slots, bookmarks, last_id, ..List::default() }
     }
 
     pub fn len(&self) -> usize {
@@ -54,8 +58,27 @@ impl List {
         self.slots.get(index).map(|slot| &slot.entry)
     }
 
-    pub fn iter_from(&self, index: usize) -> impl ExactSizeIterator<Item = &Entry> {
-        self.slots.range(index..).map(|slot| &slot.entry)
+    pub fn entry(&self, index: usize) -> &Entry {
+        &self.slots[index].entry
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &Entry> {
+        self.slots.iter().map(|slot| &slot.entry)
+    }
+
+    pub fn bookmarks(&self) -> &EntryBookmarks {
+        &self.bookmarks
+    }
+
+    /// That is stored, but is no edit of the list.
+    pub fn set_bookmark(&mut self, id: EntryId, position: Option<Ticks>) {
+        let before = match position {
+            Some(position) => self.bookmarks.insert(id, position),
+            None => self.bookmarks.remove(&id),
+        };
+        if before != position {
+            self.edits.push(ListEdit::Bookmark(id, position));
+        }
     }
 
     /// The search begins at `near`, and goes round from there.
@@ -69,6 +92,10 @@ impl List {
 
     pub fn set_failed(&mut self, index: usize, failed: bool) {
         self.slots[index].failed = failed;
+    }
+
+    pub fn forget_failures(&mut self) {
+        self.slots.iter_mut().for_each(|slot| slot.failed = false);
     }
 
     /// Takes on what opening the file has shown. That is no edit, and is not stored.
@@ -109,12 +136,18 @@ impl List {
         self.relink(following);
     }
 
-    pub fn remove(&mut self, range: Range<usize>) {
-        let removed: Vec<EntryId> = self.slots.drain(range.clone()).map(|slot| slot.entry.id).collect();
-        for id in removed {
+    /// The indices are in rising order.
+    pub fn remove(&mut self, indices: &[usize]) {
+        for &index in indices {
+            let id = self.entry(index).id;
+            self.bookmarks.remove(&id);
             self.note(ListEdit::Delete(id));
         }
-        self.relink(range.start);
+        let mut all = 0..;
+        self.slots.retain(|_| all.next().is_some_and(|index| indices.binary_search(&index).is_err()));
+        let mut gaps: Vec<usize> = indices.iter().zip(0..).map(|(index, before)| index - before).collect();
+        gaps.dedup();
+        gaps.into_iter().for_each(|index| self.relink(index));
     }
 
     pub fn move_entry(&mut self, from: usize, to: usize) {
@@ -134,6 +167,7 @@ impl List {
 
     pub fn clear(&mut self) {
         self.slots = VecDeque::new();
+        self.bookmarks.clear();
         self.note(ListEdit::DeleteAll);
     }
 }

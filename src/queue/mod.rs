@@ -1,23 +1,26 @@
 //! The queue is three things: the list of all entries, the order in which they follow one another,
 //! and the transport, which stands at one of them. [`Queue`] keeps the three in agreement.
 //!
-//! An *index* counts in the whole list. A *place* counts from the current entry, whose place is 0.
+//! An *index* counts in the list. A *turn* counts in the order of play, and is the same unless that
+//! is random. A *place* counts turns from the current entry, whose place is 0.
 
+mod editing;
 mod list;
 mod order;
+mod round;
+mod stepping;
 #[cfg(test)]
 mod tests;
 mod transport;
 
-use std::collections::HashSet;
-use std::ops::Range;
-
-pub use list::{List, ListEdit};
+pub use editing::Insertion;
+pub use list::{EntryBookmarks, List, ListEdit};
 use order::Order;
 pub use order::{Repeat, Step};
+use round::Round;
 pub use transport::Transport;
 
-use crate::passage::{Entry, EntryId, Passage};
+use crate::passage::{Entry, EntryId, Ticks};
 
 /// The most entries in the list.
 pub const MAX_ENTRIES: usize = 200_000;
@@ -25,15 +28,41 @@ pub const MAX_ENTRIES: usize = 200_000;
 #[derive(Default)]
 pub struct Queue {
     list: List,
-    order: Order,
+    repeat: Repeat,
+    /// While the order is random.
+    round: Option<Round>,
+    /// The round before, so that a step back can reach it. An edit forgets it.
+    last_round: Option<Round>,
+    /// The round differs from the one that was last taken to be stored.
+    round_changed: bool,
     transport: Transport,
+    /// The index at which it last left idle, and so at which it plays again.
+    replay_from: usize,
+}
+
+/// What is needed besides the list to take a queue up again.
+pub struct QueueState {
+    pub current: Option<EntryId>,
+    pub replay_from: Option<EntryId>,
+    pub repeat: Repeat,
+    /// The entries in the order of play, if that is random.
+    pub round: Option<Vec<EntryId>>,
 }
 
 impl Queue {
-    /// Playing at `current`, or at the first entry if the list does not hold that one.
-    pub fn restore(list: List, current: Option<EntryId>, repeat: Repeat) -> Queue {
-        let index = current.filter(|_| list.len() > 0).map(|id| list.find(id, 0).unwrap_or(0));
-        Queue { list, order: Order { repeat }, transport: Transport::Stopped.moved_to(index) }
+    /// Playing at the current entry, or at the first if the list does not hold that one.
+    pub fn restore(list: List, QueueState { current, replay_from, repeat, round }: QueueState) -> Queue {
+        let index_of = |id: EntryId| list.find(id, 0).unwrap_or(0);
+        let current = current.filter(|_| list.len() > 0).map(index_of);
+        let replay_from = replay_from.map_or(0, index_of);
+        let round = round.map(|ids| Round::restore(&list, &ids));
+        let mut queue = Queue { list, repeat, round, replay_from, ..Queue::default() };
+        queue.transport = Transport::Idle.moved_to(current.map(|index| queue.order().turn_of(index)));
+        queue
+    }
+
+    fn order(&self) -> Order<'_> {
+        Order { list: &self.list, repeat: self.repeat, round: self.round.as_ref() }
     }
 
     pub fn list(&self) -> &List {
@@ -44,8 +73,31 @@ impl Queue {
         self.list.take_edits()
     }
 
+    /// The entries in the order of play, or none if that is the list's.
+    pub fn round(&self) -> Vec<EntryId> {
+        let turns = if self.is_random() { 0..self.list.len() } else { 0..0 };
+        turns.map(|turn| self.order().entry(turn).id).collect()
+    }
+
+    /// The same, if it has changed since the last call.
+    pub fn take_changed_round(&mut self) -> Option<Vec<EntryId>> {
+        std::mem::take(&mut self.round_changed).then(|| self.round())
+    }
+
+    pub fn replay_from(&self) -> Option<EntryId> {
+        self.list.get(self.replay_from).map(|entry| entry.id)
+    }
+
+    pub fn set_bookmark(&mut self, id: EntryId, position: Option<Ticks>) {
+        self.list.set_bookmark(id, position);
+    }
+
     pub fn transport(&self) -> Transport {
         self.transport
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        matches!(self.transport, Transport::Stopped(_))
     }
 
     pub fn is_paused(&self) -> bool {
@@ -54,6 +106,10 @@ impl Queue {
 
     pub fn is_playing(&self) -> bool {
         matches!(self.transport, Transport::Playing(_))
+    }
+
+    pub fn stop(&mut self) {
+        self.transport = self.transport.stopped();
     }
 
     pub fn pause(&mut self) {
@@ -65,146 +121,91 @@ impl Queue {
     }
 
     pub fn repeat(&self) -> Repeat {
-        self.order.repeat
+        self.repeat
     }
 
     pub fn set_repeat(&mut self, repeat: Repeat) {
-        self.order.repeat = repeat;
+        self.repeat = repeat;
     }
 
-    /// The current entry's index, or the list's length when stopped.
+    pub fn is_random(&self) -> bool {
+        self.round.is_some()
+    }
+
+    /// The current entry stays. A new round begins with it, or else the list goes on from it.
+    pub fn set_random(&mut self, random: bool) {
+        if random == self.is_random() {
+            return;
+        }
+        let current = self.current_index();
+        self.set_round(random.then(|| Round::draw(self.list.len(), 0)));
+        let turn = current.map(|index| self.bring_to(index, 0));
+        self.transport = self.transport.moved_to(turn);
+    }
+
+    fn set_round(&mut self, round: Option<Round>) {
+        self.round = round;
+        self.last_round = None;
+        self.round_changed = true;
+    }
+
+    /// The round, to be changed.
+    fn round_mut(&mut self) -> Option<&mut Round> {
+        self.last_round = None;
+        self.round_changed |= self.is_random();
+        self.round.as_mut()
+    }
+
+    /// Gives an entry this turn if the order is random. Returns the turn that it has.
+    fn bring_to(&mut self, index: usize, turn: usize) -> usize {
+        let from = self.order().turn_of(index);
+        let Some(round) = self.round_mut() else { return index };
+        round.move_turn(from, turn);
+        turn
+    }
+
+    /// The current entry's turn, or the list's length when idle.
     fn cursor(&self) -> usize {
-        self.transport.index().unwrap_or(self.list.len())
+        self.transport.turn().unwrap_or(self.list.len())
+    }
+
+    fn current_index(&self) -> Option<usize> {
+        self.transport.turn().map(|turn| self.order().index(turn))
     }
 
     pub fn current(&self) -> Option<&Entry> {
-        self.list.get(self.cursor())
+        self.current_index().map(|index| self.list.entry(index))
     }
 
-    /// The entries from the current one on, as clients see the queue.
+    /// The search begins at the current entry.
+    pub fn index_of(&self, id: EntryId) -> Option<usize> {
+        self.list.find(id, self.current_index().unwrap_or(0))
+    }
+
+    /// The rest of this round from the current entry on, as clients see the queue.
     pub fn remaining(&self) -> impl ExactSizeIterator<Item = &Entry> {
-        self.list.iter_from(self.cursor())
+        let order = self.order();
+        (self.cursor()..self.list.len()).map(move |turn| order.entry(turn))
     }
 
     pub fn place_of(&self, id: EntryId) -> Option<usize> {
         self.remaining().position(|entry| entry.id == id)
     }
 
-    /// What will play, in order. Under `repeat` it has no end.
+    /// What will play without a further command, or once a pause is over.
     pub fn upcoming(&self) -> impl Iterator<Item = &Entry> {
-        let next = |&index: &usize| self.order.next(&self.list, index, Step::Finished);
-        std::iter::successors(self.transport.index(), next).filter_map(|index| self.list.get(index))
-    }
-
-    /// How many more entries fit. Played ones give way, unless they are to be played again.
-    pub fn room(&self) -> usize {
-        let kept = if self.repeat() == Repeat::All { self.list.len() } else { self.remaining().len() };
-        MAX_ENTRIES.saturating_sub(kept)
-    }
-
-    /// Adds at this place, or at the end. A stopped transport starts at the first new entry.
-    pub fn insert(&mut self, place: Option<usize>, passages: Vec<Passage>) {
-        debug_assert!(!passages.is_empty() && passages.len() <= self.room());
-        debug_assert!(place != Some(0), "nothing goes before the current entry");
-        let excess = (self.list.len() + passages.len()).saturating_sub(MAX_ENTRIES).min(self.cursor());
-        let cursor = self.cursor() - excess;
-        if excess > 0 {
-            self.list.remove(0..excess);
-        }
-        let index = place.map_or(self.list.len(), |place| self.list.len().min(cursor + place));
-        self.list.insert(index, passages);
-        self.go_to(Some(cursor));
-    }
-
-    pub fn remove(&mut self, place: usize) {
-        let cursor = self.cursor();
-        self.list.remove(cursor + place..cursor + place + 1);
-        if self.list.len() == cursor {
-            // The last entry has gone, and with it the current one.
-            let first = self.order.next(&self.list, cursor, Step::Forward);
-            self.go_to(first);
-        }
-        self.pass_failed();
-    }
-
-    pub fn move_entry(&mut self, from: usize, to: usize) {
-        let cursor = self.cursor();
-        self.list.move_entry(cursor + from, cursor + to);
-        // Moving an entry asks for it, whatever became of it before.
-        self.list.set_failed(cursor + to, false);
-        self.pass_failed();
-    }
-
-    /// Shuffles all after the current entry.
-    pub fn shuffle(&mut self) {
-        self.list.shuffle_from(self.list.len().min(self.cursor() + 1));
-    }
-
-    pub fn clear(&mut self) {
-        self.list.clear();
-        self.go_to(None);
-    }
-
-    pub fn can_step(&self, step: Step) -> bool {
-        self.order.next(&self.list, self.cursor(), step).is_some()
-    }
-
-    /// Leaves the current entry. Failed entries get another chance in each new round, and when the
-    /// listener goes back past them.
-    pub fn step(&mut self, step: Step) {
-        let from = self.cursor();
-        let to = self.order.next(&self.list, from, step);
-        for index in self.to_try_again(from, to, step) {
-            self.list.set_failed(index, false);
-        }
-        self.go_to(to);
-    }
-
-    fn to_try_again(&self, from: usize, to: Option<usize>, step: Step) -> Range<usize> {
-        let (none, all) = (0..0, 0..self.list.len());
-        let Some(to) = to else { return all };
-        match step {
-            Step::Back if to < from => to..from,
-            Step::Finished if self.repeat() == Repeat::One => none,
-            Step::Finished | Step::Forward if to > from => none,
-            // It has gone round, one way or the other.
-            Step::Back | Step::Finished | Step::Forward => all,
-        }
-    }
-
-    /// The entry stays in the list, and is passed over.
-    pub fn mark_failed(&mut self, id: EntryId) {
-        if let Some(index) = self.list.find(id, self.cursor()) {
-            self.list.set_failed(index, true);
-        }
-        self.pass_failed();
-    }
-
-    pub fn mark_all_failed(&mut self, ids: &HashSet<EntryId>) {
-        for index in 0..self.list.len() {
-            if self.list.get(index).is_some_and(|entry| ids.contains(&entry.id)) {
-                self.list.set_failed(index, true);
-            }
-        }
-        self.pass_failed();
+        self.order().onwards(self.transport.turn().filter(|_| !self.is_stopped()))
     }
 
     /// Takes on what opening an entry's file has shown.
     pub fn refresh(&mut self, fresh: &Entry) {
-        if let Some(index) = self.list.find(fresh.id, self.cursor()) {
+        if let Some(index) = self.index_of(fresh.id) {
             self.list.refresh(index, fresh.passage.clone());
         }
     }
 
-    /// This begins no new round, so a list in which all fail comes to a stop even under `repeat`.
-    fn pass_failed(&mut self) {
-        if let Some(index) = self.transport.index().filter(|&index| self.list.has_failed(index)) {
-            self.go_to(self.order.next(&self.list, index, Step::Forward));
-        }
-    }
-
-    fn go_to(&mut self, index: Option<usize>) {
-        debug_assert!(index.is_none_or(|index| index < self.list.len() && !self.list.has_failed(index)));
-        self.transport = self.transport.moved_to(index);
+    fn go_to(&mut self, turn: Option<usize>) {
+        debug_assert!(turn.is_none_or(|turn| self.order().is_playable(turn)));
+        self.transport = self.transport.moved_to(turn);
     }
 }

@@ -1,6 +1,8 @@
 //! What follows what.
 
 use super::List;
+use super::round::Round;
+use crate::passage::Entry;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Repeat {
@@ -19,28 +21,87 @@ pub enum Step {
     Back,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Order {
+#[derive(Clone, Copy)]
+pub struct Order<'a> {
+    pub list: &'a List,
     pub repeat: Repeat,
+    /// `None` for the list's own order.
+    pub round: Option<&'a Round>,
 }
 
-impl Order {
-    /// The index of the entry that plays after the one at `from`. Entries that have failed are passed
-    /// over. `from` may be the list's length, which stands for its end.
-    pub fn next(&self, list: &List, from: usize, step: Step) -> Option<usize> {
-        let playable = |index: &usize| !list.has_failed(*index);
-        let wraps = self.repeat == Repeat::All;
-        let after = (from + 1).min(list.len());
+/// Where a step leads.
+pub struct Next {
+    pub turn: usize,
+    /// The turn is in this round, which begins with it.
+    pub new_round: Option<Round>,
+}
+
+impl<'a> Order<'a> {
+    pub fn index(self, turn: usize) -> usize {
+        self.round.map_or(turn, |round| round.index(turn))
+    }
+
+    pub fn turn_of(self, index: usize) -> usize {
+        self.round.and_then(|round| round.turn_of(index)).unwrap_or(index)
+    }
+
+    pub fn entry(self, turn: usize) -> &'a Entry {
+        self.list.entry(self.index(turn))
+    }
+
+    pub fn is_playable(self, turn: usize) -> bool {
+        !self.list.has_failed(self.index(turn))
+    }
+
+    /// What plays after the entry whose turn is `from`. Entries that have failed are passed over.
+    /// `from` may be the list's length, which stands for its end.
+    pub fn next(self, from: usize, step: Step) -> Option<Next> {
+        let playable = |turn: &usize| self.is_playable(*turn);
+        let in_this_round = |turn: usize| Next { turn, new_round: None };
+        let length = self.list.len();
+        let after = (from + 1).min(length);
         match step {
-            Step::Finished if self.repeat == Repeat::One && playable(&from) => Some(from),
+            Step::Finished if self.repeat == Repeat::One && playable(&from) => Some(in_this_round(from)),
             Step::Finished | Step::Forward => {
-                let next_round = if wraps { 0..after } else { 0..0 };
-                (after..list.len()).chain(next_round).find(playable)
+                (after..length).find(playable).map(in_this_round).or_else(|| self.next_round(after))
             }
             Step::Back => {
-                let last_round = if wraps { after..list.len() } else { 0..0 };
-                last_round.chain(0..from).rfind(playable)
+                let wraps = self.repeat == Repeat::All && self.round.is_none();
+                let last_round = if wraps { after..length } else { 0..0 };
+                last_round.chain(0..from).rfind(playable).map(in_this_round)
             }
         }
+    }
+
+    /// `played` is how many turns of this one are over.
+    fn next_round(self, played: usize) -> Option<Next> {
+        if self.repeat != Repeat::All {
+            return None;
+        }
+        let last = (0..played).rfind(|&turn| self.is_playable(turn)).map(|turn| self.index(turn));
+        let new_round = self.round.map(|round| round.following(self.list, last));
+        let order = Order { round: new_round.as_ref(), ..self };
+        let turn = (0..self.list.len()).find(|&turn| order.is_playable(turn))?;
+        Some(Next { turn, new_round })
+    }
+
+    /// The entry with this turn, and all that play after it. Under `repeat` there is no end to them.
+    pub fn onwards(self, first: Option<usize>) -> impl Iterator<Item = &'a Entry> {
+        let mut later_round: Option<Round> = None;
+        let mut last: Option<usize> = None;
+        std::iter::from_fn(move || {
+            let turn = match last {
+                None => first?,
+                Some(last) => {
+                    let order = Order { round: later_round.as_ref().or(self.round), ..self };
+                    let Next { turn, new_round } = order.next(last, Step::Finished)?;
+                    later_round = new_round.or(later_round.take());
+                    turn
+                }
+            };
+            last = Some(turn);
+            let index = later_round.as_ref().map_or_else(|| self.index(turn), |round| round.index(turn));
+            Some(self.list.entry(index))
+        })
     }
 }

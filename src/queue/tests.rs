@@ -1,4 +1,5 @@
 use super::*;
+use crate::passage::Passage;
 
 fn passages(count: usize) -> Vec<Passage> {
     vec![Passage::default(); count]
@@ -7,7 +8,7 @@ fn passages(count: usize) -> Vec<Passage> {
 fn queue_of(count: usize, repeat: Repeat) -> Queue {
     let mut queue = Queue::default();
     queue.set_repeat(repeat);
-    queue.insert(None, passages(count));
+    queue.insert(Insertion::End, passages(count));
     queue
 }
 
@@ -34,7 +35,7 @@ fn at_the_limit_the_oldest_played_entries_make_room() {
     assert_eq!(queue.room(), 0);
     queue.set_repeat(Repeat::Off);
     assert_eq!(queue.room(), 5);
-    queue.insert(Some(1), passages(2));
+    queue.insert(Insertion::Next { earlier: 0, last: None }, passages(2));
     assert_eq!((queue.list().len(), queue.list().get(0).unwrap().id.0), (MAX_ENTRIES, 3));
     assert_eq!(upcoming(&queue, 4), [6, 200_001, 200_002, 7]);
 }
@@ -67,6 +68,6 @@ fn when_all_fail_it_stops_under_any_repeat() {
             assert_eq!(queue.current().unwrap().id.0, id);
             queue.mark_failed(EntryId(id));
         }
-        assert_eq!((queue.transport(), queue.list().len()), (Transport::Stopped, 3));
+        assert_eq!((queue.transport(), queue.list().len()), (Transport::Idle, 3));
     }
 }

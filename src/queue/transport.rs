@@ -1,37 +1,44 @@
 //! Whether music is wanted, and at which entry.
 
-/// The number is an index into the list.
+/// The number is the entry's turn.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Transport {
     /// After the last entry.
     #[default]
-    Stopped,
+    Idle,
+    /// Before the entry's beginning, with no file open.
+    Stopped(usize),
     Paused(usize),
     Playing(usize),
 }
 
 impl Transport {
-    pub fn index(self) -> Option<usize> {
+    pub fn turn(self) -> Option<usize> {
         match self {
-            Transport::Stopped => None,
-            Transport::Paused(index) | Transport::Playing(index) => Some(index),
+            Transport::Idle => None,
+            Transport::Stopped(turn) | Transport::Paused(turn) | Transport::Playing(turn) => Some(turn),
         }
     }
 
-    /// At another entry, and paused only if it was. With no entry it stops.
-    pub fn moved_to(self, index: Option<usize>) -> Transport {
-        match (self, index) {
-            (_, None) => Transport::Stopped,
-            (Transport::Paused(_), Some(index)) => Transport::Paused(index),
-            (_, Some(index)) => Transport::Playing(index),
+    /// At another entry, and stopped or paused only if it was. With no entry it is idle.
+    pub fn moved_to(self, turn: Option<usize>) -> Transport {
+        match (self, turn) {
+            (_, None) => Transport::Idle,
+            (Transport::Stopped(_), Some(turn)) => Transport::Stopped(turn),
+            (Transport::Paused(_), Some(turn)) => Transport::Paused(turn),
+            (Transport::Playing(_) | Transport::Idle, Some(turn)) => Transport::Playing(turn),
         }
+    }
+
+    pub fn stopped(self) -> Transport {
+        self.turn().map_or(Transport::Idle, Transport::Stopped)
     }
 
     pub fn paused(self) -> Transport {
-        self.index().map_or(Transport::Stopped, Transport::Paused)
+        if let Transport::Playing(turn) = self { Transport::Paused(turn) } else { self }
     }
 
     pub fn playing(self) -> Transport {
-        self.index().map_or(Transport::Stopped, Transport::Playing)
+        self.turn().map_or(Transport::Idle, Transport::Playing)
     }
 }

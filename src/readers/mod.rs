@@ -37,6 +37,15 @@ pub enum ReaderEvent {
     Exited,
 }
 
+impl ReaderEvent {
+    pub fn stream(&self) -> Option<StreamId> {
+        match *self {
+            ReaderEvent::Opened(id, _) | ReaderEvent::Failing(id, _) | ReaderEvent::Recovered(id) => Some(id),
+            ReaderEvent::Exited => None,
+        }
+    }
+}
+
 /// What readers need from the process around them.
 pub trait Host: Send + Sync {
     /// Starts a thread. `prepare` is given what it sleeps on, and returns its work.

@@ -1,5 +1,6 @@
-//! The database: queue, saved passages, settings and position.
+//! The database: queue, saved passages and playlists, bookmarks, settings and position.
 
+mod cells;
 mod error;
 mod open;
 mod read;
@@ -11,14 +12,15 @@ mod write;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::{Duration, UNIX_EPOCH};
 
 pub use error::{Failure, LoadWarning, StoreError};
 pub use open::Loaded;
 use rusqlite::Connection;
 use schema::Schema;
 
-use crate::passage::{Entry, EntryId, Passage, Ticks};
-use crate::queue::{ListEdit, Repeat};
+use crate::passage::{Entry, EntryId, Passage, Playlist, Ticks};
+use crate::queue::{EntryBookmarks, ListEdit, Repeat};
 use crate::settings::Layer;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -26,19 +28,43 @@ pub struct Player {
     /// The entry now playing; `None` when all have been played.
     pub cursor: Option<EntryId>,
     pub position: Ticks,
+    /// Paused or stopped.
     pub paused: bool,
+    pub stopped: bool,
     pub repeat: Repeat,
+    pub random: bool,
+    pub muted: bool,
+    /// The entry at which the queue last left idle.
+    pub replay_from: Option<EntryId>,
+    /// What is left on the sleep timer. Loading takes off the time since it was saved.
+    pub sleep: Option<Duration>,
     /// The highest id ever given out.
     pub last_id: EntryId,
+}
+
+/// Where a file, folder or list was left.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bookmark {
+    pub path: PathBuf,
+    /// In that file.
+    pub position: Ticks,
+    /// A later one has a higher number. The board may have no right clock.
+    pub serial: i64,
 }
 
 /// All that is stored.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Snapshot {
     pub entries: Vec<Entry>,
+    pub entry_bookmarks: EntryBookmarks,
+    /// The entries in the order of play, if that is random.
+    pub round: Vec<EntryId>,
     pub player: Player,
     pub settings: Layer,
     pub passages: BTreeMap<String, Arc<Passage>>,
+    pub playlists: BTreeMap<String, Playlist>,
+    /// By the path of their source.
+    pub bookmarks: BTreeMap<PathBuf, Bookmark>,
 }
 
 #[derive(Debug)]
@@ -47,8 +73,16 @@ pub enum Change {
     Player(Player),
     Setting(String, Option<String>),
     Passage(String, Option<Arc<Passage>>),
+    Playlist(String, Option<Playlist>),
+    Bookmark(PathBuf, Option<Bookmark>),
+    Round(Vec<EntryId>),
     /// Replaces all. After a failed write, nothing else is accepted until this has succeeded.
     Everything(Box<Snapshot>),
+}
+
+/// The time of day by the system's clock, which after a power cut may be behind.
+fn unix_time() -> Duration {
+    UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
 /// Whether the database holds what the engine does.

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, UNIX_EPOCH};
+use std::time::Duration;
 
 use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use rusqlite::config::DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE;
@@ -147,7 +147,7 @@ fn log_of(path: &Path) -> PathBuf {
 
 /// Renames the database and its log, keeping earlier ones, and returns the new name.
 fn set_aside(path: &Path) -> std::io::Result<String> {
-    let seconds = UNIX_EPOCH.elapsed().map_or(0, |time| time.as_secs());
+    let seconds = super::unix_time().as_secs();
     let mut names = (seconds..).map(|number| format!("{FILE_NAME}.corrupt-{number}"));
     let name = names.find(|name| !path.with_file_name(name).exists()).unwrap_or_default();
     for suffix in ["-wal", "-shm", "-journal", ""] {

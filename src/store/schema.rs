@@ -6,7 +6,8 @@ use rusqlite::Connection;
 use super::Failure;
 
 /// Step n takes a database from `user_version` n to n + 1. Times are ticks; a point left out is NULL.
-const STEPS: [&str; 1] = ["
+const STEPS: [&str; 2] = [
+    "
     CREATE TABLE queue (
         id INTEGER PRIMARY KEY, after INTEGER,
         path BLOB NOT NULL, start INTEGER, fade_in INTEGER, lead_in INTEGER, lead_out INTEGER,
@@ -24,7 +25,29 @@ const STEPS: [&str; 1] = ["
         id INTEGER PRIMARY KEY CHECK (id = 1), cursor INTEGER, position INTEGER NOT NULL,
         paused INTEGER NOT NULL, repeat TEXT NOT NULL, last_id INTEGER NOT NULL
     );
-"];
+",
+    "
+    ALTER TABLE queue ADD COLUMN source BLOB;
+    ALTER TABLE queue ADD COLUMN bookmark INTEGER;
+    ALTER TABLE player ADD COLUMN stopped INTEGER;
+    ALTER TABLE player ADD COLUMN random INTEGER;
+    ALTER TABLE player ADD COLUMN muted INTEGER;
+    ALTER TABLE player ADD COLUMN replay_from INTEGER;
+    ALTER TABLE player ADD COLUMN sleep_left INTEGER;
+    ALTER TABLE player ADD COLUMN sleep_unix_ms INTEGER;
+    CREATE TABLE round (id INTEGER PRIMARY KEY CHECK (id = 1), entries BLOB NOT NULL);
+    CREATE TABLE bookmarks (
+        source BLOB PRIMARY KEY, path BLOB NOT NULL, position INTEGER NOT NULL, serial INTEGER NOT NULL
+    ) WITHOUT ROWID;
+    CREATE TABLE playlists (
+        name TEXT NOT NULL, number INTEGER NOT NULL,
+        path BLOB NOT NULL, start INTEGER, fade_in INTEGER, lead_in INTEGER, lead_out INTEGER,
+        fade_out INTEGER, end INTEGER, fade_in_curve TEXT, fade_out_curve TEXT, title TEXT, artist TEXT,
+        album TEXT, disc INTEGER, track INTEGER, file_length INTEGER, songs TEXT,
+        PRIMARY KEY (name, number)
+    );
+",
+];
 
 #[derive(Clone, Copy)]
 pub struct Schema {

@@ -4,7 +4,7 @@ use std::os::unix::ffi::OsStrExt;
 use tempfile::TempDir;
 
 use super::*;
-use crate::passage::{Curve, Song, Tags, Timing};
+use crate::passage::{Curve, Song, Source, Tags, Timing};
 
 fn sample() -> Snapshot {
     let points = [1, 2, 3, 4, 5, 6].map(|second| Some(Ticks::from_seconds(second.into())));
@@ -20,6 +20,7 @@ fn sample() -> Snapshot {
         },
         file_length: Some(Ticks::from_seconds(9.0)),
         songs: vec![Song { at: Ticks(5), title: Some("S".into()), artist: None }],
+        source: None,
     });
     let bare = Arc::new(Passage { path: "/b".into(), ..Passage::default() });
     Snapshot {
@@ -33,10 +34,27 @@ fn sample() -> Snapshot {
             paused: true,
             repeat: Repeat::All,
             last_id: EntryId(9),
+            ..Player::default()
         },
         settings: [("volume_level".into(), "30".into())].into(),
         passages: [("intro".into(), full)].into(),
+        ..Snapshot::default()
     }
+}
+
+/// With all that schema 2 can hold, but for the sleep timer, which runs on.
+fn sample_2() -> Snapshot {
+    let mut all = sample();
+    let passages = all.entries.iter().rev().map(|entry| entry.passage.clone()).collect();
+    all.playlists = [("Morning".into(), passages)].into();
+    Arc::make_mut(&mut all.entries[0].passage).source = Some(Source::new("/music".as_ref()));
+    all.entry_bookmarks = [(EntryId(8), Ticks(55))].into();
+    all.round = vec![EntryId(3), EntryId(8)];
+    all.bookmarks =
+        [("/books".into(), Bookmark { path: "/books/1".into(), position: Ticks(9), serial: 4 })].into();
+    all.player =
+        Player { stopped: true, random: true, muted: true, replay_from: Some(EntryId(8)), ..all.player };
+    all
 }
 
 /// A database of schema 1 that holds the sample, after this SQL has been run on it.
@@ -65,9 +83,30 @@ fn ids(snapshot: &Snapshot) -> Vec<i64> {
 #[test]
 fn all_that_is_stored_comes_back() {
     let folder = tempfile::tempdir().unwrap();
-    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample().into())]).unwrap();
+    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_2().into())]).unwrap();
+    assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample_2());
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_2());
+}
+
+#[test]
+fn a_database_of_schema_1_takes_all_that_came_later() {
+    let folder = stored_with("");
     assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample());
-    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample());
+    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_2().into())]).unwrap();
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_2());
+}
+
+#[test]
+fn the_sleep_timer_runs_on_while_the_box_is_off_but_a_slow_clock_adds_nothing() {
+    for (off_for, least, most) in [(100, 400, 500), (700, 0, 0), (-9000, 600, 600)] {
+        let folder = tempfile::tempdir().unwrap();
+        let player = Player { sleep: Some(Duration::from_secs(600)), ..Player::default() };
+        Store::open(folder.path()).unwrap().0.apply(&[Change::Player(player)]).unwrap();
+        let shift = format!("UPDATE player SET sleep_unix_ms = sleep_unix_ms - 1000 * ({off_for})");
+        Connection::open(folder.path().join("segue.db")).unwrap().execute_batch(&shift).unwrap();
+        let left = Store::peek(folder.path()).unwrap().snapshot.player.sleep.unwrap();
+        assert!((least..=most).contains(&left.as_secs()), "{off_for}: {left:?}");
+    }
 }
 
 #[test]
@@ -169,7 +208,11 @@ fn a_missing_table_is_made_again() {
 #[test]
 fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
     const LATER: Schema = Schema {
-        steps: &[Schema::CURRENT.steps[0], "ALTER TABLE queue ADD COLUMN more; CREATE TABLE more (x)"],
+        steps: &[
+            Schema::CURRENT.steps[0],
+            Schema::CURRENT.steps[1],
+            "ALTER TABLE queue ADD COLUMN more; CREATE TABLE more (x)",
+        ],
     };
     let folder = stored_with("");
     let before = bytes(&folder);
@@ -181,7 +224,7 @@ fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
     assert_eq!(Store::peek_with(folder.path(), LATER).unwrap().snapshot, sample());
     assert!(matches!(
         Store::open(folder.path()),
-        Err(StoreError::Refused(_, Failure::Newer { found: 2, .. }))
+        Err(StoreError::Refused(_, Failure::Newer { found: 3, .. }))
     ));
 }
 

@@ -1,12 +1,13 @@
 //! From changes to the tables' rows.
 
 use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
 use rusqlite::types::Value;
-use rusqlite::{Connection, Result, ToSql, params, params_from_iter};
+use rusqlite::{Connection, Error, Result, ToSql, params, params_from_iter};
 
-use super::{Change, Player, Snapshot};
-use crate::passage::{Entry, EntryId, Passage, Ticks};
+use super::{Bookmark, Change, Player, Snapshot, unix_time};
+use crate::passage::{Entry, EntryId, Passage, Playlist, Ticks};
 use crate::queue::{ListEdit, Repeat};
 
 const PASSAGE_COLUMNS: &str = "path, start, fade_in, lead_in, lead_out, fade_out, end, fade_in_curve, \
@@ -20,13 +21,17 @@ pub fn repeat_name(repeat: Repeat) -> &'static str {
     }
 }
 
+fn blob(path: &Path) -> Value {
+    Value::Blob(path.as_os_str().as_bytes().into())
+}
+
 /// In the order of [`PASSAGE_COLUMNS`].
 fn passage_values(passage: &Passage) -> Vec<Value> {
     let (timing, tags) = (&passage.timing, &passage.tags);
     let ticks = |ticks: Option<Ticks>| Value::from(ticks.map(|ticks| ticks.0));
     let curves = [timing.fade_in_curve, timing.fade_out_curve];
     let songs = serde_json::to_string(&passage.songs).ok().filter(|_| !passage.songs.is_empty());
-    let mut values = vec![Value::Blob(passage.path.as_os_str().as_bytes().into())];
+    let mut values = vec![blob(&passage.path)];
     values.extend(timing.points().map(ticks));
     values.extend(curves.map(|curve| curve.map(|curve| curve.to_string()).into()));
     values.extend([&tags.title, &tags.artist, &tags.album].map(|text| text.clone().into()));
@@ -49,8 +54,36 @@ fn replace(connection: &Connection, table: &str, more: &[(&str, Value)], passage
 }
 
 fn entry(connection: &Connection, entry: &Entry, after: Option<EntryId>) -> Result<()> {
-    let keys = [("id", entry.id.0.into()), ("after", after.map(|id| id.0).into())];
-    replace(connection, "queue", &keys, &entry.passage)
+    let source = entry.passage.source.as_ref().map_or(Value::Null, |source| blob(source.path()));
+    let more = [("id", entry.id.0.into()), ("after", after.map(|id| id.0).into()), ("source", source)];
+    replace(connection, "queue", &more, &entry.passage)
+}
+
+fn entry_bookmark(connection: &Connection, id: EntryId, position: Option<Ticks>) -> Result<()> {
+    run(connection, "UPDATE queue SET bookmark = ? WHERE id = ?", params![position.map(|at| at.0), id.0])
+}
+
+fn bookmark(connection: &Connection, source: &Path, bookmark: &Bookmark) -> Result<()> {
+    run(
+        connection,
+        "REPLACE INTO bookmarks (source, path, position, serial) VALUES (?, ?, ?, ?)",
+        params![blob(source), blob(&bookmark.path), bookmark.position.0, bookmark.serial],
+    )
+}
+
+/// As one value of about two bytes an entry, since most changes of a round move most of it.
+fn round(connection: &Connection, ids: &[EntryId]) -> Result<()> {
+    let bytes = postcard::to_stdvec(ids).map_err(|error| Error::ToSqlConversionFailure(error.into()))?;
+    run(connection, "REPLACE INTO round (id, entries) VALUES (1, ?)", params![bytes])
+}
+
+fn playlist(connection: &Connection, name: &str, playlist: Option<&Playlist>) -> Result<()> {
+    run(connection, "DELETE FROM playlists WHERE name = ?", params![name])?;
+    for (passage, number) in playlist.into_iter().flat_map(|passages| passages.iter()).zip(1_i64..) {
+        let keys = [("name", name.to_owned().into()), ("number", number.into())];
+        replace(connection, "playlists", &keys, passage)?;
+    }
+    Ok(())
 }
 
 fn saved_passage(connection: &Connection, name: &str, passage: &Passage) -> Result<()> {
@@ -62,16 +95,36 @@ fn setting(connection: &Connection, key: &str, value: &str) -> Result<()> {
 }
 
 fn player(connection: &Connection, player: &Player) -> Result<()> {
-    let Player { cursor, position, paused, repeat, last_id } = *player;
+    let Player { cursor, position, paused, stopped, repeat, random, muted, replay_from, sleep, last_id } =
+        *player;
+    let (cursor, replay_from) = (cursor.map(|id| id.0), replay_from.map(|id| id.0));
+    let sleep_left = sleep.map(|left| Ticks::from_seconds(left.as_secs_f64()).0);
+    let sleep_unix_ms = sleep.map(|left| (unix_time() + left).as_millis() as i64);
     run(
         connection,
-        "REPLACE INTO player (id, cursor, position, paused, repeat, last_id) VALUES (1, ?, ?, ?, ?, ?)",
-        params![cursor.map(|id| id.0), position.0, paused, repeat_name(repeat), last_id.0],
+        "REPLACE INTO player (id, cursor, position, paused, stopped, repeat, random, muted, replay_from, \
+         sleep_left, sleep_unix_ms, last_id) VALUES (1, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        params![
+            cursor,
+            position.0,
+            paused,
+            stopped,
+            repeat_name(repeat),
+            random,
+            muted,
+            replay_from,
+            sleep_left,
+            sleep_unix_ms,
+            last_id.0
+        ],
     )
 }
 
 fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
-    connection.execute_batch("DELETE FROM queue; DELETE FROM passages; DELETE FROM settings")?;
+    connection.execute_batch(
+        "DELETE FROM queue; DELETE FROM passages; DELETE FROM settings; DELETE FROM playlists;
+         DELETE FROM bookmarks",
+    )?;
     let mut after = None;
     for one in &snapshot.entries {
         entry(connection, one, after)?;
@@ -83,6 +136,16 @@ fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
     for (name, passage) in &snapshot.passages {
         saved_passage(connection, name, passage)?;
     }
+    for (&id, &position) in &snapshot.entry_bookmarks {
+        entry_bookmark(connection, id, Some(position))?;
+    }
+    for (name, passages) in &snapshot.playlists {
+        playlist(connection, name, Some(passages))?;
+    }
+    for (source, one) in &snapshot.bookmarks {
+        bookmark(connection, source, one)?;
+    }
+    round(connection, &snapshot.round)?;
     player(connection, &snapshot.player)
 }
 
@@ -96,6 +159,13 @@ pub fn change(connection: &Connection, change: &Change) -> Result<()> {
             run(connection, "DELETE FROM queue WHERE id = ?", params![id.0])
         }
         Change::List(ListEdit::DeleteAll) => run(connection, "DELETE FROM queue", &[]),
+        Change::List(ListEdit::Bookmark(id, position)) => entry_bookmark(connection, *id, *position),
+        Change::Round(ids) => round(connection, ids),
+        Change::Playlist(name, passages) => playlist(connection, name, passages.as_ref()),
+        Change::Bookmark(source, Some(one)) => bookmark(connection, source, one),
+        Change::Bookmark(source, None) => {
+            run(connection, "DELETE FROM bookmarks WHERE source = ?", params![blob(source)])
+        }
         Change::Player(state) => player(connection, state),
         Change::Setting(key, Some(value)) => setting(connection, key, value),
         Change::Setting(key, None) => run(connection, "DELETE FROM settings WHERE key = ?", params![key]),

@@ -197,5 +197,5 @@ fn a_long_add_plays_before_it_ends_and_the_queue_has_a_limit() {
         std::iter::repeat_with(|| adder.next()).find_map(|reply| reply.get("added").cloned()).unwrap();
     assert!(added["added"] == 200_000 && added["errors"][0].as_str().unwrap().contains("200000"));
     rig.refused("segue add in.wav", &["queue is full"]);
-    assert_eq!(rig.sh("segue queue | wc -l").trim(), "200001");
+    assert_eq!(rig.sh("segue queue | wc -l").trim(), "200002");
 }

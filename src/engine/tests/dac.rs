@@ -25,6 +25,8 @@ pub struct Dac {
     /// What the last rewind left to play.
     pub margin: usize,
     pub starts: usize,
+    /// Of its own volume control, if it has one.
+    pub gain: Option<f32>,
 
     /// What it reports until it is reset.
     pub fault: Option<Errno>,
@@ -44,6 +46,10 @@ impl Dac {
         Dac { rate, ..Dac::default() }
     }
 
+    pub fn set_volume(&mut self, volume: u32) {
+        self.gain = self.gain.and(Some((volume as f32 / 100.0).powi(3)));
+    }
+
     pub fn pass(&mut self, from_ns: i64, until_ns: i64) {
         if !self.running || self.fault.is_some() || self.stands_still {
             return;
@@ -53,7 +59,8 @@ impl Dac {
         let runs_dry = due >= self.queued.len();
         self.in_transit.extend(self.queued.drain(..due.min(self.queued.len())));
         let arrived = self.in_transit.len().saturating_sub(if runs_dry { 0 } else { self.delay });
-        self.played.extend(self.in_transit.drain(..arrived));
+        let gain = self.gain.unwrap_or(1.0);
+        self.played.extend(self.in_transit.drain(..arrived).map(|frame| frame.map(|sample| sample * gain)));
         self.fault = runs_dry.then_some(Errno::EPIPE);
     }
 
@@ -76,7 +83,7 @@ impl Dac {
                 name: "dac".into(),
                 hw_params,
                 access: Access::Mmap,
-                volume_control: None,
+                volume_control: dac.gain.map(|_| "Master".into()),
                 attenuation: None,
             },
             rates: Rates { base: dac.rate, offered: vec![dac.rate] },

@@ -58,11 +58,16 @@ fn no_fault_loses_a_frame() {
         }
         for _ in 0..100 {
             any_fault(&mut random, &mut world);
+            if world.status().state == State::Idle {
+                break;
+            }
             world.send(random.choice(["play", "play", "status", "status", "pause"]).unwrap());
             world.run(random.f64().powi(3) * 3.0);
         }
         end_all_faults(&mut world);
-        world.send("play");
+        if world.status().state != State::Idle {
+            world.send("play");
+        }
         world.run_until_idle();
 
         // A device that fails may have played frames that are not known to be heard. Those come again.
@@ -94,7 +99,7 @@ fn no_fault_loses_an_entry_or_a_position() {
             };
             let request = world.send(&line);
             model.apply(&line);
-            if !matches!(line.split(' ').next(), Some("seek" | "toggle")) {
+            if !matches!(line.split(' ').next(), Some("seek" | "toggle" | "play" | "stop")) {
                 last_edit = Some(request);
             }
             let (before, began) = (world.status(), world.seconds());
@@ -120,6 +125,7 @@ fn no_fault_loses_an_entry_or_a_position() {
         }
         end_all_faults(&mut world);
         world.send("play");
+        model.apply("play");
         world.run(4.0);
         assert_eq!(world.status().state == State::Playing, !model.queue.is_empty(), "seed {seed}");
         world.send("pause");

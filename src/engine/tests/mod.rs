@@ -1,11 +1,15 @@
 //! The player as a whole, on a simulated clock, so that commands land on known frames.
 
+mod announcements;
+mod bookmarks;
 mod dac;
 mod disk;
 mod fault_properties;
 mod faults;
+mod listening;
 mod mishaps;
 mod properties;
+mod random;
 mod transport;
 mod world;
 
@@ -15,7 +19,7 @@ use disk::DiskFault;
 use world::{RATE, Saving, World};
 
 use crate::passage::Frame;
-use crate::protocol::Event;
+use crate::protocol::{Event, Reply};
 use crate::store::Store;
 
 /// Whole cycles of 100 Hz, so that files begin and end at zero.
@@ -40,6 +44,25 @@ fn steady(side: usize, seconds: usize) -> Vec<Frame> {
     vec![std::array::from_fn(|own| if own == side { 0.5 } else { 0.0 }); seconds * RATE]
 }
 
+/// A world with `count` files named from 1 up, whose `numbered` frames run on from one to the next.
+fn with_tracks(settings: &str, count: usize, frames: usize) -> World {
+    let world = World::new(settings);
+    for track in 0..count {
+        world.file(&(track + 1).to_string(), RATE, &numbered(track * frames, frames));
+    }
+    world
+}
+
+/// Which of those were played, each of which must be there whole.
+fn whole_tracks(played: &[Frame], frames: usize) -> Vec<usize> {
+    let numbers = numbers(played);
+    let track = |heard: &[usize]| {
+        assert!(heard[0].is_multiple_of(frames) && heard.iter().copied().eq(heard[0]..heard[0] + frames));
+        1 + heard[0] / frames
+    };
+    numbers.chunks_exact(frames).map(track).collect()
+}
+
 /// A world 1.2 s into a `numbered` file named "a".
 fn playing(settings: &str, seconds: usize) -> World {
     let mut world = World::new(settings);
@@ -56,13 +79,31 @@ fn largest_step(played: &[Frame]) -> (f32, usize) {
 }
 
 impl World {
+    fn commands(&mut self, lines: &str) {
+        lines.split("; ").for_each(|line| self.command(line));
+    }
+
+    /// What is played while these commands are given and this time passes.
+    fn hear(&mut self, lines: &str, seconds: f64) -> Vec<Frame> {
+        let before = self.dac().played.len();
+        self.commands(lines);
+        self.run(seconds);
+        self.dac().played[before..].into()
+    }
+
+    #[track_caller]
+    fn refusal(&mut self, line: &str) -> String {
+        let Reply::Error { message } = self.try_command(line) else { panic!("{line} was done") };
+        message
+    }
+
     fn queue(&self) -> Vec<i64> {
         self.engine.queue.remaining().map(|entry| entry.id.0).collect()
     }
 
     /// With what has been played.
     fn list(&self) -> Vec<i64> {
-        self.engine.queue.list().iter_from(0).map(|entry| entry.id.0).collect()
+        self.engine.queue.list().iter().map(|entry| entry.id.0).collect()
     }
 
     fn stored_list(&self) -> Vec<i64> {

@@ -27,7 +27,7 @@ pub fn any_delay(random: &mut Rng) -> usize {
 pub fn any_edit(random: &mut Rng, queue: &[i64], files: &[&str]) -> String {
     let id = random.choice(&queue[..queue.len().min(6)]).copied().unwrap_or(0);
     let names: Vec<&str> = (0..random.usize(1..5)).map(|_| *random.choice(files).unwrap()).collect();
-    match random.u8(..16) {
+    match random.u8(..21) {
         0..=2 => format!("add {}", names.join(" ")),
         3 | 4 => format!(
             "add {} {}",
@@ -40,6 +40,10 @@ pub fn any_edit(random: &mut Rng, queue: &[i64], files: &[&str]) -> String {
         12 => "previous".into(),
         13 => "shuffle".into(),
         14 => format!("repeat {}", random.choice(["off", "off", "all", "one"]).unwrap()),
+        15 => format!("skip {}", random.usize(1..5)),
+        16 => format!("play {}", id - random.i64(0..3).min(id)),
+        17 => format!("remove {id} {}", id + random.i64(-2..3).max(-id)),
+        18 => random.choice(["stop", "play"]).unwrap().into(),
         _ => random.choice(["clear", "toggle"]).unwrap().into(),
     }
 }
@@ -51,6 +55,8 @@ pub struct Model {
     pub queue: Vec<i64>,
     last_id: i64,
     repeat_all: bool,
+    /// How many entries lay before the one with which it last left idle.
+    replay_from: usize,
 }
 
 impl Model {
@@ -62,6 +68,8 @@ impl Model {
         let words: Vec<&str> = line.split(' ').collect();
         let place = words.get(1).and_then(|id| self.queue.iter().position(|entry| entry.to_string() == *id));
         let had_front = !self.queue.is_empty();
+        let ids: Vec<i64> = words.iter().filter_map(|word| word.parse().ok()).collect();
+        let list = self.list();
         match (words[0], place) {
             ("add", _) => {
                 let count = words[1..].iter().filter(|word| !word.starts_with('-')).count() as i64;
@@ -71,11 +79,28 @@ impl Model {
                 let at = if words[1].starts_with("--n") { self.queue.len().min(1) } else { self.queue.len() };
                 self.queue.splice(at..at, self.last_id + 1..=self.last_id + count);
                 self.last_id += count;
+                if self.history.len() + at <= self.replay_from && at > 0 {
+                    self.replay_from += count as usize;
+                }
                 if words[1] == "--now" && had_front {
                     self.apply("skip");
                 }
             }
-            ("remove", Some(place)) => drop(self.queue.remove(place)),
+            ("remove", _) if ids.iter().all(|id| list.contains(id)) => {
+                self.replay_from -= list[..self.replay_from].iter().filter(|id| ids.contains(id)).count();
+                self.history.retain(|id| !ids.contains(id));
+                self.queue.retain(|id| !ids.contains(id));
+            }
+            ("play" | "toggle", _) if ids.is_empty() && !had_front => {
+                self.queue =
+                    self.history.split_off(if self.replay_from < list.len() { self.replay_from } else { 0 });
+            }
+            ("play", _) => {
+                if let Some(index) = list.iter().position(|id| ids.contains(id)) {
+                    (self.history, self.queue) = (list[..index].into(), list[index..].into());
+                }
+            }
+            ("skip", _) if !ids.is_empty() => (0..ids[0]).for_each(|_| self.apply("skip")),
             ("move", Some(place)) => {
                 let id = self.queue.remove(place);
                 self.queue.insert(words[2].parse::<usize>().unwrap() - 1, id);
@@ -85,9 +110,12 @@ impl Model {
                 self.history = self.queue.drain(..self.queue.len() - 1).collect();
             }
             ("previous", _) => drop(self.queue.splice(..0, self.history.pop())),
-            ("clear", _) => (self.history, self.queue) = Default::default(),
+            ("clear", _) => (self.history, self.queue, self.replay_from) = Default::default(),
             ("repeat", _) => self.repeat_all = words[1] == "all",
             _ => {}
+        }
+        if !had_front && !self.queue.is_empty() {
+            self.replay_from = self.history.len();
         }
         if had_front && self.queue.is_empty() && self.repeat_all {
             self.queue = std::mem::take(&mut self.history);
@@ -128,7 +156,9 @@ fn any_queue_commands_keep_queue_chains_and_store_in_agreement() {
                 chains.iter().all(|chain| chain.id.is_some() == (chain.fill > 0)),
                 "seed {seed}: {line}: {chains:?}"
             );
-            if world.status().repeat == Repeat::Off {
+            if world.full_status().stopped {
+                assert!(now.is_empty(), "seed {seed}: {line}");
+            } else if world.status().repeat == Repeat::Off {
                 let first = &model.queue[..model.queue.len().min(chains.len())];
                 assert!(
                     first.len() == now.len() && first.iter().all(|id| now.contains_key(id)),
@@ -137,7 +167,7 @@ fn any_queue_commands_keep_queue_chains_and_store_in_agreement() {
                 // An entry keeps its chain, and a newcomer takes the lowest that is free.
                 let kept: Vec<u32> = first.iter().filter_map(|id| owners.get(id).copied()).collect();
                 let mut free = (0..).filter(|chain| !kept.contains(chain));
-                let simple = !line.starts_with("repeat") && !line.starts_with("add --now");
+                let simple = !["repeat", "add --now", "play "].iter().any(|start| line.starts_with(start));
                 for id in first.iter().filter(|_| simple) {
                     assert_eq!(
                         now[id],
@@ -166,7 +196,7 @@ fn no_sequence_of_commands_makes_a_step_in_a_sine() {
         world.dac().delay = any_delay(&mut random);
         let mut lines = Vec::new();
         for _ in 0..120 {
-            let line = match random.u8(..12) {
+            let line = match random.u8(..14) {
                 0 | 1 => format!("seek {:.3}", random.f64() * 4.0),
                 2 => random.choice(["pause", "play", "play", "sleep 0.4", "sleep off"]).unwrap().to_owned(),
                 3 => format!("volume {}", random.choice([0, 50, 100, 100]).unwrap()),
@@ -175,6 +205,15 @@ fn no_sequence_of_commands_makes_a_step_in_a_sine() {
                     format!("set fade_curve {}", random.choice(["linear", "cosine", "equal-power"]).unwrap())
                 }
                 6 => "play".into(),
+                7 => random
+                    .choice(["mute", "mute off", "random", "seek 50%", "playlist save p"])
+                    .unwrap()
+                    .into(),
+                8 => match random.u8(..4) {
+                    0 => "add --now --resume --playlist p".into(),
+                    1 => format!("add --resume {}", random.choice(FILES).unwrap()),
+                    _ => format!("announce {}", random.choice(["short", "tiny", "other-rate"]).unwrap()),
+                },
                 _ => any_edit(&mut random, &world.queue(), &FILES),
             };
             world.disk.open_time = random.choice([0.0005, 0.002, 0.002, 0.03, 0.3]).unwrap();
@@ -182,16 +221,16 @@ fn no_sequence_of_commands_makes_a_step_in_a_sine() {
             lines.push((world.dac().played.len(), line));
             world.run(random.f64().powi(4));
         }
-        // The sine's own steps are 0.007, and two at once can add up.
+        // The sine's own steps are 0.007, and two at once can add up, or three under an announcement.
         let (step, at) = largest_step(&world.played());
         let near: Vec<_> =
             lines.iter().filter(|(frame, _)| (at.saturating_sub(2 * RATE)..=at).contains(frame)).collect();
-        assert!(step < 0.02, "seed {seed}: a step of {step} at frame {at}, after {near:?}");
+        assert!(step < 0.025, "seed {seed}: a step of {step} at frame {at}, after {near:?}");
         assert_eq!(world.stats().underruns, 0, "seed {seed}");
 
         // Whatever has happened, the rest of the queue plays to its end.
         world.disk.open_time = 0.001;
-        ["repeat off", "sleep off", "play"].iter().for_each(|line| world.command(line));
+        world.commands("repeat off; sleep off; add tiny; play");
         let left = world
             .engine
             .queue
@@ -219,7 +258,6 @@ fn pieces_of_any_size_join_exactly_under_pauses_and_rewinds() {
         world.command(&format!("add {names}"));
         while world.status().state != State::Idle {
             assert!(world.seconds() < 200.0, "seed {seed} stalls");
-            world.run(random.f64() * 0.3);
             world.command(
                 random
                     .choice([
@@ -231,6 +269,7 @@ fn pieces_of_any_size_join_exactly_under_pauses_and_rewinds() {
                     ])
                     .unwrap(),
             );
+            world.run(random.f64() * 0.3);
         }
         // A pause of less than its decay adds that to the music, so only the count is exact there.
         let played = world.played();

@@ -20,7 +20,7 @@ use crate::output::manager::DeviceTask;
 use crate::output::wav::WavWriter;
 use crate::output::{MixerHandle, MixerThread};
 use crate::passage::Frame;
-use crate::protocol::{Chain, Event, FilePath, Reply, Request, State, Stats, Status};
+use crate::protocol::{Chain, Event, FilePath, FullStatus, Reply, Request, State, Stats, Status};
 use crate::settings::Layers;
 use crate::settings::wiring::RelayTimes;
 use crate::store::{Change, Failure, Store, StoreError};
@@ -50,6 +50,7 @@ pub struct World {
     pub scan_time: f64,
     pub file_check_hangs: bool,
     pub saving: Saving,
+    pub changes_saved: usize,
     dac: Arc<Mutex<Dac>>,
     mixer: (MixerThread, MixerHandle),
     decoder: (DecoderThread, DecoderHandle),
@@ -104,7 +105,7 @@ impl World {
                 mixer.1.data_wakeup.clone(),
             ),
             disk: Disk::new(decoder_waker),
-            dac: Arc::new(Mutex::new(Dac::at(RATE as u32))),
+            dac: Arc::new(Mutex::new(Dac::at(settings.working_sample_rate))),
             events: Vec::new(),
             amplifier: Vec::new(),
             replies: HashMap::new(),
@@ -112,6 +113,7 @@ impl World {
             scan_time: 0.0,
             file_check_hangs: false,
             saving: Saving::Takes(0.0),
+            changes_saved: 0,
             inputs: Vec::new(),
             commit: None,
             file_check: None,
@@ -149,8 +151,12 @@ impl World {
     /// Starts a `segue` command, with paths relative to the world's folder.
     pub fn send(&mut self, line: &str) -> RequestId {
         let mut request = parse_command(line).unwrap();
-        if let Request::Add(add) = &mut request {
-            add.base = Some(FilePath(self.folder.path().into()));
+        let base = Some(FilePath(self.folder.path().into()));
+        match &mut request {
+            Request::Add(add) => add.base = base,
+            Request::Enqueue(enqueue) => enqueue.add.base = base,
+            Request::Announce(announce) => announce.base = base,
+            _ => {}
         }
         self.last_request += 1;
         let id = RequestId(self.last_request);
@@ -180,7 +186,11 @@ impl World {
     }
 
     pub fn status(&self) -> Status {
-        let Reply::Status(status) = self.translate(self.engine.query(Query::Status)) else { panic!() };
+        self.full_status().status
+    }
+
+    pub fn full_status(&self) -> FullStatus {
+        let Reply::FullStatus(status) = self.translate(self.engine.query(Query::Status)) else { panic!() };
         *status
     }
 
@@ -294,10 +304,20 @@ impl World {
             Action::CheckFiles { entries, root_folder } => {
                 self.file_check = Some(Input::FilesChecked(storage::check_files(entries, &root_folder)));
             }
-            Action::Save(changes) => assert!(self.commit.replace((self.now_ns, changes)).is_none()),
-            Action::Device(DeviceTask::Open { .. }) => self.opening_dac = true,
+            Action::Save(changes) => {
+                self.changes_saved += changes.len();
+                assert!(self.commit.replace((self.now_ns, changes)).is_none());
+            }
+            Action::Device(DeviceTask::Open { volume, .. }) => {
+                self.opening_dac = true;
+                self.dac().set_volume(volume);
+            }
+            Action::Device(DeviceTask::Volume(volume)) => self.dac().set_volume(volume),
             Action::Device(DeviceTask::Close(mut sink)) => sink.reset().unwrap(),
-            Action::Device(_) | Action::Subscribe(..) | Action::CancelScan(_) => {}
+            Action::Device(_)
+            | Action::Subscribe(..)
+            | Action::CancelScan(_)
+            | Action::CheckRootFolder(_) => {}
         }
     }
 

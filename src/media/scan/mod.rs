@@ -19,7 +19,7 @@ pub use problem::ScanProblem;
 use super::Error;
 use super::lists::locate::Locator;
 use super::retrier::Retrier;
-use crate::passage::{Passage, Timing};
+use crate::passage::{Passage, Playlist, Source, Timing};
 use crate::queue::MAX_ENTRIES;
 use crate::system::contain;
 use crate::text::expand_path;
@@ -31,12 +31,16 @@ const CHECKED_FULLY: usize = 32;
 pub struct ScanRequest {
     /// Saved passages, which come first.
     pub passages: Vec<Passage>,
+    /// Saved playlists, which come next.
+    pub playlists: Vec<(Source, Playlist)>,
     pub paths: Vec<PathBuf>,
     pub base: Option<PathBuf>,
     pub root_folder: Option<PathBuf>,
     pub timing: Timing,
     pub shuffle: bool,
     pub whole: bool,
+    /// The first entry will be drawn from the first findings, so many are better than early ones.
+    pub for_random_start: bool,
 }
 
 /// `Break` ends the scan.
@@ -55,7 +59,9 @@ struct Scan<'a> {
     request: &'a ScanRequest,
     findings: &'a Findings,
     /// What waits to be shuffled.
-    to_shuffle: Option<Vec<Item>>,
+    to_shuffle: Option<Vec<(Item, Option<Source>)>>,
+    /// What the request has named, and is now being gone through.
+    source: Option<Source>,
     retrier: Retrier,
     locator: Locator,
     lists: OpenLists,
@@ -111,6 +117,7 @@ impl<'a> Scan<'a> {
             request,
             findings,
             to_shuffle: request.shuffle.then(Vec::new),
+            source: None,
             retrier: Retrier::default(),
             locator: Locator::default(),
             lists: OpenLists::default(),
@@ -124,8 +131,15 @@ impl<'a> Scan<'a> {
         for passage in &self.request.passages {
             self.offer(Item::Passage(passage.clone().into()))?;
         }
+        for (source, playlist) in &self.request.playlists {
+            self.source = Some(source.clone());
+            for passage in playlist.iter() {
+                self.offer(Item::Passage(Passage::clone(passage).into()))?;
+            }
+        }
         for path in &self.request.paths {
             let (path, before) = (self.resolve(path), self.count);
+            self.source = Some(Source::new(&probe::without_dots(&path)));
             self.forget_folders();
             match self.named(&path) {
                 Ok(Flow::Break(())) => return Flow::Break(()),
@@ -137,7 +151,11 @@ impl<'a> Scan<'a> {
         let mut items = self.to_shuffle.take().unwrap_or_default();
         fastrand::shuffle(&mut items);
         self.count = 0;
-        items.into_iter().try_for_each(|item| self.offer(item))
+        for (item, source) in items {
+            self.source = source;
+            self.offer(item)?;
+        }
+        Flow::Continue(())
     }
 
     /// A folder that is named twice is added twice.
@@ -202,15 +220,20 @@ impl<'a> Scan<'a> {
         self.report(Finding::Warning(problem))
     }
 
+    fn with_source(&self, mut passage: Box<Passage>) -> Box<Passage> {
+        passage.source = self.source.clone().filter(|source| source.path() != passage.path);
+        passage
+    }
+
     /// The passage for an item. If it has none, that is reported, unless nobody would expect one.
     fn examine(&mut self, item: Item) -> ControlFlow<(), Option<Box<Passage>>> {
         let (path, line) = match item {
-            Item::Passage(passage) => return ControlFlow::Continue(Some(passage)),
+            Item::Passage(passage) => return ControlFlow::Continue(Some(self.with_source(passage))),
             Item::Present(path) => (path, None),
             Item::Listed(path, line) => (path, Some(line)),
         };
         match (self.probe(&path, self.precision()), line) {
-            (Ok(passage), _) => return ControlFlow::Continue(Some(passage.into())),
+            (Ok(passage), _) => return ControlFlow::Continue(Some(self.with_source(passage.into()))),
             (Err(error), Some(line)) => {
                 self.warn(ScanProblem::InList(line, ScanProblem::File(path, error).into()))?
             }
@@ -226,7 +249,7 @@ impl<'a> Scan<'a> {
             return Flow::Break(());
         }
         if let Some(items) = &mut self.to_shuffle {
-            items.push(item);
+            items.push((item, self.source.clone()));
             self.count += 1;
             return self.go_on();
         }

@@ -1,0 +1,34 @@
+//! What `--json` prints.
+
+use std::io::{self, Write};
+
+use serde_json::json;
+
+use crate::protocol::codec::Encoding;
+use crate::protocol::{Reply, Request};
+
+/// The reply's content, without the name around it.
+pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Result<()> {
+    let content = match (reply, request) {
+        (Reply::Queue(entries) | Reply::List { entries, .. } | Reply::Playlist(entries), _) => {
+            return Encoding::Json.write(out, entries);
+        }
+        (Reply::Ok, Request::Sleep(seconds)) => json!({ "ok": true, "sleep": seconds }),
+        (Reply::Ok, _) => json!({ "ok": true }),
+        (Reply::Volume(_) | Reply::Mute(_) | Reply::Random(_), _) => json!(reply),
+        (Reply::Settings(settings), _) => {
+            settings.iter().map(|setting| (setting.key.clone(), json!(setting.value))).collect()
+        }
+        _ => json!(reply).as_object().and_then(|named| named.values().next().cloned()).unwrap_or_default(),
+    };
+    Encoding::Json.write(out, &content)
+}
+
+/// On standard error, in the form that the socket gives it.
+pub fn error(message: String) {
+    let _ = Encoding::Json.write(&mut io::stderr(), &Reply::Error { message });
+}
+
+pub fn warning(message: String) {
+    let _ = Encoding::Json.write(&mut io::stderr(), &json!({ "warning": { "message": message } }));
+}

@@ -1,0 +1,75 @@
+//! Where each file, folder and list was last left, for `add --resume`.
+//!
+//! The one that is playing needs no bookmark, since the position is saved anyway. So one is written
+//! only when the music goes over to something else.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use super::saver::Saver;
+use crate::passage::{Passage, Ticks};
+use crate::store::{Bookmark, Change};
+
+/// Past this many, the oldest go.
+pub const MAX_BOOKMARKS: usize = 500;
+
+#[derive(Default)]
+pub struct Bookmarks {
+    by_source: BTreeMap<PathBuf, Bookmark>,
+}
+
+impl Bookmarks {
+    pub fn restore(by_source: BTreeMap<PathBuf, Bookmark>) -> Bookmarks {
+        Bookmarks { by_source }
+    }
+
+    pub fn all(&self) -> &BTreeMap<PathBuf, Bookmark> {
+        &self.by_source
+    }
+
+    /// The passage's source was left at this position in it.
+    pub fn set(&mut self, passage: &Passage, position: Ticks, saver: &mut Saver) {
+        let newest = self.by_source.values().map(|bookmark| bookmark.serial).max().unwrap_or(0);
+        let bookmark = Bookmark {
+            path: passage.path.clone(),
+            position: passage.timing.start() + position,
+            serial: newest.saturating_add(1),
+        };
+        self.by_source.insert(passage.source_path().into(), bookmark.clone());
+        saver.note(Change::Bookmark(passage.source_path().into(), Some(bookmark)));
+        if self.by_source.len() > MAX_BOOKMARKS
+            && let Some((oldest, _)) = self.by_source.iter().min_by_key(|(_, bookmark)| bookmark.serial)
+        {
+            self.forget(&oldest.clone(), saver);
+        }
+    }
+
+    pub fn forget(&mut self, source: &Path, saver: &mut Saver) {
+        if self.by_source.remove(source).is_some() {
+            saver.note(Change::Bookmark(source.into(), None));
+        }
+    }
+
+    /// Which of these passages to go on with, and at which position in it. The newest bookmark of
+    /// what has been named counts, or else the newest that lies in a named folder.
+    pub fn find(&self, passages: &[Passage]) -> Option<(usize, Ticks)> {
+        let named: HashSet<&Path> = passages.iter().map(Passage::source_path).collect();
+        let mut candidates = Vec::new();
+        for (source, bookmark) in &self.by_source {
+            let is_named = named.contains(source.as_path()) || named.contains(bookmark.path.as_path());
+            if is_named || bookmark.path.ancestors().any(|folder| named.contains(folder)) {
+                candidates.push((is_named, bookmark));
+            }
+        }
+        candidates.sort_by_key(|(is_named, bookmark)| (*is_named, bookmark.serial));
+        candidates.into_iter().rev().find_map(|(_, bookmark)| {
+            let index = passages.iter().position(|passage| holds(passage, bookmark))?;
+            Some((index, bookmark.position - passages[index].timing.start()))
+        })
+    }
+}
+
+fn holds(passage: &Passage, bookmark: &Bookmark) -> bool {
+    let end = passage.timing.end.or(passage.file_length).unwrap_or(Ticks::MAX);
+    passage.path == bookmark.path && (passage.timing.start()..end).contains(&bookmark.position)
+}

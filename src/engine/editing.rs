@@ -1,0 +1,77 @@
+//! The commands that take entries away, or change their order.
+
+use std::collections::HashSet;
+
+use super::{ChangeCause, CommandError, Engine, Event, LeaveReason, Response};
+use crate::passage::EntryId;
+use crate::queue::{Queue, Repeat};
+
+impl Engine {
+    /// Removes all of them, or none.
+    pub(super) fn remove(&mut self, ids: Vec<EntryId>) -> Result<(), CommandError> {
+        let wanted: HashSet<EntryId> = ids.iter().copied().collect();
+        let listed = self.queue.list().iter().map(|entry| entry.id);
+        let found: HashSet<EntryId> = listed.filter(|id| wanted.contains(id)).collect();
+        if let Some(missing) = ids.into_iter().find(|id| !found.contains(id)) {
+            return Err(CommandError::NoSuchEntry(missing));
+        }
+        if self.queue.current().is_some_and(|current| found.contains(&current.id)) {
+            self.leave_current(LeaveReason::Removed, |queue| queue.remove(&found));
+        } else {
+            self.queue.remove(&found);
+        }
+        self.queue_changed(ChangeCause::Remove);
+        Ok(())
+    }
+
+    pub(super) fn move_entry(&mut self, id: EntryId, position: usize) -> Result<(), CommandError> {
+        let from = self.queue.place_of(id).ok_or(CommandError::NoSuchEntry(id))?;
+        let length = self.queue.remaining().len();
+        if !(1..=length).contains(&position) {
+            return Err(CommandError::NoSuchPosition { position, length });
+        }
+        let to = position - 1;
+        if from != to && (from == 0 || to == 0) {
+            self.bookmark_long_entry();
+            self.leave_current(LeaveReason::Skipped, |queue| queue.move_entry(from, to));
+        } else {
+            self.queue.move_entry(from, to);
+        }
+        self.queue_changed(ChangeCause::Move);
+        Ok(())
+    }
+
+    /// Empties the list, and stops every other `add` under way.
+    pub(super) fn clear(&mut self) {
+        self.stop_adding();
+        self.leave_current(LeaveReason::Removed, Queue::clear);
+    }
+
+    pub(super) fn clear_and_tell(&mut self) {
+        self.clear();
+        self.queue_changed(ChangeCause::Clear);
+    }
+
+    pub(super) fn shuffle(&mut self) {
+        self.queue.shuffle();
+        self.queue_changed(ChangeCause::Shuffle);
+    }
+
+    pub(super) fn set_repeat(&mut self, repeat: Repeat) {
+        if repeat != self.queue.repeat() {
+            self.queue.set_repeat(repeat);
+            self.follow_queue();
+            self.outbox.emit(Event::Repeat(repeat));
+        }
+    }
+
+    pub(super) fn set_random(&mut self, random: Option<bool>) -> Response {
+        let random = random.unwrap_or(!self.queue.is_random());
+        if random != self.queue.is_random() {
+            self.queue.set_random(random);
+            self.outbox.emit(Event::Random(random));
+            self.queue_changed(ChangeCause::Shuffle);
+        }
+        Response::Random(random)
+    }
+}

@@ -1,0 +1,76 @@
+//! Why a command is refused.
+
+use std::path::PathBuf;
+
+use super::announcer::MAX_ANNOUNCEMENTS;
+use super::passages::MAX_SAVED;
+use super::playlists::MAX_PLAYLISTS;
+use super::scans::MAX_SCANS;
+use super::{AddReport, Problem};
+use crate::passage::{EntryId, Ticks};
+use crate::queue::MAX_ENTRIES;
+use crate::settings::SettingsError;
+use crate::store::StoreError;
+
+#[derive(Debug, thiserror::Error)]
+pub enum CommandError {
+    #[error("nothing is playing, so there is nothing to seek in")]
+    NothingPlaying,
+    #[error("nothing to play: the queue is empty")]
+    NothingToPlay,
+    #[error("the length of this entry is not known yet, so seek to a time")]
+    UnknownLength,
+    #[error("cannot seek to {target}: that is past the end at {duration}")]
+    SeekPastTheEnd { target: Ticks, duration: Ticks },
+    #[error("there is no entry {} in the queue", .0.0)]
+    NoSuchEntry(EntryId),
+    #[error("there is no entry {0} in the queue; for a file or folder of that name, write ./{0}")]
+    NoEntryToPlay(i64),
+    #[error("position {position} is not in the queue: it runs from 1, now playing, to {length}")]
+    NoSuchPosition { position: usize, length: usize },
+    #[error("nothing to add: give paths or passages")]
+    NothingToAdd,
+    #[error("a path is empty")]
+    EmptyPath,
+    #[error("{}: a relative path needs \"base\", or the setting root_folder", .0.display())]
+    RelativePath(PathBuf),
+    #[error("the queue is full: the limit is {MAX_ENTRIES} entries")]
+    QueueFull,
+    #[error("busy: {MAX_SCANS} adds are still waiting for the disk")]
+    TooManyScans,
+    #[error("stopped adding, because the queue was cleared")]
+    Cleared,
+    #[error("{}", lines(.0))]
+    NothingFound(AddReport),
+    #[error("there is no saved passage \"{0}\"")]
+    NoSuchPassage(String),
+    #[error("a passage's name must have 1 to 200 bytes, and no control characters")]
+    BadPassageName,
+    #[error("too many saved passages: the limit is {MAX_SAVED}")]
+    TooManyPassages,
+    #[error("a passage is part of one file, but that path gives several")]
+    SeveralFiles,
+    #[error("there is no playlist \"{0}\"")]
+    NoSuchPlaylist(String),
+    #[error("a playlist's name must have 1 to 200 bytes, and no control characters")]
+    BadPlaylistName,
+    #[error("nothing to save: the queue is empty")]
+    NothingToSave,
+    #[error(
+        "the playlists are full: the limit is {MAX_PLAYLISTS} of them, with {MAX_ENTRIES} entries in all"
+    )]
+    PlaylistsFull,
+    #[error("an announcement is one file, but that path gives several")]
+    SeveralToAnnounce,
+    #[error("busy: {MAX_ANNOUNCEMENTS} announcements are waiting to be heard")]
+    TooManyAnnouncements,
+    #[error(transparent)]
+    Settings(#[from] SettingsError),
+    #[error("done, but not saved: {0}")]
+    NotSaved(StoreError),
+}
+
+fn lines(report: &AddReport) -> String {
+    let lines: Vec<String> = report.warnings.iter().chain(&report.errors).map(Problem::to_string).collect();
+    lines.join("\n")
+}

@@ -1,0 +1,56 @@
+//! The playlists that are saved under names.
+
+use std::collections::BTreeMap;
+
+use super::CommandError;
+use super::passages::is_good_name;
+use crate::passage::Playlist;
+use crate::queue::MAX_ENTRIES;
+use crate::store::Change;
+
+pub const MAX_PLAYLISTS: usize = 1000;
+
+#[derive(Default)]
+pub struct Playlists {
+    by_name: BTreeMap<String, Playlist>,
+}
+
+impl Playlists {
+    pub fn restore(by_name: BTreeMap<String, Playlist>) -> Playlists {
+        Playlists { by_name }
+    }
+
+    pub fn all(&self) -> &BTreeMap<String, Playlist> {
+        &self.by_name
+    }
+
+    /// The playlist of that name, or else the only one whose name differs in letter case alone.
+    pub fn get(&self, name: &str) -> Result<(&String, &Playlist), CommandError> {
+        let mut alike = self.by_name.iter().filter(|(other, _)| other.to_lowercase() == name.to_lowercase());
+        let only_one_alike = || alike.next().filter(|_| alike.next().is_none());
+        let found = self.by_name.get_key_value(name).or_else(only_one_alike);
+        found.ok_or_else(|| CommandError::NoSuchPlaylist(name.into()))
+    }
+
+    /// Replaces any of that name.
+    pub fn insert(&mut self, name: &str, playlist: Playlist) -> Result<Change, CommandError> {
+        if !is_good_name(name) {
+            return Err(CommandError::BadPlaylistName);
+        }
+        if playlist.is_empty() {
+            return Err(CommandError::NothingToSave);
+        }
+        let others = self.by_name.iter().filter(|(other, _)| *other != name);
+        let entries: usize = others.clone().map(|(_, other)| other.len()).sum();
+        if others.count() >= MAX_PLAYLISTS || entries + playlist.len() > MAX_ENTRIES {
+            return Err(CommandError::PlaylistsFull);
+        }
+        self.by_name.insert(name.into(), playlist.clone());
+        Ok(Change::Playlist(name.into(), Some(playlist)))
+    }
+
+    pub fn remove(&mut self, name: &str) -> Result<Change, CommandError> {
+        self.by_name.remove(name).ok_or_else(|| CommandError::NoSuchPlaylist(name.into()))?;
+        Ok(Change::Playlist(name.into(), None))
+    }
+}

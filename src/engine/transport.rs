@@ -1,0 +1,142 @@
+//! The commands that start and stop the music, and move about in it.
+
+use std::time::Duration;
+
+use super::sleep::SleepTimer;
+use super::{ChangeCause, CommandError, Engine, Event, LeaveReason, Span};
+use crate::passage::{EntryId, Ticks};
+use crate::queue::{Queue, Step};
+
+/// After it has played for longer than this, `previous` restarts an entry.
+const RESTART_AFTER: Ticks = Ticks::whole_seconds(3);
+
+impl Engine {
+    pub(super) fn play(&mut self) -> Result<(), CommandError> {
+        if self.queue.list().len() == 0 && !self.scans.is_adding() {
+            return Err(CommandError::NothingToPlay);
+        }
+        if !self.queue.is_playing() {
+            self.outbox.last_problem.make_old();
+        }
+        if self.queue.current().is_none() && self.queue.list().len() > 0 {
+            self.queue.replay();
+            self.queue_changed(ChangeCause::Previous);
+        }
+        self.queue.play();
+        self.follow_queue();
+        self.scans.set_stay_paused(false);
+        Ok(())
+    }
+
+    pub(super) fn play_entry(&mut self, id: EntryId) -> Result<(), CommandError> {
+        let index = self.queue.index_of(id).ok_or(CommandError::NoEntryToPlay(id.0))?;
+        self.go_elsewhere(|queue| queue.jump(index));
+        self.play()
+    }
+
+    pub(super) fn pause(&mut self) {
+        self.queue.pause();
+        self.scans.set_stay_paused(true);
+    }
+
+    pub(super) fn stop(&mut self) {
+        self.announcer.stop(&mut self.outbox);
+        self.scans.set_stay_paused(true);
+        let Some(id) = self.queue.current().map(|entry| entry.id).filter(|_| !self.queue.is_stopped()) else {
+            return;
+        };
+        self.leave_current(LeaveReason::Skipped, Queue::stop);
+        self.follow_queue();
+        self.outbox.emit(Event::Stopped(id));
+    }
+
+    /// The current entry has been heard to its end.
+    pub(super) fn advance(&mut self, reason: LeaveReason) {
+        self.leave_current(reason, |queue| queue.step(Step::Finished));
+        self.window.drop_front();
+        self.outbox.last_problem.entry_finished();
+        self.queue_changed(ChangeCause::Finished);
+    }
+
+    /// Leaves the current entry, if there is one, for wherever `change` leads.
+    pub(super) fn go_elsewhere(&mut self, change: impl FnOnce(&mut Queue)) {
+        self.outbox.last_problem.make_old();
+        self.bookmark_long_entry();
+        self.leave_current(LeaveReason::Skipped, change);
+        self.window.drop_front();
+        self.queue_changed(ChangeCause::Skip);
+    }
+
+    pub(super) fn skip(&mut self, count: usize) {
+        if self.queue.current().is_some() {
+            self.go_elsewhere(|queue| queue.skip(count));
+        }
+    }
+
+    pub(super) fn previous(&mut self) {
+        // An entry that has only just gone on from its bookmark is on the way to an earlier one.
+        let bookmark = self.window.front().filter(|front| front.from_bookmark).map(|front| front.offset);
+        let played = self.window.position(self.now_ns) - bookmark.unwrap_or_default();
+        if played <= RESTART_AFTER && self.queue.can_step_back() {
+            if bookmark.is_some() {
+                self.bookmark_long_entry();
+            }
+            self.outbox.last_problem.make_old();
+            self.leave_current(LeaveReason::Skipped, |queue| queue.step(Step::Back));
+            self.queue_changed(ChangeCause::Previous);
+        } else {
+            self.restart_current(Ticks::ZERO);
+        }
+    }
+
+    fn restart_current(&mut self, position: Ticks) {
+        let Some(id) = self.window.front().map(|front| front.entry.id) else { return };
+        self.window.restart_front(position);
+        self.saver.save_position();
+        self.outbox.emit(Event::Seek { id, position });
+    }
+
+    /// The span as a time, and the current entry's length.
+    fn measure(&self, span: Span) -> Result<(Ticks, Option<Ticks>), CommandError> {
+        let duration = self.queue.current().ok_or(CommandError::NothingPlaying)?.passage.duration();
+        let time = match span {
+            Span::Time(time) => time,
+            Span::Fraction(fraction) => duration.ok_or(CommandError::UnknownLength)?.scaled(fraction),
+        };
+        Ok((time, duration))
+    }
+
+    pub(super) fn seek_to(&mut self, target: Span) -> Result<(), CommandError> {
+        let (target, duration) = self.measure(target)?;
+        if let Some(duration) = duration.filter(|&duration| target > duration) {
+            return Err(CommandError::SeekPastTheEnd { target, duration });
+        }
+        if self.queue.is_stopped() {
+            self.queue.play();
+            self.queue.pause();
+            self.follow_queue();
+        }
+        if Some(target) == duration {
+            // From its end it leaves no bookmark.
+            self.window.restart(0, target);
+            self.skip(1);
+        } else {
+            self.restart_current(target);
+        }
+        Ok(())
+    }
+
+    pub(super) fn seek_by(&mut self, distance: Span) -> Result<(), CommandError> {
+        let (distance, duration) = self.measure(distance)?;
+        let target = self.window.position(self.now_ns) + distance;
+        self.seek_to(Span::Time(target.clamp(Ticks::ZERO, duration.unwrap_or(Ticks::MAX))))
+    }
+
+    pub(super) fn set_sleep(&mut self, time: Option<Duration>) {
+        if time.is_some() || self.sleep.is_some() {
+            self.sleep = time.map(|time| SleepTimer::new(time, self.now_ns));
+            self.saver.save_position();
+            self.outbox.emit(Event::Sleep(time));
+        }
+    }
+}

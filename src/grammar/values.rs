@@ -1,0 +1,87 @@
+//! The values in commands, as people type them.
+
+use std::path::PathBuf;
+
+use clap::builder::{PathBufValueParser, TypedValueParser};
+
+use crate::passage::{TimeError, parse_seconds};
+use crate::protocol::{Amount, Repeat};
+use crate::text::{expand_unless_present, parse_decimal, parse_switch, without_percent};
+
+#[derive(Debug, thiserror::Error)]
+pub enum ValueError {
+    #[error(transparent)]
+    Time(#[from] TimeError),
+    #[error("write a number from 0 to 100, such as 40 or 40%")]
+    NotAPercentage,
+    #[error("write on, off or toggle")]
+    NotASwitch,
+    #[error("write off, all (or on) or one")]
+    NotARepeatMode,
+}
+
+pub fn path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(|path| expand_unless_present(&path))
+}
+
+pub fn percentage(text: &str) -> Result<f64, ValueError> {
+    parse_decimal(without_percent(text)).ok_or(ValueError::NotAPercentage)
+}
+
+fn amount<E>(text: &str, number: fn(&str) -> Result<f64, E>) -> Result<Amount, E> {
+    match text.trim().split_at_checked(1) {
+        Some(("+", rest)) => number(rest).map(Amount::By),
+        Some(("-", rest)) => number(rest).map(|step| Amount::By(-step)),
+        _ => number(text).map(Amount::To),
+    }
+}
+
+pub fn volume(text: &str) -> Result<Amount, ValueError> {
+    amount(text, percentage)
+}
+
+#[derive(Clone)]
+pub enum SeekTarget {
+    Seconds(Amount),
+    Percent(Amount),
+}
+
+pub fn seek_target(text: &str) -> Result<SeekTarget, ValueError> {
+    if text.trim_end().ends_with('%') {
+        return amount(text, percentage).map(SeekTarget::Percent);
+    }
+    Ok(SeekTarget::Seconds(amount(text, parse_seconds)?))
+}
+
+/// `None` for off.
+#[derive(Clone)]
+pub struct Timer(pub Option<f64>);
+
+pub fn timer(text: &str) -> Result<Timer, TimeError> {
+    let is_off = text.trim().eq_ignore_ascii_case("off");
+    (!is_off).then(|| parse_seconds(text)).transpose().map(Timer)
+}
+
+/// `None` for toggle.
+#[derive(Clone)]
+pub struct Switch(pub Option<bool>);
+
+pub fn switch(text: &str) -> Result<Switch, ValueError> {
+    match parse_switch(text) {
+        None if !text.trim().eq_ignore_ascii_case("toggle") => Err(ValueError::NotASwitch),
+        on => Ok(Switch(on)),
+    }
+}
+
+pub fn repeat_mode(text: &str) -> Result<Repeat, ValueError> {
+    match text.trim().to_lowercase().as_str() {
+        "all" => Ok(Repeat::All),
+        // `1` is here and not with the switches, as on a player's display.
+        "one" | "1" => Ok(Repeat::One),
+        other => match parse_switch(other) {
+            Some(true) => Ok(Repeat::All),
+            Some(false) => Ok(Repeat::Off),
+            None => Err(ValueError::NotARepeatMode),
+        },
+    }
+}

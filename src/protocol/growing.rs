@@ -1,0 +1,77 @@
+//! The structures of version 2, which may gain fields.
+//!
+//! Postcard knows fields only by their position. So in that encoding each of these travels as a string
+//! that holds its JSON, and a reader passes over what it does not know.
+
+use serde::de::{self, DeserializeOwned};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, ser};
+
+use super::{Add, FilePath, Status};
+
+pub(super) fn serialize<T: Serialize, S: Serializer>(value: &T, serializer: S) -> Result<S::Ok, S::Error> {
+    if serializer.is_human_readable() {
+        return value.serialize(serializer);
+    }
+    serializer.serialize_str(&serde_json::to_string(value).map_err(ser::Error::custom)?)
+}
+
+pub(super) fn deserialize<'de, T: DeserializeOwned, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<T, D::Error> {
+    if deserializer.is_human_readable() {
+        return T::deserialize(deserializer);
+    }
+    serde_json::from_str(&String::deserialize(deserializer)?).map_err(de::Error::custom)
+}
+
+/// An [`Add`] with the options that came after it. Begin with [`Enqueue::default`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Enqueue {
+    #[serde(flatten)]
+    pub add: Add,
+    /// The names of saved playlists, added before the paths.
+    pub playlists: Vec<String>,
+    /// Go on where these files, folders or lists were last left.
+    pub resume: bool,
+}
+
+/// A sound to be played over the music. Begin with [`Announce::default`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Announce {
+    pub path: FilePath,
+    /// A relative path is looked for here first, then under `root_folder`.
+    pub base: Option<FilePath>,
+    /// From 0 to 100. Without one, it has the music's.
+    pub volume: Option<f64>,
+}
+
+/// A [`Status`] with all that came after it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct FullStatus {
+    #[serde(flatten)]
+    pub status: Status,
+    /// Its `state` is then `paused`, at position 0.
+    pub stopped: bool,
+    pub mute: bool,
+    pub random: bool,
+    /// The announcement that is being heard, or is about to be.
+    pub announcement: Option<FilePath>,
+    /// How long ago `last_error` came up, unless it is only of something that lasts.
+    pub last_error_age: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct SavedPlaylist {
+    pub name: String,
+    pub entries: u32,
+    /// Of the entries whose length is known.
+    pub duration: f64,
+}

@@ -1,0 +1,113 @@
+//! Adding, removing and moving entries. What changes only the order of play leaves the list alone
+//! while that order is random.
+
+use std::collections::HashSet;
+
+use super::{MAX_ENTRIES, Queue, Repeat, Step};
+use crate::passage::{EntryId, Passage};
+
+/// Where new entries go.
+#[derive(Clone, Copy)]
+pub enum Insertion {
+    /// In random order, among all that are still to come after the next.
+    End,
+    /// After the current entry, and after the `earlier` ones of the same command, which end with
+    /// `last`. In random order, among those.
+    Next { earlier: usize, last: Option<EntryId> },
+}
+
+impl Queue {
+    /// How many more entries fit. Played ones give way, unless they are to be played again.
+    pub fn room(&self) -> usize {
+        let kept = if self.repeat == Repeat::All { self.list.len() } else { self.remaining().len() };
+        MAX_ENTRIES.saturating_sub(kept)
+    }
+
+    /// An idle transport starts at the new entries.
+    pub fn insert(&mut self, insertion: Insertion, passages: Vec<Passage>) {
+        debug_assert!(!passages.is_empty() && passages.len() <= self.room());
+        self.make_room(passages.len());
+        let (cursor, length) = (self.cursor(), self.list.len());
+        // The next entry may be fading in already, so its turn is not given away lightly.
+        let after_next = length.min(cursor + 2);
+        let (index, turns) = match insertion {
+            Insertion::End => (length, after_next..length),
+            Insertion::Next { earlier, last } => {
+                let still_to_come = last.filter(|&id| self.place_of(id).is_some());
+                let before = still_to_come.and_then(|id| self.index_of(id)).or(self.current_index());
+                let end = length.min(cursor + 1 + earlier);
+                (before.map_or(length, |index| index + 1), after_next.min(end)..end)
+            }
+        };
+        let new = index..index + passages.len();
+        if self.transport.turn().is_none() {
+            self.replay_from = index;
+        } else if index <= self.replay_from {
+            self.replay_from += new.len();
+        }
+        self.list.insert(index, passages);
+        if let Some(round) = self.round_mut() {
+            round.insert(new, turns);
+        }
+        self.go_to(Some(cursor));
+    }
+
+    fn make_room(&mut self, count: usize) {
+        let excess = (self.list.len() + count).saturating_sub(MAX_ENTRIES).min(self.cursor());
+        if excess > 0 {
+            let oldest = (0..excess).map(|turn| self.order().entry(turn).id).collect();
+            self.remove(&oldest);
+        }
+    }
+
+    /// If the current entry is among them, the next that is left takes its place.
+    pub fn remove(&mut self, ids: &HashSet<EntryId>) {
+        let is_removed = |turn: &usize| ids.contains(&self.order().entry(*turn).id);
+        let cursor = self.cursor() - (0..self.cursor()).filter(is_removed).count();
+        let indices: Vec<usize> =
+            (0..self.list.len()).filter(|&index| ids.contains(&self.list.entry(index).id)).collect();
+        self.list.remove(&indices);
+        if let Some(round) = self.round_mut() {
+            round.remove(&indices);
+        }
+        self.replay_from -= indices.partition_point(|&index| index < self.replay_from);
+        if self.transport.turn().is_none() {
+            return;
+        }
+        if cursor < self.list.len() {
+            self.transport = self.transport.moved_to(Some(cursor));
+            self.pass_failed();
+        } else {
+            self.take_step(cursor, Step::Forward);
+        }
+    }
+
+    pub fn move_entry(&mut self, from: usize, to: usize) {
+        let (from, to) = (self.cursor() + from, self.cursor() + to);
+        match self.round_mut() {
+            Some(round) => round.move_turn(from, to),
+            None => self.list.move_entry(from, to),
+        }
+        // Moving an entry asks for it, whatever became of it before.
+        self.list.set_failed(self.order().index(to), false);
+        self.pass_failed();
+    }
+
+    /// Shuffles all after the current entry.
+    pub fn shuffle(&mut self) {
+        let first = self.list.len().min(self.cursor() + 1);
+        match self.round_mut() {
+            Some(round) => round.shuffle_from(first),
+            None => self.list.shuffle_from(first),
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.list.clear();
+        if let Some(round) = self.round_mut() {
+            *round = super::Round::draw(0, 0);
+        }
+        self.replay_from = 0;
+        self.go_to(None);
+    }
+}

@@ -1,0 +1,131 @@
+//! How the transport goes from entry to entry, and past those that have failed.
+
+use std::collections::HashSet;
+
+use super::order::Next;
+use super::{Queue, Repeat, Round, Step};
+use crate::passage::EntryId;
+
+impl Queue {
+    pub fn can_step_back(&self) -> bool {
+        self.last_round.is_some() || self.order().next(self.cursor(), Step::Back).is_some()
+    }
+
+    /// Leaves the current entry. Failed entries get another chance in each new round, and when the
+    /// listener goes back past them.
+    pub fn step(&mut self, step: Step) {
+        if step == Step::Back && self.order().next(self.cursor(), step).is_none() {
+            return self.return_to_last_round();
+        }
+        let (from, was_idle) = (self.cursor(), self.transport.turn().is_none());
+        self.take_step(from, step);
+        if was_idle {
+            self.replay_from = self.current_index().unwrap_or(0);
+        }
+        match (step, self.transport.turn()) {
+            (Step::Back, Some(to)) if to < from => {
+                (to..from).for_each(|turn| self.list.set_failed(self.order().index(turn), false));
+            }
+            (Step::Finished, Some(_)) if self.repeat == Repeat::One => {}
+            (Step::Finished | Step::Forward, Some(to)) if to > from => {}
+            // It has ended, or gone round one way or the other.
+            _ => self.list.forget_failures(),
+        }
+    }
+
+    /// Goes this many entries on, or to the end.
+    pub fn skip(&mut self, count: usize) {
+        for _ in 0..count {
+            if self.transport.turn().is_some() {
+                self.step(Step::Forward);
+            }
+        }
+    }
+
+    pub(super) fn take_step(&mut self, from: usize, step: Step) {
+        let Some(Next { turn, new_round }) = self.order().next(from, step) else { return self.go_to(None) };
+        if new_round.is_some() {
+            self.last_round = std::mem::replace(&mut self.round, new_round);
+            // With fewer than three entries, every round is like the last.
+            self.round_changed |= self.list.len() > 2;
+        }
+        self.go_to(Some(turn));
+    }
+
+    fn return_to_last_round(&mut self) {
+        let Some(round) = self.last_round.take() else { return };
+        self.set_round(Some(round));
+        self.list.forget_failures();
+        self.go_to(self.list.len().checked_sub(1));
+    }
+
+    /// Goes to this entry, and leaves the list's order alone. In a random round it only changes
+    /// turns with the others, so that each of those still plays once.
+    pub fn jump(&mut self, index: usize) {
+        self.list.set_failed(index, false);
+        let turn = match self.transport.turn() {
+            Some(cursor) if self.order().turn_of(index) > cursor => cursor + 1,
+            Some(cursor) => cursor,
+            None if self.is_random() => {
+                self.replay_from = 0;
+                self.set_round(Some(Round::draw(self.list.len(), 0)));
+                0
+            }
+            None => {
+                self.replay_from = index;
+                index
+            }
+        };
+        let turn = self.bring_to(index, turn);
+        self.go_to(Some(turn));
+    }
+
+    /// Makes one of the entries that have just been added the first of them to play.
+    pub fn begin_with(&mut self, id: EntryId) {
+        let Some(index) = self.index_of(id) else { return };
+        let turn = self.bring_to(index, self.cursor());
+        self.go_to(Some(turn));
+    }
+
+    /// Plays a list that has ended again, from where it last left idle.
+    pub fn replay(&mut self) {
+        debug_assert!(self.transport.turn().is_none() && self.list.len() > 0);
+        if self.replay_from >= self.list.len() {
+            self.replay_from = 0;
+        }
+        self.list.forget_failures();
+        if self.is_random() {
+            let last = self.order().index(self.list.len() - 1);
+            let mut round = Round::draw(self.list.len(), self.replay_from);
+            if round.index(self.replay_from) == last {
+                round.move_turn(self.replay_from, self.list.len() - 1);
+            }
+            self.set_round(Some(round));
+        }
+        self.go_to(Some(self.replay_from));
+    }
+
+    /// The entry stays in the list, and is passed over.
+    pub fn mark_failed(&mut self, id: EntryId) {
+        if let Some(index) = self.index_of(id) {
+            self.list.set_failed(index, true);
+        }
+        self.pass_failed();
+    }
+
+    pub fn mark_all_failed(&mut self, ids: &HashSet<EntryId>) {
+        for index in 0..self.list.len() {
+            if ids.contains(&self.list.entry(index).id) {
+                self.list.set_failed(index, true);
+            }
+        }
+        self.pass_failed();
+    }
+
+    /// This forgets no failure, so a list in which all fail comes to an end even under `repeat`.
+    pub(super) fn pass_failed(&mut self) {
+        if let Some(turn) = self.transport.turn().filter(|&turn| !self.order().is_playable(turn)) {
+            self.take_step(turn, Step::Forward);
+        }
+    }
+}

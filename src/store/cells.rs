@@ -1,0 +1,160 @@
+//! From one row's cells to values. A cell that makes no sense is left out, with a warning.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use rusqlite::types::{FromSql, ValueRef};
+use rusqlite::{Connection, Result, Row};
+
+use super::write::repeat_name;
+use super::{Bookmark, LoadWarning, Player, unix_time};
+use crate::passage::{EntryId, POINT_NAMES, Passage, Tags, Ticks, Timing};
+use crate::queue::Repeat;
+
+/// No entry has this id, so a cursor with it leads to the first.
+const UNKNOWN_ENTRY: EntryId = EntryId(0);
+/// A database that is wrong throughout gives no more warnings than this.
+const MOST_WARNINGS: usize = 100;
+
+/// One row, by the names of its columns.
+pub struct Cells<'a> {
+    table: &'static str,
+    names: &'a [String],
+    row: &'a Row<'a>,
+    warnings: &'a mut Vec<LoadWarning>,
+}
+
+/// A cell that is neither NULL nor of any use.
+struct BadCell;
+
+impl Cells<'_> {
+    fn warn(&mut self, warning: LoadWarning) {
+        if self.warnings.len() < MOST_WARNINGS {
+            self.warnings.push(warning);
+        }
+    }
+
+    fn read<T>(
+        &mut self,
+        column: &'static str,
+        convert: impl FnOnce(ValueRef) -> Option<T>,
+    ) -> std::result::Result<Option<T>, BadCell> {
+        let index = self.names.iter().position(|name| name == column);
+        let value = index.and_then(|index| self.row.get_ref(index).ok()).unwrap_or(ValueRef::Null);
+        if matches!(value, ValueRef::Null) {
+            return Ok(None);
+        }
+        convert(value).map(Some).ok_or_else(|| {
+            self.warn(LoadWarning::BadValue { table: self.table, column });
+            BadCell
+        })
+    }
+
+    pub fn get<T: FromSql>(&mut self, column: &'static str) -> Option<T> {
+        self.read(column, |value| T::column_result(value).ok()).unwrap_or(None)
+    }
+
+    fn parse<T>(&mut self, column: &'static str, parse: impl FnOnce(&str) -> Option<T>) -> Option<T> {
+        self.read(column, |value| parse(str::from_utf8(value.as_bytes().ok()?).ok()?)).unwrap_or(None)
+    }
+
+    pub fn text(&mut self, column: &'static str) -> Option<String> {
+        self.parse(column, |text| Some(text.into()))
+    }
+
+    pub fn ticks(&mut self, column: &'static str) -> Option<Ticks> {
+        self.get(column).map(|ticks: i64| Ticks(ticks.clamp(-1, Ticks::MAX.0)))
+    }
+
+    pub fn path(&mut self, column: &'static str) -> Option<PathBuf> {
+        self.read(column, |value| Some(OsStr::from_bytes(value.as_bytes().ok()?).into())).unwrap_or(None)
+    }
+
+    pub fn ids(&mut self, column: &'static str) -> Option<Vec<EntryId>> {
+        self.read(column, |value| postcard::from_bytes(value.as_bytes().ok()?).ok()).unwrap_or(None)
+    }
+
+    /// NULL has a meaning here, so nonsense becomes an id that no entry has.
+    pub fn link(&mut self, column: &'static str) -> Option<EntryId> {
+        self.read(column, |value| value.as_i64().ok().map(EntryId)).unwrap_or(Some(UNKNOWN_ENTRY))
+    }
+
+    /// `None` if it has no path.
+    pub fn passage(&mut self) -> Option<Passage> {
+        let path = self.path("path");
+        let curves = Timing {
+            fade_in_curve: self.parse("fade_in_curve", |text| text.parse().ok()),
+            fade_out_curve: self.parse("fade_out_curve", |text| text.parse().ok()),
+            ..Timing::default()
+        };
+        let mut passage = Passage {
+            path: path?,
+            timing: curves.with_points(POINT_NAMES.map(|point| self.ticks(point))),
+            tags: Tags {
+                title: self.text("title"),
+                artist: self.text("artist"),
+                album: self.text("album"),
+                disc: self.get("disc"),
+                track: self.get("track"),
+            },
+            file_length: self.ticks("file_length").filter(|&length| length > Ticks::ZERO),
+            songs: self.parse("songs", |json| serde_json::from_str(json).ok()).unwrap_or_default(),
+            source: None,
+        };
+        if let Err(error) = passage.timing.check(passage.file_length) {
+            self.warn(LoadWarning::Clamped(passage.path.clone(), error));
+            passage.timing = passage.timing.clamped(passage.file_length.unwrap_or(Ticks::MAX));
+        }
+        Some(passage)
+    }
+
+    pub fn bookmark(&mut self) -> Option<Bookmark> {
+        let position = self.ticks("position")?.max(Ticks::ZERO);
+        Some(Bookmark { path: self.path("path")?, position, serial: self.get("serial").unwrap_or_default() })
+    }
+
+    /// The timer ends at its time of day. But a clock that is behind never adds to what was left.
+    fn sleep(&mut self) -> Option<Duration> {
+        let left = Duration::from_secs_f64(self.ticks("sleep_left")?.seconds().max(0.0));
+        let end = self.get("sleep_unix_ms").map(|millis: i64| Duration::from_millis(millis.max(0) as u64));
+        Some(end.map_or(left, |end| left.min(end.saturating_sub(unix_time()))))
+    }
+
+    pub fn player(&mut self) -> Player {
+        let modes = [Repeat::Off, Repeat::All, Repeat::One];
+        let repeat = self.parse("repeat", |name| modes.into_iter().find(|&mode| repeat_name(mode) == name));
+        Player {
+            cursor: self.link("cursor"),
+            position: self.ticks("position").unwrap_or_default().max(Ticks::ZERO),
+            paused: self.get("paused").unwrap_or_default(),
+            stopped: self.get("stopped").unwrap_or_default(),
+            repeat: repeat.unwrap_or_default(),
+            random: self.get("random").unwrap_or_default(),
+            muted: self.get("muted").unwrap_or_default(),
+            replay_from: self.link("replay_from"),
+            sleep: self.sleep(),
+            last_id: EntryId(self.get("last_id").unwrap_or_default()),
+        }
+    }
+}
+
+pub fn for_each_row(
+    connection: &Connection,
+    table: &'static str,
+    warnings: &mut Vec<LoadWarning>,
+    mut visit: impl FnMut(&mut Cells),
+) -> Result<()> {
+    let exists = "SELECT count(*) FROM sqlite_schema WHERE type = 'table' AND name = ?";
+    if !connection.query_row(exists, [table], |row| row.get::<_, bool>(0))? {
+        return Ok(());
+    }
+    let mut statement = connection.prepare(&format!("SELECT * FROM {table}"))?;
+    let names: Vec<String> = statement.column_names().map(Into::into).collect();
+    let mut rows = statement.query([])?;
+    while let Some(row) = rows.next()? {
+        visit(&mut Cells { table, names: &names, row, warnings });
+    }
+    Ok(())
+}
