@@ -18,6 +18,10 @@ ask() {
   esac
 }
 
+set_volume() {
+  ask "{\"volume\": {\"to\": $1}}" >/dev/null
+}
+
 case ${1:-} in
   now)
     ask '"status"' | jq -r ".status | .state + \" \" + $name"
@@ -27,12 +31,19 @@ case ${1:-} in
       jq --unbuffered -r ".event?.passage_started | values | $name"
     ;;
   wake)
-    ask '{"volume": {"to": 0}}' >/dev/null
-    ask "$(jq -nc --arg path "${2:?wake needs a path}" --arg base "$PWD" \
+    path=${2:?wake needs a path}
+    volumes=$(seq "${3:-40}")
+    before=$(ask '"status"')
+    # Until the volume has begun to rise, any failure puts it back.
+    trap 'set_volume "$(printf "%s\n" "$before" | jq .status.volume)"' EXIT
+    trap 'exit 1' HUP INT TERM
+    set_volume 0
+    ask "$(jq -nc --arg path "$path" --arg base "$PWD" \
       '{add: {paths: [$path], base: $base, place: "replace", shuffle: true}}')" >/dev/null
-    for volume in $(seq "${3:-40}"); do
+    for volume in $volumes; do
       sleep "${4:-2}"
-      ask "{\"volume\": {\"to\": $volume}}" >/dev/null
+      set_volume "$volume"
+      trap - EXIT
     done
     ;;
   *)

@@ -4,6 +4,7 @@ The tests share one board and run in order. Words on the command line choose amo
 the two that install it always run.
 """
 
+import contextlib
 import json
 import random
 import re
@@ -11,6 +12,7 @@ import shutil
 import struct
 import sys
 import time
+from array import array
 
 import on_board_cards
 import on_board_disks
@@ -66,6 +68,11 @@ line = "GPIO24"
 line = "GPIO23"
 settle_time = 0
 idle_time = "4s"
+[remote.keys]
+KEY_RED = "add --replace --resume --playlist preset"
+KEY_GREEN = "announce --volume 100% bell.wav"
+KEY_STOP = "stop"
+KEY_YELLOW = "mute"
 """
 
 
@@ -170,14 +177,56 @@ def test_a_held_button_repeats_and_the_encoder_turns_both_ways():
     await_status(volume=56)
 
 
+@contextlib.contextmanager
+def remote_pressing(*keys):
+    shutil.copy(PROJECT / "tests/rig/board-remote", HOST)
+    background(f"python3 /host/board-remote {' '.join(map(str, keys))}")
+    try:
+        yield
+    finally:
+        sh(
+            "touch /run/remote-done; while pgrep -f '^python3 /host/board-remote'; do sleep 0.1; done; rm /run/remote-done"
+        )
+
+
 def test_a_remote_that_is_plugged_in_later_works():
     fresh()
     first = segue("add album")["first_id"]
-    shutil.copy(PROJECT / "tests/rig/board-remote", HOST)
-    next_song, volume_up, play_pause = 163, 115, 164
-    background(f"python3 /host/board-remote {next_song} {volume_up} {play_pause}")
-    await_status(id=first + 1, volume=52, state="paused")
-    sh("touch /run/remote-done")
+    next_song, volume_up, mute = 163, 115, 113
+    with remote_pressing(next_song, volume_up, mute):
+        await_status(id=first + 1, volume=52, state="paused", mute=False)
+
+
+def test_keys_start_a_preset_where_it_was_left_and_stop_and_mute():
+    fresh()
+    sh("segue add album && segue playlist save preset && segue clear")
+    red, yellow, stop = 398, 400, 128
+    with remote_pressing(red):
+        await_status(state="playing", path="/srv/music/album/0.wav")
+    sh("segue pause && segue skip 3 && segue seek 20 && segue add --replace long.wav")
+    with remote_pressing(red):
+        await_status(path="/srv/music/album/3.wav", position=lambda seconds: seconds >= 20)
+    with remote_pressing(yellow, stop):
+        await_status(stopped=True, mute=True, output=None)
+
+
+def test_a_key_rings_a_bell_on_an_idle_box_through_the_relay():
+    bell = random.Random(3).randbytes(4 * 44100 * 4)
+    write_wav("bell.wav", bell)
+    sh("cp /host/music/bell.wav /srv/music && chmod a+r /srv/music/bell.wav")
+    fresh("hw:Loopback,0")
+    await_level(23, 0)
+    green = 399
+    with capture(), remote_pressing(green):
+        await_level(23, 1)
+        await_status(state="idle", announcement=None, output=None)
+    await_level(23, 0)
+    # A 16-bit device dithers it, so each sample may be one off.
+    heard, rung = (array("h", data) for data in [(HOST / "capture").read_bytes(), bell])
+    first = next(index for index, sample in enumerate(heard) if sample)
+    assert all(
+        abs(one - other) <= 1 for one, other in zip(heard[first : first + len(rung)], rung, strict=True)
+    )
 
 
 def test_the_led_and_the_relay_follow_the_music():

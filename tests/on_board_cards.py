@@ -35,6 +35,11 @@ def test_the_volume_can_use_the_card_s_control_and_its_limit_outlasts_alsactl_re
         until(f"the volume after {change}", lambda: sh("amixer -c Dummy get Master") == ours)
     assert 'set by the card\'s control "Master"' in sh("segued --check")
 
+    sh("segue set volume_limit 80 && segue volume 50 && segue announce --volume 100 long.wav")
+    until("the announcement's volume", lambda: abs(decibels() + 5.81) < 0.4)
+    sh("segue stop && segue play")
+    until("the music's volume", lambda: abs(decibels() + 18.06) < 0.4)
+
     # When the control fails, the mixer takes the volume over.
     thread = sh("ps -L -o tid=,comm= -p $(pidof segued) | awk '$2 == \"device\" { print $1 }'")
     background(f"strace -o /dev/null -e inject=ioctl:error=EIO -p {thread}")

@@ -100,6 +100,10 @@ def latency():
         row(f"{name} until heard, median ms", median(ours[0]), goal=40, mpd=median(theirs[0]))
         row(f"{name} until its ramp has ended, worst ms", max(ours[1]), goal=40)
 
+    bell = {"announce": {"path": str(music.path("minus.flac"))}}
+    began, _ = trial(Segue, lambda segue: segue.do(bell), lambda segue: [segue.do("stop"), segue.do("play")])
+    row("announce over music until heard, worst ms", max(began), goal=100)
+
     with Segue(**RECORDING) as segue:
         segue.set("device_idle_time", 0.5)
         sent = []

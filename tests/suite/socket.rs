@@ -36,9 +36,48 @@ fn every_request_in_the_manual_is_understood() {
     let cells = table.lines().filter_map(|row| row.strip_prefix("| `")?.split(" | ").next());
     let examples: Vec<&str> =
         cells.flat_map(|cell| cell.split('`').step_by(2)).filter(|example| !example.is_empty()).collect();
-    assert!(examples.len() >= 26);
+    assert!(examples.len() >= 43);
     for example in examples {
         assert!(!rig.connect().ask(example).to_string().contains("malformed"), "{example}");
+    }
+}
+
+#[test]
+fn a_client_is_sent_only_what_its_version_knows() {
+    let rig = Rig::new();
+    let _daemon = rig.start("");
+    let mut old = Client::connect(rig.path("socket")).unwrap();
+    let mut new = Client::connect_latest(rig.path("socket")).unwrap();
+    for client in [&mut old, &mut new] {
+        client.request(&Request::Subscribe).unwrap();
+        client.receive().unwrap();
+    }
+    rig.sh("segue mute; segue volume -5");
+    assert_eq!(old.receive().unwrap(), Reply::Event(Event::Volume { volume: 95 }));
+    assert!(matches!(new.receive().unwrap(), Reply::Event(Event::Mute { mute: true, .. })));
+    assert!(matches!(old.request(&Request::Status).unwrap(), Reply::Status(status) if status.volume == 95));
+    assert!(matches!(new.request(&Request::Status).unwrap(), Reply::FullStatus(full) if full.mute));
+
+    let status = rig.connect().ask("status");
+    assert_eq!(status["status"]["mute"], true);
+    assert!(matches!(serde_json::from_value(status).unwrap(), Reply::Status(_)));
+}
+
+#[test]
+fn a_malformed_request_is_told_what_was_expected() {
+    let rig = Rig::new();
+    let _daemon = rig.start("");
+    for (line, expected) in [
+        (r#"{"volume": 50}"#, r#"{"volume": {"to": 40}}"#),
+        ("seek 30", r#"{"seek": {"to": 90.5}}"#),
+        ("mute", r#"{"mute": true}"#),
+        ("PLAY", r#"expected "play""#),
+        ("dance", "`delete_playlist`"),
+        (r#"{"enqueue": {"resum": true}}"#, "unknown field `resum`"),
+        ("{", "one line of JSON"),
+    ] {
+        let answer = rig.connect().ask(line);
+        assert!(answer["error"]["message"].as_str().unwrap().contains(expected), "{line}: {answer}");
     }
 }
 
@@ -52,6 +91,9 @@ fn the_companion_script_talks_to_the_socket() {
     assert!(status["volume"] == 3 && status["state"] == "playing");
     assert!(rig.sh(&format!("{PROJECT}/board/companion.sh now")).contains("a \"b\".wav"));
     rig.refused(&format!("{PROJECT}/board/companion.sh wake missing 3 0"), &["No such file"]);
+    rig.refused(&format!("{PROJECT}/board/companion.sh wake"), &["needs a path"]);
+    rig.refused(&format!("{PROJECT}/board/companion.sh wake . 9 soon"), &["soon"]);
+    assert_eq!(rig.json("status")["volume"], 3);
 }
 
 #[test]
