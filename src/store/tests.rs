@@ -59,9 +59,13 @@ fn sample_2() -> Snapshot {
 
 /// A database of schema 1 that holds the sample, after this SQL has been run on it.
 fn stored_with(sql: &str) -> TempDir {
+    from_dump(include_str!("../../tests/stored/schema-1.sql"), sql)
+}
+
+fn from_dump(dump: &str, sql: &str) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
     let connection = Connection::open(folder.path().join("segue.db")).unwrap();
-    connection.execute_batch(include_str!("../../tests/stored/schema-1.sql")).unwrap();
+    connection.execute_batch(dump).unwrap();
     connection.execute_batch(sql).unwrap();
     folder
 }
@@ -113,6 +117,22 @@ fn the_sleep_timer_runs_on_while_the_box_is_off_but_a_slow_clock_adds_nothing() 
 fn a_database_of_schema_1_opens_whole() {
     let loaded = load_after("");
     assert_eq!((loaded.snapshot, loaded.warnings.len()), (sample(), 0));
+}
+
+#[test]
+fn a_database_of_schema_2_opens_whole_and_nonsense_in_it_costs_only_itself() {
+    let load = |sql: &str| {
+        Store::open(from_dump(include_str!("../../tests/stored/schema-2.sql"), sql).path()).unwrap().1
+    };
+    assert_eq!(load("").snapshot, sample_2());
+    let loaded = load(
+        "UPDATE round SET entries = X'ff'; UPDATE bookmarks SET position = 'x'; UPDATE queue SET bookmark = 'x'",
+    );
+    let (round, bookmarks, entry_bookmarks) = Default::default();
+    assert_eq!(
+        (loaded.snapshot, loaded.warnings.len()),
+        (Snapshot { round, bookmarks, entry_bookmarks, ..sample_2() }, 4)
+    );
 }
 
 #[test]

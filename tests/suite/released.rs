@@ -1,5 +1,5 @@
 //! What has been released must keep working: the public types, their bytes and JSON, the daemon's
-//! answers, and its database. The files in `tests/stored` were written by release 0.1.0.
+//! answers, and its database. The files in `tests/stored` were written by those releases.
 
 use std::fmt::Debug;
 use std::fs;
@@ -33,13 +33,16 @@ fn covers(now: &Value, released: &Value) -> bool {
 }
 
 /// Each line of the file is a message's postcard bytes in hexadecimal, and its JSON.
+fn pinned(file: &str) -> Vec<(Vec<u8>, &str)> {
+    let byte = |hex: &[u8]| u8::from_str_radix(str::from_utf8(hex).unwrap(), 16).unwrap();
+    let lines = file.lines().map(|line| line.split_once(' ').unwrap());
+    lines.map(|(hex, json)| (hex.as_bytes().chunks(2).map(byte).collect(), json)).collect()
+}
+
 fn assert_pinned<T: Serialize + DeserializeOwned + PartialEq + Debug>(file: &str, messages: Vec<T>) {
-    let pinned = stored(file);
-    assert_eq!(pinned.lines().count(), messages.len());
-    for (line, message) in pinned.lines().zip(messages) {
-        let (hex, json) = line.split_once(' ').unwrap();
-        let byte = |at: usize| u8::from_str_radix(&hex[at..at + 2], 16).unwrap();
-        let bytes: Vec<u8> = (0..hex.len()).step_by(2).map(byte).collect();
+    let file = stored(file);
+    assert_eq!(file.lines().count(), messages.len());
+    for ((bytes, json), message) in pinned(&file).into_iter().zip(messages) {
         assert_eq!(postcard::to_stdvec(&message).unwrap(), bytes, "{json}");
         assert_eq!(postcard::from_bytes::<T>(&bytes).unwrap(), message);
         assert_eq!(serde_json::from_str::<T>(json).unwrap(), message);
@@ -53,6 +56,20 @@ fn every_request_reply_and_event_has_its_released_bytes_and_json() {
     assert_pinned("protocol-1-requests.txt", messages::requests());
     assert_pinned("protocol-1-replies.txt", messages::replies());
     assert_pinned("protocol-1-events.txt", messages::events().into_iter().map(Reply::Event).collect());
+}
+
+/// These may gain fields, so their bytes must still be read, and need not be written the same.
+fn assert_still_read<T: Serialize + DeserializeOwned>(file: &str) {
+    for (bytes, json) in pinned(&stored(file)) {
+        let read = serde_json::to_value(postcard::from_bytes::<T>(&bytes).unwrap()).unwrap();
+        assert!(covers(&read, &serde_json::from_str(json).unwrap()), "{read} for {json}");
+    }
+}
+
+#[test]
+fn every_message_of_version_2_is_still_read() {
+    assert_still_read::<Request>("protocol-2-requests.txt");
+    assert_still_read::<Reply>("protocol-2-replies.txt");
 }
 
 /// The events whose order depends on the requests alone.
