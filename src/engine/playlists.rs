@@ -24,12 +24,16 @@ impl Playlists {
         &self.by_name
     }
 
-    /// The playlist of that name, or else the only one whose name differs in letter case alone.
+    /// Names are compared without their letter case.
     pub fn get(&self, name: &str) -> Result<(&String, &Playlist), CommandError> {
-        let mut alike = self.by_name.iter().filter(|(other, _)| other.to_lowercase() == name.to_lowercase());
-        let only_one_alike = || alike.next().filter(|_| alike.next().is_none());
-        let found = self.by_name.get_key_value(name).or_else(only_one_alike);
+        let wanted = name.to_lowercase();
+        let found = self.by_name.iter().find(|(other, _)| other.to_lowercase() == wanted);
         found.ok_or_else(|| CommandError::NoSuchPlaylist(name.into()))
+    }
+
+    /// The name as it is stored, or will be.
+    pub fn spelling(&self, name: String) -> String {
+        self.get(&name).map(|(stored, _)| stored.clone()).unwrap_or(name)
     }
 
     /// Replaces any of that name.

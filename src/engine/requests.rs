@@ -68,11 +68,13 @@ impl Engine {
             Command::Shuffle => self.shuffle(),
             Command::Repeat(repeat) => self.set_repeat(repeat),
             Command::SavePlaylist(name) => {
+                let name = self.playlists.spelling(name);
                 let passages = self.queue.list().iter().map(|entry| entry.passage.clone()).collect();
                 self.saver.note(self.playlists.insert(&name, passages)?);
                 self.outbox.emit(Event::PlaylistSaved { name, deleted: false });
             }
             Command::DeletePlaylist(name) => {
+                let name = self.playlists.spelling(name);
                 self.saver.note(self.playlists.remove(&name)?);
                 self.outbox.emit(Event::PlaylistSaved { name, deleted: true });
             }

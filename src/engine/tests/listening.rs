@@ -96,7 +96,7 @@ fn a_playlist_keeps_its_order_and_its_points() {
     let mut world = world.reboot("");
     let played = world.hear("add --replace --playlist morning", 2.0);
     assert!(numbers(&played).into_iter().eq((RATE..2 * RATE).chain(RATE / 4..RATE / 2)));
-    world.command("playlist delete Morning");
+    world.commands("playlist save MORNING; playlist delete morning");
     assert_eq!(world.reboot("").refusal("add --playlist Morning"), "there is no playlist \"Morning\"");
 }
 
