@@ -170,7 +170,9 @@ impl Engine {
         let was_idle = self.queue.current().is_none();
         let insertion = match placement {
             Placement::End | Placement::Replace => Insertion::End,
-            Placement::Next | Placement::Now => Insertion::Next { earlier: scan.report.added, last: *last },
+            Placement::Next | Placement::Now => {
+                Insertion::Next(scan.report.first_id.zip(*last).map(|(first, last)| first..=last))
+            }
         };
         let first_id = EntryId(self.queue.list().last_id().0 + 1);
         let resume = resume.filter(|(index, _)| *index < passages.len());

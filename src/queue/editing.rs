@@ -2,18 +2,18 @@
 //! while that order is random.
 
 use std::collections::HashSet;
+use std::ops::RangeInclusive;
 
-use super::{MAX_ENTRIES, Queue, Repeat, Step};
-use crate::passage::{EntryId, Passage};
+use super::{MAX_ENTRIES, Queue, Repeat, Round, Step};
+use crate::passage::{Entry, EntryId, Passage};
 
 /// Where new entries go.
-#[derive(Clone, Copy)]
 pub enum Insertion {
     /// In random order, among all that are still to come after the next.
     End,
-    /// After the current entry, and after the `earlier` ones of the same command, which end with
-    /// `last`. In random order, among those.
-    Next { earlier: usize, last: Option<EntryId> },
+    /// After the current entry, and after these earlier ones of the same command. In random order,
+    /// among those.
+    Next(Option<RangeInclusive<EntryId>>),
 }
 
 impl Queue {
@@ -32,10 +32,12 @@ impl Queue {
         let after_next = length.min(cursor + 2);
         let (index, turns) = match insertion {
             Insertion::End => (length, after_next..length),
-            Insertion::Next { earlier, last } => {
+            Insertion::Next(earlier) => {
+                let last = earlier.as_ref().map(|ids| *ids.end());
                 let still_to_come = last.filter(|&id| self.place_of(id).is_some());
                 let before = still_to_come.and_then(|id| self.index_of(id)).or(self.current_index());
-                let end = length.min(cursor + 1 + earlier);
+                let is_earlier = |entry: &&Entry| earlier.as_ref().is_some_and(|ids| ids.contains(&entry.id));
+                let end = length.min(cursor + 1 + self.remaining().skip(1).take_while(is_earlier).count());
                 (before.map_or(length, |index| index + 1), after_next.min(end)..end)
             }
         };
@@ -105,7 +107,7 @@ impl Queue {
     pub fn clear(&mut self) {
         self.list.clear();
         if let Some(round) = self.round_mut() {
-            *round = super::Round::draw(0, 0);
+            *round = Round::draw(0, 0);
         }
         self.replay_from = 0;
         self.go_to(None);

@@ -35,9 +35,20 @@ fn at_the_limit_the_oldest_played_entries_make_room() {
     assert_eq!(queue.room(), 0);
     queue.set_repeat(Repeat::Off);
     assert_eq!(queue.room(), 5);
-    queue.insert(Insertion::Next { earlier: 0, last: None }, passages(2));
+    queue.insert(Insertion::Next(None), passages(2));
     assert_eq!((queue.list().len(), queue.list().get(0).unwrap().id.0), (MAX_ENTRIES, 3));
     assert_eq!(upcoming(&queue, 4), [6, 200_001, 200_002, 7]);
+}
+
+#[test]
+fn the_batches_of_one_add_next_stay_together_in_a_random_round() {
+    let mut queue = queue_of(20, Repeat::Off);
+    queue.set_random(true);
+    queue.insert(Insertion::Next(None), passages(5));
+    queue.step(Step::Forward);
+    queue.insert(Insertion::Next(Some(EntryId(21)..=EntryId(25))), passages(30));
+    assert!(upcoming(&queue, 35).iter().all(|&id| id > 20));
+    assert!(queue.list().iter().map(|entry| entry.id.0).eq([1].into_iter().chain(21..=55).chain(2..=20)));
 }
 
 #[test]
