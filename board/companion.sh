@@ -22,6 +22,12 @@ set_volume() {
   ask "{\"volume\": {\"to\": $1}}" >/dev/null
 }
 
+# The volume and the mute of an earlier status.
+restore() {
+  set_volume "$(printf '%s\n' "$1" | jq .status.volume)"
+  ask "$(printf '%s\n' "$1" | jq -c '.status | {mute}')" >/dev/null
+}
+
 case ${1:-} in
   now)
     ask '"status"' | jq -r ".status | .state + \" \" + $name"
@@ -35,7 +41,7 @@ case ${1:-} in
     volumes=$(seq "${3:-40}")
     before=$(ask '"status"')
     # Until the volume has begun to rise, any failure puts it back.
-    trap 'set_volume "$(printf "%s\n" "$before" | jq .status.volume)"' EXIT
+    trap 'restore "$before"' EXIT
     trap 'exit 1' HUP INT TERM
     set_volume 0
     ask "$(jq -nc --arg path "$path" --arg base "$PWD" \

@@ -16,11 +16,13 @@ fn the_audio_threads_neither_allocate_nor_free_through_commands_and_a_suspend() 
     rig.fault("suspend", true);
     until("the suspend", || (rig.json("stats")["suspends"] == 1).then_some(()));
     rig.sh("segue add album long.wav long.wav && segue volume 70 && segue pause && segue play && segue seek 5 && segue set crossfade_time 0.3");
+    rig.sh("segue announce long.wav && segue mute && segue mute");
+    events.event("announcement_started");
     rig.sh("segue move 18 2 && segue remove 18 && segue skip");
     while events.event("passage_started")["id"] != 17 {}
     rig.sh("segue previous && segue add --now long.wav && segue shuffle && segue sleep 0.2");
     rig.await_state("paused");
-    rig.sh("segue clear");
+    rig.sh("segue stop && segue clear");
     assert!(
         !before.contains(&0) && rig.count(Count::OtherAllocations) > others + 1000,
         "the counter does not see the threads"
@@ -83,6 +85,7 @@ fn the_mixer_needs_no_code_from_the_disk() {
         "set fade_curve cosine",
         "skip",
         "seek 0.5",
+        "announce a.wav",
         "sleep 20",
     ] {
         rig.sh(&format!("dd if={copy} iflag=nocache count=0 && segue {command}"));
