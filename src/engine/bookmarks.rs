@@ -1,7 +1,7 @@
 //! Where each file, folder and list was last left, for `add --resume`.
 //!
 //! The one that is playing needs no bookmark, since the position is saved anyway. So one is written
-//! only when the music goes over to something else.
+//! only when the music goes over to something else, or a long entry is left midway.
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -11,7 +11,9 @@ use crate::passage::{Passage, Ticks};
 use crate::store::{Bookmark, Change};
 
 /// Past this many, the oldest go.
-pub const MAX_BOOKMARKS: usize = 500;
+pub const MAX_BOOKMARKS: usize = 1000;
+/// An entry that is left sooner was only passed through.
+pub const LEAST_HEARD: Ticks = Ticks::whole_seconds(1);
 
 #[derive(Default)]
 pub struct Bookmarks {
@@ -27,16 +29,19 @@ impl Bookmarks {
         &self.by_source
     }
 
-    /// The passage's source was left at this position in it.
-    pub fn set(&mut self, passage: &Passage, position: Ticks, saver: &mut Saver) {
+    /// The source was left at this position in one of its passages.
+    pub fn set(&mut self, source: &Path, passage: &Passage, position: Ticks, saver: &mut Saver) {
+        if position < LEAST_HEARD && self.by_source.get(source).is_some_and(|old| holds(passage, old)) {
+            return;
+        }
         let newest = self.by_source.values().map(|bookmark| bookmark.serial).max().unwrap_or(0);
         let bookmark = Bookmark {
             path: passage.path.clone(),
             position: passage.timing.start() + position,
             serial: newest.saturating_add(1),
         };
-        self.by_source.insert(passage.source_path().into(), bookmark.clone());
-        saver.note(Change::Bookmark(passage.source_path().into(), Some(bookmark)));
+        self.by_source.insert(source.into(), bookmark.clone());
+        saver.note(Change::Bookmark(source.into(), Some(bookmark)));
         if self.by_source.len() > MAX_BOOKMARKS
             && let Some((oldest, _)) = self.by_source.iter().min_by_key(|(_, bookmark)| bookmark.serial)
         {
@@ -56,8 +61,8 @@ impl Bookmarks {
         let named: HashSet<&Path> = passages.iter().map(Passage::source_path).collect();
         let mut candidates = Vec::new();
         for (source, bookmark) in &self.by_source {
-            let is_named = named.contains(source.as_path()) || named.contains(bookmark.path.as_path());
-            if is_named || bookmark.path.ancestors().any(|folder| named.contains(folder)) {
+            let is_named = named.contains(source.as_path());
+            if source.ancestors().any(|folder| named.contains(folder)) {
                 candidates.push((is_named, bookmark));
             }
         }

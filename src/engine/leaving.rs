@@ -1,13 +1,12 @@
 //! What happens when the current entry gives up its turn: the event, and the bookmarks.
 
+use super::bookmarks::LEAST_HEARD;
 use super::{Engine, Event, LeaveReason};
-use crate::passage::{Entry, Ticks};
+use crate::passage::{Entry, Source, Ticks};
 use crate::queue::Queue;
 
 /// A longer entry keeps its place when it is skipped.
 const LONG_ENTRY: Ticks = Ticks::whole_seconds(600);
-/// That is, once it has been heard for this long.
-const LEAST_HEARD: Ticks = Ticks::whole_seconds(1);
 /// An entry counts as heard in its last fiftieth, up to this long.
 const LONGEST_TAIL: Ticks = Ticks::whole_seconds(5);
 /// How far down the queue the next part of a source is looked for.
@@ -20,6 +19,14 @@ pub struct Departure {
     position: Option<Ticks>,
     /// In that case, what follows it in its file, folder or list.
     next_part: Option<Entry>,
+}
+
+impl Departure {
+    /// The position, if the entry is long and has been heard in part.
+    fn place_in_long_entry(&self) -> Option<Ticks> {
+        let is_long = self.entry.passage.duration() > Some(LONG_ENTRY);
+        self.position.filter(|&position| is_long && position >= LEAST_HEARD)
+    }
 }
 
 impl Engine {
@@ -42,23 +49,38 @@ impl Engine {
         Some(Departure { next_part: next_part.cloned(), entry, position: None })
     }
 
+    /// Notes the place in the entry's file, and in the folder or list that it is a part of.
     pub(super) fn bookmark_source(&mut self, departure: &Departure) {
         let Engine { bookmarks, saver, .. } = self;
+        let passage = &departure.entry.passage;
+        match departure.position {
+            Some(position) => bookmarks.set(&passage.path, passage, position, saver),
+            None => bookmarks.forget(&passage.path, saver),
+        }
+        let Some(source) = passage.source.as_ref().map(Source::path) else { return };
         match (departure.position, &departure.next_part) {
-            (Some(position), _) => bookmarks.set(&departure.entry.passage, position, saver),
-            (None, Some(next_part)) => bookmarks.set(&next_part.passage, Ticks::ZERO, saver),
-            (None, None) => bookmarks.forget(departure.entry.passage.source_path(), saver),
+            (Some(position), _) => bookmarks.set(source, passage, position, saver),
+            (None, Some(next_part)) => bookmarks.set(source, &next_part.passage, Ticks::ZERO, saver),
+            (None, None) => bookmarks.forget(source, saver),
         }
     }
 
-    /// Before the current entry is left for another, to which the listener may come back.
+    /// While its source goes on, only a long file keeps a place of its own.
+    fn bookmark_file(&mut self, departure: &Departure) {
+        let passage = &departure.entry.passage;
+        if let Some(position) = departure.place_in_long_entry() {
+            self.bookmarks.set(&passage.path, passage, position, &mut self.saver);
+        } else if departure.position.is_none_or(|position| position >= LEAST_HEARD) {
+            self.bookmarks.forget(&passage.path, &mut self.saver);
+        }
+    }
+
+    /// Before the current entry is left for another, from which the listener may come back.
     pub(super) fn bookmark_long_entry(&mut self) {
-        let Some(Departure { entry, position: Some(position), .. }) = self.departure(LeaveReason::Skipped)
-        else {
-            return;
-        };
-        if entry.passage.duration() > Some(LONG_ENTRY) && position >= LEAST_HEARD {
-            self.queue.set_bookmark(entry.id, Some(position));
+        if let Some(departure) = self.departure(LeaveReason::Skipped)
+            && let Some(position) = departure.place_in_long_entry()
+        {
+            self.queue.set_bookmark(departure.entry.id, Some(position));
         }
     }
 
@@ -71,12 +93,10 @@ impl Engine {
         front.has_started = false;
         self.outbox.emit(Event::Ended(departure.entry.clone(), reason));
 
-        let passage = &departure.entry.passage;
-        if departure.position.is_none() {
-            self.bookmarks.forget(&passage.path, &mut self.saver);
-        }
         let next = self.queue.current().filter(|_| !self.queue.is_stopped());
-        if next.is_none_or(|next| next.passage.source_path() != passage.source_path()) {
+        if next.is_some_and(|next| next.passage.source_path() == departure.entry.passage.source_path()) {
+            self.bookmark_file(&departure);
+        } else {
             self.bookmark_source(&departure);
         }
     }

@@ -84,7 +84,7 @@ impl Engine {
             self.outbox.last_problem.make_old();
             self.leave_current(LeaveReason::Skipped, |queue| queue.step(Step::Back));
             self.queue_changed(ChangeCause::Previous);
-        } else {
+        } else if played > RESTART_AFTER || bookmark.is_none() {
             self.restart_current(Ticks::ZERO);
         }
     }
@@ -94,6 +94,15 @@ impl Engine {
         self.window.restart_front(position);
         self.saver.save_position();
         self.outbox.emit(Event::Seek { id, position });
+    }
+
+    /// Only a paused player has a position.
+    fn pause_if_stopped(&mut self) {
+        if self.queue.is_stopped() {
+            self.queue.play();
+            self.queue.pause();
+            self.follow_queue();
+        }
     }
 
     /// The span as a time, and the current entry's length.
@@ -111,11 +120,7 @@ impl Engine {
         if let Some(duration) = duration.filter(|&duration| target > duration) {
             return Err(CommandError::SeekPastTheEnd { target, duration });
         }
-        if self.queue.is_stopped() {
-            self.queue.play();
-            self.queue.pause();
-            self.follow_queue();
-        }
+        self.pause_if_stopped();
         if Some(target) == duration {
             // From its end it leaves no bookmark.
             self.window.restart(0, target);
@@ -128,6 +133,7 @@ impl Engine {
 
     pub(super) fn seek_by(&mut self, distance: Span) -> Result<(), CommandError> {
         let (distance, duration) = self.measure(distance)?;
+        self.pause_if_stopped();
         let target = self.window.position(self.now_ns) + distance;
         self.seek_to(Span::Time(target.clamp(Ticks::ZERO, duration.unwrap_or(Ticks::MAX))))
     }

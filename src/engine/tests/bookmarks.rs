@@ -124,6 +124,34 @@ fn resume_takes_the_position_of_what_is_playing_and_forgets_what_was_finished() 
 }
 
 #[test]
+fn a_book_among_others_keeps_its_place_whatever_is_done_in_passing() {
+    let mut world = library(601);
+    fs::write(world.folder.path().join("shelf.m3u"), "book\nsong\n").unwrap();
+    world.hear("add shelf.m3u; seek 5:00", 1.0);
+    for (away, back) in [
+        ("skip; add --replace song", "add --replace --resume book"),
+        ("add --replace song book song; skip; skip", "add --replace --resume book"),
+        ("add --now song", "prev; prev"),
+        ("skip; stop; prev", "seek +0; play"),
+    ] {
+        let left = frame_now(&world);
+        world.hear(away, 0.5);
+        assert!(resumed_at(&world.hear(back, 0.5)).abs_diff(left) <= 1, "{away}");
+    }
+}
+
+#[test]
+fn a_file_that_was_left_in_a_folder_is_resumed_until_it_has_been_heard() {
+    let mut world = library(30);
+    world.hear("add folder", 15.0);
+    let left = frame_now(&world);
+    world.hear("clear", 0.5);
+    assert!(resumed_at(&world.hear("add --resume folder/2", 0.5)).abs_diff(left) <= 1);
+    world.run_until_idle();
+    assert_eq!(numbers(&world.hear("add --resume folder/2", 0.5))[0], FOLDER + CHAPTER);
+}
+
+#[test]
 fn a_song_between_two_chapters_leaves_the_book_at_the_next() {
     let mut world = library(30);
     world.hear("add folder; add --next song", 11.0);
