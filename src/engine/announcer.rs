@@ -161,7 +161,7 @@ impl Announcer {
         if mark == Mark::Completed(id) {
             let failed = stream.decoded().is_some_and(|decoded| decoded.failed);
             self.end(id, if failed { LeaveReason::Failed } else { LeaveReason::Finished }, outbox);
-        } else if !std::mem::replace(&mut stream.has_started, true) {
+        } else if !std::mem::replace(&mut stream.start_reported, true) {
             outbox.emit(Event::AnnouncementStarted(stream.path()));
         }
     }

@@ -90,7 +90,7 @@ impl Engine {
         change(&mut self.queue);
         self.saver.save_position();
         let Some((departure, front)) = departure.zip(self.window.get_mut(0)) else { return };
-        front.has_started = false;
+        front.start_reported = false;
         self.outbox.emit(Event::Ended(departure.entry.clone(), reason));
 
         let next = self.queue.current().filter(|_| !self.queue.is_stopped());

@@ -33,12 +33,12 @@ impl LoadContext<'_> {
         let own = self.device.rate_for(stream.info?.rate, self.config.current());
         let Some(before) = window.streams()[..index].last() else {
             // What is being heard keeps its rate for as long as the device has it.
-            let heard = stream.load().map(|load| load.rate).filter(|_| stream.has_started);
+            let heard = stream.load().map(|load| load.rate).filter(|_| stream.start_reported);
             return if heard.is_some() && heard == self.device.rate() { heard } else { Some(own) };
         };
         let rate = before.load()?.rate;
         let overlaps =
-            stream.has_started || before.transition(stream, rate, self.config.current()).overlap > 0;
+            stream.start_reported || before.transition(stream, rate, self.config.current()).overlap > 0;
         Some(if overlaps { rate } else { own })
     }
 }
@@ -90,7 +90,7 @@ impl Loader {
             let Some(rate) = context.rate_of(window, index) else { continue };
             let join = self.join(window, index, rate, context.config.current());
             let stream = &window.streams()[index];
-            let is_committed = index == 0 || stream.has_started;
+            let is_committed = index == 0 || stream.start_reported;
             let is_provisional = !is_committed && matches!(join, Join::AwaitsHistory);
             match stream.load() {
                 None => self.give_ring(window, index, rate, join, context.config.at_start(), outbox)?,

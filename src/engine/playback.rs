@@ -66,10 +66,10 @@ impl Engine {
     fn started(&mut self, id: StreamId) -> Option<Event> {
         let stream = self.window.find_mut(id)?;
         stream.load_mut()?.started = true;
-        if stream.has_started {
+        if stream.start_reported {
             return None;
         }
-        stream.has_started = true;
+        stream.start_reported = true;
         self.outbox.last_problem.entry_started();
         Some(Event::Started(stream.entry.clone()))
     }

@@ -74,8 +74,8 @@ impl Engine {
     }
 
     fn watch_progress(&mut self) {
-        let has_begun = self.window.front().and_then(Stream::load).is_some_and(|load| load.started);
-        let is_heard = has_begun && self.device.is_running() && self.progress.flow() == MixerFlow::Flowing;
+        let has_started = self.window.front().and_then(Stream::load).is_some_and(|load| load.started);
+        let is_heard = has_started && self.device.is_running() && self.progress.flow() == MixerFlow::Flowing;
         let should_be_heard = self.music_wanted() && self.known_obstacle().is_none();
         let unheard = self.queue.current().filter(|_| should_be_heard && !is_heard);
         self.progress.observe(unheard.map(|entry| entry.id), self.now_ns);

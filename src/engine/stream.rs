@@ -69,7 +69,7 @@ pub struct Stream {
     /// It begins at its entry's bookmark.
     pub from_bookmark: bool,
     /// Subscribers have been told that the passage has started. A seek does not undo that.
-    pub has_started: bool,
+    pub start_reported: bool,
     /// Known from the first opening on.
     pub info: Option<Info>,
     pub stage: Stage,
@@ -86,7 +86,7 @@ impl Stream {
             offset: Ticks::ZERO,
             resumed: false,
             from_bookmark: false,
-            has_started: false,
+            start_reported: false,
             info: None,
             stage: Stage::New,
             trouble: None,

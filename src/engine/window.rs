@@ -78,7 +78,8 @@ impl PrefetchWindow {
     pub fn bottleneck(&self) -> Option<&Stream> {
         let mut unfinished = self.streams.iter().filter(|stream| !stream.is_decoded());
         let first = unfinished.next()?;
-        let fading_in = unfinished.next().filter(|second| second.has_started && second.fill() < first.fill());
+        let fading_in =
+            unfinished.next().filter(|second| second.start_reported && second.fill() < first.fill());
         fading_in.or(Some(first))
     }
 
@@ -108,12 +109,12 @@ impl PrefetchWindow {
     /// For a stream that had begun to sound, and will begin again when its time comes.
     pub fn start_over(&mut self, index: usize) {
         self.restart(index, Ticks::ZERO);
-        self.streams[index].has_started = false;
+        self.streams[index].start_reported = false;
     }
 
     pub fn restart_front(&mut self, offset: Ticks) {
         // The next passage may have begun to fade in.
-        if self.streams.get(1).is_some_and(|next| next.has_started) {
+        if self.streams.get(1).is_some_and(|next| next.start_reported) {
             self.start_over(1);
         }
         self.restart(0, offset);
