@@ -145,9 +145,13 @@ pub enum Command {
     /// List the sound devices
     Devices,
     /// Do what the setting on_disk_insert says, with the disk that has just been mounted there
-    Inserted { folder: PathBuf },
+    Inserted {
+        #[arg(value_parser = values::path())]
+        folder: PathBuf,
+    },
     /// Print a shell's completion script
     Completions {
+        #[arg(ignore_case = true)]
         shell: clap_complete::Shell,
         /// For segued instead
         #[arg(long)]

@@ -40,7 +40,7 @@ pub struct DaemonArgs {
     #[arg(long, requires = "tune")]
     pub save: bool,
     /// With --tune: how long a setting must hold
-    #[arg(long, value_name = "SECONDS", default_value_t = 10, value_parser = clap::value_parser!(u64).range(1..=3600))]
+    #[arg(long, value_name = "T", default_value_t = 10, value_parser = values::trial_seconds)]
     pub trial_time: u64,
     /// Write a short synthesised album into this folder
     #[arg(long, value_name = "DIR", group = "mode", value_parser = values::path())]

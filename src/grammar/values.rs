@@ -18,6 +18,8 @@ pub enum ValueError {
     NotASwitch,
     #[error("write off, all (or on) or one")]
     NotARepeatMode,
+    #[error("a trial lasts from a second to an hour")]
+    TrialTime,
 }
 
 pub fn path() -> impl TypedValueParser<Value = PathBuf> {
@@ -60,6 +62,11 @@ pub struct Timer(pub Option<f64>);
 pub fn timer(text: &str) -> Result<Timer, TimeError> {
     let is_off = text.trim().eq_ignore_ascii_case("off");
     (!is_off).then(|| parse_seconds(text)).transpose().map(Timer)
+}
+
+pub fn trial_seconds(text: &str) -> Result<u64, ValueError> {
+    let seconds = parse_seconds(text)?;
+    (1.0..=3600.0).contains(&seconds).then_some(seconds.round() as u64).ok_or(ValueError::TrialTime)
 }
 
 /// `None` for toggle.

@@ -146,7 +146,7 @@ fn render_will_not_overwrite_its_input_and_the_demo_is_seamless() {
 #[test]
 fn tune_finds_stable_settings_and_saves_them() {
     let rig = Rig::new();
-    let said = rig.sh("segued --set rewind_any_device=on --tune --trial-time 1 --save --state ../state");
+    let said = rig.sh("segued --set rewind_any_device=on --tune --trial-time 1s --save --state ../state");
     let tuned = said.lines().find_map(|line| line.strip_prefix("output_ringbuffer_size = ")).unwrap();
     let stable = rig
         .dac("open")
