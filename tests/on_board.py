@@ -192,9 +192,11 @@ def remote_pressing(*keys):
 def test_a_remote_that_is_plugged_in_later_works():
     fresh()
     first = segue("add album")["first_id"]
-    next_song, volume_up, mute = 163, 115, 113
-    with remote_pressing(next_song, volume_up, mute):
-        await_status(id=first + 1, volume=52, state="paused", mute=False)
+    next_song, volume_up, play_pause, mute = 163, 115, 164, 113
+    with remote_pressing(next_song, volume_up, play_pause):
+        await_status(id=first + 1, volume=52, state="paused")
+    with remote_pressing(mute):
+        await_status(state="playing", mute=False)
 
 
 def test_keys_start_a_preset_where_it_was_left_and_stop_and_mute():

@@ -221,11 +221,11 @@ fn no_sequence_of_commands_makes_a_step_in_a_sine() {
             lines.push((world.dac().played.len(), line));
             world.run(random.f64().powi(4));
         }
-        // The sine's own steps are 0.007, and two at once can add up, or three under an announcement.
+        // The sine's own steps are 0.007, and two at once can add up.
         let (step, at) = largest_step(&world.played());
         let near: Vec<_> =
             lines.iter().filter(|(frame, _)| (at.saturating_sub(2 * RATE)..=at).contains(frame)).collect();
-        assert!(step < 0.025, "seed {seed}: a step of {step} at frame {at}, after {near:?}");
+        assert!(step < 0.02, "seed {seed}: a step of {step} at frame {at}, after {near:?}");
         assert_eq!(world.stats().underruns, 0, "seed {seed}");
 
         // Whatever has happened, the rest of the queue plays to its end.
