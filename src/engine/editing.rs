@@ -1,7 +1,5 @@
 //! The commands that take entries away, or change their order.
 
-use std::collections::HashSet;
-
 use super::{ChangeCause, CommandError, Engine, Event, LeaveReason, Response};
 use crate::passage::EntryId;
 use crate::queue::{Queue, Repeat};
@@ -9,16 +7,11 @@ use crate::queue::{Queue, Repeat};
 impl Engine {
     /// Removes all of them, or none.
     pub(super) fn remove(&mut self, ids: Vec<EntryId>) -> Result<(), CommandError> {
-        let wanted: HashSet<EntryId> = ids.iter().copied().collect();
-        let listed = self.queue.list().iter().map(|entry| entry.id);
-        let found: HashSet<EntryId> = listed.filter(|id| wanted.contains(id)).collect();
-        if let Some(missing) = ids.into_iter().find(|id| !found.contains(id)) {
-            return Err(CommandError::NoSuchEntry(missing));
-        }
-        if self.queue.current().is_some_and(|current| found.contains(&current.id)) {
-            self.leave_current(LeaveReason::Removed, |queue| queue.remove(&found));
+        let indices = self.queue.list().indices_of(&ids).map_err(CommandError::NoSuchEntry)?;
+        if self.queue.current().is_some_and(|current| ids.contains(&current.id)) {
+            self.leave_current(LeaveReason::Removed, |queue| queue.remove(&indices));
         } else {
-            self.queue.remove(&found);
+            self.queue.remove(&indices);
         }
         self.queue_changed(ChangeCause::Remove);
         Ok(())
@@ -60,7 +53,6 @@ impl Engine {
     pub(super) fn set_repeat(&mut self, repeat: Repeat) {
         if repeat != self.queue.repeat() {
             self.queue.set_repeat(repeat);
-            self.follow_queue();
             self.outbox.emit(Event::Repeat(repeat));
         }
     }

@@ -1,7 +1,6 @@
 //! Adding, removing and moving entries. What changes only the order of play leaves the list alone
 //! while that order is random.
 
-use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use super::{MAX_ENTRIES, Queue, Repeat, Round, Step};
@@ -57,20 +56,20 @@ impl Queue {
     fn make_room(&mut self, count: usize) {
         let excess = (self.list.len() + count).saturating_sub(MAX_ENTRIES).min(self.cursor());
         if excess > 0 {
-            let oldest = (0..excess).map(|turn| self.order().entry(turn).id).collect();
+            let mut oldest: Vec<usize> = (0..excess).map(|turn| self.order().index(turn)).collect();
+            oldest.sort_unstable();
             self.remove(&oldest);
         }
     }
 
-    /// If the current entry is among them, the next that is left takes its place.
-    pub fn remove(&mut self, ids: &HashSet<EntryId>) {
-        let is_removed = |turn: &usize| ids.contains(&self.order().entry(*turn).id);
+    /// The indices are in rising order. If the current entry is among them, the next that is left
+    /// takes its place.
+    pub fn remove(&mut self, indices: &[usize]) {
+        let is_removed = |turn: &usize| indices.binary_search(&self.order().index(*turn)).is_ok();
         let cursor = self.cursor() - (0..self.cursor()).filter(is_removed).count();
-        let indices: Vec<usize> =
-            (0..self.list.len()).filter(|&index| ids.contains(&self.list.entry(index).id)).collect();
-        self.list.remove(&indices);
+        self.list.remove(indices);
         if let Some(round) = self.round_mut() {
-            round.remove(&indices);
+            round.remove(indices);
         }
         self.replay_from -= indices.partition_point(|&index| index < self.replay_from);
         if self.transport.turn().is_none() {

@@ -1,6 +1,6 @@
 //! Every entry, played or not. Each edit also notes what a copy on disk must do to follow.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, HashSet, VecDeque};
 use std::sync::Arc;
 
 use crate::passage::{Entry, EntryId, Passage, Ticks};
@@ -84,6 +84,16 @@ impl List {
     /// The search begins at `near`, and goes round from there.
     pub fn find(&self, id: EntryId, near: usize) -> Option<usize> {
         (near..self.len()).chain(0..near).find(|&index| self.slots[index].entry.id == id)
+    }
+
+    /// In rising order. The error is the first id that no entry has.
+    pub fn indices_of(&self, ids: &[EntryId]) -> Result<Vec<usize>, EntryId> {
+        let mut missing: HashSet<EntryId> = ids.iter().copied().collect();
+        let indices = (0..self.len()).filter(|&index| missing.remove(&self.entry(index).id)).collect();
+        match ids.iter().find(|id| missing.contains(id)) {
+            Some(&id) => Err(id),
+            None => Ok(indices),
+        }
     }
 
     pub fn has_failed(&self, index: usize) -> bool {
