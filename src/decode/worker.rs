@@ -3,13 +3,13 @@
 use std::time::{Duration, Instant};
 
 use super::Chain;
-use crate::mix::LOOKAHEAD;
+use crate::mix::{ANNOUNCEMENT_LOOKAHEAD, LOOKAHEAD};
 use crate::passage::{Frames, Ticks};
 use crate::playout::StreamId;
 use crate::settings::Settings;
 
-/// The engine's whole window with two announcements, and as many again that are yet to be dropped.
-pub const MOST_CHAINS: usize = 2 * (LOOKAHEAD + 2);
+/// The engine's whole window with its announcements, and as many again that are yet to be dropped.
+pub const MOST_CHAINS: usize = 2 * (LOOKAHEAD + ANNOUNCEMENT_LOOKAHEAD);
 
 pub enum DecoderCommand {
     Load(Box<Chain>),

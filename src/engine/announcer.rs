@@ -12,7 +12,7 @@ use super::time::SECOND;
 use super::{Action, CommandError, Event, LeaveReason, Problem};
 use crate::decode::{DecodeRange, DecoderEvent};
 use crate::media;
-use crate::mix::{Mark, Plan, Schedule, ScheduledStream};
+use crate::mix::{ANNOUNCEMENT_LOOKAHEAD, Mark, Plan, Schedule, ScheduledStream};
 use crate::output::MixerCommand;
 use crate::passage::{Entry, EntryId, Passage, Ticks};
 use crate::playout::{Pool, StreamId, Watermarks};
@@ -20,8 +20,6 @@ use crate::readers::{OpenFailure, ReaderEvent};
 use crate::settings::Settings;
 
 pub const MAX_ANNOUNCEMENTS: usize = 32;
-/// The one that is heard, and the next.
-const DECODED: usize = 2;
 /// One that gets nowhere for this long is dropped. A doorbell must not ring when the DAC is back hours later.
 const STALL_TIMEOUT: i64 = 10 * SECOND;
 /// The queue's streams count up from 1, and never get here.
@@ -69,12 +67,16 @@ impl Announcer {
 
     /// Those that are open, or to be opened.
     pub fn streams(&self) -> impl Iterator<Item = &Stream> + Clone {
-        self.waiting.iter().take(DECODED).map(|announcement| &announcement.stream)
+        self.waiting.iter().take(ANNOUNCEMENT_LOOKAHEAD).map(|announcement| &announcement.stream)
     }
 
     /// The highest volume of their own among those.
     pub fn loudest(&self, settings: &Settings) -> u32 {
-        let with_own = self.waiting.iter().take(DECODED).filter(|announcement| announcement.volume.is_some());
+        let with_own = self
+            .waiting
+            .iter()
+            .take(ANNOUNCEMENT_LOOKAHEAD)
+            .filter(|announcement| announcement.volume.is_some());
         with_own.map(|announcement| announcement.volume(settings)).max().unwrap_or(0)
     }
 
@@ -159,8 +161,8 @@ impl Announcer {
         let (Mark::Started(id) | Mark::Completed(id)) = mark else { return };
         let Some(stream) = self.find_mut(id) else { return };
         if mark == Mark::Completed(id) {
-            let failed = stream.decoded().is_some_and(|decoded| decoded.failed);
-            self.end(id, if failed { LeaveReason::Failed } else { LeaveReason::Finished }, outbox);
+            let reason = stream.end_reason();
+            self.end(id, reason, outbox);
         } else if !std::mem::replace(&mut stream.start_reported, true) {
             outbox.emit(Event::AnnouncementStarted(stream.path()));
         }
@@ -187,7 +189,7 @@ impl Announcer {
     /// Has the first ones opened, and decoded at the device's rate.
     pub fn load(&mut self, context: LoadContext, outbox: &mut Outbox) {
         let mut index = 0;
-        while index < self.waiting.len().min(DECODED) {
+        while index < self.waiting.len().min(ANNOUNCEMENT_LOOKAHEAD) {
             match self.load_one(index, context, outbox) {
                 Ok(()) => index += 1,
                 Err(error) => self.cannot_play(self.waiting[index].stream.id, error, outbox),

@@ -2,7 +2,7 @@
 
 use super::announcer::Announcer;
 use super::progress::MixerFlow;
-use super::{Engine, Event, LeaveReason};
+use super::{Engine, Event};
 use crate::mix::{Mark, MixerEvent};
 use crate::output::OutputEvent;
 use crate::passage::{Frames, PassageFrame, Ticks};
@@ -59,8 +59,7 @@ impl Engine {
 
     fn completed(&mut self, id: StreamId) {
         let Some(front) = self.window.front().filter(|front| front.id == id) else { return };
-        let failed = front.decoded().is_some_and(|decoded| decoded.failed);
-        self.advance(if failed { LeaveReason::Failed } else { LeaveReason::Finished });
+        self.advance(front.end_reason());
     }
 
     fn started(&mut self, id: StreamId) -> Option<Event> {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use nix::errno::Errno;
 
-use super::WaitReason;
 use super::time::{Backoff, JOIN_TIMEOUT};
+use super::{LeaveReason, WaitReason};
 use crate::decode::{ChainOutcome, DecodeRange, ResamplerHistory};
 use crate::media::{Error, FileDecoder, Info};
 use crate::passage::{Entry, FadeLengths, Frames, PassageFrame, Ticks, Timing, Transition};
@@ -182,6 +182,12 @@ impl Stream {
 
     pub fn is_decoded(&self) -> bool {
         self.decoded().is_some()
+    }
+
+    /// Why it is over, once its last frame has been heard.
+    pub fn end_reason(&self) -> LeaveReason {
+        let failed = self.decoded().is_some_and(|decoded| decoded.failed);
+        if failed { LeaveReason::Failed } else { LeaveReason::Finished }
     }
 
     pub fn ring_state(&self) -> RingState {

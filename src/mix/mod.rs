@@ -30,6 +30,8 @@ use crate::system::Waker;
 pub const BLOCK: usize = 1024;
 /// The most very short passages that are made ready ahead of the play position.
 pub const LOOKAHEAD: usize = 96;
+/// The announcements that are made ready: the one that is heard, and the next.
+pub const ANNOUNCEMENT_LOOKAHEAD: usize = 2;
 /// The length of the crossfade of a skip or seek, and of a change of volume.
 const RAMP_SECONDS: f64 = 0.02;
 
