@@ -39,8 +39,7 @@ pub fn parse_command(text: &str) -> Result<Request, BindingError> {
     }
     let parsed = ClientArgs::try_parse_from(["segue".to_owned()].into_iter().chain(arguments))
         .map_err(|error| BindingError::NotACommand(text.into(), error))?;
-    let only_shows = matches!(parsed.command, Command::Sleep { time: None } | Command::Repeat { mode: None });
-    match parsed.command.request(None).filter(|_| !only_shows) {
+    match parsed.command.request(None) {
         None | Some(Request::Subscribe | Request::Devices) => Err(BindingError::NotBindable(text.into())),
         Some(request) => Ok(request),
     }

@@ -87,13 +87,12 @@ impl Command {
             Command::Get { key } => Request::Get { key },
             Command::Set { key, value } => Request::Set { key, value: Value::Text(value) },
             Command::Unset { key } => Request::Unset { key },
-            Command::Status | Command::Sleep { time: None } | Command::Repeat { mode: None } => {
-                Request::Status
-            }
+            Command::Status => Request::Status,
             Command::Watch => Request::Subscribe,
             Command::Chains => Request::Chains,
             Command::Stats => Request::Stats,
             Command::Devices => Request::Devices,
+            Command::Sleep { time: None } | Command::Repeat { mode: None } => return None,
             Command::Inserted { .. } | Command::Completions { .. } | Command::Manual { .. } => return None,
         })
     }
