@@ -105,16 +105,17 @@ impl Locator {
         let unquoted = reference.trim_matches('"');
         let decoded =
             |text: &str| text::decode_line(&percent_decode_str(text).collect::<Vec<u8>>()).into_owned();
-        let spellings = match unquoted.split_once(':') {
+        let mut spellings = match unquoted.split_once(':') {
             Some((scheme, rest)) if scheme.eq_ignore_ascii_case("file") => {
                 let rest = rest.strip_prefix("//localhost").unwrap_or(rest);
-                [decoded(rest), rest.into()]
+                vec![decoded(rest), rest.into()]
             }
             Some((scheme, rest)) if scheme.len() > 1 && rest.starts_with("//") => {
                 return Err(LocateError::Url);
             }
-            _ => [unquoted.into(), decoded(unquoted)],
+            _ => vec![unquoted.into(), decoded(unquoted)],
         };
+        spellings.dedup();
         let in_homes: Vec<String> = spellings.iter().flat_map(|spelling| in_homes(spelling, bases)).collect();
         for spelling in spellings.into_iter().chain(in_homes).map(|spelling| spelling.replace('\\', "/")) {
             let steps: Vec<&str> = spelling.split('/').filter(|step| !matches!(*step, "" | ".")).collect();

@@ -139,7 +139,6 @@ impl<'a> Scan<'a> {
         }
         for path in &self.request.paths {
             let (path, before) = (self.resolve(path), self.count);
-            self.source = Some(Source::new(&probe::without_dots(&path)));
             self.forget_folders();
             match self.named(&path) {
                 Ok(Flow::Break(())) => return Flow::Break(()),
@@ -181,6 +180,7 @@ impl<'a> Scan<'a> {
 
     fn named(&mut self, path: &Path) -> Result<Flow, Error> {
         let path = &probe::without_dots(path);
+        self.source = Some(Source::new(path));
         if path.is_dir() {
             return self.folder(path);
         }
