@@ -10,9 +10,12 @@ import random
 import re
 import shutil
 import struct
+import subprocess
 import sys
 import time
 from array import array
+from itertools import dropwhile
+from operator import sub
 
 import on_board_cards
 import on_board_disks
@@ -124,6 +127,41 @@ def test_an_upgrade_keeps_the_queue_and_settings_and_a_busy_line_is_reported():
     until("the report", lambda: "GPIO25 is busy" in sh("journalctl -t segued"))
     for said in [sh("journalctl -t segued"), sh("segued --check")]:
         assert "GPIO25 is busy: it is used by gpiomon" in said and "GPIO18 is used by I2S" in said
+
+
+def test_he_aac_needs_only_the_package_and_ffmpeg_plays_the_rest_in_the_sandbox():
+    recording = random.Random(3).randbytes(4 * 44100 * 6)
+    write_wav("rare/disc.wav", recording)
+    rare = HOST / "music/rare"
+    subprocess.run(["ffmpeg", "-v", "error", "-i", rare / "disc.wav", rare / "disc.wv"], check=True)
+    (rare / "disc.wav").unlink()
+    (rare / "disc.cue").write_text(
+        "FILE disc.wv WAVE\nTRACK 1 AUDIO\nINDEX 1 0:0:0\nTRACK 2 AUDIO\nINDEX 1 0:4:7"
+    )
+    clip = shutil.copy(PROJECT / "tests/stored/he-aac/v2.aac", rare)
+    sh("cp -r /host/music/rare /srv/music && chmod -R a+rX /srv/music")
+    fresh("hw:Loopback,0")
+    assert "WavPack needs ffmpeg" in attempt("segue add rare/disc.wv").stderr
+    with capture():
+        sh("segue volume 100 && segue add rare/v2.aac")
+        await_status(state="idle", output=None)
+    decoded = subprocess.check_output(["ffmpeg", "-v", "error", "-i", clip, "-f", "s16le", "-"])
+    heard, expected = (array("h", data) for data in [(HOST / "capture").read_bytes(), decoded])
+    # Dither hides where it begins, so the two are laid over each other at their first loud sample.
+    heard, expected = (list(dropwhile(lambda sample: abs(sample) < 2000, it)) for it in [heard, expected])
+    assert len(heard) >= len(expected) and max(map(abs, map(sub, heard, expected))) <= 3
+
+    # The emulator is too slow to load it from the disk in time.
+    sh("mv /opt/ffmpeg /opt/ffprobe /usr/bin && ffmpeg -version && ffprobe -version")
+    with capture():
+        sh("segue pause; segue add rare/disc.cue")
+        until("both children", lambda: sum(chain["fill"] > 0 for chain in segue("chains")) == 2)
+        sh("segue set resume_fade_time 0 && segue play")
+        await_status(state="idle", output=None)
+    assert (HOST / "capture").read_bytes().strip(b"\0")[-len(recording) // 2 :] == recording[
+        len(recording) // 2 :
+    ]
+    sh("! pgrep ffmpeg && mv /usr/bin/ffmpeg /usr/bin/ffprobe /opt && segue unset resume_fade_time")
 
 
 def test_the_loopback_capture_is_bit_exact_across_joins_and_rewinds():

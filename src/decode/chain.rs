@@ -135,7 +135,9 @@ impl Chain {
             if self.is_done() {
                 return self.ring.finish();
             }
-            if room == 0 || effort <= 0 || !self.file.is_ready() {
+            // After the last frame there is still the file's ending to learn, which takes no room.
+            let is_full = room == 0 && self.position < self.range.output.end;
+            if is_full || effort <= 0 || !self.file.is_ready() {
                 return;
             }
             self.output.clear();

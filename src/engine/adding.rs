@@ -37,7 +37,8 @@ impl Engine {
         {
             return Err(CommandError::RelativePath(path.clone()));
         }
-        Ok(ScanRequest { paths, base, root_folder, timing, ..ScanRequest::default() })
+        let code_page = self.config.current().code_page;
+        Ok(ScanRequest { paths, base, root_folder, code_page, timing, ..ScanRequest::default() })
     }
 
     pub(super) fn add(&mut self, id: RequestId, add: Add) -> Result<(), CommandError> {
@@ -76,8 +77,7 @@ impl Engine {
         files: Files,
         wanted_for: Use,
     ) -> Result<(), CommandError> {
-        let whole = matches!(wanted_for, Use::Save(_));
-        let request = ScanRequest { whole, ..self.scan_request(files)? };
+        let request = ScanRequest { whole: true, ..self.scan_request(files)? };
         self.scans.start(id, request, Purpose::One { found: Vec::new(), wanted_for }, &mut self.outbox)
     }
 

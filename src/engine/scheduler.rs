@@ -171,7 +171,9 @@ fn plan(stream: &Stream, successor: Successor, rate: u32, config: &Config) -> Pl
         overlap: transition.overlap,
         next_fade_in: fade(None, transition.fade_in, next.and_then(|next| next.timing().fade_in_curve)),
         undecided,
-        gain: stream.info.map_or(1.0, |info| info.loudness.factor(settings.replay_gain)),
+        gain: stream
+            .info
+            .map_or(1.0, |info| stream.entry.passage.loudness(info.loudness).factor(settings.replay_gain)),
         fits_16_bits: stream.info.is_some_and(|info| info.fits_16_bits) && !stream.resamples(),
         resumed: stream.resumed,
     }

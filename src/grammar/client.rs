@@ -207,7 +207,7 @@ pub struct AddArgs {
     /// In random order
     #[arg(long)]
     pub shuffle: bool,
-    /// A cue sheet as one passage with song boundaries, not as its tracks
+    /// A cue sheet, or a file with chapters, as one passage with song boundaries, not as its tracks
     #[arg(long)]
     pub whole: bool,
     /// Go on where this file, folder or list was last left

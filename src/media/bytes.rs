@@ -4,10 +4,11 @@
 //! them. The decoder gets what they read through the [packet queue](super::packets).
 
 use std::fs::{File, FileType, OpenOptions};
-use std::io;
+use std::io::{self, Read};
+use std::ops::Range;
 use std::os::unix::fs::{FileExt, FileTypeExt, OpenOptionsExt};
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use nix::errno::Errno;
 
@@ -31,6 +32,31 @@ pub trait ByteSource: Send + Sync {
         }
         Ok(bytes)
     }
+
+    /// The first `most` bytes of the range.
+    fn first_of(&self, range: &Range<u64>, most: usize) -> io::Result<Vec<u8>> {
+        self.bytes(range.start, range.end.saturating_sub(range.start).min(most as u64) as usize)
+    }
+
+    /// The open file behind it, for another program to read.
+    fn descriptor(&self) -> io::Result<File> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    /// Fails once nobody wants its bytes any more.
+    fn check_cancelled(&self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl ByteSource for Vec<u8> {
+    fn length(&self) -> u64 {
+        self.len() as u64
+    }
+
+    fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
+        (&self[at.min(self.length()) as usize..]).read(buffer)
+    }
 }
 
 impl<T: ByteSource + ?Sized> ByteSource for Arc<T> {
@@ -40,6 +66,45 @@ impl<T: ByteSource + ?Sized> ByteSource for Arc<T> {
 
     fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
         T::read_at(self, buffer, at)
+    }
+
+    fn descriptor(&self) -> io::Result<File> {
+        T::descriptor(self)
+    }
+
+    fn check_cancelled(&self) -> io::Result<()> {
+        T::check_cancelled(self)
+    }
+}
+
+/// For a parser that reads a few bytes at a time.
+pub struct Buffered {
+    source: Arc<dyn ByteSource>,
+    size: usize,
+    /// The bytes read last, and where they begin.
+    window: Mutex<(u64, Vec<u8>)>,
+}
+
+impl Buffered {
+    pub fn new(source: &Arc<dyn ByteSource>, size: usize) -> Buffered {
+        Buffered { source: source.clone(), size, window: Mutex::default() }
+    }
+}
+
+impl ByteSource for Buffered {
+    fn length(&self) -> u64 {
+        self.source.length()
+    }
+
+    fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
+        let (start, window) = &mut *self.window.lock().unwrap_or_else(PoisonError::into_inner);
+        if !(*start..*start + window.length()).contains(&at) {
+            if buffer.len() >= self.size {
+                return self.source.read_at(buffer, at);
+            }
+            (*start, *window) = (at, self.source.bytes(at, self.size)?);
+        }
+        window.read_at(buffer, at - *start)
     }
 }
 
@@ -100,5 +165,9 @@ impl ByteSource for FileSource {
                 let _ = self.failure.set(errno);
             }
         })
+    }
+
+    fn descriptor(&self) -> io::Result<File> {
+        self.file.try_clone()
     }
 }

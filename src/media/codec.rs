@@ -8,12 +8,13 @@ use symphonia::core::codecs::registry::RegisterableAudioDecoder;
 use symphonia::core::packet::Packet;
 use symphonia_adapter_libopus::OpusDecoder;
 
+use super::container::parameters::is_pcm;
 use super::downmix::Downmix;
 use super::{Damage, Error, Result};
 use crate::passage::{Frame, Frames};
 
 /// No lossy frame of real music overshoots full scale by 12 dB.
-const IMPOSSIBLE: f32 = 4.0;
+pub const IMPOSSIBLE: f32 = 4.0;
 /// More bytes than an ALAC encoder leaves unused at the end of a frame.
 const SLACK: usize = 8;
 
@@ -38,7 +39,9 @@ fn decoder(codec: &AudioCodecParameters) -> Result<Box<dyn AudioDecoder>> {
         CODEC_ID_OPUS => opus_decoder(codec, &options),
         _ => symphonia::default::get_codecs().make_audio_decoder(codec, &options).map_err(|error| {
             match (codec.codec, Error::from(error)) {
-                (CODEC_ID_AAC, Error::Unsupported(_)) => Error::unsupported("HE-AAC, or any AAC but AAC-LC,"),
+                (CODEC_ID_AAC, Error::Unsupported(_)) => {
+                    Error::unsupported("AAC other than AAC-LC and HE-AAC")
+                }
                 (_, Error::Unsupported(_)) => Error::unsupported("the codec in this file"),
                 (_, other) => other,
             }
@@ -99,6 +102,9 @@ impl Codec {
         let first = out.len();
         let buffer = self.decoder.decode(packet).map_err(Damage::Codec)?;
         self.downmix.append(&buffer, out);
+        if is_pcm(&self.parameters) {
+            out.truncate(first + packet.dur.get() as usize);
+        }
         if self.is_noise(packet, &out[first..]) {
             out.truncate(first);
             return Err(Damage::Frame);

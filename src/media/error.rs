@@ -7,6 +7,7 @@ use nix::errno::Errno;
 use symphonia::core::errors::Error as CodecError;
 
 use super::bytes::passing_errno;
+use super::ffmpeg::FfmpegError;
 use super::lists::ListError;
 use crate::passage::Frames;
 use crate::resample::RateError;
@@ -24,9 +25,14 @@ pub enum Error {
     /// No sign of audio: passed over in silence inside a folder.
     #[error("not an audio file")]
     NotAudio,
-    /// Audio of a kind that is not played, by name.
-    #[error("{0} is not supported")]
+    /// Audio that the built-in decoders do not play, by name. It is shown only where ffmpeg is missing.
+    #[error("{0} needs ffmpeg: install the package ffmpeg")]
     Unsupported(Cow<'static, str>),
+    /// Audio that ffmpeg does not play either.
+    #[error("{0} is not supported")]
+    Undecodable(&'static str),
+    #[error(transparent)]
+    Ffmpeg(#[from] FfmpegError),
     #[error("the file is truncated")]
     Truncated,
     #[error(transparent)]

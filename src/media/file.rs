@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
-use super::container::{self, Layout, Part};
-use super::tags::{self, Loudness};
-use super::{ByteSource, Damage, FileDecoder, PacketReader, ReadControl, Result, guarded, packets};
-use crate::passage::{FileFrame, Ticks, rescale};
+use super::codec::Codec;
+use super::container::{self, Kind, Layout, Part, parameters};
+use super::tags::Metadata;
+use super::{
+    ByteSource, Damage, FileDecoder, PacketReader, ReadControl, Result, ffmpeg, guarded, he_aac, packets,
+};
+use crate::passage::{FileFrame, Loudness, Ticks, rescale};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Info {
@@ -37,17 +40,39 @@ impl AudioFile {
     /// Reads the headers and tags. Parts of different rates are all brought to `common_rate`.
     pub fn open(source: Arc<dyn ByteSource>, common_rate: u32) -> Result<AudioFile> {
         let layout = guarded(|| container::identify(&*source))?;
-        let loudness = tags::read(&source, &layout).loudness;
-        AudioFile::with_layout(source, &layout, loudness, common_rate)
+        let mut metadata = Metadata::read(&source, &layout);
+        let mut file = AudioFile::with_layout(source, &layout, &mut metadata, common_rate)?;
+        file.info.loudness = metadata.loudness();
+        Ok(file)
     }
 
+    /// Adds to `metadata` what ffmpeg finds, if that is who plays it.
     pub(super) fn with_layout(
         source: Arc<dyn ByteSource>,
         layout: &Layout,
-        loudness: Loudness,
+        metadata: &mut Metadata,
         common_rate: u32,
     ) -> Result<AudioFile> {
-        let mut parts = guarded(|| layout.parts(&source))?;
+        let is_in_doubt = layout.kind == Kind::Unknown && container::may_be_media(&source)?;
+        match guarded(|| AudioFile::built_in(&source, layout, common_rate)) {
+            Err(refusal) if is_in_doubt || ffmpeg::may_help(&refusal) => {
+                let (part, description) = ffmpeg::open(&source, layout.kind, refusal)?;
+                metadata.add_described(&description);
+                AudioFile::of_parts(source, vec![part], common_rate)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn built_in(source: &Arc<dyn ByteSource>, layout: &Layout, common_rate: u32) -> Result<AudioFile> {
+        let parts = layout.parts(source)?.into_iter().map(|part| he_aac::adapt(source, part));
+        let file = AudioFile::of_parts(source.clone(), parts.collect::<Result<_>>()?, common_rate)?;
+        // Whether there is a decoder for it shows only in making one.
+        Codec::new(&file.parts[0].codec)?;
+        Ok(file)
+    }
+
+    fn of_parts(source: Arc<dyn ByteSource>, mut parts: Vec<Part>, common_rate: u32) -> Result<AudioFile> {
         parts.retain(|part| part.frames > 0);
         for part in &mut parts {
             if !(1000..=768_000).contains(&part.rate) || part.frames > 1 << 40 || part.skip > 1 << 60 {
@@ -63,8 +88,8 @@ impl AudioFile {
         let info = Info {
             rate,
             end: FileFrame(parts.iter().map(|part| rescale(part.frames, part.rate, rate)).sum()),
-            fits_16_bits: parts.iter().all(|part| part.fits_16_bits && part.rate == rate),
-            loudness,
+            fits_16_bits: parts.iter().all(|part| parameters::fits_16_bits(&part.codec) && part.rate == rate),
+            loudness: Loudness::default(),
         };
         Ok(AudioFile { source, parts, info })
     }
@@ -87,16 +112,11 @@ impl AudioFile {
         Ok((reader, decoder))
     }
 
-    /// Fails if there is no decoder for the first part.
-    pub(super) fn check_codec(&self) -> Result<()> {
-        guarded(|| super::reader::open_part(self, 0, 0)).map(drop)
-    }
-
     /// A file whose codec panics in its second part, as some do on some files.
     #[cfg(test)]
     pub fn sabotaged(mut self) -> AudioFile {
         self.parts[0].frames = 100;
-        self.parts.push(Part::panicking(self.info.rate));
+        self.parts.push(self.parts[0].panicking());
         self
     }
 }

@@ -1,12 +1,12 @@
 //! Decodes one part of a file, and puts each packet's frames at their true position. Priming,
 //! padding, pre-roll and damaged packets are all dealt with here, for every format.
 
-use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
 use symphonia::core::packet::Packet;
 
+use super::bitstream::Watch;
 use super::codec::{Codec, pre_roll};
-use super::container::Part;
+use super::container::{Part, parameters};
 use super::{Damage, Error, Result};
 use crate::passage::{Frame, Frames, rescale};
 use crate::resample::Converter;
@@ -37,6 +37,8 @@ struct RateChange {
 
 pub struct PartDecoder {
     codec: Codec,
+    /// For the codecs that keep every bit.
+    watch: Option<Watch>,
     placer: Placer,
     rate_change: Option<RateChange>,
     first_needed: Frames,
@@ -46,7 +48,8 @@ pub struct PartDecoder {
 
 impl PartDecoder {
     /// The first frame that it gives is `offset`, at `rate`.
-    pub fn new(part: &Part, codec: &AudioCodecParameters, offset: Frames, rate: u32) -> Result<PartDecoder> {
+    pub fn new(part: &Part, offset: Frames, rate: u32) -> Result<PartDecoder> {
+        let codec = &part.codec;
         let mut rate_change = None;
         if part.rate != rate {
             let converter = Converter::new(part.rate, rate, offset..rescale(part.frames, part.rate, rate))?;
@@ -64,6 +67,7 @@ impl PartDecoder {
         };
         Ok(PartDecoder {
             codec: Codec::new(codec)?,
+            watch: (!parameters::is_lossy(codec)).then(|| Watch::new(offset == 0)),
             placer,
             rate_change,
             first_needed: next - pre_roll(codec),
@@ -108,6 +112,9 @@ impl PartDecoder {
         if self.codec.decode(packet, frames).is_err() {
             return self.pass_over();
         }
+        if let Some(watch) = &mut self.watch {
+            watch.check(&frames[first..]).inspect_err(|_| frames.truncate(first))?;
+        }
         self.failures = 0;
         self.placer.place(packet.pts.get(), frames, first);
         if let Some(change) = &mut self.rate_change {
@@ -136,8 +143,8 @@ impl PartDecoder {
             match end.error.take() {
                 Some(Error::Truncated) => self.truncated = true,
                 Some(error) => return Err(error),
-                // Frames are missing, and only damage would explain that otherwise.
-                None => self.truncated |= !self.placer.damaged,
+                // The packets have ended in good order, so it is the promise that was wrong.
+                None => {}
             }
         }
         if let Some(change) = &mut self.rate_change {

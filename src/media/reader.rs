@@ -12,7 +12,7 @@ use crate::passage::{FileFrame, Frames, Ticks, rescale};
 const EXTRA_BATCHES: usize = 3;
 
 /// The packets of the part being read.
-pub(super) struct OpenPart {
+struct OpenPart {
     packets: Box<dyn Packets>,
     /// The first packet, already read by the seek.
     ahead: Option<Packet>,
@@ -110,14 +110,17 @@ impl PacketReader {
 }
 
 /// Opens a part so that the first frame decoded is `offset`.
-pub(super) fn open_part(file: &AudioFile, index: usize, offset: Frames) -> Result<(OpenPart, PartDecoder)> {
+fn open_part(file: &AudioFile, index: usize, offset: Frames) -> Result<(OpenPart, PartDecoder)> {
     let part = &file.parts[index];
     let mut packets = part.packets(&file.source)?;
-    let decoder = PartDecoder::new(part, packets.codec(), offset, file.info.rate)?;
+    let decoder = PartDecoder::new(part, offset, file.info.rate)?;
     let needed = decoder.first_needed();
     let mut ahead = None;
     if needed > 0 {
-        ahead = packets.seek(needed).and_then(|()| first_reaching(&mut *packets, needed)).unwrap_or(None);
+        ahead = match packets.seek(needed).and_then(|()| first_reaching(&mut *packets, needed)) {
+            Err(error @ Error::Ffmpeg(_)) => return Err(error),
+            outcome => outcome.unwrap_or(None),
+        };
         // A seek can fail, or land late. Walking from the beginning cannot.
         if ahead.as_ref().is_none_or(|packet| packet.pts.get() > needed) {
             packets = part.packets(&file.source)?;

@@ -2,6 +2,7 @@
 
 mod curve;
 mod duration;
+mod loudness;
 mod position;
 mod source;
 mod ticks;
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 
 pub use curve::Curve;
 pub use duration::{TimeError, parse_seconds};
+pub use loudness::{Gain, Loudness};
 pub use position::{FileFrame, Frames, OutputFrame, PassageFrame};
 pub use source::Source;
 pub use ticks::{Ticks, rescale};
@@ -62,6 +64,8 @@ pub struct Passage {
     /// The whole file's length when it was added; an estimate for some formats.
     pub file_length: Option<Ticks>,
     pub songs: Vec<Song>,
+    /// What a cue sheet says. It overrules the file's tags.
+    pub loudness: Option<Box<Loudness>>,
     /// `None` where that is the file itself.
     pub source: Option<Source>,
 }
@@ -77,6 +81,10 @@ impl Passage {
 
     pub fn duration(&self) -> Option<Ticks> {
         Some((self.timing.end.or(self.file_length)? - self.timing.start()).max(Ticks::ZERO))
+    }
+
+    pub fn loudness(&self, of_file: Loudness) -> Loudness {
+        self.loudness.as_ref().map_or(of_file, |own| own.or(of_file))
     }
 
     /// Whether `next` is the following track of the same album or cue sheet.

@@ -140,7 +140,7 @@ pub struct Add {
     pub base: Option<FilePath>,
     pub place: Place,
     pub shuffle: bool,
-    /// Make one passage with song boundaries of each file in a cue sheet.
+    /// Make one passage with song boundaries of each file that a cue sheet or chapters would cut.
     pub whole: bool,
     /// Send [`Reply::Progress`](super::Reply::Progress) before the final reply.
     pub progress: bool,

@@ -1,6 +1,7 @@
 //! A byte source that outlasts passing failures. The parsers above it never see one, so they keep
 //! their place, and take none for damage or for the end of the file.
 
+use std::fs::File;
 use std::io;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -53,10 +54,6 @@ impl RetryingSource {
             Err(_) => Reopened::Unreachable,
         }
     }
-
-    fn check_cancelled(&self) -> io::Result<()> {
-        if self.control.is_cancelled() { Err(Errno::ECANCELED.into()) } else { Ok(()) }
-    }
 }
 
 impl ByteSource for RetryingSource {
@@ -89,5 +86,13 @@ impl ByteSource for RetryingSource {
             self.host.report(ReaderEvent::Recovered(self.id));
         }
         outcome
+    }
+
+    fn descriptor(&self) -> io::Result<File> {
+        self.inner.lock().unwrap_or_else(PoisonError::into_inner).descriptor()
+    }
+
+    fn check_cancelled(&self) -> io::Result<()> {
+        if self.control.is_cancelled() { Err(Errno::ECANCELED.into()) } else { Ok(()) }
     }
 }

@@ -21,6 +21,8 @@ pub enum ValueError {
     NotOneOf(Vec<&'static str>),
     #[error("must be at most 1024 bytes, without control characters")]
     OddText,
+    #[error("must be auto or a code page, such as cp1250, cp1251, cp1252, shift_jis, gbk, big5 or euc-kr")]
+    NotACodePage,
     #[error("must not be empty")]
     Empty,
     #[error("must be an absolute path")]

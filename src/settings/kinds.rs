@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::ValueError;
 use crate::passage::{Curve, parse_seconds};
-use crate::text::{expand_path, parse_switch, with_decimal_point, without_percent};
+use crate::text::{CodePage, expand_path, parse_switch, with_decimal_point, without_percent};
 
 /// A setting's value, whatever its type. It is shown as text that reads back as the same.
 #[derive(Clone, Debug, PartialEq)]
@@ -149,6 +149,21 @@ impl Kind<Option<u32>> for Core {
     }
     fn value(&self, value: &Option<u32>) -> Value {
         value.map_or(Value::Text("auto".into()), |core| Value::Integer(core.into()))
+    }
+}
+
+/// A code page's name, or `auto`.
+pub struct CodePages;
+
+impl Kind<Option<CodePage>> for CodePages {
+    fn parse(&self, text: &str) -> Result<Option<CodePage>, ValueError> {
+        if text.eq_ignore_ascii_case("auto") {
+            return Ok(None);
+        }
+        CodePage::by_name(text).map(Some).ok_or(ValueError::NotACodePage)
+    }
+    fn value(&self, value: &Option<CodePage>) -> Value {
+        Value::Text(value.map_or("auto".into(), |page| page.to_string()))
     }
 }
 

@@ -10,10 +10,11 @@ pub mod wiring;
 
 pub use error::{Conflict, IgnoredSettings, Mistake, ProfileError, SettingsError, ValueError};
 pub use kinds::Value;
-use kinds::{Core, Curves, Kind, Millis, Percent, Seconds, Switch, Text};
+use kinds::{CodePages, Core, Curves, Kind, Millis, Percent, Seconds, Switch, Text};
 pub use layers::{Layer, Layers, Origin};
 
 use crate::passage::{Curve, Frames, rescale};
+use crate::text::CodePage;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum StartMode {
@@ -100,6 +101,7 @@ settings! {
     Now position_interval: f64 = 1.0, Seconds(0.01..=3600.0);
     Now start_mode: StartMode = StartMode::Resume, START_MODES;
     Now replay_gain: ReplayGain = ReplayGain::Off, GAIN_MODES;
+    Now code_page: Option<CodePage> = None, CodePages;
     Now follow_source_rate: bool = false, Switch;
     Now device_idle_time: f64 = 5.0, Seconds(0.0..=86400.0);
     Now lead_in_silence: f64 = 0.0, Seconds(0.0..=10.0);

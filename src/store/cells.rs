@@ -101,6 +101,7 @@ impl Cells<'_> {
             },
             file_length: self.ticks("file_length").filter(|&length| length > Ticks::ZERO),
             songs: self.parse("songs", |json| serde_json::from_str(json).ok()).unwrap_or_default(),
+            loudness: self.parse("loudness", |json| serde_json::from_str(json).ok()),
             source: None,
         };
         if let Err(error) = passage.timing.check(passage.file_length) {

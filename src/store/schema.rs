@@ -6,7 +6,7 @@ use rusqlite::Connection;
 use super::Failure;
 
 /// Step n takes a database from `user_version` n to n + 1. Times are ticks; a point left out is NULL.
-const STEPS: [&str; 2] = [
+const STEPS: [&str; 3] = [
     "
     CREATE TABLE queue (
         id INTEGER PRIMARY KEY, after INTEGER,
@@ -46,6 +46,11 @@ const STEPS: [&str; 2] = [
         album TEXT, disc INTEGER, track INTEGER, file_length INTEGER, songs TEXT,
         PRIMARY KEY (name, number)
     );
+",
+    "
+    ALTER TABLE queue ADD COLUMN loudness TEXT;
+    ALTER TABLE passages ADD COLUMN loudness TEXT;
+    ALTER TABLE playlists ADD COLUMN loudness TEXT;
 ",
 ];
 
@@ -98,7 +103,11 @@ impl Schema {
 
     fn run_steps(self, connection: &mut Connection, from: i64) -> rusqlite::Result<()> {
         let transaction = connection.transaction()?;
-        for step in &self.steps[from.max(0) as usize..] {
+        let (done, to_do) = self.steps.split_at(from.max(0) as usize);
+        if !done.is_empty() {
+            Schema { steps: done }.restore_missing_tables(&transaction)?;
+        }
+        for step in to_do {
             transaction.execute_batch(step)?;
         }
         transaction.pragma_update(None, "user_version", self.version())?;

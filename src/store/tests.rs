@@ -4,7 +4,7 @@ use std::os::unix::ffi::OsStrExt;
 use tempfile::TempDir;
 
 use super::*;
-use crate::passage::{Curve, Song, Source, Tags, Timing};
+use crate::passage::{Curve, Gain, Loudness, Song, Source, Tags, Timing};
 
 fn sample() -> Snapshot {
     let points = [1, 2, 3, 4, 5, 6].map(|second| Some(Ticks::from_seconds(second.into())));
@@ -20,6 +20,7 @@ fn sample() -> Snapshot {
         },
         file_length: Some(Ticks::from_seconds(9.0)),
         songs: vec![Song { at: Ticks(5), title: Some("S".into()), artist: None }],
+        loudness: None,
         source: None,
     });
     let bare = Arc::new(Passage { path: "/b".into(), ..Passage::default() });
@@ -57,6 +58,18 @@ fn sample_2() -> Snapshot {
     all
 }
 
+/// With what schema 3 adds, in each table that holds passages.
+fn sample_3() -> Snapshot {
+    let mut all = sample_2();
+    let loudness = Loudness { track: Gain::new(Some(-6.5), Some(0.25)), album: Gain::new(Some(1.0), None) };
+    let passage =
+        Arc::new(Passage { loudness: Some(loudness.into()), ..Passage::clone(&all.entries[1].passage) });
+    all.passages.insert("loud".into(), passage.clone());
+    all.playlists.insert("Loud".into(), [passage.clone()].into());
+    all.entries[1].passage = passage;
+    all
+}
+
 /// A database of schema 1 that holds the sample, after this SQL has been run on it.
 fn stored_with(sql: &str) -> TempDir {
     from_dump(include_str!("../../tests/stored/schema-1.sql"), sql)
@@ -87,17 +100,17 @@ fn ids(snapshot: &Snapshot) -> Vec<i64> {
 #[test]
 fn all_that_is_stored_comes_back() {
     let folder = tempfile::tempdir().unwrap();
-    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_2().into())]).unwrap();
-    assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample_2());
-    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_2());
+    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_3().into())]).unwrap();
+    assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample_3());
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_3());
 }
 
 #[test]
 fn a_database_of_schema_1_takes_all_that_came_later() {
     let folder = stored_with("");
     assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample());
-    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_2().into())]).unwrap();
-    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_2());
+    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_3().into())]).unwrap();
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_3());
 }
 
 #[test]
@@ -117,6 +130,12 @@ fn the_sleep_timer_runs_on_while_the_box_is_off_but_a_slow_clock_adds_nothing() 
 fn a_database_of_schema_1_opens_whole() {
     let loaded = load_after("");
     assert_eq!((loaded.snapshot, loaded.warnings.len()), (sample(), 0));
+}
+
+#[test]
+fn a_database_of_schema_3_opens_whole() {
+    let folder = from_dump(include_str!("../../tests/stored/schema-3.sql"), "");
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_3());
 }
 
 #[test]
@@ -231,6 +250,7 @@ fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
         steps: &[
             Schema::CURRENT.steps[0],
             Schema::CURRENT.steps[1],
+            Schema::CURRENT.steps[2],
             "ALTER TABLE queue ADD COLUMN more; CREATE TABLE more (x)",
         ],
     };
@@ -244,7 +264,7 @@ fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
     assert_eq!(Store::peek_with(folder.path(), LATER).unwrap().snapshot, sample());
     assert!(matches!(
         Store::open(folder.path()),
-        Err(StoreError::Refused(_, Failure::Newer { found: 3, .. }))
+        Err(StoreError::Refused(_, Failure::Newer { found: 4, .. }))
     ));
 }
 

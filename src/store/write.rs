@@ -11,7 +11,7 @@ use crate::passage::{Entry, EntryId, Passage, Playlist, Ticks};
 use crate::queue::{ListEdit, Repeat};
 
 const PASSAGE_COLUMNS: &str = "path, start, fade_in, lead_in, lead_out, fade_out, end, fade_in_curve, \
-    fade_out_curve, title, artist, album, disc, track, file_length, songs";
+    fade_out_curve, title, artist, album, disc, track, file_length, songs, loudness";
 
 pub fn repeat_name(repeat: Repeat) -> &'static str {
     match repeat {
@@ -36,6 +36,7 @@ fn passage_values(passage: &Passage) -> Vec<Value> {
     values.extend(curves.map(|curve| curve.map(|curve| curve.to_string()).into()));
     values.extend([&tags.title, &tags.artist, &tags.album].map(|text| text.clone().into()));
     values.extend([tags.disc.into(), tags.track.into(), ticks(passage.file_length), songs.into()]);
+    values.push(passage.loudness.as_ref().and_then(|loudness| serde_json::to_string(loudness).ok()).into());
     values
 }
 

@@ -1,19 +1,24 @@
 //! The one place where the bytes of a profile, playlist or cue sheet become text.
 
-use std::borrow::Cow;
 use std::io::{self, Read};
 
-use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::CodePage;
 
 /// How much is read at a time. The encoding is decided by the first such piece.
 const CHUNK: u64 = 64 << 10;
 /// The rest of a longer line is left out, so that no input can fill the memory.
 const LONGEST_LINE: usize = 64 << 10;
 
+/// XML may be all on one line. One that has grown this long ends with its next `>`.
+const LONG_LINE: usize = LONGEST_LINE / 4;
+
 /// The lines of a text, read piece by piece. It is decoded by its byte-order mark, else as UTF-16,
-/// UTF-8 or Windows-1252, whichever fits. A line ends at CR, LF or both.
+/// UTF-8 or the code page, whichever fits. A line ends at CR, LF or both.
 pub struct Lines<R> {
     input: R,
+    code_page: CodePage,
     /// Turns UTF-16 into UTF-8. Other bytes are left as they are until their line is complete.
     transcoder: Option<Decoder>,
     chunk: Vec<u8>,
@@ -23,11 +28,11 @@ pub struct Lines<R> {
 }
 
 impl<R: Read> Lines<R> {
-    pub fn new(mut input: R) -> io::Result<Lines<R>> {
+    pub fn new(mut input: R, code_page: CodePage) -> io::Result<Lines<R>> {
         let first = read_chunk(&mut input)?;
         let (encoding, mark) = Encoding::for_bom(&first).unwrap_or_else(|| (guess(&first), 0));
         let transcoder = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
-        let mut lines = Lines { input, transcoder, chunk: Vec::new(), used: 0, after_cr: false };
+        let mut lines = Lines { input, code_page, transcoder, chunk: Vec::new(), used: 0, after_cr: false };
         lines.take_up(&first[mark..]);
         Ok(lines)
     }
@@ -50,8 +55,13 @@ impl<R: Read> Lines<R> {
         };
     }
 
+    pub fn text_of(&self, line: &[u8]) -> String {
+        // DOS editors end a file with ^Z, and joined files carry marks in their middle.
+        self.code_page.decode(line).trim_end_matches(['\x1a', '\0']).replace('\u{feff}', "")
+    }
+
     /// The bytes of the next line, or `None` at the end of the input.
-    fn next_bytes(&mut self) -> io::Result<Option<Vec<u8>>> {
+    pub fn next_bytes(&mut self) -> io::Result<Option<Vec<u8>>> {
         let mut line = Vec::new();
         loop {
             if self.used == self.chunk.len() {
@@ -67,9 +77,15 @@ impl<R: Read> Lines<R> {
                 self.used += 1;
                 continue;
             }
-            let length = memchr::memchr2(b'\r', b'\n', rest).unwrap_or(rest.len());
+            let to_line_end = memchr::memchr2(b'\r', b'\n', rest).unwrap_or(rest.len());
+            let to_long = LONG_LINE.saturating_sub(line.len()).min(to_line_end);
+            let to_tag_end = memchr::memchr(b'>', &rest[to_long..to_line_end]).map(|at| to_long + at + 1);
+            let length = to_tag_end.unwrap_or(to_line_end);
             line.extend_from_slice(&rest[..length.min(LONGEST_LINE - line.len())]);
             self.used += length;
+            if to_tag_end.is_some() && length < to_line_end {
+                return Ok(Some(line));
+            }
             if let Some(&end) = rest.get(length) {
                 self.used += 1;
                 self.after_cr = end == b'\r';
@@ -83,10 +99,7 @@ impl<R: Read> Iterator for Lines<R> {
     type Item = io::Result<String>;
 
     fn next(&mut self) -> Option<io::Result<String>> {
-        // DOS editors end a file with ^Z, and joined files carry marks in their middle.
-        let tidy =
-            |line: Vec<u8>| decode_line(&line).trim_end_matches(['\x1a', '\0']).replace('\u{feff}', "");
-        self.next_bytes().map(|line| line.map(tidy)).transpose()
+        self.next_bytes().map(|line| line.map(|line| self.text_of(&line))).transpose()
     }
 }
 
@@ -99,7 +112,7 @@ fn read_chunk(input: &mut impl Read) -> io::Result<Vec<u8>> {
 /// A whole text, with its lines joined by plain line feeds.
 pub fn decode(bytes: &[u8]) -> String {
     // Reading from memory cannot fail.
-    let lines: Vec<String> = Lines::new(bytes).into_iter().flatten().flatten().collect();
+    let lines: Vec<String> = Lines::new(bytes, CodePage::WESTERN).into_iter().flatten().flatten().collect();
     lines.join("\n")
 }
 
@@ -112,11 +125,6 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     } else {
         UTF_8
     }
-}
-
-/// UTF-8 if it is valid, else Windows-1252. A file that several programs have added to mixes them.
-pub fn decode_line(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
 }
 
 #[cfg(test)]
@@ -147,7 +155,7 @@ mod tests {
             let text = "x".repeat(padding) + &"é𝄞\r\n".repeat(30_000);
             let wide: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
             for bytes in [text.as_bytes(), &wide] {
-                assert!(Lines::new(bytes).unwrap().map(Result::unwrap).eq(text.lines()));
+                assert!(Lines::new(bytes, CodePage::WESTERN).unwrap().map(Result::unwrap).eq(text.lines()));
             }
         }
     }

@@ -1,13 +1,18 @@
 //! Text from outside: decoding it, reading values from it, ordering it, and making it safe to show.
 
+mod code_page;
 mod decode;
+mod guess;
 mod natural;
 mod number;
 mod path;
+mod spelling;
 
 use std::fmt::Display;
 
-pub use decode::{Lines, decode, decode_line};
+pub use code_page::CodePage;
+pub use decode::{Lines, decode};
+pub use guess::Sample;
 pub use natural::natural_key;
 pub use number::{parse_decimal, parse_switch, with_decimal_point, without_percent};
 pub use path::{expand_path, expand_unless_present};

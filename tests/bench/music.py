@@ -30,6 +30,7 @@ RECIPES = {
     "cd.mp3": "lame --quiet -b 320 {wav} {out}",
     "vbr.mp3": "lame --quiet -V 2 {wav} {out}",
     "cd.m4a": "ffmpeg -i {wav} -b:a 256k {out}",
+    "he.m4a": f"ffmpeg -stream_loop 29 -i '{PROJECT}/tests/stored/he-aac/v1.aac' -c copy {{out}}",
     "cd.ogg": "oggenc -Q -q 6 {wav} -o {out}",
     "cd.opus": "opusenc --quiet --bitrate 160 {wav} {out}",
     "short.flac": "ffmpeg -i {wav} -t 0.02 {out}",

@@ -14,6 +14,7 @@ CASES = [
     ("FLAC", "cd.flac", 44100),
     ("MP3", "cd.mp3", 44100),
     ("AAC", "cd.m4a", 44100),
+    ("HE-AAC", "he.m4a", 44100),
     ("Vorbis", "cd.ogg", 44100),
     ("FLAC 44.1 to 48", "cd.flac", 48000),
     ("FLAC 96 to 44.1", "high.flac", 44100),

@@ -90,6 +90,15 @@ ssize_t pread64(int fd, void *buffer, size_t size, off64_t at) {
     return real(fd, buffer, size, at);
 }
 
+/* Only ffmpeg and ffprobe read music in this way. */
+ssize_t read(int fd, void *buffer, size_t size) {
+    if (strncmp(program_invocation_short_name, "ff", 2) == 0 && is_in(fd, "/music/")) {
+        hang_while("slow-disk");
+        if (active("read-error")) return add(FAILED_READS), errno = EIO, -1;
+    }
+    return syscall(SYS_read, fd, buffer, size);
+}
+
 int statx(int from, const char *path, int flags, unsigned mask, struct statx *out) {
     if (is_thread("check")) hang_while("slow-stat");
     return syscall(SYS_statx, from, path, flags, mask, out);

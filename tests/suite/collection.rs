@@ -4,10 +4,11 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
 use crate::audio::*;
+use crate::bytes::{encoded, utf16};
 use crate::rig::{Daemon, Rig, text};
 
 /// A daemon that has no device, so that its queue stands still.
-fn still(rig: &Rig) -> Daemon {
+pub fn still(rig: &Rig) -> Daemon {
     rig.wav("in.wav", &music(16_000, 8000), 8000, 16);
     rig.start("--device none")
 }
@@ -39,6 +40,11 @@ fn untidy_tags_do_not_spoil_the_order() {
         ["d:A 1:1:1", "b:A 1:1:2", "c:A 2:2:1", "a:A 2:2:2"],
         ["1:W::9", "2:X::3", "3:Y::7", "4:Z::1"],
         ["c:A::1", "a:A::2", "d:B::1", "b:B::2"],
+        ["a:Blue::1", "c:Blue::8", "b:Red::2", "d:Red::9"],
+        ["a:Blue::1", "d:Blue::2", "b:Single::1", "c:Other::1"],
+        ["1:Red::7", "2:Blue::9", "3:Red::2", "4:Blue::4"],
+        ["1:Red::1", "2:Blue::2", "3:Red::3", "4:Blue::4"],
+        ["1:Blue::1", "4:Blue::4", "2:Red::2", "7:Red::7"],
     ] {
         let list = files.map(|file| format!("'{file}'")).join(" ");
         rig.sh(&format!(
@@ -46,6 +52,48 @@ fn untidy_tags_do_not_spoil_the_order() {
             flac -s -T \"ALBUM=$album\" -T DISCNUMBER=$disc -T TRACKNUMBER=$track in.wav -o f/$name; done; segue add --replace f"
         ));
         assert_eq!(rig.queue("path"), files.map(|file| format!("f/{}", &file[..1])));
+    }
+}
+
+#[test]
+fn two_artists_albums_of_one_name_are_not_interleaved() {
+    let rig = Rig::new();
+    let _daemon = still(&rig);
+    rig.sh("mkdir f; for tags in a:Ann:2 b:Bo:1 c:Ann:1 d:Bo:2; do IFS=: read name artist track <<<$tags
+        flac -s -T ALBUM=Hits -T ARTIST=$artist -T TRACKNUMBER=$track in.wav -o f/$name; done; segue add f");
+    assert_eq!(rig.queue("path"), ["f/c", "f/a", "f/b", "f/d"]);
+}
+
+#[test]
+fn xml_lists_are_read_in_any_encoding_and_what_they_lack_is_reported() {
+    let rig = Rig::new();
+    let _daemon = still(&rig);
+    let names = ["salt & vinegar.wav", "Лето/Вечерний паром.wav"];
+    names.iter().for_each(|name| rig.write(name, rig.read("in.wav")));
+    let root = rig.music("x").parent().unwrap().display().to_string();
+    let xspf = format!(
+        "<?xml version='1.0'?>\n<playlist xmlns='http://xspf.org/ns/0/'><trackList>\n\
+        <track><location>file://{root}/salt%20&amp;%20vinegar.wav</location></track>\n<track><location>gone</location></track>\n\
+        <track><location>D:/x.wav</location><location>{}</location></track></trackList></playlist>",
+        names[1]
+    );
+    let wpl = "<?wpl version='1.0'?>\n<smil><body><seq>\n<media src='salt &amp; vinegar.wav'/>\n<media src='gone'/>\n\
+        <media src=\"C:\\Music\\Лето\\Вечерний паром.wav\"/></seq></body></smil>";
+    let asx = "<ASX VERSION=3>\n<Title>R&B</Title>\n<Entry><Ref HREF = \"salt & vinegar.wav\"></entry>\n<entry><ref href=gone>\n\
+        <ENTRY><REF href='Лето\\Вечерний паром.wav'/>";
+    for (name, list) in [("a.xspf", &xspf[..]), ("a.WPL", wpl), ("a.asx", asx), ("unnamed", asx)] {
+        for end in ["\n", "\r\n", "\r"] {
+            let list = list.replace('\n', end);
+            for bytes in [list.clone().into(), utf16(&list), encoded(&list, "cp1251")] {
+                rig.write(name, bytes);
+                let said = text(&rig.run(&format!("segue add --replace {name}")).stderr);
+                assert!(
+                    said.contains("line 4: gone: no such file") && said.lines().count() == 1,
+                    "{name}: {said}"
+                );
+                assert_eq!(rig.queue("path"), names, "{name}");
+            }
+        }
     }
 }
 
@@ -60,7 +108,7 @@ fn a_folder_s_cue_sheet_finds_its_image_or_says_why_not() {
         ("x.cue", "audio\\x.wav", "00:01:00", &["audio/x.flac"; 2][..], ""),
         ("audio/x.cue", "CDImage.wav", "00:01:00", &["audio/x.flac"; 2], ""),
         ("cue/x.cue", "../audio/x.flac", "00:01:00", &["audio/x.flac"], ""),
-        ("audio/x.cue", "x.flac", "00:01.00", &["audio/x.flac"], "x.cue, line 5"),
+        ("audio/x.cue", "x.flac", "00:01-00", &["audio/x.flac"], "x.cue, line 5"),
     ] {
         rig.sh("rm -rf f; mkdir -p f/audio; flac -s in.wav -o f/audio/x.flac");
         rig.write(format!("f/{place}"), sheet(file, time));
@@ -101,12 +149,11 @@ fn playlists_are_read_as_other_systems_save_them() {
     let _daemon = still(&rig);
     let names = ["Cafe\u{301}/One Two.wav", "Cafe\u{301}/50%.wav"];
     names.iter().for_each(|name| rig.write(name, rig.read("in.wav")));
-    let utf16 = |text: &str| -> Vec<u8> { text.encode_utf16().flat_map(u16::to_le_bytes).collect() };
     let root = rig.music("x").parent().unwrap().display().to_string();
     let lists: [(&str, Vec<u8>); 6] = [
         ("a.m3u8", "\u{feff}#EXTM3U\r\n#EXTINF:2,x\r\nCafé\\One Two.wav\r\n\r\n./CAFÉ/50%.WAV".into()),
         ("b.M3U", b"Caf\xe9\\one two.wav\rD:\\Music\\Caf\xe9\\50%.wav\r".into()),
-        ("c.m3u", utf16("\u{feff}Café/One Two.wav\r\n\"Café/50%.wav\"\r\n")),
+        ("c.m3u", utf16("Café/One Two.wav\r\n\"Café/50%.wav\"\r\n")),
         ("d.m3u", format!("file://{root}/Caf%C3%A9/One%20Two.wav\nfile:///Users/ann/Music/Cafe%CC%81/50%25.wav\n").into()),
         ("e.pls", "[playlist]\r\nFile2=Café\\50%.wav\r\nTitle2=x\r\nFile1=Café/One Two.wav\r\nNumberOfEntries=2\r\n".into()),
         ("lists/f.m3u", "..\\a.m3u8\n".into()),

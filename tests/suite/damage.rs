@@ -1,6 +1,7 @@
 //! Files that are damaged, cut off, or not audio at all.
 
 use crate::audio::*;
+use crate::bytes::{find, overwrite};
 use crate::formats::{FRAMES, with_music};
 use crate::rig::Rig;
 
@@ -8,20 +9,11 @@ const ENCODE: &str = "flac -s in.wav -o a.flac; lame --quiet -b 256 in.wav a.mp3
     ffmpeg -i in.wav -aac_pns 0 -movflags faststart a.m4a; ffmpeg -i in.wav -aac_pns 0 a.aac; ffmpeg -i in.wav a.aiff; cp in.wav a.wav";
 const KINDS: [&str; 8] = ["flac", "mp3", "ogg", "opus", "m4a", "aac", "aiff", "wav"];
 
-fn find(bytes: &[u8], mark: &[u8]) -> usize {
-    memchr::memmem::find(bytes, mark).unwrap()
-}
-
 #[test]
 fn a_bad_tag_or_picture_never_stops_sound_audio() {
     let (rig, _) = with_music(44100);
     rig.sh(&format!("{ENCODE}; ffmpeg -f lavfi -i testsrc -frames 1 cover.png; metaflac --import-picture-from cover.png --dont-use-padding a.flac"));
     type Harm = fn(Vec<u8>) -> Vec<u8>;
-    fn overwrite(mut file: Vec<u8>, mark: &[u8], offset: isize, with: &[u8]) -> Vec<u8> {
-        let at = find(&file, mark).wrapping_add_signed(offset);
-        file[at..at + with.len()].copy_from_slice(with);
-        file
-    }
     let harms: [(&str, &str, Harm); 14] = [
         ("flac", "ID3v1 at its end", |file| [&file[..], b"TAG", &[b' '; 125]].concat()),
         ("flac", "junk at its end", |file| [&file[..], b"\nsome words"].concat()),

@@ -1,7 +1,8 @@
 //! Sound files as encoders make them.
 
 use crate::audio::*;
-use crate::rig::{Rig, skipped};
+use crate::bytes::{freeform, with_items};
+use crate::rig::{Rig, WITHOUT_FFMPEG, skipped};
 
 pub const FRAMES: usize = 100_003;
 
@@ -125,21 +126,8 @@ fn very_short_lossy_files_too() {
 fn itunes_priming_is_read_from_its_tag() {
     let (rig, audio) = with_music(44100);
     rig.sh("ffmpeg -i in.wav -b:a 256k -use_editlist 0 a.m4a");
-    let atom = |name: &[u8], body: &[u8]| [&(body.len() as u32 + 8).to_be_bytes(), name, body].concat();
-    let value = format!("\0\0\0\x01\0\0\0\0 00000000 00000400 00000000 {FRAMES:016X}");
-    let item = [
-        atom(b"mean", b"\0\0\0\0com.apple.iTunes"),
-        atom(b"name", b"\0\0\0\0iTunSMPB"),
-        atom(b"data", value.as_bytes()),
-    ];
-    let tags =
-        atom(b"udta", &atom(b"meta", &[vec![0; 4], atom(b"ilst", &atom(b"----", &item.concat()))].concat()));
-    let file = rig.read("a.m4a");
-    let [moov, udta] = [b"moov", b"udta"].map(|name| memchr::memmem::rfind(&file, name).unwrap());
-    rig.write(
-        "b.m4a",
-        [&file[..moov - 4], &atom(b"moov", &[&file[moov + 4..udta - 4], &tags].concat())].concat(),
-    );
+    let value = format!(" 00000000 00000400 00000000 {FRAMES:016X}");
+    rig.write("b.m4a", with_items(&rig.read("a.m4a"), &[freeform("iTunSMPB", &value)]));
     assert_lossy(&rig.render("b.m4a"), &audio, "iTunSMPB");
 }
 
@@ -226,36 +214,6 @@ fn replay_gain_is_applied_by_track_or_album_and_held_under_the_peak() {
     assert!((level("off", "b.opus") + 8.0).abs() < 0.11 && (level("track", "b.opus") + 10.0).abs() < 0.11);
 }
 
-#[test]
-fn what_cannot_be_played_is_refused_by_name_before_any_sound() {
-    let (rig, _) = with_music(44100);
-    rig.write("monkey", [&b"MAC \x96\x0f\0\0"[..], &rig.read("in.wav")].concat());
-    rig.sh("ffmpeg -i in.wav he.m4a");
-    let mut file = rig.read("he.m4a");
-    let config = memchr::memmem::rfind(&file, b"\x12\x10\x56\xe5\x00").unwrap();
-    file[config..config + 4].copy_from_slice(b"\x2b\x92\x08\x00");
-    rig.write("he.m4a", file);
-    for (recipe, name) in [
-        ("ffmpeg -i in.wav -f wv x", "WavPack"),
-        ("cp monkey x", "Monkey's Audio"),
-        ("cp he.m4a x", "HE-AAC"),
-        ("ffmpeg -i in.wav -ac 6 -f ipod x", "multichannel AAC"),
-        ("ffmpeg -i in.wav -ac 6 -f adts x", "multichannel AAC"),
-        ("ffmpeg -i in.wav -ac 6 -f opus x", "multichannel Opus"),
-        ("lame --quiet --freeformat -b 400 in.wav x", "free-format MP3"),
-        (
-            "ffmpeg -i in.wav -af 'pan=stereo|c0=c0|c1=c0' -c:a pcm_s32le 32.wav; flac -sf 32.wav -o x",
-            "32-bit FLAC",
-        ),
-        ("flac -sf in.wav -o x; ffmpeg -i in.wav -ar 48000 -f flac - >>x", "changes its sample rate"),
-        ("ffmpeg -i in.wav -strict -2 -c:a dca -f spdif s; head -c 44 in.wav | cat - s >x", "DTS"),
-    ] {
-        rig.sh(recipe);
-        rig.refused("segued --render ../out.wav x", &["/x: ", name]);
-        assert!(rig.rendered().is_empty(), "{name}");
-    }
-}
-
 /// The IETF CELLAR working group's files, in the folder that `FLAC_TEST_FILES` names.
 #[test]
 fn the_flac_test_set_decodes_as_the_reference_does() {
@@ -270,8 +228,12 @@ fn the_flac_test_set_decodes_as_the_reference_does() {
         let (arguments, input) =
             (format!("--set working_sample_rate={rate} '{path}'"), format!("-i '{path}'"));
         match channels {
-            _ if path.contains("uncommon/01") || path.contains("uncommon/05") => {
-                rig.refused(&format!("segued --render ../out.wav {arguments}"), &["FLAC"])
+            _ if path.contains("uncommon/01") => {
+                let (got, reference) = (rig.render(&arguments), rig.reference(&(input + " -ac 2")));
+                assert!(got.len().abs_diff(reference.len()) < 100, "{} of {}", got.len(), reference.len());
+            }
+            _ if path.contains("uncommon/05") => {
+                rig.refused(&format!("{WITHOUT_FFMPEG} segued --render ../out.wav {arguments}"), &["FLAC"])
             }
             "1" => assert_same(
                 &rig.render(&arguments),

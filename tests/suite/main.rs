@@ -2,14 +2,21 @@
 //! values worked out here, or by the reference tools.
 
 mod audio;
+mod bookkeeping;
+mod bytes;
+mod code_pages;
 mod collection;
 mod commands;
+mod containers;
 mod damage;
 mod devices;
 mod faults;
+mod ffmpeg;
 mod formats;
+mod he_aac;
 mod inserted;
 mod listening;
+mod marks;
 mod messages;
 mod passages;
 mod playback;
@@ -20,4 +27,5 @@ mod resampling;
 mod rig;
 mod socket;
 mod storage;
+mod tags;
 mod typing;

@@ -2,7 +2,7 @@
 
 use crate::audio::*;
 use crate::playback::cut_recording;
-use crate::rig::{Count, Rig, skipped, until};
+use crate::rig::{Count, PROJECT, Rig, skipped, until};
 
 #[test]
 fn the_audio_threads_neither_allocate_nor_free_through_commands_and_a_suspend() {
@@ -36,7 +36,8 @@ fn in_every_format_the_decoder_reads_nothing_and_hardly_allocates() {
     rig.wav("in.wav", &noise(2 * 44100, 16, 0.5, 1), 44100, 16);
     rig.sh("flac -s in.wav -o a.flac; lame --quiet in.wav a.mp3; oggenc -Q in.wav -o a.ogg; opusenc --quiet in.wav a.opus
         ffmpeg -i in.wav a.m4a; ffmpeg -i in.wav -c:a alac alac.m4a; ffmpeg -i in.wav -ac 6 six.flac
-        oggenc -Q in.wav -o b.ogg; cat a.ogg b.ogg >chained.ogg");
+        oggenc -Q in.wav -o b.ogg; cat a.ogg b.ogg >chained.ogg; ffmpeg -i in.wav a.wv; ffmpeg -i in.wav a.webm");
+    rig.sh(&format!("cp {PROJECT}/tests/stored/he-aac/v2.aac ."));
     let _daemon = rig.start("");
     for (name, most) in [
         ("a.flac", 0),
@@ -45,6 +46,9 @@ fn in_every_format_the_decoder_reads_nothing_and_hardly_allocates() {
         ("a.m4a", 0),
         ("alac.m4a", 0),
         ("six.flac", 0),
+        ("a.wv", 0),
+        ("a.webm", 0),
+        ("v2.aac", 0),
         ("a.ogg", 4),
         ("chained.ogg", 12),
     ] {

@@ -15,6 +15,8 @@ use tempfile::TempDir;
 use crate::audio::{self, Audio};
 
 pub const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
+/// Before a command, leaves it only the binaries under test to run.
+pub const WITHOUT_FFMPEG: &str = "PATH=$(dirname $(which segued))";
 /// Only a test that fails waits this long.
 const PATIENCE: Duration = Duration::from_secs(90);
 
@@ -153,6 +155,15 @@ impl Rig {
     #[track_caller]
     pub fn render(&self, arguments: &str) -> Audio {
         self.sh(&format!("segued --render ../out.wav {arguments}"));
+        self.rendered()
+    }
+
+    /// By the built-in decoders alone, and without a word of complaint.
+    #[track_caller]
+    pub fn render_alone(&self, arguments: &str) -> Audio {
+        let said =
+            self.sh(&format!("{WITHOUT_FFMPEG} segued --render ../out.wav {arguments} 2>&1 || echo failed"));
+        assert_eq!(said, "", "{arguments}");
         self.rendered()
     }
 

@@ -3,29 +3,36 @@
 use std::sync::Arc;
 
 use symphonia::core::codecs::audio::AudioCodecParameters;
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_ALAC, CODEC_ID_FLAC};
+use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
 use symphonia::core::formats::{FormatReader, SeekMode, SeekTo, Track, TrackType};
 use symphonia::core::packet::Packet;
 use symphonia::default::formats::{FlacReader, IsoMp4Reader, OggReader};
 
-use super::framing::AAC_RATES;
-use super::view::{self, Piece};
-use super::{Kind, Packets, Part, big};
+use super::parameters::{AAC_PACKET, correct};
+use super::view::{Piece, View};
+use super::{Kind, Packets, Part};
 use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::{Frames, rescale};
 
-const AAC_PACKET: Frames = 1024;
 /// After a seek onto an Ogg stream's last page, the stamps are off by its padding. No usual page
 /// is this many seconds long.
 const OGG_SEEK_SLACK: Frames = 16;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stamps {
+    Right,
+    /// They are good enough to play by, but do not tell which packet a seek has reached.
+    Uneven,
+    /// The packets' own lengths are added up instead.
+    Wrong,
+}
 
 /// How to open a demuxer.
 #[derive(Clone)]
 pub struct Recipe {
     pub kind: Kind,
     pub pieces: Vec<Piece>,
-    /// Whether a packet's stamp tells which packet it is.
-    pub even_stamps: bool,
+    pub stamps: Stamps,
     /// Damaged packets were left out of the pieces.
     pub has_holes: bool,
 }
@@ -33,20 +40,24 @@ pub struct Recipe {
 pub struct Demuxer {
     reader: Box<dyn FormatReader>,
     pub track: Track,
-    codec: AudioCodecParameters,
+    pub codec: AudioCodecParameters,
     pub rate: u32,
     /// Stamps a second.
     pub timescale: u32,
     kind: Kind,
-    even_stamps: bool,
+    stamps: Stamps,
     has_holes: bool,
-    /// AAC packets are counted, since their stamps need not be even.
+    /// The next packet's position, where packets are counted. Those of AAC always are.
     counted: Option<Frames>,
 }
 
 impl Recipe {
+    pub fn new(kind: Kind, pieces: Vec<Piece>) -> Recipe {
+        Recipe { kind, pieces, stamps: Stamps::Right, has_holes: false }
+    }
+
     pub fn open(&self, source: &Arc<dyn ByteSource>) -> Result<Demuxer> {
-        let (stream, options) = (view::stream(source, &self.pieces), Default::default());
+        let (stream, options) = (View::new(source, self.pieces.clone()).into_stream(), Default::default());
         let reader: Box<dyn FormatReader> = match self.kind {
             Kind::Flac => Box::new(FlacReader::try_new(stream, options)?),
             Kind::Ogg => Box::new(OggReader::try_new(stream, options)?),
@@ -56,19 +67,10 @@ impl Recipe {
         let track = reader.first_track_known_codec(TrackType::Audio).ok_or_else(unknown)?.clone();
         let mut codec =
             track.codec_params.as_ref().and_then(|codec| codec.audio()).ok_or_else(unknown)?.clone();
-        // An MP4 sample entry has only 16 bits for the rate; the codec's own header is right.
-        if let (CODEC_ID_ALAC, Some(cookie)) = (codec.codec, codec.extra_data.clone()) {
-            codec
-                .with_bits_per_sample(big(&cookie, 5..6) as u32)
-                .with_sample_rate(big(&cookie, 20..24) as u32);
-        }
-        if let (CODEC_ID_AAC, Some(config)) = (codec.codec, &codec.extra_data) {
-            codec.sample_rate =
-                AAC_RATES.get(big(config, 0..2) as usize >> 7 & 0xf).copied().or(codec.sample_rate);
-        }
+        correct(&mut codec);
         let rate = codec.sample_rate.filter(|&rate| rate > 0).ok_or(Damage::NoRate)?;
         let timescale = track.time_base.map_or(rate, |base| base.denom.get() / base.numer.get()).max(1);
-        let counted = (codec.codec == CODEC_ID_AAC).then_some(0);
+        let counted = (codec.codec == CODEC_ID_AAC || self.stamps == Stamps::Wrong).then_some(0);
         Ok(Demuxer {
             reader,
             track,
@@ -76,7 +78,7 @@ impl Recipe {
             rate,
             timescale,
             kind: self.kind,
-            even_stamps: self.even_stamps,
+            stamps: self.stamps,
             has_holes: self.has_holes,
             counted,
         })
@@ -95,22 +97,7 @@ impl Recipe {
                 Err(_) => truncated = true,
             }
         }
-        let codec = &demuxer.codec;
-        let fits_16_bits = matches!(codec.codec, CODEC_ID_FLAC | CODEC_ID_ALAC)
-            && codec.bits_per_sample.is_some_and(|bits| bits <= 16)
-            && codec.channels.as_ref().is_some_and(|channels| channels.count() <= 2);
-        let open =
-            Box::new(
-                move |source: &Arc<dyn ByteSource>| Ok(Box::new(self.open(source)?) as Box<dyn Packets>),
-            );
-        Ok(Part {
-            rate: demuxer.rate,
-            skip,
-            frames: last.saturating_sub(skip),
-            fits_16_bits,
-            truncated,
-            open,
-        })
+        Ok(Part { truncated, ..Part::new(&demuxer.codec, skip..last, move |source| self.open(source)) })
     }
 }
 
@@ -121,10 +108,6 @@ impl Demuxer {
 }
 
 impl Packets for Demuxer {
-    fn codec(&self) -> &AudioCodecParameters {
-        &self.codec
-    }
-
     fn next(&mut self) -> Result<Option<Packet>> {
         while let Some(mut packet) = self.reader.next_packet()? {
             if packet.track_id != self.track.id {
@@ -133,8 +116,8 @@ impl Packets for Demuxer {
             let (mut at, mut length) = (self.frames(packet.pts.get()), self.frames(packet.dur.get() as i64));
             if let Some(counted) = &mut self.counted {
                 at = *counted;
-                length = AAC_PACKET;
-                *counted += AAC_PACKET;
+                length = if self.codec.codec == CODEC_ID_AAC { AAC_PACKET } else { length };
+                *counted += length + (packet.trim_start.get() + packet.trim_end.get()) as Frames;
             }
             packet.pts = at.into();
             packet.dur = (length as u64).into();
@@ -150,7 +133,7 @@ impl Packets for Demuxer {
     fn seek(&mut self, frame: Frames) -> Result<()> {
         let slack = if self.kind == Kind::Ogg { OGG_SEEK_SLACK * Frames::from(self.rate) } else { 0 };
         let stamp = rescale(frame - slack, self.rate, self.timescale) - 1;
-        if self.even_stamps && stamp > self.track.start_ts.get().max(0) {
+        if self.stamps == Stamps::Right && stamp > self.track.start_ts.get().max(0) {
             let to = SeekTo::Timestamp { ts: stamp.into(), track_id: self.track.id };
             let landed = self.reader.seek(SeekMode::Accurate, to)?.actual_ts.get();
             let packets = (self.frames(landed) + AAC_PACKET / 2) / AAC_PACKET;

@@ -41,7 +41,7 @@ impl Header {
         self.format.layer == 0
     }
 
-    fn parse(bytes: &[u8]) -> Option<Header> {
+    pub fn parse(bytes: &[u8]) -> Option<Header> {
         let word = big(bytes.get(..7)?, 0..7);
         let bits = |from: u32, count: u32| word >> (56 - from - count) & ((1 << count) - 1);
         let (version, layer) = (bits(11, 2), 4 - bits(13, 2));

@@ -1,36 +1,36 @@
 //! Decides a file's format from its content.
 
 use super::framing::{self, Walker};
-use super::{Kind, Layout, big, little};
+use super::{Kind, Layout, trailers};
 use crate::media::{ByteSource, Error, Result};
 
 /// Several of these embed a WAV header or MPEG frames, and would come out as noise.
-const REFUSED: [(&[u8], &str); 12] = [
+const FOREIGN: [(&[u8], &str); 19] = [
     (b"wvpk", "WavPack"),
     (b"MAC ", "Monkey's Audio"),
     (b"MPCK", "Musepack"),
     (b"MP+", "Musepack"),
     (b"TTA1", "True Audio"),
+    (b"tBaK", "TAK"),
+    (b"ajkg", "Shorten"),
     (b"DSD ", "DSD"),
     (b"FRM8", "DSD"),
-    (b"caff", "Core Audio Format"),
     (b"riff", "Wave64"),
     (b".snd", "Sun audio"),
-    (b"\x30\x26\xb2\x75", "Windows Media"),
-    (b"\x1a\x45\xdf\xa3", "Matroska or WebM"),
+    (b"#!AMR", "AMR"),
+    (b".ra\xfd", "RealAudio"),
+    (b".RMF", "RealAudio"),
+    (b"ea3\x03", "ATRAC"),
+    (b"ADIF", "AAC in ADIF"),
+    (b"\x7f\xfe\x80\x01", "DTS"),
+    (b"\xff\x1f\0\xe8", "DTS"),
+    (b"\x30\x26\xb2\x75\x8e\x66\xcf\x11", "Windows Media"),
 ];
-/// Archives, pictures and films, which can hold MPEG frames too.
-const NOT_AUDIO: [&[u8]; 9] = [
-    b"PK\x03",
-    b"Rar!",
-    b"RIFF",
-    b"FLV",
-    b"%PDF",
-    b"\xff\xd8\xff",
-    b"\x89PNG",
-    b"\0\0\x01\xba",
-    b"\0\x05\x16\x07",
-];
+/// Photographs that come in MP4's boxes.
+const PICTURE_BRANDS: [&[u8]; 7] = [b"heic", b"heix", b"mif1", b"msf1", b"avif", b"avis", b"crx "];
+/// Archives and pictures, and then films. All of them can hold MPEG frames too.
+const NOT_MEDIA: [&[u8]; 6] = [b"PK\x03", b"Rar!", b"%PDF", b"\xff\xd8\xff", b"\x89PNG", b"\0\x05\x16\x07"];
+const FILMS: [&[u8]; 3] = [b"RIFF", b"FLV", b"\0\0\x01\xba"];
 
 /// A recording of a stream starts within a frame. After a tag of the wrong size, look much further.
 const SEARCH: u64 = 4096;
@@ -42,66 +42,61 @@ pub fn identify(source: &dyn ByteSource) -> Result<Layout> {
         start += length;
         head = source.bytes(start, 16)?;
     }
-    let end = end_of_audio(source)?;
-    if let Some((_, name)) = REFUSED.iter().find(|(magic, _)| head.starts_with(magic)) {
-        return Err(Error::unsupported(name));
-    }
-    let kind = match (head.get(..4), head.get(4..8), head.get(8..12)) {
-        (Some(b"fLaC"), ..) => Kind::Flac,
-        (Some(b"OggS"), ..) => Kind::Ogg,
-        (Some(b"RIFF" | b"RF64" | b"BW64"), _, Some(b"WAVE")) => Kind::Wav,
-        (Some(b"FORM"), _, Some(b"AIFF" | b"AIFC")) => Kind::Aiff,
-        (_, Some(b"ftyp"), _) => Kind::Mp4,
-        _ if start == 0 && NOT_AUDIO.iter().any(|magic| head.starts_with(magic)) => {
-            return Err(Error::NotAudio);
+    let trailers = trailers::find(source)?;
+    let end = trailers.last().map_or(source.length(), |trailer| trailer.bytes.start);
+    let (kind, start) = match by_magic(&head) {
+        Some(kind) => (kind, start),
+        None if start == 0 && NOT_MEDIA.iter().chain(&FILMS).any(|magic| head.starts_with(magic)) => {
+            (Kind::Unknown, start)
         }
-        _ => return search(source, start, end, &head),
+        None => search(source, start, end, &head)?,
     };
-    Ok(Layout { kind, body: start..end.max(start) })
+    Ok(Layout { kind, body: start..end.max(start), trailers })
 }
 
-/// Looks for frames where no magic number was found.
-fn search(source: &dyn ByteSource, start: u64, end: u64, head: &[u8]) -> Result<Layout> {
+/// For a file of unknown kind: whether it could be a film, or audio in a rare format.
+pub fn may_be_media(source: &dyn ByteSource) -> Result<bool> {
+    let head = source.bytes(0, 256)?;
+    let is_text = head.iter().all(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace());
+    Ok(!is_text && !NOT_MEDIA.iter().any(|magic| head.starts_with(magic)))
+}
+
+fn by_magic(head: &[u8]) -> Option<Kind> {
+    Some(match (head.get(..4)?, head.get(4..8), head.get(8..12)) {
+        (b"fLaC", ..) => Kind::Flac,
+        (b"OggS", ..) => Kind::Ogg,
+        (b"caff", ..) => Kind::Caf,
+        (b"\x1a\x45\xdf\xa3", ..) => Kind::Matroska,
+        (b"RIFF" | b"RF64" | b"BW64", _, Some(b"WAVE")) => Kind::Wav,
+        (b"FORM", _, Some(b"AIFF" | b"AIFC")) => Kind::Aiff,
+        (_, Some(b"ftyp"), Some(brand)) if PICTURE_BRANDS.contains(&brand) => Kind::Unknown,
+        (_, Some(b"ftyp"), _) => Kind::Mp4,
+        // The sixth byte holds the version, which no text that begins like this has.
+        ([0x0b, 0x77, ..], Some([_, 0x20..=0x47 | 0x80..=0x87, ..]), _) => Kind::Foreign("Dolby Digital"),
+        _ => Kind::Foreign(FOREIGN.iter().find(|(magic, _)| head.starts_with(magic))?.1),
+    })
+}
+
+/// Looks for frames where no magic number was found. Returns their kind, and where they begin.
+fn search(source: &dyn ByteSource, start: u64, end: u64, head: &[u8]) -> Result<(Kind, u64)> {
     let mut walker = Walker::new(0..end);
     let mut found = walker.find(source, start..start + 1)?;
     if found.is_none() && framing::is_free_format(head) {
-        return Err(Error::unsupported("free-format MP3"));
+        return Err(Error::Undecodable("free-format MP3"));
     }
     if found.is_none() && start > 0 {
         let window = source.bytes(0, start.min(SEARCH_AFTER_TAG) as usize + (64 << 10))?;
         if let Some(at) = memchr::memmem::find(&window, b"fLaC\0\0\0\x22") {
-            return Ok(Layout { kind: Kind::Flac, body: at as u64..end.max(at as u64) });
+            return Ok((Kind::Flac, at as u64));
         }
     }
     if found.is_none() {
         let padded = start > 0 || head.iter().all(|&byte| byte == 0);
         found = walker.find(source, 0..if padded { start + SEARCH_AFTER_TAG } else { SEARCH })?;
     }
-    let (at, header) = found.ok_or(Error::NotAudio)?;
-    Ok(Layout { kind: if header.is_adts() { Kind::Adts } else { Kind::Mpeg }, body: at..end })
-}
-
-/// The file's length without ID3v1, APE, Lyrics3 and appended ID3v2 tags.
-fn end_of_audio(source: &dyn ByteSource) -> Result<u64> {
-    let mut end = source.length();
-    while end >= 128 {
-        let tail = source.bytes(end - 128, 128)?;
-        let has = |at: usize, mark: &[u8]| tail.get(at..).is_some_and(|rest| rest.starts_with(mark));
-        let length = if has(96, b"APETAGEX") {
-            little(&tail, 108..112) + 32 * (big(&tail, 119..120) >> 7)
-        } else if has(0, b"TAG") {
-            128
-        } else if has(119, b"LYRICS200") {
-            String::from_utf8_lossy(&tail[113..119]).parse::<u64>().map_or(0, |size| size + 15)
-        } else if has(118, b"3DI\x04") {
-            framing::id3_length(&[b"ID3", &tail[121..]].concat()).unwrap_or(0)
-        } else {
-            0
-        };
-        if length == 0 || length > end {
-            break;
-        }
-        end -= length;
-    }
-    Ok(end)
+    Ok(match found {
+        Some((at, header)) if header.is_adts() => (Kind::Adts, at),
+        Some((at, _)) => (Kind::Mpeg, at),
+        None => (Kind::Unknown, start),
+    })
 }

@@ -1,4 +1,4 @@
-//! A file as a demuxer should see it: pieces of the real one, with others left out or rewritten.
+//! A file as a parser should see it: pieces of the real one, with others left out or rewritten.
 
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -30,35 +30,48 @@ pub struct View {
     position: u64,
 }
 
-pub fn stream(source: &Arc<dyn ByteSource>, pieces: &[Piece]) -> MediaSourceStream<'static> {
-    let length = pieces.iter().map(Piece::length).sum();
-    let view = View { source: source.clone(), pieces: pieces.to_vec(), length, position: 0 };
-    MediaSourceStream::new(Box::new(view), Default::default())
+impl View {
+    pub fn new(source: &Arc<dyn ByteSource>, pieces: Vec<Piece>) -> View {
+        let length = pieces.iter().map(Piece::length).sum();
+        View { source: source.clone(), pieces, length, position: 0 }
+    }
+
+    /// The file as it is, for a reader that wants `Read` and `Seek`.
+    pub fn whole(source: &Arc<dyn ByteSource>) -> View {
+        View::new(source, vec![Piece::File(0..source.length())])
+    }
+
+    pub fn into_stream(self) -> MediaSourceStream<'static> {
+        MediaSourceStream::new(Box::new(self), Default::default())
+    }
 }
 
-/// The file as it is, for a reader that wants `Read` and `Seek`.
-pub fn whole(source: &Arc<dyn ByteSource>) -> View {
-    let length = source.length();
-    View { source: source.clone(), pieces: vec![Piece::File(0..length)], length, position: 0 }
+impl ByteSource for View {
+    fn length(&self) -> u64 {
+        self.length
+    }
+
+    fn read_at(&self, buffer: &mut [u8], mut at: u64) -> io::Result<usize> {
+        for piece in &self.pieces {
+            if at >= piece.length() {
+                at -= piece.length();
+                continue;
+            }
+            let most = (piece.length() - at).min(buffer.len() as u64) as usize;
+            return match piece {
+                Piece::File(range) => self.source.read_at(&mut buffer[..most], range.start + at),
+                Piece::Bytes(bytes) => bytes.read_at(&mut buffer[..most], at),
+            };
+        }
+        Ok(0)
+    }
 }
 
 impl Read for View {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut offset = self.position;
-        for piece in &self.pieces {
-            if offset >= piece.length() {
-                offset -= piece.length();
-                continue;
-            }
-            let most = (piece.length() - offset).min(buffer.len() as u64) as usize;
-            let count = match piece {
-                Piece::File(range) => self.source.read_at(&mut buffer[..most], range.start + offset)?,
-                Piece::Bytes(bytes) => (&bytes[offset as usize..]).read(&mut buffer[..most])?,
-            };
-            self.position += count as u64;
-            return Ok(count);
-        }
-        Ok(0)
+        let count = self.read_at(buffer, self.position)?;
+        self.position += count as u64;
+        Ok(count)
     }
 }
 

@@ -4,17 +4,18 @@
 use std::path::Path;
 
 use super::Line;
-use crate::media::tags::tidy;
-use crate::passage::{Passage, Song, Tags, Ticks, Timing};
+use super::cue_time::{index_time, parts_of_a_second};
+use crate::media::tags::{Tag, tidy};
+use crate::passage::{Loudness, Passage, Song, Tags, Ticks, Timing};
 
-/// A sheet counts in CD sectors, 75 a second.
-const SECTOR: i64 = Ticks::PER_SECOND as i64 / 75;
+const GAIN_REMARKS: &str = "REPLAYGAIN";
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Track {
     pub line: usize,
     pub start: Ticks,
-    tags: Tags,
+    pub tags: Tags,
+    pub loudness: Loudness,
 }
 
 #[derive(Debug)]
@@ -28,6 +29,7 @@ pub struct File {
 pub struct Sheet {
     pub files: Vec<File>,
     pub album: Tags,
+    loudness: Loudness,
     /// Lines that could not be used.
     pub problems: Vec<(usize, CueProblem)>,
 }
@@ -59,19 +61,12 @@ fn unquote(text: &str) -> &str {
     inner.rfind(['"', '”']).map_or(inner, |end| &inner[..end])
 }
 
-fn time(text: &str) -> Option<Ticks> {
-    let numbers = text.split(':').map(|part| part.trim().parse::<u16>().ok().map(i64::from));
-    let [minutes, seconds @ ..60, sectors @ ..75] = numbers.collect::<Option<Vec<i64>>>()?[..] else {
-        return None;
-    };
-    Some(Ticks(((minutes * 60 + seconds) * 75 + sectors) * SECTOR))
-}
-
 /// A track whose lines are still being read.
 struct Draft {
     line: usize,
     audio: bool,
     tags: Tags,
+    remarks: Tag,
     /// The file and the time of `INDEX 01`, or until that comes of another index.
     start: Option<(usize, Ticks)>,
 }
@@ -79,6 +74,9 @@ struct Draft {
 impl Sheet {
     pub fn parse(lines: Vec<Line>) -> Sheet {
         let (mut sheet, mut draft) = (Sheet::default(), None::<Draft>);
+        let indices = lines.iter().map(|(_, text)| word(text)).filter(|(command, _)| command == "INDEX");
+        let parts = parts_of_a_second(indices.map(|(_, rest)| word(rest).1));
+        let mut remarks = Tag::default();
         for (line, text) in lines {
             let (command, rest) = word(&text);
             let excerpt = || format!("{text:.80}");
@@ -93,7 +91,13 @@ impl Sheet {
                     let (number, kind) = word(rest);
                     let tags = Tags { track: number.parse().ok(), ..Tags::default() };
                     let audio = !kind.to_uppercase().starts_with("MODE");
-                    sheet.close(draft.replace(Draft { line, audio, tags, start: None }));
+                    sheet.close(draft.replace(Draft {
+                        line,
+                        audio,
+                        tags,
+                        remarks: Tag::default(),
+                        start: None,
+                    }));
                 }
                 ("TITLE", Some(track)) => track.tags.title = tidy(unquote(rest)),
                 ("TITLE", None) => sheet.album.album = tidy(unquote(rest)),
@@ -102,8 +106,13 @@ impl Sheet {
                 ("REM", _) if word(rest).0 == "DISCNUMBER" => {
                     sheet.album.disc = unquote(word(rest).1).parse().ok()
                 }
+                ("REM", track) => {
+                    let (key, value) = word(rest);
+                    let remarks = track.as_mut().map_or(&mut remarks, |track| &mut track.remarks);
+                    remarks.add(key.as_bytes(), unquote(value).as_bytes());
+                }
                 ("INDEX", Some(track)) => {
-                    match (word(rest).0.parse::<u8>(), time(word(rest).1), sheet.files.len()) {
+                    match (word(rest).0.parse::<u8>(), index_time(word(rest).1, parts), sheet.files.len()) {
                         (.., 0) => sheet.problems.push((line, CueProblem::IndexBeforeFile)),
                         (Ok(index), Some(at), files) if index == 1 || track.start.is_none() => {
                             track.start = Some((files - 1, at));
@@ -112,21 +121,23 @@ impl Sheet {
                         _ => sheet.problems.push((line, CueProblem::BadIndex(excerpt()))),
                     }
                 }
-                (
-                    "REM" | "CATALOG" | "CDTEXTFILE" | "FLAGS" | "ISRC" | "PREGAP" | "POSTGAP" | "SONGWRITER",
-                    _,
-                ) => {}
+                ("CATALOG" | "CDTEXTFILE" | "FLAGS" | "ISRC" | "PREGAP" | "POSTGAP" | "SONGWRITER", _) => {}
                 _ if text.starts_with([';', '#', '/']) => {}
                 _ => sheet.problems.push((line, CueProblem::UnknownCommand(excerpt()))),
             }
         }
         sheet.close(draft);
+        sheet.loudness = remarks.loudness(GAIN_REMARKS).or(sheet.loudness);
         sheet.files.retain(|file| !file.tracks.is_empty());
         sheet
     }
 
     fn close(&mut self, draft: Option<Draft>) {
-        let Some(Draft { line, tags, start, .. }) = draft.filter(|draft| draft.audio) else { return };
+        let Some(Draft { line, tags, remarks, start, .. }) = draft.filter(|draft| draft.audio) else {
+            return;
+        };
+        let loudness = remarks.loudness(GAIN_REMARKS);
+        self.loudness = self.loudness.or(Loudness { album: loudness.album, ..Loudness::default() });
         let Some((file, start)) = start else {
             return self.problems.push((line, CueProblem::NoIndex));
         };
@@ -134,70 +145,76 @@ impl Sheet {
         if tracks.last().is_some_and(|previous| previous.start >= start) {
             self.problems.push((line, CueProblem::OutOfOrder));
         } else {
-            tracks.push(Track { line, start, tags });
+            tracks.push(Track { line, start, tags, loudness });
         }
     }
 
-    /// One file's tracks, or one passage with song boundaries. `whole_file` supplies the path, the
-    /// length and any tags that the sheet lacks.
-    pub fn passages(
-        &self,
-        sheet_path: &Path,
-        tracks: &[Track],
-        whole_file: &Passage,
-        whole: bool,
-    ) -> Vec<Passage> {
-        let (given, own) = (&self.album, &whole_file.tags);
+    /// What all of a file's tracks share. `file` supplies any tags that the sheet lacks.
+    fn common_tags(&self, sheet_path: &Path, file: &Passage) -> Tags {
+        let (given, own) = (&self.album, &file.tags);
         let by_name = || tidy(&sheet_path.file_stem()?.to_string_lossy());
-        let album = given.album.clone().or(own.album.clone()).or_else(by_name);
-        let (artist, disc) = (given.artist.clone().or(own.artist.clone()), given.disc.or(own.disc));
-        // Whatever lies before the first INDEX 01 belongs to the first track.
-        let start = |index: usize| {
-            if index == 0 { Some(Ticks::ZERO) } else { tracks.get(index).map(|track| track.start) }
-        };
-        if whole && tracks.len() > 1 {
-            let song = |(index, track): (usize, &Track)| Song {
-                at: start(index).unwrap_or_default(),
-                title: track.tags.title.clone(),
-                artist: track.tags.artist.clone().or(artist.clone()),
-            };
-            let songs = tracks.iter().enumerate().map(song).collect();
-            let tags = Tags { title: album.clone(), artist, album, disc, track: None };
-            return vec![Passage { tags, songs, ..whole_file.clone() }];
+        Tags {
+            artist: given.artist.clone().or(own.artist.clone()),
+            album: given.album.clone().or(own.album.clone()).or_else(by_name),
+            disc: given.disc.or(own.disc),
+            ..Tags::default()
         }
+    }
+
+    /// The file as one passage, in which the tracks are songs.
+    pub fn whole(&self, sheet_path: &Path, tracks: &[Track], file: &Passage) -> Passage {
+        let common = self.common_tags(sheet_path, file);
+        let song = |(index, track): (usize, &Track)| Song {
+            at: if index == 0 { Ticks::ZERO } else { track.start },
+            title: track.tags.title.clone(),
+            artist: track.tags.artist.clone().or(common.artist.clone()),
+        };
+        let songs = tracks.iter().enumerate().map(song).collect();
+        let tags = Tags { title: common.album.clone(), ..common };
+        Passage { tags, songs, loudness: if_known(self.loudness), ..file.clone() }
+    }
+
+    /// A passage for each track. Whatever lies before the first `INDEX 01` belongs to the first.
+    pub fn tracks(&self, sheet_path: &Path, tracks: &[Track], file: &Passage) -> Vec<Passage> {
+        let common = self.common_tags(sheet_path, file);
         let passage = |(index, track): (usize, &Track)| Passage {
             timing: Timing {
-                start: start(index).filter(|_| index > 0),
-                end: start(index + 1),
+                start: Some(track.start).filter(|_| index > 0),
+                end: tracks.get(index + 1).map(|next| next.start),
                 ..Timing::default()
             },
             tags: Tags {
-                title: track.tags.title.clone().or(own.title.clone().filter(|_| tracks.len() == 1)),
-                artist: track.tags.artist.clone().or(artist.clone()),
-                album: album.clone(),
-                disc,
+                title: track.tags.title.clone().or(file.tags.title.clone().filter(|_| tracks.len() == 1)),
+                artist: track.tags.artist.clone().or(common.artist.clone()),
                 track: track.tags.track,
+                ..common.clone()
             },
-            ..whole_file.clone()
+            loudness: if_known(track.loudness.or(self.loudness)),
+            ..file.clone()
         };
         tracks.iter().enumerate().map(passage).collect()
     }
+}
+
+fn if_known(loudness: Loudness) -> Option<Box<Loudness>> {
+    loudness.is_known().then(|| loudness.into())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::fuzz;
-    use crate::media::lists::{Budget, Kind, ListFile};
+    use crate::media::lists::{Kind, ListFile};
 
     fn parse(bytes: &[u8]) -> Sheet {
-        ListFile::in_memory(Kind::Cue, bytes).cue_sheet(&mut Budget::default()).unwrap_or_default()
+        let file = ListFile::in_memory(Kind::Cue, bytes);
+        file.and_then(|file| file.cue_sheet(file.sample.guess())).unwrap_or_default()
     }
 
     /// As a ripper writes it when each pregap is appended to the file before.
     const SPLIT: &str = "TITLE \"A \"live\" set\"\nFILE one two.wav WAVE\n TRACK 01 AUDIO\n INDEX 01 00:00:00\n\
         TRACK 02 AUDIO\n TITLE Two\n INDEX 00 03:00:00\nFILE \"b.wav\" WAVE\n INDEX 01 00:00:00\n\
-        track 03 audio\n index 01 100:01:74\n TRACK 04 AUDIO\n INDEX 01 1:2\n TRACK 05 MODE1/2352";
+        track 03 audio\n index 01 100:01:74\n TRACK 04 AUDIO\n INDEX 01 1;2\n TRACK 05 MODE1/2352";
 
     #[test]
     fn a_track_belongs_to_the_file_of_its_index_01() {
@@ -212,10 +229,12 @@ mod tests {
 
     #[test]
     fn fuzz_cue_sheets() {
-        fuzz::run(&[SPLIT.into()], 20_000, |bytes| {
+        let loose = b"REM REPLAYGAIN_ALBUM_GAIN -9 dB\nFILE a\nTRACK 1 AUDIO\nTITLE \xcb\xe5\xf2\xee\nINDEX 01 0:4:88\n\
+            TRACK 2 AUDIO\nREM REPLAYGAIN_TRACK_PEAK 0.5\nINDEX 01 1:00:01.5";
+        fuzz::run(&[SPLIT.into(), loose.into()], 20_000, |bytes| {
             let sheet = parse(bytes);
             for file in &sheet.files {
-                let passages = sheet.passages(Path::new("a.cue"), &file.tracks, &Passage::default(), false);
+                let passages = sheet.tracks(Path::new("a.cue"), &file.tracks, &Passage::default());
                 assert!(passages.iter().all(|passage| passage.timing.check(None).is_ok()));
                 assert!(passages.windows(2).all(|pair| pair[0].runs_into(&pair[1])));
             }

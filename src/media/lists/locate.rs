@@ -1,7 +1,7 @@
 //! Finds the file that a line of a list means, though it was written on another system.
 
 use std::collections::HashMap;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -10,7 +10,7 @@ use nix::unistd::User;
 use percent_encoding::percent_decode_str;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::text;
+use crate::text::{self, CodePage};
 
 const LOSSY: [&[u8]; 4] = [b".mp3", b".aac", b".ogg", b".opus"];
 
@@ -23,7 +23,7 @@ pub enum LocateError {
 }
 
 /// A name without its letter case and its Unicode normalisation.
-fn fold(name: &str) -> String {
+pub fn fold(name: &str) -> String {
     name.to_lowercase().nfc().collect()
 }
 
@@ -72,7 +72,7 @@ impl Locator {
             });
             let mut names = Names::default();
             for name in all {
-                let folded = fold(&text::decode_line(name.as_bytes()));
+                let folded = fold(&CodePage::WESTERN.decode(name.as_bytes()));
                 names.stems.entry(stem(&folded).into()).or_default().push(name.clone());
                 names.whole.entry(folded).or_insert(name);
             }
@@ -80,10 +80,18 @@ impl Locator {
         })
     }
 
-    fn walk(&mut self, from: &Path, steps: &[&str]) -> Option<PathBuf> {
+    fn walk(&mut self, from: &Path, steps: &[&str], page: CodePage) -> Option<PathBuf> {
         steps.iter().try_fold(from.to_owned(), |folder, &step| match folder.join(step) {
             exact if exact.exists() => Some(exact),
-            _ => Some(folder.join(self.names(&folder).whole.get(&fold(step))?)),
+            _ => {
+                // A name on the disk may be in the list's own code page.
+                let encoded = || {
+                    let bytes = page.encode(step).filter(|_| !step.is_ascii())?;
+                    Some(folder.join(OsStr::from_bytes(&bytes))).filter(|path| path.exists())
+                };
+                let folded = self.names(&folder).whole.get(&fold(step));
+                folded.map(|name| folder.join(name)).or_else(encoded)
+            }
         })
     }
 
@@ -92,6 +100,7 @@ impl Locator {
     pub fn find(
         &mut self,
         reference: &str,
+        page: CodePage,
         bases: &[&Path],
         substitute: Option<fn(&Path) -> bool>,
     ) -> Result<PathBuf, LocateError> {
@@ -103,8 +112,7 @@ impl Locator {
             return Ok(path);
         }
         let unquoted = reference.trim_matches('"');
-        let decoded =
-            |text: &str| text::decode_line(&percent_decode_str(text).collect::<Vec<u8>>()).into_owned();
+        let decoded = |text: &str| page.decode(&percent_decode_str(text).collect::<Vec<u8>>()).into_owned();
         let mut spellings = match unquoted.split_once(':') {
             Some((scheme, rest)) if scheme.eq_ignore_ascii_case("file") => {
                 let rest = rest.strip_prefix("//localhost").unwrap_or(rest);
@@ -132,8 +140,8 @@ impl Locator {
                 starts.extend(bases.iter().map(|&base| (base, folders)));
             }
             for (base, folders) in starts {
-                let Some(folder) = self.walk(base, folders) else { continue };
-                let found = self.walk(&folder, &[name]).or_else(|| {
+                let Some(folder) = self.walk(base, folders, page) else { continue };
+                let found = self.walk(&folder, &[name], page).or_else(|| {
                     let (accept, names) = (substitute?, self.names(&folder).stems.get(stem(&fold(name)))?);
                     names.iter().map(|name| folder.join(name)).find(|path| accept(path))
                 });

@@ -1,17 +1,19 @@
 //! Playlists and cue sheets. Parsing knows no files; `locate` finds the files that they name.
 
 pub mod cue;
+pub mod cue_time;
 pub mod locate;
 pub mod playlist;
+mod xml;
 
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::container::whole;
+use super::container::View;
 use super::retrier::{RetriedFile, Retrier};
 use super::{ByteSource, Error, FileSource, Result};
-use crate::text::{self, Lines};
+use crate::text::{self, CodePage, Lines, Sample};
 
 /// For a list together with all the lists that it names, each as often as it is named.
 const MOST_BYTES: u64 = 64 << 20;
@@ -54,6 +56,7 @@ impl ListError {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Playlist,
+    Xml,
     Cue,
 }
 
@@ -61,6 +64,7 @@ impl Kind {
     pub fn by_extension(path: &Path) -> Option<Kind> {
         match path.extension()?.to_ascii_lowercase().to_str()? {
             "m3u" | "m3u8" | "pls" => Some(Kind::Playlist),
+            "xspf" | "wpl" | "zpl" | "asx" | "wax" => Some(Kind::Xml),
             "cue" => Some(Kind::Cue),
             _ => None,
         }
@@ -70,6 +74,10 @@ impl Kind {
         let opening = opening.trim_start().to_lowercase();
         if opening.starts_with("#extm3u") || opening.starts_with("[playlist]") {
             Some(Kind::Playlist)
+        } else if opening.starts_with('<')
+            && ["<asx", "<?wpl", "<?zpl", "xspf.org"].iter().any(|mark| opening.contains(mark))
+        {
+            Some(Kind::Xml)
         } else {
             (opening.contains("track 01 audio") && opening.contains("file ")).then_some(Kind::Cue)
         }
@@ -86,83 +94,98 @@ pub struct Budget {
 /// A line that is not empty, trimmed, and its number.
 pub type Line = (usize, String);
 
+/// An entry of a playlist.
+pub struct Reference {
+    pub line: usize,
+    /// The places where it may be found, best first.
+    pub names: Vec<String>,
+}
+
 pub struct ListFile {
     pub kind: Kind,
+    /// Its lines that are not Unicode, and the code page that it says they are in.
+    pub sample: Sample,
+    pub declared: Option<CodePage>,
     source: Arc<dyn ByteSource>,
+    line_count: usize,
+    form: playlist::Form,
+}
+
+/// As in `<?xml version="1.0" encoding="windows-1251"?>`. Latin-1 is what programs say that do not know.
+fn declared_code_page(opening: &str) -> Option<CodePage> {
+    let (declaration, _) = opening.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
+    let name = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    CodePage::by_name(name).filter(|&page| page != CodePage::WESTERN)
 }
 
 impl ListFile {
     /// Opens a file that is not audio, if it is a list.
-    pub fn open(path: &Path) -> Result<ListFile> {
+    pub fn open(path: &Path, budget: &mut Budget) -> Result<ListFile> {
         let retrier = Retrier::default();
         let source = RetriedFile(retrier.run(|| FileSource::open(path))?, retrier);
-        let kind = Kind::by_content(&text::decode(&source.bytes(0, 2048)?)).or(Kind::by_extension(path));
-        Ok(ListFile { kind: kind.ok_or(Error::NotAudio)?, source: Arc::new(source) })
+        ListFile::survey(Arc::new(source), Kind::by_extension(path), budget)
+    }
+
+    #[cfg(test)]
+    fn in_memory(kind: Kind, bytes: &[u8]) -> Result<ListFile> {
+        let file = ListFile::survey(Arc::new(bytes.to_vec()), Some(kind), &mut Budget::default())?;
+        Ok(ListFile { kind, ..file })
     }
 
     /// Reads it through once, so that one past a limit is refused before any of it is used.
-    fn survey(&self, budget: &mut Budget, mut visit: impl FnMut(&str)) -> Result<usize> {
-        budget.bytes += self.source.length();
+    fn survey(source: Arc<dyn ByteSource>, by_name: Option<Kind>, budget: &mut Budget) -> Result<ListFile> {
+        let opening = text::decode(&source.bytes(0, 2048)?);
+        let kind = Kind::by_content(&opening).or(by_name).ok_or(Error::NotAudio)?;
+        budget.bytes += source.length();
         if budget.bytes > MOST_BYTES {
             return Err(ListError::TooLarge.into());
         }
-        let lines = Lines::new(whole(&self.source))?;
+        let mut lines = Lines::new(View::whole(&source), CodePage::WESTERN)?;
         if lines.is_binary() {
             return Err(ListError::NotText.into());
         }
-        let before = budget.lines;
-        for line in lines {
-            budget.lines += 1;
+        let (mut sample, mut form, mut line_count) = (Sample::default(), playlist::Form::default(), 0);
+        while let Some(line) = lines.next_bytes()? {
+            line_count += 1;
+            // An entry takes a dozen lines of XML, and so its size is limit enough.
+            budget.lines += usize::from(kind != Kind::Xml);
             if budget.lines > MOST_LINES {
                 return Err(ListError::TooLarge.into());
             }
-            visit(line?.trim());
+            sample.add(&line);
+            form.observe(lines.text_of(&line).trim());
         }
-        Ok(budget.lines - before)
+        Ok(ListFile { kind, sample, declared: declared_code_page(&opening), source, line_count, form })
     }
 
-    fn lines(&self) -> Result<impl Iterator<Item = io::Result<Line>> + use<>> {
-        let numbered = (1..).zip(Lines::new(whole(&self.source))?);
+    fn lines(&self, page: CodePage) -> Result<impl Iterator<Item = io::Result<Line>> + use<>> {
+        let numbered = (1..).zip(Lines::new(View::whole(&self.source), page)?);
         let trimmed = numbered.map(|(number, line)| line.map(|line| (number, line.trim().to_owned())));
         Ok(trimmed.filter(|line| !line.as_ref().is_ok_and(|(_, text)| text.is_empty())))
     }
 
-    fn all_lines(&self, count: usize) -> Result<Vec<Line>> {
-        if self.source.length() > MOST_BYTES_HELD || count > MOST_LINES_HELD {
+    fn all_lines(&self, page: CodePage) -> Result<Vec<Line>> {
+        if self.source.length() > MOST_BYTES_HELD || self.line_count > MOST_LINES_HELD {
             return Err(ListError::TooLargeToHold.into());
         }
-        Ok(self.lines()?.collect::<io::Result<_>>()?)
+        Ok(self.lines(page)?.collect::<io::Result<_>>()?)
     }
 
-    pub fn cue_sheet(&self, budget: &mut Budget) -> Result<cue::Sheet> {
-        let count = self.survey(budget, |_| {})?;
-        Ok(cue::Sheet::parse(self.all_lines(count)?))
+    pub fn cue_sheet(&self, page: CodePage) -> Result<cue::Sheet> {
+        Ok(cue::Sheet::parse(self.all_lines(page)?))
     }
 
     /// A playlist's references to files, in playing order. They are read as they are asked for.
-    pub fn references(&self, budget: &mut Budget) -> Result<Box<dyn Iterator<Item = io::Result<Line>>>> {
-        let mut form = playlist::Form::default();
-        let count = self.survey(budget, |line| form.observe(line))?;
+    pub fn references(&self, page: CodePage) -> Result<Box<dyn Iterator<Item = io::Result<Reference>>>> {
+        let (form, single) = (self.form, |(line, name): Line| Reference { line, names: vec![name] });
+        if self.kind == Kind::Xml {
+            return Ok(Box::new(xml::References::new(self.lines(page)?)));
+        }
         if form.is_unordered() {
-            return Ok(Box::new(playlist::sorted(self.all_lines(count)?).map(Ok)));
+            return Ok(Box::new(playlist::sorted(self.all_lines(page)?).map(single).map(Ok)));
         }
-        let reference = move |line: io::Result<Line>| line.map(|line| form.reference(line)).transpose();
-        Ok(Box::new(self.lines()?.filter_map(reference)))
-    }
-}
-
-#[cfg(test)]
-impl ListFile {
-    fn in_memory(kind: Kind, bytes: &[u8]) -> ListFile {
-        struct Memory(Vec<u8>);
-        impl ByteSource for Memory {
-            fn length(&self) -> u64 {
-                self.0.len() as u64
-            }
-            fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
-                io::Read::read(&mut &self.0[at as usize..], buffer)
-            }
-        }
-        ListFile { kind, source: Arc::new(Memory(bytes.into())) }
+        let reference =
+            move |line: io::Result<Line>| line.map(|line| form.reference(line).map(single)).transpose();
+        Ok(Box::new(self.lines(page)?.filter_map(reference)))
     }
 }

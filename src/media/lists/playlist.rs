@@ -52,12 +52,14 @@ pub fn sorted(mut lines: Vec<Line>) -> impl Iterator<Item = Line> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Budget, Kind, Line, ListFile};
-    use crate::{fuzz, text};
+    use super::super::{Kind, Line, ListFile};
+    use crate::fuzz;
+    use crate::text::{self, CodePage};
 
     fn parse(bytes: &[u8]) -> Vec<Line> {
-        let references = ListFile::in_memory(Kind::Playlist, bytes).references(&mut Budget::default());
-        references.into_iter().flatten().map(Result::unwrap).collect()
+        let references =
+            ListFile::in_memory(Kind::Playlist, bytes).and_then(|file| file.references(CodePage::WESTERN));
+        references.into_iter().flatten().map(Result::unwrap).map(|it| (it.line, it.names.concat())).collect()
     }
 
     const M3U: &str = "#EXTM3U\n#EXTINF:3,A\n a=b.flac \n\nb\\c.mp3";

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::ScanProblem;
-use super::folder::order_by_tags;
+use super::probe::Probed;
+use super::{ScanProblem, order};
 use crate::passage::Passage;
 
 /// When a folder's next file takes this long, those before it are not kept waiting for their order.
@@ -25,7 +25,7 @@ pub enum Finding {
 struct State {
     ready: Vec<Finding>,
     /// The files of a folder that is still being read, and when the last of them came.
-    unsorted: Vec<Passage>,
+    unsorted: Vec<Probed>,
     unsorted_at: Option<Instant>,
     done: bool,
     /// The other side has been told of something that it has not taken yet.
@@ -78,15 +78,15 @@ impl Findings {
         self.change(|state| state.done = true);
     }
 
-    pub(super) fn push_unsorted(&self, passage: Passage) {
+    pub(super) fn push_unsorted(&self, file: Probed) {
         self.change(|state| {
-            state.unsorted.push(passage);
+            state.unsorted.push(file);
             state.unsorted_at = Some(Instant::now());
         });
     }
 
     /// Those that the other side has not taken.
-    pub(super) fn reclaim_unsorted(&self) -> Vec<Passage> {
+    pub(super) fn reclaim_unsorted(&self) -> Vec<Probed> {
         std::mem::take(&mut self.state().unsorted)
     }
 
@@ -100,8 +100,9 @@ impl Findings {
         let mut findings = std::mem::take(&mut state.ready);
         let waited = state.unsorted_at.filter(|_| !state.unsorted.is_empty()).map(|at| at.elapsed());
         if waited >= Some(STALL_TIMEOUT) {
-            order_by_tags(&mut state.unsorted);
-            findings.extend(state.unsorted.drain(..).map(|passage| Finding::Passage(passage.into())));
+            let entries =
+                order::sort(std::mem::take(&mut state.unsorted)).into_iter().flat_map(Probed::into_entries);
+            findings.extend(entries.map(|passage| Finding::Passage(passage.into())));
         }
         Taken {
             findings,

@@ -6,10 +6,9 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use super::{Flow, Item, Scan, ScanProblem};
+use super::{Flow, Item, Scan, ScanProblem, order};
 use crate::media::Result;
 use crate::media::lists::{Budget, Kind, ListFile};
-use crate::passage::Passage;
 use crate::text::natural_key;
 
 /// What Windows, Synology and ext4 keep on a disk without marking it as hidden.
@@ -51,35 +50,6 @@ fn names_in(folder: &Path) -> Result<Vec<Name>> {
     Ok(names)
 }
 
-/// Puts whole albums in disc and track order. Files without a number stay where their names put
-/// them, and so does a mixture of single tracks.
-pub fn order_by_tags(passages: &mut [Passage]) {
-    let places: Vec<usize> =
-        (0..passages.len()).filter(|&place| passages[place].tags.track.is_some()).collect();
-    let tags = || places.iter().map(|&place| &passages[place].tags);
-    let albums: Vec<Option<String>> =
-        tags().map(|tags| tags.album.as_deref().map(str::to_lowercase)).collect();
-    let usual_disc = tags().filter_map(|tags| tags.disc).min();
-    let numbers: Vec<_> = tags().map(|tags| (tags.disc.or(usual_disc), tags.track)).collect();
-    let is_single = |album: &&Option<String>| {
-        album.is_some() && albums.iter().filter(|other| other == album).count() == 1
-    };
-    // Albums are told apart only where the numbers need it: "A (Disc 2)" still follows "A (Disc 1)".
-    let keys = |by_album: bool| -> Vec<_> {
-        let first = |album: &Option<String>| albums.iter().position(|other| by_album && other == album);
-        albums.iter().map(first).zip(&numbers).collect()
-    };
-    // Discs that are told apart only in the names have each number twice.
-    let unique = |keys: &Vec<_>| keys.iter().collect::<HashSet<_>>().len() == keys.len();
-    let Some(keys) = [false, true].map(keys).into_iter().find(unique) else { return };
-    if albums.iter().filter(is_single).count() <= 1 {
-        let mut numbered: Vec<_> =
-            keys.into_iter().zip(places.iter().map(|&place| std::mem::take(&mut passages[place]))).collect();
-        numbered.sort_by_key(|(key, _)| *key);
-        places.iter().zip(numbered).for_each(|(&place, (_, passage))| passages[place] = passage);
-    }
-}
-
 impl Scan<'_> {
     pub(super) fn folder(&mut self, folder: &Path) -> Result<Flow> {
         let metadata = self.retrier.run(|| Ok(folder.metadata()?))?;
@@ -93,10 +63,13 @@ impl Scan<'_> {
     /// Whether a sheet stands in for the files that it cuts into tracks. Other sheets, like all
     /// playlists, would only add files a second time.
     fn claim(&mut self, folder: &Path, path: &Path) -> ControlFlow<(), bool> {
-        let Ok(sheet) = ListFile::open(path).and_then(|file| file.cue_sheet(&mut Budget::default())) else {
+        let Ok(list) = ListFile::open(path, &mut Budget::default()) else {
             return ControlFlow::Continue(false);
         };
-        let located: Vec<_> = sheet.files.iter().map(|file| self.cue_audio(path, &sheet, file)).collect();
+        let page = self.code_page_of_list(path, &list);
+        let Ok(sheet) = list.cue_sheet(page) else { return ControlFlow::Continue(false) };
+        let located: Vec<_> =
+            sheet.files.iter().map(|file| self.cue_audio(path, page, &sheet, file)).collect();
         let files: Vec<PathBuf> = located.iter().flatten().cloned().collect();
         let visited = |other: &Path| {
             other.metadata().is_ok_and(|found| self.folders.contains(&(found.dev(), found.ino())))
@@ -161,16 +134,15 @@ impl Scan<'_> {
                 places.push(Some(child));
                 continue;
             };
-            if let Some(passage) = self.examine(item)? {
+            if let Some(file) = self.examine(item)? {
                 places.push(None);
-                self.findings.push_unsorted(*passage);
+                self.findings.push_unsorted(file);
             }
         }
-        let mut passages = self.findings.reclaim_unsorted();
-        let handed_on = places.iter().filter(|place| place.is_none()).count() - passages.len();
+        let files = self.findings.reclaim_unsorted();
+        let handed_on = places.iter().filter(|place| place.is_none()).count() - files.len();
         self.count += handed_on;
-        order_by_tags(&mut passages);
-        let mut files = passages.into_iter().map(|passage| Child::File(Item::Passage(passage.into())));
+        let mut files = order::sort(files).into_iter().map(|file| Child::File(Item::Probed(file.into())));
         ControlFlow::Continue(places.into_iter().filter_map(|place| place.or_else(|| files.next())).collect())
     }
 }

@@ -7,7 +7,8 @@ use super::probe::{self, Precision};
 use super::{Flow, Item, ListLine, Scan, ScanProblem};
 use crate::media::Error;
 use crate::media::lists::cue::{CueProblem, File, Sheet};
-use crate::media::lists::{Budget, DEEPEST, Kind, ListError, ListFile, MOST_UNUSABLE};
+use crate::media::lists::{Budget, DEEPEST, Kind, ListError, ListFile, MOST_UNUSABLE, Reference};
+use crate::text::CodePage;
 
 /// The lists being read, and what keeps that from going on for ever.
 #[derive(Default)]
@@ -46,36 +47,37 @@ impl OpenLists {
 impl Scan<'_> {
     pub(super) fn list(&mut self, path: &Path) -> Result<Flow, Error> {
         self.lists.enter(path.canonicalize()?)?;
-        let outcome = ListFile::open(path).and_then(|file| match file.kind {
-            Kind::Playlist => self.playlist(path, &file),
-            Kind::Cue => {
-                let sheet = file.cue_sheet(&mut self.lists.budget)?;
-                Ok(self.cue_sheet(path, &sheet))
+        let outcome = ListFile::open(path, &mut self.lists.budget).and_then(|file| {
+            let page = self.code_page_of_list(path, &file);
+            match file.kind {
+                Kind::Playlist | Kind::Xml => self.playlist(path, page, &file),
+                Kind::Cue => Ok(self.cue_sheet(path, page, &file.cue_sheet(page)?)),
             }
         });
         self.lists.leave();
         outcome
     }
 
-    fn locate(
+    pub(super) fn locate(
         &mut self,
         list: &Path,
         name: &str,
+        page: CodePage,
         substitute: Option<fn(&Path) -> bool>,
     ) -> Result<PathBuf, ScanProblem> {
         let bases: Vec<&Path> =
             list.parent().into_iter().chain(self.request.root_folder.as_deref()).collect();
-        match self.locator.find(name, &bases, substitute) {
+        match self.locator.find(name, page, &bases, substitute) {
             Ok(path) => Ok(probe::without_dots(&path)),
             Err(error) => Err(ScanProblem::Unresolved(format!("{name:.300}"), error)),
         }
     }
 
-    fn playlist(&mut self, list: &Path, file: &ListFile) -> Result<Flow, Error> {
-        for reference in file.references(&mut self.lists.budget)? {
-            let (line, name) = reference?;
+    fn playlist(&mut self, list: &Path, page: CodePage, file: &ListFile) -> Result<Flow, Error> {
+        for reference in file.references(page)? {
+            let Reference { line, names } = reference?;
             let before = self.count;
-            let flow = match self.follow(list, line, &name) {
+            let flow = match self.follow(list, page, line, &names) {
                 Ok(flow) => flow,
                 Err(ScanProblem::File(_, Error::List(error))) if error.ends_all() => return Err(error.into()),
                 Err(problem) => self.warn(problem.in_list(list, line)),
@@ -92,9 +94,17 @@ impl Scan<'_> {
         Ok(Flow::Continue(()))
     }
 
-    /// Adds what one line of a playlist names.
-    fn follow(&mut self, list: &Path, line: usize, name: &str) -> Result<Flow, ScanProblem> {
-        let path = self.locate(list, name, None)?;
+    /// Adds what one entry of a playlist names: the first of its places that exists.
+    fn follow(
+        &mut self,
+        list: &Path,
+        page: CodePage,
+        line: usize,
+        names: &[String],
+    ) -> Result<Flow, ScanProblem> {
+        let mut places = names.iter().map(|name| self.locate(list, name, page, None));
+        let Some(first) = places.next() else { return Ok(Flow::Continue(())) };
+        let path = first.or_else(|problem| places.flatten().next().ok_or(problem))?;
         let outcome = if path.is_dir() {
             self.forget_folders();
             self.folder(&path)
@@ -110,10 +120,11 @@ impl Scan<'_> {
     pub(super) fn cue_audio(
         &mut self,
         path: &Path,
+        page: CodePage,
         sheet: &Sheet,
         file: &File,
     ) -> Result<PathBuf, ScanProblem> {
-        let problem = match self.locate(path, &file.name, Some(probe::is_audio)) {
+        let problem = match self.locate(path, &file.name, page, Some(probe::is_audio)) {
             Ok(audio) => return Ok(audio),
             Err(problem) if sheet.files.len() > 1 => return Err(problem),
             Err(problem) => problem,
@@ -124,7 +135,8 @@ impl Scan<'_> {
     fn audio_named_like(&mut self, sheet: &Path) -> Option<PathBuf> {
         let stem = sheet.file_stem()?.to_string_lossy();
         let mut names = [format!("{stem}.wav"), stem.into()].into_iter();
-        let found = names.find_map(|name| self.locate(sheet, &name, Some(probe::is_audio)).ok());
+        let found =
+            names.find_map(|name| self.locate(sheet, &name, CodePage::WESTERN, Some(probe::is_audio)).ok());
         found.filter(|audio| probe::is_audio(audio))
     }
 
@@ -135,11 +147,14 @@ impl Scan<'_> {
         Flow::Continue(())
     }
 
-    fn cue_sheet(&mut self, path: &Path, sheet: &Sheet) -> Flow {
+    fn cue_sheet(&mut self, path: &Path, page: CodePage, sheet: &Sheet) -> Flow {
         self.warn_of_lines(path, sheet)?;
         for file in &sheet.files {
-            let probed = self.cue_audio(path, sheet, file).and_then(|audio| {
-                self.probe(&audio, Precision::Exact).map_err(|error| ScanProblem::File(audio, error))
+            let probed = self.cue_audio(path, page, sheet, file).and_then(|audio| {
+                match self.read(&audio, Precision::Exact) {
+                    Ok((contents, page)) => Ok(contents.plain(&audio, page)),
+                    Err(error) => Err(ScanProblem::File(audio, error)),
+                }
             });
             let whole_file = match probed {
                 Ok(passage) => passage,
@@ -152,7 +167,11 @@ impl Scan<'_> {
             for track in &file.tracks[inside..] {
                 self.warn(ScanProblem::Cue(CueProblem::PastTheEnd).in_list(path, track.line))?;
             }
-            for passage in sheet.passages(path, &file.tracks[..inside], &whole_file, self.request.whole) {
+            let passages = match &file.tracks[..inside] {
+                tracks @ [_, _, ..] if self.request.whole => vec![sheet.whole(path, tracks, &whole_file)],
+                tracks => sheet.tracks(path, tracks, &whole_file),
+            };
+            for passage in passages {
                 self.offer(Item::Passage(passage.into()))?;
             }
         }

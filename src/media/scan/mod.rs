@@ -1,8 +1,10 @@
 //! Turns the paths of an `add` into passages, handing them on as it finds them.
 
+mod code_pages;
 mod findings;
 mod folder;
 mod listed;
+mod order;
 mod probe;
 mod problem;
 
@@ -10,9 +12,10 @@ use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
+use code_pages::FolderCodePages;
 pub use findings::{Finding, Findings};
 use listed::OpenLists;
-use probe::Precision;
+use probe::{Contents, Precision, Probed};
 use problem::ListLine;
 pub use problem::ScanProblem;
 
@@ -22,7 +25,7 @@ use super::retrier::Retrier;
 use crate::passage::{Passage, Playlist, Source, Timing};
 use crate::queue::MAX_ENTRIES;
 use crate::system::contain;
-use crate::text::expand_path;
+use crate::text::{CodePage, expand_path};
 
 /// Up to this many named files are opened as if to be played, so that a refusal comes at once.
 const CHECKED_FULLY: usize = 32;
@@ -36,6 +39,8 @@ pub struct ScanRequest {
     pub paths: Vec<PathBuf>,
     pub base: Option<PathBuf>,
     pub root_folder: Option<PathBuf>,
+    /// For text that is not Unicode. Without one, it is guessed.
+    pub code_page: Option<CodePage>,
     pub timing: Timing,
     pub shuffle: bool,
     pub whole: bool,
@@ -49,6 +54,7 @@ type Flow = ControlFlow<()>;
 /// A file is looked into as late as possible, so that a shuffle of many can start at once.
 enum Item {
     Passage(Box<Passage>),
+    Probed(Box<Probed>),
     /// A file in a folder, which need not be audio.
     Present(PathBuf),
     /// A file that a playlist names.
@@ -64,6 +70,7 @@ struct Scan<'a> {
     source: Option<Source>,
     retrier: Retrier,
     locator: Locator,
+    code_pages: FolderCodePages,
     lists: OpenLists,
     /// The folders visited, by device and inode, since they can form loops.
     folders: HashSet<(u64, u64)>,
@@ -120,6 +127,7 @@ impl<'a> Scan<'a> {
             source: None,
             retrier: Retrier::default(),
             locator: Locator::default(),
+            code_pages: FolderCodePages::default(),
             lists: OpenLists::default(),
             folders: HashSet::new(),
             claimed: HashSet::new(),
@@ -147,12 +155,29 @@ impl<'a> Scan<'a> {
                 Err(error) => self.report(Finding::Error(ScanProblem::File(path, error)))?,
             }
         }
+        self.shuffle()
+    }
+
+    /// Draws one item after another. The tracks that a file turns out to hold go back among the rest.
+    fn shuffle(&mut self) -> Flow {
         let mut items = self.to_shuffle.take().unwrap_or_default();
-        fastrand::shuffle(&mut items);
         self.count = 0;
-        for (item, source) in items {
+        while !items.is_empty() {
+            let (item, source) = items.swap_remove(fastrand::usize(..items.len()));
             self.source = source;
-            self.offer(item)?;
+            match self.examine(item)? {
+                Some(file) if file.tracks.is_empty() => self.hand_on(file.whole)?,
+                Some(mut file) => {
+                    let drawn = file.tracks.swap_remove(fastrand::usize(..file.tracks.len()));
+                    items.extend(
+                        file.tracks
+                            .into_iter()
+                            .map(|track| (Item::Passage(track.into()), self.source.clone())),
+                    );
+                    self.hand_on(drawn)?;
+                }
+                None => {}
+            }
         }
         Flow::Continue(())
     }
@@ -184,27 +209,44 @@ impl<'a> Scan<'a> {
         if path.is_dir() {
             return self.folder(path);
         }
-        let precision =
-            if self.request.paths.len() <= CHECKED_FULLY { Precision::Exact } else { self.precision() };
+        let are_few = self.request.paths.len() <= CHECKED_FULLY;
+        let precision = if are_few { Precision::Exact } else { self.precision() };
         match self.probe(path, precision) {
-            Ok(passage) if self.request.whole => {
+            Ok(file) if self.request.whole => {
                 let sheet = [
                     path.with_extension("cue"),
                     [path.as_os_str(), ".cue".as_ref()].join("".as_ref()).into(),
                 ];
                 match sheet.iter().find(|sheet| sheet.is_file()) {
                     Some(sheet) => self.list(sheet),
-                    None => Ok(self.offer(Item::Passage(passage.into()))),
+                    None => Ok(self.offer(Item::Probed(file.into()))),
                 }
             }
-            Ok(passage) => Ok(self.offer(Item::Passage(passage.into()))),
-            Err(Error::NotAudio) => self.list(path),
+            Ok(file) => Ok(self.offer(Item::Probed(file.into()))),
+            Err(Error::NotAudio) => match self.list(path) {
+                Err(Error::NotAudio) if are_few => {
+                    let file = self.probe(path, Precision::Insistent)?;
+                    Ok(self.offer(Item::Probed(file.into())))
+                }
+                outcome => outcome,
+            },
             Err(error) => Err(error),
         }
     }
 
-    fn probe(&self, path: &Path, precision: Precision) -> Result<Passage, Error> {
-        self.retrier.run(|| probe::passage(path, precision))
+    fn read(&mut self, path: &Path, precision: Precision) -> Result<(Contents, CodePage), Error> {
+        let contents = self.retrier.run(|| probe::contents(path, precision))?;
+        let page = self.code_page_of_tags(path, &contents.metadata.sample());
+        Ok((contents, page))
+    }
+
+    fn probe(&mut self, path: &Path, precision: Precision) -> Result<Probed, Error> {
+        let (contents, page) = self.read(path, precision)?;
+        let mut file = contents.probed(path, page);
+        if self.request.whole || self.request.timing != Timing::default() {
+            file.tracks.clear();
+        }
+        Ok(file)
     }
 
     fn go_on(&self) -> Flow {
@@ -220,41 +262,57 @@ impl<'a> Scan<'a> {
         self.report(Finding::Warning(problem))
     }
 
-    fn with_source(&self, mut passage: Box<Passage>) -> Box<Passage> {
-        passage.source = self.source.clone().filter(|source| source.path() != passage.path);
-        passage
+    fn with_source(&self, mut file: Probed) -> Probed {
+        let source = self.source.clone().filter(|source| source.path() != file.whole.path);
+        file.tracks.iter_mut().for_each(|track| track.source = source.clone());
+        file.whole.source = source;
+        file
     }
 
-    /// The passage for an item. If it has none, that is reported, unless nobody would expect one.
-    fn examine(&mut self, item: Item) -> ControlFlow<(), Option<Box<Passage>>> {
-        let (path, line) = match item {
-            Item::Passage(passage) => return ControlFlow::Continue(Some(self.with_source(passage))),
-            Item::Present(path) => (path, None),
-            Item::Listed(path, line) => (path, Some(line)),
-        };
-        match (self.probe(&path, self.precision()), line) {
-            (Ok(passage), _) => return ControlFlow::Continue(Some(self.with_source(passage.into()))),
-            (Err(error), Some(line)) => {
-                self.warn(ScanProblem::InList(line, ScanProblem::File(path, error).into()))?
+    /// What an item holds. If nothing, that is reported, unless nobody would expect more.
+    fn examine(&mut self, item: Item) -> ControlFlow<(), Option<Probed>> {
+        let outcome = match item {
+            Item::Passage(passage) => Ok(Probed { whole: *passage, tracks: Vec::new() }),
+            Item::Probed(file) => Ok(*file),
+            Item::Present(path) => self.probe(&path, self.precision()).map_err(|error| match error {
+                Error::NotAudio if !probe::is_named_like_audio(&path) => None,
+                error => Some(ScanProblem::File(path, error)),
+            }),
+            Item::Listed(path, line) => {
+                let outcome = self.probe(&path, self.precision());
+                outcome
+                    .map_err(|error| Some(ScanProblem::InList(line, ScanProblem::File(path, error).into())))
             }
-            (Err(Error::NotAudio), None) if !probe::is_named_like_audio(&path) => self.go_on()?,
-            (Err(error), None) => self.warn(ScanProblem::File(path, error))?,
+        };
+        match outcome {
+            Ok(file) => return ControlFlow::Continue(Some(self.with_source(file))),
+            Err(Some(problem)) => self.warn(problem)?,
+            Err(None) => self.go_on()?,
         }
         ControlFlow::Continue(None)
     }
 
-    fn offer(&mut self, item: Item) -> Flow {
+    /// Counts one more, unless there are far too many.
+    fn make_room(&mut self) -> Flow {
         if self.count > 2 * MAX_ENTRIES {
             self.report(Finding::Error(ScanProblem::TooMany))?;
             return Flow::Break(());
         }
+        self.count += 1;
+        self.go_on()
+    }
+
+    fn hand_on(&mut self, passage: Passage) -> Flow {
+        self.make_room()?;
+        self.report(Finding::Passage(passage.into()))
+    }
+
+    fn offer(&mut self, item: Item) -> Flow {
         if let Some(items) = &mut self.to_shuffle {
             items.push((item, self.source.clone()));
-            self.count += 1;
-            return self.go_on();
+            return self.make_room();
         }
-        let Some(passage) = self.examine(item)? else { return Flow::Continue(()) };
-        self.count += 1;
-        self.report(Finding::Passage(passage))
+        let entries = self.examine(item)?.map(Probed::into_entries);
+        entries.into_iter().flatten().try_for_each(|passage| self.hand_on(passage))
     }
 }

@@ -4,11 +4,14 @@ use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use crate::media::{AudioFile, ByteSource, FileSource, Result, container, tags};
-use crate::passage::Passage;
+use crate::media::container::{self, Kind, Layout};
+use crate::media::tags::{self, Metadata};
+use crate::media::{AudioFile, ByteSource, Error, FileSource, Result, ffmpeg};
+use crate::passage::{Passage, Tags, Ticks};
+use crate::text::CodePage;
 
-const AUDIO_EXTENSIONS: [&str; 12] =
-    ["flac", "mp3", "mp2", "m4a", "m4b", "aac", "ogg", "oga", "opus", "wav", "aif", "aiff"];
+const AUDIO_EXTENSIONS: &str =
+    "flac mp3 mp2 m4a m4b aac ogg oga opus wav aif aiff mka weba caf wma wv ape mpc tta dsf dff spx";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Precision {
@@ -16,34 +19,95 @@ pub enum Precision {
     Quick,
     /// Also the exact length, and that there is a decoder for it.
     Exact,
+    /// As `Exact`, but ffmpeg is asked even if nothing suggests audio. That costs a process.
+    Insistent,
 }
 
-/// The whole file as a passage.
-pub fn passage(path: &Path, precision: Precision) -> Result<Passage> {
+/// What a file holds, before its text is decoded.
+pub struct Contents {
+    pub metadata: Metadata,
+    length: Ticks,
+}
+
+/// A file as one passage, and as the tracks that the marks inside it make, if there are any.
+pub struct Probed {
+    pub whole: Passage,
+    pub tracks: Vec<Passage>,
+}
+
+impl Probed {
+    pub fn into_entries(self) -> Vec<Passage> {
+        if self.tracks.is_empty() { vec![self.whole] } else { self.tracks }
+    }
+}
+
+pub fn contents(path: &Path, precision: Precision) -> Result<Contents> {
     let file = Arc::new(FileSource::open(path)?);
-    let outcome = read_passage(file.clone(), path, precision);
+    let outcome = read_contents(file.clone(), precision);
     // Whatever the parsers made of a read that failed, it is not the truth about the file.
     file.failure().map_or(outcome, |errno| Err(io::Error::from(errno).into()))
 }
 
-fn read_passage(source: Arc<dyn ByteSource>, path: &Path, precision: Precision) -> Result<Passage> {
+fn read_contents(source: Arc<dyn ByteSource>, precision: Precision) -> Result<Contents> {
     let layout = container::identify(&source)?;
-    let tags::Found { tags, loudness, mut length } = tags::read(&source, &layout);
-    if precision == Precision::Exact || length.is_none() {
-        let file = AudioFile::with_layout(source, &layout, loudness, 48000)?;
-        file.check_codec()?;
-        length = Some(file.info.length());
+    match layout.kind {
+        Kind::Unknown if precision != Precision::Insistent => return Err(Error::NotAudio),
+        Kind::Foreign(name) if !ffmpeg::is_installed() => return Err(Error::unsupported(name)),
+        _ => {}
     }
-    Ok(Passage { path: path.into(), tags, file_length: length, ..Passage::default() })
+    let mut metadata = Metadata::read(&source, &layout);
+    metadata.read_chapters(&source, &layout);
+    let may_estimate = precision == Precision::Quick && !metadata.has_marks();
+    let length = match may_estimate.then(|| tags::stated_length(&source, &layout)).flatten() {
+        Some(length) => length,
+        None => AudioFile::with_layout(source, &layout, &mut metadata, 48000)?.info.length(),
+    };
+    Ok(Contents { metadata, length })
+}
+
+impl Contents {
+    /// Without a look at the marks inside, for a file that a sheet beside it cuts.
+    pub fn plain(&self, path: &Path, page: CodePage) -> Passage {
+        Passage {
+            path: path.into(),
+            tags: self.metadata.tags(page),
+            file_length: Some(self.length),
+            ..Passage::default()
+        }
+    }
+
+    pub fn probed(&self, path: &Path, page: CodePage) -> Probed {
+        let plain = self.plain(path, page);
+        let Some((mut sheet, tracks)) = self.metadata.marks(page, self.length) else {
+            return Probed { whole: plain, tracks: Vec::new() };
+        };
+        // A book's title is its chapters' album.
+        let own = &plain.tags;
+        sheet.album.album = sheet.album.album.or(own.album.clone()).or(own.title.clone());
+        let whole = sheet.whole(path, &tracks, &plain);
+        let tags = Tags { title: own.title.clone().or(whole.tags.title), track: own.track, ..whole.tags };
+        Probed { whole: Passage { tags, ..whole }, tracks: sheet.tracks(path, &tracks, &plain) }
+    }
+}
+
+fn identify(path: &Path) -> Option<(Arc<dyn ByteSource>, Layout)> {
+    let source = FileSource::open(path).ok()?;
+    let layout = container::identify(&source).ok().filter(|layout| layout.kind != Kind::Unknown)?;
+    Some((Arc::new(source), layout))
 }
 
 pub fn is_audio(path: &Path) -> bool {
-    FileSource::open(path).and_then(|source| container::identify(&source)).is_ok()
+    identify(path).is_some()
+}
+
+pub fn metadata(path: &Path) -> Option<Metadata> {
+    identify(path).map(|(source, layout)| Metadata::read(&source, &layout))
 }
 
 /// Whether its owner would expect it to play. The name never decides the format.
 pub fn is_named_like_audio(path: &Path) -> bool {
-    path.extension().is_some_and(|own| AUDIO_EXTENSIONS.iter().any(|known| own.eq_ignore_ascii_case(known)))
+    path.extension()
+        .is_some_and(|own| AUDIO_EXTENSIONS.split(' ').any(|known| own.eq_ignore_ascii_case(known)))
 }
 
 /// The same file without `..` steps, so that it does not depend on the folder it was named from.

@@ -1,76 +1,30 @@
 //! Ogg (RFC 3533) with Vorbis, Opus or FLAC. Each link of a chained file is a part of its own.
 
+mod granules;
+mod page;
+
 use std::ops::Range;
 use std::sync::Arc;
 
-use symphonia::core::checksum::Crc32;
+use page::{MAX_PAGE, Page, paginate};
 use symphonia::core::codecs::audio::well_known::CODEC_ID_OPUS;
-use symphonia::core::io::Monitor;
 
-use super::demux::Recipe;
-use super::view::Piece;
-use super::{Kind, Packets, Part, little};
-use crate::media::{ByteSource, Result};
+use super::demux::{Recipe, Stamps};
+use super::flac::frame::{STREAM_INFO, StreamInfo};
+use super::view::{Piece, View};
+use super::{Kind, Part};
+use crate::media::{ByteSource, Error, Result};
 
-const HEADER: usize = 27;
-const MAX_PAGE: usize = HEADER + 255 + 255 * 255;
+/// How the first packet of each audio codec begins.
+const AUDIO: [&[u8]; 4] = [b"\x01vorbis", b"OpusHead", FLAC, b"Speex"];
+const FLAC: &[u8] = b"\x7fFLAC";
+/// Where the stream info lies in FLAC's first packet (RFC 9639, 10.1).
+const FLAC_INFO_AT: usize = 17;
+const MOST_HEADER_PAGES: usize = 8192;
 /// More pages of audio than the demuxer reads at the start while opening.
 const FIRST_PAGES: u32 = 4;
 /// A file up to this size has every page looked at; a larger one only if it seems chained.
 const ALWAYS_WALKED: u64 = 1 << 20;
-
-fn checksum(page: &[u8]) -> u32 {
-    let mut checksum = Crc32::new(0);
-    checksum.process_buf_bytes(page);
-    checksum.crc()
-}
-
-pub(super) struct Page {
-    pub at: u64,
-    first: bool,
-    serial: u64,
-    sequence: u64,
-    /// The lengths of the body's segments. One under 255 ends a packet.
-    pub lacing: Vec<u8>,
-}
-
-impl Page {
-    pub fn read(source: &dyn ByteSource, at: u64) -> Result<Option<Page>> {
-        let bytes = source.bytes(at, HEADER + 255)?;
-        let lacing = bytes.get(HEADER..HEADER + little(&bytes, 26..27) as usize);
-        Ok(lacing.filter(|_| bytes.starts_with(b"OggS\0")).map(|lacing| Page {
-            at,
-            first: bytes[5] & 2 != 0,
-            serial: little(&bytes, 14..18),
-            sequence: little(&bytes, 18..22),
-            lacing: lacing.to_vec(),
-        }))
-    }
-
-    /// The first page that starts at or after `from`.
-    fn find(source: &dyn ByteSource, mut from: u64, end: u64) -> Result<Option<Page>> {
-        while from < end {
-            let window = source.bytes(from, 8192)?;
-            match memchr::memmem::find(&window, b"OggS\0") {
-                Some(offset) => return Page::read(source, from + offset as u64),
-                None => from += 8188,
-            }
-        }
-        Ok(None)
-    }
-
-    fn is_sound(&self, source: &dyn ByteSource) -> Result<bool> {
-        let mut bytes = source.bytes(self.at, (self.body().end - self.at) as usize)?;
-        let stated = little(&bytes, 22..26) as u32;
-        bytes.iter_mut().skip(22).take(4).for_each(|byte| *byte = 0);
-        Ok(checksum(&bytes) == stated)
-    }
-
-    pub fn body(&self) -> Range<u64> {
-        let start = self.at + (HEADER + self.lacing.len()) as u64;
-        start..start + self.lacing.iter().map(|&length| u64::from(length)).sum::<u64>()
-    }
-}
 
 /// In a single link, samples across the file have one serial number and rising page numbers.
 fn seems_chained(source: &dyn ByteSource, body: &Range<u64>) -> Result<bool> {
@@ -100,22 +54,6 @@ fn links(source: &dyn ByteSource, body: &Range<u64>) -> Result<Vec<Range<u64>>> 
     }
     let ends = starts.iter().skip(1).chain([&body.end]);
     Ok(starts.iter().zip(ends).map(|(&start, &end)| start..end).collect())
-}
-
-/// Pages that hold one header packet.
-fn paginate(packet: &[u8], serial: u64, sequence: &mut u32, out: &mut Vec<u8>) {
-    let mut lacing = vec![255; packet.len() / 255];
-    lacing.push((packet.len() % 255) as u8);
-    for (index, lacing) in lacing.chunks(255).enumerate() {
-        let (start, body) = (out.len(), &packet[index * 255 * 255..]);
-        out.extend(b"OggS\0".iter().chain(&[u8::from(index > 0)]).chain(&[0; 8]));
-        out.extend([(serial as u32).to_le_bytes(), sequence.to_le_bytes(), [0; 4]].as_flattened());
-        out.push(lacing.len() as u8);
-        out.extend(lacing.iter().chain(body.iter().take(255 * 255)));
-        let sum = checksum(&out[start..]);
-        out[start + 22..start + 26].copy_from_slice(&sum.to_le_bytes());
-        *sequence += 1;
-    }
 }
 
 /// The link's headers with an empty comment packet, since the real one may be damaged or hold
@@ -189,22 +127,88 @@ fn without_damaged_ends(source: &dyn ByteSource, pages: Range<u64>) -> Result<Ve
     Ok(kept)
 }
 
+/// The first page of the first stream of audio, which may be multiplexed with others.
+fn audio_start(source: &dyn ByteSource, mut at: u64) -> Result<Option<Page>> {
+    while let Some(page) = Page::read(source, at)?.filter(|page| page.first) {
+        let opening = source.first_of(&page.body(), 8)?;
+        if AUDIO.iter().any(|magic| opening.starts_with(magic)) {
+            return Ok(Some(page));
+        }
+        at = page.body().end;
+    }
+    Ok(None)
+}
+
+/// The audio's header packets after the first, which begin with its comments. For FLAC, also its rate.
+pub fn later_headers(source: &Arc<dyn ByteSource>, start: u64) -> Result<Option<(View, Option<u32>)>> {
+    let Some(first) = audio_start(source, start)? else { return Ok(None) };
+    let (mut pieces, mut at) = (Vec::new(), first.body().end);
+    for _ in 0..MOST_HEADER_PAGES {
+        let Some(page) = Page::read(source, at)? else { break };
+        at = page.body().end;
+        if page.serial == first.serial {
+            pieces.push(Piece::File(page.body()));
+            if page.granule > 0 {
+                break;
+            }
+        }
+    }
+    let packet = source.first_of(&first.body(), FLAC_INFO_AT + STREAM_INFO)?;
+    Ok(Some((View::new(source, pieces), flac_info(&packet).map(|info| info.rate()))))
+}
+
+fn flac_info(first_packet: &[u8]) -> Option<StreamInfo> {
+    StreamInfo::parse(first_packet.get(FLAC_INFO_AT..)?).filter(|_| first_packet.starts_with(FLAC))
+}
+
+/// The first page of FLAC with a stream info that lets any frame through, and where the next page starts.
+fn permissive_flac(source: &dyn ByteSource, link: &Range<u64>) -> Result<Option<(Vec<Piece>, u64)>> {
+    let Some(first) = Page::read(source, link.start)? else { return Ok(None) };
+    let mut bytes = source.first_of(&(first.at..first.body().end), MAX_PAGE)?;
+    let packet = &mut bytes[(first.body().start - first.at) as usize..];
+    let Some(info) = flac_info(packet) else { return Ok(None) };
+    packet[FLAC_INFO_AT..][..STREAM_INFO].copy_from_slice(&info.permissive().with_length(0).0);
+    page::seal(&mut bytes);
+    Ok(Some((vec![Piece::Bytes(bytes)], first.body().end)))
+}
+
 fn part(source: &Arc<dyn ByteSource>, link: Range<u64>) -> Result<Part> {
-    let (mut pieces, rest) = without_comments(source, &link)?.unwrap_or((Vec::new(), link.start));
+    let headers = without_comments(source, &link)?.or(permissive_flac(source, &link)?);
+    let (mut pieces, rest) = headers.unwrap_or((Vec::new(), link.start));
     let runs = without_damaged_ends(source, rest..link.end)?;
-    let has_holes = runs.len() > 1;
+    let (has_holes, pages) = (runs.len() > 1, rest..runs.last().map_or(rest, |run| run.end));
+    // Some writers do not mark the last page as that, so only one that breaks off tells of a cut.
+    let beyond = source.first_of(&(pages.end..link.end), 4)?;
+    let truncated = !beyond.is_empty() && b"OggS".starts_with(&beyond);
     pieces.extend(runs.into_iter().map(Piece::File));
-    let recipe = Recipe { kind: Kind::Ogg, pieces, even_stamps: true, has_holes };
+    let recipe = Recipe { has_holes, ..Recipe::new(Kind::Ogg, pieces) };
     let demuxer = recipe.open(source)?;
     let (start, delay) = (demuxer.track.start_ts.get(), i64::from(demuxer.track.delay.unwrap_or(0)));
     // Opus counts its pre-skip among its frames; Vorbis puts its priming before frame 0.
     let skip =
-        if demuxer.codec().codec == CODEC_ID_OPUS { start.max(0) + delay } else { (start + delay).max(0) };
-    let end = demuxer.track.num_frames.map(|frames| frames as i64);
-    recipe.into_part(demuxer, skip, end)
+        if demuxer.codec.codec == CODEC_ID_OPUS { start.max(0) + delay } else { (start + delay).max(0) };
+    let (end, codec) = (demuxer.track.num_frames.map(|frames| frames as i64), demuxer.codec.clone());
+    let part = if granules::are_wrong(source, demuxer, &pages)? {
+        let recipe = Recipe { stamps: Stamps::Wrong, ..recipe };
+        let end = granules::counted_end(recipe.open(source)?)?;
+        Part::new(&codec, delay..end, move |source| recipe.open(source))
+    } else {
+        recipe.clone().into_part(recipe.open(source)?, skip, end)?
+    };
+    Ok(Part { truncated, ..part })
 }
 
 pub fn parts(source: &Arc<dyn ByteSource>, body: Range<u64>) -> Result<Vec<Part>> {
+    match audio_start(source, body.start)? {
+        Some(first) if source.first_of(&first.body(), 5)? == b"Speex" => {
+            return Err(Error::unsupported("Speex"));
+        }
+        Some(_) => {}
+        None if Page::read(source, body.start)?.is_some_and(|page| page.first) => {
+            return Err(Error::NotAudio);
+        }
+        None => {}
+    }
     let mut parts: Vec<Part> = Vec::new();
     for link in links(source, &body)? {
         match (part(source, link), parts.last_mut()) {

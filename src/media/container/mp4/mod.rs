@@ -1,59 +1,22 @@
 //! MP4 with AAC or ALAC. Priming and padding are given by `iTunSMPB` or the edit list.
 
+pub mod atoms;
+
 use std::ops::Range;
 use std::sync::Arc;
 
+use atoms::{children, contents, descend};
 use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
 
-use super::demux::{Demuxer, Recipe};
+use super::demux::{Demuxer, Recipe, Stamps};
+use super::parameters::AAC_PACKET;
 use super::view::Piece;
-use super::{Kind, Packets, Part, big};
+use super::{Kind, Part, big};
 use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::{Frames, rescale};
 
-struct Atom {
-    name: [u8; 4],
-    at: u64,
-    body: Range<u64>,
-    /// It claims to be longer than what holds it.
-    cut: bool,
-}
-
-fn children(source: &dyn ByteSource, within: &Range<u64>) -> Result<Vec<Atom>> {
-    let (mut atoms, mut at) = (Vec::new(), within.start);
-    while at + 8 <= within.end && atoms.len() < 1024 {
-        let header = source.bytes(at, 16)?;
-        let (skip, size) = match big(&header, 0..4) {
-            0 => (8, within.end - at),
-            1 => (16, big(&header, 8..16)),
-            size => (8, size),
-        };
-        if size < skip {
-            break;
-        }
-        let end = at.saturating_add(size).min(within.end);
-        let name = (big(&header, 4..8) as u32).to_be_bytes();
-        atoms.push(Atom { name, at, body: (at + skip).min(end)..end, cut: end - at < size });
-        at = end;
-    }
-    Ok(atoms)
-}
-
-fn descend(source: &dyn ByteSource, within: &Range<u64>, path: &[&[u8; 4]]) -> Result<Option<Range<u64>>> {
-    let Some((name, rest)) = path.split_first() else { return Ok(Some(within.clone())) };
-    let Some(mut atom) = children(source, within)?.into_iter().find(|atom| atom.name == **name) else {
-        return Ok(None);
-    };
-    // This one has a version and flags before its children.
-    atom.body.start += if *name == b"meta" { 4 } else { 0 };
-    descend(source, &atom.body, rest)
-}
-
-/// The first bytes of an atom's body; none if it is absent.
-fn contents(source: &dyn ByteSource, within: &Range<u64>, path: &[&[u8; 4]]) -> Result<Vec<u8>> {
-    let body = descend(source, within, path)?.unwrap_or_default();
-    Ok(source.bytes(body.start, body.end.saturating_sub(body.start).min(256) as usize)?)
-}
+/// No encoder pads with more. A length that would leave out more is from before an edit.
+const MOST_PADDING: Frames = 8192;
 
 /// The priming and the music's length, from the tag that iTunes writes.
 fn itunes_trim(source: &dyn ByteSource, moov: &Range<u64>) -> Result<Option<(Frames, Frames)>> {
@@ -77,9 +40,10 @@ fn edited_range(
     moov: &Range<u64>,
     trak: &Range<u64>,
     demuxer: &Demuxer,
+    total: Option<Frames>,
 ) -> Result<(Frames, Option<Frames>)> {
     let (movie, list) = (contents(source, moov, &[b"mvhd"])?, contents(source, trak, &[b"edts", b"elst"])?);
-    let timescale = (big(&movie, if big(&movie, 0..1) == 1 { 20..24 } else { 12..16 }) as u32).max(1);
+    let timescale = atoms::timescale(&movie);
     let width = if big(&list, 0..1) == 1 { 8 } else { 4 };
     let edits = list.get(8..).unwrap_or_default().chunks_exact(2 * width + 4);
     // A negative start marks an empty edit.
@@ -89,18 +53,26 @@ fn edited_range(
     let length = rescale(big(edit, 0..width) as i64, timescale, demuxer.rate);
     // The movie's clock is often coarse. Within one of its ticks, the track's own length is exact.
     let coarse = |total: Frames| (total - skip - length).abs() <= rescale(1, timescale, demuxer.rate) + 1;
-    let exact =
-        length > 0 && edits.len() == 1 && (timescale == demuxer.rate || !total(demuxer).is_some_and(coarse));
+    let exact = length > 0 && edits.len() == 1 && (timescale == demuxer.rate || !total.is_some_and(coarse));
     Ok((skip, exact.then_some(skip + length)))
 }
 
-fn total(demuxer: &Demuxer) -> Option<Frames> {
-    let stamps = demuxer.track.duration?.get().min(1 << 50) as i64;
-    (stamps > 0).then(|| demuxer.frames(stamps))
+/// What the packets add up to. The track's header may take a little padding off that.
+fn total(demuxer: &Demuxer, runs: &[[u32; 2]]) -> Option<Frames> {
+    let sum = |of: fn(&[u32; 2]) -> u64| runs.iter().map(of).fold(0, u64::saturating_add).min(1 << 40) as i64;
+    let timed = demuxer.frames(sum(|&[count, length]| u64::from(count) * u64::from(length)));
+    let most = if demuxer.codec.codec == CODEC_ID_AAC {
+        sum(|&[count, _]| count.into()) * AAC_PACKET
+    } else {
+        timed
+    };
+    let stated = demuxer.track.duration.map(|duration| demuxer.frames(duration.get().min(1 << 50) as i64));
+    let mut opinions = stated.into_iter().chain([timed, most]);
+    opinions.find(|frames| (most - 2 * AAC_PACKET..=most).contains(frames)).filter(|&frames| frames > 0)
 }
 
 pub fn part(source: &Arc<dyn ByteSource>, body: Range<u64>) -> Result<Part> {
-    let top = children(source, &body)?;
+    let top = atoms::top(source, &body)?;
     let moov = top.iter().find(|atom| atom.name == *b"moov" && !atom.cut);
     let moov = &moov.ok_or(Damage::NoIndex)?.body;
     let inside = children(source, moov)?;
@@ -110,10 +82,7 @@ pub fn part(source: &Arc<dyn ByteSource>, body: Range<u64>) -> Result<Part> {
     let (mut trak, mut patches) = (None, Vec::<(u64, [u8; 4])>::new());
     for atom in top.iter().chain(&inside) {
         let is_trak = atom.name == *b"trak";
-        if is_trak
-            && trak.is_none()
-            && contents(source, &atom.body, &[b"mdia", b"hdlr"])?.get(8..12) == Some(b"soun")
-        {
+        if is_trak && trak.is_none() && atoms::handler(source, &atom.body)? == *b"soun" {
             trak = Some(&atom.body);
         } else if matches!(&atom.name, b"udta" | b"meta") || (is_trak && !fragmented) {
             patches.push((atom.at + 4, *b"free"));
@@ -131,18 +100,23 @@ pub fn part(source: &Arc<dyn ByteSource>, body: Range<u64>) -> Result<Part> {
     }
     pieces.push(Piece::File(at..body.end));
 
+    let runs = atoms::runs(source, trak)?;
     // Even stamps are one run of equal packets, and perhaps a short last one.
-    let runs = contents(source, trak, &[b"mdia", b"minf", b"stbl", b"stts"])?;
-    let even_stamps = big(&runs, 4..8) < 2 || (big(&runs, 4..8) == 2 && big(&runs, 16..20) == 1);
-    let recipe = Recipe { kind: Kind::Mp4, pieces, even_stamps, has_holes: false };
+    let stamps = if matches!(runs[..], [] | [_] | [_, [1, _]]) { Stamps::Right } else { Stamps::Uneven };
+    let recipe = Recipe { stamps, ..Recipe::new(Kind::Mp4, pieces) };
     let demuxer = recipe.open(source)?;
-    let (skip, end) = match itunes_trim(source, moov)?.filter(|_| demuxer.codec().codec == CODEC_ID_AAC) {
-        Some((skip, length)) => (skip, Some(skip + length)),
-        None => edited_range(source, moov, trak, &demuxer)?,
+    let total = total(&demuxer, &runs).filter(|_| !fragmented);
+    let (skip, end) = match itunes_trim(source, moov)?.filter(|_| demuxer.codec.codec == CODEC_ID_AAC) {
+        Some((skip, length)) => {
+            // HE-AAC counts at either of its rates, as the track's clock does.
+            let scale = if demuxer.timescale == 2 * demuxer.rate { 2 } else { 1 };
+            let end = (skip + length) / scale;
+            (skip / scale, Some(end).filter(|end| total.is_none_or(|total| total - end <= MOST_PADDING)))
+        }
+        None => edited_range(source, moov, trak, &demuxer, total)?,
     };
-    let total = total(&demuxer).filter(|_| !fragmented);
     let end = match (end, total) {
-        (Some(end), Some(total)) if end > total + 1024 => Some(total),
+        (Some(end), Some(total)) if end > total + AAC_PACKET => Some(total),
         _ => end.or(total),
     };
     recipe.into_part(demuxer, skip, end)

@@ -1,0 +1,112 @@
+//! Finds the frames of a FLAC file: the last of them, or every run that is numbered through.
+
+use std::ops::Range;
+
+use super::frame::{Header, LONGEST_HEADER, whole_lengths};
+use crate::media::{ByteSource, Result};
+
+/// How much of the end is searched for the last frame, at first and at most.
+const TAILS: [u64; 2] = [32 << 10, LARGEST_FRAME];
+const LARGEST_FRAME: u64 = 2 << 20;
+const MOST_JUNK: u64 = 4096;
+const WINDOW: usize = 64 << 10;
+/// Each run is a part, and a file of more is noise.
+const MOST_RUNS: usize = 1000;
+
+#[derive(Clone, Copy)]
+pub struct Frame {
+    pub at: u64,
+    pub header: Header,
+}
+
+/// One encoder's frames.
+#[derive(Clone, Copy)]
+pub struct Run {
+    pub first: Frame,
+    pub last: Frame,
+    /// Where the last frame ends, unless it is cut off or damaged.
+    pub end: Option<u64>,
+}
+
+fn frame_in(window: &[u8], window_at: u64, offset: usize) -> Option<Frame> {
+    Some(Frame { at: window_at + offset as u64, header: Header::parse(&window[offset..])? })
+}
+
+/// Where the frame ends, if its checksum comes out right before `limit`.
+fn ends(source: &dyn ByteSource, frame: Frame, limit: u64) -> Result<Vec<u64>> {
+    let bytes = source.bytes(frame.at, (limit - frame.at).min(LARGEST_FRAME) as usize)?;
+    Ok(whole_lengths(&bytes).map(|length| frame.at + length as u64).collect())
+}
+
+/// From the first frame to the last, without a look at those between them.
+pub fn outline(source: &dyn ByteSource, first: Frame, limit: u64) -> Result<Option<Run>> {
+    for size in TAILS {
+        let from = limit.saturating_sub(size).max(first.at);
+        let tail = source.bytes(from, limit.saturating_sub(from) as usize)?;
+        let frames = memchr::memrchr_iter(0xff, &tail).filter_map(|offset| frame_in(&tail, from, offset));
+        let frames: Vec<Frame> = frames.take(4).collect();
+        // Samples can imitate a header, but hardly one that fits.
+        let is_real = |frame: &&Frame| {
+            frame.at == first.at || frames.iter().any(|other| frame.header.follows(&other.header))
+        };
+        if let Some(&last) = frames.iter().find(is_real) {
+            let end = ends(source, last, limit)?.pop().filter(|end| limit - end <= MOST_JUNK);
+            return Ok(Some(Run { first, last, end }));
+        }
+    }
+    Ok(None)
+}
+
+/// Reads the whole file.
+pub fn walk(source: &dyn ByteSource, first: Frame, limit: u64) -> Result<Vec<Run>> {
+    let mut runs = Vec::new();
+    let mut run = Run { first, last: first, end: None };
+    // A header out of turn is believed once the next one follows it.
+    let mut stranger: Option<Frame> = None;
+    for from in (first.at + 1..limit).step_by(WINDOW) {
+        let window = source.bytes(from, WINDOW + LONGEST_HEADER)?;
+        let searched = &window[..window.len().min(WINDOW).min((limit - from) as usize)];
+        for frame in memchr::memchr_iter(0xff, searched).filter_map(|offset| frame_in(&window, from, offset))
+        {
+            if frame.header.follows(&run.last.header) {
+                (run.last, stranger) = (frame, None);
+            } else if let Some(start) = stranger.take().filter(|start| frame.header.follows(&start.header)) {
+                if let Some(end) = end_before(source, &run, start)?.filter(|_| runs.len() < MOST_RUNS) {
+                    runs.push(Run { end: Some(end), ..run });
+                    run.first = start;
+                }
+                run.last = frame;
+            } else {
+                stranger = Some(frame);
+            }
+        }
+    }
+    run.end = ends(source, run.last, limit)?.pop().filter(|end| limit - end <= MOST_JUNK);
+    runs.push(run);
+    Ok(runs)
+}
+
+/// Where the run ends, if `next` begins another. If not, the frames between them were damaged.
+fn end_before(source: &dyn ByteSource, run: &Run, next: Frame) -> Result<Option<u64>> {
+    let (first, last) = (&run.first.header, &run.last.header);
+    let ends = ends(source, run.last, next.at)?;
+    if ends.last() == Some(&next.at) {
+        return Ok(Some(next.at));
+    }
+    if next.header.format == last.format && next.header.position(first) > last.position(first) {
+        return Ok(None);
+    }
+    // Another file's tags and headers lie between.
+    for &end in &ends {
+        if matches!(&source.bytes(end, 3)?[..], b"fLa" | b"TAG" | b"ID3" | b"APE") {
+            return Ok(Some(end));
+        }
+    }
+    Ok(Some(next.at))
+}
+
+impl Run {
+    pub fn bytes(&self, limit: u64) -> Range<u64> {
+        self.first.at..self.end.unwrap_or(limit)
+    }
+}

@@ -1,0 +1,81 @@
+//! Whether the positions on a stream's pages can be believed.
+
+use std::ops::Range;
+
+use super::ALWAYS_WALKED;
+use super::page::{MAX_PAGE, Page};
+use crate::media::container::Packets;
+use crate::media::container::demux::Demuxer;
+use crate::media::{ByteSource, Error, Result};
+use crate::passage::Frames;
+
+/// Of a large stream, only this many packets at the beginning are looked at, and the last pages.
+const FIRST_PACKETS: usize = 200;
+/// Encoders round by less than this, and pad by less than the next.
+const JITTER: u64 = 400;
+const MOST_PADDING: u64 = 8192;
+
+/// They are wrong if they contradict the packets, and no lost page would explain that.
+pub fn are_wrong(source: &dyn ByteSource, mut demuxer: Demuxer, pages: &Range<u64>) -> Result<bool> {
+    let is_small = pages.end - pages.start <= ALWAYS_WALKED;
+    let (mut expected, mut trimmed, mut longest, mut is_odd) = (None::<Frames>, 0, 0, false);
+    for _ in 0..if is_small { usize::MAX } else { FIRST_PACKETS } {
+        let Ok(Some(packet)) = demuxer.next() else { break };
+        let (at, length) = (packet.pts.get(), packet.block_dur().get());
+        is_odd |= expected.is_some_and(|expected| expected.abs_diff(at) > JITTER);
+        expected = Some(at.saturating_add(length as Frames));
+        trimmed += packet.trim_end.get();
+        longest = longest.max(length);
+    }
+    let serial = demuxer.track.id.into();
+    is_odd |= trimmed > longest.max(MOST_PADDING);
+    is_odd |= ends_oddly(source, pages, serial, longest.max(MOST_PADDING))?;
+    Ok(is_odd && none_is_lost(source, pages, serial)?)
+}
+
+/// Whether one of the last pages goes back, or further on than its packets could.
+fn ends_oddly(source: &dyn ByteSource, pages: &Range<u64>, serial: u64, longest: u64) -> Result<bool> {
+    let (mut at, mut previous) = (pages.end.saturating_sub(MAX_PAGE as u64).max(pages.start), None::<i64>);
+    while let Some(page) = Page::find(source, at, pages.end)?.filter(|page| page.at < pages.end) {
+        at = page.body().end;
+        let packets = page.lacing.iter().filter(|&&length| length < 255).count() as u64;
+        if page.serial == serial && packets > 0 {
+            let advance = previous.replace(page.granule).map(|before| page.granule.saturating_sub(before));
+            if advance.is_some_and(|advance| !(0..=(packets * longest) as i64).contains(&advance)) {
+                return Ok(true);
+            }
+        }
+    }
+    Ok(false)
+}
+
+fn none_is_lost(source: &dyn ByteSource, pages: &Range<u64>, serial: u64) -> Result<bool> {
+    let (mut at, mut previous) = (pages.start, None);
+    while at < pages.end {
+        let Some(page) = Page::read(source, at)? else { return Ok(false) };
+        let skips = page.serial == serial
+            && previous.replace(page.sequence).is_some_and(|it| it + 1 != page.sequence);
+        if skips || !page.is_sound(source)? {
+            return Ok(false);
+        }
+        at = page.body().end;
+    }
+    Ok(true)
+}
+
+/// Where the counted packets end. Padding is believed only if it is a part of the last packet.
+pub fn counted_end(mut demuxer: Demuxer) -> Result<Frames> {
+    let (mut end, mut padding, mut trimmed) = (0, 0, 0);
+    loop {
+        match demuxer.next() {
+            Ok(Some(packet)) => {
+                end = packet.pts.get() + packet.block_dur().get() as Frames;
+                let is_partial = trimmed == 0 && packet.dur.get() > 0;
+                trimmed = packet.trim_end.get() as Frames;
+                padding = if is_partial { trimmed } else { 0 };
+            }
+            Err(error @ Error::Io(_)) => return Err(error),
+            Ok(None) | Err(_) => return Ok(end - padding),
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! What a container must know about the codecs in it.
+
+use symphonia::core::audio::Channels;
+use symphonia::core::audio::layouts::{CHANNEL_LAYOUT_MONO, CHANNEL_LAYOUT_STEREO};
+use symphonia::core::codecs::audio::well_known::{self as id};
+use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters};
+
+use super::big;
+use super::framing::AAC_RATES;
+use crate::passage::Frames;
+
+pub const AAC_PACKET: Frames = 1024;
+
+pub fn new(codec: AudioCodecId, rate: u32, channels: u64) -> AudioCodecParameters {
+    let mut parameters = AudioCodecParameters::new();
+    parameters.for_codec(codec).with_sample_rate(rate);
+    parameters.channels = match channels {
+        1 => Some(CHANNEL_LAYOUT_MONO),
+        2 => Some(CHANNEL_LAYOUT_STEREO),
+        3..=32 => Some(Channels::Discrete(channels as u16)),
+        _ => None,
+    };
+    parameters
+}
+
+/// Where the codec has a header of its own, that is right. An MP4 sample entry has only 16 bits for the rate.
+pub fn correct(codec: &mut AudioCodecParameters) {
+    let Some(header) = codec.extra_data.as_deref() else { return };
+    let (rate, bits) = match codec.codec {
+        id::CODEC_ID_ALAC => (Some(big(header, 20..24) as u32), Some(big(header, 5..6) as u32)),
+        id::CODEC_ID_AAC => (AAC_RATES.get(big(header, 0..2) as usize >> 7 & 0xf).copied(), None),
+        id::CODEC_ID_OPUS => (Some(48000), None),
+        _ => return,
+    };
+    codec.sample_rate = rate.or(codec.sample_rate);
+    codec.bits_per_sample = bits.or(codec.bits_per_sample);
+}
+
+pub fn is_lossy(codec: &AudioCodecParameters) -> bool {
+    use id::{CODEC_ID_AAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS, CODEC_ID_VORBIS};
+    matches!(codec.codec, CODEC_ID_AAC | CODEC_ID_MP2 | CODEC_ID_MP3 | CODEC_ID_OPUS | CODEC_ID_VORBIS)
+}
+
+pub fn is_pcm(codec: &AudioCodecParameters) -> bool {
+    !is_lossy(codec) && !matches!(codec.codec, id::CODEC_ID_FLAC | id::CODEC_ID_ALAC)
+}
+
+pub fn fits_16_bits(codec: &AudioCodecParameters) -> bool {
+    let is_narrow = match codec.codec {
+        id::CODEC_ID_FLAC | id::CODEC_ID_ALAC => codec.bits_per_sample.is_some_and(|bits| bits <= 16),
+        id::CODEC_ID_PCM_U8 | id::CODEC_ID_PCM_S8 | id::CODEC_ID_PCM_ALAW | id::CODEC_ID_PCM_MULAW => true,
+        other => matches!(other, id::CODEC_ID_PCM_S16LE | id::CODEC_ID_PCM_S16BE),
+    };
+    is_narrow && codec.channels.as_ref().is_some_and(|channels| channels.count() <= 2)
+}

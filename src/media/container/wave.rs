@@ -1,0 +1,135 @@
+//! WAV, RF64 and AIFF. Only the format and the samples are looked at, and sizes are not trusted.
+
+use std::ops::Range;
+
+use super::pcm::{Coding, Endian, PcmFormat};
+use super::{Part, big, little, mpeg};
+use crate::media::{ByteSource, Damage, Error, Result, bitstream};
+
+struct Chunks {
+    format: Vec<u8>,
+    data: Range<u64>,
+    truncated: bool,
+    /// No chunk follows the data, so the samples may go on to here.
+    limit: u64,
+}
+
+impl Chunks {
+    /// `data` may have been narrowed.
+    fn part(self, source: &dyn ByteSource, format: PcmFormat) -> Result<Part> {
+        let end = if format.goes_on(source, &self.data, self.limit)? { self.limit } else { self.data.end };
+        format.part(self.data.start..end, self.truncated)
+    }
+}
+
+fn is_name(bytes: &[u8]) -> bool {
+    bytes.iter().all(|byte| (b' '..=b'~').contains(byte))
+}
+
+fn chunks(
+    source: &dyn ByteSource,
+    body: Range<u64>,
+    names: [&[u8]; 2],
+    number: fn(&[u8], Range<usize>) -> u64,
+) -> Result<Chunks> {
+    let (mut at, mut format, mut data, mut long_size) = (body.start + 12, None, None, None);
+    let mut truncated = false;
+    let outer_end = body.start + 8 + number(&source.bytes(body.start, 8)?, 4..8);
+    for _ in 0..1024 {
+        let header = source.bytes(at, 8)?;
+        let (name, mut size, start) = (header.get(..4).unwrap_or_default(), number(&header, 4..8), at + 8);
+        if header.len() < 8 || (format.is_some() && data.is_some()) {
+            break;
+        } else if name == names[0] {
+            format = Some(source.bytes(start, size.min(64) as usize)?);
+        } else if name == b"ds64" {
+            long_size = Some(little(&source.bytes(start, 16)?, 8..16));
+        } else if name == names[1] {
+            let wide = long_size.filter(|_| size == u64::from(u32::MAX));
+            size = wide.unwrap_or(size);
+            // A writer that cannot seek back leaves zero, or a number near 2^31 or 2^32.
+            let near = |limit: u64| (limit - (1 << 24)..=limit + 64).contains(&size);
+            let fits = start.saturating_add(size) <= source.length();
+            let unknown =
+                size == 0 || size == u64::from(u32::MAX) || (!fits && (near(1 << 31) || near(1 << 32)));
+            let empty = size == 0 && matches!(&source.bytes(start, 4)?[..], b"LIST" | b"id3 " | b"ID3 ");
+            // Some writers count the headers too. And the outer size is a second opinion.
+            let is_miscounted = size <= source.length() || outer_end == body.end;
+            truncated = !fits && !unknown && !is_miscounted;
+            size = if (unknown && !empty) || !fits { body.end.saturating_sub(start) } else { size };
+            data = Some(start..start + size);
+        } else if start + size > source.length() || !is_name(name) {
+            // A tag chunk with a wrong size, here or just before: find the next chunk by its name.
+            let (from, wanted) = (body.start + 12, names[usize::from(format.is_some())]);
+            let Some(offset) = memchr::memmem::find(&source.bytes(from, 4 << 20)?, wanted) else { break };
+            at = from + offset as u64;
+            continue;
+        }
+        at = start + size + size % 2;
+    }
+    let (format, data) = format.zip(data).ok_or(Damage::Header)?;
+    let next = source.bytes(data.end, 9)?;
+    let is_chunk =
+        |header: &[u8]| header.len() == 8 && is_name(&header[..4]) && number(header, 4..8) < source.length();
+    let limit = if next.windows(8).any(is_chunk) { data.end } else { body.end };
+    Ok(Chunks { format, data, truncated, limit })
+}
+
+pub fn wav(source: &dyn ByteSource, body: Range<u64>) -> Result<Vec<Part>> {
+    let chunks = chunks(source, body, [b"fmt ", b"data"], little)?;
+    let format = &chunks.format;
+    let extensible = little(format, 0..2) == 0xfffe;
+    let (tag, mask) =
+        if extensible { (little(format, 24..26), little(format, 20..24)) } else { (little(format, 0..2), 0) };
+    let (channels, bits) = (little(format, 2..4), little(format, 14..16).div_ceil(8));
+    let width = little(format, 12..14)
+        .checked_div(channels)
+        .filter(|&width| width >= bits && width <= 8)
+        .unwrap_or(bits);
+    let coding = match (tag, width) {
+        (1, 1) => Some(Coding::UNSIGNED),
+        (1, _) => Coding::signed(width, Endian::Little),
+        (3, _) => Coding::float(width, Endian::Little),
+        (6, 1) => Some(Coding::A_LAW),
+        (7, 1) => Some(Coding::MU_LAW),
+        (0x50 | 0x55, _) => return mpeg::parts(source, chunks.data.start..chunks.limit),
+        _ => None,
+    };
+    let refusal = || Error::Unsupported(format!("WAV with compressed audio (format {tag:#x})").into());
+    let coding = coding.ok_or_else(refusal)?;
+    // Any container is watched for these as it plays. In this one, ffmpeg can also decode them.
+    if width == 2 && bitstream::is_in_bytes(&source.bytes(chunks.data.start, 16 << 10)?) {
+        return Err(Error::unsupported("DTS or Dolby Digital in WAV"));
+    }
+    let format = PcmFormat { coding, rate: little(format, 4..8) as u32, channels, mask };
+    Ok(vec![chunks.part(source, format)?])
+}
+
+pub fn aiff(source: &dyn ByteSource, body: Range<u64>) -> Result<Part> {
+    let compressed = source.bytes(body.start + 8, 4)? == b"AIFC";
+    let mut chunks = chunks(source, body, [b"COMM", b"SSND"], big)?;
+    let Chunks { format, data, .. } = &mut chunks;
+    let compression = format.get(18..22).filter(|_| compressed).unwrap_or(b"NONE");
+    let coding = match (compression, big(format, 6..8).div_ceil(8)) {
+        (b"NONE" | b"twos", width) | (b"in24", width @ 3) | (b"in32", width @ 4) => {
+            Coding::signed(width, Endian::Big)
+        }
+        (b"sowt", width) => Coding::signed(width, Endian::Little),
+        (b"raw ", 1) => Some(Coding::UNSIGNED),
+        (b"fl32" | b"FL32", _) => Coding::float(4, Endian::Big),
+        (b"fl64" | b"FL64", _) => Coding::float(8, Endian::Big),
+        (b"alaw" | b"ALAW", _) => Some(Coding::A_LAW),
+        (b"ulaw" | b"ULAW", _) => Some(Coding::MU_LAW),
+        _ => None,
+    };
+    let coding = coding.ok_or(Error::unsupported("AIFF with compressed audio"))?;
+    // The rate is an 80-bit floating-point number.
+    let rate = big(format, 10..18) as f64 * 2f64.powi(big(format, 8..10) as i32 - 16383 - 63);
+    let (channels, frames) = (big(format, 0..2), big(format, 2..6));
+    let format = PcmFormat { coding, rate: rate.round() as u32, channels, mask: 0 };
+    data.start += 8 + big(&source.bytes(data.start, 4)?, 0..4);
+    if frames > 0 {
+        data.end = data.end.min(data.start + frames * format.frame_bytes());
+    }
+    chunks.part(source, format)
+}

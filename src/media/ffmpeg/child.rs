@@ -1,0 +1,186 @@
+//! One run of `ffmpeg` or `ffprobe` on an open file.
+
+use std::io::{self, Read};
+use std::os::fd::AsFd;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::{Path, PathBuf};
+use std::process::{self, ChildStderr, ChildStdout, Command, ExitStatus, Stdio};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use std::{env, thread};
+
+use nix::errno::Errno;
+use nix::poll::{PollFd, PollFlags, poll};
+use nix::sys::signal::{Signal, killpg};
+use nix::unistd::{AccessFlags, Pid, access};
+
+use super::FfmpegError;
+use crate::media::{ByteSource, Result};
+
+/// The demuxers that may be used. None of them opens another file or an address.
+const DEMUXERS: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dtshd,eac3,flac,flv,iff,libopenmpt,loas,matroska,\
+    mlp,mov,mp3,mpc,mpc8,mpeg,mpegts,ogg,oma,rm,shn,tak,truehd,tta,voc,w64,wav,wv,xwma";
+/// It is given the open file as its standard input. By this name it can seek in it.
+const INPUT: [&str; 6] =
+    ["-protocol_whitelist", "file", "-format_whitelist", DEMUXERS, "-i", "/proc/self/fd/0"];
+/// A child that gives nothing for this long hangs. From a slow card, its libraries take seconds to load.
+pub const STALL_TIMEOUT: Duration = Duration::from_secs(12);
+/// While it is silent, this is how soon a cancellation is noticed.
+const CANCEL_CHECK_MS: u16 = 250;
+const MOST_COMPLAINTS: usize = 4096;
+
+pub struct Programs {
+    pub ffmpeg: PathBuf,
+    pub ffprobe: PathBuf,
+}
+
+impl Programs {
+    /// They are looked for anew each time, so an installation needs no restart.
+    pub fn find() -> Option<Programs> {
+        let folders = env::var_os("PATH").unwrap_or_else(|| "/usr/local/bin:/usr/bin".into());
+        let is_program = |path: &PathBuf| path.is_file() && access(path, AccessFlags::X_OK).is_ok();
+        let in_path = |name: &str| {
+            env::split_paths(&folders)
+                .filter(|folder| folder.is_absolute())
+                .map(|folder| folder.join(name))
+                .find(is_program)
+        };
+        let ffmpeg = in_path("ffmpeg")?;
+        let beside = || Some(ffmpeg.canonicalize().ok()?.with_file_name("ffprobe")).filter(is_program);
+        Some(Programs { ffprobe: in_path("ffprobe").or_else(beside)?, ffmpeg })
+    }
+}
+
+/// Dropping it ends the process.
+pub struct Child {
+    process: process::Child,
+    source: Arc<dyn ByteSource>,
+    output: Option<ChildStdout>,
+    errors: Option<ChildStderr>,
+    /// The end of what it has written to standard error.
+    complaints: Vec<u8>,
+    /// Bytes of output so far, and before its last complaint.
+    given: u64,
+    complained_at: u64,
+}
+
+impl Child {
+    /// `before` and `after` are the options at either side of the input.
+    pub fn start(program: &Path, source: &Arc<dyn ByteSource>, before: &str, after: &str) -> Result<Child> {
+        // With a whole path and no hook, the standard library spawns without a fork. A fork would make
+        // the mixer fault on each page that it writes next.
+        let mut command = Command::new(program);
+        command.args(before.split_whitespace()).args(INPUT).args(after.split_whitespace());
+        command.stdin(source.descriptor()?).stdout(Stdio::piped()).stderr(Stdio::piped()).process_group(0);
+        let mut process = command.spawn().map_err(FfmpegError::Start)?;
+        let (output, errors) = (process.stdout.take(), process.stderr.take());
+        Ok(Child {
+            process,
+            source: source.clone(),
+            output,
+            errors,
+            complaints: Vec::new(),
+            given: 0,
+            complained_at: 0,
+        })
+    }
+
+    /// Up to `count` bytes of output; fewer only at its end.
+    pub fn read(&mut self, count: usize) -> Result<Vec<u8>> {
+        let (mut bytes, mut filled) = (vec![0; count], 0);
+        let deadline = Instant::now() + STALL_TIMEOUT;
+        while filled < count && (self.output.is_some() || self.errors.is_some()) {
+            let [has_output, has_errors] = self.poll(deadline)?;
+            if has_errors {
+                let mut words = [0; 1024];
+                let length = read_or_close(&mut self.errors, &mut words)?;
+                self.note(&words[..length]);
+            }
+            if has_output {
+                let length = read_or_close(&mut self.output, &mut bytes[filled..])?;
+                filled += length;
+                self.given += length as u64;
+            }
+        }
+        bytes.truncate(filled);
+        Ok(bytes)
+    }
+
+    /// Which of the output and the errors can be read.
+    fn poll(&self, deadline: Instant) -> Result<[bool; 2]> {
+        self.check_time(deadline)?;
+        let pipes = [self.output.as_ref().map(AsFd::as_fd), self.errors.as_ref().map(AsFd::as_fd)];
+        let mut open: Vec<PollFd> =
+            pipes.iter().flatten().map(|&pipe| PollFd::new(pipe, PollFlags::POLLIN)).collect();
+        match poll(&mut open, CANCEL_CHECK_MS) {
+            Ok(_) | Err(Errno::EINTR) => {}
+            Err(errno) => return Err(io::Error::from(errno).into()),
+        }
+        let mut ready = open.iter().map(|pipe| pipe.any() == Some(true));
+        Ok(pipes.map(|pipe| pipe.is_some() && ready.next() == Some(true)))
+    }
+
+    fn check_time(&self, deadline: Instant) -> Result<()> {
+        self.source.check_cancelled()?;
+        if Instant::now() < deadline { Ok(()) } else { Err(FfmpegError::Hung.into()) }
+    }
+
+    fn note(&mut self, words: &[u8]) {
+        if !words.is_empty() {
+            self.complained_at = self.given;
+            self.complaints.extend(words);
+            self.complaints.drain(..self.complaints.len().saturating_sub(MOST_COMPLAINTS));
+        }
+    }
+
+    pub fn complaints(&self) -> String {
+        String::from_utf8_lossy(&self.complaints).into()
+    }
+
+    /// How many bytes of output have followed its last complaint.
+    pub fn given_since_complaint(&self) -> Option<u64> {
+        (!self.complaints.is_empty()).then(|| self.given - self.complained_at)
+    }
+
+    /// After the end of its output: whether it has succeeded.
+    pub fn finish(&mut self) -> Result<()> {
+        let status = self.exit_status()?;
+        let complaints = self.complaints();
+        let last = complaints.lines().last().unwrap_or("no reason given");
+        // It names the input, or a part of itself by its address.
+        let last =
+            last.rsplit("] ").next().unwrap_or(last).trim_start_matches(INPUT[5]).trim_start_matches(": ");
+        match status.signal() {
+            Some(signal) => Err(FfmpegError::Killed(signal).into()),
+            None if status.success() => Ok(()),
+            None => Err(FfmpegError::Failed(format!("{last:.200}")).into()),
+        }
+    }
+
+    fn exit_status(&mut self) -> Result<ExitStatus> {
+        let deadline = Instant::now() + STALL_TIMEOUT;
+        loop {
+            if let Some(status) = self.process.try_wait()? {
+                return Ok(status);
+            }
+            self.check_time(deadline)?;
+            thread::sleep(Duration::from_millis(2));
+        }
+    }
+}
+
+fn read_or_close(pipe: &mut Option<impl Read>, buffer: &mut [u8]) -> io::Result<usize> {
+    let length = pipe.as_mut().map_or(Ok(0), |pipe| pipe.read(buffer))?;
+    pipe.take_if(|_| length == 0);
+    Ok(length)
+}
+
+impl Drop for Child {
+    /// Waits for as long as a hung disk holds the process, as a read of that disk would.
+    fn drop(&mut self) {
+        if let Ok(None) = self.process.try_wait() {
+            let _ = killpg(Pid::from_raw(self.process.id() as i32), Signal::SIGKILL);
+            let _ = self.process.wait();
+        }
+    }
+}

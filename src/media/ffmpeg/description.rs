@@ -1,0 +1,134 @@
+//! What `ffprobe` says of a file.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::Deserialize;
+
+use super::FfmpegError;
+use super::child::Child;
+use crate::media::{ByteSource, Error, Result};
+use crate::passage::Ticks;
+
+const QUESTION: &str = "-select_streams a:0 -of json -show_entries \
+    stream=codec_name,sample_fmt,sample_rate,channels,time_base,duration_ts:stream_tags:\
+    format=format_name,duration,probe_score:format_tags:chapter=start_time:chapter_tags";
+const LONGEST_ANSWER: usize = 1 << 20;
+/// At or below this score out of 100, it has only guessed the format.
+const GUESSED: u32 = 50;
+/// For these, the length that the bit rate suggests is right.
+const CONSTANT_RATE: [&str; 5] = ["ac3", "dts", "eac3", "w64", "wav"];
+
+pub type Fields = BTreeMap<String, String>;
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Description {
+    streams: Vec<Stream>,
+    format: Format,
+    pub chapters: Vec<Chapter>,
+    #[serde(skip)]
+    length_is_guessed: bool,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Stream {
+    codec_name: String,
+    sample_fmt: String,
+    sample_rate: String,
+    pub channels: u64,
+    time_base: String,
+    duration_ts: Option<i64>,
+    tags: Fields,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Format {
+    format_name: String,
+    duration: String,
+    probe_score: u32,
+    tags: Fields,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Chapter {
+    start_time: String,
+    pub tags: Fields,
+}
+
+impl Description {
+    pub fn read(ffprobe: &Path, source: &Arc<dyn ByteSource>) -> Result<Description> {
+        let mut child = Child::start(ffprobe, source, "-v warning", QUESTION)?;
+        let answer = child.read(LONGEST_ANSWER)?;
+        if answer.len() == LONGEST_ANSWER {
+            return Err(FfmpegError::NotUnderstood.into());
+        }
+        child.finish()?;
+        let description: Description =
+            serde_json::from_slice(&answer).map_err(|_| FfmpegError::NotUnderstood)?;
+        let length_is_guessed = child.complaints().contains("Estimating duration from bitrate")
+            && !CONSTANT_RATE.contains(&description.format.format_name.as_str());
+        Ok(Description { length_is_guessed, ..description })
+    }
+
+    pub fn is_certain(&self) -> bool {
+        self.format.probe_score > GUESSED
+    }
+
+    pub fn audio(&self) -> Result<&Stream> {
+        self.streams.first().ok_or(Error::NotAudio)
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = &Fields> {
+        [&self.format.tags].into_iter().chain(self.streams.iter().map(|stream| &stream.tags))
+    }
+
+    /// `None` if only decoding can tell.
+    pub fn length(&self) -> Option<Ticks> {
+        let stream = self.streams.first().filter(|_| !self.length_is_guessed)?;
+        let own = stream.duration_ts.zip(stream.tick()).map(|(ticks, tick)| ticks as f64 * tick);
+        own.or(self.format.duration.parse().ok())
+            .map(Ticks::from_seconds)
+            .filter(|&length| length > Ticks::ZERO)
+    }
+}
+
+impl Stream {
+    pub fn rate(&self) -> u32 {
+        self.sample_rate.parse().unwrap_or(0)
+    }
+
+    /// The unit of its stamps, in seconds.
+    fn tick(&self) -> Option<f64> {
+        let (above, below) = self.time_base.split_once('/')?;
+        Some(above.parse::<f64>().ok()? / below.parse::<f64>().ok()?)
+    }
+
+    /// Whether its stamps count single frames.
+    pub fn has_exact_stamps(&self) -> bool {
+        self.time_base == format!("1/{}", self.sample_rate)
+    }
+
+    /// Lossy codecs decode to floating point.
+    pub fn is_lossless(&self) -> bool {
+        self.sample_fmt.starts_with(['s', 'u'])
+    }
+
+    pub fn has_16_bits(&self) -> bool {
+        self.sample_fmt.starts_with("s16") || self.sample_fmt.starts_with("u8")
+    }
+
+    pub fn is_dsd(&self) -> bool {
+        self.codec_name.starts_with("dsd") || self.codec_name == "dst"
+    }
+}
+
+impl Chapter {
+    pub fn start(&self) -> Option<Ticks> {
+        self.start_time.parse().ok().map(Ticks::from_seconds)
+    }
+}

@@ -1,0 +1,228 @@
+//! XSPF, WPL and ASX.
+//!
+//! Many of them are not well-formed: tags go unclosed or change their case, and `&` and `<` stand bare.
+//! So the text is cut at each `<`, and a piece that makes no sense costs only itself.
+
+use std::io;
+
+use quick_xml::escape::unescape;
+use quick_xml::events::attributes::Attributes;
+
+use super::{Line, Reference};
+
+/// What is kept of one piece, and of one entry's alternatives.
+const LONGEST_PIECE: usize = 64 << 10;
+const MOST_ALTERNATIVES: usize = 16;
+const LONGEST_ENTITY: usize = 10;
+const CDATA: &str = "<![CDATA[";
+
+/// The text from one `<` up to the next, with the number of the line where it starts.
+struct Pieces<L> {
+    lines: L,
+    /// The line being cut, and how much of it has been used.
+    line: Line,
+    used: usize,
+}
+
+impl<L: Iterator<Item = io::Result<Line>>> Pieces<L> {
+    /// Makes sure of some unused text. Returns `false` at the end.
+    fn refill(&mut self) -> io::Result<bool> {
+        if self.used == self.line.1.len() {
+            let Some((number, text)) = self.lines.next().transpose()? else { return Ok(false) };
+            (self.line, self.used) = ((number, text + " "), 0);
+        }
+        Ok(true)
+    }
+
+    /// Appends the text before `mark`, and stops at that.
+    fn copy_until(&mut self, mark: &str, piece: &mut String) -> io::Result<()> {
+        while self.refill()? {
+            let rest = &self.line.1[self.used..];
+            let length = rest.find(mark);
+            if piece.len() < LONGEST_PIECE {
+                piece.push_str(&rest[..length.unwrap_or(rest.len())]);
+            }
+            self.used += length.unwrap_or(rest.len());
+            if length.is_some() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn next(&mut self) -> io::Result<Option<Line>> {
+        self.copy_text(&mut String::new())?;
+        if !self.refill()? {
+            return Ok(None);
+        }
+        let (number, mut piece) = (self.line.0, String::new());
+        self.used += 1;
+        self.copy_text(&mut piece)?;
+        Ok(Some((number, piece)))
+    }
+
+    /// Appends the text before the next tag, without comments.
+    fn copy_text(&mut self, piece: &mut String) -> io::Result<()> {
+        loop {
+            self.copy_until("<", piece)?;
+            let rest = &self.line.1[self.used..];
+            if rest.starts_with("<!--") {
+                self.copy_until("-->", &mut String::new())?;
+                self.used = self.line.1.len().min(self.used + 3);
+            } else if rest.starts_with(CDATA) {
+                let mut literal = String::new();
+                self.used += CDATA.len();
+                self.copy_until("]]>", &mut literal)?;
+                self.used = self.line.1.len().min(self.used + 3);
+                if piece.len() < LONGEST_PIECE {
+                    piece.push_str(&literal.replace('&', "&amp;"));
+                }
+            } else {
+                return Ok(());
+            }
+        }
+    }
+}
+
+/// An `&` that begins no entity stays.
+fn unescaped(text: &str) -> String {
+    let (mut plain, mut rest) = (String::new(), text.trim());
+    while let Some(at) = rest.find('&') {
+        plain.push_str(&rest[..at]);
+        let end =
+            rest[at..].bytes().take(LONGEST_ENTITY).position(|byte| byte == b';').map(|end| at + end + 1);
+        let (meaning, end) =
+            end.and_then(|end| Some((unescape(&rest[at..end]).ok()?, end))).unwrap_or(("&".into(), at + 1));
+        plain.push_str(&meaning);
+        rest = &rest[end..];
+    }
+    plain + rest
+}
+
+fn attribute(piece: &str, wanted: &str) -> Option<String> {
+    let mut attributes = Attributes::html(piece, piece.find(char::is_whitespace)?);
+    let found =
+        attributes.with_checks(false).flatten().find(|it| it.key.as_ref().eq_ignore_ascii_case(wanted))?;
+    // Without quotes, the value has run on to the end of the tag.
+    let is_quoted =
+        piece.contains(&format!("{}\"", found.value)) || piece.contains(&format!("{}'", found.value));
+    let bare = || found.value.split('>').next().unwrap_or_default().trim_end_matches('/');
+    Some(unescaped(if is_quoted { &found.value } else { bare() }))
+}
+
+/// The entries of a list. XSPF and ASX may give several places for one.
+pub struct References<L> {
+    pieces: Pieces<L>,
+    /// The `track` or `entry` that is open.
+    entry: Option<Reference>,
+    /// What ASX's `base` puts before relative names.
+    base: String,
+}
+
+impl<L: Iterator<Item = io::Result<Line>>> References<L> {
+    pub fn new(lines: L) -> References<L> {
+        References {
+            pieces: Pieces { lines, line: Line::default(), used: 0 },
+            entry: None,
+            base: String::new(),
+        }
+    }
+
+    fn based(&self, name: String) -> String {
+        let is_relative = !name.contains(':') && !name.starts_with(['/', '\\']);
+        if is_relative && !self.base.is_empty() {
+            format!("{}/{name}", self.base.trim_end_matches('/'))
+        } else {
+            name
+        }
+    }
+
+    /// Returns an entry if the piece completes one.
+    fn take_in(&mut self, (line, piece): Line) -> Option<Reference> {
+        let name =
+            piece.split(|c: char| c.is_whitespace() || c == '>').next().unwrap_or_default().to_lowercase();
+        let place = match name.trim_end_matches('/') {
+            "track" | "entry" => return self.entry.replace(Reference { line, names: Vec::new() }),
+            "/track" | "/entry" => return self.entry.take(),
+            "base" => {
+                self.base = attribute(&piece, "href")?;
+                return None;
+            }
+            // Outside a track, it says where the list itself is.
+            "location" if self.entry.is_some() => unescaped(piece.split_once('>')?.1),
+            "ref" | "entryref" => self.based(attribute(&piece, "href")?),
+            "media" => attribute(&piece, "src")?,
+            _ => return None,
+        };
+        let Some(entry) = &mut self.entry else { return Some(Reference { line, names: vec![place] }) };
+        if entry.names.is_empty() {
+            entry.line = line;
+        }
+        if entry.names.len() < MOST_ALTERNATIVES {
+            entry.names.push(place);
+        }
+        None
+    }
+}
+
+impl<L: Iterator<Item = io::Result<Line>>> Iterator for References<L> {
+    type Item = io::Result<Reference>;
+
+    fn next(&mut self) -> Option<io::Result<Reference>> {
+        loop {
+            let entry = match self.pieces.next() {
+                Ok(Some(piece)) => self.take_in(piece),
+                Ok(None) => return self.entry.take().filter(|entry| !entry.names.is_empty()).map(Ok),
+                Err(error) => return Some(Err(error)),
+            };
+            if let Some(entry) = entry.filter(|entry| !entry.names.is_empty()) {
+                return Some(Ok(entry));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Kind, ListFile};
+    use crate::fuzz;
+
+    fn parse(bytes: &[u8]) -> Vec<(usize, String)> {
+        let Ok(file) = ListFile::in_memory(Kind::Xml, bytes) else { return Vec::new() };
+        let references = file.references(file.sample.guess()).unwrap().map(Result::unwrap);
+        references.map(|reference| (reference.line, reference.names.join("|"))).collect()
+    }
+
+    const XSPF: &str = "<?xml version='1.0'?><playlist><location>self</location><trackList>\n\
+        <track><title>I <3 rock'n roll</title><location>a &amp; b&#233;&#x21;</location><location>c</location></track>\n\
+        <!-- <track><location>no</location></track> --><track><title>none</title></track>\n\
+        <track><location>\n <![CDATA[d&amp;<e]]>\n</location>";
+    const WPL: &str = "<?wpl?><!-- <media src='no'/> --><smil><media tid=\"1\" src=\"a&apos;s > b\"/>\n<media\nsrc='c'></smil>";
+    const ASX: &str = "<ASX version = 3><Entry><Param name=\"12\" mix\"><REF HREF = \"R&B; x\" /><Ref href=b.wma/></ENTRY>\n\
+        <entry><ref href=c><base href='m/'><entry><ref href=\"d\"></entry><entryref href=\"/e\"/>";
+
+    #[test]
+    fn each_form_gives_its_entries_however_it_is_malformed() {
+        let expected = |entries: &[(usize, &str)]| {
+            entries.iter().map(|&(line, it)| (line, it.into())).collect::<Vec<_>>()
+        };
+        assert_eq!(parse(XSPF.as_bytes()), expected(&[(2, "a & bé!|c"), (4, "d&amp;<e")]));
+        assert_eq!(parse(WPL.as_bytes()), expected(&[(1, "a's > b"), (2, "c")]));
+        assert_eq!(parse(ASX.as_bytes()), expected(&[(1, "R&B; x|b.wma"), (2, "c"), (2, "m/d"), (2, "/e")]));
+    }
+
+    #[test]
+    fn a_list_may_be_all_on_one_line() {
+        let tracks = (0..20_000).map(|number| format!("<track><location>{number} é</location></track>"));
+        let found = parse(tracks.collect::<String>().as_bytes());
+        assert!(found.into_iter().map(|(_, name)| name).eq((0..20_000).map(|number| format!("{number} é"))));
+    }
+
+    #[test]
+    fn fuzz_xml_lists() {
+        fuzz::run(&[XSPF.into(), WPL.into(), ASX.into()], 20_000, |bytes| {
+            let found = parse(bytes);
+            assert!(found.len() <= bytes.len() / 8 && found.is_sorted_by_key(|(line, _)| *line));
+        });
+    }
+}

@@ -1,0 +1,76 @@
+//! One tag's fields, under the names that Vorbis comments use.
+
+use std::collections::BTreeMap;
+
+/// A longer value is a picture or a book, and is not read. An embedded cue sheet is shorter.
+pub const LARGEST_VALUE: usize = 128 << 10;
+/// Enough for the two fields of each of a thousand chapters.
+pub const MOST_FIELDS: usize = 4096;
+const MOST_VALUES: usize = 64;
+const MOST_BYTES: usize = 1 << 20;
+
+/// Other names for a field, in capitals and without spaces or underscores.
+const ALIASES: [(&str, &str); 8] = [
+    ("TRACK", "TRACKNUMBER"),
+    ("PARTNUMBER", "TRACKNUMBER"),
+    ("DISC", "DISCNUMBER"),
+    ("DISK", "DISCNUMBER"),
+    ("AUTHOR", "ALBUMARTIST"),
+    ("RGRADIO", "REPLAYGAINTRACKGAIN"),
+    ("RGPEAK", "REPLAYGAINTRACKPEAK"),
+    ("RGAUDIOPHILE", "REPLAYGAINALBUMGAIN"),
+];
+
+#[derive(Debug, Default)]
+pub struct Tag {
+    fields: BTreeMap<String, Vec<Vec<u8>>>,
+    bytes: usize,
+}
+
+/// Taggers write `Album Artist`, `ALBUM_ARTIST` and `albumartist`.
+fn normalised(key: &[u8]) -> String {
+    let letters = key.iter().filter(|byte| byte.is_ascii_alphanumeric());
+    let key: String = letters.map(|byte| char::from(byte.to_ascii_uppercase())).collect();
+    ALIASES.iter().find(|(alias, _)| *alias == key).map_or(key, |(_, name)| (*name).into())
+}
+
+impl Tag {
+    /// Zero bytes separate values.
+    pub fn add(&mut self, key: &[u8], values: &[u8]) {
+        if self.fields.len() >= MOST_FIELDS || self.bytes + key.len() + values.len() > MOST_BYTES {
+            return;
+        }
+        self.bytes += key.len() + values.len();
+        let known = self.fields.entry(normalised(key)).or_default();
+        for value in values.split(|&byte| byte == 0).map(<[u8]>::trim_ascii) {
+            if !value.is_empty() && known.len() < MOST_VALUES && !known.iter().any(|old| old == value) {
+                known.push(value.into());
+            }
+        }
+    }
+
+    /// `key` is in capitals and digits alone.
+    pub fn values(&self, key: &str) -> &[Vec<u8>] {
+        self.fields.get(key).map_or(&[], Vec::as_slice)
+    }
+
+    /// The first value, if it is Unicode.
+    pub fn text(&self, key: &str) -> Option<&str> {
+        str::from_utf8(self.values(key).first()?).ok()
+    }
+
+    /// The rest of each key that begins so.
+    pub fn keys_after(&self, prefix: &str) -> impl Iterator<Item = &str> {
+        self.fields.keys().filter_map(move |key| key.strip_prefix(prefix))
+    }
+}
+
+/// UTF-16 as UTF-8. Each value may have a byte-order mark of its own, and an odd last byte is dropped.
+pub fn from_utf16(bytes: &[u8], mut is_big_endian: bool) -> Vec<u8> {
+    let units = bytes.as_chunks().0.iter().filter_map(|&pair| {
+        let unit = if is_big_endian { u16::from_be_bytes(pair) } else { u16::from_le_bytes(pair) };
+        is_big_endian ^= unit == 0xfffe;
+        (!matches!(unit, 0xfeff | 0xfffe)).then_some(unit)
+    });
+    char::decode_utf16(units).flatten().collect::<String>().into()
+}

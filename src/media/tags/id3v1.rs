@@ -1,0 +1,40 @@
+//! ID3v1: three fields of 30 bytes in any code page, and perhaps a track number.
+
+use std::ops::Range;
+
+use super::Tag;
+use crate::media::{ByteSource, Result};
+
+const FIELD: usize = 30;
+
+pub fn read(source: &dyn ByteSource, place: &Range<u64>, tag: &mut Tag) -> Result<()> {
+    let bytes = source.first_of(place, 128)?;
+    for (key, field) in ["TITLE", "ARTIST", "ALBUM"].iter().zip(bytes[3..].chunks(FIELD)) {
+        let text = field.split(|&byte| byte == 0).next().unwrap_or_default();
+        tag.add(key.as_bytes(), if text.len() == FIELD { without_cut_utf_8(text) } else { text });
+    }
+    if let Some(&[0, track @ 1..=255]) = bytes.get(125..127) {
+        tag.add(b"TRACKNUMBER", track.to_string().as_bytes());
+    }
+    Ok(())
+}
+
+/// With half a character at its end, UTF-8 would not be known as that.
+fn without_cut_utf_8(text: &[u8]) -> &[u8] {
+    match str::from_utf8(text) {
+        Err(error) if error.error_len().is_none() && !text[..error.valid_up_to()].is_ascii() => {
+            &text[..error.valid_up_to()]
+        }
+        _ => text,
+    }
+}
+
+/// Half a character would also rule out an East Asian code page, in which a high byte begins a pair. So a
+/// full field is judged without what may be one.
+pub fn for_judging(text: &[u8]) -> &[u8] {
+    let mut at = 0;
+    while at + 1 < text.len() {
+        at += if text[at].is_ascii() { 1 } else { 2 };
+    }
+    if text.len() == FIELD && !text[..at].is_ascii() { &text[..at] } else { text }
+}

@@ -1,0 +1,158 @@
+//! Tags and chapter marks. They are read apart from the audio, so that a bad one can cost only itself,
+//! and field by field, so that a bad field can too. Pictures are passed over.
+
+mod ape;
+mod chunks;
+mod comments;
+mod fields;
+mod id3v1;
+mod id3v2;
+mod length;
+mod loudness;
+mod marks;
+mod matroska;
+mod mp4;
+
+use std::sync::Arc;
+
+pub use fields::Tag;
+pub use length::stated_length;
+
+use super::bytes::Buffered;
+use super::container::trailers::TrailerKind;
+use super::container::{Kind, Layout};
+use super::ffmpeg::Description;
+use super::{ByteSource, Result, guarded};
+use crate::passage::{Tags, Ticks};
+use crate::text::{CodePage, Sample};
+
+/// Between a field's values, as between a duet's two artists.
+const SEPARATOR: &str = "; ";
+const LONGEST_VALUE: usize = 256;
+const LONGEST_FIELD: usize = 1024;
+const SHOWN: [&str; 4] = ["TITLE", "ARTIST", "ALBUMARTIST", "ALBUM"];
+
+/// Text from a tag or cue sheet, trimmed and of a sane length.
+pub fn tidy(text: &str) -> Option<String> {
+    let text = text.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\0' | '\u{feff}' | char::REPLACEMENT_CHARACTER)
+    });
+    (!text.is_empty()).then(|| text.chars().take(LONGEST_VALUE).collect())
+}
+
+struct Chapter {
+    start: Ticks,
+    title: Vec<u8>,
+}
+
+/// All that a file says about itself. Text is still in bytes: UTF-8, or some code page.
+#[derive(Default)]
+pub struct Metadata {
+    /// The most trusted first.
+    tags: Vec<Tag>,
+    chapters: Vec<Chapter>,
+    /// Where the tracks of FLAC's own cue sheet block begin.
+    track_starts: Vec<Ticks>,
+}
+
+impl Metadata {
+    /// Whatever can be read of the tags, and the marks among them.
+    pub fn read(source: &Arc<dyn ByteSource>, layout: &Layout) -> Metadata {
+        let source: Arc<dyn ByteSource> = Arc::new(Buffered::new(source, 4096));
+        let (mut metadata, body) = (Metadata::default(), &layout.body);
+        metadata.attempt(|found| match layout.kind {
+            Kind::Flac => comments::flac(&source, body.start + 4, found),
+            Kind::Ogg => comments::ogg(&source, body.start, found),
+            Kind::Mp4 => mp4::tags(&source, body, found.new_tag()),
+            Kind::Matroska => matroska::tags(&source, body, found),
+            Kind::Wav | Kind::Aiff => chunks::wave(&source, body, found),
+            Kind::Caf => chunks::caf(&source, body, found.new_tag()),
+            Kind::Mpeg | Kind::Adts | Kind::Foreign(_) | Kind::Unknown => Ok(()),
+        });
+        metadata.attempt(|found| id3v2::leading(&source, body.start, found));
+        for kind in [TrailerKind::Id3v2, TrailerKind::Ape, TrailerKind::Id3v1] {
+            for trailer in layout.trailers.iter().filter(|trailer| trailer.kind == kind) {
+                metadata.attempt(|found| match kind {
+                    TrailerKind::Id3v2 => id3v2::read(&source, &trailer.bytes, found),
+                    TrailerKind::Ape => ape::read(&source, &trailer.bytes, found.new_tag()),
+                    _ => id3v1::read(&source, &trailer.bytes, found.new_tag()),
+                });
+            }
+        }
+        if layout.kind == Kind::Mpeg {
+            metadata.attempt(|found| loudness::of_encoder(&source, body, found.new_tag()));
+        }
+        metadata
+    }
+
+    /// Adds the chapters that lie apart from the tags, and cost reads of their own.
+    pub fn read_chapters(&mut self, source: &Arc<dyn ByteSource>, layout: &Layout) {
+        let source = Buffered::new(source, 4096);
+        self.attempt(|found| match layout.kind {
+            Kind::Mp4 => mp4::chapters(&source, &layout.body, &mut found.chapters),
+            Kind::Matroska => matroska::chapters(&source, &layout.body, &mut found.chapters),
+            _ => Ok(()),
+        });
+    }
+
+    pub fn add_described(&mut self, description: &Description) {
+        for fields in description.fields() {
+            let tag = self.new_tag();
+            fields.iter().for_each(|(key, value)| tag.add(key.as_bytes(), value.as_bytes()));
+        }
+        if self.chapters.is_empty() {
+            let chapters = description.chapters.iter().filter_map(|chapter| {
+                let title = chapter.tags.get("title").cloned().unwrap_or_default();
+                Some(Chapter { start: chapter.start()?, title: title.into() })
+            });
+            self.chapters.extend(chapters);
+        }
+    }
+
+    /// What a reader has found before an error or a panic is kept.
+    fn attempt(&mut self, reader: impl FnOnce(&mut Metadata) -> Result<()>) {
+        let _ = guarded(|| reader(self));
+    }
+
+    fn new_tag(&mut self) -> &mut Tag {
+        self.tags.push(Tag::default());
+        let last = self.tags.len() - 1;
+        &mut self.tags[last]
+    }
+
+    /// Those in the first tag that has the field.
+    fn values(&self, key: &str) -> &[Vec<u8>] {
+        self.tags.iter().map(|tag| tag.values(key)).find(|values| !values.is_empty()).unwrap_or_default()
+    }
+
+    fn text(&self, key: &str, page: CodePage) -> Option<String> {
+        let values: Vec<String> =
+            self.values(key).iter().filter_map(|value| tidy(&page.decode(value))).collect();
+        (!values.is_empty()).then(|| values.join(SEPARATOR).chars().take(LONGEST_FIELD).collect())
+    }
+
+    fn count(&self, key: &str) -> Option<u32> {
+        self.tags.iter().find_map(|tag| {
+            let digits = tag.text(key)?.trim().split(|c: char| !c.is_ascii_digit()).next()?;
+            digits.parse().ok()
+        })
+    }
+
+    /// The text that will be shown, as far as it is not Unicode.
+    pub fn sample(&self) -> Sample {
+        let mut sample = Sample::default();
+        SHOWN.iter().flat_map(|key| self.values(key)).for_each(|text| sample.add(id3v1::for_judging(text)));
+        self.texts_of_marks().iter().for_each(|text| sample.add(text));
+        sample
+    }
+
+    pub fn tags(&self, page: CodePage) -> Tags {
+        Tags {
+            title: self.text("TITLE", page),
+            artist: self.text("ARTIST", page).or_else(|| self.text("ALBUMARTIST", page)),
+            album: self.text("ALBUM", page),
+            disc: self.count("DISCNUMBER"),
+            track: self.count("TRACKNUMBER"),
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! How little a text looks like words, which is what a wrong code page makes of it.
+
+#[derive(Clone, Copy, PartialEq)]
+enum Class {
+    Ascii,
+    /// A Latin letter beyond ASCII.
+    Accented,
+    /// Greek, Cyrillic, Hebrew, Arabic or Thai.
+    OtherAlphabet,
+    EastAsian,
+    /// A sign that has no place in a word.
+    Sign,
+    /// What nobody puts in a title.
+    Junk,
+    Separator,
+}
+
+fn class(c: char) -> Class {
+    match c {
+        _ if c.is_ascii_alphabetic() => Class::Ascii,
+        _ if c.is_ascii() || c.is_whitespace() || "‘’“”„«»–—…´·°ºª№©®™¡¿".contains(c) => {
+            Class::Separator
+        }
+        '\u{80}'..='\u{9f}' | '\u{e000}'..='\u{f8ff}' | '\u{ff61}'..='\u{ff9f}' | '\u{fffd}' => Class::Junk,
+        '\u{3000}'..='\u{303f}' | '\u{ff00}'..='\u{ff60}' => Class::Separator,
+        '\u{3040}'.. => Class::EastAsian,
+        '\u{370}'..='\u{e7f}' => Class::OtherAlphabet,
+        '\u{c0}'..='\u{17f}' if c.is_alphabetic() => Class::Accented,
+        _ => Class::Sign,
+    }
+}
+
+pub fn is_latin(text: &str) -> bool {
+    !text.chars().any(|c| matches!(class(c), Class::OtherAlphabet | Class::EastAsian))
+}
+
+fn clash(pair: &[char]) -> bool {
+    use Class::{Ascii, EastAsian, OtherAlphabet, Sign};
+    let (first, second) = (pair[0], pair[1]);
+    match (class(first), class(second)) {
+        (Ascii, Ascii) => false,
+        // Hebrew has these forms for the end of a word.
+        _ if "ךםןףץ".contains(first) => true,
+        (Sign, _) | (_, Sign) | (Ascii, OtherAlphabet) | (OtherAlphabet, Ascii) => true,
+        (EastAsian, OtherAlphabet) | (OtherAlphabet, EastAsian) => true,
+        (Ascii, EastAsian) | (EastAsian, Ascii) => first.is_lowercase() || second.is_lowercase(),
+        _ => first.is_lowercase() && second.is_uppercase(),
+    }
+}
+
+/// The number of things in the text that no language would write.
+pub fn oddities(text: &str) -> usize {
+    let in_word = |word: &str| {
+        let letters: Vec<char> = word.chars().collect();
+        let count = |wanted: Class| letters.iter().filter(|&&c| class(c) == wanted).count();
+        let is_all_accents = count(Class::Accented) >= 2 && count(Class::Ascii) == 0;
+        2 * count(Class::Junk)
+            + usize::from(is_all_accents)
+            + letters.windows(2).filter(|pair| clash(pair)).count()
+    };
+    text.split(|c| class(c) == Class::Separator).map(in_word).sum()
+}
