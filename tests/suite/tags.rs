@@ -42,7 +42,10 @@ fn one_odd_id3_frame_costs_only_itself() {
         ("compression", id3v2(3, &[flagged(0x80, deflated), artist.clone()])),
         ("unsynchronisation", overwrite(stuffed, b"ID3", 5, &[0x80])),
         ("version 2.2", id3v2(2, &[b"TT2\0\0\x04\0EbbTP1\0\0\x04\0Ann".into()])),
-        ("two tags", [id3v2(3, &[title.clone()]), vec![0; 9], id3v2(4, &[artist.clone()])].concat()),
+        (
+            "two tags",
+            [id3v2(3, &[id3_text("TIT2", "Ebb")]), vec![0; 9], id3v2(4, &[id3_text("TPE1", "Ann")])].concat(),
+        ),
     ];
     assert_tagged(&rig, tags.map(|(what, tag)| (what, [tag, rig.read("a.mp3")].concat())).into(), "Ann");
 }
@@ -85,7 +88,7 @@ fn a_field_keeps_all_its_values() {
         opusenc --quiet --title Ebb --artist Ann --artist Bo in.wav a.opus; ffmpeg -i in.wav -id3v2_version 0 a.mp3");
     let (mp3, title) = (rig.read("a.mp3"), id3_text("TIT2", "Ebb"));
     let with_frames =
-        |frames: &[Vec<u8>]| [id3v2(4, &[&[title.clone()], frames].concat()), mp3.clone()].concat();
+        |frames: &[Vec<u8>]| [id3v2(4, &[title.clone(), frames.concat()]), mp3.clone()].concat();
     let artists = atom(b"\xa9ART", &[data_atom(b"Ann"), data_atom(b"Bo")].concat());
     let files = vec![
         ("FLAC", rig.read("a.flac")),
@@ -112,14 +115,13 @@ fn replay_gain_is_found_wherever_the_tagger_put_it() {
         ape(&[("REPLAYGAIN_TRACK_GAIN", b"-6.000000 dB")]),
         id3_text("TXXX", "replaygain_track_gain\0-6,0 dB"),
     );
+    let id3 = id3v2(3, &[text]);
     let lyrics = b"LYRICSBEGININD0000200ETT00003Ebb000032LYRICS200".to_vec();
     let rva2 = |name: &str, gain: i16| {
         id3_frame("RVA2", &[name.as_bytes(), b"\0\x01", &gain.to_be_bytes(), b"\x10\x40\0"].concat())
     };
     let sound_check = " 00000F8D 00000F00 0 0 0 0 00004000 00004000 0 0";
-    let chunk =
-        [&b"id3 "[..], &(id3v2(3, &[text.clone()]).len() as u32).to_le_bytes(), &id3v2(3, &[text.clone()])]
-            .concat();
+    let chunk = [&b"id3 "[..], &(id3.len() as u32).to_le_bytes(), &id3].concat();
     let mut files = vec![
         ("APE before lyrics", [mp3(), apes.clone(), lyrics, id3v1(b"Ebb")].concat()),
         (
@@ -128,7 +130,7 @@ fn replay_gain_is_found_wherever_the_tagger_put_it() {
         ),
         ("APE after ID3v1", [mp3(), id3v1(b"Ebb"), apes.clone()].concat()),
         ("APE on FLAC", [rig.read("a.flac"), apes].concat()),
-        ("ID3 on FLAC", [id3v2(3, &[text.clone()]), rig.read("a.flac")].concat()),
+        ("ID3 on FLAC", [id3.clone(), rig.read("a.flac")].concat()),
         ("ID3 in WAV", [rig.read("in.wav"), chunk].concat()),
         ("RVA2", [id3v2(4, &[rva2("album", -512), rva2("track", -6 * 512)]), mp3()].concat()),
         ("RVA2 of another name", [id3v2(4, &[rva2("normalize", -6 * 512)]), mp3()].concat()),
@@ -139,7 +141,7 @@ fn replay_gain_is_found_wherever_the_tagger_put_it() {
         ("Sound Check in MP4", with_items(&m4a, &[freeform("iTunNORM", sound_check)])),
         ("MP4", with_items(&m4a, &[freeform("replaygain_track_gain", "-6.00 dB")])),
         ("LAME's header", overwrite(rig.read("lame.mp3"), b"LAME3", 15, &[0x2e, 60])),
-        ("a tag before LAME's header", [id3v2(3, &[text]), rig.read("lame.mp3")].concat()),
+        ("a tag before LAME's header", [id3, rig.read("lame.mp3")].concat()),
     ];
     files.extend(["a.mka", "a.wv", "a.wma", "a.caf"].map(|name| (name, rig.read(name))));
     for (what, file) in files {
