@@ -117,12 +117,10 @@ fn open_part(file: &AudioFile, index: usize, offset: Frames) -> Result<(OpenPart
     let needed = decoder.first_needed();
     let mut ahead = None;
     if needed > 0 {
-        ahead = match packets.seek(needed).and_then(|()| first_reaching(&mut *packets, needed)) {
-            Err(error @ Error::Ffmpeg(_)) => return Err(error),
-            outcome => outcome.unwrap_or(None),
-        };
-        // A seek can fail, or land late. Walking from the beginning cannot.
-        if ahead.as_ref().is_none_or(|packet| packet.pts.get() > needed) {
+        let sought = packets.seek(needed).and_then(|()| first_reaching(&mut *packets, needed));
+        ahead = if packets.seeks_surely() { sought? } else { sought.unwrap_or(None) };
+        // Other seeks can fail, or land late. Walking from the beginning cannot.
+        if !packets.seeks_surely() && ahead.as_ref().is_none_or(|packet| packet.pts.get() > needed) {
             packets = part.packets(&file.source)?;
             ahead = first_reaching(&mut *packets, needed)?;
         }

@@ -83,6 +83,9 @@ fn other_formats_play_as_ffmpeg_decodes_them_and_without_it_are_refused_by_name(
     rig.refused("segued --render ../none.wav x", &["ffmpeg cannot play it"]);
     rig.sh("lame --quiet --freeformat -b 400 in.wav x");
     rig.refused("segued --render ../none.wav x", &["free-format MP3 is not supported"]);
+    rig.sh("ffmpeg -i in.wav a.m4a");
+    rig.write("x", overwrite(rig.read("a.m4a"), b"stsd", 16, b"drms"));
+    rig.refused("segued --render ../none.wav x", &["copy-protected"]);
     assert!(!rig.path("none.wav").exists());
 }
 

@@ -5,10 +5,10 @@ use crate::bytes::*;
 use crate::collection::still;
 use crate::rig::Rig;
 
-const CHAPTERS: &str = ";FFMETADATA1\ntitle=Book\nartist=Ann\n[CHAPTER]\nTIMEBASE=1/1000\nSTART=0\nEND=1500\ntitle=One\n\
-    [CHAPTER]\nTIMEBASE=1/1000\nSTART=1500\nEND=4000\ntitle=Två\n[CHAPTER]\nTIMEBASE=1/1000\nSTART=4000\nEND=6000\ntitle=Three\n";
+const CHAPTERS: &str = ";FFMETADATA1\ntitle=Book\nartist=Ann\n[CHAPTER]\nTIMEBASE=1/1000\nSTART=0\nEND=1250\ntitle=One\n\
+    [CHAPTER]\nTIMEBASE=1/1000\nSTART=1250\nEND=4000\ntitle=Två\n[CHAPTER]\nTIMEBASE=1/1000\nSTART=4000\nEND=6000\ntitle=Three\n";
 const SHEET: &str = "PERFORMER Ann\r\nTITLE Book\r\nFILE \"gone.wav\" WAVE\r\nTRACK 01 AUDIO\r\nTITLE One\r\nINDEX 01 00:00:00\r\n\
-    TRACK 02 AUDIO\r\nTITLE Två\r\nINDEX 00 00:01:00\r\nINDEX 01 00:01.5\r\nTRACK 03 AUDIO\r\nTITLE Three\r\nINDEX 01 00:04:00\r\n";
+    TRACK 02 AUDIO\r\nTITLE Två\r\nINDEX 00 00:01:00\r\nINDEX 01 00:01.25\r\nTRACK 03 AUDIO\r\nTITLE Three\r\nINDEX 01 00:04:00\r\n";
 
 /// With `f`, a folder of one book in every form.
 fn with_books() -> (Rig, Vec<String>) {
@@ -20,7 +20,7 @@ fn with_books() -> (Rig, Vec<String>) {
         book f/a.mp3; book f/a.opus; book -c:a flac f/a.mka; book -aac_pns 0 f/both.m4b; book -c:a alac -movflags disable_chpl f/apple.m4a
         flac -s --tag-from-file=CUESHEET=sheet book.wav -o f/sheet.flac; ffmpeg -i book.wav bare.wv
         flac -s -T TITLE=Book -T ARTIST=Ann -T CHAPTER002=00:00:04 -T CHAPTER002NAME=Three -T CHAPTER000=00:00:00.000 -T CHAPTER000NAME=One \
-            -T CHAPTER001=00:00:01.500 -T CHAPTER001NAME=Två -T CHAPTER003=01:00:00.000 book.wav -o f/comments.flac");
+            -T CHAPTER001=00:00:01.250 -T CHAPTER001NAME=Två -T CHAPTER003=01:00:00.000 book.wav -o f/comments.flac");
     rig.write("f/nero.m4b", overwrite(rig.read("f/both.m4b"), b"tref", 0, b"free"));
     rig.write("f/sheet.wv", [rig.read("bare.wv"), ape(&[("Cuesheet", &encoded(SHEET, "cp1252"))])].concat());
     let names = rig.sh("ls -d f/*").lines().map(Into::into).collect();
@@ -36,7 +36,7 @@ fn marks_become_entries_unless_one_is_asked_for() {
             "segue add --replace {name}; segue add --whole {name}; segue add --start 1 --end 5 {name}"
         ));
         assert_eq!(rig.queue("title"), ["One", "Två", "Three", "Book", "Book"], "{name}");
-        assert_eq!(rig.queue("duration"), ["1.5", "2.5", "2.0", "6.0", "4.0"], "{name}");
+        assert_eq!(rig.queue("duration"), ["1.25", "2.75", "2.0", "6.0", "4.0"], "{name}");
         assert_eq!([rig.queue("album"), rig.queue("artist")], [["Book"; 5], ["Ann"; 5]], "{name}");
         assert_eq!(
             rig.sh(&format!(
@@ -77,7 +77,7 @@ fn flac_s_own_block_counts_and_a_sheet_that_does_not_fit_or_has_a_rival_does_not
     let (rig, audio) = (Rig::new(), noise(6 * 44100, 16, 0.5, 1));
     let _daemon = still(&rig);
     rig.wav("disc.wav", &audio, 44100, 16);
-    rig.write("sheet", SHEET.replace("00:01.5", "00:02:00"));
+    rig.write("sheet", SHEET.replace("00:01.25", "00:02:00"));
     rig.sh("flac -s --cuesheet=sheet disc.wav -o a.flac; flac -s --ogg --cuesheet=sheet disc.wav -o a.oga; segue add a.flac a.oga");
     assert_eq!(rig.queue("duration"), ["2.0"; 6]);
     assert_same(&rig.render("a.flac"), &audio, "the block's tracks");

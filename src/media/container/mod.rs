@@ -78,6 +78,10 @@ pub trait Packets: Send {
     fn next(&mut self) -> Result<Option<Packet>>;
     /// Before the first `next`: moves to somewhere at or before `frame`.
     fn seek(&mut self, frame: Frames) -> Result<()>;
+    /// Whether a seek that finds nothing means that nothing is there.
+    fn seeks_surely(&self) -> bool {
+        false
+    }
     /// Whether packets were lost without a gap in the stamps.
     fn lost_sync(&self) -> bool {
         false

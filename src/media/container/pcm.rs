@@ -24,7 +24,7 @@ pub enum Endian {
 }
 
 /// How one sample is written.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Coding {
     codec: AudioCodecId,
     /// In bytes.

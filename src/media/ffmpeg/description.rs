@@ -12,13 +12,15 @@ use crate::media::{ByteSource, Error, Result};
 use crate::passage::Ticks;
 
 const QUESTION: &str = "-select_streams a:0 -of json -show_entries \
-    stream=codec_name,sample_fmt,sample_rate,channels,time_base,duration_ts:stream_tags:\
+    stream=codec_name,codec_tag_string,sample_fmt,sample_rate,channels,time_base,duration_ts:stream_tags:\
     format=format_name,duration,probe_score:format_tags:chapter=start_time:chapter_tags";
 const LONGEST_ANSWER: usize = 1 << 20;
 /// At or below this score out of 100, it has only guessed the format.
 const GUESSED: u32 = 50;
 /// For these, the length that the bit rate suggests is right.
 const CONSTANT_RATE: [&str; 5] = ["ac3", "dts", "eac3", "w64", "wav"];
+/// How iTunes, Audible and others mark encrypted MP4. ffmpeg would decode it as it is, to noise.
+const ENCRYPTED: [&str; 3] = ["drms", "aavd", "enca"];
 
 pub type Fields = BTreeMap<String, String>;
 
@@ -36,6 +38,7 @@ pub struct Description {
 #[serde(default)]
 pub struct Stream {
     codec_name: String,
+    codec_tag_string: String,
     sample_fmt: String,
     sample_rate: String,
     pub channels: u64,
@@ -70,6 +73,10 @@ impl Description {
         child.finish()?;
         let description: Description =
             serde_json::from_slice(&answer).map_err(|_| FfmpegError::NotUnderstood)?;
+        let is_encrypted = |stream: &Stream| ENCRYPTED.contains(&stream.codec_tag_string.as_str());
+        if description.streams.iter().any(is_encrypted) || child.complaints().contains("DRM protected") {
+            return Err(Error::Undecodable("copy-protected audio"));
+        }
         let length_is_guessed = child.complaints().contains("Estimating duration from bitrate")
             && !CONSTANT_RATE.contains(&description.format.format_name.as_str());
         Ok(Description { length_is_guessed, ..description })

@@ -8,6 +8,7 @@ mod description;
 mod samples;
 
 use std::io;
+use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -60,11 +61,7 @@ pub fn may_help(error: &Error) -> bool {
 /// is the better message.
 pub fn open(source: &Arc<dyn ByteSource>, kind: Kind, refusal: Error) -> Result<(Part, Description)> {
     let Some(Programs { ffmpeg, ffprobe }) = Programs::find() else { return Err(refusal) };
-    let mut described = Description::read(&ffprobe, source);
-    while matches!(described, Err(Error::Ffmpeg(_))) && disk_was_at_fault(source)? {
-        described = Description::read(&ffprobe, source);
-    }
-    let description = match described {
+    let description = match describe(&ffprobe, source) {
         Ok(description) if kind == Kind::Unknown && !description.is_certain() => return Err(refusal),
         Err(Error::Ffmpeg(FfmpegError::Failed(_))) if !matches!(refusal, Error::Unsupported(_)) => {
             return Err(refusal);
@@ -88,6 +85,19 @@ pub fn open(source: &Arc<dyn ByteSource>, kind: Kind, refusal: Error) -> Result<
     let part =
         Part::new(&plan.format.parameters()?, 0..plan.frames, move |source| Ok(Samples::new(source, &plan)));
     Ok((part, description))
+}
+
+/// A read error may be over before it can be seen from here, so a failure is believed only the second time.
+fn describe(ffprobe: &Path, source: &Arc<dyn ByteSource>) -> Result<Description> {
+    let mut is_first = true;
+    loop {
+        let outcome = Description::read(ffprobe, source);
+        let Err(Error::Ffmpeg(error)) = &outcome else { return outcome };
+        let deserves_another = std::mem::take(&mut is_first) && matches!(error, FfmpegError::Failed(_));
+        if !disk_was_at_fault(source)? && !deserves_another {
+            return outcome;
+        }
+    }
 }
 
 fn count(mut samples: Samples) -> Result<Frames> {

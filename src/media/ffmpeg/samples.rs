@@ -8,9 +8,10 @@ use symphonia::core::packet::Packet;
 use super::child::Child;
 use super::description::Stream;
 use super::{FfmpegError, disk_was_at_fault};
+use crate::media::codec::IMPOSSIBLE;
 use crate::media::container::Packets;
 use crate::media::container::pcm::{Coding, PACKET_FRAMES, PcmFormat};
-use crate::media::{ByteSource, Error, Result};
+use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::Frames;
 
 /// DSD is brought down to this rate or below, which leaves out its noise and three quarters of the data.
@@ -58,7 +59,7 @@ impl Plan {
         let PcmFormat { rate, channels, .. } = self.format;
         let second = if frame < self.seeks_from { 0 } else { (frame / Frames::from(rate) - 1).max(0) };
         let seek = if second > 0 { format!("-ss {second}") } else { String::new() };
-        let coding = if self.format.frame_bytes() == 2 * channels { "s16le" } else { "f32le" };
+        let coding = if self.format.coding == Coding::S16_LE { "s16le" } else { "f32le" };
         // A frame with a wrong checksum is left out, and more channels are mixed down without clipping.
         let before = format!("-nostdin -v error -threads 1 -err_detect:a crccheck+explode {seek}");
         let after =
@@ -120,14 +121,21 @@ impl Samples {
         }
     }
 
-    /// Whether another child should go on from here. A read error ends one as a cut-off file does, and
+    /// Lossy formats seldom have a checksum, so damage can decode without an error.
+    fn is_noise(&self, packet: &Packet) -> bool {
+        let mut samples = packet.data.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes));
+        self.plan.format.coding == Coding::F32_LE && samples.any(|sample| sample.abs() > IMPOSSIBLE)
+    }
+
+    /// Whether another child should go on from here. A read error ends one as a bad file does, and
     /// may be over by now, so such an end is believed only when it comes twice.
     fn is_worth_retrying(&mut self, error: &Error) -> Result<bool> {
         if matches!(error, Error::Io(_) | Error::Ffmpeg(FfmpegError::Start(_) | FfmpegError::Killed(_))) {
             return Ok(false);
         }
         let is_new = self.stuck_at.replace(self.next) != Some(self.next);
-        Ok(disk_was_at_fault(&*self.source)? || (is_new && matches!(error, Error::Truncated)))
+        Ok(disk_was_at_fault(&*self.source)?
+            || (is_new && !matches!(error, Error::Ffmpeg(FfmpegError::Hung))))
     }
 }
 
@@ -136,7 +144,7 @@ impl Packets for Samples {
         while !self.ended && self.next < self.plan.frames {
             let outcome = self.read();
             if let Ok(Some(packet)) = outcome {
-                return Ok(Some(packet));
+                return if self.is_noise(&packet) { Err(Damage::Frame.into()) } else { Ok(Some(packet)) };
             }
             self.child = None;
             self.ended = match &outcome {
@@ -153,6 +161,10 @@ impl Packets for Samples {
     fn seek(&mut self, frame: Frames) -> Result<()> {
         self.next = frame;
         Ok(())
+    }
+
+    fn seeks_surely(&self) -> bool {
+        true
     }
 
     fn lost_sync(&self) -> bool {

@@ -4,18 +4,19 @@ mod code_pages;
 mod findings;
 mod folder;
 mod listed;
+mod named;
 mod order;
 mod probe;
 mod problem;
 
 use std::collections::HashSet;
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use code_pages::FolderCodePages;
 pub use findings::{Finding, Findings};
 use listed::OpenLists;
-use probe::{Contents, Precision, Probed};
+use probe::Probed;
 use problem::ListLine;
 pub use problem::ScanProblem;
 
@@ -25,10 +26,7 @@ use super::retrier::Retrier;
 use crate::passage::{Passage, Playlist, Source, Timing};
 use crate::queue::MAX_ENTRIES;
 use crate::system::contain;
-use crate::text::{CodePage, expand_path};
-
-/// Up to this many named files are opened as if to be played, so that a refusal comes at once.
-const CHECKED_FULLY: usize = 32;
+use crate::text::CodePage;
 
 #[derive(Clone, Debug, Default)]
 pub struct ScanRequest {
@@ -186,67 +184,6 @@ impl<'a> Scan<'a> {
     fn forget_folders(&mut self) {
         self.folders.clear();
         self.claimed.clear();
-    }
-
-    fn resolve(&self, path: &Path) -> PathBuf {
-        let bases = [&self.request.base, &self.request.root_folder];
-        let places: Vec<PathBuf> = bases.into_iter().flatten().map(|base| base.join(path)).collect();
-        let expanded = expand_path(path);
-        let present = places.iter().find(|place| place.symlink_metadata().is_ok());
-        let missing = places.first().filter(|_| expanded.is_relative()).unwrap_or(&expanded);
-        let place = present.unwrap_or(missing);
-        std::path::absolute(place).unwrap_or_else(|_| place.into())
-    }
-
-    /// For a file in a folder or list.
-    fn precision(&self) -> Precision {
-        if self.request.timing != Timing::default() { Precision::Exact } else { Precision::Quick }
-    }
-
-    fn named(&mut self, path: &Path) -> Result<Flow, Error> {
-        let path = &probe::without_dots(path);
-        self.source = Some(Source::new(path));
-        if path.is_dir() {
-            return self.folder(path);
-        }
-        let are_few = self.request.paths.len() <= CHECKED_FULLY;
-        let precision = if are_few { Precision::Exact } else { self.precision() };
-        match self.probe(path, precision) {
-            Ok(file) if self.request.whole => {
-                let sheet = [
-                    path.with_extension("cue"),
-                    [path.as_os_str(), ".cue".as_ref()].join("".as_ref()).into(),
-                ];
-                match sheet.iter().find(|sheet| sheet.is_file()) {
-                    Some(sheet) => self.list(sheet),
-                    None => Ok(self.offer(Item::Probed(file.into()))),
-                }
-            }
-            Ok(file) => Ok(self.offer(Item::Probed(file.into()))),
-            Err(Error::NotAudio) => match self.list(path) {
-                Err(Error::NotAudio) if are_few => {
-                    let file = self.probe(path, Precision::Insistent)?;
-                    Ok(self.offer(Item::Probed(file.into())))
-                }
-                outcome => outcome,
-            },
-            Err(error) => Err(error),
-        }
-    }
-
-    fn read(&mut self, path: &Path, precision: Precision) -> Result<(Contents, CodePage), Error> {
-        let contents = self.retrier.run(|| probe::contents(path, precision))?;
-        let page = self.code_page_of_tags(path, &contents.metadata.sample());
-        Ok((contents, page))
-    }
-
-    fn probe(&mut self, path: &Path, precision: Precision) -> Result<Probed, Error> {
-        let (contents, page) = self.read(path, precision)?;
-        let mut file = contents.probed(path, page);
-        if self.request.whole || self.request.timing != Timing::default() {
-            file.tracks.clear();
-        }
-        Ok(file)
     }
 
     fn go_on(&self) -> Flow {

@@ -25,10 +25,15 @@ fn by_lofty(source: &Arc<dyn ByteSource>, kind: Kind) -> Option<Ticks> {
     let options =
         ParseOptions::new().parsing_mode(ParsingMode::Relaxed).read_tags(false).read_cover_art(false);
     let probe = Probe::new(BufReader::with_capacity(4096, View::whole(source))).options(options);
+    // Left to guess, it takes what it does not know for MP3.
     let probe = match kind {
         Kind::Flac => probe.set_file_type(FileType::Flac),
         Kind::Mpeg => probe.set_file_type(FileType::Mpeg),
-        _ => probe.guess_file_type().ok()?,
+        Kind::Adts => probe.set_file_type(FileType::Aac),
+        _ => probe
+            .guess_file_type()
+            .ok()
+            .filter(|it| !matches!(it.file_type(), Some(FileType::Mpeg | FileType::Aac)))?,
     };
     Some(Ticks::from_seconds(probe.read().ok()?.properties().duration().as_secs_f64()))
 }
