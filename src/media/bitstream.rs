@@ -1,61 +1,112 @@
 //! DTS and Dolby Digital that pose as 16-bit samples, for a receiver to decode. As samples they are loud
-//! noise, and any lossless format can hold them.
+//! noise, and any lossless format can hold them. Each packet is long enough to show a frame of theirs.
 
-use super::{Error, Result};
 use crate::passage::Frame;
 
-/// This many frames are watched, from the first that is not silent. Each DTS frame begins with a sync word.
-const WATCHED: usize = 1 << 16;
+/// They come at 32, 44.1 or 48 kHz.
+pub const HIGHEST_RATE: u32 = 48_000;
+const DTS_14: u16 = 0x1fff;
+const DTS_16: u16 = 0x7ffe;
+const IEC_61937: u16 = 0xf872;
+const DOLBY: u16 = 0x0b77;
+const DOLBY_KBITS: [usize; 19] =
+    [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640];
+/// Samples are compared this many at a time, which vectorises.
+const STEP: usize = 32;
+/// Music imitates a sync word once in many hours. So one alone counts only within this many frames of
+/// the first sound, or of another.
+const NEAR: usize = 8192;
 
-/// The sync words of 14-bit DTS, 16-bit DTS and IEC 61937, in either byte order.
-fn is_sync(words: [u16; 3]) -> bool {
-    let is_straight = |words: [u16; 3]| {
-        matches!(
-            words,
-            [0x1fff, 0xe800, 0x07f0..=0x07ff] | [0x7ffe, 0x8001, 0xfc00..=0xfcff] | [0, 0xf872, 0x4e1f]
-        )
-    };
-    is_straight(words) || is_straight(words.map(u16::swap_bytes))
+/// Looks at all that a stream decodes.
+#[derive(Default)]
+pub struct Watch {
+    /// Frames since the beginning, a silence or a sync word.
+    distance: usize,
 }
 
-/// Bare Dolby Digital has a sync word of only 16 bits, so it counts only as the first sound of all.
-fn is_dolby_opening([first, _, third]: [u16; 3]) -> bool {
-    let has_version = |word: u16| matches!(word & 0xff, 0x20..=0x47 | 0x80..=0x87);
-    (first == 0x0b77 && has_version(third)) || (first == 0x770b && has_version(third.swap_bytes()))
+impl Watch {
+    pub fn finds_one(&mut self, frames: &[Frame]) -> bool {
+        let syncs = count_syncs(frames.as_flattened());
+        let is_found = syncs > 1 || (syncs == 1 && self.distance < NEAR);
+        let starts_anew = syncs > 0 || frames.iter().all(|&frame| frame == [0.0; 2]);
+        self.distance = if starts_anew { 0 } else { self.distance.saturating_add(frames.len()) };
+        is_found
+    }
+}
+
+fn count_syncs(samples: &[f32]) -> usize {
+    let as_sample = |word: u16| f32::from(word as i16) / 32768.0;
+    let firsts = [DTS_14, DTS_16, IEC_61937, DOLBY].map(|word| [word, word.swap_bytes()].map(as_sample));
+    let may_begin =
+        |sample: &f32| firsts.as_flattened().iter().fold(false, |found, first| found | (sample == first));
+    let word = |at: usize| samples.get(at).map(|sample| (sample * 32768.0) as i16 as u16);
+    let steps = (0..).step_by(STEP).zip(samples.chunks(STEP));
+    let suspects =
+        steps.filter(|(_, step)| step.iter().fold(false, |found, sample| found | may_begin(sample)));
+    suspects.flat_map(|(from, _)| from..from + STEP).filter(|&at| begins_at(at, word)).count()
 }
 
 /// For little-endian samples.
 pub fn is_in_bytes(bytes: &[u8]) -> bool {
-    let words = bytes.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair));
-    Watch::new(true).sees_one(words)
+    let words = bytes.as_chunks().0;
+    (0..words.len()).any(|at| begins_at(at, |at| words.get(at).copied().map(u16::from_le_bytes)))
 }
 
-/// Looks at the first samples that a stream decodes.
-pub struct Watch {
-    from_the_start: bool,
-    /// The last three samples, and how many there have been since the silence.
-    recent: [u16; 3],
-    seen: usize,
+/// In either byte order.
+fn begins_at(at: usize, word: impl Fn(usize) -> Option<u16>) -> bool {
+    is_sync(at, &word) || is_sync(at, |at| word(at).map(u16::swap_bytes))
 }
 
-impl Watch {
-    pub fn new(from_the_start: bool) -> Watch {
-        Watch { from_the_start, recent: [0; 3], seen: 0 }
-    }
-
-    pub fn check(&mut self, frames: &[Frame]) -> Result<()> {
-        let words = frames.as_flattened().iter().map(|sample| (sample * 32768.0) as i16 as u16);
-        if self.seen < 2 * WATCHED && self.sees_one(words) {
-            return Err(Error::Undecodable("DTS or Dolby Digital that poses as samples"));
+fn is_sync(at: usize, word: impl Fn(usize) -> Option<u16>) -> bool {
+    let follows_silence = || (at.saturating_sub(4)..at).all(|before| word(before) == Some(0));
+    match word(at) {
+        Some(DTS_14) => {
+            word(at + 1) == Some(0xe800) && matches!(word(at + 2), Some(0x07f0 | 0x07f1 | 0x07f8 | 0x07f9))
         }
-        Ok(())
+        Some(DTS_16) => word(at + 1) == Some(0x8001) && matches!(word(at + 2), Some(0xfc00..=0xfcff)),
+        Some(IEC_61937) => {
+            word(at + 1) == Some(0x4e1f) && word(at.wrapping_sub(1)).is_none_or(|before| before == 0)
+        }
+        // Sixteen bits prove nothing, so the next frame must begin where this one says, with the same header.
+        Some(DOLBY) => word(at + 2).and_then(dolby_words).is_some_and(|length| match word(at + length + 2) {
+            Some(header) => {
+                word(at + length) == Some(DOLBY)
+                    && word(at + 2).is_some_and(|own| (own ^ header) & !0x100 == 0)
+            }
+            None => at > 0 && follows_silence(),
+        }),
+        _ => false,
     }
+}
 
-    fn sees_one(&mut self, mut words: impl Iterator<Item = u16>) -> bool {
-        words.any(|word| {
-            self.recent = [self.recent[1], self.recent[2], word];
-            self.seen += usize::from(self.seen > 0 || word != 0);
-            is_sync(self.recent) || (self.from_the_start && self.seen == 3 && is_dolby_opening(self.recent))
-        })
+/// The length of a frame whose third word this is (ATSC A/52, 5.4.1).
+fn dolby_words(header: u16) -> Option<usize> {
+    let (code, version) = (usize::from(header >> 8 & 0x3f), header >> 3 & 0x1f);
+    let kbits = DOLBY_KBITS.get(code / 2).filter(|_| (4..=8).contains(&version))?;
+    [2 * kbits, kbits * 320 / 147 + code % 2, 3 * kbits].get(usize::from(header >> 14)).copied()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_sync_word_in_the_middle_of_music_is_chance() {
+        let music = [[0.1; 2]; 4096];
+        let mut odd = music;
+        let words = [DTS_14, 0xe800, 0x07f1].map(|word| f32::from(word as i16) / 32768.0);
+        odd.as_flattened_mut()[99..102].copy_from_slice(&words);
+        let verdicts = |packets: &[&[Frame]]| {
+            let mut watch = Watch::default();
+            packets.iter().map(|packet| watch.finds_one(packet)).collect::<Vec<_>>()
+        };
+        assert_eq!(
+            verdicts(&[&music, &music, &odd, &music, &music, &odd, &odd])[2..],
+            [false, false, false, false, true]
+        );
+        assert_eq!(
+            verdicts(&[&odd, &music, &music, &[[0.0; 2]; 4096], &odd]),
+            [true, false, false, false, true]
+        );
     }
 }

@@ -4,10 +4,9 @@
 use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
 use symphonia::core::packet::Packet;
 
-use super::bitstream::Watch;
 use super::codec::{Codec, pre_roll};
 use super::container::{Part, parameters};
-use super::{Damage, Error, Result};
+use super::{Damage, Error, Result, bitstream};
 use crate::passage::{Frame, Frames, rescale};
 use crate::resample::Converter;
 
@@ -37,8 +36,8 @@ struct RateChange {
 
 pub struct PartDecoder {
     codec: Codec,
-    /// For the codecs that keep every bit.
-    watch: Option<Watch>,
+    /// For the codecs and rates that can hold a bitstream.
+    watch: Option<bitstream::Watch>,
     placer: Placer,
     rate_change: Option<RateChange>,
     first_needed: Frames,
@@ -67,7 +66,8 @@ impl PartDecoder {
         };
         Ok(PartDecoder {
             codec: Codec::new(codec)?,
-            watch: (!parameters::is_lossy(codec)).then(|| Watch::new(offset == 0)),
+            watch: (!parameters::is_lossy(codec) && part.rate <= bitstream::HIGHEST_RATE)
+                .then(Default::default),
             placer,
             rate_change,
             first_needed: next - pre_roll(codec),
@@ -112,8 +112,9 @@ impl PartDecoder {
         if self.codec.decode(packet, frames).is_err() {
             return self.pass_over();
         }
-        if let Some(watch) = &mut self.watch {
-            watch.check(&frames[first..]).inspect_err(|_| frames.truncate(first))?;
+        if self.watch.as_mut().is_some_and(|watch| watch.finds_one(&frames[first..])) {
+            frames.truncate(first);
+            return Err(Error::Undecodable("DTS or Dolby Digital that poses as samples"));
         }
         self.failures = 0;
         self.placer.place(packet.pts.get(), frames, first);

@@ -77,7 +77,14 @@ impl Sample {
     }
 
     fn oddities(&self, page: CodePage) -> usize {
-        self.0.iter().map(|text| oddities(&page.decode(text)) + rare_characters(page, text)).sum()
+        self.0
+            .iter()
+            .map(|text| oddities(&page.decode(text), page == CodePage::WESTERN) + rare_characters(page, text))
+            .sum()
+    }
+
+    fn is_latin_in(&self, page: CodePage) -> bool {
+        self.0.iter().all(|text| is_latin(&page.decode(text)))
     }
 
     fn by_statistics(&self) -> CodePage {
@@ -94,6 +101,10 @@ impl Sample {
         let likeliest = self.by_statistics();
         if self.weight() >= CONCLUSIVE {
             return likeliest;
+        }
+        // Between Latin alphabets the statistics lean to the east, where fewer of these files come from.
+        if self.is_latin_in(likeliest) && self.oddities(CodePage::WESTERN) == 0 {
+            return CodePage::WESTERN;
         }
         let is_far_fetched = |page: CodePage| self.weight() <= SCANT && !USUAL.contains(&page);
         let pages = [likeliest].into_iter().chain(USUAL);
@@ -112,9 +123,7 @@ impl Sample {
 
     /// Whether the texts of neighbouring files could overrule [`Sample::guess`].
     pub fn is_doubtful(&self) -> bool {
-        let page = self.guess();
-        let is_latin = self.0.iter().all(|text| is_latin(&page.decode(text)));
-        self.weight() < if is_latin { CONCLUSIVE } else { TELLING }
+        self.weight() < if self.is_latin_in(self.guess()) { CONCLUSIVE } else { TELLING }
     }
 
     /// The code page that at least half of these samples are in, if there is one.

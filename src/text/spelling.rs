@@ -48,15 +48,39 @@ fn clash(pair: &[char]) -> bool {
     }
 }
 
+/// Whether a Western language would never put this letter between these. They are what Windows-1252 makes of
+/// č, ř, ě, ů, ň, ń, ę, ć, ś, ő, š and ž. A space stands for the edge of the word.
+fn is_misplaced(&[before, letter, after]: &[char; 3]) -> bool {
+    let is_vowel = |c: char| "aeiouyáéíóúý".contains(c);
+    match letter {
+        'è' => {
+            is_vowel(after) || "aeáéí".contains(before) || (before == ' ' && after != ' ' && after != 'r')
+        }
+        'ø' => "aeiouáéí".contains(before) || "aáéí".contains(after),
+        'ì' | 'ù' | 'ò' => after != ' ',
+        'ñ' => !is_vowel(after),
+        'ê' => "ij".contains(before) || "bdkz".contains(after),
+        'æ' => is_vowel(before) && after == ' ',
+        'œ' => !"uis".contains(after),
+        'õ' => after != 'e',
+        _ => "šž".contains(letter),
+    }
+}
+
 /// The number of things in the text that no language would write.
-pub fn oddities(text: &str) -> usize {
+pub fn oddities(text: &str, is_western: bool) -> usize {
     let in_word = |word: &str| {
         let letters: Vec<char> = word.chars().collect();
         let count = |wanted: Class| letters.iter().filter(|&&c| class(c) == wanted).count();
         let is_all_accents = count(Class::Accented) >= 2 && count(Class::Ascii) == 0;
+        let framed: Vec<char> = format!(" {} ", word.to_lowercase()).chars().collect();
+        let misplaced =
+            framed.windows(3).filter_map(<[char]>::first_chunk).filter(|three| is_misplaced(three));
+        let clashes = letters.windows(2).filter(|pair| clash(pair)).count();
         2 * count(Class::Junk)
             + usize::from(is_all_accents)
-            + letters.windows(2).filter(|pair| clash(pair)).count()
+            + clashes
+            + if is_western { misplaced.count() } else { 0 }
     };
     text.split(|c| class(c) == Class::Separator).map(in_word).sum()
 }

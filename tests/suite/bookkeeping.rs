@@ -103,12 +103,18 @@ fn an_mp3_s_count_yields_to_its_frames() {
 #[test]
 fn the_sizes_of_wav_and_aiff_yield_to_their_samples() {
     let (rig, audio) = with_music(44100);
-    rig.sh("ffmpeg -i in.wav a.aiff");
+    rig.sh("for to in a.aiff a.caf a.flac; do ffmpeg -i in.wav $to; done");
     let (wav, aiff) = (|| rig.read("in.wav"), || rig.read("a.aiff"));
     let sizes = |outer: usize, data: usize| {
         overwrite(overwrite(wav(), b"RIFF", 4, &little(outer)), b"data", 4, &little(data))
     };
     let bytes = 4 * FRAMES;
+    let id3 = id3v2(
+        3,
+        &[id3_text("TIT2", "Ebb"), id3_frame("PRIV", &[0; 5000]), id3_frame("APIC", &wav()[..9000])],
+    );
+    let chunks = [&b"LIST\x04\0\0\0INFOid3 "[..], &little(id3.len()), &id3].concat();
+    let caf = |size: usize| overwrite(rig.read("a.caf"), b"data", 8, &big(size));
     for (what, file) in [
         ("the headers counted in", sizes(bytes + 80, bytes + 44)),
         ("too much data", sizes(bytes + 36, 2 * bytes)),
@@ -120,6 +126,19 @@ fn the_sizes_of_wav_and_aiff_yield_to_their_samples() {
                 .concat(),
         ),
         ("words after it", [wav(), b"Made by a program that signs its work. ".repeat(40)].concat()),
+        ("a tag after it", [wav(), id3.clone()].concat()),
+        (
+            "too little data before chunks",
+            [sizes(bytes + 36 + chunks.len(), bytes / 2), chunks.clone()].concat(),
+        ),
+        (
+            "too much data before chunks",
+            [sizes(bytes + 36 + chunks.len(), bytes + 36), chunks.clone()].concat(),
+        ),
+        ("no size before chunks", [sizes(0, 0), chunks].concat()),
+        ("too little in CAF", caf(bytes / 2)),
+        ("too much in CAF", caf(2 * bytes)),
+        ("a tag after FLAC", [rig.read("a.flac"), id3].concat()),
         ("zeros after it", [wav(), vec![0; 9000]].concat()),
         ("too few frames", overwrite(aiff(), b"COMM", 10, &big(1000))),
         ("too many frames", overwrite(aiff(), b"COMM", 10, &big(2 * FRAMES))),
@@ -200,7 +219,7 @@ fn a_file_that_is_cut_off_is_called_so_wherever_the_cut_falls() {
         .find(|&at| at > mp3.len() / 2 && mp3[at + 2] | 2 == mp3[2] | 2);
     let cuts =
         ["a.flac", "a.mka", "a.caf"].into_iter().flat_map(|name| (1..8).map(move |eighth| (name, eighth)));
-    let cuts = cuts.map(|(name, eighth)| (name, rig.read(name).len() * eighth / 8));
+    let cuts = cuts.map(|(name, eighth)| (name, (rig.read(name).len() * eighth / 8) | 1));
     for (name, at) in cuts.chain([("a.mp3", border.unwrap())]) {
         rig.write("x", &rig.read(name)[..at]);
         rig.refused(

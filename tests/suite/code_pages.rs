@@ -112,6 +112,7 @@ fn short_titles_are_judged_with_their_folder_and_the_setting_overrides_the_guess
         ("cp1250", ["Čas", "Děti", "Růže", "Večer"]),
         ("gbk", ["爱", "红豆", "清晨的电车", "傍晚的渡船"]),
         ("cp1252", ["Björk", "È così", "Señor", "Blåbær på øya"]),
+        ("cp1252", ["Mylène", "Hélène", "Fête", "£1 Fish"]),
         ("utf-8", ["Я", "爱", "Čas", "È così"]),
     ] {
         assert_eq!(add(page, &titles), titles);

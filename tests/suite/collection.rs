@@ -45,13 +45,17 @@ fn untidy_tags_do_not_spoil_the_order() {
         ["1:Red::7", "2:Blue::9", "3:Red::2", "4:Blue::4"],
         ["1:Red::1", "2:Blue::2", "3:Red::3", "4:Blue::4"],
         ["1:Blue::1", "4:Blue::4", "2:Red::2", "7:Red::7"],
+        ["1:Red::7", "2:Blue::9", "3:Red::2", "z:Blue::4"],
+        ["1-1:Red::7", "1-2:Blue::9", "2-1:Red::2", "2-2:Blue::4"],
+        ["Mix-2019-1:Red::7", "Mix-2019-2:Blue::9", "Mix-2019-3:Red::2", "Mix-2019-4:Blue::4"],
+        ["a:21:1:1", "b:Other:1:1", "c:1989:1:1", "d:1989:1:2"],
     ] {
         let list = files.map(|file| format!("'{file}'")).join(" ");
         rig.sh(&format!(
             "rm -rf f; mkdir f; for tags in {list}; do IFS=: read name album disc track <<<$tags
             flac -s -T \"ALBUM=$album\" -T DISCNUMBER=$disc -T TRACKNUMBER=$track in.wav -o f/$name; done; segue add --replace f"
         ));
-        assert_eq!(rig.queue("path"), files.map(|file| format!("f/{}", &file[..1])));
+        assert_eq!(rig.queue("path"), files.map(|file| format!("f/{}", file.split(':').next().unwrap())));
     }
 }
 
@@ -59,7 +63,7 @@ fn untidy_tags_do_not_spoil_the_order() {
 fn two_artists_albums_of_one_name_are_not_interleaved() {
     let rig = Rig::new();
     let _daemon = still(&rig);
-    rig.sh("mkdir f; for tags in a:Ann:2 b:Bo:1 c:Ann:1 d:Bo:2; do IFS=: read name artist track <<<$tags
+    rig.sh("mkdir f; for tags in a:Ann+Cy:2 b:Bo:1 c:Ann:1 d:Bo:2; do IFS=: read name artist track <<<$tags
         flac -s -T ALBUM=Hits -T ARTIST=$artist -T TRACKNUMBER=$track in.wav -o f/$name; done; segue add f");
     assert_eq!(rig.queue("path"), ["f/c", "f/a", "f/b", "f/d"]);
 }

@@ -49,6 +49,7 @@ fn other_formats_play_as_ffmpeg_decodes_them_and_without_it_are_refused_by_name(
         ("-c:a libspeex -ar 32000 -f ogg", "Speex"),
         ("-f ac3", "Dolby Digital"),
         ("-c:a ac3 -f matroska", "Matroska with AC3"),
+        ("-c:a ac3 -f mp4", "Dolby Digital"),
         ("-ac 6 -f ipod", "multichannel AAC"),
         ("-ac 6 -f adts", "multichannel AAC"),
         ("-profile:a aac_main -f adts", "AAC other than"),
@@ -60,7 +61,7 @@ fn other_formats_play_as_ffmpeg_decodes_them_and_without_it_are_refused_by_name(
             (rig.render(&format!("{settings} x")), rig.reference("-i x -ac 2 -rematrix_maxval 1"));
         // An MP4 states how much of its last packet is padding, which ffmpeg leaves in.
         assert!(
-            got.len() <= reference.len() && got.len() + 1024 > reference.len(),
+            got.len() <= reference.len() && got.len() + 1536 > reference.len(),
             "{recipe}: {} of {}",
             got.len(),
             reference.len()
@@ -165,12 +166,24 @@ fn dts_and_dolby_digital_are_decoded_or_refused_and_never_noise() {
 }
 
 #[test]
+fn they_are_found_after_real_music_and_in_the_middle_of_a_frame() {
+    let (rig, audio) = with_music(44100);
+    for encode in ["-strict -2 -c:a dca -f spdif", "-c:a ac3 -f spdif", "-b:a 448k -f ac3"] {
+        rig.sh(&format!("ffmpeg -i in.wav {encode} bits"));
+        rig.write("raw", [&rig.read("in.wav")[44..44 + 4 * 81920], &rig.read("bits")[500..]].concat());
+        rig.sh("ffmpeg -f s16le -ar 44100 -ac 2 -i raw -frame_size 4096 -f flac x");
+        rig.refused("segued --render ../out.wav x", &["DTS or Dolby"]);
+        assert_same(&rig.rendered(), &audio[..81920], encode);
+    }
+}
+
+#[test]
 fn tags_and_chapters_come_with_it_and_non_audio_starts_no_process() {
     let rig = Rig::new();
     rig.wav("in.wav", &music(16_000, 8000), 8000, 16);
     rig.write("chapters", ";FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/1\nSTART=0\nEND=1\ntitle=One\n[CHAPTER]\nTIMEBASE=1/1\nSTART=1\nEND=2\ntitle=Two\n");
     rig.sh("mkdir f junk; for to in a.wma b.wv c.tta; do ffmpeg -i in.wav -metadata title=Été -metadata artist=Ann f/$to; done
-        ffmpeg -i in.wav -i chapters -map_chapters 1 -metadata artist=Ann f/d.wma; ffmpeg -i in.wav -c:a mp3 film.avi; cd junk
+        ffmpeg -i in.wav -i chapters -map_chapters 1 -metadata artist=Ann f/d.wma; ffmpeg -i in.wav -c:a mp3 film.avi; ffmpeg -i in.wav -ar 48000 film.ts; cd junk
         for to in a.png a.jpg a.avi a.mkv a.mp4 a.ogv a.webm a.gif; do ffmpeg -f lavfi -i testsrc=s=64x48 -frames 1 $to; done
         echo words >a.txt; head -c 9000 /dev/urandom | tr -d '\\377' >a.bin; printf '\\0\\0\\0\\30ftypheic\\0\\0\\0\\0mif1heic' >a.heic; cp ../in.wav .");
     for program in ["ffmpeg", "ffprobe"] {
@@ -179,8 +192,8 @@ fn tags_and_chapters_come_with_it_and_non_audio_starts_no_process() {
     let _daemon = rig.launch(&format!("{WITH_STAND_INS} segued --device none"));
     assert_eq!(rig.sh("segue add junk 2>&1"), "added 1 entry\n");
     assert!(!rig.path("started").exists());
-    rig.sh("segue add --replace f film.avi");
-    assert_eq!(rig.queue("title"), ["Été", "Été", "Été", "One", "Two", "null"]);
+    rig.sh("segue add --replace f film.avi film.ts");
+    assert_eq!(rig.queue("title"), ["Été", "Été", "Été", "One", "Two", "null", "null"]);
     assert_eq!(rig.queue("artist")[..5], ["Ann"; 5]);
     assert!(rig.path("started").exists());
 }

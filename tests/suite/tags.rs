@@ -28,6 +28,7 @@ fn one_odd_id3_frame_costs_only_itself() {
     let stuffed = id3v2(3, &[b"TIT2\0\0\0\x09\0\0\x01\xff\0\xfeE\0b\0b\0".to_vec(), artist.clone()]);
     let tags = [
         ("UTF-16 with one zero at its end", id3v2(3, &[odd("TIT2", "Ebb"), odd("TPE1", "Ann")])),
+        ("the rest of a longer title", id3v2(3, &[id3_text("TIT2", "Ebb\0and flow"), artist.clone()])),
         ("an id without an owner", after(3, id3_frame("UFID", b"\0abc"))),
         ("an empty frame", after(3, id3_frame("TALB", b""))),
         ("an unknown encoding", after(3, id3_frame("TALB", b"\x09x"))),
@@ -60,6 +61,7 @@ fn in_other_formats_one_odd_field_or_stream_costs_only_itself() {
         ffmpeg -i in.wav $tags -movflags use_metadata_tags keys.mp4");
     let altered =
         |name: &str, mark: &[u8], offset: isize, with: &[u8]| overwrite(rig.read(name), mark, offset, with);
+    let id3 = id3v2(3, &[id3_text("TIT2", "Ebb"), id3_text("TPE1", "Ann")]);
     let items = ape(&[("Album", b"Tide"), ("Title", b"Ebb"), ("Artist", b"Ann")]);
     let files = vec![
         ("a comment's length", altered("a.flac", b"album=", -4, b"\xff\xff\xff\x7f")),
@@ -71,6 +73,7 @@ fn in_other_formats_one_odd_field_or_stream_costs_only_itself() {
         ("an item's type", altered("a.m4a", b"\xa9alb", 12, b"\0\0\0\x63")),
         ("a list's size", altered("a.wav", b"LIST", 4, b"\x05")),
         ("an APE item's length", [rig.read("bare.wv"), overwrite(items, b"Album", -8, b"\xff\xff")].concat()),
+        ("a wrong size before the tag", [overwrite(rig.read("in.wav"), b"data", 4, &[0; 4]), id3].concat()),
         ("video first", rig.read("film.ogg")),
         ("a list of keys", rig.read("keys.mp4")),
         ("QuickTime", rig.read("a.mov")),

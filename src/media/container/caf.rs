@@ -53,10 +53,18 @@ pub fn part(source: &Arc<dyn ByteSource>, file: Range<u64>) -> Result<Part> {
     let (flags, packet_bytes) = (big(&description, 12..16), big(&description, 16..20));
     let (width, endian) =
         (packet_bytes / channels.max(1), if flags & 2 == 0 { Endian::Big } else { Endian::Little });
-    let unknown = || Error::unsupported("the codec in this CAF file");
+    let unknown = || {
+        let name = String::from_utf8_lossy(description.get(8..12).unwrap_or_default());
+        Error::Unsupported(format!("CAF with the codec \"{name}\"").into())
+    };
     let pcm = |coding: Option<Coding>| {
-        PcmFormat { coding: coding.ok_or_else(unknown)?, rate, channels, mask: 0 }
-            .part(audio.clone(), data.cut)
+        let format = PcmFormat { coding: coding.ok_or_else(unknown)?, rate, channels, mask: 0 };
+        let next = source.first_of(&(audio.end..file.end), 12)?;
+        let is_chunk =
+            next.len() == 12 && next[..4].iter().all(u8::is_ascii_alphabetic) && next[4..8] == [0; 4];
+        let samples = format.extended(source, audio.clone(), if is_chunk { audio.end } else { file.end })?;
+        let breaks_off = !samples.end.saturating_sub(samples.start).is_multiple_of(format.frame_bytes());
+        format.part(samples, data.cut && breaks_off)
     };
     let cookie = contents(b"kuki", 4096)?;
     let (codec, header) = match description.get(8..12).ok_or(Damage::Header)? {

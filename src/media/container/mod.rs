@@ -15,7 +15,7 @@ pub mod parameters;
 pub mod pcm;
 pub mod trailers;
 mod view;
-mod wave;
+pub mod wave;
 pub mod xing;
 
 use std::ops::Range;

@@ -16,6 +16,9 @@ pub const PACKET_FRAMES: Frames = 2048;
 /// How much is compared at each side of a doubtful end, in frames.
 const COMPARED: u64 = 1024;
 const FEWEST_COMPARED: u64 = 16;
+const LONGEST_BLANK: usize = 1 << 20;
+/// Text is twice as rough, and random bytes five times.
+const GENTLE: u64 = 12;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Endian {
@@ -103,19 +106,22 @@ impl PcmFormat {
         Ok(Part { truncated, ..Part::new(&codec, 0..frames, open) })
     }
 
-    /// Whether the samples go on past the end that a header gives them. They do if what lies there, up
-    /// to `limit`, is not blank and moves from frame to frame as gently as they do. Junk does not.
-    pub fn goes_on(&self, source: &dyn ByteSource, data: &Range<u64>, limit: u64) -> Result<bool> {
-        let (stride, length) = (self.frame_bytes().max(1), data.end.saturating_sub(data.start));
+    /// The samples, up to `limit` if they go on past the end that a header gives them. They do if the first
+    /// thing there that is not blank moves from frame to frame as gently as music, or as they do. Junk does not.
+    pub fn extended(&self, source: &dyn ByteSource, data: Range<u64>, limit: u64) -> Result<Range<u64>> {
+        let stride = self.frame_bytes().max(1);
         if limit < data.end + FEWEST_COMPARED * stride {
-            return Ok(false);
+            return Ok(data);
         }
-        let border = data.start + length / stride * stride;
-        let reach = (COMPARED * stride).min(border - data.start);
-        let before = source.bytes(border - reach, reach as usize)?;
-        let after = source.first_of(&(border..limit), (COMPARED * stride) as usize)?;
-        let is_blank = after.iter().all(|&byte| byte == after[0]);
-        Ok(!is_blank && self.roughness(&after) <= 2 * self.roughness(&before) + 4)
+        let border = data.start + data.end.saturating_sub(data.start) / stride * stride;
+        let before = source
+            .first_of(&(border.saturating_sub(COMPARED * stride).max(data.start)..border), usize::MAX)?;
+        let beyond = source.first_of(&(border..limit), LONGEST_BLANK)?;
+        let Some(change) = beyond.iter().position(|&byte| byte != beyond[0]) else { return Ok(data) };
+        let after = &beyond[change - change % stride as usize..];
+        let after = &after[..after.len().min((COMPARED * stride) as usize)];
+        let goes_on = self.roughness(after) <= GENTLE.max(2 * self.roughness(&before));
+        Ok(if goes_on { data.start..limit } else { data })
     }
 
     /// The mean step of the first channel's highest byte.

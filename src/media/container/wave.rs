@@ -2,9 +2,20 @@
 
 use std::ops::Range;
 
+use super::framing::id3_length;
 use super::pcm::{Coding, Endian, PcmFormat};
 use super::{Part, big, little, mpeg};
 use crate::media::{ByteSource, Damage, Error, Result, bitstream};
+
+/// Chunks after samples of a wrong size are looked for this far from the end, and by these names.
+const TRAILER_SEARCH: u64 = 1 << 20;
+const TRAILING_CHUNKS: [&[u8]; 12] = [
+    b"LIST", b"id3 ", b"ID3 ", b"cue ", b"smpl", b"bext", b"iXML", b"_PMX", b"NAME", b"AUTH", b"ANNO",
+    b"COMT",
+];
+
+/// Reads a size in the container's byte order.
+pub type Number = fn(&[u8], Range<usize>) -> u64;
 
 struct Chunks {
     format: Vec<u8>,
@@ -15,10 +26,8 @@ struct Chunks {
 }
 
 impl Chunks {
-    /// `data` may have been narrowed.
     fn part(self, source: &dyn ByteSource, format: PcmFormat) -> Result<Part> {
-        let end = if format.goes_on(source, &self.data, self.limit)? { self.limit } else { self.data.end };
-        format.part(self.data.start..end, self.truncated)
+        format.part(format.extended(source, self.data, self.limit)?, self.truncated)
     }
 }
 
@@ -26,12 +35,33 @@ fn is_name(bytes: &[u8]) -> bool {
     bytes.iter().all(|byte| (b' '..=b'~').contains(byte))
 }
 
-fn chunks(
-    source: &dyn ByteSource,
-    body: Range<u64>,
-    names: [&[u8]; 2],
-    number: fn(&[u8], Range<usize>) -> u64,
-) -> Result<Chunks> {
+/// Where the next chunk or tag begins, after samples that should end as `data` does. If none begins there,
+/// the size is wrong, and they are found from the end of the file.
+pub fn after_samples(source: &dyn ByteSource, data: &Range<u64>, end: u64, number: Number) -> Result<u64> {
+    let next = source.first_of(&(data.end..end), 11)?;
+    let is_chunk = |header: &[u8]| is_name(&header[..4]) && number(header, 4..8) < source.length();
+    if next.windows(8).take(2).any(is_chunk)
+        || id3_length(&next).is_some()
+        || (data.end..data.end + 2).contains(&end)
+    {
+        return Ok(data.end);
+    }
+    let from = end.saturating_sub(TRAILER_SEARCH).max(data.start);
+    let tail = source.first_of(&(from..end), usize::MAX)?;
+    let mut borders = vec![tail.len() as u64];
+    for at in (0..tail.len().saturating_sub(8)).rev() {
+        let bytes = &tail[at..];
+        let chunk_length = || TRAILING_CHUNKS.contains(&&bytes[..4]).then(|| 8 + number(bytes, 4..8));
+        let Some(length) = id3_length(bytes).or_else(chunk_length) else { continue };
+        // A chunk may be padded to an even length, and may hold a tag that ends where it does.
+        if borders.iter().rev().take(2).any(|border| (length..length + 2).contains(&(border - at as u64))) {
+            borders.push(at as u64);
+        }
+    }
+    Ok(from + borders[borders.len() - 1])
+}
+
+fn chunks(source: &dyn ByteSource, body: Range<u64>, names: [&[u8]; 2], number: Number) -> Result<Chunks> {
     let (mut at, mut format, mut data, mut long_size) = (body.start + 12, None, None, None);
     let mut truncated = false;
     let outer_end = body.start + 8 + number(&source.bytes(body.start, 8)?, 4..8);
@@ -56,7 +86,9 @@ fn chunks(
             // Some writers count the headers too. And the outer size is a second opinion.
             let is_miscounted = size <= source.length() || outer_end == body.end;
             truncated = !fits && !unknown && !is_miscounted;
-            size = if (unknown && !empty) || !fits { body.end.saturating_sub(start) } else { size };
+            if (unknown && !empty) || !fits {
+                size = after_samples(source, &(start..u64::MAX - 2), body.end, number)?.saturating_sub(start);
+            }
             data = Some(start..start + size);
         } else if start + size > source.length() || !is_name(name) {
             // A tag chunk with a wrong size, here or just before: find the next chunk by its name.
@@ -68,10 +100,8 @@ fn chunks(
         at = start + size + size % 2;
     }
     let (format, data) = format.zip(data).ok_or(Damage::Header)?;
-    let next = source.bytes(data.end, 9)?;
-    let is_chunk =
-        |header: &[u8]| header.len() == 8 && is_name(&header[..4]) && number(header, 4..8) < source.length();
-    let limit = if next.windows(8).any(is_chunk) { data.end } else { body.end };
+    let limit = after_samples(source, &data, body.end, number)?;
+    let data = data.start..data.end.min(limit);
     Ok(Chunks { format, data, truncated, limit })
 }
 

@@ -16,7 +16,7 @@ const QUESTION: &str = "-select_streams a:0 -of json -show_entries \
     format=format_name,duration,probe_score:format_tags:chapter=start_time:chapter_tags";
 const LONGEST_ANSWER: usize = 1 << 20;
 /// At or below this score out of 100, it has only guessed the format.
-const GUESSED: u32 = 50;
+const GUESSED: u32 = 25;
 /// For these, the length that the bit rate suggests is right.
 const CONSTANT_RATE: [&str; 5] = ["ac3", "dts", "eac3", "w64", "wav"];
 /// How iTunes, Audible and others mark encrypted MP4. ffmpeg would decode it as it is, to noise.
@@ -77,9 +77,13 @@ impl Description {
         if description.streams.iter().any(is_encrypted) || child.complaints().contains("DRM protected") {
             return Err(Error::Undecodable("copy-protected audio"));
         }
-        let length_is_guessed = child.complaints().contains("Estimating duration from bitrate")
-            && !CONSTANT_RATE.contains(&description.format.format_name.as_str());
-        Ok(Description { length_is_guessed, ..description })
+        let format = description.format.format_name.as_str();
+        let is_estimated = child.complaints().contains("Estimating duration from bitrate")
+            && !CONSTANT_RATE.contains(&format);
+        // Its header gives the length that the bytes would have as samples.
+        let poses_as_samples =
+            format == "wav" && description.streams.iter().any(|stream| stream.codec_name == "ac3");
+        Ok(Description { length_is_guessed: is_estimated || poses_as_samples, ..description })
     }
 
     pub fn is_certain(&self) -> bool {
@@ -120,9 +124,16 @@ impl Stream {
         self.time_base == format!("1/{}", self.sample_rate)
     }
 
-    /// Lossy codecs decode to floating point.
+    /// ADPCM is sought by its byte rate, which is often wrong.
+    pub fn seeks_exactly(&self) -> bool {
+        self.has_exact_stamps()
+            && !self.codec_name.starts_with("adpcm")
+            && !self.codec_name.starts_with("gsm")
+    }
+
+    /// As good as all other codecs decode to floating point.
     pub fn is_lossless(&self) -> bool {
-        self.sample_fmt.starts_with(['s', 'u'])
+        self.sample_fmt.starts_with(['s', 'u']) || self.codec_name == "wavpack"
     }
 
     pub fn has_16_bits(&self) -> bool {

@@ -73,17 +73,21 @@ pub fn open(source: &Arc<dyn ByteSource>, kind: Kind, refusal: Error) -> Result<
         return Err(Damage::NoRate.into());
     }
     let mut plan = Plan::new(ffmpeg, stream);
-    let rate = plan.format.rate;
-    plan.frames = match description.length() {
-        Some(length) if stream.has_exact_stamps() || !stream.is_lossless() => length.frames(rate),
-        Some(length) => (length + ROUNDING).frames(rate),
+    let (rate, mut truncated) = (plan.format.rate, false);
+    match description.length() {
+        Some(length) if stream.has_exact_stamps() || !stream.is_lossless() => {
+            plan.frames = length.frames(rate)
+        }
+        Some(length) => plan.frames = (length + ROUNDING).frames(rate),
         None => {
             plan.frames = LONGEST.frames(rate);
-            count(Samples::new(source, &plan))?
+            (plan.frames, truncated) = count(Samples::new(source, &plan))?;
         }
-    };
-    let part =
+    }
+    let mut part =
         Part::new(&plan.format.parameters()?, 0..plan.frames, move |source| Ok(Samples::new(source, &plan)));
+    // A WAV file is padded to whole samples, which leaves half a frame of what poses as those.
+    part.truncated = truncated && kind != Kind::Wav;
     Ok((part, description))
 }
 
@@ -100,12 +104,15 @@ fn describe(ffprobe: &Path, source: &Arc<dyn ByteSource>) -> Result<Description>
     }
 }
 
-fn count(mut samples: Samples) -> Result<Frames> {
-    let mut frames = 0;
+/// The frames that it gives, and whether it then breaks off.
+fn count(mut samples: Samples) -> Result<(Frames, bool)> {
+    let mut end = 0;
     loop {
         match samples.next() {
-            Ok(Some(packet)) => frames += packet.dur.get() as Frames,
-            Ok(None) | Err(Error::Truncated) => return Ok(frames),
+            Ok(Some(packet)) => end = packet.pts.get() + packet.dur.get() as Frames,
+            Err(Error::Damaged(_)) => {}
+            Ok(None) => return Ok((end, false)),
+            Err(Error::Truncated) => return Ok((end, true)),
             Err(error) => return Err(error),
         }
     }

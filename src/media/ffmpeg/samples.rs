@@ -40,7 +40,7 @@ impl Plan {
         }
         let coding =
             if stream.has_16_bits() && stream.channels <= 2 { Coding::S16_LE } else { Coding::F32_LE };
-        let seeks_from = match (stream.has_exact_stamps(), stream.is_lossless()) {
+        let seeks_from = match (stream.seeks_exactly(), stream.is_lossless()) {
             (true, _) => 0,
             (false, true) => Frames::MAX,
             (false, false) => NEAR_START_SECONDS * Frames::from(rate),

@@ -72,7 +72,7 @@ impl Kind {
 
     fn by_content(opening: &str) -> Option<Kind> {
         let opening = opening.trim_start().to_lowercase();
-        if opening.starts_with("#extm3u") || opening.starts_with("[playlist]") {
+        if ["#extm3u", "[playlist]", "[reference]"].iter().any(|mark| opening.starts_with(mark)) {
             Some(Kind::Playlist)
         } else if opening.starts_with('<')
             && ["<asx", "<?wpl", "<?zpl", "xspf.org"].iter().any(|mark| opening.contains(mark))

@@ -2,11 +2,12 @@
 
 use super::Line;
 
-/// The number and the reference in a PLS line such as `File2=b.flac`.
+/// The number and the reference in a PLS line such as `File2=b.flac`. The oldest form of ASX has `Ref2=`.
 fn numbered(line: &str) -> Option<(u64, &str)> {
     let (key, value) = line.split_once('=')?;
-    let (word, number) = key.trim_end().split_at_checked(4)?;
-    let number = number.parse().ok().filter(|_| word.eq_ignore_ascii_case("file"))?;
+    let (word, number) = key.trim_end().split_at(key.find(|c: char| c.is_ascii_digit())?);
+    let number =
+        number.parse().ok().filter(|_| ["file", "ref"].iter().any(|it| word.eq_ignore_ascii_case(it)))?;
     Some((number, value.trim()))
 }
 
@@ -69,6 +70,7 @@ mod tests {
     fn both_forms_give_their_files_in_order() {
         assert_eq!(parse(M3U.as_bytes()), [(3, "a=b.flac".into()), (5, "b\\c.mp3".into())]);
         assert_eq!(parse(PLS.as_bytes()), [(4, "y=1".into()), (2, "z".into())]);
+        assert_eq!(parse(b"[Reference]\nRef1=a"), [(2, "a".into())]);
         assert_eq!(parse(b"File1=a\nTitle1=no\nFile2=b"), [(1, "a".into()), (3, "b".into())]);
     }
 

@@ -115,7 +115,7 @@ pub struct References<L> {
     pieces: Pieces<L>,
     /// The `track` or `entry` that is open.
     entry: Option<Reference>,
-    /// What ASX's `base` puts before relative names.
+    /// What `base` or `xml:base` puts before relative names.
     base: String,
 }
 
@@ -141,6 +141,14 @@ impl<L: Iterator<Item = io::Result<Line>>> References<L> {
     fn take_in(&mut self, (line, piece): Line) -> Option<Reference> {
         let name =
             piece.split(|c: char| c.is_whitespace() || c == '>').next().unwrap_or_default().to_lowercase();
+        let name = match name.split_once(':') {
+            Some((prefix, local)) if prefix.starts_with('/') => format!("/{local}"),
+            Some((_, local)) => local.into(),
+            None => name,
+        };
+        if let Some(base) = piece.contains("xml:base").then(|| attribute(&piece, "xml:base")).flatten() {
+            self.base = base;
+        }
         let place = match name.trim_end_matches('/') {
             "track" | "entry" => return self.entry.replace(Reference { line, names: Vec::new() }),
             "/track" | "/entry" => return self.entry.take(),
@@ -149,7 +157,7 @@ impl<L: Iterator<Item = io::Result<Line>>> References<L> {
                 return None;
             }
             // Outside a track, it says where the list itself is.
-            "location" if self.entry.is_some() => unescaped(piece.split_once('>')?.1),
+            "location" if self.entry.is_some() => self.based(unescaped(piece.split_once('>')?.1)),
             "ref" | "entryref" => self.based(attribute(&piece, "href")?),
             "media" => attribute(&piece, "src")?,
             _ => return None,
@@ -209,6 +217,12 @@ mod tests {
         assert_eq!(parse(XSPF.as_bytes()), expected(&[(2, "a & bé!|c"), (4, "d&amp;<e")]));
         assert_eq!(parse(WPL.as_bytes()), expected(&[(1, "a's > b"), (2, "c")]));
         assert_eq!(parse(ASX.as_bytes()), expected(&[(1, "R&B; x|b.wma"), (2, "c"), (2, "m/d"), (2, "/e")]));
+    }
+
+    #[test]
+    fn names_may_have_a_prefix_and_places_a_base() {
+        let list = b"<x:playlist xml:base='m/'><x:track><x:location>a</x:location></x:track><x:location>no</x:location>";
+        assert_eq!(parse(list), [(1, "m/a".into())]);
     }
 
     #[test]

@@ -1,7 +1,6 @@
 //! The order of a folder's files, where their tags know better than their names.
 
 use std::collections::HashSet;
-use std::os::unix::ffi::OsStrExt;
 
 use super::probe::Probed;
 use crate::passage::{Passage, Tags};
@@ -22,24 +21,22 @@ fn playing_order(files: &[&Passage]) -> Vec<usize> {
     let places: Vec<usize> = order.iter().copied().filter(is_placed).collect();
     let tags = |index: usize| &files[index].tags;
     let mut albums = groups(&places, |index| tags(index).album.as_deref().map(str::to_lowercase));
-    let is_mix = albums.iter().filter(|album| tags(album[0]).album.is_some()).count() > 1;
+    let is_untitled = places.iter().all(|&index| tags(index).album.is_none());
+    let is_mix = albums.len() > 1 || (is_untitled && groups(&places, |index| &tags(index).artist).len() > 1);
     if is_mix && is_numbered_by_hand(&places.iter().map(|&index| files[index]).collect::<Vec<_>>()) {
         return order;
     }
     // "A (Disc 2)" follows "A (Disc 1)", whatever the files are called.
-    let family = |album: &[usize]| {
-        tags(album[0])
-            .album
-            .iter()
-            .flat_map(|name| name.chars())
-            .filter(|c| !c.is_numeric())
-            .collect::<String>()
-    };
-    let families: Vec<String> = albums.iter().map(|album| family(album)).collect();
     let first_disc = |album: &[usize]| album.iter().filter_map(|&index| tags(index).disc).min();
+    let set_of = |album: &[usize]| {
+        let name = tags(album[0]).album.as_deref().filter(|_| first_disc(album).is_some())?;
+        Some(name.replace(char::is_numeric, "")).filter(|name| name.contains(char::is_alphabetic))
+    };
+    let sets: Vec<(Option<String>, usize)> = albums.iter().map(|album| (set_of(album), album[0])).collect();
     albums.sort_by_cached_key(|album| {
-        let own = family(album);
-        (families.iter().position(|other| *other == own), first_disc(album))
+        let own = set_of(album);
+        let first_of_set = sets.iter().find(|(set, _)| set.is_some() && *set == own);
+        (first_of_set.map_or(album[0], |(_, first)| *first), first_disc(album))
     });
     let albums = albums.into_iter().flat_map(|album| by_artist_if_several(album, tags));
     let sorted = albums.flat_map(|album| by_number(album, tags));
@@ -60,11 +57,24 @@ fn groups<K: PartialEq>(indices: &[usize], key: impl Fn(usize) -> K) -> Vec<Vec<
     groups.into_iter().map(|(_, group)| group).collect()
 }
 
-/// Two artists' "Greatest Hits" are two albums, and each has a first track.
+/// Two artists' "Greatest Hits" are two albums, and each has a first track. A guest's name comes second.
 fn by_artist_if_several<'a>(album: Vec<usize>, tags: impl Fn(usize) -> &'a Tags) -> Vec<Vec<usize>> {
-    let artists = groups(&album, |index| &tags(index).artist);
-    let opens = |&index: &usize| tags(index).track == Some(1) && tags(index).disc.unwrap_or(1) == 1;
-    if artists.iter().all(|own| own.iter().any(opens)) { artists } else { vec![album] }
+    let opens = |tags: &&Tags| tags.track == Some(1) && tags.disc.unwrap_or(1) == 1;
+    let artists: Vec<&str> = album
+        .iter()
+        .map(|&index| tags(index))
+        .filter(opens)
+        .filter_map(|tags| tags.artist.as_deref())
+        .collect();
+    let artist_of = |index: usize| {
+        let own = tags(index).artist.as_deref()?;
+        artists.iter().filter(|&artist| own.starts_with(artist)).max_by_key(|artist| artist.len())
+    };
+    if album.iter().all(|&index| artist_of(index).is_some()) {
+        groups(&album, artist_of)
+    } else {
+        vec![album]
+    }
 }
 
 /// Files without a number keep their places. So do all, if discs that are told apart only in the names
@@ -85,19 +95,29 @@ fn by_number<'a>(mut album: Vec<usize>, tags: impl Fn(usize) -> &'a Tags) -> Vec
     album
 }
 
-/// Whether each name has a number of its own at the same place, and those are not merely the track numbers
-/// of albums that were thrown together.
+/// What comes before a name's first digit, and the numbers from there to the next word: `Mix 2-07 Title`.
+fn numbering(file: &Passage) -> Option<(String, Vec<u32>)> {
+    let name = file.path.file_stem()?.to_string_lossy().to_lowercase();
+    let (words, rest) = name.split_at(name.find(|c: char| c.is_ascii_digit())?);
+    let numbers = rest.split(char::is_alphabetic).next()?.split(|c: char| !c.is_ascii_digit());
+    Some((words.into(), numbers.filter_map(|digits| digits.parse().ok()).collect()))
+}
+
+/// Whether three quarters of the names have a number of their own at the same place, and those are not
+/// merely the track numbers of albums that were thrown together.
 fn is_numbered_by_hand(files: &[&Passage]) -> bool {
-    let split = |file: &&'_ Passage| {
-        let name = file.path.file_stem()?.as_bytes();
-        let (words, rest) = name.split_at(name.iter().position(u8::is_ascii_digit)?);
-        let digits = &rest[..rest.iter().take_while(|byte| byte.is_ascii_digit()).count()];
-        Some((words.to_ascii_lowercase(), str::from_utf8(digits).ok()?.parse::<u32>().ok()?))
+    let names: Vec<_> = files.iter().filter_map(|&file| Some((numbering(file)?, file.tags.track))).collect();
+    let Some(((usual_words, _), _)) = names.get(names.len() / 2) else { return false };
+    let alike = || {
+        names
+            .iter()
+            .filter(|((words, _), _)| words == usual_words)
+            .map(|((_, numbers), track)| (numbers, track))
     };
-    let Some(names) = files.iter().map(split).collect::<Option<Vec<_>>>() else { return false };
-    let steps =
-        || names.windows(2).map(|pair| (pair[0].0 == pair[1].0).then(|| pair[1].1.saturating_sub(pair[0].1)));
+    let distinct = alike().map(|(numbers, _)| numbers).collect::<HashSet<_>>().len();
     let are_track_numbers =
-        files.iter().zip(&names).all(|(file, (_, number))| file.tags.track == Some(*number));
-    steps().all(|step| step > Some(0)) && (!are_track_numbers || steps().all(|step| step == Some(1)))
+        alike().all(|(numbers, track)| track.is_some_and(|track| numbers.contains(&track)));
+    let tracks: Vec<u32> = alike().filter_map(|(_, track)| *track).collect();
+    let count_through = tracks.windows(2).all(|pair| pair[1].checked_sub(pair[0]) == Some(1));
+    4 * distinct >= 3 * files.len() && (!are_track_numbers || count_through)
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::fields::LARGEST_VALUE;
 use super::{Metadata, Tag, id3v2};
-use crate::media::container::{big, caf, little};
+use crate::media::container::{big, caf, little, wave};
 use crate::media::{ByteSource, Result};
 
 const MOST_CHUNKS: usize = 256;
@@ -36,7 +36,12 @@ fn walk(source: &dyn ByteSource, body: &Range<u64>, own: &mut Tag, found: &mut M
         let contents = at + 8..at + 8 + size;
         match name {
             b"ds64" => long_size = little(&header, 16..24).min(source.length()),
-            b"data" if size == u64::from(u32::MAX) && long_size > 0 => size = long_size,
+            b"data" | b"SSND" => {
+                size = if size == u64::from(u32::MAX) && long_size > 0 { long_size } else { size };
+                size = wave::after_samples(source, &(at + 8..at + 8 + size), body.end, number)?
+                    .saturating_sub(at + 8);
+            }
+            [b'I', b'D', b'3', 2..=4] => return id3v2::read(source, &(at..body.end), found),
             // The fields inside are chunks too, so the list's own size does not matter.
             b"LIST" if header[8..].starts_with(b"INFO") => size = 4,
             b"id3 " | b"ID3 " => id3v2::read(source, &contents, found)?,

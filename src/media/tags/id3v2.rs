@@ -148,7 +148,7 @@ impl Frames<'_> {
             match (name, &mut chapters) {
                 (b"CHAP", Some(chapters)) => chapters.extend(self.chapter(&body)),
                 (b"RVA2", _) => add_volume(&body, tag).unwrap_or_default(),
-                _ => add_text(name, &body, tag).unwrap_or_default(),
+                _ => add_text(name, &body, self.version, tag).unwrap_or_default(),
             }
         }
         Ok(())
@@ -188,7 +188,7 @@ fn is_known(name: &[u8]) -> bool {
     OTHERS.contains(&name) || TEXTS.iter().any(|&(old, new, _)| name == old || name == new)
 }
 
-fn add_text(name: &[u8], body: &[u8], tag: &mut Tag) -> Option<()> {
+fn add_text(name: &[u8], body: &[u8], version: u8, tag: &mut Tag) -> Option<()> {
     let is_comment = name.starts_with(b"COM");
     // A comment names its language first.
     let (encoding, bytes) = (*body.first()?, body.get(if is_comment { 4 } else { 1 }..)?);
@@ -199,7 +199,10 @@ fn add_text(name: &[u8], body: &[u8], tag: &mut Tag) -> Option<()> {
         _ => body.into(),
     };
     if let Some((.., key)) = TEXTS.iter().find(|&&(old, new, _)| name == old || name == new) {
-        tag.add(key.as_bytes(), &text);
+        // Before 2.4, what follows a zero is left over from a longer text. But artists are listed so even there.
+        let is_list = version >= 4 || key.ends_with("ARTIST");
+        let end = memchr::memchr(0, &text).filter(|_| !is_list).unwrap_or(text.len());
+        tag.add(key.as_bytes(), &text[..end]);
     } else {
         let (key, value) = text.split_at(memchr::memchr(0, &text)?);
         if !is_comment || key == b"iTunNORM" {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Chapter, Metadata};
 use crate::media::container::matroska::ebml::{INFO, Segment};
+use crate::media::container::matroska::track::audio_entry;
 use crate::media::{ByteSource, Result};
 use crate::passage::Ticks;
 
@@ -12,6 +13,8 @@ const TAGS: u32 = 0x1254_c367;
 const TAG: u32 = 0x7373;
 const TARGETS: u32 = 0x63c0;
 const TARGET_LEVEL: u32 = 0x68ca;
+const TRACK_UID: u32 = 0x73c5;
+const TARGET_TRACK: u32 = 0x63c5;
 const TARGET_CHAPTER: u32 = 0x63c4;
 const TARGET_ATTACHMENT: u32 = 0x63c6;
 const SIMPLE_TAG: u32 = 0x67c8;
@@ -29,14 +32,15 @@ const ALBUM_LEVEL: u64 = 50;
 
 pub fn tags(source: &dyn ByteSource, body: &Range<u64>, found: &mut Metadata) -> Result<()> {
     let segment = Segment::read(source, body)?;
+    let own_track = audio_entry(source, &segment)?.number(source, TRACK_UID)?;
     let tag = found.new_tag();
     for tags in segment.headers.all(TAGS) {
         for group in tags.children(source)?.all(TAG) {
             let group = group.children(source)?;
             let targets = group.of(source, TARGETS)?;
-            if targets.number(source, TARGET_CHAPTER)?.max(targets.number(source, TARGET_ATTACHMENT)?)
-                > Some(0)
-            {
+            let target = |id: u32| targets.number(source, id).map(|uid| uid.filter(|&uid| uid > 0));
+            let is_for_a_part = target(TARGET_CHAPTER)?.or(target(TARGET_ATTACHMENT)?).is_some();
+            if is_for_a_part || target(TARGET_TRACK)?.is_some_and(|track| Some(track) != own_track) {
                 continue;
             }
             // Without a level, writers mean the track, whatever the standard says.

@@ -38,6 +38,23 @@ fn ends(source: &dyn ByteSource, frame: Frame, limit: u64) -> Result<Vec<u64>> {
     Ok(whole_lengths(&bytes).map(|length| frame.at + length as u64).collect())
 }
 
+/// The first of these after which a tag or another file begins.
+fn before_a_header(source: &dyn ByteSource, ends: &[u64]) -> Result<Option<u64>> {
+    // Zeros after a frame keep its checksum right, so there may be many.
+    for &end in ends.iter().take(MOST_JUNK as usize) {
+        if matches!(&source.bytes(end, 3)?[..], b"fLa" | b"TAG" | b"ID3" | b"APE") {
+            return Ok(Some(end));
+        }
+    }
+    Ok(None)
+}
+
+/// `None` if the file's last frame is cut off or damaged.
+fn last_end(source: &dyn ByteSource, frame: Frame, limit: u64) -> Result<Option<u64>> {
+    let ends = ends(source, frame, limit)?;
+    Ok(before_a_header(source, &ends)?.or(ends.last().copied().filter(|end| limit - end <= MOST_JUNK)))
+}
+
 /// From the first frame to the last, without a look at those between them.
 pub fn outline(source: &dyn ByteSource, first: Frame, limit: u64) -> Result<Option<Run>> {
     for size in TAILS {
@@ -50,7 +67,7 @@ pub fn outline(source: &dyn ByteSource, first: Frame, limit: u64) -> Result<Opti
             frame.at == first.at || frames.iter().any(|other| frame.header.follows(&other.header))
         };
         if let Some(&last) = frames.iter().find(is_real) {
-            let end = ends(source, last, limit)?.pop().filter(|end| limit - end <= MOST_JUNK);
+            let end = last_end(source, last, limit)?;
             return Ok(Some(Run { first, last, end }));
         }
     }
@@ -81,7 +98,7 @@ pub fn walk(source: &dyn ByteSource, first: Frame, limit: u64) -> Result<Vec<Run
             }
         }
     }
-    run.end = ends(source, run.last, limit)?.pop().filter(|end| limit - end <= MOST_JUNK);
+    run.end = last_end(source, run.last, limit)?;
     runs.push(run);
     Ok(runs)
 }
@@ -96,13 +113,7 @@ fn end_before(source: &dyn ByteSource, run: &Run, next: Frame) -> Result<Option<
     if next.header.format == last.format && next.header.position(first) > last.position(first) {
         return Ok(None);
     }
-    // Another file's tags and headers lie between.
-    for &end in &ends {
-        if matches!(&source.bytes(end, 3)?[..], b"fLa" | b"TAG" | b"ID3" | b"APE") {
-            return Ok(Some(end));
-        }
-    }
-    Ok(Some(next.at))
+    Ok(before_a_header(source, &ends)?.or(Some(next.at)))
 }
 
 impl Run {

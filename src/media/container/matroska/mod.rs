@@ -5,7 +5,7 @@
 
 mod blocks;
 pub mod ebml;
-mod track;
+pub mod track;
 
 use std::collections::VecDeque;
 use std::ops::Range;

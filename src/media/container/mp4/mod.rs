@@ -15,6 +15,8 @@ use super::{Kind, Part, big};
 use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::{Frames, rescale};
 
+const FOREIGN: [(&[u8], &str); 4] =
+    [(b"ac-3", "Dolby Digital"), (b"ec-3", "Dolby Digital Plus"), (b"dtsc", "DTS"), (b"samr", "AMR")];
 /// No encoder pads with more. A length that would leave out more is from before an edit.
 const MOST_PADDING: Frames = 8192;
 
@@ -92,6 +94,10 @@ pub fn part(source: &Arc<dyn ByteSource>, body: Range<u64>) -> Result<Part> {
         }
     }
     let trak = trak.ok_or(Error::NotAudio)?;
+    let description = contents(source, trak, &[b"mdia", b"minf", b"stbl", b"stsd"])?;
+    if let Some((_, name)) = FOREIGN.iter().find(|(codec, _)| description.get(12..16) == Some(codec)) {
+        return Err(Error::unsupported(name));
+    }
     patches.sort();
     let (mut pieces, mut at) = (Vec::new(), body.start);
     for (position, bytes) in patches {
