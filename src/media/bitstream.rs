@@ -26,12 +26,19 @@ pub struct Watch {
 
 impl Watch {
     pub fn finds_one(&mut self, frames: &[Frame]) -> bool {
-        let syncs = count_syncs(frames.as_flattened());
+        let is_suspect = self.distance < NEAR || is_rough(frames);
+        let syncs = if is_suspect { count_syncs(frames.as_flattened()) } else { 0 };
         let is_found = syncs > 1 || (syncs == 1 && self.distance < NEAR);
         let starts_anew = syncs > 0 || frames.iter().all(|&frame| frame == [0.0; 2]);
         self.distance = if starts_anew { 0 } else { self.distance.saturating_add(frames.len()) };
         is_found
     }
+}
+
+/// Whether it leaps from frame to frame, as random bits do and music seldom does. This spares most packets
+/// the search.
+fn is_rough(frames: &[Frame]) -> bool {
+    frames.as_chunks::<8>().0.iter().any(|[one, next, ..]| (one[0] - next[0]).abs() > 0.2)
 }
 
 fn count_syncs(samples: &[f32]) -> usize {
@@ -92,7 +99,7 @@ mod tests {
 
     #[test]
     fn one_sync_word_in_the_middle_of_music_is_chance() {
-        let music = [[0.1; 2]; 4096];
+        let music: [Frame; 4096] = std::array::from_fn(|at| [(at as f32).sin() / 2.0; 2]);
         let mut odd = music;
         let words = [DTS_14, 0xe800, 0x07f1].map(|word| f32::from(word as i16) / 32768.0);
         odd.as_flattened_mut()[99..102].copy_from_slice(&words);

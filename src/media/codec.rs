@@ -1,7 +1,8 @@
 //! One codec's decoder, giving stereo frames, with what each codec needs beyond Symphonia's.
 
 use symphonia::core::codecs::audio::well_known::{
-    CODEC_ID_AAC, CODEC_ID_ALAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS, CODEC_ID_VORBIS,
+    CODEC_ID_AAC, CODEC_ID_ALAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS, CODEC_ID_PCM_F32LE,
+    CODEC_ID_VORBIS,
 };
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
 use symphonia::core::codecs::registry::RegisterableAudioDecoder;
@@ -9,7 +10,8 @@ use symphonia::core::packet::Packet;
 use symphonia_adapter_libopus::OpusDecoder;
 
 use super::container::parameters::is_pcm;
-use super::downmix::Downmix;
+use super::container::pcm::PACKET_FRAMES;
+use super::downmix::{self, Downmix};
 use super::{Damage, Error, Result};
 use crate::passage::{Frame, Frames};
 
@@ -49,6 +51,12 @@ fn decoder(codec: &AudioCodecParameters) -> Result<Box<dyn AudioDecoder>> {
     }
 }
 
+/// Fails if there is no decoder for it, which shows only in making one. There is for all Vorbis, and its
+/// tables are too large to make twice.
+pub fn check(codec: &AudioCodecParameters) -> Result<()> {
+    if codec.codec == CODEC_ID_VORBIS { Ok(()) } else { decoder(codec).map(drop) }
+}
+
 /// Takes 88 kB of stack. Inlined, it would leave that much locked in every reader thread.
 #[inline(never)]
 fn opus_decoder(
@@ -75,6 +83,8 @@ pub struct Codec {
     parameters: AudioCodecParameters,
     decoder: Box<dyn AudioDecoder>,
     downmix: Downmix,
+    /// Its packets are stereo floats already, as those that the reading side decodes.
+    is_ready_made: bool,
     gain: f32,
     /// Of the last sound packet.
     peak: f32,
@@ -86,6 +96,8 @@ impl Codec {
             parameters: parameters.clone(),
             decoder: decoder(parameters)?,
             downmix: Downmix::default(),
+            is_ready_made: parameters.codec == CODEC_ID_PCM_F32LE
+                && parameters.channels.as_ref().is_some_and(|channels| channels.count() == 2),
             gain: header_gain(parameters),
             peak: 0.0,
         })
@@ -93,13 +105,17 @@ impl Codec {
 
     /// The most frames in a packet, once one has been decoded.
     pub fn largest_packet(&self) -> usize {
-        self.decoder.last_decoded().capacity()
+        if self.is_ready_made { PACKET_FRAMES as usize } else { self.decoder.last_decoded().capacity() }
     }
 
     /// Appends the packet's frames, or none if it is damaged.
     pub fn decode(&mut self, packet: &mut Packet, out: &mut Vec<Frame>) -> std::result::Result<(), Damage> {
         (packet.trim_start, packet.trim_end) = Default::default();
         let first = out.len();
+        if self.is_ready_made {
+            downmix::append_floats(&packet.data, packet.dur.get() as usize, out);
+            return Ok(());
+        }
         let buffer = self.decoder.decode(packet).map_err(Damage::Codec)?;
         self.downmix.append(&buffer, out);
         if is_pcm(&self.parameters) {

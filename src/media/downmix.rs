@@ -50,6 +50,12 @@ fn interleave<S: Copy>(
     out.extend(left.iter().zip(right).map(|(&left, &right)| [convert(left), convert(right)]));
 }
 
+/// Appends `count` frames of little-endian stereo floats.
+pub fn append_floats(bytes: &[u8], count: usize, out: &mut Vec<Frame>) {
+    let frames = bytes.as_chunks::<4>().0.as_chunks::<2>().0.iter().take(count);
+    out.extend(frames.map(|frame| frame.map(|sample| sane(f32::from_le_bytes(sample)))));
+}
+
 #[derive(Default)]
 pub struct Downmix {
     planes: Vec<Vec<f32>>,

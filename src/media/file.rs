@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::codec::Codec;
 use super::container::{self, Kind, Layout, Part, parameters};
 use super::tags::Metadata;
 use super::{
-    ByteSource, Damage, FileDecoder, PacketReader, ReadControl, Result, ffmpeg, guarded, he_aac, packets,
+    ByteSource, Damage, FileDecoder, PacketReader, ReadControl, Result, codec, ffmpeg, guarded, he_aac,
+    packets,
 };
 use crate::passage::{FileFrame, Loudness, Ticks, rescale};
 
@@ -67,8 +67,7 @@ impl AudioFile {
     fn built_in(source: &Arc<dyn ByteSource>, layout: &Layout, common_rate: u32) -> Result<AudioFile> {
         let parts = layout.parts(source)?.into_iter().map(|part| he_aac::adapt(source, part));
         let file = AudioFile::of_parts(source.clone(), parts.collect::<Result<_>>()?, common_rate)?;
-        // Whether there is a decoder for it shows only in making one.
-        Codec::new(&file.parts[0].codec)?;
+        codec::check(&file.parts[0].codec)?;
         Ok(file)
     }
 
