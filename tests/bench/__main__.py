@@ -7,11 +7,11 @@ import report
 from arm import arm
 from figures import figures
 from players import output
-from scale import collection, endurance, load, seeking, wear
+from scale import collection, endurance, foreign, load, seeking, wear
 from versus import cost, internals, latency, rest
 
 QUICK = [cost, rest, latency, internals]
-PARTS = {part.__name__: part for part in [*QUICK, collection, seeking, endurance, wear, load, arm]}
+PARTS = {part.__name__: part for part in [*QUICK, collection, seeking, foreign, endurance, wear, load, arm]}
 
 names = list(PARTS) if sys.argv[1:] == ["all"] else sys.argv[1:] or [part.__name__ for part in QUICK]
 PARTS["figures"] = figures

@@ -33,6 +33,8 @@ RECIPES = {
     "he.m4a": f"ffmpeg -stream_loop 29 -i '{PROJECT}/tests/stored/he-aac/v1.aac' -c copy {{out}}",
     "cd.ogg": "oggenc -Q -q 6 {wav} -o {out}",
     "cd.opus": "opusenc --quiet --bitrate 160 {wav} {out}",
+    "cd.wv": "ffmpeg -i {wav} {out}",
+    "cd.wma": "ffmpeg -i {wav} -b:a 192k {out}",
     "short.flac": "ffmpeg -i {wav} -t 0.02 {out}",
     "brief.flac": "ffmpeg -i {wav} -t 1.5 {out}",
     "tagged.flac": "ffmpeg -i {wav} -t 5 -metadata title=Title -metadata artist=Artist -metadata album=Album {out}",

@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import median
 
 import music
-from players import PROJECT, Segue, until
+from players import PROJECT, Segue, output, until
 from report import row
 
 
@@ -56,6 +56,14 @@ def collection():
             row("start with 100,000 entries, ms", 1000 * large.start())
 
 
+def seek_time(segue, seconds):
+    def seek(to):
+        segue.do({"seek": {"to": to}})
+        until(lambda: segue.ask("status")["position"] > to + 0.001, 0.001)
+
+    return median(timed(lambda n=n: seek(seconds - n)) for n in range(5))
+
+
 def seeking():
     for name in [
         "hours.flac",
@@ -69,15 +77,24 @@ def seeking():
         with Segue() as segue:
             segue.add(path)
             until(lambda: segue.ask("status")["position"] > 0)
+            row(f"seek to 1:55:00 in {name} until heard, ms", seek_time(segue, 6900))
 
-            def seek(to):
-                segue.do({"seek": {"to": to}})
-                until(lambda: segue.ask("status")["position"] > to + 0.001, 0.001)
 
-            row(
-                f"seek to 1:55:00 in {name} until heard, ms",
-                median(timed(lambda n=n: seek(6900 - n)) for n in range(5)),
-            )
+def foreign():
+    """Formats that go through ffmpeg."""
+    for name in ["cd.wv", "cd.wma"]:
+        path = music.path(name)
+        with Segue() as segue:
+
+            def add(path=path):
+                segue.add(path)
+                until(lambda: segue.ask("status")["position"] > 0, 0.001)
+
+            row(f"add of {name} until heard, ms", timed(add))
+            row(f"seek to 1:10 in {name} until heard, ms", seek_time(segue, 70))
+            child = output("pgrep", "-n", "-P", str(segue.process.pid))
+            for field in ["VmRSS", "RssAnon"]:
+                row(f"{name}: the child's {field}, MB", segue.proc(field, task=f"../{child}") / 1024)
 
 
 def endurance():
