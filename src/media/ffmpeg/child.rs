@@ -15,7 +15,7 @@ use nix::sys::signal::{Signal, killpg};
 use nix::unistd::{AccessFlags, Pid, access};
 
 use super::FfmpegError;
-use crate::media::{ByteSource, Result};
+use crate::media::{ByteSource, Error, Result};
 
 /// The demuxers that may be used. None of them opens another file or an address.
 const DEMUXERS: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dtshd,eac3,flac,flv,iff,libopenmpt,loas,matroska,\
@@ -72,7 +72,7 @@ impl Child {
         let mut command = Command::new(program);
         command.args(before.split_whitespace()).args(INPUT).args(after.split_whitespace());
         command.stdin(source.descriptor()?).stdout(Stdio::piped()).stderr(Stdio::piped()).process_group(0);
-        let mut process = command.spawn().map_err(FfmpegError::Start)?;
+        let mut process = command.spawn().map_err(start_error)?;
         let (output, errors) = (process.stdout.take(), process.stderr.take());
         Ok(Child {
             process,
@@ -166,6 +166,14 @@ impl Child {
             self.check_time(deadline)?;
             thread::sleep(Duration::from_millis(2));
         }
+    }
+}
+
+/// A machine that is short of something may recover, and so that error keeps the entry.
+fn start_error(error: io::Error) -> Error {
+    match error.raw_os_error().map(Errno::from_raw) {
+        Some(Errno::EAGAIN | Errno::ENOMEM | Errno::EMFILE | Errno::ENFILE) => error.into(),
+        _ => FfmpegError::Start(error).into(),
     }
 }
 
