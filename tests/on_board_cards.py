@@ -57,8 +57,11 @@ def test_a_softvol_control_sets_the_volume_only_of_the_device_that_passes_throug
     sh(f"echo '{soft}' >/etc/asound.conf && aplay -D soft -f cd -s 100 /dev/zero && systemctl restart segued")
     sh("amixer -c Loopback set PCM 0dB")
     fresh("hw:Loopback,0")
+    # An add forgets the problem before it, so it comes first.
+    sh("segue add long.wav")
+    await_status(state="playing", position=lambda seconds: seconds > 0)
     for control in ["hardware", "PCM"]:
-        sh(f"segue set volume_control {control} && segue add long.wav")
+        sh(f"segue set volume_control {control}")
         status = await_status(
             state="playing", last_error=lambda error, name=control: f'"{name}"' in str(error)
         )
