@@ -20,6 +20,13 @@ pub const IMPOSSIBLE: f32 = 4.0;
 /// More bytes than an ALAC encoder leaves unused at the end of a frame.
 const SLACK: usize = 8;
 
+/// The largest magnitude, with NaN above all.
+pub fn peak(samples: &[f32]) -> f32 {
+    // As integers, which order as the magnitudes do and let this vectorise.
+    let bits = samples.iter().map(|sample| sample.abs().to_bits() as i32).max();
+    f32::from_bits(bits.unwrap_or(0) as u32)
+}
+
 /// How many frames must be decoded before the output equals that of decoding from the beginning.
 pub fn pre_roll(codec: &AudioCodecParameters) -> Frames {
     match codec.codec {
@@ -145,9 +152,7 @@ impl Codec {
         if !matches!(codec, CODEC_ID_ALAC | CODEC_ID_MP3 | CODEC_ID_AAC) {
             return false;
         }
-        // As integers, which order as the magnitudes do and let this vectorise.
-        let peak = frames.as_flattened().iter().map(|sample| sample.abs().to_bits() as i32).max();
-        let peak = f32::from_bits(peak.unwrap_or(0) as u32);
+        let peak = peak(frames.as_flattened());
         let noise = if codec == CODEC_ID_ALAC {
             // A sound frame needs all its bytes. That costs a second decoding, so only a leap in
             // level is checked.

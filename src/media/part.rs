@@ -10,8 +10,6 @@ use super::{Damage, Error, Result, bitstream};
 use crate::passage::{Frame, Frames, rescale};
 use crate::resample::Converter;
 
-/// Timestamps closer than this to the count of frames are a muxer's rounding, not a gap.
-const JITTER: Frames = 400;
 /// The frames at each side of a gap over which the signal is led to zero and back.
 const BRIDGE: Frames = 64;
 /// After this many unreadable packets in a row, the rest is given up.
@@ -57,7 +55,7 @@ impl PartDecoder {
         }
         let next = part.skip + rate_change.as_ref().map_or(offset, |change| change.at);
         let placer = Placer {
-            jitter: if codec.codec == CODEC_ID_FLAC { 0 } else { JITTER },
+            jitter: if codec.codec == CODEC_ID_FLAC { 0 } else { parameters::JITTER },
             next,
             end: part.skip + part.frames,
             in_step: false,

@@ -8,7 +8,7 @@ use symphonia::core::packet::Packet;
 
 use super::durations::Durations;
 use super::pcm::{Coding, Endian, PcmFormat};
-use super::{Packets, Part, big, parameters};
+use super::{Packets, Part, big, parameters, sevens};
 use crate::media::bytes::Buffered;
 use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::Frames;
@@ -135,7 +135,7 @@ fn aac_header(mut cookie: &[u8]) -> Option<&[u8]> {
 /// Takes a number of seven bits a byte, in which a high bit says that more follow.
 fn number(bytes: &mut &[u8]) -> Option<u32> {
     let length = bytes.iter().take(4).position(|byte| byte & 0x80 == 0)? + 1;
-    Some(bytes.split_off(..length)?.iter().fold(0, |sum, byte| sum << 7 | u32::from(byte & 0x7f)))
+    Some(sevens(bytes.split_off(..length)?) as u32)
 }
 
 fn packet_sizes(mut table: &[u8], has_durations: bool) -> Vec<u32> {

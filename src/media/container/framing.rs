@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::big;
+use super::{big, sevens};
 use crate::media::{ByteSource, Result};
 use crate::passage::Frames;
 
@@ -81,8 +81,7 @@ pub fn is_free_format(bytes: &[u8]) -> bool {
 /// The whole length of the ID3v2 tag that starts with these bytes.
 pub fn id3_length(bytes: &[u8]) -> Option<u64> {
     let [b'I', b'D', b'3', _, _, flags, size @ ..] = bytes.first_chunk::<10>()? else { return None };
-    let size = size.iter().fold(0, |sum, byte| sum << 7 | u64::from(byte & 0x7f));
-    Some(size + if flags & 0x10 == 0 { 10 } else { 20 })
+    Some(sevens(size) + if flags & 0x10 == 0 { 10 } else { 20 })
 }
 
 pub struct Walker {

@@ -134,7 +134,12 @@ pub fn big(bytes: &[u8], range: Range<usize>) -> u64 {
     bytes.get(range).unwrap_or_default().iter().fold(0, |sum, &byte| sum << 8 | u64::from(byte))
 }
 
-/// The same, little-endian.
+/// A big-endian number of seven bits a byte.
+pub fn sevens(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0, |sum, byte| sum << 7 | u64::from(byte & 0x7f))
+}
+
+/// As [`big`], but little-endian.
 pub fn little(bytes: &[u8], range: Range<usize>) -> u64 {
     bytes.get(range).unwrap_or_default().iter().rfold(0, |sum, &byte| sum << 8 | u64::from(byte))
 }

@@ -10,6 +10,10 @@ use super::framing::AAC_RATES;
 use crate::passage::Frames;
 
 pub const AAC_PACKET: Frames = 1024;
+/// Timestamps closer than this to the count of frames are a muxer's rounding, not a gap.
+pub const JITTER: Frames = 400;
+/// No encoder pads with more. A length that would leave out more is wrong.
+pub const MOST_PADDING: Frames = 8192;
 
 pub fn new(codec: AudioCodecId, rate: u32, channels: u64) -> AudioCodecParameters {
     let mut parameters = AudioCodecParameters::new();

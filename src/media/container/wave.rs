@@ -46,7 +46,12 @@ pub fn after_samples(source: &dyn ByteSource, data: &Range<u64>, end: u64, numbe
     {
         return Ok(data.end);
     }
-    let from = end.saturating_sub(TRAILER_SEARCH).max(data.start);
+    trailing_chunks(source, data.start..end, number)
+}
+
+/// Where the chunks and tags begin that these bytes end with.
+fn trailing_chunks(source: &dyn ByteSource, Range { start, end }: Range<u64>, number: Number) -> Result<u64> {
+    let from = end.saturating_sub(TRAILER_SEARCH).max(start);
     let tail = source.first_of(&(from..end), usize::MAX)?;
     let mut borders = vec![tail.len() as u64];
     for at in (0..tail.len().saturating_sub(8)).rev() {
@@ -87,7 +92,7 @@ fn chunks(source: &dyn ByteSource, body: Range<u64>, names: [&[u8]; 2], number: 
             let is_miscounted = size <= source.length() || outer_end == body.end;
             truncated = !fits && !unknown && !is_miscounted;
             if (unknown && !empty) || !fits {
-                size = after_samples(source, &(start..u64::MAX - 2), body.end, number)?.saturating_sub(start);
+                size = trailing_chunks(source, start..body.end, number)?.saturating_sub(start);
             }
             data = Some(start..start + size);
         } else if start + size > source.length() || !is_name(name) {

@@ -16,7 +16,7 @@ use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
 use symphonia::core::packet::Packet;
 
-use super::codec::IMPOSSIBLE;
+use super::codec::{IMPOSSIBLE, peak};
 use super::container::pcm::{Coding, PcmFormat};
 use super::container::{Packets, Part, big};
 use super::{ByteSource, Damage, Error, Result};
@@ -121,8 +121,7 @@ impl Reader {
         let mut decoder =
             self.decoder.take().or_else(|| Decoder::with_stream_config(self.config.clone()).ok())?;
         let DecodedAudio { sample_rate, channels, samples, .. } = decode(&mut decoder, &packet.data)?;
-        // As integers, which order as the magnitudes do, with NaN above all.
-        let peak = f32::from_bits(samples.iter().map(|sample| sample.abs().to_bits()).max()?);
+        let peak = peak(&samples);
         let is_sound =
             peak <= IMPOSSIBLE && (sample_rate, channels.into()) == (self.format.rate, self.format.channels);
         self.decoder = is_sound.then_some(decoder);

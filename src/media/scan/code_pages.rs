@@ -34,8 +34,13 @@ fn is_in_path(text: &str, path: &Path) -> bool {
 }
 
 impl Scan<'_> {
+    /// The setting's code page, or any one where all the text is Unicode.
+    fn without_guessing(&self, sample: &Sample) -> Option<CodePage> {
+        self.request.code_page.or(sample.is_empty().then_some(CodePage::WESTERN))
+    }
+
     pub(super) fn code_page_of_tags(&mut self, path: &Path, sample: &Sample) -> CodePage {
-        if let Some(page) = self.request.code_page.or(sample.is_empty().then_some(CodePage::WESTERN)) {
+        if let Some(page) = self.without_guessing(sample) {
             return page;
         }
         let guess = sample.guess();
@@ -47,7 +52,7 @@ impl Scan<'_> {
     }
 
     pub(super) fn code_page_of_list(&mut self, path: &Path, list: &ListFile) -> CodePage {
-        if let Some(page) = self.request.code_page.or(list.sample.is_empty().then_some(CodePage::WESTERN)) {
+        if let Some(page) = self.without_guessing(&list.sample) {
             return page;
         }
         let guess = list.declared.unwrap_or_else(|| list.sample.guess());

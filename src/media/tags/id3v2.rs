@@ -7,8 +7,8 @@ use flate2::read::ZlibDecoder;
 
 use super::fields::{LARGEST_VALUE, MOST_FIELDS, from_utf16};
 use super::{Chapter, Metadata, Tag, ape};
-use crate::media::container::big;
 use crate::media::container::framing::id3_length;
+use crate::media::container::{big, sevens};
 use crate::media::{ByteSource, Result};
 use crate::passage::Ticks;
 
@@ -113,9 +113,8 @@ impl Frames<'_> {
     fn end_of(&self, header: &[u8], start: u64) -> Result<u64> {
         let width = self.widths().0;
         let plain = start + big(header, width..2 * width);
-        let sevens =
-            start + header[width..2 * width].iter().fold(0, |sum, byte| sum << 7 | u64::from(byte & 0x7f));
-        let ends = if self.version >= 4 { [sevens, plain] } else { [plain, sevens] };
+        let safe = start + sevens(&header[width..2 * width]);
+        let ends = if self.version >= 4 { [safe, plain] } else { [plain, safe] };
         for end in ends {
             if self.is_border(end)? {
                 return Ok(end);

@@ -34,7 +34,7 @@ fn frame_in(window: &[u8], window_at: u64, offset: usize) -> Option<Frame> {
 
 /// Where the frame ends, if its checksum comes out right before `limit`.
 fn ends(source: &dyn ByteSource, frame: Frame, limit: u64) -> Result<Vec<u64>> {
-    let bytes = source.bytes(frame.at, (limit - frame.at).min(LARGEST_FRAME) as usize)?;
+    let bytes = source.first_of(&(frame.at..limit), LARGEST_FRAME as usize)?;
     Ok(whole_lengths(&bytes).map(|length| frame.at + length as u64).collect())
 }
 

@@ -9,7 +9,7 @@ use atoms::{children, contents, descend};
 use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
 
 use super::demux::{Demuxer, Recipe, Stamps};
-use super::parameters::AAC_PACKET;
+use super::parameters::{AAC_PACKET, MOST_PADDING};
 use super::view::Piece;
 use super::{Kind, Part, big};
 use crate::media::{ByteSource, Damage, Error, Result};
@@ -17,8 +17,6 @@ use crate::passage::{Frames, rescale};
 
 const FOREIGN: [(&[u8], &str); 4] =
     [(b"ac-3", "Dolby Digital"), (b"ec-3", "Dolby Digital Plus"), (b"dtsc", "DTS"), (b"samr", "AMR")];
-/// No encoder pads with more. A length that would leave out more is from before an edit.
-const MOST_PADDING: Frames = 8192;
 
 /// The priming and the music's length, from the tag that iTunes writes.
 fn itunes_trim(source: &dyn ByteSource, moov: &Range<u64>) -> Result<Option<(Frames, Frames)>> {

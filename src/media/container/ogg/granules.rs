@@ -6,14 +6,12 @@ use super::ALWAYS_WALKED;
 use super::page::{MAX_PAGE, Page};
 use crate::media::container::Packets;
 use crate::media::container::demux::Demuxer;
+use crate::media::container::parameters::{JITTER, MOST_PADDING};
 use crate::media::{ByteSource, Error, Result};
 use crate::passage::Frames;
 
 /// Of a large stream, only this many packets at the beginning are looked at, and the last pages.
 const FIRST_PACKETS: usize = 200;
-/// Encoders round by less than this, and pad by less than the next.
-const JITTER: u64 = 400;
-const MOST_PADDING: u64 = 8192;
 
 /// They are wrong if they contradict the packets, and no lost page would explain that.
 pub fn are_wrong(source: &dyn ByteSource, mut demuxer: Demuxer, pages: &Range<u64>) -> Result<bool> {
@@ -22,14 +20,15 @@ pub fn are_wrong(source: &dyn ByteSource, mut demuxer: Demuxer, pages: &Range<u6
     for _ in 0..if is_small { usize::MAX } else { FIRST_PACKETS } {
         let Ok(Some(packet)) = demuxer.next() else { break };
         let (at, length) = (packet.pts.get(), packet.block_dur().get());
-        is_odd |= expected.is_some_and(|expected| expected.abs_diff(at) > JITTER);
+        is_odd |= expected.is_some_and(|expected| expected.abs_diff(at) > JITTER as u64);
         expected = Some(at.saturating_add(length as Frames));
         trimmed += packet.trim_end.get();
         longest = longest.max(length);
     }
     let serial = demuxer.track.id.into();
-    is_odd |= trimmed > longest.max(MOST_PADDING);
-    is_odd |= ends_oddly(source, pages, serial, longest.max(MOST_PADDING))?;
+    let longest = longest.max(MOST_PADDING as u64);
+    is_odd |= trimmed > longest;
+    is_odd |= ends_oddly(source, pages, serial, longest)?;
     Ok(is_odd && none_is_lost(source, pages, serial)?)
 }
 

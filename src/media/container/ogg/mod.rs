@@ -192,8 +192,11 @@ fn part(source: &Arc<dyn ByteSource>, link: Range<u64>) -> Result<Part> {
         let recipe = Recipe { stamps: Stamps::Wrong, ..recipe };
         let end = granules::counted_end(recipe.open(source)?)?;
         Part::new(&codec, delay..end, move |source| recipe.open(source))
+    } else if let Some(end) = end {
+        Part::new(&codec, skip..end, move |source| recipe.open(source))
     } else {
-        recipe.clone().into_part(recipe.open(source)?, skip, end)?
+        let demuxer = recipe.open(source)?;
+        recipe.into_part(demuxer, skip, None)?
     };
     Ok(Part { truncated, ..part })
 }
