@@ -1,7 +1,7 @@
 //! Segue, a gapless and crossfading music player for headless boards.
 //!
 //! Other programs get the socket's [`protocol`] and a [`Client`] for it. The rest is private to
-//! the two binaries; `docs/architecture.md` describes it.
+//! the three binaries; `docs/architecture.md` describes it.
 
 mod adapter;
 mod cli;
@@ -13,8 +13,10 @@ mod engine;
 #[cfg(test)]
 mod fuzz;
 mod grammar;
+mod link;
 mod media;
 mod mix;
+mod net;
 mod output;
 mod passage;
 mod playout;
@@ -32,3 +34,5 @@ pub use cli::main as segue_main;
 pub use client::Client;
 #[doc(hidden)]
 pub use daemon::main as segued_main;
+#[doc(hidden)]
+pub use net::main as segue_net_main;

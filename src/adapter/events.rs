@@ -9,9 +9,11 @@ pub fn event(event: engine::Event) -> Event {
             let (state, reason) = super::state(&state);
             Event::State { state, reason }
         }
-        engine::Event::Position { id, position, duration } => {
-            Event::Position { id, position: position.seconds(), duration: duration.seconds() }
-        }
+        engine::Event::Position { id, position, duration } => Event::Position {
+            id,
+            position: position.seconds(),
+            duration: duration.unwrap_or_default().seconds(),
+        },
         engine::Event::Volume(volume) => Event::Volume { volume },
         engine::Event::Muted(mute) => Event::Mute { mute },
         engine::Event::Repeat(repeat) => Event::Repeat { repeat: super::repeat(repeat) },
@@ -22,6 +24,8 @@ pub fn event(event: engine::Event) -> Event {
         engine::Event::Stopped(id) => Event::Stopped { id },
         engine::Event::PassageSaved { name, deleted } => Event::PassageSaved { name, deleted },
         engine::Event::PlaylistSaved { name, deleted } => Event::PlaylistSaved { name, deleted },
+        engine::Event::StationSaved { name, deleted } => Event::StationSaved { name, deleted },
+        engine::Event::Station { id, name } => Event::Station { id, name },
         engine::Event::AnnouncementStarted(path) => Event::AnnouncementStarted { path: FilePath(path) },
         engine::Event::AnnouncementEnded(path, why) => {
             Event::AnnouncementEnded { path: FilePath(path), reason: reason(why) }

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::engine::{self, AddReport, ChainStatus, Outcome, Problem, Response, SettingStatus};
+use crate::engine::{self, AddReport, ChainStatus, Outcome, Problem, Response, SettingStatus, Station};
 use crate::output::Counts;
 use crate::output::cards::SinkName;
 use crate::passage::{Entry, EntryId, Passage, Playlist, Ticks};
 use crate::protocol::{
-    Added, Chain, Device, FilePath, FullStatus, Listing, Points, Reply, SavedPassage, SavedPlaylist, Setting,
-    Stats, Status, Thread,
+    Added, Chain, Device, FilePath, FullStatus, Listing, Points, Reply, SavedPassage, SavedPlaylist,
+    SavedStation, Setting, Stats, Status, Thread,
 };
 use crate::settings::Origin;
 use crate::system::memory::Locked;
@@ -41,6 +41,8 @@ pub fn reply(outcome: Outcome, threads: impl FnOnce() -> ThreadStats) -> Reply {
             let numbered = |(number, passage)| Entry { id: EntryId(number), passage };
             Reply::Playlist(Listing::new((1..).zip(passages.iter().cloned()).map(numbered).collect()))
         }
+        Response::Stations(all) => Reply::Stations(all.into_iter().map(saved_station).collect()),
+        Response::Station(station) => Reply::Station(saved_station(station)),
         Response::Entries(entries) => Reply::Queue(Listing::new(entries)),
         Response::Passages(all) => Reply::Passages(all.into_iter().map(saved_passage).collect()),
         Response::Settings(all) => Reply::Settings(all.into_iter().map(setting).collect()),
@@ -73,6 +75,8 @@ fn full_status(mut now: engine::Status) -> FullStatus {
         random: now.random,
         announcement: now.announcement.take().map(FilePath),
         last_error_age: now.last_problem.as_ref().map(|(_, age)| age.as_secs_f64()),
+        live: now.is_live,
+        station: now.station.take(),
         status: status(now),
     }
 }
@@ -108,7 +112,7 @@ fn status(now: engine::Status) -> Status {
         title: passage.tags.title.clone(),
         artist: passage.tags.artist.clone(),
         album: passage.tags.album.clone(),
-        song: song.and_then(|song| song.title.clone()),
+        song: now.song.or_else(|| song?.title.clone()),
         position: position.seconds(),
         duration: passage.duration().map(Ticks::seconds),
         ..status
@@ -128,6 +132,10 @@ fn saved_passage((name, passage): (String, Arc<Passage>)) -> SavedPassage {
 fn saved_playlist((name, passages): (String, Playlist)) -> SavedPlaylist {
     let duration = passages.iter().filter_map(|passage| passage.duration()).map(Ticks::seconds).sum();
     SavedPlaylist { name, entries: passages.len() as u32, duration }
+}
+
+fn saved_station(Station { name, url }: Station) -> SavedStation {
+    SavedStation { name, url }
 }
 
 fn setting(SettingStatus { key, value, origin, restart_needed }: SettingStatus) -> Setting {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::engine::{self, Command, Files, Placement, Query, Span};
+use crate::engine::{self, Command, Direction, Files, Placement, Query, Span};
 use crate::passage::{Ticks, TimingError};
 use crate::protocol::{Amount, Announce, Enqueue, FilePath, MAX_QUEUE, Place, Points, Repeat, Request};
 use crate::queue;
@@ -45,6 +45,11 @@ pub fn command(request: Request) -> Result<Command, RequestError> {
         Request::Playlist { name } => Command::Query(Query::Playlist(name)),
         Request::SavePlaylist { name } => Command::SavePlaylist(name),
         Request::DeletePlaylist { name } => Command::DeletePlaylist(name),
+        Request::SaveStation { name, url } => Command::SaveStation { name, url },
+        Request::Stations => Command::Query(Query::Stations),
+        Request::DeleteStation { name } => Command::DeleteStation(name),
+        Request::NextStation => Command::Tune(Direction::Next),
+        Request::PreviousStation => Command::Tune(Direction::Previous),
         Request::Add(add) => enqueue(Enqueue { add: *add, ..Enqueue::default() })?,
         Request::Enqueue(request) => enqueue(*request)?,
         Request::Announce(request) => announce(*request)?,
@@ -88,10 +93,11 @@ fn files(paths: Vec<FilePath>, base: Option<FilePath>, points: &Points) -> Resul
     Ok(Files { paths, base: base.map(|base| base.0), timing: points.timing()? })
 }
 
-fn enqueue(Enqueue { add, playlists, resume }: Enqueue) -> Result<Command, RequestError> {
+fn enqueue(Enqueue { add, playlists, resume, stations }: Enqueue) -> Result<Command, RequestError> {
     let add = engine::Add {
         passages: add.passages,
         playlists,
+        stations,
         resume,
         files: files(add.paths, add.base, &add.points)?,
         placement: match add.place {

@@ -8,9 +8,10 @@ pub fn line(event: &Event) -> String {
         Event::State { state, reason } => {
             ("state", format!("{} {}", word(state), reason.as_deref().unwrap_or_default()))
         }
-        Event::Position { id, position, duration } => {
-            ("position", format!("{} {} / {}", id.0, clock(*position), length(Some(*duration))))
-        }
+        Event::Position { id, position, duration } => (
+            "position",
+            format!("{} {} / {}", id.0, clock(*position), length(Some(*duration).filter(|&it| it > 0.0))),
+        ),
         Event::Volume { volume } => ("volume", volume.to_string()),
         Event::QueueChanged { trigger, length } => {
             ("queue changed", format!("{}, {length} in the queue", word(trigger)))
@@ -41,6 +42,9 @@ pub fn line(event: &Event) -> String {
         Event::PassageSaved { name, deleted: true } => ("passage deleted", name.clone()),
         Event::PlaylistSaved { name, deleted: false } => ("playlist saved", name.clone()),
         Event::PlaylistSaved { name, deleted: true } => ("playlist deleted", name.clone()),
+        Event::StationSaved { name, deleted: false } => ("station saved", name.clone()),
+        Event::StationSaved { name, deleted: true } => ("station deleted", name.clone()),
+        Event::Station { id, name } => ("station", format!("{} {name}", id.0)),
         Event::AnnouncementStarted { path } => ("announcement", file_name(path)),
         Event::AnnouncementEnded { path, reason } => {
             ("announcement ended", format!("{}: {}", file_name(path), word(reason)))

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 pub fn write(program: clap::Command, daemon: bool, out: &mut impl Write) -> io::Result<()> {
     let mut program = program.flatten_help(true).disable_help_subcommand(true);
     let page = clap_mangen::Man::new(program.clone()).section(if daemon { "8" } else { "1" });
-    if daemon {
+    if !program.has_subcommands() {
         return page.render(out);
     }
     page.render_title(out)?;

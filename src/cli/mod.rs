@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use clap::{CommandFactory, Parser};
 
 use crate::client::Client;
-use crate::grammar::{ClientArgs, Command, DaemonArgs, first_paragraph};
+use crate::grammar::{ClientArgs, Command, DaemonArgs, NetArgs, first_paragraph};
 use crate::media::storage::check_root_folder;
 use crate::protocol::codec::Encoding;
 use crate::protocol::{FilePath, Reply, Request, Status};
@@ -60,7 +60,8 @@ fn run(ClientArgs { socket, json, command }: ClientArgs, out: &mut impl Write) -
             );
             out.write_all(&script)
         }
-        Command::Manual { daemon } => manual::write(program(daemon), daemon, out),
+        Command::Manual { net: true, .. } => manual::write(NetArgs::command(), true, out),
+        Command::Manual { daemon, .. } => manual::write(program(daemon), daemon, out),
         command => ask(&socket.unwrap_or_else(Client::default_socket), command, json, out),
     }
 }

@@ -8,7 +8,7 @@ use super::words::{
 };
 use crate::passage::Ticks;
 use crate::protocol::{Chain, FullStatus, Output, Reply, Request, Setting, State, Stats, Thread};
-use crate::text::printable;
+use crate::text::{as_url, printable};
 
 fn status(full: &FullStatus) -> Vec<String> {
     let status = &full.status;
@@ -28,14 +28,20 @@ fn status(full: &FullStatus) -> Vec<String> {
         clock(status.position),
         length(status.duration)
     );
+    let progress = if full.live { format!("live, {}", clock(status.position)) } else { progress };
+    let is_url = status.path.as_ref().is_some_and(|path| as_url(&path.0).is_some());
     let age = full.last_error_age.map(|age| format!("{} ago: ", full_clock(age))).unwrap_or_default();
     let state = if full.stopped { "stopped".into() } else { word(&status.state) };
     let rows = [
         ("", status.path.as_ref().map(|path| name(&status.title, &status.artist, path))),
         ("", Some(progress).filter(|_| status.state != State::Idle)),
+        ("station     ", full.station.clone().filter(|_| full.station != status.title)),
         ("song        ", status.song.clone()),
         ("album       ", status.album.clone()),
-        ("file        ", status.path.as_ref().map(|path| path.0.display().to_string())),
+        (
+            if is_url { "url         " } else { "file        " },
+            status.path.as_ref().map(|path| path.0.display().to_string()),
+        ),
         ("announcing  ", full.announcement.as_ref().map(file_name)),
         ("output      ", status.output.as_ref().map(output)),
         ("not saved   ", status.store_error.clone()),
@@ -129,6 +135,11 @@ pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Resu
             });
             or_none(rows.collect(), "no playlists are saved")
         }
+        Reply::Stations(saved) => {
+            let rows = saved.iter().map(|one| format!("{:<20} {}", one.name, one.url));
+            or_none(rows.collect(), "no stations are saved")
+        }
+        Reply::Station(station) => vec![station.name.clone()],
         Reply::Passages(saved) => {
             let rows = saved.iter().map(|one| {
                 format!(

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use crate::passage::{POINT_NAMES, Ticks};
 use crate::protocol::{EntryInfo, FilePath, Output, Points};
+use crate::text::as_url;
 
 pub fn clock(seconds: f64) -> String {
     match seconds as u64 {
@@ -26,8 +27,10 @@ pub fn bar(part: f64, whole: f64) -> String {
     format!("[{}{}]", "#".repeat(filled), "-".repeat(24 - filled))
 }
 
+/// The end of a URL says little, so that is given whole.
 pub fn file_name(path: &FilePath) -> String {
-    path.0.file_name().unwrap_or_default().to_string_lossy().into()
+    as_url(&path.0)
+        .map_or_else(|| path.0.file_name().unwrap_or_default().to_string_lossy().into(), Into::into)
 }
 
 pub fn name(title: &Option<String>, artist: &Option<String>, path: &FilePath) -> String {

@@ -1,48 +1,22 @@
 //! Work that waits for a disk. Each job has a thread, so a hung file holds up nothing else.
 
 use std::collections::HashMap;
-use std::io;
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, mpsc};
+use std::path::PathBuf;
+use std::sync::Arc;
 
+use super::reader_host::ReaderHost;
 use crate::control::Message;
 use crate::engine::{Input, RequestId};
 use crate::media::scan::{self, Finding, Findings, ScanProblem, ScanRequest};
 use crate::media::storage::{self, MissingFiles};
-use crate::media::{self, ByteSource, FileSource, Wakeup};
 use crate::passage::Entry;
-use crate::readers::{Host, ReaderEvent, Readers, Work};
+use crate::readers::Readers;
 use crate::system::{Mailbox, Waker, spawn};
 
 /// A scan's first findings are taken soon, so that the music starts, and later ones in batches.
 const FIRST_BATCH_NS: i64 = 15_000_000;
 const FIRST_RANDOM_BATCH_NS: i64 = 300_000_000;
 const LATER_BATCHES_NS: i64 = 30_000_000;
-
-struct ReaderHost {
-    control: Mailbox<Message>,
-    decoder: Waker,
-}
-
-impl Host for ReaderHost {
-    fn spawn(&self, prepare: &mut dyn FnMut(Arc<dyn Wakeup>) -> Work) -> io::Result<()> {
-        let (sender, receiver) = mpsc::sync_channel::<Work>(1);
-        let thread = spawn("file", move || receiver.into_iter().for_each(|work| work()))?;
-        sender.send(prepare(Arc::new(thread))).map_err(|_| io::ErrorKind::BrokenPipe.into())
-    }
-
-    fn open(&self, path: &Path) -> media::Result<Box<dyn ByteSource>> {
-        Ok(Box::new(FileSource::open(path)?))
-    }
-
-    fn report(&self, event: ReaderEvent) {
-        self.control.send(Message::Input(Input::Reader(event)));
-    }
-
-    fn wake_decoder(&self) {
-        self.decoder.wake();
-    }
-}
 
 struct RunningScan {
     findings: Arc<Findings>,
@@ -60,8 +34,10 @@ pub struct IoJobs {
 }
 
 impl IoJobs {
-    pub fn new(control: Mailbox<Message>, decoder: Waker) -> IoJobs {
-        let readers = Readers::new(Arc::new(ReaderHost { control: control.clone(), decoder }));
+    pub fn new(control: Mailbox<Message>, decoder: Waker, fetch_socket: Option<PathBuf>) -> IoJobs {
+        let mailbox = control.clone();
+        let report = Box::new(move |event| mailbox.send(Message::Input(Input::Reader(event))));
+        let readers = Readers::new(Arc::new(ReaderHost { report, decoder, fetch_socket }));
         IoJobs { readers, scans: HashMap::new(), control }
     }
 

@@ -5,6 +5,7 @@ mod clients;
 mod demo;
 mod error;
 mod jobs;
+mod reader_host;
 mod render;
 mod serve;
 mod threads;

@@ -1,31 +1,68 @@
-//! `--render`: the same engine, readers, decoder and mixer, on one thread and as fast as they go.
+//! `--render`: the same engine, readers, decoder and mixer, on one thread and as fast as they go. Only
+//! URLs have threads of their own.
 
 use std::collections::VecDeque;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::mpsc::Receiver;
 use std::time::Instant;
 
 use super::clients::START_REQUEST;
 use super::error::RenderError;
+use super::reader_host::ReaderHost;
 use super::{DaemonArgs, DaemonError};
 use crate::decode::Worker;
 use crate::engine::{Action, Engine, Input, RequestId, State};
+use crate::link::Failure;
 use crate::media::scan::{self, Finding, ScanRequest};
 use crate::media::{self, FileDecoder, FileSource, PacketReader, ReadControl};
 use crate::mix::{BLOCK, Mixer, Urgency};
 use crate::output::wav::WavWriter;
 use crate::output::{MixerCommand, OutputEvent};
-use crate::passage::Frame;
-use crate::readers::{OpenFailure, OpenRequest, ReaderEvent, ReaderTask};
+use crate::passage::{Frame, Ticks};
+use crate::readers::{OpenFailure, OpenRequest, ReaderEvent, ReaderTask, Readers};
+use crate::system::{Mailbox, Waker};
 
 /// The settings that concern a listener, a device or a slow disk, fixed so that they change nothing.
 const FIXED: [(&str, &str); 4] =
     [("volume_level", "100"), ("volume_limit", "100"), ("start_mode", "playing"), ("read_ahead_time", "0")];
 
+/// A station has no end, and is rendered for this long.
+const LONGEST_LIVE: Ticks = Ticks::whole_seconds(30);
+
+/// The threads that read URLs, and how they make themselves heard.
+struct Network {
+    readers: Readers,
+    events: Receiver<ReaderEvent>,
+    waker: Waker,
+}
+
+impl Network {
+    fn new(options: &DaemonArgs) -> std::io::Result<Network> {
+        let waker = Waker::new()?;
+        let (mailbox, events) = Mailbox::new(&waker);
+        let report = Box::new(move |event| mailbox.send(event));
+        let host = ReaderHost { report, decoder: waker.clone(), fetch_socket: options.fetch_socket.clone() };
+        Ok(Network { readers: Readers::new(Arc::new(host)), events, waker })
+    }
+
+    /// No time passes for the engine, which would thus never try again.
+    fn inputs(&mut self) -> impl Iterator<Item = Input> {
+        self.readers.start_waiting();
+        let for_good =
+            |id, failure: Failure| ReaderEvent::Opened(id, Err(OpenFailure::Permanent(failure.into())));
+        self.events.try_iter().map(move |event| match event {
+            ReaderEvent::Unreachable(id, failure) => Input::Reader(for_good(id, failure)),
+            other => Input::Reader(other),
+        })
+    }
+}
+
 struct OfflineRenderer<'a> {
     engine: Engine,
     readers: Vec<PacketReader>,
+    network: Network,
     worker: Worker,
     mixer: Mixer,
     inputs: VecDeque<Input>,
@@ -42,6 +79,7 @@ pub fn run(options: &DaemonArgs, out: &Path) -> Result<(), DaemonError> {
     engine.start_with(START_REQUEST, options.paths.clone(), std::env::current_dir().ok());
     let mut renderer = OfflineRenderer {
         readers: Vec::new(),
+        network: Network::new(options).map_err(DaemonError::Start)?,
         worker: Worker::new(engine.start_settings()),
         mixer: Mixer::new(engine.start_settings()),
         engine,
@@ -76,10 +114,15 @@ impl OfflineRenderer<'_> {
             self.inputs.push_back(Input::Output(OutputEvent::Mixer(event)));
         }
         if frames == 0 && self.inputs.is_empty() {
+            self.inputs.extend(self.network.inputs());
+        }
+        if frames == 0 && self.inputs.is_empty() {
             self.readers.retain(|reader| !reader.is_cancelled());
             self.readers.iter_mut().for_each(|reader| reader.fill(|| {}));
             let mut notify = |event| self.inputs.push_back(Input::Decoder(event));
-            self.worker.step(Instant::now(), &mut notify).ok_or(RenderError::Stuck)?;
+            if self.worker.step(Instant::now(), &mut notify).is_none() {
+                self.await_network()?;
+            }
         }
         if !self.inputs.is_empty() {
             self.run_engine()?;
@@ -87,16 +130,30 @@ impl OfflineRenderer<'_> {
         Ok(frames)
     }
 
-    /// Lets the engine run until it has nothing more to ask. No time passes for it.
-    fn run_engine(&mut self) -> Result<(), RenderError> {
+    fn await_network(&mut self) -> Result<(), RenderError> {
+        // The next URL's turn may have come.
+        let has_acted = self.run_engine()?;
+        self.inputs.extend(self.network.inputs());
+        if !has_acted && self.inputs.is_empty() {
+            self.network.readers.is_busy().then_some(()).ok_or(RenderError::Stuck)?;
+            self.network.waker.sleep(None);
+        }
+        Ok(())
+    }
+
+    /// Lets the engine run until it has nothing more to ask. No time passes for it. Returns whether it has
+    /// asked anything.
+    fn run_engine(&mut self) -> Result<bool, RenderError> {
+        let mut has_acted = false;
         loop {
             self.inputs.drain(..).for_each(|input| self.engine.handle(input, 0));
             self.engine.reconcile(0);
             for action in self.engine.take_actions() {
+                has_acted = true;
                 self.perform(action)?;
             }
             if self.inputs.is_empty() {
-                return Ok(());
+                return Ok(has_acted);
             }
         }
     }
@@ -104,6 +161,11 @@ impl OfflineRenderer<'_> {
     fn perform(&mut self, action: Action) -> Result<(), RenderError> {
         match action {
             Action::Scan(id, request) => self.scan(id, &request)?,
+            Action::Reader(ReaderTask::Open(id, request)) if request.passage.url().is_some() => {
+                let request = OpenRequest { longest_live: Some(LONGEST_LIVE), ..request };
+                self.network.readers.perform(ReaderTask::Open(id, request));
+            }
+            Action::Reader(task @ ReaderTask::Retain(_)) => self.network.readers.perform(task),
             Action::Reader(ReaderTask::Open(id, request)) => {
                 // Nobody is going to mount or mend anything, so every failure is for good.
                 let outcome = self.open(&request).map_err(OpenFailure::Permanent);

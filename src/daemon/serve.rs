@@ -49,7 +49,7 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     let listener = socket::bind(&socket_path)?;
     let threads = Threads::start(engine.start_settings(), wiring, store, &mailbox, &waker)
         .map_err(DaemonError::Start)?;
-    let jobs = IoJobs::new(mailbox.clone(), threads.decoder.waker.clone());
+    let jobs = IoJobs::new(mailbox.clone(), threads.decoder.waker.clone(), options.fetch_socket.clone());
     spawn("socket", move || socket::accept(listener, mailbox)).map_err(DaemonError::Start)?;
     log::info!("listening on {}", socket_path.display());
 

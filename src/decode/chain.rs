@@ -123,6 +123,8 @@ impl Chain {
 
     /// Makes up to `chunk` frames. Frames decoded only to reach the start count as work too.
     pub(super) fn work(&mut self, chunk: Frames) {
+        let heard = self.position - self.ring.fill();
+        self.file.set_played(Ticks::from_frames(heard.0, self.range.to_rate));
         let mut room = chunk.min(self.ring.free());
         let mut effort = chunk;
         loop {

@@ -10,7 +10,8 @@ use crate::passage::{FileFrame, PassageFrame, Ticks};
 use crate::playout::{Pool, Reader, StreamId, Watermarks};
 use crate::settings::Settings;
 
-const WATERMARKS: Watermarks = Watermarks { capacity: 20_000, headroom: 1000, hysteresis: 5000, start: 2000 };
+const WATERMARKS: Watermarks =
+    Watermarks { capacity: 20_000, headroom: 1000, hysteresis: 5000, start: 2000, reserve: 0 };
 
 struct Bench {
     worker: Worker,

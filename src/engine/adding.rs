@@ -6,11 +6,12 @@ use super::saver::Durability;
 use super::scans::{Adding, PendingScan, Purpose, Use};
 use super::{
     Add, ChangeCause, CommandError, Engine, Event, Files, LeaveReason, Outcome, Placement, RequestId,
-    Response,
+    Response, Station,
 };
 use crate::media::scan::{Finding, ScanRequest};
 use crate::passage::{EntryId, Passage, Playlist, Source, Ticks};
 use crate::queue::{Insertion, Queue, Step};
+use crate::text::as_url;
 
 /// Whether a scan's further findings are of any use.
 #[derive(PartialEq)]
@@ -22,7 +23,7 @@ enum Demand {
 /// Whether it is relative. The scan expands homes and URLs, since that may read the disk.
 fn needs_base(path: &Path) -> bool {
     let text = path.to_string_lossy().to_lowercase();
-    !["/", "~", "file:"].iter().any(|start| text.starts_with(start))
+    !["/", "~", "file:"].iter().any(|start| text.starts_with(start)) && as_url(path).is_none()
 }
 
 impl Engine {
@@ -42,8 +43,9 @@ impl Engine {
     }
 
     pub(super) fn add(&mut self, id: RequestId, add: Add) -> Result<(), CommandError> {
-        let Add { passages, playlists, files, placement, shuffle, whole, resume, report_progress } = add;
-        if files.paths.is_empty() && passages.is_empty() && playlists.is_empty() {
+        let Add { passages, playlists, stations, files, placement, shuffle, whole, resume, report_progress } =
+            add;
+        if files.paths.is_empty() && passages.is_empty() && playlists.is_empty() && stations.is_empty() {
             return Err(CommandError::NothingToAdd);
         }
         if placement != Placement::Replace && passages.len().max(1) > self.queue.room() {
@@ -52,10 +54,10 @@ impl Engine {
         let passages =
             passages.iter().map(|name| self.passages.get(name).cloned()).collect::<Result<_, _>>()?;
         let with_source = |(name, playlist): (&String, &Playlist)| (Source::playlist(name), playlist.clone());
-        let playlists = playlists
-            .iter()
-            .map(|name| self.playlists.get(name).map(with_source))
-            .collect::<Result<_, _>>()?;
+        let as_playlist = |station: &Station| (station.source(), Playlist::from([station.passage().into()]));
+        let playlists = playlists.iter().map(|name| self.playlists.get(name).map(with_source));
+        let stations = stations.iter().map(|name| self.stations.get(name).map(as_playlist));
+        let playlists = playlists.chain(stations).collect::<Result<_, _>>()?;
         let for_random_start = self.queue.is_random() && !shuffle;
         let request = ScanRequest {
             passages,

@@ -7,7 +7,7 @@ use super::event::EngineProblem;
 use super::levels::Levels;
 use super::loader::{self, LoadContext};
 use super::outbox::Outbox;
-use super::stream::{Stage, Stream};
+use super::stream::{Stage, Stream, Trouble};
 use super::time::SECOND;
 use super::{Action, CommandError, Event, LeaveReason, Problem};
 use crate::decode::{DecodeRange, DecoderEvent};
@@ -22,6 +22,8 @@ use crate::settings::Settings;
 pub const MAX_ANNOUNCEMENTS: usize = 32;
 /// One that gets nowhere for this long is dropped. A doorbell must not ring when the DAC is back hours later.
 const STALL_TIMEOUT: i64 = 10 * SECOND;
+/// One that is a station is faded out after this long.
+pub const LONGEST_LIVE: Ticks = Ticks::whole_seconds(300);
 /// The queue's streams count up from 1, and never get here.
 const FIRST_ID: u64 = 1 << 63;
 
@@ -140,7 +142,12 @@ impl Announcer {
             }
             ReaderEvent::Failing(..) => stream.retry.fail(now_ns),
             ReaderEvent::Recovered(_) => stream.recover(),
-            ReaderEvent::Exited => {}
+            ReaderEvent::Unreachable(id, failure) if failure.is_refusal => {
+                self.cannot_play(id, failure.into(), outbox);
+            }
+            ReaderEvent::Unreachable(_, failure) => stream.note_failure(Trouble::Network(failure), now_ns),
+            ReaderEvent::Changed(id) => self.cannot_play(id, media::Error::Truncated, outbox),
+            ReaderEvent::Described(..) | ReaderEvent::Title(..) | ReaderEvent::Exited => {}
         }
     }
 
@@ -182,7 +189,10 @@ impl Announcer {
             self.checkpoint = Some(Checkpoint { id, position, at_ns });
             return;
         }
-        self.fail(id, EngineProblem::AnnouncementStalls(stream.path()), outbox);
+        match &stream.trouble {
+            Some(Trouble::Network(failure)) => self.cannot_play(id, failure.clone().into(), outbox),
+            _ => self.fail(id, EngineProblem::AnnouncementStalls(stream.path()), outbox),
+        }
         self.drop_stalled(now_ns, lead_in_until_ns, outbox);
     }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{CommandError, Problem, State};
+use super::{CommandError, Direction, Problem, State, Station};
 use crate::output::OutputInfo;
 use crate::passage::{Entry, EntryId, Frames, Passage, Playlist, Ticks, Timing};
 use crate::playout::RingState;
@@ -51,6 +51,12 @@ pub enum Command {
     },
     SavePlaylist(String),
     DeletePlaylist(String),
+    SaveStation {
+        name: String,
+        url: String,
+    },
+    DeleteStation(String),
+    Tune(Direction),
     SavePassage {
         name: String,
         files: Box<Files>,
@@ -78,6 +84,7 @@ pub enum Query {
     List,
     Playlists,
     Playlist(String),
+    Stations,
     Chains,
     Stats,
     Passages,
@@ -106,9 +113,10 @@ pub enum Placement {
 
 #[derive(Default)]
 pub struct Add {
-    /// The names of saved passages and playlists, which come before the files.
+    /// The names of saved passages, playlists and stations, which come before the files.
     pub passages: Vec<String>,
     pub playlists: Vec<String>,
+    pub stations: Vec<String>,
     pub files: Files,
     pub placement: Placement,
     pub shuffle: bool,
@@ -136,6 +144,8 @@ pub enum Response {
     },
     Playlists(Vec<(String, Playlist)>),
     Playlist(Playlist),
+    Stations(Vec<Station>),
+    Station(Station),
     Passages(Vec<(String, Arc<Passage>)>),
     Settings(Vec<SettingStatus>),
     Chains(Vec<ChainStatus>),
@@ -159,6 +169,10 @@ pub struct Status {
     pub state: State,
     /// With the position in it.
     pub current: Option<(Entry, Ticks)>,
+    pub is_live: bool,
+    /// The name of its station, and the title that is being heard there.
+    pub station: Option<String>,
+    pub song: Option<String>,
     pub volume: u32,
     pub muted: bool,
     pub repeat: Repeat,

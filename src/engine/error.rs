@@ -6,11 +6,13 @@ use super::announcer::MAX_ANNOUNCEMENTS;
 use super::passages::MAX_SAVED;
 use super::playlists::MAX_PLAYLISTS;
 use super::scans::MAX_SCANS;
+use super::stations::MAX_STATIONS;
 use super::{AddReport, Problem};
 use crate::passage::{EntryId, Ticks};
 use crate::queue::MAX_ENTRIES;
 use crate::settings::SettingsError;
 use crate::store::StoreError;
+use crate::text::UrlError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum CommandError {
@@ -20,6 +22,8 @@ pub enum CommandError {
     NothingToPlay,
     #[error("the length of this entry is not known yet, so seek to a time")]
     UnknownLength,
+    #[error("a live stream has no other place to seek to")]
+    SeekInLive,
     #[error("cannot seek to {target}: that is past the end at {duration}")]
     SeekPastTheEnd { target: Ticks, duration: Ticks },
     #[error("there is no entry {} in the queue", .0.0)]
@@ -60,6 +64,16 @@ pub enum CommandError {
         "the playlists are full: the limit is {MAX_PLAYLISTS} of them, with {MAX_ENTRIES} entries in all"
     )]
     PlaylistsFull,
+    #[error("there is no station \"{0}\"")]
+    NoSuchStation(String),
+    #[error("a station's name must have 1 to 200 bytes, and no control characters")]
+    BadStationName,
+    #[error("too many saved stations: the limit is {MAX_STATIONS}")]
+    TooManyStations,
+    #[error("no stations are saved; save one with: segue station save NAME URL")]
+    NoStations,
+    #[error(transparent)]
+    Url(#[from] UrlError),
     #[error("an announcement is one file, but that path gives several")]
     SeveralToAnnounce,
     #[error("busy: {MAX_ANNOUNCEMENTS} announcements are waiting to be heard")]

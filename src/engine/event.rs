@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use nix::errno::Errno;
 
+use crate::link::Failure;
 use crate::media;
 use crate::output::{DeviceError, OutputInfo};
 use crate::passage::{Entry, EntryId, Song, Ticks, TimingError};
@@ -22,7 +23,8 @@ pub enum Event {
     Position {
         id: EntryId,
         position: Ticks,
-        duration: Ticks,
+        /// `None` for a station.
+        duration: Option<Ticks>,
     },
     Volume(u32),
     Muted(bool),
@@ -44,6 +46,15 @@ pub enum Event {
     PlaylistSaved {
         name: String,
         deleted: bool,
+    },
+    StationSaved {
+        name: String,
+        deleted: bool,
+    },
+    /// A station has begun to be heard.
+    Station {
+        id: EntryId,
+        name: String,
     },
     AnnouncementStarted(PathBuf),
     AnnouncementEnded(PathBuf, LeaveReason),
@@ -100,6 +111,10 @@ pub enum WaitReason {
     FileCheck(PathBuf),
     #[error("the disk is slow to deliver {}", .0.display())]
     SlowDisk(PathBuf),
+    #[error("{}: {}", .0.display(), .1)]
+    Network(PathBuf, Failure),
+    #[error("the network or the server is slow to deliver {}", .0.display())]
+    SlowServer(PathBuf),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -155,7 +170,7 @@ pub enum EngineProblem {
     Gone(PathBuf),
     #[error("passing over {count} entries, since their files are gone; the first is {}", first.display())]
     ManyGone { count: usize, first: PathBuf },
-    #[error("{}: the announcement was dropped, since the disk or the sound device does not answer", .0.display())]
+    #[error("{}: the announcement was dropped, since the disk, the server or the sound device does not answer", .0.display())]
     AnnouncementStalls(PathBuf),
     #[error("and {0} more")]
     More(usize),

@@ -33,7 +33,7 @@ impl Engine {
     /// `None` while nothing is playing or paused.
     pub(super) fn departure(&self, reason: LeaveReason) -> Option<Departure> {
         let front = self.window.front()?;
-        let position = front.position(self.now_ns);
+        let position = if front.is_live() { Ticks::ZERO } else { front.position(self.now_ns) };
         let is_near_end = |duration: Ticks| duration - position <= LONGEST_TAIL.min(Ticks(duration.0 / 50));
         let is_over = matches!(reason, LeaveReason::Finished | LeaveReason::Failed)
             || front.duration().is_some_and(is_near_end);

@@ -1,7 +1,7 @@
 //! Takes streams from a path to a ring that the decoder fills, at the right rate.
 
 use super::Action;
-use super::announcer::Announcer;
+use super::announcer::{Announcer, LONGEST_LIVE};
 use super::config::Config;
 use super::device::Device;
 use super::outbox::Outbox;
@@ -33,7 +33,8 @@ impl LoadContext<'_> {
         let own = self.device.rate_for(stream.info?.rate, self.config.current());
         let Some(before) = window.streams()[..index].last() else {
             // What is being heard keeps its rate for as long as the device has it.
-            let heard = stream.load().map(|load| load.rate).filter(|_| stream.start_reported);
+            let heard = window.handover.streams().chain(Some(stream).filter(|_| stream.start_reported));
+            let heard = heard.filter_map(Stream::load).map(|load| load.rate).next();
             return if heard.is_some() && heard == self.device.rate() { heard } else { Some(own) };
         };
         let rate = before.load()?.rate;
@@ -140,6 +141,7 @@ impl Loader {
         let after = join.predecessor();
         let history = after.and_then(|id| window.find(id)?.decoded()?.history.clone());
         let watermarks = Watermarks::new(settings, rate);
+        let watermarks = if stream.is_remote() { watermarks.for_network(rate) } else { watermarks };
         let range = DecodeRange::new(file.info(), stream.timing(), stream.offset, rate, history, watermarks);
         let first = range.output.start;
         let ring = if window.is_short(stream) {
@@ -167,7 +169,7 @@ impl Loader {
         if let Some(front) = window.front().filter(|front| !front.is_expected_soon(context.now_ns)) {
             outbox.push(Action::Reader(ReaderTask::Urge(front.id)));
         }
-        let streams = announcer.streams().chain(window.streams());
+        let streams = announcer.streams().chain(window.handover.streams()).chain(window.streams());
         let reading: Vec<StreamId> = streams.clone().map(|stream| stream.id).collect();
         if reading != self.reading {
             self.reading.clone_from(&reading);
@@ -229,7 +231,7 @@ pub fn retry(stream: &mut Stream, context: LoadContext, outbox: &mut Outbox) {
 }
 
 pub fn open_if_new(stream: &mut Stream, context: LoadContext, outbox: &mut Outbox) {
-    if matches!(stream.stage, Stage::New) {
+    if matches!(stream.stage, Stage::New) && !stream.is_deferred {
         begin_opening(stream, context.now_ns, context.config, outbox);
     }
 }
@@ -241,6 +243,8 @@ fn begin_opening(stream: &mut Stream, since_ns: i64, config: &Config, outbox: &m
         offset: stream.offset,
         working_rate: config.at_start().working_sample_rate,
         root_folder: config.root_folder(),
+        code_page: config.current().code_page,
+        longest_live: Announcer::owns(stream.id).then_some(LONGEST_LIVE),
     };
     outbox.push(Action::Reader(ReaderTask::Open(stream.id, request)));
 }

@@ -14,9 +14,11 @@ mod messages;
 mod amplifier;
 mod announcer;
 mod bookmarks;
+mod broadcast;
 mod config;
 mod device;
 mod file_check;
+mod handover;
 mod last_problem;
 mod levels;
 mod loader;
@@ -29,6 +31,7 @@ mod saver;
 mod scans;
 mod scheduler;
 mod sleep;
+mod stations;
 mod stream;
 mod time;
 mod window;
@@ -38,12 +41,14 @@ mod adding;
 mod configuring;
 mod editing;
 mod leaving;
+mod network;
 mod playback;
 mod reconcile;
 mod requests;
 mod restore;
 mod sources;
 mod transport;
+mod tuning;
 mod view;
 
 #[cfg(test)]
@@ -56,6 +61,8 @@ pub use command::{
 pub use error::CommandError;
 pub use event::{ChangeCause, Event, LeaveReason, Problem, State, WaitReason};
 pub use messages::{Action, Input, RequestId};
+pub use stations::Station;
+pub use tuning::Direction;
 
 use crate::passage::Ticks;
 use crate::queue::Queue;
@@ -75,6 +82,7 @@ pub struct Engine {
     queue: Queue,
     passages: passages::SavedPassages,
     playlists: playlists::Playlists,
+    stations: stations::Stations,
     bookmarks: bookmarks::Bookmarks,
     scans: scans::Scans,
     file_check: file_check::FileCheck,
@@ -106,6 +114,7 @@ impl Engine {
             queue: Queue::default(),
             passages: Default::default(),
             playlists: Default::default(),
+            stations: Default::default(),
             bookmarks: Default::default(),
             scans: Default::default(),
             file_check: Default::default(),

@@ -13,6 +13,7 @@ impl Engine {
         match event {
             OutputEvent::Mixer(MixerEvent::Heard(mark)) => self.heard(mark),
             OutputEvent::Mixer(MixerEvent::Returned { id, reader, fresh }) => {
+                self.window.handover.release(id);
                 let Some(index) = self.window.index_of(id) else { return };
                 match self.window.streams_mut()[index].load_mut() {
                     Some(load) if fresh => load.reader = Some(reader),
@@ -82,7 +83,7 @@ impl Engine {
     fn position_event(&self, id: StreamId, frame: PassageFrame) -> Option<Event> {
         let stream = self.window.find(id)?;
         let position = Ticks::from_frames(frame.0, stream.load()?.rate);
-        Some(Event::Position { id: stream.entry.id, position, duration: stream.duration()? })
+        Some(Event::Position { id: stream.entry.id, position, duration: stream.duration() })
     }
 
     fn song_event(&self, id: StreamId, index: usize) -> Option<Event> {

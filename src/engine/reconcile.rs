@@ -12,6 +12,7 @@ use super::stream::Stream;
 use super::{Action, Engine, SHUTDOWN_FADE, State};
 use crate::mix::PlaybackParams;
 use crate::output::MixerCommand;
+use crate::passage::Ticks;
 use crate::store::{Change, Player, Snapshot};
 
 impl Engine {
@@ -24,7 +25,8 @@ impl Engine {
         }
         self.follow_queue();
         self.announcer.drop_stalled(now_ns, self.progress.lead_in_until_ns(), &mut self.outbox);
-        self.load_streams();
+        let next_connection = self.load_streams();
+        self.hand_over();
         self.watch_progress();
         self.send_schedule();
         self.set_levels();
@@ -32,11 +34,17 @@ impl Engine {
         // Last, so that a new device starts with all of the above.
         self.tend_output();
         let state = self.state();
-        let playing = state == State::Playing;
+        // A station has no position worth a write.
+        let playing = state == State::Playing && !self.is_live();
+        let next_title = self.tell_titles();
         self.observers.reconcile(state, &self.window, &mut self.outbox);
         self.save(playing);
         self.window.assert_invariants(&self.queue);
-        self.deadlines(playing).filter(|&deadline| deadline > now_ns).min()
+        self.deadlines(playing)
+            .chain(next_connection)
+            .chain(next_title)
+            .filter(|&deadline| deadline > now_ns)
+            .min()
     }
 
     fn deadlines(&self, playing: bool) -> impl Iterator<Item = i64> {
@@ -56,8 +64,10 @@ impl Engine {
             .chain(self.saver.deadlines(playing))
     }
 
-    fn load_streams(&mut self) {
+    /// Returns when the next URL is to be connected.
+    fn load_streams(&mut self) -> Option<i64> {
         loop {
+            let next_connection = self.tend_connections();
             let context = LoadContext { config: &self.config, device: &self.device, now_ns: self.now_ns };
             if let Err((entry, error)) = self.loader.load(&mut self.window, context, &mut self.outbox) {
                 self.pass_over(entry, error.into());
@@ -69,13 +79,24 @@ impl Engine {
                 }
             }
             self.announcer.load(context, &mut self.outbox);
-            return self.loader.open(&mut self.window, &self.announcer, context, &mut self.outbox);
+            self.loader.open(&mut self.window, &self.announcer, context, &mut self.outbox);
+            return next_connection;
         }
+    }
+
+    fn hand_over(&mut self) {
+        let crossfade = Ticks::from_seconds(self.config.current().crossfade_time);
+        let is_wanted = self.queue.is_playing() && self.device.is_attached();
+        self.window.reconcile_handover(is_wanted, is_wanted && self.music_flows(), crossfade);
+    }
+
+    pub(super) fn music_flows(&self) -> bool {
+        self.device.is_running() && self.progress.flow() == MixerFlow::Flowing
     }
 
     fn watch_progress(&mut self) {
         let has_started = self.window.front().and_then(Stream::load).is_some_and(|load| load.started);
-        let is_heard = has_started && self.device.is_running() && self.progress.flow() == MixerFlow::Flowing;
+        let is_heard = has_started && self.music_flows();
         let should_be_heard = self.music_wanted() && self.known_obstacle().is_none();
         let unheard = self.queue.current().filter(|_| should_be_heard && !is_heard);
         self.progress.observe(unheard.map(|entry| entry.id), self.now_ns);
@@ -110,7 +131,7 @@ impl Engine {
             volume: settings.volume(),
             announcement_volume: self.announcer.loudest(settings),
             by_card: self.device.output().is_some_and(|output| output.volume_control.is_some()),
-            music_flows: self.device.is_running() && self.progress.flow() == MixerFlow::Flowing,
+            music_flows: self.music_flows(),
             now_ns: self.now_ns,
         };
         self.levels.reconcile(&context, &mut self.outbox);
@@ -159,7 +180,7 @@ impl Engine {
     fn save(&mut self, playing: bool) {
         let player = Player {
             cursor: self.queue.current().map(|entry| entry.id),
-            position: self.window.position(self.now_ns),
+            position: if self.is_live() { Ticks::ZERO } else { self.window.position(self.now_ns) },
             paused: self.queue.is_paused() || self.queue.is_stopped(),
             stopped: self.queue.is_stopped(),
             repeat: self.queue.repeat(),
@@ -187,6 +208,7 @@ impl Engine {
             settings: self.config.stored().clone(),
             passages: self.passages.all().clone(),
             playlists: self.playlists.all().clone(),
+            stations: self.stations.urls(),
             bookmarks: self.bookmarks.all().clone(),
         };
         self.saver.reconcile(snapshot, self.now_ns, &mut self.outbox);

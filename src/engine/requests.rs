@@ -38,6 +38,7 @@ impl Engine {
             Command::Mute(muted) => return Ok(Some(self.mute(muted))),
             Command::Random(random) => return Ok(Some(self.set_random(random))),
             Command::Configure { key, text } => return self.change_setting(&key, text).map(Some),
+            Command::Tune(direction) => return self.tune(direction).map(Some),
             Command::Add(add) => return self.add(id, *add).map(|()| None),
             Command::SavePassage { name, files } => {
                 self.passages.check_name(&name)?;
@@ -77,6 +78,16 @@ impl Engine {
                 let name = self.playlists.spelling(name);
                 self.saver.note(self.playlists.remove(&name)?);
                 self.outbox.emit(Event::PlaylistSaved { name, deleted: true });
+            }
+            Command::SaveStation { name, url } => {
+                let (name, change) = self.stations.insert(name, &url)?;
+                self.saver.note(change);
+                self.outbox.emit(Event::StationSaved { name, deleted: false });
+            }
+            Command::DeleteStation(name) => {
+                let (name, change) = self.stations.remove(&name)?;
+                self.saver.note(change);
+                self.outbox.emit(Event::StationSaved { name, deleted: true });
             }
             Command::DeletePassage(name) => {
                 self.saver.note(self.passages.remove(&name)?);

@@ -7,6 +7,7 @@ use super::passages::SavedPassages;
 use super::playlists::Playlists;
 use super::saver::Saver;
 use super::sleep::SleepTimer;
+use super::stations::Stations;
 use super::{Add, ChangeCause, Command, Engine, Files, Placement, RequestId};
 use crate::queue::{List, Queue, QueueState};
 use crate::settings::StartMode;
@@ -17,8 +18,17 @@ const MOST_WARNINGS: usize = 10;
 impl Engine {
     pub fn restore(&mut self, Loaded { snapshot, warnings, recovered, unsaved }: Loaded, now_ns: i64) {
         self.set_time(now_ns);
-        let Snapshot { entries, entry_bookmarks, round, player, passages, playlists, bookmarks, .. } =
-            snapshot;
+        let Snapshot {
+            entries,
+            entry_bookmarks,
+            round,
+            player,
+            passages,
+            playlists,
+            stations,
+            bookmarks,
+            ..
+        } = snapshot;
         let state = QueueState {
             current: player.cursor,
             replay_from: player.replay_from,
@@ -28,6 +38,7 @@ impl Engine {
         self.queue = Queue::restore(List::restore(entries, entry_bookmarks, player.last_id), state);
         self.passages = SavedPassages::restore(passages);
         self.playlists = Playlists::restore(playlists);
+        self.stations = Stations::restore(stations);
         self.bookmarks = Bookmarks::restore(bookmarks);
         self.levels.muted = player.muted;
         self.saver = Saver::restore(player);

@@ -78,12 +78,13 @@ impl Scheduler {
         let rate =
             context.device_rate.or(front_rate).unwrap_or(context.config.at_start().working_sample_rate);
         let outline = outline(window, rate, context);
-        let scheduled = &window.streams()[..outline.plans.len()];
+        let is_held_back = self.holds_back(window, context);
+        let scheduled = &mut window.audible_mut()[..outline.plans.len()];
         let has_new_ring = scheduled.iter().filter_map(Stream::load).any(|load| load.reader.is_some());
-        if self.holds_back(window, context) || (outline == self.sent && !has_new_ring) {
+        if is_held_back || (outline == self.sent && !has_new_ring) {
             return;
         }
-        let items = window.streams_mut().iter_mut().zip(&outline.plans).map(|(stream, &(id, plan))| {
+        let items = scheduled.iter_mut().zip(&outline.plans).map(|(stream, &(id, plan))| {
             let start = stream.timing().start().frames(rate);
             let songs =
                 stream.entry.passage.songs.iter().map(|song| PassageFrame(song.at.frames(rate) - start));
@@ -119,6 +120,13 @@ impl Scheduler {
 }
 
 fn outline(window: &PrefetchWindow, rate: u32, context: &ScheduleContext) -> Outline {
+    if let Some(held) = window.handover.held() {
+        let rate = held.load().map_or(rate, |load| load.rate);
+        return Outline {
+            plans: vec![(held.id, plan(held, Successor::None, rate, context.config))],
+            ..Outline::default()
+        };
+    }
     // An entry that goes on from its bookmark joins nothing. It fades in once those before it are over.
     let before_bookmark = window.streams().iter().skip(1).position(|stream| stream.from_bookmark);
     let streams = before_bookmark.map_or(window.streams(), |last| &window.streams()[..=last]);
@@ -176,5 +184,6 @@ fn plan(stream: &Stream, successor: Successor, rate: u32, config: &Config) -> Pl
             .map_or(1.0, |info| stream.entry.passage.loudness(info.loudness).factor(settings.replay_gain)),
         fits_16_bits: stream.info.is_some_and(|info| info.fits_16_bits) && !stream.resamples(),
         resumed: stream.resumed,
+        handover: fade(None, stream.handover.frames(rate), None),
     }
 }

@@ -3,8 +3,6 @@
 
 use std::collections::HashSet;
 
-use nix::errno::Errno;
-
 use super::announcer::Announcer;
 use super::event::EngineProblem;
 use super::file_check::Verdict;
@@ -29,8 +27,16 @@ impl Engine {
         match event {
             ReaderEvent::Opened(id, Ok(file)) => self.opened(id, file),
             ReaderEvent::Opened(id, Err(failure)) => self.not_opened(id, failure),
-            ReaderEvent::Failing(id, errno) => self.read_fails(id, errno),
+            ReaderEvent::Failing(id, errno) => self.read_fails(id, Trouble::ReadFails(errno)),
+            ReaderEvent::Unreachable(id, failure) => self.unreachable(id, failure),
             ReaderEvent::Recovered(id) => self.recover(id),
+            ReaderEvent::Changed(id) => self.file_changed(id),
+            ReaderEvent::Described(id, tags) => self.described(id, tags),
+            ReaderEvent::Title(id, at, title) => {
+                if let Some(stream) = self.window.find_mut(id) {
+                    stream.broadcast.expect(at, title);
+                }
+            }
             ReaderEvent::Exited => {}
         }
     }
@@ -38,7 +44,7 @@ impl Engine {
     fn opened(&mut self, id: StreamId, file: Box<FileDecoder>) {
         self.recover(id);
         let Some(stream) = self.window.find_mut(id) else { return };
-        if let Err(error) = stream.timing().check(Some(file.info().length())) {
+        if let Err(error) = stream.timing().check(file.info().known_length()) {
             self.outbox.warn(EngineProblem::Clamped(stream.path(), error));
         }
         stream.opened(file);
@@ -53,7 +59,7 @@ impl Engine {
         let entry = stream.entry.id;
         let (absence, error) = match failure {
             OpenFailure::Permanent(error) => return self.cannot_open(id, error),
-            OpenFailure::Passing(errno) => return self.read_fails(id, errno),
+            OpenFailure::Passing(errno) => return self.read_fails(id, Trouble::ReadFails(errno)),
             OpenFailure::Missing(absence, error) => (absence, error),
         };
         match self.file_check.judge(entry, &absence, self.now_ns) {
@@ -82,16 +88,16 @@ impl Engine {
         }
     }
 
-    fn read_fails(&mut self, id: StreamId, errno: Errno) {
+    pub(super) fn read_fails(&mut self, id: StreamId, trouble: Trouble) {
         let Some(stream) = self.window.find_mut(id) else { return };
-        let is_new = stream.trouble != Some(Trouble::ReadFails(errno));
-        stream.note_failure(Trouble::ReadFails(errno), self.now_ns);
+        let is_new = stream.trouble.as_ref() != Some(&trouble);
+        stream.note_failure(trouble, self.now_ns);
         if is_new {
             self.outbox.warn(stream.wait_reason());
         }
     }
 
-    fn recover(&mut self, id: StreamId) {
+    pub(super) fn recover(&mut self, id: StreamId) {
         let Some(stream) = self.window.find_mut(id) else { return };
         if stream.trouble.is_some() {
             self.outbox.withdraw(stream.wait_reason());

@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use nix::errno::Errno;
 
+use super::broadcast::Broadcast;
 use super::time::{Backoff, JOIN_TIMEOUT};
 use super::{LeaveReason, WaitReason};
 use crate::decode::{ChainOutcome, DecodeRange, ResamplerHistory};
-use crate::media::{Error, FileDecoder, Info};
+use crate::link::Failure;
+use crate::media::{Error, Extent, FileDecoder, Info};
 use crate::passage::{Entry, FadeLengths, Frames, PassageFrame, Ticks, Timing, Transition};
 use crate::playout::{Gauge, Reader, RingState, StreamId, Watermarks};
 use crate::settings::Settings;
@@ -29,12 +31,13 @@ pub enum Stage {
 }
 
 /// Why its bytes do not come. All of these may pass, so the entry and its position are kept.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub enum Trouble {
     StorageAway,
     ReadFails(Errno),
     /// The file is missing, and the check of all files will tell whether for good.
     AwaitsFileCheck,
+    Network(Failure),
 }
 
 /// A stream that has a ring.
@@ -74,7 +77,13 @@ pub struct Stream {
     pub info: Option<Info>,
     pub stage: Stage,
     pub trouble: Option<Trouble>,
+    pub troubled_since_ns: Option<i64>,
     pub retry: Backoff,
+    /// It is a URL, and not to be connected now.
+    pub is_deferred: bool,
+    /// How long it fades over with the music that has played on for it.
+    pub handover: Ticks,
+    pub broadcast: Broadcast,
 }
 
 impl Stream {
@@ -90,12 +99,34 @@ impl Stream {
             info: None,
             stage: Stage::New,
             trouble: None,
+            troubled_since_ns: None,
             retry: Backoff::default(),
+            is_deferred: false,
+            handover: Ticks::ZERO,
+            broadcast: Broadcast::default(),
         }
     }
 
     pub fn path(&self) -> PathBuf {
         self.entry.passage.path.clone()
+    }
+
+    pub fn is_remote(&self) -> bool {
+        self.entry.passage.url().is_some()
+    }
+
+    /// Known from the first opening on.
+    pub fn is_live(&self) -> bool {
+        self.info.is_some_and(|info| info.extent == Extent::Live)
+    }
+
+    pub fn station_name(&self) -> Option<String> {
+        self.broadcast
+            .name
+            .as_ref()
+            .or(self.entry.passage.tags.title.as_ref())
+            .filter(|_| self.is_live())
+            .cloned()
     }
 
     /// It is to be decoded afresh from `offset`, and keeps its chain.
@@ -106,14 +137,20 @@ impl Stream {
         self.from_bookmark = false;
         self.stage = Stage::New;
         self.retry = Backoff::default();
+        self.handover = Ticks::ZERO;
+        self.broadcast.forget_songs();
     }
 
     /// Takes on the file's true length, and keeps the points within it.
     pub fn opened(&mut self, file: Box<FileDecoder>) {
-        let length = file.info().length();
+        let length = file.info().known_length();
         let passage = Arc::make_mut(&mut self.entry.passage);
-        passage.timing = passage.timing.clamped(length);
-        passage.file_length = Some(length);
+        match length {
+            Some(length) => passage.timing = passage.timing.clamped(length),
+            // A station is joined where it is now.
+            None => self.offset = Ticks::ZERO,
+        }
+        passage.file_length = length;
         self.info = Some(*file.info());
         self.stage = Stage::Opened(file);
     }
@@ -137,21 +174,29 @@ impl Stream {
     }
 
     pub fn note_failure(&mut self, trouble: Trouble, now_ns: i64) {
+        if self.is_remote() {
+            self.retry.fail_remotely(now_ns)
+        } else {
+            self.retry.fail(now_ns)
+        }
         self.trouble = Some(trouble);
-        self.retry.fail(now_ns);
+        self.troubled_since_ns.get_or_insert(now_ns);
     }
 
     pub fn recover(&mut self) {
         self.trouble = None;
+        self.troubled_since_ns = None;
         self.retry = Backoff::default();
     }
 
     /// What to tell the owner if this stream is what the music waits for.
     pub fn wait_reason(&self) -> WaitReason {
-        match self.trouble {
+        match self.trouble.clone() {
             Some(Trouble::StorageAway) => WaitReason::StorageAway(self.path()),
             Some(Trouble::ReadFails(errno)) => WaitReason::ReadFails(self.path(), errno),
             Some(Trouble::AwaitsFileCheck) => WaitReason::FileCheck(self.path()),
+            Some(Trouble::Network(failure)) => WaitReason::Network(self.path(), failure),
+            None if self.is_remote() => WaitReason::SlowServer(self.path()),
             None => WaitReason::SlowDisk(self.path()),
         }
     }
@@ -222,6 +267,13 @@ impl Stream {
         decoded.or(self.duration())
     }
 
+    /// How long it is until the next one may begin, if it has an end.
+    pub fn time_left_alone(&self, crossfade: Ticks, now_ns: i64) -> Option<Ticks> {
+        let (length, timing) = (self.playing_time()?, self.timing());
+        let until = timing.lead_out.map_or(length - crossfade, |at| length.min(at - timing.start()));
+        Some((until - self.position(now_ns)).max(Ticks::ZERO))
+    }
+
     pub fn position(&self, now_ns: i64) -> Ticks {
         let heard = |load: &Load| {
             Ticks::from_frames(load.gauge.position(now_ns, load.rate).0.min(load.length), load.rate)
@@ -234,7 +286,7 @@ impl Stream {
     }
 
     pub fn fade_lengths(&self, rate: u32) -> FadeLengths {
-        let duration = self.duration().unwrap_or_default();
+        let duration = self.duration().or(self.info.map(|info| info.length())).unwrap_or_default();
         let length =
             self.load().filter(|load| load.rate == rate).map_or(duration.frames(rate), |load| load.length);
         FadeLengths::new(self.timing(), self.timing().start() + duration, length, rate)

@@ -9,11 +9,15 @@ pub const JOIN_TIMEOUT: i64 = SECOND;
 const FIRST_RETRY: i64 = SECOND / 16;
 const LONGEST_RETRY: i64 = SECOND;
 
+/// A server is somebody else's, and is called less often.
+const FIRST_CALL: i64 = SECOND / 10;
+const LONGEST_CALL: i64 = 10 * SECOND;
+
 pub fn nanos(seconds: f64) -> i64 {
     (seconds * 1e9) as i64
 }
 
-/// When to try again. The delay doubles with each failure.
+/// When to try again. The delay grows with each failure.
 #[derive(Default)]
 pub struct Backoff {
     delay_ns: i64,
@@ -23,6 +27,11 @@ pub struct Backoff {
 impl Backoff {
     pub fn fail(&mut self, now_ns: i64) {
         self.delay_ns = (2 * self.delay_ns).clamp(FIRST_RETRY, LONGEST_RETRY);
+        self.due_ns = Some(now_ns + self.delay_ns);
+    }
+
+    pub fn fail_remotely(&mut self, now_ns: i64) {
+        self.delay_ns = (self.delay_ns * 3 / 2).clamp(FIRST_CALL, LONGEST_CALL);
         self.due_ns = Some(now_ns + self.delay_ns);
     }
 

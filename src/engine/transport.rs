@@ -24,6 +24,9 @@ impl Engine {
         }
         self.queue.play();
         self.follow_queue();
+        if let Some(front) = self.window.get_mut(0) {
+            front.retry.hurry(self.now_ns);
+        }
         self.scans.set_stay_paused(false);
         Ok(())
     }
@@ -63,7 +66,9 @@ impl Engine {
         self.outbox.last_problem.make_old();
         self.bookmark_long_entry();
         self.leave_current(LeaveReason::Skipped, change);
-        self.window.drop_front();
+        if !self.window.hold_front(&self.queue) {
+            self.window.drop_front();
+        }
         self.queue_changed(ChangeCause::Skip);
     }
 
@@ -77,6 +82,7 @@ impl Engine {
         // An entry that has only just gone on from its bookmark is on the way to an earlier one.
         let bookmark = self.window.front().filter(|front| front.from_bookmark).map(|front| front.offset);
         let played = self.window.position(self.now_ns) - bookmark.unwrap_or_default();
+        let played = if self.is_live() { Ticks::ZERO } else { played };
         if played <= RESTART_AFTER && self.queue.can_step_back() {
             if bookmark.is_some() {
                 self.bookmark_long_entry();
@@ -84,7 +90,7 @@ impl Engine {
             self.outbox.last_problem.make_old();
             self.leave_current(LeaveReason::Skipped, |queue| queue.step(Step::Back));
             self.queue_changed(ChangeCause::Previous);
-        } else if played > RESTART_AFTER || bookmark.is_none() {
+        } else if played > RESTART_AFTER || (bookmark.is_none() && !self.is_live()) {
             self.restart_current(Ticks::ZERO);
         }
     }
@@ -108,6 +114,9 @@ impl Engine {
     /// The span as a time, and the current entry's length.
     fn measure(&self, span: Span) -> Result<(Ticks, Option<Ticks>), CommandError> {
         let duration = self.queue.current().ok_or(CommandError::NothingPlaying)?.passage.duration();
+        if self.is_live() {
+            return Err(CommandError::SeekInLive);
+        }
         let time = match span {
             Span::Time(time) => time,
             Span::Fraction(fraction) => duration.ok_or(CommandError::UnknownLength)?.scaled(fraction),

@@ -27,7 +27,7 @@ impl Engine {
             return Some(reason);
         }
         let stream = self.window.bottleneck()?;
-        let is_failing = matches!(stream.trouble, Some(Trouble::ReadFails(_)));
+        let is_failing = matches!(stream.trouble, Some(Trouble::ReadFails(_) | Trouble::Network(_)));
         let has_run_dry = front.load().is_none() || self.progress.flow() == MixerFlow::Starved;
         (is_failing && has_run_dry).then(|| stream.wait_reason())
     }
@@ -53,6 +53,7 @@ impl Engine {
             },
             Query::Playlists => Response::Playlists(self.playlists.all().clone().into_iter().collect()),
             Query::Playlist(name) => Response::Playlist(self.playlists.get(&name)?.1.clone()),
+            Query::Stations => Response::Stations(self.stations.all().into()),
             Query::Chains => {
                 Response::Chains(self.window.chains().map(|owner| self.chain_status(owner)).collect())
             }
@@ -69,6 +70,9 @@ impl Engine {
         Status {
             state: self.state(),
             current: self.queue.current().map(|entry| (entry.clone(), self.window.position(self.now_ns))),
+            is_live: self.is_live(),
+            station: self.window.front().and_then(Stream::station_name),
+            song: self.window.front().and_then(|front| front.broadcast.song().cloned()),
             volume: self.config.current().volume(),
             muted: self.levels.muted,
             repeat: self.queue.repeat(),

@@ -1,6 +1,7 @@
 //! The streams of the entries that play next, and their chain numbers. Restored, moved and newly
 //! added entries all get theirs in `follow`.
 
+use super::handover::Handover;
 use super::stream::Stream;
 use crate::mix::LOOKAHEAD;
 use crate::passage::{Entry, Ticks};
@@ -17,6 +18,7 @@ pub struct PrefetchWindow {
     /// How much music after the front must be under way, to fill the device and start.
     horizon: Ticks,
     last_id: u64,
+    pub handover: Handover,
 }
 
 impl PrefetchWindow {
@@ -28,6 +30,7 @@ impl PrefetchWindow {
             chains: settings.maximum_decode_streams as usize,
             horizon: Ticks::from_frames(frames.into(), 44100),
             last_id: 0,
+            handover: Handover::default(),
         }
     }
 
@@ -37,6 +40,11 @@ impl PrefetchWindow {
 
     pub fn streams_mut(&mut self) -> &mut [Stream] {
         &mut self.streams
+    }
+
+    /// Those that the mixer is to play, as far as they are ready.
+    pub fn audible_mut(&mut self) -> &mut [Stream] {
+        self.handover.held_mut().map_or(&mut self.streams, std::slice::from_mut)
     }
 
     pub fn front(&self) -> Option<&Stream> {
@@ -85,7 +93,7 @@ impl PrefetchWindow {
 
     /// A passage this short gets a buffer of its own size and leaves the rings to the others.
     pub fn is_short(&self, stream: &Stream) -> bool {
-        stream.duration().is_some_and(|duration| duration < self.horizon)
+        stream.duration().is_some_and(|duration| duration < self.horizon) && !stream.is_remote()
     }
 
     /// The current entry's stream is over, even if the entry itself comes again.
@@ -93,6 +101,19 @@ impl PrefetchWindow {
         if !self.streams.is_empty() {
             self.streams.remove(0);
         }
+    }
+
+    /// Lets the current stream play on, if the entry that the queue has gone to calls for that.
+    pub fn hold_front(&mut self, queue: &Queue) -> bool {
+        let is_wanted = self.front().is_some_and(|front| self.handover.wants(front, queue.upcoming().next()));
+        if is_wanted {
+            self.handover.hold(self.streams.remove(0));
+        }
+        is_wanted
+    }
+
+    pub fn reconcile_handover(&mut self, is_wanted: bool, is_sounding: bool, crossfade: Ticks) {
+        self.handover.reconcile(self.streams.first_mut().filter(|_| is_wanted), is_sounding, crossfade);
     }
 
     fn new_id(&mut self) -> StreamId {
@@ -125,6 +146,9 @@ impl PrefetchWindow {
     /// An entry leaves only when it has been heard. So if the chains hold less music than the
     /// device does, the entries after them are decoded too, before they own a chain.
     pub fn follow(&mut self, queue: &Queue, crossfade: Ticks) {
+        if self.front().map(|front| front.entry.id) != queue.current().map(|entry| entry.id) {
+            self.hold_front(queue);
+        }
         let mut old = std::mem::take(&mut self.streams);
         let mut covered = Ticks::ZERO;
         let mut long_streams = 0;

@@ -28,6 +28,7 @@ pub struct ClientArgs {
 const EXAMPLES: &str = "Examples:
   segue add --shuffle ~/Music
   segue add --next --start 1:30 --fade-in 1:35 song.flac
+  segue station save Jazz https://radio.example/jazz.pls
   segue set crossfade_time 6
   segue volume +5
   segue add --replace --resume ~/Books/Emma
@@ -35,9 +36,9 @@ const EXAMPLES: &str = "Examples:
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Add files, folders, playlists and cue sheets; an idle player starts
+    /// Add files, folders, playlists, cue sheets and URLs; an idle player starts
     Add(Box<AddArgs>),
-    /// Resume, or play a finished queue again; or go to an entry; or play paths at once
+    /// Resume, or play a finished queue again; or go to an entry; or play paths or URLs at once
     Play {
         #[arg(value_name = "ID | PATH", value_parser = values::path())]
         targets: Vec<PathBuf>,
@@ -115,9 +116,13 @@ pub enum Command {
         /// 0 to 100 [default: the music's]
         #[arg(long, value_name = "N", value_parser = values::percentage)]
         volume: Option<f64>,
+        /// A file or a URL
         #[arg(value_parser = values::path())]
         path: PathBuf,
     },
+    /// Keep radio stations under names, and step through them
+    #[command(subcommand)]
+    Station(StationCommand),
     /// Keep the queue under a name, for `add --playlist`
     #[command(subcommand)]
     Playlist(PlaylistCommand),
@@ -160,9 +165,26 @@ pub enum Command {
     /// Print the man page
     #[command(hide = true)]
     Manual {
-        #[arg(long)]
+        #[arg(long, group = "program")]
         daemon: bool,
+        #[arg(long, group = "program")]
+        net: bool,
     },
+}
+
+#[derive(Subcommand)]
+pub enum StationCommand {
+    /// Save a station, for `add --station` and `station next`
+    Save { name: String, url: String },
+    /// List the saved stations, in the order of their names
+    List,
+    /// Delete a saved station
+    Delete { name: String },
+    /// Play the next saved station at once
+    Next,
+    /// Play the one before
+    #[command(visible_alias = "prev")]
+    Previous,
 }
 
 #[derive(Subcommand)]
@@ -216,11 +238,14 @@ pub struct AddArgs {
     /// A saved playlist; may be repeated
     #[arg(long, value_name = "NAME")]
     pub playlist: Vec<String>,
+    /// A saved station; may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub station: Vec<String>,
     /// A saved passage; may be repeated
     #[arg(long, value_name = "NAME")]
     pub passage: Vec<String>,
-    /// Relative paths are looked for here, then under the setting root_folder
-    #[arg(value_name = "PATH", required_unless_present_any = ["passage", "playlist"], value_parser = values::path())]
+    /// Paths or URLs. Relative paths are looked for here, then under the setting root_folder
+    #[arg(value_name = "PATH", required_unless_present_any = ["passage", "playlist", "station"], value_parser = values::path())]
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
     pub points: PointArgs,

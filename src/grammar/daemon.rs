@@ -24,6 +24,9 @@ pub struct DaemonArgs {
     /// The folder for the database [default: ~/.local/state/segue]
     #[arg(long, value_name = "DIR", value_parser = values::path())]
     pub state: Option<PathBuf>,
+    /// Where systemd starts segue-net(8) for each URL [default: start it as a child]
+    #[arg(long, value_name = "PATH", env = "SEGUE_FETCH_SOCKET", hide_env_values = true, value_parser = values::path())]
+    pub fetch_socket: Option<PathBuf>,
     /// Override a setting for this run; `segue get` lists them
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
@@ -45,7 +48,7 @@ pub struct DaemonArgs {
     /// Write a short synthesised album into this folder
     #[arg(long, value_name = "DIR", group = "mode", value_parser = values::path())]
     pub write_demo: Option<PathBuf>,
-    /// Files, folders, playlists and cue sheets to play now
+    /// Files, folders, playlists, cue sheets and URLs to play now
     #[arg(value_name = "PATH", value_parser = values::path())]
     pub paths: Vec<PathBuf>,
 }

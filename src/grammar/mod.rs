@@ -1,13 +1,15 @@
-//! The words of commands: the two programs' command lines, and the bindings of buttons and keys.
+//! The words of commands: the three programs' command lines, and the bindings of buttons and keys.
 
 mod client;
 mod daemon;
+mod net;
 mod request;
 mod values;
 
 use clap::Parser;
 pub use client::{ClientArgs, Command};
 pub use daemon::DaemonArgs;
+pub use net::{NetArgs, NetCommand};
 
 use crate::protocol::Request;
 

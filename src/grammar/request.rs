@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::client::{AddArgs, Command, PassageCommand, PlaylistCommand, PointArgs};
+use super::client::{AddArgs, Command, PassageCommand, PlaylistCommand, PointArgs, StationCommand};
 use super::values::{SeekTarget, Switch, Timer};
 use crate::protocol::{Add, Amount, Announce, Enqueue, EntryId, FilePath, Place, Points, Request, Value};
 
@@ -19,12 +19,13 @@ fn add_of(paths: Vec<PathBuf>, base: Option<FilePath>, place: Place) -> Add {
 }
 
 fn add(args: AddArgs, base: Option<FilePath>) -> Request {
-    let AddArgs { next, now, replace, shuffle, whole, resume, playlist, passage, paths, points } = args;
+    let AddArgs { next, now, replace, shuffle, whole, resume, playlist, station, passage, paths, points } =
+        args;
     let places = [(next, Place::Next), (now, Place::Now), (replace, Place::Replace)];
     let place = places.into_iter().find(|(chosen, _)| *chosen).map_or(Place::End, |(_, place)| place);
     let add = Add { passages: passage, shuffle, whole, points: points.into(), ..add_of(paths, base, place) };
-    if resume || !playlist.is_empty() {
-        Request::Enqueue(Enqueue { add, playlists: playlist, resume }.into())
+    if resume || !playlist.is_empty() || !station.is_empty() {
+        Request::Enqueue(Enqueue { add, playlists: playlist, resume, stations: station }.into())
     } else {
         Request::Add(add.into())
     }
@@ -76,6 +77,11 @@ impl Command {
             Command::Playlist(PlaylistCommand::List) => Request::Playlists,
             Command::Playlist(PlaylistCommand::Show { name }) => Request::Playlist { name },
             Command::Playlist(PlaylistCommand::Delete { name }) => Request::DeletePlaylist { name },
+            Command::Station(StationCommand::Save { name, url }) => Request::SaveStation { name, url },
+            Command::Station(StationCommand::List) => Request::Stations,
+            Command::Station(StationCommand::Delete { name }) => Request::DeleteStation { name },
+            Command::Station(StationCommand::Next) => Request::NextStation,
+            Command::Station(StationCommand::Previous) => Request::PreviousStation,
             Command::Passage(PassageCommand::Save { name, path, points }) => Request::SavePassage {
                 name,
                 path: FilePath(path),

@@ -43,6 +43,11 @@ pub trait ByteSource: Send + Sync {
         Err(io::ErrorKind::Unsupported.into())
     }
 
+    /// Whether each jump is a request over a network, and reading it all is a download.
+    fn is_remote(&self) -> bool {
+        false
+    }
+
     /// Fails once nobody wants its bytes any more.
     fn check_cancelled(&self) -> io::Result<()> {
         Ok(())
@@ -70,6 +75,10 @@ impl<T: ByteSource + ?Sized> ByteSource for Arc<T> {
 
     fn descriptor(&self) -> io::Result<File> {
         T::descriptor(self)
+    }
+
+    fn is_remote(&self) -> bool {
+        T::is_remote(self)
     }
 
     fn check_cancelled(&self) -> io::Result<()> {

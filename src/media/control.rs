@@ -1,15 +1,40 @@
 //! How other threads steer the one that reads a file. None of their calls locks or waits.
 
+use std::os::fd::{AsFd, BorrowedFd};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
 use std::thread::{self, Thread};
+use std::time::Duration;
+
+use nix::poll::{PollFd, PollFlags};
+
+use crate::system::{self, Waker};
 
 /// What a reading thread sleeps on. A wake that comes before the wait is not lost.
 pub trait Wakeup: Send + Sync {
     fn wake(&self);
     /// Only the reading thread calls this. It may return for no reason.
     fn wait(&self);
+    /// Also returns when there is input, or after the time. A reader of a file has no need of it.
+    fn wait_for_input(&self, _input: BorrowedFd, _timeout: Duration) {
+        self.wait();
+    }
+}
+
+impl Wakeup for Waker {
+    fn wake(&self) {
+        Waker::wake(self);
+    }
+
+    fn wait(&self) {
+        self.sleep(None);
+    }
+
+    fn wait_for_input(&self, input: BorrowedFd, timeout: Duration) {
+        system::wait(&mut [self.as_fd(), input].map(|fd| PollFd::new(fd, PollFlags::POLLIN)), Some(timeout));
+        self.clear();
+    }
 }
 
 impl Wakeup for Thread {
@@ -68,8 +93,17 @@ impl ReadControl {
         self.wakeup.wait();
     }
 
+    pub fn wait_for_input(&self, input: BorrowedFd, timeout: Duration) {
+        self.wakeup.wait_for_input(input, timeout);
+    }
+
+    /// True once for each `retry`.
+    pub fn take_retry(&self) -> bool {
+        self.requests.retry.swap(false, SeqCst)
+    }
+
     pub fn wait_for_retry_or_cancel(&self) {
-        while !self.requests.retry.swap(false, SeqCst) && !self.is_cancelled() {
+        while !self.take_retry() && !self.is_cancelled() {
             self.wait();
         }
     }

@@ -51,6 +51,11 @@ impl FileDecoder {
         self.packets.read_ahead(time);
     }
 
+    /// Tells the reader how far its frames have been heard.
+    pub fn set_played(&self, position: Ticks) {
+        self.packets.set_played(position);
+    }
+
     /// Whether `read` can get on. If not, the reader wakes the decoder thread when it can.
     pub fn is_ready(&mut self) -> bool {
         self.is_primed() || self.packets.is_ready()

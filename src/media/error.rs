@@ -9,6 +9,7 @@ use symphonia::core::errors::Error as CodecError;
 use super::bytes::passing_errno;
 use super::ffmpeg::FfmpegError;
 use super::lists::ListError;
+use crate::link::Failure;
 use crate::passage::Frames;
 use crate::resample::RateError;
 use crate::system::{Panic, contain};
@@ -31,6 +32,11 @@ pub enum Error {
     /// Audio that ffmpeg does not play either.
     #[error("{0} is not supported")]
     Undecodable(&'static str),
+    /// The same kind at a URL, which ffmpeg is never given.
+    #[error("{0} cannot be played from a URL")]
+    NotFromUrl(Cow<'static, str>),
+    #[error(transparent)]
+    Network(#[from] Failure),
     #[error(transparent)]
     Ffmpeg(#[from] FfmpegError),
     #[error("the file is truncated")]
@@ -74,6 +80,11 @@ pub type Result<T> = std::result::Result<T, Error>;
 impl Error {
     pub(super) fn unsupported(kind: &'static str) -> Error {
         Error::Unsupported(kind.into())
+    }
+
+    /// The same error for a URL.
+    pub fn without_ffmpeg(self) -> Error {
+        if let Error::Unsupported(kind) = self { Error::NotFromUrl(kind) } else { self }
     }
 
     /// The error's number, if it may pass by itself.

@@ -10,10 +10,21 @@ use super::{
 };
 use crate::passage::{FileFrame, Loudness, Ticks, rescale};
 
+/// What is known of where it ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Extent {
+    Exact,
+    /// A recorded stream, which says that it is this long.
+    Stated(Ticks),
+    Live,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Info {
     pub rate: u32,
+    /// Far beyond the real one, unless the extent is exact.
     pub end: FileFrame,
+    pub extent: Extent,
     /// Every sample is a 16-bit value, so a 16-bit device needs no dither.
     pub fits_16_bits: bool,
     pub loudness: Loudness,
@@ -22,6 +33,15 @@ pub struct Info {
 impl Info {
     pub fn length(&self) -> Ticks {
         Ticks::from_frames(self.end.0, self.rate)
+    }
+
+    /// The length to show.
+    pub fn known_length(&self) -> Option<Ticks> {
+        match self.extent {
+            Extent::Exact => Some(self.length()),
+            Extent::Stated(length) => Some(length),
+            Extent::Live => None,
+        }
     }
 
     pub fn frame_at(&self, time: Ticks) -> FileFrame {
@@ -55,6 +75,7 @@ impl AudioFile {
     ) -> Result<AudioFile> {
         let is_in_doubt = layout.kind == Kind::Unknown && container::may_be_media(&source)?;
         match guarded(|| AudioFile::built_in(&source, layout, common_rate)) {
+            Err(refusal) if source.is_remote() => Err(refusal.without_ffmpeg()),
             Err(refusal) if is_in_doubt || ffmpeg::may_help(&refusal) => {
                 let (part, description) = ffmpeg::open(&source, layout.kind, refusal)?;
                 metadata.add_described(&description);
@@ -77,16 +98,14 @@ impl AudioFile {
             if !(1000..=768_000).contains(&part.rate) || part.frames > 1 << 40 || part.skip > 1 << 60 {
                 return Err(Damage::Length { frames: part.frames, rate: part.rate }.into());
             }
-            // A high rate that shares no divisor with the device's would need a vast transform.
-            if part.rate > 50_000 {
-                part.rate = (part.rate + 5) / 10 * 10;
-            }
+            part.rate = parameters::convertible(part.rate);
         }
         let first = parts.first().ok_or(Damage::Empty)?;
         let rate = if parts.iter().all(|part| part.rate == first.rate) { first.rate } else { common_rate };
         let info = Info {
             rate,
             end: FileFrame(parts.iter().map(|part| rescale(part.frames, part.rate, rate)).sum()),
+            extent: Extent::Exact,
             fits_16_bits: parts.iter().all(|part| parameters::fits_16_bits(&part.codec) && part.rate == rate),
             loudness: Loudness::default(),
         };

@@ -52,6 +52,10 @@ impl Batch {
         self.messages.push(message);
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.messages.is_empty()
+    }
+
     pub fn is_full(&self) -> bool {
         self.bytes >= BATCH_BYTES || self.messages.len() >= BATCH_MESSAGES
     }
@@ -62,6 +66,8 @@ struct Shared {
     /// How much music is in the queue, and how much should be, in ticks.
     queued: AtomicI64,
     wanted: AtomicI64,
+    /// How far the passage had been heard when the decoder last worked on it, in ticks.
+    played: AtomicI64,
     complete: AtomicBool,
     receiver_waits: AtomicBool,
 }
@@ -102,6 +108,10 @@ impl Sender {
     /// Whether more than the least is wanted. For a file whose turn is far off, it is not.
     pub fn reads_ahead(&self) -> bool {
         self.shared.wanted.load(SeqCst) > 0
+    }
+
+    pub fn played(&self) -> Ticks {
+        Ticks(self.shared.played.load(SeqCst))
     }
 
     pub fn has_room(&self) -> bool {
@@ -168,6 +178,10 @@ impl Receiver {
         if self.shared.wanted.swap(time.0, SeqCst) < time.0 {
             self.wake_reader_if_needed();
         }
+    }
+
+    pub fn set_played(&self, position: Ticks) {
+        self.shared.played.store(position.0, SeqCst);
     }
 
     fn wake_reader_if_needed(&self) {

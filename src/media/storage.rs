@@ -6,7 +6,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::passage::{Entry, EntryId};
-use crate::text::cause;
+use crate::text::{as_url, cause};
 
 /// Where automounters make a folder for each disk, and remove it again.
 const MOUNT_ROOTS: [&str; 3] = ["/media", "/mnt", "/run/media"];
@@ -23,6 +23,9 @@ pub enum Absence {
 
 /// Why the file cannot be reached, or `None` if it can.
 pub fn absence(path: &Path, root_folder: &Path) -> Option<Absence> {
+    if as_url(path).is_some() {
+        return None;
+    }
     match path.metadata().err()?.kind() {
         ErrorKind::NotFound | ErrorKind::NotADirectory => {}
         _ if path.is_symlink() => return None,

@@ -34,6 +34,10 @@ impl Ramp {
         }
     }
 
+    pub fn is_falling(&self) -> bool {
+        self.to < self.from
+    }
+
     /// The frames until it arrives, or `None` once it has.
     pub fn remaining(&self) -> Option<Frames> {
         (self.at < self.length).then_some(self.length - self.at)

@@ -29,6 +29,8 @@ pub struct Plan {
     pub fits_16_bits: bool,
     /// It takes up interrupted music, so it starts under the resume fade.
     pub resumed: bool,
+    /// If it cuts other music short, the two fade over this many frames, and not just the usual few.
+    pub handover: Fade,
 }
 
 pub struct ScheduledStream {

@@ -11,6 +11,7 @@ use crate::playout::StreamId;
 const RETRY: Frames = 256;
 /// An overlap that starts later than rounding explains was moved by a command.
 const ROUNDING: Frames = 2;
+const REST_SECONDS: f64 = 0.75;
 
 impl Mixer {
     /// How many frames of this voice are decoded and unplayed.
@@ -88,12 +89,33 @@ impl Mixer {
                 other => return other,
             }
         }
-        let ahead =
-            self.state.main().filter(|voice| voice.remaining() > 0).map(|voice| self.ahead(voice)).min();
-        match ahead {
-            Some(frames @ 1..) => Decision::Play(span.min(frames)),
-            _ => self.starve(urgency, None),
+        let voices = || self.state.main().filter(|voice| voice.remaining() > 0);
+        let ahead = voices().map(|voice| self.ahead(voice)).min().unwrap_or(0);
+        let reserve = |voice: &Voice| self.streams.reader(voice.id).map_or(0, |reader| reader.reserve());
+        let spare = voices().map(|voice| self.ahead(voice) - reserve(voice)).min().unwrap_or(0);
+        if self.state.resume_ramp.is_falling() {
+            self.fade_out(span.min(ahead))
+        } else if spare > 0 {
+            Decision::Play(span.min(spare))
+        } else if ahead > 0 && urgency == Urgency::Urgent {
+            self.state.resume_ramp = Ramp::new(self.state.resume_ramp.value(), 0.0, ahead, Curve::Cosine);
+            self.fade_out(span.min(ahead))
+        } else {
+            self.starve(urgency, None)
         }
+    }
+
+    /// Plays a ring's reserve under a fade, and then rests, so that more has come when it starts again.
+    fn fade_out(&mut self, span: Frames) -> Decision {
+        let ramp = self.state.resume_ramp;
+        if span > 0 && ramp.is_falling() && ramp.remaining().is_some() {
+            return Decision::Play(span);
+        }
+        let has_resume_fade = self.frames(self.params.resume_seconds) > self.ramp;
+        self.stop(if has_resume_fade { PendingFadeIn::Resume } else { PendingFadeIn::Cut });
+        self.state.resting_until = self.now + self.frames(REST_SECONDS);
+        self.timeline.mark(self.now, Mark::Starved);
+        Decision::Again
     }
 
     /// Starts the next stream if it is due, or says how long the front may play before it is.

@@ -2,7 +2,7 @@
 //! without rendering, which is what makes a rewind exact.
 
 use super::ramp::Ramp;
-use crate::passage::{Frame, Frames, PassageFrame};
+use crate::passage::{Frame, Frames, OutputFrame, PassageFrame};
 use crate::playout::StreamId;
 
 /// A stream while it sounds.
@@ -87,9 +87,11 @@ pub struct State {
     pub incoming: Option<Voice>,
     /// Whether those two are moving.
     pub running: bool,
-    /// Their fade-in after a pause, an underrun or a cut.
+    /// Their fade-in after a pause, an underrun or a cut; or their fade-out when a network fails.
     pub resume_ramp: Ramp,
     pub pending_fade_in: PendingFadeIn,
+    /// After they have faded out for want of frames, they do not start again before this.
+    pub resting_until: OutputFrame,
     /// Streams that a command has cut, while they fade.
     pub outgoing: heapless::Vec<Voice, 4>,
     pub volume: Ramp,
@@ -108,6 +110,7 @@ impl State {
         running: false,
         resume_ramp: Ramp::FULL,
         pending_fade_in: PendingFadeIn::Nothing,
+        resting_until: OutputFrame::START,
         outgoing: heapless::Vec::new(),
         volume: Ramp::FULL,
         sleep_fade: Ramp::FULL,

@@ -31,6 +31,9 @@ impl Mixer {
         if self.state.running {
             return self.sequence(urgency);
         }
+        if !halted && self.state.front.is_some() && self.now < self.state.resting_until {
+            return Decision::Play(self.state.resting_until - self.now);
+        }
         if !halted && !idle {
             if self.is_primed() {
                 self.start();
@@ -71,15 +74,19 @@ impl Mixer {
         }
     }
 
+    /// For both sides of a cut. The stream that is cut to may ask for a longer one.
+    fn cut_ramp(&self, from: f32, to: f32) -> Ramp {
+        let next = self.streams.nth(0).id().and_then(|id| self.streams.item(id));
+        match next.map(|item| item.plan.handover).filter(|fade| fade.frames > self.ramp) {
+            Some(Fade { frames, curve, .. }) => Ramp::new(from, to, frames, curve),
+            None => Ramp::new(from, to, self.ramp, Curve::Linear),
+        }
+    }
+
     fn cut(&mut self, mut voice: Voice) {
         self.streams.end(voice.id, self.now, EndReason::Cut);
         if self.state.running && voice.sounding {
-            voice.level = Ramp::new(
-                voice.level.value() * self.state.resume_ramp.value(),
-                0.0,
-                self.ramp,
-                Curve::Linear,
-            );
+            voice.level = self.cut_ramp(voice.level.value() * self.state.resume_ramp.value(), 0.0);
             if let Err(voice) = self.state.outgoing.push(voice) {
                 self.add_to_tail(&voice, 1.0);
             }
@@ -202,6 +209,7 @@ impl Mixer {
         self.state.resume_ramp = match pending_fade_in {
             PendingFadeIn::Nothing => Ramp::FULL,
             PendingFadeIn::Recovery => Ramp::new(0.0, 1.0, self.ramp.min(resume), Curve::Linear),
+            PendingFadeIn::Cut if !self.state.outgoing.is_empty() => self.cut_ramp(0.0, 1.0),
             PendingFadeIn::Cut => Ramp::new(0.0, 1.0, self.ramp, Curve::Linear),
             PendingFadeIn::Resume => Ramp::new(0.0, 1.0, resume, self.params.resume_curve),
         };

@@ -80,7 +80,7 @@ impl Sink for DummySink {
 /// Two streams that crossfade. Neither is ever complete, so the second ends by running dry.
 fn schedule(first_id: u64, curve: Curve) -> Box<Schedule> {
     let stream = |id: u64| {
-        let watermarks = Watermarks { capacity: LENGTH, headroom: 0, hysteresis: 1, start: 1 };
+        let watermarks = Watermarks { capacity: LENGTH, headroom: 0, hysteresis: 1, start: 1, reserve: 0 };
         let (mut writer, reader, _) = Pool::exactly(watermarks, PassageFrame::START);
         writer.push(&[[0.5; 2]; LENGTH as usize]);
         let fade = Fade { frames: LENGTH / 4, curve, given: false };

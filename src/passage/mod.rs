@@ -58,6 +58,7 @@ pub struct Song {
 /// A stretch of a file.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Passage {
+    /// Absolute, or a URL.
     pub path: PathBuf,
     pub timing: Timing,
     pub tags: Tags,
@@ -77,6 +78,10 @@ impl Passage {
     /// The path of what it was added as a part of.
     pub fn source_path(&self) -> &Path {
         self.source.as_ref().map_or(&self.path, Source::path)
+    }
+
+    pub fn url(&self) -> Option<&str> {
+        crate::text::as_url(&self.path)
     }
 
     pub fn duration(&self) -> Option<Ticks> {

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-/// The file, folder or list that an `add` has named, or a saved playlist. Its entries share it.
+/// The file, folder or list that an `add` has named, or a saved playlist or station. Its entries share it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Source(Arc<Path>);
 
@@ -12,9 +12,21 @@ impl Source {
         Source(path.into())
     }
 
-    /// All other sources are absolute paths, so this is none of them.
     pub fn playlist(name: &str) -> Source {
-        Source::new(format!("playlist:{}", name.replace('%', "%25").replace('/', "%2F")).as_ref())
+        Source::named("playlist", name)
+    }
+
+    pub fn station(name: &str) -> Source {
+        Source::named("station", name)
+    }
+
+    pub fn is_station(&self) -> bool {
+        self.0.as_os_str().as_encoded_bytes().starts_with(b"station:")
+    }
+
+    /// All other sources are absolute paths, so this is none of them.
+    fn named(kind: &str, name: &str) -> Source {
+        Source::new(format!("{kind}:{}", name.replace('%', "%25").replace('/', "%2F")).as_ref())
     }
 
     pub fn path(&self) -> &Path {

@@ -9,6 +9,9 @@ pub use ring::{Gauge, Progress, Reader, RingState, Writer};
 use crate::passage::Frames;
 use crate::settings::{Settings, scaled};
 
+/// 0.8 s at 44.1 kHz.
+const NETWORK_START: u32 = 35_280;
+
 /// Names one decoding of one entry. A seek gives the entry a new stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct StreamId(pub u64);
@@ -23,6 +26,8 @@ pub struct Watermarks {
     pub hysteresis: Frames,
     /// Playing starts at this fill.
     pub start: Frames,
+    /// Down to this, the music fades out instead of running dry.
+    pub reserve: Frames,
 }
 
 impl Watermarks {
@@ -32,12 +37,20 @@ impl Watermarks {
             headroom: scaled(settings.playout_ringbuffer_headroom, rate),
             hysteresis: scaled(settings.decoder_resume_hysteresis_samples, rate).max(1),
             start: scaled(settings.mixer_min_start_level, rate).max(1),
+            reserve: 0,
         }
+    }
+
+    /// For what comes over a network, in fits and starts.
+    pub fn for_network(self, rate: u32) -> Watermarks {
+        let most = self.capacity - self.headroom - self.hysteresis;
+        let start = scaled(NETWORK_START, rate).min(most).max(self.start);
+        Watermarks { start, reserve: start / 4, ..self }
     }
 
     /// For a ring that takes the whole of a very short passage.
     pub fn holding(self, frames: Frames) -> Watermarks {
-        Watermarks { capacity: frames + 1, headroom: 0, hysteresis: 1, start: self.start }
+        Watermarks { capacity: frames + 1, headroom: 0, hysteresis: 1, ..self }
     }
 
     fn wants_more(&self, free: Frames) -> bool {

@@ -59,6 +59,10 @@ impl Writer {
         self.frames.vacant_len() as Frames
     }
 
+    pub fn fill(&self) -> Frames {
+        self.frames.occupied_len() as Frames
+    }
+
     /// True from when headroom plus hysteresis is free until only the headroom is.
     pub fn wants_more(&mut self) -> bool {
         let free = self.free();
@@ -72,7 +76,7 @@ impl Writer {
     }
 
     pub fn has_start_level(&self) -> bool {
-        self.watermarks.capacity - self.free() >= self.watermarks.start
+        self.fill() >= self.watermarks.start
     }
 
     /// Returns how many frames fitted.
@@ -119,6 +123,11 @@ impl Reader {
 
     pub fn start_level(&self) -> Frames {
         self.watermarks.start
+    }
+
+    /// How many of the last frames are kept for a fade, in case no more come.
+    pub fn reserve(&self) -> Frames {
+        if self.end().is_some() { 0 } else { self.watermarks.reserve }
     }
 
     /// Whether play can start at `position` without soon running dry, or as much is there as will be.
@@ -195,7 +204,8 @@ impl Gauge {
 mod tests {
     use super::*;
 
-    const WATERMARKS: Watermarks = Watermarks { capacity: 1000, headroom: 100, hysteresis: 300, start: 200 };
+    const WATERMARKS: Watermarks =
+        Watermarks { capacity: 1000, headroom: 100, hysteresis: 300, start: 200, reserve: 0 };
 
     #[test]
     fn it_passes_through_the_five_states_and_fills_with_hysteresis() {

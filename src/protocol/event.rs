@@ -107,6 +107,17 @@ pub enum Event {
         path: FilePath,
         reason: Reason,
     },
+    #[non_exhaustive]
+    StationSaved {
+        name: String,
+        deleted: bool,
+    },
+    /// A station that has a name has begun to be heard.
+    #[non_exhaustive]
+    Station {
+        id: EntryId,
+        name: String,
+    },
 }
 
 impl Event {

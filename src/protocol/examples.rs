@@ -1,6 +1,6 @@
 //! What a client is shown whose JSON is no request.
 
-const WITHOUT_ARGUMENTS: [&str; 17] = [
+const WITHOUT_ARGUMENTS: [&str; 20] = [
     "status",
     "subscribe",
     "play",
@@ -15,12 +15,15 @@ const WITHOUT_ARGUMENTS: [&str; 17] = [
     "shuffle",
     "passages",
     "playlists",
+    "stations",
+    "next_station",
+    "previous_station",
     "chains",
     "stats",
     "devices",
 ];
 
-const WITH_ARGUMENTS: [&str; 23] = [
+const WITH_ARGUMENTS: [&str; 25] = [
     r#"{"add": {"paths": ["/srv/music"], "place": "next"}}"#,
     r#"{"enqueue": {"paths": ["/srv/books/one"], "place": "replace", "resume": true}}"#,
     r#"{"play_entry": {"id": 7}}"#,
@@ -41,6 +44,8 @@ const WITH_ARGUMENTS: [&str; 23] = [
     r#"{"save_playlist": {"name": "morning"}}"#,
     r#"{"playlist": {"name": "morning"}}"#,
     r#"{"delete_playlist": {"name": "morning"}}"#,
+    r#"{"save_station": {"name": "jazz", "url": "https://radio.example/jazz.pls"}}"#,
+    r#"{"delete_station": {"name": "jazz"}}"#,
     r#"{"get": {}} or {"get": {"key": "rewind"}}"#,
     r#"{"set": {"key": "crossfade_time", "value": 4}}"#,
     r#"{"unset": {"key": "rewind"}}"#,

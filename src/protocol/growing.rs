@@ -35,6 +35,9 @@ pub struct Enqueue {
     pub playlists: Vec<String>,
     /// Go on where these files, folders or lists were last left.
     pub resume: bool,
+    /// The names of saved stations, added after the playlists.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub stations: Vec<String>,
 }
 
 /// A sound to be played over the music. Begin with [`Announce::default`].
@@ -64,6 +67,10 @@ pub struct FullStatus {
     pub announcement: Option<FilePath>,
     /// How long ago `last_error` came up, unless it is only of something that lasts.
     pub last_error_age: Option<f64>,
+    /// The current entry is a stream without an end.
+    pub live: bool,
+    /// What its station calls itself, or else the name that it is saved under.
+    pub station: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -74,4 +81,12 @@ pub struct SavedPlaylist {
     pub entries: u32,
     /// Of the entries whose length is known.
     pub duration: f64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct SavedStation {
+    pub name: String,
+    pub url: String,
 }

@@ -14,7 +14,7 @@ mod value;
 
 pub use codec::{LATEST_VERSION, VERSION};
 pub use event::{Event, Reason, Trigger};
-pub use growing::{Announce, Enqueue, FullStatus, SavedPlaylist};
+pub use growing::{Announce, Enqueue, FullStatus, SavedPlaylist, SavedStation};
 pub use reply::{
     Added, Chain, Device, EntryInfo, Listing, Output, Reply, RingState, SavedPassage, Setting, State, Stats,
     Status, Thread,

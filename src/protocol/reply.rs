@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{EntryId, Event, FilePath, FullStatus, Points, Repeat, SavedPlaylist, Value, growing};
+use super::{
+    EntryId, Event, FilePath, FullStatus, Points, Repeat, SavedPlaylist, SavedStation, Value, growing,
+};
 use crate::passage::{Entry, Ticks};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -42,6 +44,9 @@ pub enum Reply {
     Playlists(#[serde(with = "growing")] Vec<SavedPlaylist>),
     /// The ids number its entries from 1.
     Playlist(Listing),
+    Stations(#[serde(with = "growing")] Vec<SavedStation>),
+    /// The one that has been tuned to.
+    Station(#[serde(with = "growing")] SavedStation),
 }
 
 impl Reply {
@@ -67,7 +72,7 @@ pub enum State {
     Idle,
     Playing,
     Paused,
-    /// It would play, but lacks its device or its storage.
+    /// It would play, but lacks its device, its storage or its network.
     Waiting,
 }
 
@@ -81,7 +86,7 @@ pub struct Status {
     pub title: Option<String>,
     pub artist: Option<String>,
     pub album: Option<String>,
-    /// The song being heard, in a passage with song boundaries.
+    /// The song being heard, on a station or in a passage with song boundaries.
     pub song: Option<String>,
     /// From the passage's start.
     pub position: f64,

@@ -95,6 +95,17 @@ pub enum Request {
     DeletePlaylist {
         name: String,
     },
+    SaveStation {
+        name: String,
+        url: String,
+    },
+    Stations,
+    DeleteStation {
+        name: String,
+    },
+    /// Plays the saved station that follows the last one, at once.
+    NextStation,
+    PreviousStation,
 }
 
 /// A new value, or a change of the present one.
@@ -132,7 +143,7 @@ pub enum Place {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Add {
-    /// Files, folders, playlists and cue sheets.
+    /// Files, folders, playlists, cue sheets and URLs.
     pub paths: Vec<FilePath>,
     /// The names of saved passages, added before the paths.
     pub passages: Vec<String>,

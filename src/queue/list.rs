@@ -108,9 +108,15 @@ impl List {
         self.slots.iter_mut().for_each(|slot| slot.failed = false);
     }
 
-    /// Takes on what opening the file has shown. That is no edit, and is not stored.
+    /// Takes on what opening the file has shown. That is no edit. It is stored only for a URL, of which
+    /// nothing was known before.
     pub fn refresh(&mut self, index: usize, passage: Arc<Passage>) {
-        self.slots[index].entry.passage = passage;
+        let old = std::mem::replace(&mut self.slots[index].entry.passage, passage);
+        let entry = self.entry(index).clone();
+        if old.url().is_some() && old != entry.passage {
+            let bookmark = ListEdit::Bookmark(entry.id, self.bookmarks.get(&entry.id).copied());
+            self.edits.extend([ListEdit::Insert { entry, after: self.id_before(index) }, bookmark]);
+        }
     }
 
     pub fn take_edits(&mut self) -> Vec<ListEdit> {

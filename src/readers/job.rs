@@ -7,11 +7,12 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use nix::errno::Errno;
 
 use super::retry::RetryingSource;
-use super::{Host, ReaderEvent};
+use super::{Host, ReaderEvent, remote};
 use crate::media::storage::{self, Absence};
 use crate::media::{self, AudioFile, ByteSource, Error, FileDecoder, PacketReader, ReadControl};
 use crate::passage::{Frames, Passage, Ticks};
 use crate::playout::StreamId;
+use crate::text::CodePage;
 
 /// A passage to open, and where in it to begin.
 #[derive(Clone, Debug)]
@@ -20,6 +21,9 @@ pub struct OpenRequest {
     pub offset: Ticks,
     pub working_rate: u32,
     pub root_folder: PathBuf,
+    pub code_page: Option<CodePage>,
+    /// With this, a station is played once and not for ever: to its first drop, or for this long.
+    pub longest_live: Option<Ticks>,
 }
 
 #[derive(Debug)]
@@ -84,13 +88,12 @@ pub struct Job {
 
 impl Job {
     pub fn run(self) {
-        match self.open() {
-            Ok((reader, decoder)) => {
-                self.state.opened.store(true, SeqCst);
-                self.host.report(ReaderEvent::Opened(self.id, Ok(decoder.into())));
-                self.read_ahead(reader);
-            }
-            Err(error) => self.host.report(ReaderEvent::Opened(self.id, Err(self.request.classify(error)))),
+        let outcome = match self.request.passage.url() {
+            Some(url) => remote::read(&self, url),
+            None => self.open().map(|(reader, decoder)| self.read_ahead(reader, decoder)),
+        };
+        if let Err(error) = outcome {
+            self.host.report(ReaderEvent::Opened(self.id, Err(self.request.classify(error))));
         }
         self.state.exited.store(true, SeqCst);
         self.host.report(ReaderEvent::Exited);
@@ -101,7 +104,14 @@ impl Job {
         self.request.open(Arc::new(source), self.control.clone())
     }
 
-    fn read_ahead(&self, mut reader: PacketReader) {
+    pub fn hand_over(&self, decoder: FileDecoder) {
+        self.state.opened.store(true, SeqCst);
+        self.host.report(ReaderEvent::Opened(self.id, Ok(decoder.into())));
+    }
+
+    /// Returns when it is cancelled.
+    pub fn read_ahead(&self, mut reader: PacketReader, decoder: FileDecoder) {
+        self.hand_over(decoder);
         loop {
             reader.fill(|| self.host.wake_decoder());
             if self.control.is_cancelled() {

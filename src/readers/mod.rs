@@ -3,6 +3,7 @@
 
 mod admission;
 mod job;
+mod remote;
 mod retry;
 
 use std::io;
@@ -13,14 +14,17 @@ use admission::Priority;
 use job::{Job, JobState};
 pub use job::{OpenFailure, OpenRequest};
 use nix::errno::Errno;
+pub use remote::Connection;
 
+use crate::link::Failure;
 use crate::media::{self, ByteSource, FileDecoder, ReadControl, Wakeup};
+use crate::passage::{Tags, Ticks};
 use crate::playout::StreamId;
 
 pub enum ReaderTask {
     /// Answered by [`ReaderEvent::Opened`].
     Open(StreamId, OpenRequest),
-    /// After [`ReaderEvent::Failing`].
+    /// After [`ReaderEvent::Failing`] or [`ReaderEvent::Unreachable`].
     Retry(StreamId),
     /// The music has been waiting for this stream, which may have no thread yet.
     Urge(StreamId),
@@ -32,7 +36,15 @@ pub enum ReaderEvent {
     Opened(StreamId, Result<Box<FileDecoder>, OpenFailure>),
     /// A read has failed in a way that may pass. The reader keeps its place, and waits to be told.
     Failing(StreamId, Errno),
+    /// The same for a URL, also before it has been opened.
+    Unreachable(StreamId, Failure),
     Recovered(StreamId),
+    /// The file at a URL is no longer the one that was opened. The reader waits to be cancelled.
+    Changed(StreamId),
+    /// What is at a URL says about itself. It comes before `Opened`.
+    Described(StreamId, Tags),
+    /// A station's title from this position on.
+    Title(StreamId, Ticks, Option<String>),
     /// A thread has ended, so another may start.
     Exited,
 }
@@ -41,6 +53,8 @@ impl ReaderEvent {
     pub fn stream(&self) -> Option<StreamId> {
         match *self {
             ReaderEvent::Opened(id, _) | ReaderEvent::Failing(id, _) | ReaderEvent::Recovered(id) => Some(id),
+            ReaderEvent::Unreachable(id, _) | ReaderEvent::Changed(id) => Some(id),
+            ReaderEvent::Described(id, _) | ReaderEvent::Title(id, ..) => Some(id),
             ReaderEvent::Exited => None,
         }
     }
@@ -49,8 +63,11 @@ impl ReaderEvent {
 /// What readers need from the process around them.
 pub trait Host: Send + Sync {
     /// Starts a thread. `prepare` is given what it sleeps on, and returns its work.
-    fn spawn(&self, prepare: &mut dyn FnMut(Arc<dyn Wakeup>) -> Work) -> io::Result<()>;
+    fn spawn(&self, is_remote: bool, prepare: &mut dyn FnMut(Arc<dyn Wakeup>) -> Work) -> io::Result<()>;
     fn open(&self, path: &Path) -> media::Result<Box<dyn ByteSource>>;
+    /// Its socket does not block.
+    fn start_fetcher(&self) -> Result<Connection, Failure>;
+    fn now_ns(&self) -> i64;
     fn report(&self, event: ReaderEvent);
     fn wake_decoder(&self);
 }
@@ -88,6 +105,10 @@ pub struct Readers {
 impl Readers {
     pub fn new(host: Arc<dyn Host>) -> Readers {
         Readers { host, running: Vec::new(), waiting: Vec::new() }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        !self.running.is_empty()
     }
 
     pub fn perform(&mut self, task: ReaderTask) {
@@ -132,7 +153,7 @@ impl Readers {
 
     fn start(&mut self, id: StreamId, request: &OpenRequest) {
         let Readers { host, running, .. } = self;
-        let spawned = host.spawn(&mut |wakeup| {
+        let spawned = host.spawn(request.passage.url().is_some(), &mut |wakeup| {
             let (control, state) = (ReadControl::new(wakeup), Arc::new(JobState::default()));
             let path = request.passage.path.clone();
             running.push(Running { id, path, control: control.clone(), state: state.clone() });

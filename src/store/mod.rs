@@ -1,4 +1,4 @@
-//! The database: queue, saved passages and playlists, bookmarks, settings and position.
+//! The database: queue, saved passages, playlists and stations, bookmarks, settings and position.
 
 mod cells;
 mod error;
@@ -63,6 +63,8 @@ pub struct Snapshot {
     pub settings: Layer,
     pub passages: BTreeMap<String, Arc<Passage>>,
     pub playlists: BTreeMap<String, Playlist>,
+    /// Their URLs, by their names.
+    pub stations: BTreeMap<String, String>,
     /// By the path of their source.
     pub bookmarks: BTreeMap<PathBuf, Bookmark>,
 }
@@ -74,6 +76,7 @@ pub enum Change {
     Setting(String, Option<String>),
     Passage(String, Option<Arc<Passage>>),
     Playlist(String, Option<Playlist>),
+    Station(String, Option<String>),
     Bookmark(PathBuf, Option<Bookmark>),
     Round(Vec<EntryId>),
     /// Replaces all. After a failed write, nothing else is accepted until this has succeeded.

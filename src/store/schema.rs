@@ -6,7 +6,7 @@ use rusqlite::Connection;
 use super::Failure;
 
 /// Step n takes a database from `user_version` n to n + 1. Times are ticks; a point left out is NULL.
-const STEPS: [&str; 3] = [
+const STEPS: [&str; 4] = [
     "
     CREATE TABLE queue (
         id INTEGER PRIMARY KEY, after INTEGER,
@@ -52,6 +52,7 @@ const STEPS: [&str; 3] = [
     ALTER TABLE passages ADD COLUMN loudness TEXT;
     ALTER TABLE playlists ADD COLUMN loudness TEXT;
 ",
+    "CREATE TABLE stations (name TEXT PRIMARY KEY, url TEXT NOT NULL) WITHOUT ROWID;",
 ];
 
 #[derive(Clone, Copy)]

@@ -70,6 +70,10 @@ fn sample_3() -> Snapshot {
     all
 }
 
+fn sample_4() -> Snapshot {
+    Snapshot { stations: [("Jazz".into(), "https://radio.example/jazz".into())].into(), ..sample_3() }
+}
+
 /// A database of schema 1 that holds the sample, after this SQL has been run on it.
 fn stored_with(sql: &str) -> TempDir {
     from_dump(include_str!("../../tests/stored/schema-1.sql"), sql)
@@ -100,17 +104,17 @@ fn ids(snapshot: &Snapshot) -> Vec<i64> {
 #[test]
 fn all_that_is_stored_comes_back() {
     let folder = tempfile::tempdir().unwrap();
-    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_3().into())]).unwrap();
-    assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample_3());
-    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_3());
+    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_4().into())]).unwrap();
+    assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample_4());
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_4());
 }
 
 #[test]
 fn a_database_of_schema_1_takes_all_that_came_later() {
     let folder = stored_with("");
     assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample());
-    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_3().into())]).unwrap();
-    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_3());
+    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_4().into())]).unwrap();
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_4());
 }
 
 #[test]
@@ -130,6 +134,12 @@ fn the_sleep_timer_runs_on_while_the_box_is_off_but_a_slow_clock_adds_nothing() 
 fn a_database_of_schema_1_opens_whole() {
     let loaded = load_after("");
     assert_eq!((loaded.snapshot, loaded.warnings.len()), (sample(), 0));
+}
+
+#[test]
+fn a_database_of_schema_4_opens_whole() {
+    let folder = from_dump(include_str!("../../tests/stored/schema-4.sql"), "");
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_4());
 }
 
 #[test]
@@ -251,6 +261,7 @@ fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
             Schema::CURRENT.steps[0],
             Schema::CURRENT.steps[1],
             Schema::CURRENT.steps[2],
+            Schema::CURRENT.steps[3],
             "ALTER TABLE queue ADD COLUMN more; CREATE TABLE more (x)",
         ],
     };
@@ -264,7 +275,7 @@ fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
     assert_eq!(Store::peek_with(folder.path(), LATER).unwrap().snapshot, sample());
     assert!(matches!(
         Store::open(folder.path()),
-        Err(StoreError::Refused(_, Failure::Newer { found: 4, .. }))
+        Err(StoreError::Refused(_, Failure::Newer { found: 5, .. }))
     ));
 }
 

@@ -95,6 +95,10 @@ fn setting(connection: &Connection, key: &str, value: &str) -> Result<()> {
     run(connection, "REPLACE INTO settings (key, value) VALUES (?, ?)", params![key, value])
 }
 
+fn station(connection: &Connection, name: &str, url: &str) -> Result<()> {
+    run(connection, "REPLACE INTO stations (name, url) VALUES (?, ?)", params![name, url])
+}
+
 fn player(connection: &Connection, player: &Player) -> Result<()> {
     let Player { cursor, position, paused, stopped, repeat, random, muted, replay_from, sleep, last_id } =
         *player;
@@ -124,7 +128,7 @@ fn player(connection: &Connection, player: &Player) -> Result<()> {
 fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
     connection.execute_batch(
         "DELETE FROM queue; DELETE FROM passages; DELETE FROM settings; DELETE FROM playlists;
-         DELETE FROM bookmarks",
+         DELETE FROM bookmarks; DELETE FROM stations",
     )?;
     let mut after = None;
     for one in &snapshot.entries {
@@ -142,6 +146,9 @@ fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
     }
     for (name, passages) in &snapshot.playlists {
         playlist(connection, name, Some(passages))?;
+    }
+    for (name, url) in &snapshot.stations {
+        station(connection, name, url)?;
     }
     for (source, one) in &snapshot.bookmarks {
         bookmark(connection, source, one)?;
@@ -163,6 +170,8 @@ pub fn change(connection: &Connection, change: &Change) -> Result<()> {
         Change::List(ListEdit::Bookmark(id, position)) => entry_bookmark(connection, *id, *position),
         Change::Round(ids) => round(connection, ids),
         Change::Playlist(name, passages) => playlist(connection, name, passages.as_ref()),
+        Change::Station(name, Some(url)) => station(connection, name, url),
+        Change::Station(name, None) => run(connection, "DELETE FROM stations WHERE name = ?", params![name]),
         Change::Bookmark(source, Some(one)) => bookmark(connection, source, one),
         Change::Bookmark(source, None) => {
             run(connection, "DELETE FROM bookmarks WHERE source = ?", params![blob(source)])

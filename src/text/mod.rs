@@ -7,6 +7,7 @@ mod natural;
 mod number;
 mod path;
 mod spelling;
+mod url;
 
 use std::fmt::Display;
 
@@ -16,6 +17,7 @@ pub use guess::Sample;
 pub use natural::natural_key;
 pub use number::{parse_decimal, parse_switch, with_decimal_point, without_percent};
 pub use path::{expand_path, expand_unless_present};
+pub use url::{UrlError, as_url, check_url};
 
 /// Whether a terminal or log would act on this character instead of showing it.
 pub fn is_unsafe(c: char) -> bool {

@@ -173,11 +173,16 @@ fn playlists_are_read_as_other_systems_save_them() {
 fn lines_that_cannot_be_used_are_reported_and_the_rest_is_added() {
     let rig = Rig::new();
     let _daemon = still(&rig);
-    rig.write("a.m3u", "gone.flac\nin.wav\nhttp://localhost/radio\na.m3u\nnotes\nin.wav");
+    rig.write("a.m3u", "gone.flac\nin.wav\nmms://localhost/radio\na.m3u\nnotes\nin.wav");
     rig.write("notes", "words");
     let said = rig.sh("segue add a.m3u 2>&1");
-    for cause in ["line 1: gone.flac: no such file", "line 3: http", "includes itself", "line 5: ", "added 2"]
-    {
+    for cause in [
+        "line 1: gone.flac: no such file",
+        "line 3: mms://localhost/radio: only http",
+        "includes itself",
+        "line 5: ",
+        "added 2",
+    ] {
         assert!(said.contains(cause), "{said}");
     }
 }

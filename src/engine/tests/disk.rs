@@ -3,6 +3,7 @@
 
 use std::cell::OnceCell;
 use std::io;
+use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::SeqCst};
 use std::sync::{Arc, Condvar, Mutex};
@@ -10,8 +11,9 @@ use std::sync::{Arc, Condvar, Mutex};
 use nix::errno::Errno;
 
 use crate::engine::time::nanos;
+use crate::link::Failure;
 use crate::media::{self, ByteSource, FileSource, Wakeup};
-use crate::readers::{Host, ReaderEvent, ReaderTask, Readers, Work};
+use crate::readers::{Connection, Host, ReaderEvent, ReaderTask, Readers, Work};
 use crate::system::Waker;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -118,10 +120,12 @@ struct FakeHost {
     /// When a thread that is made now first runs.
     start_ns: AtomicI64,
     decoder: Waker,
+    /// The far ends of the fetchers that have just been started.
+    fetchers: Mutex<Vec<UnixStream>>,
 }
 
 impl Host for FakeHost {
-    fn spawn(&self, prepare: &mut dyn FnMut(Arc<dyn Wakeup>) -> Work) -> io::Result<()> {
+    fn spawn(&self, _is_remote: bool, prepare: &mut dyn FnMut(Arc<dyn Wakeup>) -> Work) -> io::Result<()> {
         let start_ns = self.start_ns.load(SeqCst);
         let baton = Arc::new(Baton {
             turn: Turn::World.into(),
@@ -152,6 +156,17 @@ impl Host for FakeHost {
         }))
     }
 
+    fn start_fetcher(&self) -> Result<Connection, Failure> {
+        let (socket, other_end) = UnixStream::pair().unwrap();
+        [&socket, &other_end].iter().for_each(|end| end.set_nonblocking(true).unwrap());
+        self.fetchers.lock().unwrap().push(other_end);
+        Ok(Connection { socket, child: None })
+    }
+
+    fn now_ns(&self) -> i64 {
+        self.start_ns.load(SeqCst)
+    }
+
     fn report(&self, event: ReaderEvent) {
         self.events.lock().unwrap().push(event);
     }
@@ -170,8 +185,8 @@ pub struct Disk {
 
 impl Disk {
     pub fn new(decoder: Waker) -> Disk {
-        let (faults, batons, events, start_ns) = Default::default();
-        let host = Arc::new(FakeHost { faults, batons, events, start_ns, decoder });
+        let (faults, batons, events, start_ns, fetchers) = Default::default();
+        let host = Arc::new(FakeHost { faults, batons, events, start_ns, decoder, fetchers });
         Disk { readers: Readers::new(host.clone()), open_time: 0.001, host }
     }
 
@@ -180,7 +195,15 @@ impl Disk {
         let mut faults = self.host.faults.lock().unwrap();
         (faults.fault, faults.prefix) = (fault, prefix.into());
         faults.times_pulled += usize::from(fault == DiskFault::Pulled);
+        self.wake_readers();
+    }
+
+    pub fn wake_readers(&self) {
         self.host.batons.lock().unwrap().iter().for_each(|baton| baton.wake());
+    }
+
+    pub fn take_fetchers(&self) -> Vec<UnixStream> {
+        std::mem::take(&mut self.host.fetchers.lock().unwrap())
     }
 
     pub fn threads(&self) -> usize {

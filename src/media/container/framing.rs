@@ -12,7 +12,7 @@ const MPEG2_KBITS: [u64; 15] = [0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 1
 pub const AAC_RATES: [u32; 13] =
     [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350];
 /// This many like frames in a row are no accident.
-const RUN: usize = 4;
+pub const RUN: usize = 4;
 const TAGS: [&[u8]; 3] = [b"TAG", b"ID3", b"APE"];
 const WINDOW: usize = 32 << 10;
 
@@ -28,12 +28,14 @@ pub struct Format {
     pub profile: u64,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Header {
     pub format: Format,
     pub length: u64,
     /// How many of the frame's first bytes the decoder does not take.
     pub prefix: usize,
+    /// 0 for ADTS, which does not say.
+    pub bytes_a_second: u64,
 }
 
 impl Header {
@@ -49,7 +51,12 @@ impl Header {
             let (rate, prefix) =
                 (*AAC_RATES.get(bits(18, 4) as usize)?, if bits(15, 1) == 1 { 7 } else { 9 });
             let format = Format { layer: 0, rate, channels: bits(23, 3), frames: 1024, profile: bits(16, 2) };
-            return (bits(30, 13) > prefix as u64).then_some(Header { format, length: bits(30, 13), prefix });
+            return (bits(30, 13) > prefix as u64).then_some(Header {
+                format,
+                length: bits(30, 13),
+                prefix,
+                bytes_a_second: 0,
+            });
         }
         // Layer I is left out: nobody has such files, and quiet PCM looks like it.
         if bits(0, 11) != 0x7ff || version == 1 || !matches!(layer, 2 | 3) {
@@ -69,6 +76,7 @@ impl Header {
             format,
             length: frames as u64 * kbits * 125 / u64::from(rate) + bits(22, 1),
             prefix: 0,
+            bytes_a_second: kbits * 125,
         })
     }
 }

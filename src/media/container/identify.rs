@@ -42,7 +42,8 @@ pub fn identify(source: &dyn ByteSource) -> Result<Layout> {
         start += length;
         head = source.bytes(start, 16)?;
     }
-    let trailers = trailers::find(source)?;
+    // A look at the end of a remote file costs two more requests, or its whole download.
+    let trailers = if source.is_remote() { Vec::new() } else { trailers::find(source)? };
     let end = trailers.last().map_or(source.length(), |trailer| trailer.bytes.start);
     let (kind, start) = match by_magic(&head) {
         Some(kind) => (kind, start),
@@ -59,6 +60,11 @@ pub fn may_be_media(source: &dyn ByteSource) -> Result<bool> {
     let head = source.bytes(0, 256)?;
     let is_text = head.iter().all(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace());
     Ok(!is_text && !NOT_MEDIA.iter().any(|magic| head.starts_with(magic)))
+}
+
+/// Whether these first bytes are of a format that cannot be played as a stream.
+pub fn needs_whole_file(head: &[u8]) -> bool {
+    by_magic(head).is_some_and(|kind| !matches!(kind, Kind::Ogg | Kind::Foreign(_)))
 }
 
 fn by_magic(head: &[u8]) -> Option<Kind> {

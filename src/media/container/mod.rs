@@ -4,7 +4,7 @@
 pub mod caf;
 mod demux;
 mod durations;
-mod flac;
+pub mod flac;
 pub mod framing;
 mod identify;
 pub mod matroska;
@@ -21,7 +21,7 @@ pub mod xing;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use identify::{identify, may_be_media};
+pub use identify::{identify, may_be_media, needs_whole_file};
 use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::packet::Packet;
 use trailers::Trailer;

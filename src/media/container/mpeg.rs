@@ -21,6 +21,13 @@ const LONGEST_FRAME: u64 = 1441;
 const ALWAYS_COUNTED: u64 = 256 << 10;
 const COUNTED_IF_IN_DOUBT: u64 = 16 << 20;
 
+/// For a remote file: how many bytes of tags may follow what the header counts, and how many frames are
+/// looked at for their bit rate.
+const MOST_TRAILING: u64 = 1024;
+const SAMPLED_FRAMES: usize = 100;
+/// Up to this size, a seek in a remote file is exact whatever its bit rate.
+const WALKED_IF_REMOTE: u64 = 4 << 20;
+
 /// Whether the header's count holds for the `rest` of the file, which begins with its frame.
 fn is_credible(xing: &Xing, rest: u64) -> bool {
     let is_vouched_for = xing.untouched.unwrap_or(rest > COUNTED_IF_IN_DOUBT);
@@ -38,7 +45,49 @@ struct Run {
     truncated: bool,
 }
 
+/// A remote file as one run, if its length can be told without downloading it.
+fn uncounted(source: &dyn ByteSource, body: &Range<u64>) -> Result<Option<Run>> {
+    let mut walker = Walker::new(body.clone());
+    let Some((at, Header { format, length, .. })) = walker.next(source)? else { return Ok(None) };
+    let stated = Xing::parse(walker.bytes(source, at, xing::LENGTH.min(length as usize))?, format);
+    let bytes = at + if stated.is_some() { length } else { 0 }..body.end;
+    let run =
+        |packets: Frames, xing: Xing| Run { format, bytes: bytes.clone(), packets, xing, truncated: false };
+    let xing = stated.unwrap_or_default();
+    if xing.packets > 0 && (body.end - at).checked_sub(xing.bytes).is_some_and(|rest| rest <= MOST_TRAILING) {
+        return Ok(Some(run(xing.packets, xing)));
+    }
+    // Hosts that insert advertisements leave the header wrong, but keep the bit rate constant.
+    let Some(length) = constant_length(source, &mut walker, format)? else { return Ok(None) };
+    let packets = ((bytes.end - bytes.start) as f64 / length).round() as Frames;
+    let trim = xing.trim.map(|(delay, _)| (delay, 0));
+    Ok(Some(run(packets, Xing { trim, constant_rate: true, ..Xing::default() })))
+}
+
+/// The mean length of a frame, if the next ones all have one bit rate. Silence at a variable rate has the
+/// lowest throughout, and so that proves nothing.
+fn constant_length(source: &dyn ByteSource, walker: &mut Walker, format: Format) -> Result<Option<f64>> {
+    let mut rates = Vec::new();
+    while rates.len() < SAMPLED_FRAMES
+        && let Some((_, header)) = walker.next(source)?
+    {
+        rates.push(Some(header.bytes_a_second).filter(|_| header.format == format));
+    }
+    rates.dedup();
+    let lowest = if format.frames == 1152 { 4000 } else { 1000 };
+    Ok(match rates[..] {
+        [Some(rate)] if rate > lowest => Some((rate * format.frames as u64) as f64 / f64::from(format.rate)),
+        _ => None,
+    })
+}
+
 pub fn parts(source: &dyn ByteSource, body: Range<u64>) -> Result<Vec<Part>> {
+    if source.is_remote()
+        && body.end - body.start > ALWAYS_COUNTED
+        && let Some(run) = uncounted(source, &body)?
+    {
+        return Ok(vec![run.part()?]);
+    }
     let (mut walker, mut runs) = (Walker::new(body.clone()), Vec::<Run>::new());
     while let Some((at, Header { format, length, .. })) = walker.next(source)? {
         let (xing, end) =
@@ -152,6 +201,15 @@ impl Packets for Reader {
                 self.walker.rest.start = at;
                 self.next = index * format.frames;
             }
+        }
+        let is_far = index > 0 && self.next == 0 && bytes.end - bytes.start > WALKED_IF_REMOTE;
+        if is_far && source.is_remote() {
+            // Walking there would download all before it, so the place is estimated.
+            let share = xing.share_before(index as f64 / *packets as f64);
+            self.walker.rest.start = bytes.start + (share * (bytes.end - bytes.start) as f64) as u64;
+            let found = self.walker.find(source, self.walker.rest.clone())?;
+            self.walker.rest.start = found.map_or(bytes.end, |(at, _)| at);
+            self.next = index * format.frames;
         }
         while self.next < index * format.frames && self.walker.next(source)?.is_some() {
             self.next += format.frames;

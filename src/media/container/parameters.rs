@@ -40,6 +40,11 @@ pub fn correct(codec: &mut AudioCodecParameters) {
     codec.bits_per_sample = bits.or(codec.bits_per_sample);
 }
 
+/// A high rate that shares no divisor with the device's would need a vast transform, and so is rounded.
+pub fn convertible(rate: u32) -> u32 {
+    if rate > 50_000 { (rate + 5) / 10 * 10 } else { rate }
+}
+
 pub fn is_lossy(codec: &AudioCodecParameters) -> bool {
     use id::{CODEC_ID_AAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS, CODEC_ID_VORBIS};
     matches!(codec.codec, CODEC_ID_AAC | CODEC_ID_MP2 | CODEC_ID_MP3 | CODEC_ID_OPUS | CODEC_ID_VORBIS)

@@ -97,6 +97,11 @@ impl PcmFormat {
         (count > 0).then(|| Packet::new(0, at.into(), count.into(), bytes))
     }
 
+    /// The same, for [`Coding::F32_LE`].
+    pub fn packet_of_floats(&self, at: Frames, samples: &[f32]) -> Option<Packet> {
+        self.packet(at, samples.iter().flat_map(|sample| sample.to_le_bytes()).collect())
+    }
+
     pub fn part(self, data: Range<u64>, truncated: bool) -> Result<Part> {
         let codec = self.parameters()?;
         let frames = (data.end.saturating_sub(data.start) / self.frame_bytes()) as Frames;

@@ -12,6 +12,8 @@ pub const LENGTH: usize = 192;
 pub struct Xing {
     pub packets: Frames,
     pub bytes: u64,
+    /// How far into the bytes each hundredth of the time begins, in 256ths.
+    pub table: Option<[u8; 100]>,
     /// The encoder's delay and padding.
     pub trim: Option<(Frames, Frames)>,
     pub constant_rate: bool,
@@ -35,14 +37,16 @@ impl Xing {
         let tag =
             frame.get(4 + side_info..).filter(|tag| tag.starts_with(b"Xing") || tag.starts_with(b"Info"))?;
         let (flags, mut at) = (big(tag, 4..8), 8);
+        let table_at = at + 4 * (flags & 3).count_ones() as usize;
         let mut field = |flag: u64, width: usize| {
             let width = if flags & flag == 0 { 0 } else { width };
             at += width;
             big(tag, at - width..at)
         };
         let (packets, bytes, ..) = (field(1, 4) as Frames, field(2, 4), field(4, 100), field(8, 4));
+        let table = tag.get(table_at..).and_then(<[u8]>::first_chunk).filter(|_| flags & 4 != 0).copied();
         let extension = tag.get(at..).unwrap_or_default();
-        let mut xing = Xing { packets, bytes, constant_rate: tag[0] == b'I', ..Xing::default() };
+        let mut xing = Xing { packets, bytes, table, constant_rate: tag[0] == b'I', ..Xing::default() };
         if matches!(extension.get(..4), Some(b"LAME" | b"Lavf" | b"Lavc" | b"L3.9")) {
             let both = big(extension, 21..24) as Frames;
             xing.trim = Some((both >> 12, both & 0xfff));
@@ -55,6 +59,14 @@ impl Xing {
             xing.gain_db = track_gain(extension);
         }
         Some(xing)
+    }
+
+    /// About which share of the bytes comes before this share of the time.
+    pub fn share_before(&self, time: f64) -> f64 {
+        let Some(table) = self.table.filter(|table| table.is_sorted() && table[99] > 0) else { return time };
+        let point = |index: usize| table.get(index).map_or(1.0, |&share| f64::from(share) / 256.0);
+        let (index, rest) = ((100.0 * time) as usize, (100.0 * time).fract());
+        point(index) + rest * (point(index + 1) - point(index))
     }
 }
 

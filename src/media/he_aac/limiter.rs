@@ -6,6 +6,8 @@
 
 use std::collections::VecDeque;
 
+use crate::passage::Frame;
+
 /// A burst is this many packets long at most.
 const BURST: usize = 3;
 /// The packet to be given out, the next, and what shows whether that one begins a burst.
@@ -27,6 +29,11 @@ pub struct Decoded {
 }
 
 impl Decoded {
+    /// Its first channel and its last, as left and right.
+    pub fn frames(&self) -> impl Iterator<Item = Frame> {
+        self.samples.chunks_exact(self.channels).map(|frame| [frame[0], frame[frame.len() - 1]])
+    }
+
     /// Whether most of it lies above a tenth of the sample rate.
     fn is_hiss(&self) -> bool {
         let steps =

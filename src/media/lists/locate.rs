@@ -10,16 +10,18 @@ use nix::unistd::User;
 use percent_encoding::percent_decode_str;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::text::{self, CodePage};
+use crate::text::{self, CodePage, UrlError};
 
 const LOSSY: [&[u8]; 4] = [b".mp3", b".aac", b".ogg", b".opus"];
 
-#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 pub enum LocateError {
     #[error("no such file")]
     NotFound,
-    #[error("network streams are not supported")]
-    Url,
+    #[error(transparent)]
+    Url(#[from] UrlError),
+    #[error("a cue sheet cannot name a URL")]
+    UrlInCueSheet,
 }
 
 /// A name without its letter case and its Unicode normalisation.
@@ -118,9 +120,7 @@ impl Locator {
                 let rest = rest.strip_prefix("//localhost").unwrap_or(rest);
                 vec![decoded(rest), rest.into()]
             }
-            Some((scheme, rest)) if scheme.len() > 1 && rest.starts_with("//") => {
-                return Err(LocateError::Url);
-            }
+            _ if text::as_url(unquoted.as_ref()).is_some() => return Err(LocateError::UrlInCueSheet),
             _ => vec![unquoted.into(), decoded(unquoted)],
         };
         spellings.dedup();

@@ -126,6 +126,11 @@ impl ListFile {
         ListFile::survey(Arc::new(source), Kind::by_extension(path), budget)
     }
 
+    /// A list from a server. Unless its content says otherwise, it is an M3U.
+    pub fn downloaded(bytes: Vec<u8>) -> Result<ListFile> {
+        ListFile::survey(Arc::new(bytes), Some(Kind::Playlist), &mut Budget::default())
+    }
+
     #[cfg(test)]
     fn in_memory(kind: Kind, bytes: &[u8]) -> Result<ListFile> {
         let file = ListFile::survey(Arc::new(bytes.to_vec()), Some(kind), &mut Budget::default())?;

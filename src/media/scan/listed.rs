@@ -3,12 +3,13 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use super::named::checked;
 use super::probe::{self, Precision};
 use super::{Flow, Item, ListLine, Scan, ScanProblem};
 use crate::media::Error;
 use crate::media::lists::cue::{CueProblem, File, Sheet};
 use crate::media::lists::{Budget, DEEPEST, Kind, ListError, ListFile, MOST_UNUSABLE, Reference};
-use crate::text::CodePage;
+use crate::text::{CodePage, as_url};
 
 /// The lists being read, and what keeps that from going on for ever.
 #[derive(Default)]
@@ -102,10 +103,15 @@ impl Scan<'_> {
         line: usize,
         names: &[String],
     ) -> Result<Flow, ScanProblem> {
-        let mut places = names.iter().map(|name| self.locate(list, name, page, None));
+        let mut places = names.iter().map(|name| match as_url(name.trim_matches('"').as_ref()) {
+            Some(url) => checked(url),
+            None => self.locate(list, name, page, None),
+        });
         let Some(first) = places.next() else { return Ok(Flow::Continue(())) };
         let path = first.or_else(|problem| places.flatten().next().ok_or(problem))?;
-        let outcome = if path.is_dir() {
+        let outcome = if as_url(&path).is_some() {
+            return Ok(self.offer_url(path));
+        } else if path.is_dir() {
             self.forget_folders();
             self.folder(&path)
         } else if Kind::by_extension(&path).is_some() {

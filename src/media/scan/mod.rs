@@ -26,7 +26,7 @@ use super::retrier::Retrier;
 use crate::passage::{Passage, Playlist, Source, Timing};
 use crate::queue::MAX_ENTRIES;
 use crate::system::contain;
-use crate::text::CodePage;
+use crate::text::{CodePage, as_url};
 
 #[derive(Clone, Debug, Default)]
 pub struct ScanRequest {
@@ -144,6 +144,10 @@ impl<'a> Scan<'a> {
             }
         }
         for path in &self.request.paths {
+            if let Some(url) = as_url(path) {
+                self.named_url(url)?;
+                continue;
+            }
             let (path, before) = (self.resolve(path), self.count);
             self.forget_folders();
             match self.named(&path) {

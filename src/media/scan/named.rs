@@ -3,15 +3,34 @@
 use std::path::{Path, PathBuf};
 
 use super::probe::{self, Contents, Precision, Probed};
-use super::{Flow, Item, Scan};
+use super::{Finding, Flow, Item, Scan, ScanProblem};
 use crate::media::Error;
-use crate::passage::{Source, Timing};
-use crate::text::{CodePage, expand_path};
+use crate::passage::{Passage, Source, Timing};
+use crate::text::{CodePage, check_url, expand_path};
 
 /// Up to this many named files are opened as if to be played, so that a refusal comes at once.
 const CHECKED_FULLY: usize = 32;
 
+/// The URL as an entry holds it.
+pub(super) fn checked(url: &str) -> Result<PathBuf, ScanProblem> {
+    check_url(url).map_err(|error| ScanProblem::Unresolved(format!("{url:.300}"), error.into()))?;
+    Ok(url.into())
+}
+
 impl Scan<'_> {
+    /// Nothing is fetched before its turn, so nothing is known of it yet.
+    pub(super) fn offer_url(&mut self, path: PathBuf) -> Flow {
+        self.offer(Item::Passage(Passage { path, ..Passage::default() }.into()))
+    }
+
+    pub(super) fn named_url(&mut self, url: &str) -> Flow {
+        self.source = None;
+        match checked(url) {
+            Ok(path) => self.offer_url(path),
+            Err(problem) => self.report(Finding::Error(problem)),
+        }
+    }
+
     pub(super) fn resolve(&self, path: &Path) -> PathBuf {
         let bases = [&self.request.base, &self.request.root_folder];
         let places: Vec<PathBuf> = bases.into_iter().flatten().map(|base| base.join(path)).collect();

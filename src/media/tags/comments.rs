@@ -51,7 +51,7 @@ fn blocks(source: &dyn ByteSource, mut at: u64, rate: u32, found: &mut Metadata)
 
 /// Each is a length and then `KEY=value`. They are known by that form, so neither the count of them nor
 /// any one length has to be right.
-fn fields(source: &dyn ByteSource, mut rest: Range<u64>, tag: &mut Tag) -> Result<()> {
+pub fn fields(source: &dyn ByteSource, mut rest: Range<u64>, tag: &mut Tag) -> Result<()> {
     for _ in 0..MOST_FIELDS {
         let window = source.first_of(&rest, SEARCH)?;
         let field_at = |offset: usize| {

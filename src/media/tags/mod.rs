@@ -20,7 +20,7 @@ pub use length::stated_length;
 
 use super::bytes::Buffered;
 use super::container::trailers::TrailerKind;
-use super::container::{Kind, Layout};
+use super::container::{Kind, Layout, identify};
 use super::ffmpeg::Description;
 use super::{ByteSource, Result, guarded};
 use crate::passage::{Tags, Ticks};
@@ -38,6 +38,12 @@ pub fn tidy(text: &str) -> Option<String> {
         c.is_whitespace() || matches!(c, '\0' | '\u{feff}' | char::REPLACEMENT_CHARACTER)
     });
     (!text.is_empty()).then(|| text.chars().take(LONGEST_VALUE).collect())
+}
+
+/// The tags of a file that no scan has seen. Without a code page, it is guessed.
+pub fn describe(source: &Arc<dyn ByteSource>, page: Option<CodePage>) -> Result<Tags> {
+    let metadata = Metadata::read(source, &guarded(|| identify(source))?);
+    Ok(metadata.tags(page.unwrap_or_else(|| metadata.sample().guess())))
 }
 
 struct Chapter {
@@ -83,6 +89,26 @@ impl Metadata {
             metadata.attempt(|found| loudness::of_encoder(&source, body, found.new_tag()));
         }
         metadata
+    }
+
+    /// Of an ID3v2 tag inside a stream.
+    pub fn of_id3(bytes: &[u8]) -> Metadata {
+        let (mut metadata, source) = (Metadata::default(), bytes.to_vec());
+        metadata.attempt(|found| id3v2::read(&source, &(0..source.length()), found));
+        metadata
+    }
+
+    /// Of a packet that holds Vorbis comments.
+    pub fn of_comments(bytes: &[u8]) -> Metadata {
+        let (mut metadata, source) = (Metadata::default(), bytes.to_vec());
+        metadata.attempt(|found| comments::fields(&source, 0..source.length(), found.new_tag()));
+        metadata
+    }
+
+    /// The artist and the title on one line, as stations give them.
+    pub fn song(&self) -> Option<String> {
+        let Tags { artist, title, .. } = self.tags(self.sample().guess());
+        tidy(&artist.into_iter().chain(title).collect::<Vec<_>>().join(" - "))
     }
 
     /// Adds the chapters that lie apart from the tags, and cost reads of their own.

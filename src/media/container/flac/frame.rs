@@ -137,6 +137,10 @@ impl StreamInfo {
         self.field(44, 20) as u32
     }
 
+    pub fn channels(&self) -> u64 {
+        self.field(41, 3) + 1
+    }
+
     pub fn bits(&self) -> u32 {
         self.field(36, 5) as u32 + 1
     }

@@ -1,7 +1,7 @@
 //! Ogg (RFC 3533) with Vorbis, Opus or FLAC. Each link of a chained file is a part of its own.
 
 mod granules;
-mod page;
+pub mod page;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -29,7 +29,10 @@ const ALWAYS_WALKED: u64 = 1 << 20;
 /// In a single link, samples across the file have one serial number and rising page numbers.
 fn seems_chained(source: &dyn ByteSource, body: &Range<u64>) -> Result<bool> {
     let length = body.end - body.start;
-    let samples = (0..16).map(|step| body.start + length / 16 * step).chain([body.end - MAX_PAGE as u64]);
+    // Each sample of a remote file is a request.
+    let count = if source.is_remote() { 1 } else { 16 };
+    let samples =
+        (0..count).map(|step| body.start + length / count * step).chain([body.end - MAX_PAGE as u64]);
     let pages = samples.map(|at| Page::find(source, at, body.end)).collect::<Result<Vec<_>>>()?;
     let pages: Vec<Page> = pages.into_iter().flatten().collect();
     Ok(pages.windows(2).any(|pair| pair[0].serial != pair[1].serial || pair[0].sequence > pair[1].sequence))
@@ -157,7 +160,7 @@ pub fn later_headers(source: &Arc<dyn ByteSource>, start: u64) -> Result<Option<
     Ok(Some((View::new(source, pieces), flac_info(&packet).map(|info| info.rate()))))
 }
 
-fn flac_info(first_packet: &[u8]) -> Option<StreamInfo> {
+pub fn flac_info(first_packet: &[u8]) -> Option<StreamInfo> {
     StreamInfo::parse(first_packet.get(FLAC_INFO_AT..)?).filter(|_| first_packet.starts_with(FLAC))
 }
 

@@ -19,7 +19,10 @@ fn checksum(page: &[u8]) -> u32 {
 
 pub struct Page {
     pub at: u64,
+    /// It begins with the rest of a packet.
+    pub continues: bool,
     pub first: bool,
+    pub last: bool,
     /// The position at the end of its last whole packet; −1 if it has none.
     pub granule: i64,
     pub serial: u64,
@@ -30,16 +33,22 @@ pub struct Page {
 
 impl Page {
     pub fn read(source: &dyn ByteSource, at: u64) -> Result<Option<Page>> {
-        let bytes = source.bytes(at, HEADER + 255)?;
-        let lacing = bytes.get(HEADER..HEADER + little(&bytes, 26..27) as usize);
-        Ok(lacing.filter(|_| bytes.starts_with(b"OggS\0")).map(|lacing| Page {
+        Ok(Page::parse(&source.bytes(at, HEADER + 255)?, at))
+    }
+
+    /// `None` unless the bytes begin with a whole header.
+    pub fn parse(bytes: &[u8], at: u64) -> Option<Page> {
+        let lacing = bytes.get(HEADER..HEADER + little(bytes, 26..27) as usize);
+        lacing.filter(|_| bytes.starts_with(b"OggS\0")).map(|lacing| Page {
             at,
+            continues: bytes[5] & 1 != 0,
             first: bytes[5] & 2 != 0,
-            granule: little(&bytes, 6..14) as i64,
-            serial: little(&bytes, 14..18),
-            sequence: little(&bytes, 18..22),
+            last: bytes[5] & 4 != 0,
+            granule: little(bytes, 6..14) as i64,
+            serial: little(bytes, 14..18),
+            sequence: little(bytes, 18..22),
             lacing: lacing.to_vec(),
-        }))
+        })
     }
 
     /// The first page that starts at or after `from`.
@@ -55,10 +64,14 @@ impl Page {
     }
 
     pub fn is_sound(&self, source: &dyn ByteSource) -> Result<bool> {
-        let mut bytes = source.bytes(self.at, (self.body().end - self.at) as usize)?;
+        Ok(Page::checks_out(source.bytes(self.at, (self.body().end - self.at) as usize)?))
+    }
+
+    /// Whether these bytes of a page have the checksum that they state.
+    pub fn checks_out(mut bytes: Vec<u8>) -> bool {
         let stated = little(&bytes, 22..26) as u32;
         bytes.iter_mut().skip(22).take(4).for_each(|byte| *byte = 0);
-        Ok(checksum(&bytes) == stated)
+        checksum(&bytes) == stated
     }
 
     pub fn body(&self) -> Range<u64> {

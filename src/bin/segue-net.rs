@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    segue::segue_net_main()
+}

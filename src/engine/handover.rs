@@ -1,0 +1,61 @@
+//! Music that the queue has left, and that sounds on. A URL takes seconds to be ready, and silence for that
+//! long would be a fault to the ear.
+
+use super::stream::Stream;
+use crate::passage::{Entry, Ticks};
+use crate::playout::StreamId;
+
+/// A change to or from a URL is a crossfade even where others are gapless.
+const SHORTEST: Ticks = Ticks(Ticks::whole_seconds(1).0 / 2);
+
+#[derive(Default)]
+pub struct Handover {
+    /// Whether music was being heard when the engine last looked.
+    is_sounding: bool,
+    /// It plays until the current entry is ready.
+    held: Option<Stream>,
+    /// These are decoded until the mixer has faded them out.
+    fading: Vec<Stream>,
+}
+
+impl Handover {
+    /// Whether the current stream is to play on when it is left for `next`.
+    pub fn wants(&self, front: &Stream, next: Option<&Entry>) -> bool {
+        let is_heard = self.is_sounding && front.load().is_some_and(|load| load.started);
+        is_heard && next.is_some_and(|next| front.is_remote() || next.passage.url().is_some())
+    }
+
+    pub fn hold(&mut self, stream: Stream) {
+        self.held = Some(stream);
+    }
+
+    pub fn held(&self) -> Option<&Stream> {
+        self.held.as_ref()
+    }
+
+    pub fn held_mut(&mut self) -> Option<&mut Stream> {
+        self.held.as_mut()
+    }
+
+    pub fn streams(&self) -> impl Iterator<Item = &Stream> + Clone {
+        self.held.iter().chain(&self.fading)
+    }
+
+    /// Begins the crossfade if `front` is ready. It is `None` when no music is wanted.
+    pub fn reconcile(&mut self, front: Option<&mut Stream>, is_sounding: bool, crossfade: Ticks) {
+        self.is_sounding = is_sounding;
+        let Some(front) = front else { return self.held = None };
+        if front.load().is_some_and(|load| load.ready)
+            && let Some(held) = self.held.take()
+        {
+            front.handover = crossfade.max(SHORTEST);
+            self.fading.push(held);
+        }
+    }
+
+    /// The mixer is done with this stream.
+    pub fn release(&mut self, id: StreamId) {
+        self.held.take_if(|held| held.id == id);
+        self.fading.retain(|stream| stream.id != id);
+    }
+}

@@ -1,0 +1,57 @@
+//! Stepping through the saved stations, as with a radio's knob.
+
+use super::{ChangeCause, CommandError, Engine, Response};
+use crate::passage::{Entry, Source};
+use crate::queue::{Insertion, Step};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Direction {
+    Next,
+    Previous,
+}
+
+fn is_tuned(entry: &Entry) -> bool {
+    entry.passage.source.as_ref().is_some_and(Source::is_station)
+}
+
+impl Engine {
+    /// The station that is playing, or else the last that was chosen and has had its turn.
+    fn last_station(&self) -> Option<&Entry> {
+        let current = self.queue.current().filter(|entry| self.stations.find(&entry.passage).is_some());
+        current.or_else(|| {
+            let tuned = self.queue.list().iter().filter(|entry| is_tuned(entry));
+            tuned.filter(|entry| self.queue.place_of(entry.id).unwrap_or(0) == 0).max_by_key(|entry| entry.id)
+        })
+    }
+
+    /// The new station plays at once, and takes the place of the last, so that the list does not grow.
+    pub(super) fn tune(&mut self, direction: Direction) -> Result<Response, CommandError> {
+        let count = self.stations.all().len();
+        if count == 0 {
+            return Err(CommandError::NoStations);
+        }
+        if self.queue.room() == 0 {
+            return Err(CommandError::QueueFull);
+        }
+        let last = self.last_station();
+        let index = match (last.and_then(|entry| self.stations.find(&entry.passage)), direction) {
+            (Some(index), Direction::Next) => (index + 1) % count,
+            (None, Direction::Next) => 0,
+            (index, Direction::Previous) => (index.unwrap_or(0) + count - 1) % count,
+        };
+        let replaced = last.filter(|entry| is_tuned(entry)).map(|entry| entry.id);
+        let (station, was_idle) = (self.stations.all()[index].clone(), self.queue.current().is_none());
+        self.outbox.last_problem.make_old();
+        self.queue.insert(Insertion::Next(None), vec![station.passage()]);
+        self.queue_changed(ChangeCause::Add);
+        if !was_idle {
+            self.go_elsewhere(|queue| queue.step(Step::Forward));
+        }
+        // At the list's limit it may have made room already.
+        if let Some(id) = replaced.filter(|&id| self.queue.index_of(id).is_some()) {
+            self.remove(vec![id])?;
+        }
+        self.play()?;
+        Ok(Response::Station(station))
+    }
+}

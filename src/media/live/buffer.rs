@@ -1,0 +1,83 @@
+//! What has arrived and is not decoded yet. It stays compressed, which takes a tenth of the memory.
+
+use std::collections::VecDeque;
+
+use super::Item;
+use super::splicer::Splicer;
+use crate::passage::Ticks;
+
+/// With this much, no more is taken from the network.
+const MOST_TIME: Ticks = Ticks::whole_seconds(45);
+const MOST_BYTES: usize = 2 << 20;
+/// No packet is longer, whatever the stream claims.
+const LONGEST_PACKET: Ticks = Ticks::whole_seconds(2);
+
+#[derive(Default)]
+pub struct Buffer {
+    splicer: Splicer,
+    items: VecDeque<Item>,
+    duration: Ticks,
+    bytes: usize,
+    /// All that has ever been put in.
+    received: Ticks,
+}
+
+/// Its duration, and the memory that it takes.
+fn size(item: &Item) -> (Ticks, usize) {
+    let (duration, bytes) = match item {
+        Item::Packet { duration, data } => ((*duration).clamp(Ticks::ZERO, LONGEST_PACKET), data.len()),
+        Item::Format(format) => (Ticks::ZERO, format.header.as_ref().map_or(0, Vec::len)),
+        Item::Title(title) => (Ticks::ZERO, title.len()),
+        Item::Remaining(_) | Item::Gap | Item::Rejoin => (Ticks::ZERO, 0),
+    };
+    (duration, bytes + size_of::<Item>())
+}
+
+impl Buffer {
+    pub fn duration(&self) -> Ticks {
+        self.duration
+    }
+
+    pub fn received(&self) -> Ticks {
+        self.received
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.duration >= MOST_TIME || self.bytes >= MOST_BYTES
+    }
+
+    pub fn is_catching_up(&self) -> bool {
+        self.splicer.is_catching_up()
+    }
+
+    pub fn stop_catching_up(&mut self) {
+        self.splice(Splicer::give_up);
+    }
+
+    pub fn push(&mut self, item: Item) {
+        self.splice(|splicer, new| splicer.push(item, new));
+    }
+
+    fn splice(&mut self, step: impl FnOnce(&mut Splicer, &mut Vec<Item>)) {
+        let mut new = Vec::new();
+        step(&mut self.splicer, &mut new);
+        for (duration, bytes) in new.iter().map(size) {
+            self.duration = self.duration + duration;
+            self.received = self.received + duration;
+            self.bytes += bytes;
+        }
+        self.items.extend(new);
+    }
+
+    pub fn items(&self) -> &VecDeque<Item> {
+        &self.items
+    }
+
+    pub fn pop(&mut self) -> Option<Item> {
+        let item = self.items.pop_front()?;
+        let (duration, bytes) = size(&item);
+        self.duration = self.duration - duration;
+        self.bytes -= bytes;
+        Some(item)
+    }
+}

@@ -1,0 +1,143 @@
+//! From a stream's bytes, in pieces of any size, to its items. The bytes alone tell the format, and
+//! they may begin in the middle of anything.
+
+mod ogg;
+mod transport;
+mod unit;
+
+use std::sync::Arc;
+
+use unit::{Sync, Unit};
+
+use super::{Coding, Format, Item};
+use crate::media::container::framing::{self, Header};
+use crate::media::container::mp4;
+use crate::media::container::xing::Xing;
+use crate::media::tags::Metadata;
+use crate::media::{ByteSource, Damage, Error, Result};
+use crate::passage::Ticks;
+
+/// This many bytes in a row that belong to nothing are not audio.
+const MOST_JUNK: usize = 64 << 10;
+/// Nor are this many of any kind without a packet. Headers may hold pictures, and films are mostly that.
+const MOST_BARREN: usize = 8 << 20;
+/// A larger tag holds a picture, and is passed over.
+const LARGEST_TAG: usize = 256 << 10;
+
+#[derive(Default)]
+pub struct Demuxer {
+    /// What is not yet a whole unit.
+    pending: Vec<u8>,
+    to_skip: usize,
+    sync: Sync,
+    /// It reads what a transport stream carries, which is no container again.
+    is_inner: bool,
+    /// Of the last bare frame.
+    format: Option<framing::Format>,
+    ogg: ogg::Reader,
+    transport: Option<Box<transport::Reader>>,
+    junk: usize,
+    barren: usize,
+}
+
+impl Demuxer {
+    pub fn push(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Result<()> {
+        let first = out.len();
+        self.pending.extend_from_slice(bytes);
+        self.take_units(false, out)?;
+        let has_packets = out[first..].iter().any(|item| matches!(item, Item::Packet { .. }));
+        self.barren = if has_packets { 0 } else { self.barren + bytes.len() };
+        if self.barren > MOST_BARREN { Err(Error::NotAudio) } else { Ok(()) }
+    }
+
+    /// Nothing follows, so a last frame need not wait for the next one to vouch for it.
+    pub fn finish(mut self, out: &mut Vec<Item>) -> Result<()> {
+        self.take_units(true, out)?;
+        self.transport.map_or(Ok(()), |transport| transport.finish(out))
+    }
+
+    fn take_units(&mut self, is_last: bool, out: &mut Vec<Item>) -> Result<()> {
+        let mut pending = std::mem::take(&mut self.pending);
+        let mut at = 0;
+        loop {
+            let skipped = self.to_skip.min(pending.len() - at);
+            self.to_skip -= skipped;
+            at += skipped;
+            let rest = &pending[at..];
+            let Some((unit, length)) = unit::first(rest, self.sync, self.is_inner, is_last) else { break };
+            match rest.get(..length) {
+                // What was cut off at the end is no gap yet: the next connection may bring it whole.
+                _ if is_last && unit == Unit::Junk => {}
+                Some(bytes) => self.take(unit, bytes, out)?,
+                None if unit == Unit::Id3 && length > LARGEST_TAG => {}
+                None => break,
+            }
+            self.to_skip = length;
+        }
+        pending.drain(..at);
+        self.pending = pending;
+        Ok(())
+    }
+
+    fn take(&mut self, unit: Unit, bytes: &[u8], out: &mut Vec<Item>) -> Result<()> {
+        self.junk = if unit == Unit::Junk { self.junk + bytes.len() } else { 0 };
+        match unit {
+            Unit::Junk if self.junk > MOST_JUNK => return Err(Error::NotAudio),
+            Unit::Junk => {
+                // In a container, what is lost shows inside.
+                if matches!(std::mem::take(&mut self.sync), Sync::Frames(_)) {
+                    out.push(Item::Gap);
+                }
+            }
+            Unit::Id3 => out.extend(Metadata::of_id3(bytes).song().map(Item::Title)),
+            Unit::Id3v1 => {}
+            Unit::Frame(header) => self.frame(header, bytes, out)?,
+            Unit::OggPage => {
+                self.sync = Sync::None;
+                self.format = None;
+                self.ogg.take(bytes, out)?;
+            }
+            Unit::TransportPacket => {
+                self.sync = Sync::Transport;
+                self.transport.get_or_insert_default().take(bytes, out)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn frame(&mut self, header: Header, bytes: &[u8], out: &mut Vec<Item>) -> Result<()> {
+        let framing::Format { layer, rate, channels, frames, profile } = header.format;
+        self.sync = Sync::Frames(header.format);
+        if self.format.replace(header.format) != Some(header.format) {
+            let coding = match layer {
+                0 if profile != 1 => return Err(Error::unsupported("AAC other than AAC-LC and HE-AAC")),
+                0 => Coding::Aac,
+                2 => Coding::Mp2,
+                _ => Coding::Mp3,
+            };
+            out.push(Item::Format(Format { coding, rate, channels, header: None }));
+        }
+        if Xing::parse(bytes, header.format).is_none() {
+            let data = bytes[header.prefix..].into();
+            out.push(Item::Packet { duration: Ticks::from_frames(frames, rate), data });
+        }
+        Ok(())
+    }
+}
+
+/// The format and packets of a segment of fragmented MP4, given with its initialisation section before it.
+pub fn fragment(bytes: Vec<u8>) -> Result<(Format, Vec<Item>)> {
+    let source: Arc<dyn ByteSource> = Arc::new(bytes);
+    let part = mp4::part(&source, 0..source.length())?;
+    let format = Format::of(&part.codec).ok_or(Error::unsupported("the codec in this stream"))?;
+    let (mut packets, mut items) = (part.packets(&source)?, Vec::new());
+    while let Some(packet) = packets.next()? {
+        // Every packet has a byte, whatever the tables claim.
+        if items.len() as u64 >= source.length() {
+            return Err(Damage::Header.into());
+        }
+        let duration = Ticks::from_frames(packet.dur.get().min(1 << 16) as i64, format.rate);
+        items.push(Item::Packet { duration, data: packet.data.into() });
+    }
+    Ok((format, items))
+}

@@ -1,0 +1,80 @@
+//! What a stream consists of, once its container is taken off.
+
+use serde::{Deserialize, Serialize};
+use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, well_known as id};
+
+use crate::media::container::flac::frame::StreamInfo;
+use crate::media::container::{little, parameters};
+use crate::passage::{Frames, Ticks};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Item {
+    /// Another encoder's packets follow.
+    Format(Format),
+    /// The duration is good for measuring a buffer, and not to the frame.
+    Packet { duration: Ticks, data: Vec<u8> },
+    /// The encoder's remaining packets hold this many frames, and then padding.
+    Remaining(Frames),
+    /// What is played from here on. Empty if the station does not say.
+    Title(String),
+    /// Packets are missing here.
+    Gap,
+    /// A new connection begins, probably with packets that the last one has brought.
+    Rejoin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Coding {
+    Mp2,
+    Mp3,
+    Aac,
+    Vorbis,
+    Opus,
+    Flac,
+}
+
+const CODECS: [(Coding, AudioCodecId); 6] = [
+    (Coding::Mp2, id::CODEC_ID_MP2),
+    (Coding::Mp3, id::CODEC_ID_MP3),
+    (Coding::Aac, id::CODEC_ID_AAC),
+    (Coding::Vorbis, id::CODEC_ID_VORBIS),
+    (Coding::Opus, id::CODEC_ID_OPUS),
+    (Coding::Flac, id::CODEC_ID_FLAC),
+];
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Format {
+    pub coding: Coding,
+    pub rate: u32,
+    pub channels: u64,
+    /// The codec's own header, if it has one.
+    pub header: Option<Vec<u8>>,
+}
+
+impl Format {
+    /// `None` for a codec that streams do not have.
+    pub(super) fn of(codec: &AudioCodecParameters) -> Option<Format> {
+        Some(Format {
+            coding: CODECS.iter().find(|(_, id)| *id == codec.codec)?.0,
+            rate: codec.sample_rate?,
+            channels: codec.channels.as_ref().map_or(2, |channels| channels.count() as u64),
+            header: codec.extra_data.as_deref().map(Into::into),
+        })
+    }
+
+    pub(super) fn parameters(&self) -> AudioCodecParameters {
+        let header = self.header.as_deref();
+        let flac = header.and_then(StreamInfo::parse).filter(|_| self.coding == Coding::Flac);
+        AudioCodecParameters {
+            extra_data: header.map(Into::into),
+            bits_per_sample: flac.map(|info| info.bits()),
+            ..parameters::new(CODECS[self.coding as usize].1, self.rate, self.channels)
+        }
+    }
+
+    /// How many of the first frames the header says to leave out.
+    pub(super) fn pre_skip(&self) -> usize {
+        let header = self.header.as_deref().filter(|_| self.coding == Coding::Opus);
+        little(header.unwrap_or_default(), 10..12) as usize
+    }
+}

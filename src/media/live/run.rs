@@ -1,0 +1,120 @@
+//! Decodes one encoder's packets, for as long as none is missing.
+
+use std::collections::VecDeque;
+
+use symphonia::core::packet::Packet;
+
+use super::{Coding, Format, Item};
+use crate::media::codec::{Codec, IMPOSSIBLE, peak};
+use crate::media::container::parameters;
+use crate::media::he_aac::{self, HeAac};
+use crate::media::{Damage, Error, Result};
+use crate::passage::{Frame, Frames};
+use crate::system::contain;
+
+const RATES: std::ops::RangeInclusive<u32> = 4000..=192_000;
+/// An MP3 decoder that joins late is silent until its bit reservoir has filled, which takes this many packets at most.
+const MOST_SILENT: usize = 24;
+
+enum Decoder {
+    Plain(Box<Codec>),
+    HeAac(Box<HeAac>),
+}
+
+/// What is left out at the beginning.
+enum Priming {
+    Over,
+    Frames(usize),
+    /// Up to this many silent packets, and then one that has nothing to overlap with.
+    Packets(usize),
+}
+
+pub struct Run {
+    decoder: Decoder,
+    pub rate: u32,
+    pub fits_16_bits: bool,
+    priming: Priming,
+    /// How many more frames are music, once that is known.
+    pub remaining: Option<Frames>,
+}
+
+impl Run {
+    /// Whether there are enough items to tell what their format really is.
+    pub fn can_begin(format: &Format, items: &VecDeque<Item>) -> bool {
+        format.coding != Coding::Aac || items.len() >= he_aac::PROBED_PACKETS
+    }
+
+    /// If it `follows` other sound, the silence of a cold decoder would be a hole.
+    pub fn new(format: &Format, items: &VecDeque<Item>, follows: bool) -> Result<Run> {
+        if !RATES.contains(&format.rate) {
+            return Err(Damage::NoRate.into());
+        }
+        if format.coding == Coding::Aac && format.channels > 2 {
+            return Err(Error::unsupported("multichannel AAC"));
+        }
+        let codec = format.parameters();
+        let packets = items.iter().take_while(|item| !matches!(item, Item::Format(_)));
+        let packets = packets.filter_map(|item| match item {
+            Item::Packet { data, .. } => Some(data),
+            _ => None,
+        });
+        let (rate, decoder) = match HeAac::detect(&codec, packets) {
+            Some(he_aac) => (he_aac.rate(), Decoder::HeAac(he_aac.into())),
+            None => (format.rate, Decoder::Plain(Codec::new(&codec)?.into())),
+        };
+        let priming = match format.coding {
+            Coding::Vorbis => Priming::Packets(0),
+            Coding::Opus => Priming::Frames(format.pre_skip()),
+            Coding::Mp2 | Coding::Mp3 | Coding::Aac if follows => Priming::Packets(MOST_SILENT),
+            _ => Priming::Over,
+        };
+        let (rate, fits_16_bits) = (parameters::convertible(rate), parameters::fits_16_bits(&codec));
+        Ok(Run { decoder, rate, fits_16_bits, priming, remaining: None })
+    }
+
+    /// Gives one packet's frames in `out`, which is empty. Returns `false` for damage.
+    pub fn decode(&mut self, data: Vec<u8>, out: &mut Vec<Frame>) -> bool {
+        let mut packet = Packet::new(0, 0.into(), 0_u64.into(), data);
+        let is_sound = match &mut self.decoder {
+            Decoder::Plain(codec) => matches!(contain(|| codec.decode(&mut packet, out)), Ok(Ok(()))),
+            Decoder::HeAac(decoder) => {
+                decoder.push(Some(&packet));
+                return !decoder.is_full() || self.drain_one(out) != Some(false);
+            }
+        };
+        let is_sound = is_sound && peak(out.as_flattened()) <= IMPOSSIBLE;
+        if !is_sound {
+            out.clear();
+        }
+        self.trim(out);
+        is_sound
+    }
+
+    /// The same for a packet that the decoder has held back. `None` when there is no more.
+    pub fn drain_one(&mut self, out: &mut Vec<Frame>) -> Option<bool> {
+        let Decoder::HeAac(decoder) = &mut self.decoder else { return None };
+        let decoded = decoder.pop()?;
+        out.extend(decoded.iter().flat_map(|packet| packet.frames()));
+        self.trim(out);
+        Some(decoded.is_some())
+    }
+
+    /// HE-AAC's decoder starts afresh by itself, and would lose the packets that it holds.
+    pub fn survives_damage(&self) -> bool {
+        matches!(self.decoder, Decoder::HeAac(_))
+    }
+
+    fn trim(&mut self, frames: &mut Vec<Frame>) {
+        if let Priming::Packets(left) = self.priming {
+            let is_silent = frames.drain(..).all(|frame| frame == [0.0; 2]);
+            self.priming = if is_silent && left > 0 { Priming::Packets(left - 1) } else { Priming::Over };
+        }
+        if let Some(remaining) = &mut self.remaining {
+            frames.truncate((*remaining).clamp(0, 1 << 20) as usize);
+            *remaining -= frames.len() as Frames;
+        }
+        if let Priming::Frames(left) = &mut self.priming {
+            *left -= frames.drain(..frames.len().min(*left)).len();
+        }
+    }
+}

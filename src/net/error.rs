@@ -1,0 +1,154 @@
+//! Why a URL gives nothing, and whether that may pass.
+
+use std::io;
+
+use rustls::CertificateError;
+use ureq::http::StatusCode;
+
+use super::head::LONGEST_HEAD;
+use super::http::MOST_REDIRECTS;
+use crate::link::Failure;
+use crate::media;
+use crate::text::{UrlError, cause};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    // These may pass.
+    #[error("cannot find the host {0}; the network may be down")]
+    NoHost(String),
+    #[error("{}", cause(.0))]
+    Io(io::Error),
+    #[error("the server does not answer")]
+    NoAnswer,
+    #[error("the server has stopped sending")]
+    Stalled,
+    #[error("the server has closed the connection")]
+    Closed,
+    #[error("the server's certificate {0}; is this box's clock right?")]
+    Clock(&'static str),
+    #[error("the broadcast has ended")]
+    Ended,
+    #[error("the stream's list has no new segment")]
+    Stale,
+    #[error("the file has changed on the server")]
+    Changed,
+    #[error("a segment cannot be played: {0}")]
+    Segment(Box<Error>),
+    #[error("{0}")]
+    Other(String),
+
+    /// Some do.
+    #[error("the server answers {0}")]
+    Status(StatusCode),
+
+    // These are refusals.
+    #[error("the server's certificate is not trusted: {0}")]
+    Certificate(String),
+    #[error("no certificates of authorities were found: install the package ca-certificates")]
+    NoAuthorities,
+    #[error("the server does not speak HTTP")]
+    NotHttp,
+    #[error("the server's header is longer than {} kB", LONGEST_HEAD >> 10)]
+    LongHead,
+    #[error("more than {MOST_REDIRECTS} redirects")]
+    Redirects,
+    #[error("a public server has pointed to {0}, which is a private address")]
+    Private(String),
+    #[error(transparent)]
+    Url(#[from] UrlError),
+    #[error("not audio, but a web page or other text")]
+    Text,
+    #[error("the list names no http or https URL")]
+    EmptyList,
+    #[error("the lists lead to ever more lists")]
+    TooManyLists,
+    #[error("{0} is larger than {size} kB", size = .1 >> 10)]
+    TooLarge(&'static str, usize),
+    #[error("the HLS list is damaged")]
+    DamagedList,
+    #[error("encrypted HLS is not supported")]
+    Encrypted,
+    #[error("a station in this format is not supported: it must send MP3, AAC or Ogg")]
+    NotForStreaming,
+    #[error("not audio that can be played from a URL")]
+    NotAudio,
+    #[error(transparent)]
+    Media(media::Error),
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    pub fn is_refusal(&self) -> bool {
+        use Error::{Changed, Clock, Closed, Ended, Io, NoAnswer, NoHost, Other, Segment, Stale, Stalled};
+        match self {
+            NoHost(_) | Io(_) | NoAnswer | Stalled | Closed | Clock(_) => false,
+            Ended | Stale | Changed | Segment(_) | Other(_) => false,
+            Error::Status(status) => !status.is_server_error() && !matches!(status.as_u16(), 408 | 425 | 429),
+            _ => true,
+        }
+    }
+
+    pub fn failure(&self) -> Failure {
+        Failure { cause: self.to_string(), is_refusal: self.is_refusal() }
+    }
+}
+
+impl From<media::Error> for Error {
+    fn from(error: media::Error) -> Error {
+        if matches!(error, media::Error::NotAudio) {
+            Error::NotAudio
+        } else {
+            Error::Media(error.without_ffmpeg())
+        }
+    }
+}
+
+impl From<rustls::Error> for Error {
+    fn from(error: rustls::Error) -> Error {
+        use CertificateError::{Expired, ExpiredContext, NotValidYet, NotValidYetContext, UnknownIssuer};
+        match error {
+            rustls::Error::InvalidCertificate(error) => match error {
+                NotValidYet | NotValidYetContext { .. } => Error::Clock("is not valid yet"),
+                Expired | ExpiredContext { .. } => Error::Clock("has expired"),
+                UnknownIssuer => {
+                    Error::Certificate("no authority that this system knows has signed it".into())
+                }
+                other => Error::Certificate(format!("{:.200}", other.to_string())),
+            },
+            other => Error::Other(format!("TLS has failed: {other}")),
+        }
+    }
+}
+
+impl From<ureq::Error> for Error {
+    fn from(error: ureq::Error) -> Error {
+        match error {
+            ureq::Error::Io(error) => error.into(),
+            ureq::Error::Rustls(error) => error.into(),
+            ureq::Error::Timeout(_) => Error::NoAnswer,
+            ureq::Error::Http(_) | ureq::Error::BadUri(_) => UrlError::Malformed.into(),
+            ureq::Error::Other(own) => {
+                own.downcast().map_or_else(|it| Error::Other(it.to_string()), |it| *it)
+            }
+            other => Error::Other(other.to_string()),
+        }
+    }
+}
+
+/// Each layer wraps the errors of the one below it in one of these.
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Error {
+        let inner = error.downcast::<ureq::Error>().map(Error::from);
+        inner.or_else(|error| error.downcast::<rustls::Error>().map(Error::from)).unwrap_or_else(|error| {
+            if error.kind() == io::ErrorKind::UnexpectedEof { Error::Closed } else { Error::Io(error) }
+        })
+    }
+}
+
+/// For passing through the HTTP client, and coming out as it went in.
+impl From<Error> for ureq::Error {
+    fn from(error: Error) -> ureq::Error {
+        ureq::Error::Other(error.into())
+    }
+}

@@ -1,0 +1,139 @@
+//! What Shoutcast and Icecast add to HTTP: the station's name, and titles between the bytes of audio.
+
+use super::http::Response;
+use crate::media::tidy;
+use crate::text::{CodePage, Sample, is_unsafe};
+
+const TITLE: &[u8] = b"StreamTitle='";
+/// What servers say when nobody has given them a name.
+const NO_NAMES: [&str; 3] = ["no name", "unspecified name", "this is my server name"];
+
+/// Whether its headers are those of a radio server.
+pub fn is_station(response: &Response) -> bool {
+    let is_marked = response.header_names().any(|name| name.starts_with("icy-") || name.starts_with("ice-"));
+    let is_file = response.length().is_some() && response.text("accept-ranges") == Some("bytes");
+    response.header("icy-metaint").is_some() || (is_marked && !is_file)
+}
+
+/// One station's texts. Those that it has sent before help to guess their code page.
+#[derive(Default)]
+pub struct Texts {
+    pub code_page: Option<CodePage>,
+    sample: Sample,
+}
+
+impl Texts {
+    pub fn decode(&mut self, bytes: &[u8]) -> Option<String> {
+        self.sample.add(bytes);
+        let guess = || if str::from_utf8(bytes).is_ok() { CodePage::WESTERN } else { self.sample.guess() };
+        let text = self.code_page.unwrap_or_else(guess).decode(bytes);
+        tidy(&html_escape::decode_html_entities(&text).replace(is_unsafe, " "))
+    }
+
+    pub fn name(&mut self, response: &Response) -> Option<String> {
+        let name = self.decode(response.header("icy-name").or(response.header("ice-name"))?)?;
+        Some(name).filter(|name| !NO_NAMES.contains(&name.to_lowercase().as_str()))
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Piece<'a> {
+    Audio(&'a [u8]),
+    Title(Vec<u8>),
+    Nothing,
+}
+
+/// After each so many bytes of audio come a length in sixteens, and a block of that length.
+pub struct Splitter {
+    interval: usize,
+    until_block: usize,
+    /// With its length.
+    block: Vec<u8>,
+}
+
+impl Splitter {
+    pub fn new(interval: Option<u64>) -> Splitter {
+        let interval = interval.and_then(|bytes| bytes.try_into().ok()).filter(|&bytes| bytes > 0);
+        let interval = interval.unwrap_or(usize::MAX);
+        Splitter { interval, until_block: interval, block: Vec::new() }
+    }
+
+    /// Takes some of the first bytes.
+    pub fn next<'a>(&mut self, bytes: &mut &'a [u8]) -> Option<Piece<'a>> {
+        let first = *bytes.first()?;
+        if self.until_block > 0 {
+            let audio = bytes.split_off(..bytes.len().min(self.until_block))?;
+            if self.interval < usize::MAX {
+                self.until_block -= audio.len();
+            }
+            return Some(Piece::Audio(audio));
+        }
+        let length = 1 + 16 * usize::from(*self.block.first().unwrap_or(&first));
+        self.block.extend(bytes.split_off(..bytes.len().min(length - self.block.len()))?);
+        if self.block.len() < length {
+            return Some(Piece::Nothing);
+        }
+        self.until_block = self.interval;
+        Some(
+            title(&std::mem::take(&mut self.block))
+                .map_or(Piece::Nothing, |title| Piece::Title(title.into())),
+        )
+    }
+}
+
+/// It may hold quotes, and even `';` if no further field follows that.
+fn title(block: &[u8]) -> Option<&[u8]> {
+    let rest = &block[memchr::memmem::find(block, TITLE)? + TITLE.len()..];
+    let rest = rest.split(|&byte| byte == 0).next()?;
+    let is_end = |at: &usize| {
+        let after = rest[at + 2..].trim_ascii();
+        let key = after.iter().take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_').count();
+        after.is_empty() || after[key..].starts_with(b"=")
+    };
+    let end = memchr::memmem::find_iter(rest, b"';").find(is_end);
+    Some(end.map_or(rest.strip_suffix(b"'").unwrap_or(rest), |end| &rest[..end]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn split(bytes: &[u8], interval: u64, size: usize) -> (Vec<u8>, Vec<Vec<u8>>) {
+        let (mut splitter, mut audio, mut titles) = (Splitter::new(Some(interval)), Vec::new(), Vec::new());
+        for mut chunk in bytes.chunks(size) {
+            while let Some(piece) = splitter.next(&mut chunk) {
+                match piece {
+                    Piece::Audio(bytes) => audio.extend(bytes),
+                    Piece::Title(title) => titles.push(title),
+                    Piece::Nothing => {}
+                }
+            }
+        }
+        (audio, titles)
+    }
+
+    const STREAM: &[u8] = b"abcd\0efgh\x03StreamTitle='It's';ok';StreamUrl='';\0\0\0\0\0\0\0\0\0\0\0\0ijkl\x01StreamTitle='';\0m";
+
+    #[test]
+    fn titles_are_taken_out_wherever_the_reads_end() {
+        for size in 1..STREAM.len() {
+            assert_eq!(
+                split(STREAM, 4, size),
+                (b"abcdefghijklm".into(), vec![b"It's';ok".into(), Vec::new()])
+            );
+        }
+        assert_eq!(split(STREAM, 0, 7), (STREAM.into(), Vec::new()));
+    }
+
+    #[test]
+    fn fuzz_titles() {
+        crate::fuzz::run(&[STREAM.into()], 5000, |bytes| {
+            let (audio, titles) = split(bytes, 4, 3);
+            assert_eq!((audio, titles.clone()), split(bytes, 4, 1000));
+            let mut texts = Texts::default();
+            assert!(
+                !titles.iter().filter_map(|title| texts.decode(title)).any(|text| text.contains(is_unsafe))
+            );
+        });
+    }
+}

@@ -1,0 +1,145 @@
+//! A file on a server, read at any place. Reading on costs nothing; a jump costs a request.
+
+use std::collections::VecDeque;
+
+use super::address::Address;
+use super::error::{Error, Result};
+use super::http::{Client, Response, range};
+
+const BLOCK: u64 = 16 << 10;
+/// So many blocks are kept, since parsers go back and forth.
+const KEPT: usize = 64;
+/// A file up to this size is kept whole if its server offers no ranges.
+pub const LARGEST_HELD: usize = 16 << 20;
+/// Up to this far ahead, reading on is quicker than a new request.
+const NEAR: u64 = 256 << 10;
+
+pub struct RemoteFile {
+    /// The first address, and where that has led. The second may be good only for a while.
+    origin: Address,
+    address: Address,
+    pub length: u64,
+    /// The header that tells this version of the file from another, and its value.
+    validator: Option<(&'static str, String)>,
+    pub uses_ranges: bool,
+    /// With the position of its next byte.
+    response: Option<(Response, u64)>,
+    blocks: VecDeque<(u64, Vec<u8>)>,
+    most_blocks: usize,
+}
+
+impl RemoteFile {
+    pub fn new(origin: Address, response: Response, length: u64) -> RemoteFile {
+        // A weak tag is not allowed in `If-Range`.
+        let validator = ["etag", "last-modified"].into_iter().find_map(|name| {
+            Some((name, response.text(name).filter(|value| !value.starts_with("W/"))?.to_owned()))
+        });
+        let is_held = response.text("accept-ranges") != Some("bytes") && length <= LARGEST_HELD as u64;
+        RemoteFile {
+            origin,
+            address: response.address.clone(),
+            length,
+            validator,
+            uses_ranges: true,
+            response: Some((response, 0)),
+            blocks: VecDeque::new(),
+            most_blocks: if is_held { usize::MAX } else { KEPT },
+        }
+    }
+
+    /// For a body whose length shows only at its end.
+    pub fn downloaded(origin: Address, mut response: Response) -> Result<RemoteFile> {
+        let length = response.peek(LARGEST_HELD + 1)?.len();
+        if length > LARGEST_HELD {
+            return Err(Error::TooLarge("a file of unknown length", LARGEST_HELD));
+        }
+        let blocks = response
+            .take(length)?
+            .chunks(BLOCK as usize)
+            .zip(0..)
+            .map(|(it, n)| (n * BLOCK, it.into()))
+            .collect();
+        Ok(RemoteFile { blocks, ..RemoteFile::new(origin, response, length as u64) })
+    }
+
+    /// Up to `count` bytes; fewer only at the end.
+    pub fn read(&mut self, client: &mut Client, at: u64, count: usize) -> Result<Vec<u8>> {
+        let (end, mut bytes) = (at.saturating_add(count as u64).min(self.length), Vec::new());
+        for start in (at - at % BLOCK..end).step_by(BLOCK as usize).filter(|_| at < end) {
+            let block = self.block(client, start)?;
+            bytes.extend(&block[at.saturating_sub(start) as usize..block.len().min((end - start) as usize)]);
+        }
+        Ok(bytes)
+    }
+
+    fn block(&mut self, client: &mut Client, start: u64) -> Result<&[u8]> {
+        let index = match self.blocks.iter().rposition(|(at, _)| *at == start) {
+            Some(index) => index,
+            None => {
+                // A server closes a connection that has been idle, as in a pause. That is no failure yet.
+                let was_open = self.response.is_some();
+                self.download(client, start).or_else(|error| match error {
+                    Error::Closed | Error::Io(_) if was_open => self.download(client, start),
+                    error => Err(error),
+                })?;
+                self.blocks.len() - 1
+            }
+        };
+        Ok(&self.blocks[index].1)
+    }
+
+    /// Makes this block the last of those kept.
+    fn download(&mut self, client: &mut Client, start: u64) -> Result<()> {
+        let leads_there =
+            |(_, at): &(Response, u64)| *at <= start && (start - at <= NEAR || !self.uses_ranges);
+        let (mut response, mut at) = match self.response.take().filter(leads_there) {
+            Some(open) => open,
+            None => self.request(client, start)?,
+        };
+        while at <= start {
+            let size = BLOCK.min(self.length - at);
+            let block = Some(response.take(size as usize)?).filter(|block| block.len() as u64 == size);
+            self.blocks.retain(|(other, _)| *other != at);
+            self.blocks.drain(..(self.blocks.len() + 1).saturating_sub(self.most_blocks));
+            self.blocks.push_back((at, block.ok_or(Error::Closed)?));
+            at += size;
+        }
+        self.response = Some((response, at));
+        Ok(())
+    }
+
+    /// A response that begins at `start` or before it.
+    fn request(&mut self, client: &mut Client, start: u64) -> Result<(Response, u64)> {
+        let mut headers = Vec::new();
+        if self.uses_ranges {
+            headers.push(range(&(start..self.length)));
+            headers.extend(self.validator.clone().map(|(_, value)| ("If-Range", value)));
+        }
+        let response = match client.get(&self.address, &headers) {
+            Err(_) if self.address != self.origin => client.get(&self.origin, &headers),
+            outcome => outcome,
+        };
+        let response = response.map_err(|error| match error {
+            Error::Status(status) if matches!(status.as_u16(), 412 | 416) => Error::Changed,
+            other => other,
+        })?;
+        self.address = response.address.clone();
+        let (at, length) =
+            if response.is_partial { stated_range(&response) } else { (Some(0), response.length()) };
+        let is_other_version =
+            |(name, value): &(&str, String)| response.text(name).is_some_and(|now| now != value);
+        if length.is_some_and(|length| length != self.length) || self.validator.iter().any(is_other_version) {
+            return Err(Error::Changed);
+        }
+        self.uses_ranges = response.is_partial && at == Some(start);
+        let at = at.filter(|&at| at == start || at == 0);
+        Ok((response, at.ok_or(Error::Other("the server has sent other bytes than were asked for".into()))?))
+    }
+}
+
+/// The first position and the whole length in a header such as `bytes 100-199/200`.
+fn stated_range(response: &Response) -> (Option<u64>, Option<u64>) {
+    let numbers = response.text("content-range").unwrap_or_default().split([' ', '=', '-', '/']);
+    let mut numbers = numbers.skip(1).map(|number| number.parse().ok());
+    (numbers.next().flatten(), numbers.nth(1).flatten())
+}

@@ -1,0 +1,50 @@
+//! Where the items of one attempt go. The daemon hears of a stream only once that has a packet, so until
+//! then another mirror can take its place.
+
+use super::error::Result;
+use super::outlet::Outlet;
+use crate::link::{Description, Open, Reply};
+use crate::media::live::Item;
+use crate::media::{self, guarded};
+
+pub struct Sink {
+    pub outlet: Outlet,
+    pub request: Open,
+    description: Description,
+    /// Until the first packet: the last item of each kind.
+    held: Option<Vec<Item>>,
+}
+
+impl Sink {
+    pub fn new(outlet: Outlet, request: Open) -> Sink {
+        Sink { outlet, request, description: Description::default(), held: Some(Vec::new()) }
+    }
+
+    pub fn has_sounded(&self) -> bool {
+        self.held.is_none()
+    }
+
+    pub fn describe(&mut self, description: Description) {
+        self.description = description;
+    }
+
+    pub fn send(&mut self, item: Item) {
+        if matches!(item, Item::Packet { .. })
+            && let Some(held) = self.held.take()
+        {
+            self.outlet.send(&Reply::Stream(std::mem::take(&mut self.description)));
+            held.into_iter().for_each(|item| self.outlet.send(&Reply::Item(item)));
+        }
+        let Some(held) = &mut self.held else { return self.outlet.send(&Reply::Item(item)) };
+        held.retain(|old| std::mem::discriminant(old) != std::mem::discriminant(&item));
+        held.push(item);
+    }
+
+    /// Sends the items that a demuxer makes, also those before an error.
+    pub fn demux(&mut self, work: impl FnOnce(&mut Vec<Item>) -> media::Result<()>) -> Result<()> {
+        let mut items = Vec::new();
+        let outcome = guarded(|| work(&mut items));
+        items.into_iter().for_each(|item| self.send(item));
+        Ok(outcome?)
+    }
+}

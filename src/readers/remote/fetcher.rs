@@ -1,0 +1,173 @@
+//! The daemon's end of one `segue-net fetch`. One that dies or hangs is replaced at the next request.
+
+use std::io::{self, ErrorKind, Write};
+use std::os::fd::AsFd;
+use std::os::unix::net::UnixStream;
+use std::process::Child;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::cancelled;
+use crate::link::{self, Failure, Inbox, Reply, Request};
+use crate::media::ReadControl;
+use crate::playout::StreamId;
+use crate::readers::job::Job;
+use crate::readers::{Host, ReaderEvent};
+use crate::text::cause;
+
+/// Longer than any one step of the fetcher takes before it gives up by itself.
+const SILENCE_NS: i64 = 30_000_000_000;
+
+/// Dropping it ends the fetcher.
+pub struct Connection {
+    pub socket: UnixStream,
+    /// Unless systemd has started it.
+    pub child: Option<Child>,
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        if let Some(child) = &mut self.child {
+            let _ = child.kill();
+            let _ = child.wait();
+        }
+    }
+}
+
+pub struct Fetcher {
+    id: StreamId,
+    host: Arc<dyn Host>,
+    control: ReadControl,
+    connection: Option<(Connection, Inbox)>,
+    /// When it has last been asked or heard.
+    heard_ns: i64,
+}
+
+impl Fetcher {
+    pub fn new(job: &Job) -> Fetcher {
+        Fetcher {
+            id: job.id,
+            host: job.host.clone(),
+            control: job.control.clone(),
+            connection: None,
+            heard_ns: 0,
+        }
+    }
+
+    /// Whether it is the one that has had the requests so far.
+    pub fn is_running(&self) -> bool {
+        self.connection.is_some()
+    }
+
+    pub fn stop(&mut self) {
+        self.connection = None;
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.control.is_cancelled()
+    }
+
+    pub fn report(&self, event: impl FnOnce(StreamId) -> ReaderEvent) {
+        self.host.report(event(self.id));
+    }
+
+    pub fn send(&mut self, request: &Request) -> Result<(), Failure> {
+        let (connection, _) = match &mut self.connection {
+            Some(running) => running,
+            none => none.insert((self.host.start_fetcher()?, Inbox::default())),
+        };
+        let mut bytes = Vec::new();
+        link::encode(request, &mut bytes);
+        // If it has died, the reply says so.
+        let _ = connection.socket.write_all(&bytes);
+        self.heard_ns = self.host.now_ns();
+        Ok(())
+    }
+
+    /// The next reply, if one has come.
+    pub fn poll(&mut self) -> Option<Reply> {
+        let failure = match self.receive() {
+            Ok(reply) => return Some(reply),
+            Err(error) if error.kind() != ErrorKind::WouldBlock => match error.kind() {
+                ErrorKind::UnexpectedEof | ErrorKind::ConnectionReset => "segue-net has ended".into(),
+                _ => format!("cannot understand segue-net: {}", cause(&error)),
+            },
+            Err(_) if self.host.now_ns() - self.heard_ns < SILENCE_NS => return None,
+            Err(_) => format!("no sound has come for {} s", SILENCE_NS / 1_000_000_000),
+        };
+        self.stop();
+        Some(Reply::Failed(Failure::passing(failure)))
+    }
+
+    fn receive(&mut self) -> io::Result<Reply> {
+        let (connection, inbox) = self.connection.as_mut().ok_or(ErrorKind::UnexpectedEof)?;
+        loop {
+            match inbox.take()? {
+                Some(Reply::Busy) => {}
+                Some(reply) => return Ok(reply),
+                None => {
+                    inbox.fill(&connection.socket)?;
+                    self.heard_ns = self.host.now_ns();
+                }
+            }
+        }
+    }
+
+    /// Sleeps until there may be a reply, or the thread is woken.
+    pub fn wait(&self) {
+        let left = Duration::from_nanos((self.heard_ns + SILENCE_NS - self.host.now_ns()).max(0) as u64);
+        if let Some((connection, _)) = &self.connection {
+            self.control.wait_for_input(connection.socket.as_fd(), left);
+        }
+    }
+
+    /// Sends the request once, and waits for its first reply.
+    pub fn exchange(&mut self, request: &Request) -> io::Result<Reply> {
+        if let Err(failure) = self.send(request) {
+            return Ok(Reply::Failed(failure));
+        }
+        while !self.is_cancelled() {
+            match self.poll() {
+                Some(reply) => return Ok(reply),
+                None => self.wait(),
+            }
+        }
+        Err(cancelled())
+    }
+
+    /// Makes attempts until one does not fail. The engine is told of each failure, and says when to go on.
+    pub fn persist(
+        &mut self,
+        mut attempt: impl FnMut(&mut Fetcher) -> io::Result<Reply>,
+    ) -> io::Result<Reply> {
+        let mut has_failed = false;
+        while !self.is_cancelled() {
+            match attempt(self)? {
+                Reply::Failed(failure) => self.fail_and_wait(failure),
+                reply => {
+                    if has_failed && matches!(reply, Reply::Bytes(_)) {
+                        self.report(ReaderEvent::Recovered);
+                    }
+                    return Ok(reply);
+                }
+            }
+            has_failed = true;
+        }
+        Err(cancelled())
+    }
+
+    pub fn fail_and_wait(&self, failure: Failure) {
+        self.report(|id| ReaderEvent::Unreachable(id, failure));
+        self.control.wait_for_retry_or_cancel();
+    }
+
+    pub fn ask(&mut self, request: &Request) -> io::Result<Reply> {
+        self.persist(|fetcher| fetcher.exchange(request))
+    }
+
+    pub fn wait_for_cancel(&self) {
+        while !self.is_cancelled() {
+            self.control.wait();
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! A file at a URL as a byte source. As with a disk, the parsers above it never see a failure that passes.
+
+use std::io;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use nix::errno::Errno;
+
+use super::{Fetcher, cancelled};
+use crate::link::{LONGEST_READ, Open, Reply, Request};
+use crate::media::ByteSource;
+use crate::readers::ReaderEvent;
+
+#[derive(PartialEq)]
+enum Phase {
+    Opening,
+    ChangedWhileOpening,
+    Playing,
+}
+
+struct State {
+    /// Until it is handed on for another opening.
+    fetcher: Option<Fetcher>,
+    phase: Phase,
+}
+
+pub struct RemoteSource {
+    /// Only the reader's own thread ever takes this lock.
+    state: Mutex<State>,
+    open: Open,
+    length: u64,
+}
+
+impl RemoteSource {
+    pub fn new(fetcher: Fetcher, open: Open, length: u64) -> RemoteSource {
+        RemoteSource { state: State { fetcher: Some(fetcher), phase: Phase::Opening }.into(), open, length }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Gives up its fetcher if the file has changed meanwhile, so that what was read is of no use.
+    pub fn begin_playing(&self) -> Option<Fetcher> {
+        let mut state = self.state();
+        let has_changed = std::mem::replace(&mut state.phase, Phase::Playing) == Phase::ChangedWhileOpening;
+        state.fetcher.take_if(|_| has_changed)
+    }
+
+    /// A new fetcher must open the file first.
+    fn attempt(&self, fetcher: &mut Fetcher, read: &Request) -> io::Result<Reply> {
+        if !fetcher.is_running() {
+            match fetcher.exchange(&Request::Open(self.open.clone()))? {
+                Reply::File { length } if length == self.length => {}
+                Reply::Failed(failure) => {
+                    fetcher.stop();
+                    return Ok(Reply::Failed(failure));
+                }
+                _ => {
+                    fetcher.stop();
+                    return Ok(Reply::Changed);
+                }
+            }
+        }
+        fetcher.exchange(read)
+    }
+}
+
+impl ByteSource for RemoteSource {
+    fn length(&self) -> u64 {
+        self.length
+    }
+
+    fn is_remote(&self) -> bool {
+        true
+    }
+
+    fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
+        let State { fetcher, phase } = &mut *self.state();
+        let fetcher =
+            fetcher.as_mut().filter(|_| *phase != Phase::ChangedWhileOpening).ok_or(Errno::ESTALE)?;
+        let read = Request::Read { at, count: buffer.len().min(LONGEST_READ) };
+        match fetcher.persist(|fetcher| self.attempt(fetcher, &read))? {
+            Reply::Bytes(bytes) => io::Read::read(&mut &bytes[..], buffer),
+            _ if *phase == Phase::Opening => {
+                *phase = Phase::ChangedWhileOpening;
+                Err(Errno::ESTALE.into())
+            }
+            _ => {
+                fetcher.report(ReaderEvent::Changed);
+                fetcher.wait_for_cancel();
+                Err(cancelled())
+            }
+        }
+    }
+
+    fn check_cancelled(&self) -> io::Result<()> {
+        if self.state().fetcher.as_ref().is_none_or(Fetcher::is_cancelled) {
+            Err(cancelled())
+        } else {
+            Ok(())
+        }
+    }
+}

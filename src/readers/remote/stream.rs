@@ -1,0 +1,125 @@
+//! Keeps a stream flowing: takes what the fetcher sends, gives the decoder what it has room for, and calls
+//! again after a drop while the buffer plays on.
+
+use super::Fetcher;
+use crate::link::{Description, Failure, Open, Reply, Request};
+use crate::media::live::{Feed, FeedOptions};
+use crate::media::{self, Extent, guarded, tidy};
+use crate::passage::{Tags, Ticks};
+use crate::readers::ReaderEvent;
+use crate::readers::job::Job;
+
+/// A drop is over when this much new sound has come. A server that only repeats its last seconds and hangs
+/// up is thus called less and less often.
+const RECOVERED_AFTER: Ticks = Ticks(Ticks::whole_seconds(1).0 / 2);
+
+struct Listener<'a> {
+    job: &'a Job,
+    fetcher: Fetcher,
+    open: Open,
+    feed: Feed,
+    /// Where the first item lay, if it is a recording.
+    recorded_from: Option<Ticks>,
+    is_connected: bool,
+    /// How much had been received when the connection failed, until that is over.
+    failed_at: Option<Ticks>,
+}
+
+pub fn read(job: &Job, fetcher: Fetcher, open: Open, description: Description) -> media::Result<()> {
+    let Description { name, recording } = description;
+    job.host.report(ReaderEvent::Described(
+        job.id,
+        Tags { title: name.as_deref().and_then(tidy), ..Tags::default() },
+    ));
+    let feed = Feed::new(FeedOptions {
+        working_rate: job.request.working_rate,
+        extent: recording.map_or(Extent::Live, |recording| Extent::Stated(recording.length)),
+        from: recording.map_or(Ticks::ZERO, |recording| recording.from),
+        limit: job.request.longest_live.filter(|_| recording.is_none()),
+    });
+    let mut listener = Listener {
+        job,
+        fetcher,
+        open: Open { was_stream: true, from: Ticks::ZERO, ..open },
+        feed,
+        recorded_from: recording.map(|recording| recording.from),
+        is_connected: true,
+        failed_at: None,
+    };
+    while !job.control.is_cancelled() {
+        listener.turn()?;
+    }
+    if listener.feed.is_cut_short() {
+        log::warn!("{}: it has no end, and was faded out", listener.open.url);
+    }
+    Ok(())
+}
+
+impl Listener<'_> {
+    fn turn(&mut self) -> media::Result<()> {
+        if !self.is_connected && self.job.control.take_retry() {
+            self.call_again();
+        }
+        self.receive();
+        if let Err(error) = guarded(|| self.give()) {
+            if !self.job.state.has_opened() {
+                return Err(error.without_ffmpeg());
+            }
+            self.fetcher.stop();
+            self.fail(Failure { cause: error.without_ffmpeg().to_string(), is_refusal: true });
+        }
+        for (at, title) in self.feed.take_titles() {
+            self.fetcher.report(|id| ReaderEvent::Title(id, at, tidy(&title)));
+        }
+        if !self.is_connected || !self.feed.wants_items() {
+            self.job.control.wait();
+        } else if !self.receive() {
+            self.fetcher.wait();
+        }
+        Ok(())
+    }
+
+    fn call_again(&mut self) {
+        if let Some(from) = self.recorded_from {
+            self.open.from = from + self.feed.received();
+        }
+        match self.fetcher.send(&Request::Open(self.open.clone())) {
+            Ok(()) => self.is_connected = true,
+            Err(failure) => self.fail(failure),
+        }
+    }
+
+    fn fail(&mut self, failure: Failure) {
+        self.is_connected = false;
+        self.failed_at = Some(self.feed.received());
+        self.fetcher.report(|id| ReaderEvent::Unreachable(id, failure));
+    }
+
+    /// Returns whether anything has come.
+    fn receive(&mut self) -> bool {
+        let (now_ns, mut has_come) = (self.job.host.now_ns(), false);
+        while self.is_connected && self.feed.wants_items() && !self.job.control.is_cancelled() {
+            let Some(reply) = self.fetcher.poll() else { break };
+            has_come = true;
+            match reply {
+                Reply::Item(item) => self.feed.push(item, now_ns),
+                Reply::Failed(failure) => self.fail(failure),
+                Reply::End => self.feed.end(),
+                _ => {}
+            }
+        }
+        if self.failed_at.take_if(|at| self.feed.received() - *at >= RECOVERED_AFTER).is_some() {
+            self.fetcher.report(ReaderEvent::Recovered);
+        }
+        has_come
+    }
+
+    fn give(&mut self) -> media::Result<()> {
+        if !self.job.state.has_opened()
+            && let Some(decoder) = self.feed.start(&self.job.control)?
+        {
+            self.job.hand_over(decoder);
+        }
+        self.feed.fill(|| self.job.host.wake_decoder())
+    }
+}
