@@ -9,7 +9,9 @@ mod faults;
 mod listening;
 mod mishaps;
 mod properties;
+mod radio;
 mod random;
+mod stations;
 mod transport;
 mod world;
 
