@@ -19,6 +19,7 @@ from operator import sub
 
 import on_board_cards
 import on_board_disks
+import on_board_radio
 from virtual_board import (
     HOST,
     PROJECT,
@@ -94,7 +95,14 @@ def test_deploy_installs_a_sandboxed_service_that_members_of_audio_control():
     sh("useradd -G audio member && useradd stranger && runuser -u member segue status")
     assert "group audio" in attempt("runuser -u stranger segue status").stderr
     files = sh("dpkg -L segue")
-    for name in ["man1/segue.1.gz", "man8/segued.8.gz", "completions/segue", "_segue", "companion.sh"]:
+    for name in [
+        "man1/segue.1.gz",
+        "man8/segued.8.gz",
+        "man8/segue-net.8.gz",
+        "completions/segue",
+        "_segue",
+        "companion.sh",
+    ]:
         assert name in files
     assert "/etc/segue/profile.toml" in sh("dpkg-query -W -f '${Conffiles}' segue")
 
@@ -346,11 +354,11 @@ def test_removing_stops_it_and_purging_forgets_it():
 
 
 def journal():
-    return attempt("journalctl -u segued -u 'segue-disk@*' -n 25").stdout
+    return attempt("journalctl -u segued -u 'segue-disk@*' -u 'segue-fetch*' -n 25").stdout
 
 
 if __name__ == "__main__":
-    tests = globals() | vars(on_board_cards) | vars(on_board_disks)
+    tests = globals() | vars(on_board_cards) | vars(on_board_disks) | vars(on_board_radio)
     last = test_removing_stops_it_and_purging_forgets_it.__name__
     tests[last] = tests.pop(last)
     sys.exit(run_tests("board", tests, ["deploy", "upgrade"], running, journal))

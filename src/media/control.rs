@@ -69,6 +69,11 @@ impl ReadControl {
         ReadControl::new(Arc::new(thread::current()))
     }
 
+    /// One that wakes the same thread, and is cancelled by itself.
+    pub fn sibling(&self) -> ReadControl {
+        ReadControl::new(self.wakeup.clone())
+    }
+
     pub fn wake(&self) {
         self.wakeup.wake();
     }

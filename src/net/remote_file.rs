@@ -7,10 +7,11 @@ use super::error::{Error, Result};
 use super::http::{Client, Response, range};
 
 const BLOCK: u64 = 16 << 10;
-/// So many blocks are kept, since parsers go back and forth.
+/// So many blocks are kept, since parsers go back and forth. Those of the file's head always are.
 const KEPT: usize = 64;
+const HEAD: u64 = 8 * BLOCK;
 /// A file up to this size is kept whole if its server offers no ranges.
-pub const LARGEST_HELD: usize = 16 << 20;
+const LARGEST_HELD: usize = 16 << 20;
 /// Up to this far ahead, reading on is quicker than a new request.
 const NEAR: u64 = 256 << 10;
 
@@ -21,11 +22,11 @@ pub struct RemoteFile {
     pub length: u64,
     /// The header that tells this version of the file from another, and its value.
     validator: Option<(&'static str, String)>,
-    pub uses_ranges: bool,
+    uses_ranges: bool,
     /// With the position of its next byte.
     response: Option<(Response, u64)>,
     blocks: VecDeque<(u64, Vec<u8>)>,
-    most_blocks: usize,
+    keeps_all: bool,
 }
 
 impl RemoteFile {
@@ -34,7 +35,7 @@ impl RemoteFile {
         let validator = ["etag", "last-modified"].into_iter().find_map(|name| {
             Some((name, response.text(name).filter(|value| !value.starts_with("W/"))?.to_owned()))
         });
-        let is_held = response.text("accept-ranges") != Some("bytes") && length <= LARGEST_HELD as u64;
+        let keeps_all = response.text("accept-ranges") != Some("bytes");
         RemoteFile {
             origin,
             address: response.address.clone(),
@@ -43,7 +44,7 @@ impl RemoteFile {
             uses_ranges: true,
             response: Some((response, 0)),
             blocks: VecDeque::new(),
-            most_blocks: if is_held { usize::MAX } else { KEPT },
+            keeps_all,
         }
     }
 
@@ -60,6 +61,11 @@ impl RemoteFile {
             .map(|(it, n)| (n * BLOCK, it.into()))
             .collect();
         Ok(RemoteFile { blocks, ..RemoteFile::new(origin, response, length as u64) })
+    }
+
+    /// For a file that differs with each request.
+    pub fn avoid_requests(&mut self) {
+        (self.uses_ranges, self.keeps_all) = (false, true);
     }
 
     /// Up to `count` bytes; fewer only at the end.
@@ -99,13 +105,20 @@ impl RemoteFile {
         while at <= start {
             let size = BLOCK.min(self.length - at);
             let block = Some(response.take(size as usize)?).filter(|block| block.len() as u64 == size);
-            self.blocks.retain(|(other, _)| *other != at);
-            self.blocks.drain(..(self.blocks.len() + 1).saturating_sub(self.most_blocks));
-            self.blocks.push_back((at, block.ok_or(Error::Closed)?));
+            self.keep(at, block.ok_or(Error::Closed)?);
             at += size;
         }
         self.response = Some((response, at));
         Ok(())
+    }
+
+    fn keep(&mut self, at: u64, block: Vec<u8>) {
+        self.blocks.retain(|(other, _)| *other != at);
+        let is_full = self.blocks.len() >= KEPT && !(self.keeps_all && self.length <= LARGEST_HELD as u64);
+        if let Some(oldest) = self.blocks.iter().position(|(start, _)| *start >= HEAD).filter(|_| is_full) {
+            self.blocks.remove(oldest);
+        }
+        self.blocks.push_back((at, block));
     }
 
     /// A response that begins at `start` or before it.

@@ -100,7 +100,9 @@ impl Session {
         }
         match outcome? {
             Served::File(mut file) => {
-                file.uses_ranges = !self.keeps_changing;
+                if self.keeps_changing {
+                    file.avoid_requests();
+                }
                 Ok(Reply::File { length: self.file.insert(*file).length })
             }
             Served::ToItsEnd if sink.has_sounded() || sink.request.was_stream => Ok(Reply::End),

@@ -89,6 +89,16 @@ pub fn assert_same(got: &[[f64; 2]], expected: &[[f64; 2]], what: &str) {
     assert_close(got, expected, 0.0, what);
 }
 
+/// `got` must be one unbroken stretch of `whole`. Returns where it begins.
+#[track_caller]
+pub fn assert_part_of(got: &[[f64; 2]], whole: &[[f64; 2]], tolerance: f64, what: &str) -> usize {
+    let begins_alike =
+        |stretch: &[[f64; 2]]| stretch.iter().zip(got).all(|(a, b)| distance(a, b) <= tolerance);
+    let at = whole.windows(5000).position(begins_alike).unwrap_or_else(|| panic!("{what}: it is nowhere"));
+    assert_close(got, &whole[at..whole.len().min(at + got.len())], tolerance, what);
+    at
+}
+
 /// The error's power relative to the signal's, in dB.
 pub fn error_db(got: &[[f64; 2]], expected: &[[f64; 2]]) -> f64 {
     let pairs = || got.as_flattened().iter().zip(expected.as_flattened());

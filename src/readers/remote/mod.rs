@@ -48,6 +48,8 @@ pub fn read(job: &Job, url: &str) -> media::Result<()> {
             }
             continue;
         }
+        // The fetcher is to end when the reader has come to the end.
+        drop(source);
         let (reader, decoder) = outcome?;
         job.read_ahead(reader, decoder);
         return Ok(());
@@ -56,5 +58,6 @@ pub fn read(job: &Job, url: &str) -> media::Result<()> {
 
 fn open_file(job: &Job, source: Arc<dyn ByteSource>) -> media::Result<(PacketReader, FileDecoder)> {
     job.host.report(ReaderEvent::Described(job.id, media::describe(&source, job.request.code_page)?));
-    job.request.open(source, job.control.clone())
+    // A decoder that is dropped cancels its reader, which must not end the job before its next attempt.
+    job.request.open(source, job.control.sibling())
 }
