@@ -109,9 +109,8 @@ def test_every_crate_in_the_programs_has_its_licence_in_the_package():
     direct = tomllib.loads((PROJECT / "Cargo.toml").read_text())["dependencies"]
     # Messages for panics hold the folders of the crates that they come from.
     folders = rb"registry/src/[^/]+/([\w-]+)-\d+\.\d+\.\d+"
-    found = {
-        name.decode() for name in re.findall(folders, (content("arm64") / "usr/bin/segued").read_bytes())
-    }
+    programs = b"".join(program.read_bytes() for program in (content("arm64") / "usr/bin").iterdir())
+    found = {name.decode() for name in re.findall(folders, programs)}
     assert len(found) > 20
     for crate in found | set(direct):
         assert re.search(rf"^{crate} v\S+: \S", text, re.M), crate
@@ -172,7 +171,7 @@ def test_the_image_s_packages_are_there_for_an_arm_laptop_too():
 
 
 def test_a_mac_builds_the_same_programs_wholly_in_the_image():
-    programs = {name: (content("arm64") / "usr/bin" / name).read_bytes() for name in ["segue", "segued"]}
+    programs = {name: (content("arm64") / "usr/bin" / name).read_bytes() for name in ["segue", "segued", "segue-net"]}
     for folder in (PROJECT / "target/cross/aarch64-unknown-linux-gnu/release/.fingerprint").glob("segue-*"):
         shutil.rmtree(folder)
     absent = 'echo "$0 is not for a Mac" >&2; exit 127'

@@ -31,6 +31,8 @@ RECIPES = {
     "vbr.mp3": "lame --quiet -V 2 {wav} {out}",
     "cd.m4a": "ffmpeg -i {wav} -b:a 256k {out}",
     "he.m4a": f"ffmpeg -stream_loop 29 -i '{PROJECT}/tests/stored/he-aac/v1.aac' -c copy {{out}}",
+    "radio.mp3": "lame --quiet -b 128 {wav} {out}",
+    "radio.aac": "ffmpeg -i {wav} -b:a 128k {out}",
     "cd.ogg": "oggenc -Q -q 6 {wav} -o {out}",
     "cd.opus": "opusenc --quiet --bitrate 160 {wav} {out}",
     "cd.wv": "ffmpeg -i {wav} {out}",

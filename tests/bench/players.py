@@ -64,16 +64,24 @@ class Player:
         self.process.terminate()
         self.process.wait()
 
-    def cpu_seconds(self):
-        return time.clock_gettime(~self.process.pid << 3 | 2)
+    def pids(self):
+        """Its own, and its children's."""
+        lists = Path(f"/proc/{self.process.pid}/task").glob("*/children")
+        return [self.process.pid, *(int(pid) for children in lists for pid in children.read_text().split())]
 
-    def proc(self, field, file="status", task=""):
-        text = Path(f"/proc/{self.process.pid}/{task}/{file}").read_text()
+    def cpu_seconds(self):
+        return sum(time.clock_gettime(~pid << 3 | 2) for pid in self.pids())
+
+    def proc(self, field, folder=None, file="status"):
+        text = Path("/proc", str(folder or self.process.pid), file).read_text()
         return int(text.split(f"\n{field}:")[1].split()[0])
 
+    def peak_memory(self):
+        return sum(self.proc("VmHWM", pid) for pid in self.pids()) / 1024
+
     def wakeups(self):
-        tasks = os.listdir(f"/proc/{self.process.pid}/task")
-        return sum(self.proc("voluntary_ctxt_switches", task=f"task/{task}") for task in tasks)
+        tasks = (task for pid in self.pids() for task in Path(f"/proc/{pid}/task").iterdir())
+        return sum(self.proc("voluntary_ctxt_switches", task) for task in tasks)
 
     def events(self):
         """The DAC's log, as (event, seconds, frames played)."""

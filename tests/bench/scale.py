@@ -94,7 +94,7 @@ def foreign():
             row(f"seek to 1:10 in {name} until heard, ms", seek_time(segue, 70))
             child = output("pgrep", "-n", "-P", str(segue.process.pid))
             for field in ["VmRSS", "RssAnon"]:
-                row(f"{name}: the child's {field}, MB", segue.proc(field, task=f"../{child}") / 1024)
+                row(f"{name}: the child's {field}, MB", segue.proc(field, child) / 1024)
 
 
 def endurance():
@@ -121,7 +121,7 @@ def wear():
 
         def written():
             # The log only grows in this time, so its size counts all that SQLite writes.
-            return (segue.folder / "segue.db-wal").stat().st_size, segue.proc("write_bytes", "io")
+            return (segue.folder / "segue.db-wal").stat().st_size, segue.proc("write_bytes", file="io")
 
         before = written()
         time.sleep(360)

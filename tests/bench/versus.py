@@ -22,29 +22,29 @@ CASES = [
 RECORDING = {"dac": "format S16_LE rate 44100", "record": True}
 
 
-def cost():
+def compare(name, segue, mpd, queue):
     """Both play the same queue at the same time, so both meet the same noise."""
+    players = (segue, mpd)
+    for player in players:
+        player.volume(50)
+        player.add(*queue)
+    time.sleep(3)
+    before = [(player.cpu_seconds(), player.wakeups()) for player in players]
+    time.sleep(SECONDS)
+    cpu = [(p.cpu_seconds() - was) * 3600 / SECONDS for p, (was, _) in zip(players, before, strict=True)]
+    woken = [(p.wakeups() - was) / SECONDS for p, (_, was) in zip(players, before, strict=True)]
+    assert segue.ask("status")["position"] > SECONDS, "Segue did not play"
+    row(f"{name}: CPU s/h", cpu[0], mpd=cpu[1], ratio=0.7)
+    row(f"{name}: wake-ups/s", woken[0], mpd=woken[1], ratio=1 / 4)
+    row(f"{name}: peak resident MB", segue.peak_memory(), mpd=mpd.peak_memory(), ratio=1 / 3)
+
+
+def cost():
     for name, file, rate in CASES:
         queue = [music.path(file)] * 6
         with Segue(f"rate {rate}") as segue, Mpd(f"rate {rate}") as mpd:
-            players = (segue, mpd)
-            for player in players:
-                player.volume(50)
-                player.add(*queue)
-            time.sleep(3)
-            before = [(player.cpu_seconds(), player.wakeups()) for player in players]
-            time.sleep(SECONDS)
-            cpu = [
-                (p.cpu_seconds() - was) * 3600 / SECONDS for p, (was, _) in zip(players, before, strict=True)
-            ]
-            woken = [(p.wakeups() - was) / SECONDS for p, (_, was) in zip(players, before, strict=True)]
-            memory = [player.proc("VmHWM") / 1024 for player in players]
-            assert segue.ask("status")["position"] > SECONDS and len(mpd.events()) == 2, (
-                "a player did not play"
-            )
-            row(f"{name}: CPU s/h", cpu[0], mpd=cpu[1], ratio=0.7)
-            row(f"{name}: wake-ups/s", woken[0], mpd=woken[1], ratio=1 / 4)
-            row(f"{name}: peak resident MB", memory[0], mpd=memory[1], ratio=1 / 3)
+            compare(name, segue, mpd, queue)
+            assert len(mpd.events()) == 2, "MPD did not play"
 
 
 def rest():
