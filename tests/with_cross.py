@@ -171,7 +171,9 @@ def test_the_image_s_packages_are_there_for_an_arm_laptop_too():
 
 
 def test_a_mac_builds_the_same_programs_wholly_in_the_image():
-    programs = {name: (content("arm64") / "usr/bin" / name).read_bytes() for name in ["segue", "segued", "segue-net"]}
+    programs = {
+        name: (content("arm64") / "usr/bin" / name).read_bytes() for name in ["segue", "segued", "segue-net"]
+    }
     for folder in (PROJECT / "target/cross/aarch64-unknown-linux-gnu/release/.fingerprint").glob("segue-*"):
         shutil.rmtree(folder)
     absent = 'echo "$0 is not for a Mac" >&2; exit 127'

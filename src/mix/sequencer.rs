@@ -11,7 +11,7 @@ use crate::playout::StreamId;
 const RETRY: Frames = 256;
 /// An overlap that starts later than rounding explains was moved by a command.
 const ROUNDING: Frames = 2;
-const REST_SECONDS: f64 = 0.75;
+const REST_SECONDS: f64 = 0.5;
 
 impl Mixer {
     /// How many frames of this voice are decoded and unplayed.

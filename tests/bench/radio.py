@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import random
 import select
 import socket
 import ssl
@@ -9,6 +10,7 @@ import subprocess
 import tempfile
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
@@ -110,6 +112,9 @@ def cost(name, url, authorities):
     segue.environment["SSL_CERT_FILE"] = str(authorities)
     with (mpd.folder / "mpd.conf").open("a") as config:
         config.write(f'input {{\nplugin "curl"\ncacert "{authorities}"\n}}\n')
+        # Its usual decoder gives up on this stream when it joins in the middle.
+        if name.startswith("HE-AAC"):
+            config.write('decoder {\nplugin "faad"\nenabled "no"\n}\n')
     with segue, mpd:
         compare(f"radio, {name}", segue, mpd, [url])
         assert len(segue.pids()) == 2 and not segue.ask("stats")["ring_underruns"], (
@@ -118,13 +123,17 @@ def cost(name, url, authorities):
         assert len(mpd.events()) == 2, "MPD has lost the station"
 
 
-def first_sound(kind, url):
-    with kind(**RECORDING) as player:
+def first_sounds(url):
+    """Both call at the same moment, since Icecast takes new listeners only every 0.3 s."""
+    with Segue(**RECORDING) as segue, Mpd(**RECORDING) as mpd:
+        time.sleep(random.random())
         began = time.monotonic()
-        player.add(url)
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(lambda player: player.add(url), (segue, mpd)))
         time.sleep(2.5)
-        player.stop()
-        return 1000 * (next(at for at, sample in player.heard() if abs(sample) > 3) - began)
+        return [
+            1000 * (next(at for at, sample in it.heard() if abs(sample) > 3) - began) for it in (segue, mpd)
+        ]
 
 
 def silence_after_a_drop(port):
@@ -154,7 +163,7 @@ def radio():
     for name, burst in [("with Icecast's burst", 65535), ("without a burst", 0)]:
         with station(*CASES[0][1:3], burst) as port:
             url = f"http://127.0.0.1:{port}/live"
-            times = [[first_sound(kind, url) for kind in (Segue, Mpd)] for _ in range(5)]
+            times = [first_sounds(url) for _ in range(7)]
             ours, theirs = (median(column) for column in zip(*times, strict=True))
             row(f"radio, first sound {name}, ms", ours, mpd=theirs, ratio=1)
             worst = max(silence_after_a_drop(port) for _ in range(3))

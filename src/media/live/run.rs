@@ -25,7 +25,9 @@ enum Decoder {
 enum Priming {
     Over,
     Frames(usize),
-    /// Up to this many silent packets, and then one that has nothing to overlap with.
+    /// Up to this many silent packets.
+    Silence(usize),
+    /// The same, and then one that has nothing to overlap with.
     Packets(usize),
 }
 
@@ -66,6 +68,7 @@ impl Run {
             Coding::Vorbis => Priming::Packets(0),
             Coding::Opus => Priming::Frames(format.pre_skip()),
             Coding::Mp2 | Coding::Mp3 | Coding::Aac if follows => Priming::Packets(MOST_SILENT),
+            Coding::Mp3 => Priming::Silence(MOST_SILENT),
             _ => Priming::Over,
         };
         let (rate, fits_16_bits) = (parameters::convertible(rate), parameters::fits_16_bits(&codec));
@@ -105,9 +108,13 @@ impl Run {
     }
 
     fn trim(&mut self, frames: &mut Vec<Frame>) {
-        if let Priming::Packets(left) = self.priming {
-            let is_silent = frames.drain(..).all(|frame| frame == [0.0; 2]);
-            self.priming = if is_silent && left > 0 { Priming::Packets(left - 1) } else { Priming::Over };
+        if let Priming::Silence(left) | Priming::Packets(left) = &mut self.priming {
+            if *left > 0 && frames.iter().all(|frame| *frame == [0.0; 2]) {
+                *left -= 1;
+                frames.clear();
+            } else if let Priming::Packets(_) = std::mem::replace(&mut self.priming, Priming::Over) {
+                frames.clear();
+            }
         }
         if let Some(remaining) = &mut self.remaining {
             frames.truncate((*remaining).clamp(0, 1 << 20) as usize);
