@@ -35,6 +35,7 @@ def start_servers():
     ]:
         subprocess.run(command.split(), cwd=HOST, check=True, capture_output=True)
     sh("cp /host/station.ogg /host/own.* /run && install /host/server /usr/local/bin")
+    sh("getent hosts localhost || echo 127.0.0.1 localhost >>/etc/hosts")
     sh(f"busybox ip address add {PUBLIC}/32 dev lo")
     for address in [
         "TCP-LISTEN:8000,bind=127.0.0.1",

@@ -146,7 +146,7 @@ impl Announcer {
                 self.cannot_play(id, failure.into(), outbox);
             }
             ReaderEvent::Unreachable(_, failure) => stream.note_failure(Trouble::Network(failure), now_ns),
-            ReaderEvent::Changed(id) => self.cannot_play(id, media::Error::Truncated, outbox),
+            ReaderEvent::Changed(id) => self.cannot_play(id, media::Error::KeepsChanging, outbox),
             ReaderEvent::Described(..) | ReaderEvent::Title(..) | ReaderEvent::Exited => {}
         }
     }

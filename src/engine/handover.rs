@@ -37,6 +37,11 @@ impl Handover {
         self.held.as_mut()
     }
 
+    /// The held stream, if this is it.
+    pub fn find_mut(&mut self, id: StreamId) -> Option<&mut Stream> {
+        self.held_mut().filter(|held| held.id == id)
+    }
+
     pub fn streams(&self) -> impl Iterator<Item = &Stream> + Clone {
         self.held.iter().chain(&self.fading)
     }

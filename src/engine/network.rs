@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use super::bookmarks::LEAST_HEARD;
 use super::progress::MixerFlow;
 use super::stream::{Stage, Stream, Trouble};
 use super::time::{SECOND, nanos};
 use super::{Engine, Event};
 use crate::link::Failure;
+use crate::media::Error;
 use crate::passage::{Tags, Ticks};
 use crate::playout::StreamId;
 
@@ -15,6 +17,8 @@ const LEAD: Ticks = Ticks::whole_seconds(3);
 /// A server says 404 while its source restarts. So a stream that has played is waited for this long, even
 /// when it is refused and another entry could play.
 const GRACE: i64 = 20 * SECOND;
+/// A file that changes more often than this, with nothing heard in between, is given up.
+const MOST_CHANGES: u32 = 2;
 /// While the music stands still, a time that is measured in it never comes. It is looked at no more often than this.
 const SHORTEST_WAIT: i64 = SECOND / 50;
 
@@ -65,13 +69,17 @@ impl Engine {
 
     /// A refusal has the entry passed over, unless it has played before and nothing else could.
     pub(super) fn unreachable(&mut self, id: StreamId, failure: Failure) {
+        if let Some(held) = self.window.handover.find_mut(id) {
+            return held.note_failure(Trouble::Network(failure), self.now_ns);
+        }
         let Some(index) = self.window.index_of(id) else { return };
         let stream = &self.window.streams()[index];
         let has_played =
             stream.is_open() || stream.start_reported || (stream.resumed && !stream.from_bookmark);
         let has_other = self.queue.upcoming().nth(index + 1).is_some_and(|next| next.id != stream.entry.id);
         let is_overdue = stream.troubled_since_ns.is_some_and(|since| self.now_ns - since >= GRACE);
-        let is_spent = !stream.is_open() || (is_overdue && self.progress.flow() == MixerFlow::Starved);
+        let has_run_dry = !stream.is_open() || self.progress.flow() == MixerFlow::Starved;
+        let is_spent = has_run_dry && (is_overdue || !(stream.is_open() || stream.start_reported));
         if failure.is_refusal && (!has_played || (has_other && is_spent)) {
             return self.pass_over(stream.entry.clone(), failure.into());
         }
@@ -81,10 +89,17 @@ impl Engine {
     /// The same time in the new file is the nearest there is to the same place.
     pub(super) fn file_changed(&mut self, id: StreamId) {
         self.recover(id);
-        match self.window.index_of(id) {
-            Some(0) => self.window.restart_front(self.window.position(self.now_ns)),
-            Some(index) => self.window.start_over(index),
-            None => {}
+        let Some(index) = self.window.index_of(id) else { return };
+        let stream = &mut self.window.streams_mut()[index];
+        let position = stream.position(self.now_ns);
+        stream.changes = if position - stream.offset > LEAST_HEARD { 0 } else { stream.changes + 1 };
+        if stream.changes > MOST_CHANGES {
+            let entry = stream.entry.clone();
+            self.pass_over(entry, Error::KeepsChanging);
+        } else if index == 0 {
+            self.window.restart_front(position);
+        } else {
+            self.window.start_over(index);
         }
     }
 

@@ -48,7 +48,7 @@ impl Engine {
     }
 
     fn deadlines(&self, playing: bool) -> impl Iterator<Item = i64> {
-        let streams = self.window.streams().iter();
+        let streams = self.window.streams().iter().chain(self.window.handover.held());
         let retries =
             streams.clone().filter(|_| self.queue.is_playing()).filter_map(|stream| stream.retry.due_ns());
         retries
@@ -76,6 +76,9 @@ impl Engine {
             if self.queue.is_playing() {
                 for stream in self.window.streams_mut() {
                     loader::retry(stream, context, &mut self.outbox);
+                }
+                if let Some(held) = self.window.handover.held_mut() {
+                    loader::retry(held, context, &mut self.outbox);
                 }
             }
             self.announcer.load(context, &mut self.outbox);

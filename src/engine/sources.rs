@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use super::announcer::Announcer;
 use super::event::EngineProblem;
 use super::file_check::Verdict;
-use super::stream::{Stage, Trouble};
+use super::stream::{Stage, Stream, Trouble};
 use super::{ChangeCause, Engine, Event, LeaveReason};
 use crate::decode::{ChainOutcome, DecoderEvent};
 use crate::media::storage::MissingFiles;
@@ -42,7 +42,10 @@ impl Engine {
     }
 
     fn opened(&mut self, id: StreamId, file: Box<FileDecoder>) {
-        self.recover(id);
+        // A station may have hung up already, and that failure is still to be retried.
+        if self.window.find(id).is_some_and(|stream| stream.retry.due_ns().is_none()) {
+            self.recover(id);
+        }
         let Some(stream) = self.window.find_mut(id) else { return };
         if let Err(error) = stream.timing().check(file.info().known_length()) {
             self.outbox.warn(EngineProblem::Clamped(stream.path(), error));
@@ -98,6 +101,7 @@ impl Engine {
     }
 
     pub(super) fn recover(&mut self, id: StreamId) {
+        self.window.handover.find_mut(id).into_iter().for_each(Stream::recover);
         let Some(stream) = self.window.find_mut(id) else { return };
         if stream.trouble.is_some() {
             self.outbox.withdraw(stream.wait_reason());

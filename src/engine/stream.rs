@@ -79,6 +79,8 @@ pub struct Stream {
     pub trouble: Option<Trouble>,
     pub troubled_since_ns: Option<i64>,
     pub retry: Backoff,
+    /// How often in a row the file at its URL has changed before any of it was heard.
+    pub changes: u32,
     /// It is a URL, and not to be connected now.
     pub is_deferred: bool,
     /// How long it fades over with the music that has played on for it.
@@ -101,6 +103,7 @@ impl Stream {
             trouble: None,
             troubled_since_ns: None,
             retry: Backoff::default(),
+            changes: 0,
             is_deferred: false,
             handover: Ticks::ZERO,
             broadcast: Broadcast::default(),

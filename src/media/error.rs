@@ -35,6 +35,8 @@ pub enum Error {
     /// The same kind at a URL, which ffmpeg is never given.
     #[error("{0} cannot be played from a URL")]
     NotFromUrl(Cow<'static, str>),
+    #[error("the file differs with each request, and cannot be played from just one")]
+    KeepsChanging,
     #[error(transparent)]
     Network(#[from] Failure),
     #[error(transparent)]

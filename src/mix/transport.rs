@@ -20,6 +20,9 @@ impl Mixer {
         self.drop_unwanted();
         self.drop_faded();
         let idle = matches!(self.streams.nth(0), Upcoming::End);
+        if idle {
+            self.hurry_outgoing();
+        }
         if idle && self.state.outgoing.is_empty() {
             self.state.pending_fade_in = PendingFadeIn::Nothing;
         }
@@ -83,8 +86,17 @@ impl Mixer {
         }
     }
 
+    /// A long fade-out ends at once when what it was fading into has gone.
+    fn hurry_outgoing(&mut self) {
+        for voice in self.state.outgoing.iter_mut().filter(|voice| voice.level.remaining() > Some(self.ramp))
+        {
+            voice.level = Ramp::new(voice.level.value(), 0.0, self.ramp, Curve::Linear);
+        }
+    }
+
     fn cut(&mut self, mut voice: Voice) {
         self.streams.end(voice.id, self.now, EndReason::Cut);
+        self.hurry_outgoing();
         if self.state.running && voice.sounding {
             voice.level = self.cut_ramp(voice.level.value() * self.state.resume_ramp.value(), 0.0);
             if let Err(voice) = self.state.outgoing.push(voice) {

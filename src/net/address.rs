@@ -2,8 +2,9 @@
 
 use std::net::IpAddr;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use iri_string::types::{UriAbsoluteStr, UriReferenceStr};
-use percent_encoding::percent_encode_byte;
+use percent_encoding::{percent_decode_str, percent_encode_byte};
 
 use super::error::Result;
 use crate::text::{UrlError, check_url};
@@ -47,6 +48,13 @@ impl Address {
         let base = UriAbsoluteStr::new(&self.url).map_err(|_| UrlError::Malformed)?;
         let url = UriReferenceStr::new(&reference).map_err(|_| UrlError::Malformed)?.resolve_against(base);
         Ok(Address { must_be_public: self.must_be_public, ..Address::new(&url.to_string())? })
+    }
+
+    /// For the user and password in it, which the HTTP client would send still escaped.
+    pub fn authorization(&self) -> Option<String> {
+        let (user, _) = self.url.split_once("//")?.1.split(['/', '?']).next()?.rsplit_once('@')?;
+        let plain: Vec<u8> = percent_decode_str(user).chain((!user.contains(':')).then_some(b':')).collect();
+        Some(format!("Basic {}", BASE64_STANDARD.encode(plain)))
     }
 
     pub fn is_secure(&self) -> bool {

@@ -74,6 +74,8 @@ impl Client {
         let config = Agent::config_builder()
             .user_agent(concat!("Segue/", env!("CARGO_PKG_VERSION")))
             .proxy(None)
+            // Ranges count plain bytes. A list that comes in gzip all the same is unpacked.
+            .accept_encoding("identity")
             .max_redirects(0)
             .http_status_as_error(false)
             .max_response_header_size(2 * LONGEST_HEAD)
@@ -94,6 +96,8 @@ impl Client {
             self.context.outlet.flush();
             *self.context.terms() = Terms { must_be_public: address.must_be_public, ..Terms::default() };
             let request = self.agent(address.is_secure())?.get(&address.url);
+            let request =
+                address.authorization().iter().fold(request, |it, value| it.header("Authorization", value));
             let request = headers.iter().fold(request, |request, (name, value)| request.header(*name, value));
             let (head, body) = request.call()?.into_parts();
             address.must_be_public |= self.context.terms().is_public;
@@ -137,6 +141,10 @@ impl Response {
     /// Such a body says where it ends, so that a drop can be told from its end.
     pub fn is_chunked(&self) -> bool {
         self.text("transfer-encoding").is_some_and(|coding| coding.eq_ignore_ascii_case("chunked"))
+    }
+
+    pub fn offers_ranges(&self) -> bool {
+        self.text("accept-ranges") == Some("bytes")
     }
 
     pub fn length(&self) -> Option<u64> {

@@ -11,7 +11,7 @@ const NO_NAMES: [&str; 3] = ["no name", "unspecified name", "this is my server n
 /// Whether its headers are those of a radio server.
 pub fn is_station(response: &Response) -> bool {
     let is_marked = response.header_names().any(|name| name.starts_with("icy-") || name.starts_with("ice-"));
-    let is_file = response.length().is_some() && response.text("accept-ranges") == Some("bytes");
+    let is_file = response.length().is_some() && response.offers_ranges();
     response.header("icy-metaint").is_some() || (is_marked && !is_file)
 }
 
@@ -27,6 +27,9 @@ impl Texts {
         self.sample.add(bytes);
         let guess = || if str::from_utf8(bytes).is_ok() { CodePage::WESTERN } else { self.sample.guess() };
         let text = self.code_page.unwrap_or_else(guess).decode(bytes);
+        // A server may have taken UTF-8 for Latin-1, and encoded it again.
+        let undone = CodePage::WESTERN.encode(&text).and_then(|bytes| String::from_utf8(bytes.into()).ok());
+        let text = undone.unwrap_or(text.into());
         tidy(&html_escape::decode_html_entities(&text).replace(is_unsafe, " "))
     }
 
@@ -123,6 +126,13 @@ mod tests {
             );
         }
         assert_eq!(split(STREAM, 0, 7), (STREAM.into(), Vec::new()));
+    }
+
+    #[test]
+    fn a_title_is_the_same_in_each_encoding() {
+        for bytes in [&b"Beyonc\xe9"[..], "Beyoncé".as_bytes(), "BeyoncÃ©".as_bytes(), b"Beyonc&eacute;"] {
+            assert_eq!(Texts::default().decode(bytes).unwrap(), "Beyoncé");
+        }
     }
 
     #[test]

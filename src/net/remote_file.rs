@@ -35,7 +35,7 @@ impl RemoteFile {
         let validator = ["etag", "last-modified"].into_iter().find_map(|name| {
             Some((name, response.text(name).filter(|value| !value.starts_with("W/"))?.to_owned()))
         });
-        let keeps_all = response.text("accept-ranges") != Some("bytes");
+        let keeps_all = !response.offers_ranges();
         RemoteFile {
             origin,
             address: response.address.clone(),
@@ -105,20 +105,27 @@ impl RemoteFile {
         while at <= start {
             let size = BLOCK.min(self.length - at);
             let block = Some(response.take(size as usize)?).filter(|block| block.len() as u64 == size);
-            self.keep(at, block.ok_or(Error::Closed)?);
+            self.keep(at, block.ok_or(Error::Closed)?)?;
             at += size;
+            if at == HEAD && self.uses_ranges && start > at + NEAR {
+                (response, at) = self.request(client, start)?;
+            }
         }
         self.response = Some((response, at));
         Ok(())
     }
 
-    fn keep(&mut self, at: u64, block: Vec<u8>) {
-        self.blocks.retain(|(other, _)| *other != at);
+    fn keep(&mut self, at: u64, block: Vec<u8>) -> Result<()> {
+        let known = self.blocks.iter().position(|(other, _)| *other == at);
+        if known.and_then(|index| self.blocks.remove(index)).is_some_and(|(_, old)| old != block) {
+            return Err(Error::Changed);
+        }
         let is_full = self.blocks.len() >= KEPT && !(self.keeps_all && self.length <= LARGEST_HELD as u64);
         if let Some(oldest) = self.blocks.iter().position(|(start, _)| *start >= HEAD).filter(|_| is_full) {
             self.blocks.remove(oldest);
         }
         self.blocks.push_back((at, block));
+        Ok(())
     }
 
     /// A response that begins at `start` or before it.
@@ -139,12 +146,15 @@ impl RemoteFile {
         self.address = response.address.clone();
         let (at, length) =
             if response.is_partial { stated_range(&response) } else { (Some(0), response.length()) };
-        let is_other_version =
-            |(name, value): &(&str, String)| response.text(name).is_some_and(|now| now != value);
-        if length.is_some_and(|length| length != self.length) || self.validator.iter().any(is_other_version) {
+        if length.is_some_and(|length| length != self.length) {
             return Err(Error::Changed);
         }
-        self.uses_ranges = response.is_partial && at == Some(start);
+        // Some servers make up a new one for each request. At the same length, the bytes decide.
+        let is_other =
+            |(name, value): &mut (&str, String)| response.text(name).is_some_and(|now| now != value);
+        if self.validator.take_if(is_other).is_none() {
+            self.uses_ranges = response.is_partial && at == Some(start);
+        }
         let at = at.filter(|&at| at == start || at == 0);
         Ok((response, at.ok_or(Error::Other("the server has sent other bytes than were asked for".into()))?))
     }

@@ -24,13 +24,15 @@ const SNIFFED: usize = 2048;
 const DEEPEST: usize = 4;
 const MOST_TRIED: usize = 32;
 /// Servers that must state a length for a station state this or more.
-const FAKE_LENGTH: u64 = (1 << 31) - 1;
+const FAKE_LENGTH: u64 = 999_999_999;
 /// A station that is silent for the first time is called again, while the buffer still covers that. If it
 /// keeps doing so, it may just send in long lumps, and is given twice as long each time.
 const FIRST_PATIENCE: Duration = Duration::from_millis(2500);
 const MOST_PATIENCE: Duration = Duration::from_secs(10);
 /// After two connections in a row that were shorter, the next mirror is tried first.
 const SHORT_LIVED: Duration = Duration::from_secs(15);
+/// No station is this far ahead of the clock. A download gets further before the daemon holds it back.
+const LONGEST_BURST: Duration = Duration::from_secs(35);
 const LONG_LIVED: Duration = Duration::from_secs(600);
 
 pub struct Session {
@@ -43,6 +45,10 @@ pub struct Session {
     hls: Follower,
     patience: Duration,
     short_lived: usize,
+    /// At each depth of lists, the mirror that has last worked.
+    working: [usize; DEEPEST + 1],
+    /// It has come at the pace at which it plays, as only a station does.
+    is_paced_live: bool,
     tried: usize,
 }
 
@@ -63,6 +69,8 @@ impl Session {
             hls: Follower::default(),
             patience: FIRST_PATIENCE,
             short_lived: 0,
+            working: Default::default(),
+            is_paced_live: false,
             tried: 0,
         }
     }
@@ -91,7 +99,7 @@ impl Session {
         let mut sink = Sink::new(self.outlet.clone(), request);
         let outcome = self.serve(&address, 0, &mut sink);
         if sink.has_sounded() {
-            self.short_lived = if began.elapsed() < SHORT_LIVED { self.short_lived + 1 } else { 0 };
+            self.short_lived = if began.elapsed() < SHORT_LIVED { self.short_lived % 2 + 1 } else { 0 };
         }
         if began.elapsed() > LONG_LIVED {
             self.patience = FIRST_PATIENCE;
@@ -119,7 +127,7 @@ impl Session {
         let is_station = icy::is_station(&response);
         let head = response.peek(SNIFFED)?;
         let (is_text, is_for_files) = (mirrors::is_text(head), needs_whole_file(head));
-        let is_real = |length: &u64| *length < FAKE_LENGTH || response.header("accept-ranges").is_some();
+        let is_real = |length: &u64| *length < FAKE_LENGTH || is_for_files || response.offers_ranges();
         let length = response.length().filter(is_real).filter(|_| !is_station && !sink.request.was_stream);
         let file = match length {
             _ if is_text => return self.list(response, depth, sink),
@@ -145,25 +153,26 @@ impl Session {
                 }
             }
         };
-        let mut mirrors = mirrors::addresses(&response.address, &references);
-        let first = (self.short_lived / 2).checked_rem(mirrors.len()).ok_or(Error::EmptyList)?;
-        mirrors.rotate_left(first);
-        self.first_that_works(&mirrors, depth + 1, sink)
+        self.first_that_works(&mirrors::addresses(&response.address, &references), depth, sink)
     }
 
     /// They are refused only if each of them is.
     fn first_that_works(&mut self, mirrors: &[Address], depth: usize, sink: &mut Sink) -> Result<Served> {
-        let mut errors = Vec::new();
-        for mirror in mirrors {
-            match self.serve(mirror, depth, sink) {
+        let (first, mut errors) = (self.working[depth] + usize::from(self.short_lived >= 2), Vec::new());
+        for index in (first..first + mirrors.len()).map(|turn| turn % mirrors.len()) {
+            match self.serve(&mirrors[index], depth + 1, sink) {
                 Err(error) if !sink.has_sounded() => errors.push(error),
-                outcome => return outcome,
+                outcome => {
+                    self.working[depth] = index;
+                    return outcome;
+                }
             }
         }
         Err(errors.into_iter().min_by_key(Error::is_refusal).unwrap_or(Error::EmptyList))
     }
 
     fn stream(&mut self, mut response: Response, is_station: bool, sink: &mut Sink) -> Result<Served> {
+        let began = Instant::now();
         response.stream(self.patience);
         sink.describe(Description { name: self.texts.name(&response), recording: None });
         sink.send(Item::Rejoin);
@@ -186,7 +195,10 @@ impl Session {
             }
         }
         sink.demux(|items| demuxer.finish(items))?;
-        let is_complete = response.is_chunked() && !is_station;
+        // A proxy ends a station's body as properly as a file's.
+        let lead = Duration::from_secs_f64(sink.sent.seconds()).saturating_sub(began.elapsed());
+        self.is_paced_live |= began.elapsed() > FIRST_PATIENCE && lead < began.elapsed().min(LONGEST_BURST);
+        let is_complete = response.is_chunked() && !is_station && !self.is_paced_live;
         if is_complete || sink.request.plays_once { Ok(Served::ToItsEnd) } else { Err(Error::Closed) }
     }
 }

@@ -6,10 +6,13 @@ use super::outlet::Outlet;
 use crate::link::{Description, Open, Reply};
 use crate::media::live::Item;
 use crate::media::{self, guarded};
+use crate::passage::Ticks;
 
 pub struct Sink {
     pub outlet: Outlet,
     pub request: Open,
+    /// The duration of the packets so far.
+    pub sent: Ticks,
     description: Description,
     /// Until the first packet: the last item of each kind.
     held: Option<Vec<Item>>,
@@ -17,7 +20,13 @@ pub struct Sink {
 
 impl Sink {
     pub fn new(outlet: Outlet, request: Open) -> Sink {
-        Sink { outlet, request, description: Description::default(), held: Some(Vec::new()) }
+        Sink {
+            outlet,
+            request,
+            sent: Ticks::ZERO,
+            description: Description::default(),
+            held: Some(Vec::new()),
+        }
     }
 
     pub fn has_sounded(&self) -> bool {
@@ -29,6 +38,9 @@ impl Sink {
     }
 
     pub fn send(&mut self, item: Item) {
+        if let Item::Packet { duration, .. } = item {
+            self.sent = self.sent + duration.max(Ticks::ZERO);
+        }
         if matches!(item, Item::Packet { .. })
             && let Some(held) = self.held.take()
         {

@@ -152,3 +152,23 @@ fn a_recording_in_hls_has_a_length_and_seeks_and_a_url_can_be_announced() {
     assert_same(&rest[..100_000], &sound[from..from + 100_000], "from its start");
     assert!(!files.requests().iter().any(|request| request.path == "a5.m4s"));
 }
+
+#[test]
+fn a_new_tag_for_the_same_bytes_is_no_change_and_a_password_is_sent_unescaped() {
+    let rig = Rig::new();
+    let sound = noise(20 * 44100, 16, 0.5, 1);
+    let (audio, count) = (wav(&sound, 44100, 16), AtomicUsize::new(0));
+    let server =
+        Server::new(move |request, out| match (request.header("range"), request.header("if-range")) {
+            _ if request.header("authorization") != Some("Basic YUBiOmMgZA==") => reply(out, "401 Who", ""),
+            (Some(_), None) => send_ranged(&audio, request, out),
+            _ => {
+                let status =
+                    format!("200 OK\r\nAccept-Ranges: bytes\r\nETag: \"{}\"", count.fetch_add(1, SeqCst));
+                reply(&mut Cut(out, 1 << 20), &status, &audio)
+            }
+        });
+    let url = server.url.replace("//", "//a%40b:c%20d@");
+    assert_same(&rig.render_alone(&format!("{url}/a")), &sound, "across a drop");
+    assert_eq!(server.requests().len(), 3);
+}

@@ -139,6 +139,51 @@ fn without_a_network_or_a_right_clock_it_waits_and_says_why() {
     assert_eq!(await_song(&rig, "Secure")["state"], "playing");
 }
 
+#[test]
+fn a_station_in_disguise_is_live_and_its_working_mirror_is_called_first() {
+    let rig = Rig::new();
+    let (audio, _) = programme(&rig);
+    let server = Server::new(move |request, out| match request.path.as_str() {
+        "list" => reply(out, "200 OK", "#EXTM3U\ngone\nendless"),
+        "endless" => {
+            out.write_all(b"HTTP/1.1 200 OK\r\nContent-Length: 1073741824\r\nAccept-Ranges: none\r\n\r\n")?;
+            out.write_all(&audio[..64_000])
+        }
+        _ => reply(out, "404 Not Found", ""),
+    });
+    let _daemon = rig.start("");
+    rig.sh(&format!("segue add --start 30 {}/list", server.url));
+    rig.await_position(0.1);
+    assert_eq!(rig.json("status")["live"], true);
+    let paths = until("a second call", || server.requests().get(..5).map(<[Request]>::to_vec));
+    assert_eq!(
+        paths.iter().map(|it| &it.path).collect::<Vec<_>>(),
+        ["list", "gone", "endless", "list", "endless"]
+    );
+}
+
+#[test]
+fn live_hls_goes_past_segments_that_keep_failing() {
+    let rig = Rig::new();
+    rig.wav("a.wav", &music(12 * 44100, 44100), 44100, 16);
+    rig.sh("ffmpeg -i a.wav -aac_coder fast -f hls -hls_time 1 -hls_list_size 0 a.m3u8");
+    let (folder, lists) = (rig.music("x"), Mutex::new(0));
+    let server = Server::new(move |request, out| match request.path.as_str() {
+        "live" => {
+            let count = if std::mem::replace(&mut *lists.lock().unwrap(), 1) == 0 { 3 } else { 12 };
+            let segments: String =
+                (0..count).map(|number| format!("#EXTINF:1,a,b\na{number}.ts\n")).collect();
+            reply(out, "200 OK", format!("#EXTM3U\n#EXT-X-TARGETDURATION:1\n{segments}"))
+        }
+        "a1.ts" => reply(out, "502 Bad Gateway", ""),
+        "a4.ts" | "a5.ts" | "a6.ts" => reply(out, "404 Not Found", ""),
+        path => send_file(&folder.with_file_name(path), request, out),
+    });
+    let _daemon = rig.start("");
+    rig.sh(&format!("segue add {}/live", server.url));
+    rig.await_position(5.0);
+}
+
 /// Debian's server, with ffmpeg as its sources.
 struct Icecast {
     _server: Daemon,

@@ -78,6 +78,36 @@ fn a_longer_drop_fades_out_and_is_retried_for_ever_with_a_growing_delay() {
 }
 
 #[test]
+fn a_station_that_hangs_up_with_its_first_bytes_or_sends_garbage_for_a_while_comes_back() {
+    let mut air = on_air(Station { rate: 8000, burst: 1.0, condition: Condition::HangsUp, ..level::<0>() });
+    assert!(air.station("a").calls.len() > 1);
+    for condition in [Condition::Up, Condition::Garbles, Condition::Up] {
+        air.station("a").condition = condition;
+        let last = air.run(if condition == Condition::Up { 12.0 } else { 60.0 }).pop().unwrap();
+        assert_eq!(last[0] > 0.4, condition == Condition::Up);
+        assert_eq!(
+            air.world.status().reason.is_some_and(|it| it.contains("damaged")),
+            condition != Condition::Up
+        );
+    }
+}
+
+#[test]
+fn the_old_station_outlasts_a_drop_while_it_is_held_and_ends_at_once_with_the_queue() {
+    let slow = Station { condition: Condition::Down, ..level::<1>() };
+    let mut air = Air::new(World::new("crossfade_time=10"), [("a", level::<0>()), ("b", slow)]);
+    air.hear("add http://a http://b", 2.0);
+    air.station("a").condition = Condition::Down;
+    air.hear("skip", 0.5);
+    air.station("a").condition = Condition::Up;
+    assert!(air.run(8.0).iter().all(|frame| frame[0] == 0.5));
+    air.station("b").condition = Condition::Up;
+    assert!(air.run(6.0).last().unwrap().iter().all(|&sample| sample > 0.05), "they are crossfading");
+    assert!(air.hear("clear", 1.0)[RATE / 10..].iter().all(|frame| *frame == [0.0; 2]));
+    assert!(air.fetchers().is_empty());
+}
+
+#[test]
 fn a_fetcher_that_hangs_is_replaced() {
     let mut air = on_air(level::<0>());
     air.station("a").condition = Condition::Hangs;

@@ -15,6 +15,10 @@ pub enum Condition {
     Up,
     Down,
     Refuses,
+    /// It closes each connection after its burst.
+    HangsUp,
+    /// Its packets cannot be decoded.
+    Garbles,
     /// The fetcher itself says nothing more.
     Hangs,
 }
@@ -86,7 +90,9 @@ impl Call {
             return true;
         };
         let is_asked = std::mem::take(&mut self.is_asked);
-        if station.condition != Condition::Up && (self.next.take().is_some() || is_asked) {
+        if matches!(station.condition, Condition::Down | Condition::Refuses)
+            && (self.next.take().is_some() || is_asked)
+        {
             let is_refusal = station.condition == Condition::Refuses;
             self.send(Reply::Failed(Failure { cause: format!("{:?}", station.condition), is_refusal }));
         } else if is_asked {
@@ -101,8 +107,15 @@ impl Call {
                 self.send(Reply::Item(Item::Title((*title).into())));
             }
             let frames: Vec<Frame> = (number * BLOCK..(number + 1) * BLOCK).map(station.sound).collect();
-            self.send(Reply::Item(flac_packet(&frames, station.rate)));
+            let mut packet = flac_packet(&frames, station.rate);
+            if let (Item::Packet { data, .. }, Condition::Garbles) = (&mut packet, station.condition) {
+                data[..8].fill(0);
+            }
+            self.send(Reply::Item(packet));
             self.next = Some(number + 1);
+        }
+        if self.next.take_if(|_| station.condition == Condition::HangsUp).is_some() {
+            self.send(Reply::Failed(Failure::passing("closed".into())));
         }
         true
     }

@@ -73,6 +73,12 @@ impl Buffer {
         &self.items
     }
 
+    pub fn drop_until_format(&mut self) {
+        while self.items.front().is_some_and(|item| !matches!(item, Item::Format(_))) {
+            self.pop();
+        }
+    }
+
     pub fn pop(&mut self) -> Option<Item> {
         let item = self.items.pop_front()?;
         let (duration, bytes) = size(&item);

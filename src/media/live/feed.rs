@@ -106,7 +106,7 @@ impl Feed {
     }
 
     /// Where the decoded frames end.
-    fn position(&self) -> Ticks {
+    pub fn position(&self) -> Ticks {
         let output = self.sound.output.as_ref();
         let decoded = output.map(|it| Ticks::from_frames(self.sent + it.frames.len() as Frames, it.rate));
         self.options.from + decoded.unwrap_or_default()
@@ -174,7 +174,7 @@ impl Feed {
         if self.options.extent == Extent::Live {
             self.drift.observe(
                 sender.played(),
-                self.position() + self.buffer.duration(),
+                self.position() - self.options.from + self.buffer.duration(),
                 self.buffer.is_full(),
             );
         }

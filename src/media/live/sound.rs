@@ -81,7 +81,7 @@ impl Sound {
         Sound { working_rate, format: None, run: None, decoded: Vec::new(), failures: 0, output: None }
     }
 
-    /// Takes one item, also if that fails. `is_last` says that no more will come into the buffer.
+    /// Takes at least one item, also if that fails. `is_last` says that no more will come into the buffer.
     pub fn step(&mut self, buffer: &mut Buffer, is_last: bool) -> Result<Step> {
         let needs_run = matches!(buffer.items().front(), Some(Item::Packet { .. } | Item::Remaining(_)));
         if let Some(format) = self.format.as_ref().filter(|_| needs_run && self.run.is_none()) {
@@ -89,7 +89,7 @@ impl Sound {
                 return Ok(Step::NeedsMore);
             }
             let run = guarded(|| Run::new(format, buffer.items(), self.output.is_some()));
-            let run = run.inspect_err(|_| self.format = None)?;
+            let run = run.inspect_err(|_| buffer.drop_until_format())?;
             self.output.get_or_insert_with(|| Output::new(&run, self.working_rate));
             self.run = Some(run);
         }
@@ -118,7 +118,6 @@ impl Sound {
         }
         if self.failures >= MOST_FAILURES {
             self.failures = 0;
-            self.format = None;
             self.end_run()?;
             return Err(Damage::Hopeless.into());
         }

@@ -62,10 +62,16 @@ pub fn is_hls(text: &str) -> bool {
     text.lines().any(|line| MARKS.iter().any(|mark| line.trim_start().starts_with(mark)))
 }
 
-/// The parser takes no blanks around a line, and would take a target duration's fraction for a segment.
+/// The parser takes no blanks around a line. And it would take for a segment what follows a target
+/// duration's point, or a comma in a segment's title.
 fn tidied(line: &str) -> &str {
     let line = line.trim();
-    line.split_once('.').filter(|_| line.starts_with(MARKS[0])).map_or(line, |(whole, _)| whole)
+    let end = match line.split(':').next() {
+        Some("#EXT-X-TARGETDURATION") => line.find('.'),
+        Some("#EXTINF") => line.find(',').map(|comma| comma + 1),
+        _ => None,
+    };
+    &line[..end.unwrap_or(line.len())]
 }
 
 pub fn parse(text: &str) -> Result<List> {
@@ -138,7 +144,7 @@ mod tests {
         #EXT-X-STREAM-INF:BANDWIDTH=9,CODECS=\"avc1.4,mp4a.40.2\"\nfilm\n\
         #EXT-X-STREAM-INF:BANDWIDTH=1,CODECS=\"mp4a.40.5\"\npoor\n#EXT-X-STREAM-INF:BANDWIDTH=2\nrich";
     const MEDIA: &str = "#EXTM3U\n#EXT-X-TARGETDURATION:6.4\n#EXT-X-MEDIA-SEQUENCE:7\n#EXT-X-MAP:URI=\"i\"\n\
-        #EXTINF:6.4, no desc\n#EXT-X-BYTERANGE:10@5\n a \n#EXT-X-DISCONTINUITY\n#EXTINF:6\n#EXT-X-BYTERANGE:20\na";
+        #EXTINF:6.4, title=A,artist=B\n#EXT-X-BYTERANGE:10@5\n a \n#EXT-X-DISCONTINUITY\n#EXTINF:6\n#EXT-X-BYTERANGE:20\na";
 
     #[test]
     fn both_kinds_of_list_are_read() {

@@ -25,7 +25,7 @@ const BEHIND: u64 = 3;
 const STALE_AFTER: u32 = 3;
 /// However long the segments, the list is looked at this often.
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
-/// If more segments in a row than this are refused, the stream is.
+/// If more segments in a row than this are left out, their failure is the stream's.
 const MOST_LEFT_OUT: u32 = 2;
 /// A decoder needs this much before the place where a recording is taken up.
 const PRE_ROLL: Ticks = Ticks::whole_seconds(1);
@@ -42,7 +42,8 @@ pub struct Follower {
     format: Option<Format>,
     /// The next segment has failed once.
     has_failed: bool,
-    refused_in_a_row: u32,
+    /// How many in a row have been left out.
+    left_out: u32,
 }
 
 fn download(
@@ -132,7 +133,8 @@ impl Follower {
         sink.send(mark);
     }
 
-    /// A segment that is refused twice is left out, since the next may well be there.
+    /// A segment that fails twice while its list does not is left out, since the next may well be there. A
+    /// recording has time to wait for it.
     fn take(
         &mut self,
         client: &mut Client,
@@ -140,20 +142,20 @@ impl Follower {
         base: &Address,
         segment: &Segment,
     ) -> Result<()> {
-        match self.play(client, sink, base, segment) {
-            Ok(()) => self.refused_in_a_row = 0,
-            Err(error) if !error.is_refusal() || self.refused_in_a_row >= MOST_LEFT_OUT => return Err(error),
+        let outcome = match self.play(client, sink, base, segment) {
+            Err(error) if self.recording.is_some() && !error.is_refusal() => return Err(error),
             Err(error) if !std::mem::replace(&mut self.has_failed, true) => {
                 return Err(Error::Segment(error.into()));
             }
-            Err(_) => {
-                self.refused_in_a_row += 1;
-                self.break_off(sink, Item::Gap);
-            }
-        }
+            outcome => outcome,
+        };
         self.has_failed = false;
         self.next = self.next.map(|next| next + 1);
-        Ok(())
+        self.left_out = if outcome.is_ok() { 0 } else { self.left_out + 1 };
+        if outcome.is_err() {
+            self.break_off(sink, Item::Gap);
+        }
+        if self.left_out > MOST_LEFT_OUT { outcome } else { Ok(()) }
     }
 
     fn play(

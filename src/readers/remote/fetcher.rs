@@ -143,7 +143,7 @@ impl Fetcher {
         let mut has_failed = false;
         while !self.is_cancelled() {
             match attempt(self)? {
-                Reply::Failed(failure) => self.fail_and_wait(failure),
+                Reply::Failed(failure) => self.report(|id| ReaderEvent::Unreachable(id, failure)),
                 reply => {
                     if has_failed && matches!(reply, Reply::Bytes(_)) {
                         self.report(ReaderEvent::Recovered);
@@ -152,13 +152,9 @@ impl Fetcher {
                 }
             }
             has_failed = true;
+            self.control.wait_for_retry_or_cancel();
         }
         Err(cancelled())
-    }
-
-    pub fn fail_and_wait(&self, failure: Failure) {
-        self.report(|id| ReaderEvent::Unreachable(id, failure));
-        self.control.wait_for_retry_or_cancel();
     }
 
     pub fn ask(&mut self, request: &Request) -> io::Result<Reply> {

@@ -14,7 +14,7 @@ use nix::errno::Errno;
 
 use super::ReaderEvent;
 use super::job::Job;
-use crate::link::{Failure, Open, Reply, Request};
+use crate::link::{Open, Reply, Request};
 use crate::media::{self, ByteSource, Error, FileDecoder, PacketReader};
 
 fn cancelled() -> io::Error {
@@ -44,7 +44,7 @@ pub fn read(job: &Job, url: &str) -> media::Result<()> {
             // After the first change, the fetcher makes do with one request where it can.
             fetcher = unused;
             if std::mem::replace(&mut has_changed, true) {
-                fetcher.fail_and_wait(Failure::passing("the file keeps changing on the server".into()));
+                return Err(Error::KeepsChanging);
             }
             continue;
         }

@@ -23,6 +23,8 @@ struct Listener<'a> {
     is_connected: bool,
     /// How much had been received when the connection failed, until that is over.
     failed_at: Option<Ticks>,
+    /// Where decoding has failed, until it has got beyond that. Packets alone are no recovery then.
+    undecodable_at: Option<Ticks>,
 }
 
 pub fn read(job: &Job, fetcher: Fetcher, open: Open, description: Description) -> media::Result<()> {
@@ -34,8 +36,13 @@ pub fn read(job: &Job, fetcher: Fetcher, open: Open, description: Description) -
     let feed = Feed::new(FeedOptions {
         working_rate: job.request.working_rate,
         extent: recording.map_or(Extent::Live, |recording| Extent::Stated(recording.length)),
-        from: recording.map_or(Ticks::ZERO, |recording| recording.from),
-        limit: job.request.longest_live.filter(|_| recording.is_none()),
+        // A station has nothing before its start to pass over.
+        from: recording.map_or(job.request.passage.timing.start(), |recording| recording.from),
+        limit: job
+            .request
+            .longest_live
+            .filter(|_| recording.is_none())
+            .map(|time| job.request.passage.timing.start() + time),
     });
     let mut listener = Listener {
         job,
@@ -45,6 +52,7 @@ pub fn read(job: &Job, fetcher: Fetcher, open: Open, description: Description) -
         recorded_from: recording.map(|recording| recording.from),
         is_connected: true,
         failed_at: None,
+        undecodable_at: None,
     };
     while !job.control.is_cancelled() {
         listener.turn()?;
@@ -65,8 +73,11 @@ impl Listener<'_> {
             if !self.job.state.has_opened() {
                 return Err(error.without_ffmpeg());
             }
-            self.fetcher.stop();
-            self.fail(Failure { cause: error.without_ffmpeg().to_string(), is_refusal: true });
+            self.undecodable_at = Some(self.feed.position());
+            if self.is_connected {
+                self.fetcher.stop();
+                self.fail(Failure { cause: error.without_ffmpeg().to_string(), is_refusal: true });
+            }
         }
         for (at, title) in self.feed.take_titles() {
             self.fetcher.report(|id| ReaderEvent::Title(id, at, tidy(&title)));
@@ -90,6 +101,7 @@ impl Listener<'_> {
     }
 
     fn fail(&mut self, failure: Failure) {
+        self.note_recovery();
         self.is_connected = false;
         self.failed_at = Some(self.feed.received());
         self.fetcher.report(|id| ReaderEvent::Unreachable(id, failure));
@@ -108,10 +120,16 @@ impl Listener<'_> {
                 _ => {}
             }
         }
-        if self.failed_at.take_if(|at| self.feed.received() - *at >= RECOVERED_AFTER).is_some() {
+        self.note_recovery();
+        has_come
+    }
+
+    fn note_recovery(&mut self) {
+        self.undecodable_at.take_if(|at| self.feed.position() - *at >= RECOVERED_AFTER);
+        let is_sound = self.is_connected && self.undecodable_at.is_none();
+        if self.failed_at.take_if(|at| is_sound && self.feed.received() - *at >= RECOVERED_AFTER).is_some() {
             self.fetcher.report(ReaderEvent::Recovered);
         }
-        has_come
     }
 
     fn give(&mut self) -> media::Result<()> {
