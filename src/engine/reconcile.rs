@@ -34,8 +34,8 @@ impl Engine {
         // Last, so that a new device starts with all of the above.
         self.tend_output();
         let state = self.state();
-        // A station has no position worth a write.
-        let playing = state == State::Playing && !self.is_live();
+        // A station has no position worth a write, but a timer has.
+        let playing = state == State::Playing && (!self.is_live() || self.sleep.is_some());
         let next_title = self.tell_titles();
         self.observers.reconcile(state, &self.window, &mut self.outbox);
         self.save(playing);

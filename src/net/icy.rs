@@ -52,13 +52,15 @@ pub struct Splitter {
     until_block: usize,
     /// With its length.
     block: Vec<u8>,
+    /// Many servers repeat it in every block.
+    last_title: Option<Vec<u8>>,
 }
 
 impl Splitter {
     pub fn new(interval: Option<u64>) -> Splitter {
         let interval = interval.and_then(|bytes| bytes.try_into().ok()).filter(|&bytes| bytes > 0);
         let interval = interval.unwrap_or(usize::MAX);
-        Splitter { interval, until_block: interval, block: Vec::new() }
+        Splitter { interval, until_block: interval, block: Vec::new(), last_title: None }
     }
 
     /// Takes some of the first bytes.
@@ -77,10 +79,9 @@ impl Splitter {
             return Some(Piece::Nothing);
         }
         self.until_block = self.interval;
-        Some(
-            title(&std::mem::take(&mut self.block))
-                .map_or(Piece::Nothing, |title| Piece::Title(title.into())),
-        )
+        let title = title(&std::mem::take(&mut self.block)).map(<[u8]>::to_vec);
+        let new = title.filter(|title| self.last_title.replace(title.clone()).as_ref() != Some(title));
+        Some(new.map_or(Piece::Nothing, Piece::Title))
     }
 }
 
