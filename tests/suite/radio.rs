@@ -1,6 +1,6 @@
 //! Stations in real time: scripted ones, Debian's Icecast, and ffmpeg's HLS.
 
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpListener;
 use std::sync::Mutex;
 
 use nix::sys::signal::Signal;
@@ -209,8 +209,13 @@ impl Icecast {
             "chmod a+rx .. . && chmod a+r icecast.xml && exec {user} icecast2 -c icecast.xml &>icecast.log"
         );
         let server = Daemon(rig.shell(&line).spawn().unwrap());
-        until("Icecast", || TcpStream::connect(("127.0.0.1", port)).ok());
+        until("Icecast", || (Icecast::logged(rig, "server started") > 0).then_some(()));
         Icecast { _server: server, port }
+    }
+
+    /// How often its log has these words. It has died when it was polled by requests while starting.
+    fn logged(rig: &Rig, words: &str) -> usize {
+        std::fs::read_to_string(rig.music("icecast.log")).unwrap_or_default().matches(words).count()
     }
 
     fn url(&self, path: &str) -> String {
@@ -225,10 +230,10 @@ impl Icecast {
              -map 0 -c copy -f data -content_type {kind} -ice_name Real icecast://source:a@127.0.0.1:{}/{mount} 2>/dev/null",
             self.port
         );
+        let starts = || Icecast::logged(rig, &format!("listener count on /{mount} now 0"));
+        let before = starts();
         let source = Daemon(rig.shell(&line).spawn().unwrap());
-        until(mount, || {
-            self.ask(rig, &format!("admin/listclients?mount=/{mount}")).contains("<icestats>").then_some(())
-        });
+        until(mount, || (starts() > before).then_some(()));
         source
     }
 
