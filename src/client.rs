@@ -61,6 +61,10 @@ impl Client {
         Ok(client)
     }
 
+    pub(crate) fn socket(&self) -> &UnixStream {
+        self.stream.get_ref()
+    }
+
     fn read(&mut self, count: usize) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         if self.stream.by_ref().take(count as u64).read_to_end(&mut bytes)? < count {

@@ -13,6 +13,7 @@ mod engine;
 #[cfg(test)]
 mod fuzz;
 mod grammar;
+mod library;
 mod link;
 mod media;
 mod mix;

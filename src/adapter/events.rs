@@ -18,6 +18,8 @@ pub fn event(event: engine::Event) -> Event {
         engine::Event::Muted(mute) => Event::Mute { mute },
         engine::Event::Repeat(repeat) => Event::Repeat { repeat: super::repeat(repeat) },
         engine::Event::Random(random) => Event::Random { random },
+        engine::Event::Single(single) => Event::Single { single: super::single(single) },
+        engine::Event::Consume(consume) => Event::Consume { consume },
         engine::Event::Seek { id, position } => Event::Seek { id, position: position.seconds() },
         engine::Event::Sleep(time) => Event::Sleep { sleep: time.map(|time| time.as_secs_f64()) },
         engine::Event::Setting(key, value) => Event::Setting { key: key.into(), value: super::value(value) },

@@ -3,13 +3,14 @@
 //!
 //! Where a version 1 client cannot be told the truth, it gets the nearest that it knows.
 
+mod edits;
 mod events;
 mod replies;
 mod requests;
 
 pub use events::event;
-pub use replies::{ThreadStats, devices, reply};
-pub use requests::command;
+pub use replies::{ThreadStats, devices, playlist, reply};
+pub use requests::{command, search_in};
 
 use crate::output::{Access, OutputInfo};
 use crate::{engine, playout, protocol, queue, settings};
@@ -31,6 +32,14 @@ fn repeat(repeat: queue::Repeat) -> protocol::Repeat {
         queue::Repeat::Off => protocol::Repeat::Off,
         queue::Repeat::All => protocol::Repeat::All,
         queue::Repeat::One => protocol::Repeat::One,
+    }
+}
+
+fn single(single: queue::Single) -> protocol::Single {
+    match single {
+        queue::Single::Off => protocol::Single::Off,
+        queue::Single::On => protocol::Single::On,
+        queue::Single::Once => protocol::Single::Once,
     }
 }
 

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::engine::{self, AddReport, ChainStatus, Outcome, Problem, Response, SettingStatus, Station};
+use crate::engine::{self, AddReport, ChainStatus, Outcome, Page, Problem, Response, SettingStatus, Station};
 use crate::output::Counts;
 use crate::output::cards::SinkName;
 use crate::passage::{Entry, EntryId, Passage, Playlist, Ticks};
 use crate::protocol::{
-    Added, Chain, Device, FilePath, FullStatus, Listing, Points, Reply, SavedPassage, SavedPlaylist,
-    SavedStation, Setting, Stats, Status, Thread,
+    Added, Chain, Device, EntryInfo, EntryPage, FilePath, FullStatus, IndexedEntry, Listing, Points, Reply,
+    SavedPassage, SavedPlaylist, SavedStation, Setting, Stats, Status, Thread,
 };
 use crate::settings::Origin;
 use crate::system::memory::Locked;
@@ -34,13 +34,13 @@ pub fn reply(outcome: Outcome, threads: impl FnOnce() -> ThreadStats) -> Reply {
         Response::Volume(volume) => Reply::Volume(volume),
         Response::Muted(muted) => Reply::Mute(muted),
         Response::Random(random) => Reply::Random(random),
+        Response::Single(single) => Reply::Single(super::single(single)),
+        Response::Consume(consume) => Reply::Consume(consume),
+        Response::Page(page) => Reply::Entries(entry_page(page)),
         Response::Status(now) => Reply::FullStatus(full_status(*now).into()),
         Response::List { entries, current } => Reply::List { current, entries: Listing::new(entries) },
         Response::Playlists(all) => Reply::Playlists(all.into_iter().map(saved_playlist).collect()),
-        Response::Playlist(passages) => {
-            let numbered = |(number, passage)| Entry { id: EntryId(number), passage };
-            Reply::Playlist(Listing::new((1..).zip(passages.iter().cloned()).map(numbered).collect()))
-        }
+        Response::Playlist(passages) => playlist(passages.iter().cloned()),
         Response::Stations(all) => Reply::Stations(all.into_iter().map(saved_station).collect()),
         Response::Station(station) => Reply::Station(saved_station(station)),
         Response::Entries(entries) => Reply::Queue(Listing::new(entries)),
@@ -51,6 +51,11 @@ pub fn reply(outcome: Outcome, threads: impl FnOnce() -> ThreadStats) -> Reply {
             Stats { ring_underruns, output: output.map(super::output), ..stats(threads()) }.into(),
         ),
     }
+}
+
+pub fn playlist(passages: impl Iterator<Item = Arc<Passage>>) -> Reply {
+    let numbered = |(number, passage)| Entry { id: EntryId(number), passage };
+    Reply::Playlist(Listing::new((1..).zip(passages).map(numbered).collect()))
 }
 
 pub fn devices(names: Vec<SinkName>) -> Reply {
@@ -68,6 +73,11 @@ fn added(report: AddReport) -> Added {
     }
 }
 
+fn entry_page(Page { length, entries, next }: Page) -> EntryPage {
+    let indexed = |(index, entry, priority)| IndexedEntry { index, entry: EntryInfo::of(&entry), priority };
+    EntryPage { length, entries: entries.into_iter().map(indexed).collect(), next }
+}
+
 fn full_status(mut now: engine::Status) -> FullStatus {
     FullStatus {
         stopped: now.state == engine::State::Stopped,
@@ -77,6 +87,15 @@ fn full_status(mut now: engine::Status) -> FullStatus {
         last_error_age: now.last_problem.as_ref().map(|(_, age)| age.as_secs_f64()),
         live: now.is_live,
         station: now.station.take(),
+        single: super::single(now.modes.shown_single()),
+        consume: now.modes.consume,
+        cued: now.is_cued,
+        list_length: now.list_length,
+        list_version: now.list_version,
+        index: now.index,
+        next_index: now.next.map(|(index, _)| index),
+        next_id: now.next.map(|(_, id)| id),
+        updating: None,
         status: status(now),
     }
 }
@@ -95,7 +114,7 @@ fn status(now: engine::Status) -> Status {
         state,
         reason,
         volume: now.volume,
-        repeat: super::repeat(now.repeat),
+        repeat: super::repeat(now.modes.shown_repeat()),
         queue_length: now.remaining as u32,
         sleep: now.sleep.map(|left| left.as_secs_f64()),
         output: now.output.map(super::output),
@@ -129,9 +148,9 @@ fn saved_passage((name, passage): (String, Arc<Passage>)) -> SavedPassage {
     }
 }
 
-fn saved_playlist((name, passages): (String, Playlist)) -> SavedPlaylist {
+fn saved_playlist((name, passages, modified): (String, Playlist, i64)) -> SavedPlaylist {
     let duration = passages.iter().filter_map(|passage| passage.duration()).map(Ticks::seconds).sum();
-    SavedPlaylist { name, entries: passages.len() as u32, duration }
+    SavedPlaylist { name, entries: passages.len() as u32, duration, modified }
 }
 
 fn saved_station(Station { name, url }: Station) -> SavedStation {

@@ -1,11 +1,17 @@
 //! From a client's request to the engine's command. The wire's numbers are checked here.
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use super::edits;
 use crate::engine::{self, Command, Direction, Files, Placement, Query, Span};
-use crate::passage::{Ticks, TimingError};
-use crate::protocol::{Amount, Announce, Enqueue, FilePath, MAX_QUEUE, Place, Points, Repeat, Request};
+use crate::passage::{Passage, Source, Ticks, TimingError};
+use crate::protocol::{
+    Amount, Announce, Edit, Enqueue, FilePath, Find, Items, MAX_QUEUE, Place, PlaylistEdit, Points, Repeat,
+    Request, Single,
+};
 use crate::queue;
+use crate::system::unix_time;
 
 const LONGEST_SLEEP: f64 = 7.0 * 86400.0;
 
@@ -25,12 +31,43 @@ pub enum RequestError {
     SleepTime,
     #[error(transparent)]
     Timing(#[from] TimingError),
-    /// Asking ALSA may hang, so the client's own thread does it.
-    #[error("only a client of the socket can list the devices")]
-    Devices,
+    #[error("an entry has a title, an artist and an album, and no other tags")]
+    TagName,
+    #[error("nothing in the library matches")]
+    NoMatch,
+    /// The engine does not answer these.
+    #[error("only a client of the socket can ask that")]
+    ForClients,
 }
 
-pub fn command(request: Request) -> Result<Command, RequestError> {
+/// What must be looked for in the library before the request can become a command.
+pub fn search_in(request: &Request) -> Option<Items> {
+    let items = match request {
+        Request::Enqueue(enqueue) => {
+            return Some(Items::Songs(Find { filter: enqueue.find.clone()?, ..Find::default() }));
+        }
+        Request::Edit(edit) => {
+            if let Edit::Insert { items, .. } = &**edit {
+                items
+            } else {
+                return None;
+            }
+        }
+        Request::EditPlaylist { edit, .. } => {
+            if let PlaylistEdit::Insert { items, .. } = &**edit {
+                items
+            } else {
+                return None;
+            }
+        }
+        _ => return None,
+    };
+    matches!(items, Items::Songs(_) | Items::List { .. }).then(|| items.clone())
+}
+
+/// `found` is the result of [`search_in`].
+pub fn command(request: Request, found: Vec<Passage>) -> Result<Command, RequestError> {
+    let time_of_day = || unix_time().as_secs() as i64;
     Ok(match request {
         Request::Status => Command::Query(Query::Status),
         Request::Queue => Command::Query(Query::Queue),
@@ -38,20 +75,41 @@ pub fn command(request: Request) -> Result<Command, RequestError> {
         Request::Stats => Command::Query(Query::Stats),
         Request::Passages => Command::Query(Query::Passages),
         Request::Get { key } => Command::Query(Query::Settings(key)),
-        Request::Devices => return Err(RequestError::Devices),
+        Request::UpdateLibrary(_)
+        | Request::Devices
+        | Request::Library
+        | Request::Find(_)
+        | Request::Group(_)
+        | Request::Browse(_)
+        | Request::Describe(_)
+        | Request::Cover(_)
+        | Request::ReadList { .. }
+        | Request::Changes
+        | Request::WatchChanges => return Err(RequestError::ForClients),
+        Request::Entries(entries) => Command::Query(edits::page(entries)),
+        Request::Edit(edit) => Command::Edit(edits::of_list(*edit, found)?),
+        Request::EditPlaylist { name, edit } => {
+            Command::EditPlaylist(name, edits::of_playlist(*edit, found), time_of_day())
+        }
+        Request::Sync => Command::Sync,
+        Request::ClearError => Command::ClearError,
+        Request::Single(single) => Command::Single(single.map(single_mode)),
+        Request::Consume(consume) => Command::Consume(consume),
+        Request::StepBack => Command::StepBack,
+        Request::SeekEntry { id, to } => Command::SeekEntry(id, seek_time(to)?),
         Request::Subscribe => Command::Subscribe,
         Request::List => Command::Query(Query::List),
         Request::Playlists => Command::Query(Query::Playlists),
         Request::Playlist { name } => Command::Query(Query::Playlist(name)),
-        Request::SavePlaylist { name } => Command::SavePlaylist(name),
+        Request::SavePlaylist { name } => Command::SavePlaylist(name, time_of_day()),
         Request::DeletePlaylist { name } => Command::DeletePlaylist(name),
         Request::SaveStation { name, url } => Command::SaveStation { name, url },
         Request::Stations => Command::Query(Query::Stations),
         Request::DeleteStation { name } => Command::DeleteStation(name),
         Request::NextStation => Command::Tune(Direction::Next),
         Request::PreviousStation => Command::Tune(Direction::Previous),
-        Request::Add(add) => enqueue(Enqueue { add: *add, ..Enqueue::default() })?,
-        Request::Enqueue(request) => enqueue(*request)?,
+        Request::Add(add) => enqueue(Enqueue { add: *add, ..Enqueue::default() }, found)?,
+        Request::Enqueue(request) => enqueue(*request, found)?,
         Request::Announce(request) => announce(*request)?,
         Request::PlayEntry { id } => Command::PlayEntry(id),
         Request::Stop => Command::Stop,
@@ -93,12 +151,28 @@ fn files(paths: Vec<FilePath>, base: Option<FilePath>, points: &Points) -> Resul
     Ok(Files { paths, base: base.map(|base| base.0), timing: points.timing()? })
 }
 
-fn enqueue(Enqueue { add, playlists, resume, stations }: Enqueue) -> Result<Command, RequestError> {
+fn single_mode(single: Single) -> queue::Single {
+    match single {
+        Single::Off => queue::Single::Off,
+        Single::On => queue::Single::On,
+        Single::Once => queue::Single::Once,
+    }
+}
+
+fn enqueue(
+    Enqueue { add, playlists, resume, stations, find }: Enqueue,
+    found: Vec<Passage>,
+) -> Result<Command, RequestError> {
+    if find.is_some() && found.is_empty() {
+        return Err(RequestError::NoMatch);
+    }
+    let source = find.map(|filter| Source::search(&serde_json::json!(filter).to_string()));
     let add = engine::Add {
         passages: add.passages,
         playlists,
         stations,
         resume,
+        found: source.map(|source| (source, found.into_iter().map(Arc::new).collect())),
         files: files(add.paths, add.base, &add.points)?,
         placement: match add.place {
             Place::End => Placement::End,
@@ -118,15 +192,19 @@ fn announce(Announce { path, base, volume }: Announce) -> Result<Command, Reques
     Ok(Command::Announce { files, volume: volume.map(volume_level).transpose()? })
 }
 
+fn seek_time(seconds: f64) -> Result<Ticks, RequestError> {
+    (seconds.is_finite() && seconds >= 0.0)
+        .then(|| Ticks::from_seconds(seconds))
+        .ok_or(RequestError::SeekTime)
+}
+
 fn seek(amount: Amount) -> Result<Command, RequestError> {
     match amount {
-        Amount::To(seconds) if seconds.is_finite() && seconds >= 0.0 => {
-            Ok(Command::SeekTo(Span::Time(Ticks::from_seconds(seconds))))
-        }
+        Amount::To(seconds) => Ok(Command::SeekTo(Span::Time(seek_time(seconds)?))),
         Amount::By(seconds) if seconds.is_finite() => {
             Ok(Command::SeekBy(Span::Time(Ticks::from_seconds(seconds))))
         }
-        Amount::To(_) | Amount::By(_) => Err(RequestError::SeekTime),
+        Amount::By(_) => Err(RequestError::SeekTime),
     }
 }
 

@@ -15,7 +15,15 @@ pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Resu
         }
         (Reply::Ok, Request::Sleep(seconds)) => json!({ "ok": true, "sleep": seconds }),
         (Reply::Ok, _) => json!({ "ok": true }),
-        (Reply::Volume(_) | Reply::Mute(_) | Reply::Random(_), _) => json!(reply),
+        (
+            Reply::Volume(_)
+            | Reply::Mute(_)
+            | Reply::Random(_)
+            | Reply::Single(_)
+            | Reply::Consume(_)
+            | Reply::Updating(_),
+            _,
+        ) => json!(reply),
         (Reply::Settings(settings), _) => {
             settings.iter().map(|setting| (setting.key.clone(), json!(setting.value))).collect()
         }

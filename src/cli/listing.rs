@@ -45,11 +45,28 @@ fn fitted(line: String, width: Option<usize>) -> String {
     line.chars().take_while(fits).chain(['…']).collect()
 }
 
+/// Writes lines safely, and no wider than the terminal.
+pub struct LineWriter(Option<usize>);
+
+impl LineWriter {
+    pub fn new() -> LineWriter {
+        LineWriter(width())
+    }
+
+    pub fn write(&self, line: &str, out: &mut impl Write) -> io::Result<()> {
+        writeln!(out, "{}", fitted(printable(line.trim_end()), self.0))
+    }
+}
+
 pub fn write(listing: &Listing, columns: Columns, out: &mut impl Write) -> io::Result<()> {
-    let width = width();
-    let mut write_line = |line: &str| writeln!(out, "{}", fitted(printable(line.trim_end()), width));
+    let lines = LineWriter::new();
+    let mut write_line = |line: &str| lines.write(line, out);
     if listing.iter().next().is_none() {
-        return write_line("the queue is empty");
+        return write_line(if matches!(columns, Columns::Playlist) {
+            "the playlist is empty"
+        } else {
+            "the queue is empty"
+        });
     }
     write_line(match columns {
         Columns::Queue => "place     id   length",

@@ -3,6 +3,7 @@
 mod events;
 mod inserted;
 mod json;
+mod library;
 mod listing;
 mod manual;
 mod show;
@@ -16,7 +17,7 @@ use std::time::{Duration, Instant};
 use clap::{CommandFactory, Parser};
 
 use crate::client::Client;
-use crate::grammar::{ClientArgs, Command, DaemonArgs, NetArgs, first_paragraph};
+use crate::grammar::{ClientArgs, Command, DaemonArgs, LibraryCommand, NetArgs, first_paragraph};
 use crate::media::storage::check_root_folder;
 use crate::protocol::codec::Encoding;
 use crate::protocol::{FilePath, Reply, Request, Status};
@@ -67,7 +68,8 @@ fn run(ClientArgs { socket, json, command }: ClientArgs, out: &mut impl Write) -
 }
 
 fn ask(socket: &Path, command: Command, json: bool, out: &mut impl Write) -> io::Result<()> {
-    let mut client = Client::connect_latest(socket).map_err(|error| unreachable(socket, error))?;
+    let connect = || Client::connect_latest(socket).map_err(|error| unreachable(socket, error));
+    let mut client = connect()?;
     let request = match command {
         Command::Inserted { folder } => inserted::request(&mut client, &folder)?,
         Command::Sleep { time: None } => {
@@ -78,6 +80,15 @@ fn ask(socket: &Path, command: Command, json: bool, out: &mut impl Write) -> io:
             let mode = status(&mut client)?.repeat;
             return show_mode(json, ("repeat", mode), words::word(&mode), out);
         }
+        Command::Library {
+            action: Some(LibraryCommand::Update { wait: true } | LibraryCommand::Rebuild { wait: true }),
+        } => {
+            command
+                .request(None)
+                .map(|update| library::update_and_wait(&mut client, connect()?, &update))
+                .transpose()?;
+            Some(Request::Library)
+        }
         // `~` is the user's home, and not the daemon's.
         Command::Set { key, value } if key == ROOT_FOLDER => {
             let value = expand_path(value.trim().as_ref()).to_str().map_or(value.clone(), Into::into);
@@ -86,6 +97,9 @@ fn ask(socket: &Path, command: Command, json: bool, out: &mut impl Write) -> io:
         other => other.request(std::env::current_dir().ok().map(FilePath)),
     };
     let Some(request) = request else { return Ok(()) };
+    if let Request::Find(find) = request {
+        return library::find(&mut client, *find, json, out);
+    }
     client.send(&request).map_err(|error| unreachable(socket, error))?;
     show_answer(&mut client, request, json, out)
 }

@@ -4,22 +4,31 @@ use std::io::{self, Write};
 
 use super::listing::{self, Columns};
 use super::words::{
-    bar, clock, entries, file_name, full_clock, length, name, on_or_off, output, points, word,
+    bar, clock, counted, entries, file_name, full_clock, length, name, on_or_off, output, points, word,
 };
+use crate::library::LibraryError;
 use crate::passage::Ticks;
-use crate::protocol::{Chain, FullStatus, Output, Reply, Request, Setting, State, Stats, Thread};
+use crate::protocol::{
+    Chain, FullStatus, LibraryStatus, Output, Repeat, Reply, Request, Setting, Single, State, Stats, Thread,
+};
 use crate::text::{as_url, printable};
 
 fn status(full: &FullStatus) -> Vec<String> {
     let status = &full.status;
     let reason = status.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
     let sleep = status.sleep.map(|left| format!(", sleep in {}", full_clock(left))).unwrap_or_default();
+    let single = match full.single {
+        Single::On if status.repeat != Repeat::One => ", single",
+        Single::Once => ", single once",
+        _ => "",
+    };
     let summary = format!(
-        "volume {}{}, repeat {}{}, {} in the queue{sleep}",
+        "volume {}{}, repeat {}{}{single}{}, {} in the queue{sleep}",
         status.volume,
         if full.mute { ", muted" } else { "" },
         word(&status.repeat),
         if full.random { ", random" } else { "" },
+        if full.consume { ", consume" } else { "" },
         status.queue_length
     );
     let progress = format!(
@@ -49,6 +58,30 @@ fn status(full: &FullStatus) -> Vec<String> {
     ];
     let rows = rows.into_iter().filter_map(|(label, text)| Some(format!("  {label}{}", text?)));
     [format!("{state}{reason}  ({summary})")].into_iter().chain(rows).collect()
+}
+
+fn library(status: &LibraryStatus) -> Vec<String> {
+    let Some(root) = &status.root else { return vec![LibraryError::NoRoot.to_string()] };
+    let count = |number: u32, noun: &str| counted(number as usize, noun);
+    let (songs, files) = (
+        count(status.songs, "song"),
+        format!("{} checked, {} read", count(status.checked, "file"), status.read),
+    );
+    let rows = [
+        format!("folder      {}", root.0.display()),
+        format!(
+            "holds       {songs}, {}, {}, total {}",
+            count(status.albums, "album"),
+            count(status.artists, "artist"),
+            full_clock(status.duration)
+        ),
+        if status.updating.is_some() {
+            format!("updating    {files} so far")
+        } else {
+            format!("last update {files}")
+        },
+    ];
+    rows.into_iter().chain(status.problems.iter().map(|problem| format!("problem     {problem}"))).collect()
 }
 
 fn stats(stats: &Stats) -> Vec<String> {
@@ -126,6 +159,20 @@ pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Resu
         Reply::Volume(volume) => vec![volume.to_string()],
         Reply::Mute(muted) => vec![format!("mute {}", on_or_off(*muted))],
         Reply::Random(random) => vec![format!("random {}", on_or_off(*random))],
+        Reply::Single(single) => vec![format!("single {}", word(single))],
+        Reply::Consume(consume) => vec![format!("consume {}", on_or_off(*consume))],
+        Reply::Library(status) => library(status),
+        Reply::Updating(_) => {
+            vec!["updating in the background; `segue library` shows how far it has come".into()]
+        }
+        // No command's answer is one of these as it stands.
+        Reply::Songs(_)
+        | Reply::Groups(_)
+        | Reply::Folder(_)
+        | Reply::Described(_)
+        | Reply::Cover(_)
+        | Reply::Entries(_)
+        | Reply::Changes(_) => Vec::new(),
         Reply::Queue(queue) => return listing::write(queue, Columns::Queue, out),
         Reply::List { current, entries } => return listing::write(entries, Columns::List(*current), out),
         Reply::Playlist(playlist) => return listing::write(playlist, Columns::Playlist, out),

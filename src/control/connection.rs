@@ -11,9 +11,8 @@ use std::time::Duration;
 
 use nix::poll::{PollFd, PollFlags};
 
-use super::Message;
-use crate::adapter;
-use crate::output::cards;
+use super::{Message, lookups};
+use crate::library::Library;
 use crate::protocol::codec::{Encoding, Incoming, Splitter, greeting};
 use crate::protocol::{Reply, Request, VERSION};
 use crate::system::{Mailbox, Waker, clock_ns, wait};
@@ -84,19 +83,19 @@ impl Peer {
     }
 }
 
-pub fn serve(peer: &Peer, control: &Mailbox<Message>) -> io::Result<()> {
+pub fn serve(peer: &Peer, control: &Mailbox<Message>, library: &Library) -> io::Result<()> {
     let mut stream = &peer.stream;
     stream.set_write_timeout(Some(CLIENT_TIMEOUT))?;
     let reply_queue =
         Arc::new(ReplyQueue { replies: Mutex::default(), overflowed: false.into(), waker: Waker::new()? });
     let mut splitter = Splitter::default();
-    let (mut waiting, mut subscribed, mut ended) = (false, false, false);
+    let (mut waiting, mut subscribed, mut watching, mut ended) = (false, false, false, false);
     loop {
         let (encoding, replies) = (splitter.encoding(), reply_queue.take());
         let error = |message: String| peer.send(encoding, [Reply::Error { message }]);
         if replies.iter().any(Reply::is_final) {
             waiting = false;
-            peer.silent_since_ns.store(if subscribed { i64::MAX } else { clock_ns() }, Relaxed);
+            peer.silent_since_ns.store(if subscribed || watching { i64::MAX } else { clock_ns() }, Relaxed);
         }
         let in_its_version =
             |reply: Reply| if splitter.version() == VERSION { reply.for_version_1() } else { Some(reply) };
@@ -112,20 +111,23 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>) -> io::Result<()> {
             Some(Incoming::Greeting(version)) => drop(stream.write_all(&greeting(version))),
             Some(Incoming::Malformed(why)) => error(why.to_string())?,
             Some(Incoming::Fatal(why)) => return error(why.to_string()),
-            Some(Incoming::Request(Request::Devices)) => {
-                peer.send(encoding, [adapter::devices(cards::list())])?
-            }
             Some(Incoming::Request(request)) => {
+                let silent_since_ns = peer.silent_since_ns.swap(i64::MAX, Relaxed);
+                if let Some(reply) = lookups::answer(&request, library) {
+                    peer.send(encoding, [reply])?;
+                    peer.silent_since_ns.store(silent_since_ns.max(clock_ns()), Relaxed);
+                    continue;
+                }
+                watching |= request == Request::WatchChanges;
                 // A second subscription would double every event.
                 if request == Request::Subscribe && std::mem::replace(&mut subscribed, true) {
                     peer.send(encoding, [Reply::Ok])?;
                     continue;
                 }
                 waiting = true;
-                peer.silent_since_ns.store(i64::MAX, Relaxed);
                 control.send(Message::Request(request, Some(reply_queue.clone())));
             }
-            None if ended && !waiting && !subscribed => return Ok(()),
+            None if ended && !waiting && !subscribed && !watching => return Ok(()),
             None => {
                 let reading = !waiting && !ended;
                 let interest = if reading { PollFlags::POLLIN } else { PollFlags::empty() };

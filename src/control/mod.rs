@@ -4,6 +4,7 @@ mod connection;
 pub mod device_tree;
 mod gestures;
 pub mod gpio;
+mod lookups;
 pub mod panel;
 mod remotes;
 pub mod socket;
@@ -15,6 +16,8 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
 use crate::engine::{Input, RequestId};
+use crate::library::{self, LibraryEvent};
+use crate::passage::Passage;
 use crate::protocol::Request;
 use crate::system::{self, Mailbox};
 
@@ -25,6 +28,9 @@ pub enum Message {
     Input(Input),
     /// A scan has findings to be taken.
     Findings(RequestId),
+    /// A request, with what the library has for it.
+    Found(RequestId, Request, library::Result<Vec<Passage>>),
+    Library(LibraryEvent),
 }
 
 pub fn watch_signals(control: Mailbox<Message>) -> std::io::Result<()> {

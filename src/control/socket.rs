@@ -12,6 +12,7 @@ use nix::sys::stat::{Mode, umask};
 
 use super::Message;
 use super::connection::{self, Peer};
+use crate::library::Library;
 use crate::protocol::codec::Encoding;
 use crate::protocol::{MAX_CLIENTS, Reply};
 use crate::system::{self, Mailbox, clock_ns};
@@ -48,7 +49,7 @@ pub fn bind(path: &Path) -> Result<UnixListener, ListenError> {
 }
 
 /// Gives each client a thread, so that none can hold up another.
-pub fn accept(listener: UnixListener, control: Mailbox<Message>) {
+pub fn accept(listener: UnixListener, control: Mailbox<Message>, library: &Arc<Library>) {
     let mut peers: Vec<Weak<Peer>> = Vec::new();
     for stream in listener.incoming() {
         let Ok(stream) = stream else {
@@ -67,9 +68,11 @@ pub fn accept(listener: UnixListener, control: Mailbox<Message>) {
                 }
             }
         }
-        let (peer, control) = (Arc::new(Peer::new(stream)), control.clone());
+        let (peer, control, library) = (Arc::new(Peer::new(stream)), control.clone(), library.clone());
         peers.push(Arc::downgrade(&peer));
-        if let Err(error) = system::spawn("client", move || drop(connection::serve(&peer, &control))) {
+        if let Err(error) =
+            system::spawn("client", move || drop(connection::serve(&peer, &control, &library)))
+        {
             log::warn!("cannot serve a client: {}", cause(&error));
         }
     }

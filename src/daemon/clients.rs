@@ -5,7 +5,7 @@ use std::sync::{Arc, Weak};
 
 use crate::control::ReplyQueue;
 use crate::engine::RequestId;
-use crate::protocol::{Event, Reply};
+use crate::protocol::{Changes, Event, Reply};
 
 /// The request for the paths on the daemon's own command line.
 pub const START_REQUEST: RequestId = RequestId(0);
@@ -14,6 +14,8 @@ pub const START_REQUEST: RequestId = RequestId(0);
 pub struct Clients {
     waiting: HashMap<RequestId, Weak<ReplyQueue>>,
     subscribers: Vec<Weak<ReplyQueue>>,
+    /// Those who want only to know that something has changed.
+    watchers: Vec<Weak<ReplyQueue>>,
     last_id: u64,
 }
 
@@ -46,6 +48,21 @@ impl Clients {
             push(&client, Reply::Event(event));
         }
         self.subscribers.push(client);
+    }
+
+    pub fn watch(&mut self, id: RequestId) {
+        let client = self.waiting.get(&id).cloned();
+        self.watchers.retain(|watcher| {
+            watcher.strong_count() > 0 && client.as_ref().is_none_or(|new| !new.ptr_eq(watcher))
+        });
+        self.watchers.extend(client);
+        self.reply(id, Reply::Ok);
+    }
+
+    pub fn tell_watchers(&self, changes: Changes) {
+        for watcher in &self.watchers {
+            push(watcher, Reply::Event(Event::Changed(changes)));
+        }
     }
 
     pub fn has_subscribers(&mut self) -> bool {

@@ -1,15 +1,18 @@
 //! Work that waits for a disk. Each job has a thread, so a hung file holds up nothing else.
 
 use std::collections::HashMap;
+use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::reader_host::ReaderHost;
 use crate::control::Message;
 use crate::engine::{Input, RequestId};
+use crate::library::Library;
 use crate::media::scan::{self, Finding, Findings, ScanProblem, ScanRequest};
 use crate::media::storage::{self, MissingFiles};
 use crate::passage::Entry;
+use crate::protocol::{Items, Request};
 use crate::readers::Readers;
 use crate::system::{Mailbox, Waker, spawn};
 
@@ -87,6 +90,18 @@ impl IoJobs {
 
     pub fn deadline(&self) -> Option<i64> {
         self.scans.values().filter_map(|scan| scan.due_ns).min()
+    }
+
+    /// Answered by [`Message::Found`].
+    pub fn search(
+        &self,
+        id: RequestId,
+        request: Request,
+        items: Items,
+        library: Arc<Library>,
+    ) -> io::Result<()> {
+        let control = self.control.clone();
+        spawn("search", move || control.send(Message::Found(id, request, library.passages(&items)))).map(drop)
     }
 
     /// Warns if the folder cannot be read. Without a thread for that, it goes unchecked.

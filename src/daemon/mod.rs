@@ -1,5 +1,6 @@
 //! `segued`: the four things that it can do.
 
+mod changes;
 mod check;
 mod clients;
 mod demo;
@@ -21,6 +22,7 @@ use clap::Parser;
 use error::DaemonError;
 
 use crate::grammar::DaemonArgs;
+use crate::library;
 use crate::settings::profile::Profile;
 use crate::settings::wiring::Wiring;
 use crate::settings::{Layers, normalised};
@@ -72,8 +74,11 @@ fn lock_state(folder: &Path) -> Result<Option<File>, DaemonError> {
 pub fn main() -> ExitCode {
     system::memory::release_freed_memory();
     let options = DaemonArgs::parse();
-    logging::start(options.render.is_none() && !options.check && !options.tune);
+    logging::start(options.render.is_none() && options.index.is_none() && !options.check && !options.tune);
     system::abort_on_panic();
+    if let Some(job) = &options.index {
+        return library::indexer_main(job);
+    }
     let outcome = match (&options.render, &options.write_demo) {
         (Some(out), _) => render::run(&options, out),
         (_, Some(folder)) => demo::write(folder).map_err(|error| DaemonError::Write(folder.clone(), error)),

@@ -1,11 +1,13 @@
 //! The control thread: feeds the engine, and carries out what it decides. It never waits for
 //! anything but its next message.
 
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
 use sd_notify::NotifyState;
 
+use super::changes::ChangeCounter;
 use super::clients::{Clients, START_REQUEST};
 use super::jobs::IoJobs;
 use super::threads::Threads;
@@ -14,8 +16,10 @@ use super::{DaemonArgs, DaemonError, lock_state};
 use crate::adapter;
 use crate::control::panel::Signal;
 use crate::control::{self, Message, socket};
-use crate::engine::{Action, Engine, Event, Input};
-use crate::protocol::Reply;
+use crate::engine::{Action, Engine, Event, Input, RequestId};
+use crate::library::{Library, LibraryError, LibraryEvent};
+use crate::passage::Passage;
+use crate::protocol::{self, Reply, Request};
 use crate::store::Store;
 use crate::system::{Mailbox, Waker, clock_ns, paths, spawn, time_until};
 
@@ -31,6 +35,8 @@ struct Daemon {
     threads: Threads,
     jobs: IoJobs,
     clients: Clients,
+    library: Arc<Library>,
+    changes: ChangeCounter,
     exit_by_ns: Option<i64>,
 }
 
@@ -50,7 +56,11 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     let threads = Threads::start(engine.start_settings(), wiring, store, &mailbox, &waker)
         .map_err(DaemonError::Start)?;
     let jobs = IoJobs::new(mailbox.clone(), threads.decoder.waker.clone(), options.fetch_socket.clone());
-    spawn("socket", move || socket::accept(listener, mailbox)).map_err(DaemonError::Start)?;
+    let control = mailbox.clone();
+    let library = Arc::new(Library::new(&state, move |event| control.send(Message::Library(event))));
+    configure_library(&library, &engine);
+    let shared = library.clone();
+    spawn("socket", move || socket::accept(listener, mailbox, &shared)).map_err(DaemonError::Start)?;
     log::info!("listening on {}", socket_path.display());
 
     for warning in ignored {
@@ -61,7 +71,15 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
         engine.start_with(START_REQUEST, options.paths.clone(), std::env::current_dir().ok());
     }
     let _ = sd_notify::notify(&[NotifyState::Ready]);
-    let mut daemon = Daemon { engine, threads, jobs, clients: Clients::default(), exit_by_ns: None };
+    let mut daemon = Daemon {
+        engine,
+        threads,
+        jobs,
+        clients: Clients::default(),
+        library,
+        changes: ChangeCounter::default(),
+        exit_by_ns: None,
+    };
     daemon.serve(&messages, &waker);
 
     let _ = std::fs::remove_file(&socket_path);
@@ -73,6 +91,13 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
         let _ = daemon.threads.store_closed.recv_timeout(Duration::from_secs(2));
     }
     Ok(())
+}
+
+fn configure_library(library: &Library, engine: &Engine) {
+    let settings = engine.settings();
+    if let Err(error) = library.updates.configure(settings.root_folder.as_ref(), settings.code_page) {
+        log::warn!("{error}");
+    }
 }
 
 impl Daemon {
@@ -117,9 +142,18 @@ impl Daemon {
         match message {
             Message::Request(request, client) => {
                 let id = self.clients.new_request(client);
-                match adapter::command(request) {
-                    Ok(command) => self.engine.handle(Input::Command(id, command), now_ns),
-                    Err(error) => self.clients.reply(id, Reply::Error { message: error.to_string() }),
+                self.request(id, request, now_ns);
+            }
+            Message::Found(id, request, Ok(found)) => self.command(id, request, found, now_ns),
+            Message::Found(id, _, Err(error)) => self.refuse(id, error),
+            Message::Library(event) => {
+                self.changes.note_library(&event);
+                let changed = matches!(event, LibraryEvent::Ended { changed: true });
+                if !matches!(event, LibraryEvent::Replaced) {
+                    self.clients.broadcast(&protocol::Event::Library {
+                        updating: matches!(event, LibraryEvent::Began),
+                        changed,
+                    });
                 }
             }
             Message::Findings(id) => self.jobs.scan_has_findings(id, now_ns),
@@ -133,6 +167,34 @@ impl Daemon {
         }
     }
 
+    fn request(&mut self, id: RequestId, request: Request, now_ns: i64) {
+        match (adapter::search_in(&request), request) {
+            (_, Request::Changes) => self.clients.reply(id, Reply::Changes(self.changes.counts)),
+            (_, Request::WatchChanges) => self.clients.watch(id),
+            (_, Request::UpdateLibrary(update)) => match self.library.update(&update) {
+                Ok(number) => self.clients.reply(id, Reply::Updating(number)),
+                Err(error) => self.refuse(id, error),
+            },
+            (None, request) => self.command(id, request, Vec::new(), now_ns),
+            (Some(items), request) => {
+                if let Err(error) = self.jobs.search(id, request, items, self.library.clone()) {
+                    self.refuse(id, LibraryError::System(error));
+                }
+            }
+        }
+    }
+
+    fn command(&mut self, id: RequestId, request: Request, found: Vec<Passage>, now_ns: i64) {
+        match adapter::command(request, found) {
+            Ok(command) => self.engine.handle(Input::Command(id, command), now_ns),
+            Err(error) => self.refuse(id, error),
+        }
+    }
+
+    fn refuse(&mut self, id: RequestId, error: impl ToString) {
+        self.clients.reply(id, Reply::Error { message: error.to_string() });
+    }
+
     /// Lets the engine decide, and carries that out. Returns when the next turn is due.
     fn turn(&mut self, now_ns: i64) -> Option<i64> {
         for input in self.jobs.take_due_findings(now_ns) {
@@ -141,6 +203,10 @@ impl Daemon {
         let deadline = self.engine.reconcile(now_ns);
         for action in self.engine.take_actions() {
             self.perform(action, now_ns);
+        }
+        self.changes.note_queue(self.engine.queue());
+        if let Some(changes) = self.changes.take_news() {
+            self.clients.tell_watchers(changes);
         }
         let Threads { mixer, decoder, .. } = &mut self.threads;
         decoder.commands.flush();
@@ -154,13 +220,20 @@ impl Daemon {
     fn perform(&mut self, action: Action, now_ns: i64) {
         match action {
             Action::Reply(id, outcome) => {
-                self.clients.reply(id, adapter::reply(outcome, || self.threads.stats()))
+                let mut reply = adapter::reply(outcome, || self.threads.stats());
+                if let Reply::FullStatus(status) = &mut reply {
+                    status.updating = self.library.updates.current();
+                }
+                self.clients.reply(id, reply);
             }
             Action::Subscribe(id, greeting) => self.clients.subscribe(id, greeting.map(adapter::event)),
             Action::Event(event) => {
-                if let Event::State(state) = &event {
-                    self.threads.panel.send(Signal::State(state.clone()));
+                match &event {
+                    Event::State(state) => self.threads.panel.send(Signal::State(state.clone())),
+                    Event::Setting(..) => configure_library(&self.library, &self.engine),
+                    _ => {}
                 }
+                self.changes.note(&event);
                 self.clients.broadcast(&adapter::event(event));
             }
             Action::Reader(task) => self.jobs.readers.perform(task),

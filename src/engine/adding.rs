@@ -43,9 +43,20 @@ impl Engine {
     }
 
     pub(super) fn add(&mut self, id: RequestId, add: Add) -> Result<(), CommandError> {
-        let Add { passages, playlists, stations, files, placement, shuffle, whole, resume, report_progress } =
-            add;
-        if files.paths.is_empty() && passages.is_empty() && playlists.is_empty() && stations.is_empty() {
+        let Add {
+            passages,
+            playlists,
+            stations,
+            found,
+            files,
+            placement,
+            shuffle,
+            whole,
+            resume,
+            report_progress,
+        } = add;
+        let has_names = [&passages, &playlists, &stations].iter().any(|names| !names.is_empty());
+        if files.paths.is_empty() && !has_names && found.is_none() {
             return Err(CommandError::NothingToAdd);
         }
         if placement != Placement::Replace && passages.len().max(1) > self.queue.room() {
@@ -53,11 +64,14 @@ impl Engine {
         }
         let passages =
             passages.iter().map(|name| self.passages.get(name).cloned()).collect::<Result<_, _>>()?;
-        let with_source = |(name, playlist): (&String, &Playlist)| (Source::playlist(name), playlist.clone());
+        let with_source = |(name, playlist): (&String, &Playlist)| match playlist.len() {
+            0 => Err(CommandError::EmptyPlaylist(name.clone())),
+            _ => Ok((Source::playlist(name), playlist.clone())),
+        };
         let as_playlist = |station: &Station| (station.source(), Playlist::from([station.passage().into()]));
-        let playlists = playlists.iter().map(|name| self.playlists.get(name).map(with_source));
+        let playlists = playlists.iter().map(|name| self.playlists.get(name).and_then(with_source));
         let stations = stations.iter().map(|name| self.stations.get(name).map(as_playlist));
-        let playlists = playlists.chain(stations).collect::<Result<_, _>>()?;
+        let playlists = playlists.chain(stations).chain(found.map(Ok)).collect::<Result<_, _>>()?;
         let for_random_start = self.queue.is_random() && !shuffle;
         let request = ScanRequest {
             passages,

@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use super::{CommandError, Direction, Problem, State, Station};
 use crate::output::OutputInfo;
-use crate::passage::{Entry, EntryId, Frames, Passage, Playlist, Ticks, Timing};
+use crate::passage::{Entry, EntryId, Frames, Passage, Playlist, Source, Ticks, Timing};
 use crate::playout::RingState;
-use crate::queue::Repeat;
+use crate::queue::{Modes, Repeat, Single};
 use crate::settings::{Origin, Value};
 use crate::store::StoreError;
 
@@ -25,6 +25,8 @@ pub enum Command {
     /// By this many entries.
     Skip(usize),
     Previous,
+    StepBack,
+    SeekEntry(EntryId, Ticks),
     SeekTo(Span),
     SeekBy(Span),
     SetVolume(u32),
@@ -44,12 +46,22 @@ pub enum Command {
     Repeat(Repeat),
     /// `None` changes it over.
     Random(Option<bool>),
+    /// `None` changes it over.
+    Single(Option<Single>),
+    /// `None` changes it over.
+    Consume(Option<bool>),
+    Edit(Edit),
+    /// Does nothing, and so is answered when all before it is saved.
+    Sync,
+    ClearError,
     Announce {
         files: Box<Files>,
         /// `None` for the music's.
         volume: Option<u32>,
     },
-    SavePlaylist(String),
+    /// This and the next come with the time of day.
+    SavePlaylist(String, i64),
+    EditPlaylist(String, PlaylistEdit, i64),
     DeletePlaylist(String),
     SaveStation {
         name: String,
@@ -69,6 +81,57 @@ pub enum Command {
     },
 }
 
+/// Entries that follow one another.
+#[derive(Clone, Copy)]
+pub enum Selection {
+    /// From an index up to another, or to the end if that comes first.
+    Range(usize, usize),
+    Id(EntryId),
+}
+
+pub enum Items {
+    /// In the library.
+    Found(Vec<Passage>, Selection),
+    Urls(Vec<String>),
+    Playlist(String, Selection),
+}
+
+pub enum TagName {
+    Title,
+    Artist,
+    Album,
+}
+
+pub enum Edit {
+    Insert {
+        items: Items,
+        at: Option<usize>,
+    },
+    Remove(Selection),
+    Move {
+        selection: Selection,
+        to: usize,
+    },
+    Swap(Selection, Selection),
+    Shuffle(Selection),
+    Prioritize(Selection, u8),
+    Trim {
+        id: EntryId,
+        start: Option<Ticks>,
+        end: Option<Ticks>,
+    },
+    /// Without a name, all are cleared.
+    Tag(EntryId, Option<TagName>, Option<String>),
+}
+
+pub enum PlaylistEdit {
+    Insert { items: Items, at: Option<usize> },
+    Clear,
+    Remove(Selection),
+    Move { selection: Selection, to: usize },
+    Rename(String),
+}
+
 /// A length of time in the current passage.
 #[derive(Clone, Copy)]
 pub enum Span {
@@ -84,6 +147,9 @@ pub enum Query {
     List,
     Playlists,
     Playlist(String),
+    /// With a version, only what has changed since then.
+    ListPage(Selection, Option<u32>),
+    PlaylistPage(String, Selection),
     Stations,
     Chains,
     Stats,
@@ -117,6 +183,8 @@ pub struct Add {
     pub passages: Vec<String>,
     pub playlists: Vec<String>,
     pub stations: Vec<String>,
+    /// What a search of the library has found, which comes next.
+    pub found: Option<(Source, Playlist)>,
     pub files: Files,
     pub placement: Placement,
     pub shuffle: bool,
@@ -136,13 +204,17 @@ pub enum Response {
     Volume(u32),
     Muted(bool),
     Random(bool),
+    Single(Single),
+    Consume(bool),
+    Page(Page),
     Status(Box<Status>),
     Entries(Vec<Entry>),
     List {
         entries: Vec<Entry>,
         current: Option<EntryId>,
     },
-    Playlists(Vec<(String, Playlist)>),
+    /// With their times.
+    Playlists(Vec<(String, Playlist, i64)>),
     Playlist(Playlist),
     Stations(Vec<Station>),
     Station(Station),
@@ -165,6 +237,13 @@ pub struct AddReport {
     pub warnings: Vec<Problem>,
 }
 
+pub struct Page {
+    pub length: usize,
+    /// With their indices and priorities.
+    pub entries: Vec<(usize, Entry, u8)>,
+    pub next: Option<usize>,
+}
+
 pub struct Status {
     pub state: State,
     /// With the position in it.
@@ -175,7 +254,13 @@ pub struct Status {
     pub song: Option<String>,
     pub volume: u32,
     pub muted: bool,
-    pub repeat: Repeat,
+    pub modes: Modes,
+    pub is_cued: bool,
+    pub list_length: usize,
+    pub list_version: u32,
+    pub index: Option<usize>,
+    /// The entry that follows, with its index.
+    pub next: Option<(usize, EntryId)>,
     pub random: bool,
     pub announcement: Option<PathBuf>,
     /// The entries from the current one on.

@@ -2,7 +2,7 @@
 
 use super::{ChangeCause, CommandError, Engine, Event, LeaveReason, Response};
 use crate::passage::EntryId;
-use crate::queue::{Queue, Repeat};
+use crate::queue::{Modes, Queue, Repeat, Single};
 
 impl Engine {
     /// Removes all of them, or none.
@@ -50,11 +50,38 @@ impl Engine {
         self.queue_changed(ChangeCause::Shuffle);
     }
 
-    pub(super) fn set_repeat(&mut self, repeat: Repeat) {
-        if repeat != self.queue.repeat() {
-            self.queue.set_repeat(repeat);
-            self.outbox.emit(Event::Repeat(repeat));
+    fn set_modes(&mut self, modes: Modes) {
+        let before = self.queue.modes();
+        self.queue.set_modes(modes);
+        if modes.shown_repeat() != before.shown_repeat() {
+            self.outbox.emit(Event::Repeat(modes.shown_repeat()));
         }
+        if modes.shown_single() != before.shown_single() {
+            self.outbox.emit(Event::Single(modes.shown_single()));
+        }
+        if modes.consume != before.consume {
+            self.outbox.emit(Event::Consume(modes.consume));
+        }
+    }
+
+    /// This ends `single`, under which `repeat` would mean something else.
+    pub(super) fn set_repeat(&mut self, repeat: Repeat) {
+        self.set_modes(Modes { repeat, single: Single::Off, ..self.queue.modes() });
+    }
+
+    pub(super) fn set_single(&mut self, single: Option<Single>) -> Response {
+        let modes = self.queue.modes();
+        let single =
+            single.unwrap_or(if modes.shown_single() == Single::Off { Single::On } else { Single::Off });
+        let repeat = if modes.repeat == Repeat::One { Repeat::All } else { modes.repeat };
+        self.set_modes(Modes { repeat, single, ..modes });
+        Response::Single(single)
+    }
+
+    pub(super) fn set_consume(&mut self, consume: Option<bool>) -> Response {
+        let consume = consume.unwrap_or(!self.queue.modes().consume);
+        self.set_modes(Modes { consume, ..self.queue.modes() });
+        Response::Consume(consume)
     }
 
     pub(super) fn set_random(&mut self, random: Option<bool>) -> Response {

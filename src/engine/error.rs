@@ -8,7 +8,8 @@ use super::playlists::MAX_PLAYLISTS;
 use super::scans::MAX_SCANS;
 use super::stations::MAX_STATIONS;
 use super::{AddReport, Problem};
-use crate::passage::{EntryId, Ticks};
+use crate::passage::{EntryId, Ticks, TimingError};
+use crate::protocol::NOT_SAVED;
 use crate::queue::MAX_ENTRIES;
 use crate::settings::SettingsError;
 use crate::store::StoreError;
@@ -32,6 +33,14 @@ pub enum CommandError {
     NoEntryToPlay(i64),
     #[error("position {position} is not in the queue: it runs from 1, now playing, to {length}")]
     NoSuchPosition { position: usize, length: usize },
+    #[error("there is no index {index} in a list of {length}")]
+    NoSuchIndex { index: usize, length: usize },
+    #[error("the entry that is being played cannot be trimmed")]
+    TrimCurrent,
+    #[error("only a URL can be given tags")]
+    TagFile,
+    #[error(transparent)]
+    Timing(#[from] TimingError),
     #[error("nothing to add: give paths or passages")]
     NothingToAdd,
     #[error("a path is empty")]
@@ -56,6 +65,10 @@ pub enum CommandError {
     SeveralFiles,
     #[error("there is no playlist \"{0}\"")]
     NoSuchPlaylist(String),
+    #[error("there is a playlist \"{0}\" already")]
+    PlaylistExists(String),
+    #[error("the playlist \"{0}\" is empty")]
+    EmptyPlaylist(String),
     #[error("a playlist's name must have 1 to 200 bytes, and no control characters")]
     BadPlaylistName,
     #[error("nothing to save: the queue is empty")]
@@ -80,7 +93,7 @@ pub enum CommandError {
     TooManyAnnouncements,
     #[error(transparent)]
     Settings(#[from] SettingsError),
-    #[error("done, but not saved: {0}")]
+    #[error("{NOT_SAVED}: {0}")]
     NotSaved(StoreError),
 }
 

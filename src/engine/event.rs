@@ -13,7 +13,7 @@ use crate::media;
 use crate::output::{DeviceError, OutputInfo};
 use crate::passage::{Entry, EntryId, Song, Ticks, TimingError};
 use crate::playout::RingState;
-use crate::queue::Repeat;
+use crate::queue::{Repeat, Single};
 use crate::settings::Value;
 use crate::store::StoreError;
 
@@ -30,6 +30,8 @@ pub enum Event {
     Muted(bool),
     Repeat(Repeat),
     Random(bool),
+    Single(Single),
+    Consume(bool),
     Seek {
         id: EntryId,
         position: Ticks,

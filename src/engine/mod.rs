@@ -38,11 +38,13 @@ mod window;
 
 // What the engine does with them, by the kind of input.
 mod adding;
+mod arranging;
 mod configuring;
 mod editing;
 mod leaving;
 mod network;
 mod playback;
+mod playlist_editing;
 mod reconcile;
 mod requests;
 mod restore;
@@ -55,8 +57,8 @@ mod view;
 mod tests;
 
 pub use command::{
-    Add, AddReport, ChainStatus, Command, Files, Outcome, Placement, Query, Response, SettingStatus, Span,
-    Status,
+    Add, AddReport, ChainStatus, Command, Edit, Files, Items, Outcome, Page, Placement, PlaylistEdit, Query,
+    Response, Selection, SettingStatus, Span, Status, TagName,
 };
 pub use error::CommandError;
 pub use event::{ChangeCause, Event, LeaveReason, Problem, State, WaitReason};
@@ -138,6 +140,14 @@ impl Engine {
         self.config.at_start()
     }
 
+    pub fn settings(&self) -> &Settings {
+        self.config.current()
+    }
+
+    pub fn queue(&self) -> &Queue {
+        &self.queue
+    }
+
     /// Plays without a device, at the working rate.
     pub fn go_offline(&mut self) {
         self.device.go_offline();
@@ -155,9 +165,9 @@ impl Engine {
     pub fn handle(&mut self, input: Input, now_ns: i64) {
         self.set_time(now_ns);
         let may_edit = matches!(input, Input::Command(..) | Input::Found(..) | Input::ScanEnded(..));
-        let version = self.queue.list().version();
+        let (may_edit, edits) = (may_edit || self.queue.modes().consume, self.queue.list().edit_count());
         self.dispatch(input);
-        debug_assert!(may_edit || self.queue.list().version() == version, "playing and faults edit no list");
+        debug_assert!(may_edit || self.queue.list().edit_count() == edits, "playing and faults edit no list");
     }
 
     fn set_time(&mut self, now_ns: i64) {

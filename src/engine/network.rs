@@ -103,28 +103,39 @@ impl Engine {
         }
     }
 
-    /// A name that the entry has is the owner's, and stays.
+    /// The names that the entry has are the owner's, and stay.
     pub(super) fn described(&mut self, id: StreamId, tags: Tags) {
         let Some(stream) = self.window.find_mut(id) else { return };
         stream.broadcast.name.clone_from(&tags.title);
         let own = &mut Arc::make_mut(&mut stream.entry.passage).tags;
-        *own = Tags { title: own.title.take().or(tags.title), ..tags };
+        let (title, artist, album) = (own.title.take(), own.artist.take(), own.album.take());
+        *own = Tags {
+            title: title.or(tags.title),
+            artist: artist.or(tags.artist),
+            album: album.or(tags.album),
+            ..tags
+        };
     }
 
     /// Tells the names and titles that have been heard by now. Returns when the next is due.
     pub(super) fn tell_titles(&mut self) -> Option<i64> {
         let is_heard = |stream: &&mut Stream| stream.load().is_some_and(|load| load.started);
-        let mut waits = Vec::new();
+        let (mut waits, mut has_told) = (Vec::new(), false);
         for stream in self.window.streams_mut().iter_mut().filter(is_heard) {
             let (id, position) = (stream.entry.id, stream.timing().start() + stream.position(self.now_ns));
             if let Some(name) = stream.station_name().filter(|_| !stream.broadcast.is_name_told) {
                 stream.broadcast.is_name_told = true;
                 self.outbox.emit(Event::Station { id, name });
+                has_told = true;
             }
             while let Some(event) = stream.broadcast.hear(id, position) {
                 self.outbox.emit(event);
+                has_told = true;
             }
             waits.extend(stream.broadcast.next_title_at().map(|at| at - position));
+        }
+        if has_told {
+            self.queue.touch_current();
         }
         self.when_played(waits.into_iter().min()?)
     }

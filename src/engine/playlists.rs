@@ -13,15 +13,21 @@ pub const MAX_PLAYLISTS: usize = 1000;
 #[derive(Default)]
 pub struct Playlists {
     by_name: BTreeMap<String, Playlist>,
+    /// When each was last changed, as far as that is known.
+    times: BTreeMap<String, i64>,
 }
 
 impl Playlists {
-    pub fn restore(by_name: BTreeMap<String, Playlist>) -> Playlists {
-        Playlists { by_name }
+    pub fn restore(by_name: BTreeMap<String, Playlist>, times: BTreeMap<String, i64>) -> Playlists {
+        Playlists { by_name, times }
     }
 
     pub fn all(&self) -> &BTreeMap<String, Playlist> {
         &self.by_name
+    }
+
+    pub fn times(&self) -> &BTreeMap<String, i64> {
+        &self.times
     }
 
     /// Names are compared without their letter case.
@@ -37,12 +43,9 @@ impl Playlists {
     }
 
     /// Replaces any of that name.
-    pub fn insert(&mut self, name: &str, playlist: Playlist) -> Result<Change, CommandError> {
+    pub fn insert(&mut self, name: &str, playlist: Playlist, time: i64) -> Result<Change, CommandError> {
         if !is_good_name(name) {
             return Err(CommandError::BadPlaylistName);
-        }
-        if playlist.is_empty() {
-            return Err(CommandError::NothingToSave);
         }
         let others = self.by_name.iter().filter(|(other, _)| *other != name);
         let entries: usize = others.clone().map(|(_, other)| other.len()).sum();
@@ -50,11 +53,13 @@ impl Playlists {
             return Err(CommandError::PlaylistsFull);
         }
         self.by_name.insert(name.into(), playlist.clone());
-        Ok(Change::Playlist(name.into(), Some(playlist)))
+        self.times.insert(name.into(), time);
+        Ok(Change::Playlist(name.into(), Some((playlist, time))))
     }
 
     pub fn remove(&mut self, name: &str) -> Result<Change, CommandError> {
         self.by_name.remove(name).ok_or_else(|| CommandError::NoSuchPlaylist(name.into()))?;
+        self.times.remove(name);
         Ok(Change::Playlist(name.into(), None))
     }
 }

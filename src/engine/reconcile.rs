@@ -122,6 +122,7 @@ impl Engine {
             ready_count: self.loader.ready_count(),
             expects_entries: self.expects_entries() && !self.queue.is_stopped(),
             audible: self.device.is_attached() && self.state() == State::Playing,
+            is_random: self.queue.is_random(),
             report_position: self.observers.are_present(),
             now_ns: self.now_ns,
         };
@@ -186,7 +187,7 @@ impl Engine {
             position: if self.is_live() { Ticks::ZERO } else { self.window.position(self.now_ns) },
             paused: self.queue.is_paused() || self.queue.is_stopped(),
             stopped: self.queue.is_stopped(),
-            repeat: self.queue.repeat(),
+            modes: self.queue.modes(),
             random: self.queue.is_random(),
             muted: self.levels.muted,
             replay_from: self.queue.replay_from(),
@@ -211,6 +212,7 @@ impl Engine {
             settings: self.config.stored().clone(),
             passages: self.passages.all().clone(),
             playlists: self.playlists.all().clone(),
+            playlist_times: self.playlists.times().clone(),
             stations: self.stations.urls(),
             bookmarks: self.bookmarks.all().clone(),
         };

@@ -6,9 +6,13 @@ use super::{Action, Command, CommandError, Engine, Event, Outcome, RequestId, Re
 
 fn durability(command: &Command) -> Durability {
     match command {
-        Command::Query(_) | Command::Subscribe => Durability::None,
+        Command::Query(_) | Command::Subscribe | Command::ClearError => Durability::None,
+        // These come by the hundred, and end with a `Sync`.
+        Command::Edit(_) | Command::EditPlaylist(..) => Durability::None,
         Command::Play | Command::Pause | Command::Toggle | Command::Stop => Durability::Likely,
-        Command::SeekTo(_) | Command::SeekBy(_) | Command::Sleep(_) => Durability::Likely,
+        Command::SeekTo(_) | Command::SeekBy(_) | Command::SeekEntry(..) | Command::Sleep(_) => {
+            Durability::Likely
+        }
         Command::SetVolume(_) | Command::ChangeVolume(_) | Command::Mute(_) => Durability::Likely,
         _ => Durability::Certain,
     }
@@ -37,6 +41,9 @@ impl Engine {
             Command::ChangeVolume(step) => return self.change_volume(step).map(Some),
             Command::Mute(muted) => return Ok(Some(self.mute(muted))),
             Command::Random(random) => return Ok(Some(self.set_random(random))),
+            Command::Single(single) => return Ok(Some(self.set_single(single))),
+            Command::Consume(consume) => return Ok(Some(self.set_consume(consume))),
+            Command::Edit(edit) => return self.edit(edit).map(Some),
             Command::Configure { key, text } => return self.change_setting(&key, text).map(Some),
             Command::Tune(direction) => return self.tune(direction).map(Some),
             Command::Add(add) => return self.add(id, *add).map(|()| None),
@@ -60,6 +67,8 @@ impl Engine {
             Command::Stop => self.stop(),
             Command::Skip(count) => self.skip(count),
             Command::Previous => self.previous(),
+            Command::StepBack => self.step_back(),
+            Command::SeekEntry(entry, target) => self.seek_entry(entry, target)?,
             Command::SeekTo(target) => self.seek_to(target)?,
             Command::SeekBy(distance) => self.seek_by(distance)?,
             Command::Sleep(time) => self.set_sleep(time),
@@ -68,17 +77,11 @@ impl Engine {
             Command::Clear => self.clear_and_tell(),
             Command::Shuffle => self.shuffle(),
             Command::Repeat(repeat) => self.set_repeat(repeat),
-            Command::SavePlaylist(name) => {
-                let name = self.playlists.spelling(name);
-                let passages = self.queue.list().iter().map(|entry| entry.passage.clone()).collect();
-                self.saver.note(self.playlists.insert(&name, passages)?);
-                self.outbox.emit(Event::PlaylistSaved { name, deleted: false });
-            }
-            Command::DeletePlaylist(name) => {
-                let name = self.playlists.spelling(name);
-                self.saver.note(self.playlists.remove(&name)?);
-                self.outbox.emit(Event::PlaylistSaved { name, deleted: true });
-            }
+            Command::ClearError => self.outbox.last_problem.clear(),
+            Command::Sync => {}
+            Command::SavePlaylist(name, time) => self.save_playlist(name, time)?,
+            Command::EditPlaylist(name, edit, time) => self.edit_playlist(name, edit, time)?,
+            Command::DeletePlaylist(name) => self.delete_playlist(name)?,
             Command::SaveStation { name, url } => {
                 let (name, change) = self.stations.insert(name, &url)?;
                 self.saver.note(change);

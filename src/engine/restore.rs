@@ -25,6 +25,7 @@ impl Engine {
             player,
             passages,
             playlists,
+            playlist_times,
             stations,
             bookmarks,
             ..
@@ -32,12 +33,12 @@ impl Engine {
         let state = QueueState {
             current: player.cursor,
             replay_from: player.replay_from,
-            repeat: player.repeat,
+            modes: player.modes,
             round: player.random.then_some(round),
         };
         self.queue = Queue::restore(List::restore(entries, entry_bookmarks, player.last_id), state);
         self.passages = SavedPassages::restore(passages);
-        self.playlists = Playlists::restore(playlists);
+        self.playlists = Playlists::restore(playlists, playlist_times);
         self.stations = Stations::restore(stations);
         self.bookmarks = Bookmarks::restore(bookmarks);
         self.levels.muted = player.muted;

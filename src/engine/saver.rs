@@ -76,6 +76,10 @@ impl Saver {
     }
 
     pub fn note(&mut self, change: Change) {
+        // A playlist is written whole, so only the last of many edits in a row counts.
+        if let Change::Playlist(name, _) = &change {
+            self.changes.pop_if(|last| matches!(last, Change::Playlist(other, _) if other == name));
+        }
         self.changes.push(change);
     }
 

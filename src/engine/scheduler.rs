@@ -25,6 +25,7 @@ pub struct ScheduleContext<'a> {
     pub expects_entries: bool,
     /// A device is attached, and nothing keeps the music from being heard.
     pub audible: bool,
+    pub is_random: bool,
     pub report_position: bool,
     pub now_ns: i64,
 }
@@ -123,7 +124,7 @@ fn outline(window: &PrefetchWindow, rate: u32, context: &ScheduleContext) -> Out
     if let Some(held) = window.handover.held() {
         let rate = held.load().map_or(rate, |load| load.rate);
         return Outline {
-            plans: vec![(held.id, plan(held, Successor::None, rate, context.config))],
+            plans: vec![(held.id, plan(held, Successor::None, rate, context))],
             ..Outline::default()
         };
     }
@@ -145,7 +146,7 @@ fn outline(window: &PrefetchWindow, rate: u32, context: &ScheduleContext) -> Out
     };
     let plan_of = |index: usize| {
         let successor = streams[..count].get(index + 1).map_or(after_last, Successor::Scheduled);
-        (streams[index].id, plan(&streams[index], successor, rate, context.config))
+        (streams[index].id, plan(&streams[index], successor, rate, context))
     };
     let interval = Ticks::from_seconds(context.config.current().position_interval).frames(rate);
     Outline {
@@ -155,7 +156,8 @@ fn outline(window: &PrefetchWindow, rate: u32, context: &ScheduleContext) -> Out
     }
 }
 
-fn plan(stream: &Stream, successor: Successor, rate: u32, config: &Config) -> Plan {
+fn plan(stream: &Stream, successor: Successor, rate: u32, context: &ScheduleContext) -> Plan {
+    let config = context.config;
     let (lengths, timing, settings) = (stream.fade_lengths(rate), stream.timing(), config.current());
     let next = if let Successor::Scheduled(next) = successor { Some(next) } else { None };
     let transition = next.map(|next| stream.transition(next, rate, settings)).unwrap_or_default();
@@ -179,9 +181,9 @@ fn plan(stream: &Stream, successor: Successor, rate: u32, config: &Config) -> Pl
         overlap: transition.overlap,
         next_fade_in: fade(None, transition.fade_in, next.and_then(|next| next.timing().fade_in_curve)),
         undecided,
-        gain: stream
-            .info
-            .map_or(1.0, |info| stream.entry.passage.loudness(info.loudness).factor(settings.replay_gain)),
+        gain: stream.info.map_or(1.0, |info| {
+            stream.entry.passage.loudness(info.loudness).factor(settings.replay_gain, context.is_random)
+        }),
         fits_16_bits: stream.info.is_some_and(|info| info.fits_16_bits) && !stream.resamples(),
         resumed: stream.resumed,
         handover: fade(None, stream.handover.frames(rate), None),

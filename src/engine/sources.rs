@@ -142,7 +142,7 @@ impl Engine {
         let error = stream.finish_decoding(outcome);
         let Some(load) = stream.load() else { return };
         // A passage of less than one frame at the device's rate is no fault, unless it repeats.
-        let may_be_empty = load.length == 0 && error.is_none() && self.queue.repeat() == Repeat::Off;
+        let may_be_empty = load.length == 0 && error.is_none() && self.queue.modes().repeat == Repeat::Off;
         if end <= PassageFrame::START && !may_be_empty {
             self.pass_over(entry, error.unwrap_or(Damage::Soundless.into()));
         } else if let Some(error) = error {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::sleep::SleepTimer;
 use super::{ChangeCause, CommandError, Engine, Event, LeaveReason, Span};
 use crate::passage::{EntryId, Ticks};
-use crate::queue::{Queue, Step};
+use crate::queue::{Queue, Single, Step};
 
 /// After it has played for longer than this, `previous` restarts an entry.
 const RESTART_AFTER: Ticks = Ticks::whole_seconds(3);
@@ -44,6 +44,10 @@ impl Engine {
 
     pub(super) fn stop(&mut self) {
         self.announcer.stop(&mut self.outbox);
+        self.stop_music();
+    }
+
+    pub(super) fn stop_music(&mut self) {
         self.scans.set_stay_paused(true);
         let Some(id) = self.queue.current().map(|entry| entry.id).filter(|_| !self.queue.is_stopped()) else {
             return;
@@ -55,7 +59,14 @@ impl Engine {
 
     /// The current entry has been heard to its end.
     pub(super) fn advance(&mut self, reason: LeaveReason) {
-        self.leave_current(reason, |queue| queue.step(Step::Finished));
+        self.leave_current(reason, |queue| queue.leave(Step::Finished));
+        let modes = self.queue.modes();
+        if modes.pauses_between() {
+            self.queue.pause();
+        }
+        if modes.single == Single::Once {
+            self.set_single(Some(Single::Off));
+        }
         self.window.drop_front();
         self.outbox.last_problem.entry_finished();
         self.queue_changed(ChangeCause::Finished);
@@ -87,12 +98,39 @@ impl Engine {
             if bookmark.is_some() {
                 self.bookmark_long_entry();
             }
-            self.outbox.last_problem.make_old();
-            self.leave_current(LeaveReason::Skipped, |queue| queue.step(Step::Back));
-            self.queue_changed(ChangeCause::Previous);
+            self.go_back();
         } else if played > RESTART_AFTER || (bookmark.is_none() && !self.is_live()) {
             self.restart_current(Ticks::ZERO);
         }
+    }
+
+    /// The first entry begins anew.
+    pub(super) fn step_back(&mut self) {
+        if self.queue.can_step_back() {
+            self.bookmark_long_entry();
+            self.go_back();
+        } else if !self.is_live() {
+            self.restart_current(Ticks::ZERO);
+        }
+    }
+
+    fn go_back(&mut self) {
+        self.outbox.last_problem.make_old();
+        self.leave_current(LeaveReason::Skipped, |queue| queue.step(Step::Back));
+        self.queue_changed(ChangeCause::Previous);
+    }
+
+    pub(super) fn seek_entry(&mut self, id: EntryId, target: Ticks) -> Result<(), CommandError> {
+        let index = self.queue.index_of(id).ok_or(CommandError::NoSuchEntry(id))?;
+        let duration = self.queue.list().entry(index).passage.duration();
+        let was_paused = self.queue.is_paused();
+        if self.queue.current_index() != Some(index) {
+            self.go_elsewhere(|queue| queue.jump(index));
+        }
+        if !was_paused {
+            self.play()?;
+        }
+        self.seek_to(Span::Time(target.min(duration.unwrap_or(Ticks::MAX))))
     }
 
     fn restart_current(&mut self, position: Ticks) {

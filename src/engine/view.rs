@@ -9,7 +9,7 @@ impl Engine {
     pub fn state(&self) -> State {
         match self.queue.transport() {
             Transport::Idle => State::Idle,
-            Transport::Stopped(_) => State::Stopped,
+            Transport::Stopped(_) | Transport::Cued(_) => State::Stopped,
             Transport::Paused(_) => State::Paused,
             Transport::Playing(_) => {
                 self.known_obstacle().or_else(|| self.stall()).map_or(State::Playing, State::Waiting)
@@ -51,7 +51,15 @@ impl Engine {
                 entries: self.queue.list().iter().cloned().collect(),
                 current: self.queue.current().map(|entry| entry.id),
             },
-            Query::Playlists => Response::Playlists(self.playlists.all().clone().into_iter().collect()),
+            Query::Playlists => {
+                let time = |name: &String| self.playlists.times().get(name).copied().unwrap_or(0);
+                let all = self.playlists.all().iter();
+                Response::Playlists(
+                    all.map(|(name, playlist)| (name.clone(), playlist.clone(), time(name))).collect(),
+                )
+            }
+            Query::ListPage(selection, since) => Response::Page(self.list_page(selection, since)?),
+            Query::PlaylistPage(name, selection) => Response::Page(self.playlist_page(&name, selection)?),
             Query::Playlist(name) => Response::Playlist(self.playlists.get(&name)?.1.clone()),
             Query::Stations => Response::Stations(self.stations.all().into()),
             Query::Chains => {
@@ -75,7 +83,12 @@ impl Engine {
             song: self.window.front().and_then(|front| front.broadcast.song().cloned()),
             volume: self.config.current().volume(),
             muted: self.levels.muted,
-            repeat: self.queue.repeat(),
+            modes: self.queue.modes(),
+            is_cued: self.queue.is_cued(),
+            list_length: self.queue.list().len(),
+            list_version: self.queue.list().version(),
+            index: self.queue.current_index(),
+            next: self.queue.next_index().map(|index| (index, self.queue.list().entry(index).id)),
             random: self.queue.is_random(),
             announcement: self.announcer.current(),
             remaining: self.queue.remaining().len(),

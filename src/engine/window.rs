@@ -4,7 +4,7 @@
 use super::handover::Handover;
 use super::stream::Stream;
 use crate::mix::LOOKAHEAD;
-use crate::passage::{Entry, Ticks};
+use crate::passage::{Entry, EntryId, Ticks};
 use crate::playout::StreamId;
 use crate::queue::Queue;
 use crate::settings::Settings;
@@ -101,6 +101,11 @@ impl PrefetchWindow {
         if !self.streams.is_empty() {
             self.streams.remove(0);
         }
+    }
+
+    /// For an entry whose passage has changed. It gets new streams in the next `follow`.
+    pub fn forget(&mut self, entry: EntryId) {
+        self.streams.retain(|stream| stream.entry.id != entry);
     }
 
     /// Lets the current stream play on, if the entry that the queue has gone to calls for that.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use super::values::{self, SeekTarget, Switch, Timer};
+use super::values::{self, SeekTarget, SingleMode, Switch, Timer};
 use crate::passage::parse_seconds;
 use crate::protocol::{Amount, Curve, Repeat};
 
@@ -27,6 +27,7 @@ pub struct ClientArgs {
 
 const EXAMPLES: &str = "Examples:
   segue add --shuffle ~/Music
+  segue add --replace --find miles blue
   segue add --next --start 1:30 --fade-in 1:35 song.flac
   segue station save Jazz https://radio.example/jazz.pls
   segue set crossfade_time 6
@@ -111,6 +112,23 @@ pub enum Command {
         #[arg(value_name = "off|all|one", value_parser = values::repeat_mode)]
         mode: Option<Repeat>,
     },
+    /// Pause after each entry, or with `repeat` play it again; without a value, change over
+    Single {
+        #[arg(value_name = "on|off|once", value_parser = values::single_mode)]
+        mode: Option<SingleMode>,
+    },
+    /// Remove each entry once it has been heard or skipped; without a value, change over
+    Consume {
+        #[arg(value_name = "on|off", value_parser = values::switch)]
+        switch: Option<Switch>,
+    },
+    /// Search the library, whatever the case and accents; a word's beginning is enough
+    Find(FindArgs),
+    /// Show what the library holds, and how far an update has come
+    Library {
+        #[command(subcommand)]
+        action: Option<LibraryCommand>,
+    },
     /// Play a doorbell or message over the music, or in its absence
     Announce {
         /// 0 to 100 [default: the music's]
@@ -169,6 +187,37 @@ pub enum Command {
         daemon: bool,
         #[arg(long, group = "program")]
         net: bool,
+    },
+}
+
+#[derive(Args)]
+pub struct FindArgs {
+    /// Words of the artist's name
+    #[arg(long, value_name = "WORDS")]
+    pub artist: Option<String>,
+    /// Words of the album's name
+    #[arg(long, value_name = "WORDS")]
+    pub album: Option<String>,
+    /// Words of the genre
+    #[arg(long, value_name = "WORDS")]
+    pub genre: Option<String>,
+    /// Words of any tag
+    pub words: Vec<String>,
+}
+
+#[derive(Subcommand)]
+pub enum LibraryCommand {
+    /// Read what has changed under root_folder; that also happens by itself
+    Update {
+        /// Return when it is done
+        #[arg(long)]
+        wait: bool,
+    },
+    /// Delete the index and make it again, without what is on disks that are away
+    Rebuild {
+        /// Return when it is done
+        #[arg(long)]
+        wait: bool,
     },
 }
 
@@ -244,8 +293,11 @@ pub struct AddArgs {
     /// A saved passage; may be repeated
     #[arg(long, value_name = "NAME")]
     pub passage: Vec<String>,
+    /// The songs of the library that have these words, in album order
+    #[arg(long, value_name = "WORDS", num_args = 1..)]
+    pub find: Vec<String>,
     /// Paths or URLs. Relative paths are looked for here, then under the setting root_folder
-    #[arg(value_name = "PATH", required_unless_present_any = ["passage", "playlist", "station"], value_parser = values::path())]
+    #[arg(value_name = "PATH", required_unless_present_any = ["passage", "playlist", "station", "find"], value_parser = values::path())]
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
     pub points: PointArgs,

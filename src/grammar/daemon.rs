@@ -43,11 +43,14 @@ pub struct DaemonArgs {
     #[arg(long, requires = "tune")]
     pub save: bool,
     /// With --tune: how long a setting must hold
-    #[arg(long, value_name = "T", default_value_t = 10, value_parser = values::trial_seconds)]
+    #[arg(long, value_name = "T", default_value_t = 10, value_parser = values::whole_seconds)]
     pub trial_time: u64,
     /// Write a short synthesised album into this folder
     #[arg(long, value_name = "DIR", group = "mode", value_parser = values::path())]
     pub write_demo: Option<PathBuf>,
+    /// Make one update of the library, for the daemon that has started this
+    #[arg(long, value_name = "JOB", group = "mode", hide = true)]
+    pub index: Option<String>,
     /// Files, folders, playlists, cue sheets and URLs to play now
     #[arg(value_name = "PATH", value_parser = values::path())]
     pub paths: Vec<PathBuf>,

@@ -7,9 +7,9 @@ mod request;
 mod values;
 
 use clap::Parser;
-pub use client::{ClientArgs, Command};
+pub use client::{ClientArgs, Command, LibraryCommand};
 pub use daemon::DaemonArgs;
-pub use net::{NetArgs, NetCommand};
+pub use net::{NetArgs, NetCommand, ServeArgs};
 
 use crate::protocol::Request;
 
@@ -42,7 +42,9 @@ pub fn parse_command(text: &str) -> Result<Request, BindingError> {
     let parsed = ClientArgs::try_parse_from(["segue".to_owned()].into_iter().chain(arguments))
         .map_err(|error| BindingError::NotACommand(text.into(), error))?;
     match parsed.command.request(None) {
-        None | Some(Request::Subscribe | Request::Devices) => Err(BindingError::NotBindable(text.into())),
+        None | Some(Request::Subscribe | Request::Devices | Request::Find(_) | Request::Library) => {
+            Err(BindingError::NotBindable(text.into()))
+        }
         Some(request) => Ok(request),
     }
 }

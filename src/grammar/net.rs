@@ -1,10 +1,15 @@
 //! The `segue-net` command line.
 
-use clap::{Parser, Subcommand};
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+use super::values;
 
 /// The part of the Segue music player that speaks to a network
 ///
 /// segued(8) opens no network connection itself. It has this program started for each URL that it plays.
+/// Apps reach it through `serve`.
 #[derive(Parser)]
 #[command(name = "segue-net", version)]
 pub struct NetArgs {
@@ -16,4 +21,22 @@ pub struct NetArgs {
 pub enum NetCommand {
     /// Fetch one URL for segued, whose socket is standard input
     Fetch,
+    /// Let MPD apps control the player
+    Serve(ServeArgs),
+}
+
+#[derive(Args)]
+pub struct ServeArgs {
+    /// Where to speak MPD's protocol, such as 0.0.0.0:6600 [default: on the sockets that systemd passes]
+    #[arg(long, value_name = "ADDRESS:PORT")]
+    pub mpd: Vec<String>,
+    /// Apps must give the password that this file holds [default: systemd's credential "password"]
+    #[arg(long, value_name = "FILE", value_parser = values::path())]
+    pub password_file: Option<PathBuf>,
+    /// Hang up on an app that neither speaks nor reads for this long, unless it is in `idle`
+    #[arg(long, value_name = "T", default_value_t = 60, value_parser = values::whole_seconds)]
+    pub timeout: u64,
+    /// The daemon's socket [default: your own daemon's, or else the service's]
+    #[arg(long, value_name = "PATH", env = "SEGUE_SOCKET", hide_env_values = true, value_parser = values::path())]
+    pub socket: Option<PathBuf>,
 }

@@ -2,9 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::client::{AddArgs, Command, PassageCommand, PlaylistCommand, PointArgs, StationCommand};
-use super::values::{SeekTarget, Switch, Timer};
-use crate::protocol::{Add, Amount, Announce, Enqueue, EntryId, FilePath, Place, Points, Request, Value};
+use super::client::{
+    AddArgs, Command, FindArgs, LibraryCommand, PassageCommand, PlaylistCommand, PointArgs, StationCommand,
+};
+use super::values::{SeekTarget, SingleMode, Switch, Timer};
+use crate::protocol::{
+    Add, Amount, Announce, Enqueue, EntryId, Field, FilePath, Filter, Find, Place, Points, Request,
+    TextFilter, Update, UpdateMode, Value,
+};
 
 impl From<PointArgs> for Points {
     fn from(args: PointArgs) -> Points {
@@ -18,14 +23,46 @@ fn add_of(paths: Vec<PathBuf>, base: Option<FilePath>, place: Place) -> Add {
     Add { paths: paths.into_iter().map(FilePath).collect(), base, place, progress: true, ..Add::default() }
 }
 
+fn words_in(field: Field, value: String) -> Filter {
+    Filter::Text(TextFilter { field, value, ..TextFilter::default() })
+}
+
+fn find(FindArgs { artist, album, genre, words }: FindArgs) -> Request {
+    let not = |filter: Filter| Filter::Not(filter.into());
+    let by_either = |name: String| {
+        not(Filter::All(
+            [Field::Artist, Field::AlbumArtist].map(|field| not(words_in(field, name.clone()))).into(),
+        ))
+    };
+    let mut filters = vec![words_in(Field::Any, words.join(" "))];
+    // Looking for the name in any field as well lets the index pass over most songs.
+    filters.extend(artist.into_iter().flat_map(|name| [words_in(Field::Any, name.clone()), by_either(name)]));
+    filters.extend(album.map(|name| words_in(Field::Album, name)));
+    filters.extend(genre.map(|name| words_in(Field::Genre, name)));
+    Request::Find(Find { filter: Filter::All(filters), ..Find::default() }.into())
+}
+
 fn add(args: AddArgs, base: Option<FilePath>) -> Request {
-    let AddArgs { next, now, replace, shuffle, whole, resume, playlist, station, passage, paths, points } =
-        args;
+    let AddArgs {
+        next,
+        now,
+        replace,
+        shuffle,
+        whole,
+        resume,
+        playlist,
+        station,
+        passage,
+        find,
+        paths,
+        points,
+    } = args;
     let places = [(next, Place::Next), (now, Place::Now), (replace, Place::Replace)];
     let place = places.into_iter().find(|(chosen, _)| *chosen).map_or(Place::End, |(_, place)| place);
     let add = Add { passages: passage, shuffle, whole, points: points.into(), ..add_of(paths, base, place) };
-    if resume || !playlist.is_empty() || !station.is_empty() {
-        Request::Enqueue(Enqueue { add, playlists: playlist, resume, stations: station }.into())
+    let find = (!find.is_empty()).then(|| words_in(Field::Any, find.join(" ")));
+    if resume || !playlist.is_empty() || !station.is_empty() || find.is_some() {
+        Request::Enqueue(Enqueue { add, playlists: playlist, resume, stations: station, find }.into())
     } else {
         Request::Add(add.into())
     }
@@ -70,6 +107,16 @@ impl Command {
             Command::Shuffle => Request::Shuffle,
             Command::Random { switch } => Request::Random(setting_of(switch)),
             Command::Repeat { mode: Some(mode) } => Request::Repeat(mode),
+            Command::Single { mode } => Request::Single(mode.and_then(|SingleMode(mode)| mode)),
+            Command::Consume { switch } => Request::Consume(setting_of(switch)),
+            Command::Find(args) => find(args),
+            Command::Library { action: None } => Request::Library,
+            Command::Library { action: Some(LibraryCommand::Update { .. }) } => {
+                Request::UpdateLibrary(Update::default())
+            }
+            Command::Library { action: Some(LibraryCommand::Rebuild { .. }) } => {
+                Request::UpdateLibrary(Update { mode: UpdateMode::Rebuild, ..Update::default() })
+            }
             Command::Announce { volume, path } => {
                 Request::Announce(Announce { path: FilePath(path), base, volume }.into())
             }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 
 use crate::passage::{TimeError, parse_seconds};
-use crate::protocol::{Amount, Repeat};
+use crate::protocol::{Amount, Repeat, Single};
 use crate::text::{expand_unless_present, parse_decimal, parse_switch, without_percent};
 
 #[derive(Debug, thiserror::Error)]
@@ -18,8 +18,10 @@ pub enum ValueError {
     NotASwitch,
     #[error("write off, all (or on) or one")]
     NotARepeatMode,
-    #[error("a trial lasts from a second to an hour")]
-    TrialTime,
+    #[error("write on, off, once or toggle")]
+    NotASingleMode,
+    #[error("write a time from a second to an hour")]
+    NotWithinAnHour,
 }
 
 pub fn path() -> impl TypedValueParser<Value = PathBuf> {
@@ -64,9 +66,9 @@ pub fn timer(text: &str) -> Result<Timer, TimeError> {
     (!is_off).then(|| parse_seconds(text)).transpose().map(Timer)
 }
 
-pub fn trial_seconds(text: &str) -> Result<u64, ValueError> {
+pub fn whole_seconds(text: &str) -> Result<u64, ValueError> {
     let seconds = parse_seconds(text)?;
-    (1.0..=3600.0).contains(&seconds).then_some(seconds.round() as u64).ok_or(ValueError::TrialTime)
+    (1.0..=3600.0).contains(&seconds).then_some(seconds.round() as u64).ok_or(ValueError::NotWithinAnHour)
 }
 
 /// `None` for toggle.
@@ -78,6 +80,18 @@ pub fn switch(text: &str) -> Result<Switch, ValueError> {
         None if !text.trim().eq_ignore_ascii_case("toggle") => Err(ValueError::NotASwitch),
         on => Ok(Switch(on)),
     }
+}
+
+/// `None` for toggle.
+#[derive(Clone)]
+pub struct SingleMode(pub Option<Single>);
+
+pub fn single_mode(text: &str) -> Result<SingleMode, ValueError> {
+    if text.trim().eq_ignore_ascii_case("once") {
+        return Ok(SingleMode(Some(Single::Once)));
+    }
+    let Switch(on) = switch(text).map_err(|_| ValueError::NotASingleMode)?;
+    Ok(SingleMode(on.map(|on| if on { Single::On } else { Single::Off })))
 }
 
 pub fn repeat_mode(text: &str) -> Result<Repeat, ValueError> {

@@ -33,6 +33,7 @@ pub use container::needs_whole_file;
 pub use control::{ReadControl, Wakeup};
 pub use decoder::{Ending, FileDecoder};
 pub use error::{Damage, Error, Result, guarded};
+pub use ffmpeg::is_installed as has_ffmpeg;
 pub use file::{AudioFile, Extent, Info};
 pub use reader::PacketReader;
-pub use tags::{describe, tidy};
+pub use tags::{AudioFormat, Credits, SEPARATOR, describe, embedded_cover, tidy};

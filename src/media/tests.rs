@@ -119,7 +119,7 @@ fn fuzz_tags_and_marks() {
         metadata.read_chapters(&source, &layout);
         let (page, length) = (metadata.sample().guess(), Ticks::whole_seconds(1));
         assert!(metadata.tags(page).title.is_none_or(|title| !title.is_empty()));
-        assert!(metadata.loudness().factor(crate::settings::ReplayGain::Track).is_finite());
+        assert!(metadata.loudness().factor(crate::settings::ReplayGain::Track, false).is_finite());
         let starts =
             metadata.marks(page, length).into_iter().flat_map(|(_, tracks)| tracks).map(|track| track.start);
         assert!(starts.chain([length]).is_sorted_by(|a, b| a < b));

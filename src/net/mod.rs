@@ -7,8 +7,10 @@ mod hls;
 mod http;
 mod icy;
 mod mirrors;
+mod mpd;
 mod outlet;
 mod remote_file;
+mod serve;
 mod session;
 mod sink;
 mod transport;
@@ -24,19 +26,21 @@ use nix::poll::{PollFd, PollFlags};
 use crate::grammar::{NetArgs, NetCommand};
 use crate::link::Inbox;
 use crate::system;
-use crate::text::cause;
+use crate::text::{cause, printable};
 
 /// The whole of the `segue-net` program.
 pub fn main() -> ExitCode {
     system::memory::release_freed_memory();
-    let NetCommand::Fetch = NetArgs::parse().command;
-    match fetch() {
-        Err(error) if error.kind() != io::ErrorKind::UnexpectedEof => {
-            eprintln!("segue-net: {}", cause(&error));
-            ExitCode::FAILURE
-        }
-        _ => ExitCode::SUCCESS,
-    }
+    let failure = match NetArgs::parse().command {
+        NetCommand::Fetch => fetch()
+            .err()
+            .filter(|error| error.kind() != io::ErrorKind::UnexpectedEof)
+            .map(|error| cause(&error)),
+        NetCommand::Serve(options) => serve::run(options).err().map(printable),
+    };
+    let Some(failure) = failure else { return ExitCode::SUCCESS };
+    eprintln!("segue-net: {failure}");
+    ExitCode::FAILURE
 }
 
 fn fetch() -> io::Result<()> {

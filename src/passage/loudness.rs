@@ -42,11 +42,12 @@ impl Loudness {
 
     /// The gain for this mode, held so that the peak stays within full scale. A file that gives no
     /// peak is taken to reach it, and so is never made louder.
-    pub fn factor(&self, mode: ReplayGain) -> f32 {
+    pub fn factor(&self, mode: ReplayGain, is_random: bool) -> f32 {
         let choices = match mode {
             ReplayGain::Off => return 1.0,
             ReplayGain::Track => [self.track, self.album],
-            ReplayGain::Album => [self.album, self.track],
+            ReplayGain::Auto if is_random => [self.track, self.album],
+            ReplayGain::Album | ReplayGain::Auto => [self.album, self.track],
         };
         let factor = |gain: &Gain| {
             let peak = gain.peak.or(self.track.peak).or(self.album.peak).unwrap_or(1.0);

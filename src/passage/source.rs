@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-/// The file, folder or list that an `add` has named, or a saved playlist or station. Its entries share it.
+/// The file, folder or list that an `add` has named, a saved playlist or station, or a search.
+/// Its entries share it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Source(Arc<Path>);
 
@@ -18,6 +19,10 @@ impl Source {
 
     pub fn station(name: &str) -> Source {
         Source::named("station", name)
+    }
+
+    pub fn search(filter: &str) -> Source {
+        Source::named("search", filter)
     }
 
     pub fn is_station(&self) -> bool {

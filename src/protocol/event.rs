@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{EntryId, EntryInfo, FilePath, Output, Repeat, RingState, State, Value};
+use super::{
+    Changes, EntryId, EntryInfo, FilePath, Output, Repeat, RingState, Single, State, Value, growing,
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -118,6 +120,22 @@ pub enum Event {
         id: EntryId,
         name: String,
     },
+    #[non_exhaustive]
+    Single {
+        single: Single,
+    },
+    #[non_exhaustive]
+    Consume {
+        consume: bool,
+    },
+    /// An update has begun, or has ended with or without a change.
+    #[non_exhaustive]
+    Library {
+        updating: bool,
+        changed: bool,
+    },
+    /// Only for those who have asked with [`Request::WatchChanges`](super::Request::WatchChanges).
+    Changed(#[serde(with = "growing")] Changes),
 }
 
 impl Event {

@@ -1,6 +1,6 @@
 //! What a client is shown whose JSON is no request.
 
-const WITHOUT_ARGUMENTS: [&str; 20] = [
+const WITHOUT_ARGUMENTS: [&str; 26] = [
     "status",
     "subscribe",
     "play",
@@ -21,9 +21,15 @@ const WITHOUT_ARGUMENTS: [&str; 20] = [
     "chains",
     "stats",
     "devices",
+    "library",
+    "sync",
+    "step_back",
+    "clear_error",
+    "changes",
+    "watch_changes",
 ];
 
-const WITH_ARGUMENTS: [&str; 25] = [
+const WITH_ARGUMENTS: [&str; 38] = [
     r#"{"add": {"paths": ["/srv/music"], "place": "next"}}"#,
     r#"{"enqueue": {"paths": ["/srv/books/one"], "place": "replace", "resume": true}}"#,
     r#"{"play_entry": {"id": 7}}"#,
@@ -49,6 +55,19 @@ const WITH_ARGUMENTS: [&str; 25] = [
     r#"{"get": {}} or {"get": {"key": "rewind"}}"#,
     r#"{"set": {"key": "crossfade_time", "value": 4}}"#,
     r#"{"unset": {"key": "rewind"}}"#,
+    r#"{"update_library": {}} or {"update_library": {"uri": "Jazz", "mode": "reread"}}"#,
+    r#"{"find": {"filter": {"text": {"value": "blue moon"}}}}"#,
+    r#"{"group": {"by": ["album_artist", "album"]}}"#,
+    r#"{"browse": {"uri": "Jazz"}}"#,
+    r#"{"describe": [{"path": "/srv/music/Jazz/1.flac"}]}"#,
+    r#"{"cover": {"uri": "Jazz/1.flac", "offset": 0}}"#,
+    r#"{"read_list": {"uri": "Jazz/best.m3u"}}"#,
+    r#"{"entries": {"span": {"range": [0, 50]}}}"#,
+    r#"{"edit": {"move": {"span": {"id": 7}, "to": 0}}}"#,
+    r#"{"edit_playlist": {"name": "morning", "edit": {"remove": {"range": [0, 1]}}}}"#,
+    r#"{"single": "on"} or {"single": "once"} or {"single": null}"#,
+    r#"{"consume": true} or {"consume": null}"#,
+    r#"{"seek_entry": {"id": 7, "to": 90.5}}"#,
 ];
 
 fn first_word(text: &str) -> &str {

@@ -6,7 +6,7 @@
 use serde::de::{self, DeserializeOwned};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, ser};
 
-use super::{Add, FilePath, Status};
+use super::{Add, EntryId, FilePath, Filter, Single, Status};
 
 pub(super) fn serialize<T: Serialize, S: Serializer>(value: &T, serializer: S) -> Result<S::Ok, S::Error> {
     if serializer.is_human_readable() {
@@ -38,6 +38,9 @@ pub struct Enqueue {
     /// The names of saved stations, added after the playlists.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub stations: Vec<String>,
+    /// Songs of the library, in album order, added after the stations.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub find: Option<Filter>,
 }
 
 /// A sound to be played over the music. Begin with [`Announce::default`].
@@ -71,6 +74,20 @@ pub struct FullStatus {
     pub live: bool,
     /// What its station calls itself, or else the name that it is saved under.
     pub station: Option<String>,
+    /// Whenever `repeat` is `one`, this is not off.
+    pub single: Single,
+    pub consume: bool,
+    /// It is stopped at an entry that an edit has inserted, and that nobody has chosen.
+    pub cued: bool,
+    /// Of the list, with what has been played. The version rises with each change.
+    pub list_length: usize,
+    pub list_version: u32,
+    /// The current entry's index in the list, and the index and the id of the one that follows it.
+    pub index: Option<usize>,
+    pub next_index: Option<usize>,
+    pub next_id: Option<EntryId>,
+    /// The number of the library's update that is under way.
+    pub updating: Option<u32>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -81,6 +98,8 @@ pub struct SavedPlaylist {
     pub entries: u32,
     /// Of the entries whose length is known.
     pub duration: f64,
+    /// In seconds since 1970, or 0 if that is not known.
+    pub modified: i64,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

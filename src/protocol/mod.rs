@@ -5,16 +5,25 @@
 //! newer than the version in its greeting.
 
 pub(crate) mod codec;
+mod edit;
 mod event;
 mod examples;
+mod filter;
 mod growing;
+mod library;
 mod reply;
 mod request;
 mod value;
 
 pub use codec::{LATEST_VERSION, VERSION};
+pub use edit::{Changes, Edit, Entries, EntryPage, IndexedEntry, Items, PlaylistEdit, Single, Span};
 pub use event::{Event, Reason, Trigger};
+pub use filter::{Comparison, Field, Filter, Find, Group, Order, TextFilter};
 pub use growing::{Announce, Enqueue, FullStatus, SavedPlaylist, SavedStation};
+pub use library::{
+    Browse, Cover, CoverPiece, CoverSource, Described, FolderItem, Groups, LibraryStatus, Song, SongGroup,
+    SongTags, Songs, Stretch, Update, UpdateMode,
+};
 pub use reply::{
     Added, Chain, Device, EntryInfo, Listing, Output, Reply, RingState, SavedPassage, Setting, State, Stats,
     Status, Thread,
@@ -23,6 +32,9 @@ pub use request::{Add, Amount, Place, Points, Repeat, Request};
 pub use value::{FilePath, Value};
 
 pub use crate::passage::{Curve, EntryId};
+
+/// How the error begins for a change that has been made, and is not on the disk.
+pub(crate) const NOT_SAVED: &str = "done, but not saved";
 
 /// The most bytes in one request.
 pub const MAX_REQUEST: usize = 2 << 20;

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{
-    EntryId, Event, FilePath, FullStatus, Points, Repeat, SavedPlaylist, SavedStation, Value, growing,
+    Changes, CoverPiece, Described, EntryId, EntryPage, Event, FilePath, FolderItem, FullStatus, Groups,
+    LibraryStatus, Points, Repeat, SavedPlaylist, SavedStation, Single, Songs, Value, growing,
 };
 use crate::passage::{Entry, Ticks};
 
@@ -47,6 +48,19 @@ pub enum Reply {
     Stations(#[serde(with = "growing")] Vec<SavedStation>),
     /// The one that has been tuned to.
     Station(#[serde(with = "growing")] SavedStation),
+    Library(#[serde(with = "growing")] LibraryStatus),
+    /// The update's number.
+    Updating(u32),
+    Songs(#[serde(with = "growing")] Songs),
+    Groups(#[serde(with = "growing")] Groups),
+    Folder(#[serde(with = "growing")] Vec<FolderItem>),
+    Described(#[serde(with = "growing")] Described),
+    /// `None` if the song has none.
+    Cover(#[serde(with = "growing")] Option<CoverPiece>),
+    Entries(#[serde(with = "growing")] EntryPage),
+    Single(Single),
+    Consume(bool),
+    Changes(#[serde(with = "growing")] Changes),
 }
 
 impl Reply {

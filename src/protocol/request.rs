@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Announce, Curve, Enqueue, EntryId, FilePath, Value, growing};
+use super::{
+    Announce, Browse, Cover, Curve, Edit, Enqueue, Entries, EntryId, FilePath, Find, Group, PlaylistEdit,
+    Single, Stretch, Update, Value, growing,
+};
 use crate::passage::{POINT_NAMES, Ticks, Timing, TimingError};
 
 /// Each request gets one final [`Reply`](super::Reply). Times are in seconds.
@@ -106,6 +109,43 @@ pub enum Request {
     /// Plays the saved station that follows the last one, at once.
     NextStation,
     PreviousStation,
+    Library,
+    UpdateLibrary(#[serde(with = "growing")] Update),
+    Find(#[serde(with = "growing")] Box<Find>),
+    Group(#[serde(with = "growing")] Box<Group>),
+    Browse(#[serde(with = "growing")] Browse),
+    /// The songs that entries play.
+    Describe(#[serde(with = "growing")] Vec<Stretch>),
+    Cover(#[serde(with = "growing")] Cover),
+    /// The entries of a playlist file in the library.
+    ReadList {
+        uri: FilePath,
+    },
+    Entries(#[serde(with = "growing")] Entries),
+    /// This and the next are answered before they are on the disk.
+    Edit(#[serde(with = "growing")] Box<Edit>),
+    EditPlaylist {
+        name: String,
+        #[serde(with = "growing")]
+        edit: Box<PlaylistEdit>,
+    },
+    /// Answered when all that has been done is on the disk.
+    Sync,
+    /// `None` changes it over.
+    Single(Option<Single>),
+    /// Whether entries are removed once they have been heard or skipped. `None` changes it over.
+    Consume(Option<bool>),
+    /// Go to the entry before, however far this one has come.
+    StepBack,
+    /// Go to a time in any entry. A paused player stays paused, and any other plays.
+    SeekEntry {
+        id: EntryId,
+        to: f64,
+    },
+    ClearError,
+    Changes,
+    /// From now on, send this client [`Event::Changed`](super::Event::Changed).
+    WatchChanges,
 }
 
 /// A new value, or a change of the present one.

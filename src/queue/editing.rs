@@ -18,7 +18,7 @@ pub enum Insertion {
 impl Queue {
     /// How many more entries fit. Played ones give way, unless they are to be played again.
     pub fn room(&self) -> usize {
-        let kept = if self.repeat == Repeat::All { self.list.len() } else { self.remaining().len() };
+        let kept = if self.modes.repeat == Repeat::All { self.list.len() } else { self.remaining().len() };
         MAX_ENTRIES.saturating_sub(kept)
     }
 

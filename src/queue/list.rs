@@ -1,6 +1,7 @@
 //! Every entry, played or not. Each edit also notes what a copy on disk must do to follow.
 
 use std::collections::{BTreeMap, HashSet, VecDeque};
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::passage::{Entry, EntryId, Passage, Ticks};
@@ -18,10 +19,20 @@ pub enum ListEdit {
 /// Where entries go on when their turn comes again.
 pub type EntryBookmarks = BTreeMap<EntryId, Ticks>;
 
+#[derive(Clone)]
 struct Slot {
     entry: Entry,
     /// It has failed for good, and is passed over in this round.
     failed: bool,
+    priority: u8,
+    /// The list's version when the entry last came, moved or changed.
+    changed_in: u32,
+}
+
+impl Slot {
+    fn new(entry: Entry) -> Slot {
+        Slot { entry, failed: false, priority: 0, changed_in: 0 }
+    }
 }
 
 #[derive(Default)]
@@ -30,14 +41,16 @@ pub struct List {
     bookmarks: EntryBookmarks,
     /// The highest id ever given out.
     last_id: EntryId,
-    version: u64,
+    edit_count: u64,
+    /// The version is one more, since clients take 0 for one that they have never seen.
+    change_count: u32,
     edits: Vec<ListEdit>,
 }
 
 impl List {
     pub fn restore(entries: Vec<Entry>, bookmarks: EntryBookmarks, last_id: EntryId) -> List {
         let last_id = entries.iter().map(|entry| entry.id).fold(last_id, EntryId::max);
-        let slots = entries.into_iter().map(|entry| Slot { entry, failed: false }).collect();
+        let slots = entries.into_iter().map(Slot::new).collect();
         List { slots, bookmarks, last_id, ..List::default() }
     }
 
@@ -50,8 +63,35 @@ impl List {
     }
 
     /// Rises with each edit, and never through playing or a change of mode.
-    pub fn version(&self) -> u64 {
-        self.version
+    pub fn edit_count(&self) -> u64 {
+        self.edit_count
+    }
+
+    /// Rises with each edit, and with any other change that a client's copy of the list must follow.
+    pub fn version(&self) -> u32 {
+        self.change_count + 1
+    }
+
+    /// A version from the future is one from before a restart.
+    pub fn has_changed_since(&self, index: usize, version: u32) -> bool {
+        version > self.version() || self.slots[index].changed_in >= version
+    }
+
+    /// Raises the version, for a change of the entries at these indices.
+    pub fn touch(&mut self, indices: impl IntoIterator<Item = usize>) {
+        let version = self.version();
+        indices.into_iter().for_each(|index| self.slots[index].changed_in = version);
+        self.change_count = version % i32::MAX as u32;
+    }
+
+    pub fn priority(&self, index: usize) -> u8 {
+        self.slots[index].priority
+    }
+
+    pub fn set_priority(&mut self, indices: Range<usize>, priority: u8) {
+        let changed: Vec<usize> = indices.filter(|&index| self.priority(index) != priority).collect();
+        changed.iter().for_each(|&index| self.slots[index].priority = priority);
+        self.touch(changed);
     }
 
     pub fn get(&self, index: usize) -> Option<&Entry> {
@@ -111,12 +151,20 @@ impl List {
     /// Takes on what opening the file has shown. That is no edit. It is stored only for a URL, of which
     /// nothing was known before.
     pub fn refresh(&mut self, index: usize, passage: Arc<Passage>) {
-        let old = std::mem::replace(&mut self.slots[index].entry.passage, passage);
-        let entry = self.entry(index).clone();
-        if old.url().is_some() && old != entry.passage {
-            let bookmark = ListEdit::Bookmark(entry.id, self.bookmarks.get(&entry.id).copied());
-            self.edits.extend([ListEdit::Insert { entry, after: self.id_before(index) }, bookmark]);
+        let old = &mut self.slots[index].entry.passage;
+        if old.url().is_some() && *old != passage {
+            self.replace(index, passage);
+        } else {
+            *old = passage;
         }
+    }
+
+    pub fn replace(&mut self, index: usize, passage: Arc<Passage>) {
+        self.slots[index].entry.passage = passage;
+        let entry = self.entry(index).clone();
+        let bookmark = ListEdit::Bookmark(entry.id, self.bookmarks.get(&entry.id).copied());
+        self.edits.extend([ListEdit::Insert { entry, after: self.id_before(index) }, bookmark]);
+        self.touch([index]);
     }
 
     pub fn take_edits(&mut self) -> Vec<ListEdit> {
@@ -124,7 +172,7 @@ impl List {
     }
 
     fn note(&mut self, edit: ListEdit) {
-        self.version += 1;
+        self.edit_count += 1;
         self.edits.push(edit);
     }
 
@@ -145,11 +193,12 @@ impl List {
             self.last_id.0 += 1;
             let entry = Entry { id: self.last_id, passage: Arc::new(passage) };
             self.note(ListEdit::Insert { entry: entry.clone(), after: self.id_before(self.len()) });
-            self.slots.push_back(Slot { entry, failed: false });
+            self.slots.push_back(Slot::new(entry));
         }
         let following = self.len();
         self.slots.append(&mut rest);
         self.relink(following);
+        self.touch(index..self.len());
     }
 
     /// The indices are in rising order.
@@ -164,6 +213,7 @@ impl List {
         let mut gaps: Vec<usize> = indices.iter().zip(0..).map(|(index, before)| index - before).collect();
         gaps.dedup();
         gaps.into_iter().for_each(|index| self.relink(index));
+        self.touch(indices.first().map_or(0..0, |&first| first..self.len()));
     }
 
     pub fn move_entry(&mut self, from: usize, to: usize) {
@@ -172,6 +222,7 @@ impl List {
         self.slots.insert(to, slot);
         self.relink(to);
         self.relink(to + 1);
+        self.touch(from.min(to)..=from.max(to));
     }
 
     pub fn shuffle_from(&mut self, first: usize) {
@@ -179,11 +230,28 @@ impl List {
         for index in first..self.len() {
             self.relink(index);
         }
+        self.touch(first..self.len());
+    }
+
+    /// The entries from `first` on become those that now have the indices in `sources`.
+    pub fn rearrange(&mut self, first: usize, sources: &[usize]) {
+        let end = first + sources.len();
+        let slots: Vec<Slot> = sources.iter().map(|&source| self.slots[source].clone()).collect();
+        self.slots.range_mut(first..end).zip(slots).for_each(|(place, slot)| *place = slot);
+        let source =
+            |index: usize| if (first..end).contains(&index) { sources[index - first] } else { index };
+        for index in first..=end {
+            if index.checked_sub(1).map(source) != source(index).checked_sub(1) {
+                self.relink(index);
+            }
+        }
+        self.touch((first..end).filter(|&index| source(index) != index));
     }
 
     pub fn clear(&mut self) {
         self.slots = VecDeque::new();
         self.bookmarks.clear();
         self.note(ListEdit::DeleteAll);
+        self.touch([]);
     }
 }

@@ -4,6 +4,7 @@
 //! An *index* counts in the list. A *turn* counts in the order of play, and is the same unless that
 //! is random. A *place* counts turns from the current entry, whose place is 0.
 
+mod arranging;
 mod editing;
 mod list;
 mod order;
@@ -16,7 +17,7 @@ mod transport;
 pub use editing::Insertion;
 pub use list::{EntryBookmarks, List, ListEdit};
 use order::Order;
-pub use order::{Repeat, Step};
+pub use order::{Modes, Repeat, Single, Step};
 use round::Round;
 pub use transport::Transport;
 
@@ -28,7 +29,7 @@ pub const MAX_ENTRIES: usize = 200_000;
 #[derive(Default)]
 pub struct Queue {
     list: List,
-    repeat: Repeat,
+    modes: Modes,
     /// While the order is random.
     round: Option<Round>,
     /// The round before, so that a step back can reach it. An edit forgets it.
@@ -44,25 +45,25 @@ pub struct Queue {
 pub struct QueueState {
     pub current: Option<EntryId>,
     pub replay_from: Option<EntryId>,
-    pub repeat: Repeat,
+    pub modes: Modes,
     /// The entries in the order of play, if that is random.
     pub round: Option<Vec<EntryId>>,
 }
 
 impl Queue {
     /// Playing at the current entry, or at the first if the list does not hold that one.
-    pub fn restore(list: List, QueueState { current, replay_from, repeat, round }: QueueState) -> Queue {
+    pub fn restore(list: List, QueueState { current, replay_from, modes, round }: QueueState) -> Queue {
         let index_of = |id: EntryId| list.find(id, 0).unwrap_or(0);
         let current = current.filter(|_| list.len() > 0).map(index_of);
         let replay_from = replay_from.map_or(0, index_of);
         let round = round.map(|ids| Round::restore(&list, &ids));
-        let mut queue = Queue { list, repeat, round, replay_from, ..Queue::default() };
+        let mut queue = Queue { list, modes, round, replay_from, ..Queue::default() };
         queue.transport = Transport::Idle.moved_to(current.map(|index| queue.order().turn_of(index)));
         queue
     }
 
     fn order(&self) -> Order<'_> {
-        Order { list: &self.list, repeat: self.repeat, round: self.round.as_ref() }
+        Order { list: &self.list, modes: self.modes, round: self.round.as_ref() }
     }
 
     pub fn list(&self) -> &List {
@@ -97,7 +98,11 @@ impl Queue {
     }
 
     pub fn is_stopped(&self) -> bool {
-        matches!(self.transport, Transport::Stopped(_))
+        matches!(self.transport, Transport::Stopped(_) | Transport::Cued(_))
+    }
+
+    pub fn is_cued(&self) -> bool {
+        matches!(self.transport, Transport::Cued(_))
     }
 
     pub fn is_paused(&self) -> bool {
@@ -112,20 +117,25 @@ impl Queue {
         self.transport = self.transport.stopped();
     }
 
+    pub fn cue(&mut self) {
+        self.transport = self.transport.cued();
+    }
+
     pub fn pause(&mut self) {
         self.transport = self.transport.paused();
     }
 
     pub fn play(&mut self) {
         self.transport = self.transport.playing();
+        self.spend_priority();
     }
 
-    pub fn repeat(&self) -> Repeat {
-        self.repeat
+    pub fn modes(&self) -> Modes {
+        self.modes
     }
 
-    pub fn set_repeat(&mut self, repeat: Repeat) {
-        self.repeat = repeat;
+    pub fn set_modes(&mut self, modes: Modes) {
+        self.modes = modes;
     }
 
     pub fn is_random(&self) -> bool {
@@ -141,6 +151,7 @@ impl Queue {
         self.set_round(random.then(|| Round::draw(self.list.len(), 0)));
         let turn = current.map(|index| self.bring_to(index, 0));
         self.transport = self.transport.moved_to(turn);
+        self.obey_priorities();
     }
 
     fn set_round(&mut self, round: Option<Round>) {
@@ -169,7 +180,7 @@ impl Queue {
         self.transport.turn().unwrap_or(self.list.len())
     }
 
-    fn current_index(&self) -> Option<usize> {
+    pub fn current_index(&self) -> Option<usize> {
         self.transport.turn().map(|turn| self.order().index(turn))
     }
 
@@ -197,6 +208,14 @@ impl Queue {
         self.order().onwards(self.transport.turn().filter(|_| !self.is_stopped()))
     }
 
+    /// The index of the entry that follows the current one, at once or after a pause.
+    pub fn next_index(&self) -> Option<usize> {
+        let next = self.order().next(self.transport.turn()?, Step::Finished)?;
+        Some(
+            Order { round: next.new_round.as_ref().or(self.round.as_ref()), ..self.order() }.index(next.turn),
+        )
+    }
+
     /// Takes on what opening an entry's file has shown.
     pub fn refresh(&mut self, fresh: &Entry) {
         if let Some(index) = self.index_of(fresh.id) {
@@ -207,5 +226,6 @@ impl Queue {
     fn go_to(&mut self, turn: Option<usize>) {
         debug_assert!(turn.is_none_or(|turn| self.order().is_playable(turn)));
         self.transport = self.transport.moved_to(turn);
+        self.spend_priority();
     }
 }

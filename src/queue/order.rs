@@ -12,6 +12,43 @@ pub enum Repeat {
     One,
 }
 
+/// Whether the music goes on to the next entry by itself.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Single {
+    #[default]
+    Off,
+    On,
+    /// It is off again after one entry.
+    Once,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Modes {
+    pub repeat: Repeat,
+    pub single: Single,
+    /// An entry is removed when it has been heard or skipped.
+    pub consume: bool,
+}
+
+impl Modes {
+    /// With `single`, repeating all is repeating one.
+    pub fn shown_repeat(self) -> Repeat {
+        if self.repeat == Repeat::All && self.single != Single::Off { Repeat::One } else { self.repeat }
+    }
+
+    pub fn shown_single(self) -> Single {
+        if self.repeat == Repeat::One { Single::On } else { self.single }
+    }
+
+    pub fn repeats_one(self) -> bool {
+        self.shown_repeat() == Repeat::One && !self.consume
+    }
+
+    pub fn pauses_between(self) -> bool {
+        self.single != Single::Off && self.repeat == Repeat::Off
+    }
+}
+
 /// How an entry is left.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Step {
@@ -24,7 +61,7 @@ pub enum Step {
 #[derive(Clone, Copy)]
 pub struct Order<'a> {
     pub list: &'a List,
-    pub repeat: Repeat,
+    pub modes: Modes,
     /// `None` for the list's own order.
     pub round: Option<&'a Round>,
 }
@@ -61,12 +98,12 @@ impl<'a> Order<'a> {
         let length = self.list.len();
         let after = (from + 1).min(length);
         match step {
-            Step::Finished if self.repeat == Repeat::One && playable(&from) => Some(in_this_round(from)),
+            Step::Finished if self.modes.repeats_one() && playable(&from) => Some(in_this_round(from)),
             Step::Finished | Step::Forward => {
                 (after..length).find(playable).map(in_this_round).or_else(|| self.next_round(after))
             }
             Step::Back => {
-                let wraps = self.repeat == Repeat::All && self.round.is_none();
+                let wraps = self.modes.repeat == Repeat::All && self.round.is_none();
                 let last_round = if wraps { after..length } else { 0..0 };
                 last_round.chain(0..from).rfind(playable).map(in_this_round)
             }
@@ -75,7 +112,7 @@ impl<'a> Order<'a> {
 
     /// `played` is how many turns of this one are over.
     fn next_round(self, played: usize) -> Option<Next> {
-        if self.repeat != Repeat::All {
+        if self.modes.repeat != Repeat::All {
             return None;
         }
         let last = (0..played).rfind(|&turn| self.is_playable(turn)).map(|turn| self.index(turn));
@@ -92,9 +129,14 @@ impl<'a> Order<'a> {
         std::iter::from_fn(move || {
             let turn = match last {
                 None => first?,
+                Some(_) if self.modes.pauses_between() => return None,
                 Some(last) => {
                     let order = Order { round: later_round.as_ref().or(self.round), ..self };
                     let Next { turn, new_round } = order.next(last, Step::Finished)?;
+                    // What has been consumed by then does not come again.
+                    if self.modes.consume && (new_round.is_some() || Some(turn) == first) {
+                        return None;
+                    }
                     later_round = new_round.or(later_round.take());
                     turn
                 }

@@ -88,6 +88,16 @@ impl Round {
         self.indices.insert(to, index);
     }
 
+    /// Follows a rearrangement of the list.
+    pub fn renumber(&mut self, new_index: impl Fn(usize) -> usize) {
+        self.indices.iter_mut().for_each(|index| *index = new_index(*index));
+    }
+
+    /// Entries that have the same key keep their order.
+    pub fn sort_from<K: Ord>(&mut self, first: usize, key: impl Fn(usize) -> K) {
+        self.indices[first..].sort_by_key(|&index| key(index));
+    }
+
     pub fn shuffle_from(&mut self, first: usize) {
         fastrand::shuffle(&mut self.indices[first..]);
     }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::order::Next;
-use super::{Queue, Repeat, Round, Step};
+use super::{Queue, Round, Step};
 use crate::passage::EntryId;
 
 impl Queue {
@@ -26,10 +26,19 @@ impl Queue {
             (Step::Back, Some(to)) if to < from => {
                 (to..from).for_each(|turn| self.list.set_failed(self.order().index(turn), false));
             }
-            (Step::Finished, Some(_)) if self.repeat == Repeat::One => {}
+            (Step::Finished, Some(_)) if self.modes.repeats_one() => {}
             (Step::Finished | Step::Forward, Some(to)) if to > from => {}
             // It has ended, or gone round one way or the other.
             _ => self.list.forget_failures(),
+        }
+    }
+
+    /// Steps on, and under `consume` removes the entry that was left.
+    pub fn leave(&mut self, step: Step) {
+        let consumed = self.current_index().filter(|_| self.modes.consume);
+        self.step(step);
+        if let Some(index) = consumed {
+            self.remove(&[index]);
         }
     }
 
@@ -37,7 +46,7 @@ impl Queue {
     pub fn skip(&mut self, count: usize) {
         for _ in 0..count {
             if self.transport.turn().is_some() {
-                self.step(Step::Forward);
+                self.leave(Step::Forward);
             }
         }
     }

@@ -7,7 +7,7 @@ fn passages(count: usize) -> Vec<Passage> {
 
 fn queue_of(count: usize, repeat: Repeat) -> Queue {
     let mut queue = Queue::default();
-    queue.set_repeat(repeat);
+    queue.set_modes(Modes { repeat, ..Modes::default() });
     queue.insert(Insertion::End, passages(count));
     queue
 }
@@ -21,7 +21,7 @@ fn playing_and_modes_remove_nothing() {
     let mut queue = queue_of(1200, Repeat::Off);
     let version = queue.list().version();
     (0..1150).for_each(|_| queue.step(Step::Forward));
-    queue.set_repeat(Repeat::All);
+    queue.set_modes(Modes { repeat: Repeat::All, ..Modes::default() });
     assert!(upcoming(&queue, 1200).into_iter().eq((1151..=1200).chain(1..=1150)));
     assert_eq!((queue.remaining().len(), queue.list().version()), (50, version));
     queue.move_entry(1, 2);
@@ -33,7 +33,7 @@ fn at_the_limit_the_oldest_played_entries_make_room() {
     let mut queue = queue_of(MAX_ENTRIES, Repeat::All);
     (0..5).for_each(|_| queue.step(Step::Finished));
     assert_eq!(queue.room(), 0);
-    queue.set_repeat(Repeat::Off);
+    queue.set_modes(Modes::default());
     assert_eq!(queue.room(), 5);
     queue.insert(Insertion::Next(None), passages(2));
     assert_eq!((queue.list().len(), queue.list().get(0).unwrap().id.0), (MAX_ENTRIES, 3));

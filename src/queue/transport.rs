@@ -8,6 +8,8 @@ pub enum Transport {
     Idle,
     /// Before the entry's beginning, with no file open.
     Stopped(usize),
+    /// The same, at an entry that nobody has chosen. An edit may put another there.
+    Cued(usize),
     Paused(usize),
     Playing(usize),
 }
@@ -16,7 +18,10 @@ impl Transport {
     pub fn turn(self) -> Option<usize> {
         match self {
             Transport::Idle => None,
-            Transport::Stopped(turn) | Transport::Paused(turn) | Transport::Playing(turn) => Some(turn),
+            Transport::Stopped(turn)
+            | Transport::Cued(turn)
+            | Transport::Paused(turn)
+            | Transport::Playing(turn) => Some(turn),
         }
     }
 
@@ -25,6 +30,7 @@ impl Transport {
         match (self, turn) {
             (_, None) => Transport::Idle,
             (Transport::Stopped(_), Some(turn)) => Transport::Stopped(turn),
+            (Transport::Cued(_), Some(turn)) => Transport::Cued(turn),
             (Transport::Paused(_), Some(turn)) => Transport::Paused(turn),
             (Transport::Playing(_) | Transport::Idle, Some(turn)) => Transport::Playing(turn),
         }
@@ -32,6 +38,10 @@ impl Transport {
 
     pub fn stopped(self) -> Transport {
         self.turn().map_or(Transport::Idle, Transport::Stopped)
+    }
+
+    pub fn cued(self) -> Transport {
+        self.turn().map_or(Transport::Idle, Transport::Cued)
     }
 
     pub fn paused(self) -> Transport {

@@ -28,6 +28,8 @@ pub enum ReplayGain {
     Off,
     Track,
     Album,
+    /// The track's in random order, and otherwise the album's.
+    Auto,
 }
 
 /// What to do with the music on a USB disk that has just been plugged in.
@@ -83,8 +85,12 @@ macro_rules! settings {
 
 const START_MODES: [(&str, StartMode); 3] =
     [("resume", StartMode::Resume), ("paused", StartMode::Paused), ("playing", StartMode::Playing)];
-const GAIN_MODES: [(&str, ReplayGain); 3] =
-    [("off", ReplayGain::Off), ("track", ReplayGain::Track), ("album", ReplayGain::Album)];
+const GAIN_MODES: [(&str, ReplayGain); 4] = [
+    ("off", ReplayGain::Off),
+    ("track", ReplayGain::Track),
+    ("album", ReplayGain::Album),
+    ("auto", ReplayGain::Auto),
+];
 const INSERT_MODES: [(&str, DiskInsert); 3] =
     [("nothing", DiskInsert::Nothing), ("play", DiskInsert::Play), ("shuffle", DiskInsert::Shuffle)];
 

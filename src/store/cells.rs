@@ -8,10 +8,11 @@ use std::time::Duration;
 use rusqlite::types::{FromSql, ValueRef};
 use rusqlite::{Connection, Result, Row};
 
-use super::write::repeat_name;
-use super::{Bookmark, LoadWarning, Player, unix_time};
+use super::write::{repeat_name, single_name};
+use super::{Bookmark, LoadWarning, Player};
 use crate::passage::{EntryId, POINT_NAMES, Passage, Tags, Ticks, Timing};
-use crate::queue::Repeat;
+use crate::queue::{Modes, Repeat, Single};
+use crate::system::unix_time;
 
 /// No entry has this id, so a cursor with it leads to the first.
 const UNKNOWN_ENTRY: EntryId = EntryId(0);
@@ -126,12 +127,18 @@ impl Cells<'_> {
     pub fn player(&mut self) -> Player {
         let modes = [Repeat::Off, Repeat::All, Repeat::One];
         let repeat = self.parse("repeat", |name| modes.into_iter().find(|&mode| repeat_name(mode) == name));
+        let modes = [Single::Off, Single::On, Single::Once];
+        let single = self.parse("single", |name| modes.into_iter().find(|&mode| single_name(mode) == name));
         Player {
             cursor: self.link("cursor"),
             position: self.ticks("position").unwrap_or_default().max(Ticks::ZERO),
             paused: self.get("paused").unwrap_or_default(),
             stopped: self.get("stopped").unwrap_or_default(),
-            repeat: repeat.unwrap_or_default(),
+            modes: Modes {
+                repeat: repeat.unwrap_or_default(),
+                single: single.unwrap_or_default(),
+                consume: self.get("consume").unwrap_or_default(),
+            },
             random: self.get("random").unwrap_or_default(),
             muted: self.get("muted").unwrap_or_default(),
             replay_from: self.link("replay_from"),

@@ -12,7 +12,7 @@ mod write;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, UNIX_EPOCH};
+use std::time::Duration;
 
 pub use error::{Failure, LoadWarning, StoreError};
 pub use open::Loaded;
@@ -20,7 +20,7 @@ use rusqlite::Connection;
 use schema::Schema;
 
 use crate::passage::{Entry, EntryId, Passage, Playlist, Ticks};
-use crate::queue::{EntryBookmarks, ListEdit, Repeat};
+use crate::queue::{EntryBookmarks, ListEdit, Modes};
 use crate::settings::Layer;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -31,7 +31,7 @@ pub struct Player {
     /// Paused or stopped.
     pub paused: bool,
     pub stopped: bool,
-    pub repeat: Repeat,
+    pub modes: Modes,
     pub random: bool,
     pub muted: bool,
     /// The entry at which the queue last left idle.
@@ -63,6 +63,8 @@ pub struct Snapshot {
     pub settings: Layer,
     pub passages: BTreeMap<String, Arc<Passage>>,
     pub playlists: BTreeMap<String, Playlist>,
+    /// When each was last changed, in seconds since 1970. One without entries is known only by this.
+    pub playlist_times: BTreeMap<String, i64>,
     /// Their URLs, by their names.
     pub stations: BTreeMap<String, String>,
     /// By the path of their source.
@@ -75,17 +77,13 @@ pub enum Change {
     Player(Player),
     Setting(String, Option<String>),
     Passage(String, Option<Arc<Passage>>),
-    Playlist(String, Option<Playlist>),
+    /// With its time.
+    Playlist(String, Option<(Playlist, i64)>),
     Station(String, Option<String>),
     Bookmark(PathBuf, Option<Bookmark>),
     Round(Vec<EntryId>),
     /// Replaces all. After a failed write, nothing else is accepted until this has succeeded.
     Everything(Box<Snapshot>),
-}
-
-/// The time of day by the system's clock, which after a power cut may be behind.
-fn unix_time() -> Duration {
-    UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
 /// Whether the database holds what the engine does.

@@ -147,7 +147,7 @@ fn log_of(path: &Path) -> PathBuf {
 
 /// Renames the database and its log, keeping earlier ones, and returns the new name.
 fn set_aside(path: &Path) -> std::io::Result<String> {
-    let seconds = super::unix_time().as_secs();
+    let seconds = crate::system::unix_time().as_secs();
     let mut names = (seconds..).map(|number| format!("{FILE_NAME}.corrupt-{number}"));
     let name = names.find(|name| !path.with_file_name(name).exists()).unwrap_or_default();
     for suffix in ["-wal", "-shm", "-journal", ""] {

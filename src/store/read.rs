@@ -138,6 +138,11 @@ pub fn contents(connection: &Connection) -> Result<Contents> {
         snapshot.round = cells.ids("entries").unwrap_or_default()
     })?;
     snapshot.playlists = read_playlists(connection, warnings)?;
+    for_each_row(connection, "playlist_times", warnings, |cells| {
+        let Some(name) = cells.text("name") else { return };
+        snapshot.playlists.entry(name.clone()).or_default();
+        snapshot.playlist_times.insert(name, cells.get("modified").unwrap_or_default());
+    })?;
     read_list(connection, &mut contents)?;
     Ok(contents)
 }

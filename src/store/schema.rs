@@ -6,7 +6,7 @@ use rusqlite::Connection;
 use super::Failure;
 
 /// Step n takes a database from `user_version` n to n + 1. Times are ticks; a point left out is NULL.
-const STEPS: [&str; 4] = [
+const STEPS: [&str; 5] = [
     "
     CREATE TABLE queue (
         id INTEGER PRIMARY KEY, after INTEGER,
@@ -53,6 +53,11 @@ const STEPS: [&str; 4] = [
     ALTER TABLE playlists ADD COLUMN loudness TEXT;
 ",
     "CREATE TABLE stations (name TEXT PRIMARY KEY, url TEXT NOT NULL) WITHOUT ROWID;",
+    "
+    ALTER TABLE player ADD COLUMN single TEXT;
+    ALTER TABLE player ADD COLUMN consume INTEGER;
+    CREATE TABLE playlist_times (name TEXT PRIMARY KEY, modified INTEGER NOT NULL) WITHOUT ROWID;
+",
 ];
 
 #[derive(Clone, Copy)]

@@ -5,6 +5,7 @@ use tempfile::TempDir;
 
 use super::*;
 use crate::passage::{Curve, Gain, Loudness, Song, Source, Tags, Timing};
+use crate::queue::{Repeat, Single};
 
 fn sample() -> Snapshot {
     let points = [1, 2, 3, 4, 5, 6].map(|second| Some(Ticks::from_seconds(second.into())));
@@ -33,7 +34,7 @@ fn sample() -> Snapshot {
             cursor: Some(EntryId(3)),
             position: Ticks(77),
             paused: true,
-            repeat: Repeat::All,
+            modes: Modes { repeat: Repeat::All, ..Modes::default() },
             last_id: EntryId(9),
             ..Player::default()
         },
@@ -74,6 +75,14 @@ fn sample_4() -> Snapshot {
     Snapshot { stations: [("Jazz".into(), "https://radio.example/jazz".into())].into(), ..sample_3() }
 }
 
+fn sample_5() -> Snapshot {
+    let mut all = sample_4();
+    all.player.modes = Modes { single: Single::Once, consume: true, ..all.player.modes };
+    all.playlists.insert("Empty".into(), [].into());
+    all.playlist_times = [("Empty".into(), 1_700_000_000), ("Loud".into(), 5)].into();
+    all
+}
+
 /// A database of schema 1 that holds the sample, after this SQL has been run on it.
 fn stored_with(sql: &str) -> TempDir {
     from_dump(include_str!("../../tests/stored/schema-1.sql"), sql)
@@ -104,17 +113,17 @@ fn ids(snapshot: &Snapshot) -> Vec<i64> {
 #[test]
 fn all_that_is_stored_comes_back() {
     let folder = tempfile::tempdir().unwrap();
-    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_4().into())]).unwrap();
-    assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample_4());
-    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_4());
+    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_5().into())]).unwrap();
+    assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample_5());
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_5());
 }
 
 #[test]
 fn a_database_of_schema_1_takes_all_that_came_later() {
     let folder = stored_with("");
     assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample());
-    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_4().into())]).unwrap();
-    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_4());
+    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_5().into())]).unwrap();
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_5());
 }
 
 #[test]
@@ -134,6 +143,12 @@ fn the_sleep_timer_runs_on_while_the_box_is_off_but_a_slow_clock_adds_nothing() 
 fn a_database_of_schema_1_opens_whole() {
     let loaded = load_after("");
     assert_eq!((loaded.snapshot, loaded.warnings.len()), (sample(), 0));
+}
+
+#[test]
+fn a_database_of_schema_5_opens_whole() {
+    let folder = from_dump(include_str!("../../tests/stored/schema-5.sql"), "");
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_5());
 }
 
 #[test]
@@ -189,7 +204,7 @@ fn nonsense_in_any_one_cell_costs_only_that_value() {
         ("player", "cursor", |all| all.player.cursor = Some(EntryId(0))),
         ("player", "position", |all| all.player.position = Ticks::ZERO),
         ("player", "paused", |all| all.player.paused = false),
-        ("player", "repeat", |all| all.player.repeat = Repeat::Off),
+        ("player", "repeat", |all| all.player.modes.repeat = Repeat::Off),
         ("player", "last_id", |all| all.player.last_id = EntryId(0)),
         ("settings", "key", |all| all.settings.clear()),
         ("settings", "value", |all| all.settings.clear()),
@@ -262,6 +277,7 @@ fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
             Schema::CURRENT.steps[1],
             Schema::CURRENT.steps[2],
             Schema::CURRENT.steps[3],
+            Schema::CURRENT.steps[4],
             "ALTER TABLE queue ADD COLUMN more; CREATE TABLE more (x)",
         ],
     };
@@ -275,7 +291,7 @@ fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
     assert_eq!(Store::peek_with(folder.path(), LATER).unwrap().snapshot, sample());
     assert!(matches!(
         Store::open(folder.path()),
-        Err(StoreError::Refused(_, Failure::Newer { found: 5, .. }))
+        Err(StoreError::Refused(_, Failure::Newer { found: 6, .. }))
     ));
 }
 

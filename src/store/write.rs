@@ -6,9 +6,10 @@ use std::path::Path;
 use rusqlite::types::Value;
 use rusqlite::{Connection, Error, Result, ToSql, params, params_from_iter};
 
-use super::{Bookmark, Change, Player, Snapshot, unix_time};
+use super::{Bookmark, Change, Player, Snapshot};
 use crate::passage::{Entry, EntryId, Passage, Playlist, Ticks};
-use crate::queue::{ListEdit, Repeat};
+use crate::queue::{ListEdit, Repeat, Single};
+use crate::system::unix_time;
 
 const PASSAGE_COLUMNS: &str = "path, start, fade_in, lead_in, lead_out, fade_out, end, fade_in_curve, \
     fade_out_curve, title, artist, album, disc, track, file_length, songs, loudness";
@@ -18,6 +19,14 @@ pub fn repeat_name(repeat: Repeat) -> &'static str {
         Repeat::Off => "off",
         Repeat::All => "all",
         Repeat::One => "one",
+    }
+}
+
+pub fn single_name(single: Single) -> &'static str {
+    match single {
+        Single::Off => "off",
+        Single::On => "on",
+        Single::Once => "once",
     }
 }
 
@@ -87,6 +96,15 @@ fn playlist(connection: &Connection, name: &str, playlist: Option<&Playlist>) ->
     Ok(())
 }
 
+fn playlist_time(connection: &Connection, name: &str, modified: Option<i64>) -> Result<()> {
+    match modified {
+        Some(time) => {
+            run(connection, "REPLACE INTO playlist_times (name, modified) VALUES (?, ?)", params![name, time])
+        }
+        None => run(connection, "DELETE FROM playlist_times WHERE name = ?", params![name]),
+    }
+}
+
 fn saved_passage(connection: &Connection, name: &str, passage: &Passage) -> Result<()> {
     replace(connection, "passages", &[("name", name.to_owned().into())], passage)
 }
@@ -100,7 +118,7 @@ fn station(connection: &Connection, name: &str, url: &str) -> Result<()> {
 }
 
 fn player(connection: &Connection, player: &Player) -> Result<()> {
-    let Player { cursor, position, paused, stopped, repeat, random, muted, replay_from, sleep, last_id } =
+    let Player { cursor, position, paused, stopped, modes, random, muted, replay_from, sleep, last_id } =
         *player;
     let (cursor, replay_from) = (cursor.map(|id| id.0), replay_from.map(|id| id.0));
     let sleep_left = sleep.map(|left| Ticks::from_seconds(left.as_secs_f64()).0);
@@ -108,19 +126,21 @@ fn player(connection: &Connection, player: &Player) -> Result<()> {
     run(
         connection,
         "REPLACE INTO player (id, cursor, position, paused, stopped, repeat, random, muted, replay_from, \
-         sleep_left, sleep_unix_ms, last_id) VALUES (1, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+         sleep_left, sleep_unix_ms, last_id, single, consume) VALUES (1, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         params![
             cursor,
             position.0,
             paused,
             stopped,
-            repeat_name(repeat),
+            repeat_name(modes.repeat),
             random,
             muted,
             replay_from,
             sleep_left,
             sleep_unix_ms,
-            last_id.0
+            last_id.0,
+            single_name(modes.single),
+            modes.consume
         ],
     )
 }
@@ -128,7 +148,7 @@ fn player(connection: &Connection, player: &Player) -> Result<()> {
 fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
     connection.execute_batch(
         "DELETE FROM queue; DELETE FROM passages; DELETE FROM settings; DELETE FROM playlists;
-         DELETE FROM bookmarks; DELETE FROM stations",
+         DELETE FROM bookmarks; DELETE FROM stations; DELETE FROM playlist_times",
     )?;
     let mut after = None;
     for one in &snapshot.entries {
@@ -146,6 +166,9 @@ fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
     }
     for (name, passages) in &snapshot.playlists {
         playlist(connection, name, Some(passages))?;
+    }
+    for (name, &modified) in &snapshot.playlist_times {
+        playlist_time(connection, name, Some(modified))?;
     }
     for (name, url) in &snapshot.stations {
         station(connection, name, url)?;
@@ -169,7 +192,10 @@ pub fn change(connection: &Connection, change: &Change) -> Result<()> {
         Change::List(ListEdit::DeleteAll) => run(connection, "DELETE FROM queue", &[]),
         Change::List(ListEdit::Bookmark(id, position)) => entry_bookmark(connection, *id, *position),
         Change::Round(ids) => round(connection, ids),
-        Change::Playlist(name, passages) => playlist(connection, name, passages.as_ref()),
+        Change::Playlist(name, saved) => {
+            playlist(connection, name, saved.as_ref().map(|(passages, _)| passages))?;
+            playlist_time(connection, name, saved.as_ref().map(|(_, modified)| *modified))
+        }
         Change::Station(name, Some(url)) => station(connection, name, url),
         Change::Station(name, None) => run(connection, "DELETE FROM stations WHERE name = ?", params![name]),
         Change::Bookmark(source, Some(one)) => bookmark(connection, source, one),

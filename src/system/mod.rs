@@ -1,5 +1,7 @@
 //! The operating system: waking threads, real-time scheduling, locked memory, logging, and where files live.
 
+pub mod activation;
+pub mod background;
 pub mod logging;
 pub mod memory;
 pub mod paths;
@@ -9,15 +11,21 @@ mod wake;
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{io, thread};
 
 pub use queue::{Inlet, Outlet, lock_free_queue};
-pub use wake::{Mailbox, Waker, clock_ns, time_until, wait};
+pub use wake::{Mailbox, Waker, clock_ns, time_until, unix_time, wait};
 
 /// Starts a named thread that nobody joins.
 pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<thread::Thread> {
     let handle = thread::Builder::new().name(name.into()).stack_size(1 << 20).spawn(work)?;
     Ok(handle.thread().clone())
+}
+
+/// Any panic that is not contained ends the process, so no lock is left poisoned halfway.
+pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 thread_local!(static CONTAINED: Cell<bool> = const { Cell::new(false) });

@@ -3,7 +3,7 @@
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::sync::{Arc, mpsc};
-use std::time::Duration;
+use std::time::{Duration, UNIX_EPOCH};
 
 use nix::poll::{PollFd, PollFlags, ppoll};
 use nix::sys::eventfd::{EfdFlags, EventFd};
@@ -53,6 +53,11 @@ pub fn clock_ns() -> i64 {
 /// How long it is until that clock reads `due_ns`; nothing once it has.
 pub fn time_until(due_ns: i64) -> Duration {
     Duration::from_nanos((due_ns - clock_ns()).max(0) as u64)
+}
+
+/// The time of day by the system's clock, which after a power cut may be behind.
+pub fn unix_time() -> Duration {
+    UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
 /// The sending end of a channel whose receiver sleeps on a [`Waker`].

@@ -28,6 +28,10 @@ impl CodePage {
     }
 
     /// Valid UTF-8 is taken as that, since a file that several programs have added to mixes the two.
+    pub fn name(self) -> &'static str {
+        self.0.name()
+    }
+
     pub fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
         str::from_utf8(bytes).map_or_else(|_| self.0.decode_without_bom_handling(bytes).0, Cow::from)
     }

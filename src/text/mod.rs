@@ -2,6 +2,7 @@
 
 mod code_page;
 mod decode;
+mod fold;
 mod guess;
 mod natural;
 mod number;
@@ -13,6 +14,7 @@ use std::fmt::Display;
 
 pub use code_page::CodePage;
 pub use decode::{Lines, decode};
+pub use fold::{has_word, plain, search_words, without_case};
 pub use guess::Sample;
 pub use natural::natural_key;
 pub use number::{parse_decimal, parse_switch, with_decimal_point, without_percent};

@@ -160,7 +160,7 @@ impl World {
         }
         self.last_request += 1;
         let id = RequestId(self.last_request);
-        self.engine.handle(Input::Command(id, adapter::command(request).unwrap()), self.now_ns);
+        self.engine.handle(Input::Command(id, adapter::command(request, Vec::new()).unwrap()), self.now_ns);
         self.run_until_all_wait();
         id
     }

@@ -38,7 +38,11 @@ impl View {
 
     /// The file as it is, for a reader that wants `Read` and `Seek`.
     pub fn whole(source: &Arc<dyn ByteSource>) -> View {
-        View::new(source, vec![Piece::File(0..source.length())])
+        View::part(source, 0..source.length())
+    }
+
+    pub fn part(source: &Arc<dyn ByteSource>, bytes: Range<u64>) -> View {
+        View::new(source, vec![Piece::File(bytes)])
     }
 
     pub fn into_stream(self) -> MediaSourceStream<'static> {

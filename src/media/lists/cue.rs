@@ -29,6 +29,8 @@ pub struct File {
 pub struct Sheet {
     pub files: Vec<File>,
     pub album: Tags,
+    pub genre: Option<String>,
+    pub date: Option<String>,
     loudness: Loudness,
     /// Lines that could not be used.
     pub problems: Vec<(usize, CueProblem)>,
@@ -128,6 +130,8 @@ impl Sheet {
         }
         sheet.close(draft);
         sheet.loudness = remarks.loudness(GAIN_REMARKS).or(sheet.loudness);
+        sheet.genre = remarks.text("GENRE").and_then(tidy);
+        sheet.date = remarks.text("DATE").and_then(tidy);
         sheet.files.retain(|file| !file.tracks.is_empty());
         sheet
     }

@@ -1,6 +1,7 @@
 //! Folders: what in them is played, and in which order.
 
 use std::collections::HashSet;
+use std::ffi::OsStr;
 use std::ops::ControlFlow;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
@@ -15,8 +16,8 @@ use crate::text::natural_key;
 const SYSTEM_FOLDERS: [&str; 5] =
     ["$RECYCLE.BIN", "System Volume Information", "@eaDir", "#recycle", "lost+found"];
 /// A folder with more files is no album. It plays by name, so that it can start before all are read.
-const LARGEST_ALBUM: usize = 500;
-const DEEPEST: usize = 128;
+pub const LARGEST_ALBUM: usize = 500;
+pub const DEEPEST: usize = 128;
 
 enum Child {
     Folder(PathBuf),
@@ -30,13 +31,17 @@ struct Name {
     is_folder: bool,
 }
 
+pub fn is_hidden(name: &OsStr) -> bool {
+    name.as_bytes().starts_with(b".") || SYSTEM_FOLDERS.iter().any(|system| name == *system)
+}
+
 /// In natural order, without what is hidden or can be no music.
 fn names_in(folder: &Path) -> Result<Vec<Name>> {
     let mut names = Vec::new();
     for entry in folder.read_dir()? {
         let entry = entry?;
         let (name, path) = (entry.file_name(), entry.path());
-        if name.as_bytes().starts_with(b".") || SYSTEM_FOLDERS.iter().any(|system| name == *system) {
+        if is_hidden(&name) {
             continue;
         }
         let own_kind = entry.file_type().ok().filter(|kind| !kind.is_symlink());

@@ -3,6 +3,7 @@
 mod code_pages;
 mod findings;
 mod folder;
+mod inspector;
 mod listed;
 mod named;
 mod order;
@@ -15,7 +16,10 @@ use std::path::PathBuf;
 
 use code_pages::FolderCodePages;
 pub use findings::{Finding, Findings};
+pub use folder::{DEEPEST, LARGEST_ALBUM, is_hidden};
+pub use inspector::{Inspected, inspect};
 use listed::OpenLists;
+pub use probe::AUDIO_EXTENSIONS;
 use probe::Probed;
 use problem::ListLine;
 pub use problem::ScanProblem;

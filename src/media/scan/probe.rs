@@ -5,12 +5,12 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use crate::media::container::{self, Kind, Layout};
-use crate::media::tags::{self, Metadata};
+use crate::media::tags::{self, AudioFormat, Metadata};
 use crate::media::{AudioFile, ByteSource, Error, FileSource, Result, ffmpeg};
 use crate::passage::{Passage, Tags, Ticks};
 use crate::text::CodePage;
 
-const AUDIO_EXTENSIONS: &str =
+pub const AUDIO_EXTENSIONS: &str =
     "flac mp3 mp2 m4a m4b aac ogg oga opus wav aif aiff mka weba caf wma wv ape mpc tta dsf dff spx";
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,6 +27,8 @@ pub enum Precision {
 pub struct Contents {
     pub metadata: Metadata,
     length: Ticks,
+    /// Only a quick look gives this.
+    pub format: Option<AudioFormat>,
 }
 
 /// A file as one passage, and as the tracks that the marks inside it make, if there are any.
@@ -57,12 +59,13 @@ fn read_contents(source: Arc<dyn ByteSource>, precision: Precision) -> Result<Co
     }
     let mut metadata = Metadata::read(&source, &layout);
     metadata.read_chapters(&source, &layout);
-    let may_estimate = precision == Precision::Quick && !metadata.has_marks();
-    let length = match may_estimate.then(|| tags::stated_length(&source, &layout)).flatten() {
+    let stated =
+        if precision == Precision::Quick { tags::stated(&source, &layout) } else { Default::default() };
+    let length = match stated.length.filter(|_| !metadata.has_marks()) {
         Some(length) => length,
         None => AudioFile::with_layout(source, &layout, &mut metadata, 48000)?.info.length(),
     };
-    Ok(Contents { metadata, length })
+    Ok(Contents { metadata, length, format: stated.format })
 }
 
 impl Contents {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Tag;
 use super::fields::{LARGEST_VALUE, MOST_FIELDS};
+use super::picture::PicturePlace;
 use crate::media::container::little;
 use crate::media::{ByteSource, Result};
 
@@ -28,6 +29,8 @@ pub fn read(source: &dyn ByteSource, place: &Range<u64>, tag: &mut Tag) -> Resul
         let is_text = little(&item, 4..8) & 6 == 0;
         if is_text && length <= LARGEST_VALUE as u64 {
             tag.add(key, &source.bytes(start, length as usize)?);
+        } else if key.eq_ignore_ascii_case(b"Cover Art (Front)") {
+            tag.add_picture(PicturePlace::Named(start..at));
         }
     }
     Ok(())

@@ -8,12 +8,14 @@ use crate::media::container::{big, caf, little, wave};
 use crate::media::{ByteSource, Result};
 
 const MOST_CHUNKS: usize = 256;
-const KEYS: [(&[u8], &str); 7] = [
+const KEYS: [(&[u8], &str); 9] = [
     (b"INAM", "TITLE"),
     (b"IART", "ARTIST"),
     (b"IPRD", "ALBUM"),
     (b"IPRT", "TRACKNUMBER"),
     (b"ITRK", "TRACKNUMBER"),
+    (b"IGNR", "GENRE"),
+    (b"ICRD", "DATE"),
     (b"NAME", "TITLE"),
     (b"AUTH", "ARTIST"),
 ];

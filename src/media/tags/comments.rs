@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::fields::{LARGEST_VALUE, MOST_FIELDS};
+use super::picture::PicturePlace;
 use super::{Metadata, Tag};
 use crate::media::container::{big, little, ogg};
 use crate::media::{ByteSource, Result};
@@ -11,6 +12,7 @@ use crate::passage::Ticks;
 
 const COMMENTS: u8 = 4;
 const CUE_SHEET: u8 = 5;
+const PICTURE: u8 = 6;
 const LAST_BLOCK: u8 = 0x80;
 const MOST_BLOCKS: usize = 256;
 /// The next field is looked for this far, and its key is at most this long.
@@ -40,6 +42,7 @@ fn blocks(source: &dyn ByteSource, mut at: u64, rate: u32, found: &mut Metadata)
         match kind & !LAST_BLOCK {
             COMMENTS => fields(source, body, found.new_tag())?,
             CUE_SHEET => found.track_starts = track_starts(&source.first_of(&body, LARGEST_VALUE)?, rate),
+            PICTURE => found.new_tag().add_picture(PicturePlace::Block(body)),
             _ => {}
         }
         if kind & LAST_BLOCK != 0 {
@@ -64,7 +67,9 @@ pub fn fields(source: &dyn ByteSource, mut rest: Range<u64>, tag: &mut Tag) -> R
                 .then(|| (key, start + key.len() as u64 + 1..start + length))
         };
         let Some((key, value)) = (0..window.len()).find_map(field_at) else { break };
-        if value.end - value.start <= LARGEST_VALUE as u64 {
+        if key.eq_ignore_ascii_case(b"METADATA_BLOCK_PICTURE") {
+            tag.add_picture(PicturePlace::Base64Block(value.clone()));
+        } else if value.end - value.start <= LARGEST_VALUE as u64 {
             tag.add(key, &source.first_of(&value, LARGEST_VALUE)?);
         }
         rest.start = value.end;

@@ -2,20 +2,26 @@
 
 use std::collections::BTreeMap;
 
+use super::picture::PicturePlace;
+
 /// A longer value is a picture or a book, and is not read. An embedded cue sheet is shorter.
 pub const LARGEST_VALUE: usize = 128 << 10;
 /// Enough for the two fields of each of a thousand chapters.
 pub const MOST_FIELDS: usize = 4096;
 const MOST_VALUES: usize = 64;
+const MOST_PICTURES: usize = 16;
 const MOST_BYTES: usize = 1 << 20;
 
 /// Other names for a field, in capitals and without spaces or underscores.
-const ALIASES: [(&str, &str); 8] = [
+const ALIASES: [(&str, &str); 11] = [
     ("TRACK", "TRACKNUMBER"),
     ("PARTNUMBER", "TRACKNUMBER"),
     ("DISC", "DISCNUMBER"),
     ("DISK", "DISCNUMBER"),
     ("AUTHOR", "ALBUMARTIST"),
+    ("YEAR", "DATE"),
+    ("DATERELEASED", "DATE"),
+    ("DATERECORDED", "DATE"),
     ("RGRADIO", "REPLAYGAINTRACKGAIN"),
     ("RGPEAK", "REPLAYGAINTRACKPEAK"),
     ("RGAUDIOPHILE", "REPLAYGAINALBUMGAIN"),
@@ -25,6 +31,7 @@ const ALIASES: [(&str, &str); 8] = [
 pub struct Tag {
     fields: BTreeMap<String, Vec<Vec<u8>>>,
     bytes: usize,
+    pictures: Vec<PicturePlace>,
 }
 
 /// Taggers write `Album Artist`, `ALBUM_ARTIST` and `albumartist`.
@@ -47,6 +54,16 @@ impl Tag {
                 known.push(value.into());
             }
         }
+    }
+
+    pub fn add_picture(&mut self, place: PicturePlace) {
+        if self.pictures.len() < MOST_PICTURES {
+            self.pictures.push(place);
+        }
+    }
+
+    pub fn pictures(&self) -> &[PicturePlace] {
+        &self.pictures
     }
 
     /// `key` is in capitals and digits alone.

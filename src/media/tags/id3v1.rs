@@ -1,4 +1,4 @@
-//! ID3v1: three fields of 30 bytes in any code page, and perhaps a track number.
+//! ID3v1: three fields of 30 bytes in any code page, a year, a genre, and perhaps a track number.
 
 use std::ops::Range;
 
@@ -16,6 +16,12 @@ pub fn read(source: &dyn ByteSource, place: &Range<u64>, tag: &mut Tag) -> Resul
     if let Some(&[0, track @ 1..=255]) = bytes.get(125..127) {
         tag.add(b"TRACKNUMBER", track.to_string().as_bytes());
     }
+    if let Some(year) =
+        bytes.get(93..97).filter(|year| year.iter().all(u8::is_ascii_digit) && year[0] != b'0')
+    {
+        tag.add(b"DATE", year);
+    }
+    bytes.get(127).into_iter().for_each(|&genre| tag.add_genre(genre.into()));
     Ok(())
 }
 

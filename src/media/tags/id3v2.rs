@@ -2,10 +2,12 @@
 
 use std::io::Read;
 use std::ops::Range;
+use std::sync::Arc;
 
 use flate2::read::ZlibDecoder;
 
 use super::fields::{LARGEST_VALUE, MOST_FIELDS, from_utf16};
+use super::picture::{LONGEST_HEADER, Picture, PicturePlace};
 use super::{Chapter, Metadata, Tag, ape};
 use crate::media::container::framing::id3_length;
 use crate::media::container::{big, sevens};
@@ -20,13 +22,18 @@ const SEARCH: usize = 64 << 10;
 const MOST_TAGS: usize = 8;
 
 /// Each text frame in version 2.2, later, and by its key.
-const TEXTS: [(&[u8], &[u8], &str); 6] = [
+const TEXTS: [(&[u8], &[u8], &str); 11] = [
     (b"TT2", b"TIT2", "TITLE"),
     (b"TP1", b"TPE1", "ARTIST"),
     (b"TP2", b"TPE2", "ALBUMARTIST"),
     (b"TAL", b"TALB", "ALBUM"),
     (b"TRK", b"TRCK", "TRACKNUMBER"),
     (b"TPA", b"TPOS", "DISCNUMBER"),
+    (b"TCO", b"TCON", "GENRE"),
+    (b"TYE", b"TYER", "DATE"),
+    (b"TYE", b"TDRC", "DATE"),
+    (b"TCM", b"TCOM", "COMPOSER"),
+    (b"TCP", b"TCMP", "COMPILATION"),
 ];
 const OTHERS: [&[u8]; 6] = [b"TXX", b"TXXX", b"COM", b"COMM", b"RVA2", b"CHAP"];
 
@@ -59,9 +66,10 @@ pub fn read(source: &dyn ByteSource, place: &Range<u64>, found: &mut Metadata) -
     let (body, unsynchronised) = (place.start + HEADER..place.end, flags & 0x80 != 0);
     let (mut tag, restored) = (Tag::default(), unsynchronised && version < 4);
     let copy = if restored { resynchronised(&source.first_of(&body, LARGEST_TAG)?) } else { Vec::new() };
-    let (source, rest) = if restored { (&copy as &dyn ByteSource, 0..copy.length()) } else { (source, body) };
+    let (source, rest) =
+        if restored { (&copy as &dyn ByteSource, 0..copy.length()) } else { (source, body.clone()) };
     // An extended header is no frame, and so is searched past.
-    let frames = Frames { source, rest, version, unsynchronised };
+    let frames = Frames { source, rest, version, unsynchronised, restored_from: restored.then_some(body) };
     let outcome = frames.read(&mut tag, Some(&mut found.chapters));
     found.tags.push(tag);
     outcome
@@ -77,6 +85,49 @@ struct Frames<'a> {
     rest: Range<u64>,
     version: u8,
     unsynchronised: bool,
+    /// The bytes of the file that `source` is a resynchronised copy of.
+    restored_from: Option<Range<u64>>,
+}
+
+/// Where a picture's frame lies, and how it is packed.
+#[derive(Debug)]
+pub struct PictureFrame {
+    body: Range<u64>,
+    version: u8,
+    flags: u64,
+    unsynchronised: bool,
+    restored_from: Option<Range<u64>>,
+}
+
+impl PictureFrame {
+    /// An encoding, a media type, the kind of picture and a description come before it. One that is packed
+    /// must be read whole.
+    pub fn open(&self, file: &Arc<dyn ByteSource>) -> Result<Option<Picture>> {
+        let (mut source, mut body) = (file.clone(), self.body.clone());
+        if let Some(tag) = &self.restored_from {
+            source = Arc::new(resynchronised(&file.first_of(tag, LARGEST_TAG)?));
+        }
+        if self.flags != 0 || (self.unsynchronised && self.version >= 4) {
+            let PictureFrame { version, unsynchronised, .. } = *self;
+            let frames = Frames { source: &source, rest: 0..0, version, unsynchronised, restored_from: None };
+            let unpacked =
+                frames.unpacked(source.first_of(&body, LARGEST_TAG)?, self.flags).unwrap_or_default();
+            body = 0..unpacked.length();
+            source = Arc::new(unpacked);
+        }
+        let header = source.first_of(&body, LONGEST_HEADER)?;
+        let picture = || {
+            let kind = if self.version == 2 { 4 } else { 2 + memchr::memchr(0, header.get(1..)?)? };
+            let width = if matches!(header.first()?, 1 | 2) { 2 } else { 1 };
+            let letters = header
+                .get(kind + 1..)?
+                .chunks(width)
+                .position(|letter| letter.iter().all(|&byte| byte == 0))?;
+            let start = body.start + (kind + 1 + (letters + 1) * width) as u64;
+            Some(Picture::new(header[kind].into(), &source, start..body.end))
+        };
+        Ok(picture())
+    }
 }
 
 impl Frames<'_> {
@@ -139,6 +190,15 @@ impl Frames<'_> {
             let start = self.rest.start + header_width as u64;
             self.rest.start = self.end_of(&header, start)?;
             let name = header[..name_width].strip_suffix(b"\0").unwrap_or(&header[..name_width]).trim_ascii();
+            if matches!(name, b"PIC" | b"APIC") {
+                tag.add_picture(PicturePlace::Frame(PictureFrame {
+                    body: start..self.rest.start,
+                    version: self.version,
+                    flags: big(&header, 9..10),
+                    unsynchronised: self.unsynchronised,
+                    restored_from: self.restored_from.clone(),
+                }));
+            }
             if !is_known(name) {
                 continue;
             }
@@ -175,8 +235,13 @@ impl Frames<'_> {
     fn chapter(&self, body: &[u8]) -> Option<Chapter> {
         let times = memchr::memchr(0, body)? + 1;
         let (source, mut tag) = (&body.get(times + 16..)?.to_vec(), Tag::default());
-        let frames =
-            Frames { source, rest: 0..source.length(), version: self.version, unsynchronised: false };
+        let frames = Frames {
+            source,
+            rest: 0..source.length(),
+            version: self.version,
+            unsynchronised: false,
+            restored_from: None,
+        };
         frames.read(&mut tag, None).ok()?;
         let title = tag.values("TITLE").first().cloned().unwrap_or_default();
         Some(Chapter { start: Ticks::from_frames(big(body, times..times + 4) as i64, 1000), title })

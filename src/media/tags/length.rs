@@ -1,4 +1,4 @@
-//! The length that a file's headers suggest, which is quicker to find than the true one.
+//! The length and format that a file's headers suggest, which are quicker to find than the true ones.
 
 use std::io::BufReader;
 use std::sync::Arc;
@@ -6,22 +6,38 @@ use std::sync::Arc;
 use lofty::config::{ParseOptions, ParsingMode};
 use lofty::file::{AudioFile, FileType};
 use lofty::probe::Probe;
+use serde::{Deserialize, Serialize};
 
 use crate::media::container::{Kind, Layout, View, matroska};
 use crate::media::{ByteSource, guarded};
 use crate::passage::Ticks;
 
-/// `None` where the file must be opened to tell.
-pub fn stated_length(source: &Arc<dyn ByteSource>, layout: &Layout) -> Option<Ticks> {
-    let length = guarded(|| match layout.kind {
-        Kind::Matroska => matroska::stated_length(source, &layout.body),
-        Kind::Caf | Kind::Unknown => Ok(None),
-        kind => Ok(by_lofty(source, kind)),
-    });
-    length.ok()?.filter(|&length| length > Ticks::ZERO)
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct AudioFormat {
+    pub rate: u32,
+    /// A lossy file has none.
+    pub bits: Option<u8>,
+    pub channels: u8,
 }
 
-fn by_lofty(source: &Arc<dyn ByteSource>, kind: Kind) -> Option<Ticks> {
+#[derive(Default)]
+pub struct Stated {
+    /// `None` where the file must be opened to tell.
+    pub length: Option<Ticks>,
+    pub format: Option<AudioFormat>,
+}
+
+pub fn stated(source: &Arc<dyn ByteSource>, layout: &Layout) -> Stated {
+    let stated = guarded(|| match layout.kind {
+        Kind::Matroska => Ok(Stated { length: matroska::stated_length(source, &layout.body)?, format: None }),
+        Kind::Caf | Kind::Unknown => Ok(Stated::default()),
+        kind => Ok(by_lofty(source, kind).unwrap_or_default()),
+    });
+    let Stated { length, format } = stated.unwrap_or_default();
+    Stated { length: length.filter(|&length| length > Ticks::ZERO), format }
+}
+
+fn by_lofty(source: &Arc<dyn ByteSource>, kind: Kind) -> Option<Stated> {
     let options =
         ParseOptions::new().parsing_mode(ParsingMode::Relaxed).read_tags(false).read_cover_art(false);
     let probe = Probe::new(BufReader::with_capacity(4096, View::whole(source))).options(options);
@@ -35,5 +51,11 @@ fn by_lofty(source: &Arc<dyn ByteSource>, kind: Kind) -> Option<Ticks> {
             .ok()
             .filter(|it| !matches!(it.file_type(), Some(FileType::Mpeg | FileType::Aac)))?,
     };
-    Some(Ticks::from_seconds(probe.read().ok()?.properties().duration().as_secs_f64()))
+    let file = probe.read().ok()?;
+    let properties = file.properties();
+    let format = properties.sample_rate().zip(properties.channels());
+    Some(Stated {
+        length: Some(Ticks::from_seconds(properties.duration().as_secs_f64())),
+        format: format.map(|(rate, channels)| AudioFormat { rate, bits: properties.bit_depth(), channels }),
+    })
 }

@@ -1,8 +1,9 @@
-//! The tags and chapters of Matroska.
+//! The tags, pictures and chapters of Matroska.
 
 use std::ops::Range;
 
-use super::{Chapter, Metadata};
+use super::picture::PicturePlace;
+use super::{Chapter, Metadata, Tag};
 use crate::media::container::matroska::ebml::{INFO, Segment};
 use crate::media::container::matroska::track::audio_entry;
 use crate::media::{ByteSource, Result};
@@ -27,6 +28,10 @@ const CHAPTER_START: u32 = 0x91;
 const CHAPTER_HIDDEN: u32 = 0x98;
 const CHAPTER_DISPLAY: u32 = 0x80;
 const CHAPTER_STRING: u32 = 0x85;
+const ATTACHMENTS: u32 = 0x1941_a469;
+const ATTACHMENT: u32 = 0x61a7;
+const MEDIA_TYPE: u32 = 0x4660;
+const ATTACHED_BYTES: u32 = 0x465c;
 /// From this level on, a tag is about the album.
 const ALBUM_LEVEL: u64 = 50;
 
@@ -66,6 +71,18 @@ fn key_of(name: &[u8], is_album: bool) -> &[u8] {
         (b"REPLAYGAIN_PEAK", false) => b"REPLAYGAIN_TRACK_PEAK",
         _ => name,
     }
+}
+
+pub fn pictures(source: &dyn ByteSource, body: &Range<u64>, tag: &mut Tag) -> Result<()> {
+    for attachment in Segment::read(source, body)?.headers.of(source, ATTACHMENTS)?.all(ATTACHMENT) {
+        let attachment = attachment.children(source)?;
+        if attachment.bytes(source, MEDIA_TYPE)?.starts_with(b"image/") {
+            attachment
+                .all(ATTACHED_BYTES)
+                .for_each(|bytes| tag.add_picture(PicturePlace::Bare(bytes.body.clone())));
+        }
+    }
+    Ok(())
 }
 
 /// The outermost chapters of the first edition.

@@ -1,9 +1,10 @@
 //! Tags and chapter marks. They are read apart from the audio, so that a bad one can cost only itself,
-//! and field by field, so that a bad field can too. Pictures are passed over.
+//! and field by field, so that a bad field can too.
 
 mod ape;
 mod chunks;
 mod comments;
+mod credits;
 mod fields;
 mod id3v1;
 mod id3v2;
@@ -12,11 +13,14 @@ mod loudness;
 mod marks;
 mod matroska;
 mod mp4;
+mod picture;
 
 use std::sync::Arc;
 
+pub use credits::Credits;
 pub use fields::Tag;
-pub use length::stated_length;
+pub use length::{AudioFormat, stated};
+pub use picture::embedded_cover;
 
 use super::bytes::Buffered;
 use super::container::trailers::TrailerKind;
@@ -27,10 +31,10 @@ use crate::passage::{Tags, Ticks};
 use crate::text::{CodePage, Sample};
 
 /// Between a field's values, as between a duet's two artists.
-const SEPARATOR: &str = "; ";
+pub const SEPARATOR: &str = "; ";
 const LONGEST_VALUE: usize = 256;
 const LONGEST_FIELD: usize = 1024;
-const SHOWN: [&str; 4] = ["TITLE", "ARTIST", "ALBUMARTIST", "ALBUM"];
+const SHOWN: [&str; 6] = ["TITLE", "ARTIST", "ALBUMARTIST", "ALBUM", "GENRE", "COMPOSER"];
 
 /// Text from a tag or cue sheet, trimmed and of a sane length.
 pub fn tidy(text: &str) -> Option<String> {
@@ -151,9 +155,12 @@ impl Metadata {
         self.tags.iter().map(|tag| tag.values(key)).find(|values| !values.is_empty()).unwrap_or_default()
     }
 
+    fn texts(&self, key: &str, page: CodePage) -> Vec<String> {
+        self.values(key).iter().filter_map(|value| tidy(&page.decode(value))).collect()
+    }
+
     fn text(&self, key: &str, page: CodePage) -> Option<String> {
-        let values: Vec<String> =
-            self.values(key).iter().filter_map(|value| tidy(&page.decode(value))).collect();
+        let values = self.texts(key, page);
         (!values.is_empty()).then(|| values.join(SEPARATOR).chars().take(LONGEST_FIELD).collect())
     }
 

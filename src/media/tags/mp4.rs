@@ -4,19 +4,26 @@ use std::iter;
 use std::ops::Range;
 
 use super::fields::{LARGEST_VALUE, MOST_FIELDS, from_utf16};
+use super::picture::PicturePlace;
 use super::{Chapter, Tag};
 use crate::media::container::big;
 use crate::media::container::mp4::atoms::{self, children, contents, descend, table};
 use crate::media::{ByteSource, Result};
 use crate::passage::Ticks;
 
-const KEYS: [(&[u8], &str); 6] = [
+const KEYS: [(&[u8], &str); 12] = [
     (b"\xa9nam", "TITLE"),
     (b"\xa9ART", "ARTIST"),
     (b"aART", "ALBUMARTIST"),
     (b"\xa9alb", "ALBUM"),
     (b"trkn", "TRACKNUMBER"),
     (b"disk", "DISCNUMBER"),
+    (b"\xa9gen", "GENRE"),
+    (b"gnre", "GENREID"),
+    (b"\xa9day", "DATE"),
+    (b"\xa9wrt", "COMPOSER"),
+    (b"cpil", "COMPILATION"),
+    (b"covr", "COVER"),
 ];
 const UTF_8: u64 = 1;
 const UTF_16: u64 = 2;
@@ -63,12 +70,19 @@ fn items(source: &dyn ByteSource, meta: &Range<u64>, tag: &mut Tag) -> Result<()
         match (name, big(&header, 8..12)) {
             (b"name", _) => key = after(12)?,
             (b"data", _) if key.is_empty() => {}
+            (b"data", _) if key == b"COVER" => {
+                tag.add_picture(PicturePlace::Bare(at + 16..rest.start.min(rest.end)))
+            }
             (b"data", UTF_8) => tag.add(&key, &after(16)?),
             (b"data", UTF_16) => tag.add(&key, &from_utf16(&after(16)?, true)),
             (b"data", _) if key.ends_with(b"NUMBER") => {
                 let number = Some(big(&after(16)?, 2..4)).filter(|&number| number > 0);
                 number.iter().for_each(|number| tag.add(&key, number.to_string().as_bytes()));
             }
+            (b"data", _) if key == b"GENREID" => {
+                tag.add_genre((big(&after(16)?, 0..2) as usize).wrapping_sub(1))
+            }
+            (b"data", _) if key == b"COMPILATION" && after(16)?.ends_with(&[1]) => tag.add(&key, b"1"),
             _ if is_leaf => {}
             _ => {
                 // An item may also be named by its place in the list of keys, counted from 1.

@@ -1,0 +1,26 @@
+//! The requests that a client's own thread answers, since ALSA and disks may hang.
+
+use std::sync::Arc;
+
+use crate::adapter;
+use crate::library::Library;
+use crate::output::cards;
+use crate::protocol::{Reply, Request};
+
+/// `None` for a request that is the control thread's.
+pub fn answer(request: &Request, library: &Library) -> Option<Reply> {
+    let outcome = match request {
+        Request::Devices => Ok(adapter::devices(cards::list())),
+        Request::Library => Ok(Reply::Library(library.status())),
+        Request::Find(find) => library.find(find).map(Reply::Songs),
+        Request::Group(group) => library.group(group).map(Reply::Groups),
+        Request::Browse(browse) => library.browse(browse).map(Reply::Folder),
+        Request::Describe(stretches) => library.describe(stretches).map(Reply::Described),
+        Request::Cover(cover) => library.cover(cover).map(Reply::Cover),
+        Request::ReadList { uri } => {
+            library.read_list(&uri.0).map(|passages| adapter::playlist(passages.into_iter().map(Arc::new)))
+        }
+        _ => return None,
+    };
+    Some(outcome.unwrap_or_else(|error| Reply::Error { message: error.to_string() }))
+}

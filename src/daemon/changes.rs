@@ -1,0 +1,65 @@
+//! Counts the changes of each part of the player, for remotes that keep a copy of its state.
+
+use crate::engine::{Event, State};
+use crate::library::LibraryEvent;
+use crate::passage::EntryId;
+use crate::protocol::Changes;
+use crate::queue::Queue;
+
+#[derive(Default)]
+pub struct ChangeCounter {
+    pub counts: Changes,
+    told: Changes,
+    list_version: u32,
+    /// The entry that somebody has chosen, and whether it is playing or paused.
+    transport: (Option<EntryId>, bool, bool),
+    is_waiting: bool,
+}
+
+impl ChangeCounter {
+    pub fn note(&mut self, event: &Event) {
+        let counts = &mut self.counts;
+        let count = match event {
+            Event::State(state) => {
+                let is_waiting = matches!(state, State::Waiting(_));
+                if !std::mem::replace(&mut self.is_waiting, is_waiting) && !is_waiting {
+                    return;
+                }
+                &mut counts.player
+            }
+            Event::Seek { .. }
+            | Event::Ended(..)
+            | Event::Song { .. }
+            | Event::Station { .. }
+            | Event::Problem(_) => &mut counts.player,
+            Event::Volume(_) => &mut counts.volume,
+            Event::Muted(_) => &mut counts.mute,
+            Event::Repeat(_)
+            | Event::Random(_)
+            | Event::Single(_)
+            | Event::Consume(_)
+            | Event::Setting(..) => &mut counts.options,
+            Event::PlaylistSaved { .. } | Event::StationSaved { .. } => &mut counts.playlists,
+            _ => return,
+        };
+        *count += 1;
+    }
+
+    pub fn note_library(&mut self, event: &LibraryEvent) {
+        self.counts.library +=
+            u64::from(matches!(event, LibraryEvent::Replaced | LibraryEvent::Ended { changed: true }));
+        self.counts.update += u64::from(!matches!(event, LibraryEvent::Replaced));
+    }
+
+    pub fn note_queue(&mut self, queue: &Queue) {
+        let current = queue.current().filter(|_| !queue.is_cued()).map(|entry| entry.id);
+        let (transport, version) = ((current, queue.is_playing(), queue.is_paused()), queue.list().version());
+        self.counts.player += u64::from(std::mem::replace(&mut self.transport, transport) != transport);
+        self.counts.list += u64::from(std::mem::replace(&mut self.list_version, version) != version);
+    }
+
+    /// The counts, if they have changed since the last call.
+    pub fn take_news(&mut self) -> Option<Changes> {
+        (std::mem::replace(&mut self.told, self.counts) != self.counts).then_some(self.counts)
+    }
+}

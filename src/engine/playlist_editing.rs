@@ -1,0 +1,75 @@
+//! The commands that save, change and delete playlists. `time` is the time of day.
+
+use std::sync::Arc;
+
+use super::arranging::{check_index, check_move};
+use super::passages::is_good_name;
+use super::{CommandError, Engine, Event, PlaylistEdit};
+use crate::passage::{Passage, Playlist};
+
+impl Engine {
+    pub(super) fn save_playlist(&mut self, name: String, time: i64) -> Result<(), CommandError> {
+        if self.queue.list().len() == 0 && is_good_name(&name) {
+            return Err(CommandError::NothingToSave);
+        }
+        let passages = self.queue.list().iter().map(|entry| entry.passage.clone()).collect();
+        self.store_playlist(name, passages, time)
+    }
+
+    fn store_playlist(&mut self, name: String, passages: Playlist, time: i64) -> Result<(), CommandError> {
+        let name = self.playlists.spelling(name);
+        self.saver.note(self.playlists.insert(&name, passages, time)?);
+        self.outbox.emit(Event::PlaylistSaved { name, deleted: false });
+        Ok(())
+    }
+
+    pub(super) fn delete_playlist(&mut self, name: String) -> Result<(), CommandError> {
+        let name = self.playlists.spelling(name);
+        self.saver.note(self.playlists.remove(&name)?);
+        self.outbox.emit(Event::PlaylistSaved { name, deleted: true });
+        Ok(())
+    }
+
+    pub(super) fn edit_playlist(
+        &mut self,
+        name: String,
+        edit: PlaylistEdit,
+        time: i64,
+    ) -> Result<(), CommandError> {
+        let mut passages: Vec<Arc<Passage>> = match (self.playlists.get(&name), &edit) {
+            (Ok((_, playlist)), _) => playlist.to_vec(),
+            (Err(_), PlaylistEdit::Insert { .. } | PlaylistEdit::Clear) => Vec::new(),
+            (Err(missing), _) => return Err(missing),
+        };
+        let length = passages.len();
+        match edit {
+            PlaylistEdit::Insert { items, at } => {
+                let at = check_index(at.unwrap_or(length), length)?;
+                passages.splice(at..at, self.passages_of(items)?.into_iter().map(Arc::new));
+            }
+            PlaylistEdit::Clear => passages.clear(),
+            PlaylistEdit::Remove(selection) => drop(passages.drain(selection.numbered(length)?)),
+            PlaylistEdit::Move { selection, to } => {
+                let range = check_move(selection.numbered(length)?, to, length)?;
+                let moved: Vec<Arc<Passage>> = passages.drain(range).collect();
+                passages.splice(to..to, moved);
+            }
+            PlaylistEdit::Rename(new_name) => {
+                self.make_way(name, &new_name)?;
+                return self.store_playlist(new_name, passages.into(), time);
+            }
+        }
+        self.store_playlist(name, passages.into(), time)
+    }
+
+    /// Deletes a playlist, if it can then be stored under the new name.
+    fn make_way(&mut self, name: String, new_name: &str) -> Result<(), CommandError> {
+        if !is_good_name(new_name) {
+            return Err(CommandError::BadPlaylistName);
+        }
+        if self.playlists.get(new_name).is_ok() && new_name.to_lowercase() != name.to_lowercase() {
+            return Err(CommandError::PlaylistExists(new_name.into()));
+        }
+        self.delete_playlist(name)
+    }
+}

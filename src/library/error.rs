@@ -1,0 +1,65 @@
+//! Why the library cannot answer, or cannot be brought up to date.
+
+use std::io;
+use std::path::PathBuf;
+
+use super::updates::MOST_WAITING;
+use crate::media;
+use crate::store::Failure;
+use crate::text::cause;
+
+#[derive(Debug, thiserror::Error)]
+pub enum LibraryError {
+    #[error("there is no library yet: name the music's folder with: segue set root_folder FOLDER")]
+    NoRoot,
+    #[error("\"{}\" is not in the library", .0.display())]
+    NotFound(PathBuf),
+    #[error("\"{}\" is no name in the library: it must not begin with a slash, or have a step that is \".\" or \"..\"", .0.display())]
+    BadUri(PathBuf),
+    #[error("bad regular expression: {0}")]
+    Regex(#[from] regex_lite::Error),
+    #[error("songs can be grouped by at most {0} fields, and not by \"any\"")]
+    BadGrouping(usize),
+    #[error("at most {0} entries can be described at once")]
+    TooManyStretches(usize),
+    #[error("busy: {MOST_WAITING} updates are waiting")]
+    TooManyUpdates,
+    #[error("the library's index: {0}")]
+    Index(Failure),
+    #[error("{}: {}", .0.display(), .1)]
+    File(PathBuf, media::Error),
+    #[error("cannot use the library: {}", cause(.0))]
+    System(#[from] io::Error),
+}
+
+pub type Result<T> = std::result::Result<T, LibraryError>;
+
+impl LibraryError {
+    pub fn is_corruption(&self) -> bool {
+        matches!(self, LibraryError::Index(Failure::Corrupt(_)))
+    }
+}
+
+impl From<rusqlite::Error> for LibraryError {
+    fn from(error: rusqlite::Error) -> LibraryError {
+        use rusqlite::Error::{FromSqlConversionFailure, InvalidColumnType, QueryReturnedNoRows};
+        LibraryError::Index(match error {
+            FromSqlConversionFailure(..) | InvalidColumnType(..) | QueryReturnedNoRows => {
+                Failure::Corrupt(error.to_string())
+            }
+            other => other.into(),
+        })
+    }
+}
+
+impl From<rusqlite::types::FromSqlError> for LibraryError {
+    fn from(error: rusqlite::types::FromSqlError) -> LibraryError {
+        LibraryError::Index(Failure::Corrupt(error.to_string()))
+    }
+}
+
+impl From<postcard::Error> for LibraryError {
+    fn from(error: postcard::Error) -> LibraryError {
+        LibraryError::Index(Failure::Corrupt(error.to_string()))
+    }
+}

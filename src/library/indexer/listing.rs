@@ -1,0 +1,104 @@
+//! What is in a folder now, as far as that shows without opening a file.
+
+use std::ffi::{OsStr, OsString};
+use std::fs::Metadata;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::{self, ErrorKind};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use crate::library::database::FILE_NAME;
+use crate::media::lists::Kind;
+use crate::media::scan::is_hidden;
+
+/// The state folder may lie in the library, and writing the index must not call for another update.
+pub fn is_ignored(name: &OsStr) -> bool {
+    is_hidden(name) || [FILE_NAME, "segue.db"].iter().any(|own| name.as_bytes().starts_with(own.as_bytes()))
+}
+
+/// Should a later Rust hash otherwise, that costs one reading of every file.
+pub fn digest_of(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish().max(1)
+}
+
+#[derive(Hash)]
+pub struct File {
+    pub name: OsString,
+    pub size: u64,
+    pub modified: i64,
+    nanoseconds: i64,
+}
+
+pub struct Subfolder {
+    pub name: OsString,
+    pub metadata: Metadata,
+    pub is_link: bool,
+}
+
+/// Each in the byte order of its names.
+#[derive(Default)]
+pub struct Listing {
+    pub files: Vec<File>,
+    pub sheets: Vec<File>,
+    pub lists: Vec<File>,
+    pub folders: Vec<Subfolder>,
+    /// Names that cannot be looked at, such as links to a disk that is away.
+    pub unknown: Vec<OsString>,
+}
+
+impl Listing {
+    pub fn read(folder: &Path) -> io::Result<Listing> {
+        let mut listing = Listing::default();
+        for entry in folder.read_dir()? {
+            let (name, entry) = entry.map(|entry| (entry.file_name(), entry))?;
+            if is_ignored(&name) {
+                continue;
+            }
+            let is_link = entry.file_type().is_ok_and(|kind| kind.is_symlink());
+            match if is_link { entry.path().metadata() } else { entry.metadata() } {
+                Ok(metadata) if metadata.is_dir() => {
+                    listing.folders.push(Subfolder { name, metadata, is_link })
+                }
+                Ok(metadata) if metadata.is_file() => listing.add_file(name, &metadata),
+                Ok(_) => {}
+                Err(error) if error.kind() == ErrorKind::NotFound && !is_link => {}
+                Err(_) => listing.unknown.push(name),
+            }
+        }
+        for files in [&mut listing.files, &mut listing.sheets, &mut listing.lists] {
+            files.sort_unstable_by(|one, other| one.name.cmp(&other.name));
+        }
+        listing.folders.sort_unstable_by(|one, other| one.name.cmp(&other.name));
+        listing.unknown.sort_unstable();
+        Ok(listing)
+    }
+
+    fn add_file(&mut self, name: OsString, metadata: &Metadata) {
+        let files = match Kind::by_extension(name.as_ref()) {
+            Some(Kind::Cue) => &mut self.sheets,
+            Some(Kind::Playlist | Kind::Xml) => &mut self.lists,
+            None => &mut self.files,
+        };
+        files.push(File {
+            name,
+            size: metadata.len(),
+            modified: metadata.mtime(),
+            nanoseconds: metadata.mtime_nsec(),
+        });
+    }
+
+    pub fn is_empty(&self) -> bool {
+        [&self.files, &self.sheets, &self.lists].iter().all(|files| files.is_empty())
+            && self.folders.is_empty()
+            && self.unknown.is_empty()
+    }
+
+    /// `recipe` stands for the settings and programs that reading a file depends on.
+    pub fn digest(&self, recipe: u64) -> u64 {
+        let folders: Vec<&OsString> = self.folders.iter().map(|folder| &folder.name).collect();
+        digest_of((recipe, &self.files, &self.sheets, &self.lists, folders, &self.unknown))
+    }
+}

@@ -1,0 +1,114 @@
+//! From a folder's files to its records. A file is read only if its stamp has changed.
+
+use std::collections::HashMap;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use super::listing::{File, Listing, digest_of};
+use super::walk::Walk;
+use super::{Report, report};
+use crate::library::record::{Credited, Record, records};
+use crate::library::{Result, albums, uri};
+use crate::media::scan::{Inspected, inspect};
+use crate::media::{Credits, Error, SEPARATOR};
+use crate::passage::Tags;
+use crate::protocol::{SongTags, UpdateMode};
+use crate::system::locked;
+
+/// A track's own artist, from a cue sheet, takes the place of the file's.
+fn song_tags(Tags { title, artist, album, disc, track }: Tags, credits: Credits) -> SongTags {
+    let Credits { artists, album_artists, genres, date, composers, .. } = credits;
+    let of_file = if artists.is_empty() { &album_artists } else { &artists }.join(SEPARATOR);
+    let artists = artist.filter(|artist| *artist != of_file).map_or(artists, |own| vec![own]);
+    SongTags { title, artists, album_artists, album, genres, date, composers, disc, track }
+}
+
+fn bare_record(file: &File, stamp: u64) -> Record<'static> {
+    Record { name: file.name.as_bytes().to_vec().into(), stamp, modified: file.modified, ..Record::default() }
+}
+
+fn new_records(folder: &Path, file: &File, stamp: u64, found: Inspected) -> Vec<Record<'static>> {
+    let Inspected { passages, credits, format } = found;
+    if passages.is_empty() {
+        return vec![bare_record(file, stamp)];
+    }
+    let is_compilation = credits.is_compilation && credits.album_artists.is_empty();
+    let numbers = u32::from(passages.len() > 1)..;
+    let records = numbers.zip(passages).map(|(number, passage)| {
+        let mut tags = song_tags(passage.tags, credits.clone());
+        albums::join_discs(&mut tags, folder);
+        Record {
+            number,
+            file_length: passage.file_length,
+            start: passage.timing.start,
+            end: passage.timing.end,
+            format,
+            bitrate: passage
+                .file_length
+                .map_or(0, |length| (file.size as f64 / 125.0 / length.seconds()) as u32),
+            loudness: passage.loudness,
+            credited: if is_compilation { Credited::Compilation } else { Credited::AsTagged },
+            tags: tags.packed().into(),
+            ..bare_record(file, stamp)
+        }
+    });
+    records.collect()
+}
+
+impl Walk<'_> {
+    /// By the names of their files.
+    fn known_records(&self, folder: &Path) -> Result<HashMap<Vec<u8>, Vec<Record<'static>>>> {
+        let mut known: HashMap<Vec<u8>, Vec<Record>> = HashMap::new();
+        self.known.read_batches(&self.known.batch_ids(&uri::keys_in(folder), |_| true)?, |_, _, batch| {
+            for record in records(batch) {
+                let record = record?.into_owned();
+                known.entry(record.name.to_vec()).or_default().push(record);
+            }
+            Ok(())
+        })?;
+        Ok(known)
+    }
+
+    /// With `keeps`, those of files that are missing stay.
+    pub(super) fn records(
+        &self,
+        folder: &Path,
+        listing: &Listing,
+        keeps: bool,
+    ) -> Result<Vec<Record<'static>>> {
+        let (mut known, mut all) = (self.known_records(folder)?, Vec::new());
+        let path = self.job.root.0.join(folder);
+        let sheets: Vec<PathBuf> = listing.sheets.iter().map(|sheet| path.join(&sheet.name)).collect();
+        let surroundings = digest_of((self.recipe, &listing.sheets));
+        inspect(&sheets, self.code_page, |inspector| {
+            for file in &listing.files {
+                let (stamp, old) =
+                    (digest_of((surroundings, file)), known.remove(file.name.as_bytes()).unwrap_or_default());
+                let is_forced = self.job.mode == UpdateMode::Reread
+                    && folder.join(&file.name).starts_with(&self.job.scope.0);
+                if !is_forced && old.first().is_some_and(|record| record.stamp == stamp) {
+                    all.extend(old);
+                    continue;
+                }
+                let outcome = inspector.file(&path.join(&file.name));
+                locked(self.progress).read += 1;
+                if let Err(error) = &outcome {
+                    report(&Report::Problem(format!("{}: {error}", folder.join(&file.name).display())));
+                }
+                all.extend(match outcome {
+                    Ok(found) => new_records(folder, file, stamp, found),
+                    // Its disk may recover, and its owner may let it be read.
+                    Err(Error::Io(_)) if old.is_empty() => vec![bare_record(file, 0)],
+                    Err(Error::Io(_)) => {
+                        old.into_iter().map(|record| Record { stamp: 0, ..record }).collect()
+                    }
+                    Err(_) => vec![bare_record(file, stamp)],
+                });
+            }
+        });
+        known.retain(|name, _| keeps || listing.unknown.iter().any(|unknown| unknown.as_bytes() == name));
+        all.extend(known.into_values().flatten());
+        albums::credit(&mut all);
+        Ok(all)
+    }
+}

@@ -1,0 +1,212 @@
+//! From the walk's changes to the tables' rows.
+
+use std::collections::HashSet;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use rusqlite::{ToSql, params};
+
+use super::listing::digest_of;
+use super::{Report, report};
+use crate::library::Result;
+use crate::library::database::{Database, Node};
+use crate::library::matcher::searched_texts;
+use crate::library::record::Record;
+use crate::library::uri::{self, bytes_of};
+use crate::media::scan::LARGEST_ALBUM;
+use crate::passage::Ticks;
+use crate::protocol::{Field, Filter};
+use crate::system::unix_time;
+use crate::text::{natural_key, plain};
+
+const COMMIT_INTERVAL: Duration = Duration::from_secs(1);
+/// A folder that is no album is cut into batches of this many files.
+const FILES_IN_A_BATCH: usize = 64;
+
+pub enum Change {
+    /// All that is known is of another root.
+    Root(PathBuf),
+    /// A folder's own files.
+    Songs(PathBuf, Vec<Record<'static>>),
+    Node(PathBuf, Node),
+    /// With all below it.
+    Removed(PathBuf),
+}
+
+/// The first file's name, except for a folder's first batch, and the records.
+type Batch<'a> = (Option<&'a [u8]>, Vec<&'a Record<'a>>);
+
+/// An album's folder is in album, disc and track order. A larger one goes by name, so that the batch of a
+/// file can be told from that.
+fn batches<'a>(records: &'a [Record<'a>]) -> Vec<Batch<'a>> {
+    let mut sorted: Vec<&Record> = records.iter().collect();
+    sorted.sort_by_cached_key(|record| (natural_key(&record.name), record.number));
+    let files: Vec<&[&Record]> = sorted.chunk_by(|one, other| one.name == other.name).collect();
+    if files.len() > LARGEST_ALBUM {
+        let parts = files.chunks(FILES_IN_A_BATCH).enumerate();
+        return parts
+            .map(|(index, files)| ((index > 0).then_some(&*files[0][0].name), files.concat()))
+            .collect();
+    }
+    let place = |record: &Record| {
+        (record.first(Field::Album).map(plain), record.number_in(Field::Disc), record.number_in(Field::Track))
+    };
+    let mut files = files;
+    files.sort_by_cached_key(|file| place(file[0]));
+    if files.is_empty() { Vec::new() } else { vec![(None, files.concat())] }
+}
+
+pub struct Writer {
+    database: Database,
+    /// When the open transaction began.
+    began: Option<Instant>,
+    /// A client would see a difference in it.
+    shows_change: bool,
+    has_written: bool,
+}
+
+impl Writer {
+    pub fn new(database: Database) -> Writer {
+        Writer { database, began: None, shows_change: false, has_written: false }
+    }
+
+    fn run(&self, sql: &str, values: &[&dyn ToSql]) -> Result<usize> {
+        Ok(self.database.0.prepare_cached(sql)?.execute(values)?)
+    }
+
+    pub fn apply(&mut self, change: Change) -> Result<()> {
+        if self.began.is_none() {
+            self.database.0.execute_batch("BEGIN IMMEDIATE")?;
+            self.began = Some(Instant::now());
+        }
+        self.shows_change |= match change {
+            Change::Root(root) => {
+                self.database.0.execute_batch("DELETE FROM nodes; DELETE FROM words; DELETE FROM batches")?;
+                self.run("UPDATE summary SET root = ?, songs = 0", params![bytes_of(&root)])? > 0
+            }
+            Change::Songs(folder, records) => self.put_songs(&folder, &records)?,
+            Change::Node(uri, node) => self.put_node(&uri, &node)?,
+            Change::Removed(uri) => self.remove(&uri)?,
+        };
+        Ok(())
+    }
+
+    fn delete_batches(&self, keys: &Range<Vec<u8>>) -> Result<()> {
+        let (which, keys) = ("FROM words WHERE key >= ?1 AND key < ?2", params![keys.start, keys.end]);
+        self.run(&format!("UPDATE summary SET songs = songs - (SELECT total(songs) {which})"), keys)?;
+        self.run(&format!("DELETE FROM batches WHERE id IN (SELECT batch {which})"), keys)?;
+        self.run(&format!("DELETE {which}"), keys).map(drop)
+    }
+
+    /// Returns whether they differ from those that were there.
+    fn put_songs(&self, folder: &Path, records: &[Record]) -> Result<bool> {
+        let (keys, batches) = (uri::keys_in(folder), batches(records));
+        let packed: Vec<Vec<u8>> = batches
+            .iter()
+            .map(|(_, records)| {
+                records.iter().try_fold(Vec::new(), |bytes, record| postcard::to_extend(record, bytes))
+            })
+            .collect::<postcard::Result<_>>()?;
+        let old = self.database.batch_ids(&keys, |_| true)?;
+        let mut is_same = old.len() == packed.len();
+        self.database.read_batches(&old, |index, _, bytes| {
+            is_same &= packed.get(index).is_some_and(|new| new == bytes);
+            Ok(())
+        })?;
+        if is_same {
+            return Ok(false);
+        }
+        if !old.is_empty() {
+            self.delete_batches(&keys)?;
+        }
+        for ((first, records), bytes) in batches.into_iter().zip(packed) {
+            self.run(
+                "INSERT INTO batches (folder, records) VALUES (?, ?)",
+                params![bytes_of(folder), bytes],
+            )?;
+            let songs = records.into_iter().filter(|record| record.is_song());
+            let mut texts: Vec<_> = songs.clone().flat_map(|record| searched_texts(folder, record)).collect();
+            texts.sort_unstable();
+            texts.dedup();
+            let (key, id, count) =
+                (uri::batch_key(folder, first), self.database.0.last_insert_rowid(), songs.count() as u32);
+            self.run(
+                "INSERT INTO words VALUES (?, ?, ?, ?)",
+                params![key, id, count, plain(&texts.join("\0")).as_bytes()],
+            )?;
+            self.run("UPDATE summary SET songs = songs + ?", params![count])?;
+        }
+        Ok(true)
+    }
+
+    /// Returns whether it comes into sight, or goes.
+    fn put_node(&self, uri: &Path, node: &Node) -> Result<bool> {
+        let (parent, name) = uri::split(uri);
+        let was_shown = self.database.node(uri)?.is_some_and(|old| old.is_shown);
+        let Node { is_list, modified, digest, inode, is_mount, has_songs, is_shown, .. } = *node;
+        self.run(
+            "REPLACE INTO nodes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            params![bytes_of(parent), name, is_list, modified, digest, inode, is_mount, has_songs, is_shown],
+        )?;
+        Ok(is_shown != was_shown)
+    }
+
+    fn remove(&self, uri: &Path) -> Result<bool> {
+        let ((parent, name), own) = (uri::split(uri), bytes_of(uri));
+        self.delete_batches(&uri::keys_below(uri))?;
+        // A zero digit follows the slash in byte order.
+        let below = params![own, [own, b"/"].concat(), [own, b"0"].concat()];
+        self.run("DELETE FROM nodes WHERE parent = ? OR (parent >= ? AND parent < ?)", below)?;
+        Ok(self.run("DELETE FROM nodes WHERE parent = ? AND name = ?", params![bytes_of(parent), name])? > 0)
+    }
+
+    pub fn commit_if_due(&mut self) -> Result<()> {
+        if self.began.is_some_and(|began| began.elapsed() >= COMMIT_INTERVAL) {
+            self.commit()
+        } else {
+            Ok(())
+        }
+    }
+
+    fn commit(&mut self) -> Result<()> {
+        if self.began.take().is_none() {
+            return Ok(());
+        }
+        if self.shows_change {
+            let values = params![fastrand::i64(1..), unix_time().as_secs() as i64];
+            self.run("UPDATE summary SET generation = ?, updated = ?, is_counted = 0", values)?;
+        }
+        self.database.0.execute_batch("COMMIT")?;
+        self.has_written = true;
+        if std::mem::take(&mut self.shows_change) {
+            report(&Report::Changed);
+        }
+        Ok(())
+    }
+
+    fn count(&self) -> Result<()> {
+        let (mut artists, mut albums, mut duration) = (HashSet::new(), HashSet::new(), Ticks::ZERO);
+        self.database.each_song(&Filter::default(), |_, _, record| {
+            artists.extend(record.values(Field::Artist).map(digest_of));
+            albums.extend(
+                record.first(Field::Album).map(|album| digest_of((album, record.first(Field::AlbumArtist)))),
+            );
+            duration = duration + record.duration();
+        })?;
+        let values = params![artists.len() as u32, albums.len() as u32, duration.seconds()];
+        self.run("UPDATE summary SET artists = ?, albums = ?, duration = ?, is_counted = 1", values).map(drop)
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.commit()?;
+        let is_counted = self.database.summary()?.is_counted;
+        if !is_counted {
+            self.count()?;
+        }
+        if self.has_written || !is_counted {
+            self.database.0.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
+        }
+        Ok(())
+    }
+}

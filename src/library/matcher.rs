@@ -1,0 +1,133 @@
+//! Whether a song passes a filter.
+
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
+
+use regex_lite::{Regex, RegexBuilder};
+
+use super::record::Record;
+use super::{Result, uri};
+use crate::protocol::{Comparison, Field, FilePath, Filter, Song, TextFilter};
+use crate::text::{has_word, plain, search_words, without_case};
+
+/// Its time is this size times the text's length, and there may be a million texts.
+const LARGEST_REGEX: usize = 16 << 10;
+
+pub enum Matcher {
+    All(Vec<Matcher>),
+    Not(Box<Matcher>),
+    Word(Field, String),
+    /// With `ignore_case`, the value is without it.
+    Text(TextFilter),
+    Regex(Field, Regex),
+    Base(PathBuf),
+    Folder(PathBuf),
+    ModifiedSince(i64),
+    Format(String),
+}
+
+fn text_matcher(filter: &TextFilter) -> Result<Matcher> {
+    let TextFilter { field, comparison, ref value, ignore_case } = *filter;
+    Ok(match comparison {
+        Comparison::Words => {
+            let words = search_words(value);
+            // Some bands' names are all punctuation.
+            if words.is_empty() && !value.trim().is_empty() {
+                let value = value.trim().into();
+                return text_matcher(&TextFilter { comparison: Comparison::Contains, value, ..*filter });
+            }
+            Matcher::All(words.into_iter().map(|word| Matcher::Word(field, word)).collect())
+        }
+        Comparison::Regex => Matcher::Regex(
+            field,
+            RegexBuilder::new(value).case_insensitive(ignore_case).size_limit(LARGEST_REGEX).build()?,
+        ),
+        _ if ignore_case => Matcher::Text(TextFilter { value: without_case(value), ..*filter }),
+        _ => Matcher::Text(filter.clone()),
+    })
+}
+
+fn compare(filter: &TextFilter, text: &str) -> bool {
+    let text: Cow<str> = if filter.ignore_case { without_case(text).into() } else { text.into() };
+    match filter.comparison {
+        Comparison::Contains => text.contains(&filter.value),
+        Comparison::StartsWith => text.starts_with(&filter.value),
+        _ => text == filter.value,
+    }
+}
+
+fn any_value(folder: &Path, record: &Record, field: Field, mut test: impl FnMut(&str) -> bool) -> bool {
+    match field {
+        Field::Uri => test(&String::from(FilePath(record.uri(folder)))),
+        _ => record.values(field).any(test),
+    }
+}
+
+/// All that a search for words looks at. A song without a title goes by its file's name.
+pub fn searched_texts<'a>(folder: &Path, record: &'a Record) -> impl Iterator<Item = Cow<'a, str>> + use<'a> {
+    let name =
+        record.first(Field::Title).is_none().then(|| record.uri(folder).to_string_lossy().into_owned());
+    record.values(Field::Any).map(Cow::from).chain(name.map(Cow::from))
+}
+
+impl Matcher {
+    pub fn new(filter: &Filter) -> Result<Matcher> {
+        Ok(match filter {
+            Filter::All(filters) => Matcher::All(filters.iter().map(Matcher::new).collect::<Result<_>>()?),
+            Filter::Not(filter) => Matcher::Not(Matcher::new(filter)?.into()),
+            Filter::Text(filter) => text_matcher(filter)?,
+            Filter::Base(base) => Matcher::Base(uri::checked(&base.0)?),
+            Filter::Folder(folder) => Matcher::Folder(uri::checked(&folder.0)?),
+            Filter::ModifiedSince(time) => Matcher::ModifiedSince(*time),
+            Filter::Format(mask) => Matcher::Format(mask.clone()),
+        })
+    }
+
+    pub(super) fn matches(&self, folder: &Path, record: &Record) -> bool {
+        match self {
+            Matcher::All(parts) => parts.iter().all(|part| part.matches(folder, record)),
+            Matcher::Not(part) => !part.matches(folder, record),
+            Matcher::Word(Field::Any, word) => {
+                searched_texts(folder, record).any(|text| has_word(&text, word))
+            }
+            Matcher::Word(field, word) => any_value(folder, record, *field, |text| has_word(text, word)),
+            Matcher::Text(filter) => {
+                let is_missing = || {
+                    !matches!(filter.field, Field::Any | Field::Uri) && record.first(filter.field).is_none()
+                };
+                any_value(folder, record, filter.field, |text| compare(filter, text))
+                    || (filter.value.is_empty() && is_missing())
+            }
+            Matcher::Regex(field, regex) => any_value(folder, record, *field, |text| regex.is_match(text)),
+            Matcher::Base(base) => folder.starts_with(base) || record.uri(folder).starts_with(base),
+            Matcher::Folder(wanted) => folder == wanted,
+            Matcher::ModifiedSince(time) => record.modified >= *time,
+            Matcher::Format(mask) => record.format_name().is_some_and(|own| {
+                own.split(':').zip(mask.split(':')).all(|(own, wanted)| wanted == "*" || own == wanted)
+            }),
+        }
+    }
+
+    /// For a song that need not be in the index. Its format is not looked at.
+    pub fn matches_song(&self, song: &Song) -> bool {
+        let (name, tags) = (uri::bytes_of(&song.uri.0).into(), song.tags.packed().into());
+        self.matches(Path::new(""), &Record { name, tags, modified: song.modified, ..Record::default() })
+    }
+
+    /// Those that must all hold.
+    pub(super) fn conditions(&self) -> Vec<&Matcher> {
+        match self {
+            Matcher::All(parts) => parts.iter().flat_map(Matcher::conditions).collect(),
+            other => vec![other],
+        }
+    }
+
+    /// Plain text that a batch's words must hold, if any of its songs is to match.
+    pub(super) fn needle(&self) -> Option<String> {
+        match self {
+            Matcher::Word(field, word) if *field != Field::Uri => Some(word.clone()),
+            Matcher::Text(filter) if filter.field != Field::Uri => Some(plain(&filter.value)),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! The index of the music under `root_folder`.
+//!
+//! ```text
+//! inotify, mounts, requests ─▶ updates ─▶ indexer (a child process) ─▶ library.db ─▶ queries
+//! ```
+//!
+//! The engine knows none of it, and is handed passages.
+
+mod albums;
+mod cover;
+mod database;
+mod error;
+mod indexer;
+mod matcher;
+mod queries;
+mod record;
+mod results;
+mod search;
+mod supervisor;
+mod triggers;
+mod updates;
+mod uri;
+
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use database::Database;
+pub use error::{LibraryError, Result};
+pub use indexer::main as indexer_main;
+pub use matcher::Matcher;
+use results::Results;
+use search::{Hit, Tally};
+pub use updates::{LibraryEvent, Updates};
+
+use crate::protocol::{FilePath, Find, Group, LibraryStatus, Update, UpdateMode};
+use crate::system::locked;
+
+pub struct Library {
+    pub updates: Arc<Updates>,
+    path: PathBuf,
+    /// A connection that nobody is using, and its file's inode.
+    spare: Mutex<Option<(Database, u64)>>,
+    hits: Results<Find, Hit>,
+    groups: Results<Group, Tally>,
+}
+
+/// The index as it was at one moment.
+struct Snapshot<'a> {
+    database: &'a Database,
+    root: &'a Path,
+    generation: i64,
+}
+
+impl Library {
+    /// It costs nothing until it is given a root.
+    pub fn new(state: &Path, notify: impl Fn(LibraryEvent) + Send + Sync + 'static) -> Library {
+        let path = state.join(database::FILE_NAME);
+        Library {
+            updates: Arc::new(Updates::new(path.clone(), Box::new(notify))),
+            path,
+            spare: Mutex::default(),
+            hits: Results::new(),
+            groups: Results::new(),
+        }
+    }
+
+    /// `None` if there is no index. One that somebody has deleted is then made again.
+    fn open(&self) -> Result<Option<(Database, u64)>> {
+        let spare = locked(&self.spare).take();
+        let Ok(inode) = self.path.metadata().map(|metadata| metadata.ino()) else {
+            self.updates.request_unless_busy(UpdateMode::Changed);
+            return Ok(None);
+        };
+        match spare.filter(|(_, own)| *own == inode) {
+            Some(spare) => Ok(Some(spare)),
+            None => Ok(Database::reader(&self.path)?.map(|database| (database, inode))),
+        }
+    }
+
+    fn read_from<T>(&self, root: &Path, query: impl FnOnce(&Snapshot) -> Result<T>) -> Result<T> {
+        let Some((database, inode)) = self.open()? else {
+            return query(&Snapshot { database: &Database::empty()?, root, generation: 0 });
+        };
+        let transaction = database.0.unchecked_transaction()?;
+        let summary = database.summary()?;
+        let answer = if summary.root == root {
+            query(&Snapshot { database: &database, root, generation: summary.generation })
+        } else {
+            query(&Snapshot { database: &Database::empty()?, root, generation: 0 })
+        };
+        drop(transaction);
+        *locked(&self.spare) = Some((database, inode));
+        answer
+    }
+
+    /// An index of another root counts as empty. A damaged one is made again.
+    fn read<T>(&self, query: impl FnOnce(&Snapshot) -> Result<T>) -> Result<T> {
+        let root = self.updates.root().ok_or(LibraryError::NoRoot)?;
+        let answer = self.read_from(&root, query);
+        if answer.as_ref().is_err_and(LibraryError::is_corruption) {
+            self.updates.request_unless_busy(UpdateMode::Rebuild);
+        }
+        answer
+    }
+
+    pub fn status(&self) -> LibraryStatus {
+        // In this order, an update that is shown as over is in the figures.
+        let mut status = self.updates.status();
+        match self.read(|snapshot| snapshot.database.summary()) {
+            Ok(summary) => {
+                let database::Summary { songs, artists, albums, duration, updated, .. } = summary;
+                status = LibraryStatus { songs, artists, albums, duration, updated, ..status };
+            }
+            Err(LibraryError::NoRoot) => {}
+            Err(error) => status.problems.push(error.to_string()),
+        }
+        // Reading may have begun one.
+        LibraryStatus {
+            root: self.updates.root().map(FilePath),
+            updating: status.updating.or(self.updates.current()),
+            ..status
+        }
+    }
+
+    /// Returns the update's number.
+    pub fn update(&self, Update { uri, mode }: &Update) -> Result<u32> {
+        self.updates.request(uri::checked(&uri.0)?, *mode)
+    }
+}

@@ -1,0 +1,183 @@
+//! The answers to a client's questions. They are worked out on that client's own thread.
+
+use std::path::{Path, PathBuf};
+
+use super::database::Database;
+use super::record::{Record, records};
+use super::{Library, LibraryError, Result, Snapshot, cover, uri};
+use crate::media::scan::{self, Finding, ScanRequest};
+use crate::passage::{Passage, Ticks};
+use crate::protocol::{
+    Browse, Cover, CoverPiece, CoverSource, Described, FilePath, Filter, Find, FolderItem, Group, Groups,
+    Items, Song, SongGroup, Songs, Stretch,
+};
+use crate::queue::MAX_ENTRIES;
+
+const SONGS_IN_A_PAGE: usize = 500;
+const GROUPS_IN_A_PAGE: usize = 4000;
+
+fn page<T>(all: &[T], start: usize, end: Option<usize>, most: usize) -> &[T] {
+    let end = end.unwrap_or(all.len()).min(all.len()).min(start.saturating_add(most));
+    all.get(start..end).unwrap_or_default()
+}
+
+fn list_folder(
+    database: &Database,
+    folder: &Path,
+    recursive: bool,
+    items: &mut Vec<FolderItem>,
+) -> Result<()> {
+    for node in database.children(folder)?.into_iter().filter(|node| node.is_shown) {
+        let uri = folder.join(uri::path_of(&node.name));
+        items.push(FolderItem { uri: FilePath(uri.clone()), modified: node.modified, list: node.is_list });
+        if recursive && !node.is_list {
+            list_folder(database, &uri, recursive, items)?;
+        }
+    }
+    Ok(())
+}
+
+/// The track that is exactly this stretch, or else the file if it is one song.
+fn song_for(snapshot: &Snapshot, stretch: &Stretch) -> Result<Option<Song>> {
+    let Ok(file) = stretch.path.0.strip_prefix(snapshot.root) else { return Ok(None) };
+    let (start, end) = (stretch.start.map(Ticks::from_seconds), stretch.end.map(Ticks::from_seconds));
+    let is_it = |record: &Record| {
+        record.is_song()
+            && *record.name == *uri::split(file).1
+            && (record.number == 0 || (record.start, record.end) == (start, end))
+    };
+    let mut song = None;
+    snapshot.database.read_batches(snapshot.database.batch_for(file)?.as_slice(), |_, folder, batch| {
+        let found = records(batch).find(|record| record.as_ref().map_or(true, is_it)).transpose()?;
+        song = found.map(|record| record.song(folder));
+        Ok(())
+    })?;
+    Ok(song)
+}
+
+impl Library {
+    pub fn find(&self, request: &Find) -> Result<Songs> {
+        self.read(|snapshot| {
+            let Find { filter, order, descending, start, end } = request;
+            let key = Find { start: 0, end: None, ..request.clone() };
+            let hits = self
+                .hits
+                .get(&key, snapshot.generation, || snapshot.database.find(filter, *order, *descending))?;
+            let songs = snapshot
+                .database
+                .fetch(page(&hits, *start, *end, SONGS_IN_A_PAGE), |folder, record| record.song(folder))?;
+            let total = hits.len();
+            self.hits.keep_if(start.saturating_add(songs.len()) < total, key, snapshot.generation, hits);
+            Ok(Songs { root: FilePath(snapshot.root.into()), total, songs })
+        })
+    }
+
+    pub fn group(&self, request: &Group) -> Result<Groups> {
+        self.read(|snapshot| {
+            let key = Group { start: 0, ..request.clone() };
+            let all = self
+                .groups
+                .get(&key, snapshot.generation, || snapshot.database.group(&request.filter, &request.by))?;
+            let groups: Vec<SongGroup> = page(&all, request.start, None, GROUPS_IN_A_PAGE)
+                .iter()
+                .map(|tally| SongGroup {
+                    values: tally.values.split_terminator('\0').map(Into::into).collect(),
+                    songs: tally.songs,
+                    duration: tally.duration.seconds(),
+                })
+                .collect();
+            let total = all.len();
+            self.groups.keep_if(
+                request.start.saturating_add(groups.len()) < total,
+                key,
+                snapshot.generation,
+                all,
+            );
+            Ok(Groups { total, groups })
+        })
+    }
+
+    pub fn browse(&self, request: &Browse) -> Result<Vec<FolderItem>> {
+        let (folder, mut items) = (uri::checked(&request.uri.0)?, Vec::new());
+        self.read(|snapshot| {
+            snapshot.database.require_folder(&folder)?;
+            list_folder(snapshot.database, &folder, request.recursive, &mut items)
+        })?;
+        Ok(items)
+    }
+
+    pub fn describe(&self, stretches: &[Stretch]) -> Result<Described> {
+        if stretches.len() > SONGS_IN_A_PAGE {
+            return Err(LibraryError::TooManyStretches(SONGS_IN_A_PAGE));
+        }
+        self.read(|snapshot| {
+            let songs = stretches.iter().map(|stretch| song_for(snapshot, stretch)).collect::<Result<_>>()?;
+            Ok(Described { root: FilePath(snapshot.root.into()), songs })
+        })
+    }
+
+    /// A folder's name stands for any song in it, and so for a picture beside the files does a name that is
+    /// no song's.
+    pub fn cover(&self, request: &Cover) -> Result<Option<CoverPiece>> {
+        let name = uri::checked(&request.uri.0)?;
+        let (root, folder, file) = self.read(|Snapshot { database, root, .. }| {
+            let mut found: (PathBuf, Option<PathBuf>) = (name.clone(), None);
+            if database.require_folder(&name).is_err() {
+                let note = |_, folder: &Path, record: &Record| {
+                    found = (folder.into(), Some(record.passage(&root.join(folder)).path))
+                };
+                match database.each_song(&Filter::Base(FilePath(name.clone())), note) {
+                    Err(LibraryError::NotFound(_)) if request.source == CoverSource::Beside => {
+                        found.0 = uri::split(&name).0.into()
+                    }
+                    outcome => outcome?,
+                }
+                database.require_folder(&found.0)?;
+            }
+            Ok((root.to_path_buf(), found.0, found.1))
+        })?;
+        cover::piece(&root, &folder, file.as_deref(), request)
+            .map_err(|error| LibraryError::File(name, error))
+    }
+
+    /// What a list names outside the root is left out, unless it is a URL.
+    pub fn read_list(&self, name: &Path) -> Result<Vec<Passage>> {
+        let name = uri::checked(name)?;
+        let root = self.read(|snapshot| match snapshot.database.node(&name)? {
+            Some(node) if node.is_list => Ok(snapshot.root.to_path_buf()),
+            _ => Err(LibraryError::NotFound(name.clone())),
+        })?;
+        let code_page = self.updates.code_page();
+        let request = ScanRequest {
+            paths: vec![root.join(name)],
+            root_folder: Some(root.clone()),
+            code_page,
+            ..ScanRequest::default()
+        };
+        let is_inside = |path: &Path| path.strip_prefix(&root).is_ok_and(|rest| uri::checked(rest).is_ok());
+        let allowed = |finding: Finding| match finding {
+            Finding::Passage(passage) if passage.url().is_some() || is_inside(&passage.path) => {
+                Some(*passage)
+            }
+            _ => None,
+        };
+        Ok(scan::all(&request).into_iter().filter_map(allowed).collect())
+    }
+
+    /// What is to be played for these, as far as the library knows them.
+    pub fn passages(&self, items: &Items) -> Result<Vec<Passage>> {
+        match items {
+            Items::Songs(Find { filter, order, descending, start, end }) => {
+                self.read(|Snapshot { database, root, .. }| {
+                    let hits = database.find(filter, *order, *descending)?;
+                    // One more than fit, so that it is known that they do not.
+                    database.fetch(page(&hits, *start, *end, MAX_ENTRIES + 1), |folder, record| {
+                        record.passage(&root.join(folder))
+                    })
+                })
+            }
+            Items::List { uri, .. } => self.read_list(&uri.0),
+            Items::Urls(_) | Items::Playlist { .. } => Ok(Vec::new()),
+        }
+    }
+}

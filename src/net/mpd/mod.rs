@@ -1,0 +1,198 @@
+//! MPD's protocol, version 0.23. Each command becomes requests to the daemon, which alone has any state
+//! of the player. `docs/mpd.md` lists what differs from MPD.
+
+/// The content of the reply to a request, which must be of this kind.
+macro_rules! ask {
+    ($session:expr, $request:expr, $kind:path) => {
+        $session.ask($request).and_then(|reply| match reply {
+            $kind(content) => Ok(content),
+            _ => Err($crate::net::serve::PlayerError::Mismatch.into()),
+        })
+    };
+}
+
+// Lines in and out.
+mod commands;
+mod error;
+mod filter;
+mod input;
+mod output;
+mod tags;
+mod words;
+
+// The commands, by their subject.
+mod browsing;
+mod channels;
+mod connection;
+mod editing;
+mod entries;
+mod idle;
+mod options;
+mod playlists;
+mod searching;
+mod status;
+mod transport;
+
+use std::io;
+use std::net::Shutdown;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::time::Instant;
+
+use commands::{Access, Command};
+use error::{Code, Failure, Result, hang_up};
+use input::{CommandList, Input};
+use nix::sys::socket::{setsockopt, sockopt};
+use output::Output;
+
+use super::serve::{PlayerError, Seat, Server};
+use crate::protocol::{Reply, Request};
+
+const GREETING: &str = "OK MPD 0.23.5";
+/// A phone that has left the house while in `idle` is asked after this many seconds whether it is still there.
+const KEEP_ALIVE: u32 = 300;
+
+/// What all sessions share.
+#[derive(Default)]
+pub struct Shared {
+    list_bytes: AtomicUsize,
+    channels: channels::Channels,
+}
+
+/// The most precious thing that has been edited, and is not known to be on the disk.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Unsaved {
+    #[default]
+    Nothing,
+    Queue,
+    Playlist,
+}
+
+struct Session<'a> {
+    server: &'a Server,
+    seat: &'a Seat,
+    input: Input<'a>,
+    out: Output<'a>,
+    /// It has given the password, or there is none.
+    is_admitted: bool,
+    binary_limit: usize,
+    /// The changes that it has been told of.
+    told: idle::Counts,
+    mailbox: channels::Mailbox<'a>,
+    unsaved: Unsaved,
+}
+
+/// Returns when either side has hung up.
+pub fn serve(server: &Server, seat: &Seat) -> Result {
+    let stream = &seat.stream;
+    stream.set_nodelay(true)?;
+    stream.set_write_timeout(Some(server.timeout))?;
+    setsockopt(stream, sockopt::KeepAlive, &true)
+        .and_then(|()| setsockopt(stream, sockopt::TcpKeepIdle, &KEEP_ALIVE))
+        .map_err(io::Error::from)?;
+    let mut session = Session {
+        server,
+        seat,
+        input: Input::new(stream),
+        out: Output::new(stream),
+        is_admitted: server.password.is_none(),
+        binary_limit: 8192,
+        told: idle::Counts::default(),
+        mailbox: server.mpd.channels.join(),
+        unsaved: Unsaved::Nothing,
+    };
+    let outcome = session.run();
+    // What has not been written by now must not be waited for again.
+    let _ = stream.shutdown(Shutdown::Both);
+    outcome
+}
+
+impl Session<'_> {
+    fn run(&mut self) -> Result {
+        // Without the daemon, each command says why it fails.
+        self.told = self.counts().unwrap_or_default();
+        self.out.line(GREETING)?;
+        loop {
+            self.out.flush()?;
+            let deadline = Instant::now() + self.server.timeout;
+            match self.input.line(deadline)?.as_str() {
+                // It has crossed the reply to `idle`.
+                "noidle" => {}
+                "command_list_begin" => self.command_list(deadline, None)?,
+                "command_list_ok_begin" => self.command_list(deadline, Some("list_OK"))?,
+                line => self.execute([line], None)?,
+            }
+        }
+    }
+
+    fn command_list(&mut self, deadline: Instant, separator: Option<&str>) -> Result {
+        let mut list = CommandList::new(&self.server.mpd.list_bytes);
+        loop {
+            match self.input.line(deadline)?.as_str() {
+                "command_list_end" => return self.execute(list.lines(), separator),
+                "noidle" => {}
+                line => list.push(line)?,
+            }
+        }
+    }
+
+    /// Stops at the first failure, and undoes nothing.
+    fn execute<'l>(&mut self, lines: impl IntoIterator<Item = &'l str>, separator: Option<&str>) -> Result {
+        let (mut index, mut name, mut outcome) = (0, "", Ok(()));
+        for (place, line) in lines.into_iter().enumerate() {
+            (index, name) = (place, "");
+            outcome = words::split(line).and_then(|(word, arguments)| {
+                let command = commands::find(word)?;
+                name = command.name;
+                self.perform(command, &arguments)
+            });
+            if outcome.is_err() {
+                break;
+            }
+            separator.into_iter().try_for_each(|line| self.out.line(line))?;
+        }
+        match outcome.and(self.save()) {
+            Ok(()) => self.out.line("OK")?,
+            Err(Failure::Ack(code, message)) => self.out.ack(code, index, name, &message)?,
+            Err(Failure::Refused(message)) => self.out.ack(Code::NotFound, index, name, &message)?,
+            Err(closed) => return Err(closed),
+        }
+        Ok(())
+    }
+
+    fn perform(&mut self, command: &Command, arguments: &[String]) -> Result {
+        if self.seat.is_dismissed() {
+            return Err(hang_up().into());
+        }
+        if command.access == Access::Admitted {
+            if !self.is_admitted {
+                return Err(
+                    Code::Permission.with(format!("you don't have permission for \"{}\"", command.name))
+                );
+            }
+            self.seat.is_established.store(true, SeqCst);
+        }
+        command.check(arguments.len())?;
+        (command.run)(self, arguments)
+    }
+
+    /// One wait for the disk serves a whole list of edits.
+    fn save(&mut self) -> Result {
+        match std::mem::take(&mut self.unsaved) {
+            Unsaved::Nothing => Ok(()),
+            Unsaved::Queue => self.tell(Request::Sync),
+            Unsaved::Playlist => self.ask(Request::Sync).map(drop),
+        }
+    }
+
+    fn ask(&self, request: Request) -> Result<Reply> {
+        Ok(self.server.player.ask(&request)?)
+    }
+
+    /// For a change that is worth making even if it cannot be saved. `status` then says so.
+    fn tell(&self, request: Request) -> Result {
+        match self.server.player.ask(&request) {
+            Ok(_) | Err(PlayerError::NotSaved(_)) => Ok(()),
+            Err(error) => Err(error.into()),
+        }
+    }
+}

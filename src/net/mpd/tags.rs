@@ -1,0 +1,49 @@
+//! MPD's names for tags.
+
+use super::error::{Code, Result};
+use crate::protocol::Field;
+
+/// A station's name, which no song of the library has.
+pub const NAME: &str = "Name";
+
+/// Those that songs have, in MPD's order.
+pub const KEPT: [(&str, Option<Field>); 10] = [
+    ("Artist", Some(Field::Artist)),
+    ("Album", Some(Field::Album)),
+    ("AlbumArtist", Some(Field::AlbumArtist)),
+    ("Title", Some(Field::Title)),
+    ("Track", Some(Field::Track)),
+    (NAME, None),
+    ("Genre", Some(Field::Genre)),
+    ("Date", Some(Field::Date)),
+    ("Composer", Some(Field::Composer)),
+    ("Disc", Some(Field::Disc)),
+];
+
+/// Apps may ask for these too. They are another tag, or are empty.
+const SORT_NAMES: [(&str, Option<Field>); 3] = [
+    ("ArtistSort", Some(Field::Artist)),
+    ("AlbumSort", Some(Field::Album)),
+    ("AlbumArtistSort", Some(Field::AlbumArtist)),
+];
+const OTHERS: &str = "OriginalDate ComposerSort Performer Conductor Work Movement MovementNumber Ensemble Location \
+    Grouping Comment Label MUSICBRAINZ_ARTISTID MUSICBRAINZ_ALBUMID MUSICBRAINZ_ALBUMARTISTID MUSICBRAINZ_TRACKID \
+    MUSICBRAINZ_RELEASETRACKID MUSICBRAINZ_WORKID";
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Tag {
+    pub name: &'static str,
+    /// `None` if it is always empty.
+    pub field: Option<Field>,
+}
+
+impl Tag {
+    pub fn find(text: &str) -> Option<Tag> {
+        let mut all = KEPT.into_iter().chain(SORT_NAMES).chain(OTHERS.split(' ').map(|name| (name, None)));
+        all.find(|(name, _)| name.eq_ignore_ascii_case(text)).map(|(name, field)| Tag { name, field })
+    }
+
+    pub fn parse(text: &str) -> Result<Tag> {
+        Tag::find(text).ok_or_else(|| Code::Argument.with(format!("Unknown tag type: {text}")))
+    }
+}

@@ -1,0 +1,161 @@
+//! The list and the saved playlists by position, for remotes that keep a copy of them.
+//!
+//! An *index* counts from 0 in the list's own order, with what has been played.
+
+use serde::{Deserialize, Serialize};
+
+use super::{EntryId, EntryInfo, Field, FilePath, Find};
+
+/// Some entries that follow one another.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Span {
+    /// From an index up to another, or to the end if that comes first.
+    Range(usize, usize),
+    Id(EntryId),
+}
+
+/// All entries.
+impl Default for Span {
+    fn default() -> Span {
+        Span::Range(0, super::MAX_QUEUE)
+    }
+}
+
+/// What is to be inserted. None of it can name a file outside the library.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Items {
+    Songs(Find),
+    Urls(Vec<String>),
+    Playlist {
+        name: String,
+        #[serde(default)]
+        span: Span,
+    },
+    /// A playlist file in the library.
+    List {
+        uri: FilePath,
+        #[serde(default)]
+        span: Span,
+    },
+}
+
+/// None of these starts the music, or leaves an entry that is still in the list.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Edit {
+    /// At an index, or at the end.
+    Insert {
+        items: Items,
+        at: Option<usize>,
+    },
+    Remove(Span),
+    /// The first of them then has the index `to`.
+    Move {
+        span: Span,
+        to: usize,
+    },
+    Swap(Span, Span),
+    Shuffle(Span),
+    /// In random order, the highest plays first.
+    Prioritize {
+        span: Span,
+        priority: u8,
+    },
+    /// Sets where an entry that is not being played starts and ends.
+    Trim {
+        id: EntryId,
+        start: Option<f64>,
+        end: Option<f64>,
+    },
+    /// Sets or clears a URL's title, artist or album. [`Field::Any`] clears all three.
+    Tag {
+        id: EntryId,
+        field: Field,
+        value: Option<String>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+#[non_exhaustive]
+pub enum PlaylistEdit {
+    /// This and `Clear` make the playlist if there is none.
+    Insert {
+        items: Items,
+        at: Option<usize>,
+    },
+    Clear,
+    Remove(Span),
+    Move {
+        span: Span,
+        to: usize,
+    },
+    Rename(String),
+}
+
+/// Asks for a page of the list, or of a playlist. Begin with [`Entries::default`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Entries {
+    pub playlist: Option<String>,
+    pub span: Span,
+    /// Only those of the list that have come, moved or changed since it had this version.
+    pub changed_since: Option<u32>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct IndexedEntry {
+    pub index: usize,
+    pub entry: EntryInfo,
+    pub priority: u8,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct EntryPage {
+    /// Of the whole list or playlist.
+    pub length: usize,
+    pub entries: Vec<IndexedEntry>,
+    /// The index at which the next page begins, if there is one.
+    pub next: Option<usize>,
+}
+
+/// What happens when the current entry ends.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Single {
+    #[default]
+    Off,
+    /// The player pauses before the next, or under `repeat` plays this one again.
+    On,
+    /// The same, and then it is off.
+    Once,
+}
+
+/// How often each part of the player has changed since the daemon started.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Changes {
+    pub library: u64,
+    /// An update of the library has begun or ended.
+    pub update: u64,
+    /// Saved playlists and stations.
+    pub playlists: u64,
+    pub list: u64,
+    /// The state, the current entry, its song or the last error, or a seek.
+    pub player: u64,
+    pub volume: u64,
+    pub mute: u64,
+    /// Modes and settings.
+    pub options: u64,
+}

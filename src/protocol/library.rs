@@ -1,0 +1,214 @@
+//! What is asked of the library besides searches, and all that it answers.
+//!
+//! A *uri* is the name of a song, list or folder below `root_folder`. A track of a cue sheet, or a
+//! chapter, has its file's with `/track0001` after it.
+
+use serde::{Deserialize, Serialize};
+
+use super::FilePath;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct SongTags {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub title: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub artists: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub album_artists: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub album: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub genres: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub date: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub composers: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub disc: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub track: Option<u32>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Song {
+    pub uri: FilePath,
+    pub tags: SongTags,
+    pub duration: f64,
+    /// Where a track or chapter lies in its file. The last one has no end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end: Option<f64>,
+    /// In seconds since 1970.
+    pub modified: i64,
+    /// `RATE:BITS:CHANNELS`, with `f` for the bits of a lossy file.
+    pub format: Option<String>,
+    /// The file's average, in kbit/s.
+    pub bitrate: u32,
+}
+
+/// One page of a result. The next begins where this one ends.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Songs {
+    pub root: FilePath,
+    /// How many songs match.
+    pub total: usize,
+    pub songs: Vec<Song>,
+}
+
+/// The songs that share these values.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct SongGroup {
+    /// One for each field that was asked for, and empty where the songs have none.
+    pub values: Vec<String>,
+    pub songs: u32,
+    pub duration: f64,
+}
+
+/// One page of them, in the byte order of their values.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Groups {
+    pub total: usize,
+    pub groups: Vec<SongGroup>,
+}
+
+/// Asks for the folders and list files in a folder. Begin with [`Browse::default`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Browse {
+    pub uri: FilePath,
+    /// Each folder is followed by what is in it.
+    pub recursive: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct FolderItem {
+    pub uri: FilePath,
+    pub modified: i64,
+    /// A playlist file, and no folder.
+    pub list: bool,
+}
+
+/// What an entry plays. Begin with [`Stretch::default`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Stretch {
+    pub path: FilePath,
+    pub start: Option<f64>,
+    pub end: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Described {
+    pub root: FilePath,
+    /// One for each stretch, if the library has it.
+    pub songs: Vec<Option<Song>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum CoverSource {
+    /// The embedded one, or else the one beside the file.
+    #[default]
+    Any,
+    Embedded,
+    Beside,
+}
+
+/// Asks for a piece of a song's cover. Begin with [`Cover::default`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Cover {
+    pub uri: FilePath,
+    pub source: CoverSource,
+    pub offset: u64,
+    /// The most bytes that are wanted.
+    pub length: Option<usize>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct CoverPiece {
+    /// Of the whole picture.
+    pub size: u64,
+    pub media_type: Option<String>,
+    #[serde(with = "as_base64")]
+    pub bytes: Vec<u8>,
+}
+
+mod as_base64 {
+    use base64::Engine;
+    use base64::engine::general_purpose::STANDARD;
+    use serde::{Deserialize, Deserializer, Serializer, de};
+
+    pub fn serialize<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&STANDARD.encode(bytes))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<u8>, D::Error> {
+        STANDARD.decode(String::deserialize(deserializer)?).map_err(de::Error::custom)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum UpdateMode {
+    /// Reads the files whose size or time has changed.
+    #[default]
+    Changed,
+    /// Reads every file.
+    Reread,
+    /// Deletes the index first, and so also forgets what is on storage that is away.
+    Rebuild,
+}
+
+/// Begin with [`Update::default`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Update {
+    /// Empty for the whole library.
+    pub uri: FilePath,
+    pub mode: UpdateMode,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct LibraryStatus {
+    pub root: Option<FilePath>,
+    pub songs: u32,
+    /// These three are counted when an update ends.
+    pub artists: u32,
+    pub albums: u32,
+    pub duration: f64,
+    /// When it last changed, in seconds since 1970.
+    pub updated: Option<i64>,
+    /// The number of the update that is under way.
+    pub updating: Option<u32>,
+    /// The files that this update, or else the last, has seen, and those of them that it had to read.
+    pub checked: u32,
+    pub read: u32,
+    /// What it could not do.
+    pub problems: Vec<String>,
+}

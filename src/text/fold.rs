@@ -1,0 +1,130 @@
+//! Text as a search sees it. Each character is folded by itself, so a part of a text is still a part of
+//! it afterwards.
+
+use unicode_normalization::char::decompose_compatible;
+
+/// Letters that Unicode does not take apart, and what people type for them.
+const SPELLINGS: [(char, &str); 9] = [
+    ('æ', "ae"),
+    ('œ', "oe"),
+    ('ø', "o"),
+    ('ł', "l"),
+    ('đ', "d"),
+    ('ð', "d"),
+    ('þ', "th"),
+    ('ħ', "h"),
+    ('ß', "ss"),
+];
+
+/// By way of capitals, `ß` becomes `ss`, and the two small sigmas one.
+fn caseless(letter: char) -> impl Iterator<Item = char> {
+    letter.to_uppercase().flat_map(char::to_lowercase)
+}
+
+pub fn without_case(text: &str) -> String {
+    if text.is_ascii() { text.to_ascii_lowercase() } else { text.chars().flat_map(caseless).collect() }
+}
+
+fn is_accent(letter: char) -> bool {
+    ('\u{300}'..='\u{36f}').contains(&letter)
+}
+
+fn is_punctuation(letter: char) -> bool {
+    letter.is_ascii_punctuation()
+        || matches!(letter, '¡' | '«' | '´' | '·' | '»' | '¿' | 'ʼ' | '\u{2010}'..='\u{205e}' | '\u{3001}'..='\u{3011}')
+}
+
+fn is_apostrophe(letter: char) -> bool {
+    "'’´ʼ`".contains(letter)
+}
+
+fn push_plain(letter: char, out: &mut String) {
+    if is_punctuation(letter) {
+        return;
+    }
+    if letter.is_ascii() {
+        return out.push(letter.to_ascii_lowercase());
+    }
+    let mut push = |part: char| match SPELLINGS.iter().find(|(special, _)| *special == part) {
+        Some((_, spelling)) => out.push_str(spelling),
+        None if is_accent(part) || is_punctuation(part) => {}
+        None => out.extend(part.to_lowercase()),
+    };
+    caseless(letter).for_each(|small| decompose_compatible(small, &mut push));
+}
+
+/// Without case, accents and punctuation: `AC/DC` is `acdc`.
+pub fn plain(text: &str) -> String {
+    let mut out = String::with_capacity(text.len());
+    text.chars().for_each(|letter| push_plain(letter, &mut out));
+    out
+}
+
+/// The plain words that somebody has typed.
+pub fn search_words(typed: &str) -> Vec<String> {
+    let parts = typed
+        .split(|letter: char| letter.is_whitespace() || (is_punctuation(letter) && !is_apostrophe(letter)));
+    parts.map(plain).filter(|word| !word.is_empty()).collect()
+}
+
+/// Thai, Chinese and Japanese have no spaces, so a word may begin at any of their characters.
+fn may_begin_anywhere(letter: char) -> bool {
+    matches!(letter, '\u{e00}'..='\u{eff}' | '\u{3040}'..='\u{9fff}' | '\u{f900}'..='\u{faff}' | '\u{20000}'..)
+}
+
+/// Whether a word of the text begins with this plain one.
+pub fn has_word(text: &str, word: &str) -> bool {
+    let (mut folded, mut starts, mut is_border) = (String::with_capacity(text.len()), Vec::new(), true);
+    for letter in text.chars() {
+        if is_border || may_begin_anywhere(letter) {
+            starts.push(folded.len());
+        }
+        is_border = letter.is_whitespace() || is_punctuation(letter) || may_begin_anywhere(letter);
+        push_plain(letter, &mut folded);
+    }
+    starts.into_iter().any(|start| folded[start..].starts_with(word))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn finds(typed: &str, text: &str) -> bool {
+        search_words(typed).iter().all(|word| has_word(text, word))
+    }
+
+    #[test]
+    fn words_match_by_their_beginnings_whatever_their_case_and_accents() {
+        for (typed, text) in [
+            ("bjork", "Björk"),
+            ("BJÖ", "Bjo\u{308}rk"),
+            ("strasse", "Die Straße"),
+            ("moller lodz", "Møller in Łódź"),
+            ("acdc", "AC/DC"),
+            ("dc", "AC/DC"),
+            ("jay-z", "Jay Z"),
+            ("dont", "Don’t"),
+            ("don't", "Dont"),
+            ("amour", "L'amour"),
+            ("οδος", "ΟΔΌΣ"),
+            ("ёлка", "Елка"),
+            ("istanbul", "İstanbul"),
+            ("東京", "雨の東京"),
+            ("abc", "ＡＢＣ"),
+        ] {
+            assert!(finds(typed, text), "{typed} in {text}");
+        }
+        for (typed, text) in [("ork", "Björk"), ("ana", "An Apple"), ("blue moon", "Blue"), ("カス", "ガス")]
+        {
+            assert!(!finds(typed, text), "{typed} in {text}");
+        }
+    }
+
+    /// The index passes over what does not hold a search's plain text, so this must be so.
+    #[test]
+    fn what_is_the_same_without_case_is_the_same_plain_text() {
+        for letter in (0..0x20000).filter_map(char::from_u32).map(String::from) {
+            assert_eq!(plain(&letter), plain(&without_case(&letter)), "{letter}");
+        }
+    }
+}
