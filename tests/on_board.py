@@ -19,6 +19,7 @@ from operator import sub
 
 import on_board_cards
 import on_board_disks
+import on_board_mpd
 import on_board_radio
 from virtual_board import (
     HOST,
@@ -104,6 +105,7 @@ def test_deploy_installs_a_sandboxed_service_that_members_of_audio_control():
         "companion.sh",
     ]:
         assert name in files
+    assert ":6600 " not in sh("busybox netstat -ltn") and "segue" not in sh("ls /etc/avahi/services")
     assert "/etc/segue/profile.toml" in sh("dpkg-query -W -f '${Conffiles}' segue")
 
 
@@ -125,7 +127,7 @@ def test_an_upgrade_keeps_the_queue_and_settings_and_a_busy_line_is_reported():
     background("gpiomon $(gpiofind GPIO25)")
     until("the line to be taken", lambda: "gpiomon" in sh("gpioinfo"))
     (HOST / "wired.toml").write_text(PROFILE)
-    deploy(HOST / "wired.toml")
+    deploy(HOST / "wired.toml", "--mpd")
     assert [entry["id"] for entry in segue("queue")] == queue
     assert sh("segue volume; segue get fade_curve; segue get root_folder").split() == [
         "33",
@@ -349,16 +351,17 @@ def test_a_power_cut_during_edits_loses_none_that_was_acknowledged():
 
 def test_removing_stops_it_and_purging_forgets_it():
     sh("dpkg -r segue && ! pgrep segued && test -f /var/lib/segue/segue.db")
+    assert ":6600 " not in sh("busybox netstat -ltn") and "segue" not in sh("ls /etc/avahi/services")
     assert not attempt("findmnt -rn | grep /media/segue").stdout
     sh("dpkg -P segue && ! ls -d /var/lib/segue* && ! test -e /etc/segue && ! test -e /media/segue")
 
 
 def journal():
-    return attempt("journalctl -u segued -u 'segue-disk@*' -u 'segue-fetch*' -n 25").stdout
+    return attempt("journalctl -u segued -u 'segue-disk@*' -u 'segue-fetch*' -u segue-serve -n 25").stdout
 
 
 if __name__ == "__main__":
-    tests = globals() | vars(on_board_cards) | vars(on_board_disks) | vars(on_board_radio)
+    tests = globals() | vars(on_board_cards) | vars(on_board_disks) | vars(on_board_radio) | vars(on_board_mpd)
     last = test_removing_stops_it_and_purging_forgets_it.__name__
     tests[last] = tests.pop(last)
     sys.exit(run_tests("board", tests, ["deploy", "upgrade"], running, journal))

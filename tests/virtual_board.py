@@ -98,8 +98,8 @@ def as_owner(program, *arguments, **environment):
     return done
 
 
-def deploy(profile, routes="debian"):
-    return as_owner(PROJECT / "board/deploy", profile, SEGUE_ROUTES=routes)
+def deploy(profile, *options, routes="debian"):
+    return as_owner(PROJECT / "board/deploy", profile, *options, SEGUE_ROUTES=routes)
 
 
 @contextlib.contextmanager
