@@ -6,7 +6,7 @@ use std::path::Path;
 use super::record::{Credited, Record};
 use crate::protocol::{Field, SongTags};
 
-const VARIOUS: &str = "Various Artists";
+pub const VARIOUS: &str = "Various Artists";
 const DISC_WORDS: [&str; 3] = ["disc", "disk", "cd"];
 /// What follows an artist's name when a guest joins in.
 const GUEST_WORDS: [&str; 8] = [" feat", " ft", " (feat", " (ft", " with ", " & ", " and ", ", "];

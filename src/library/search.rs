@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use memchr::memmem::Finder;
 
+use super::albums::VARIOUS;
 use super::database::Database;
 use super::matcher::Matcher;
 use super::record::{Record, records};
@@ -40,6 +41,8 @@ fn sort_key(order: Order, folder_number: u32, folder: &Path, record: &Record) ->
         Order::Album => {
             let names =
                 [plain(text(Field::AlbumArtist)), plain(text(Field::Album)), String::new()].join("\0");
+            // Two copies of an album are kept apart, but a compilation may be spread over its artists' folders.
+            let folder_number = if text(Field::AlbumArtist) == VARIOUS { 0 } else { folder_number };
             let numbers = [number(Field::Disc, 1), folder_number.to_be_bytes(), number(Field::Track, 0)];
             [names.as_bytes(), numbers.as_flattened()].concat().into()
         }

@@ -245,7 +245,9 @@ impl List {
                 self.relink(index);
             }
         }
-        self.touch((first..end).filter(|&index| source(index) != index));
+        // MPD apps expect to be told even of a move that leads nowhere.
+        let leads_nowhere = sources.is_sorted();
+        self.touch((first..end).filter(|&index| leads_nowhere || source(index) != index));
     }
 
     pub fn clear(&mut self) {

@@ -39,6 +39,8 @@ RECIPES = {
     "cd.wma": "ffmpeg -i {wav} -b:a 192k {out}",
     "short.flac": "ffmpeg -i {wav} -t 0.02 {out}",
     "brief.flac": "ffmpeg -i {wav} -t 1.5 {out}",
+    "blip.flac": "ffmpeg -i {wav} -t 0.1 {out}",
+    "blip.mp3": "ffmpeg -i {wav} -t 0.3 -b:a 128k -id3v2_version 0 {out}",
     "tagged.flac": "ffmpeg -i {wav} -t 5 -metadata title=Title -metadata artist=Artist -metadata album=Album {out}",
     "half.flac": steady(0.5),
     "minus.flac": steady(-0.5),

@@ -17,7 +17,7 @@ use crate::text::{as_url, check_url};
 /// A URL, or else what `filter` makes of a name in the library.
 fn items_by(text: &str, filter: impl FnOnce(FilePath) -> Filter) -> Result<Items> {
     if let Some(url) = as_url(Path::new(text)) {
-        check_url(url).map_err(|why| Code::NotFound.with(why.to_string()))?;
+        check_url(url).map_err(|why| Code::Argument.with(why.to_string()))?;
         return Ok(Items::Urls(vec![url.into()]));
     }
     Ok(Items::Songs(Find { filter: filter(words::uri(text)?), order: Order::Folder, ..Find::default() }))

@@ -73,7 +73,7 @@ fn special(name: &str) -> Option<fn(&str) -> Result<Filter>> {
     match name {
         "base" => Some(|value| {
             let filter = Filter::Base(words::uri(value).map_err(|_| malformed("Bad URI"))?);
-            matcher(&filter).map(|_| filter)
+            Matcher::new(&filter).map(|_| filter).map_err(|error| Code::NotFound.with(error.to_string()))
         }),
         "modified-since" => Some(|value| time(value).map(Filter::ModifiedSince)),
         _ => None,
