@@ -361,7 +361,9 @@ def journal():
 
 
 if __name__ == "__main__":
-    tests = globals() | vars(on_board_cards) | vars(on_board_disks) | vars(on_board_radio) | vars(on_board_mpd)
+    tests = (
+        globals() | vars(on_board_cards) | vars(on_board_disks) | vars(on_board_radio) | vars(on_board_mpd)
+    )
     last = test_removing_stops_it_and_purging_forgets_it.__name__
     tests[last] = tests.pop(last)
     sys.exit(run_tests("board", tests, ["deploy", "upgrade"], running, journal))

@@ -136,18 +136,18 @@ impl Engine {
         Ok(Response::Added(report))
     }
 
-    /// Only music that is playing goes on with the next entry.
+    /// Only music that is playing goes on with the next entry, and not if the one removed was to follow itself.
     fn remove_range(&mut self, range: Range<usize>) -> Result<(), CommandError> {
         if range.is_empty() {
             return Ok(());
         }
         let takes_current = self.queue.current_index().is_some_and(|index| range.contains(&index));
-        let was_stopped = self.queue.is_stopped();
-        if takes_current && self.queue.is_paused() {
+        let has_no_successor = self.queue.is_stopped() || self.queue.modes().repeats_one();
+        if takes_current && (has_no_successor || self.queue.is_paused()) {
             self.stop_music();
         }
         self.remove(range.map(|index| self.queue.list().entry(index).id).collect())?;
-        if takes_current && was_stopped {
+        if takes_current && has_no_successor {
             self.queue.cue();
         }
         Ok(())

@@ -45,6 +45,9 @@ impl Queue {
     }
 
     pub fn swap(&mut self, one: usize, other: usize) {
+        if one == other {
+            return self.list.touch([one]);
+        }
         let first = one.min(other);
         let mut sources: Vec<usize> = (first..=one.max(other)).collect();
         sources.swap(one - first, other - first);

@@ -245,9 +245,7 @@ impl List {
                 self.relink(index);
             }
         }
-        // MPD apps expect to be told even of a move that leads nowhere.
-        let leads_nowhere = sources.is_sorted();
-        self.touch((first..end).filter(|&index| leads_nowhere || source(index) != index));
+        self.touch((first..end).filter(|&index| source(index) != index));
     }
 
     pub fn clear(&mut self) {

@@ -6,6 +6,7 @@ import music
 import report
 from arm import arm
 from figures import figures
+from library import library
 from players import output
 from radio import radio
 from scale import collection, endurance, foreign, load, seeking, wear
@@ -13,7 +14,8 @@ from versus import cost, internals, latency, rest
 
 QUICK = [cost, rest, latency, internals]
 PARTS = {
-    part.__name__: part for part in [*QUICK, radio, collection, seeking, foreign, endurance, wear, load, arm]
+    part.__name__: part
+    for part in [*QUICK, radio, library, collection, seeking, foreign, endurance, wear, load, arm]
 }
 
 names = list(PARTS) if sys.argv[1:] == ["all"] else sys.argv[1:] or [part.__name__ for part in QUICK]

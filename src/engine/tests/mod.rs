@@ -1,6 +1,7 @@
 //! The player as a whole, on a simulated clock, so that commands land on known frames.
 
 mod announcements;
+mod arranging;
 mod bookmarks;
 mod dac;
 mod disk;

@@ -148,9 +148,13 @@ impl World {
         path
     }
 
-    /// Starts a `segue` command, with paths relative to the world's folder.
+    /// Starts a `segue` command, with paths relative to the world's folder; or a request in JSON.
     pub fn send(&mut self, line: &str) -> RequestId {
-        let mut request = parse_command(line).unwrap();
+        let mut request = if line.starts_with('{') {
+            serde_json::from_str(line).unwrap()
+        } else {
+            parse_command(line).unwrap()
+        };
         let base = Some(FilePath(self.folder.path().into()));
         match &mut request {
             Request::Add(add) => add.base = base,

@@ -1,0 +1,341 @@
+//! The index of `root_folder`: what it holds, how it is searched, and how it keeps up.
+
+use std::fs;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use nix::sys::signal::Signal;
+use serde_json::{Value, json};
+
+use crate::audio::*;
+use crate::bytes::*;
+use crate::rig::{Daemon, Rig, until};
+
+/// A copy of `../song.flac`, which is made if there is none, with these comments. `|` separates them.
+pub fn song(rig: &Rig, name: &str, tags: &str) {
+    if !rig.path("song.flac").exists() {
+        rig.sh("ffmpeg -f lavfi -i sine=d=1 -ac 2 ../song.flac");
+    }
+    let template = fs::read(rig.path("song.flac")).unwrap();
+    let (mut at, mut is_last) = (4, false);
+    while !is_last {
+        is_last = template[at] & 0x80 != 0;
+        at += 4 + (u32::from_be_bytes(template[at..at + 4].try_into().unwrap()) & 0xff_ffff) as usize;
+    }
+    let fields: Vec<&str> = tags.split('|').filter(|field| !field.is_empty()).collect();
+    let mut block = [0, fields.len() as u32].map(u32::to_le_bytes).concat();
+    block.extend(
+        fields.iter().flat_map(|field| [&(field.len() as u32).to_le_bytes(), field.as_bytes()].concat()),
+    );
+    rig.write(
+        name,
+        [
+            b"fLaC\0",
+            &template[5..42],
+            &(0x8400_0000 | block.len() as u32).to_be_bytes(),
+            &block,
+            &template[at..],
+        ]
+        .concat(),
+    );
+}
+
+fn await_update(rig: &Rig) -> Value {
+    until("the update", || Some(rig.json("library")).filter(|status| status["updating"].is_null()))
+}
+
+pub fn with_library(rig: &Rig) -> Daemon {
+    let daemon = rig.start(&format!("--set root_folder={}", rig.music("").display()));
+    await_update(rig);
+    daemon
+}
+
+/// One field of each song that is found.
+fn found(rig: &Rig, words: &str, field: &str) -> Vec<String> {
+    let text = |song: &Value| song[field].as_str().map_or(song[field].to_string(), Into::into);
+    rig.json(&format!("find {words}")).as_array().unwrap().iter().map(text).collect()
+}
+
+#[test]
+fn every_format_gives_every_field() {
+    let rig = Rig::new();
+    let tags =
+        "title=Tü artist=Ar album_artist=Aa album=Al genre=Jazz date=1987 composer=Co disc=2 track=7/9";
+    let tags: String = tags.split(' ').map(|tag| format!(" -metadata {tag}")).collect();
+    let outputs = [
+        "a.flac",
+        "a.mp3",
+        "-id3v2_version 3 b.mp3",
+        "a.m4a",
+        "a.ogg",
+        "a.opus",
+        "a.mka",
+        "-write_id3v2 1 a.aiff",
+        "a.wv",
+    ];
+    rig.sh(&format!(
+        "ffmpeg -f lavfi -i sine=d=1 {}",
+        outputs.map(|output| format!("{tags} {output}")).join(" ")
+    ));
+    rig.sh("ffmpeg -f lavfi -i sine=d=1 -id3v2_version 0 ../bare.mp3");
+    let bare = fs::read(rig.path("bare.mp3")).unwrap();
+    rig.write(
+        "old/1.mp3",
+        [id3v2(3, &[id3_text("TIT2", "Numbered"), id3_text("TCON", "(17)")]), bare].concat(),
+    );
+    let _daemon = with_library(&rig);
+    let songs = rig.json("find tu");
+    assert_eq!(songs.as_array().unwrap().len(), outputs.len());
+    for song in songs.as_array().unwrap() {
+        let fields =
+            ["title", "artist", "album_artist", "album", "genre", "date", "composer", "disc", "track"]
+                .map(|key| song[key].clone());
+        assert_eq!(json!(fields), json!(["Tü", "Ar", "Aa", "Al", "Jazz", "1987", "Co", 2, 7]), "{song}");
+        assert!(
+            (song["duration"].as_f64().unwrap() - 1.0).abs() < 0.1
+                && fs::exists(song["path"].as_str().unwrap()).unwrap()
+        );
+    }
+    assert_eq!(found(&rig, "--genre rock", "title"), ["Numbered"]);
+}
+
+#[test]
+fn words_are_found_in_any_field_and_albums_stay_whole_and_in_order() {
+    let rig = Rig::new();
+    for (name, tags) in [
+        ("z/Box/CD10/a.flac", "TITLE=Three|ARTIST=Björk|ALBUM=Box|TRACKNUMBER=1"),
+        ("z/Box/CD2/a.flac", "TITLE=Two|ARTIST=Björk|ALBUM=Box|TRACKNUMBER=2"),
+        ("z/Box/CD2/b.flac", "TITLE=One|ARTIST=Björk feat. Guest|ALBUM=Box|TRACKNUMBER=1"),
+        ("set/one/a.flac", "TITLE=Late|ARTIST=Cat|ALBUM=Set (Disc 2)|TRACKNUMBER=1|COMPOSER=Dvořák"),
+        (
+            "set/two/a.flac",
+            "TITLE=Early|ARTIST=Cat|ALBUM=Set (Disc 1)|TRACKNUMBER=1|GENRE=Folk|GENRE=Hard Rock",
+        ),
+        ("mix/1.flac", "TITLE=Zed|ARTIST=Zoe|ALBUM=Mix|TRACKNUMBER=1"),
+        ("mix/2.flac", "TITLE=Ay|ARTIST=Abe|ALBUM=Mix|TRACKNUMBER=2"),
+        ("Zoe/Now/1.flac", "TITLE=Here|ARTIST=Zoe|ALBUM=Now|TRACKNUMBER=1|COMPILATION=1"),
+        ("Abe/Now/2.flac", "TITLE=There|ARTIST=Abe|ALBUM=Now|TRACKNUMBER=2|COMPILATION=1"),
+        ("hits/a.flac", "TITLE=His|ARTIST=Abe|ALBUM=Hits|TRACKNUMBER=1"),
+        ("hits/z.flac", "TITLE=Hers|ARTIST=Zoe|ALBUM=Hits|TRACKNUMBER=1"),
+        ("Untagged Thing.flac", ""),
+        (".hidden/a.flac", "TITLE=Hidden"),
+    ] {
+        song(&rig, name, tags);
+    }
+    let _daemon = with_library(&rig);
+    assert_eq!(
+        found(&rig, "", "title").join(" "),
+        "null His One Two Three Early Late Zed Ay Here There Hers"
+    );
+    assert_eq!((&rig.json("library")["songs"], &rig.json("library")["albums"]), (&json!(12), &json!(6)));
+    for (words, titles) in [
+        ("BJORK", "One Two Three"),
+        ("bjö t", "Two Three"),
+        ("jork", ""),
+        ("dvorak", "Late"),
+        ("rock cat", "Early"),
+        ("thing", "null"),
+        ("--artist zoe", "Zed Here Hers"),
+        ("--artist various --album mi", "Zed Ay"),
+        ("--genre folk late", ""),
+        ("--album zoe", ""),
+        ("\\%", ""),
+    ] {
+        assert_eq!(found(&rig, words, "title").join(" "), titles, "{words}");
+    }
+    assert_eq!(rig.sh("segue find late"), "    0:01  Cat - Late  (Set)\n1 song\n");
+    rig.sh("segue add --find bjork box && segue pause");
+    rig.refused("segue add --replace --find nothing", &["nothing in the library matches"]);
+    assert_eq!(
+        rig.json("queue --all")
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|entry| entry["title"].clone())
+            .collect::<Vec<_>>(),
+        ["One", "Two", "Three"]
+    );
+}
+
+#[test]
+fn cue_tracks_and_chapters_are_songs_that_play_bit_for_bit() {
+    let rig = Rig::new();
+    let audio = noise(44100, 16, 1.0, 5);
+    rig.wav("image.wav", &audio, 44100, 16);
+    rig.write("image.cue", "REM GENRE Opera\nREM DATE 1961\nPERFORMER Choir\nTITLE Live\nFILE image.wav WAVE\nTRACK 01 AUDIO\nTITLE Before\nINDEX 01 00:00:00\n\
+        TRACK 02 AUDIO\nTITLE Aria\nPERFORMER Solo\nINDEX 01 00:00:25\nTRACK 03 AUDIO\nTITLE After\nINDEX 01 00:00:50\n");
+    rig.sh("flac -s image.wav -o book.flac -T TITLE=Emma -T CHAPTER001=00:00:00 -T CHAPTER001NAME=Opening -T CHAPTER002=00:00:00.5 -T CHAPTER002NAME=Aria");
+    let daemon = with_library(&rig);
+    assert_eq!(found(&rig, "opera 1961 choir", "artist"), ["Choir", "Solo", "Choir"]);
+    assert_eq!(found(&rig, "emma", "title"), ["Opening", "Aria"]);
+    rig.sh("segue add --find aria");
+    assert_same(&rig.finish(daemon), &[&audio[22050..], &audio[14700..29400]].concat(), "played");
+}
+
+#[test]
+fn updates_come_by_themselves_and_read_only_what_has_changed() {
+    let rig = Rig::new();
+    (0..600).for_each(|number| song(&rig, &format!("many/{number}.flac"), &format!("TITLE=Many{number}x")));
+    song(&rig, "a/b/1.flac", "TITLE=First");
+    rig.write("a/b/notes.txt", "no music");
+    rig.write("a/b/broken.flac", "fLaC");
+    rig.sh("ln -s .. a/b/loop");
+    let daemon = with_library(&rig);
+    let counts = |status: Value| ["songs", "checked", "read"].map(|key| status[key].as_u64().unwrap());
+    assert!(rig.sh("segue library").contains("problem     a/b/broken.flac: "));
+    assert_eq!(counts(rig.json("library")), [601, 603, 603]);
+    assert_eq!(counts(rig.json("library update --wait")), [601, 603, 0]);
+    assert_eq!(found(&rig, "many", "title").len(), 600);
+
+    let mut events = rig.subscribe();
+    song(&rig, "many/577.flac", "TITLE=Retagged");
+    while events.event("library")["changed"] != true {}
+    assert_eq!(
+        (counts(rig.json("library")), found(&rig, "retagged", "uri")),
+        ([601, 603, 1], vec!["many/577.flac".into()])
+    );
+    let described = rig
+        .connect()
+        .ask(json!({"describe": [{"path": rig.music("many/577.flac")}, {"path": "/elsewhere"}]}));
+    assert_eq!(
+        (&described["described"]["songs"][0]["tags"]["title"], &described["described"]["songs"][1]),
+        (&json!("Retagged"), &Value::Null)
+    );
+    rig.sh("mkdir -p new/deep && mv a/b/1.flac new/deep && rm -r many");
+    until("the move", || (found(&rig, "", "uri") == ["new/deep/1.flac"]).then_some(()));
+
+    daemon.stop(Signal::SIGTERM);
+    song(&rig, "new/2.flac", "TITLE=While off");
+    let _daemon = with_library(&rig);
+    assert_eq!(counts(rig.json("library")), [2, 4, 1]);
+}
+
+#[test]
+fn storage_that_is_away_deletes_nothing() {
+    let rig = Rig::new();
+    for name in ["root/own/1.flac", "root/disk/album/1.flac", "elsewhere/1.flac"] {
+        song(&rig, name, "");
+    }
+    rig.sh("ln -s ../elsewhere root/link");
+    let _daemon = rig.start("");
+    rig.refused("segue find a", &["segue set root_folder"]);
+    rig.sh("segue set root_folder $PWD/root");
+    let songs_after = |change: &str| {
+        rig.sh(change);
+        rig.json("library update --wait")["songs"].as_u64().unwrap()
+    };
+    assert_eq!(songs_after(""), 3);
+    assert_eq!(songs_after("mv root gone"), 3);
+    assert_eq!(songs_after("mkdir root"), 3);
+    assert!(rig.sh("segue library").contains("not mounted"));
+    assert_eq!(
+        songs_after(
+            "rmdir root && mv gone root && mv root/disk disk && mkdir root/disk && mv elsewhere unplugged"
+        ),
+        3
+    );
+    assert_eq!(songs_after("rm root/own/1.flac"), 2);
+    assert_eq!(rig.json("library rebuild --wait")["songs"], 0);
+
+    rig.sh("segue set root_folder $PWD/later/music");
+    await_update(&rig);
+    rig.sh("mkdir later && mv disk later/music");
+    until("the new root", || (found(&rig, "", "uri") == ["album/1.flac"]).then_some(()));
+}
+
+#[test]
+fn an_index_that_is_deleted_or_damaged_is_made_again_and_costs_nothing_else() {
+    let rig = Rig::new();
+    song(&rig, "a.flac", "TITLE=Kept");
+    let daemon = with_library(&rig);
+    rig.sh("segue add a.flac && segue playlist save mine");
+    let is_back =
+        || String::from_utf8_lossy(&rig.run("segue find kept").stdout).contains("Kept").then_some(());
+    rig.sh("rm ../state/library.db");
+    until("the deleted index", is_back);
+    await_update(&rig);
+    daemon.stop(Signal::SIGTERM);
+    for damage in [
+        "echo junk >../state/library.db",
+        "dd if=/dev/urandom of=../state/library.db bs=16k seek=3 count=2 conv=notrunc",
+    ] {
+        rig.sh(damage);
+        let _daemon = with_library(&rig);
+        until(damage, is_back);
+        assert_eq!(await_update(&rig)["problems"], json!([]));
+        assert_eq!(rig.json("playlist list")[0]["name"], "mine");
+    }
+}
+
+#[test]
+fn the_indexer_is_idle_and_a_disk_that_hangs_or_fails_holds_up_no_command_and_loses_no_song() {
+    let rig = Rig::new();
+    song(&rig, "a.flac", "TITLE=Old");
+    let daemon = with_library(&rig);
+    rig.fault("slow-disk", true);
+    song(&rig, "a.flac", "TITLE=Newer");
+    rig.sh("segue library update");
+    let classes = format!(
+        "for pid in $(pgrep -P {}); do ps -L -o cls= -p $pid | tail -1; ionice -p $pid; done",
+        daemon.0.id()
+    );
+    until("the indexer", || {
+        (String::from_utf8_lossy(&rig.run(&classes).stdout) == "IDL\nidle\n").then_some(())
+    });
+    assert!(
+        rig.sh("segue volume 5 && segue find old").ends_with("1 song so far: the library is being updated\n")
+    );
+    rig.fault("read-error", true);
+    rig.fault("slow-disk", false);
+    await_update(&rig);
+    assert_eq!(found(&rig, "", "title"), ["Old"]);
+    rig.fault("read-error", false);
+    rig.sh("segue library update --wait");
+    assert_eq!(found(&rig, "", "title"), ["Newer"]);
+}
+
+#[test]
+fn covers_of_every_kind_come_in_pieces() {
+    let rig = Rig::new();
+    rig.sh("ffmpeg -f lavfi -i 'nullsrc=s=300x300,geq=random(1)*255' -frames:v 1 ../c.png; ffmpeg -f lavfi -i sine=d=1 ../a.wav
+        for name in a.flac a.mp3 a.m4a; do ffmpeg -i ../a.wav -i ../c.png -map 0 -map 1 -c:v copy -disposition:v attached_pic $name; done
+        ffmpeg -i ../a.wav -attach ../c.png -metadata:s:t mimetype=image/png a.mka; ffmpeg -i ../a.wav -id3v2_version 0 ../bare.mp3
+        opusenc --quiet --picture ../c.png ../a.wav a.opus; flac -s --ogg --picture ../c.png ../a.wav -o a.oga
+        mkdir -p set/CD1 && cp ../c.png set/Folder.PNG && cp ../a.wav set/CD1 && cp ../a.wav none.wav");
+    let (picture, bare) = (fs::read(rig.path("c.png")).unwrap(), fs::read(rig.path("bare.mp3")).unwrap());
+    let back = id3_frame("APIC", b"\0image/png\0\x04\0back");
+    let front = id3_frame("APIC", &[b"\x01image/png\0\x03", &utf16("é")[..], b"\0\0", &picture].concat());
+    rig.write("two.mp3", [id3v2(3, &[back, front.clone()]), bare.clone()].concat());
+    let stuffed: Vec<u8> =
+        front.iter().flat_map(|&byte| if byte == 0xff { vec![byte, 0] } else { vec![byte] }).collect();
+    rig.write("stuffed.mp3", [overwrite(id3v2(3, &[stuffed]), b"ID3", 5, &[0x80]), bare].concat());
+    let _daemon = with_library(&rig);
+    let mut socket = rig.connect();
+    for uri in [
+        "a.flac",
+        "a.mp3",
+        "a.m4a",
+        "a.mka",
+        "a.opus",
+        "a.oga",
+        "two.mp3",
+        "stuffed.mp3",
+        "set/CD1/a.wav",
+        "set",
+    ] {
+        let mut bytes = Vec::new();
+        while bytes.len() < picture.len() {
+            let piece =
+                socket.ask(json!({"cover": {"uri": uri, "offset": bytes.len(), "length": 10_001}}))["cover"]
+                    .take();
+            assert_eq!(
+                (&piece["size"], &piece["media_type"]),
+                (&json!(picture.len()), &json!("image/png")),
+                "{uri}"
+            );
+            bytes.extend(STANDARD.decode(piece["bytes"].as_str().unwrap()).unwrap());
+        }
+        assert!(bytes == picture && picture.len() > 50_000, "{uri}");
+    }
+    assert_eq!(socket.ask(json!({"cover": {"uri": "none.wav"}})), json!({"cover": null}));
+}
