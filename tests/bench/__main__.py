@@ -6,11 +6,12 @@ import music
 import report
 from arm import arm
 from figures import figures
-from library import library
 from players import output
 from radio import radio
 from scale import collection, endurance, foreign, load, seeking, wear
 from versus import cost, internals, latency, rest
+
+from library import library
 
 QUICK = [cost, rest, latency, internals]
 PARTS = {

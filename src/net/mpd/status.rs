@@ -92,7 +92,9 @@ pub fn status(session: &mut Session, _: &[String]) -> Result {
     }
     session.out.optional("updating_db", full.updating)?;
     session.out.optional("error", full.error())?;
-    if let Some((index, id)) = full.next_index.zip(full.next_id).filter(|_| !full.cued) {
+    let next =
+        if full.status.repeat == Repeat::One { full.current() } else { full.next_index.zip(full.next_id) };
+    if let Some((index, id)) = next.filter(|_| !full.cued) {
         session.out.field("nextsong", index)?;
         session.out.field("nextsongid", id.0)?;
     }

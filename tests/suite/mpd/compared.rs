@@ -223,9 +223,10 @@ fn any_command(random: &mut Rng, ids: &[String]) -> String {
         format!("delete {range}"),
         format!("deleteid {id}"),
         format!("move {one} {other}"),
-        format!("move {range} {}", random.usize(..3)),
+        // MPD itself errs in moving a range forward, and in how far back a song may go.
+        format!("move {range} 0"),
         format!("moveid {id} {other}"),
-        format!("moveid {id} {near}"),
+        format!("moveid {id} {}", if near.starts_with('-') { "-0" } else { &near }),
         format!("swap {one} {other}"),
         format!("swapid {id} {other_id}"),
         "play".into(),
