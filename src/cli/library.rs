@@ -45,7 +45,9 @@ pub fn find(client: &mut Client, mut request: Find, json: bool, out: &mut impl W
         for song in &page.songs {
             if json {
                 out.write_all(if request.start == 0 { b"[" } else { b"," })?;
-                Encoding::Json.write(out, &as_json(song, &page.root))?;
+                let mut line = Vec::new();
+                Encoding::Json.write(&mut line, &as_json(song, &page.root))?;
+                out.write_all(line.trim_ascii_end())?;
             } else {
                 lines.write(&as_line(song), out)?;
             }

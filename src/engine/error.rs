@@ -9,7 +9,6 @@ use super::scans::MAX_SCANS;
 use super::stations::MAX_STATIONS;
 use super::{AddReport, Problem};
 use crate::passage::{EntryId, Ticks, TimingError};
-use crate::protocol::NOT_SAVED;
 use crate::queue::MAX_ENTRIES;
 use crate::settings::SettingsError;
 use crate::store::StoreError;
@@ -93,7 +92,7 @@ pub enum CommandError {
     TooManyAnnouncements,
     #[error(transparent)]
     Settings(#[from] SettingsError),
-    #[error("{NOT_SAVED}: {0}")]
+    #[error("done, but not saved: {0}")]
     NotSaved(StoreError),
 }
 

@@ -4,11 +4,11 @@ use super::saver::Durability;
 use super::scans::Use;
 use super::{Action, Command, CommandError, Engine, Event, Outcome, RequestId, Response};
 
-fn durability(command: &Command) -> Durability {
+fn durability(command: &Command, is_swamped: bool) -> Durability {
     match command {
         Command::Query(_) | Command::Subscribe | Command::ClearError => Durability::None,
         // These come by the hundred, and end with a `Sync`.
-        Command::Edit(_) | Command::EditPlaylist(..) => Durability::None,
+        Command::Edit(_) | Command::EditPlaylist(..) if !is_swamped => Durability::None,
         Command::Play | Command::Pause | Command::Toggle | Command::Stop => Durability::Likely,
         Command::SeekTo(_) | Command::SeekBy(_) | Command::SeekEntry(..) | Command::Sleep(_) => {
             Durability::Likely
@@ -20,7 +20,7 @@ fn durability(command: &Command) -> Durability {
 
 impl Engine {
     pub(super) fn command(&mut self, id: RequestId, command: Command) {
-        let durability = durability(&command);
+        let durability = durability(&command, self.saver.is_swamped());
         if let Some(outcome) = self.execute(id, command).transpose() {
             self.reply(id, outcome, durability);
         }

@@ -15,6 +15,8 @@ const BRIEF_WAIT: i64 = SECOND / 25;
 /// A commit that takes longer counts as failed, so that no client waits for ever.
 const COMMIT_TIMEOUT: i64 = 30 * SECOND;
 
+const LARGEST_BACKLOG: usize = 100_000;
+
 /// What a reply promises about its change. The change itself never waits for the disk.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Durability {
@@ -49,6 +51,8 @@ struct Commit {
 #[derive(Default)]
 pub struct Saver {
     changes: Vec<Change>,
+    /// About how many entries those changes hold.
+    backlog: usize,
     replies: Vec<HeldReply>,
     commit: Option<Commit>,
     /// The player's state as it was last noted, and whether that is yet to be committed.
@@ -80,7 +84,17 @@ impl Saver {
         if let Change::Playlist(name, _) = &change {
             self.changes.pop_if(|last| matches!(last, Change::Playlist(other, _) if other == name));
         }
+        self.backlog += match &change {
+            Change::Playlist(_, Some((playlist, _))) => playlist.len(),
+            Change::Round(ids) => ids.len(),
+            _ => 1,
+        };
         self.changes.push(change);
+    }
+
+    /// Edits come faster than the disk takes them, and would fill the memory.
+    pub fn is_swamped(&self) -> bool {
+        self.backlog > LARGEST_BACKLOG
     }
 
     pub fn save_position(&mut self) {
@@ -187,6 +201,7 @@ impl Saver {
 
     fn begin_commit(&mut self, changes: Vec<Change>, now_ns: i64, outbox: &mut Outbox) {
         self.changes = Vec::new();
+        self.backlog = 0;
         self.player_changed = false;
         self.commit =
             Some(Commit { began_ns: now_ns, replies: std::mem::take(&mut self.replies), timed_out: false });
@@ -197,6 +212,7 @@ impl Saver {
     fn give_up_changes(&mut self, outbox: &mut Outbox) {
         debug_assert!(self.error.is_some());
         self.changes = Vec::new();
+        self.backlog = 0;
         let replies = std::mem::take(&mut self.replies);
         self.answer(replies, outbox);
     }

@@ -33,9 +33,6 @@ pub use value::{FilePath, Value};
 
 pub use crate::passage::{Curve, EntryId};
 
-/// How the error begins for a change that has been made, and is not on the disk.
-pub(crate) const NOT_SAVED: &str = "done, but not saved";
-
 /// The most bytes in one request.
 pub const MAX_REQUEST: usize = 2 << 20;
 /// The most clients connected at once.

@@ -97,17 +97,17 @@ impl Queue {
     /// In random order, the highest priority comes next, even if its entry has had its turn.
     pub(super) fn obey_priorities(&mut self) {
         let has_priorities = (0..self.list.len()).any(|index| self.list.priority(index) > 0);
-        let Some(mut cursor) = self.transport.turn().filter(|_| self.is_random() && has_priorities) else {
+        let Some(current) = self.current_index().filter(|_| self.is_random() && has_priorities) else {
             return;
         };
+        let (played, is_cued) = (self.cursor(), self.is_cued());
         let Some(mut round) = self.round.take() else { return };
-        for turn in (0..cursor).rev() {
-            if self.list.priority(round.index(turn)) > 0 {
-                round.move_turn(turn, cursor);
-                cursor -= 1;
-            }
-        }
-        round.sort_from(cursor + usize::from(!self.is_cued()), |index| Reverse(self.list.priority(index)));
+        let is_over = |index: usize| index != current && self.list.priority(index) == 0;
+        round.sort(0..played + 1, |index| (!is_over(index), index != current));
+        let cursor = round.turn_of(current).unwrap_or(played);
+        round.sort(cursor + usize::from(!is_cued)..self.list.len(), |index| {
+            Reverse(self.list.priority(index))
+        });
         self.set_round(Some(round));
         self.transport = self.transport.moved_to(Some(cursor));
         self.pass_failed();

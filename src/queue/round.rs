@@ -94,8 +94,8 @@ impl Round {
     }
 
     /// Entries that have the same key keep their order.
-    pub fn sort_from<K: Ord>(&mut self, first: usize, key: impl Fn(usize) -> K) {
-        self.indices[first..].sort_by_key(|&index| key(index));
+    pub fn sort<K: Ord>(&mut self, turns: Range<usize>, key: impl Fn(usize) -> K) {
+        self.indices[turns].sort_by_key(|&index| key(index));
     }
 
     pub fn shuffle_from(&mut self, first: usize) {

@@ -6,12 +6,11 @@ import music
 import report
 from arm import arm
 from figures import figures
+from indexing import library
 from players import output
 from radio import radio
 from scale import collection, endurance, foreign, load, seeking, wear
 from versus import cost, internals, latency, rest
-
-from library import library
 
 QUICK = [cost, rest, latency, internals]
 PARTS = {

@@ -295,6 +295,18 @@ fn the_indexer_is_idle_and_a_disk_that_hangs_or_fails_holds_up_no_command_and_lo
 }
 
 #[test]
+fn a_folder_that_hangs_is_passed_over() {
+    let rig = Rig::new();
+    ["a/1.flac", "hung/1.flac", "z/1.flac"].iter().for_each(|name| song(&rig, name, ""));
+    rig.fault("hung-file", true);
+    let _daemon = with_library(&rig);
+    assert_eq!(found(&rig, "", "uri"), ["a/1.flac", "z/1.flac"]);
+    assert!(rig.sh("segue library").contains("hung: the disk does not answer"));
+    rig.fault("hung-file", false);
+    assert_eq!(rig.json("library update --wait")["songs"], 3);
+}
+
+#[test]
 fn covers_of_every_kind_come_in_pieces() {
     let rig = Rig::new();
     rig.sh("ffmpeg -f lavfi -i 'nullsrc=s=300x300,geq=random(1)*255' -frames:v 1 ../c.png; ffmpeg -f lavfi -i sine=d=1 ../a.wav

@@ -70,6 +70,18 @@ fn a_trimmed_entry_plays_its_new_stretch_though_it_was_decoded_ahead() {
 }
 
 #[test]
+fn edits_are_answered_at_once_until_the_disk_is_far_behind() {
+    let mut world = with_tracks("", 1, FRAMES);
+    world.commands(&format!("add {}; stop", "1 ".repeat(2000)));
+    world.saving = Saving::Hangs;
+    let mut is_answered = || {
+        let id = world.send(r#"{"edit": {"shuffle": {"range": [0, 2000]}}}"#);
+        world.replies.contains_key(&id)
+    };
+    assert!((50..60).contains(&(0..100).take_while(|_| is_answered()).count()));
+}
+
+#[test]
 fn properties_of_edits_by_index_are_an_undisturbed_entry_and_a_store_in_step() {
     for seed in 0..rounds(6) {
         let (mut random, mut world) = (Rng::with_seed(seed), with_tracks("", 1, 30 * RATE));

@@ -10,10 +10,12 @@ use std::time::Duration;
 use nix::poll::{PollFd, PollFlags};
 
 use crate::client::Client;
-use crate::protocol::{Edit, NOT_SAVED, Reply, Request};
+use crate::protocol::{Edit, Reply, Request};
 use crate::system::{locked, wait};
 use crate::text::cause;
 
+/// How the error begins for a change that has been made, and is not on the disk.
+const NOT_SAVED: &str = "done, but not saved";
 const CONNECTIONS_IN_A_LANE: usize = 3;
 /// Longer than the daemon waits for its own disk.
 const TIMEOUT: Duration = Duration::from_secs(35);
@@ -35,6 +37,7 @@ pub enum PlayerError {
 enum Lane {
     Immediate,
     Commit,
+    Lookup,
     Search,
     MusicDisk,
 }
@@ -42,6 +45,7 @@ enum Lane {
 impl Lane {
     fn of(request: &Request) -> Lane {
         match request {
+            Request::Describe(_) | Request::Library => Lane::Lookup,
             Request::Cover(_) | Request::ReadList { .. } => Lane::MusicDisk,
             Request::Find(_) | Request::Group(_) | Request::Browse(_) | Request::EditPlaylist { .. } => {
                 Lane::Search
@@ -72,7 +76,7 @@ struct Pool {
 
 pub struct Player {
     socket: PathBuf,
-    pools: [Pool; 4],
+    pools: [Pool; 5],
 }
 
 /// The daemon says nothing unasked, except when it hangs up.
