@@ -36,7 +36,7 @@ fn as_line(song: &Song) -> String {
 
 /// Prints each page as it comes.
 pub fn find(client: &mut Client, mut request: Find, json: bool, out: &mut impl Write) -> io::Result<()> {
-    let lines = LineWriter::new();
+    let (lines, mut count) = (LineWriter::new(), 0);
     loop {
         let page = match client.request(&Request::Find(request.clone().into()))? {
             Reply::Songs(page) => page,
@@ -44,25 +44,24 @@ pub fn find(client: &mut Client, mut request: Find, json: bool, out: &mut impl W
         };
         for song in &page.songs {
             if json {
-                out.write_all(if request.start == 0 { b"[" } else { b"," })?;
+                out.write_all(if count == 0 { b"[" } else { b"," })?;
                 let mut line = Vec::new();
                 Encoding::Json.write(&mut line, &as_json(song, &page.root))?;
                 out.write_all(line.trim_ascii_end())?;
             } else {
                 lines.write(&as_line(song), out)?;
             }
-            request.start += 1;
+            count += 1;
         }
-        if page.songs.is_empty() || request.start >= page.total {
-            break;
-        }
+        let Some(next) = page.next else { break };
+        (request.start, request.generation) = (next, Some(page.generation));
     }
     if json {
-        return writeln!(out, "{}]", if request.start == 0 { "[" } else { "" });
+        return writeln!(out, "{}]", if count == 0 { "[" } else { "" });
     }
     let so_far =
         if status(client)?.updating.is_some() { " so far: the library is being updated" } else { "" };
-    writeln!(out, "{}{so_far}", counted(request.start, "song"))
+    writeln!(out, "{}{so_far}", counted(count, "song"))
 }
 
 fn status(client: &mut Client) -> io::Result<LibraryStatus> {

@@ -1,7 +1,6 @@
 //! Counts the changes of each part of the player, for remotes that keep a copy of its state.
 
 use crate::engine::{Event, State};
-use crate::library::LibraryEvent;
 use crate::passage::EntryId;
 use crate::protocol::Changes;
 use crate::queue::Queue;
@@ -43,12 +42,6 @@ impl ChangeCounter {
             _ => return,
         };
         *count += 1;
-    }
-
-    pub fn note_library(&mut self, event: &LibraryEvent) {
-        self.counts.library +=
-            u64::from(matches!(event, LibraryEvent::Replaced | LibraryEvent::Ended { changed: true }));
-        self.counts.update += u64::from(!matches!(event, LibraryEvent::Replaced));
     }
 
     pub fn note_queue(&mut self, queue: &Queue) {

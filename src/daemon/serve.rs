@@ -146,16 +146,7 @@ impl Daemon {
             }
             Message::Found(id, request, Ok(found)) => self.command(id, request, found, now_ns),
             Message::Found(id, _, Err(error)) => self.refuse(id, error),
-            Message::Library(event) => {
-                self.changes.note_library(&event);
-                let changed = matches!(event, LibraryEvent::Ended { changed: true });
-                if !matches!(event, LibraryEvent::Replaced) {
-                    self.clients.broadcast(&protocol::Event::Library {
-                        updating: matches!(event, LibraryEvent::Began),
-                        changed,
-                    });
-                }
-            }
+            Message::Library(event) => self.library_event(event, now_ns),
             Message::Findings(id) => self.jobs.scan_has_findings(id, now_ns),
             Message::Input(input) => {
                 if matches!(input, Input::Shutdown) && self.exit_by_ns.is_none() {
@@ -165,6 +156,19 @@ impl Daemon {
                 self.engine.handle(input, now_ns);
             }
         }
+    }
+
+    fn library_event(&mut self, event: LibraryEvent, now_ns: i64) {
+        let counts = &mut self.changes.counts;
+        let (updating, changed) = match event {
+            LibraryEvent::Replaced => return counts.library += 1,
+            LibraryEvent::Retagged(folders) => return self.engine.handle(Input::Retagged(folders), now_ns),
+            LibraryEvent::Began => (true, false),
+            LibraryEvent::Ended { changed } => (false, changed),
+        };
+        counts.update += 1;
+        counts.library += u64::from(changed);
+        self.clients.broadcast(&protocol::Event::Library { updating, changed });
     }
 
     fn request(&mut self, id: RequestId, request: Request, now_ns: i64) {

@@ -1,5 +1,6 @@
 //! All that goes into the engine and comes out of it.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use super::{Command, Event, Outcome, Problem};
@@ -27,6 +28,8 @@ pub enum Input {
     /// The scan's last findings.
     ScanEnded(RequestId, Vec<Finding>),
     FilesChecked(MissingFiles),
+    /// The library may show other tags for the files in these folders.
+    Retagged(HashSet<PathBuf>),
     Saved(Result<(), StoreError>),
     /// Something outside the engine that the owner should know of.
     Problem(Problem),

@@ -193,6 +193,7 @@ impl Engine {
                 self.scan_ended(id);
             }
             Input::FilesChecked(missing) => self.files_checked(missing),
+            Input::Retagged(folders) => self.queue.touch_files_in(&folders),
             Input::Saved(outcome) => self.saver.committed(outcome, &mut self.outbox),
             Input::Problem(problem) => self.outbox.warn(problem),
             Input::Shutdown => {

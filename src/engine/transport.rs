@@ -123,6 +123,9 @@ impl Engine {
     pub(super) fn seek_entry(&mut self, id: EntryId, target: Ticks) -> Result<(), CommandError> {
         let index = self.queue.index_of(id).ok_or(CommandError::NoSuchEntry(id))?;
         let duration = self.queue.list().entry(index).passage.duration();
+        if let Some(duration) = duration.filter(|&duration| target > duration) {
+            return Err(CommandError::SeekPastTheEnd { target, duration });
+        }
         let was_paused = self.queue.is_paused();
         if self.queue.current_index() != Some(index) {
             self.go_elsewhere(|queue| queue.jump(index));
@@ -130,7 +133,7 @@ impl Engine {
         if !was_paused {
             self.play()?;
         }
-        self.seek_to(Span::Time(target.min(duration.unwrap_or(Ticks::MAX))))
+        self.seek_to(Span::Time(target))
     }
 
     fn restart_current(&mut self, position: Ticks) {

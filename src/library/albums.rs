@@ -5,25 +5,26 @@ use std::path::Path;
 
 use super::record::{Credited, Record};
 use crate::protocol::{Field, SongTags};
+use crate::text::search_words;
 
 pub const VARIOUS: &str = "Various Artists";
 const DISC_WORDS: [&str; 3] = ["disc", "disk", "cd"];
-/// What follows an artist's name when a guest joins in.
-const GUEST_WORDS: [&str; 8] = [" feat", " ft", " (feat", " (ft", " with ", " & ", " and ", ", "];
+/// The artist who is on most of an album's songs is on one of the first few.
+const MOST_CANDIDATES: usize = 8;
 
-/// What comes before a `(Disc 2)` or `CD2` at the end of a name, and that number.
+/// What comes before a `(Disc 2)`, `CD2` or `Disc 2: Encores` at the end of a name, and that number.
 fn split_disc(name: &str) -> Option<(&str, u32)> {
     let small = name.to_ascii_lowercase();
-    let (at, word) = DISC_WORDS.iter().filter_map(|word| Some((small.rfind(word)?, word))).max()?;
-    let numbers = small[at + word.len()..].trim_start_matches([' ', '.', '_']).trim_end_matches([')', ']']);
-    let (number, total) = numbers.split_once(" of ").or(numbers.split_once('/')).unwrap_or((numbers, "0"));
-    let is_number =
-        |text: &str| (1..=2).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit());
-    let is_disc = is_number(number) && is_number(total) && !name[..at].ends_with(char::is_alphanumeric);
-    Some((
-        name[..at].trim_end_matches([' ', '(', '[', '-', '–', ',', ':', '_']),
-        number.parse().ok().filter(|_| is_disc)?,
-    ))
+    let mut words = DISC_WORDS.iter().flat_map(|word| small.match_indices(word));
+    words.find_map(|(at, word)| {
+        let digits = small[at + word.len()..].trim_start_matches([' ', '.', '_']);
+        let rest = digits.trim_start_matches(|letter: char| letter.is_ascii_digit());
+        let number = digits[..digits.len() - rest.len()].parse().ok().filter(|&number| number < 100)?;
+        let is_end = ["", ")", "]"].contains(&rest)
+            || [" of ", "/", ":", " - ", " – "].iter().any(|mark| rest.starts_with(mark));
+        let before = name[..at].trim_end_matches([' ', '(', '[', '-', '–', ',', ':', '_']);
+        (is_end && !name[..at].ends_with(char::is_alphanumeric)).then_some((before, number))
+    })
 }
 
 /// The number of the disc that a folder is named after.
@@ -63,17 +64,24 @@ fn common_artist(songs: &[&mut Record]) -> Option<Vec<String>> {
         return Some(tagged.song_tags().album_artists);
     }
     let artists: Vec<&str> = songs.iter().filter_map(|song| song.first(Field::Artist)).collect();
-    let host = *artists.iter().min_by_key(|artist| artist.len())?;
-    let has_guest = |artist: &&str| {
-        artist.strip_prefix(host).is_some_and(|rest| {
-            rest.is_empty() || GUEST_WORDS.iter().any(|word| rest.to_ascii_lowercase().starts_with(word))
-        })
-    };
-    match artists.iter().all(has_guest) {
-        true if artists.iter().all(|artist| *artist == host) => None,
-        true => Some(vec![host.into()]),
-        false => Some(vec![VARIOUS.into()]),
+    if artists.iter().all(|artist| *artist == artists[0]) {
+        return None;
     }
+    let credits: Vec<String> = songs
+        .iter()
+        .map(|song| spaced_words(&song.values(Field::Artist).collect::<Vec<_>>().join(" ")))
+        .collect();
+    let is_host = |artist: &&str| {
+        let name = spaced_words(artist);
+        4 * credits.iter().filter(|credit| credit.contains(&name)).count() >= 3 * artists.len()
+    };
+    let host = songs.iter().take(MOST_CANDIDATES).flat_map(|song| song.values(Field::Artist)).find(is_host);
+    Some(vec![host.unwrap_or(VARIOUS).into()])
+}
+
+/// In this form, one name is a part of another only by whole words.
+fn spaced_words(names: &str) -> String {
+    format!(" {} ", search_words(names).join(" "))
 }
 
 /// Gives an album artist to a folder's songs that need one to stay together.
@@ -108,6 +116,7 @@ mod tests {
             "Wall - Disk 2",
             "Wall, disc 2 of 3",
             "Wall (CD 2/2)",
+            "Wall (Disc 2: Part 7)",
         ] {
             assert_eq!(split_disc(name), Some(("Wall", 2)), "{name}");
         }

@@ -31,15 +31,16 @@ const TABLES: &str = "
     INSERT INTO summary VALUES (x'', 0, NULL, 1, 0, 0, 0, 0);
     CREATE TABLE nodes (
         parent BLOB, name BLOB, is_list INTEGER NOT NULL, modified INTEGER NOT NULL, digest INTEGER NOT NULL,
-        inode INTEGER NOT NULL, is_mount INTEGER NOT NULL, has_songs INTEGER NOT NULL, is_shown INTEGER NOT NULL,
+        inode INTEGER NOT NULL, is_mount INTEGER NOT NULL, is_stray INTEGER NOT NULL,
+        has_songs INTEGER NOT NULL, is_shown INTEGER NOT NULL,
         PRIMARY KEY (parent, name)
     ) WITHOUT ROWID;
     CREATE TABLE words (
         key BLOB PRIMARY KEY, batch INTEGER NOT NULL, songs INTEGER NOT NULL, text BLOB NOT NULL
     ) WITHOUT ROWID;
-    CREATE TABLE batches (id INTEGER PRIMARY KEY, folder BLOB NOT NULL, records BLOB NOT NULL);
+    CREATE TABLE batches (id INTEGER PRIMARY KEY AUTOINCREMENT, folder BLOB NOT NULL, records BLOB NOT NULL);
 ";
-const NODE_COLUMNS: &str = "name, is_list, modified, digest, inode, is_mount, has_songs, is_shown";
+const NODE_COLUMNS: &str = "name, is_list, modified, digest, inode, is_mount, is_stray, has_songs, is_shown";
 
 #[derive(Default)]
 pub struct Summary {
@@ -64,8 +65,10 @@ pub struct Node {
     /// Of the names in it and their stamps. It is 0 if something in it could not be read.
     pub digest: i64,
     pub inode: i64,
-    /// It is on another device than its parent.
+    /// It is on another device than its parent, or once was.
     pub is_mount: bool,
+    /// It was found in the place of a disk that is not mounted, and so is no part of that.
+    pub is_stray: bool,
     pub has_songs: bool,
     /// There is a song or a list in it or below it.
     pub is_shown: bool,
@@ -73,8 +76,9 @@ pub struct Node {
 
 impl Node {
     fn of(row: &Row) -> rusqlite::Result<Node> {
-        let (name, is_list, modified, digest, inode, is_mount, has_songs, is_shown) = row.try_into()?;
-        Ok(Node { name, is_list, modified, digest, inode, is_mount, has_songs, is_shown })
+        let (name, is_list, modified, digest, inode, is_mount, is_stray, has_songs, is_shown) =
+            row.try_into()?;
+        Ok(Node { name, is_list, modified, digest, inode, is_mount, is_stray, has_songs, is_shown })
     }
 }
 
@@ -183,9 +187,8 @@ impl Database {
 
     /// The ids of the batches with these keys, in order, as far as `admits` takes their plain text.
     pub fn batch_ids(&self, keys: &Range<Vec<u8>>, admits: impl Fn(&[u8]) -> bool) -> Result<Vec<i64>> {
-        let mut statement = self
-            .0
-            .prepare_cached("SELECT batch, text FROM words WHERE key >= ? AND key < ?  ORDER BY key")?;
+        let mut statement =
+            self.0.prepare_cached("SELECT batch, text FROM words WHERE key >= ? AND key < ? ORDER BY key")?;
         let (mut rows, mut ids) = (statement.query([&keys.start, &keys.end])?, Vec::new());
         while let Some(row) = rows.next()? {
             if admits(row.get_ref(1)?.as_blob()?) {
@@ -203,7 +206,7 @@ impl Database {
         Ok(self.0.prepare_cached(sql)?.query_row(keys, |row| row.get(0)).optional()?)
     }
 
-    /// Hands `read` the place of each id, with its batch's folder and records.
+    /// Hands `read` the place of each id, with its batch's folder and records. One that is gone is left out.
     pub fn read_batches(
         &self,
         ids: &[i64],
@@ -212,7 +215,7 @@ impl Database {
         let mut statement = self.0.prepare_cached("SELECT folder, records FROM batches WHERE id = ?")?;
         for (place, id) in ids.iter().enumerate() {
             let mut rows = statement.query([id])?;
-            let row = rows.next()?.ok_or(rusqlite::Error::QueryReturnedNoRows)?;
+            let Some(row) = rows.next()? else { continue };
             read(place, path_of(row.get_ref(0)?.as_blob()?), row.get_ref(1)?.as_blob()?)?;
         }
         Ok(())

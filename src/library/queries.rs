@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::database::Database;
 use super::record::{Record, records};
+use super::search::Tally;
 use super::{Library, LibraryError, Result, Snapshot, cover, uri};
 use crate::media::scan::{self, Finding, ScanRequest};
 use crate::passage::{Passage, Ticks};
@@ -16,9 +17,10 @@ use crate::queue::MAX_ENTRIES;
 const SONGS_IN_A_PAGE: usize = 500;
 const GROUPS_IN_A_PAGE: usize = 4000;
 
-fn page<T>(all: &[T], start: usize, end: Option<usize>, most: usize) -> &[T] {
-    let end = end.unwrap_or(all.len()).min(all.len()).min(start.saturating_add(most));
-    all.get(start..end).unwrap_or_default()
+/// At most `most` of those that are wanted, and where the rest of them begin.
+fn page<T>(all: &[T], start: usize, end: Option<usize>, most: usize) -> (&[T], Option<usize>) {
+    let wanted = all.get(start..end.unwrap_or(all.len()).min(all.len())).unwrap_or_default();
+    if wanted.len() > most { (&wanted[..most], Some(start + most)) } else { (wanted, None) }
 }
 
 fn list_folder(
@@ -57,43 +59,34 @@ fn song_for(snapshot: &Snapshot, stretch: &Stretch) -> Result<Option<Song>> {
 
 impl Library {
     pub fn find(&self, request: &Find) -> Result<Songs> {
-        self.read(|snapshot| {
-            let Find { filter, order, descending, start, end } = request;
-            let key = Find { start: 0, end: None, ..request.clone() };
-            let hits = self
-                .hits
-                .get(&key, snapshot.generation, || snapshot.database.find(filter, *order, *descending))?;
-            let songs = snapshot
-                .database
-                .fetch(page(&hits, *start, *end, SONGS_IN_A_PAGE), |folder, record| record.song(folder))?;
-            let total = hits.len();
-            self.hits.keep_if(start.saturating_add(songs.len()) < total, key, snapshot.generation, hits);
-            Ok(Songs { root: FilePath(snapshot.root.into()), total, songs })
+        self.read(|&Snapshot { database, root, generation }| {
+            let key = Find { start: 0, end: None, generation: None, ..request.clone() };
+            let search = || database.find(&request.filter, request.order, request.descending);
+            self.hits.page(key, (request.generation, generation), search, |all, generation| {
+                let (hits, next) = page(all, request.start, request.end, SONGS_IN_A_PAGE);
+                let songs = database.fetch(hits, |folder, record| record.song(folder))?;
+                Ok((
+                    Songs { root: FilePath(root.into()), total: all.len(), songs, next, generation },
+                    next.is_some(),
+                ))
+            })
         })
     }
 
     pub fn group(&self, request: &Group) -> Result<Groups> {
-        self.read(|snapshot| {
-            let key = Group { start: 0, ..request.clone() };
-            let all = self
-                .groups
-                .get(&key, snapshot.generation, || snapshot.database.group(&request.filter, &request.by))?;
-            let groups: Vec<SongGroup> = page(&all, request.start, None, GROUPS_IN_A_PAGE)
-                .iter()
-                .map(|tally| SongGroup {
-                    values: tally.values.split_terminator('\0').map(Into::into).collect(),
-                    songs: tally.songs,
-                    duration: tally.duration.seconds(),
-                })
-                .collect();
-            let total = all.len();
-            self.groups.keep_if(
-                request.start.saturating_add(groups.len()) < total,
-                key,
-                snapshot.generation,
-                all,
-            );
-            Ok(Groups { total, groups })
+        let unpacked = |tally: &Tally| SongGroup {
+            values: tally.values.split_terminator('\0').map(Into::into).collect(),
+            songs: tally.songs,
+            duration: tally.duration.seconds(),
+        };
+        self.read(|&Snapshot { database, generation, .. }| {
+            let key = Group { start: 0, generation: None, ..request.clone() };
+            let search = || database.group(&request.filter, &request.by);
+            self.groups.page(key, (request.generation, generation), search, |all, generation| {
+                let (tallies, next) = page(all, request.start, None, GROUPS_IN_A_PAGE);
+                let groups = tallies.iter().map(unpacked).collect();
+                Ok((Groups { total: all.len(), groups, next, generation }, next.is_some()))
+            })
         })
     }
 
@@ -167,11 +160,11 @@ impl Library {
     /// What is to be played for these, as far as the library knows them.
     pub fn passages(&self, items: &Items) -> Result<Vec<Passage>> {
         match items {
-            Items::Songs(Find { filter, order, descending, start, end }) => {
+            Items::Songs(Find { filter, order, descending, start, end, .. }) => {
                 self.read(|Snapshot { database, root, .. }| {
                     let hits = database.find(filter, *order, *descending)?;
                     // One more than fit, so that it is known that they do not.
-                    database.fetch(page(&hits, *start, *end, MAX_ENTRIES + 1), |folder, record| {
+                    database.fetch(page(&hits, *start, *end, MAX_ENTRIES + 1).0, |folder, record| {
                         record.passage(&root.join(folder))
                     })
                 })

@@ -21,24 +21,29 @@ impl<K: PartialEq, T> Results<K, T> {
         Results(Mutex::default())
     }
 
-    /// The one that is kept for this state of the index, or else what `search` finds.
-    pub fn get(
+    /// The result of that generation if it is kept, or else what `search` finds in the current one. `read`
+    /// makes a page of it, and says whether more will be wanted.
+    pub fn page<P>(
         &self,
-        request: &K,
-        generation: i64,
+        request: K,
+        (wanted, current): (Option<i64>, i64),
         search: impl FnOnce() -> Result<Vec<T>>,
-    ) -> Result<Arc<[T]>> {
-        let is_it = |kept: &&Kept<K, T>| kept.generation == generation && kept.request == *request;
-        let kept = locked(&self.0).iter().find(is_it).map(|kept| kept.result.clone());
-        kept.map_or_else(|| search().map(Into::into), Ok)
-    }
-
-    pub fn keep_if(&self, has_more: bool, request: K, generation: i64, result: Arc<[T]>) {
+        read: impl FnOnce(&[T], i64) -> Result<(P, bool)>,
+    ) -> Result<P> {
+        let is_it =
+            |kept: &Kept<K, T>| kept.generation == wanted.unwrap_or(current) && kept.request == request;
+        let kept = locked(&self.0)
+            .iter()
+            .find(|kept| is_it(kept))
+            .map(|kept| (kept.result.clone(), kept.generation));
+        let (result, generation) = kept.map_or_else(|| search().map(|found| (found.into(), current)), Ok)?;
+        let (page, has_more) = read(&result, generation)?;
         let mut all = locked(&self.0);
-        all.retain(|kept| kept.generation == generation && kept.request != request);
+        all.retain(|kept| !is_it(kept));
         if has_more {
             all.truncate(MOST_KEPT - 1);
             all.push_front(Kept { request, generation, result });
         }
+        Ok(page)
     }
 }

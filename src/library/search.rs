@@ -41,8 +41,12 @@ fn sort_key(order: Order, folder_number: u32, folder: &Path, record: &Record) ->
         Order::Album => {
             let names =
                 [plain(text(Field::AlbumArtist)), plain(text(Field::Album)), String::new()].join("\0");
-            // Two copies of an album are kept apart, but a compilation may be spread over its artists' folders.
-            let folder_number = if text(Field::AlbumArtist) == VARIOUS { 0 } else { folder_number };
+            // Albums of one name are kept apart, but a compilation may be spread over its artists' folders.
+            let is_artist_s = |parent: &Path| {
+                plain(&String::from_utf8_lossy(uri::split(parent).1)) == plain(text(Field::Artist))
+            };
+            let is_spread = text(Field::AlbumArtist) == VARIOUS && folder.parent().is_some_and(is_artist_s);
+            let folder_number = if is_spread { 0 } else { folder_number };
             let numbers = [number(Field::Disc, 1), folder_number.to_be_bytes(), number(Field::Track, 0)];
             [names.as_bytes(), numbers.as_flattened()].concat().into()
         }
@@ -183,6 +187,7 @@ impl Database {
                 runs[index]
                     .iter()
                     .filter_map(|hit| all.get(hit.place as usize))
+                    .filter(|record| record.is_song())
                     .map(|record| make(folder, record)),
             );
             Ok(())

@@ -1,5 +1,6 @@
 //! The `library` thread: starts the indexer for each update, and passes on what it reports.
 
+use std::collections::HashSet;
 use std::io::{self, BufRead, BufReader};
 use std::os::fd::AsFd;
 use std::os::unix::process::CommandExt;
@@ -63,6 +64,13 @@ enum Outcome {
     Cancelled,
 }
 
+/// What an update has changed so far.
+#[derive(Default)]
+struct News {
+    changed: bool,
+    retagged: HashSet<PathBuf>,
+}
+
 struct Supervisor<'a> {
     updates: &'a Updates,
     waker: &'a Waker,
@@ -106,9 +114,9 @@ impl Supervisor<'_> {
             triggers.look();
             triggers.forget_changes();
         }
-        let (mut changed, mut has_failed) = (false, false);
+        let (mut news, mut has_failed) = (News::default(), false);
         loop {
-            match self.attempt(number, &job, triggers, &mut changed) {
+            match self.attempt(number, &job, triggers, &mut news) {
                 Outcome::Done | Outcome::Cancelled => break,
                 Outcome::Stalled(folder) => {
                     self.updates.add_problem(format!(
@@ -128,11 +136,15 @@ impl Supervisor<'_> {
                 }
             }
         }
+        let News { changed, retagged } = news;
+        if !retagged.is_empty() {
+            (self.updates.notify)(LibraryEvent::Retagged(retagged));
+        }
         self.updates.end(number, has_failed);
         (self.updates.notify)(LibraryEvent::Ended { changed });
     }
 
-    fn attempt(&self, number: u32, job: &Job, triggers: &Triggers, changed: &mut bool) -> Outcome {
+    fn attempt(&self, number: u32, job: &Job, triggers: &Triggers, news: &mut News) -> Outcome {
         let mut indexer = match Indexer::start(job, triggers) {
             Ok(indexer) => indexer,
             Err(error) => return Outcome::Failed(format!("cannot start the indexer: {}", cause(&error))),
@@ -149,7 +161,8 @@ impl Supervisor<'_> {
             }
             match indexer.report() {
                 Some(Report::Progress { checked, read }) => self.updates.set_progress(checked, read),
-                Some(Report::Changed) => *changed = true,
+                Some(Report::Changed) => news.changed = true,
+                Some(Report::Retagged(folder)) => drop(news.retagged.insert(job.root.0.join(folder.0))),
                 Some(Report::Problem(problem)) => self.updates.add_problem(problem),
                 Some(Report::Stalled(folder)) => return Outcome::Stalled(folder.0),
                 Some(Report::Failed(why)) => return Outcome::Failed(why),

@@ -1,6 +1,6 @@
 //! Which updates are wanted, and how far the current one has come. Nothing here waits for a disk.
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard};
 
@@ -16,6 +16,8 @@ const MOST_PROBLEMS: usize = 10;
 pub enum LibraryEvent {
     /// It has another root, or none.
     Replaced,
+    /// Songs in these folders may have other tags now.
+    Retagged(HashSet<PathBuf>),
     Began,
     Ended {
         changed: bool,

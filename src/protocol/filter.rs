@@ -112,6 +112,8 @@ pub struct Find {
     /// The part of the result that is wanted, counted from 0 and without its end.
     pub start: usize,
     pub end: Option<usize>,
+    /// From the page before, so that this one goes on in the same result though the library has changed.
+    pub generation: Option<i64>,
 }
 
 /// Asks for the different values that songs have. Begin with [`Group::default`].
@@ -123,4 +125,6 @@ pub struct Group {
     pub by: Vec<Field>,
     /// The first group that is wanted.
     pub start: usize,
+    /// As in [`Find`].
+    pub generation: Option<i64>,
 }

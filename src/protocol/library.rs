@@ -51,7 +51,7 @@ pub struct Song {
     pub bitrate: u32,
 }
 
-/// One page of a result. The next begins where this one ends.
+/// One page of a result.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -60,6 +60,9 @@ pub struct Songs {
     /// How many songs match.
     pub total: usize,
     pub songs: Vec<Song>,
+    /// The `start` of the next page, if there is one.
+    pub next: Option<usize>,
+    pub generation: i64,
 }
 
 /// The songs that share these values.
@@ -80,6 +83,8 @@ pub struct SongGroup {
 pub struct Groups {
     pub total: usize,
     pub groups: Vec<SongGroup>,
+    pub next: Option<usize>,
+    pub generation: i64,
 }
 
 /// Asks for the folders and list files in a folder. Begin with [`Browse::default`].

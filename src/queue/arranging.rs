@@ -1,7 +1,9 @@
 //! Edits by index. They start nothing, and the current entry stays the current one wherever it goes.
 
 use std::cmp::Reverse;
+use std::collections::HashSet;
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{MAX_ENTRIES, Queue, Transport};
@@ -87,6 +89,16 @@ impl Queue {
     /// For a change that shows in the current entry, such as a station's next song.
     pub fn touch_current(&mut self) {
         self.list.touch(self.current_index());
+    }
+
+    pub fn touch_files_in(&mut self, folders: &HashSet<PathBuf>) {
+        let is_inside = |index: &usize| {
+            self.list.entry(*index).passage.path.parent().is_some_and(|folder| folders.contains(folder))
+        };
+        let indices: Vec<usize> = (0..self.list.len()).filter(is_inside).collect();
+        if !indices.is_empty() {
+            self.list.touch(indices);
+        }
     }
 
     pub fn prioritize(&mut self, indices: Range<usize>, priority: u8) {

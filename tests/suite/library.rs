@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::audio::*;
 use crate::bytes::*;
-use crate::rig::{Daemon, Rig, until};
+use crate::rig::{Daemon, Rig, skipped, until};
 
 /// A copy of `../song.flac`, which is made if there is none, with these comments. `|` separates them.
 pub fn song(rig: &Rig, name: &str, tags: &str) {
@@ -105,7 +105,7 @@ fn words_are_found_in_any_field_and_albums_stay_whole_and_in_order() {
     for (name, tags) in [
         ("z/Box/CD10/a.flac", "TITLE=Three|ARTIST=Björk|ALBUM=Box|TRACKNUMBER=1"),
         ("z/Box/CD2/a.flac", "TITLE=Two|ARTIST=Björk|ALBUM=Box|TRACKNUMBER=2"),
-        ("z/Box/CD2/b.flac", "TITLE=One|ARTIST=Björk feat. Guest|ALBUM=Box|TRACKNUMBER=1"),
+        ("z/Box/CD2/b.flac", "TITLE=One|ARTIST=Guest/BJÖRK|ALBUM=Box|TRACKNUMBER=1"),
         ("set/one/a.flac", "TITLE=Late|ARTIST=Cat|ALBUM=Set (Disc 2)|TRACKNUMBER=1|COMPOSER=Dvořák"),
         (
             "set/two/a.flac",
@@ -158,6 +158,55 @@ fn words_are_found_in_any_field_and_albums_stay_whole_and_in_order() {
 }
 
 #[test]
+fn compilations_of_one_name_are_not_interleaved_and_a_sheet_names_untagged_files() {
+    let rig = Rig::new();
+    for (folder, track) in [(1990, 1), (1990, 2), (2005, 1), (2005, 2)] {
+        song(
+            &rig,
+            &format!("{folder}/{track}.flac"),
+            &format!("ALBUM=Hits|ARTIST=Band{track}|TRACKNUMBER={track}"),
+        );
+    }
+    song(&rig, "rip/t1.flac", "");
+    rig.write(
+        "rip/a.cue",
+        "PERFORMER Zappa\nFILE t1.wav WAVE\nTRACK 01 AUDIO\nTITLE Peaches\nINDEX 01 00:00:00\n",
+    );
+    let _daemon = with_library(&rig);
+    assert_eq!(found(&rig, "various", "uri"), ["1990/1.flac", "1990/2.flac", "2005/1.flac", "2005/2.flac"]);
+    assert_eq!(found(&rig, "zappa peaches", "uri"), ["rip/t1.flac"]);
+}
+
+#[test]
+fn a_disk_that_is_unmounted_keeps_its_songs_and_what_is_put_in_its_place_does_not() {
+    let rig = Rig::new();
+    if !rig.run("unshare -m true").status.success() {
+        return skipped("a mount needs root");
+    }
+    song(&rig, "own.flac", "");
+    rig.write(
+        ".mounted",
+        "mkdir disk && mount -t tmpfs none disk && mkdir disk/a && cp own.flac disk/a && exec \"$@\"",
+    );
+    let daemon =
+        rig.launch(&format!("unshare -m sh .mounted segued --set root_folder={}", rig.music("").display()));
+    let songs_after = |change: &str| {
+        rig.sh(&format!(
+            "nsenter -m -t {} sh -c \"cd $PWD && {change}\" && segue library update --wait",
+            daemon.0.id()
+        ));
+        found(&rig, "", "uri").join(" ")
+    };
+    assert_eq!(songs_after("ln -s disk/a link"), "own.flac disk/a/own.flac link/own.flac");
+    assert_eq!(
+        songs_after("rm link && umount disk && mkdir disk/b && cp own.flac disk/b"),
+        "own.flac disk/a/own.flac disk/b/own.flac"
+    );
+    assert_eq!(songs_after("mv disk/b disk/c"), "own.flac disk/a/own.flac disk/c/own.flac");
+    assert_eq!(songs_after("rm -r disk"), "own.flac disk/a/own.flac disk/c/own.flac");
+}
+
+#[test]
 fn cue_tracks_and_chapters_are_songs_that_play_bit_for_bit() {
     let rig = Rig::new();
     let audio = noise(44100, 16, 1.0, 5);
@@ -186,6 +235,17 @@ fn updates_come_by_themselves_and_read_only_what_has_changed() {
     assert_eq!(counts(rig.json("library")), [601, 603, 603]);
     assert_eq!(counts(rig.json("library update --wait")), [601, 603, 0]);
     assert_eq!(found(&rig, "many", "title").len(), 600);
+
+    // The pages of one result fit together, whatever has come in between.
+    let first = rig.connect().ask(json!({"find": {"order": "folder"}}))["songs"].take();
+    song(&rig, "a/0.flac", "");
+    rig.sh("segue library update --wait");
+    let next =
+        json!({"find": {"order": "folder", "start": first["next"], "generation": first["generation"]}});
+    let seam =
+        [&first["songs"][499]["uri"], &rig.connect().ask(next)["songs"]["songs"][0]["uri"]].map(Value::clone);
+    assert_eq!(seam, ["many/498.flac", "many/499.flac"]);
+    rig.sh("rm a/0.flac && segue library update --wait");
 
     let mut events = rig.subscribe();
     song(&rig, "many/577.flac", "TITLE=Retagged");
@@ -227,7 +287,7 @@ fn storage_that_is_away_deletes_nothing() {
     assert_eq!(songs_after(""), 3);
     assert_eq!(songs_after("mv root gone"), 3);
     assert_eq!(songs_after("mkdir root"), 3);
-    assert!(rig.sh("segue library").contains("not mounted"));
+    assert!(rig.sh("segue library").contains("not to be mounted"));
     assert_eq!(
         songs_after(
             "rmdir root && mv gone root && mv root/disk disk && mkdir root/disk && mv elsewhere unplugged"

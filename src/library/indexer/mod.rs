@@ -71,8 +71,13 @@ impl Job {
 
 #[derive(Serialize, Deserialize)]
 pub enum Report {
-    Progress { checked: u32, read: u32 },
+    Progress {
+        checked: u32,
+        read: u32,
+    },
     Changed,
+    /// Songs that were in this folder may have other tags now.
+    Retagged(FilePath),
     Problem(String),
     // Each of these is the last.
     Stalled(FilePath),

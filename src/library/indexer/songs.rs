@@ -81,6 +81,10 @@ impl Walk<'_> {
         let sheets: Vec<PathBuf> = listing.sheets.iter().map(|sheet| path.join(&sheet.name)).collect();
         let surroundings = digest_of((self.recipe, &listing.sheets));
         inspect(&sheets, self.code_page, |inspector| {
+            for (sheet, error) in &inspector.failures {
+                report(&Report::Problem(format!("{}: {error}", sheet.display())));
+            }
+            let is_provisional = inspector.failures.iter().any(|(_, error)| matches!(error, Error::Io(_)));
             for file in &listing.files {
                 let (stamp, old) =
                     (digest_of((surroundings, file)), known.remove(file.name.as_bytes()).unwrap_or_default());
@@ -96,7 +100,7 @@ impl Walk<'_> {
                     report(&Report::Problem(format!("{}: {error}", folder.join(&file.name).display())));
                 }
                 all.extend(match outcome {
-                    Ok(found) => new_records(folder, file, stamp, found),
+                    Ok(found) => new_records(folder, file, if is_provisional { 0 } else { stamp }, found),
                     // Its disk may recover, and its owner may let it be read.
                     Err(Error::Io(_)) if old.is_empty() => vec![bare_record(file, 0)],
                     Err(Error::Io(_)) => {

@@ -26,6 +26,8 @@ use crate::protocol::UpdateMode;
 use crate::system::{activation, locked};
 use crate::text::{CodePage, cause, natural_key};
 
+const AWAY: &str =
+    "its disk seems not to be mounted, so its songs are kept; `segue library rebuild` forgets them";
 const ARRIVALS: Watch = Watch::IN_CREATE.union(Watch::IN_MOVED_TO).union(Watch::IN_ATTRIB);
 const CHANGES: Watch = ARRIVALS
     .union(Watch::IN_CLOSE_WRITE)
@@ -140,7 +142,7 @@ impl<'a> Walk<'a> {
         let was_other =
             |known: &Node| known.is_shown && (is_root || known.inode != visit.metadata.ino() as i64);
         if listing.is_empty() && visit.known.as_ref().is_some_and(was_other) {
-            problem(&path, "it is empty, as if its disk were not mounted, and so its songs are kept");
+            problem(&path, AWAY);
             return None;
         }
         Some(listing).filter(|listing| !(is_root && listing.is_empty()))
@@ -154,12 +156,17 @@ impl<'a> Walk<'a> {
         if self.ancestors.is_empty() && known.is_none() {
             self.send(Change::Root(self.job.root.0.clone()))?;
         }
-        let keeps = keeps || (old.is_mount && !is_mount);
+        if old.is_mount && !is_mount {
+            problem(&self.job.root.0.join(uri), AWAY);
+        }
+        let is_stray = keeps && (known.is_none() || old.is_stray);
+        let keeps = (keeps && !is_stray) || (old.is_mount && !is_mount);
         let mut node = Node {
             modified: metadata.mtime(),
             digest: listing.digest(self.recipe) as i64,
             inode: metadata.ino() as i64,
             is_mount: is_mount || old.is_mount,
+            is_stray,
             ..old.clone()
         };
         let is_forced = self.job.mode == UpdateMode::Reread && !listing.files.is_empty();
@@ -221,7 +228,7 @@ impl<'a> Walk<'a> {
                 self.folder(Visit {
                     uri: &uri,
                     metadata: &child.metadata,
-                    is_mount: identity.0 != own.dev(),
+                    is_mount: identity.0 != own.dev() && !child.is_link,
                     known,
                     keeps,
                 })?
@@ -231,10 +238,12 @@ impl<'a> Walk<'a> {
         }
         for (name, node) in known {
             let uri = folder.join(path_of(&name));
-            if keeps
-                || unknown.iter().any(|other| other.as_bytes() == name)
-                || self.holds_mount(&uri, &node)?
-            {
+            let is_away =
+                unknown.iter().any(|other| other.as_bytes() == name) || self.holds_mount(&uri, &node)?;
+            if is_away && node.is_shown {
+                problem(&self.job.root.0.join(&uri), AWAY);
+            }
+            if is_away || (keeps && !node.is_stray) {
                 is_shown |= node.is_shown;
             } else {
                 self.send(Change::Removed(uri))?;

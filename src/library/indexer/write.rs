@@ -16,7 +16,7 @@ use crate::library::record::Record;
 use crate::library::uri::{self, bytes_of};
 use crate::media::scan::LARGEST_ALBUM;
 use crate::passage::Ticks;
-use crate::protocol::{Field, Filter};
+use crate::protocol::{Field, FilePath, Filter};
 use crate::system::unix_time;
 use crate::text::{natural_key, plain};
 
@@ -119,11 +119,14 @@ impl Writer {
         }
         if !old.is_empty() {
             self.delete_batches(&keys)?;
+            report(&Report::Retagged(FilePath(folder.into())));
         }
+        // The batches keep their ids, for the sake of results that are being read.
+        let mut old_ids = old.into_iter();
         for ((first, records), bytes) in batches.into_iter().zip(packed) {
             self.run(
-                "INSERT INTO batches (folder, records) VALUES (?, ?)",
-                params![bytes_of(folder), bytes],
+                "INSERT INTO batches VALUES (?, ?, ?)",
+                params![old_ids.next(), bytes_of(folder), bytes],
             )?;
             let songs = records.into_iter().filter(|record| record.is_song());
             let mut texts: Vec<_> = songs.clone().flat_map(|record| searched_texts(folder, record)).collect();
@@ -144,10 +147,21 @@ impl Writer {
     fn put_node(&self, uri: &Path, node: &Node) -> Result<bool> {
         let (parent, name) = uri::split(uri);
         let was_shown = self.database.node(uri)?.is_some_and(|old| old.is_shown);
-        let Node { is_list, modified, digest, inode, is_mount, has_songs, is_shown, .. } = *node;
+        let Node { is_list, modified, digest, inode, is_mount, is_stray, has_songs, is_shown, .. } = *node;
         self.run(
-            "REPLACE INTO nodes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            params![bytes_of(parent), name, is_list, modified, digest, inode, is_mount, has_songs, is_shown],
+            "REPLACE INTO nodes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            params![
+                bytes_of(parent),
+                name,
+                is_list,
+                modified,
+                digest,
+                inode,
+                is_mount,
+                is_stray,
+                has_songs,
+                is_shown
+            ],
         )?;
         Ok(is_shown != was_shown)
     }
@@ -174,7 +188,7 @@ impl Writer {
             return Ok(());
         }
         if self.shows_change {
-            let values = params![fastrand::i64(1..), unix_time().as_secs() as i64];
+            let values = params![fastrand::i64(1..1 << 53), unix_time().as_secs() as i64];
             self.run("UPDATE summary SET generation = ?, updated = ?, is_counted = 0", values)?;
         }
         self.database.0.execute_batch("COMMIT")?;

@@ -18,17 +18,25 @@ pub struct Inspected {
     pub format: Option<AudioFormat>,
 }
 
-/// A cue sheet that cuts files into tracks.
-struct Cut {
+/// A cue sheet.
+struct Located {
     path: PathBuf,
     sheet: Sheet,
     /// Where each of its files was found.
     audio: Vec<Option<PathBuf>>,
 }
 
+impl Located {
+    fn has_several_in_a_file(&self) -> bool {
+        self.sheet.files.iter().any(|file| file.tracks.len() > 1)
+    }
+}
+
 pub struct Inspector<'a> {
     scan: Scan<'a>,
-    cuts: Vec<Cut>,
+    located_sheets: Vec<Located>,
+    /// The sheets that could not be read, and why.
+    pub failures: Vec<(PathBuf, Error)>,
 }
 
 /// Lends `work` an inspector for the folder that holds these cue sheets.
@@ -39,20 +47,24 @@ pub fn inspect<T>(
 ) -> T {
     let (request, findings) = (ScanRequest { code_page, ..ScanRequest::default() }, Findings::new(|| {}));
     let mut scan = Scan::new(&request, &findings);
-    let cuts = sheets.iter().filter_map(|path| guarded(|| scan.cut(path)).ok()?).collect();
-    work(&mut Inspector { scan, cuts })
+    let (mut located_sheets, mut failures) = (Vec::new(), Vec::new());
+    for path in sheets {
+        match guarded(|| scan.locate_sheet(path)) {
+            Ok(located) => located_sheets.push(located),
+            Err(error) => failures.push((path.clone(), error)),
+        }
+    }
+    located_sheets.sort_by_key(|located| !located.has_several_in_a_file());
+    work(&mut Inspector { scan, located_sheets, failures })
 }
 
 impl Scan<'_> {
-    fn cut(&mut self, path: &Path) -> Result<Option<Cut>> {
+    fn locate_sheet(&mut self, path: &Path) -> Result<Located> {
         let list = ListFile::open(path, &mut Budget::default())?;
         let page = self.code_page_of_list(path, &list);
         let sheet = list.cue_sheet(page)?;
-        if sheet.files.iter().all(|file| file.tracks.len() < 2) {
-            return Ok(None);
-        }
         let audio = sheet.files.iter().map(|file| self.cue_audio(path, page, &sheet, file).ok()).collect();
-        Ok(Some(Cut { path: path.into(), sheet, audio }))
+        Ok(Located { path: path.into(), sheet, audio })
     }
 }
 
@@ -67,14 +79,18 @@ impl Inspector<'_> {
     fn read(&mut self, path: &Path) -> Result<Inspected> {
         let (contents, page) = self.scan.read(path, Precision::Quick)?;
         let (mut credits, format) = (contents.metadata.credits(page), contents.format);
-        let cut = self.cuts.iter().find_map(|cut| {
-            let index = cut.audio.iter().position(|audio| audio.as_deref() == Some(path))?;
-            Some((cut, &cut.sheet.files[index].tracks))
+        let whole = contents.plain(path, page);
+        let mut useful = self
+            .located_sheets
+            .iter()
+            .filter(|located| located.has_several_in_a_file() || whole.tags.title.is_none());
+        let located = useful.find_map(|located| {
+            let index = located.audio.iter().position(|audio| audio.as_deref() == Some(path))?;
+            Some((located, &located.sheet.files[index].tracks))
         });
-        let Some((Cut { path: sheet_path, sheet, .. }, tracks)) = cut else {
+        let Some((Located { path: sheet_path, sheet, .. }, tracks)) = located else {
             return Ok(Inspected { passages: contents.probed(path, page).into_entries(), credits, format });
         };
-        let whole = contents.plain(path, page);
         let inside = tracks.partition_point(|track| Some(track.start) < whole.file_length);
         let passages =
             if inside == 0 { vec![whole] } else { sheet.tracks(sheet_path, &tracks[..inside], &whole) };

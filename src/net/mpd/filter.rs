@@ -205,6 +205,7 @@ pub fn search(mut arguments: &[String], case: Case) -> Result<Find> {
         descending,
         start: window.start,
         end: Some(window.end),
+        generation: None,
     })
 }
 

@@ -22,16 +22,6 @@ fn no_such_playlist() -> Failure {
     Code::NotFound.with("No such playlist")
 }
 
-/// Names are never paths. One with a slash is refused all the same, since apps would take it for one.
-fn writable(name: &str) -> Result<String> {
-    if name.eq_ignore_ascii_case(STATIONS) {
-        return Err(Code::Permission.with("The stations are changed with: segue station"));
-    }
-    let is_good =
-        !name.trim().is_empty() && !name.contains(|letter: char| letter == '/' || letter.is_control());
-    is_good.then(|| name.into()).ok_or_else(|| Code::Argument.with("Bad playlist name"))
-}
-
 fn clipped(range: Range<usize>, length: usize) -> Range<usize> {
     range.start.min(length)..range.end.min(length)
 }
@@ -44,6 +34,17 @@ impl Session<'_> {
             Err(Failure::Refused(_)) => Ok(None),
             outcome => Ok(Some(outcome?.length)),
         }
+    }
+
+    /// Names are never paths. A new one with a slash is refused all the same, as MPD would.
+    fn writable(&self, name: &str) -> Result<String> {
+        if name.eq_ignore_ascii_case(STATIONS) {
+            return Err(Code::Permission.with("The stations are changed with: segue station"));
+        }
+        let is_usual =
+            !name.trim().is_empty() && !name.contains(|letter: char| letter == '/' || letter.is_control());
+        let is_good = is_usual || self.playlist_length(name)?.is_some();
+        is_good.then(|| name.into()).ok_or_else(|| Code::Argument.with("Bad playlist name"))
     }
 
     fn existing_length(&self, name: &str) -> Result<usize> {
@@ -61,7 +62,7 @@ impl Session<'_> {
     }
 
     fn edit_playlist(&mut self, name: &str, edit: PlaylistEdit) -> Result {
-        let request = Request::EditPlaylist { name: writable(name)?, edit: edit.into() };
+        let request = Request::EditPlaylist { name: self.writable(name)?, edit: edit.into() };
         self.ask(request)?;
         self.unsaved = Unsaved::Playlist;
         Ok(())
@@ -142,7 +143,7 @@ pub fn load(session: &mut Session, arguments: &[String]) -> Result {
 }
 
 fn require_new(session: &Session, name: &str) -> Result {
-    match session.playlist_length(&writable(name)?)? {
+    match session.playlist_length(&session.writable(name)?)? {
         Some(_) => Err(Code::Exists.with("Playlist already exists")),
         None => Ok(()),
     }
@@ -159,12 +160,12 @@ pub fn save(session: &mut Session, arguments: &[String]) -> Result {
 }
 
 pub fn remove(session: &mut Session, arguments: &[String]) -> Result {
-    let name = writable(&arguments[0])?;
+    let name = session.writable(&arguments[0])?;
     session.ask(Request::DeletePlaylist { name }).map(drop).or_refused(|_| no_such_playlist())
 }
 
 pub fn rename(session: &mut Session, arguments: &[String]) -> Result {
-    let (name, new_name) = (writable(&arguments[0])?, writable(&arguments[1])?);
+    let (name, new_name) = (session.writable(&arguments[0])?, session.writable(&arguments[1])?);
     session.existing_length(&name)?;
     if name == new_name || name.to_lowercase() != new_name.to_lowercase() {
         require_new(session, &new_name)?;
@@ -177,18 +178,19 @@ pub fn add(session: &mut Session, arguments: &[String]) -> Result {
 }
 
 pub fn clear(session: &mut Session, arguments: &[String]) -> Result {
-    session.edit_playlist(&arguments[0], PlaylistEdit::Clear).or_refused(|why| Code::Argument.with(why))
+    session.existing_length(&session.writable(&arguments[0])?)?;
+    session.edit_playlist(&arguments[0], PlaylistEdit::Clear)
 }
 
 pub fn delete(session: &mut Session, arguments: &[String]) -> Result {
-    let (name, range) = (writable(&arguments[0])?, words::range(&arguments[1])?);
+    let (name, range) = (session.writable(&arguments[0])?, words::range(&arguments[1])?);
     session.existing_length(&name)?;
     session.edit_playlist(&name, PlaylistEdit::Remove(words::span(range))).or_refused(|_| bad_index())
 }
 
 pub fn move_entry(session: &mut Session, arguments: &[String]) -> Result {
     let (name, from, to) =
-        (writable(&arguments[0])?, words::number(&arguments[1])?, words::number(&arguments[2])?);
+        (session.writable(&arguments[0])?, words::number(&arguments[1])?, words::number(&arguments[2])?);
     if from == to {
         return Ok(());
     }

@@ -15,10 +15,8 @@ impl Session<'_> {
         loop {
             let page = ask!(self, Request::Find(request.clone().into()), Reply::Songs)?;
             page.songs.iter().try_for_each(|song| write(self, song))?;
-            request.start += page.songs.len();
-            if page.songs.is_empty() || request.start >= page.total.min(request.end.unwrap_or(usize::MAX)) {
-                return Ok(());
-            }
+            let Some(next) = page.next else { return Ok(()) };
+            (request.start, request.generation) = (next, Some(page.generation));
         }
     }
 
@@ -29,20 +27,18 @@ impl Session<'_> {
         tags: &[Tag],
         mut write: impl FnMut(&mut Self, SongGroup) -> Result,
     ) -> Result {
-        let mut request = Group { filter, by: tags.iter().filter_map(|tag| tag.field).collect(), start: 0 };
+        let mut request =
+            Group { filter, by: tags.iter().filter_map(|tag| tag.field).collect(), ..Group::default() };
         loop {
             let page = ask!(self, Request::Group(request.clone().into()), Reply::Groups)?;
-            request.start += page.groups.len();
-            let is_last = page.groups.is_empty() || request.start >= page.total;
             for mut group in page.groups {
                 for (index, _) in tags.iter().enumerate().filter(|(_, tag)| tag.field.is_none()) {
                     group.values.insert(index.min(group.values.len()), String::new());
                 }
                 write(self, group)?;
             }
-            if is_last {
-                return Ok(());
-            }
+            let Some(next) = page.next else { return Ok(()) };
+            (request.start, request.generation) = (next, Some(page.generation));
         }
     }
 

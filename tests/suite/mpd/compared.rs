@@ -200,7 +200,7 @@ fn the_queue_the_transport_and_stored_playlists_give_mpd_s_replies() {
         save a ; save a ; save a/b ; listplaylistinfo a ; clear ; status ; load a 1:3 ; load a 0 1 ; load a 50:60 ; playlistinfo ; load b
         playlistadd b Ada ; playlistadd b bare.flac 1 ; playlistadd b bare.flac 9 ; playlistmove b 0 2 ; playlistdelete b 1 ; listplaylist b
         playlistdelete b 1:3 ; playlistdelete b 7 ; playlistmove b 0 7 ; playlistdelete c 0 ; searchaddpl b any lark ; listplaylist b
-        rename b a ; rename c d ; rename b c ; playlistclear a ; listplaylist a ; rm empty ; rm empty ; listplaylists ; listplaylist b
+        rename b a ; rename c d ; rename b c ; playlistclear a ; playlistclear typo ; listplaylist a ; rm empty ; rm empty ; listplaylists ; listplaylist b
         clear ; findadd artist Ada sort -Title window 0:3 ; searchadd any noire position 1 ; findadd artist nobody ; playlist
         clear ; addid http://127.0.0.1:1/a ; addtagid 26 Title Hello ; playlistinfo ; cleartagid 26 ; playlistinfo ; add nope://a
         "#,

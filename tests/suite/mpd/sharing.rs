@@ -26,7 +26,7 @@ fn what_one_does_the_others_see() {
         ("segue consume on", "options", "consume", "1"),
         ("segue set crossfade_time 4", "options", "xfade", "4"),
         ("segue volume 30", "mixer", "volume", "30"),
-        ("segue add --next --find etoile", "playlist", "nextsongid", "4"),
+        ("segue add --next --find etoile", "playlist", "playlistlength", "4"),
     ] {
         other.ask("idle\nnoidle");
         other.send(format!("idle {subsystem}"));
@@ -42,6 +42,13 @@ fn what_one_does_the_others_see() {
     song(&rig, "new.flac", "TITLE=New");
     assert_eq!(other.reply(), ["changed: database", "OK"]);
     assert_eq!(other.values("find title New", "file"), ["new.flac"]);
+    let version = other.status("playlist");
+    song(&rig, "Emile/Nuit/a b.flac", "TITLE=Retagged");
+    rig.sh("segue library update --wait && segue playlist save AC/DC");
+    until("the new tag", || {
+        (other.values(&format!("plchanges {version}"), "Title") == ["Retagged"]).then_some(())
+    });
+    other.run("rm AC/DC");
 }
 
 #[test]
