@@ -66,7 +66,7 @@ impl Client {
     }
 
     fn read(&mut self, count: usize) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(count.min(MAX_REQUEST));
         if self.stream.by_ref().take(count as u64).read_to_end(&mut bytes)? < count {
             return Err(io::Error::new(ErrorKind::UnexpectedEof, "segued has closed the connection"));
         }
@@ -86,8 +86,7 @@ impl Client {
     }
 
     pub fn send(&mut self, request: &Request) -> io::Result<()> {
-        let mut frame = Vec::new();
-        Encoding::Postcard.write(&mut frame, request)?;
+        let frame = Encoding::Postcard.to_bytes(request)?;
         if frame.len() - 4 > MAX_REQUEST {
             return Err(io::Error::other(FramingError::TooLarge));
         }

@@ -42,14 +42,12 @@ pub fn find(client: &mut Client, mut request: Find, json: bool, out: &mut impl W
             Reply::Songs(page) => page,
             other => return Err(refusal(other)),
         };
-        for song in &page.songs {
+        for song in page.songs.iter() {
             if json {
                 out.write_all(if count == 0 { b"[" } else { b"," })?;
-                let mut line = Vec::new();
-                Encoding::Json.write(&mut line, &as_json(song, &page.root))?;
-                out.write_all(line.trim_ascii_end())?;
+                out.write_all(Encoding::Json.to_bytes(&as_json(&song, &page.root))?.trim_ascii_end())?;
             } else {
-                lines.write(&as_line(song), out)?;
+                lines.write(&as_line(&song), out)?;
             }
             count += 1;
         }

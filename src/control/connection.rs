@@ -71,7 +71,6 @@ impl Peer {
         self.evicted.load(Relaxed)
     }
 
-    /// A client that has gone gets nothing, but what it asked for is still done.
     fn send(&self, encoding: Encoding, replies: impl IntoIterator<Item = Reply>) -> io::Result<()> {
         let mut out = BufWriter::new(&self.stream);
         let sent = replies
@@ -79,8 +78,13 @@ impl Peer {
             .try_for_each(|reply| encoding.write(&mut out, &reply))
             .and_then(|()| out.flush());
         drop(out.into_parts());
-        sent.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
+        unless_gone(sent)
     }
+}
+
+/// A client that has gone gets nothing, but what it asked for is still done.
+fn unless_gone(sent: io::Result<()>) -> io::Result<()> {
+    sent.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
 }
 
 pub fn serve(peer: &Peer, control: &Mailbox<Message>, library: &Library) -> io::Result<()> {
@@ -114,7 +118,7 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>, library: &Library) -> io::
             Some(Incoming::Request(request)) => {
                 let silent_since_ns = peer.silent_since_ns.swap(i64::MAX, Relaxed);
                 if let Some(reply) = lookups::answer(&request, library) {
-                    peer.send(encoding, [reply])?;
+                    unless_gone(stream.write_all(&encoding.to_bytes(&reply)?))?;
                     peer.silent_since_ns.store(silent_since_ns.max(clock_ns()), Relaxed);
                     continue;
                 }

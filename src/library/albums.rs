@@ -44,7 +44,7 @@ pub fn join_discs(tags: &mut SongTags, folder: &Path) {
 }
 
 fn is_tagged(song: &Record) -> bool {
-    song.credited == Credited::AsTagged && song.own_values(Field::AlbumArtist).next().is_some()
+    song.credited == Credited::AsTagged && song.tags.values(Field::AlbumArtist).next().is_some()
 }
 
 /// For the songs of one album in one folder. `None` if their own artists will do.
@@ -61,7 +61,7 @@ fn common_artist(songs: &[&mut Record]) -> Option<Vec<String>> {
         return None;
     }
     if let Some(tagged) = songs.iter().find(|song| is_tagged(song)) {
-        return Some(tagged.song_tags().album_artists);
+        return Some(tagged.tags.unpacked().album_artists);
     }
     let artists: Vec<&str> = songs.iter().filter_map(|song| song.first(Field::Artist)).collect();
     if artists.iter().all(|artist| *artist == artists[0]) {
@@ -95,7 +95,7 @@ pub fn credit(records: &mut [Record]) {
     for songs in albums.into_values().filter(|songs| !songs.iter().all(|song| is_tagged(song))) {
         let album_artists = common_artist(&songs).unwrap_or_default();
         for song in songs.into_iter().filter(|song| !is_tagged(song)) {
-            song.tags = SongTags { album_artists: album_artists.clone(), ..song.song_tags() }.packed().into();
+            song.tags = SongTags { album_artists: album_artists.clone(), ..song.tags.unpacked() }.packed();
             if song.credited == Credited::AsTagged {
                 song.credited = Credited::Guessed;
             }

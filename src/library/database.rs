@@ -2,7 +2,7 @@
 //! deleted and made again.
 //!
 //! Songs are stored in *batches*: a folder's, or for a very large folder a part of them. Each batch has
-//! its songs' plain text beside its key, so a search reads that small table, and only the batches that
+//! its songs' plain text and its outline beside its key, so a search reads that small table, and only the batches that
 //! may match.
 
 use std::fs;
@@ -36,7 +36,7 @@ const TABLES: &str = "
         PRIMARY KEY (parent, name)
     ) WITHOUT ROWID;
     CREATE TABLE words (
-        key BLOB PRIMARY KEY, batch INTEGER NOT NULL, songs INTEGER NOT NULL, text BLOB NOT NULL
+        key BLOB PRIMARY KEY, batch INTEGER NOT NULL, songs INTEGER NOT NULL, text BLOB NOT NULL, outline BLOB NOT NULL
     ) WITHOUT ROWID;
     CREATE TABLE batches (id INTEGER PRIMARY KEY AUTOINCREMENT, folder BLOB NOT NULL, records BLOB NOT NULL);
 ";
@@ -196,6 +196,22 @@ impl Database {
             }
         }
         Ok(ids)
+    }
+
+    /// Of all batches whose plain text `admits` takes.
+    pub fn read_outlines(
+        &self,
+        admits: impl Fn(&[u8]) -> bool,
+        mut read: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let mut statement = self.0.prepare_cached("SELECT text, outline FROM words")?;
+        let mut rows = statement.query([])?;
+        while let Some(row) = rows.next()? {
+            if admits(row.get_ref(0)?.as_blob()?) {
+                read(row.get_ref(1)?.as_blob()?)?;
+            }
+        }
+        Ok(())
     }
 
     /// The batch that would hold this file.

@@ -110,8 +110,19 @@ impl Matcher {
 
     /// For a song that need not be in the index. Its format is not looked at.
     pub fn matches_song(&self, song: &Song) -> bool {
-        let (name, tags) = (uri::bytes_of(&song.uri.0).into(), song.tags.packed().into());
+        let (name, tags) = (uri::bytes_of(&song.uri.0).into(), song.tags.packed());
         self.matches(Path::new(""), &Record { name, tags, modified: song.modified, ..Record::default() })
+    }
+
+    pub(super) fn looks_only_at(&self, fields: &[Field]) -> bool {
+        match self {
+            Matcher::All(parts) => parts.iter().all(|part| part.looks_only_at(fields)),
+            Matcher::Not(part) => part.looks_only_at(fields),
+            Matcher::Word(field, _) | Matcher::Regex(field, _) | Matcher::Text(TextFilter { field, .. }) => {
+                fields.contains(field)
+            }
+            Matcher::Base(_) | Matcher::Folder(_) | Matcher::ModifiedSince(_) | Matcher::Format(_) => false,
+        }
     }
 
     /// Those that must all hold.

@@ -12,6 +12,7 @@ mod database;
 mod error;
 mod indexer;
 mod matcher;
+mod outline;
 mod queries;
 mod record;
 mod results;

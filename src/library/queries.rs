@@ -10,7 +10,7 @@ use crate::media::scan::{self, Finding, ScanRequest};
 use crate::passage::{Passage, Ticks};
 use crate::protocol::{
     Browse, Cover, CoverPiece, CoverSource, Described, FilePath, Filter, Find, FolderItem, Group, Groups,
-    Items, Song, SongGroup, Songs, Stretch,
+    Items, Song, SongGroup, SongList, Songs, Stretch,
 };
 use crate::queue::MAX_ENTRIES;
 
@@ -51,7 +51,7 @@ fn song_for(snapshot: &Snapshot, stretch: &Stretch) -> Result<Option<Song>> {
     let mut song = None;
     snapshot.database.read_batches(snapshot.database.batch_for(file)?.as_slice(), |_, folder, batch| {
         let found = records(batch).find(|record| record.as_ref().map_or(true, is_it)).transpose()?;
-        song = found.map(|record| record.song(folder));
+        song = found.map(|record| record.song(folder).unpacked());
         Ok(())
     })?;
     Ok(song)
@@ -64,7 +64,8 @@ impl Library {
             let search = || database.find(&request.filter, request.order, request.descending);
             self.hits.page(key, (request.generation, generation), search, |all, generation| {
                 let (hits, next) = page(all, request.start, request.end, SONGS_IN_A_PAGE);
-                let songs = database.fetch(hits, |folder, record| record.song(folder))?;
+                let mut songs = SongList::default();
+                database.fetch(hits, |folder, record| songs.push(&record.song(folder)))?;
                 Ok((
                     Songs { root: FilePath(root.into()), total: all.len(), songs, next, generation },
                     next.is_some(),
@@ -164,9 +165,11 @@ impl Library {
                 self.read(|Snapshot { database, root, .. }| {
                     let hits = database.find(filter, *order, *descending)?;
                     // One more than fit, so that it is known that they do not.
-                    database.fetch(page(&hits, *start, *end, MAX_ENTRIES + 1).0, |folder, record| {
-                        record.passage(&root.join(folder))
-                    })
+                    let ((wanted, _), mut passages) =
+                        (page(&hits, *start, *end, MAX_ENTRIES + 1), Vec::new());
+                    database
+                        .fetch(wanted, |folder, record| passages.push(record.passage(&root.join(folder))))?;
+                    Ok(passages)
                 })
             }
             Items::List { uri, .. } => self.read_list(&uri.0),

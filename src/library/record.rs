@@ -2,15 +2,17 @@
 
 use std::borrow::Cow;
 use std::iter;
+use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::Result;
 use super::uri::path_of;
-use crate::media::{AudioFormat, SEPARATOR};
-use crate::passage::{Loudness, Passage, Tags, Ticks, Timing};
-use crate::protocol::{Field, FilePath, Song, SongTags};
+use crate::media::AudioFormat;
+use crate::passage::{Loudness, Passage, Ticks, Timing};
+use crate::protocol::Field;
+use crate::protocol::packed::{PackedSong, PackedTags};
 
 /// Why a song has the album artist that it has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -40,9 +42,8 @@ pub struct Record<'a> {
     pub bitrate: u32,
     pub loudness: Option<Box<Loudness>>,
     pub credited: Credited,
-    /// For each value: its field's letter, its text, and a zero.
     #[serde(borrow)]
-    pub tags: Cow<'a, str>,
+    pub tags: PackedTags<'a>,
 }
 
 /// A batch is records end to end.
@@ -57,80 +58,23 @@ pub fn records(mut batch: &[u8]) -> impl Iterator<Item = Result<Record<'_>>> {
     })
 }
 
-fn letter(field: Field) -> u8 {
-    b'a' + field as u8
-}
-
-impl SongTags {
-    pub(crate) fn values(&self, field: Field) -> Vec<Cow<'_, str>> {
-        let number = |number: Option<u32>| number.iter().map(|number| number.to_string().into()).collect();
-        let texts = match field {
-            Field::Artist => &self.artists,
-            Field::AlbumArtist => &self.album_artists,
-            Field::Title => self.title.as_slice(),
-            Field::Album => self.album.as_slice(),
-            Field::Date => self.date.as_slice(),
-            Field::Genre => &self.genres,
-            Field::Composer => &self.composers,
-            Field::Track => return number(self.track),
-            Field::Disc => return number(self.disc),
-            Field::Uri | Field::Any => &[],
-        };
-        texts.iter().map(Into::into).collect()
-    }
-
-    pub(crate) fn joined(&self, field: Field) -> Option<String> {
-        Some(self.values(field).join(SEPARATOR)).filter(|text| !text.is_empty())
-    }
-
-    /// What an entry keeps of them.
-    pub(crate) fn of_entry(&self) -> Tags {
-        let artist = self.joined(Field::Artist).or_else(|| self.joined(Field::AlbumArtist));
-        Tags {
-            title: self.title.clone(),
-            artist,
-            album: self.album.clone(),
-            disc: self.disc,
-            track: self.track,
-        }
-    }
-
-    pub(super) fn packed(&self) -> String {
-        let mut text = String::new();
-        for field in Field::TAGS {
-            for value in self.values(field) {
-                text.push(letter(field).into());
-                text.extend(value.split('\0'));
-                text.push('\0');
-            }
-        }
-        text
-    }
-}
-
 impl Record<'_> {
     pub fn into_owned(self) -> Record<'static> {
-        Record { name: self.name.into_owned().into(), tags: self.tags.into_owned().into(), ..self }
+        Record {
+            name: self.name.into_owned().into(),
+            tags: PackedTags(self.tags.0.into_owned().into()),
+            ..self
+        }
     }
 
     pub fn is_song(&self) -> bool {
         self.file_length.is_some()
     }
 
-    /// Those that it has itself.
-    pub fn own_values(&self, field: Field) -> impl Iterator<Item = &str> {
-        let (wanted, mut start) = (letter(field), 0);
-        memchr::memchr_iter(0, self.tags.as_bytes()).filter_map(move |end| {
-            let item = std::mem::replace(&mut start, end + 1);
-            let is_wanted = field == Field::Any || self.tags.as_bytes()[item] == wanted;
-            if is_wanted { self.tags.get(item + 1..end) } else { None }
-        })
-    }
-
     /// The artist stands in for a missing album artist.
     pub fn values(&self, field: Field) -> impl Iterator<Item = &str> {
-        let falls_back = field == Field::AlbumArtist && self.own_values(field).next().is_none();
-        self.own_values(if falls_back { Field::Artist } else { field })
+        let falls_back = field == Field::AlbumArtist && self.tags.values(field).next().is_none();
+        self.tags.values(if falls_back { Field::Artist } else { field })
     }
 
     pub fn first(&self, field: Field) -> Option<&str> {
@@ -139,22 +83,6 @@ impl Record<'_> {
 
     pub fn number_in(&self, field: Field) -> Option<u32> {
         self.first(field)?.parse().ok()
-    }
-
-    pub fn song_tags(&self) -> SongTags {
-        let all = |field: Field| self.own_values(field).map(Into::into).collect();
-        let first = |field: Field| self.first(field).map(Into::into);
-        SongTags {
-            title: first(Field::Title),
-            artists: all(Field::Artist),
-            album_artists: all(Field::AlbumArtist),
-            album: first(Field::Album),
-            genres: all(Field::Genre),
-            date: first(Field::Date),
-            composers: all(Field::Composer),
-            disc: self.number_in(Field::Disc),
-            track: self.number_in(Field::Track),
-        }
     }
 
     pub fn duration(&self) -> Ticks {
@@ -167,22 +95,23 @@ impl Record<'_> {
     }
 
     pub fn uri(&self, folder: &Path) -> PathBuf {
-        let mut uri = folder.join(path_of(&self.name));
+        let mut uri = PathBuf::with_capacity(folder.as_os_str().len() + 1 + self.name.len());
+        uri.extend([folder, path_of(&self.name)]);
         if self.number > 0 {
             uri.push(format!("track{:04}", self.number));
         }
         uri
     }
 
-    pub fn song(&self, folder: &Path) -> Song {
-        Song {
-            uri: FilePath(self.uri(folder)),
-            tags: self.song_tags(),
+    pub fn song(&self, folder: &Path) -> PackedSong<'_> {
+        PackedSong {
+            uri: self.uri(folder).into_os_string().into_vec().into(),
+            tags: PackedTags(self.tags.0.as_ref().into()),
             duration: self.duration().seconds(),
             start: (self.number > 0).then(|| self.start.unwrap_or_default().seconds()),
             end: self.end.map(Ticks::seconds),
             modified: self.modified,
-            format: self.format_name(),
+            format: self.format_name().map(Into::into),
             bitrate: self.bitrate,
         }
     }
@@ -192,7 +121,7 @@ impl Record<'_> {
         Passage {
             path: folder.join(path_of(&self.name)),
             timing: Timing { start: self.start, end: self.end, ..Timing::default() },
-            tags: self.song_tags().of_entry(),
+            tags: self.tags.unpacked().of_entry(),
             file_length: self.file_length,
             loudness: self.loudness.clone(),
             ..Passage::default()

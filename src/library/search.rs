@@ -9,7 +9,7 @@ use super::albums::VARIOUS;
 use super::database::Database;
 use super::matcher::Matcher;
 use super::record::{Record, records};
-use super::{LibraryError, Result, uri};
+use super::{LibraryError, Result, outline, uri};
 use crate::passage::Ticks;
 use crate::protocol::{Comparison, Field, FilePath, Filter, Order, TextFilter};
 use crate::text::plain;
@@ -79,6 +79,13 @@ fn combine(
     go_on(values.next().unwrap_or_default()) && values.all(go_on)
 }
 
+/// Whether a batch with this plain text may hold a match.
+fn admits(matcher: &Matcher) -> impl Fn(&[u8]) -> bool + use<> {
+    let needles = matcher.conditions().into_iter().filter_map(Matcher::needle);
+    let finders: Vec<Finder> = needles.map(|needle| Finder::new(&needle).into_owned()).collect();
+    move |text| finders.iter().all(|finder| finder.find(text).is_some())
+}
+
 impl Database {
     /// For a file, or one of its tracks.
     fn batches_for_song(&self, song: &Path) -> Result<Vec<i64>> {
@@ -98,9 +105,8 @@ impl Database {
 
     /// The batches that may hold a match.
     fn candidates(&self, matcher: &Matcher) -> Result<Vec<i64>> {
-        let conditions = matcher.conditions();
         let mut keys = uri::keys_below(Path::new(""));
-        for condition in &conditions {
+        for condition in matcher.conditions() {
             match condition {
                 Matcher::Base(base) if self.is_folder(base)? => keys = uri::keys_below(base),
                 Matcher::Base(base) => {
@@ -123,9 +129,7 @@ impl Database {
                 _ => {}
             }
         }
-        let needles: Vec<String> = conditions.into_iter().filter_map(Matcher::needle).collect();
-        let finders: Vec<Finder> = needles.iter().map(Finder::new).collect();
-        self.batch_ids(&keys, |text| finders.iter().all(|finder| finder.find(text).is_some()))
+        self.batch_ids(&keys, admits(matcher))
     }
 
     fn visit(
@@ -176,23 +180,20 @@ impl Database {
         Ok(places.into_iter().map(|place| hits[place as usize]).collect())
     }
 
-    /// What `make` makes of each of these songs.
-    pub fn fetch<T>(&self, hits: &[Hit], make: impl Fn(&Path, &Record) -> T) -> Result<Vec<T>> {
-        let runs: Vec<&[Hit]> = hits.chunk_by(|one, other| one.batch == other.batch).collect();
+    /// Hands `found` each of these songs that is still there.
+    pub fn fetch(&self, hits: &[Hit], mut found: impl FnMut(&Path, &Record)) -> Result<()> {
+        let runs: Vec<&[Hit]> =
+            hits.chunk_by(|one, other| one.batch == other.batch && one.place < other.place).collect();
         let ids: Vec<i64> = runs.iter().map(|run| run[0].batch).collect();
-        let mut made = Vec::with_capacity(hits.len());
         self.read_batches(&ids, |index, folder, batch| {
-            let all: Vec<Record> = records(batch).collect::<Result<_>>()?;
-            made.extend(
-                runs[index]
-                    .iter()
-                    .filter_map(|hit| all.get(hit.place as usize))
-                    .filter(|record| record.is_song())
-                    .map(|record| make(folder, record)),
-            );
+            let mut all = (0..).zip(records(batch));
+            for hit in runs[index] {
+                let record =
+                    all.find(|(place, _)| *place == hit.place).map(|(_, record)| record).transpose()?;
+                record.filter(Record::is_song).into_iter().for_each(|record| found(folder, &record));
+            }
             Ok(())
-        })?;
-        Ok(made)
+        })
     }
 
     /// In the byte order of their values.
@@ -201,20 +202,30 @@ impl Database {
             return Err(LibraryError::BadGrouping(MOST_FIELDS));
         }
         let (mut sums, mut prefix) = (HashMap::<Box<str>, (u32, Ticks)>::new(), String::new());
-        self.each_song(filter, |_, folder, record| {
+        let mut add = |folder: &Path, record: &Record, songs: u32| {
             let mut count = 0;
             prefix.clear();
             combine(by, folder, record, &mut prefix, &mut |values| {
                 match sums.get_mut(values) {
-                    Some((songs, duration)) => {
-                        (*songs, *duration) = (*songs + 1, *duration + record.duration())
-                    }
-                    None => drop(sums.insert(values.into(), (1, record.duration()))),
+                    Some(sum) => *sum = (sum.0 + songs, sum.1 + record.duration()),
+                    None => drop(sums.insert(values.into(), (songs, record.duration()))),
                 }
                 count += 1;
                 count < MOST_GROUPS_OF_A_SONG
             });
-        })?;
+        };
+        let matcher = Matcher::new(filter)?;
+        if by.iter().all(|field| outline::FIELDS.contains(field)) && matcher.looks_only_at(&outline::FIELDS) {
+            self.read_outlines(admits(&matcher), |bytes| {
+                outline::read(bytes, |record, songs| {
+                    if matcher.matches(Path::new(""), record) {
+                        add(Path::new(""), record, songs)
+                    }
+                })
+            })?;
+        } else {
+            self.visit(&self.candidates(&matcher)?, &matcher, |_, folder, record| add(folder, record, 1))?;
+        }
         let mut tallies: Vec<Tally> =
             sums.into_iter().map(|(values, (songs, duration))| Tally { values, songs, duration }).collect();
         tallies.sort_unstable_by(|one, other| one.values.cmp(&other.values));

@@ -36,4 +36,4 @@ pub use error::{Damage, Error, Result, guarded};
 pub use ffmpeg::is_installed as has_ffmpeg;
 pub use file::{AudioFile, Extent, Info};
 pub use reader::PacketReader;
-pub use tags::{AudioFormat, Credits, SEPARATOR, describe, embedded_cover, tidy};
+pub use tags::{AudioFormat, Credits, describe, embedded_cover, tidy};

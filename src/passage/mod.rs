@@ -47,6 +47,11 @@ pub struct Tags {
     pub track: Option<u32>,
 }
 
+impl Tags {
+    /// Between a field's values, as between a duet's two artists.
+    pub const SEPARATOR: &str = "; ";
+}
+
 /// Where a song starts inside a passage, as a position in the file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Song {

@@ -40,6 +40,19 @@ impl serde_json::ser::Formatter for SafeJson {
 }
 
 impl Encoding {
+    /// For a message that is not too large to be held, which is then encoded only once.
+    pub fn to_bytes(self, message: &impl Serialize) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        if self == Encoding::Json {
+            return self.write(&mut bytes, message).map(|()| bytes);
+        }
+        bytes.resize(4, 0);
+        postcard::to_io(message, &mut bytes).map_err(io::Error::other)?;
+        let length = bytes.len() as u32 - 4;
+        bytes[..4].copy_from_slice(&length.to_le_bytes());
+        Ok(bytes)
+    }
+
     pub fn write(self, out: &mut impl Write, message: &impl Serialize) -> io::Result<()> {
         match self {
             Encoding::Json => {

@@ -27,6 +27,7 @@ pub enum Field {
 }
 
 impl Field {
+    /// In the order in which they are declared, which gives each its letter in packed tags.
     pub(crate) const TAGS: [Field; 9] = [
         Field::Artist,
         Field::AlbumArtist,

@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::FilePath;
+use super::{FilePath, SongList};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -59,7 +59,7 @@ pub struct Songs {
     pub root: FilePath,
     /// How many songs match.
     pub total: usize,
-    pub songs: Vec<Song>,
+    pub songs: SongList,
     /// The `start` of the next page, if there is one.
     pub next: Option<usize>,
     pub generation: i64,

@@ -11,6 +11,7 @@ mod examples;
 mod filter;
 mod growing;
 mod library;
+pub(crate) mod packed;
 mod reply;
 mod request;
 mod value;
@@ -24,6 +25,7 @@ pub use library::{
     Browse, Cover, CoverPiece, CoverSource, Described, FolderItem, Groups, LibraryStatus, Song, SongGroup,
     SongTags, Songs, Stretch, Update, UpdateMode,
 };
+pub use packed::SongList;
 pub use reply::{
     Added, Chain, Device, EntryInfo, Listing, Output, Reply, RingState, SavedPassage, Setting, State, Stats,
     Status, Thread,

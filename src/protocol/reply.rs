@@ -51,7 +51,7 @@ pub enum Reply {
     Library(#[serde(with = "growing")] LibraryStatus),
     /// The update's number.
     Updating(u32),
-    Songs(#[serde(with = "growing")] Songs),
+    Songs(#[serde(with = "super::packed")] Songs),
     Groups(#[serde(with = "growing")] Groups),
     Folder(#[serde(with = "growing")] Vec<FolderItem>),
     Described(#[serde(with = "growing")] Described),

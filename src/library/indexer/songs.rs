@@ -10,7 +10,7 @@ use super::{Report, report};
 use crate::library::record::{Credited, Record, records};
 use crate::library::{Result, albums, uri};
 use crate::media::scan::{Inspected, inspect};
-use crate::media::{Credits, Error, SEPARATOR};
+use crate::media::{Credits, Error};
 use crate::passage::Tags;
 use crate::protocol::{SongTags, UpdateMode};
 use crate::system::locked;
@@ -18,7 +18,7 @@ use crate::system::locked;
 /// A track's own artist, from a cue sheet, takes the place of the file's.
 fn song_tags(Tags { title, artist, album, disc, track }: Tags, credits: Credits) -> SongTags {
     let Credits { artists, album_artists, genres, date, composers, .. } = credits;
-    let of_file = if artists.is_empty() { &album_artists } else { &artists }.join(SEPARATOR);
+    let of_file = if artists.is_empty() { &album_artists } else { &artists }.join(Tags::SEPARATOR);
     let artists = artist.filter(|artist| *artist != of_file).map_or(artists, |own| vec![own]);
     SongTags { title, artists, album_artists, album, genres, date, composers, disc, track }
 }
@@ -48,7 +48,7 @@ fn new_records(folder: &Path, file: &File, stamp: u64, found: Inspected) -> Vec<
                 .map_or(0, |length| (file.size as f64 / 125.0 / length.seconds()) as u32),
             loudness: passage.loudness,
             credited: if is_compilation { Credited::Compilation } else { Credited::AsTagged },
-            tags: tags.packed().into(),
+            tags: tags.packed(),
             ..bare_record(file, stamp)
         }
     });

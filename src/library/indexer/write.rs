@@ -9,11 +9,11 @@ use rusqlite::{ToSql, params};
 
 use super::listing::digest_of;
 use super::{Report, report};
-use crate::library::Result;
 use crate::library::database::{Database, Node};
 use crate::library::matcher::searched_texts;
 use crate::library::record::Record;
 use crate::library::uri::{self, bytes_of};
+use crate::library::{Result, outline};
 use crate::media::scan::LARGEST_ALBUM;
 use crate::passage::Ticks;
 use crate::protocol::{Field, FilePath, Filter};
@@ -132,11 +132,12 @@ impl Writer {
             let mut texts: Vec<_> = songs.clone().flat_map(|record| searched_texts(folder, record)).collect();
             texts.sort_unstable();
             texts.dedup();
+            let outline = outline::of(songs.clone())?;
             let (key, id, count) =
                 (uri::batch_key(folder, first), self.database.0.last_insert_rowid(), songs.count() as u32);
             self.run(
-                "INSERT INTO words VALUES (?, ?, ?, ?)",
-                params![key, id, count, plain(&texts.join("\0")).as_bytes()],
+                "INSERT INTO words VALUES (?, ?, ?, ?, ?)",
+                params![key, id, count, plain(&texts.join("\0")).as_bytes(), outline],
             )?;
             self.run("UPDATE summary SET songs = songs + ?", params![count])?;
         }

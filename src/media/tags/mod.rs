@@ -30,8 +30,6 @@ use super::{ByteSource, Result, guarded};
 use crate::passage::{Tags, Ticks};
 use crate::text::{CodePage, Sample};
 
-/// Between a field's values, as between a duet's two artists.
-pub const SEPARATOR: &str = "; ";
 const LONGEST_VALUE: usize = 256;
 const LONGEST_FIELD: usize = 1024;
 const SHOWN: [&str; 6] = ["TITLE", "ARTIST", "ALBUMARTIST", "ALBUM", "GENRE", "COMPOSER"];
@@ -161,7 +159,7 @@ impl Metadata {
 
     fn text(&self, key: &str, page: CodePage) -> Option<String> {
         let values = self.texts(key, page);
-        (!values.is_empty()).then(|| values.join(SEPARATOR).chars().take(LONGEST_FIELD).collect())
+        (!values.is_empty()).then(|| values.join(Tags::SEPARATOR).chars().take(LONGEST_FIELD).collect())
     }
 
     fn count(&self, key: &str) -> Option<u32> {

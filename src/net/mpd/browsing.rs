@@ -4,8 +4,9 @@ use std::path::Path;
 
 use super::error::{Code, Failure, OrRefused, Result};
 use super::{Session, words};
+use crate::protocol::packed::PackedSong;
 use crate::protocol::{
-    Browse, Cover, CoverPiece, CoverSource, FilePath, Filter, Find, FolderItem, Order, Reply, Request, Song,
+    Browse, Cover, CoverPiece, CoverSource, FilePath, Filter, Find, FolderItem, Order, Reply, Request,
     Update, UpdateMode,
 };
 
@@ -22,8 +23,8 @@ fn in_order(filter: Filter) -> Find {
     Find { filter, order: Order::Folder, ..Find::default() }
 }
 
-fn file_of(song: &Song) -> &Path {
-    song.uri.0.parent().filter(|_| song.start.is_some()).unwrap_or(&song.uri.0)
+fn file_of<'a>(song: &'a PackedSong) -> &'a Path {
+    song.uri().parent().filter(|_| song.start.is_some()).unwrap_or(song.uri())
 }
 
 impl Session<'_> {
@@ -37,7 +38,7 @@ impl Session<'_> {
 
     fn write_name(&mut self, key: &str, uri: &Path, modified: i64, detail: Detail) -> Result {
         let name = if detail == Detail::File { uri.file_name().unwrap_or_default().as_ref() } else { uri };
-        self.out.path(key, &FilePath(name.into()))?;
+        self.out.path(key, name)?;
         if detail == Detail::Uri { Ok(()) } else { self.out.modified(modified) }
     }
 
@@ -52,10 +53,10 @@ impl Session<'_> {
         })
     }
 
-    fn write_song(&mut self, song: &Song, detail: Detail) -> Result {
+    fn write_song(&mut self, song: &PackedSong, detail: Detail) -> Result {
         match detail {
             Detail::All => self.out.song(song, None),
-            Detail::Uri => self.out.path("file", &song.uri),
+            Detail::Uri => self.out.path("file", song.uri()),
             Detail::File if song.start.is_some_and(|start| start > 0.0) => Ok(()),
             Detail::File => self.write_name("file", file_of(song), song.modified, detail),
         }

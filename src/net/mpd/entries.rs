@@ -102,7 +102,7 @@ impl Session<'_> {
             let station = live.as_ref().filter(|full| full.status.id == Some(item.entry.id));
             song.tags.title = station.and_then(|full| full.status.song.clone()).or(song.tags.title);
             if is_wanted(&song) {
-                self.out.song(&song, station.and_then(|full| full.station.as_deref()))?;
+                self.out.song(&song.packed(), station.and_then(|full| full.station.as_deref()))?;
                 self.out.field("Pos", item.index)?;
                 self.out.field("Id", item.entry.id.0)?;
                 self.out.optional("Prio", Some(item.priority).filter(|&priority| priority > 0))?;
@@ -151,7 +151,7 @@ pub fn names(session: &mut Session, _: &[String]) -> Result {
         items
             .iter()
             .zip(songs)
-            .try_for_each(|(item, song)| session.out.path(&format!("{}:file", item.index), &song.uri))
+            .try_for_each(|(item, song)| session.out.path(&format!("{}:file", item.index), &song.uri.0))
     })
 }
 

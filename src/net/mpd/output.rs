@@ -4,33 +4,38 @@ use std::borrow::Cow;
 use std::fmt::{Display, Write as _};
 use std::io::{self, BufWriter, Write};
 use std::net::TcpStream;
+use std::path::Path;
 
-use chrono::{DateTime, Datelike, Timelike};
+use chrono::{DateTime, SecondsFormat};
 
 use super::error::{Code, Result};
-use super::tags::{KEPT, NAME};
-use crate::protocol::{FilePath, Song};
+use super::tags::{self, NAME};
+use crate::protocol::FilePath;
+use crate::protocol::packed::PackedSong;
 
-const BUFFER: usize = 16 << 10;
+const BUFFER: usize = 32 << 10;
 
 /// Some apps split their input at any of these.
 fn ends_a_line(letter: char) -> bool {
     letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}')
 }
 
+/// A quick look, by the first bytes that those characters and U+FFFD have in UTF-8.
+fn is_plain(text: &str) -> bool {
+    !text.bytes().fold(false, |found, byte| found | (byte < b' ') | matches!(byte, 0x7f | 0xc2 | 0xe2 | 0xef))
+}
+
 fn on_one_line(text: &str) -> Cow<'_, str> {
-    if text.contains(ends_a_line) { text.replace(ends_a_line, " ").into() } else { text.into() }
+    if is_plain(text) { text.into() } else { text.replace(ends_a_line, " ").into() }
 }
 
 /// Such characters are escaped like bytes that are not UTF-8, so that the name still leads to its file.
-fn escaped(path: &FilePath) -> Cow<'_, str> {
-    if let Some(text) =
-        path.0.to_str().filter(|text| !text.contains(|letter| ends_a_line(letter) || letter == '\u{fffd}'))
-    {
+fn escaped(path: &Path) -> Cow<'_, str> {
+    if let Some(text) = path.to_str().filter(|text| is_plain(text)) {
         return text.into();
     }
     let mut text = String::new();
-    for letter in String::from(path.clone()).chars() {
+    for letter in String::from(FilePath(path.into())).chars() {
         if ends_a_line(letter) {
             text.extend(letter.to_string().bytes().map(|byte| format!("\u{fffd}{byte:02x}")));
         } else {
@@ -38,6 +43,10 @@ fn escaped(path: &FilePath) -> Cow<'_, str> {
         }
     }
     text.into()
+}
+
+fn write_field(writer: &mut impl Write, key: &str, on_one_line: &str) -> Result {
+    Ok([key, ": ", on_one_line, "\n"].into_iter().try_for_each(|part| writer.write_all(part.as_bytes()))?)
 }
 
 pub struct Output<'a> {
@@ -72,26 +81,25 @@ impl Output<'_> {
     pub fn field(&mut self, key: &str, value: impl Display) -> Result {
         self.scratch.clear();
         let _ = write!(self.scratch, "{value}");
-        let parts = [key, ": ", &on_one_line(&self.scratch), "\n"];
-        Ok(parts.into_iter().try_for_each(|part| self.writer.write_all(part.as_bytes()))?)
+        write_field(&mut self.writer, key, &on_one_line(&self.scratch))
+    }
+
+    /// The same, and quicker.
+    pub fn text(&mut self, key: &str, value: &str) -> Result {
+        write_field(&mut self.writer, key, &on_one_line(value))
     }
 
     pub fn optional(&mut self, key: &str, value: Option<impl Display>) -> Result {
         value.map_or(Ok(()), |value| self.field(key, value))
     }
 
-    pub fn path(&mut self, key: &str, path: &FilePath) -> Result {
-        self.field(key, escaped(path))
+    pub fn path(&mut self, key: &str, path: &Path) -> Result {
+        write_field(&mut self.writer, key, &escaped(path))
     }
 
     pub fn modified(&mut self, seconds: i64) -> Result {
         let time = DateTime::from_timestamp(seconds, 0).unwrap_or_default();
-        let (year, month, day, hour, minute, second) =
-            (time.year(), time.month(), time.day(), time.hour(), time.minute(), time.second());
-        self.field(
-            "Last-Modified",
-            format_args!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}Z"),
-        )
+        self.text("Last-Modified", &time.to_rfc3339_opts(SecondsFormat::Secs, true))
     }
 
     pub fn binary(&mut self, bytes: &[u8]) -> Result {
@@ -101,8 +109,8 @@ impl Output<'_> {
     }
 
     /// `station` is the name of the one that it is on.
-    pub fn song(&mut self, song: &Song, station: Option<&str>) -> Result {
-        self.path("file", &song.uri)?;
+    pub fn song(&mut self, song: &PackedSong, station: Option<&str>) -> Result {
+        self.path("file", song.uri())?;
         if song.start.is_some_and(|start| start > 0.0) || song.end.is_some() {
             let end = song.end.map(|end| format!("{end:.3}")).unwrap_or_default();
             self.field("Range", format_args!("{:.3}-{end}", song.start.unwrap_or(0.0)))?;
@@ -110,19 +118,22 @@ impl Output<'_> {
         if song.modified != 0 {
             self.modified(song.modified)?;
         }
-        self.optional("Format", song.format.as_ref())?;
-        for (name, field) in KEPT {
-            match field {
-                _ if self.hidden_tags.contains(&name) => {}
-                Some(field) => {
-                    song.tags.values(field).iter().try_for_each(|value| self.field(name, value))?
-                }
-                None => self.optional(NAME, station)?,
+        song.format.iter().try_for_each(|format| self.text("Format", format))?;
+        let tags = song.tags.iter().filter_map(|(field, value)| Some((tags::name_of(field)?, value)));
+        for (name, value) in tags.chain(station.map(|station| (NAME, station))) {
+            if !self.hidden_tags.contains(&name) {
+                self.text(name, value)?;
             }
         }
         if song.duration > 0.0 {
-            self.field("Time", song.duration.round() as u64)?;
-            self.field("duration", format_args!("{:.3}", song.duration))?;
+            let millis = (song.duration * 1000.0).round() as u64;
+            writeln!(
+                self.writer,
+                "Time: {}\nduration: {}.{:03}",
+                (millis + 500) / 1000,
+                millis / 1000,
+                millis % 1000
+            )?;
         }
         Ok(())
     }

@@ -118,11 +118,11 @@ pub fn list_playlists(session: &mut Session, _: &[String]) -> Result {
 }
 
 pub fn list_playlist(session: &mut Session, arguments: &[String]) -> Result {
-    session.write_playlist(&arguments[0], |session, song, _| session.out.path("file", &song.uri))
+    session.write_playlist(&arguments[0], |session, song, _| session.out.path("file", &song.uri.0))
 }
 
 pub fn list_playlist_info(session: &mut Session, arguments: &[String]) -> Result {
-    session.write_playlist(&arguments[0], |session, song, station| session.out.song(song, station))
+    session.write_playlist(&arguments[0], |session, song, station| session.out.song(&song.packed(), station))
 }
 
 pub fn load(session: &mut Session, arguments: &[String]) -> Result {

@@ -4,17 +4,18 @@ use super::Session;
 use super::error::{Code, Result};
 use super::filter::{self, Case, take_option};
 use super::tags::Tag;
-use crate::protocol::{Field, Filter, Find, Group, Items, Order, Reply, Request, Song, SongGroup};
+use crate::protocol::packed::PackedSong;
+use crate::protocol::{Field, Filter, Find, Group, Items, Order, Reply, Request, SongGroup};
 
 impl Session<'_> {
     pub(super) fn each_song(
         &mut self,
         mut request: Find,
-        mut write: impl FnMut(&mut Self, &Song) -> Result,
+        mut write: impl FnMut(&mut Self, &PackedSong) -> Result,
     ) -> Result {
         loop {
             let page = ask!(self, Request::Find(request.clone().into()), Reply::Songs)?;
-            page.songs.iter().try_for_each(|song| write(self, song))?;
+            page.songs.packed().try_for_each(|song| write(self, &song))?;
             let Some(next) = page.next else { return Ok(()) };
             (request.start, request.generation) = (next, Some(page.generation));
         }
@@ -82,7 +83,7 @@ pub fn count(session: &mut Session, arguments: &[String]) -> Result {
     let mut rest = arguments;
     let tag = take_option(&mut rest, "group").map(|name| Tag::parse(name)).transpose()?;
     let write = |session: &mut Session, group: SongGroup| {
-        tag.iter().zip(&group.values).try_for_each(|(tag, value)| session.out.field(tag.name, value))?;
+        tag.iter().zip(&group.values).try_for_each(|(tag, value)| session.out.text(tag.name, value))?;
         session.out.field("songs", group.songs)?;
         session.out.field("playtime", group.duration as u64)
     };
@@ -98,7 +99,7 @@ pub fn list(session: &mut Session, arguments: &[String]) -> Result {
     let (name, mut rest) = (&arguments[0], &arguments[1..]);
     if ["file", "filename"].iter().any(|file| name.eq_ignore_ascii_case(file)) {
         let request = Find { filter: optional_filter(rest)?, order: Order::Folder, ..Find::default() };
-        return session.each_song(request, |session, song| session.out.path("file", &song.uri));
+        return session.each_song(request, |session, song| session.out.path("file", song.uri()));
     }
     // The last group that is named is the outermost.
     let (listed, mut tags) = (Tag::parse(name)?, Vec::new());
@@ -121,6 +122,6 @@ pub fn list(session: &mut Session, arguments: &[String]) -> Result {
     session.each_group(filter, &tags, |session, group| {
         let unchanged = last.iter().zip(&group.values).take_while(|(old, new)| old == new).count();
         last = group.values;
-        tags.iter().zip(&last).skip(unchanged).try_for_each(|(tag, value)| session.out.field(tag.name, value))
+        tags.iter().zip(&last).skip(unchanged).try_for_each(|(tag, value)| session.out.text(tag.name, value))
     })
 }

@@ -30,6 +30,10 @@ const OTHERS: &str = "OriginalDate ComposerSort Performer Conductor Work Movemen
     Grouping Comment Label MUSICBRAINZ_ARTISTID MUSICBRAINZ_ALBUMID MUSICBRAINZ_ALBUMARTISTID MUSICBRAINZ_TRACKID \
     MUSICBRAINZ_RELEASETRACKID MUSICBRAINZ_WORKID";
 
+pub fn name_of(field: Field) -> Option<&'static str> {
+    KEPT.iter().find(|(_, own)| *own == Some(field)).map(|(name, _)| *name)
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub struct Tag {
     pub name: &'static str,
