@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use super::updates::MOST_WAITING;
 use crate::media;
@@ -18,6 +19,8 @@ pub enum LibraryError {
     BadUri(PathBuf),
     #[error("bad regular expression: {0}")]
     Regex(#[from] regex_lite::Error),
+    #[error("the search was given up after {} s: make its filter simpler", .0.as_secs())]
+    TooSlow(Duration),
     #[error("songs can be grouped by at most {0} fields, and not by \"any\"")]
     BadGrouping(usize),
     #[error("at most {0} entries can be described at once")]

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use memchr::memmem::Finder;
 
@@ -14,6 +15,8 @@ use crate::passage::Ticks;
 use crate::protocol::{Comparison, Field, FilePath, Filter, Order, TextFilter};
 use crate::text::plain;
 
+/// A filter can be made to take hours, and other searches would wait for that.
+const LONGEST_SEARCH: Duration = Duration::from_secs(15);
 const MOST_FIELDS: usize = 8;
 /// A song with several values in several fields is in a group for each combination, up to this many.
 const MOST_GROUPS_OF_A_SONG: usize = 256;
@@ -79,6 +82,15 @@ fn combine(
     go_on(values.next().unwrap_or_default()) && values.all(go_on)
 }
 
+/// Without a filter the work is bounded, and the indexer may be slow at it.
+fn time_check(matcher: &Matcher) -> impl Fn() -> Result<()> + use<> {
+    let deadline = (!matcher.conditions().is_empty()).then(|| Instant::now() + LONGEST_SEARCH);
+    move || match deadline {
+        Some(deadline) if Instant::now() > deadline => Err(LibraryError::TooSlow(LONGEST_SEARCH)),
+        _ => Ok(()),
+    }
+}
+
 /// Whether a batch with this plain text may hold a match.
 fn admits(matcher: &Matcher) -> impl Fn(&[u8]) -> bool + use<> {
     let needles = matcher.conditions().into_iter().filter_map(Matcher::needle);
@@ -138,7 +150,9 @@ impl Database {
         matcher: &Matcher,
         mut found: impl FnMut(Hit, &Path, &Record),
     ) -> Result<()> {
+        let check_time = time_check(matcher);
         self.read_batches(ids, |index, folder, batch| {
+            check_time()?;
             for (place, record) in (0..).zip(records(batch)) {
                 let record = record?;
                 if record.is_song() && matcher.matches(folder, &record) {
@@ -216,7 +230,9 @@ impl Database {
         };
         let matcher = Matcher::new(filter)?;
         if by.iter().all(|field| outline::FIELDS.contains(field)) && matcher.looks_only_at(&outline::FIELDS) {
+            let check_time = time_check(&matcher);
             self.read_outlines(admits(&matcher), |bytes| {
+                check_time()?;
                 outline::read(bytes, |record, songs| {
                     if matcher.matches(Path::new(""), record) {
                         add(Path::new(""), record, songs)

@@ -6,14 +6,19 @@ use std::iter;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::{Field, FilePath, Song, SongTags, Songs, growing};
 use crate::passage::Tags;
 
 /// For each value: its field's letter, its text, and a zero. A reader passes over letters that it does not know.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct PackedTags<'a>(#[serde(borrow)] pub Cow<'a, str>);
+pub struct PackedTags<'a>(#[serde(borrow, deserialize_with = "text")] pub Cow<'a, str>);
+
+/// Checking that tags are UTF-8 is much of a search's work, and this does it several times as fast.
+fn text<'de: 'a, 'a, D: Deserializer<'de>>(deserializer: D) -> Result<Cow<'a, str>, D::Error> {
+    simdutf8::basic::from_utf8(<&[u8]>::deserialize(deserializer)?).map(Cow::from).map_err(de::Error::custom)
+}
 
 const FIRST_LETTER: u8 = b'a';
 

@@ -48,7 +48,7 @@ def songs(count):
 
     for number in range(count):
         if number % 40 == 0:
-            artist, genre = name(2), draw.choice(GENRES)
+            artist, genre = name(2), GENRES[number // 40 % len(GENRES)]
         if number % 10 == 0:
             album, date, composer = name(3), str(draw.randint(1950, 2025)), name(2)
         title, track, kind = name(4), number % 10 + 1, ["flac", "mp3"][number // 10 % 2]

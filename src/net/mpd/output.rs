@@ -31,7 +31,9 @@ fn on_one_line(text: &str) -> Cow<'_, str> {
 
 /// Such characters are escaped like bytes that are not UTF-8, so that the name still leads to its file.
 fn escaped(path: &Path) -> Cow<'_, str> {
-    if let Some(text) = path.to_str().filter(|text| is_plain(text)) {
+    if let Some(text) =
+        simdutf8::basic::from_utf8(path.as_os_str().as_encoded_bytes()).ok().filter(|text| is_plain(text))
+    {
         return text.into();
     }
     let mut text = String::new();

@@ -1,24 +1,50 @@
 //! Searches of the library. A result is passed on a page at a time, however large it is.
 
+use std::sync::mpsc;
+use std::{iter, thread};
+
 use super::Session;
 use super::error::{Code, Result};
 use super::filter::{self, Case, take_option};
 use super::tags::Tag;
+use crate::net::serve::{Player, PlayerError};
 use crate::protocol::packed::PackedSong;
-use crate::protocol::{Field, Filter, Find, Group, Items, Order, Reply, Request, SongGroup};
+use crate::protocol::{Field, Filter, Find, Group, Items, Order, Reply, Request, SongGroup, Songs};
+
+/// The pages of a result, each asked for when it is wanted.
+fn pages(player: &Player, request: Find) -> impl Iterator<Item = Result<Songs>> + Send {
+    let mut request = Some(request);
+    iter::from_fn(move || {
+        let asked = request.take()?;
+        let page = ask!(player, &Request::Find(asked.clone().into()), Reply::Songs)
+            .map_err(|error: PlayerError| error.into());
+        if let Ok(Songs { next: Some(start), generation, .. }) = page {
+            request = Some(Find { start, generation: Some(generation), ..asked });
+        }
+        Some(page)
+    })
+}
 
 impl Session<'_> {
+    /// In a long result, another thread gets the next page while this one is written.
     pub(super) fn each_song(
         &mut self,
-        mut request: Find,
+        request: Find,
         mut write: impl FnMut(&mut Self, &PackedSong) -> Result,
     ) -> Result {
-        loop {
-            let page = ask!(self, Request::Find(request.clone().into()), Reply::Songs)?;
-            page.songs.packed().try_for_each(|song| write(self, &song))?;
-            let Some(next) = page.next else { return Ok(()) };
-            (request.start, request.generation) = (next, Some(page.generation));
+        let mut pages = pages(&self.server.player, request);
+        let mut write_page = |page: Songs| page.songs.packed().try_for_each(|song| write(self, &song));
+        let first = pages.next().transpose()?.unwrap_or_default();
+        if first.next.is_none() {
+            return write_page(first);
         }
+        thread::scope(|scope| {
+            let (sender, later) = mpsc::sync_channel(0);
+            thread::Builder::new()
+                .spawn_scoped(scope, move || pages.try_for_each(|page| sender.send(page)))?;
+            write_page(first)?;
+            later.into_iter().try_for_each(|page| write_page(page?))
+        })
     }
 
     /// Each group has a value for each of the tags, also for those that are not kept.

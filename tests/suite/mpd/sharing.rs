@@ -72,6 +72,20 @@ fn what_an_app_was_told_is_done_outlasts_a_crash_and_the_server_outlasts_the_dae
 }
 
 #[test]
+fn a_reply_of_many_pages_is_whole_and_in_order() {
+    let rig = Rig::new();
+    let names: Vec<String> = (0..1300).map(|number| format!("{}/{number}.flac", number / 700)).collect();
+    names.iter().for_each(|name| song(&rig, name, ""));
+    let served = serve(&rig, "");
+    let mut app = App::connect(served.port);
+    app.run("add \"\"; save all");
+    for command in ["listallinfo", "playlistinfo", "listplaylist all"] {
+        assert_eq!(app.values(command, "file"), names, "{command}");
+    }
+    assert_eq!(app.values("search file flac window 100:1201", "file"), names[100..1201]);
+}
+
+#[test]
 fn on_a_full_disk_apps_still_control_the_music_and_are_told_what_is_not_saved() {
     let rig = collection();
     let served = serve(&rig, "");
