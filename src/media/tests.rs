@@ -120,9 +120,26 @@ fn fuzz_tags_and_marks() {
         let (page, length) = (metadata.sample().guess(), Ticks::whole_seconds(1));
         assert!(metadata.tags(page).title.is_none_or(|title| !title.is_empty()));
         assert!(metadata.loudness().factor(crate::settings::ReplayGain::Track, false).is_finite());
+        assert!(metadata.credits(page).date.is_none_or(|date| !date.is_empty()));
         let starts =
             metadata.marks(page, length).into_iter().flat_map(|(_, tracks)| tracks).map(|track| track.start);
         assert!(starts.chain([length]).is_sorted_by(|a, b| a < b));
         Ok(())
     });
+}
+
+#[test]
+fn fuzz_covers() {
+    // A block for the front cover, with the bytes "picture".
+    let comment =
+        "opus -metadata METADATA_BLOCK_PICTURE=AAAAAwAAAAFhAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAHcGljdHVyZQ==";
+    let mut samples = encoded(&[comment, "mp3 -id3v2_version 0"], 0.05);
+    samples[1].splice(..0, *b"ID3\x04\0\x80\0\0\0\x19APIC\0\0\0\x0f\0\0\x01a\0\x03b\0\0\0picture");
+    let cover = |source: Arc<dyn ByteSource>| {
+        Ok(embedded_cover(&source)?.map(|cover| cover.bytes(1, 100)).transpose()?)
+    };
+    for sample in &samples {
+        assert_eq!(cover(Arc::new(sample.clone())).unwrap().unwrap(), b"icture");
+    }
+    fuzz(&samples, 10_000, |source| cover(source).map(drop));
 }

@@ -137,6 +137,10 @@ impl<'a> Walk<'a> {
         locked(self.progress).folder = visit.uri.into();
         self.watch(&path, CHANGES);
         let listing = Listing::read(&path).inspect_err(|error| problem(&path, &cause(error))).ok()?;
+        // Its disk may have gone since its parent was read.
+        if visit.is_mount && !path.metadata().is_ok_and(|now| now.dev() == visit.metadata.dev()) {
+            return None;
+        }
         locked(self.progress).checked += listing.files.len() as u32;
         // An empty folder that is not the one that was here is a bare mount point.
         let was_other =
