@@ -73,9 +73,9 @@ fn added(report: AddReport) -> Added {
     }
 }
 
-fn entry_page(Page { length, entries, next }: Page) -> EntryPage {
+fn entry_page(Page { length, entries, next, modified }: Page) -> EntryPage {
     let indexed = |(index, entry, priority)| IndexedEntry { index, entry: EntryInfo::of(&entry), priority };
-    EntryPage { length, entries: entries.into_iter().map(indexed).collect(), next }
+    EntryPage { length, entries: entries.into_iter().map(indexed).collect(), next, modified }
 }
 
 fn full_status(mut now: engine::Status) -> FullStatus {
@@ -148,9 +148,9 @@ fn saved_passage((name, passage): (String, Arc<Passage>)) -> SavedPassage {
     }
 }
 
-fn saved_playlist((name, passages, modified): (String, Playlist, i64)) -> SavedPlaylist {
+fn saved_playlist((name, passages): (String, Playlist)) -> SavedPlaylist {
     let duration = passages.iter().filter_map(|passage| passage.duration()).map(Ticks::seconds).sum();
-    SavedPlaylist { name, entries: passages.len() as u32, duration, modified }
+    SavedPlaylist { name, entries: passages.len() as u32, duration }
 }
 
 fn saved_station(Station { name, url }: Station) -> SavedStation {

@@ -59,17 +59,18 @@ impl Engine {
         let mut wanted = self.indices(selection)?.filter(is_wanted);
         let entry = |index: usize| (index, list.entry(index).clone(), list.priority(index));
         let entries = wanted.by_ref().take(PAGE).map(entry).collect();
-        Ok(Page { length: list.len(), entries, next: wanted.next() })
+        Ok(Page { length: list.len(), entries, next: wanted.next(), modified: None })
     }
 
     pub(super) fn playlist_page(&self, name: &str, selection: Selection) -> Result<Page, CommandError> {
-        let (_, playlist) = self.playlists.get(name)?;
+        let (name, playlist) = self.playlists.get(name)?;
+        let modified = self.playlists.times().get(name).copied();
         let mut wanted = selection.numbered(playlist.len())?;
         let entry = |index: usize| {
             (index, Entry { id: EntryId(index as i64 + 1), passage: playlist[index].clone() }, 0)
         };
         let entries = wanted.by_ref().take(PAGE).map(entry).collect();
-        Ok(Page { length: playlist.len(), entries, next: wanted.next() })
+        Ok(Page { length: playlist.len(), entries, next: wanted.next(), modified })
     }
 
     pub(super) fn passages_of(&self, items: Items) -> Result<Vec<Passage>, CommandError> {

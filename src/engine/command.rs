@@ -213,8 +213,7 @@ pub enum Response {
         entries: Vec<Entry>,
         current: Option<EntryId>,
     },
-    /// With their times.
-    Playlists(Vec<(String, Playlist, i64)>),
+    Playlists(Vec<(String, Playlist)>),
     Playlist(Playlist),
     Stations(Vec<Station>),
     Station(Station),
@@ -242,6 +241,8 @@ pub struct Page {
     /// With their indices and priorities.
     pub entries: Vec<(usize, Entry, u8)>,
     pub next: Option<usize>,
+    /// Of a playlist.
+    pub modified: Option<i64>,
 }
 
 pub struct Status {

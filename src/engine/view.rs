@@ -51,13 +51,7 @@ impl Engine {
                 entries: self.queue.list().iter().cloned().collect(),
                 current: self.queue.current().map(|entry| entry.id),
             },
-            Query::Playlists => {
-                let time = |name: &String| self.playlists.times().get(name).copied().unwrap_or(0);
-                let all = self.playlists.all().iter();
-                Response::Playlists(
-                    all.map(|(name, playlist)| (name.clone(), playlist.clone(), time(name))).collect(),
-                )
-            }
+            Query::Playlists => Response::Playlists(self.playlists.all().clone().into_iter().collect()),
             Query::ListPage(selection, since) => Response::Page(self.list_page(selection, since)?),
             Query::PlaylistPage(name, selection) => Response::Page(self.playlist_page(&name, selection)?),
             Query::Playlist(name) => Response::Playlist(self.playlists.get(&name)?.1.clone()),

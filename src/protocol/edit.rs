@@ -126,6 +126,8 @@ pub struct EntryPage {
     pub entries: Vec<IndexedEntry>,
     /// The index at which the next page begins, if there is one.
     pub next: Option<usize>,
+    /// When the playlist last changed, in seconds since 1970, if that is known.
+    pub modified: Option<i64>,
 }
 
 /// What happens when the current entry ends.

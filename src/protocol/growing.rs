@@ -98,8 +98,6 @@ pub struct SavedPlaylist {
     pub entries: u32,
     /// Of the entries whose length is known.
     pub duration: f64,
-    /// In seconds since 1970, or 0 if that is not known.
-    pub modified: i64,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

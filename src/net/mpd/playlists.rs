@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::error::{Code, Failure, OrRefused, Result, bad_index};
 use super::{Session, Unsaved, editing, words};
 use crate::protocol::{
-    Entries, EntryInfo, FilePath, Items, PlaylistEdit, Reply, Request, SavedStation, Song, SongTags, Span,
+    Entries, EntryInfo, EntryPage, FilePath, Items, PlaylistEdit, Reply, Request, SavedStation, Song,
+    SongTags, Span,
 };
 use crate::system::unix_time;
 
@@ -28,12 +29,16 @@ fn clipped(range: Range<usize>, length: usize) -> Range<usize> {
 
 impl Session<'_> {
     /// `None` if there is no saved playlist of that name.
-    fn playlist_length(&self, name: &str) -> Result<Option<usize>> {
+    fn empty_page(&self, name: &str) -> Result<Option<EntryPage>> {
         let request = Entries { playlist: Some(name.into()), span: Span::Range(0, 0), changed_since: None };
         match ask!(self, Request::Entries(request), Reply::Entries) {
             Err(Failure::Refused(_)) => Ok(None),
-            outcome => Ok(Some(outcome?.length)),
+            outcome => outcome.map(Some),
         }
+    }
+
+    fn playlist_length(&self, name: &str) -> Result<Option<usize>> {
+        Ok(self.empty_page(name)?.map(|page| page.length))
     }
 
     /// Names are never paths. A new one with a slash is refused all the same, as MPD would.
@@ -74,19 +79,18 @@ impl Session<'_> {
     }
 
     pub(super) fn write_playlists(&mut self) -> Result {
-        let saved = ask!(self, Request::Playlists, Reply::Playlists)?;
-        let has_stations = !ask!(self, Request::Stations, Reply::Stations)?.is_empty();
-        let names = saved
-            .iter()
-            .map(|playlist| (playlist.name.as_str(), playlist.modified))
-            .filter(|(name, _)| *name != STATIONS);
-        // When the stations last changed is not known, so no app is to trust its copy of them.
-        let stations = has_stations.then(|| (STATIONS, unix_time().as_secs() as i64));
-        for (name, modified) in names.chain(stations) {
-            self.out.field("playlist", name)?;
-            self.out.modified(modified)?;
+        for playlist in ask!(self, Request::Playlists, Reply::Playlists)? {
+            if let Some(page) = self.empty_page(&playlist.name)?.filter(|_| playlist.name != STATIONS) {
+                self.out.text("playlist", &playlist.name)?;
+                self.out.modified(page.modified.unwrap_or(0))?;
+            }
         }
-        Ok(())
+        if ask!(self, Request::Stations, Reply::Stations)?.is_empty() {
+            return Ok(());
+        }
+        self.out.text("playlist", STATIONS)?;
+        // When the stations last changed is not known, so no app is to trust its copy of them.
+        self.out.modified(unix_time().as_secs() as i64)
     }
 
     fn write_playlist(&mut self, name: &str, write: fn(&mut Self, &Song, Option<&str>) -> Result) -> Result {
