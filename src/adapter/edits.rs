@@ -21,10 +21,10 @@ fn engine_items(items: Items, found: Vec<Passage>) -> engine::Items {
     }
 }
 
-pub fn page(Entries { playlist, span, changed_since }: Entries) -> Query {
+pub fn page(Entries { playlist, span, changed_since, by_turn }: Entries) -> Query {
     match playlist {
         Some(name) => Query::PlaylistPage(name, selection(span)),
-        None => Query::ListPage(selection(span), changed_since),
+        None => Query::ListPage { selection: selection(span), since: changed_since, by_turn },
     }
 }
 
@@ -33,6 +33,7 @@ pub fn of_list(edit: Edit, found: Vec<Passage>) -> Result<engine::Edit, RequestE
         Edit::Insert { items, at } => engine::Edit::Insert { items: engine_items(items, found), at },
         Edit::Remove(span) => engine::Edit::Remove(selection(span)),
         Edit::Move { span, to } => engine::Edit::Move { selection: selection(span), to },
+        Edit::Reorder { id, to } => engine::Edit::Reorder(id, to),
         Edit::Swap(one, other) => engine::Edit::Swap(selection(one), selection(other)),
         Edit::Shuffle(span) => engine::Edit::Shuffle(selection(span)),
         Edit::Prioritize { span, priority } => engine::Edit::Prioritize(selection(span), priority),

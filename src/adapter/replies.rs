@@ -7,8 +7,8 @@ use crate::output::Counts;
 use crate::output::cards::SinkName;
 use crate::passage::{Entry, EntryId, Passage, Playlist, Ticks};
 use crate::protocol::{
-    Added, Chain, Device, EntryInfo, EntryPage, FilePath, FullStatus, IndexedEntry, Listing, Points, Reply,
-    SavedPassage, SavedPlaylist, SavedStation, Setting, Stats, Status, Thread,
+    Added, Chain, Crossfade, Device, EntryInfo, EntryPage, FilePath, FullStatus, IndexedEntry, Listing,
+    Points, Reply, SavedPassage, SavedPlaylist, SavedStation, Setting, Stats, Status, Thread,
 };
 use crate::settings::Origin;
 use crate::system::memory::Locked;
@@ -85,6 +85,7 @@ fn full_status(mut now: engine::Status) -> FullStatus {
         random: now.random,
         announcement: now.announcement.take().map(FilePath),
         last_error_age: now.last_problem.as_ref().map(|(_, age)| age.as_secs_f64()),
+        flowing: now.is_flowing && now.state == engine::State::Playing,
         live: now.is_live,
         station: now.station.take(),
         single: super::single(now.modes.shown_single()),
@@ -96,8 +97,13 @@ fn full_status(mut now: engine::Status) -> FullStatus {
         next_index: now.next.map(|(index, _)| index),
         next_id: now.next.map(|(_, id)| id),
         updating: None,
+        crossfade: now.crossfade.take().map(crossfade),
         status: status(now),
     }
+}
+
+fn crossfade(engine::Crossfade { from, to, duration, elapsed }: engine::Crossfade) -> Crossfade {
+    Crossfade { from, to, duration: duration.seconds(), elapsed: elapsed.seconds() }
 }
 
 fn status(now: engine::Status) -> Status {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::edits;
-use crate::engine::{self, Command, Direction, Files, Placement, Query, Span};
+use crate::engine::{self, Command, Files, Placement, Query, Span, StationChoice};
 use crate::passage::{Passage, Source, Ticks, TimingError};
 use crate::protocol::{
     Amount, Announce, Edit, Enqueue, FilePath, Find, Items, MAX_QUEUE, Place, PlaylistEdit, Points, Repeat,
@@ -35,17 +35,23 @@ pub enum RequestError {
     TagName,
     #[error("nothing in the library matches")]
     NoMatch,
+    #[error("give only one of \"find\", \"songs\" and \"list\"")]
+    SeveralSearches,
     /// The engine does not answer these.
     #[error("only a client of the socket can ask that")]
     ForClients,
 }
 
+fn searches(Enqueue { find, songs, list, .. }: &Enqueue) -> Vec<Items> {
+    let find = find.clone().map(|filter| Find { filter, ..Find::default() });
+    let list = list.clone().map(|uri| Items::List { uri, span: Default::default() });
+    find.into_iter().chain(songs.clone()).map(Items::Songs).chain(list).collect()
+}
+
 /// What must be looked for in the library before the request can become a command.
 pub fn search_in(request: &Request) -> Option<Items> {
     let items = match request {
-        Request::Enqueue(enqueue) => {
-            return Some(Items::Songs(Find { filter: enqueue.find.clone()?, ..Find::default() }));
-        }
+        Request::Enqueue(enqueue) => return searches(enqueue).into_iter().next(),
         Request::Edit(edit) => {
             if let Edit::Insert { items, .. } = &**edit {
                 items
@@ -106,8 +112,9 @@ pub fn command(request: Request, found: Vec<Passage>) -> Result<Command, Request
         Request::SaveStation { name, url } => Command::SaveStation { name, url },
         Request::Stations => Command::Query(Query::Stations),
         Request::DeleteStation { name } => Command::DeleteStation(name),
-        Request::NextStation => Command::Tune(Direction::Next),
-        Request::PreviousStation => Command::Tune(Direction::Previous),
+        Request::NextStation => Command::Tune(StationChoice::Next),
+        Request::PreviousStation => Command::Tune(StationChoice::Previous),
+        Request::PlayStation { name } => Command::Tune(StationChoice::Named(name)),
         Request::Add(add) => enqueue(Enqueue { add: *add, ..Enqueue::default() }, found)?,
         Request::Enqueue(request) => enqueue(*request, found)?,
         Request::Announce(request) => announce(*request)?,
@@ -159,14 +166,15 @@ fn single_mode(single: Single) -> queue::Single {
     }
 }
 
-fn enqueue(
-    Enqueue { add, playlists, resume, stations, find }: Enqueue,
-    found: Vec<Passage>,
-) -> Result<Command, RequestError> {
-    if find.is_some() && found.is_empty() {
-        return Err(RequestError::NoMatch);
-    }
-    let source = find.map(|filter| Source::search(&serde_json::json!(filter).to_string()));
+fn enqueue(request: Enqueue, found: Vec<Passage>) -> Result<Command, RequestError> {
+    let source = match &searches(&request)[..] {
+        [] => None,
+        [_] if found.is_empty() => return Err(RequestError::NoMatch),
+        [Items::Songs(find)] => Some(Source::search(&serde_json::json!(find.filter).to_string())),
+        [list] => Some(Source::search(&serde_json::json!(list).to_string())),
+        _ => return Err(RequestError::SeveralSearches),
+    };
+    let Enqueue { add, playlists, resume, stations, .. } = request;
     let add = engine::Add {
         passages: add.passages,
         playlists,

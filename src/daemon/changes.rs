@@ -1,6 +1,6 @@
 //! Counts the changes of each part of the player, for remotes that keep a copy of its state.
 
-use crate::engine::{Event, State};
+use crate::engine::{Condition, Event, State};
 use crate::passage::EntryId;
 use crate::protocol::Changes;
 use crate::queue::Queue;
@@ -13,11 +13,13 @@ pub struct ChangeCounter {
     /// The entry that somebody has chosen, and whether it is playing or paused.
     transport: (Option<EntryId>, bool, bool),
     is_waiting: bool,
+    condition: Condition,
 }
 
 impl ChangeCounter {
     pub fn note(&mut self, event: &Event) {
         let counts = &mut self.counts;
+        counts.status += u64::from(!matches!(event, Event::Position { .. }));
         let count = match event {
             Event::State(state) => {
                 let is_waiting = matches!(state, State::Waiting(_));
@@ -39,6 +41,7 @@ impl ChangeCounter {
             | Event::Consume(_)
             | Event::Setting(..) => &mut counts.options,
             Event::PlaylistSaved { .. } | Event::StationSaved { .. } => &mut counts.playlists,
+            Event::QueueChanged { .. } => &mut counts.order,
             _ => return,
         };
         *count += 1;
@@ -49,6 +52,10 @@ impl ChangeCounter {
         let (transport, version) = ((current, queue.is_playing(), queue.is_paused()), queue.list().version());
         self.counts.player += u64::from(std::mem::replace(&mut self.transport, transport) != transport);
         self.counts.list += u64::from(std::mem::replace(&mut self.list_version, version) != version);
+    }
+
+    pub fn note_condition(&mut self, condition: Condition) {
+        self.counts.status += u64::from(std::mem::replace(&mut self.condition, condition) != condition);
     }
 
     /// The counts, if they have changed since the last call.

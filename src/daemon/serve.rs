@@ -209,6 +209,7 @@ impl Daemon {
             self.perform(action, now_ns);
         }
         self.changes.note_queue(self.engine.queue());
+        self.changes.note_condition(self.engine.condition());
         if let Some(changes) = self.changes.take_news() {
             self.clients.tell_watchers(changes);
         }

@@ -53,11 +53,24 @@ impl Engine {
         indices.next().ok_or(CommandError::NoSuchIndex { index: indices.start, length })
     }
 
-    pub(super) fn list_page(&self, selection: Selection, since: Option<u32>) -> Result<Page, CommandError> {
+    /// The page's numbers are turns if `by_turn`, and else indices.
+    pub(super) fn list_page(
+        &self,
+        selection: Selection,
+        since: Option<u32>,
+        by_turn: bool,
+    ) -> Result<Page, CommandError> {
         let list = self.queue.list();
-        let is_wanted = |index: &usize| since.is_none_or(|version| list.has_changed_since(*index, version));
-        let mut wanted = self.indices(selection)?.filter(is_wanted);
-        let entry = |index: usize| (index, list.entry(index).clone(), list.priority(index));
+        let mut numbers = self.indices(selection)?;
+        if by_turn && matches!(selection, Selection::Id(_)) {
+            let turn = self.queue.turn_of(numbers.start);
+            numbers = turn..turn + 1;
+        }
+        let index = |number: usize| if by_turn { self.queue.index_at(number) } else { number };
+        let is_wanted =
+            |&number: &usize| since.is_none_or(|version| list.has_changed_since(index(number), version));
+        let mut wanted = numbers.filter(is_wanted);
+        let entry = |number: usize| (number, list.entry(index(number)).clone(), list.priority(index(number)));
         let entries = wanted.by_ref().take(PAGE).map(entry).collect();
         Ok(Page { length: list.len(), entries, next: wanted.next(), modified: None })
     }
@@ -102,6 +115,12 @@ impl Engine {
             Edit::Remove(selection) => self.remove_range(self.indices(selection)?)?,
             Edit::Move { selection, to } => {
                 self.queue.move_range(check_move(self.indices(selection)?, to, self.queue.list().len())?, to);
+                self.queue_changed(ChangeCause::Move);
+            }
+            Edit::Reorder(id, to) => {
+                let from = self.queue.turn_of(self.index_of(id)?);
+                check_move(from..from + 1, to, self.queue.list().len())?;
+                self.queue.move_turn(from, to);
                 self.queue_changed(ChangeCause::Move);
             }
             Edit::Swap(one, other) => {

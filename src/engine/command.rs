@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{CommandError, Direction, Problem, State, Station};
+use super::{CommandError, Problem, State, Station, StationChoice};
 use crate::output::OutputInfo;
 use crate::passage::{Entry, EntryId, Frames, Passage, Playlist, Source, Ticks, Timing};
 use crate::playout::RingState;
@@ -68,7 +68,7 @@ pub enum Command {
         url: String,
     },
     DeleteStation(String),
-    Tune(Direction),
+    Tune(StationChoice),
     SavePassage {
         name: String,
         files: Box<Files>,
@@ -112,6 +112,8 @@ pub enum Edit {
         selection: Selection,
         to: usize,
     },
+    /// To this turn.
+    Reorder(EntryId, usize),
     Swap(Selection, Selection),
     Shuffle(Selection),
     Prioritize(Selection, u8),
@@ -147,8 +149,12 @@ pub enum Query {
     List,
     Playlists,
     Playlist(String),
-    /// With a version, only what has changed since then.
-    ListPage(Selection, Option<u32>),
+    ListPage {
+        selection: Selection,
+        /// Only what has changed since this version.
+        since: Option<u32>,
+        by_turn: bool,
+    },
     PlaylistPage(String, Selection),
     Stations,
     Chains,
@@ -245,10 +251,18 @@ pub struct Page {
     pub modified: Option<i64>,
 }
 
+pub struct Crossfade {
+    pub from: EntryId,
+    pub to: EntryId,
+    pub duration: Ticks,
+    pub elapsed: Ticks,
+}
+
 pub struct Status {
     pub state: State,
     /// With the position in it.
     pub current: Option<(Entry, Ticks)>,
+    pub is_flowing: bool,
     pub is_live: bool,
     /// The name of its station, and the title that is being heard there.
     pub station: Option<String>,
@@ -264,6 +278,7 @@ pub struct Status {
     pub next: Option<(usize, EntryId)>,
     pub random: bool,
     pub announcement: Option<PathBuf>,
+    pub crossfade: Option<Crossfade>,
     /// The entries from the current one on.
     pub remaining: usize,
     pub sleep: Option<Duration>,

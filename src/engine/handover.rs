@@ -46,6 +46,11 @@ impl Handover {
         self.held.iter().chain(&self.fading)
     }
 
+    /// The one that began to fade out last.
+    pub fn fading(&self) -> Option<&Stream> {
+        self.fading.last()
+    }
+
     /// Begins the crossfade if `front` is ready. It is `None` when no music is wanted.
     pub fn reconcile(&mut self, front: Option<&mut Stream>, is_sounding: bool, crossfade: Ticks) {
         self.is_sounding = is_sounding;

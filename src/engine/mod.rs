@@ -57,14 +57,15 @@ mod view;
 mod tests;
 
 pub use command::{
-    Add, AddReport, ChainStatus, Command, Edit, Files, Items, Outcome, Page, Placement, PlaylistEdit, Query,
-    Response, Selection, SettingStatus, Span, Status, TagName,
+    Add, AddReport, ChainStatus, Command, Crossfade, Edit, Files, Items, Outcome, Page, Placement,
+    PlaylistEdit, Query, Response, Selection, SettingStatus, Span, Status, TagName,
 };
 pub use error::CommandError;
 pub use event::{ChangeCause, Event, LeaveReason, Problem, State, WaitReason};
 pub use messages::{Action, Input, RequestId};
 pub use stations::Station;
-pub use tuning::Direction;
+pub use tuning::StationChoice;
+pub use view::Condition;
 
 use crate::passage::Ticks;
 use crate::queue::Queue;

@@ -44,7 +44,7 @@ impl Engine {
             Mark::Halted => return self.stopped(MixerFlow::Halted),
             Mark::Completed(id) => return self.completed(id),
             Mark::Started(id) => self.started(id),
-            Mark::Crossfade { from, to, frames } => self.crossfade_event(from, to, frames),
+            Mark::Crossfade { from, to, frames } => self.crossfade_started(from, to, frames),
             Mark::Position(id, position) => self.position_event(id, position),
             Mark::Song(id, index) => self.song_event(id, index),
         };
@@ -74,10 +74,12 @@ impl Engine {
         Some(Event::Started(stream.entry.clone()))
     }
 
-    fn crossfade_event(&self, from: StreamId, to: StreamId, frames: Frames) -> Option<Event> {
-        let (from, to) = (self.window.find(from)?, self.window.find(to)?);
+    fn crossfade_started(&mut self, from: StreamId, to: StreamId, frames: Frames) -> Option<Event> {
+        let next_entry = self.window.find(to)?.entry.id;
+        let from = self.window.find_mut(from)?;
         let duration = Ticks::from_frames(frames, from.load()?.rate);
-        Some(Event::Crossfade { from: from.entry.id, to: to.entry.id, duration })
+        from.overlap = Some((to, duration));
+        Some(Event::Crossfade { from: from.entry.id, to: next_entry, duration })
     }
 
     fn position_event(&self, id: StreamId, frame: PassageFrame) -> Option<Event> {

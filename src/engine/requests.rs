@@ -45,7 +45,7 @@ impl Engine {
             Command::Consume(consume) => return Ok(Some(self.set_consume(consume))),
             Command::Edit(edit) => return self.edit(edit).map(Some),
             Command::Configure { key, text } => return self.change_setting(&key, text).map(Some),
-            Command::Tune(direction) => return self.tune(direction).map(Some),
+            Command::Tune(choice) => return self.tune(choice).map(Some),
             Command::Add(add) => return self.add(id, *add).map(|()| None),
             Command::SavePassage { name, files } => {
                 self.passages.check_name(&name)?;

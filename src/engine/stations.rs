@@ -54,7 +54,7 @@ impl Stations {
     }
 
     /// Names are compared without their letter case.
-    fn index_of(&self, name: &str) -> Result<usize, CommandError> {
+    pub fn index_of(&self, name: &str) -> Result<usize, CommandError> {
         let wanted = name.to_lowercase();
         let index = self.all.iter().position(|station| station.name.to_lowercase() == wanted);
         index.ok_or_else(|| CommandError::NoSuchStation(name.into()))

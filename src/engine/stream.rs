@@ -85,6 +85,8 @@ pub struct Stream {
     pub is_deferred: bool,
     /// How long it fades over with the music that has played on for it.
     pub handover: Ticks,
+    /// The stream that has been heard to begin under its end, and for how long they overlap.
+    pub overlap: Option<(StreamId, Ticks)>,
     pub broadcast: Broadcast,
 }
 
@@ -106,6 +108,7 @@ impl Stream {
             changes: 0,
             is_deferred: false,
             handover: Ticks::ZERO,
+            overlap: None,
             broadcast: Broadcast::default(),
         }
     }
@@ -141,6 +144,7 @@ impl Stream {
         self.stage = Stage::New;
         self.retry = Backoff::default();
         self.handover = Ticks::ZERO;
+        self.overlap = None;
         self.broadcast.forget_songs();
     }
 

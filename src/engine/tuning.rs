@@ -4,10 +4,10 @@ use super::{ChangeCause, CommandError, Engine, Response};
 use crate::passage::{Entry, Source};
 use crate::queue::{Insertion, Step};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Direction {
+pub enum StationChoice {
     Next,
     Previous,
+    Named(String),
 }
 
 fn is_tuned(entry: &Entry) -> bool {
@@ -25,7 +25,7 @@ impl Engine {
     }
 
     /// The new station plays at once, and takes the place of the last, so that the list does not grow.
-    pub(super) fn tune(&mut self, direction: Direction) -> Result<Response, CommandError> {
+    pub(super) fn tune(&mut self, choice: StationChoice) -> Result<Response, CommandError> {
         let count = self.stations.all().len();
         if count == 0 {
             return Err(CommandError::NoStations);
@@ -34,10 +34,11 @@ impl Engine {
             return Err(CommandError::QueueFull);
         }
         let last = self.last_station();
-        let index = match (last.and_then(|entry| self.stations.find(&entry.passage)), direction) {
-            (Some(index), Direction::Next) => (index + 1) % count,
-            (None, Direction::Next) => 0,
-            (index, Direction::Previous) => (index.unwrap_or(0) + count - 1) % count,
+        let index = match (last.and_then(|entry| self.stations.find(&entry.passage)), choice) {
+            (_, StationChoice::Named(name)) => self.stations.index_of(&name)?,
+            (Some(index), StationChoice::Next) => (index + 1) % count,
+            (None, StationChoice::Next) => 0,
+            (index, StationChoice::Previous) => (index.unwrap_or(0) + count - 1) % count,
         };
         let replaced = last.filter(|entry| is_tuned(entry)).map(|entry| entry.id);
         let (station, was_idle) = (self.stations.all()[index].clone(), self.queue.current().is_none());

@@ -2,10 +2,33 @@
 
 use super::progress::MixerFlow;
 use super::stream::{Stream, Trouble};
-use super::{ChainStatus, Engine, Outcome, Query, Response, State, Status, WaitReason};
+use super::{ChainStatus, Crossfade, Engine, Outcome, Query, Response, State, Status, WaitReason};
+use crate::passage::Ticks;
 use crate::queue::Transport;
 
+/// What the status shows, and no event tells of.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Condition {
+    is_flowing: bool,
+    has_problem: bool,
+    is_saving: bool,
+}
+
 impl Engine {
+    pub fn condition(&self) -> Condition {
+        Condition {
+            is_flowing: self.is_flowing(),
+            has_problem: self.outbox.last_problem.with_age(self.now_ns).is_some(),
+            is_saving: self.saver.error().is_none(),
+        }
+    }
+
+    /// Whether the current entry is being heard, so that its position moves.
+    fn is_flowing(&self) -> bool {
+        let has_started = self.window.front().and_then(Stream::load).is_some_and(|load| load.started);
+        self.queue.is_playing() && has_started && self.progress.flow() == MixerFlow::Flowing
+    }
+
     pub fn state(&self) -> State {
         match self.queue.transport() {
             Transport::Idle => State::Idle,
@@ -43,6 +66,20 @@ impl Engine {
         Some(self.window.bottleneck().unwrap_or(front).wait_reason())
     }
 
+    /// The one into the next entry, or else the one from music that has played on for this entry.
+    fn crossfade(&self) -> Option<Crossfade> {
+        let front = self.window.front()?;
+        let position = front.position(self.now_ns);
+        let (from, to, duration, elapsed) = match front.overlap {
+            Some((next, duration)) => {
+                (front, self.window.find(next)?, duration, position + duration - front.duration()?)
+            }
+            None => (self.window.handover.fading()?, front, front.handover, position - front.offset),
+        };
+        let (from, to) = (from.entry.id, to.entry.id);
+        (elapsed < duration).then(|| Crossfade { from, to, duration, elapsed: elapsed.max(Ticks::ZERO) })
+    }
+
     pub(super) fn query(&self, query: Query) -> Outcome {
         Ok(match query {
             Query::Status => Response::Status(self.status().into()),
@@ -52,7 +89,9 @@ impl Engine {
                 current: self.queue.current().map(|entry| entry.id),
             },
             Query::Playlists => Response::Playlists(self.playlists.all().clone().into_iter().collect()),
-            Query::ListPage(selection, since) => Response::Page(self.list_page(selection, since)?),
+            Query::ListPage { selection, since, by_turn } => {
+                Response::Page(self.list_page(selection, since, by_turn)?)
+            }
             Query::PlaylistPage(name, selection) => Response::Page(self.playlist_page(&name, selection)?),
             Query::Playlist(name) => Response::Playlist(self.playlists.get(&name)?.1.clone()),
             Query::Stations => Response::Stations(self.stations.all().into()),
@@ -72,6 +111,7 @@ impl Engine {
         Status {
             state: self.state(),
             current: self.queue.current().map(|entry| (entry.clone(), self.window.position(self.now_ns))),
+            is_flowing: self.is_flowing(),
             is_live: self.is_live(),
             station: self.window.front().and_then(Stream::station_name),
             song: self.window.front().and_then(|front| front.broadcast.song().cloned()),
@@ -85,6 +125,7 @@ impl Engine {
             next: self.queue.next_index().map(|index| (index, self.queue.list().entry(index).id)),
             random: self.queue.is_random(),
             announcement: self.announcer.current(),
+            crossfade: self.crossfade(),
             remaining: self.queue.remaining().len(),
             sleep: self.sleep.map(|timer| timer.time_left(self.now_ns)),
             output: self.device.output().cloned(),

@@ -229,6 +229,8 @@ pub enum StationCommand {
     List,
     /// Delete a saved station
     Delete { name: String },
+    /// Play a saved station at once, in place of the last
+    Play { name: String },
     /// Play the next saved station at once
     Next,
     /// Play the one before

@@ -62,7 +62,10 @@ fn add(args: AddArgs, base: Option<FilePath>) -> Request {
     let add = Add { passages: passage, shuffle, whole, points: points.into(), ..add_of(paths, base, place) };
     let find = (!find.is_empty()).then(|| words_in(Field::Any, find.join(" ")));
     if resume || !playlist.is_empty() || !station.is_empty() || find.is_some() {
-        Request::Enqueue(Enqueue { add, playlists: playlist, resume, stations: station, find }.into())
+        Request::Enqueue(
+            Enqueue { add, playlists: playlist, resume, stations: station, find, ..Enqueue::default() }
+                .into(),
+        )
     } else {
         Request::Add(add.into())
     }
@@ -127,6 +130,7 @@ impl Command {
             Command::Station(StationCommand::Save { name, url }) => Request::SaveStation { name, url },
             Command::Station(StationCommand::List) => Request::Stations,
             Command::Station(StationCommand::Delete { name }) => Request::DeleteStation { name },
+            Command::Station(StationCommand::Play { name }) => Request::PlayStation { name },
             Command::Station(StationCommand::Next) => Request::NextStation,
             Command::Station(StationCommand::Previous) => Request::PreviousStation,
             Command::Passage(PassageCommand::Save { name, path, points }) => Request::SavePassage {

@@ -113,6 +113,12 @@ impl Library {
     /// A folder's name stands for any song in it, and so for a picture beside the files does a name that is
     /// no song's.
     pub fn cover(&self, request: &Cover) -> Result<Option<CoverPiece>> {
+        if let Some(FilePath(file)) = &request.path {
+            // A URL has none.
+            let Some(folder) = file.parent().filter(|_| file.is_absolute()) else { return Ok(None) };
+            return cover::piece(Path::new("/"), folder, Some(file), request)
+                .map_err(|error| LibraryError::File(file.clone(), error));
+        }
         let name = uri::checked(&request.uri.0)?;
         let (root, folder, file) = self.read(|Snapshot { database, root, .. }| {
             let mut found: (PathBuf, Option<PathBuf>) = (name.clone(), None);

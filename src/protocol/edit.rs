@@ -1,6 +1,7 @@
 //! The list and the saved playlists by position, for remotes that keep a copy of them.
 //!
-//! An *index* counts from 0 in the list's own order, with what has been played.
+//! An *index* counts from 0 in the list's own order, with what has been played. A *turn* counts the same
+//! entries in the order of play, and differs only while that is random.
 
 use serde::{Deserialize, Serialize};
 
@@ -78,6 +79,11 @@ pub enum Edit {
         field: Field,
         value: Option<String>,
     },
+    /// Gives an entry this turn.
+    Reorder {
+        id: EntryId,
+        to: usize,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -107,6 +113,9 @@ pub struct Entries {
     pub span: Span,
     /// Only those of the list that have come, moved or changed since it had this version.
     pub changed_since: Option<u32>,
+    /// The list in the order of play, with turns in place of indices.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub by_turn: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -160,4 +169,8 @@ pub struct Changes {
     pub mute: u64,
     /// Modes and settings.
     pub options: u64,
+    /// The order of play, whether or not the list has changed with it.
+    pub order: u64,
+    /// Anything in the status that does not change with time alone, or a chain's state.
+    pub status: u64,
 }

@@ -29,7 +29,7 @@ const WITHOUT_ARGUMENTS: [&str; 26] = [
     "watch_changes",
 ];
 
-const WITH_ARGUMENTS: [&str; 38] = [
+const WITH_ARGUMENTS: [&str; 39] = [
     r#"{"add": {"paths": ["/srv/music"], "place": "next"}}"#,
     r#"{"enqueue": {"paths": ["/srv/books/one"], "place": "replace", "resume": true}}"#,
     r#"{"play_entry": {"id": 7}}"#,
@@ -51,6 +51,7 @@ const WITH_ARGUMENTS: [&str; 38] = [
     r#"{"playlist": {"name": "morning"}}"#,
     r#"{"delete_playlist": {"name": "morning"}}"#,
     r#"{"save_station": {"name": "jazz", "url": "https://radio.example/jazz.pls"}}"#,
+    r#"{"play_station": {"name": "jazz"}}"#,
     r#"{"delete_station": {"name": "jazz"}}"#,
     r#"{"get": {}} or {"get": {"key": "rewind"}}"#,
     r#"{"set": {"key": "crossfade_time", "value": 4}}"#,

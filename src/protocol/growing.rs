@@ -6,7 +6,7 @@
 use serde::de::{self, DeserializeOwned};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, ser};
 
-use super::{Add, EntryId, FilePath, Filter, Single, Status};
+use super::{Add, EntryId, FilePath, Filter, Find, Single, Status};
 
 pub(super) fn serialize<T: Serialize, S: Serializer>(value: &T, serializer: S) -> Result<S::Ok, S::Error> {
     if serializer.is_human_readable() {
@@ -41,6 +41,12 @@ pub struct Enqueue {
     /// Songs of the library, in album order, added after the stations.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub find: Option<Filter>,
+    /// In place of `find`: the same in any order, or a part of them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub songs: Option<Find>,
+    /// In place of `find`: what a playlist file in the library names there.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub list: Option<FilePath>,
 }
 
 /// A sound to be played over the music. Begin with [`Announce::default`].
@@ -88,6 +94,19 @@ pub struct FullStatus {
     pub next_id: Option<EntryId>,
     /// The number of the library's update that is under way.
     pub updating: Option<u32>,
+    pub crossfade: Option<Crossfade>,
+    /// The current entry is being heard, so its position moves with the clock.
+    pub flowing: bool,
+}
+
+/// One that is being heard.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Crossfade {
+    pub from: EntryId,
+    pub to: EntryId,
+    pub duration: f64,
+    pub elapsed: f64,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

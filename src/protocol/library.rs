@@ -143,6 +143,9 @@ pub enum CoverSource {
 #[non_exhaustive]
 pub struct Cover {
     pub uri: FilePath,
+    /// In place of `uri`: a file anywhere, as an entry names it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub path: Option<FilePath>,
     pub source: CoverSource,
     pub offset: u64,
     /// The most bytes that are wanted.

@@ -20,7 +20,7 @@ pub use codec::{LATEST_VERSION, VERSION};
 pub use edit::{Changes, Edit, Entries, EntryPage, IndexedEntry, Items, PlaylistEdit, Single, Span};
 pub use event::{Event, Reason, Trigger};
 pub use filter::{Comparison, Field, Filter, Find, Group, Order, TextFilter};
-pub use growing::{Announce, Enqueue, FullStatus, SavedPlaylist, SavedStation};
+pub use growing::{Announce, Crossfade, Enqueue, FullStatus, SavedPlaylist, SavedStation};
 pub use library::{
     Browse, Cover, CoverPiece, CoverSource, Described, FolderItem, Groups, LibraryStatus, Song, SongGroup,
     SongTags, Songs, Stretch, Update, UpdateMode,

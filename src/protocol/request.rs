@@ -146,6 +146,10 @@ pub enum Request {
     Changes,
     /// From now on, send this client [`Event::Changed`](super::Event::Changed).
     WatchChanges,
+    /// As [`Request::NextStation`], with the saved station of this name.
+    PlayStation {
+        name: String,
+    },
 }
 
 /// A new value, or a change of the present one.

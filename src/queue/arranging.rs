@@ -46,6 +46,18 @@ impl Queue {
         self.rearrange(first, &sources);
     }
 
+    /// In random order, this leaves the list alone.
+    pub fn move_turn(&mut self, from: usize, to: usize) {
+        let current = self.current_index();
+        let Some(round) = self.round_mut() else { return self.move_range(from..from + 1, to) };
+        round.move_turn(from, to);
+        if self.is_cued() {
+            self.pass_failed();
+        } else {
+            self.transport = self.transport.moved_to(current.map(|index| self.turn_of(index)));
+        }
+    }
+
     pub fn swap(&mut self, one: usize, other: usize) {
         if one == other {
             return self.list.touch([one]);

@@ -184,6 +184,14 @@ impl Queue {
         self.transport.turn().map(|turn| self.order().index(turn))
     }
 
+    pub fn turn_of(&self, index: usize) -> usize {
+        self.order().turn_of(index)
+    }
+
+    pub fn index_at(&self, turn: usize) -> usize {
+        self.order().index(turn)
+    }
+
     pub fn current(&self) -> Option<&Entry> {
         self.current_index().map(|index| self.list.entry(index))
     }

@@ -61,6 +61,54 @@ fn in_random_order_the_highest_priority_is_next_even_if_it_has_been_played() {
 }
 
 #[test]
+fn a_page_by_turn_is_the_order_of_play_and_reordering_it_leaves_the_music_alone() {
+    for random in ["off", "on"] {
+        let mut world = with_tracks("", 5, FRAMES);
+        world.hear(&format!("add 1 2 3 4 5; random {random}"), 0.1);
+        let turns = |world: &mut World| {
+            let Reply::Entries(page) = world.try_command(r#"{"entries": {"by_turn": true}}"#) else {
+                panic!()
+            };
+            page.entries.iter().map(|item| item.entry.id.0).collect::<Vec<i64>>()
+        };
+        let mut expected = turns(&mut world);
+        assert_eq!(expected, world.queue());
+        // One that is to come goes before the current one, which then moves itself; and the last comes next.
+        for (from, to) in [(3, 0), (1, 2), (4, 3)] {
+            let id = expected.remove(from);
+            expected.insert(to, id);
+            world.command(&format!(r#"{{"edit": {{"reorder": {{"id": {id}, "to": {to}}}}}}}"#));
+            assert_eq!(turns(&mut world), expected);
+        }
+        assert!(world.refusal(r#"{"edit": {"reorder": {"id": 1, "to": 5}}}"#).contains("no index 5"));
+        assert_eq!(world.list(), if random == "on" { vec![1, 2, 3, 4, 5] } else { expected.clone() });
+        world.run(0.1);
+        assert_eq!(world.stored_list(), world.list());
+        world.run(2.0);
+        let heard: Vec<i64> = whole_tracks(&world.played(), FRAMES).into_iter().map(|id| id as i64).collect();
+        assert_eq!(heard, expected[2..]);
+    }
+}
+
+#[test]
+fn the_status_follows_a_crossfade_through_a_pause_and_until_a_seek() {
+    let mut world = with_tracks("crossfade_time=2", 2, 6 * RATE);
+    world.hear("add 1 2", 3.9);
+    assert!(world.full_status().flowing && world.full_status().crossfade.is_none());
+    world.run(0.6);
+    world.hear("pause", 3.0);
+    let (fade, flowing) = (world.full_status().crossfade.unwrap(), world.full_status().flowing);
+    assert_eq!((fade.from.0, fade.to.0, fade.duration, flowing), (1, 2, 2.0, false));
+    assert!((fade.elapsed - 0.5).abs() < 0.05, "{fade:?}");
+    world.hear("play; seek 3", 0.5);
+    assert_eq!(world.full_status().crossfade, None);
+    world.run(1.0);
+    assert!(world.full_status().crossfade.is_some());
+    world.run(1.6);
+    assert_eq!(world.full_status().crossfade, None);
+}
+
+#[test]
 fn a_trimmed_entry_plays_its_new_stretch_though_it_was_decoded_ahead() {
     let mut world = with_tracks("", 2, 2 * RATE);
     world.hear("add 1 2", 0.3);

@@ -201,6 +201,17 @@ fn the_old_music_plays_until_the_new_is_ready_and_then_they_crossfade() {
 }
 
 #[test]
+fn the_status_shows_a_change_of_station_as_a_crossfade() {
+    let mut air = on_air(level::<0>());
+    air.world.file("right", RATE, &steady(1, 9));
+    air.hear("set crossfade_time 3; add --now right", 1.0);
+    let fade = air.world.full_status().crossfade.unwrap();
+    assert!((fade.from.0, fade.to.0, fade.duration) == (1, 2, 3.0) && (0.9..1.0).contains(&fade.elapsed));
+    air.run(2.1);
+    assert_eq!(air.world.full_status().crossfade, None);
+}
+
+#[test]
 fn a_title_is_told_when_it_is_heard() {
     let mut air = on_air(Station { titles: vec![(0, "One"), (600, "Two"), (700, "")], ..counting() });
     let status = air.world.full_status();
@@ -272,11 +283,16 @@ fn the_knob_steps_through_the_stations_and_leaves_the_rest_of_the_list_alone() {
     let steps =
         ["next", "next", "next", "next", "previous", "previous"].map(|step| turn(&format!("station {step}")));
     assert_eq!(steps, ["2 Jazz", "10 Rock", "", "2 Jazz", "", "10 Rock"]);
+    assert_eq!(
+        ["2 jazz", "10 ROCK"].map(|name| turn(&format!("station play '{name}'"))),
+        ["2 Jazz", "10 Rock"]
+    );
+    assert!(air.world.refusal("station play y").contains("\"y\""));
 
     air.world = air.world.reboot("");
     air.world.file("song", RATE, &steady(0, 30));
     air.hear("add --replace song song; pause; station next; station next", 1.0);
-    assert_eq!((air.world.list(), air.world.status().title.unwrap()), (vec![7, 10, 8], "10 Rock".into()));
+    assert_eq!((air.world.list(), air.world.status().title.unwrap()), (vec![9, 12, 10], "10 Rock".into()));
     air.hear("add --now --station '2 jazz'; station delete '10 rock'", 1.0);
     assert_eq!(air.world.full_status().station.unwrap(), "On air");
     assert_eq!(Store::peek(air.world.folder.path()).unwrap().snapshot.stations.len(), 2);

@@ -95,7 +95,7 @@ impl Session<'_> {
         let (uri, offset) = (words::uri(&arguments[0])?, words::number(&arguments[1])? as u64);
         match ask!(
             self,
-            Request::Cover(Cover { uri, source, offset, length: Some(self.binary_limit) }),
+            Request::Cover(Cover { uri, path: None, source, offset, length: Some(self.binary_limit) }),
             Reply::Cover
         )? {
             Some(piece) if offset > piece.size => Err(Code::Argument.with("Offset too large")),

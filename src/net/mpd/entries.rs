@@ -167,9 +167,9 @@ fn changed_since(arguments: &[String]) -> Result<Entries> {
     // Some apps ask with -1 for all.
     let version = words::integer(&arguments[0], -1, u32::MAX.into())? as u32;
     Ok(Entries {
-        playlist: None,
         span: words::span(words::optional_range(arguments.get(1))?),
         changed_since: Some(version),
+        ..Entries::default()
     })
 }
 

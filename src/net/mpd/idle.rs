@@ -27,7 +27,7 @@ pub type Counts = [u64; SUBSYSTEMS.len()];
 
 impl Session<'_> {
     fn counts_of(&self, changes: Changes) -> Counts {
-        let Changes { library, update, playlists, list, player, volume, mute, options } = changes;
+        let Changes { library, update, playlists, list, player, volume, mute, options, .. } = changes;
         let (subscriptions, messages) = self.mailbox.counts();
         [library, playlists, list, player, volume, mute, options, update, subscriptions, messages]
     }

@@ -30,7 +30,7 @@ fn clipped(range: Range<usize>, length: usize) -> Range<usize> {
 impl Session<'_> {
     /// `None` if there is no saved playlist of that name.
     fn empty_page(&self, name: &str) -> Result<Option<EntryPage>> {
-        let request = Entries { playlist: Some(name.into()), span: Span::Range(0, 0), changed_since: None };
+        let request = Entries { playlist: Some(name.into()), span: Span::Range(0, 0), ..Entries::default() };
         match ask!(self, Request::Entries(request), Reply::Entries) {
             Err(Failure::Refused(_)) => Ok(None),
             outcome => outcome.map(Some),
