@@ -127,7 +127,7 @@ impl<Inner: Transport> Connector<Inner> for Mender {
     type Out = Mended<Inner>;
 
     fn connect(&self, _: &ConnectionDetails, inner: Option<Inner>) -> Result<Option<Self::Out>, ureq::Error> {
-        Ok(inner.map(|inner| Mended { inner, asked: None }))
+        Ok(inner.map(|inner| Mended { inner, asked: None, pending: Vec::new() }))
     }
 }
 
@@ -136,6 +136,20 @@ struct Mended<Inner> {
     inner: Inner,
     /// When a request was sent whose head is yet to come.
     asked: Option<Instant>,
+    /// What has been read, and is not in the buffer. A head that grows can push the end of a full one out.
+    pending: Vec<u8>,
+}
+
+impl<Inner: Transport> Mended<Inner> {
+    fn deliver_pending(&mut self) -> bool {
+        let buffers = self.inner.buffers();
+        let room = buffers.input_append_buf();
+        let count = room.len().min(self.pending.len());
+        room[..count].copy_from_slice(&self.pending[..count]);
+        buffers.input_appended(count);
+        self.pending = self.pending.split_off(count);
+        count > 0
+    }
 }
 
 impl<Inner: Transport> Transport for Mended<Inner> {
@@ -149,6 +163,9 @@ impl<Inner: Transport> Transport for Mended<Inner> {
     }
 
     fn await_input(&mut self, timeout: NextTimeout) -> Result<bool, ureq::Error> {
+        if !self.pending.is_empty() {
+            return Ok(self.deliver_pending());
+        }
         let Some(asked) = self.asked.take() else { return self.inner.await_input(timeout) };
         while asked.elapsed() < PATIENCE {
             if !self.inner.await_input(timeout)? {
@@ -158,20 +175,72 @@ impl<Inner: Transport> Transport for Mended<Inner> {
             let Some((mut input, length)) = head::mend(buffers.input())? else { continue };
             input.extend_from_slice(&buffers.input()[length..]);
             buffers.input_consume(buffers.input().len());
-            // This has the buffer make room for a head that has grown.
-            buffers.tmp_and_output();
-            buffers.input_append_buf().get_mut(..input.len()).ok_or(Error::LongHead)?.copy_from_slice(&input);
-            buffers.input_appended(input.len());
-            return Ok(true);
+            self.pending = input;
+            return Ok(self.deliver_pending());
         }
         Err(Error::NoAnswer.into())
     }
 
     fn is_open(&mut self) -> bool {
-        self.inner.is_open()
+        self.pending.is_empty() && self.inner.is_open()
     }
 
     fn is_tls(&self) -> bool {
         self.inner.is_tls()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{Cursor, Read};
+
+    use ureq::unversioned::transport::LazyBuffers;
+    use ureq::unversioned::transport::time::Duration;
+
+    use super::*;
+
+    /// All of it has arrived, so each read fills the buffer.
+    #[derive(Debug)]
+    struct Burst(LazyBuffers, Cursor<Vec<u8>>);
+
+    impl Transport for Burst {
+        fn buffers(&mut self) -> &mut dyn Buffers {
+            &mut self.0
+        }
+
+        fn transmit_output(&mut self, _: usize, _: NextTimeout) -> Result<(), ureq::Error> {
+            Ok(())
+        }
+
+        fn await_input(&mut self, _: NextTimeout) -> Result<bool, ureq::Error> {
+            let count = self.1.read(self.0.input_append_buf())?;
+            self.0.input_appended(count);
+            Ok(count > 0)
+        }
+
+        fn is_open(&mut self) -> bool {
+            true
+        }
+    }
+
+    #[test]
+    fn a_head_may_grow_though_the_burst_behind_it_fills_the_buffer() {
+        let body: Vec<u8> = (0..200_000).map(|at| (at % 251) as u8).collect();
+        let sent = Cursor::new([b"ICY 200 OK\n\n", &body[..]].concat());
+        let inner = Burst(LazyBuffers::new(64 << 10, 1), sent);
+        let mut mended = Mended { inner, asked: Some(Instant::now()), pending: Vec::new() };
+        let timeout = NextTimeout {
+            after: Duration::NotHappening,
+            reason: ureq::Timeout::Global,
+            per_read: None,
+            per_write: None,
+        };
+        let mut read = Vec::new();
+        while mended.await_input(timeout).unwrap() {
+            let input = mended.buffers().input().to_vec();
+            mended.buffers().input_consume(input.len());
+            read.extend(input);
+        }
+        assert!(read == [b"HTTP/1.0 200 \r\n\r\n", &body[..]].concat());
     }
 }
