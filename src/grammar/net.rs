@@ -9,7 +9,7 @@ use super::values;
 /// The part of the Segue music player that speaks to a network
 ///
 /// segued(8) opens no network connection itself. It has this program started for each URL that it plays.
-/// Apps reach it through `serve`.
+/// Apps and browsers reach it through `serve`.
 #[derive(Parser)]
 #[command(name = "segue-net", version)]
 pub struct NetArgs {
@@ -21,7 +21,7 @@ pub struct NetArgs {
 pub enum NetCommand {
     /// Fetch one URL for segued, whose socket is standard input
     Fetch,
-    /// Let MPD apps control the player
+    /// Let MPD apps, the page and scripts on the network control the player
     Serve(ServeArgs),
 }
 
@@ -30,10 +30,16 @@ pub struct ServeArgs {
     /// Where to speak MPD's protocol, such as 0.0.0.0:6600 [default: on the sockets that systemd passes]
     #[arg(long, value_name = "ADDRESS:PORT")]
     pub mpd: Vec<String>,
-    /// Apps must give the password that this file holds [default: systemd's credential "password"]
+    /// Where to serve the page and its JSON routes, such as 0.0.0.0:8080 [default: on systemd's socket "http"]
+    #[arg(long, value_name = "ADDRESS:PORT")]
+    pub http: Vec<String>,
+    /// A further name by which browsers reach this box
+    #[arg(long, value_name = "NAME", env = "SEGUE_HOSTS", hide_env_values = true, value_delimiter = ',')]
+    pub host: Vec<String>,
+    /// Clients must give the password that this file holds [default: systemd's credential "password"]
     #[arg(long, value_name = "FILE", value_parser = values::path())]
     pub password_file: Option<PathBuf>,
-    /// Hang up on an app that neither speaks nor reads for this long, unless it is in `idle`
+    /// Hang up on a client that neither speaks nor reads for this long, unless it waits for changes
     #[arg(long, value_name = "T", default_value_t = 60, value_parser = values::whole_seconds)]
     pub timeout: u64,
     /// The daemon's socket [default: your own daemon's, or else the service's]

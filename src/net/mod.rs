@@ -1,5 +1,15 @@
 //! `segue-net`: all that speaks to a network. It has no devices, no state and no music.
 
+/// The content of the reply to a request, which must be of this kind.
+macro_rules! ask {
+    ($session:expr, $request:expr, $kind:path) => {
+        $session.ask($request).and_then(|reply| match reply {
+            $kind(content) => Ok(content),
+            _ => Err($crate::net::serve::PlayerError::Mismatch.into()),
+        })
+    };
+}
+
 mod address;
 mod error;
 mod head;
@@ -14,6 +24,7 @@ mod serve;
 mod session;
 mod sink;
 mod transport;
+mod web;
 
 use std::io;
 use std::os::fd::AsFd;

@@ -7,10 +7,11 @@ use std::os::fd::{AsFd, FromRawFd};
 
 use nix::sys::inotify::Inotify;
 
-/// The sockets that systemd has passed. To be called once.
-pub fn listeners() -> io::Result<Vec<TcpListener>> {
+/// The sockets that systemd has passed, with their names. To be called once.
+pub fn listeners() -> io::Result<Vec<(TcpListener, String)>> {
     // SAFETY: systemd has opened these for this process, and nothing else here owns them.
-    Ok(sd_notify::listen_fds()?.map(|descriptor| unsafe { TcpListener::from_raw_fd(descriptor) }).collect())
+    let adopt = |(descriptor, name)| (unsafe { TcpListener::from_raw_fd(descriptor) }, name);
+    Ok(sd_notify::listen_fds_with_names()?.map(adopt).collect())
 }
 
 /// Standard input, where the parent has made that its inotify instance.

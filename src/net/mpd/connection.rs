@@ -1,15 +1,11 @@
 //! The commands about the connection itself.
 
-use std::thread;
-use std::time::Duration;
-
 use super::commands::{self, Access};
-use super::error::{Code, Result, hang_up};
+use super::error::{Code, Result};
 use super::tags::{KEPT, Tag};
 use super::{Session, words};
+use crate::net::serve::hang_up;
 
-/// After a wrong password.
-const PENALTY: Duration = Duration::from_secs(1);
 const SMALLEST_BINARY_LIMIT: usize = 64;
 
 pub fn ping(_: &mut Session, _: &[String]) -> Result {
@@ -22,12 +18,9 @@ pub fn close(session: &mut Session, _: &[String]) -> Result {
 }
 
 pub fn password(session: &mut Session, arguments: &[String]) -> Result {
-    if session.server.password.as_ref().is_some_and(|password| password.is(&arguments[0])) {
+    if session.server.password.as_ref().is_some_and(|password| password.admits(&arguments[0])) {
         session.is_admitted = true;
         return Ok(());
-    }
-    if session.server.password.is_some() {
-        thread::sleep(PENALTY);
     }
     Err(Code::Password.with("incorrect password"))
 }

@@ -55,10 +55,6 @@ pub fn no_such_song() -> Failure {
     Code::NotFound.with("No such song")
 }
 
-pub fn hang_up() -> io::Error {
-    io::ErrorKind::ConnectionAborted.into()
-}
-
 pub trait OrRefused<T> {
     /// Puts what apps expect in place of the daemon's refusal.
     fn or_refused(self, failure: impl FnOnce(String) -> Failure) -> Result<T>;

@@ -3,8 +3,8 @@
 use std::sync::atomic::Ordering::SeqCst;
 
 use super::Session;
-use super::error::{Code, Result, hang_up};
-use crate::net::serve::PlayerError;
+use super::error::{Code, Result};
+use crate::net::serve::{PlayerError, hang_up};
 use crate::protocol::{Changes, Reply, Request};
 
 /// In MPD's order.

@@ -1,76 +1,52 @@
 //! Reads an app's lines, within bounds of size and time.
 
-use std::io::{self, Read};
+use std::io;
 use std::net::TcpStream;
-use std::os::fd::AsFd;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
-use nix::poll::{PollFd, PollFlags};
+use crate::net::serve::{LONGEST_LINE, Received, hang_up};
+use crate::system::Waker;
 
-use super::error::hang_up;
-use crate::system::{Waker, wait};
-
-/// Room for the longest URL, with each character escaped.
-const LONGEST_LINE: usize = 20 << 10;
 const LARGEST_LIST: usize = 2 << 20;
 /// Lists beyond the first size share the second, so that many apps together cannot take all memory.
 const SMALL_LIST: usize = 64 << 10;
 const ALL_LARGE_LISTS: usize = 8 << 20;
 
-pub struct Input<'a> {
-    stream: &'a TcpStream,
-    bytes: Vec<u8>,
-}
+pub struct Input<'a>(Received<'a>);
 
 impl Input<'_> {
     pub fn new(stream: &TcpStream) -> Input<'_> {
-        Input { stream, bytes: Vec::new() }
+        Input(Received::new(stream))
     }
 
     /// A web page can make a browser post to this port, but its request begins with a capital letter.
     pub fn take_line(&mut self) -> io::Result<Option<String>> {
-        let end = memchr::memchr(b'\n', &self.bytes);
-        if self.bytes.first().is_some_and(|first| !first.is_ascii_lowercase())
-            || end.unwrap_or(self.bytes.len()) > LONGEST_LINE
+        let bytes = &mut self.0.bytes;
+        let end = memchr::memchr(b'\n', bytes);
+        if bytes.first().is_some_and(|first| !first.is_ascii_lowercase())
+            || end.unwrap_or(bytes.len()) > LONGEST_LINE
         {
             return Err(hang_up());
         }
         let Some(end) = end else { return Ok(None) };
-        let line = String::from_utf8_lossy(self.bytes[..end].trim_ascii_end()).into_owned();
-        self.bytes.drain(..=end);
+        let line = String::from_utf8_lossy(bytes[..end].trim_ascii_end()).into_owned();
+        bytes.drain(..=end);
         Ok(Some(line))
     }
 
-    fn fill(&mut self) -> io::Result<()> {
-        let mut bytes = [0; 4096];
-        match self.stream.read(&mut bytes)? {
-            0 => return Err(hang_up()),
-            count => self.bytes.extend(&bytes[..count]),
-        }
-        Ok(())
-    }
-
-    /// Bytes that trickle in do not put the deadline off.
     pub fn line(&mut self, deadline: Instant) -> io::Result<String> {
         loop {
             if let Some(line) = self.take_line()? {
                 return Ok(line);
             }
-            let left = deadline.checked_duration_since(Instant::now()).ok_or_else(hang_up)?;
-            if !wait(&mut [PollFd::new(self.stream.as_fd(), PollFlags::POLLIN)], Some(left)) {
-                self.fill()?;
-            }
+            self.0.fill_by(deadline)?;
         }
     }
 
     /// Returns when more has been read, or the waker is woken.
     pub fn wait_with(&mut self, waker: &Waker) -> io::Result<()> {
-        let mut descriptors =
-            [self.stream.as_fd(), waker.as_fd()].map(|it| PollFd::new(it, PollFlags::POLLIN));
-        wait(&mut descriptors, None);
-        waker.clear();
-        if descriptors[0].any() == Some(true) { self.fill() } else { Ok(()) }
+        self.0.wait_with(waker, None)
     }
 }
 

@@ -1,16 +1,6 @@
 //! MPD's protocol, version 0.23. Each command becomes requests to the daemon, which alone has any state
 //! of the player. `docs/mpd.md` lists what differs from MPD.
 
-/// The content of the reply to a request, which must be of this kind.
-macro_rules! ask {
-    ($session:expr, $request:expr, $kind:path) => {
-        $session.ask($request).and_then(|reply| match reply {
-            $kind(content) => Ok(content),
-            _ => Err($crate::net::serve::PlayerError::Mismatch.into()),
-        })
-    };
-}
-
 // Lines in and out.
 mod commands;
 mod error;
@@ -33,23 +23,19 @@ mod searching;
 mod status;
 mod transport;
 
-use std::io;
 use std::net::Shutdown;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::time::Instant;
 
 use commands::{Access, Command};
-use error::{Code, Failure, Result, hang_up};
+use error::{Code, Failure, Result};
 use input::{CommandList, Input};
-use nix::sys::socket::{setsockopt, sockopt};
 use output::Output;
 
-use super::serve::{PlayerError, Seat, Server};
+use super::serve::{PlayerError, Seat, Server, hang_up};
 use crate::protocol::{Reply, Request};
 
 const GREETING: &str = "OK MPD 0.23.5";
-/// A phone that has left the house while in `idle` is asked after this many seconds whether it is still there.
-const KEEP_ALIVE: u32 = 300;
 
 /// What all sessions share.
 #[derive(Default)]
@@ -84,11 +70,6 @@ struct Session<'a> {
 /// Returns when either side has hung up.
 pub fn serve(server: &Server, seat: &Seat) -> Result {
     let stream = &seat.stream;
-    stream.set_nodelay(true)?;
-    stream.set_write_timeout(Some(server.timeout))?;
-    setsockopt(stream, sockopt::KeepAlive, &true)
-        .and_then(|()| setsockopt(stream, sockopt::TcpKeepIdle, &KEEP_ALIVE))
-        .map_err(io::Error::from)?;
     let mut session = Session {
         server,
         seat,

@@ -1,28 +1,45 @@
-//! `segue-net serve`: listens for apps, and gives each a thread.
+//! `segue-net serve`: listens for apps and browsers, and gives each connection a thread.
 
 mod password;
 mod player;
+mod received;
 mod seats;
 
-use std::net::TcpListener;
+use std::net::{TcpListener, TcpStream};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
+use nix::sys::socket::{setsockopt, sockopt};
 pub use password::Password;
 pub use player::{Player, PlayerError};
+pub use received::{LONGEST_LINE, Received, hang_up};
 pub use seats::{Seat, Seats};
 
-use super::mpd;
+use super::{mpd, web};
 use crate::client::Client;
 use crate::grammar::ServeArgs;
 use crate::system::{self, activation};
 use crate::text::cause;
 
+/// A phone that has left the house while it waits for changes is asked after this many seconds whether it is
+/// still there.
+const KEEP_ALIVE: u32 = 300;
+/// The `FileDescriptorName` of a socket for the page. Any other that systemd passes is for MPD apps.
+const HTTP_SOCKET_NAME: &str = "http";
+
+#[derive(Clone, Copy)]
+enum Protocol {
+    Mpd,
+    Http,
+}
+
 #[derive(Debug, thiserror::Error)]
 pub enum ServeError {
-    #[error("nothing to listen on: give --mpd ADDRESS:PORT, such as --mpd 0.0.0.0:6600")]
+    #[error(
+        "nothing to listen on: give --mpd ADDRESS:PORT or --http ADDRESS:PORT, such as --mpd 0.0.0.0:6600"
+    )]
     NoAddress,
     #[error("cannot listen on {0}: {cause}", cause = cause(.1))]
     Listen(String, io::Error),
@@ -42,13 +59,22 @@ pub struct Server {
     pub timeout: Duration,
     pub started: Instant,
     pub mpd: mpd::Shared,
+    pub web: web::Shared,
 }
 
-pub fn run(ServeArgs { mpd, password_file, timeout, socket }: ServeArgs) -> Result<(), ServeError> {
+pub fn run(
+    ServeArgs { mpd, http, host, password_file, timeout, socket }: ServeArgs,
+) -> Result<(), ServeError> {
     let password = Password::load(password_file)?;
-    let mut listeners = activation::listeners()?;
-    for address in mpd {
-        listeners.push(TcpListener::bind(&address).map_err(|error| ServeError::Listen(address, error))?);
+    let passed = |(listener, name): (TcpListener, String)| {
+        (listener, if name == HTTP_SOCKET_NAME { Protocol::Http } else { Protocol::Mpd })
+    };
+    let mut listeners: Vec<_> = activation::listeners()?.into_iter().map(passed).collect();
+    for (addresses, protocol) in [(mpd, Protocol::Mpd), (http, Protocol::Http)] {
+        for address in addresses {
+            let listener = TcpListener::bind(&address).map_err(|error| ServeError::Listen(address, error))?;
+            listeners.push((listener, protocol));
+        }
     }
     if listeners.is_empty() {
         return Err(ServeError::NoAddress);
@@ -60,28 +86,45 @@ pub fn run(ServeArgs { mpd, password_file, timeout, socket }: ServeArgs) -> Resu
         timeout: Duration::from_secs(timeout),
         started: Instant::now(),
         mpd: mpd::Shared::default(),
+        web: web::Shared::new(web::Hosts::new(&host)),
     });
-    for listener in listeners {
-        eprintln!("segue-net: listening for MPD apps on {}", listener.local_addr()?);
+    for (listener, protocol) in listeners {
+        match protocol {
+            Protocol::Mpd => eprintln!("segue-net: listening for MPD apps on {}", listener.local_addr()?),
+            Protocol::Http => eprintln!("segue-net: the page is at http://{}", listener.local_addr()?),
+        }
         let server = server.clone();
-        system::spawn("listener", move || accept(&listener, &server))?;
+        system::spawn("listener", move || accept(&listener, protocol, &server))?;
     }
     loop {
         thread::park();
     }
 }
 
-fn accept(listener: &TcpListener, server: &Arc<Server>) {
+fn prepare(stream: &TcpStream, timeout: Duration) -> io::Result<()> {
+    stream.set_nodelay(true)?;
+    stream.set_write_timeout(Some(timeout))?;
+    setsockopt(stream, sockopt::KeepAlive, &true)?;
+    Ok(setsockopt(stream, sockopt::TcpKeepIdle, &KEEP_ALIVE)?)
+}
+
+fn accept(listener: &TcpListener, protocol: Protocol, server: &Arc<Server>) {
     loop {
         let Ok((stream, peer)) = listener.accept() else {
             // Out of descriptors: the client stays in the backlog, so do not spin on it.
             thread::sleep(Duration::from_millis(100));
             continue;
         };
+        if prepare(&stream, server.timeout).is_err() {
+            continue;
+        }
         if let Some(seat) = server.seats.admit(stream, peer.ip()) {
             let server = server.clone();
             // Without a thread, the client is hung up on.
-            let _ = system::spawn("mpd", move || drop(mpd::serve(&server, &seat)));
+            let _ = match protocol {
+                Protocol::Mpd => system::spawn("mpd", move || drop(mpd::serve(&server, &seat))),
+                Protocol::Http => system::spawn("http", move || drop(web::serve(&server, &seat))),
+            };
         }
     }
 }

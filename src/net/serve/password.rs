@@ -1,10 +1,17 @@
-//! The password that apps must give, if the owner has set one.
+//! The password that apps and the page must give, if the owner has set one.
 
 use std::path::PathBuf;
-use std::{env, fs};
+use std::time::Duration;
+use std::{env, fs, thread};
+
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
+use ring::hmac;
 
 use super::ServeError;
 use crate::text::decode;
+
+/// After a wrong password.
+const PENALTY: Duration = Duration::from_secs(1);
 
 pub struct Password(String);
 
@@ -23,10 +30,29 @@ impl Password {
         }
     }
 
-    /// Its time does not tell how much of a guess is right.
-    pub fn is(&self, guess: &str) -> bool {
-        let differences =
-            guess.bytes().zip(self.0.bytes().cycle()).fold(0, |sum, (one, other)| sum | (one ^ other));
-        (std::hint::black_box(differences) == 0) & (guess.len() == self.0.len())
+    /// A wrong guess is answered late.
+    pub fn admits(&self, guess: &str) -> bool {
+        judge(guess, &self.0)
     }
+
+    /// Stands for the password in a browser, until that is changed. So nothing has to be kept here.
+    pub fn token(&self) -> String {
+        let key = hmac::Key::new(hmac::HMAC_SHA256, self.0.as_bytes());
+        BASE64_URL_SAFE_NO_PAD.encode(hmac::sign(&key, b"Segue's page"))
+    }
+
+    pub fn admits_token(&self, guess: &str) -> bool {
+        judge(guess, &self.token())
+    }
+}
+
+/// Its time does not tell how much of a guess is right.
+fn judge(guess: &str, secret: &str) -> bool {
+    let differences =
+        guess.bytes().zip(secret.bytes().cycle()).fold(0, |sum, (one, other)| sum | (one ^ other));
+    let is_right = (std::hint::black_box(differences) == 0) & (guess.len() == secret.len());
+    if !is_right {
+        thread::sleep(PENALTY);
+    }
+    is_right
 }

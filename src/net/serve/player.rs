@@ -40,6 +40,8 @@ enum Lane {
     Lookup,
     Search,
     MusicDisk,
+    Add,
+    Announce,
 }
 
 impl Lane {
@@ -47,21 +49,23 @@ impl Lane {
         match request {
             Request::Describe(_) | Request::Library => Lane::Lookup,
             Request::Cover(_) | Request::ReadList { .. } => Lane::MusicDisk,
+            Request::Announce(_) => Lane::Announce,
             Request::Find(_) | Request::Group(_) | Request::Browse(_) | Request::EditPlaylist { .. } => {
                 Lane::Search
             }
             Request::Edit(edit) if matches!(**edit, Edit::Insert { .. }) => Lane::Search,
-            Request::Sync
-            | Request::Skip
-            | Request::StepBack
-            | Request::PlayEntry { .. }
-            | Request::Clear => Lane::Commit,
+            Request::Enqueue(_) => Lane::Add,
+            Request::Skip | Request::SkipBy(_) | Request::Previous | Request::StepBack => Lane::Commit,
+            Request::PlayEntry { .. } | Request::Remove { .. } | Request::RemoveEntries { .. } => {
+                Lane::Commit
+            }
             Request::Repeat(_) | Request::Random(_) | Request::Single(_) | Request::Consume(_) => {
                 Lane::Commit
             }
-            Request::Set { .. } | Request::SavePlaylist { .. } | Request::DeletePlaylist { .. } => {
-                Lane::Commit
-            }
+            Request::Sync | Request::Clear | Request::Shuffle | Request::Set { .. } => Lane::Commit,
+            Request::SavePlaylist { .. } | Request::DeletePlaylist { .. } => Lane::Commit,
+            Request::SaveStation { .. } | Request::DeleteStation { .. } => Lane::Commit,
+            Request::PlayStation { .. } | Request::NextStation | Request::PreviousStation => Lane::Commit,
             _ => Lane::Immediate,
         }
     }
@@ -76,7 +80,7 @@ struct Pool {
 
 pub struct Player {
     socket: PathBuf,
-    pools: [Pool; 5],
+    pools: [Pool; 7],
 }
 
 /// The daemon says nothing unasked, except when it hangs up.

@@ -90,8 +90,8 @@ impl Seats {
         locked(&self.changes).unwrap_or_default()
     }
 
-    /// Sees to it that the daemon is watched. When it goes away, so does all that apps know of it, and they
-    /// are hung up on.
+    /// Sees to it that the daemon is watched, until the first change after all have left. When it goes away, so
+    /// does all that apps know of it, and they are hung up on.
     pub fn watch(self: &Arc<Self>, player: &Player) -> io::Result<()> {
         let mut changes = locked(&self.changes);
         if changes.is_some() {
@@ -101,7 +101,12 @@ impl Seats {
         client.request(&Request::WatchChanges)?;
         system::spawn("watcher", move || {
             while let Ok(Reply::Event(Event::Changed(counts))) = client.receive() {
-                *locked(&seats.changes) = Some(counts);
+                let mut changes = locked(&seats.changes);
+                if seats.all().is_empty() {
+                    return *changes = None;
+                }
+                *changes = Some(counts);
+                drop(changes);
                 seats.wake_waiting();
             }
             let mut changes = locked(&seats.changes);

@@ -1,0 +1,104 @@
+//! The page's files, which are built into the program as they are written.
+
+use std::io::Read;
+use std::sync::LazyLock;
+
+use flate2::Compression;
+use flate2::read::GzEncoder;
+
+use super::error::{Error, Result};
+use super::message::{Message, Method};
+use super::response::Response;
+
+macro_rules! files {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_bytes!(concat!("page/", $name)))),*]
+    };
+}
+
+const FILES: &[(&str, &[u8])] = files![
+    "index.html",
+    "manifest.json",
+    "icon.svg",
+    "icon.png",
+    "base.css",
+    "views.css",
+    "adding.js",
+    "api.js",
+    "box.js",
+    "covers.js",
+    "dom.js",
+    "drag.js",
+    "library.js",
+    "list.js",
+    "live.js",
+    "main.js",
+    "now.js",
+    "presets.js",
+    "queue.js",
+    "sheet.js",
+    "words.js",
+];
+
+fn media_type(name: &str) -> &'static str {
+    match name.rsplit('.').next() {
+        Some("html") => "text/html; charset=utf-8",
+        Some("css") => "text/css; charset=utf-8",
+        Some("js") => "text/javascript; charset=utf-8",
+        Some("svg") => "image/svg+xml",
+        Some("png") => "image/png",
+        _ => "application/json",
+    }
+}
+
+/// Changes with any of the files, so that a page that is open during an upgrade loads itself anew.
+pub fn version() -> &'static str {
+    static VERSION: LazyLock<String> = LazyLock::new(|| {
+        let mut sum = flate2::Crc::new();
+        FILES.iter().for_each(|(_, bytes)| sum.update(bytes));
+        format!("{:x}", sum.sum())
+    });
+    &VERSION
+}
+
+fn gzipped(bytes: &[u8]) -> Vec<u8> {
+    let mut packed = Vec::new();
+    GzEncoder::new(bytes, Compression::default()).read_to_end(&mut packed).expect("both ends are memory");
+    packed
+}
+
+fn accepts_gzip(message: &Message) -> bool {
+    message.headers("Accept-Encoding").flat_map(|list| list.split(',')).any(|name| name.trim() == "gzip")
+}
+
+/// They hold nothing of the box, and so need no password.
+pub fn answer(message: &Message) -> Result<Response> {
+    static GZIPPED: LazyLock<Vec<Vec<u8>>> =
+        LazyLock::new(|| FILES.iter().map(|(_, bytes)| gzipped(bytes)).collect());
+
+    let wanted = if message.path == "/" { Some("index.html") } else { message.path.strip_prefix('/') };
+    let index = FILES.iter().position(|(name, _)| Some(*name) == wanted);
+    let index = index.ok_or_else(|| Error::NoRoute(message.path.clone()))?;
+    if message.method == Method::Post {
+        return Err(Error::Needs(Method::Get));
+    }
+    let (name, bytes) = FILES[index];
+    let response = if accepts_gzip(message) {
+        Response::new(media_type(name), GZIPPED[index].as_slice()).with("Content-Encoding", "gzip")
+    } else {
+        Response::new(media_type(name), bytes)
+    };
+    Ok(response
+        .with("Vary", "Accept-Encoding")
+        .with("Cache-Control", "no-cache")
+        .with_version(version(), message))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_whole_page_has_at_most_100_kb() {
+        let size: usize = super::FILES.iter().map(|(_, bytes)| bytes.len()).sum();
+        assert!(size <= 100_000, "{size}");
+    }
+}

@@ -1,0 +1,193 @@
+//! The routes that change something. None of them can name a file outside the library.
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::Connection;
+use super::error::{Error, Result};
+use super::listings::SETTINGS;
+use super::selection::Query;
+use crate::protocol::{
+    Add, Announce, Edit, Enqueue, EntryId, FilePath, Find, Place, Reply, Request, UpdateMode,
+};
+use crate::text::check_url;
+
+/// Each with a body that it takes. All but the first three are the socket's request of that name.
+const COMMANDS: [(&str, &str); 34] = [
+    ("add", r#"{"artist": "Ada", "album": "Dawn", "place": "next"}"#),
+    ("announce", r#"{"uri": "sounds/bell.wav", "volume": 60}"#),
+    ("reorder", r#"{"id": 7, "to": 0}"#),
+    ("play", "{}"),
+    ("pause", "{}"),
+    ("toggle", "{}"),
+    ("stop", "{}"),
+    ("skip", "{}"),
+    ("previous", "{}"),
+    ("skip_by", "3"),
+    ("play_entry", r#"{"id": 7}"#),
+    ("seek", r#"{"to": 90.5}"#),
+    ("seek_percent", r#"{"to": 50}"#),
+    ("volume", r#"{"by": -5}"#),
+    ("mute", "true"),
+    ("random", "true"),
+    ("repeat", r#""all""#),
+    ("single", r#""once""#),
+    ("consume", "true"),
+    ("sleep", "1800"),
+    ("remove", r#"{"id": 7}"#),
+    ("remove_entries", r#"{"ids": [7, 8]}"#),
+    ("shuffle", "{}"),
+    ("clear", "{}"),
+    ("clear_error", "{}"),
+    ("save_playlist", r#"{"name": "morning"}"#),
+    ("delete_playlist", r#"{"name": "morning"}"#),
+    ("save_station", r#"{"name": "jazz", "url": "https://radio.example/jazz.pls"}"#),
+    ("delete_station", r#"{"name": "jazz"}"#),
+    ("play_station", r#"{"name": "jazz"}"#),
+    ("next_station", "{}"),
+    ("previous_station", "{}"),
+    ("set", r#"{"key": "crossfade_time", "value": 4}"#),
+    ("update_library", r#"{"uri": "Jazz"}"#),
+];
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct AddBody {
+    words: Option<String>,
+    artist: Option<String>,
+    album: Option<String>,
+    uri: Option<FilePath>,
+    start: usize,
+    list: Option<FilePath>,
+    url: Option<String>,
+    station: Option<String>,
+    playlist: Option<String>,
+    place: Place,
+    shuffle: bool,
+    resume: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct AnnounceBody {
+    uri: Option<FilePath>,
+    url: Option<String>,
+    volume: Option<f64>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ReorderBody {
+    id: EntryId,
+    to: usize,
+}
+
+enum Command {
+    Add(Box<AddBody>),
+    Announce(AnnounceBody),
+    Reorder(ReorderBody),
+    Request(Request),
+}
+
+fn example(name: &str) -> Option<&'static str> {
+    COMMANDS.iter().find(|(known, _)| *known == name).map(|(_, example)| *example)
+}
+
+pub fn exists(name: &str) -> bool {
+    example(name).is_some()
+}
+
+/// Having nothing to say may be written as no body, as `null` or as `{}`.
+fn parse(name: &str, body: &str) -> serde_json::Result<Command> {
+    let argument: Value = if body.trim().is_empty() { json!({}) } else { serde_json::from_str(body)? };
+    let request = |argument: Value| serde_json::from_value(json!({name: argument})).map(Command::Request);
+    match name {
+        "add" => serde_json::from_value(argument).map(Command::Add),
+        "announce" => serde_json::from_value(argument).map(Command::Announce),
+        "reorder" => serde_json::from_value(argument).map(Command::Reorder),
+        _ if argument == json!({}) => request(Value::Null).or_else(|_| request(argument)),
+        _ => request(argument),
+    }
+}
+
+fn checked_url(url: &str) -> Result<FilePath> {
+    check_url(url.trim())?;
+    Ok(FilePath(url.trim().into()))
+}
+
+fn enqueue(body: AddBody) -> Result<Enqueue> {
+    let AddBody { words, artist, album, uri, start, list, url, station, playlist, place, shuffle, resume } =
+        body;
+    let query = Query { words, artist, album, uri, start, ..Query::default() };
+    let given = [query.names_songs(), list.is_some(), url.is_some(), station.is_some(), playlist.is_some()];
+    if given.into_iter().filter(|&is_given| is_given).count() != 1 {
+        return Err(Error::Choice(
+            r#"one of "url", "station", "playlist" and "list", or songs by "words", "artist", "album" or "uri""#,
+        ));
+    }
+    if start > 0 && !query.names_songs() {
+        return Err(Error::Choice(r#""start" only with songs of the library"#));
+    }
+    let paths = url.iter().map(|url| checked_url(url)).collect::<Result<_>>()?;
+    Ok(Enqueue {
+        add: Add { paths, place, shuffle, ..Add::default() },
+        playlists: playlist.into_iter().collect(),
+        stations: station.into_iter().collect(),
+        songs: query.names_songs().then(|| query.songs()),
+        find: None,
+        list,
+        resume,
+    })
+}
+
+fn allowed(request: Request) -> Result<Request> {
+    match &request {
+        Request::Set { key, .. } if !SETTINGS.contains(&key.as_str()) => Err(Error::Setting(key.clone())),
+        Request::UpdateLibrary(update) if update.mode == UpdateMode::Rebuild => Err(Error::Rebuild),
+        _ => Ok(request),
+    }
+}
+
+impl Connection<'_> {
+    pub(super) fn command(&self, name: &str, body: &str) -> Result<Reply> {
+        let explain = |cause| Error::Body { cause, example: example(name).unwrap_or_default() };
+        match parse(name, body).map_err(explain)? {
+            Command::Add(body) => self.ask(Request::Enqueue(enqueue(*body)?.into())),
+            Command::Announce(AnnounceBody { uri, url, volume }) => {
+                let path = match (uri, url) {
+                    (Some(uri), None) => self.path_of(uri)?,
+                    (None, Some(url)) => checked_url(&url)?,
+                    _ => return Err(Error::Choice(r#"either "uri" or "url""#)),
+                };
+                self.ask(Request::Announce(Announce { path, base: None, volume }.into()))
+            }
+            Command::Reorder(ReorderBody { id, to }) => {
+                self.ask(Request::Edit(Edit::Reorder { id, to }.into()))?;
+                self.ask(Request::Sync)
+            }
+            Command::Request(request) => self.ask(allowed(request)?),
+        }
+    }
+
+    /// Of a whole file that the library holds.
+    fn path_of(&self, uri: FilePath) -> Result<FilePath> {
+        let find = Find { end: Some(1), ..Query { uri: Some(uri.clone()), ..Query::default() }.songs() };
+        let found = ask!(self, Request::Find(find.into()), Reply::Songs)?;
+        let song =
+            found.songs.iter().find(|song| song.uri == uri && song.start.is_none() && song.end.is_none());
+        song.map(|song| FilePath(found.root.0.join(song.uri.0))).ok_or(Error::NoSong(uri.0))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_command_understands_its_example_and_is_in_the_manual() {
+        for (name, example) in COMMANDS {
+            assert!(parse(name, example).is_ok(), "{name}");
+            assert!(include_str!("../../../docs/http.md").contains(&format!("`{name}`")), "{name}");
+        }
+    }
+}

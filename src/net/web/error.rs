@@ -1,0 +1,102 @@
+//! Why a request is not carried out.
+
+use std::io;
+
+use serde_json::json;
+use ureq::http::StatusCode;
+
+use super::listings::SETTINGS;
+use super::message::{LARGEST_BODY, Method};
+use super::response::Response;
+use crate::net::serve::{LONGEST_LINE, PlayerError};
+use crate::text::UrlError;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("this is no HTTP/1 request: {0}")]
+    NotHttp(httparse::Error),
+    #[error("the header {0} is malformed, or given twice")]
+    BadHeader(&'static str),
+    #[error("the request's head is longer than {} KiB", LONGEST_LINE >> 10)]
+    LongHead,
+    #[error("the request's body is larger than {} KiB", LARGEST_BODY >> 10)]
+    LargeBody,
+    #[error("give the body's Content-Length, and no Transfer-Encoding")]
+    NoLength,
+    #[error("use {}", if *.0 == Method::Post { "POST" } else { "GET" })]
+    Needs(Method),
+    #[error("only GET, HEAD and POST are understood")]
+    UnknownMethod,
+    #[error("send JSON, with the header Content-Type: application/json")]
+    NotJson,
+    #[error("this box does not go by the name \"{0:.200}\": use its address, or add the name with --host")]
+    Host(String),
+    #[error("a page from elsewhere may not use this box")]
+    Origin,
+    #[error("this box needs its password")]
+    NoPassword,
+    #[error("the password is wrong")]
+    WrongPassword,
+    #[error("there is no route {0:.200}")]
+    NoRoute(String),
+    #[error("there is no command {0:.200} to POST to")]
+    NoCommand(String),
+    #[error("there is no cover")]
+    NoCover,
+    #[error("malformed query: {:.600}", .0.to_string())]
+    Query(#[from] serde_urlencoded::de::Error),
+    #[error("malformed body: {:.600}; expected {example}", cause.to_string())]
+    Body { cause: serde_json::Error, example: &'static str },
+    #[error("give {0}")]
+    Choice(&'static str),
+    #[error("\"{}\" is no song in the library", .0.display())]
+    NoSong(std::path::PathBuf),
+    #[error("\"{0:.200}\" cannot be set from the network; these can: {all}", all = SETTINGS.join(", "))]
+    Setting(String),
+    #[error("the library can be rebuilt only on the box, with: segue library rebuild")]
+    Rebuild,
+    #[error(transparent)]
+    Url(#[from] UrlError),
+    #[error(transparent)]
+    Player(#[from] PlayerError),
+    /// The connection ends.
+    #[error(transparent)]
+    Closed(#[from] io::Error),
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    pub fn is_refusal(&self) -> bool {
+        matches!(self, Error::Player(PlayerError::Refused(_)))
+    }
+
+    pub fn into_response(self) -> io::Result<Response> {
+        let status = match self {
+            Error::Closed(error) => return Err(error),
+            Error::NotHttp(_) | Error::BadHeader(_) => StatusCode::BAD_REQUEST,
+            Error::Query(_) | Error::Body { .. } | Error::Choice(_) => StatusCode::BAD_REQUEST,
+            Error::NoPassword | Error::WrongPassword => StatusCode::UNAUTHORIZED,
+            Error::Host(_) | Error::Origin | Error::Setting(_) | Error::Rebuild => StatusCode::FORBIDDEN,
+            Error::NoRoute(_) | Error::NoCommand(_) | Error::NoCover => StatusCode::NOT_FOUND,
+            Error::Needs(_) | Error::UnknownMethod => StatusCode::METHOD_NOT_ALLOWED,
+            Error::NoLength => StatusCode::LENGTH_REQUIRED,
+            Error::LargeBody => StatusCode::PAYLOAD_TOO_LARGE,
+            Error::NotJson => StatusCode::UNSUPPORTED_MEDIA_TYPE,
+            Error::LongHead => StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE,
+            Error::NoSong(_) | Error::Url(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            Error::Player(PlayerError::Refused(_)) => StatusCode::UNPROCESSABLE_ENTITY,
+            Error::Player(PlayerError::NotSaved(_)) => StatusCode::INSUFFICIENT_STORAGE,
+            Error::Player(_) => StatusCode::SERVICE_UNAVAILABLE,
+        };
+        let response = Response::json(&json!({"error": {"message": self.to_string()}})).with_status(status);
+        Ok(match self {
+            // For `Basic`, a browser would put up a dialog of its own.
+            Error::NoPassword | Error::WrongPassword => response.with("WWW-Authenticate", "Bearer"),
+            Error::Needs(Method::Post) => response.with("Allow", "POST"),
+            Error::Needs(_) => response.with("Allow", "GET, HEAD"),
+            Error::UnknownMethod => response.with("Allow", "GET, HEAD, POST"),
+            _ => response,
+        })
+    }
+}

@@ -1,0 +1,135 @@
+//! The page and its JSON routes, over HTTP/1.1. `docs/http.md` lists the routes.
+
+// Messages in and out, and who may send them.
+mod error;
+mod hosts;
+mod login;
+mod message;
+mod response;
+
+// The routes, by their subject.
+mod assets;
+mod commands;
+mod cover;
+mod events;
+mod listings;
+mod selection;
+
+use std::io;
+use std::net::Shutdown;
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::SeqCst;
+use std::time::{Duration, Instant};
+
+use error::{Error, Result};
+pub use hosts::Hosts;
+use message::{Message, Method};
+use response::Response;
+use serde_json::{Value, json};
+
+use super::serve::{Received, Seat, Server, hang_up};
+use crate::protocol::{Reply, Request};
+
+/// A connection that is closed with bytes unread is reset, and its last response lost. So those are read first,
+/// for this long.
+const LINGER: Duration = Duration::from_secs(1);
+
+/// What all connections share.
+pub struct Shared {
+    hosts: Hosts,
+    /// Held while all albums or artists are in memory, which many requests at once could otherwise use up.
+    sorting: Mutex<()>,
+}
+
+impl Shared {
+    pub fn new(hosts: Hosts) -> Shared {
+        Shared { hosts, sorting: Mutex::default() }
+    }
+}
+
+/// What follows the first bytes of a response.
+enum Rest {
+    Nothing,
+    Cover(cover::Remainder),
+    Events { with_chains: bool },
+}
+
+struct Connection<'a> {
+    server: &'a Server,
+    seat: &'a Seat,
+    received: Received<'a>,
+}
+
+/// Returns when either side has hung up.
+pub fn serve(server: &Server, seat: &Seat) -> io::Result<()> {
+    let mut connection = Connection { server, seat, received: Received::new(&seat.stream) };
+    while connection.exchange()? {}
+    seat.stream.shutdown(Shutdown::Write)?;
+    let deadline = Instant::now() + LINGER;
+    loop {
+        connection.received.bytes.clear();
+        connection.received.fill_by(deadline)?;
+    }
+}
+
+/// What a script gets of a reply: always an object.
+fn content(reply: &Reply) -> Value {
+    let Value::Object(mut named) = json!(reply) else { return json!({}) };
+    match named.values_mut().next() {
+        Some(inner) if inner.is_object() => inner.take(),
+        _ => named.into(),
+    }
+}
+
+impl Connection<'_> {
+    /// Answers one request. Returns whether another may follow.
+    fn exchange(&mut self) -> io::Result<bool> {
+        let stream = &self.seat.stream;
+        let message = match Message::read(&mut self.received, stream, Instant::now() + self.server.timeout) {
+            Ok(message) => message,
+            Err(error) => return error.into_response()?.send(stream, None),
+        };
+        let (response, rest) = match self.answer(&message) {
+            Ok(answer) => answer,
+            Err(error) => (error.into_response()?, Rest::Nothing),
+        };
+        let goes_on = response.send(stream, Some(&message))?;
+        let outcome = match rest {
+            Rest::Cover(remainder) if response.sends_body(&message) => self.send_cover(remainder),
+            Rest::Events { with_chains } if response.sends_body(&message) => self.send_events(with_chains),
+            _ => Ok(()),
+        };
+        // It is too late to say what has gone wrong.
+        outcome.map(|()| goes_on).map_err(|_| hang_up())
+    }
+
+    fn answer(&self, message: &Message) -> Result<(Response, Rest)> {
+        let whole = |response: Response| (response, Rest::Nothing);
+        self.server.web.hosts.check(message, self.seat.stream.local_addr()?.ip())?;
+        let Some(route) = message.path.strip_prefix("/api/") else {
+            return assets::answer(message).map(whole);
+        };
+        if route == "login" {
+            return login::answer(message, self.server.password.as_ref()).map(whole);
+        }
+        login::check(message, self.server.password.as_ref())?;
+        self.seat.is_established.store(true, SeqCst);
+        if commands::exists(route) {
+            let reply = self.command(route, &message.json_body()?)?;
+            return Ok(whole(Response::json(&content(&reply))));
+        }
+        if message.method == Method::Post {
+            return Err(Error::NoCommand(route.into()));
+        }
+        let query = selection::Query::parse(&message.query)?;
+        match route {
+            "events" => self.begin_events(query.chains),
+            "cover" => self.begin_cover(message, &query),
+            _ => Ok(whole(Response::json(&self.listing(route, &query)?))),
+        }
+    }
+
+    fn ask(&self, request: Request) -> Result<Reply> {
+        Ok(self.server.player.ask(&request)?)
+    }
+}

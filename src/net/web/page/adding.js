@@ -1,0 +1,50 @@
+// Puts music in the queue: now, next or last.
+
+import { button, icon, make } from "./dom.js";
+import { command } from "./live.js";
+import { toast } from "./sheet.js";
+import { counted, sentence } from "./words.js";
+
+const OUTCOMES = { now: "Playing", replace: "Playing", next: "Next:", end: "Last:" };
+
+/**
+ * @param {string} name
+ * @param {Fields} what
+ * @param {keyof typeof OUTCOMES} place
+ */
+export async function add(name, what, place) {
+	const reply = await command("add", { ...what, place });
+	if (!reply) return;
+	const { added = 0, errors = [] } = reply;
+	const count = added > 1 ? ` (${counted(added, "song")})` : "";
+	toast([`${OUTCOMES[place]} ${name}${count}`, ...errors.map(sentence)].join(". "));
+}
+
+/**
+ * @param {string} name
+ * @param {Fields} what
+ * @returns {Choice[]}
+ */
+export function places(name, what) {
+	return [
+		["play", "Play now", () => add(name, what, "now")],
+		["next", "Play next", () => add(name, what, "next")],
+		["last", "Play last", () => add(name, what, "end")],
+	];
+}
+
+/**
+ * For a whole album, artist, folder or result.
+ * @param {string} name
+ * @param {Fields} what
+ */
+export function placeButtons(name, what) {
+	/** @type {Choice[]} */
+	const choices = [
+		...places(name, what),
+		["random", "Shuffle", () => add(name, { ...what, shuffle: true }, "now")],
+	];
+	const offer = (/** @type {Choice} */ [symbol, label, action]) =>
+		button(symbol === "play" ? "primary" : "", action, icon(symbol), label);
+	return make("div", { className: "places" }, ...choices.map(offer));
+}

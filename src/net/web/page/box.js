@@ -1,0 +1,161 @@
+// The box: its settings for fades and loudness, and what its decoder and mixer are doing.
+
+import { get, Latest } from "./api.js";
+import { byId, find, lines, make, setSlider, setText, watchHold } from "./dom.js";
+import { command, live, on, played } from "./live.js";
+import { currentTurn } from "./queue.js";
+import { toast } from "./sheet.js";
+import { counted, joined, nameOf, sentence } from "./words.js";
+
+/** @type {Record<string, (part: number) => number>} The gain of a fade-in. */
+const CURVES = {
+	linear: (part) => part,
+	exponential: (part) => part ** 2,
+	logarithmic: (part) => part ** 2,
+	cosine: (part) => (1 - Math.cos(Math.PI * part)) / 2,
+	"equal-power": (part) => Math.sin((Math.PI * part) / 2),
+};
+/** Of the picture, as in its `viewBox`. */
+const [WIDTH, HEIGHT] = [300, 84];
+const CURVE_POINTS = 32;
+
+const crossfade = find("crossfade", HTMLInputElement);
+const curve = find("curve", HTMLSelectElement);
+const gains = [...byId("gain").querySelectorAll("input")];
+const [loader, setter] = [new Latest(), new Latest()];
+const isHeld = watchHold(crossfade, showBox);
+/** @type {Map<?number, string>} Of the entries from the current one on. */
+let titles = new Map();
+let frame = 0;
+
+const kilohertz = (/** @type {number} */ rate) => `${rate / 1000} kHz`;
+
+/**
+ * @param {?number} id
+ * @param {?string} [path]
+ */
+function titleOf(id, path) {
+	return titles.get(id) ?? (path ? nameOf(path) : "the last one");
+}
+
+/** One song's level falls as the next one's rises. While that is heard, a line moves across. */
+function drawFade() {
+	cancelAnimationFrame(frame);
+	const fade = live.status?.crossfade;
+	const seconds = fade?.duration ?? crossfade.valueAsNumber;
+	const span = fade ? 0.8 * WIDTH : 0.8 * WIDTH * Math.sqrt(seconds / Number(crossfade.max));
+	const [left, gain] = [(WIDTH - span) / 2, CURVES[curve.value] ?? Number];
+	const parts = Array.from({ length: CURVE_POINTS + 1 }, (_, step) => step / CURVE_POINTS);
+	const rise = parts.map((part) => [left + part * span, HEIGHT - gain(part) * (HEIGHT - 12)]);
+	const outline = [...rise, [WIDTH + 2, 12], [WIDTH + 2, HEIGHT + 2], [left, HEIGHT + 2]];
+	for (const id of ["fade-in", "fade-out"]) find(id, SVGElement).setAttribute("d", `M${outline.join(" ")}z`);
+	find("fade", SVGElement).classList.toggle("active", Boolean(fade));
+	setText(byId("crossfade-value"), crossfade.valueAsNumber ? `${crossfade.value} s` : "Off");
+	crossfade.ariaValueText = crossfade.valueAsNumber ? `${crossfade.value} seconds` : "Off";
+	const plan = seconds
+		? `Songs overlap for ${counted(seconds, "second")}. An album's tracks stay gapless.`
+		: "Songs follow each other without a gap.";
+	setText(
+		byId("fade-caption"),
+		fade ? `Now fading from ${titleOf(fade.from)} to ${titleOf(fade.to, "the next")}.` : plan,
+	);
+	const moveHead = () => {
+		const part = Math.min(1, ((fade?.elapsed ?? 0) + played()) / seconds);
+		find("fade-head", SVGElement).setAttribute("transform", `translate(${left + part * span})`);
+		if (part < 1 && live.status?.flowing && !byId("box").hidden) frame = requestAnimationFrame(moveHead);
+	};
+	if (fade) moveHead();
+}
+
+/**
+ * @param {Element} row
+ * @param {Chain} chain
+ */
+function drawChain(row, { id, path, state, fill, capacity, source_rate: rate, resampled }) {
+	const [text, meter] = row.children;
+	if (!(meter instanceof HTMLElement)) return;
+	const name = id === null ? "Free" : titleOf(id, path);
+	const outputRate = live.status?.output?.rate;
+	const ahead = outputRate && id !== null ? `${(fill / outputRate).toFixed(1)} s` : "";
+	const stage = state === "finished" ? "all decoded" : state;
+	text?.replaceWith(
+		lines(name, joined(stage, ahead, resampled && rate !== null && `from ${kilohertz(rate)}`)),
+	);
+	meter.ariaLabel = name;
+	meter.ariaValueNow = String(Math.round((100 * fill) / capacity));
+	meter.style.setProperty("--part", String(fill / capacity));
+	meter.classList.toggle("heard", id === live.status?.id);
+}
+
+function drawChains() {
+	if (!live.chains) return;
+	const { chains, underruns, ring_underruns: ringUnderruns } = live.chains;
+	const holder = byId("chains");
+	if (holder.children.length !== chains.length) {
+		const row = () => make("li", {}, make("span"), make("div", { className: "meter", role: "meter" }));
+		holder.replaceChildren(...chains.map(row));
+	}
+	for (const [index, chain] of chains.entries()) drawChain(holder.children[index] ?? holder, chain);
+	setText(byId("underruns"), String(underruns));
+	setText(byId("ring-underruns"), String(ringUnderruns));
+}
+
+function draw() {
+	if (byId("box").hidden) return;
+	const output = live.status?.output;
+	setText(
+		byId("output"),
+		output ? joined(output.device, kilohertz(output.rate), output.format) : "The sound device is not in use",
+	);
+	drawFade();
+	drawChains();
+}
+
+async function load() {
+	const [settings, library, upcoming] = await Promise.all([
+		get("settings"),
+		get("library"),
+		get("queue", { start: currentTurn(), count: 32 }),
+	]);
+	if (!setter.isBusy) {
+		if (!isHeld()) setSlider(crossfade, settings.crossfade_time);
+		curve.value = settings.fade_curve;
+		for (const radio of gains) radio.checked = radio.value === settings.replay_gain;
+	}
+	titles = new Map(upcoming.items.map(({ id, title, path }) => [id, title ?? nameOf(path)]));
+	const holdings = joined(
+		counted(library.songs, "song"),
+		counted(library.albums, "album"),
+		counted(library.artists, "artist"),
+	);
+	const state = library.updating ? "Looking for new music…" : sentence(library.problems[0] ?? "");
+	setText(byId("holdings"), library.root === null ? "No folder for music is set." : `${holdings}\n${state}`);
+	byId("update").hidden = library.root === null;
+	draw();
+}
+
+export function showBox() {
+	// Without the box, the page says so elsewhere, and comes here again when it is back.
+	if (!byId("box").hidden) loader.run(() => load().catch(() => undefined));
+}
+
+/**
+ * @param {string} key
+ * @param {string | number} value
+ */
+function set(key, value) {
+	drawFade();
+	setter.run(() => command("set", { key, value })).then(showBox);
+}
+
+crossfade.oninput = () => {
+	setSlider(crossfade);
+	drawFade();
+};
+crossfade.onchange = () => set("crossfade_time", crossfade.valueAsNumber);
+curve.onchange = () => set("fade_curve", curve.value);
+for (const radio of gains) radio.onchange = () => set("replay_gain", radio.value);
+byId("update").onclick = async () => (await command("update_library")) && toast("Looking for new music");
+on(["options", "library", "update", "order"], showBox);
+on(["status"], draw);
+on(["chains"], drawChains);

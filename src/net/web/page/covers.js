@@ -1,0 +1,64 @@
+// Covers, and the coloured squares that stand in for them.
+
+import { address } from "./api.js";
+import { icon, make } from "./dom.js";
+
+/** A browser opens six connections to a host. While the disk is slow, some must stay free for the buttons. */
+const MOST_AT_ONCE = 2;
+
+/** @type {{holder: HTMLElement, url: string}[]} */
+const waiting = [];
+let loading = 0;
+
+/**
+ * Calls `done` with the picture, if there is one, once that is in the holder.
+ * @param {HTMLElement} holder
+ * @param {string} url
+ * @param {(picture?: HTMLImageElement) => void} done
+ */
+export function fill(holder, url, done) {
+	const picture = make("img", { alt: "", decoding: "async", draggable: false, src: url });
+	picture.onerror = () => done();
+	picture.onload = () => {
+		holder.append(picture);
+		done(picture);
+	};
+}
+
+function loadNext() {
+	while (loading < MOST_AT_ONCE) {
+		const next = waiting.shift();
+		if (!next) return;
+		// It may have been scrolled away meanwhile.
+		if (!next.holder.isConnected) continue;
+		loading += 1;
+		fill(next.holder, next.url, () => {
+			loading -= 1;
+			loadNext();
+		});
+	}
+}
+
+/**
+ * The same name always gets the same colour.
+ * @param {string} name
+ * @param {string} symbol
+ */
+export function square(name, symbol) {
+	const holder = make("span", { className: name ? "cover" : "cover blank" }, icon(symbol));
+	const hue = [...name].reduce((sum, letter) => (sum * 31 + (letter.codePointAt(0) ?? 0)) % 359, 7);
+	holder.style.setProperty("--hue", String(hue));
+	return holder;
+}
+
+/**
+ * @param {string} name
+ * @param {Fields} query
+ */
+export function cover(name, query) {
+	const holder = square(name, "disc");
+	waiting.push({ holder, url: address("cover", query) });
+	// By then it is in the page.
+	setTimeout(loadNext);
+	return holder;
+}

@@ -1,0 +1,144 @@
+// Keeps the page in step with the box. It listens only while it can be seen, and finds the box again by itself.
+
+import { address, Failure, get, post } from "./api.js";
+import { toast } from "./sheet.js";
+import { sentence } from "./words.js";
+
+/** The box speaks every 15 s. One that is switched off at the wall just falls silent. */
+const LONGEST_SILENCE = 20_000;
+const CONNECT_TIMEOUT = 5000;
+const LONGEST_RETRY_DELAY = 4000;
+/** If a command is not followed by news within this time, the stream is taken for dead. */
+const NEWS_TIMEOUT = 2000;
+
+/** @type {{link?: Link, status?: Status, chains?: Chains}} */
+export const live = {};
+
+const news = new EventTarget();
+/** @type {EventSource | undefined} */
+let stream;
+let timer = 0;
+let retryDelay = 0;
+let receivedAt = 0;
+let wantsChains = false;
+/** @type {string | undefined} */
+let pageVersion;
+
+/**
+ * After a new connection, every subject counts as changed.
+ * @param {(Subject | "link" | "status" | "chains")[]} subjects
+ * @param {() => unknown} listener
+ */
+export function on(subjects, listener) {
+	news.addEventListener("news", (event) => {
+		const changed = /** @type {CustomEvent<string[]>} */ (event).detail;
+		if (subjects.some((subject) => changed.includes(subject))) listener();
+	});
+}
+
+/** @param {string[]} detail */
+function tell(detail) {
+	news.dispatchEvent(new CustomEvent("news", { detail }));
+}
+
+/** Seconds since the status came. */
+export function age() {
+	return live.link === "up" ? (performance.now() - receivedAt) / 1000 : 0;
+}
+
+/** Seconds of music since then. */
+export function played() {
+	return live.status?.flowing ? age() : 0;
+}
+
+/**
+ * @param {() => unknown} action
+ * @param {number} delay
+ */
+function unlessHeard(action, delay) {
+	clearTimeout(timer);
+	timer = setTimeout(action, delay);
+}
+
+function disconnect() {
+	clearTimeout(timer);
+	stream?.close();
+	stream = undefined;
+}
+
+/** @param {Link} link */
+function setLink(link) {
+	if (live.link === link) return;
+	if (live.status) live.status.position += played();
+	live.link = link;
+	tell(["link"]);
+}
+
+/** A stream does not say why it has failed, so an ordinary request finds out. */
+async function recover() {
+	disconnect();
+	const problem = await get("status", {}, CONNECT_TIMEOUT).catch((error) => error);
+	if (stream || document.hidden) return;
+	if (problem instanceof Failure) {
+		if (problem.status === 401) return setLink("locked");
+		setLink(problem.status === 503 ? "no player" : "no box");
+	}
+	unlessHeard(connect, retryDelay);
+	retryDelay = Math.min(LONGEST_RETRY_DELAY, 2 * retryDelay + 250);
+}
+
+export function connect() {
+	disconnect();
+	if (document.hidden) return;
+	/** @type {Record<string, number>} */
+	let counts = {};
+	stream = new EventSource(address("events", wantsChains ? { chains: true } : {}));
+	stream.onerror = recover;
+	unlessHeard(recover, CONNECT_TIMEOUT);
+	stream.addEventListener("hello", ({ data }) => {
+		const { page } = JSON.parse(data);
+		pageVersion ??= page;
+		if (page !== pageVersion) location.reload();
+	});
+	stream.addEventListener("status", ({ data }) => {
+		unlessHeard(connect, LONGEST_SILENCE);
+		/** @type {Status} */
+		const status = JSON.parse(data);
+		const changed = Object.entries(status.changes).filter(([subject, count]) => counts[subject] !== count);
+		counts = status.changes;
+		retryDelay = 0;
+		setLink("up");
+		receivedAt = performance.now();
+		live.status = status;
+		tell(["status", ...changed.map(([subject]) => subject)]);
+	});
+	stream.addEventListener("chains", ({ data }) => {
+		live.chains = JSON.parse(data);
+		tell(["chains"]);
+	});
+}
+
+/**
+ * The box looks at its chains only while somebody does.
+ * @param {boolean} wanted
+ */
+export function watchChains(wanted) {
+	if (wanted === wantsChains) return;
+	wantsChains = wanted;
+	if (stream) connect();
+}
+
+/**
+ * Shows why it has failed, if it has, and then returns nothing.
+ * @param {string} route
+ * @param {unknown} body
+ */
+export async function command(route, body = {}) {
+	const sentAt = performance.now();
+	const reply = await post(route, body).catch((problem) => toast(sentence(problem)));
+	setTimeout(() => receivedAt < sentAt && connect(), NEWS_TIMEOUT);
+	return reply || undefined;
+}
+
+document.addEventListener("visibilitychange", connect);
+addEventListener("online", connect);

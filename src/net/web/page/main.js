@@ -1,0 +1,68 @@
+// Shows the view that the address names, the password form, and what is wrong with the connection.
+
+import { post } from "./api.js";
+import { showBox } from "./box.js";
+import { byId, find, setText } from "./dom.js";
+import { showLibrary } from "./library.js";
+import { connect, live, on, watchChains } from "./live.js";
+import "./now.js";
+import { showPresets } from "./presets.js";
+import { showQueue } from "./queue.js";
+import { sentence } from "./words.js";
+
+/** @type {Record<string, () => void>} */
+const VIEWS = { queue: showQueue, library: showLibrary, presets: showPresets, box: showBox };
+const TROUBLES = {
+	up: "",
+	locked: "",
+	"no box": "The box does not answer. It may be off, or on another network. Trying again…",
+	"no player": "The box is on, but its player is not running. Trying again…",
+};
+
+/** There, what is playing is always in sight. The style sheet has the same width. */
+const wide = matchMedia("(min-width: 56rem) and (min-height: 32rem)");
+const password = find("password", HTMLInputElement);
+let shownView = "";
+
+/** @param {Event} [event] */
+function route(event) {
+	const isLocked = live.link === "locked";
+	const named = location.hash.slice(1).split("?")[0] ?? "";
+	const usual = wide.matches ? "queue" : "now";
+	const view = Object.hasOwn(VIEWS, named) ? named : usual;
+	const isOpen = live.link !== undefined && !isLocked;
+	for (const id of Object.keys(VIEWS)) byId(id).hidden = !isOpen || id !== view;
+	byId("now").hidden = !isOpen || (view !== "now" && !wide.matches);
+	byId("mini").hidden = !isOpen || !byId("now").hidden || !live.status;
+	byId("tabs").hidden = !isOpen;
+	byId("login").hidden = !isLocked;
+	for (const tab of byId("tabs").querySelectorAll("a"))
+		tab.ariaCurrent = tab.hash === `#${view}` ? "page" : null;
+	watchChains(view === "box");
+	if (isLocked) password.focus();
+	if (isOpen && (view !== shownView || event?.type === "hashchange")) VIEWS[view]?.();
+	shownView = isOpen ? view : "";
+}
+
+byId("login-form").onsubmit = async (event) => {
+	event.preventDefault();
+	setText(byId("login-error"), "");
+	try {
+		await post("login", { password: password.value });
+		password.value = "";
+		connect();
+	} catch (problem) {
+		setText(byId("login-error"), sentence(problem));
+		password.select();
+	}
+};
+
+on(["link"], () => {
+	setText(byId("trouble"), TROUBLES[live.link ?? "up"]);
+	// By then the status that has come with the link is known.
+	queueMicrotask(route);
+});
+addEventListener("hashchange", route);
+wide.addEventListener("change", route);
+route();
+connect();

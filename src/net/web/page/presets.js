@@ -1,0 +1,118 @@
+// Saved stations and playlists, each at one tap.
+
+import { add, places } from "./adding.js";
+import { get, Latest, post } from "./api.js";
+import { square } from "./covers.js";
+import { button, byId, iconButton, lines, make } from "./dom.js";
+import { command, live, on } from "./live.js";
+import { ask, choose, toast } from "./sheet.js";
+import { counted, joined, nameOf, roughly } from "./words.js";
+
+const loader = new Latest();
+let shown = "";
+
+/**
+ * @param {"station" | "playlist"} kind
+ * @param {string} name
+ * @param {string} detail
+ * @param {() => unknown} play
+ * @param {Choice[]} choices
+ */
+function tile(kind, name, detail, play, choices) {
+	const confirm = () =>
+		choose(`Delete ${name}?`, [["close", `Delete the ${kind}`, () => command(`delete_${kind}`, { name })]]);
+	const more = iconButton("more", `More for ${name}`, () =>
+		choose(name, [...choices, ["close", "Delete", confirm]]),
+	);
+	const picture = square(name, kind === "station" ? "radio" : "queue");
+	return make("li", { className: "row" }, button("main", play, picture, lines(name, detail)), more);
+}
+
+/** @param {{name: string, url: string}} station */
+function stationTile({ name, url }) {
+	const play = async () => (await command("play_station", { name })) && toast(`Playing ${name}`);
+	const row = tile(
+		"station",
+		name,
+		nameOf(url).split("/")[0] ?? "",
+		play,
+		places(name, { station: name }).slice(1),
+	);
+	row.dataset.url = url;
+	return row;
+}
+
+/** @param {{name: string, entries: number, duration: number}} playlist */
+function playlistTile({ name, entries, duration }) {
+	const what = { playlist: name };
+	const detail = joined(counted(entries, "entry", "entries"), duration > 0 && roughly(duration));
+	return tile("playlist", name, detail, () => add(name, what, "now"), [
+		...places(name, what).slice(1),
+		["random", "Shuffle", () => add(name, { ...what, shuffle: true }, "now")],
+		["queue", "Replace the queue", () => add(name, what, "replace")],
+	]);
+}
+
+function markCurrent() {
+	for (const row of byId("stations").querySelectorAll("li")) {
+		row.ariaCurrent = row.dataset.url === live.status?.path ? "true" : null;
+	}
+}
+
+async function load() {
+	const [{ stations }, { playlists }] = await Promise.all([get("stations"), get("playlists")]);
+	const content = JSON.stringify([stations, playlists]);
+	if (content === shown) return;
+	shown = content;
+	byId("stations").replaceChildren(...stations.map(stationTile));
+	byId("playlists").replaceChildren(...playlists.map(playlistTile));
+	markCurrent();
+}
+
+export function showPresets() {
+	// Without the box, the page says so elsewhere, and comes here again when it is back.
+	if (!byId("presets").hidden) loader.run(() => load().catch(() => undefined));
+}
+
+/**
+ * The box would replace the one of that name without asking.
+ * @param {{name: string}[]} saved
+ * @param {string} name
+ */
+function refuseIfTaken(saved, name) {
+	if (saved.some((other) => other.name.toLowerCase() === name.toLowerCase())) {
+		throw new Error(`There is one named “${name}” already. Choose another name.`);
+	}
+}
+
+export function savePlaylist() {
+	ask("Save the queue as a playlist", { Name: { required: true } }, async ([name = ""]) => {
+		refuseIfTaken((await get("playlists")).playlists, name);
+		await post("save_playlist", { name });
+		toast(`Saved ${name}`);
+	});
+}
+
+function addStation() {
+	const fields = {
+		"Address of its stream": {
+			required: true,
+			inputMode: "url",
+			autocapitalize: "off",
+			placeholder: "https://",
+		},
+		"Name (optional)": {},
+	};
+	ask("Add a station", fields, async ([typed = "", typedName]) => {
+		const url = typed.includes("://") ? typed : `http://${typed}`;
+		const name = typedName || (nameOf(url).split("/")[0] ?? "");
+		refuseIfTaken((await get("stations")).stations, name);
+		await post("save_station", { name, url });
+		toast(`Saved ${name}`);
+	});
+}
+
+byId("add-station").onclick = addStation;
+byId("save-playlist").onclick = savePlaylist;
+on(["playlists"], showPresets);
+on(["status"], markCurrent);
