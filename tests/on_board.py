@@ -20,6 +20,7 @@ from operator import sub
 import on_board_cards
 import on_board_disks
 import on_board_mpd
+import on_board_page
 import on_board_radio
 from virtual_board import (
     HOST,
@@ -105,7 +106,7 @@ def test_deploy_installs_a_sandboxed_service_that_members_of_audio_control():
         "companion.sh",
     ]:
         assert name in files
-    assert ":6600 " not in sh("busybox netstat -ltn") and "segue" not in sh("ls /etc/avahi/services")
+    assert not on_board_page.ports() and "segue" not in sh("ls /etc/avahi/services")
     assert "/etc/segue/profile.toml" in sh("dpkg-query -W -f '${Conffiles}' segue")
 
 
@@ -127,7 +128,7 @@ def test_an_upgrade_keeps_the_queue_and_settings_and_a_busy_line_is_reported():
     background("gpiomon $(gpiofind GPIO25)")
     until("the line to be taken", lambda: "gpiomon" in sh("gpioinfo"))
     (HOST / "wired.toml").write_text(PROFILE)
-    deploy(HOST / "wired.toml", "--mpd")
+    deploy(HOST / "wired.toml", "--mpd", "--http")
     assert [entry["id"] for entry in segue("queue")] == queue
     assert sh("segue volume; segue get fade_curve; segue get root_folder").split() == [
         "33",
@@ -361,9 +362,9 @@ def journal():
 
 
 if __name__ == "__main__":
-    tests = (
-        globals() | vars(on_board_cards) | vars(on_board_disks) | vars(on_board_radio) | vars(on_board_mpd)
-    )
+    tests = dict(globals())
+    for module in [on_board_cards, on_board_disks, on_board_radio, on_board_mpd, on_board_page]:
+        tests |= vars(module)
     last = test_removing_stops_it_and_purging_forgets_it.__name__
     tests[last] = tests.pop(last)
     sys.exit(run_tests("board", tests, ["deploy", "upgrade"], running, journal))
