@@ -5,6 +5,7 @@ import sys
 import music
 import report
 from arm import arm
+from browsing import page
 from figures import figures
 from indexing import library
 from players import output
@@ -15,7 +16,7 @@ from versus import cost, internals, latency, rest
 QUICK = [cost, rest, latency, internals]
 PARTS = {
     part.__name__: part
-    for part in [*QUICK, radio, library, collection, seeking, foreign, endurance, wear, load, arm]
+    for part in [*QUICK, radio, library, page, collection, seeking, foreign, endurance, wear, load, arm]
 }
 
 names = list(PARTS) if sys.argv[1:] == ["all"] else sys.argv[1:] or [part.__name__ for part in QUICK]

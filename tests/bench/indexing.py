@@ -47,16 +47,22 @@ def free_port():
 
 
 class ServedSegue(Segue):
+    protocol = "--mpd"
+
     def __init__(self, music):
         super().__init__()
         self.options, self.port = ["--set", f"root_folder={music}"], free_port()
 
     def start(self):
         super().start()
-        options = ["--mpd", f"127.0.0.1:{self.port}", "--socket", self.socket, "--timeout", "1h"]
+        options = [self.protocol, f"127.0.0.1:{self.port}", "--socket", self.socket, "--timeout", "1h"]
         self.server = subprocess.Popen(
             [SEGUED.with_name("segue-net"), "serve", *options], stderr=subprocess.DEVNULL
         )
+
+    def is_listening(self):
+        with socket.socket() as link:
+            return link.connect_ex(("127.0.0.1", self.port)) == 0
 
     def stop(self):
         self.server.terminate()

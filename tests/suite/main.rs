@@ -35,3 +35,4 @@ mod storage;
 mod streams;
 mod tags;
 mod typing;
+mod web;

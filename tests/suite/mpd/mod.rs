@@ -14,7 +14,7 @@ use crate::library::{song, with_library};
 use crate::rig::{Daemon, Rig};
 
 /// Two albums, a single, and a file without tags. Each song lasts ten minutes, so none ends by itself.
-fn collection() -> Rig {
+pub fn collection() -> Rig {
     let rig = Rig::new();
     rig.sh("ffmpeg -f lavfi -i anullsrc=r=8000:cl=stereo -t 600 -sample_fmt s16 -map_metadata -1 -bitexact ../song.flac");
     let (dawn, night) = (
@@ -43,7 +43,12 @@ struct Served {
 }
 
 fn start_server(rig: &Rig, options: &str) -> (Daemon, u16) {
-    let mut command = rig.shell(&format!("exec segue-net serve --mpd 127.0.0.1:0 {options}"));
+    listen(rig, &format!("--mpd 127.0.0.1:0 {options}"))
+}
+
+/// With the first port that it names.
+pub fn listen(rig: &Rig, options: &str) -> (Daemon, u16) {
+    let mut command = rig.shell(&format!("exec segue-net serve {options}"));
     let mut server = Daemon(command.stderr(Stdio::piped()).spawn().unwrap());
     let line = BufReader::new(server.0.stderr.as_mut().unwrap()).lines().next().unwrap().unwrap();
     let port = line.rsplit(':').next().unwrap().parse().expect(&line);

@@ -1,0 +1,123 @@
+"""The real daemon on the simulated DAC, the server, and Debian's Chromium."""
+
+import contextlib
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import time
+from pathlib import Path
+
+PROJECT = Path(__file__).resolve().parents[2]
+TARGET = PROJECT / os.environ.get("CARGO_TARGET_DIR", "target")
+# In seconds. Only a test that fails waits this long.
+PATIENCE = 60
+PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
+SMALL_PHONE = PHONE | {"viewport": {"width": 320, "height": 568}}
+DESKTOP = {"viewport": {"width": 1280, "height": 800}}
+
+
+def until(probe, explain=lambda: "waited in vain"):
+    deadline = time.monotonic() + PATIENCE
+    while not (value := probe()):
+        assert time.monotonic() < deadline, explain()
+        time.sleep(0.02)
+    return value
+
+
+def launch(playwright):
+    path = shutil.which("chromium")
+    assert path, "there is no chromium on PATH"
+    return playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
+
+
+class Box:
+    def __init__(self, folder):
+        self.folder, self.programs = folder, TARGET / "debug"
+        self.daemon = self.server = None
+        self.url = "http://127.0.0.1:0"
+        alsa = subprocess.check_output([PROJECT / "tests/rig/simdac", folder], text=True).strip()
+        self.environment = os.environ | {"ALSA_CONFIG_PATH": alsa, "SEGUE_SOCKET": str(folder / "socket")}
+
+    def __enter__(self):
+        self.start_daemon()
+        self.start_server()
+        return self
+
+    def __exit__(self, *_):
+        self.kill(self.server)
+        self.kill(self.daemon)
+
+    @staticmethod
+    def kill(process):
+        process.kill()
+        process.communicate()
+
+    def start_daemon(self):
+        options = [
+            "--state",
+            self.folder / "state",
+            "--device",
+            "simdac_quiet",
+            "--set",
+            "rewind_any_device=on",
+        ]
+        with (self.folder / "log").open("a") as log:
+            self.daemon = subprocess.Popen(
+                [self.programs / "segued", *options], env=self.environment, stderr=log
+            )
+        until(lambda: self.attempt("status").returncode == 0)
+
+    def start_server(self, *options):
+        """On the port that it had before."""
+        command = [self.programs / "segue-net", "serve", "--http", self.url.removeprefix("http://"), *options]
+        self.server = subprocess.Popen(command, env=self.environment, stderr=subprocess.PIPE, text=True)
+        line = self.server.stderr.readline()
+        assert "http://" in line, line
+        self.url = line.split()[-1]
+
+    @contextlib.contextmanager
+    def frozen_server(self):
+        """Its connections stay open and say nothing, as when the box has lost its power."""
+        self.server.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.server.send_signal(signal.SIGCONT)
+
+    def attempt(self, *words):
+        command = [self.programs / "segue", "--json", *map(str, words)]
+        return subprocess.run(command, env=self.environment, capture_output=True, text=True)
+
+    def segue(self, *words):
+        done = self.attempt(*words)
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout or "null")
+
+    def ask(self, request):
+        with socket.socket(socket.AF_UNIX) as link:
+            link.connect(self.environment["SEGUE_SOCKET"])
+            link.sendall(json.dumps(request).encode() + b"\n")
+            return json.loads(link.makefile().readline())
+
+    def use_library(self, music):
+        self.segue("set", "root_folder", music)
+        self.segue("library", "update", "--wait")
+
+    def titles(self, *options):
+        return [entry["title"] for entry in self.segue("queue", *options)]
+
+    def await_status(self, **wanted):
+        def probe():
+            status = self.segue("status")
+            matches = (
+                want(status[key]) if callable(want) else status[key] == want for key, want in wanted.items()
+            )
+            return all(matches) and status
+
+        return until(probe, lambda: self.segue("status"))
+
+    def await_queue(self, *titles):
+        until(lambda: self.titles() == list(titles), self.titles)

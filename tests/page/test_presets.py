@@ -1,0 +1,87 @@
+"""Stations and playlists."""
+
+import contextlib
+import http.server
+import threading
+
+import collection
+import pytest
+from hands import button, choose, expect_rows, row
+from playwright.sync_api import expect
+
+
+@pytest.fixture
+def station(tmp_path):
+    """A station without a scheme in its address, which sends a minute at once and then stays on the line."""
+    collection.ffmpeg(
+        "sine=d=60", "-ac", "2", "-id3v2_version", "0", "-write_xing", "0", tmp_path / "air.mp3"
+    )
+    audio, title = (tmp_path / "air.mp3").read_bytes(), b"StreamTitle='<b>On</b> Air';".ljust(32, b"\0")
+
+    class Station(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            if self.path.endswith("page"):
+                return self.wfile.write(b"HTTP/1.0 200 OK\r\n\r\n<html><body>Listen live!</body></html>")
+            with contextlib.suppress(ConnectionError):
+                self.wfile.write(b"ICY 200 OK\r\nicy-metaint: 8000\r\n\r\n")
+                for at in range(0, len(audio) - 8000, 8000):
+                    self.wfile.write(audio[at : at + 8000] + b"\2" + title)
+                self.rfile.read()
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Station) as server:
+        threading.Thread(target=server.serve_forever).start()
+        yield f"127.0.0.1:{server.server_port}/live"
+        server.shutdown()
+
+
+def test_a_station_is_added_by_its_url_and_plays_at_one_tap(box, visit, station):
+    box.segue("station", "save", "Other", f"http://{station}?2")
+    page = visit("presets")
+    button(page, "Add a station").tap()
+    for url, name, refusal in [
+        ("ftp://a.example", "Jazz", "Only http and https"),
+        (station, "other", "already"),
+    ]:
+        page.get_by_label("Address").fill(url)
+        page.get_by_label("Name").fill(name)
+        choose(page, "Save")
+        expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text(refusal)
+    page.get_by_label("Name").fill("Jazz")
+    page.keyboard.press("Enter")
+    expect_rows(page, "Jazz", "Other")
+    for name in ["Other", "Jazz"]:
+        row(page, name).tap()
+        box.await_status(title=name, live=True, flowing=True, list_length=5)
+        expect(page.locator("#stations [aria-current] b")).to_have_text(name)
+    button(page, "More for Other").tap()
+    choose(page, "Delete")
+    choose(page, "Delete the station")
+    expect_rows(page, "Jazz")
+    assert box.segue("station", "list") == [{"name": "Jazz", "url": f"http://{station}"}]
+    page.get_by_role("link", name="Playing", exact=True).tap()
+    expect(page.locator("#title")).to_have_text("<b>On</b> Air")
+    expect(page.locator("#length")).to_have_text("Live")
+    expect(page.get_by_role("slider", name="Position")).to_be_disabled()
+
+
+def test_a_station_that_cannot_play_says_so_where_it_was_chosen(box, visit, station):
+    box.segue("station", "save", "Jazz", f"http://{station}/page")
+    page = visit("presets")
+    row(page, "Jazz").tap()
+    expect(page.locator("#toast")).to_contain_text("not audio")
+
+
+def test_the_queue_is_saved_as_a_playlist_that_plays_at_one_tap(box, visit, music):
+    page, titles = visit("presets"), box.titles()
+    button(page, "Save the queue as a playlist").tap()
+    page.get_by_label("Name").fill("Breakfast")
+    choose(page, "Save")
+    expect(row(page, "Breakfast")).to_contain_text("4 entries · 26 min")
+    box.segue("add", "--replace", music / "Zinc Garden/Volume 2")
+    row(page, "Breakfast").tap()
+    box.await_queue(*titles, "Rust and Roses")
+    button(page, "More for Breakfast").tap()
+    choose(page, "Replace the queue")
+    box.await_queue(*titles)
+    box.segue("playlist", "delete", "Breakfast")
+    expect_rows(page)
