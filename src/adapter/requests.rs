@@ -35,6 +35,8 @@ pub enum RequestError {
     TagName,
     #[error("nothing in the library matches")]
     NoMatch,
+    #[error("the playlist file names nothing that is in the library")]
+    EmptyList,
     #[error("give only one of \"find\", \"songs\" and \"list\"")]
     SeveralSearches,
     /// The engine does not answer these.
@@ -169,6 +171,7 @@ fn single_mode(single: Single) -> queue::Single {
 fn enqueue(request: Enqueue, found: Vec<Passage>) -> Result<Command, RequestError> {
     let source = match &searches(&request)[..] {
         [] => None,
+        [Items::List { .. }] if found.is_empty() => return Err(RequestError::EmptyList),
         [_] if found.is_empty() => return Err(RequestError::NoMatch),
         [Items::Songs(find)] => Some(Source::search(&serde_json::json!(find.filter).to_string())),
         [list] => Some(Source::search(&serde_json::json!(list).to_string())),

@@ -10,6 +10,7 @@ use crate::queue::Transport;
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Condition {
     is_flowing: bool,
+    is_fading: bool,
     has_problem: bool,
     is_saving: bool,
 }
@@ -18,6 +19,7 @@ impl Engine {
     pub fn condition(&self) -> Condition {
         Condition {
             is_flowing: self.is_flowing(),
+            is_fading: self.window.handover.fading().is_some(),
             has_problem: self.outbox.last_problem.with_age(self.now_ns).is_some(),
             is_saving: self.saver.error().is_none(),
         }

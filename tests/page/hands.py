@@ -1,5 +1,8 @@
 """What a user does with the page."""
 
+import time
+
+from box import until
 from playwright.sync_api import expect
 
 
@@ -7,8 +10,23 @@ def button(scope, name):
     return scope.get_by_role("button", name=name, exact=True)
 
 
-def choose(page, name):
-    button(page.get_by_role("dialog"), name).click()
+def tap(element, times=1):
+    """Once the page would no longer take it for a bounce of the last. Any further ones are such."""
+    page = element.page
+    until(lambda: page.evaluate("performance.now() - (window.lastClick ?? -1000) > 350"))
+    page.evaluate(
+        "addEventListener('click', it => window.lastClick = it.timeStamp, {capture: true, once: true})"
+    )
+    if times == 1:
+        return element.tap() if page.evaluate("navigator.maxTouchPoints") else element.click()
+    (x, y), mouse, now = middle(element), page.context.new_cdp_session(page), time.time()
+    for kind in ["mousePressed", "mouseReleased"] * times:
+        event = {"type": kind, "x": x, "y": y, "button": "left", "clickCount": 1, "timestamp": now}
+        mouse.send("Input.dispatchMouseEvent", event)
+
+
+def choose(page, name, times=1):
+    tap(button(page.get_by_role("dialog"), name), times)
 
 
 def row(page, name):

@@ -3,6 +3,7 @@
 import signal
 
 from box import until
+from hands import tap
 from playwright.sync_api import expect
 
 
@@ -10,9 +11,11 @@ def test_the_settings_are_changed_and_shown(box, visit):
     page = visit("box")
     crossfade = page.get_by_role("slider", name="Crossfade")
     expect(page.get_by_role("radio", name="Off")).to_be_checked()
-    crossfade.fill("4.5")
-    page.get_by_label("Curve").select_option("Cosine")
-    page.get_by_role("radio", name="Album").tap()
+    # None is lost, though the first is slow to be answered.
+    with box.frozen_server():
+        crossfade.fill("4.5")
+        page.get_by_label("Curve").select_option("Cosine")
+        tap(page.get_by_role("radio", name="Album"))
     wanted = {"crossfade_time": 4.5, "fade_curve": "cosine", "replay_gain": "album"}
     until(lambda: wanted.items() <= box.segue("get").items())
     box.segue("set", "crossfade_time", 12)
@@ -20,7 +23,7 @@ def test_the_settings_are_changed_and_shown(box, visit):
     expect(crossfade).to_have_value("12")
     expect(page.get_by_role("radio", name="Auto")).to_be_checked()
     updates = box.ask("changes")["changes"]["update"]
-    page.get_by_role("button", name="Look for new music").tap()
+    tap(page.get_by_role("button", name="Look for new music"))
     until(lambda: box.ask("changes")["changes"]["update"] > updates)
 
 

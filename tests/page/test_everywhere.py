@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 import collection
 import pytest
 from box import DESKTOP, SMALL_PHONE
-from hands import button, choose, row
+from hands import button, choose, row, tap
 from playwright.sync_api import expect
 
 CACHE = Path(os.environ.get("SEGUE_CACHE", Path.home() / ".cache/segue"))
@@ -61,11 +61,11 @@ def test_markup_in_tags_and_names_stays_text(empty_box, visit, music):
         page.goto(f"{box.url}/#{view}")
         check(f"#{view.split('?')[0]}")
     page.goto(f"{box.url}/#library?folder=")
-    page.locator("a.main[href*=folder]").tap()
+    tap(page.locator("a.main[href*=folder]"))
     check(".heading h3")
     page.goto(f"{box.url}/#library")
-    page.locator(".grid a").tap()
-    row(page, MARKUP + long).tap()
+    tap(page.locator(".grid a"))
+    tap(row(page, MARKUP + long))
     check("dialog")
     choose(page, "Play last")
     check("#toast")

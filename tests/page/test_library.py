@@ -2,7 +2,7 @@
 
 import shutil
 
-from hands import button, choose, expect_rows, row
+from hands import button, choose, expect_rows, row, tap
 from playwright.sync_api import expect
 
 LOW_TIDE = ["Slack Water", "Salt Road", "Lanterns", "The Long Jetty"]
@@ -18,7 +18,7 @@ def test_it_searches_as_one_types_and_plays_a_song_now_next_or_last(box, visit):
         ("Second Cup", "Play next", [LOW_TIDE[0], "Second Cup", *LOW_TIDE[1:], "Whistle"]),
         ("Limescale Blues", "Play now", ["Limescale Blues", "Second Cup", *LOW_TIDE[1:], "Whistle"]),
     ]:
-        row(page, title).tap()
+        tap(row(page, title))
         choose(page, place)
         box.await_queue(*queue)
     search.fill("ETOILE")
@@ -35,37 +35,39 @@ def test_albums_have_covers_and_artists_have_albums(box, visit):
     names = "Nuit Blanche|Low Tide|Weather Report|Updraft|Rolling Boil|Volume 2|Volume 10|Other songs"
     expect_rows(page, *names.split("|"))
     expect(page.locator("#library li img")).to_have_count(6)
-    page.get_by_role("link", name="Rolling Boil").tap()
-    button(page, "Play last").tap()
+    tap(page.get_by_role("link", name="Rolling Boil"))
+    tap(button(page, "Play last"), times=2)
+    tap(page.get_by_role("link", name="Queue"))
+    tap(page.get_by_role("link", name="Library"))
     box.await_queue(*LOW_TIDE, "Whistle", "Second Cup", "Limescale Blues")
     box.segue("clear")
-    row(page, "Second Cup").tap()
+    tap(row(page, "Second Cup"))
     choose(page, "Play from here on")
     box.await_queue("Second Cup", "Limescale Blues")
-    page.go_back()
-    page.get_by_role("link", name="Artists").tap()
-    row(page, "Zinc Garden").tap()
+    tap(page.get_by_role("link", name="Library"))
+    tap(page.get_by_role("link", name="Artists"))
+    tap(row(page, "Zinc Garden"))
     expect_rows(page, "Volume 2", "Volume 10")
-    button(page, "Play now").tap()
+    tap(button(page, "Play now"))
     box.await_status(artist="Zinc Garden", queue_length=4)
 
 
 def test_folders_are_walked_and_played_and_so_are_playlist_files(box, visit):
     page = visit("library")
-    page.get_by_role("link", name="Folders").tap()
-    row(page, "Harbour Lights").tap()
-    row(page, "Weather Report").tap()
+    tap(page.get_by_role("link", name="Folders"))
+    tap(row(page, "Harbour Lights"))
+    tap(row(page, "Weather Report"))
     expect_rows(page, "Drizzle", "Bright Spells")
-    button(page, "Play next").tap()
+    tap(button(page, "Play next"))
     box.await_queue(LOW_TIDE[0], "Drizzle", "Bright Spells", *LOW_TIDE[1:])
-    page.get_by_role("link", name="Harbour Lights").first.tap()
-    page.get_by_role("link", name="Folders").tap()
+    tap(page.get_by_role("link", name="Harbour Lights").first)
+    tap(page.get_by_role("link", name="Folders"))
     box.segue("clear")
-    row(page, "best.m3u").tap()
+    tap(row(page, "best.m3u"))
     choose(page, "Play now")
     box.await_queue(None, "Frost")
     box.segue("clear")
-    button(page, "Shuffle").tap()
+    tap(button(page, "Shuffle"))
     box.await_status(queue_length=18)
 
 
@@ -81,5 +83,9 @@ def test_an_empty_library_says_why_and_shows_music_that_is_copied_in(empty_box, 
     ]:
         shutil.copytree(music / artist, root / artist)
         expect_rows(page, *albums)
+    tap(page.get_by_role("link", name="Rolling Boil"))
+    expect(page.locator(".heading")).to_contain_text("3 songs")
+    (root / "The Kettles/Rolling Boil/1 Whistle.flac").unlink()
+    expect(page.locator(".heading")).to_contain_text("2 songs")
     page.goto(f"{empty_box.url}/#library?folder=gone")
     expect(page.get_by_text('"gone" is not in the library')).to_be_visible()

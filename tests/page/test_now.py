@@ -3,7 +3,7 @@
 import re
 
 from box import until
-from hands import button, choose, middle, swipe
+from hands import button, choose, middle, swipe, tap
 from playwright.sync_api import expect
 
 
@@ -11,15 +11,15 @@ def test_the_buttons_work_and_the_cover_follows(box, visit, music):
     page = visit()
     expect(page.locator("#track")).to_contain_text(re.compile(r"Slack Water\s+Harbour Lights · Low Tide"))
     expect(page.locator("#stage img")).to_have_js_property("naturalWidth", 480)
-    button(page, "Pause").tap()
+    tap(button(page, "Pause"))
     box.await_status(state="paused")
-    button(page, "Play").tap()
+    tap(button(page, "Play"))
     box.await_status(state="playing")
-    button(page, "Next").tap()
+    tap(button(page, "Next"))
     box.await_status(title="Salt Road")
-    button(page, "Pause").tap()
+    tap(button(page, "Pause"))
     box.segue("seek", 0)
-    button(page, "Previous").tap()
+    tap(button(page, "Previous"))
     box.await_status(title="Slack Water")
     box.segue("play", music / "untagged.flac")
     expect(page).to_have_title("untagged · Segue")
@@ -43,7 +43,7 @@ def test_seek_and_volume_follow_a_finger_the_keys_and_the_box(box, visit):
     swipe(page, (x, y), (volume.bounding_box()["x"], y), hold=lambda: box.await_status(volume=0))
     expect(page.locator("#notices")).to_have_text("Paused. The volume is at zero.")
     for name, level in [("Louder", 3), ("Louder", 6), ("Quieter", 3)]:
-        button(page, name).tap()
+        tap(button(page, name))
         box.await_status(volume=level)
     box.segue("volume", 44)
     expect(volume).to_have_value("44")
@@ -62,16 +62,16 @@ def test_the_modes_and_the_sleep_timer_are_set_and_shown(box, visit):
         ("Consume", "consume", True, False),
     ]:
         for value in [on, off]:
-            button(page, name).tap()
+            tap(button(page, name))
             box.await_status(**{key: value})
             expect(button(page, name)).to_have_attribute("aria-pressed", str(value == on).lower())
     for name, mode in [("Repeat", "all"), ("Repeat all", "one"), ("Repeat one", "off")]:
-        button(page, name).tap()
+        tap(button(page, name))
         box.await_status(repeat=mode)
-    button(page, "Sleep").tap()
+    tap(button(page, "Sleep"))
     choose(page, "30 min")
     box.await_status(sleep=lambda left: left and 1700 < left <= 1800)
-    page.get_by_role("button", name=re.compile(r"Sleep in 29:")).tap()
+    tap(page.get_by_role("button", name=re.compile(r"Sleep in 29:")))
     choose(page, "Turn the timer off")
     box.await_status(sleep=None)
     expect(button(page, "Sleep")).to_be_visible()
@@ -92,7 +92,7 @@ def test_a_silent_box_says_why(empty_box, visit, music):
         expect(notices).to_contain_text(why)
     box.attempt("add", music / "nothing.flac")
     expect(notices).to_contain_text("nothing.flac")
-    button(page, "Dismiss").tap()
+    tap(button(page, "Dismiss"))
     expect(notices).not_to_contain_text("nothing.flac")
     box.segue("set", "audio_sink", "absent")
     box.segue("play")

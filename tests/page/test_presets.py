@@ -6,7 +6,7 @@ import threading
 
 import collection
 import pytest
-from hands import button, choose, expect_rows, row
+from hands import button, choose, expect_rows, row, tap
 from playwright.sync_api import expect
 
 
@@ -37,7 +37,7 @@ def station(tmp_path):
 def test_a_station_is_added_by_its_url_and_plays_at_one_tap(box, visit, station):
     box.segue("station", "save", "Other", f"http://{station}?2")
     page = visit("presets")
-    button(page, "Add a station").tap()
+    tap(button(page, "Add a station"))
     for url, name, refusal in [
         ("ftp://a.example", "Jazz", "Only http and https"),
         (station, "other", "already"),
@@ -50,15 +50,15 @@ def test_a_station_is_added_by_its_url_and_plays_at_one_tap(box, visit, station)
     page.keyboard.press("Enter")
     expect_rows(page, "Jazz", "Other")
     for name in ["Other", "Jazz"]:
-        row(page, name).tap()
+        tap(row(page, name))
         box.await_status(title=name, live=True, flowing=True, list_length=5)
         expect(page.locator("#stations [aria-current] b")).to_have_text(name)
-    button(page, "More for Other").tap()
+    tap(button(page, "More for Other"))
     choose(page, "Delete")
     choose(page, "Delete the station")
     expect_rows(page, "Jazz")
     assert box.segue("station", "list") == [{"name": "Jazz", "url": f"http://{station}"}]
-    page.get_by_role("link", name="Playing", exact=True).tap()
+    tap(page.get_by_role("link", name="Playing", exact=True))
     expect(page.locator("#title")).to_have_text("<b>On</b> Air")
     expect(page.locator("#length")).to_have_text("Live")
     expect(page.get_by_role("slider", name="Position")).to_be_disabled()
@@ -67,20 +67,20 @@ def test_a_station_is_added_by_its_url_and_plays_at_one_tap(box, visit, station)
 def test_a_station_that_cannot_play_says_so_where_it_was_chosen(box, visit, station):
     box.segue("station", "save", "Jazz", f"http://{station}/page")
     page = visit("presets")
-    row(page, "Jazz").tap()
+    tap(row(page, "Jazz"))
     expect(page.locator("#toast")).to_contain_text("not audio")
 
 
 def test_the_queue_is_saved_as_a_playlist_that_plays_at_one_tap(box, visit, music):
     page, titles = visit("presets"), box.titles()
-    button(page, "Save the queue as a playlist").tap()
+    tap(button(page, "Save the queue as a playlist"))
     page.get_by_label("Name").fill("Breakfast")
     choose(page, "Save")
     expect(row(page, "Breakfast")).to_contain_text("4 entries · 26 min")
     box.segue("add", "--replace", music / "Zinc Garden/Volume 2")
-    row(page, "Breakfast").tap()
+    tap(row(page, "Breakfast"))
     box.await_queue(*titles, "Rust and Roses")
-    button(page, "More for Breakfast").tap()
+    tap(button(page, "More for Breakfast"))
     choose(page, "Replace the queue")
     box.await_queue(*titles)
     box.segue("playlist", "delete", "Breakfast")

@@ -1,26 +1,23 @@
 """The queue."""
 
 from box import DESKTOP, until
-from hands import button, choose, expect_rows, middle, row, swipe
+from hands import button, choose, expect_rows, middle, row, swipe, tap
 from playwright.sync_api import expect
 
 WATER, ROAD, LANTERNS, JETTY = "Slack Water", "Salt Road", "Lanterns", "The Long Jetty"
 
 
-def test_a_tap_jumps_or_removes_and_a_bounce_removes_no_second(box, visit):
+def test_a_tap_jumps_or_removes_and_a_bounce_does_nothing(box, visit):
     page = visit("queue")
-    row(page, LANTERNS).tap()
+    tap(row(page, LANTERNS))
     box.await_queue(LANTERNS, JETTY)
     expect(page.locator("#queue [aria-current] b")).to_have_text(LANTERNS)
     expect(page.locator("#queue .played b")).to_have_text([WATER, ROAD])
-    page.evaluate(
-        """() => [...document.querySelectorAll("#queue .close")].slice(0, 2)
-            .map(target => [target, new MouseEvent("click", {detail: 1})])
-            .forEach(([target, click]) => target.dispatchEvent(click))"""
-    )
+    tap(button(page, f"Remove {WATER}"), times=2)
     expect_rows(page, ROAD, LANTERNS, JETTY)
-    button(page, "More for the queue").tap()
-    choose(page, "Clear")
+    tap(button(page, "More for the queue"))
+    choose(page, "Clear", times=2)
+    expect(page.get_by_role("heading", name="Clear the whole queue?")).to_be_visible()
     assert box.titles("--all") == [ROAD, LANTERNS, JETTY]
     choose(page, "Stop and clear")
     expect(page.get_by_role("heading", name="The queue is empty")).to_be_visible()
@@ -35,7 +32,7 @@ def test_a_finger_drags_and_the_music_plays_on(box, visit):
     swipe(page, middle(button(page, f"Move {WATER}")), middle(button(page, f"Move {ROAD}")))
     box.await_queue(WATER, LANTERNS)
     expect_rows(page, JETTY, ROAD, WATER, LANTERNS)
-    button(page, f"Move {JETTY}").tap()
+    tap(button(page, f"Move {JETTY}"))
     choose(page, "Play next")
     box.await_queue(WATER, JETTY, LANTERNS)
 
@@ -88,5 +85,8 @@ def test_of_the_longest_queue_only_what_is_in_sight_is_fetched_and_shown(empty_b
     moved = page.locator("#queue li").filter(has_text="1/200000")
     expect(moved).to_have_attribute("aria-posinset", str(index() + 1))
     expect(moved).to_be_in_viewport()
-    button(page, "Show the current entry").tap()
+    tap(button(page, "Show the current entry"))
     expect(row(page, "127.0.0.1:1/123456")).to_be_in_viewport(ratio=1)
+    box.segue("skip", 1000)
+    box.segue("stop")
+    expect(row(page, "127.0.0.1:1/124456")).to_be_in_viewport(ratio=1)

@@ -1,7 +1,7 @@
 """The page finds the box again by itself."""
 
 from box import until
-from hands import button, expect_rows, set_hidden
+from hands import button, expect_rows, set_hidden, tap
 from playwright.sync_api import expect
 
 
@@ -12,14 +12,14 @@ def test_it_outlasts_a_restart_of_the_daemon_and_of_the_server(box, visit):
     expect(page.locator("#trouble")).to_contain_text("its player is not running")
     box.kill(box.server)
     expect(page.locator("#trouble")).to_contain_text("The box does not answer")
-    button(page, "Next").tap()
+    tap(button(page, "Next"))
     expect(page.locator("#toast")).to_have_text("The box does not answer")
     box.start_daemon()
     box.segue("remove", 2, 3)
     box.start_server()
     expect_rows(page, "Slack Water", "The Long Jetty")
     expect(page.locator("#trouble")).to_have_text("")
-    button(page, "Pause").tap()
+    tap(button(page, "Pause"))
     box.await_status(state="paused")
 
 
@@ -54,7 +54,7 @@ def test_the_password_is_asked_for_once_and_again_when_it_has_changed(box, visit
 
     def give(password):
         page.get_by_label("This box has a password").fill(password)
-        button(page, "Open").tap()
+        tap(button(page, "Open"))
 
     restart_with("sésame")
     page = visit("queue")

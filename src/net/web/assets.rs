@@ -25,6 +25,7 @@ const FILES: &[(&str, &[u8])] = files![
     "views.css",
     "adding.js",
     "api.js",
+    "bounce.js",
     "box.js",
     "covers.js",
     "dom.js",

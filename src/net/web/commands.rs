@@ -57,6 +57,7 @@ struct AddBody {
     artist: Option<String>,
     album: Option<String>,
     uri: Option<FilePath>,
+    folder: Option<FilePath>,
     start: usize,
     list: Option<FilePath>,
     url: Option<String>,
@@ -116,14 +117,31 @@ fn checked_url(url: &str) -> Result<FilePath> {
 }
 
 fn enqueue(body: AddBody) -> Result<Enqueue> {
-    let AddBody { words, artist, album, uri, start, list, url, station, playlist, place, shuffle, resume } =
-        body;
-    let query = Query { words, artist, album, uri, start, ..Query::default() };
+    let AddBody {
+        words,
+        artist,
+        album,
+        uri,
+        folder,
+        start,
+        list,
+        url,
+        station,
+        playlist,
+        place,
+        shuffle,
+        resume,
+    } = body;
+    let query = Query { words, artist, album, uri, folder, start, ..Query::default() };
     let given = [query.names_songs(), list.is_some(), url.is_some(), station.is_some(), playlist.is_some()];
     if given.into_iter().filter(|&is_given| is_given).count() != 1 {
         return Err(Error::Choice(
-            r#"one of "url", "station", "playlist" and "list", or songs by "words", "artist", "album" or "uri""#,
+            r#"one of "url", "station", "playlist" and "list", or songs by "words", "artist", "album", "uri" or "folder""#,
         ));
+    }
+    // Most likely a script's variable is empty, and that would be every song.
+    if query.words.as_ref().is_some_and(|words| words.trim().is_empty()) {
+        return Err(Error::Choice(r#"some "words"; for the whole library, give an empty "uri""#));
     }
     if start > 0 && !query.names_songs() {
         return Err(Error::Choice(r#""start" only with songs of the library"#));

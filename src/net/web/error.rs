@@ -39,8 +39,6 @@ pub enum Error {
     WrongPassword,
     #[error("there is no route {0:.200}")]
     NoRoute(String),
-    #[error("there is no command {0:.200} to POST to")]
-    NoCommand(String),
     #[error("there is no cover")]
     NoCover,
     #[error("malformed query: {:.600}", .0.to_string())]
@@ -78,7 +76,7 @@ impl Error {
             Error::Query(_) | Error::Body { .. } | Error::Choice(_) => StatusCode::BAD_REQUEST,
             Error::NoPassword | Error::WrongPassword => StatusCode::UNAUTHORIZED,
             Error::Host(_) | Error::Origin | Error::Setting(_) | Error::Rebuild => StatusCode::FORBIDDEN,
-            Error::NoRoute(_) | Error::NoCommand(_) | Error::NoCover => StatusCode::NOT_FOUND,
+            Error::NoRoute(_) | Error::NoCover => StatusCode::NOT_FOUND,
             Error::Needs(_) | Error::UnknownMethod => StatusCode::METHOD_NOT_ALLOWED,
             Error::NoLength => StatusCode::LENGTH_REQUIRED,
             Error::LargeBody => StatusCode::PAYLOAD_TOO_LARGE,

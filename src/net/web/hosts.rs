@@ -41,7 +41,12 @@ fn is_own_name(name: &str) -> bool {
     if [short, &own, "localhost"].contains(&name) {
         return !name.is_empty();
     }
-    let Some(domain) = name.strip_prefix(short).and_then(|rest| rest.strip_prefix('.')) else { return false };
+    let Some((first, domain)) = name.split_once('.') else { return false };
+    // Where two boxes have one name, Avahi gives the second a number.
+    let number = first.strip_prefix(short).and_then(|rest| rest.strip_prefix('-'));
+    if first != short {
+        return domain == "local" && number.is_some_and(|number| number.parse::<u8>().is_ok());
+    }
     let configuration = || fs::read_to_string(RESOLVER_CONFIGURATION).unwrap_or_default();
     HOME_DOMAINS.contains(&domain) || search_domains(&configuration()).any(|known| known == domain)
 }
@@ -85,10 +90,10 @@ mod tests {
         let own = own.split('.').next().unwrap();
         let hosts = Hosts::new(&[" Music.Example:8080".into(), "fd00::7".into(), "".into()]);
         let knows = |host: &str| hosts.knows(&host.replace("OWN", own), "::ffff:192.0.2.7".parse().unwrap());
-        let known = "OWN OWN.local:80 OWN.LOCAL. OWN.home.arpa localhost:1 192.0.2.7:80 127.0.0.1 [::1] [::1]:80 \
+        let known = "OWN OWN.local:80 OWN.LOCAL. OWN-2.local OWN.home.arpa localhost:1 192.0.2.7:80 127.0.0.1 [::1] [::1]:80 \
             music.example [fd00::7]:80";
         known.split(' ').for_each(|host| assert!(knows(host), "{host}"));
-        let others = " . :80 other.local OWN.other.example OWN.local.example OWNx.local a.OWN.local 192.0.2.8 \
+        let others = " . :80 other.local OWN.other.example OWN.local.example OWNx.local OWN-2.example a.OWN.local 192.0.2.8 \
             127.0.0.1.example localhost.example localhost:80@a.example [fd00::8] a.music.example";
         others.split(' ').for_each(|host| assert!(!knows(host), "{host}"));
         let configuration =

@@ -17,6 +17,22 @@ use crate::text::{has_word, natural_key, plain, search_words};
 /// Those that the network may change.
 pub const SETTINGS: [&str; 3] = ["crossfade_time", "fade_curve", "replay_gain"];
 
+/// With `events` and `cover`, these are all that a GET can ask for.
+pub const ROUTES: [&str; 12] = [
+    "queue",
+    "songs",
+    "albums",
+    "artists",
+    "folder",
+    "settings",
+    "status",
+    "stations",
+    "playlists",
+    "library",
+    "chains",
+    "stats",
+];
+
 fn page(total: usize, items: impl IntoIterator<Item = impl Serialize>) -> Value {
     json!({"total": total, "items": items.into_iter().collect::<Vec<_>>()})
 }

@@ -119,7 +119,12 @@ impl Connection<'_> {
             return Ok(whole(Response::json(&content(&reply))));
         }
         if message.method == Method::Post {
-            return Err(Error::NoCommand(route.into()));
+            let is_read = listings::ROUTES.contains(&route) || matches!(route, "events" | "cover");
+            return Err(if is_read {
+                Error::Needs(Method::Get)
+            } else {
+                Error::NoRoute(message.path.clone())
+            });
         }
         let query = selection::Query::parse(&message.query)?;
         match route {

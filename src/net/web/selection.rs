@@ -21,6 +21,8 @@ pub struct Query {
     pub album: Option<String>,
     /// A song, or all below a folder.
     pub uri: Option<FilePath>,
+    /// The songs in that folder itself.
+    pub folder: Option<FilePath>,
     pub entry: Option<EntryId>,
     pub start: usize,
     pub count: Option<usize>,
@@ -45,7 +47,7 @@ impl Query {
     }
 
     pub fn names_songs(&self) -> bool {
-        self.words.is_some() || self.artist.is_some() || self.album.is_some() || self.uri.is_some()
+        self.filter() != Filter::default()
     }
 
     pub fn filter(&self) -> Filter {
@@ -54,13 +56,14 @@ impl Query {
             self.artist.as_ref().map(|artist| text(Field::AlbumArtist, Comparison::Equals, artist)),
             self.album.as_ref().map(|album| text(Field::Album, Comparison::Equals, album)),
             self.uri.clone().map(Filter::Base),
+            self.folder.clone().map(Filter::Folder),
         ];
         Filter::All(conditions.into_iter().flatten().collect())
     }
 
-    /// All of them from `start` on. A folder's come as an `add` of it would play them, and others in album order.
+    /// All of them from `start` on: by folder where one is named, and else in album order.
     pub fn songs(&self) -> Find {
-        let order = if self.uri.is_some() { Order::Folder } else { Order::Album };
+        let order = if self.uri.is_some() || self.folder.is_some() { Order::Folder } else { Order::Album };
         Find { filter: self.filter(), order, start: self.start, ..Find::default() }
     }
 }

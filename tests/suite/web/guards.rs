@@ -24,6 +24,7 @@ fn another_site_s_page_can_neither_change_nor_read_anything() {
     ] {
         volume(&headers).assert_refused(status, cause);
     }
+    web.post("status", "{}").assert_refused(405, "GET");
     web.get("mute").assert_refused(405, "POST");
     let preflight = "OPTIONS /api/volume HTTP/1.1|Host: localhost|Origin: http://other.example";
     let others =
@@ -63,7 +64,7 @@ fn no_name_leads_out_of_the_library_and_no_setting_of_the_device_can_be_changed(
     web.post("add", json!({"paths": [secret]})).assert_refused(400, "`paths`");
     web.post("announce", json!({"uri": "Ada"})).assert_refused(422, "no song");
     web.get(&format!("cover?path={secret}")).assert_refused(400, "`path`");
-    for route in ["enqueue", "edit", "save_passage", "unset", "cover", "subscribe", "devices"] {
+    for route in ["enqueue", "edit", "save_passage", "unset", "describe", "subscribe", "devices"] {
         web.post(route, "{}").assert_refused(404, route);
     }
     for key in ["root_folder", "audio_sink", "volume_limit"] {

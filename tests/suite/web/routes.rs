@@ -30,6 +30,7 @@ fn the_library_is_listed_in_pages_and_added_as_it_is_listed() {
         (json!({"artist": "Ada", "album": "Dawn", "start": 1}), "Ada/Dawn/2.flac Ada/Dawn/0.flac"),
         (json!({"uri": "Ada", "start": 1}), "Ada/b.flac Ada/Dawn/1.flac Ada/Dawn/2.flac Ada/Dawn/0.flac"),
         (json!({"uri": folder[2]}), "Ada/a\u{fffd}e9.flac"),
+        (json!({"folder": "Ada", "start": 1}), "Ada/b.flac"),
         (json!({"words": "etoile"}), "Emile/Nuit/a b.flac"),
         (json!({"list": "Ada/best.m3u"}), "Ada/Dawn/0.flac bare.flac"),
     ] {
@@ -39,6 +40,7 @@ fn the_library_is_listed_in_pages_and_added_as_it_is_listed() {
     }
     assert_eq!(web.get("queue?start=9").json(), json!({"total": 2, "items": []}));
     web.post("add", json!({"words": "nothing"})).assert_refused(422, "nothing in the library matches");
+    web.post("add", json!({"words": " "})).assert_refused(400, "some \"words\"");
     web.post("add", json!({})).assert_refused(400, "give one of");
     web.post("add", json!({"uri": "Ada", "station": "a"})).assert_refused(400, "give one of");
     web.get("songs?word=a").assert_refused(400, "`word`");

@@ -1,7 +1,7 @@
 // Puts music in the queue: now, next or last.
 
 import { button, icon, make } from "./dom.js";
-import { command } from "./live.js";
+import { command, freshError, live } from "./live.js";
 import { toast } from "./sheet.js";
 import { counted, sentence } from "./words.js";
 
@@ -17,7 +17,8 @@ export async function add(name, what, place) {
 	if (!reply) return;
 	const { added = 0, errors = [] } = reply;
 	const count = added > 1 ? ` (${counted(added, "song")})` : "";
-	toast([`${OUTCOMES[place]} ${name}${count}`, ...errors.map(sentence)].join(". "));
+	const outcome = place === "end" && live.status?.random ? "Mixed into the random order:" : OUTCOMES[place];
+	toast(freshError() || [`${outcome} ${name}${count}`, ...errors.map(sentence)].join(". "));
 }
 
 /**

@@ -22,7 +22,8 @@ const CURVE_POINTS = 32;
 const crossfade = find("crossfade", HTMLInputElement);
 const curve = find("curve", HTMLSelectElement);
 const gains = [...byId("gain").querySelectorAll("input")];
-const [loader, setter] = [new Latest(), new Latest()];
+const loader = new Latest();
+const setters = { crossfade_time: new Latest(), fade_curve: new Latest(), replay_gain: new Latest() };
 const isHeld = watchHold(crossfade, showBox);
 /** @type {Map<?number, string>} Of the entries from the current one on. */
 let titles = new Map();
@@ -117,7 +118,7 @@ async function load() {
 		get("library"),
 		get("queue", { start: currentTurn(), count: 32 }),
 	]);
-	if (!setter.isBusy) {
+	if (!Object.values(setters).some((setter) => setter.isBusy)) {
 		if (!isHeld()) setSlider(crossfade, settings.crossfade_time);
 		curve.value = settings.fade_curve;
 		for (const radio of gains) radio.checked = radio.value === settings.replay_gain;
@@ -140,12 +141,12 @@ export function showBox() {
 }
 
 /**
- * @param {string} key
+ * @param {keyof typeof setters} key
  * @param {string | number} value
  */
 function set(key, value) {
 	drawFade();
-	setter.run(() => command("set", { key, value })).then(showBox);
+	setters[key].run(() => command("set", { key, value })).then(showBox);
 }
 
 crossfade.oninput = () => {

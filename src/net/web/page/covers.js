@@ -5,6 +5,7 @@ import { icon, make } from "./dom.js";
 
 /** A browser opens six connections to a host. While the disk is slow, some must stay free for the buttons. */
 const MOST_AT_ONCE = 2;
+const TIMEOUT = 40_000;
 
 /** @type {{holder: HTMLElement, url: string}[]} */
 const waiting = [];
@@ -18,8 +19,15 @@ let loading = 0;
  */
 export function fill(holder, url, done) {
 	const picture = make("img", { alt: "", decoding: "async", draggable: false, src: url });
-	picture.onerror = () => done();
+	const giveUp = () => {
+		clearTimeout(timer);
+		picture.removeAttribute("src");
+		done();
+	};
+	const timer = setTimeout(giveUp, TIMEOUT);
+	picture.onerror = giveUp;
 	picture.onload = () => {
+		clearTimeout(timer);
 		holder.append(picture);
 		done(picture);
 	};

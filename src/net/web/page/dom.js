@@ -66,7 +66,7 @@ export function setIcon(holder, name) {
 
 /**
  * @param {string} className
- * @param {(event: MouseEvent) => unknown} action
+ * @param {() => unknown} action
  * @param {Child[]} children
  */
 export function button(className, action, ...children) {
@@ -76,7 +76,7 @@ export function button(className, action, ...children) {
 /**
  * @param {string} name The icon's, and the button's class.
  * @param {string} label
- * @param {(event: MouseEvent) => unknown} action
+ * @param {() => unknown} action
  */
 export function iconButton(name, label, action) {
 	return Object.assign(button(name, action, icon(name)), { ariaLabel: label });
@@ -108,7 +108,7 @@ export function setSlider(slider, value = slider.valueAsNumber) {
 export function watchHold(slider, released) {
 	let isHeld = false;
 	slider.addEventListener("pointerdown", () => {
-		isHeld = true;
+		isHeld = !slider.disabled;
 	});
 	const release = () => {
 		if (!isHeld) return;

@@ -1,11 +1,11 @@
 // The library. What it shows is in the address, so the browser's Back works.
 
 import { add, placeButtons, places } from "./adding.js";
-import { Failure, get, Latest } from "./api.js";
+import { get, Latest } from "./api.js";
 import { cover, square } from "./covers.js";
 import { button, byId, find, icon, lines, make, present, setText } from "./dom.js";
 import { VirtualList } from "./list.js";
-import { on } from "./live.js";
+import { live, on } from "./live.js";
 import { choose } from "./sheet.js";
 import { clock, counted, joined, lastStep, nameOf, roughly, sentence } from "./words.js";
 
@@ -17,7 +17,7 @@ const search = find("search", HTMLInputElement);
 const loader = new Latest();
 /** @type {Map<string, number>} */
 const scrollPositions = new Map();
-/** @type {{query: string, list?: List} | undefined} */
+/** @type {{query: string, list?: List, changes?: number} | undefined} */
 let shown;
 let typingTimer = 0;
 
@@ -49,7 +49,7 @@ const albumName = (/** @type {string} */ album) => album || "Other songs";
 
 /** @param {Album} album */
 function albumParts({ artist, album }) {
-	return [cover(artist + album, { artist, album }), lines(albumName(album), artistName(artist))];
+	return [cover(album, { artist, album }), lines(albumName(album), artistName(artist))];
 }
 
 /** @param {Album} album */
@@ -77,8 +77,12 @@ function songRow({ uri, tags, duration }, rest, isInAlbum = false) {
 			...places(name, { uri }),
 			rest && ["queue", "Play from here on", () => add(name, rest, "now")],
 		]);
-	const number = isInAlbum && make("small", { className: "number" }, String(tags.track ?? ""));
-	const text = lines(name, joined(tags.artists?.join(", "), !isInAlbum && tags.album));
+	const track = `${(tags.disc ?? 1) > 1 ? `${tags.disc}·` : ""}${tags.track ?? ""}`;
+	const number = isInAlbum && make("small", { className: "number" }, track);
+	const text = lines(
+		name,
+		joined((tags.artists ?? tags.album_artists)?.join(", "), !isInAlbum && tags.album),
+	);
 	return make(
 		"li",
 		{ className: "row" },
@@ -164,7 +168,7 @@ async function albumView(what) {
 	const duration = (await get("albums", what)).items[0]?.duration ?? 0;
 	const [name, size] = [albumName(album), joined(counted(list.total, "song"), roughly(duration))];
 	const above = () => [
-		...heading({ artist }, artistName(artist), name, size, cover(artist + album, what)),
+		...heading({ artist }, artistName(artist), name, size, cover(album, what)),
 		placeButtons(name, what),
 	];
 	return { above, list };
@@ -185,7 +189,7 @@ async function folderView(uri) {
 		},
 		render: (item, index) =>
 			"tags" in item
-				? songRow(item, index + 1 < list.total && { uri, start: index - firstSong })
+				? songRow(item, index + 1 < list.total && { folder: uri, start: index - firstSong })
 				: folderRow(item),
 	});
 	const [name, folder] = [lastStep(uri) || "everything", uri.split("/").slice(0, -1).join("/")];
@@ -257,17 +261,19 @@ async function emptyView(problem) {
 		"Nothing found",
 		search.value ? "Try fewer words, or only their beginnings." : home,
 	];
-	if (library?.root === null) {
+	if (!library) {
+		[title, ...text] = ["Waiting for the box"];
+	} else if (library.root === null) {
 		[title, ...text] = [
 			"No library yet",
 			"On the box, name the music's folder:",
 			make("code", {}, "segue set root_folder /srv/music"),
 		];
 	} else if (problem) {
-		[title, ...text] = ["This cannot be shown", `${sentence(problem)}. `, problem instanceof Failure && home];
-	} else if (library?.updating) {
+		[title, ...text] = ["This cannot be shown", `${sentence(problem)}. `, home];
+	} else if (library.updating) {
 		[title, ...text] = ["Reading the library", "It shows here when that is done."];
-	} else if (library?.songs === 0) {
+	} else if (library.songs === 0) {
 		[title, ...text] = [
 			"No music yet",
 			sentence(library.problems[0] ?? `Copy some to ${library.root} on the box.`),
@@ -287,13 +293,14 @@ function currentQuery() {
 /** The old view stays until the new one has come. */
 async function load() {
 	const query = currentQuery();
+	const changes = live.status?.changes.library;
 	const found = await viewOf(new URLSearchParams(query)).then(
 		(view) => (view.list?.total ? view : emptyView()),
 		emptyView,
 	);
 	if (byId("library").hidden) return;
 	const hadFocus = scroller.contains(document.activeElement);
-	shown = { query, list: found.list };
+	shown = { query, list: found.list, changes };
 	scroller.replaceChildren(...present([...found.above(), found.list?.element]));
 	found.list?.draw();
 	scroller.scrollTop = scrollPositions.get(query) ?? 0;
@@ -326,6 +333,7 @@ scroller.addEventListener("scroll", () => {
 addEventListener("resize", () => shown?.list?.draw());
 on(["library", "update"], () => {
 	if (byId("library").hidden) return;
-	if (shown?.list && shown.query === currentQuery() && !search.value) shown.list.refresh();
+	const isSame = shown?.query === currentQuery() && shown.changes === live.status?.changes.library;
+	if (isSame && shown?.list) shown.list.refresh();
 	else loader.run(load);
 });

@@ -191,6 +191,13 @@ export class VirtualList {
 		this.draw();
 	}
 
+	/** @param {number} index */
+	isInSight(index) {
+		const { pitch, scrolled, shift, sight } = this.#measure();
+		const top = index * pitch - shift - scrolled;
+		return top >= 0 && top + pitch <= sight;
+	}
+
 	/**
 	 * Scrolls until that row is the second in sight.
 	 * @param {number} index

@@ -46,6 +46,11 @@ export function age() {
 	return live.link === "up" ? (performance.now() - receivedAt) / 1000 : 0;
 }
 
+/** One that has come up just now, such as the refusal of a station that was chosen. */
+export function freshError() {
+	return (live.status?.last_error_age ?? Infinity) + age() < 1 && sentence(live.status?.last_error);
+}
+
 /** Seconds of music since then. */
 export function played() {
 	return live.status?.flowing ? age() : 0;
@@ -101,7 +106,7 @@ export function connect() {
 		if (page !== pageVersion) location.reload();
 	});
 	stream.addEventListener("status", ({ data }) => {
-		unlessHeard(connect, LONGEST_SILENCE);
+		unlessHeard(recover, LONGEST_SILENCE);
 		/** @type {Status} */
 		const status = JSON.parse(data);
 		const changed = Object.entries(status.changes).filter(([subject, count]) => counts[subject] !== count);

@@ -1,6 +1,7 @@
 // Shows the view that the address names, the password form, and what is wrong with the connection.
 
 import { post } from "./api.js";
+import "./bounce.js";
 import { showBox } from "./box.js";
 import { byId, find, setText } from "./dom.js";
 import { showLibrary } from "./library.js";
@@ -30,14 +31,14 @@ function route(event) {
 	const named = location.hash.slice(1).split("?")[0] ?? "";
 	const usual = wide.matches ? "queue" : "now";
 	const view = Object.hasOwn(VIEWS, named) ? named : usual;
-	const isOpen = live.link !== undefined && !isLocked;
+	const isOpen = live.status !== undefined && !isLocked;
 	for (const id of Object.keys(VIEWS)) byId(id).hidden = !isOpen || id !== view;
 	byId("now").hidden = !isOpen || (view !== "now" && !wide.matches);
-	byId("mini").hidden = !isOpen || !byId("now").hidden || !live.status;
+	byId("mini").hidden = !isOpen || !byId("now").hidden;
 	byId("tabs").hidden = !isOpen;
 	byId("login").hidden = !isLocked;
 	for (const tab of byId("tabs").querySelectorAll("a"))
-		tab.ariaCurrent = tab.hash === `#${view}` ? "page" : null;
+		tab.ariaCurrent = tab.hash.startsWith(`#${view}`) ? "page" : null;
 	watchChains(view === "box");
 	if (isLocked) password.focus();
 	if (isOpen && (view !== shownView || event?.type === "hashchange")) VIEWS[view]?.();
@@ -62,7 +63,13 @@ on(["link"], () => {
 	// By then the status that has come with the link is known.
 	queueMicrotask(route);
 });
-addEventListener("hashchange", route);
+addEventListener("hashchange", (event) => {
+	// From another view, the library's tab leads back to where one was there.
+	const tab = find("library-tab", HTMLAnchorElement);
+	if (location.hash.startsWith("#library")) tab.href = "#library";
+	else if (event.oldURL.includes("#library")) tab.href = event.oldURL;
+	route(event);
+});
 wide.addEventListener("change", route);
 route();
 connect();

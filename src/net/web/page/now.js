@@ -3,7 +3,7 @@
 import { address, Latest } from "./api.js";
 import { fill, square } from "./covers.js";
 import { byId, find, iconButton, make, present, setIcon, setSlider, setText, watchHold } from "./dom.js";
-import { age, command, live, on, played } from "./live.js";
+import { age, command, freshError, live, on, played } from "./live.js";
 import { choose, toast } from "./sheet.js";
 import { clock, isUrl, nowPlaying, roughly, sentence, silence } from "./words.js";
 
@@ -22,8 +22,6 @@ const isVolumeHeld = watchHold(volume, showVolume);
 let tickTimer = 0;
 let shownCover = "";
 let shownNotices = "";
-/** @type {?string} */
-let shownError = null;
 
 const wantsSound = (/** @type {Status} */ { state }) => state === "playing" || state === "waiting";
 
@@ -67,8 +65,10 @@ function showVolume() {
  * @param {Status} status
  */
 function showCover({ id, path, album, title }) {
-	if (shownCover === `${id} ${path}`) return;
-	shownCover = `${id} ${path}`;
+	if (shownCover === `${id} ${path} ${live.link}`) return;
+	// One that has failed with the link is asked for again with that.
+	shownCover = `${id} ${path} ${live.link}`;
+	if (live.link !== "up") return;
 	const isRemote = isUrl(path ?? "");
 	const holder = square(album ?? title ?? path ?? "", isRemote ? "radio" : "disc");
 	const show = (/** @type {HTMLImageElement | undefined} */ picture) => {
@@ -96,10 +96,6 @@ function showNotices(status) {
 	const content = JSON.stringify([why, status.announcement, unsaved, error]);
 	if (content === shownNotices) return;
 	shownNotices = content;
-	// A station that has just been chosen in another view may have refused.
-	const isFresh = (status.last_error_age ?? Infinity) < 1 && error !== shownError;
-	if (isFresh && byId("now").hidden) toast(sentence(error));
-	shownError = error;
 	const dismiss =
 		status.last_error_age !== null && iconButton("close", "Dismiss", () => command("clear_error"));
 	const notices = [
@@ -142,6 +138,8 @@ function show() {
 	seek.disabled = !status.duration;
 	showCover(status);
 	showNotices(status);
+	const error = freshError();
+	if (error && byId("now").hidden) toast(error);
 	showButtons(status);
 	showVolume();
 	tick();

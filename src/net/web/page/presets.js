@@ -3,8 +3,8 @@
 import { add, places } from "./adding.js";
 import { get, Latest, post } from "./api.js";
 import { square } from "./covers.js";
-import { button, byId, iconButton, lines, make } from "./dom.js";
-import { command, live, on } from "./live.js";
+import { button, byId, find, iconButton, lines, make } from "./dom.js";
+import { command, freshError, live, on } from "./live.js";
 import { ask, choose, toast } from "./sheet.js";
 import { counted, joined, nameOf, roughly } from "./words.js";
 
@@ -30,7 +30,8 @@ function tile(kind, name, detail, play, choices) {
 
 /** @param {{name: string, url: string}} station */
 function stationTile({ name, url }) {
-	const play = async () => (await command("play_station", { name })) && toast(`Playing ${name}`);
+	const play = async () =>
+		(await command("play_station", { name })) && toast(freshError() || `Tuning in to ${name}`);
 	const row = tile(
 		"station",
 		name,
@@ -115,4 +116,7 @@ function addStation() {
 byId("add-station").onclick = addStation;
 byId("save-playlist").onclick = savePlaylist;
 on(["playlists"], showPresets);
-on(["status"], markCurrent);
+on(["status"], () => {
+	markCurrent();
+	find("save-playlist", HTMLButtonElement).disabled = !live.status?.list_length;
+});

@@ -9,15 +9,13 @@ import { savePlaylist } from "./presets.js";
 import { choose, toast } from "./sheet.js";
 import { clock, counted, joined, nameOf } from "./words.js";
 
-/** In milliseconds. A wet finger may tap twice, and the next row is under it by then. */
-const BOUNCE = 400;
-
 const scroller = byId("queue-scroller");
 /** The moves that the box has not confirmed. They go one by one, and the list is fetched after the last. */
 let moves = Promise.resolve();
 /** The list scrolls to the current entry when its next page has come. */
 let wantsCurrent = false;
-let lastRemoval = 0;
+/** @type {?number} */
+let currentId = null;
 
 /** The current entry's, or the queue's length. */
 export function currentTurn() {
@@ -86,9 +84,7 @@ function render({ id, path, title, artist, album, duration }) {
 		step(event.key === "ArrowUp" ? -1 : 1);
 		row.scrollIntoView({ block: "nearest" });
 	};
-	const remove = iconButton("close", `Remove ${name}`, async ({ detail, timeStamp }) => {
-		if (detail > 0 && timeStamp - lastRemoval < BOUNCE) return;
-		lastRemoval = timeStamp;
+	const remove = iconButton("close", `Remove ${name}`, async () => {
 		if (await command("remove", { id })) toast(`Removed ${name}`);
 	});
 	const time = duration !== null && make("small", {}, clock(duration));
@@ -110,6 +106,11 @@ function summarize() {
 	byId("queue-empty").hidden = length > 0;
 	byId("locate").hidden = id === null;
 	byId("queue-more").hidden = length === 0;
+	// It follows the music, unless one has scrolled away from that.
+	const follows =
+		id !== currentId && id !== null && (currentTurn() === 0 || scroller.querySelector("[aria-current]"));
+	if (follows && !list.held && !list.isInSight(currentTurn())) locate();
+	currentId = id;
 	list.draw();
 }
 
@@ -132,5 +133,6 @@ byId("queue-more").onclick = () =>
 scroller.append(list.element);
 scroller.addEventListener("scroll", () => list.draw());
 addEventListener("resize", () => list.draw());
-on(["list", "order"], () => list.refresh());
+// In this order: the first must still see which row was current.
 on(["status"], summarize);
+on(["list", "order"], () => list.refresh());

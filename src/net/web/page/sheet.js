@@ -9,7 +9,7 @@ let toastTimer = 0;
 /** @param {string} text */
 export function toast(text) {
 	const element = byId("toast");
-	element.replaceChildren(make("span", {}, text));
+	if (element.textContent !== text) element.replaceChildren(make("span", {}, text));
 	clearTimeout(toastTimer);
 	toastTimer = setTimeout(() => element.replaceChildren(), 2500 + 40 * text.length);
 }

@@ -61,7 +61,14 @@ interface Chains {
 interface Song {
 	uri: string;
 	duration: number;
-	tags: { title?: string; artists?: string[]; album?: string; track?: number };
+	tags: {
+		title?: string;
+		artists?: string[];
+		album_artists?: string[];
+		disc?: number;
+		album?: string;
+		track?: number;
+	};
 }
 
 interface Artist {

@@ -76,7 +76,8 @@ export function nowPlaying(status) {
 export function silence(status) {
 	const reasons = [];
 	if (status.state === "waiting") {
-		reasons.push(`Waiting: ${status.reason?.replace(/\.$/, "")}. The music goes on by itself when it can.`);
+		const cause = status.reason?.replace(`${status.path}: `, "").replace(/[.?]$/, "");
+		reasons.push(`Waiting: ${cause}. The music goes on by itself when it can.`);
 	} else if (status.state === "idle") {
 		const cause = status.list_length ? "The queue has played to its end." : "The queue is empty.";
 		reasons.push(`${cause} Choose something from the library or the presets.`);
