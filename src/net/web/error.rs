@@ -29,6 +29,8 @@ pub enum Error {
     UnknownMethod,
     #[error("send JSON, with the header Content-Type: application/json")]
     NotJson,
+    #[error("the body is not in UTF-8, as JSON must be")]
+    NotUtf8,
     #[error("this box does not go by the name \"{0:.200}\": use its address, or add the name with --host")]
     Host(String),
     #[error("a page from elsewhere may not use this box")]
@@ -80,7 +82,7 @@ impl Error {
             Error::Needs(_) | Error::UnknownMethod => StatusCode::METHOD_NOT_ALLOWED,
             Error::NoLength => StatusCode::LENGTH_REQUIRED,
             Error::LargeBody => StatusCode::PAYLOAD_TOO_LARGE,
-            Error::NotJson => StatusCode::UNSUPPORTED_MEDIA_TYPE,
+            Error::NotJson | Error::NotUtf8 => StatusCode::UNSUPPORTED_MEDIA_TYPE,
             Error::LongHead => StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE,
             Error::NoSong(_) | Error::Url(_) => StatusCode::UNPROCESSABLE_ENTITY,
             Error::Player(PlayerError::Refused(_)) => StatusCode::UNPROCESSABLE_ENTITY,

@@ -44,7 +44,7 @@ pub fn check(message: &Message, password: Option<&Password>) -> Result<()> {
 }
 
 pub fn answer(message: &Message, password: Option<&Password>) -> Result<Response> {
-    let login: Login = serde_json::from_str(&message.json_body()?)
+    let login: Login = serde_json::from_str(message.json_body()?)
         .map_err(|cause| Error::Body { cause, example: r#"{"password": "open sesame"}"# })?;
     let response = Response::json(&json!({}));
     match password {

@@ -109,7 +109,7 @@ impl Message {
     }
 
     /// A page from elsewhere can send a GET or a form, but a POST of JSON only with a permission that it never gets.
-    pub fn json_body(&self) -> Result<String> {
+    pub fn json_body(&self) -> Result<&str> {
         if self.method != Method::Post {
             return Err(Error::Needs(Method::Post));
         }
@@ -117,7 +117,8 @@ impl Message {
         if !media_type.is_some_and(|name| name.trim().eq_ignore_ascii_case("application/json")) {
             return Err(Error::NotJson);
         }
-        Ok(crate::text::decode(&self.body))
+        let text = str::from_utf8(&self.body).map_err(|_| Error::NotUtf8)?;
+        Ok(text.trim_start_matches('\u{feff}'))
     }
 }
 

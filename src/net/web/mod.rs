@@ -115,7 +115,7 @@ impl Connection<'_> {
         login::check(message, self.server.password.as_ref())?;
         self.seat.is_established.store(true, SeqCst);
         if commands::exists(route) {
-            let reply = self.command(route, &message.json_body()?)?;
+            let reply = self.command(route, message.json_body()?)?;
             return Ok(whole(Response::json(&content(&reply))));
         }
         if message.method == Method::Post {

@@ -71,6 +71,9 @@ fn commands_answer_with_an_object_or_with_the_cause() {
     assert_eq!(web.column("queue?count=2", "/id"), json!([7, 1]));
     web.post("volume", "40").assert_refused(400, r#"expected {"by": -5}"#);
     web.post("volume", r#"{"to": 400}"#).assert_refused(422, "from 0 to 100");
+    let head =
+        "POST /api/add HTTP/1.0\nHost: localhost\nContent-Type: application/json\nContent-Length: 1\n\n";
+    web.connect().send(head).send(b"\xe9").response().assert_refused(415, "UTF-8");
     web.get("nothing").assert_refused(404, "/api/nothing");
 
     rig.fault("full", true);
