@@ -85,7 +85,7 @@ fn full_status(mut now: engine::Status) -> FullStatus {
         random: now.random,
         announcement: now.announcement.take().map(FilePath),
         last_error_age: now.last_problem.as_ref().map(|(_, age)| age.as_secs_f64()),
-        flowing: now.is_flowing && now.state == engine::State::Playing,
+        flowing: now.is_flowing,
         live: now.is_live,
         station: now.station.take(),
         single: super::single(now.modes.shown_single()),

@@ -110,10 +110,12 @@ impl Engine {
     }
 
     fn status(&self) -> Status {
+        let state = self.state();
+        let is_flowing = state == State::Playing && self.is_flowing();
         Status {
-            state: self.state(),
+            state,
             current: self.queue.current().map(|entry| (entry.clone(), self.window.position(self.now_ns))),
-            is_flowing: self.is_flowing(),
+            is_flowing,
             is_live: self.is_live(),
             station: self.window.front().and_then(Stream::station_name),
             song: self.window.front().and_then(|front| front.broadcast.song().cloned()),

@@ -55,17 +55,28 @@ impl Lane {
             }
             Request::Edit(edit) if matches!(**edit, Edit::Insert { .. }) => Lane::Search,
             Request::Enqueue(_) => Lane::Add,
-            Request::Skip | Request::SkipBy(_) | Request::Previous | Request::StepBack => Lane::Commit,
-            Request::PlayEntry { .. } | Request::Remove { .. } | Request::RemoveEntries { .. } => {
-                Lane::Commit
-            }
-            Request::Repeat(_) | Request::Random(_) | Request::Single(_) | Request::Consume(_) => {
-                Lane::Commit
-            }
-            Request::Sync | Request::Clear | Request::Shuffle | Request::Set { .. } => Lane::Commit,
-            Request::SavePlaylist { .. } | Request::DeletePlaylist { .. } => Lane::Commit,
-            Request::SaveStation { .. } | Request::DeleteStation { .. } => Lane::Commit,
-            Request::PlayStation { .. } | Request::NextStation | Request::PreviousStation => Lane::Commit,
+            Request::Skip
+            | Request::SkipBy(_)
+            | Request::Previous
+            | Request::StepBack
+            | Request::PlayEntry { .. }
+            | Request::Remove { .. }
+            | Request::RemoveEntries { .. }
+            | Request::Repeat(_)
+            | Request::Random(_)
+            | Request::Single(_)
+            | Request::Consume(_)
+            | Request::Sync
+            | Request::Clear
+            | Request::Shuffle
+            | Request::Set { .. }
+            | Request::SavePlaylist { .. }
+            | Request::DeletePlaylist { .. }
+            | Request::SaveStation { .. }
+            | Request::DeleteStation { .. }
+            | Request::PlayStation { .. }
+            | Request::NextStation
+            | Request::PreviousStation => Lane::Commit,
             _ => Lane::Immediate,
         }
     }

@@ -190,7 +190,7 @@ impl Connection<'_> {
     /// Of a whole file that the library holds.
     fn path_of(&self, uri: FilePath) -> Result<FilePath> {
         let find = Find { end: Some(1), ..Query { uri: Some(uri.clone()), ..Query::default() }.songs() };
-        let found = ask!(self, Request::Find(find.into()), Reply::Songs)?;
+        let found = self.find(find)?;
         let song =
             found.songs.iter().find(|song| song.uri == uri && song.start.is_none() && song.end.is_none());
         song.map(|song| FilePath(found.root.0.join(song.uri.0))).ok_or(Error::NoSong(uri.0))

@@ -29,7 +29,7 @@ impl Connection<'_> {
             return Err(Error::Choice(r#""entry", or a song by "artist", "album" or "uri""#));
         }
         let find = Find { filter: query.filter(), order: Order::Folder, end: Some(1), ..Find::default() };
-        let first = ask!(self, Request::Find(find.into()), Reply::Songs)?.songs.iter().next();
+        let first = self.find(find)?.songs.iter().next();
         Ok(Cover { uri: first.ok_or(Error::NoCover)?.uri, ..request })
     }
 

@@ -9,7 +9,7 @@ use super::error::{Error, Result};
 use super::selection::{Query, text};
 use super::{Connection, content};
 use crate::protocol::{
-    Browse, Comparison, Entries, Field, Filter, Find, Group, Order, Reply, Request, SongGroup, Span,
+    Browse, Comparison, Entries, Field, Filter, Find, Group, Reply, Request, SongGroup, Span,
 };
 use crate::system::locked;
 use crate::text::{has_word, natural_key, plain, search_words};
@@ -17,21 +17,26 @@ use crate::text::{has_word, natural_key, plain, search_words};
 /// Those that the network may change.
 pub const SETTINGS: [&str; 3] = ["crossfade_time", "fade_curve", "replay_gain"];
 
+type Listing = fn(&Connection, &Query) -> Result<Value>;
+
 /// With `events` and `cover`, these are all that a GET can ask for.
-pub const ROUTES: [&str; 12] = [
-    "queue",
-    "songs",
-    "albums",
-    "artists",
-    "folder",
-    "settings",
-    "status",
-    "stations",
-    "playlists",
-    "library",
-    "chains",
-    "stats",
-];
+pub fn named(route: &str) -> Option<Listing> {
+    Some(match route {
+        "queue" => |connection, query| connection.queue(query.range()),
+        "songs" => |connection, query| connection.songs(query),
+        "albums" => |connection, query| connection.albums(query),
+        "artists" => |connection, query| connection.artists(query),
+        "folder" => |connection, query| connection.folder(query),
+        "settings" => |connection, _| connection.settings(),
+        "status" => |connection, _| connection.relay(Request::Status),
+        "stations" => |connection, _| connection.relay(Request::Stations),
+        "playlists" => |connection, _| connection.relay(Request::Playlists),
+        "library" => |connection, _| connection.relay(Request::Library),
+        "chains" => |connection, _| connection.relay(Request::Chains),
+        "stats" => |connection, _| connection.relay(Request::Stats),
+        _ => return None,
+    })
+}
 
 fn page(total: usize, items: impl IntoIterator<Item = impl Serialize>) -> Value {
     json!({"total": total, "items": items.into_iter().collect::<Vec<_>>()})
@@ -47,22 +52,7 @@ fn sort_key(name: &str) -> (bool, Vec<u8>) {
 }
 
 impl Connection<'_> {
-    pub(super) fn listing(&self, route: &str, query: &Query) -> Result<Value> {
-        let request = match route {
-            "queue" => return self.queue(query.range()),
-            "songs" => return self.songs(query),
-            "albums" => return self.albums(query),
-            "artists" => return self.artists(query),
-            "folder" => return self.folder(query),
-            "settings" => return self.settings(),
-            "status" => Request::Status,
-            "stations" => Request::Stations,
-            "playlists" => Request::Playlists,
-            "library" => Request::Library,
-            "chains" => Request::Chains,
-            "stats" => Request::Stats,
-            _ => return Err(Error::NoRoute(format!("/api/{route}"))),
-        };
+    fn relay(&self, request: Request) -> Result<Value> {
         Ok(content(&self.ask(request)?))
     }
 
@@ -79,8 +69,7 @@ impl Connection<'_> {
     }
 
     fn songs(&self, query: &Query) -> Result<Value> {
-        let find = Find { end: Some(query.range().end), ..query.songs() };
-        let found = ask!(self, Request::Find(find.into()), Reply::Songs)?;
+        let found = self.find(Find { end: Some(query.range().end), ..query.songs() })?;
         Ok(page(found.total, found.songs.iter()))
     }
 
@@ -123,14 +112,8 @@ impl Connection<'_> {
             ask!(self, Request::Browse(Browse { uri: uri.clone(), recursive: false }), Reply::Folder)?;
         inner.sort_by_cached_key(|item| (item.list, sort_key(&item.uri.0.to_string_lossy())));
         let (start, end) = (range.start.saturating_sub(inner.len()), range.end.saturating_sub(inner.len()));
-        let find = Find {
-            filter: Filter::Folder(uri),
-            order: Order::Folder,
-            start,
-            end: Some(end),
-            ..Find::default()
-        };
-        let found = ask!(self, Request::Find(find.into()), Reply::Songs)?;
+        let own_songs = Query { folder: Some(uri), start, ..Query::default() }.songs();
+        let found = self.find(Find { end: Some(end), ..own_songs })?;
         let items = part(&inner, range).iter().map(|item| json!(item));
         let mut listing =
             page(inner.len() + found.total, items.chain(found.songs.iter().map(|song| json!(song))));

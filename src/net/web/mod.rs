@@ -28,7 +28,7 @@ use response::Response;
 use serde_json::{Value, json};
 
 use super::serve::{Received, Seat, Server, hang_up};
-use crate::protocol::{Reply, Request};
+use crate::protocol::{Find, Reply, Request, Songs};
 
 /// A connection that is closed with bytes unread is reset, and its last response lost. So those are read first,
 /// for this long.
@@ -118,23 +118,26 @@ impl Connection<'_> {
             let reply = self.command(route, message.json_body()?)?;
             return Ok(whole(Response::json(&content(&reply))));
         }
+        let listing = listings::named(route).ok_or_else(|| Error::NoRoute(message.path.clone()));
         if message.method == Method::Post {
-            let is_read = listings::ROUTES.contains(&route) || matches!(route, "events" | "cover");
-            return Err(if is_read {
-                Error::Needs(Method::Get)
-            } else {
-                Error::NoRoute(message.path.clone())
+            return Err(match (route, listing) {
+                ("events" | "cover", _) | (_, Ok(_)) => Error::Needs(Method::Get),
+                (_, Err(no_route)) => no_route,
             });
         }
         let query = selection::Query::parse(&message.query)?;
         match route {
             "events" => self.begin_events(query.chains),
             "cover" => self.begin_cover(message, &query),
-            _ => Ok(whole(Response::json(&self.listing(route, &query)?))),
+            _ => Ok(whole(Response::json(&listing?(self, &query)?))),
         }
     }
 
     fn ask(&self, request: Request) -> Result<Reply> {
         Ok(self.server.player.ask(&request)?)
+    }
+
+    fn find(&self, find: Find) -> Result<Songs> {
+        ask!(self, Request::Find(find.into()), Reply::Songs)
     }
 }

@@ -34,6 +34,13 @@ export function places(name, what) {
 	];
 }
 
+/** @type {(name: string, what: Fields) => Choice} */
+export const shuffled = (name, what) => [
+	"random",
+	"Shuffle",
+	() => add(name, { ...what, shuffle: true }, "now"),
+];
+
 /**
  * For a whole album, artist, folder or result.
  * @param {string} name
@@ -41,10 +48,7 @@ export function places(name, what) {
  */
 export function placeButtons(name, what) {
 	/** @type {Choice[]} */
-	const choices = [
-		...places(name, what),
-		["random", "Shuffle", () => add(name, { ...what, shuffle: true }, "now")],
-	];
+	const choices = [...places(name, what), shuffled(name, what)];
 	const offer = (/** @type {Choice} */ [symbol, label, action]) =>
 		button(symbol === "play" ? "primary" : "", action, icon(symbol), label);
 	return make("div", { className: "places" }, ...choices.map(offer));

@@ -65,9 +65,10 @@ function showVolume() {
  * @param {Status} status
  */
 function showCover({ id, path, album, title }) {
-	if (shownCover === `${id} ${path} ${live.link}`) return;
 	// One that has failed with the link is asked for again with that.
-	shownCover = `${id} ${path} ${live.link}`;
+	const wanted = `${id} ${path} ${live.link}`;
+	if (shownCover === wanted) return;
+	shownCover = wanted;
 	if (live.link !== "up") return;
 	const isRemote = isUrl(path ?? "");
 	const holder = square(album ?? title ?? path ?? "", isRemote ? "radio" : "disc");
@@ -81,7 +82,6 @@ function showCover({ id, path, album, title }) {
 	};
 	if (id === null || isRemote || !byId("stage").firstChild) show(undefined);
 	if (id === null || isRemote) return;
-	const wanted = shownCover;
 	const load = async () => {
 		const picture = await new Promise((done) => fill(holder, address("cover", { entry: id }), done));
 		if (shownCover === wanted) show(picture);

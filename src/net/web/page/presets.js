@@ -1,6 +1,6 @@
 // Saved stations and playlists, each at one tap.
 
-import { add, places } from "./adding.js";
+import { add, places, shuffled } from "./adding.js";
 import { get, Latest, post } from "./api.js";
 import { square } from "./covers.js";
 import { button, byId, find, iconButton, lines, make } from "./dom.js";
@@ -10,6 +10,8 @@ import { counted, joined, nameOf, roughly } from "./words.js";
 
 const loader = new Latest();
 let shown = "";
+
+const hostOf = (/** @type {string} */ url) => nameOf(url).split("/")[0] ?? "";
 
 /**
  * @param {"station" | "playlist"} kind
@@ -32,13 +34,7 @@ function tile(kind, name, detail, play, choices) {
 function stationTile({ name, url }) {
 	const play = async () =>
 		(await command("play_station", { name })) && toast(freshError() || `Tuning in to ${name}`);
-	const row = tile(
-		"station",
-		name,
-		nameOf(url).split("/")[0] ?? "",
-		play,
-		places(name, { station: name }).slice(1),
-	);
+	const row = tile("station", name, hostOf(url), play, places(name, { station: name }).slice(1));
 	row.dataset.url = url;
 	return row;
 }
@@ -49,7 +45,7 @@ function playlistTile({ name, entries, duration }) {
 	const detail = joined(counted(entries, "entry", "entries"), duration > 0 && roughly(duration));
 	return tile("playlist", name, detail, () => add(name, what, "now"), [
 		...places(name, what).slice(1),
-		["random", "Shuffle", () => add(name, { ...what, shuffle: true }, "now")],
+		shuffled(name, what),
 		["queue", "Replace the queue", () => add(name, what, "replace")],
 	]);
 }
@@ -106,7 +102,7 @@ function addStation() {
 	};
 	ask("Add a station", fields, async ([typed = "", typedName]) => {
 		const url = typed.includes("://") ? typed : `http://${typed}`;
-		const name = typedName || (nameOf(url).split("/")[0] ?? "");
+		const name = typedName || hostOf(url);
 		refuseIfTaken((await get("stations")).stations, name);
 		await post("save_station", { name, url });
 		toast(`Saved ${name}`);
