@@ -8,9 +8,10 @@ from arm import arm
 from browsing import page
 from figures import figures
 from indexing import library
+from loading import load
 from players import output
 from radio import radio
-from scale import collection, endurance, foreign, load, seeking, wear
+from scale import collection, endurance, foreign, seeking, wear
 from versus import cost, internals, latency, rest
 
 QUICK = [cost, rest, latency, internals]

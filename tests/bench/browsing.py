@@ -26,12 +26,20 @@ class SegueWithPage(ServedSegue):
     protocol = "--http"
 
 
-def visit(browser, segue, view, sign):
-    until(segue.is_listening)
+def chromium(playwright):
+    return playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
+
+
+def open_tab(browser, port, view, sign):
     tab = browser.new_page(viewport={"width": 390, "height": 844})
-    tab.goto(f"http://127.0.0.1:{segue.port}/#{view}")
+    tab.goto(f"http://127.0.0.1:{port}/#{view}")
     tab.wait_for_selector(sign)
     return tab
+
+
+def visit(browser, segue, view, sign):
+    until(segue.is_listening)
+    return open_tab(browser, segue.port, view, sign)
 
 
 def timed(tab, action, condition):
@@ -77,7 +85,7 @@ def wakeups(segue):
 
 def page():
     with sync_playwright() as playwright, SegueWithPage(catalogue.folder(100_000)) as segue:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
+        browser = chromium(playwright)
         until(lambda: segue.ask("library")["updating"] is None, 0.2)
         tab = visit(browser, segue, "now", "#notices p")
         for name, size in [("as written", "decodedBodySize"), ("as sent, with headers", "transferSize")]:

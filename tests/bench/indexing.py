@@ -48,17 +48,19 @@ def free_port():
 
 class ServedSegue(Segue):
     protocol = "--mpd"
+    net_binary = SEGUED.with_name("segue-net")
 
     def __init__(self, music):
         super().__init__()
         self.options, self.port = ["--set", f"root_folder={music}"], free_port()
 
+    def addresses(self):
+        return [self.protocol, f"127.0.0.1:{self.port}"]
+
     def start(self):
         super().start()
-        options = [self.protocol, f"127.0.0.1:{self.port}", "--socket", self.socket, "--timeout", "1h"]
-        self.server = subprocess.Popen(
-            [SEGUED.with_name("segue-net"), "serve", *options], stderr=subprocess.DEVNULL
-        )
+        options = [*self.addresses(), "--socket", self.socket, "--timeout", "1h"]
+        self.server = subprocess.Popen([self.net_binary, "serve", *options], stderr=subprocess.DEVNULL)
 
     def is_listening(self):
         with socket.socket() as link:

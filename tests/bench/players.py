@@ -76,6 +76,9 @@ class Player:
         text = Path("/proc", str(folder or self.process.pid), file).read_text()
         return int(text.split(f"\n{field}:")[1].split()[0])
 
+    def descriptors(self, pid=None):
+        return len(os.listdir(f"/proc/{pid or self.process.pid}/fd"))
+
     def peak_memory(self):
         return sum(self.proc("VmHWM", pid) for pid in self.pids()) / 1024
 

@@ -1,9 +1,5 @@
-"""Segue alone: large collections, long files, long runs and a busy machine."""
+"""Segue alone: large collections, long files and long runs."""
 
-import os
-import random
-import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -107,7 +103,7 @@ def endurance():
         started = (line for line in events if "passage_started" in line)
         for count, _ in zip(range(1, 11_001), started, strict=False):
             if count % 200 == 0:
-                samples.append((segue.proc("VmRSS") / 1024, len(os.listdir(f"/proc/{segue.process.pid}/fd"))))
+                samples.append((segue.proc("VmRSS") / 1024, segue.descriptors()))
         early, late = samples[2:7], samples[-5:]
         for column, name, goal in [(0, "resident MB", 0.5), (1, "descriptors", 1)]:
             growth = median(sample[column] for sample in late) - median(sample[column] for sample in early)
@@ -128,60 +124,3 @@ def wear():
         database, blocks = ((now - then) / 1e5 for now, then in zip(written(), before, strict=True))
         row("written to the database in steady play, MB/h", database, goal=1)
         row("the same in whole pages, with the file system's own, MB/h", blocks)
-
-
-# Does nothing but sleep, above the mixer's priority: its lateness is the machine's own.
-PROBE = """
-import time
-worst, end = 0, time.monotonic() + 600
-while (began := time.monotonic()) < end:
-    time.sleep(0.01)
-    worst = max(worst, time.monotonic() - began - 0.01)
-print(1000 * worst)
-"""
-
-
-def load():
-    with Segue() as segue:
-        segue.set("crossfade_time", 4)
-        segue.do({"repeat": "all"})
-        segue.add(
-            *(music.path(f"10-{name}") for name in ["cd.flac", "high.flac", "cd.mp3", "cd.opus", "cd.m4a"])
-        )
-        writer = (
-            f"while :; do dd if=/dev/zero of={segue.folder}/load bs=1M count=200 conv=fsync status=none; done"
-        )
-        commands = ["while :; do :; done"] * (2 * os.cpu_count()) + [writer]
-        hogs = [subprocess.Popen(["timeout", "620", "sh", "-c", command]) for command in commands]
-        sent, end = [], time.monotonic() + 600
-
-        def client():
-            link, due = segue.connect(), time.monotonic()
-            while (due := due + 0.05) < end and time.monotonic() < end:
-                time.sleep(max(0, due - time.monotonic()))
-                volume = {"volume": {"to": random.randrange(40, 60)}}
-                segue.ask(random.choice(["status", "queue", "chains", volume]), link)
-                sent.append(due)
-
-        if segue.ask("stats")["mixer"]["priority"]:
-            probe = subprocess.Popen(
-                ["chrt", "-f", "46", sys.executable, "-c", PROBE], stdout=subprocess.PIPE
-            )
-        clients = [threading.Thread(target=client) for _ in range(10)]
-        try:
-            for thread in clients:
-                thread.start()
-            for thread in clients:
-                thread.join()
-        finally:
-            for hog in hogs:
-                hog.terminate()
-                hog.wait()
-        stats = segue.ask("stats")
-        row(f"under load ({stats['mixer']['policy']}): commands/s", len(sent) / 600, goal=199, at_least=True)
-        row("under load: underruns of the device in 10 minutes", stats["underruns"], goal=0)
-        row("under load: underruns of a ring", stats["ring_underruns"], goal=0)
-        row("under load: rewinds", stats["rewinds"])
-        row("under load: the mixer's latest timed wake-up, ms", stats["jitter_max_us"] / 1000)
-        if stats["mixer"]["priority"]:
-            row("under load: the machine's longest stall, ms", float(probe.communicate()[0]))
