@@ -2,7 +2,7 @@
 
 use super::requests::RequestError;
 use crate::engine::{self, Query, Selection, TagName};
-use crate::passage::Passage;
+use crate::passage::PackedPassage;
 use crate::protocol::{Edit, Entries, Field, Items, PlaylistEdit, Points, Span};
 
 fn selection(span: Span) -> Selection {
@@ -12,7 +12,7 @@ fn selection(span: Span) -> Selection {
     }
 }
 
-fn engine_items(items: Items, found: Vec<Passage>) -> engine::Items {
+fn engine_items(items: Items, found: Vec<PackedPassage>) -> engine::Items {
     match items {
         Items::Songs(_) => engine::Items::Found(found, selection(Span::Range(0, usize::MAX))),
         Items::List { span, .. } => engine::Items::Found(found, selection(span)),
@@ -28,7 +28,7 @@ pub fn page(Entries { playlist, span, changed_since, by_turn }: Entries) -> Quer
     }
 }
 
-pub fn of_list(edit: Edit, found: Vec<Passage>) -> Result<engine::Edit, RequestError> {
+pub fn of_list(edit: Edit, found: Vec<PackedPassage>) -> Result<engine::Edit, RequestError> {
     Ok(match edit {
         Edit::Insert { items, at } => engine::Edit::Insert { items: engine_items(items, found), at },
         Edit::Remove(span) => engine::Edit::Remove(selection(span)),
@@ -54,7 +54,7 @@ pub fn of_list(edit: Edit, found: Vec<Passage>) -> Result<engine::Edit, RequestE
     })
 }
 
-pub fn of_playlist(edit: PlaylistEdit, found: Vec<Passage>) -> engine::PlaylistEdit {
+pub fn of_playlist(edit: PlaylistEdit, found: Vec<PackedPassage>) -> engine::PlaylistEdit {
     match edit {
         PlaylistEdit::Insert { items, at } => {
             engine::PlaylistEdit::Insert { items: engine_items(items, found), at }

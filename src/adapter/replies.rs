@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::engine::{self, AddReport, ChainStatus, Outcome, Page, Problem, Response, SettingStatus, Station};
 use crate::output::Counts;
 use crate::output::cards::SinkName;
-use crate::passage::{Entry, EntryId, Passage, Playlist, Ticks};
+use crate::passage::{EntryId, PackedEntry, PackedPassage, Passage, Playlist, Ticks};
 use crate::protocol::{
     Added, Chain, Crossfade, Device, EntryInfo, EntryPage, FilePath, FullStatus, IndexedEntry, Listing,
     Points, Reply, SavedPassage, SavedPlaylist, SavedStation, Setting, Stats, Status, Thread,
@@ -53,8 +53,8 @@ pub fn reply(outcome: Outcome, threads: impl FnOnce() -> ThreadStats) -> Reply {
     }
 }
 
-pub fn playlist(passages: impl Iterator<Item = Arc<Passage>>) -> Reply {
-    let numbered = |(number, passage)| Entry { id: EntryId(number), passage };
+pub fn playlist(passages: impl Iterator<Item = PackedPassage>) -> Reply {
+    let numbered = |(number, passage)| PackedEntry { id: EntryId(number), passage };
     Reply::Playlist(Listing::new((1..).zip(passages).map(numbered).collect()))
 }
 
@@ -74,7 +74,8 @@ fn added(report: AddReport) -> Added {
 }
 
 fn entry_page(Page { length, entries, next, modified }: Page) -> EntryPage {
-    let indexed = |(index, entry, priority)| IndexedEntry { index, entry: EntryInfo::of(&entry), priority };
+    let indexed =
+        |(index, entry, priority)| IndexedEntry { index, entry: EntryInfo::of_packed(&entry), priority };
     EntryPage { length, entries: entries.into_iter().map(indexed).collect(), next, modified }
 }
 

@@ -1,11 +1,10 @@
 //! From a client's request to the engine's command. The wire's numbers are checked here.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use super::edits;
 use crate::engine::{self, Command, Files, Placement, Query, Span, StationChoice};
-use crate::passage::{Passage, Source, Ticks, TimingError};
+use crate::passage::{PackedPassage, Source, Ticks, TimingError};
 use crate::protocol::{
     Amount, Announce, Edit, Enqueue, FilePath, Find, Items, MAX_QUEUE, Place, PlaylistEdit, Points, Repeat,
     Request, Single,
@@ -74,7 +73,7 @@ pub fn search_in(request: &Request) -> Option<Items> {
 }
 
 /// `found` is the result of [`search_in`].
-pub fn command(request: Request, found: Vec<Passage>) -> Result<Command, RequestError> {
+pub fn command(request: Request, found: Vec<PackedPassage>) -> Result<Command, RequestError> {
     let time_of_day = || unix_time().as_secs() as i64;
     Ok(match request {
         Request::Status => Command::Query(Query::Status),
@@ -168,7 +167,7 @@ fn single_mode(single: Single) -> queue::Single {
     }
 }
 
-fn enqueue(request: Enqueue, found: Vec<Passage>) -> Result<Command, RequestError> {
+fn enqueue(request: Enqueue, found: Vec<PackedPassage>) -> Result<Command, RequestError> {
     let source = match &searches(&request)[..] {
         [] => None,
         [Items::List { .. }] if found.is_empty() => return Err(RequestError::EmptyList),
@@ -183,7 +182,7 @@ fn enqueue(request: Enqueue, found: Vec<Passage>) -> Result<Command, RequestErro
         playlists,
         stations,
         resume,
-        found: source.map(|source| (source, found.into_iter().map(Arc::new).collect())),
+        found: source.map(|source| (source, found.into())),
         files: files(add.paths, add.base, &add.points)?,
         placement: match add.place {
             Place::End => Placement::End,

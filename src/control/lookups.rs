@@ -1,7 +1,5 @@
 //! The requests that a client's own thread answers, since ALSA and disks may hang.
 
-use std::sync::Arc;
-
 use crate::adapter;
 use crate::library::Library;
 use crate::output::cards;
@@ -18,7 +16,7 @@ pub fn answer(request: &Request, library: &Library) -> Option<Reply> {
         Request::Describe(stretches) => library.describe(stretches).map(Reply::Described),
         Request::Cover(cover) => library.cover(cover).map(Reply::Cover),
         Request::ReadList { uri } => {
-            library.read_list(&uri.0).map(|passages| adapter::playlist(passages.into_iter().map(Arc::new)))
+            library.read_list(&uri.0).map(|passages| adapter::playlist(passages.into_iter()))
         }
         _ => return None,
     };

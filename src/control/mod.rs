@@ -17,7 +17,7 @@ use signal_hook::iterator::Signals;
 
 use crate::engine::{Input, RequestId};
 use crate::library::{self, LibraryEvent};
-use crate::passage::Passage;
+use crate::passage::PackedPassage;
 use crate::protocol::Request;
 use crate::system::{self, Mailbox};
 
@@ -29,7 +29,7 @@ pub enum Message {
     /// A scan has findings to be taken.
     Findings(RequestId),
     /// A request, with what the library has for it.
-    Found(RequestId, Request, library::Result<Vec<Passage>>),
+    Found(RequestId, Request, library::Result<Vec<PackedPassage>>),
     Library(LibraryEvent),
 }
 

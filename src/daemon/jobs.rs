@@ -11,7 +11,7 @@ use crate::engine::{Input, RequestId};
 use crate::library::Library;
 use crate::media::scan::{self, Finding, Findings, ScanProblem, ScanRequest};
 use crate::media::storage::{self, MissingFiles};
-use crate::passage::Entry;
+use crate::passage::PackedEntry;
 use crate::protocol::{Items, Request};
 use crate::readers::Readers;
 use crate::system::{Mailbox, Waker, spawn};
@@ -114,7 +114,7 @@ impl IoJobs {
         });
     }
 
-    pub fn check_files(&self, entries: Vec<Entry>, root_folder: PathBuf) {
+    pub fn check_files(&self, entries: Vec<PackedEntry>, root_folder: PathBuf) {
         let control = self.control.clone();
         let check = move || {
             control.send(Message::Input(Input::FilesChecked(storage::check_files(entries, &root_folder))))

@@ -198,7 +198,7 @@ impl OfflineRenderer<'_> {
         let findings = scan::all(request);
         for finding in &findings {
             match finding {
-                Finding::Passage(passage) if out.is_some() && identity(&passage.path) == out => {
+                Finding::Passage(passage) if out.is_some() && identity(&passage.path()) == out => {
                     return Err(RenderError::WouldOverwrite(self.out.into()));
                 }
                 Finding::Warning(_) => self.passed_over += 1,

@@ -18,7 +18,7 @@ use crate::control::panel::Signal;
 use crate::control::{self, Message, socket};
 use crate::engine::{Action, Engine, Event, Input, RequestId};
 use crate::library::{Library, LibraryError, LibraryEvent};
-use crate::passage::Passage;
+use crate::passage::PackedPassage;
 use crate::protocol::{self, Reply, Request};
 use crate::store::Store;
 use crate::system::{Mailbox, Waker, clock_ns, paths, spawn, time_until};
@@ -188,7 +188,7 @@ impl Daemon {
         }
     }
 
-    fn command(&mut self, id: RequestId, request: Request, found: Vec<Passage>, now_ns: i64) {
+    fn command(&mut self, id: RequestId, request: Request, found: Vec<PackedPassage>, now_ns: i64) {
         match adapter::command(request, found) {
             Ok(command) => self.engine.handle(Input::Command(id, command), now_ns),
             Err(error) => self.refuse(id, error),

@@ -9,7 +9,7 @@ use super::{
     Response, Station,
 };
 use crate::media::scan::{Finding, ScanRequest};
-use crate::passage::{EntryId, Passage, Playlist, Source, Ticks};
+use crate::passage::{EntryId, PackedPassage, Playlist, Source, Ticks};
 use crate::queue::{Insertion, Queue, Step};
 use crate::text::as_url;
 
@@ -68,7 +68,8 @@ impl Engine {
             0 => Err(CommandError::EmptyPlaylist(name.clone())),
             _ => Ok((Source::playlist(name), playlist.clone())),
         };
-        let as_playlist = |station: &Station| (station.source(), Playlist::from([station.passage().into()]));
+        let as_playlist =
+            |station: &Station| (station.source(), Playlist::from([station.passage().packed()]));
         let playlists = playlists.iter().map(|name| self.playlists.get(name).and_then(with_source));
         let stations = stations.iter().map(|name| self.stations.get(name).map(as_playlist));
         let playlists = playlists.chain(stations).chain(found.map(Ok)).collect::<Result<_, _>>()?;
@@ -166,7 +167,7 @@ impl Engine {
     fn enqueue(
         &mut self,
         scan: &mut PendingScan,
-        mut passages: Vec<Passage>,
+        mut passages: Vec<PackedPassage>,
         resume: Option<(usize, Ticks)>,
     ) -> Demand {
         let Purpose::Add(Adding { placement, last, .. }) = &mut scan.purpose else { return Demand::Enough };
@@ -246,13 +247,13 @@ impl Engine {
         self.reply(id, outcome, if is_stored { Durability::Certain } else { Durability::None });
     }
 
-    fn use_one(&mut self, found: Vec<Passage>, wanted_for: Use) -> Outcome {
-        match (<[Passage; 1]>::try_from(found), wanted_for) {
+    fn use_one(&mut self, found: Vec<PackedPassage>, wanted_for: Use) -> Outcome {
+        match (<[PackedPassage; 1]>::try_from(found), wanted_for) {
             (Ok([passage]), Use::Save(name)) => {
-                self.saver.note(self.passages.insert(name.clone(), passage));
+                self.saver.note(self.passages.insert(name.clone(), passage.unpacked()));
                 self.outbox.emit(Event::PassageSaved { name, deleted: false });
             }
-            (Ok([passage]), Use::Announce(volume)) => self.announcer.push(passage, volume)?,
+            (Ok([passage]), Use::Announce(volume)) => self.announcer.push(passage.unpacked(), volume)?,
             (Err(_), Use::Save(_)) => return Err(CommandError::SeveralFiles),
             (Err(_), Use::Announce(_)) => return Err(CommandError::SeveralToAnnounce),
         }

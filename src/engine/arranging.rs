@@ -8,7 +8,7 @@ use super::{
     TagName,
 };
 use crate::media::tidy;
-use crate::passage::{Entry, EntryId, Passage, Source, Tags, Ticks, Timing};
+use crate::passage::{EntryId, PackedEntry, PackedPassage, Passage, Source, Tags, Ticks, Timing};
 use crate::queue::MAX_ENTRIES;
 use crate::text::check_url;
 
@@ -80,13 +80,13 @@ impl Engine {
         let modified = self.playlists.times().get(name).copied();
         let mut wanted = selection.numbered(playlist.len())?;
         let entry = |index: usize| {
-            (index, Entry { id: EntryId(index as i64 + 1), passage: playlist[index].clone() }, 0)
+            (index, PackedEntry { id: EntryId(index as i64 + 1), passage: playlist[index].clone() }, 0)
         };
         let entries = wanted.by_ref().take(PAGE).map(entry).collect();
         Ok(Page { length: playlist.len(), entries, next: wanted.next(), modified })
     }
 
-    pub(super) fn passages_of(&self, items: Items) -> Result<Vec<Passage>, CommandError> {
+    pub(super) fn passages_of(&self, items: Items) -> Result<Vec<PackedPassage>, CommandError> {
         match items {
             Items::Found(mut passages, selection) => {
                 Ok(passages.drain(selection.numbered(passages.len())?).collect())
@@ -95,18 +95,19 @@ impl Engine {
             Items::Playlist(name, selection) => {
                 let (name, playlist) = self.playlists.get(&name)?;
                 let source = Some(Source::playlist(name));
-                let with_source =
-                    |passage: &Arc<Passage>| Passage { source: source.clone(), ..Passage::clone(passage) };
+                let with_source = |passage: &PackedPassage| passage.with_source(source.clone());
                 Ok(playlist[selection.numbered(playlist.len())?].iter().map(with_source).collect())
             }
         }
     }
 
     /// A saved station's URL stands for that station.
-    fn passage_at(&self, url: &str) -> Result<Passage, CommandError> {
+    fn passage_at(&self, url: &str) -> Result<PackedPassage, CommandError> {
         check_url(url)?;
         let station = self.stations.all().iter().find(|station| station.url == url);
-        Ok(station.map_or_else(|| Passage { path: url.into(), ..Passage::default() }, Station::passage))
+        Ok(station
+            .map_or_else(|| Passage { path: url.into(), ..Passage::default() }, Station::passage)
+            .packed())
     }
 
     pub(super) fn edit(&mut self, edit: Edit) -> Outcome {
@@ -178,12 +179,12 @@ impl Engine {
         if self.queue.current_index() == Some(index) && !self.queue.is_stopped() {
             return Err(CommandError::TrimCurrent);
         }
-        let mut passage = Passage::clone(&self.queue.list().entry(index).passage);
+        let mut passage = self.queue.list().entry(index).passage.unpacked();
         let end = end.filter(|&end| passage.file_length.is_none_or(|length| end < length));
         passage.timing = Timing { start, end, ..Timing::default() };
         passage.timing.check(passage.file_length)?;
         self.queue.set_bookmark(id, None);
-        self.queue.replace(index, passage.into());
+        self.queue.replace(index, passage.packed());
         self.window.forget(id);
         self.follow_queue();
         Ok(())
@@ -191,9 +192,9 @@ impl Engine {
 
     fn tag(&mut self, id: EntryId, name: Option<TagName>, value: Option<String>) -> Result<(), CommandError> {
         let index = self.index_of(id)?;
-        let mut passage = self.queue.list().entry(index).passage.clone();
+        let mut passage = self.queue.list().entry(index).passage.unpacked();
         passage.url().ok_or(CommandError::TagFile)?;
-        let tags = &mut Arc::make_mut(&mut passage).tags;
+        let tags = &mut passage.tags;
         match name {
             Some(TagName::Title) => tags.title = value,
             Some(TagName::Artist) => tags.artist = value,
@@ -201,9 +202,9 @@ impl Engine {
             None => *tags = Tags::default(),
         }
         for stream in self.window.streams_mut().iter_mut().filter(|stream| stream.entry.id == id) {
-            stream.entry.passage = passage.clone();
+            stream.entry.passage = Arc::new(passage.clone());
         }
-        self.queue.replace(index, passage);
+        self.queue.replace(index, passage.packed());
         Ok(())
     }
 }

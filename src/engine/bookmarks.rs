@@ -3,11 +3,12 @@
 //! The one that is playing needs no bookmark, since the position is saved anyway. So one is written
 //! only when the music goes over to something else, or a long entry is left midway.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::saver::Saver;
-use crate::passage::{Passage, Ticks};
+use crate::passage::{PackedPassage, Passage, Ticks};
 use crate::store::{Bookmark, Change};
 
 /// Past this many, the oldest go.
@@ -57,8 +58,8 @@ impl Bookmarks {
 
     /// Which of these passages to go on with, and at which position in it. The newest bookmark of
     /// what has been named counts, or else the newest that lies in a named folder.
-    pub fn find(&self, passages: &[Passage]) -> Option<(usize, Ticks)> {
-        let named: HashSet<&Path> = passages.iter().map(Passage::source_path).collect();
+    pub fn find(&self, passages: &[PackedPassage]) -> Option<(usize, Ticks)> {
+        let named: HashSet<Cow<Path>> = passages.iter().map(PackedPassage::source_path).collect();
         let mut candidates = Vec::new();
         for (source, bookmark) in &self.by_source {
             let is_named = named.contains(source.as_path());
@@ -68,8 +69,11 @@ impl Bookmarks {
         }
         candidates.sort_by_key(|(is_named, bookmark)| (*is_named, bookmark.serial));
         candidates.into_iter().rev().find_map(|(_, bookmark)| {
-            let index = passages.iter().position(|passage| holds(passage, bookmark))?;
-            Some((index, bookmark.position - passages[index].timing.start()))
+            let is_there = |passage: &PackedPassage| {
+                bookmark.path.starts_with(passage.folder()) && holds(&passage.unpacked(), bookmark)
+            };
+            let index = passages.iter().position(is_there)?;
+            Some((index, bookmark.position - passages[index].unpacked().timing.start()))
         })
     }
 }

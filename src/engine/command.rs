@@ -7,7 +7,9 @@ use std::time::Duration;
 
 use super::{CommandError, Problem, State, Station, StationChoice};
 use crate::output::OutputInfo;
-use crate::passage::{Entry, EntryId, Frames, Passage, Playlist, Source, Ticks, Timing};
+use crate::passage::{
+    Entry, EntryId, Frames, PackedEntry, PackedPassage, Passage, Playlist, Source, Ticks, Timing,
+};
 use crate::playout::RingState;
 use crate::queue::{Modes, Repeat, Single};
 use crate::settings::{Origin, Value};
@@ -91,7 +93,7 @@ pub enum Selection {
 
 pub enum Items {
     /// In the library.
-    Found(Vec<Passage>, Selection),
+    Found(Vec<PackedPassage>, Selection),
     Urls(Vec<String>),
     Playlist(String, Selection),
 }
@@ -214,9 +216,9 @@ pub enum Response {
     Consume(bool),
     Page(Page),
     Status(Box<Status>),
-    Entries(Vec<Entry>),
+    Entries(Vec<PackedEntry>),
     List {
-        entries: Vec<Entry>,
+        entries: Vec<PackedEntry>,
         current: Option<EntryId>,
     },
     Playlists(Vec<(String, Playlist)>),
@@ -245,7 +247,7 @@ pub struct AddReport {
 pub struct Page {
     pub length: usize,
     /// With their indices and priorities.
-    pub entries: Vec<(usize, Entry, u8)>,
+    pub entries: Vec<(usize, PackedEntry, u8)>,
     pub next: Option<usize>,
     /// Of a playlist.
     pub modified: Option<i64>,

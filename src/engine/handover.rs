@@ -2,7 +2,7 @@
 //! long would be a fault to the ear.
 
 use super::stream::Stream;
-use crate::passage::{Entry, Ticks};
+use crate::passage::{PackedEntry, Ticks};
 use crate::playout::StreamId;
 
 /// A change to or from a URL is a crossfade even where others are gapless.
@@ -20,9 +20,9 @@ pub struct Handover {
 
 impl Handover {
     /// Whether the current stream is to play on when it is left for `next`.
-    pub fn wants(&self, front: &Stream, next: Option<&Entry>) -> bool {
+    pub fn wants(&self, front: &Stream, next: Option<&PackedEntry>) -> bool {
         let is_heard = self.is_sounding && front.load().is_some_and(|load| load.started);
-        is_heard && next.is_some_and(|next| front.is_remote() || next.passage.url().is_some())
+        is_heard && next.is_some_and(|next| front.is_remote() || next.passage.is_url())
     }
 
     pub fn hold(&mut self, stream: Stream) {

@@ -2,7 +2,7 @@
 
 use super::bookmarks::LEAST_HEARD;
 use super::{Engine, Event, LeaveReason};
-use crate::passage::{Entry, Source, Ticks};
+use crate::passage::{Entry, PackedEntry, Source, Ticks};
 use crate::queue::Queue;
 
 /// A longer entry keeps its place when it is skipped.
@@ -44,9 +44,8 @@ impl Engine {
         // A random mix changes its source all the time, and has no next part worth a write.
         let source = entry.passage.source.as_ref().filter(|_| !self.queue.is_random());
         let mut later = self.queue.remaining().skip(1).take(MOST_BETWEEN_PARTS);
-        let next_part =
-            source.and_then(|source| later.find(|later| later.passage.source.as_ref() == Some(source)));
-        Some(Departure { next_part: next_part.cloned(), entry, position: None })
+        let next_part = source.and_then(|source| later.find(|later| later.passage.source() == Some(source)));
+        Some(Departure { next_part: next_part.map(PackedEntry::unpacked), entry, position: None })
     }
 
     /// Notes the place in the entry's file, and in the folder or list that it is a part of.

@@ -9,7 +9,7 @@ use crate::media::scan::{Finding, ScanRequest};
 use crate::media::storage::MissingFiles;
 use crate::output::manager::{DeviceEvent, DeviceTask};
 use crate::output::{MixerCommand, OutputEvent};
-use crate::passage::Entry;
+use crate::passage::PackedEntry;
 use crate::readers::{ReaderEvent, ReaderTask};
 use crate::store::{Change, StoreError};
 
@@ -50,7 +50,7 @@ pub enum Action {
     CancelScan(RequestId),
     /// Answered by `Input::FilesChecked`.
     CheckFiles {
-        entries: Vec<Entry>,
+        entries: Vec<PackedEntry>,
         root_folder: PathBuf,
     },
     /// Answered by `Input::Problem` if there is one.

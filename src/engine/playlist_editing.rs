@@ -1,11 +1,9 @@
 //! The commands that save, change and delete playlists. `time` is the time of day.
 
-use std::sync::Arc;
-
 use super::arranging::{check_index, check_move};
 use super::passages::is_good_name;
 use super::{CommandError, Engine, Event, PlaylistEdit};
-use crate::passage::{Passage, Playlist};
+use crate::passage::{PackedPassage, Playlist};
 
 impl Engine {
     pub(super) fn save_playlist(&mut self, name: String, time: i64) -> Result<(), CommandError> {
@@ -36,7 +34,7 @@ impl Engine {
         edit: PlaylistEdit,
         time: i64,
     ) -> Result<(), CommandError> {
-        let mut passages: Vec<Arc<Passage>> = match (self.playlists.get(&name), &edit) {
+        let mut passages: Vec<PackedPassage> = match (self.playlists.get(&name), &edit) {
             (Ok((_, playlist)), _) => playlist.to_vec(),
             (Err(_), PlaylistEdit::Insert { .. } | PlaylistEdit::Clear) => Vec::new(),
             (Err(missing), _) => return Err(missing),
@@ -45,13 +43,13 @@ impl Engine {
         match edit {
             PlaylistEdit::Insert { items, at } => {
                 let at = check_index(at.unwrap_or(length), length)?;
-                passages.splice(at..at, self.passages_of(items)?.into_iter().map(Arc::new));
+                passages.splice(at..at, self.passages_of(items)?);
             }
             PlaylistEdit::Clear => passages.clear(),
             PlaylistEdit::Remove(selection) => drop(passages.drain(selection.numbered(length)?)),
             PlaylistEdit::Move { selection, to } => {
                 let range = check_move(selection.numbered(length)?, to, length)?;
-                let moved: Vec<Arc<Passage>> = passages.drain(range).collect();
+                let moved: Vec<PackedPassage> = passages.drain(range).collect();
                 passages.splice(to..to, moved);
             }
             PlaylistEdit::Rename(new_name) => {

@@ -7,6 +7,7 @@ use super::outbox::Outbox;
 use super::time::SECOND;
 use super::{Action, CommandError, RequestId, Response};
 use crate::passage::Ticks;
+use crate::queue::ListEdit;
 use crate::store::{Change, Player, Snapshot, StoreError};
 
 /// Just under 30 s, so that with the commit itself a power cut loses no more than that.
@@ -86,6 +87,7 @@ impl Saver {
         }
         self.backlog += match &change {
             Change::Playlist(_, Some((playlist, _))) => playlist.len(),
+            Change::List(ListEdit::Insert { entries, .. }) => entries.len(),
             Change::Round(ids) => ids.len(),
             _ => 1,
         };

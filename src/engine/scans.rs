@@ -7,7 +7,7 @@ use super::outbox::Outbox;
 use super::time::JOIN_TIMEOUT;
 use super::{Action, AddReport, CommandError, Placement, RequestId};
 use crate::media::scan::{Finding, ScanRequest};
-use crate::passage::{EntryId, Passage};
+use crate::passage::{EntryId, PackedPassage};
 
 /// Each has a thread, which may hang.
 pub const MAX_SCANS: usize = 64;
@@ -23,7 +23,7 @@ pub struct Adding {
     /// The newest entry that it has made.
     pub last: Option<EntryId>,
     /// With `resume`: all that has been found, since where to begin is known only at the end.
-    pub held: Option<Vec<Passage>>,
+    pub held: Option<Vec<PackedPassage>>,
 }
 
 /// What the one passage of a scan is for.
@@ -35,7 +35,7 @@ pub enum Use {
 
 pub enum Purpose {
     Add(Adding),
-    One { found: Vec<Passage>, wanted_for: Use },
+    One { found: Vec<PackedPassage>, wanted_for: Use },
 }
 
 pub struct PendingScan {
@@ -49,12 +49,12 @@ pub struct PendingScan {
 
 impl PendingScan {
     /// Puts the problems into the report, and returns the passages.
-    pub fn take_in(&mut self, findings: Vec<Finding>, now_ns: i64) -> Vec<Passage> {
+    pub fn take_in(&mut self, findings: Vec<Finding>, now_ns: i64) -> Vec<PackedPassage> {
         self.found_ns = now_ns;
         let mut passages = Vec::new();
         for finding in findings {
             match finding {
-                Finding::Passage(passage) => passages.push(*passage),
+                Finding::Passage(passage) => passages.push(passage),
                 Finding::Error(problem) if self.report.errors.len() < MAX_LISTED => {
                     self.report.errors.push(problem.into());
                 }

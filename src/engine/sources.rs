@@ -184,12 +184,14 @@ impl Engine {
 
     fn warn_of_gone(&mut self, gone: &HashSet<EntryId>) {
         let entries = self.queue.remaining().filter(|entry| gone.contains(&entry.id));
-        let paths: Vec<_> = entries.map(|entry| &entry.passage.path).collect();
-        if paths.len() > MOST_NAMED {
-            return self.outbox.warn(EngineProblem::ManyGone { count: paths.len(), first: paths[0].clone() });
+        let passages: Vec<_> = entries.map(|entry| &entry.passage).collect();
+        if passages.len() > MOST_NAMED {
+            return self
+                .outbox
+                .warn(EngineProblem::ManyGone { count: passages.len(), first: passages[0].path() });
         }
-        for path in paths {
-            self.outbox.warn(EngineProblem::Gone(path.clone()));
+        for passage in passages {
+            self.outbox.warn(EngineProblem::Gone(passage.path()));
         }
     }
 }

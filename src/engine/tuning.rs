@@ -1,7 +1,7 @@
 //! Stepping through the saved stations, as with a radio's knob.
 
 use super::{ChangeCause, CommandError, Engine, Response};
-use crate::passage::{Entry, Source};
+use crate::passage::{PackedEntry, Source};
 use crate::queue::{Insertion, Step};
 
 pub enum StationChoice {
@@ -10,14 +10,15 @@ pub enum StationChoice {
     Named(String),
 }
 
-fn is_tuned(entry: &Entry) -> bool {
-    entry.passage.source.as_ref().is_some_and(Source::is_station)
+fn is_tuned(entry: &PackedEntry) -> bool {
+    entry.passage.source().is_some_and(Source::is_station)
 }
 
 impl Engine {
     /// The station that is playing, or else the last that was chosen and has had its turn.
-    fn last_station(&self) -> Option<&Entry> {
-        let current = self.queue.current().filter(|entry| self.stations.find(&entry.passage).is_some());
+    fn last_station(&self) -> Option<&PackedEntry> {
+        let current =
+            self.queue.current().filter(|entry| self.stations.find(&entry.passage.unpacked()).is_some());
         current.or_else(|| {
             let tuned = self.queue.list().iter().filter(|entry| is_tuned(entry));
             tuned.filter(|entry| self.queue.place_of(entry.id).unwrap_or(0) == 0).max_by_key(|entry| entry.id)
@@ -34,7 +35,7 @@ impl Engine {
             return Err(CommandError::QueueFull);
         }
         let last = self.last_station();
-        let index = match (last.and_then(|entry| self.stations.find(&entry.passage)), choice) {
+        let index = match (last.and_then(|entry| self.stations.find(&entry.passage.unpacked())), choice) {
             (_, StationChoice::Named(name)) => self.stations.index_of(&name)?,
             (Some(index), StationChoice::Next) => (index + 1) % count,
             (None, StationChoice::Next) => 0,
@@ -43,7 +44,7 @@ impl Engine {
         let replaced = last.filter(|entry| is_tuned(entry)).map(|entry| entry.id);
         let (station, was_idle) = (self.stations.all()[index].clone(), self.queue.current().is_none());
         self.outbox.last_problem.make_old();
-        self.queue.insert(Insertion::Next(None), vec![station.passage()]);
+        self.queue.insert(Insertion::Next(None), vec![station.passage().packed()]);
         self.queue_changed(ChangeCause::Add);
         if !was_idle {
             self.go_elsewhere(|queue| queue.step(Step::Forward));

@@ -114,7 +114,7 @@ impl Engine {
         let is_flowing = state == State::Playing && self.is_flowing();
         Status {
             state,
-            current: self.queue.current().map(|entry| (entry.clone(), self.window.position(self.now_ns))),
+            current: self.queue.current().map(|entry| (entry.unpacked(), self.window.position(self.now_ns))),
             is_flowing,
             is_live: self.is_live(),
             station: self.window.front().and_then(Stream::station_name),

@@ -4,7 +4,7 @@
 use super::handover::Handover;
 use super::stream::Stream;
 use crate::mix::LOOKAHEAD;
-use crate::passage::{Entry, EntryId, Ticks};
+use crate::passage::{EntryId, PackedEntry, Ticks};
 use crate::playout::StreamId;
 use crate::queue::Queue;
 use crate::settings::Settings;
@@ -176,10 +176,10 @@ impl PrefetchWindow {
         self.number_chains();
     }
 
-    fn append(&mut self, entry: &Entry, bookmark: Option<Ticks>, old: &mut Vec<Stream>) {
+    fn append(&mut self, entry: &PackedEntry, bookmark: Option<Ticks>, old: &mut Vec<Stream>) {
         let stream = match old.iter().position(|stream| stream.entry.id == entry.id) {
             Some(at) => old.remove(at),
-            None => Stream::new(self.new_id(), entry.clone()),
+            None => Stream::new(self.new_id(), entry.unpacked()),
         };
         let index = self.streams.len();
         let (offset, resumed) = (stream.offset, stream.resumed);

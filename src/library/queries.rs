@@ -7,7 +7,7 @@ use super::record::{Record, records};
 use super::search::Tally;
 use super::{Library, LibraryError, Result, Snapshot, cover, uri};
 use crate::media::scan::{self, Finding, ScanRequest};
-use crate::passage::{Passage, Ticks};
+use crate::passage::{PackedPassage, Ticks};
 use crate::protocol::{
     Browse, Cover, CoverPiece, CoverSource, Described, FilePath, Filter, Find, FolderItem, Group, Groups,
     Items, Song, SongGroup, SongList, Songs, Stretch,
@@ -141,7 +141,7 @@ impl Library {
     }
 
     /// What a list names outside the root is left out, unless it is a URL.
-    pub fn read_list(&self, name: &Path) -> Result<Vec<Passage>> {
+    pub fn read_list(&self, name: &Path) -> Result<Vec<PackedPassage>> {
         let name = uri::checked(name)?;
         let root = self.read(|snapshot| match snapshot.database.node(&name)? {
             Some(node) if node.is_list => Ok(snapshot.root.to_path_buf()),
@@ -156,16 +156,14 @@ impl Library {
         };
         let is_inside = |path: &Path| path.strip_prefix(&root).is_ok_and(|rest| uri::checked(rest).is_ok());
         let allowed = |finding: Finding| match finding {
-            Finding::Passage(passage) if passage.url().is_some() || is_inside(&passage.path) => {
-                Some(*passage)
-            }
+            Finding::Passage(passage) if passage.is_url() || is_inside(&passage.path()) => Some(passage),
             _ => None,
         };
         Ok(scan::all(&request).into_iter().filter_map(allowed).collect())
     }
 
     /// What is to be played for these, as far as the library knows them.
-    pub fn passages(&self, items: &Items) -> Result<Vec<Passage>> {
+    pub fn passages(&self, items: &Items) -> Result<Vec<PackedPassage>> {
         match items {
             Items::Songs(Find { filter, order, descending, start, end, .. }) => {
                 self.read(|Snapshot { database, root, .. }| {
@@ -173,8 +171,9 @@ impl Library {
                     // One more than fit, so that it is known that they do not.
                     let ((wanted, _), mut passages) =
                         (page(&hits, *start, *end, MAX_ENTRIES + 1), Vec::new());
-                    database
-                        .fetch(wanted, |folder, record| passages.push(record.passage(&root.join(folder))))?;
+                    database.fetch(wanted, |folder, record| {
+                        passages.push(record.passage(&root.join(folder)).packed())
+                    })?;
                     Ok(passages)
                 })
             }

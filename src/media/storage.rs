@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use crate::passage::{Entry, EntryId};
+use crate::passage::{EntryId, PackedEntry};
 use crate::text::{as_url, cause};
 
 /// Where automounters make a folder for each disk, and remove it again.
@@ -66,12 +66,12 @@ pub struct MissingFiles {
 }
 
 /// A missing folder counts as deleted only if queued files in the folders beside it are there.
-pub fn check_files(entries: Vec<Entry>, root_folder: &Path) -> MissingFiles {
+pub fn check_files(entries: Vec<PackedEntry>, root_folder: &Path) -> MissingFiles {
     let (mut folders_in_use, mut missing) = (HashSet::<&Path>::new(), Vec::new());
     for entry in &entries {
-        match absence(&entry.passage.path, root_folder) {
+        match absence(&entry.passage.path(), root_folder) {
             Some(absence) => missing.push((entry, absence)),
-            None => folders_in_use.extend(entry.passage.path.ancestors().skip(1).take(3)),
+            None => folders_in_use.extend(entry.passage.folder().ancestors().take(3)),
         }
     }
     let mut result = MissingFiles::default();

@@ -3,6 +3,7 @@
 mod curve;
 mod duration;
 mod loudness;
+mod packed;
 mod position;
 mod source;
 mod ticks;
@@ -17,6 +18,7 @@ use serde::{Deserialize, Serialize};
 pub use curve::Curve;
 pub use duration::{TimeError, parse_seconds};
 pub use loudness::{Gain, Loudness};
+pub use packed::{PackedEntry, PackedPassage};
 pub use position::{FileFrame, Frames, OutputFrame, PassageFrame};
 pub use source::Source;
 pub use ticks::{Ticks, rescale};
@@ -77,7 +79,7 @@ pub struct Passage {
 }
 
 /// Passages that are saved under a name.
-pub type Playlist = Arc<[Arc<Passage>]>;
+pub type Playlist = Arc<[PackedPassage]>;
 
 impl Passage {
     /// The path of what it was added as a part of.
@@ -90,7 +92,7 @@ impl Passage {
     }
 
     pub fn duration(&self) -> Option<Ticks> {
-        Some((self.timing.end.or(self.file_length)? - self.timing.start()).max(Ticks::ZERO))
+        self.timing.duration(self.file_length)
     }
 
     pub fn loudness(&self, of_file: Loudness) -> Loudness {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 /// The file, folder or list that an `add` has named, a saved playlist or station, or a search.
 /// Its entries share it.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Source(Arc<Path>);
 
 impl Source {

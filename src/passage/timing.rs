@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Curve, Ticks};
 
 /// The names of the points, in the order of [`Timing::points`].
@@ -39,7 +41,7 @@ pub enum TimingError {
 }
 
 /// Positions in a file. A point left out follows the file or `crossfade_time`.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Timing {
     pub start: Option<Ticks>,
     pub fade_in: Option<Ticks>,
@@ -54,6 +56,10 @@ pub struct Timing {
 impl Timing {
     pub fn start(&self) -> Ticks {
         self.start.unwrap_or_default()
+    }
+
+    pub fn duration(&self, file_length: Option<Ticks>) -> Option<Ticks> {
+        Some((self.end.or(file_length)? - self.start()).max(Ticks::ZERO))
     }
 
     pub fn points(&self) -> [Option<Ticks>; 6] {

@@ -6,7 +6,7 @@ use super::{
     Changes, CoverPiece, Described, EntryId, EntryPage, Event, FilePath, FolderItem, FullStatus, Groups,
     LibraryStatus, Points, Repeat, SavedPlaylist, SavedStation, Single, Songs, Value, growing,
 };
-use crate::passage::{Entry, Ticks};
+use crate::passage::{Entry, PackedEntry, Passage, Ticks};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -154,14 +154,21 @@ pub struct EntryInfo {
 
 impl EntryInfo {
     pub(crate) fn of(entry: &Entry) -> EntryInfo {
-        let (passage, tags) = (&entry.passage, &entry.passage.tags);
+        EntryInfo::new(entry.id, Passage::clone(&entry.passage))
+    }
+
+    pub(crate) fn of_packed(entry: &PackedEntry) -> EntryInfo {
+        EntryInfo::new(entry.id, entry.passage.unpacked())
+    }
+
+    fn new(id: EntryId, passage: Passage) -> EntryInfo {
         EntryInfo {
-            id: entry.id,
-            path: FilePath(passage.path.clone()),
-            title: tags.title.clone(),
-            artist: tags.artist.clone(),
-            album: tags.album.clone(),
+            id,
             duration: passage.duration().map(Ticks::seconds),
+            path: FilePath(passage.path),
+            title: passage.tags.title,
+            artist: passage.tags.artist,
+            album: passage.tags.album,
             points: (passage.timing != Default::default()).then(|| Points::of(&passage.timing).into()),
         }
     }
@@ -171,18 +178,18 @@ impl EntryInfo {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Listing {
     /// In the daemon, which spells out one entry at a time so that a long queue is never copied.
-    shared: Vec<Entry>,
+    shared: Vec<PackedEntry>,
     /// In a client.
     received: Vec<EntryInfo>,
 }
 
 impl Listing {
-    pub(crate) fn new(shared: Vec<Entry>) -> Listing {
+    pub(crate) fn new(shared: Vec<PackedEntry>) -> Listing {
         Listing { shared, received: Vec::new() }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = EntryInfo> {
-        self.shared.iter().map(EntryInfo::of).chain(self.received.iter().cloned())
+        self.shared.iter().map(EntryInfo::of_packed).chain(self.received.iter().cloned())
     }
 }
 

@@ -4,14 +4,13 @@ use std::cmp::Reverse;
 use std::collections::HashSet;
 use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use super::{MAX_ENTRIES, Queue, Transport};
-use crate::passage::Passage;
+use crate::passage::PackedPassage;
 
 impl Queue {
     /// An idle transport is cued at the new entries.
-    pub fn insert_at(&mut self, index: usize, passages: Vec<Passage>) {
+    pub fn insert_at(&mut self, index: usize, passages: Vec<PackedPassage>) {
         debug_assert!(!passages.is_empty() && self.list.len() + passages.len() <= MAX_ENTRIES);
         let (new, length, cursor) = (index..index + passages.len(), self.list.len(), self.cursor());
         let is_open = self.is_cued() || self.transport == Transport::Idle;
@@ -94,7 +93,7 @@ impl Queue {
         }
     }
 
-    pub fn replace(&mut self, index: usize, passage: Arc<Passage>) {
+    pub fn replace(&mut self, index: usize, passage: PackedPassage) {
         self.list.replace(index, passage);
     }
 
@@ -104,9 +103,7 @@ impl Queue {
     }
 
     pub fn touch_files_in(&mut self, folders: &HashSet<PathBuf>) {
-        let is_inside = |index: &usize| {
-            self.list.entry(*index).passage.path.parent().is_some_and(|folder| folders.contains(folder))
-        };
+        let is_inside = |index: &usize| folders.contains(self.list.entry(*index).passage.folder());
         let indices: Vec<usize> = (0..self.list.len()).filter(is_inside).collect();
         if !indices.is_empty() {
             self.list.touch(indices);

@@ -4,7 +4,7 @@
 use std::ops::RangeInclusive;
 
 use super::{MAX_ENTRIES, Queue, Repeat, Round, Step};
-use crate::passage::{Entry, EntryId, Passage};
+use crate::passage::{EntryId, PackedEntry, PackedPassage};
 
 /// Where new entries go.
 pub enum Insertion {
@@ -23,7 +23,7 @@ impl Queue {
     }
 
     /// An idle transport starts at the new entries.
-    pub fn insert(&mut self, insertion: Insertion, passages: Vec<Passage>) {
+    pub fn insert(&mut self, insertion: Insertion, passages: Vec<PackedPassage>) {
         debug_assert!(!passages.is_empty() && passages.len() <= self.room());
         self.make_room(passages.len());
         let (cursor, length) = (self.cursor(), self.list.len());
@@ -35,7 +35,8 @@ impl Queue {
                 let last = earlier.as_ref().map(|ids| *ids.end());
                 let still_to_come = last.filter(|&id| self.place_of(id).is_some());
                 let before = still_to_come.and_then(|id| self.index_of(id)).or(self.current_index());
-                let is_earlier = |entry: &&Entry| earlier.as_ref().is_some_and(|ids| ids.contains(&entry.id));
+                let is_earlier =
+                    |entry: &&PackedEntry| earlier.as_ref().is_some_and(|ids| ids.contains(&entry.id));
                 let end = length.min(cursor + 1 + self.remaining().skip(1).take_while(is_earlier).count());
                 (before.map_or(length, |index| index + 1), after_next.min(end)..end)
             }

@@ -2,15 +2,21 @@
 
 use std::collections::{BTreeMap, HashSet, VecDeque};
 use std::ops::Range;
-use std::sync::Arc;
 
-use crate::passage::{Entry, EntryId, Passage, Ticks};
+use crate::passage::{EntryId, PackedEntry, PackedPassage, Ticks};
 
 /// Each entry is stored with the id of the one before it, so an edit costs the same in any list.
 #[derive(Debug)]
 pub enum ListEdit {
-    Insert { entry: Entry, after: Option<EntryId> },
-    Link { id: EntryId, after: Option<EntryId> },
+    /// The first comes after `after`, and each of the others after the one before.
+    Insert {
+        entries: Vec<PackedEntry>,
+        after: Option<EntryId>,
+    },
+    Link {
+        id: EntryId,
+        after: Option<EntryId>,
+    },
     Delete(EntryId),
     DeleteAll,
     Bookmark(EntryId, Option<Ticks>),
@@ -21,7 +27,7 @@ pub type EntryBookmarks = BTreeMap<EntryId, Ticks>;
 
 #[derive(Clone)]
 struct Slot {
-    entry: Entry,
+    entry: PackedEntry,
     /// It has failed for good, and is passed over in this round.
     failed: bool,
     priority: u8,
@@ -30,7 +36,7 @@ struct Slot {
 }
 
 impl Slot {
-    fn new(entry: Entry) -> Slot {
+    fn new(entry: PackedEntry) -> Slot {
         Slot { entry, failed: false, priority: 0, changed_in: 0 }
     }
 }
@@ -48,7 +54,7 @@ pub struct List {
 }
 
 impl List {
-    pub fn restore(entries: Vec<Entry>, bookmarks: EntryBookmarks, last_id: EntryId) -> List {
+    pub fn restore(entries: Vec<PackedEntry>, bookmarks: EntryBookmarks, last_id: EntryId) -> List {
         let last_id = entries.iter().map(|entry| entry.id).fold(last_id, EntryId::max);
         let slots = entries.into_iter().map(Slot::new).collect();
         List { slots, bookmarks, last_id, ..List::default() }
@@ -94,15 +100,15 @@ impl List {
         self.touch(changed);
     }
 
-    pub fn get(&self, index: usize) -> Option<&Entry> {
+    pub fn get(&self, index: usize) -> Option<&PackedEntry> {
         self.slots.get(index).map(|slot| &slot.entry)
     }
 
-    pub fn entry(&self, index: usize) -> &Entry {
+    pub fn entry(&self, index: usize) -> &PackedEntry {
         &self.slots[index].entry
     }
 
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = &Entry> {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &PackedEntry> {
         self.slots.iter().map(|slot| &slot.entry)
     }
 
@@ -150,20 +156,21 @@ impl List {
 
     /// Takes on what opening the file has shown. That is no edit. It is stored only for a URL, of which
     /// nothing was known before.
-    pub fn refresh(&mut self, index: usize, passage: Arc<Passage>) {
+    pub fn refresh(&mut self, index: usize, passage: PackedPassage) {
         let old = &mut self.slots[index].entry.passage;
-        if old.url().is_some() && *old != passage {
+        if old.is_url() && *old != passage {
             self.replace(index, passage);
         } else {
             *old = passage;
         }
     }
 
-    pub fn replace(&mut self, index: usize, passage: Arc<Passage>) {
+    pub fn replace(&mut self, index: usize, passage: PackedPassage) {
         self.slots[index].entry.passage = passage;
         let entry = self.entry(index).clone();
         let bookmark = ListEdit::Bookmark(entry.id, self.bookmarks.get(&entry.id).copied());
-        self.edits.extend([ListEdit::Insert { entry, after: self.id_before(index) }, bookmark]);
+        self.edits
+            .extend([ListEdit::Insert { entries: vec![entry], after: self.id_before(index) }, bookmark]);
         self.touch([index]);
     }
 
@@ -187,14 +194,14 @@ impl List {
     }
 
     /// The new entries get the ids that follow `last_id`.
-    pub fn insert(&mut self, index: usize, passages: Vec<Passage>) {
+    pub fn insert(&mut self, index: usize, passages: Vec<PackedPassage>) {
         let mut rest = self.slots.split_off(index);
-        for passage in passages {
-            self.last_id.0 += 1;
-            let entry = Entry { id: self.last_id, passage: Arc::new(passage) };
-            self.note(ListEdit::Insert { entry: entry.clone(), after: self.id_before(self.len()) });
-            self.slots.push_back(Slot::new(entry));
-        }
+        let numbered = |(passage, id): (PackedPassage, i64)| PackedEntry { id: EntryId(id), passage };
+        let entries: Vec<PackedEntry> =
+            passages.into_iter().zip(self.last_id.0 + 1..).map(numbered).collect();
+        self.last_id.0 += entries.len() as i64;
+        self.slots.extend(entries.iter().cloned().map(Slot::new));
+        self.note(ListEdit::Insert { entries, after: self.id_before(index) });
         let following = self.len();
         self.slots.append(&mut rest);
         self.relink(following);

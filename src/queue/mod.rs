@@ -21,7 +21,7 @@ pub use order::{Modes, Repeat, Single, Step};
 use round::Round;
 pub use transport::Transport;
 
-use crate::passage::{Entry, EntryId, Ticks};
+use crate::passage::{Entry, EntryId, PackedEntry, Ticks};
 
 /// The most entries in the list.
 pub const MAX_ENTRIES: usize = 200_000;
@@ -192,7 +192,7 @@ impl Queue {
         self.order().index(turn)
     }
 
-    pub fn current(&self) -> Option<&Entry> {
+    pub fn current(&self) -> Option<&PackedEntry> {
         self.current_index().map(|index| self.list.entry(index))
     }
 
@@ -202,7 +202,7 @@ impl Queue {
     }
 
     /// The rest of this round from the current entry on, as clients see the queue.
-    pub fn remaining(&self) -> impl ExactSizeIterator<Item = &Entry> {
+    pub fn remaining(&self) -> impl ExactSizeIterator<Item = &PackedEntry> {
         let order = self.order();
         (self.cursor()..self.list.len()).map(move |turn| order.entry(turn))
     }
@@ -212,7 +212,7 @@ impl Queue {
     }
 
     /// What will play without a further command, or once a pause is over.
-    pub fn upcoming(&self) -> impl Iterator<Item = &Entry> {
+    pub fn upcoming(&self) -> impl Iterator<Item = &PackedEntry> {
         self.order().onwards(self.transport.turn().filter(|_| !self.is_stopped()))
     }
 
@@ -227,7 +227,7 @@ impl Queue {
     /// Takes on what opening an entry's file has shown.
     pub fn refresh(&mut self, fresh: &Entry) {
         if let Some(index) = self.index_of(fresh.id) {
-            self.list.refresh(index, fresh.passage.clone());
+            self.list.refresh(index, fresh.passage.packed());
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::List;
 use super::round::Round;
-use crate::passage::Entry;
+use crate::passage::PackedEntry;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Repeat {
@@ -82,7 +82,7 @@ impl<'a> Order<'a> {
         self.round.and_then(|round| round.turn_of(index)).unwrap_or(index)
     }
 
-    pub fn entry(self, turn: usize) -> &'a Entry {
+    pub fn entry(self, turn: usize) -> &'a PackedEntry {
         self.list.entry(self.index(turn))
     }
 
@@ -123,7 +123,7 @@ impl<'a> Order<'a> {
     }
 
     /// The entry with this turn, and all that play after it. Under `repeat` there is no end to them.
-    pub fn onwards(self, first: Option<usize>) -> impl Iterator<Item = &'a Entry> {
+    pub fn onwards(self, first: Option<usize>) -> impl Iterator<Item = &'a PackedEntry> {
         let mut later_round: Option<Round> = None;
         let mut last: Option<usize> = None;
         std::iter::from_fn(move || {

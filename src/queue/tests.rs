@@ -1,8 +1,8 @@
 use super::*;
-use crate::passage::Passage;
+use crate::passage::{PackedPassage, Passage};
 
-fn passages(count: usize) -> Vec<Passage> {
-    vec![Passage::default(); count]
+fn passages(count: usize) -> Vec<PackedPassage> {
+    vec![Passage::default().packed(); count]
 }
 
 fn queue_of(count: usize, repeat: Repeat) -> Queue {

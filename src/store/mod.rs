@@ -19,7 +19,7 @@ pub use open::Loaded;
 use rusqlite::Connection;
 use schema::Schema;
 
-use crate::passage::{Entry, EntryId, Passage, Playlist, Ticks};
+use crate::passage::{EntryId, PackedEntry, Passage, Playlist, Ticks};
 use crate::queue::{EntryBookmarks, ListEdit, Modes};
 use crate::settings::Layer;
 
@@ -55,7 +55,7 @@ pub struct Bookmark {
 /// All that is stored.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Snapshot {
-    pub entries: Vec<Entry>,
+    pub entries: Vec<PackedEntry>,
     pub entry_bookmarks: EntryBookmarks,
     /// The entries in the order of play, if that is random.
     pub round: Vec<EntryId>,

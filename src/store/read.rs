@@ -1,7 +1,7 @@
 //! From the tables' rows to a snapshot. A value that makes no sense costs only itself. A table or
 //! column that is missing reads as empty, so an older database can be read without migrating it.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use rusqlite::{Connection, Result};
 
 use super::cells::for_each_row;
 use super::{LoadWarning, Snapshot};
-use crate::passage::{Entry, EntryId, Passage, Playlist, Source, Ticks};
+use crate::passage::{EntryId, PackedEntry, PackedPassage, Passage, Playlist, Source, Ticks};
 
 #[derive(Default)]
 pub struct Contents {
@@ -20,21 +20,21 @@ pub struct Contents {
 }
 
 struct QueueRow {
+    id: EntryId,
     after: Option<EntryId>,
-    passage: Option<Arc<Passage>>,
+    passage: Option<PackedPassage>,
 }
 
-/// Follows the links from the first row. Should they be broken, each piece still keeps its order.
-fn in_order(rows: &BTreeMap<EntryId, QueueRow>) -> Vec<EntryId> {
-    let mut followers: HashMap<EntryId, EntryId> = HashMap::with_capacity(rows.len());
+/// The indices of rows that are sorted by id, following the links from the first. Should those be
+/// broken, each piece still keeps its order.
+fn in_order(rows: &[QueueRow]) -> Vec<u32> {
+    let mut followers: Vec<Option<u32>> = vec![None; rows.len()];
     let (mut firsts, mut orphans) = (Vec::new(), Vec::new());
-    for (&id, row) in rows {
-        match row.after {
-            None => firsts.push(id),
-            Some(after) if rows.contains_key(&after) && !followers.contains_key(&after) => {
-                followers.insert(after, id);
-            }
-            Some(_) => orphans.push(id),
+    for (index, row) in (0..).zip(rows) {
+        match row.after.map(|after| rows.binary_search_by_key(&after, |row| row.id)) {
+            None => firsts.push(index),
+            Some(Ok(before)) if followers[before].is_none() => followers[before] = Some(index),
+            Some(_) => orphans.push(index),
         }
     }
     let mut order = Vec::with_capacity(rows.len());
@@ -42,28 +42,28 @@ fn in_order(rows: &BTreeMap<EntryId, QueueRow>) -> Vec<EntryId> {
         follow_links(head, &mut followers, &mut order);
     }
     // The links that are left form circles.
-    for &id in rows.keys() {
-        if followers.contains_key(&id) {
-            follow_links(id, &mut followers, &mut order);
+    for index in 0..rows.len() {
+        if followers[index].is_some() {
+            follow_links(index as u32, &mut followers, &mut order);
         }
     }
     order
 }
 
 /// Appends `head` and all that follow it, using up their links.
-fn follow_links(head: EntryId, followers: &mut HashMap<EntryId, EntryId>, order: &mut Vec<EntryId>) {
-    let mut id = head;
+fn follow_links(head: u32, followers: &mut [Option<u32>], order: &mut Vec<u32>) {
+    let mut index = head;
     loop {
-        order.push(id);
-        match followers.remove(&id) {
-            Some(next) if next != head => id = next,
+        order.push(index);
+        match followers[index as usize].take() {
+            Some(next) if next != head => index = next,
             _ => return,
         }
     }
 }
 
 fn read_list(connection: &Connection, contents: &mut Contents) -> Result<()> {
-    let mut rows = BTreeMap::new();
+    let mut rows = Vec::new();
     let mut last_source: Option<Source> = None;
     for_each_row(connection, "queue", &mut contents.warnings, |cells| {
         let Some(id) = cells.get("id").map(EntryId) else { return };
@@ -73,17 +73,20 @@ fn read_list(connection: &Connection, contents: &mut Contents) -> Result<()> {
         };
         last_source = cells.path("source").map(shared);
         let passage =
-            cells.passage().map(|passage| Passage { source: last_source.clone(), ..passage }.into());
+            cells.passage().map(|passage| Passage { source: last_source.clone(), ..passage }.packed());
         if let Some(position) = cells.ticks("bookmark").filter(|&position| position > Ticks::ZERO) {
             contents.snapshot.entry_bookmarks.insert(id, position);
         }
-        rows.insert(id, QueueRow { after: cells.link("after"), passage });
+        rows.push(QueueRow { id, after: cells.link("after"), passage });
     })?;
+    rows.sort_unstable_by_key(|row| row.id);
+    rows.dedup_by_key(|row| row.id);
     let Snapshot { entries, player, .. } = &mut contents.snapshot;
     entries.reserve_exact(rows.len());
     let mut cursor_is_lost = false;
-    for id in in_order(&rows) {
-        let Some(QueueRow { after, passage: Some(passage) }) = rows.remove(&id) else {
+    for index in in_order(&rows) {
+        let QueueRow { id, after, ref mut passage } = rows[index as usize];
+        let Some(passage) = passage.take() else {
             contents.links_are_broken = true;
             if player.cursor == Some(id) {
                 cursor_is_lost = true;
@@ -96,7 +99,7 @@ fn read_list(connection: &Connection, contents: &mut Contents) -> Result<()> {
             player.cursor = Some(id);
         }
         contents.links_are_broken |= after != entries.last().map(|last| last.id);
-        entries.push(Entry { id, passage });
+        entries.push(PackedEntry { id, passage });
     }
     Ok(())
 }
@@ -105,13 +108,16 @@ fn read_playlists(
     connection: &Connection,
     warnings: &mut Vec<LoadWarning>,
 ) -> Result<BTreeMap<String, Playlist>> {
-    let mut numbered: BTreeMap<String, Vec<(i64, Arc<Passage>)>> = BTreeMap::new();
+    let mut numbered: BTreeMap<String, Vec<(i64, PackedPassage)>> = BTreeMap::new();
     for_each_row(connection, "playlists", warnings, |cells| {
         if let Some((name, passage)) = cells.text("name").zip(cells.passage()) {
-            numbered.entry(name).or_default().push((cells.get("number").unwrap_or(i64::MAX), passage.into()));
+            numbered
+                .entry(name)
+                .or_default()
+                .push((cells.get("number").unwrap_or(i64::MAX), passage.packed()));
         }
     })?;
-    let in_order = |(name, mut rows): (String, Vec<(i64, Arc<Passage>)>)| {
+    let in_order = |(name, mut rows): (String, Vec<(i64, PackedPassage)>)| {
         rows.sort_by_key(|(number, _)| *number);
         (name, rows.into_iter().map(|(_, passage)| passage).collect())
     };

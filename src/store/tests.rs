@@ -24,11 +24,11 @@ fn sample() -> Snapshot {
         loudness: None,
         source: None,
     });
-    let bare = Arc::new(Passage { path: "/b".into(), ..Passage::default() });
+    let bare = Passage { path: "/b".into(), ..Passage::default() };
     Snapshot {
         entries: vec![
-            Entry { id: EntryId(8), passage: full.clone() },
-            Entry { id: EntryId(3), passage: bare },
+            PackedEntry { id: EntryId(8), passage: full.packed() },
+            PackedEntry { id: EntryId(3), passage: bare.packed() },
         ],
         player: Player {
             cursor: Some(EntryId(3)),
@@ -44,12 +44,19 @@ fn sample() -> Snapshot {
     }
 }
 
+/// Changes the first entry.
+fn edit(snapshot: &mut Snapshot, change: impl FnOnce(&mut Passage)) {
+    let mut passage = snapshot.entries[0].passage.unpacked();
+    change(&mut passage);
+    snapshot.entries[0].passage = passage.packed();
+}
+
 /// With all that schema 2 can hold, but for the sleep timer, which runs on.
 fn sample_2() -> Snapshot {
     let mut all = sample();
     let passages = all.entries.iter().rev().map(|entry| entry.passage.clone()).collect();
     all.playlists = [("Morning".into(), passages)].into();
-    Arc::make_mut(&mut all.entries[0].passage).source = Some(Source::new("/music".as_ref()));
+    edit(&mut all, |first| first.source = Some(Source::new("/music".as_ref())));
     all.entry_bookmarks = [(EntryId(8), Ticks(55))].into();
     all.round = vec![EntryId(3), EntryId(8)];
     all.bookmarks =
@@ -63,11 +70,10 @@ fn sample_2() -> Snapshot {
 fn sample_3() -> Snapshot {
     let mut all = sample_2();
     let loudness = Loudness { track: Gain::new(Some(-6.5), Some(0.25)), album: Gain::new(Some(1.0), None) };
-    let passage =
-        Arc::new(Passage { loudness: Some(loudness.into()), ..Passage::clone(&all.entries[1].passage) });
+    let passage = Arc::new(Passage { loudness: Some(loudness.into()), ..all.entries[1].passage.unpacked() });
     all.passages.insert("loud".into(), passage.clone());
-    all.playlists.insert("Loud".into(), [passage.clone()].into());
-    all.entries[1].passage = passage;
+    all.playlists.insert("Loud".into(), [passage.packed()].into());
+    all.entries[1].passage = passage.packed();
     all
 }
 
@@ -182,25 +188,22 @@ fn a_database_of_schema_2_opens_whole_and_nonsense_in_it_costs_only_itself() {
 #[test]
 fn bad_points_are_clamped_with_a_warning() {
     let loaded = load_after("UPDATE queue SET fade_in = -5, fade_out = 9e17 WHERE id = 8");
-    let timing = loaded.snapshot.entries[0].passage.timing;
+    let timing = loaded.snapshot.entries[0].passage.unpacked().timing;
     assert_eq!((timing.fade_in, timing.fade_out), (timing.start, timing.end));
     assert!(matches!(loaded.warnings[..], [LoadWarning::Clamped(..)]));
 }
 
 #[test]
 fn nonsense_in_any_one_cell_costs_only_that_value() {
-    fn edit(snapshot: &mut Snapshot) -> &mut Passage {
-        Arc::make_mut(&mut snapshot.entries[0].passage)
-    }
     type Loss = fn(&mut Snapshot);
     let cells: [(&str, &str, Loss); 15] = [
         ("queue", "after", |_| {}),
-        ("queue", "start", |all| edit(all).timing.start = None),
-        ("queue", "fade_out_curve", |all| edit(all).timing.fade_out_curve = None),
-        ("queue", "title", |all| edit(all).tags.title = None),
-        ("queue", "track", |all| edit(all).tags.track = None),
-        ("queue", "file_length", |all| edit(all).file_length = None),
-        ("queue", "songs", |all| edit(all).songs.clear()),
+        ("queue", "start", |all| edit(all, |first| first.timing.start = None)),
+        ("queue", "fade_out_curve", |all| edit(all, |first| first.timing.fade_out_curve = None)),
+        ("queue", "title", |all| edit(all, |first| first.tags.title = None)),
+        ("queue", "track", |all| edit(all, |first| first.tags.track = None)),
+        ("queue", "file_length", |all| edit(all, |first| first.file_length = None)),
+        ("queue", "songs", |all| edit(all, |first| first.songs.clear())),
         ("player", "cursor", |all| all.player.cursor = Some(EntryId(0))),
         ("player", "position", |all| all.player.position = Ticks::ZERO),
         ("player", "paused", |all| all.player.paused = false),
@@ -239,9 +242,9 @@ fn an_entry_without_a_path_gives_its_turn_to_the_next_and_later_edits_hold() {
     let folder = stored_with("UPDATE queue SET path = 5 WHERE id = 8; UPDATE player SET cursor = 8");
     let (mut store, loaded) = Store::open(folder.path()).unwrap();
     assert_eq!((ids(&loaded.snapshot), loaded.snapshot.player.cursor), (vec![3], Some(EntryId(3))));
-    let entry = Entry { id: EntryId(10), passage: sample().entries[0].passage.clone() };
+    let entry = PackedEntry { id: EntryId(10), passage: sample().entries[0].passage.clone() };
     let link = ListEdit::Link { id: EntryId(3), after: Some(entry.id) };
-    store.apply(&[ListEdit::Insert { entry, after: None }, link].map(Change::List)).unwrap();
+    store.apply(&[ListEdit::Insert { entries: vec![entry], after: None }, link].map(Change::List)).unwrap();
     drop(store);
     let loaded = Store::peek(folder.path()).unwrap();
     assert_eq!((ids(&loaded.snapshot), loaded.warnings.len()), (vec![10, 3], 0));

@@ -7,7 +7,7 @@ use rusqlite::types::Value;
 use rusqlite::{Connection, Error, Result, ToSql, params, params_from_iter};
 
 use super::{Bookmark, Change, Player, Snapshot};
-use crate::passage::{Entry, EntryId, Passage, Playlist, Ticks};
+use crate::passage::{EntryId, PackedEntry, Passage, Playlist, Ticks};
 use crate::queue::{ListEdit, Repeat, Single};
 use crate::system::unix_time;
 
@@ -63,10 +63,14 @@ fn replace(connection: &Connection, table: &str, more: &[(&str, Value)], passage
     connection.prepare_cached(&sql)?.execute(params_from_iter(values)).map(drop)
 }
 
-fn entry(connection: &Connection, entry: &Entry, after: Option<EntryId>) -> Result<()> {
-    let source = entry.passage.source.as_ref().map_or(Value::Null, |source| blob(source.path()));
-    let more = [("id", entry.id.0.into()), ("after", after.map(|id| id.0).into()), ("source", source)];
-    replace(connection, "queue", &more, &entry.passage)
+fn entries(connection: &Connection, entries: &[PackedEntry], mut after: Option<EntryId>) -> Result<()> {
+    for entry in entries {
+        let source = entry.passage.source().map_or(Value::Null, |source| blob(source.path()));
+        let more = [("id", entry.id.0.into()), ("after", after.map(|id| id.0).into()), ("source", source)];
+        replace(connection, "queue", &more, &entry.passage.unpacked())?;
+        after = Some(entry.id);
+    }
+    Ok(())
 }
 
 fn entry_bookmark(connection: &Connection, id: EntryId, position: Option<Ticks>) -> Result<()> {
@@ -91,7 +95,7 @@ fn playlist(connection: &Connection, name: &str, playlist: Option<&Playlist>) ->
     run(connection, "DELETE FROM playlists WHERE name = ?", params![name])?;
     for (passage, number) in playlist.into_iter().flat_map(|passages| passages.iter()).zip(1_i64..) {
         let keys = [("name", name.to_owned().into()), ("number", number.into())];
-        replace(connection, "playlists", &keys, passage)?;
+        replace(connection, "playlists", &keys, &passage.unpacked())?;
     }
     Ok(())
 }
@@ -150,11 +154,7 @@ fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
         "DELETE FROM queue; DELETE FROM passages; DELETE FROM settings; DELETE FROM playlists;
          DELETE FROM bookmarks; DELETE FROM stations; DELETE FROM playlist_times",
     )?;
-    let mut after = None;
-    for one in &snapshot.entries {
-        entry(connection, one, after)?;
-        after = Some(one.id);
-    }
+    entries(connection, &snapshot.entries, None)?;
     for (key, value) in &snapshot.settings {
         setting(connection, key, value)?;
     }
@@ -182,7 +182,7 @@ fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
 
 pub fn change(connection: &Connection, change: &Change) -> Result<()> {
     match change {
-        Change::List(ListEdit::Insert { entry: new, after }) => entry(connection, new, *after),
+        Change::List(ListEdit::Insert { entries: new, after }) => entries(connection, new, *after),
         Change::List(ListEdit::Link { id, after }) => {
             run(connection, "UPDATE queue SET after = ? WHERE id = ?", params![after.map(|id| id.0), id.0])
         }

@@ -114,7 +114,7 @@ fn a_trimmed_entry_plays_its_new_stretch_though_it_was_decoded_ahead() {
     world.hear("add 1 2", 0.3);
     world.hear(r#"{"edit": {"trim": {"id": 2, "start": 0.5, "end": 1}}}"#, 4.0);
     assert!(numbers(&world.dac().played).into_iter().eq((0..2 * RATE).chain(5 * RATE / 2..3 * RATE)));
-    assert!(world.reboot("").engine.queue.list().entry(1).passage.timing.end.is_some());
+    assert!(world.reboot("").engine.queue.list().entry(1).passage.unpacked().timing.end.is_some());
 }
 
 #[test]

@@ -7,14 +7,14 @@ use std::time::{Duration, Instant};
 
 use super::probe::Probed;
 use super::{ScanProblem, order};
-use crate::passage::Passage;
+use crate::passage::PackedPassage;
 
 /// When a folder's next file takes this long, those before it are not kept waiting for their order.
 const STALL_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Debug)]
 pub enum Finding {
-    Passage(Box<Passage>),
+    Passage(PackedPassage),
     /// A path in the request gave nothing.
     Error(ScanProblem),
     /// Something inside a folder or list was passed over.
@@ -102,7 +102,7 @@ impl Findings {
         if waited >= Some(STALL_TIMEOUT) {
             let entries =
                 order::sort(std::mem::take(&mut state.unsorted)).into_iter().flat_map(Probed::into_entries);
-            findings.extend(entries.map(|passage| Finding::Passage(passage.into())));
+            findings.extend(entries.map(|passage| Finding::Passage(passage.packed())));
         }
         Taken {
             findings,

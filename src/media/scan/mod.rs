@@ -27,7 +27,7 @@ pub use problem::ScanProblem;
 use super::Error;
 use super::lists::locate::Locator;
 use super::retrier::Retrier;
-use crate::passage::{Passage, Playlist, Source, Timing};
+use crate::passage::{PackedPassage, Passage, Playlist, Source, Timing};
 use crate::queue::MAX_ENTRIES;
 use crate::system::contain;
 use crate::text::{CodePage, as_url};
@@ -63,11 +63,28 @@ enum Item {
     Listed(PathBuf, ListLine),
 }
 
+/// What waits to be shuffled. That may be a whole collection, so the usual kinds are kept small.
+enum Undrawn {
+    /// One of a playlist, or of a search.
+    Ready(PackedPassage),
+    /// The path and the source of an [`Item::Present`].
+    Present(PackedPassage),
+    Other(Box<(Item, Option<Source>)>),
+}
+
+impl Undrawn {
+    fn new(item: Item, source: Option<Source>) -> Undrawn {
+        match item {
+            Item::Present(path) => Undrawn::Present(Passage { path, source, ..Passage::default() }.packed()),
+            item => Undrawn::Other((item, source).into()),
+        }
+    }
+}
+
 struct Scan<'a> {
     request: &'a ScanRequest,
     findings: &'a Findings,
-    /// What waits to be shuffled.
-    to_shuffle: Option<Vec<(Item, Option<Source>)>>,
+    to_shuffle: Option<Vec<Undrawn>>,
     /// What the request has named, and is now being gone through.
     source: Option<Source>,
     retrier: Retrier,
@@ -103,11 +120,13 @@ fn run_with_points(request: &ScanRequest, findings: &Findings) {
     let _ = Scan::new(request, &held_back).run();
     let mut all = held_back.take().findings;
     for finding in &mut all {
-        if let Finding::Passage(passage) = finding {
+        if let Finding::Passage(packed) = finding {
+            let mut passage = packed.unpacked();
             passage.timing = request.timing.over(passage.timing);
             if let Err(error) = passage.timing.check(passage.file_length) {
-                return findings.push(Finding::Error(ScanProblem::Timing(passage.path.clone(), error)));
+                return findings.push(Finding::Error(ScanProblem::Timing(passage.path, error)));
             }
+            *packed = passage.packed();
         }
     }
     all.into_iter().for_each(|finding| findings.push(finding));
@@ -142,9 +161,8 @@ impl<'a> Scan<'a> {
             self.offer(Item::Passage(passage.clone().into()))?;
         }
         for (source, playlist) in &self.request.playlists {
-            self.source = Some(source.clone());
             for passage in playlist.iter() {
-                self.offer(Item::Passage(Passage::clone(passage).into()))?;
+                self.offer_ready(passage.with_source(Some(source.clone())))?;
             }
         }
         for path in &self.request.paths {
@@ -169,18 +187,28 @@ impl<'a> Scan<'a> {
         let mut items = self.to_shuffle.take().unwrap_or_default();
         self.count = 0;
         while !items.is_empty() {
-            let (item, source) = items.swap_remove(fastrand::usize(..items.len()));
+            if items.len() < items.capacity() / 2 {
+                items.shrink_to_fit();
+            }
+            let (item, source) = match items.swap_remove(fastrand::usize(..items.len())) {
+                Undrawn::Ready(passage) => {
+                    self.hand_on(passage)?;
+                    continue;
+                }
+                Undrawn::Present(file) => (Item::Present(file.path()), file.source().cloned()),
+                Undrawn::Other(other) => *other,
+            };
             self.source = source;
             match self.examine(item)? {
-                Some(file) if file.tracks.is_empty() => self.hand_on(file.whole)?,
+                Some(file) if file.tracks.is_empty() => self.hand_on(file.whole.packed())?,
                 Some(mut file) => {
                     let drawn = file.tracks.swap_remove(fastrand::usize(..file.tracks.len()));
                     items.extend(
                         file.tracks
                             .into_iter()
-                            .map(|track| (Item::Passage(track.into()), self.source.clone())),
+                            .map(|track| Undrawn::new(Item::Passage(track.into()), self.source.clone())),
                     );
-                    self.hand_on(drawn)?;
+                    self.hand_on(drawn.packed())?;
                 }
                 None => {}
             }
@@ -247,17 +275,23 @@ impl<'a> Scan<'a> {
         self.go_on()
     }
 
-    fn hand_on(&mut self, passage: Passage) -> Flow {
+    fn hand_on(&mut self, passage: PackedPassage) -> Flow {
         self.make_room()?;
-        self.report(Finding::Passage(passage.into()))
+        self.report(Finding::Passage(passage))
+    }
+
+    fn offer_ready(&mut self, passage: PackedPassage) -> Flow {
+        let Some(items) = &mut self.to_shuffle else { return self.hand_on(passage) };
+        items.push(Undrawn::Ready(passage));
+        self.make_room()
     }
 
     fn offer(&mut self, item: Item) -> Flow {
         if let Some(items) = &mut self.to_shuffle {
-            items.push((item, self.source.clone()));
+            items.push(Undrawn::new(item, self.source.clone()));
             return self.make_room();
         }
         let entries = self.examine(item)?.map(Probed::into_entries);
-        entries.into_iter().flatten().try_for_each(|passage| self.hand_on(passage))
+        entries.into_iter().flatten().try_for_each(|passage| self.hand_on(passage.packed()))
     }
 }
