@@ -114,6 +114,33 @@ def test_a_card_that_is_turned_down_or_muted_is_reported_with_a_remedy_that_work
         sh("segue unset volume_control")
 
 
+def interrupts_a_second():
+    """The dummy card's interrupts are a timer's expiries. They are counted by the trace's own clock."""
+    event = "/sys/kernel/tracing/events/timer/hrtimer_expire_entry"
+    sh(f"test -d {event} || mount -t tracefs none /sys/kernel/tracing")
+    began = await_status(state="playing", position=lambda seconds: seconds > 0)["position"]
+    sh(f"echo >/sys/kernel/tracing/trace && echo 1 >{event}/enable")
+    await_status(position=lambda seconds: seconds > began + 5)
+    expiries = sh(f"echo 0 >{event}/enable && grep dummy_hrtimer_callback /sys/kernel/tracing/trace")
+    times = [float(time) for time in re.findall(r" ([\d.]+): hrtimer_expire_entry", expiries)]
+    return (len(times) - 1) / (times[-1] - times[0])
+
+
+def test_a_card_with_an_exact_position_is_interrupted_seldom_and_still_rewinds():
+    fresh()
+    rates = {}
+    for timer_scheduling in ["off", "on"]:
+        sh(f"segue set timer_scheduling {timer_scheduling} && systemctl restart segued")
+        sh("segue add --replace long.wav")
+        rates[timer_scheduling] = interrupts_a_second()
+    print(f"  interrupts a second: {rates['on']:.1f}, and {rates['off']:.1f} without timer_scheduling")
+    assert 0 < rates["on"] <= 10 < rates["off"]
+    # The card's buffer is so short that with a period added to the margin, there would be nothing to take back.
+    before = segue("stats")["rewinds"]
+    until("a rewind", lambda: sh("segue mute") and segue("stats")["rewinds"] > before)
+    sh("segue mute off && segue unset timer_scheduling")
+
+
 def test_a_usb_dac_may_be_absent_pulled_and_plugged_in_again():
     fresh("auto")
     sh("segue add long.wav")
@@ -121,6 +148,7 @@ def test_a_usb_dac_may_be_absent_pulled_and_plugged_in_again():
     board("plug")
     playing = await_status(state="playing", position=lambda seconds: seconds > 3)
     assert (playing["output"]["device"], playing["output"]["rate"]) == ("hw:CARD=Audio,DEV=0", 48000)
+    assert playing["output"]["period"] < 1024, "USB's position moves by periods, so they must be short"
     assert any(device["auto"] and "Audio" in device["name"] for device in segue("devices"))
     board("unplug")
     stopped = await_status(state="waiting", reason=lambda reason: "unplugged" in reason)["position"]

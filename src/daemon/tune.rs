@@ -27,12 +27,13 @@ const REWIND_MARGINS_MS: [u32; 7] = [2, 5, 10, 20, 40, 80, 160];
 /// What holds for seconds must hold for months.
 const SAFETY: u32 = 2;
 /// Volumes 0 and 1 are inaudible, and every change between them makes the mixer rewind.
-const TRIAL: [(&str, &str); 5] = [
+const TRIAL: [(&str, &str); 6] = [
     ("volume_level", "0"),
     ("volume_limit", "1"),
     ("volume_control", "software"),
     ("crossfade_time", "1"),
     ("start_mode", "playing"),
+    ("learned_margin_ms", "0"),
 ];
 
 type Values = Vec<(&'static str, u32)>;

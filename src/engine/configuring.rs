@@ -1,6 +1,7 @@
 //! The commands for the volume and the other settings.
 
 use super::{Action, CommandError, Engine, Event, Outcome, Response};
+use crate::output::MixerCommand;
 use crate::output::manager::DeviceTask;
 use crate::store::Change;
 
@@ -49,6 +50,14 @@ impl Engine {
         Ok(Response::Settings(changed))
     }
 
+    /// It is stored as a setting, so that the owner can see it and undo it.
+    pub(super) fn keep_margin(&mut self, learned_ms: u32) {
+        log::info!("the machine has stalled, so commands now leave the device at least {learned_ms} ms");
+        if let Err(error) = self.change_setting("learned_margin_ms", Some(learned_ms.to_string())) {
+            log::warn!("{error}");
+        }
+    }
+
     /// All else that depends on a setting follows in the next `reconcile`.
     fn configure(&mut self, key: &str, text: Option<String>) -> Result<(), CommandError> {
         let before = self.config.current().volume();
@@ -61,6 +70,9 @@ impl Engine {
         if key == "audio_sink" {
             self.outbox.push(Action::Device(DeviceTask::Forget));
             self.device.reconsider(self.now_ns, &mut self.outbox);
+        }
+        if key == "learned_margin_ms" {
+            self.outbox.push(Action::Mixer(MixerCommand::Margin(self.config.current().learned_margin_ms)));
         }
         if key == "root_folder" {
             self.check_root_folder();

@@ -35,7 +35,8 @@ pub struct Device {
     connection: Connection,
     /// What it was opened by.
     choice: DeviceChoice,
-    better_card: bool,
+    /// There is a better card, or a better period.
+    must_reopen: bool,
     /// It has taken frames since it was last opened.
     running: bool,
     working_rate: u32,
@@ -53,7 +54,7 @@ impl Device {
         Device {
             connection: Connection::Closed,
             choice: DeviceChoice::of(settings),
-            better_card: false,
+            must_reopen: false,
             running: false,
             working_rate: settings.working_sample_rate,
             rates: None,
@@ -159,7 +160,7 @@ impl Device {
         let idle_ns = self.idle_since_ns.map(|since| since + nanos(settings.device_idle_time));
         self.release_ns = need.shutdown_ns.or(idle_ns);
         let must_go = self.release_ns.is_some_and(|due| due <= now_ns)
-            || self.better_card
+            || self.must_reopen
             || self.choice != DeviceChoice::of(settings)
             || need.rate.is_some_and(|rate| Some(rate) != self.rate());
 
@@ -193,7 +194,7 @@ impl Device {
             return;
         }
         self.choice = DeviceChoice::of(settings);
-        self.better_card = false;
+        self.must_reopen = false;
         self.connection = Connection::Opening { since_ns: now_ns };
         let task = DeviceTask::Open { choice: self.choice.clone(), rate, volume: settings.volume() };
         outbox.push(Action::Device(task));
@@ -206,7 +207,7 @@ impl Device {
                 self.connection = Connection::Closed;
                 self.note_failure(error, now_ns, outbox);
             }
-            DeviceEvent::BetterCard => self.better_card = true,
+            DeviceEvent::BetterCard => self.must_reopen = true,
             DeviceEvent::Problem(problem) => {
                 // The mixer takes the volume over, so that the limit still holds.
                 if let Some(output) = self.output_mut() {
@@ -256,6 +257,12 @@ impl Device {
         if let Connection::Attached(output) = &mut self.connection {
             output.hw_params.rewinds = false;
         }
+    }
+
+    pub fn turned_batch(&mut self, outbox: &mut Outbox) {
+        log::info!("the device's position moves only by periods, so it is opened again with short ones");
+        outbox.push(Action::Device(DeviceTask::EndTimerScheduling));
+        self.must_reopen = true;
     }
 
     /// The mixer has given the device back.

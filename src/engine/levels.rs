@@ -9,7 +9,7 @@ use super::time::SECOND;
 use crate::output::manager::DeviceTask;
 use crate::output::volume;
 
-/// Within this time the mixer's change has been heard, also on a device that cannot rewind.
+/// Within this time and the learned margin, the mixer's change has been heard, also on a device that cannot rewind.
 const MIXER_DELAY: i64 = SECOND * 15 / 100;
 /// And within this, the card has taken all its steps.
 const CARD_DELAY: i64 = SECOND / 2;
@@ -22,6 +22,7 @@ pub struct LevelContext {
     /// The open device's card sets the volume.
     pub by_card: bool,
     pub music_flows: bool,
+    pub learned_margin_ms: u32,
     pub now_ns: i64,
 }
 
@@ -57,7 +58,8 @@ impl Levels {
         let wanted = if context.by_card { context.announcement_volume } else { 0 };
         if wanted > self.allowed_boost {
             self.allowed_boost = wanted;
-            self.due_ns = Some(context.now_ns + if context.music_flows { MIXER_DELAY } else { 0 });
+            let delay = MIXER_DELAY + i64::from(context.learned_margin_ms) * SECOND / 1000;
+            self.due_ns = Some(context.now_ns + if context.music_flows { delay } else { 0 });
         }
         if wanted < self.card_boost {
             self.card_boost = wanted;

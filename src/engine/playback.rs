@@ -28,6 +28,8 @@ impl Engine {
                 self.saver.save_position();
             }
             OutputEvent::Shallow => self.device.turned_shallow(),
+            OutputEvent::Batch => self.device.turned_batch(&mut self.outbox),
+            OutputEvent::Margin(learned_ms) => self.keep_margin(learned_ms),
         }
     }
 

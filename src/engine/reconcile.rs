@@ -136,6 +136,7 @@ impl Engine {
             announcement_volume: self.announcer.loudest(settings),
             by_card: self.device.output().is_some_and(|output| output.volume_control.is_some()),
             music_flows: self.music_flows(),
+            learned_margin_ms: settings.learned_margin_ms,
             now_ns: self.now_ns,
         };
         self.levels.reconcile(&context, &mut self.outbox);

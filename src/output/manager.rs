@@ -38,6 +38,8 @@ pub enum DeviceTask {
     Reconsider,
     /// `audio_sink` was set, so `auto` may again take any card.
     Forget,
+    /// Until the next start, no device gets a long period.
+    EndTimerScheduling,
 }
 
 pub struct Opened {
@@ -123,6 +125,7 @@ impl DeviceManager {
                     }
                 }
                 DeviceTask::Forget => self.floor = Rank::Hdmi,
+                DeviceTask::EndTimerScheduling => self.settings.timer_scheduling = false,
             }
         }
         new_volume

@@ -8,6 +8,7 @@ mod ffi;
 mod flood;
 mod format;
 pub mod manager;
+mod margin;
 mod pcm;
 mod rehearsal;
 mod route;
@@ -40,13 +41,20 @@ pub struct HwParams {
     pub period: Frames,
     /// Its play position moves in steps of a period.
     pub batch: bool,
+    /// Its period is long, since its position is exact between interrupts too.
+    pub timer_scheduled: bool,
     pub rewinds: bool,
 }
 
 impl HwParams {
+    /// How far its position may be out of date.
+    pub fn granularity(&self) -> Frames {
+        if self.timer_scheduled { 0 } else { self.period }
+    }
+
     /// How full to keep it: deeply if a command can take frames back, else about 100 ms.
     pub fn wanted_fill(&self) -> Frames {
-        let shallow = Frames::from(self.rate / 10).max(2 * self.period);
+        let shallow = Frames::from(self.rate / 10).max(2 * self.granularity());
         if self.rewinds { self.buffer } else { shallow.min(self.buffer) }
     }
 }

@@ -23,6 +23,10 @@ use crate::system::Waker;
 const USUAL_RATES: [u32; 14] =
     [8000, 11025, 16000, 22050, 24000, 32000, 44100, 48000, 88200, 96000, 176_400, 192_000, 352_800, 384_000];
 const NO_AUTO_RESAMPLE: c_int = 0x1_0000;
+/// In a second, where the buffer is long enough.
+const MOST_INTERRUPTS: u32 = 10;
+/// Drivers like round sizes.
+const PERIOD_STEP: ffi::snd_pcm_uframes_t = 256;
 const WRITE_FRAMES: usize = 16384;
 
 /// The rates of a device.
@@ -32,6 +36,13 @@ pub struct Rates {
     pub base: u32,
     /// The usual ones that it takes as they are.
     pub offered: Vec<u32>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Period {
+    AsSet,
+    /// If the device's position is exact between interrupts.
+    LongIfExact,
 }
 
 pub struct Pcm {
@@ -57,6 +68,14 @@ pub fn silence_library() {
     let _ = alsa::Output::local_error_handler();
 }
 
+/// A period that makes few interrupts. They are not turned off altogether: they are what stops a
+/// device that has run dry, which would otherwise play its buffer round and round.
+fn long_period(buffer: ffi::snd_pcm_uframes_t, rate: u32) -> ffi::snd_pcm_uframes_t {
+    let shortest = ffi::snd_pcm_uframes_t::from(rate / MOST_INTERRUPTS);
+    let part = |parts: ffi::snd_pcm_uframes_t| buffer / parts / PERIOD_STEP * PERIOD_STEP;
+    if part(4) >= shortest { part(4) } else { part(2) }
+}
+
 impl Pcm {
     /// Opens the device at `rate` if it offers that, else as near the working rate as it can.
     pub fn open(name: &str, rate: u32, settings: &Settings) -> Result<(Pcm, Rates), PcmError> {
@@ -64,17 +83,44 @@ impl Pcm {
         let mode = ffi::SND_PCM_NONBLOCK as c_int | NO_AUTO_RESAMPLE;
         call!(snd_pcm_open(&mut handle, c_name.as_ptr(), ffi::SND_PCM_STREAM_PLAYBACK, mode))
             .map_err(|error| PcmError::at_open(error, name))?;
-        let hw_params =
-            HwParams { rate, format: SampleFormat::S16, buffer: 0, period: 0, batch: false, rewinds: false };
+        let hw_params = HwParams {
+            rate,
+            format: SampleFormat::S16,
+            buffer: 0,
+            period: 0,
+            batch: false,
+            timer_scheduled: false,
+            rewinds: false,
+        };
         let status = Block::new(ffi::snd_pcm_status_sizeof);
         let mut pcm =
             Pcm { handle, hw_params, channels: 2, staging: None, descriptors: Vec::new(), alarm: 0, status };
-        let rates = pcm.negotiate(settings)?;
-        pcm.prepare(settings)?;
+        let may_rewind = settings.rewind && (settings.rewind_any_device || pcm.is_hardware());
+        if may_rewind && settings.timer_scheduling {
+            let agreed = pcm.configure(settings, Period::LongIfExact, may_rewind);
+            // A driver that refuses a rewind hands its frames on by the period, which must then be short.
+            if let Ok(rates) = agreed
+                && (pcm.hw_params.rewinds || !pcm.hw_params.timer_scheduled)
+            {
+                return Ok((pcm, rates));
+            }
+        }
+        let rates = pcm.configure(settings, Period::AsSet, may_rewind)?;
         Ok((pcm, rates))
     }
 
-    fn negotiate(&mut self, settings: &Settings) -> Result<Rates, PcmError> {
+    fn configure(
+        &mut self,
+        settings: &Settings,
+        period: Period,
+        may_rewind: bool,
+    ) -> Result<Rates, PcmError> {
+        let rates = self.negotiate(settings, period)?;
+        self.prepare(may_rewind)?;
+        Ok(rates)
+    }
+
+    fn negotiate(&mut self, settings: &Settings, kind: Period) -> Result<Rates, PcmError> {
         let (pcm, mut block) = (self.handle, Block::new(ffi::snd_pcm_hw_params_sizeof));
         let hw = block.get();
         call!(snd_pcm_hw_params_any(pcm, hw))?;
@@ -109,30 +155,37 @@ impl Pcm {
 
         let mut period = settings.audio_buffer_size as ffi::snd_pcm_uframes_t;
         let mut buffer = scaled(settings.output_ringbuffer_size, rate) as ffi::snd_pcm_uframes_t;
+        let batch = call!(snd_pcm_hw_params_is_batch(hw)) == Ok(1);
+        let timer_scheduled = kind == Period::LongIfExact && !batch;
+        if timer_scheduled {
+            // The period is still chosen first, since many drivers take only whole periods.
+            let mut largest = 0;
+            call!(snd_pcm_hw_params_get_buffer_size_max(hw, &mut largest))?;
+            period = period.max(long_period(buffer.min(largest), rate));
+        }
         call!(snd_pcm_hw_params_set_period_size_near(pcm, hw, &mut period, null_mut()))?;
         call!(snd_pcm_hw_params_set_buffer_size_near(pcm, hw, &mut buffer))?;
         call!(snd_pcm_hw_params(pcm, hw))?;
-        let batch = call!(snd_pcm_hw_params_is_batch(hw)) == Ok(1);
         self.hw_params = HwParams {
             rate,
             format,
             buffer: buffer as Frames,
             period: period as Frames,
             batch,
+            timer_scheduled,
             rewinds: false,
         };
         Ok(rates)
     }
 
-    fn prepare(&mut self, settings: &Settings) -> Result<(), Errno> {
+    fn prepare(&mut self, may_rewind: bool) -> Result<(), Errno> {
         let (pcm, mut block) = (self.handle, Block::new(ffi::snd_pcm_sw_params_sizeof));
         let (sw, mut never) = (block.get(), 0);
         call!(snd_pcm_sw_params_current(pcm, sw))?;
         call!(snd_pcm_sw_params_get_boundary(sw, &mut never))?;
         call!(snd_pcm_sw_params_set_start_threshold(pcm, sw, never))?;
         call!(snd_pcm_sw_params(pcm, sw))?;
-        let trusted = settings.rewind_any_device || self.is_hardware();
-        self.hw_params.rewinds = settings.rewind && trusted && self.tries_rewind();
+        self.hw_params.rewinds = may_rewind && self.tries_rewind();
 
         self.alarm = self.hw_params.wanted_fill() / 4;
         call!(snd_pcm_sw_params_set_avail_min(pcm, sw, (self.hw_params.buffer - self.alarm) as _))?;
@@ -189,6 +242,13 @@ impl Pcm {
     }
 }
 
+/// Has the driver look at its position, if the device could run dry before the next interrupt does.
+/// Otherwise frames that came too late would pass for heard.
+fn notice_underrun(pcm: *mut ffi::snd_pcm_t, hw_params: HwParams, free: Frames) -> Result<(), Errno> {
+    let is_low = hw_params.timer_scheduled && hw_params.buffer - free < hw_params.period;
+    if is_low { call!(snd_pcm_avail(pcm)).map(drop) } else { Ok(()) }
+}
+
 impl Sink for Pcm {
     fn hw_params(&self) -> HwParams {
         self.hw_params
@@ -212,9 +272,11 @@ impl Sink for Pcm {
             spread(&mut bytes[..count * frame_bytes], stereo_bytes, frame_bytes);
             count
         };
-        let frames = frames.min(call!(snd_pcm_avail_update(self.handle))? as usize).min(WRITE_FRAMES);
+        let free = call!(snd_pcm_avail_update(self.handle))?;
+        let frames = frames.min(free as usize).min(WRITE_FRAMES);
         if let Some(staging) = &mut self.staging {
             let count = fill(&mut staging[..frames * frame_bytes]);
+            notice_underrun(self.handle, self.hw_params, free)?;
             return match call!(snd_pcm_writei(self.handle, staging.as_ptr().cast::<c_void>(), count as _)) {
                 Err(Errno::EAGAIN) => Ok(0),
                 other => other.map(|taken| taken as usize),
@@ -230,6 +292,7 @@ impl Sink for Pcm {
             std::slice::from_raw_parts_mut(start, granted as usize * frame_bytes)
         };
         let count = fill(bytes);
+        notice_underrun(self.handle, self.hw_params, free)?;
         call!(snd_pcm_mmap_commit(self.handle, offset, count as _)).map(|taken| taken as usize)
     }
 

@@ -31,7 +31,15 @@ struct DummySink {
 
 impl Sink for DummySink {
     fn hw_params(&self) -> HwParams {
-        HwParams { rate: RATE, format: self.format, buffer: BUFFER, period: 50, batch: false, rewinds: true }
+        HwParams {
+            rate: RATE,
+            format: self.format,
+            buffer: BUFFER,
+            period: 50,
+            batch: false,
+            timer_scheduled: false,
+            rewinds: true,
+        }
     }
 
     fn buffer_status(&mut self) -> Result<BufferStatus, Errno> {

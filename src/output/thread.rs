@@ -21,6 +21,8 @@ pub enum MixerCommand {
     Attach(Box<dyn Sink>, f64),
     /// Seconds of silence before any music.
     LeadInSilence(f64),
+    /// What has been learned of the machine's stalls, in milliseconds.
+    Margin(u32),
     /// Fall silent, then give the device back.
     Release,
 }
@@ -35,6 +37,10 @@ pub enum OutputEvent {
     Detached(Box<dyn Sink>, Option<DeviceFault>),
     /// The device has refused a rewind, and is kept shallow from now on.
     Shallow,
+    /// Its position moves by whole periods after all, so it needs short ones.
+    Batch,
+    /// A stall has been heard, and the margin is now this many milliseconds.
+    Margin(u32),
 }
 
 /// The engine's side.
@@ -187,6 +193,12 @@ impl MixerThread {
                 self.writer = Some(DeviceWriter::new(sink, self.tuning));
             }
             MixerCommand::LeadInSilence(seconds) => self.mixer.lead_in_silence(seconds),
+            MixerCommand::Margin(learned_ms) => {
+                self.tuning.margin.learned_ms = learned_ms;
+                if let Some(writer) = &mut self.writer {
+                    writer.tuning = self.tuning;
+                }
+            }
             MixerCommand::Release => self.mixer.release(),
         }
     }
@@ -194,6 +206,7 @@ impl MixerThread {
     fn feed(&mut self, now_ns: i64) -> Option<Duration> {
         let writer = self.writer.as_mut()?;
         let could_rewind = writer.hw_params.rewinds;
+        let was_batch = writer.hw_params.batch;
         let was_running = writer.has_moved();
         let has_command = || self.commands.ready() && has_room(&self.events);
         let (mixer, counters, block) = (&mut self.mixer, &*self.counters, &mut *self.block);
@@ -207,11 +220,19 @@ impl MixerThread {
             wake_decoder: &wake_decoder,
         });
         let turned_shallow = could_rewind && !writer.hw_params.rewinds;
+        let turned_batch = !was_batch && writer.hw_params.batch;
+        let margin_before = std::mem::replace(&mut self.tuning.margin, writer.tuning.margin);
         if !was_running && writer.has_moved() {
             self.tell(OutputEvent::Running);
         }
         if turned_shallow {
             self.tell(OutputEvent::Shallow);
+        }
+        if turned_batch {
+            self.tell(OutputEvent::Batch);
+        }
+        if self.tuning.margin.learned_ms != margin_before.learned_ms {
+            self.tell(OutputEvent::Margin(self.tuning.margin.learned_ms));
         }
         if outcome.is_err() || self.mixer.is_quiet() {
             let sink = self.writer.take()?.sink;

@@ -10,12 +10,18 @@ pub struct WavWriter {
     file: BufWriter<File>,
     rate: u32,
     bytes: u64,
+    /// One call's samples, so that they are converted together.
+    samples: Vec<[u8; 4]>,
 }
 
 impl WavWriter {
     pub fn create(path: &Path, rate: u32) -> io::Result<WavWriter> {
-        let mut writer =
-            WavWriter { file: BufWriter::with_capacity(1 << 16, File::create(path)?), rate, bytes: 0 };
+        let mut writer = WavWriter {
+            file: BufWriter::with_capacity(1 << 16, File::create(path)?),
+            rate,
+            bytes: 0,
+            samples: Vec::new(),
+        };
         writer.header(u64::MAX).map(|()| writer)
     }
 
@@ -30,10 +36,9 @@ impl WavWriter {
 
     pub fn write(&mut self, frames: &[Frame]) -> io::Result<()> {
         self.bytes += 8 * frames.len() as u64;
-        frames
-            .as_flattened()
-            .iter()
-            .try_for_each(|sample| self.file.write_all(&sample.clamp(-1.0, 1.0).to_le_bytes()))
+        self.samples.clear();
+        self.samples.extend(frames.as_flattened().iter().map(|sample| sample.clamp(-1.0, 1.0).to_le_bytes()));
+        self.file.write_all(self.samples.as_flattened())
     }
 
     pub fn finish(mut self) -> io::Result<()> {

@@ -94,6 +94,9 @@ const GAIN_MODES: [(&str, ReplayGain); 4] = [
 const INSERT_MODES: [(&str, DiskInsert); 3] =
     [("nothing", DiskInsert::Nothing), ("play", DiskInsert::Play), ("shuffle", DiskInsert::Shuffle)];
 
+/// With more, a button would feel slow.
+pub const LONGEST_LEARNED_MARGIN_MS: u32 = 150;
+
 settings! {
     Now volume_level: u32 = 50, Percent(0..=100);
     Now volume_limit: u32 = 100, Percent(0..=100);
@@ -112,8 +115,9 @@ settings! {
     Now device_idle_time: f64 = 5.0, Seconds(0.0..=86400.0);
     Now lead_in_silence: f64 = 0.0, Seconds(0.0..=10.0);
     Now on_disk_insert: DiskInsert = DiskInsert::Nothing, INSERT_MODES;
+    Now learned_margin_ms: u32 = 0, Millis(0..=LONGEST_LEARNED_MARGIN_MS);
     Start working_sample_rate: u32 = 44100, 8000..=384_000;
-    Start maximum_decode_streams: u32 = 3, 2..=32;
+    Start maximum_decode_streams: u32 = 2, 2..=32;
     Start decode_work_period: u32 = 5000, Millis(1..=60_000);
     Start decode_chunk_size: u32 = 8192, 64..=1_048_576;
     Start playout_ringbuffer_size: u32 = 106_496, 4096..=16_777_216;
@@ -122,6 +126,7 @@ settings! {
     Start mixer_min_start_level: u32 = 8192, 1..=8_388_608;
     Start output_ringbuffer_size: u32 = 32768, 256..=262_144;
     Start audio_buffer_size: u32 = 512, 32..=65536;
+    Start timer_scheduling: bool = true, Switch;
     Start mixer_check_interval_ms: u32 = 500, Millis(1..=5000);
     Start mixer_batch_size_low: u32 = 4096, 16..=16384;
     Start mixer_batch_size_optimal: u32 = 8192, 16..=16384;

@@ -15,6 +15,8 @@
  *   no-start    starting it fails with EPIPE, as on USB
  *   suspend     it reports one suspend, and removes the file
  *   no-rewind   it refuses to rewind
+ *   batch       it says that its position moves by whole periods, as on USB
+ *   stall       the mixer stands still for 50 ms after each rewind, when the device holds least
  *   no-mmap     it refuses mmap access
  *
  * FAULTS/counts holds the 64-bit counts that `enum count` names.
@@ -136,7 +138,14 @@ int snd_pcm_resume(snd_pcm_t *pcm) { return (void)pcm, -ENOSYS; }
 
 snd_pcm_sframes_t snd_pcm_rewind(snd_pcm_t *pcm, snd_pcm_uframes_t frames) {
     REAL(snd_pcm_rewind);
-    return active("no-rewind") ? -EINVAL : real(pcm, frames);
+    snd_pcm_sframes_t taken = active("no-rewind") ? -EINVAL : real(pcm, frames);
+    if (is_thread("mixer") && active("stall")) usleep(50000);
+    return taken;
+}
+
+int snd_pcm_hw_params_is_batch(const snd_pcm_hw_params_t *params) {
+    REAL(snd_pcm_hw_params_is_batch);
+    return active("batch") || real(params);
 }
 
 int snd_pcm_hw_params_set_access(snd_pcm_t *pcm, snd_pcm_hw_params_t *params, snd_pcm_access_t access) {

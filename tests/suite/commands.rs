@@ -72,8 +72,8 @@ fn settings_come_from_profile_then_database_then_command_line() {
     rig.write("profile", "crossfade_time = 1\nresume_fade_time = 1\nposition_interval = 2\n");
     let daemon = rig.start("--config profile");
     rig.sh("segue set resume_fade_time 2 && segue set position_interval 3");
-    assert!(rig.sh("segue set maximum_decode_streams 2").contains("restart"));
-    assert_eq!(rig.json("chains").as_array().unwrap().len(), 3);
+    assert!(rig.sh("segue set maximum_decode_streams 4").contains("restart"));
+    assert_eq!(rig.json("chains").as_array().unwrap().len(), 2);
     rig.refused("segue set crossfade_time 31", &["crossfade_time", "0 to 30"]);
     rig.refused("segue set crossfade 3", &["did you mean crossfade_time"]);
     rig.refused("segue set playout_ringbuffer_size 9000", &["playout_ringbuffer_headroom"]);

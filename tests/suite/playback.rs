@@ -47,9 +47,54 @@ fn it_also_does_with_the_desktop_settings_without_rewind_and_without_mmap() {
             (output["rewinds"] == false, output["access"] == "RW_INTERLEAVED"),
             (fault == "no-rewind", fault == "no-mmap")
         );
-        assert_eq!(output["buffer"] == 4 * 2208 && output["period"] == 2208, fault == "none");
+        assert_eq!(output["buffer"] == 8192 && output["period"] == 4096, fault == "none");
         assert_same(&rig.finish(daemon), &whole, fault);
     }
+}
+
+#[test]
+fn the_period_is_long_unless_the_device_needs_it_short() {
+    let rig = Rig::new();
+    rig.wav("a.wav", &music(80_000, 8000), 8000, 16);
+    for (fault, options, period) in [
+        ("none", "", 8192),
+        ("none", "--set working_sample_rate=48000", 8704),
+        ("none", "--set working_sample_rate=192000", 32768),
+        ("none", "--set output_ringbuffer_size=16384", 8192),
+        ("none", "--set audio_buffer_size=16384", 16384),
+        ("none", "--set timer_scheduling=off", 512),
+        ("none", "--set rewind=off", 512),
+        ("no-rewind", "", 512),
+        ("batch", "", 512),
+    ] {
+        rig.fault(fault, true);
+        let _daemon = rig.start(&format!("{options} a.wav"));
+        let granted = until("the device", || rig.json("status")["output"]["period"].as_u64());
+        assert_eq!(granted, period, "{fault} {options}");
+        rig.fault(fault, false);
+    }
+}
+
+#[test]
+fn a_stall_after_a_command_is_counted_and_widens_the_margin_for_good() {
+    let rig = Rig::new();
+    rig.wav("a.wav", &music(800_000, 8000), 8000, 16);
+    let learned = || rig.sh("segue get learned_margin_ms");
+    let unlearned = |text: &str| text.contains("default");
+    let daemon = rig.start("a.wav");
+    rig.await_position(0.1);
+    rig.sh("segue unset learned_margin_ms");
+    rig.fault("stall", true);
+    let before = until("a wider margin", || {
+        rig.sh("segue mute");
+        Some(learned()).filter(|text| !unlearned(text))
+    });
+    assert!(rig.json("stats")["underruns"].as_u64() > Some(0) && !rig.dac("xrun").is_empty());
+    rig.fault("stall", false);
+    rig.sh("segue clear");
+    drop(daemon);
+    let _daemon = rig.start("");
+    assert!(!unlearned(&learned()), "it was {before}");
 }
 
 #[test]

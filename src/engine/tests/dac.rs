@@ -6,11 +6,14 @@ use std::time::Duration;
 
 use nix::errno::Errno;
 
+use crate::engine::time::nanos;
 use crate::output::manager::{DeviceEvent, Opened};
 use crate::output::{Access, BufferStatus, DeviceError, HwParams, OutputInfo, Rates, SampleFormat, Sink};
 use crate::passage::{Frame, Frames};
 use crate::settings::Settings;
 use crate::system::Waker;
+
+const LONG_PERIOD: usize = 8192;
 
 #[derive(Default)]
 pub struct Dac {
@@ -39,6 +42,13 @@ pub struct Dac {
     pub stops_at_once: bool,
     /// It claims to run, and takes nothing.
     pub stands_still: bool,
+    pub has_short_period: bool,
+    /// With a long one, its position moves by whole periods, though it does not say so.
+    pub moves_by_periods: bool,
+    /// The machine stands still for this many seconds after the next rewind.
+    pub stall_after_rewind: Option<f64>,
+    /// Time that has passed like that, and that the world has yet to add to its clock.
+    pub stalled_ns: i64,
 }
 
 impl Dac {
@@ -48,6 +58,20 @@ impl Dac {
 
     pub fn set_volume(&mut self, volume: u32) {
         self.gain = self.gain.and(Some((volume as f32 / 100.0).powi(3)));
+    }
+
+    /// How many frames it says that it has played.
+    fn position(&self) -> usize {
+        self.played.len()
+            - if self.moves_by_periods && !self.has_short_period {
+                self.played.len() % LONG_PERIOD
+            } else {
+                0
+            }
+    }
+
+    pub fn fill(&self) -> usize {
+        self.queued.len()
     }
 
     pub fn pass(&mut self, from_ns: i64, until_ns: i64) {
@@ -69,12 +93,16 @@ impl Dac {
         if dac.absent {
             return DeviceEvent::Failed(DeviceError::CardGone);
         }
+        let timer_scheduled = settings.rewind
+            && !dac.has_short_period
+            && settings.output_ringbuffer_size as usize >= 2 * LONG_PERIOD;
         let hw_params = HwParams {
             rate: dac.rate,
             format: SampleFormat::S32,
             buffer: settings.output_ringbuffer_size.into(),
-            period: settings.audio_buffer_size.into(),
+            period: if timer_scheduled { LONG_PERIOD as Frames } else { settings.audio_buffer_size.into() },
             batch: false,
+            timer_scheduled,
             rewinds: settings.rewind,
         };
         DeviceEvent::Opened(Opened {
@@ -99,7 +127,7 @@ impl Sink for FakeSink {
     }
     fn buffer_status(&mut self) -> Result<BufferStatus, Errno> {
         let dac = self.0.lock().unwrap();
-        let fill = dac.queued.len() as Frames;
+        let fill = (dac.queued.len() + dac.played.len() - dac.position()) as Frames;
         dac.fault.map_or(Ok(BufferStatus { fill, delay: fill + dac.in_transit.len() as Frames }), Err)
     }
     fn write(&mut self, frames: usize, fill: &mut dyn FnMut(&mut [u8]) -> usize) -> Result<usize, Errno> {
@@ -107,7 +135,7 @@ impl Sink for FakeSink {
         let count = fill(&mut bytes);
         let sample = |bytes: &[u8]| i32::from_le_bytes(bytes.try_into().unwrap()) as f32 / 2_147_483_648.0;
         let mut dac = self.0.lock().unwrap();
-        if dac.refuses_frames {
+        if dac.refuses_frames || dac.stalled_ns > 0 && dac.fault.is_some() {
             return Err(Errno::EPIPE);
         }
         dac.queued
@@ -121,6 +149,11 @@ impl Sink for FakeSink {
         let kept = dac.queued.len() - taken as usize;
         dac.queued.truncate(kept);
         dac.margin = kept;
+        if let Some(seconds) = dac.stall_after_rewind.take() {
+            let stalled_ns = nanos(seconds);
+            dac.stalled_ns = stalled_ns;
+            dac.pass(0, stalled_ns);
+        }
         Ok(taken)
     }
     fn start(&mut self) -> Result<(), Errno> {

@@ -12,6 +12,7 @@ mod mishaps;
 mod properties;
 mod radio;
 mod random;
+mod stalls;
 mod stations;
 mod transport;
 mod world;

@@ -251,8 +251,10 @@ impl World {
 
     /// Returns the engine's deadline.
     fn run_until_all_wait(&mut self) -> Option<i64> {
-        let now_ns = self.now_ns;
         for _ in 0..100_000 {
+            let stalled_ns = std::mem::take(&mut self.dac().stalled_ns);
+            self.now_ns += stalled_ns;
+            let now_ns = self.now_ns;
             let deadline = self.run_engine();
             self.finish_calls();
             self.inputs.extend(self.disk.run(now_ns).into_iter().map(|event| (now_ns, Input::Reader(event))));
@@ -317,6 +319,7 @@ impl World {
                 self.dac().set_volume(volume);
             }
             Action::Device(DeviceTask::Volume(volume)) => self.dac().set_volume(volume),
+            Action::Device(DeviceTask::EndTimerScheduling) => self.dac().has_short_period = true,
             Action::Device(DeviceTask::Close(mut sink)) => sink.reset().unwrap(),
             Action::Device(_)
             | Action::Subscribe(..)

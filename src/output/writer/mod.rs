@@ -8,6 +8,7 @@ use std::time::Duration;
 use nix::errno::Errno;
 
 use super::flood::Flood;
+use super::margin::Margin;
 use super::{BufferStatus, Counters, DeviceFault, HwParams, Sink};
 use crate::mix::{BLOCK, Mixer, Revision, Urgency};
 use crate::passage::{Frame, Frames, OutputFrame};
@@ -25,7 +26,7 @@ pub struct Tuning {
     longest_sleep: Duration,
     batch_low: Frames,
     batch_optimal: Frames,
-    margin_seconds: f64,
+    pub margin: Margin,
 }
 
 impl Tuning {
@@ -34,7 +35,7 @@ impl Tuning {
             longest_sleep: Duration::from_millis(settings.mixer_check_interval_ms.into()),
             batch_low: settings.mixer_batch_size_low.into(),
             batch_optimal: settings.mixer_batch_size_optimal.into(),
-            margin_seconds: f64::from(settings.rewind_margin_ms) / 1000.0,
+            margin: Margin::new(settings),
         }
     }
 }
@@ -73,17 +74,15 @@ struct Reading {
 pub struct DeviceWriter {
     pub sink: Box<dyn Sink>,
     pub hw_params: HwParams,
-    tuning: Tuning,
+    pub tuning: Tuning,
     state: DeviceState,
     fill: Frames,
     /// It took all at once, as ALSA's null device does, so only the clock can pace it.
     takes_all_at_once: bool,
-    /// A rewind leaves this many frames ahead of the play position.
-    margin: Frames,
-    /// Where the last rewind went to, if it left no more than that.
-    rewound_to: Option<OutputFrame>,
     flood: Flood,
     reading: Reading,
+    /// The sleep that was chosen after that reading.
+    sleep: Duration,
     /// When it was started or last seen to move.
     progress_ns: i64,
     has_moved: bool,
@@ -97,7 +96,6 @@ const AT_ONCE: Sleep = Some(Duration::ZERO);
 impl DeviceWriter {
     pub fn new(sink: Box<dyn Sink>, tuning: Tuning) -> DeviceWriter {
         let hw_params = sink.hw_params();
-        let position_step = if hw_params.batch { hw_params.period } else { 0 };
         DeviceWriter {
             sink,
             hw_params,
@@ -105,10 +103,9 @@ impl DeviceWriter {
             state: DeviceState::Prepared,
             fill: 0,
             takes_all_at_once: false,
-            margin: (tuning.margin_seconds * f64::from(hw_params.rate)) as Frames + position_step,
-            rewound_to: None,
             flood: Flood::default(),
             reading: Reading::default(),
+            sleep: Duration::ZERO,
             progress_ns: 0,
             has_moved: false,
             early_stops: 0,
@@ -146,6 +143,15 @@ impl DeviceWriter {
         Ok(AT_ONCE)
     }
 
+    /// What a rewind leaves ahead of the play position.
+    fn margin(&self, mixer: &Mixer) -> Frames {
+        let is_in_doubt = self.hw_params.timer_scheduled
+            && self.state == DeviceState::Starting
+            && self.reading.at_ns > self.progress_ns;
+        let position_step = if self.hw_params.batch || is_in_doubt { self.hw_params.period } else { 0 };
+        mixer.frames(self.tuning.margin.seconds()) + position_step
+    }
+
     fn is_started(&self) -> bool {
         self.state != DeviceState::Prepared
     }
@@ -165,12 +171,16 @@ impl DeviceWriter {
         self.takes_all_at_once = self.is_started() && status.fill == 0;
         let taken = turn.mixer.now() - status.fill;
         if self.is_started() && taken > self.reading.taken {
+            if self.state == DeviceState::Starting {
+                self.judge_first_step(taken - self.reading.taken);
+            }
             self.progress_ns = turn.now_ns;
             self.state = DeviceState::Running;
             self.has_moved = true;
             self.early_stops = 0;
         }
         self.reading = Reading { taken, at_ns: turn.now_ns };
+        self.sleep = Duration::ZERO;
         self.hear(turn, turn.mixer.now() - status.delay.max(status.fill));
         if self.is_started() && turn.now_ns - self.progress_ns > STALL_NS {
             return Err(DeviceFault::Stalled);
@@ -178,14 +188,24 @@ impl DeviceWriter {
         Ok(())
     }
 
+    /// Not every driver admits that its position moves by whole periods. A rewind that trusted such a
+    /// position would take back frames that have been played.
+    fn judge_first_step(&mut self, step: Frames) {
+        if self.hw_params.timer_scheduled && step % self.hw_params.period == 0 {
+            self.hw_params.timer_scheduled = false;
+            self.hw_params.batch = true;
+        }
+    }
+
     fn feed(&mut self, turn: &mut Turn) -> Result<Sleep, DeviceFault> {
         self.follow_device(turn)?;
+        let margin = self.margin(turn.mixer);
         match turn.mixer.take_revision() {
             Revision::None => {}
             Revision::Level if self.flood.count(turn.now_ns) => {
-                self.rewind(turn, self.margin.max(self.hw_params.wanted_fill() / 4))?
+                self.rewind(turn, margin.max(self.hw_params.wanted_fill() / 4))?
             }
-            Revision::Level | Revision::Music => self.rewind(turn, self.margin)?,
+            Revision::Level | Revision::Music => self.rewind(turn, margin)?,
         }
         let interrupted = self.top_up(turn)?;
         if !self.is_started() && self.fill > 0 {
@@ -196,7 +216,10 @@ impl DeviceWriter {
             // One that stops at once must be seen to, before a stall could pass for playing time.
             return Ok(AT_ONCE);
         }
-        Ok(if interrupted { AT_ONCE } else { self.is_started().then(|| self.sleep(turn.mixer)) })
+        let sleep =
+            if interrupted { AT_ONCE } else { self.is_started().then(|| self.choose_sleep(turn.mixer)) };
+        self.sleep = sleep.unwrap_or_default();
+        Ok(sleep)
     }
 
     fn rewind(&mut self, turn: &mut Turn, margin: Frames) -> Result<(), Errno> {
@@ -209,7 +232,6 @@ impl DeviceWriter {
                 turn.mixer.rewind(turn.mixer.now() - taken);
                 turn.counters.rewinds.fetch_add(1, Relaxed);
                 self.fill -= taken;
-                self.rewound_to = (margin == self.margin).then_some(turn.mixer.now());
             }
             Err(error @ (Errno::EPIPE | Errno::ESTRPIPE | Errno::ENODEV)) => return Err(error),
             _ => self.hw_params.rewinds = false,
@@ -218,7 +240,14 @@ impl DeviceWriter {
     }
 
     fn low_water(&self, mixer: &Mixer) -> Frames {
-        mixer.frames(LOW_WATER).max(2 * self.hw_params.period).min(self.hw_params.wanted_fill() / 2)
+        let seconds = LOW_WATER.max(self.tuning.margin.learned_seconds() + LOW_WATER / 2.0);
+        mixer.frames(seconds).max(2 * self.hw_params.granularity()).min(self.hw_params.wanted_fill() / 2)
+    }
+
+    /// The least that is left while the mixer waits for a late ring.
+    fn lowest_fill(&self, mixer: &Mixer) -> Frames {
+        let low_water = self.low_water(mixer);
+        mixer.frames(self.tuning.margin.learned_seconds()).clamp(low_water / 2, low_water * 9 / 10)
     }
 
     /// Writes batches up to the wanted fill. Returns whether a command or a late ring cut that short.
@@ -264,17 +293,17 @@ impl DeviceWriter {
     }
 
     /// Until a third of the wanted fill is left, or something is to be reported.
-    fn sleep(&self, mixer: &Mixer) -> Duration {
+    fn choose_sleep(&self, mixer: &Mixer) -> Duration {
         let (wanted, low_water) = (self.hw_params.wanted_fill(), self.low_water(mixer));
         let floor = if mixer.awaits_data() && self.fill < wanted {
-            low_water / 2
+            self.lowest_fill(mixer)
         } else {
             (wanted / 3).max(low_water)
         };
         let due = mixer.next_due().map_or(Frames::MAX, |time| time - mixer.heard() + 16);
-        let fading = if mixer.is_released() { self.margin } else { Frames::MAX };
+        let fading = if mixer.is_released() { self.margin(mixer) } else { Frames::MAX };
         // A device that has just been started is soon asked whether it really runs.
-        let trial = if self.state == DeviceState::Starting { low_water } else { Frames::MAX };
+        let trial = if self.state == DeviceState::Starting { mixer.frames(LOW_WATER) } else { Frames::MAX };
         let frames = (self.fill - floor).min(due).min(fading).min(trial).max(0);
         Duration::from_secs_f64(frames as f64 / f64::from(self.hw_params.rate))
             .clamp(SHORTEST_SLEEP, self.tuning.longest_sleep)

@@ -7,10 +7,11 @@ use nix::errno::Errno;
 
 use super::{AT_ONCE, DeviceState, DeviceWriter, Sleep, Turn};
 use crate::output::DeviceFault;
-use crate::passage::{Frames, OutputFrame};
 
 /// A device that stops with frames left this many times in a row has stopped working.
 const MOST_EARLY_STOPS: u32 = 3;
+/// A stall may have begun during a sleep, so this much of one is counted as a part of it.
+const SHORT_SLEEP: Duration = Duration::from_millis(15);
 
 impl DeviceWriter {
     /// EPIPE is an underrun only if there was time to play all that was written. Drivers also give
@@ -18,10 +19,15 @@ impl DeviceWriter {
     pub(super) fn recover_from_stop(&mut self, turn: &mut Turn) -> Result<(), DeviceFault> {
         let was_running = self.state == DeviceState::Stopped;
         turn.counters.underruns.fetch_add(1, Relaxed);
-        let elapsed = turn.mixer.frames((turn.now_ns - self.reading.at_ns) as f64 * 1e-9);
+        let absent_ns = turn.now_ns - self.reading.at_ns;
+        let elapsed = turn.mixer.frames(absent_ns as f64 * 1e-9);
         let written = turn.mixer.now();
         if self.reading.taken + elapsed >= written {
-            self.widen_margin_if_to_blame(written);
+            if self.hw_params.rewinds {
+                self.tuning
+                    .margin
+                    .learn_from_stall(absent_ns - self.sleep.saturating_sub(SHORT_SLEEP).as_nanos() as i64);
+            }
             self.hear(turn, written);
         } else {
             if was_running {
@@ -34,14 +40,6 @@ impl DeviceWriter {
             return Err(DeviceFault::KeepsStopping);
         }
         self.prepare()
-    }
-
-    /// Running dry straight after a rewind shows that the margin is too small for this machine.
-    fn widen_margin_if_to_blame(&mut self, written: OutputFrame) {
-        if self.rewound_to.is_some_and(|time| written - time <= self.tuning.batch_low) {
-            let widest = Frames::from(self.hw_params.rate / 10).max(self.margin);
-            self.margin = widest.min(2 * self.margin);
-        }
     }
 
     pub(super) fn recover_from_suspend(&mut self, turn: &mut Turn) -> Result<Sleep, DeviceFault> {
@@ -71,7 +69,6 @@ impl DeviceWriter {
     fn prepare(&mut self) -> Result<(), DeviceFault> {
         self.state = DeviceState::Prepared;
         self.fill = 0;
-        self.rewound_to = None;
         Ok(self.sink.reset()?)
     }
 }
