@@ -39,28 +39,41 @@ pub fn lock() {
     let flags = MlockAllFlags::from_bits_retain(libc::MCL_CURRENT | libc::MCL_FUTURE | libc::MCL_ONFAULT);
     let may_lock_all = limit == RLIM_INFINITY || geteuid().is_root();
     if may_lock_all {
-        unmap_code();
+        unmap_files();
     }
     let all = may_lock_all && mlockall(flags).is_ok();
     ALL_LOCKED.store(all, Relaxed);
     LOCK_RINGS.store(!all && limit > 0, Relaxed);
 }
 
-/// Lets go of the code that has run so far, so that what only the start needs is not locked for good.
-/// The rest is mapped again from the page cache as it runs.
-fn unmap_code() {
-    let maps = std::fs::read_to_string("/proc/self/maps").unwrap_or_default();
-    for addresses in maps.lines().filter_map(code_of_a_file) {
+/// Lets go of the code and constants that have been used so far, so that what only the start needs is
+/// not locked for good. The rest is mapped again from the page cache as it is used.
+fn unmap_files() {
+    let maps = std::fs::read_to_string("/proc/self/smaps").unwrap_or_default();
+    for addresses in unwritten_files(&maps) {
         let start = ptr::without_provenance_mut(addresses.start);
-        // SAFETY: the range maps a file and is never written, so it reads the same afterwards.
+        // SAFETY: the range maps a file, cannot be written and never was, so it reads the same afterwards.
         unsafe { libc::madvise(start, addresses.len(), libc::MADV_DONTNEED) };
     }
 }
 
-/// The addresses in a line of `/proc/self/maps`, if they hold code that comes from a file.
-fn code_of_a_file(line: &str) -> Option<Range<usize>> {
-    let (addresses, _) = line.split_once(" r-xp ").filter(|(_, rest)| rest.contains(" /"))?;
-    let (start, end) = addresses.split_once('-')?;
+/// The read-only ranges in `/proc/self/smaps` that hold nothing but their file. That leaves out those
+/// that the loader has relocated.
+fn unwritten_files(maps: &str) -> impl Iterator<Item = Range<usize>> {
+    let is_zero = |text: &str, field: &str| {
+        text.split_once(field).is_some_and(|(_, rest)| rest.trim_start().starts_with("0 kB"))
+    };
+    // Each mapping ends with the line of its flags.
+    maps.split("VmFlags:").filter_map(move |mapping| {
+        let addresses = mapping.lines().find_map(read_only_file)?;
+        (is_zero(mapping, "\nAnonymous:") && is_zero(mapping, "\nSwap:")).then_some(addresses)
+    })
+}
+
+fn read_only_file(line: &str) -> Option<Range<usize>> {
+    let (addresses, rest) = line.split_once(' ')?;
+    let is_read_only = rest.starts_with("r-xp ") || rest.starts_with("r--p ");
+    let (start, end) = addresses.split_once('-').filter(|_| is_read_only && rest.contains(" /"))?;
     let address = |hex: &str| usize::from_str_radix(hex, 16).ok();
     Some(address(start)?..address(end)?)
 }

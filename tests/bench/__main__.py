@@ -8,20 +8,21 @@ from arm import arm
 from browsing import page
 from figures import figures
 from indexing import library
+from layout import layout
 from loading import load
 from players import output
 from radio import radio
-from scale import collection, endurance, foreign, seeking, wear
-from versus import cost, internals, latency, rest
+from scale import collection, endurance, foreign, long_queue, seeking, wear
+from versus import cost, internals, latency, rest, stalls
 
-QUICK = [cost, rest, latency, internals]
+QUICK = [cost, rest, latency, stalls, internals, long_queue]
 PARTS = {
     part.__name__: part
     for part in [*QUICK, radio, library, page, collection, seeking, foreign, endurance, wear, load, arm]
 }
 
 names = list(PARTS) if sys.argv[1:] == ["all"] else sys.argv[1:] or [part.__name__ for part in QUICK]
-PARTS["figures"] = figures
+PARTS |= {"figures": figures, "layout": layout}
 if not set(names) <= set(PARTS):
     sys.exit(f"the parts are: all {' '.join(PARTS)}")
 print(f"{output('mpd', '--version').splitlines()[0]}; {music.SOURCE}", flush=True)

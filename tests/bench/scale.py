@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 from statistics import median
 
+import catalogue
 import music
 from players import PROJECT, Segue, output, until
 from report import row
@@ -50,6 +51,35 @@ def collection():
                 row(f"{command} with 100,000 entries, over that with ten", many / ten, goal=1.25)
             large.stop()
             row("start with 100,000 entries, ms", 1000 * large.start())
+
+
+def long_queue():
+    """A full queue of tagged songs with made-up names, by each way into it."""
+    folder = catalogue.folder(100_000)
+
+    def measure(segue, how):
+        assert segue.ask("status")["queue_length"] == 200_000
+        row(f"200,000 entries, {how}: resident MB", segue.proc("VmRSS") / 1024, goal=50)
+        row(f"200,000 entries, {how}: peak resident MB", segue.proc("VmHWM") / 1024, goal=50)
+
+    for shuffle in [False, True]:
+        with Segue() as segue:
+            segue.do({"repeat": "one"})
+            segue.add(folder, shuffle=shuffle)
+            segue.add(folder, shuffle=shuffle)
+            measure(segue, "from folders" + ", shuffled" * shuffle)
+            if not shuffle:
+                segue.stop()
+                segue.start()
+                time.sleep(5)
+                measure(segue, "after a restart")
+    with Segue() as segue:
+        segue.set("root_folder", str(folder))
+        until(lambda: segue.ask("library")["songs"] == 100_000, 0.5)
+        segue.do({"repeat": "one"})
+        for _ in range(2):
+            segue.ask({"enqueue": {"songs": {}, "shuffle": True}})
+        measure(segue, "from the library, shuffled")
 
 
 def seek_time(segue, seconds):

@@ -1,14 +1,17 @@
-"""Segue and MPD side by side, with their default settings, at volume 50."""
+"""Segue beside MPD, other players and the bare decoder, with their default settings, at volume 50."""
 
+import contextlib
 import random
 import re
 import time
-from statistics import median
+from statistics import mean, median
 
 import music
-from players import PROJECT, Mpd, Segue, output, until
+from players import PROJECT, SEGUED, Mpd, Segue, output, until
 from report import row
+from rivals import Mpg123, Squeezelite
 
+BARE = SEGUED.with_name("examples") / "bare"
 SECONDS = 45
 CASES = [
     ("FLAC", "cd.flac", 44100),
@@ -16,35 +19,73 @@ CASES = [
     ("AAC", "cd.m4a", 44100),
     ("HE-AAC", "he.m4a", 44100),
     ("Vorbis", "cd.ogg", 44100),
+    ("Opus", "cd.opus", 48000),
     ("FLAC 44.1 to 48", "cd.flac", 48000),
     ("FLAC 96 to 44.1", "high.flac", 44100),
 ]
 RECORDING = {"dac": "format S16_LE rate 44100", "record": True}
 
 
-def compare(name, segue, mpd, queue):
-    """Both play the same queue at the same time, so both meet the same noise."""
-    players = (segue, mpd)
+def bare_cpu(path, rate):
+    """The decoder and the resampler alone, flat out, in CPU seconds an hour."""
+    return float(output(BARE, path, str(rate), *["he-aac"] * path.name.startswith("he")))
+
+
+def measure(players, queue, meanwhile=lambda: None):
+    """Each player's CPU seconds an hour and wake-ups a second.
+
+    All play the same queue at the same time, so all meet the same noise.
+    """
     for player in players:
         player.volume(50)
         player.add(*queue)
     time.sleep(3)
-    before = [(player.cpu_seconds(), player.wakeups()) for player in players]
-    time.sleep(SECONDS)
-    cpu = [(p.cpu_seconds() - was) * 3600 / SECONDS for p, (was, _) in zip(players, before, strict=True)]
-    woken = [(p.wakeups() - was) / SECONDS for p, (_, was) in zip(players, before, strict=True)]
-    assert segue.ask("status")["position"] > SECONDS, "Segue did not play"
-    row(f"{name}: CPU s/h", cpu[0], mpd=cpu[1], ratio=0.7)
-    row(f"{name}: wake-ups/s", woken[0], mpd=woken[1], ratio=1 / 4)
-    row(f"{name}: peak resident MB", segue.peak_memory(), mpd=mpd.peak_memory(), ratio=1 / 3)
+    before, began = [(player.cpu_seconds(), player.wakeups()) for player in players], time.monotonic()
+    while time.monotonic() < began + SECONDS:
+        meanwhile()
+        time.sleep(3)
+    seconds = time.monotonic() - began
+    assert players[0].ask("status")["position"] > seconds, "Segue did not play"
+    return [
+        ((player.cpu_seconds() - cpu) * 3600 / seconds, (player.wakeups() - woken) / seconds)
+        for player, (cpu, woken) in zip(players, before, strict=True)
+    ]
+
+
+def beside_mpd(name, segue, mpd, costs, memory_ratio):
+    (cpu, woken), (their_cpu, their_woken) = costs
+    row(f"{name}: CPU s/h", cpu, mpd=their_cpu, ratio=0.7)
+    row(f"{name}: wake-ups/s", woken, mpd=their_woken, ratio=1 / 4)
+    row(f"{name}: peak resident MB", segue.peak_memory(), mpd=mpd.peak_memory(), ratio=memory_ratio)
+
+
+def compare(name, segue, mpd, queue):
+    beside_mpd(name, segue, mpd, measure([segue, mpd], queue), 1 / 3)
+
+
+def cost_of(name, path, rate):
+    kinds = [Segue, Mpd, *(rival for rival in [Squeezelite, Mpg123] if rival.plays(path))]
+    with contextlib.ExitStack() as stack:
+        players = segue, mpd, *rivals = [stack.enter_context(kind(f"rate {rate}")) for kind in kinds]
+        # The machine's speed varies from second to second, so the yardstick is sampled all along.
+        bare = []
+        costs = measure(players, [path] * 6, lambda: bare.append(bare_cpu(path, rate)))
+        assert len(mpd.events()) == 2, "MPD did not play"
+        beside_mpd(name, segue, mpd, costs[:2], 0.25 if path.name == "high.flac" else 0.2)
+        row(f"{name}: the bare decoder's CPU s/h", mean(bare))
+        row(f"{name}: CPU over the bare decoder's", costs[0][0] / mean(bare), goal=1.4)
+        for rival, (cpu, woken) in zip(rivals, costs[2:], strict=True):
+            title = f"{name}: {type(rival).__name__.lower()}'s"
+            row(f"{title} CPU s/h", cpu)
+            row(f"{title} wake-ups/s", woken)
+            row(f"{title} peak resident MB", rival.peak_memory())
+            rival.stop()
+            assert rival.seconds_played() > SECONDS, f"{title} music has stopped"
 
 
 def cost():
     for name, file, rate in CASES:
-        queue = [music.path(file)] * 6
-        with Segue(f"rate {rate}") as segue, Mpd(f"rate {rate}") as mpd:
-            compare(name, segue, mpd, queue)
-            assert len(mpd.events()) == 2, "MPD did not play"
+        cost_of(name, music.path(file), rate)
 
 
 def rest():
@@ -122,13 +163,43 @@ def latency():
         )
 
 
-def internals():
-    segue = Segue(**RECORDING)
+def with_faults(segue):
+    """Returns the folder in which a file turns a fault on."""
     faults = segue.folder / "faults"
     faults.mkdir()
+    segue.environment |= {"FAULTS": str(faults), "LD_PRELOAD": output(PROJECT / "tests/rig/faults")}
+    return faults
+
+
+def stalls():
+    """The mixer stands still for 50 ms after every rewind."""
+    segue = Segue(**RECORDING)
+    (with_faults(segue) / "stall").touch()
+
+    def underruns(*commands):
+        before = segue.ask("stats")["underruns"]
+        for command in commands:
+            time.sleep(1)
+            segue.do(command)
+        time.sleep(1)
+        return segue.ask("stats")["underruns"] - before
+
+    commands = [{"volume": {"to": 40}}, "pause", "play", "skip", {"seek": {"to": 30}}, {"volume": {"to": 50}}]
+    with segue:
+        segue.add(*[music.path("cd.flac")] * 9)
+        row("underruns from the first stall after a command", underruns({"volume": {"to": 60}}))
+        row("underruns from the next 18 commands", underruns(*commands * 3), goal=0)
+        segue.stop()
+        segue.start()
+        row("underruns from 6 more, after a restart", underruns(*commands), goal=0)
+        row("the margin that was learned, ms", segue.ask({"get": {"key": "learned_margin_ms"}})[0]["value"])
+
+
+def internals():
+    segue = Segue(**RECORDING)
+    faults = with_faults(segue)
     (segue.folder / "music").mkdir()
     (segue.folder / "music/a.flac").write_bytes(music.path("cd.flac").read_bytes())
-    segue.environment |= {"FAULTS": str(faults), "LD_PRELOAD": output(PROJECT / "tests/rig/faults")}
     segue.options = ["--set", "read_ahead_time=0", "--set", "mixer_check_interval_ms=10"]
     with segue:
         segue.add(segue.folder / "music/a.flac")
