@@ -50,7 +50,8 @@ pub fn lock() {
 /// not locked for good. The rest is mapped again from the page cache as it is used.
 fn unmap_files() {
     let maps = std::fs::read_to_string("/proc/self/smaps").unwrap_or_default();
-    for addresses in unwritten_files(&maps) {
+    // All are found first, or the search would map its own code again.
+    for addresses in unwritten_files(&maps).collect::<Vec<_>>() {
         let start = ptr::without_provenance_mut(addresses.start);
         // SAFETY: the range maps a file, cannot be written and never was, so it reads the same afterwards.
         unsafe { libc::madvise(start, addresses.len(), libc::MADV_DONTNEED) };

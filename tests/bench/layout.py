@@ -54,7 +54,7 @@ def hear(segue, seconds):
 def playing(*paths):
     def play(segue):
         segue.volume(50)
-        segue.add(*paths)
+        segue.add(*paths * 6)
         hear(segue, 4)
         segue.ask("status")
 
@@ -71,21 +71,24 @@ def commands(segue):
 
 
 def traces():
-    yield "Any music", trace(playing(*[music.path("tagged.flac")] * 2))
-    yield "FLAC", trace(playing(music.path("cd.flac"), music.path("high.flac")))
+    yield "Any music", trace(playing(music.path("tagged.flac")))
+    yield "Commands", trace(commands)
+    yield "FLAC", trace(playing(music.path("cd.flac")))
+    yield "Resampling", trace(playing(music.path("high.flac")))
     for name, file in [("MP3", "cd.mp3"), ("AAC", "cd.m4a"), ("HE-AAC", "he.m4a"), ("Vorbis", "cd.ogg")]:
         yield name, trace(playing(music.path(file)))
     yield "Opus", trace(playing(music.path("cd.opus")))
     for name, file, form, _ in CASES:
         with station(file, form, burst=0) as port:
             yield f"Radio: {name}", trace(playing(f"http://127.0.0.1:{port}/live"))
-    yield "Commands", trace(commands)
 
 
 def pattern(symbol):
-    """Without the hashes, which differ from build to build."""
+    """Without the hashes and serial numbers, which differ from build to build."""
     symbol = re.sub(r"17h[0-9a-f]{16}E.*", "17h*", symbol)
-    return re.sub(r"Cs[0-9a-zA-Z]+_", "Cs*_", symbol) if symbol.startswith("_R") else symbol
+    if symbol.startswith("_R"):
+        return re.sub(r"Cs[0-9a-zA-Z]+_", "Cs*_", symbol).split(".")[0] + "*"
+    return symbol
 
 
 def layout():

@@ -3,6 +3,7 @@
 import array
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -106,6 +107,11 @@ class Player:
 class Segue(Player):
     options = ()
     binary = (SEGUED,)
+
+    def __init__(self, dac="rate 44100", record=False):
+        super().__init__(dac, record)
+        unit = (PROJECT / "systemd/segued.service").read_text()
+        self.environment["GLIBC_TUNABLES"] = re.search(r"GLIBC_TUNABLES=(.*)", unit)[1]
 
     def command(self):
         place = ["--state", self.folder, "--socket", self.socket, "--config", "/dev/null"]
