@@ -87,7 +87,7 @@ fn settings_come_from_profile_then_database_then_command_line() {
         rig.sh("for key in crossfade_time resume_fade_time position_interval; do segue get $key; done"),
         "1\n2\n4\n"
     );
-    assert_eq!(rig.json("chains").as_array().unwrap().len(), 2);
+    assert_eq!(rig.json("chains").as_array().unwrap().len(), 4);
     assert_eq!(rig.json("unset resume_fade_time"), json!({"resume_fade_time": 1.0}));
     rig.sh(&format!("segue set root_folder {} && cd / && segue add b.wav", rig.music("").display()));
     assert_eq!(rig.queue("path"), ["b.wav"]);

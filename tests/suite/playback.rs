@@ -79,22 +79,20 @@ fn the_period_is_long_unless_the_device_needs_it_short() {
 fn a_stall_after_a_command_is_counted_and_widens_the_margin_for_good() {
     let rig = Rig::new();
     rig.wav("a.wav", &music(800_000, 8000), 8000, 16);
-    let learned = || rig.sh("segue get learned_margin_ms");
-    let unlearned = |text: &str| text.contains("default");
+    let learned_ms = || rig.sh("segue get learned_margin_ms").trim().parse::<u32>().unwrap();
     let daemon = rig.start("a.wav");
     rig.await_position(0.1);
-    rig.sh("segue unset learned_margin_ms");
     rig.fault("stall", true);
-    let before = until("a wider margin", || {
+    until("a wider margin", || {
         rig.sh("segue mute");
-        Some(learned()).filter(|text| !unlearned(text))
+        (learned_ms() > 50).then_some(())
     });
     assert!(rig.json("stats")["underruns"].as_u64() > Some(0) && !rig.dac("xrun").is_empty());
-    rig.fault("stall", false);
+    // Its reply comes when all is on the disk.
     rig.sh("segue clear");
     drop(daemon);
     let _daemon = rig.start("");
-    assert!(!unlearned(&learned()), "it was {before}");
+    assert!(learned_ms() > 50);
 }
 
 #[test]
