@@ -54,7 +54,7 @@ fn it_also_does_with_the_desktop_settings_without_rewind_and_without_mmap() {
 
 #[test]
 fn the_period_is_long_unless_the_device_needs_it_short() {
-    let rig = Rig::new();
+    let rig = Rig::with_dac("");
     rig.wav("a.wav", &music(80_000, 8000), 8000, 16);
     for (fault, options, period) in [
         ("none", "", 8192),
