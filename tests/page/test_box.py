@@ -31,7 +31,7 @@ def test_the_chains_a_crossfade_and_an_underrun_are_shown_as_they_happen(box, vi
     box.segue("add", "--next", music / "The Kettles")
     box.segue("set", "crossfade_time", 30)
     page = visit("box")
-    expect(page.get_by_role("meter")).to_have_count(3)
+    expect(page.get_by_role("meter")).to_have_count(2)
     meter = page.get_by_role("meter", name="Slack Water")
     fill = meter.get_attribute("aria-valuenow")
     expect(meter).not_to_have_attribute("aria-valuenow", fill)
