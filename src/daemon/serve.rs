@@ -181,6 +181,9 @@ impl Daemon {
             },
             (None, request) => self.command(id, request, Vec::new(), now_ns),
             (Some(items), request) => {
+                if !matches!(request, Request::EditPlaylist { .. }) {
+                    self.engine.handle(Input::AddComing(id), now_ns);
+                }
                 if let Err(error) = self.jobs.search(id, request, items, self.library.clone()) {
                     self.refuse(id, LibraryError::System(error));
                 }
@@ -196,6 +199,7 @@ impl Daemon {
     }
 
     fn refuse(&mut self, id: RequestId, error: impl ToString) {
+        self.engine.handle(Input::Refused(id), clock_ns());
         self.clients.reply(id, Reply::Error { message: error.to_string() });
     }
 

@@ -3,22 +3,13 @@
 use std::path::Path;
 
 use super::saver::Durability;
-use super::scans::{Adding, PendingScan, Purpose, Use};
+use super::scans::{Adding, Demand, PendingScan, Purpose, Use};
 use super::{
-    Add, ChangeCause, CommandError, Engine, Event, Files, LeaveReason, Outcome, Placement, RequestId,
-    Response, Station,
+    Add, CommandError, Engine, Event, Files, LeaveReason, Outcome, Placement, RequestId, Response, Station,
 };
 use crate::media::scan::{Finding, ScanRequest};
-use crate::passage::{EntryId, PackedPassage, Playlist, Source, Ticks};
-use crate::queue::{Insertion, Queue, Step};
+use crate::passage::{PackedPassage, Playlist, Source};
 use crate::text::as_url;
-
-/// Whether a scan's further findings are of any use.
-#[derive(PartialEq)]
-enum Demand {
-    More,
-    Enough,
-}
 
 /// Whether it is relative. The scan expands homes and URLs, since that may read the disk.
 fn needs_base(path: &Path) -> bool {
@@ -55,6 +46,10 @@ impl Engine {
             resume,
             report_progress,
         } = add;
+        self.precedence.begin_add(id);
+        if self.precedence.later_than(id).has_cleared {
+            return Err(CommandError::Cleared);
+        }
         let has_names = [&passages, &playlists, &stations].iter().any(|names| !names.is_empty());
         if files.paths.is_empty() && !has_names && found.is_none() {
             return Err(CommandError::NothingToAdd);
@@ -82,8 +77,13 @@ impl Engine {
             for_random_start,
             ..self.scan_request(files)?
         };
-        let adding =
-            Adding { placement, report_progress, shuffled: shuffle, last: None, held: resume.then(Vec::new) };
+        let adding = Adding {
+            placement,
+            report_progress,
+            shuffled: shuffle,
+            entries: None,
+            held: resume.then(Vec::new),
+        };
         self.outbox.last_problem.make_old();
         self.scans.start(id, request, Purpose::Add(adding), &mut self.outbox)
     }
@@ -106,7 +106,7 @@ impl Engine {
                 held.extend(passages);
                 Demand::More
             }
-            Purpose::Add(_) => self.enqueue(&mut scan, passages, None),
+            Purpose::Add(adding) => self.enqueue(id, adding, &mut scan.report, passages, None),
             Purpose::One { found, .. } => {
                 found.extend(passages);
                 if found.len() > 1 { Demand::Enough } else { Demand::More }
@@ -128,12 +128,12 @@ impl Engine {
 
     pub(super) fn scan_ended(&mut self, id: RequestId) {
         let Some(mut scan) = self.scans.ended(id) else { return };
-        self.enqueue_held(&mut scan);
+        self.enqueue_held(id, &mut scan);
         self.conclude(id, scan);
     }
 
     /// For `resume`. What comes before the bookmark counts as played; behind other music, it is left out.
-    fn enqueue_held(&mut self, scan: &mut PendingScan) {
+    fn enqueue_held(&mut self, id: RequestId, scan: &mut PendingScan) {
         let Purpose::Add(adding) = &mut scan.purpose else { return };
         let Some(mut passages) = adding.held.take() else { return };
         // What is playing may be the very thing that is asked for.
@@ -150,83 +150,43 @@ impl Engine {
                 passages.drain(..std::mem::take(index));
             }
         }
-        self.enqueue(scan, passages, resume);
+        self.enqueue(id, adding, &mut scan.report, passages, resume);
     }
 
-    /// Answers every add under way at once, even one whose disk hangs.
-    pub(super) fn stop_adding(&mut self) {
-        for (id, mut scan) in self.scans.take_adds() {
-            self.scans.cancel(id, &mut self.outbox);
-            scan.report.errors.push(CommandError::Cleared.into());
-            self.conclude(id, scan);
-        }
+    /// The queue is being cleared by this request, so the adds that were given before it are void.
+    pub(super) fn stop_adds_before(&mut self, id: RequestId) {
+        self.precedence.note_clearing(id);
+        self.overrule(id, |purpose| matches!(purpose, Purpose::Add(_)), || CommandError::Cleared);
     }
 
-    /// Nothing is replaced or skipped until there is something to play instead. `resume` is
-    /// which of the passages goes first, and from where.
-    fn enqueue(
+    pub(super) fn stop_announcements_before(&mut self, id: RequestId) {
+        let announces =
+            |purpose: &Purpose| matches!(purpose, Purpose::One { wanted_for: Use::Announce(_), .. });
+        self.overrule(id, announces, || CommandError::AnnouncementStopped);
+    }
+
+    /// This request saves or deletes the passage, so an earlier one must not save it afterwards.
+    pub(super) fn stop_saves_before(&mut self, id: RequestId, name: &str) {
+        let saves = |purpose: &Purpose| matches!(purpose, Purpose::One { wanted_for: Use::Save(own), .. } if own == name);
+        self.overrule(id, saves, || CommandError::PassageOverruled(name.into()));
+    }
+
+    /// Answers the earlier scans of one kind at once, even one whose disk hangs.
+    fn overrule(
         &mut self,
-        scan: &mut PendingScan,
-        mut passages: Vec<PackedPassage>,
-        resume: Option<(usize, Ticks)>,
-    ) -> Demand {
-        let Purpose::Add(Adding { placement, last, .. }) = &mut scan.purpose else { return Demand::Enough };
-        let is_first = last.is_none();
-        if is_first && *placement == Placement::Replace && !passages.is_empty() {
-            self.clear();
-        }
-        let mut demand = Demand::More;
-        if passages.len() > self.queue.room() {
-            passages.truncate(self.queue.room());
-            scan.report.errors.push(CommandError::QueueFull.into());
-            demand = Demand::Enough;
-        }
-        if passages.is_empty() {
-            return demand;
-        }
-        let was_idle = self.queue.current().is_none();
-        let insertion = match placement {
-            Placement::End | Placement::Replace => Insertion::End,
-            Placement::Next | Placement::Now => {
-                Insertion::Next(scan.report.first_id.zip(*last).map(|(first, last)| first..=last))
-            }
-        };
-        let first_id = EntryId(self.queue.list().last_id().0 + 1);
-        let resume = resume.filter(|(index, _)| *index < passages.len());
-        let resume = resume.map(|(index, position)| (EntryId(first_id.0 + index as i64), position));
-        scan.report.first_id.get_or_insert(first_id);
-        scan.report.added += passages.len();
-        self.queue.insert(insertion, passages);
-        *last = Some(self.queue.list().last_id());
-        if let Some((id, position)) = resume.filter(|(_, position)| *position > Ticks::ZERO) {
-            self.queue.set_bookmark(id, Some(position));
-        }
-        let begin = |queue: &mut Queue| {
-            if let Some((id, _)) = resume {
-                queue.begin_with(id);
-            }
-        };
-        if was_idle {
-            begin(&mut self.queue);
-        }
-        self.queue_changed(ChangeCause::Add);
-
-        let interrupts = is_first && *placement == Placement::Now && !was_idle;
-        if interrupts {
-            self.go_elsewhere(|queue| {
-                queue.step(Step::Forward);
-                begin(queue);
-            });
-        }
-        if interrupts || was_idle {
-            if scan.stay_paused {
-                self.queue.pause()
+        later: RequestId,
+        is_of_kind: impl Fn(&Purpose) -> bool,
+        error: impl Fn() -> CommandError,
+    ) {
+        for (id, mut scan) in self.scans.take_before(later, is_of_kind) {
+            self.scans.cancel(id, &mut self.outbox);
+            if scan.report.added == 0 {
+                self.reply(id, Err(error()), Durability::None);
             } else {
-                self.queue.play()
+                scan.report.errors.push(error().into());
+                self.conclude(id, scan);
             }
-            self.follow_queue();
         }
-        demand
     }
 
     fn conclude(&mut self, id: RequestId, scan: PendingScan) {
@@ -237,7 +197,7 @@ impl Engine {
                 self.outbox.last_problem.clear_if_old();
                 Ok(Response::Added(report))
             }
-            Purpose::One { found, wanted_for } if !found.is_empty() => self.use_one(found, wanted_for),
+            Purpose::One { found, wanted_for } if !found.is_empty() => self.use_one(id, found, wanted_for),
             Purpose::Add(_) | Purpose::One { .. } => {
                 // It has no bearing on whatever starts next.
                 self.outbox.last_problem.make_old();
@@ -247,9 +207,10 @@ impl Engine {
         self.reply(id, outcome, if is_stored { Durability::Certain } else { Durability::None });
     }
 
-    fn use_one(&mut self, found: Vec<PackedPassage>, wanted_for: Use) -> Outcome {
+    fn use_one(&mut self, id: RequestId, found: Vec<PackedPassage>, wanted_for: Use) -> Outcome {
         match (<[PackedPassage; 1]>::try_from(found), wanted_for) {
             (Ok([passage]), Use::Save(name)) => {
+                self.stop_saves_before(id, &name);
                 self.saver.note(self.passages.insert(name.clone(), passage.unpacked()));
                 self.outbox.emit(Event::PassageSaved { name, deleted: false });
             }

@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::precedence::Wish;
 use super::{
-    AddReport, ChangeCause, CommandError, Edit, Engine, Items, Outcome, Page, Response, Selection, Station,
-    TagName,
+    AddReport, ChangeCause, CommandError, Edit, Engine, Items, Outcome, Page, Placement, RequestId, Response,
+    Selection, Station, TagName,
 };
 use crate::media::tidy;
 use crate::passage::{EntryId, PackedEntry, PackedPassage, Passage, Source, Tags, Ticks, Timing};
@@ -110,9 +111,9 @@ impl Engine {
             .packed())
     }
 
-    pub(super) fn edit(&mut self, edit: Edit) -> Outcome {
+    pub(super) fn edit(&mut self, request: RequestId, edit: Edit) -> Outcome {
         match edit {
-            Edit::Insert { items, at } => return self.insert(items, at),
+            Edit::Insert { items, at } => return self.insert(request, items, at),
             Edit::Remove(selection) => self.remove_range(self.indices(selection)?)?,
             Edit::Move { selection, to } => {
                 self.queue.move_range(check_move(self.indices(selection)?, to, self.queue.list().len())?, to);
@@ -142,17 +143,29 @@ impl Engine {
         Ok(Response::Done)
     }
 
-    fn insert(&mut self, items: Items, at: Option<usize>) -> Outcome {
+    /// A search for the items may have taken long enough for later commands to be done first.
+    fn insert(&mut self, request: RequestId, items: Items, at: Option<usize>) -> Outcome {
+        let later = self.precedence.later_than(request);
+        if later.has_cleared {
+            return Err(CommandError::Cleared);
+        }
         let (passages, list) = (self.passages_of(items)?, self.queue.list());
+        let placement = if at.is_some() { Placement::Next } else { Placement::End };
+        let at = at.or_else(|| self.queue.index_of(self.first_appended_by(&later)?));
         let at = check_index(at.unwrap_or(list.len()), list.len())?;
         if list.len() + passages.len() > MAX_ENTRIES {
             return Err(CommandError::QueueFull);
         }
         let mut report = AddReport { added: passages.len(), ..AddReport::default() };
         if report.added > 0 {
-            report.first_id = Some(EntryId(list.last_id().0 + 1));
+            let new = list.next_ids(passages.len());
+            report.first_id = Some(*new.start());
+            self.precedence.note_addition(request, new, placement);
             self.queue.insert_at(at, passages);
             self.queue_changed(ChangeCause::Add);
+            if self.queue.is_cued() && later.wish == Some(Wish::Play) {
+                self.obey(Wish::Play);
+            }
         }
         Ok(Response::Added(report))
     }

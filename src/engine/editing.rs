@@ -1,6 +1,6 @@
 //! The commands that take entries away, or change their order.
 
-use super::{ChangeCause, CommandError, Engine, Event, LeaveReason, Response};
+use super::{ChangeCause, CommandError, Engine, Event, LeaveReason, RequestId, Response};
 use crate::passage::EntryId;
 use crate::queue::{Modes, Queue, Repeat, Single};
 
@@ -8,13 +8,18 @@ impl Engine {
     /// Removes all of them, or none.
     pub(super) fn remove(&mut self, ids: Vec<EntryId>) -> Result<(), CommandError> {
         let indices = self.queue.list().indices_of(&ids).map_err(CommandError::NoSuchEntry)?;
-        if self.queue.current().is_some_and(|current| ids.contains(&current.id)) {
-            self.leave_current(LeaveReason::Removed, |queue| queue.remove(&indices));
+        self.remove_at(&indices);
+        Ok(())
+    }
+
+    /// The indices are in rising order.
+    pub(super) fn remove_at(&mut self, indices: &[usize]) {
+        if self.queue.current_index().is_some_and(|current| indices.contains(&current)) {
+            self.leave_current(LeaveReason::Removed, |queue| queue.remove(indices));
         } else {
-            self.queue.remove(&indices);
+            self.queue.remove(indices);
         }
         self.queue_changed(ChangeCause::Remove);
-        Ok(())
     }
 
     pub(super) fn move_entry(&mut self, id: EntryId, position: usize) -> Result<(), CommandError> {
@@ -34,14 +39,14 @@ impl Engine {
         Ok(())
     }
 
-    /// Empties the list, and stops every other `add` under way.
-    pub(super) fn clear(&mut self) {
-        self.stop_adding();
+    /// Empties the list, and stops every `add` that was given before this request.
+    pub(super) fn clear(&mut self, id: RequestId) {
+        self.stop_adds_before(id);
         self.leave_current(LeaveReason::Removed, Queue::clear);
     }
 
-    pub(super) fn clear_and_tell(&mut self) {
-        self.clear();
+    pub(super) fn clear_and_tell(&mut self, id: RequestId) {
+        self.clear(id);
         self.queue_changed(ChangeCause::Clear);
     }
 

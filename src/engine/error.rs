@@ -52,6 +52,10 @@ pub enum CommandError {
     TooManyScans,
     #[error("stopped adding, because the queue was cleared")]
     Cleared,
+    #[error("not announced, because the player was stopped")]
+    AnnouncementStopped,
+    #[error("not saved, because a later command has saved or deleted the passage \"{0}\"")]
+    PassageOverruled(String),
     #[error("{}", lines(.0))]
     NothingFound(AddReport),
     #[error("there is no saved passage \"{0}\"")]

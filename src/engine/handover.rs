@@ -37,9 +37,13 @@ impl Handover {
         self.held.as_mut()
     }
 
-    /// The held stream, if this is it.
+    /// The held or fading stream with this id.
     pub fn find_mut(&mut self, id: StreamId) -> Option<&mut Stream> {
-        self.held_mut().filter(|held| held.id == id)
+        self.streams_mut().find(|stream| stream.id == id)
+    }
+
+    pub fn streams_mut(&mut self) -> impl Iterator<Item = &mut Stream> {
+        self.held.iter_mut().chain(&mut self.fading)
     }
 
     pub fn streams(&self) -> impl Iterator<Item = &Stream> + Clone {

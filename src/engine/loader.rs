@@ -169,7 +169,7 @@ impl Loader {
         if let Some(front) = window.front().filter(|front| !front.is_expected_soon(context.now_ns)) {
             outbox.push(Action::Reader(ReaderTask::Urge(front.id)));
         }
-        let streams = announcer.streams().chain(window.handover.streams()).chain(window.streams());
+        let streams = announcer.streams().chain(window.all_streams());
         let reading: Vec<StreamId> = streams.clone().map(|stream| stream.id).collect();
         if reading != self.reading {
             self.reading.clone_from(&reading);

@@ -13,12 +13,16 @@ use crate::passage::PackedEntry;
 use crate::readers::{ReaderEvent, ReaderTask};
 use crate::store::{Change, StoreError};
 
-/// Ties a reply, or a scan's findings, to its command.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// Ties a reply, or a scan's findings, to its command. A later request has a higher number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RequestId(pub u64);
 
 pub enum Input {
     Command(RequestId, Command),
+    /// A request will add what a search of the library finds. Its `Command` follows, or else `Refused`.
+    AddComing(RequestId),
+    /// The request has failed before it could become a command.
+    Refused(RequestId),
     Reader(ReaderEvent),
     Decoder(DecoderEvent),
     Output(OutputEvent),

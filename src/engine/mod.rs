@@ -26,6 +26,7 @@ mod observers;
 mod outbox;
 mod passages;
 mod playlists;
+mod precedence;
 mod progress;
 mod saver;
 mod scans;
@@ -43,6 +44,7 @@ mod configuring;
 mod editing;
 mod leaving;
 mod network;
+mod placing;
 mod playback;
 mod playlist_editing;
 mod reconcile;
@@ -88,6 +90,7 @@ pub struct Engine {
     stations: stations::Stations,
     bookmarks: bookmarks::Bookmarks,
     scans: scans::Scans,
+    precedence: precedence::Precedence,
     file_check: file_check::FileCheck,
     sleep: Option<sleep::SleepTimer>,
     /// When the device is to be released for good.
@@ -120,6 +123,7 @@ impl Engine {
             stations: Default::default(),
             bookmarks: Default::default(),
             scans: Default::default(),
+            precedence: Default::default(),
             file_check: Default::default(),
             sleep: None,
             shutdown_ns: None,
@@ -180,6 +184,8 @@ impl Engine {
         let now_ns = self.now_ns;
         match input {
             Input::Command(id, command) => self.command(id, command),
+            Input::AddComing(id) => self.precedence.begin_add(id),
+            Input::Refused(id) => self.precedence.end(id),
             Input::Reader(event) => self.reader_event(event),
             Input::Decoder(event) => self.decoder_event(event),
             Input::Output(event) => self.output_event(event),
@@ -195,7 +201,7 @@ impl Engine {
             }
             Input::FilesChecked(missing) => self.files_checked(missing),
             Input::Retagged(folders) => self.queue.touch_files_in(&folders),
-            Input::Saved(outcome) => self.saver.committed(outcome, &mut self.outbox),
+            Input::Saved(outcome) => self.saver.committed(outcome, now_ns, &mut self.outbox),
             Input::Problem(problem) => self.outbox.warn(problem),
             Input::Shutdown => {
                 self.shutdown_ns.get_or_insert(now_ns + time::nanos(1.5 * SHUTDOWN_FADE));

@@ -21,7 +21,7 @@ impl Engine {
         self.set_time(now_ns);
         if self.sleep.is_some_and(|timer| timer.time_left(now_ns).is_zero()) {
             self.set_sleep(None);
-            self.queue.pause();
+            self.pause();
         }
         self.follow_queue();
         self.announcer.drop_stalled(now_ns, self.progress.lead_in_until_ns(), &mut self.outbox);
@@ -48,7 +48,7 @@ impl Engine {
     }
 
     fn deadlines(&self, playing: bool) -> impl Iterator<Item = i64> {
-        let streams = self.window.streams().iter().chain(self.window.handover.held());
+        let streams = self.window.all_streams();
         let retries =
             streams.clone().filter(|_| self.queue.is_playing()).filter_map(|stream| stream.retry.due_ns());
         retries
@@ -74,11 +74,8 @@ impl Engine {
                 continue;
             }
             if self.queue.is_playing() {
-                for stream in self.window.streams_mut() {
+                for stream in self.window.all_streams_mut() {
                     loader::retry(stream, context, &mut self.outbox);
-                }
-                if let Some(held) = self.window.handover.held_mut() {
-                    loader::retry(held, context, &mut self.outbox);
                 }
             }
             self.announcer.load(context, &mut self.outbox);

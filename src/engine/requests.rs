@@ -27,6 +27,7 @@ impl Engine {
     }
 
     pub(super) fn reply(&mut self, id: RequestId, outcome: Outcome, durability: Durability) {
+        self.precedence.end(id);
         match outcome {
             Ok(response) => self.saver.reply(id, response, durability, self.now_ns, &mut self.outbox),
             Err(error) => self.outbox.reply(id, Err(error)),
@@ -43,9 +44,9 @@ impl Engine {
             Command::Random(random) => return Ok(Some(self.set_random(random))),
             Command::Single(single) => return Ok(Some(self.set_single(single))),
             Command::Consume(consume) => return Ok(Some(self.set_consume(consume))),
-            Command::Edit(edit) => return self.edit(edit).map(Some),
+            Command::Edit(edit) => return self.edit(id, edit).map(Some),
             Command::Configure { key, text } => return self.change_setting(&key, text).map(Some),
-            Command::Tune(choice) => return self.tune(choice).map(Some),
+            Command::Tune(choice) => return self.tune(id, choice).map(Some),
             Command::Add(add) => return self.add(id, *add).map(|()| None),
             Command::SavePassage { name, files } => {
                 self.passages.check_name(&name)?;
@@ -60,21 +61,21 @@ impl Engine {
                 return Ok(None);
             }
             Command::Play => self.play()?,
-            Command::PlayEntry(entry) => self.play_entry(entry)?,
+            Command::PlayEntry(entry) => self.play_entry(id, entry)?,
             Command::Pause => self.pause(),
             Command::Toggle if self.queue.is_playing() => self.pause(),
             Command::Toggle => self.play()?,
-            Command::Stop => self.stop(),
+            Command::Stop => self.stop(id),
             Command::Skip(count) => self.skip(count),
             Command::Previous => self.previous(),
             Command::StepBack => self.step_back(),
-            Command::SeekEntry(entry, target) => self.seek_entry(entry, target)?,
+            Command::SeekEntry(entry, target) => self.seek_entry(id, entry, target)?,
             Command::SeekTo(target) => self.seek_to(target)?,
             Command::SeekBy(distance) => self.seek_by(distance)?,
             Command::Sleep(time) => self.set_sleep(time),
             Command::Remove(entries) => self.remove(entries)?,
             Command::Move { id: entry, position } => self.move_entry(entry, position)?,
-            Command::Clear => self.clear_and_tell(),
+            Command::Clear => self.clear_and_tell(id),
             Command::Shuffle => self.shuffle(),
             Command::Repeat(repeat) => self.set_repeat(repeat),
             Command::ClearError => self.outbox.last_problem.clear(),
@@ -93,6 +94,7 @@ impl Engine {
                 self.outbox.emit(Event::StationSaved { name, deleted: true });
             }
             Command::DeletePassage(name) => {
+                self.stop_saves_before(id, &name);
                 self.saver.note(self.passages.remove(&name)?);
                 self.outbox.emit(Event::PassageSaved { name, deleted: true });
             }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::bookmarks::Bookmarks;
 use super::passages::SavedPassages;
 use super::playlists::Playlists;
+use super::precedence::Wish;
 use super::saver::Saver;
 use super::sleep::SleepTimer;
 use super::stations::Stations;
@@ -56,7 +57,7 @@ impl Engine {
             self.outbox.warn(warning);
         }
         if let Some(error) = unsaved {
-            self.saver.fall_behind(error, &mut self.outbox);
+            self.saver.fall_behind(error, now_ns, &mut self.outbox);
         }
         self.queue_changed(if recovered { ChangeCause::Recovered } else { ChangeCause::Restored });
 
@@ -73,6 +74,8 @@ impl Engine {
     pub fn start_with(&mut self, id: RequestId, paths: Vec<PathBuf>, base: Option<PathBuf>) {
         let files = Files { paths, base, ..Files::default() };
         self.command(id, Command::Add(Add { files, placement: Placement::Now, ..Add::default() }.into()));
-        self.scans.set_stay_paused(self.config.current().start_mode == StartMode::Paused);
+        if self.config.current().start_mode == StartMode::Paused {
+            self.precedence.note_wish(Wish::Pause);
+        }
     }
 }

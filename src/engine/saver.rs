@@ -12,6 +12,8 @@ use crate::store::{Change, Player, Snapshot, StoreError};
 
 /// Just under 30 s, so that with the commit itself a power cut loses no more than that.
 const POSITION_INTERVAL: i64 = 29 * SECOND;
+/// A store that is behind is tried again this long after its last failure.
+const RETRY_INTERVAL: i64 = 29 * SECOND;
 const BRIEF_WAIT: i64 = SECOND / 25;
 /// A commit that takes longer counts as failed, so that no client waits for ever.
 const COMMIT_TIMEOUT: i64 = 30 * SECOND;
@@ -60,11 +62,11 @@ pub struct Saver {
     player: Player,
     player_changed: bool,
     position_due: bool,
-    /// When the position is next saved, or a store that is behind is tried again.
+    /// When the position is next saved.
     next_ns: i64,
-    /// Why the store is behind.
+    /// Why the store is behind, and when it is tried again.
     error: Option<StoreError>,
-    retry_due: bool,
+    retry_ns: i64,
 }
 
 impl Saver {
@@ -106,7 +108,7 @@ impl Saver {
     /// Before an exit: the position, and whatever a failing disk has held back.
     pub fn save_all(&mut self) {
         self.position_due = true;
-        self.retry_due = true;
+        self.retry_ns = 0;
     }
 
     pub fn reply(
@@ -125,7 +127,7 @@ impl Saver {
 
     /// Notes the player's state, if it has changed in more than its times, or a save is due.
     pub fn follow(&mut self, player: Player, playing: bool, now_ns: i64) {
-        let timer = self.timer_ns(playing).is_some_and(|due| due <= now_ns);
+        let timer = playing && self.next_ns <= now_ns;
         let timeless = |player: Player| Player {
             position: Ticks::ZERO,
             sleep: player.sleep.and(Some(Duration::ZERO)),
@@ -138,7 +140,6 @@ impl Saver {
             self.player_changed = true;
             self.next_ns = now_ns + POSITION_INTERVAL;
         }
-        self.retry_due |= timer;
     }
 
     /// Starts the next commit if it can, and sends the replies that have waited long enough.
@@ -148,13 +149,13 @@ impl Saver {
             if now_ns >= commit.began_ns + COMMIT_TIMEOUT {
                 commit.timed_out = true;
                 self.replies.append(&mut commit.replies);
-                self.fall_behind(StoreError::NoAnswer, outbox);
+                self.fall_behind(StoreError::NoAnswer, now_ns, outbox);
                 self.give_up_changes(outbox);
             }
             return;
         }
         let certain_reply = self.replies.iter().any(|held| held.durability == Durability::Certain);
-        let retry = std::mem::take(&mut self.retry_due) || certain_reply;
+        let retry = self.retry_ns <= now_ns || certain_reply;
         if self.error.is_some() && retry {
             self.begin_commit(vec![Change::Everything(snapshot().into())], now_ns, outbox);
         } else if self.error.is_some() {
@@ -166,14 +167,14 @@ impl Saver {
         }
     }
 
-    pub fn committed(&mut self, outcome: Result<(), StoreError>, outbox: &mut Outbox) {
+    pub fn committed(&mut self, outcome: Result<(), StoreError>, now_ns: i64, outbox: &mut Outbox) {
         let commit = self.commit.take();
         debug_assert!(commit.is_some(), "no commit was under way");
         let Some(commit) = commit else { return };
         match outcome {
-            Err(error) => self.fall_behind(error, outbox),
+            Err(error) => self.fall_behind(error, now_ns, outbox),
             // The changes since its timeout were given up, so the store is still behind.
-            Ok(()) if commit.timed_out => self.retry_due = true,
+            Ok(()) if commit.timed_out => self.retry_ns = now_ns,
             Ok(()) => {
                 if self.error.take().is_some() {
                     log::info!("changes are being saved again");
@@ -183,22 +184,20 @@ impl Saver {
         self.answer(commit.replies, outbox);
     }
 
-    pub fn fall_behind(&mut self, error: StoreError, outbox: &mut Outbox) {
+    pub fn fall_behind(&mut self, error: StoreError, now_ns: i64, outbox: &mut Outbox) {
         if self.error.is_none() {
             outbox.error(EngineProblem::NotSaving(error.clone()));
         }
         self.error = Some(error);
+        self.retry_ns = now_ns + RETRY_INTERVAL;
     }
 
     pub fn deadlines(&self, playing: bool) -> impl Iterator<Item = i64> {
         let committing = self.commit.iter().flat_map(|commit| &commit.replies);
         let replies = self.replies.iter().chain(committing).filter_map(HeldReply::deadline);
         let timeout = self.commit.as_ref().map(|commit| commit.began_ns + COMMIT_TIMEOUT);
-        replies.chain(timeout).chain(self.timer_ns(playing))
-    }
-
-    fn timer_ns(&self, playing: bool) -> Option<i64> {
-        (playing || self.error.is_some()).then_some(self.next_ns)
+        let retry = self.error.as_ref().map(|_| self.retry_ns);
+        replies.chain(timeout).chain(retry).chain(playing.then_some(self.next_ns))
     }
 
     fn begin_commit(&mut self, changes: Vec<Change>, now_ns: i64, outbox: &mut Outbox) {

@@ -1,6 +1,7 @@
 //! The scans under way, and what each has found so far.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::RangeInclusive;
 
 use super::event::EngineProblem;
 use super::outbox::Outbox;
@@ -16,12 +17,19 @@ const MAX_LISTED: usize = 1000;
 /// Only this many of the warnings also become events.
 const MAX_TOLD: usize = 20;
 
+/// Whether a scan's further findings are of any use.
+#[derive(PartialEq)]
+pub enum Demand {
+    More,
+    Enough,
+}
+
 pub struct Adding {
     pub placement: Placement,
     pub report_progress: bool,
     pub shuffled: bool,
-    /// The newest entry that it has made.
-    pub last: Option<EntryId>,
+    /// From the first entry that it has made to the newest.
+    pub entries: Option<RangeInclusive<EntryId>>,
     /// With `resume`: all that has been found, since where to begin is known only at the end.
     pub held: Option<Vec<PackedPassage>>,
 }
@@ -41,8 +49,6 @@ pub enum Purpose {
 pub struct PendingScan {
     pub purpose: Purpose,
     pub report: AddReport,
-    /// Its first entries leave the player paused.
-    pub stay_paused: bool,
     unlisted: usize,
     found_ns: i64,
 }
@@ -96,13 +102,7 @@ impl Scans {
         if self.active.len() + self.cancelled.len() >= MAX_SCANS {
             return Err(CommandError::TooManyScans);
         }
-        let scan = PendingScan {
-            purpose,
-            report: AddReport::default(),
-            stay_paused: false,
-            unlisted: 0,
-            found_ns: 0,
-        };
+        let scan = PendingScan { purpose, report: AddReport::default(), unlisted: 0, found_ns: 0 };
         self.active.insert(id, scan);
         outbox.push(Action::Scan(id, request.into()));
         Ok(())
@@ -136,17 +136,13 @@ impl Scans {
         self.active.remove(&id)
     }
 
-    pub fn take_adds(&mut self) -> Vec<(RequestId, PendingScan)> {
-        self.active.extract_if(|_, scan| matches!(scan.purpose, Purpose::Add(_))).collect()
-    }
-
-    pub fn is_adding(&self) -> bool {
-        self.active.values().any(|scan| matches!(scan.purpose, Purpose::Add(_)))
-    }
-
-    /// Whether the adds now under way leave the player paused when their first entries arrive.
-    pub fn set_stay_paused(&mut self, stay_paused: bool) {
-        self.active.values_mut().for_each(|scan| scan.stay_paused = stay_paused);
+    /// Takes out the scans of this kind whose commands were given before another.
+    pub fn take_before(
+        &mut self,
+        later: RequestId,
+        is_of_kind: impl Fn(&Purpose) -> bool,
+    ) -> Vec<(RequestId, PendingScan)> {
+        self.active.extract_if(|id, scan| *id < later && is_of_kind(&scan.purpose)).collect()
     }
 
     /// Until when more entries are to be expected at any moment.

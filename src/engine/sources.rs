@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use super::announcer::Announcer;
 use super::event::EngineProblem;
 use super::file_check::Verdict;
-use super::stream::{Stage, Stream, Trouble};
+use super::stream::{Stage, Trouble};
 use super::{ChangeCause, Engine, Event, LeaveReason};
 use crate::decode::{ChainOutcome, DecoderEvent};
 use crate::media::storage::MissingFiles;
@@ -92,7 +92,7 @@ impl Engine {
     }
 
     pub(super) fn read_fails(&mut self, id: StreamId, trouble: Trouble) {
-        let Some(stream) = self.window.find_mut(id) else { return };
+        let Some(stream) = self.window.find_among_all(id) else { return };
         let is_new = stream.trouble.as_ref() != Some(&trouble);
         stream.note_failure(trouble, self.now_ns);
         if is_new {
@@ -101,8 +101,7 @@ impl Engine {
     }
 
     pub(super) fn recover(&mut self, id: StreamId) {
-        self.window.handover.find_mut(id).into_iter().for_each(Stream::recover);
-        let Some(stream) = self.window.find_mut(id) else { return };
+        let Some(stream) = self.window.find_among_all(id) else { return };
         if stream.trouble.is_some() {
             self.outbox.withdraw(stream.wait_reason());
         }

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
+use super::precedence::Wish;
 use super::sleep::SleepTimer;
-use super::{ChangeCause, CommandError, Engine, Event, LeaveReason, Span};
+use super::{ChangeCause, CommandError, Engine, Event, LeaveReason, RequestId, Span};
 use crate::passage::{EntryId, Ticks};
 use crate::queue::{Queue, Single, Step};
 
@@ -12,7 +13,7 @@ const RESTART_AFTER: Ticks = Ticks::whole_seconds(3);
 
 impl Engine {
     pub(super) fn play(&mut self) -> Result<(), CommandError> {
-        if self.queue.list().len() == 0 && !self.scans.is_adding() {
+        if self.queue.list().len() == 0 && !self.precedence.is_adding() {
             return Err(CommandError::NothingToPlay);
         }
         if !self.queue.is_playing() {
@@ -27,28 +28,30 @@ impl Engine {
         if let Some(front) = self.window.get_mut(0) {
             front.retry.hurry(self.now_ns);
         }
-        self.scans.set_stay_paused(false);
+        self.precedence.note_wish(Wish::Play);
         Ok(())
     }
 
-    pub(super) fn play_entry(&mut self, id: EntryId) -> Result<(), CommandError> {
+    pub(super) fn play_entry(&mut self, request: RequestId, id: EntryId) -> Result<(), CommandError> {
         let index = self.queue.index_of(id).ok_or(CommandError::NoEntryToPlay(id.0))?;
+        self.precedence.note_choice(request);
         self.go_elsewhere(|queue| queue.jump(index));
         self.play()
     }
 
     pub(super) fn pause(&mut self) {
         self.queue.pause();
-        self.scans.set_stay_paused(true);
+        self.precedence.note_wish(Wish::Pause);
     }
 
-    pub(super) fn stop(&mut self) {
+    pub(super) fn stop(&mut self, request: RequestId) {
+        self.stop_announcements_before(request);
         self.announcer.stop(&mut self.outbox);
         self.stop_music();
     }
 
     pub(super) fn stop_music(&mut self) {
-        self.scans.set_stay_paused(true);
+        self.precedence.note_wish(Wish::Stop);
         let Some(id) = self.queue.current().map(|entry| entry.id).filter(|_| !self.queue.is_stopped()) else {
             return;
         };
@@ -120,7 +123,12 @@ impl Engine {
         self.queue_changed(ChangeCause::Previous);
     }
 
-    pub(super) fn seek_entry(&mut self, id: EntryId, target: Ticks) -> Result<(), CommandError> {
+    pub(super) fn seek_entry(
+        &mut self,
+        request: RequestId,
+        id: EntryId,
+        target: Ticks,
+    ) -> Result<(), CommandError> {
         let index = self.queue.index_of(id).ok_or(CommandError::NoSuchEntry(id))?;
         let duration = self.queue.list().entry(index).passage.duration();
         if let Some(duration) = duration.filter(|&duration| target > duration) {
@@ -128,6 +136,7 @@ impl Engine {
         }
         let was_paused = self.queue.is_paused();
         if self.queue.current_index() != Some(index) {
+            self.precedence.note_choice(request);
             self.go_elsewhere(|queue| queue.jump(index));
         }
         if !was_paused {

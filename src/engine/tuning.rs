@@ -1,6 +1,6 @@
 //! Stepping through the saved stations, as with a radio's knob.
 
-use super::{ChangeCause, CommandError, Engine, Response};
+use super::{ChangeCause, CommandError, Engine, Placement, RequestId, Response};
 use crate::passage::{PackedEntry, Source};
 use crate::queue::{Insertion, Step};
 
@@ -26,7 +26,11 @@ impl Engine {
     }
 
     /// The new station plays at once, and takes the place of the last, so that the list does not grow.
-    pub(super) fn tune(&mut self, choice: StationChoice) -> Result<Response, CommandError> {
+    pub(super) fn tune(
+        &mut self,
+        request: RequestId,
+        choice: StationChoice,
+    ) -> Result<Response, CommandError> {
         let count = self.stations.all().len();
         if count == 0 {
             return Err(CommandError::NoStations);
@@ -44,6 +48,8 @@ impl Engine {
         let replaced = last.filter(|entry| is_tuned(entry)).map(|entry| entry.id);
         let (station, was_idle) = (self.stations.all()[index].clone(), self.queue.current().is_none());
         self.outbox.last_problem.make_old();
+        self.precedence.note_choice(request);
+        self.precedence.note_addition(request, self.queue.list().next_ids(1), Placement::Now);
         self.queue.insert(Insertion::Next(None), vec![station.passage().packed()]);
         self.queue_changed(ChangeCause::Add);
         if !was_idle {

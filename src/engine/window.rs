@@ -68,6 +68,19 @@ impl PrefetchWindow {
         self.streams.iter_mut().find(|stream| stream.id == id)
     }
 
+    /// These streams, and those that the queue has left and that still sound.
+    pub fn all_streams(&self) -> impl Iterator<Item = &Stream> + Clone {
+        self.handover.streams().chain(&self.streams)
+    }
+
+    pub fn all_streams_mut(&mut self) -> impl Iterator<Item = &mut Stream> {
+        self.handover.streams_mut().chain(&mut self.streams)
+    }
+
+    pub fn find_among_all(&mut self, id: StreamId) -> Option<&mut Stream> {
+        self.all_streams_mut().find(|stream| stream.id == id)
+    }
+
     pub fn has_more(&self) -> bool {
         self.more
     }

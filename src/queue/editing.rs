@@ -13,6 +13,9 @@ pub enum Insertion {
     /// After the current entry, and after these earlier ones of the same command. In random order,
     /// among those.
     Next(Option<RangeInclusive<EntryId>>),
+    /// Ahead of this entry. They take its turn if it is the current one. Otherwise a random order mixes
+    /// them in as for `End`.
+    Before(EntryId),
 }
 
 impl Queue {
@@ -31,6 +34,10 @@ impl Queue {
         let after_next = length.min(cursor + 2);
         let (index, turns) = match insertion {
             Insertion::End => (length, after_next..length),
+            Insertion::Before(id) => {
+                let index = self.index_of(id).unwrap_or(length);
+                (index, if self.current_index() == Some(index) { cursor..cursor } else { after_next..length })
+            }
             Insertion::Next(earlier) => {
                 let last = earlier.as_ref().map(|ids| *ids.end());
                 let still_to_come = last.filter(|&id| self.place_of(id).is_some());
@@ -44,7 +51,7 @@ impl Queue {
         let new = index..index + passages.len();
         if self.transport.turn().is_none() {
             self.replay_from = index;
-        } else if index <= self.replay_from {
+        } else if index < self.replay_from || (index == self.replay_from && turns.start > cursor) {
             self.replay_from += new.len();
         }
         self.list.insert(index, passages);

@@ -1,7 +1,7 @@
 //! Every entry, played or not. Each edit also notes what a copy on disk must do to follow.
 
 use std::collections::{BTreeMap, HashSet, VecDeque};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use crate::passage::{EntryId, PackedEntry, PackedPassage, Ticks};
 
@@ -66,6 +66,11 @@ impl List {
 
     pub fn last_id(&self) -> EntryId {
         self.last_id
+    }
+
+    /// The ids that the next entries will get.
+    pub fn next_ids(&self, count: usize) -> RangeInclusive<EntryId> {
+        EntryId(self.last_id.0 + 1)..=EntryId(self.last_id.0 + count as i64)
     }
 
     /// Rises with each edit, and never through playing or a change of mode.

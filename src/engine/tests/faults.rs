@@ -264,3 +264,18 @@ fn clear_answers_an_add_that_hangs() {
     world.run(101.0);
     assert!(world.list().is_empty());
 }
+
+#[test]
+fn a_disk_that_was_full_is_tried_again_however_short_the_tracks_are() {
+    for command in ["play", "pause"] {
+        let mut world = with_tracks("", 2, 5 * RATE);
+        world.commands("repeat all; add 1");
+        world.saving = Saving::Fails;
+        assert!(world.refusal("add 2").contains("not saved"));
+        world.hear(command, 40.0);
+        assert_eq!(world.stored_list(), [1]);
+        world.saving = Saving::Takes(0.0);
+        world.run(30.0);
+        assert_eq!((world.status().store_error, world.stored_list()), (None, vec![1, 2]));
+    }
+}

@@ -375,3 +375,21 @@ fn properties_of_random_commands_and_drops() {
         assert!(step < 0.03, "seed {seed}: a step of {step} at frame {at}");
     }
 }
+
+#[test]
+fn a_file_that_plays_on_for_a_url_outlasts_a_read_error() {
+    for (crossfade, station_is_up) in [(0, false), (30, true)] {
+        let settings = format!("crossfade_time={crossfade} read_ahead_time=2");
+        let mut air = Air::new(World::new(&settings), [("a", level::<1>())]);
+        air.world.file("long", RATE, &steady(0, 90));
+        air.hear("add long", 1.0);
+        air.station("a").condition = if station_is_up { Condition::Up } else { Condition::Down };
+        air.hear("add --now http://a", 2.0);
+        air.world.disk.set_fault(DiskFault::ReadsFail, "");
+        let mut played = air.run(1.5);
+        air.world.disk.set_fault(DiskFault::None, "");
+        played.extend(air.run(20.0));
+        // The file is held while the station is down, and fades out slowly once that is up.
+        assert!(played.iter().all(|frame| frame[0] > 0.05), "with a crossfade of {crossfade} s");
+    }
+}

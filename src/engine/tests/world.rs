@@ -19,7 +19,7 @@ use crate::media::{scan, storage};
 use crate::output::manager::DeviceTask;
 use crate::output::wav::WavWriter;
 use crate::output::{MixerHandle, MixerThread};
-use crate::passage::Frame;
+use crate::passage::{Frame, PackedPassage};
 use crate::protocol::{Chain, Event, FilePath, FullStatus, Reply, Request, State, Stats, Status};
 use crate::settings::Layers;
 use crate::settings::wiring::RelayTimes;
@@ -46,8 +46,10 @@ pub struct World {
     pub amplifier: Vec<(usize, bool)>,
     pub replies: HashMap<RequestId, Reply>,
     pub decoder_stuck_until: f64,
-    /// How long an `add` takes to find its files.
+    /// How long an `add` takes to find its files, on the disk or in the library.
     pub scan_time: f64,
+    /// What every search of the library finds.
+    pub search_results: Vec<PackedPassage>,
     pub file_check_hangs: bool,
     pub saving: Saving,
     pub changes_saved: usize,
@@ -111,6 +113,7 @@ impl World {
             replies: HashMap::new(),
             decoder_stuck_until: 0.0,
             scan_time: 0.0,
+            search_results: Vec::new(),
             file_check_hangs: false,
             saving: Saving::Takes(0.0),
             changes_saved: 0,
@@ -164,7 +167,14 @@ impl World {
         }
         self.last_request += 1;
         let id = RequestId(self.last_request);
-        self.engine.handle(Input::Command(id, adapter::command(request, Vec::new()).unwrap()), self.now_ns);
+        let searches = adapter::search_in(&request).is_some();
+        let command = Input::Command(id, adapter::command(request, self.search_results.clone()).unwrap());
+        if searches {
+            self.engine.handle(Input::AddComing(id), self.now_ns);
+            self.inputs.push((self.now_ns + nanos(self.scan_time), command));
+        } else {
+            self.engine.handle(command, self.now_ns);
+        }
         self.run_until_all_wait();
         id
     }
