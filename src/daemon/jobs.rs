@@ -7,12 +7,13 @@ use std::sync::Arc;
 
 use super::reader_host::ReaderHost;
 use crate::control::Message;
-use crate::engine::{Input, RequestId};
+use crate::engine::{FileSearch, Input, RequestId};
 use crate::library::Library;
+use crate::media::missing::{self, CheckedFiles, Fate};
 use crate::media::scan::{self, Finding, Findings, ScanProblem, ScanRequest};
-use crate::media::storage::{self, MissingFiles};
-use crate::passage::PackedEntry;
-use crate::protocol::{Items, Request};
+use crate::media::storage;
+use crate::passage::Moves;
+use crate::protocol::{Items, Request, UpdateMode};
 use crate::readers::Readers;
 use crate::system::{Mailbox, Waker, spawn};
 
@@ -114,13 +115,35 @@ impl IoJobs {
         });
     }
 
-    pub fn check_files(&self, entries: Vec<PackedEntry>, root_folder: PathBuf) {
-        let control = self.control.clone();
+    /// A file that the library cannot account for yet has it brought up to date.
+    pub fn check_files(&self, search: FileSearch, library: Arc<Library>) {
         let check = move || {
-            control.send(Message::Input(Input::FilesChecked(storage::check_files(entries, &root_folder))))
+            let checked = look_for(&search, &library);
+            if checked.missing.values().any(|file| file.fate == Fate::Unsettled) {
+                library.updates.request_unless_busy(UpdateMode::Changed);
+            }
+            Input::FilesChecked(checked)
         };
-        if spawn("check", check).is_err() {
-            self.control.send(Message::Input(Input::FilesChecked(MissingFiles::default())));
+        self.answer_from_thread(check, Input::FilesChecked(CheckedFiles::default()));
+    }
+
+    pub fn trace_files(&self, search: FileSearch, library: Arc<Library>) {
+        let trace = move || Input::FilesTraced(look_for(&search, &library).moves);
+        self.answer_from_thread(trace, Input::FilesTraced(Moves::default()));
+    }
+
+    /// The engine gets `fallback` if there is no thread for the work.
+    fn answer_from_thread(&self, work: impl FnOnce() -> Input + Send + 'static, fallback: Input) {
+        let control = self.control.clone();
+        if spawn("check", move || control.send(Message::Input(work()))).is_err() {
+            self.control.send(Message::Input(fallback));
         }
     }
+}
+
+fn look_for(search: &FileSearch, library: &Library) -> CheckedFiles {
+    let FileSearch { entries, root_folder, library_is_fresh } = search;
+    missing::check_files(entries, root_folder, |sought| {
+        library.whereabouts(root_folder, sought, *library_is_fresh)
+    })
 }

@@ -36,6 +36,8 @@ struct Daemon {
     jobs: IoJobs,
     clients: Clients,
     library: Arc<Library>,
+    /// The library's update ends when this is dropped.
+    update_to_follow: Option<mpsc::Sender<()>>,
     changes: ChangeCounter,
     exit_by_ns: Option<i64>,
 }
@@ -77,6 +79,7 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
         jobs,
         clients: Clients::default(),
         library,
+        update_to_follow: None,
         changes: ChangeCounter::default(),
         exit_by_ns: None,
     };
@@ -163,6 +166,10 @@ impl Daemon {
         let (updating, changed) = match event {
             LibraryEvent::Replaced => return counts.library += 1,
             LibraryEvent::Retagged(folders) => return self.engine.handle(Input::Retagged(folders), now_ns),
+            LibraryEvent::Indexed { changed, is_complete, followed } => {
+                self.update_to_follow = Some(followed);
+                return self.engine.handle(Input::LibraryUpdated { changed, is_complete }, now_ns);
+            }
             LibraryEvent::Began => (true, false),
             LibraryEvent::Ended { changed } => (false, changed),
         };
@@ -212,6 +219,7 @@ impl Daemon {
         for action in self.engine.take_actions() {
             self.perform(action, now_ns);
         }
+        self.update_to_follow.take_if(|_| !self.engine.is_looking_for_files());
         self.changes.note_queue(self.engine.queue());
         self.changes.note_condition(self.engine.condition());
         if let Some(changes) = self.changes.take_news() {
@@ -248,7 +256,8 @@ impl Daemon {
             Action::Reader(task) => self.jobs.readers.perform(task),
             Action::Scan(id, request) => self.jobs.scan(id, request, now_ns),
             Action::CancelScan(id) => self.jobs.cancel_scan(id),
-            Action::CheckFiles { entries, root_folder } => self.jobs.check_files(entries, root_folder),
+            Action::CheckFiles(search) => self.jobs.check_files(search, self.library.clone()),
+            Action::TraceFiles(search) => self.jobs.trace_files(search, self.library.clone()),
             Action::CheckRootFolder(folder) => self.jobs.check_root_folder(folder),
             Action::Decoder(command) => self.threads.decoder.commands.send(command),
             Action::Mixer(command) => self.threads.mixer.commands.send(command),

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::saver::Saver;
-use crate::passage::{PackedPassage, Passage, Ticks};
+use crate::passage::{Moves, PackedPassage, Passage, Ticks};
 use crate::store::{Bookmark, Change};
 
 /// Past this many, the oldest go.
@@ -41,8 +41,7 @@ impl Bookmarks {
             position: passage.timing.start() + position,
             serial: newest.saturating_add(1),
         };
-        self.by_source.insert(source.into(), bookmark.clone());
-        saver.note(Change::Bookmark(source.into(), Some(bookmark)));
+        self.store(source, bookmark, saver);
         if self.by_source.len() > MAX_BOOKMARKS
             && let Some((oldest, _)) = self.by_source.iter().min_by_key(|(_, bookmark)| bookmark.serial)
         {
@@ -50,9 +49,30 @@ impl Bookmarks {
         }
     }
 
+    fn store(&mut self, source: &Path, bookmark: Bookmark, saver: &mut Saver) {
+        self.by_source.insert(source.into(), bookmark.clone());
+        saver.note(Change::Bookmark(source.into(), Some(bookmark)));
+    }
+
     pub fn forget(&mut self, source: &Path, saver: &mut Saver) {
         if self.by_source.remove(source).is_some() {
             saver.note(Change::Bookmark(source.into(), None));
+        }
+    }
+
+    /// Gives the bookmarks their new paths. Of two that then have the same source, the newer stays.
+    pub fn follow(&mut self, moves: &Moves, saver: &mut Saver) {
+        let has_moved = |path: &Path| moves.new_path(path).is_some();
+        let mut moved = self.by_source.clone();
+        moved.retain(|source, bookmark| has_moved(source) || has_moved(&bookmark.path));
+        moved.keys().for_each(|source| self.forget(source, saver));
+        for (source, old) in moved {
+            let source = moves.new_path(&source).unwrap_or(&source);
+            if self.by_source.get(source).is_none_or(|other| other.serial < old.serial) {
+                let bookmark =
+                    Bookmark { path: moves.new_path(&old.path).unwrap_or(&old.path).into(), ..old };
+                self.store(source, bookmark, saver);
+            }
         }
     }
 

@@ -1,5 +1,6 @@
 //! The commands for the volume and the other settings.
 
+use super::file_check::Occasion;
 use super::{Action, CommandError, Engine, Event, Outcome, Response};
 use crate::output::MixerCommand;
 use crate::output::manager::DeviceTask;
@@ -80,7 +81,9 @@ impl Engine {
         Ok(())
     }
 
+    /// The collection may have moved, so this has the saved files looked for too.
     pub(super) fn check_root_folder(&mut self) {
+        self.look_for_all_files(Occasion::Other);
         let folder = self.config.root_folder();
         if folder.is_absolute() {
             self.outbox.push(Action::CheckRootFolder(folder));

@@ -109,7 +109,7 @@ pub enum WaitReason {
     StorageAway(PathBuf),
     #[error("cannot read {}: {}", .0.display(), .1.desc())]
     ReadFails(PathBuf, Errno),
-    #[error("{} is missing, and the disk is slow to answer the check of the queue's files", .0.display())]
+    #[error("{} is missing, and the check of the queue's files is still looking for it", .0.display())]
     FileCheck(PathBuf),
     #[error("the disk is slow to deliver {}", .0.display())]
     SlowDisk(PathBuf),

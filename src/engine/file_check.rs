@@ -1,58 +1,112 @@
-//! Tells files that were deleted from those whose storage is away, by looking for the whole list's.
+//! Tells files that were deleted from those that were moved, and both from those whose storage is away. It has
+//! all files of the list looked for at once, so that a missing album gives one warning.
 
-use std::collections::HashSet;
-use std::path::PathBuf;
+use std::collections::HashMap;
+use std::mem::discriminant;
 
-use super::Action;
-use super::outbox::Outbox;
 use super::time::SECOND;
+use crate::media::missing::{Fate, MissingFile};
 use crate::media::storage::Absence;
 use crate::passage::EntryId;
-use crate::queue::List;
 
 /// What is to become of an entry whose file is missing.
 pub enum Verdict {
     Gone,
     Away,
-    /// The check that is under way will tell, in one summary for all.
+    /// The check that is under way will tell, or the one after the library's update.
     Pending,
     NeedsCheck,
 }
 
-/// A file that is certainly gone waits no longer than this for the summary.
-const SUMMARY_TIMEOUT: i64 = 10 * SECOND;
+/// A file that is missing from a folder that is still there waits no longer than this for its verdict.
+const VERDICT_TIMEOUT: i64 = 10 * SECOND;
+
+/// Why files are looked for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Occasion {
+    /// The library has just compared all its folders with the disk.
+    CompleteUpdate,
+    Other,
+}
+
+/// A job that runs on a thread of its own. One that hangs is not joined by another.
+#[derive(Default)]
+pub struct SoleJob {
+    is_running: bool,
+    wanted: Option<Occasion>,
+}
+
+impl SoleJob {
+    pub fn request(&mut self, occasion: Occasion) {
+        self.wanted = Some(occasion);
+    }
+
+    /// Returns the occasion if the job is to be started now.
+    pub fn start(&mut self) -> Option<Occasion> {
+        let occasion = self.wanted.take_if(|_| !self.is_running)?;
+        self.is_running = true;
+        Some(occasion)
+    }
+
+    pub fn finish(&mut self) {
+        self.is_running = false;
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.is_running || self.wanted.is_some()
+    }
+}
 
 #[derive(Default)]
 pub struct FileCheck {
-    running_since_ns: Option<i64>,
-    /// What the last check found: the entries whose storage is missing, and those that are gone
-    /// but were still playing.
-    away: HashSet<EntryId>,
-    gone: HashSet<EntryId>,
+    pub job: SoleJob,
+    /// What the last check found.
+    missing: HashMap<EntryId, MissingFile>,
+    /// Since when some file has been waiting for its verdict.
+    open_since_ns: Option<i64>,
 }
 
 impl FileCheck {
-    /// Played entries count too, since `previous` and `repeat` play them.
-    pub fn start(&mut self, list: &List, root_folder: PathBuf, now_ns: i64, outbox: &mut Outbox) {
-        debug_assert!(self.running_since_ns.is_none(), "a check that hangs must not be joined by another");
-        self.running_since_ns = Some(now_ns);
-        outbox.push(Action::CheckFiles { entries: list.iter().cloned().collect(), root_folder });
+    pub fn request(&mut self, occasion: Occasion, now_ns: i64) {
+        self.job.request(occasion);
+        self.open_since_ns.get_or_insert(now_ns);
     }
 
-    pub fn finish(&mut self, away: HashSet<EntryId>, gone: HashSet<EntryId>) {
-        *self = FileCheck { running_since_ns: None, away, gone };
+    /// Returns what the check before this one had found.
+    pub fn finish(&mut self, missing: HashMap<EntryId, MissingFile>) -> HashMap<EntryId, MissingFile> {
+        self.job.finish();
+        let before = std::mem::replace(&mut self.missing, missing);
+        if !self.job.is_busy() && self.with_fate(Fate::Unsettled).next().is_none() {
+            self.open_since_ns = None;
+        }
+        before
     }
 
-    pub fn judge(&self, entry: EntryId, absence: &Absence, now_ns: i64) -> Verdict {
-        let running_for = self.running_since_ns.map(|since| now_ns - since);
-        match absence {
-            Absence::Away => Verdict::Away,
-            Absence::Gone if running_for.is_some_and(|time| time < SUMMARY_TIMEOUT) => Verdict::Pending,
-            Absence::Gone => Verdict::Gone,
-            Absence::FolderMissing(_) if self.away.contains(&entry) => Verdict::Away,
-            Absence::FolderMissing(_) if self.gone.contains(&entry) => Verdict::Gone,
-            Absence::FolderMissing(_) if running_for.is_some() => Verdict::Pending,
-            Absence::FolderMissing(_) => Verdict::NeedsCheck,
+    /// Whether a check is under way, or the last one has left files for the library to settle.
+    pub fn is_open(&self) -> bool {
+        self.open_since_ns.is_some()
+    }
+
+    pub fn is_missing(&self, entry: EntryId) -> bool {
+        self.missing.contains_key(&entry)
+    }
+
+    pub fn with_fate(&self, fate: Fate) -> impl Iterator<Item = EntryId> {
+        self.missing.iter().filter(move |(_, file)| file.fate == fate).map(|(&entry, _)| entry)
+    }
+
+    /// Without a library, only a missing folder leaves room for doubt.
+    pub fn judge(&self, entry: EntryId, absence: &Absence, has_library: bool, now_ns: i64) -> Verdict {
+        let found = self.missing.get(&entry).filter(|file| file.absence == discriminant(absence));
+        let is_doubtful = has_library || matches!(absence, Absence::FolderMissing(_));
+        let is_in_time = self.open_since_ns.is_some_and(|since| now_ns - since < VERDICT_TIMEOUT);
+        match (found.map(|file| file.fate), absence) {
+            (Some(Fate::Deleted), _) => Verdict::Gone,
+            (Some(Fate::Away), _) => Verdict::Away,
+            (None, _) if is_doubtful && !self.job.is_busy() => Verdict::NeedsCheck,
+            (_, Absence::Away) => Verdict::Away,
+            (_, Absence::Gone) if !is_in_time => Verdict::Gone,
+            (_, Absence::Gone | Absence::FolderMissing(_)) => Verdict::Pending,
         }
     }
 }

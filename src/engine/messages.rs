@@ -5,11 +5,11 @@ use std::path::PathBuf;
 
 use super::{Command, Event, Outcome, Problem};
 use crate::decode::{DecoderCommand, DecoderEvent};
+use crate::media::missing::CheckedFiles;
 use crate::media::scan::{Finding, ScanRequest};
-use crate::media::storage::MissingFiles;
 use crate::output::manager::{DeviceEvent, DeviceTask};
 use crate::output::{MixerCommand, OutputEvent};
-use crate::passage::PackedEntry;
+use crate::passage::{Moves, PackedEntry};
 use crate::readers::{ReaderEvent, ReaderTask};
 use crate::store::{Change, StoreError};
 
@@ -31,13 +31,27 @@ pub enum Input {
     Found(RequestId, Vec<Finding>),
     /// The scan's last findings.
     ScanEnded(RequestId, Vec<Finding>),
-    FilesChecked(MissingFiles),
+    FilesChecked(CheckedFiles),
+    FilesTraced(Moves),
+    LibraryUpdated {
+        changed: bool,
+        /// The update has compared every folder with the disk.
+        is_complete: bool,
+    },
     /// The library may show other tags for the files in these folders.
     Retagged(HashSet<PathBuf>),
     Saved(Result<(), StoreError>),
     /// Something outside the engine that the owner should know of.
     Problem(Problem),
     Shutdown,
+}
+
+/// Files that are to be looked for, on the disk and in the library.
+pub struct FileSearch {
+    pub entries: Vec<PackedEntry>,
+    pub root_folder: PathBuf,
+    /// The library has just compared every folder with the disk.
+    pub library_is_fresh: bool,
 }
 
 pub enum Action {
@@ -52,11 +66,11 @@ pub enum Action {
     /// Answered by any number of `Input::Found`, and then by `Input::ScanEnded`.
     Scan(RequestId, Box<ScanRequest>),
     CancelScan(RequestId),
-    /// Answered by `Input::FilesChecked`.
-    CheckFiles {
-        entries: Vec<PackedEntry>,
-        root_folder: PathBuf,
-    },
+    /// Looks for the queue's files. It is answered by `Input::FilesChecked`. If that leaves a file unsettled,
+    /// `Input::LibraryUpdated` comes too.
+    CheckFiles(FileSearch),
+    /// Looks for other saved files. It is answered by `Input::FilesTraced`.
+    TraceFiles(FileSearch),
     /// Answered by `Input::Problem` if there is one.
     CheckRootFolder(PathBuf),
     /// To be committed together. Answered by `Input::Saved`, before which no other comes.

@@ -42,6 +42,7 @@ mod adding;
 mod arranging;
 mod configuring;
 mod editing;
+mod following;
 mod leaving;
 mod network;
 mod placing;
@@ -64,7 +65,7 @@ pub use command::{
 };
 pub use error::CommandError;
 pub use event::{ChangeCause, Event, LeaveReason, Problem, State, WaitReason};
-pub use messages::{Action, Input, RequestId};
+pub use messages::{Action, FileSearch, Input, RequestId};
 pub use stations::Station;
 pub use tuning::StationChoice;
 pub use view::Condition;
@@ -92,6 +93,8 @@ pub struct Engine {
     scans: scans::Scans,
     precedence: precedence::Precedence,
     file_check: file_check::FileCheck,
+    /// Looks for the files of playlists, passages and bookmarks.
+    saved_file_check: file_check::SoleJob,
     sleep: Option<sleep::SleepTimer>,
     /// When the device is to be released for good.
     shutdown_ns: Option<i64>,
@@ -125,6 +128,7 @@ impl Engine {
             scans: Default::default(),
             precedence: Default::default(),
             file_check: Default::default(),
+            saved_file_check: Default::default(),
             sleep: None,
             shutdown_ns: None,
             window: window::PrefetchWindow::new(config.at_start()),
@@ -199,7 +203,9 @@ impl Engine {
                 self.found(id, findings);
                 self.scan_ended(id);
             }
-            Input::FilesChecked(missing) => self.files_checked(missing),
+            Input::FilesChecked(checked) => self.files_checked(checked),
+            Input::FilesTraced(moves) => self.files_traced(&moves),
+            Input::LibraryUpdated { changed, is_complete } => self.library_updated(changed, is_complete),
             Input::Retagged(folders) => self.queue.touch_files_in(&folders),
             Input::Saved(outcome) => self.saver.committed(outcome, now_ns, &mut self.outbox),
             Input::Problem(problem) => self.outbox.warn(problem),

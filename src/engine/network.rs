@@ -46,7 +46,8 @@ impl Engine {
             // A file that is open can wait.
             let can_wait = stream.is_open() && !stream.is_live();
             if stream.is_deferred && !can_wait && !matches!(stream.stage, Stage::New) {
-                self.hang_up(index);
+                let offset = stream.offset;
+                self.reopen(index, offset);
             }
         }
         next_turn.and_then(|time| self.when_played(time))
@@ -57,9 +58,10 @@ impl Engine {
             .then(|| self.now_ns + nanos(time.seconds()).max(SHORTEST_WAIT))
     }
 
-    fn hang_up(&mut self, index: usize) {
+    /// Closes a stream's file or connection. It is opened again when it is wanted, and goes on at `offset`.
+    pub(super) fn reopen(&mut self, index: usize, offset: Ticks) {
         let stream = &self.window.streams()[index];
-        let (offset, from_bookmark) = (stream.offset, stream.from_bookmark);
+        let from_bookmark = stream.from_bookmark;
         let resumed = stream.resumed || (index == 0 && stream.start_reported);
         self.recover(stream.id);
         self.window.restart(index, offset);

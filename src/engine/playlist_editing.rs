@@ -53,7 +53,9 @@ impl Engine {
                 passages.splice(to..to, moved);
             }
             PlaylistEdit::Rename(new_name) => {
-                self.make_way(name, &new_name)?;
+                let old_name = self.playlists.spelling(name);
+                self.make_way(old_name.clone(), &new_name)?;
+                self.follow_renamed_playlist(&old_name, &new_name);
                 return self.store_playlist(new_name, passages.into(), time);
             }
         }

@@ -24,6 +24,7 @@ impl Engine {
             self.pause();
         }
         self.follow_queue();
+        self.start_file_searches();
         self.announcer.drop_stalled(now_ns, self.progress.lead_in_until_ns(), &mut self.outbox);
         let next_connection = self.load_streams();
         self.hand_over();

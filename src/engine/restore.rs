@@ -67,7 +67,6 @@ impl Engine {
             front.resumed = true;
         }
         log::info!("restored a queue of {} entries", self.queue.remaining().len());
-        self.check_files();
     }
 
     /// Plays the paths of the command line, ahead of the restored queue.

@@ -1,23 +1,18 @@
-//! What becomes of an entry when its file is opened, decoded or looked for. A failure that may pass
+//! What becomes of an entry when its file is opened or decoded. A failure that may pass
 //! keeps the entry and its position. One that cannot has the entry passed over.
-
-use std::collections::HashSet;
 
 use super::announcer::Announcer;
 use super::event::EngineProblem;
-use super::file_check::Verdict;
+use super::file_check::{Occasion, Verdict};
 use super::stream::{Stage, Trouble};
 use super::{ChangeCause, Engine, Event, LeaveReason};
 use crate::decode::{ChainOutcome, DecoderEvent};
-use crate::media::storage::MissingFiles;
+use crate::media::storage::Absence;
 use crate::media::{Damage, Error, FileDecoder};
-use crate::passage::{Entry, EntryId, PassageFrame};
+use crate::passage::{Entry, PassageFrame};
 use crate::playout::StreamId;
 use crate::queue::Repeat;
 use crate::readers::{OpenFailure, ReaderEvent};
-
-/// With more files gone than this, there is one warning for all.
-const MOST_NAMED: usize = 10;
 
 impl Engine {
     pub(super) fn reader_event(&mut self, event: ReaderEvent) {
@@ -55,6 +50,7 @@ impl Engine {
     }
 
     fn not_opened(&mut self, id: StreamId, failure: OpenFailure) {
+        let has_library = self.has_library();
         let Some(stream) = self.window.find_mut(id) else { return };
         if let Stage::Opening { since_ns } = stream.stage {
             stream.stage = Stage::AwaitingRetry { since_ns };
@@ -65,13 +61,15 @@ impl Engine {
             OpenFailure::Passing(errno) => return self.read_fails(id, Trouble::ReadFails(errno)),
             OpenFailure::Missing(absence, error) => (absence, error),
         };
-        match self.file_check.judge(entry, &absence, self.now_ns) {
+        match self.file_check.judge(entry, &absence, has_library, self.now_ns) {
             Verdict::Gone => self.cannot_open(id, error),
             Verdict::Away => stream.note_failure(Trouble::StorageAway, self.now_ns),
             Verdict::Pending => stream.note_failure(Trouble::AwaitsFileCheck, self.now_ns),
             Verdict::NeedsCheck => {
-                stream.note_failure(Trouble::AwaitsFileCheck, self.now_ns);
-                self.check_files();
+                let trouble =
+                    if absence == Absence::Away { Trouble::StorageAway } else { Trouble::AwaitsFileCheck };
+                stream.note_failure(trouble, self.now_ns);
+                self.file_check.request(Occasion::Other, self.now_ns);
             }
         }
     }
@@ -148,49 +146,6 @@ impl Engine {
             self.outbox.error(EngineProblem::Unplayable(path, error));
         } else if ending.damaged {
             self.outbox.warn(EngineProblem::Damaged(path));
-        }
-    }
-
-    pub(super) fn check_files(&mut self) {
-        self.file_check.start(self.queue.list(), self.config.root_folder(), self.now_ns, &mut self.outbox);
-    }
-
-    pub(super) fn files_checked(&mut self, MissingFiles { mut gone, away }: MissingFiles) {
-        if !away.is_empty() {
-            log::warn!(
-                "{} entries are on storage that is not mounted; they are kept, and waited for",
-                away.len()
-            );
-        }
-        let mut gone_but_open = HashSet::new();
-        for stream in self.window.streams_mut() {
-            if stream.trouble == Some(Trouble::AwaitsFileCheck) {
-                stream.retry.hurry(self.now_ns);
-            }
-            if stream.is_open() && gone.remove(&stream.entry.id) {
-                gone_but_open.insert(stream.entry.id);
-            }
-        }
-        self.file_check.finish(away, gone_but_open);
-        if gone.is_empty() {
-            return;
-        }
-        self.warn_of_gone(&gone);
-        self.queue.mark_all_failed(&gone);
-        let just_restored = self.observers.last_change() == Some(ChangeCause::Restored);
-        self.queue_changed(if just_restored { ChangeCause::Restored } else { ChangeCause::Failure });
-    }
-
-    fn warn_of_gone(&mut self, gone: &HashSet<EntryId>) {
-        let entries = self.queue.remaining().filter(|entry| gone.contains(&entry.id));
-        let passages: Vec<_> = entries.map(|entry| &entry.passage).collect();
-        if passages.len() > MOST_NAMED {
-            return self
-                .outbox
-                .warn(EngineProblem::ManyGone { count: passages.len(), first: passages[0].path() });
-        }
-        for passage in passages {
-            self.outbox.warn(EngineProblem::Gone(passage.path()));
         }
     }
 }

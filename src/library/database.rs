@@ -4,7 +4,11 @@
 //! Songs are stored in *batches*: a folder's, or for a very large folder a part of them. Each batch has
 //! its songs' plain text and its outline beside its key, so a search reads that small table, and only the batches that
 //! may match.
+//!
+//! The index also remembers the songs that have left it, and the roots that it had before. The player's saved
+//! paths are traced by them.
 
+use std::collections::HashMap;
 use std::fs;
 use std::io::ErrorKind;
 use std::ops::Range;
@@ -15,6 +19,7 @@ use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use rusqlite::config::DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE;
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Row, params};
 
+use super::record::{FileRecords, Record, records};
 use super::uri::{self, bytes_of, path_of};
 use super::{LibraryError, Result};
 use crate::store::Failure;
@@ -22,13 +27,14 @@ use crate::text::natural_key;
 
 pub const FILE_NAME: &str = "library.db";
 /// Rises with any change of the tables, the records, or what is read from a file.
-const VERSION: i64 = 1;
+const VERSION: i64 = 2;
 const TABLES: &str = "
     CREATE TABLE summary (
         root BLOB NOT NULL, generation INTEGER NOT NULL, updated INTEGER, is_counted INTEGER NOT NULL,
-        songs INTEGER NOT NULL, artists INTEGER NOT NULL, albums INTEGER NOT NULL, duration REAL NOT NULL
+        songs INTEGER NOT NULL, artists INTEGER NOT NULL, albums INTEGER NOT NULL, duration REAL NOT NULL,
+        last_update INTEGER NOT NULL
     );
-    INSERT INTO summary VALUES (x'', 0, NULL, 1, 0, 0, 0, 0);
+    INSERT INTO summary VALUES (x'', 0, NULL, 1, 0, 0, 0, 0, 0);
     CREATE TABLE nodes (
         parent BLOB, name BLOB, is_list INTEGER NOT NULL, modified INTEGER NOT NULL, digest INTEGER NOT NULL,
         inode INTEGER NOT NULL, is_mount INTEGER NOT NULL, is_stray INTEGER NOT NULL,
@@ -39,6 +45,11 @@ const TABLES: &str = "
         key BLOB PRIMARY KEY, batch INTEGER NOT NULL, songs INTEGER NOT NULL, text BLOB NOT NULL, outline BLOB NOT NULL
     ) WITHOUT ROWID;
     CREATE TABLE batches (id INTEGER PRIMARY KEY AUTOINCREMENT, folder BLOB NOT NULL, records BLOB NOT NULL);
+    CREATE TABLE departed (
+        id INTEGER PRIMARY KEY, folder BLOB NOT NULL, records BLOB NOT NULL, by_update INTEGER NOT NULL
+    );
+    CREATE INDEX departed_by_folder ON departed (folder);
+    CREATE TABLE former_roots (id INTEGER PRIMARY KEY, root BLOB NOT NULL UNIQUE);
 ";
 const NODE_COLUMNS: &str = "name, is_list, modified, digest, inode, is_mount, is_stray, has_songs, is_shown";
 
@@ -54,6 +65,14 @@ pub struct Summary {
     pub artists: u32,
     pub albums: u32,
     pub duration: f64,
+    /// The updates that have written something are numbered from 1.
+    pub last_update: u32,
+}
+
+/// A song that has left the index, and the number of the update that found it gone.
+pub struct Departed {
+    pub record: Record<'static>,
+    pub update: u32,
 }
 
 /// A folder, or a playlist file. The root is its own parent, and has no name.
@@ -131,42 +150,80 @@ impl Database {
         let database = match existing {
             Some((database, VERSION)) => database,
             other => {
-                drop(other);
+                let old_root = other.and_then(|(old, _)| old.root().ok()).unwrap_or_default();
                 delete(path)?;
                 let (database, _) = Database::connect(path, flags | OpenFlags::SQLITE_OPEN_CREATE)?;
                 database.0.execute_batch(&format!(
                     "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL;
                      BEGIN; {TABLES} PRAGMA user_version = {VERSION}; COMMIT"
                 ))?;
+                // The collection may have moved along with the upgrade, and saved paths are to follow it.
+                database.0.execute("UPDATE summary SET root = ?", [bytes_of(&old_root)])?;
                 database
             }
         };
         // A power cut may then lose the last commits, which the next update makes again.
         database.0.execute_batch("PRAGMA synchronous = NORMAL")?;
+        // The log is written into the index whenever it has reached 2 MB.
+        database.0.execute_batch("PRAGMA wal_autocheckpoint = 128")?;
         Ok(database)
     }
 
+    /// This reads an index of any version.
+    fn root(&self) -> Result<PathBuf> {
+        let root: Vec<u8> = self.0.query_row("SELECT root FROM summary", [], |row| row.get(0))?;
+        Ok(path_of(&root).into())
+    }
+
     pub fn summary(&self) -> Result<Summary> {
-        let (root, generation, updated, is_counted, songs, artists, albums, duration): (
-            Vec<u8>,
-            _,
-            _,
-            _,
-            _,
-            _,
-            _,
-            _,
-        ) = self.0.prepare_cached("SELECT * FROM summary")?.query_row([], |row| row.try_into())?;
-        Ok(Summary {
-            root: path_of(&root).into(),
-            generation,
-            updated,
-            is_counted,
-            songs,
-            artists,
-            albums,
-            duration,
-        })
+        let read = |row: &Row| {
+            Ok(Summary {
+                root: path_of(&row.get::<_, Vec<u8>>("root")?).into(),
+                generation: row.get("generation")?,
+                updated: row.get("updated")?,
+                is_counted: row.get("is_counted")?,
+                songs: row.get("songs")?,
+                artists: row.get("artists")?,
+                albums: row.get("albums")?,
+                duration: row.get("duration")?,
+                last_update: row.get("last_update")?,
+            })
+        };
+        Ok(self.0.prepare_cached("SELECT * FROM summary")?.query_row([], read)?)
+    }
+
+    /// The roots that the index had before its present one, the latest first.
+    pub fn former_roots(&self) -> Result<Vec<PathBuf>> {
+        let mut statement = self.0.prepare_cached("SELECT root FROM former_roots ORDER BY id DESC")?;
+        let roots = statement.query_map([], |row| row.get(0).map(|root: Vec<u8>| path_of(&root).into()))?;
+        Ok(roots.collect::<rusqlite::Result<_>>()?)
+    }
+
+    pub fn files_in(&self, folder: &Path) -> Result<FileRecords> {
+        let mut files = FileRecords::new();
+        self.read_batches(&self.batch_ids(&uri::keys_in(folder), |_| true)?, |_, _, batch| {
+            for record in records(batch) {
+                let record = record?.into_owned();
+                files.entry(record.name.to_vec()).or_default().push(record);
+            }
+            Ok(())
+        })?;
+        Ok(files)
+    }
+
+    /// The songs that have left this folder, by the names of their files. For each name it is the last to leave.
+    pub fn departed_from(&self, folder: &Path) -> Result<HashMap<Vec<u8>, Departed>> {
+        let sql = "SELECT records, by_update FROM departed WHERE folder = ? ORDER BY id DESC";
+        let mut statement = self.0.prepare_cached(sql)?;
+        let (mut rows, mut departed) = (statement.query([bytes_of(folder)])?, HashMap::new());
+        while let Some(row) = rows.next()? {
+            let update = row.get(1)?;
+            for record in records(row.get_ref(0)?.as_blob()?) {
+                let record = record?.into_owned();
+                departed.entry(record.name.to_vec()).or_insert(Departed { record, update });
+            }
+        }
+        Ok(departed)
     }
 
     pub fn node(&self, uri: &Path) -> Result<Option<Node>> {

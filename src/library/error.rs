@@ -27,6 +27,10 @@ pub enum LibraryError {
     TooManyStretches(usize),
     #[error("busy: {MOST_WAITING} updates are waiting")]
     TooManyUpdates,
+    #[error(
+        "the library's index has stopped growing: its disk is nearly full, and the rest is kept for segue.db"
+    )]
+    NoRoom,
     #[error("the library's index: {0}")]
     Index(Failure),
     #[error("{}: {}", .0.display(), .1)]

@@ -12,15 +12,18 @@ mod database;
 mod error;
 mod indexer;
 mod matcher;
+mod mounts;
 mod outline;
 mod queries;
 mod record;
 mod results;
 mod search;
+mod successors;
 mod supervisor;
 mod triggers;
 mod updates;
 mod uri;
+mod whereabouts;
 
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -79,17 +82,11 @@ impl Library {
         }
     }
 
-    fn read_from<T>(&self, root: &Path, query: impl FnOnce(&Snapshot) -> Result<T>) -> Result<T> {
-        let Some((database, inode)) = self.open()? else {
-            return query(&Snapshot { database: &Database::empty()?, root, generation: 0 });
-        };
+    /// Reads the index as it is at one moment, whichever root it is of. A missing one counts as empty.
+    fn read_any<T>(&self, query: impl FnOnce(&Database) -> Result<T>) -> Result<T> {
+        let Some((database, inode)) = self.open()? else { return query(&Database::empty()?) };
         let transaction = database.0.unchecked_transaction()?;
-        let summary = database.summary()?;
-        let answer = if summary.root == root {
-            query(&Snapshot { database: &database, root, generation: summary.generation })
-        } else {
-            query(&Snapshot { database: &Database::empty()?, root, generation: 0 })
-        };
+        let answer = query(&database);
         drop(transaction);
         *locked(&self.spare) = Some((database, inode));
         answer
@@ -98,7 +95,14 @@ impl Library {
     /// An index of another root counts as empty. A damaged one is made again.
     fn read<T>(&self, query: impl FnOnce(&Snapshot) -> Result<T>) -> Result<T> {
         let root = self.updates.root().ok_or(LibraryError::NoRoot)?;
-        let answer = self.read_from(&root, query);
+        let answer = self.read_any(|database| {
+            let summary = database.summary()?;
+            if summary.root == root {
+                query(&Snapshot { database, root: &root, generation: summary.generation })
+            } else {
+                query(&Snapshot { database: &Database::empty()?, root: &root, generation: 0 })
+            }
+        });
         if answer.as_ref().is_err_and(LibraryError::is_corruption) {
             self.updates.request_unless_busy(UpdateMode::Rebuild);
         }

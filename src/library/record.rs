@@ -1,6 +1,7 @@
 //! A song as the index holds it. Reading one allocates nothing, so that all can be looked at quickly.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::iter;
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
@@ -32,6 +33,10 @@ pub struct Record<'a> {
     /// Changes whenever the file must be read again. It is 0 if that is to be tried in any case.
     pub stamp: u64,
     pub modified: i64,
+    /// With the length, this tells the file's audio from any other.
+    pub fingerprint: u32,
+    /// The number of the update that first found a song under this name. It is 0 until the record is stored.
+    pub arrival: u32,
     /// Of a track or chapter, from 1. A whole file has 0.
     pub number: u32,
     /// `None` for a file that is no music, and is noted only so that it is not read again.
@@ -46,6 +51,9 @@ pub struct Record<'a> {
     pub tags: PackedTags<'a>,
 }
 
+/// The records of a folder's files, by the names of those.
+pub type FileRecords = HashMap<Vec<u8>, Vec<Record<'static>>>;
+
 /// A batch is records end to end.
 pub fn records(mut batch: &[u8]) -> impl Iterator<Item = Result<Record<'_>>> {
     iter::from_fn(move || {
@@ -56,6 +64,10 @@ pub fn records(mut batch: &[u8]) -> impl Iterator<Item = Result<Record<'_>>> {
         });
         Some(taken.map_err(Into::into))
     })
+}
+
+pub fn pack<'a>(records: impl IntoIterator<Item = &'a Record<'a>>) -> Result<Vec<u8>> {
+    Ok(records.into_iter().try_fold(Vec::new(), |bytes, record| postcard::to_extend(record, bytes))?)
 }
 
 impl Record<'_> {
@@ -79,6 +91,10 @@ impl Record<'_> {
 
     pub fn first(&self, field: Field) -> Option<&str> {
         self.values(field).next()
+    }
+
+    pub fn title(&self) -> Option<&str> {
+        self.first(Field::Title)
     }
 
     pub fn number_in(&self, field: Field) -> Option<u32> {

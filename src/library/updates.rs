@@ -2,7 +2,7 @@
 
 use std::collections::{HashSet, VecDeque};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, mpsc};
 
 use super::indexer::Job;
 use super::{LibraryError, Result, supervisor};
@@ -19,9 +19,29 @@ pub enum LibraryEvent {
     /// Songs in these folders may have other tags now.
     Retagged(HashSet<PathBuf>),
     Began,
+    /// An update has written all that it found. It ends when `followed` is dropped, or shortly after, so that
+    /// whoever waits for its end finds the saved paths up to date.
+    Indexed {
+        changed: bool,
+        /// It has compared every folder with the disk.
+        is_complete: bool,
+        followed: mpsc::Sender<()>,
+    },
     Ended {
         changed: bool,
     },
+}
+
+/// How far the index can be trusted to match the disk.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Currency {
+    /// All of it has just been compared with the disk.
+    Fresh,
+    /// The disk may have changed since the last update.
+    Resting,
+    Updating,
+    /// The last update could not write it.
+    Stuck,
 }
 
 struct Wanted {
@@ -37,6 +57,8 @@ struct State {
     /// The first is under way, or is about to be.
     wanted: VecDeque<Wanted>,
     last_number: u32,
+    /// The last update that has written all that it found.
+    last_indexed: u32,
     checked: u32,
     read: u32,
     problems: Vec<String>,
@@ -53,6 +75,10 @@ pub struct Updates {
 }
 
 impl State {
+    fn has_indexing_ahead(&self) -> bool {
+        self.wanted.iter().any(|wanted| wanted.number != self.last_indexed)
+    }
+
     fn push(&mut self, scope: PathBuf, mode: UpdateMode) -> Result<u32> {
         self.root.as_ref().ok_or(LibraryError::NoRoot)?;
         if let Some(same) =
@@ -134,12 +160,26 @@ impl Updates {
         self.state().push(scope, mode)
     }
 
-    /// For an index that a query finds missing or damaged. If the last update could not make one,
-    /// the next query would only have it tried again.
-    pub(super) fn request_unless_busy(&self, mode: UpdateMode) {
+    /// For an index that a query finds missing, damaged or out of date. An update that has failed is tried
+    /// again in its own time, and not for each query.
+    pub fn request_unless_busy(&self, mode: UpdateMode) {
         let mut state = self.state();
-        if state.wanted.is_empty() && !state.has_failed {
+        if !state.has_indexing_ahead() && !state.has_failed {
             let _ = state.push(PathBuf::new(), mode);
+        }
+    }
+
+    /// `is_fresh` says that the caller has just heard of a complete update.
+    pub(super) fn currency(&self, is_fresh: bool) -> Currency {
+        let state = self.state();
+        if is_fresh {
+            Currency::Fresh
+        } else if state.has_failed {
+            Currency::Stuck
+        } else if state.has_indexing_ahead() {
+            Currency::Updating
+        } else {
+            Currency::Resting
         }
     }
 
@@ -165,9 +205,13 @@ impl Updates {
         }
     }
 
-    pub(super) fn end(&self, number: u32, has_failed: bool) {
+    pub(super) fn note_indexed(&self, number: u32, has_failed: bool) {
         let mut state = self.state();
-        state.wanted.retain(|wanted| wanted.number != number);
+        state.last_indexed = number;
         state.has_failed = has_failed;
+    }
+
+    pub(super) fn end(&self, number: u32) {
+        self.state().wanted.retain(|wanted| wanted.number != number);
     }
 }

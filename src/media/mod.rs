@@ -18,6 +18,7 @@ mod file;
 mod he_aac;
 pub mod lists;
 pub mod live;
+pub mod missing;
 mod packets;
 mod part;
 mod reader;

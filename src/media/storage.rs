@@ -1,11 +1,9 @@
 //! Tells a file that was deleted from one whose disk is not mounted yet.
 
-use std::collections::HashSet;
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use crate::passage::{EntryId, PackedEntry};
 use crate::text::{as_url, cause};
 
 /// Where automounters make a folder for each disk, and remove it again.
@@ -56,33 +54,4 @@ pub struct RootFolderProblem(PathBuf, io::Error);
 
 pub fn check_root_folder(folder: &Path) -> Result<(), RootFolderProblem> {
     folder.read_dir().map(drop).map_err(|error| RootFolderProblem(folder.into(), error))
-}
-
-/// The verdict on a whole list.
-#[derive(Debug, Default)]
-pub struct MissingFiles {
-    pub gone: HashSet<EntryId>,
-    pub away: HashSet<EntryId>,
-}
-
-/// A missing folder counts as deleted only if queued files in the folders beside it are there.
-pub fn check_files(entries: Vec<PackedEntry>, root_folder: &Path) -> MissingFiles {
-    let (mut folders_in_use, mut missing) = (HashSet::<&Path>::new(), Vec::new());
-    for entry in &entries {
-        match absence(&entry.passage.path(), root_folder) {
-            Some(absence) => missing.push((entry, absence)),
-            None => folders_in_use.extend(entry.passage.folder().ancestors().take(3)),
-        }
-    }
-    let mut result = MissingFiles::default();
-    for (entry, absence) in missing {
-        let is_gone = match absence {
-            Absence::Gone => true,
-            Absence::FolderMissing(nearest) => folders_in_use.contains(nearest.as_path()),
-            Absence::Away => false,
-        };
-        let verdicts = if is_gone { &mut result.gone } else { &mut result.away };
-        verdicts.insert(entry.id);
-    }
-    result
 }

@@ -3,6 +3,7 @@
 mod curve;
 mod duration;
 mod loudness;
+mod moves;
 mod packed;
 mod position;
 mod source;
@@ -18,6 +19,7 @@ use serde::{Deserialize, Serialize};
 pub use curve::Curve;
 pub use duration::{TimeError, parse_seconds};
 pub use loudness::{Gain, Loudness};
+pub use moves::Moves;
 pub use packed::{PackedEntry, PackedPassage};
 pub use position::{FileFrame, Frames, OutputFrame, PassageFrame};
 pub use source::Source;

@@ -94,6 +94,10 @@ impl PackedPassage {
         OsStr::from_bytes(&self.common.folder).as_ref()
     }
 
+    pub fn file_name(&self) -> &OsStr {
+        OsStr::from_bytes(self.own().name)
+    }
+
     pub fn is_url(&self) -> bool {
         crate::text::as_url(&self.path()).is_some()
     }

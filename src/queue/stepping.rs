@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::order::Next;
 use super::{Queue, Round, Step};
-use crate::passage::EntryId;
+use crate::passage::{EntryId, Moves};
 
 impl Queue {
     pub fn can_step_back(&self) -> bool {
@@ -123,12 +123,31 @@ impl Queue {
     }
 
     pub fn mark_all_failed(&mut self, ids: &HashSet<EntryId>) {
+        self.set_all_failed(ids, true);
+        self.pass_failed();
+    }
+
+    /// These entries have their files back, and are no longer passed over.
+    pub fn forgive(&mut self, ids: &HashSet<EntryId>) {
+        self.set_all_failed(ids, false);
+    }
+
+    fn set_all_failed(&mut self, ids: &HashSet<EntryId>, failed: bool) {
         for index in 0..self.list.len() {
             if ids.contains(&self.list.entry(index).id) {
-                self.list.set_failed(index, true);
+                self.list.set_failed(index, failed);
             }
         }
-        self.pass_failed();
+    }
+
+    /// Gives the entries their new paths. One that was passed over for its missing file plays again.
+    pub fn follow(&mut self, moves: &Moves) {
+        for index in 0..self.list.len() {
+            if let Some(passage) = moves.follow_packed(&self.list.entry(index).passage) {
+                self.list.replace(index, passage);
+                self.list.set_failed(index, false);
+            }
+        }
     }
 
     /// This forgets no failure, so a list in which all fail comes to an end even under `repeat`.

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use error::{Failure, LoadWarning, StoreError};
-pub use open::Loaded;
+pub use open::{FILE_NAME, Loaded};
 use rusqlite::Connection;
 use schema::Schema;
 

@@ -13,7 +13,7 @@ use super::read::{self, Contents};
 use super::schema::{self, Schema};
 use super::{Change, Failure, LoadWarning, Snapshot, Store, StoreError, SyncState};
 
-const FILE_NAME: &str = "segue.db";
+pub const FILE_NAME: &str = "segue.db";
 const RETRY_DELAYS_MS: [u64; 3] = [50, 250, 750];
 /// How `quick_check` begins a complaint about one cell. It names damage to the structure first.
 const CELL_COMPLAINTS: [&str; 4] = ["NULL value in", "NUMERIC value in", "TEXT value in", "CHECK constraint"];

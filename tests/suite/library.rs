@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::audio::*;
 use crate::bytes::*;
-use crate::rig::{Daemon, Rig, skipped, until};
+use crate::rig::{Daemon, Rig, skipped, text, until};
 
 /// A copy of `../song.flac`, which is made if there is none, with these comments. `|` separates them.
 pub fn song(rig: &Rig, name: &str, tags: &str) {
@@ -40,7 +40,7 @@ pub fn song(rig: &Rig, name: &str, tags: &str) {
     );
 }
 
-fn await_update(rig: &Rig) -> Value {
+pub fn await_update(rig: &Rig) -> Value {
     until("the update", || Some(rig.json("library")).filter(|status| status["updating"].is_null()))
 }
 
@@ -180,21 +180,11 @@ fn compilations_of_one_name_are_not_interleaved_and_a_sheet_names_untagged_files
 #[test]
 fn a_disk_that_is_unmounted_keeps_its_songs_and_what_is_put_in_its_place_does_not() {
     let rig = Rig::new();
-    if !rig.run("unshare -m true").status.success() {
-        return skipped("a mount needs root");
-    }
     song(&rig, "own.flac", "");
-    rig.write(
-        ".mounted",
-        "mkdir disk && mount -t tmpfs none disk && mkdir disk/a && cp own.flac disk/a && exec \"$@\"",
-    );
-    let daemon =
-        rig.launch(&format!("unshare -m sh .mounted segued --set root_folder={}", rig.music("").display()));
+    let disk = "mkdir disk && mount -t tmpfs none disk && mkdir disk/a && cp own.flac disk/a";
+    let Some(daemon) = in_namespace(&rig, disk) else { return };
     let songs_after = |change: &str| {
-        rig.sh(&format!(
-            "nsenter -m -t {} sh -c \"cd $PWD && {change}\" && segue library update --wait",
-            daemon.0.id()
-        ));
+        run_beside(&rig, &daemon, &format!("{change} && segue library update --wait"));
         found(&rig, "", "uri").join(" ")
     };
     assert_eq!(songs_after("ln -s disk/a link"), "own.flac disk/a/own.flac link/own.flac");
@@ -410,4 +400,88 @@ fn covers_of_every_kind_come_in_pieces() {
         assert!(bytes == picture && picture.len() > 50_000, "{uri}");
     }
     assert_eq!(socket.ask(json!({"cover": {"uri": "none.wav"}})), json!({"cover": null}));
+}
+
+#[test]
+fn an_indexer_that_is_killed_is_started_again_however_often() {
+    let rig = Rig::new();
+    ["a/1.flac", "hung/1.flac"].iter().for_each(|name| song(&rig, name, ""));
+    rig.fault("hung-file", true);
+    let daemon = rig.start(&format!("--set root_folder={}", rig.music("").display()));
+    let mut killed = Vec::new();
+    // The third death ends the update, and the fourth indexer is that of the next.
+    for _ in 0..4 {
+        let children = || text(&rig.run(&format!("pgrep -P {}", daemon.0.id())).stdout);
+        let is_new = |child: &String| !killed.contains(child);
+        let indexer = until("an indexer", || children().lines().map(String::from).find(is_new));
+        rig.sh(&format!("kill -KILL {indexer}"));
+        killed.push(indexer);
+    }
+    rig.fault("hung-file", false);
+    until("the songs", || (found(&rig, "", "uri").len() == 2).then_some(()));
+    assert_eq!(await_update(&rig)["problems"], json!([]));
+}
+
+#[test]
+fn a_song_that_could_not_be_read_is_tried_again_without_being_asked() {
+    let rig = Rig::new();
+    song(&rig, "a.flac", "TITLE=Late");
+    rig.fault("read-error", true);
+    let _daemon = with_library(&rig);
+    assert_eq!(found(&rig, "", "title"), [""; 0]);
+    rig.fault("read-error", false);
+    until("the song", || (found(&rig, "", "title") == ["Late"]).then_some(()));
+}
+
+/// Starts the daemon in a mount namespace of its own, after these commands.
+fn in_namespace(rig: &Rig, commands: &str) -> Option<Daemon> {
+    if !rig.run("unshare -m true").status.success() {
+        skipped("a mount needs root");
+        return None;
+    }
+    rig.write(".prepare", format!("{commands} && exec \"$@\""));
+    Some(rig.launch(&format!("unshare -m sh .prepare segued --set root_folder={}", rig.music("").display())))
+}
+
+fn run_beside(rig: &Rig, daemon: &Daemon, commands: &str) -> String {
+    rig.sh(&format!("nsenter -m -t {} sh -c \"cd $PWD && {commands}\"", daemon.0.id()))
+}
+
+#[test]
+fn on_a_nearly_full_disk_the_index_leaves_room_for_what_the_owner_saves() {
+    let rig = Rig::new();
+    let tags =
+        |number: u32| format!("TITLE={number}{0}|ARTIST={number}{0}|ALBUM={number}{0}", "x".repeat(240));
+    (0..3000).for_each(|number| song(&rig, &format!("{}/{number}.flac", number / 10), &tags(number)));
+    let Some(daemon) = in_namespace(&rig, "mkdir ../state && mount -t tmpfs -o size=6m none ../state") else {
+        return;
+    };
+    let status = await_update(&rig);
+    assert!(status["problems"][0].as_str().unwrap().contains("kept for segue.db"), "{status}");
+    assert!((1..3000).contains(&status["songs"].as_u64().unwrap()), "{status}");
+    rig.sh("segue add 1? 2? && segue pause && segue playlist save mine");
+    assert!(rig.json("status")["store_error"].is_null());
+
+    run_beside(&rig, &daemon, "mount -o remount,size=64m ../state");
+    until("the rest", || (rig.json("library")["songs"] == 3000).then_some(()));
+}
+
+#[test]
+fn a_mount_begins_an_update_only_if_it_may_bring_songs() {
+    let rig = Rig::new();
+    song(&rig, "own.flac", "");
+    rig.sh("mkdir disk ../elsewhere ../linked ../usb && ln -s ../linked/songs link && mkdir ../usb/songs");
+    rig.sh("cp own.flac ../usb/songs");
+    let Some(daemon) = in_namespace(&rig, "mount -t tmpfs none disk && cp own.flac disk") else { return };
+    await_update(&rig);
+    let mut events = rig.subscribe();
+    // An update would have begun 2 s after these. The sleep timer is an event that comes later than that.
+    run_beside(&rig, &daemon, "umount disk && mount -t tmpfs none ../elsewhere && segue sleep 3s");
+    let is_timer_s_end = |event: &Value| event["sleep"] == json!({"sleep": null});
+    let mut meanwhile =
+        std::iter::repeat_with(|| events.next()["event"].take()).take_while(|it| !is_timer_s_end(it));
+    assert_eq!(meanwhile.find(|event| event.get("library").is_some()), None);
+
+    run_beside(&rig, &daemon, "mount --bind ../usb ../linked");
+    until("the linked disk", || found(&rig, "", "uri").contains(&"link/own.flac".into()).then_some(()));
 }

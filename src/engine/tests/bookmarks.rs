@@ -180,3 +180,20 @@ fn the_oldest_places_go_and_steady_play_writes_none() {
     world.run_until_idle();
     assert_eq!(world.changes_saved, 6);
 }
+
+#[test]
+fn a_playlist_that_is_renamed_keeps_its_place() {
+    let rename = r#"{"edit_playlist": {"name": "OLD", "edit": {"rename": "new"}}}"#;
+    for is_playing in [false, true] {
+        let mut world = with_tracks("resume_fade_time=0", 3, 4 * RATE);
+        world.commands("add 1 2; playlist save old; add --replace --playlist old; skip; pause; seek 2");
+        world.commands(&if is_playing {
+            format!("{rename}; clear")
+        } else {
+            format!("clear; {rename}; add 3")
+        });
+        let mut world = world.reboot("resume_fade_time=0 start_mode=paused");
+        let played = world.hear("add --replace --resume --playlist new", 1.0);
+        assert_eq!(numbers(&played)[0], 6 * RATE, "while playing: {is_playing}");
+    }
+}

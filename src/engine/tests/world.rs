@@ -15,7 +15,7 @@ use crate::decode::{DecoderHandle, DecoderThread};
 use crate::engine::time::nanos;
 use crate::engine::{Action, Engine, Input, Outcome, Query, RequestId};
 use crate::grammar::parse_command;
-use crate::media::{scan, storage};
+use crate::media::{missing, scan};
 use crate::output::manager::DeviceTask;
 use crate::output::wav::WavWriter;
 use crate::output::{MixerHandle, MixerThread};
@@ -317,9 +317,11 @@ impl World {
                 self.inputs
                     .push((self.now_ns + nanos(self.scan_time), Input::ScanEnded(id, scan::all(&request))));
             }
-            Action::CheckFiles { entries, root_folder } => {
-                self.file_check = Some(Input::FilesChecked(storage::check_files(entries, &root_folder)));
+            Action::CheckFiles(search) => {
+                let checked = missing::check_files(&search.entries, &search.root_folder, |_| HashMap::new());
+                self.file_check = Some(Input::FilesChecked(checked));
             }
+            Action::TraceFiles(_) => self.inputs.push((self.now_ns, Input::FilesTraced(Default::default()))),
             Action::Save(changes) => {
                 self.changes_saved += changes.len();
                 assert!(self.commit.replace((self.now_ns, changes)).is_none());

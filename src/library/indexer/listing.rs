@@ -6,15 +6,20 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, ErrorKind};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::library::database::FILE_NAME;
 use crate::media::lists::Kind;
 use crate::media::scan::is_hidden;
+use crate::store;
+
+/// A longer chain of links that lead nowhere is a loop.
+const MOST_DANGLING_LINKS: usize = 8;
 
 /// The state folder may lie in the library, and writing the index must not call for another update.
 pub fn is_ignored(name: &OsStr) -> bool {
-    is_hidden(name) || [FILE_NAME, "segue.db"].iter().any(|own| name.as_bytes().starts_with(own.as_bytes()))
+    is_hidden(name)
+        || [FILE_NAME, store::FILE_NAME].iter().any(|own| name.as_bytes().starts_with(own.as_bytes()))
 }
 
 /// Should a later Rust hash otherwise, that costs one reading of every file.
@@ -47,6 +52,23 @@ pub struct Listing {
     pub folders: Vec<Subfolder>,
     /// Names that cannot be looked at, such as links to a disk that is away.
     pub unknown: Vec<OsString>,
+    /// The folders that its links lead to or into.
+    pub linked_places: Vec<PathBuf>,
+}
+
+/// The path without symbolic links. Its end need not exist, and a link on the way may lead nowhere yet.
+pub fn resolved(path: &Path) -> PathBuf {
+    let mut path = path.to_owned();
+    for _ in 0..MOST_DANGLING_LINKS {
+        let Some(nearest) = path.ancestors().find(|step| step.symlink_metadata().is_ok()) else { break };
+        let rest = path.strip_prefix(nearest).unwrap_or(&path);
+        match (nearest.canonicalize(), nearest.read_link()) {
+            (Ok(real), _) => return real.iter().chain(rest).collect(),
+            (Err(_), Ok(target)) => path = nearest.with_file_name(target).iter().chain(rest).collect(),
+            (Err(_), Err(_)) => break,
+        }
+    }
+    path
 }
 
 impl Listing {
@@ -58,7 +80,15 @@ impl Listing {
                 continue;
             }
             let is_link = entry.file_type().is_ok_and(|kind| kind.is_symlink());
-            match if is_link { entry.path().metadata() } else { entry.metadata() } {
+            let metadata = if is_link { entry.path().metadata() } else { entry.metadata() };
+            if is_link {
+                let mut place = resolved(&entry.path());
+                if metadata.as_ref().is_ok_and(Metadata::is_file) {
+                    place.pop();
+                }
+                listing.linked_places.push(place);
+            }
+            match metadata {
                 Ok(metadata) if metadata.is_dir() => {
                     listing.folders.push(Subfolder { name, metadata, is_link })
                 }

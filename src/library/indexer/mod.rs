@@ -4,7 +4,9 @@
 //!
 //! One thread walks the folders. The other writes what that finds, and reports on standard output.
 
+mod fingerprint;
 mod listing;
+mod room;
 mod songs;
 mod walk;
 mod write;
@@ -16,12 +18,13 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-pub use listing::is_ignored;
+pub use fingerprint::fingerprint;
+pub use listing::{digest_of, is_ignored};
 use serde::{Deserialize, Serialize};
 use write::{Change, Writer};
 
 use super::Result;
-use super::database::{self, Database};
+use super::database;
 use crate::protocol::{FilePath, UpdateMode};
 use crate::system::{self, background, locked};
 use crate::text::CodePage;
@@ -79,6 +82,10 @@ pub enum Report {
     /// Songs that were in this folder may have other tags now.
     Retagged(FilePath),
     Problem(String),
+    /// Something could not be read for a reason that may pass, so the update is worth making again.
+    Gap,
+    /// A link has the library reach to this place, so a disk that is mounted there belongs to it.
+    Place(FilePath),
     // Each of these is the last.
     Stalled(FilePath),
     Failed(String),
@@ -121,7 +128,15 @@ fn update(job: &Job) -> Result<Report> {
         database::delete(&job.index.0)?;
         report(&Report::Changed);
     }
-    let mut writer = Writer::new(Database::writer(&job.index.0)?);
+    let mut writer = Writer::open(&job.index.0)?;
+    let outcome = write_walk(job, &mut writer);
+    if outcome.is_err() {
+        writer.abandon();
+    }
+    outcome
+}
+
+fn write_walk(job: &Job, writer: &mut Writer) -> Result<Report> {
     let (progress, (sender, changes)) =
         (Arc::<Mutex<Progress>>::default(), mpsc::sync_channel::<Result<Change>>(16));
     let (own_job, shared) = (job.clone(), progress.clone());

@@ -1,16 +1,15 @@
 //! From a folder's files to its records. A file is read only if its stamp has changed.
 
-use std::collections::HashMap;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use super::listing::{File, Listing, digest_of};
 use super::walk::Walk;
-use super::{Report, report};
-use crate::library::record::{Credited, Record, records};
-use crate::library::{Result, albums, uri};
-use crate::media::scan::{Inspected, inspect};
-use crate::media::{Credits, Error};
+use super::{Report, fingerprint, report};
+use crate::library::record::{Credited, Record};
+use crate::library::{Result, albums};
+use crate::media::scan::{Inspected, Inspector, inspect};
+use crate::media::{self, Credits, Error};
 use crate::passage::Tags;
 use crate::protocol::{SongTags, UpdateMode};
 use crate::system::locked;
@@ -27,10 +26,18 @@ fn bare_record(file: &File, stamp: u64) -> Record<'static> {
     Record { name: file.name.as_bytes().to_vec().into(), stamp, modified: file.modified, ..Record::default() }
 }
 
-fn new_records(folder: &Path, file: &File, stamp: u64, found: Inspected) -> Vec<Record<'static>> {
+/// Returns what is in the file, and its fingerprint if that is audio.
+fn read(inspector: &mut Inspector, path: &Path) -> media::Result<(Inspected, u32)> {
+    let found = inspector.file(path)?;
+    let fingerprint = if found.passages.is_empty() { 0 } else { fingerprint(path)? };
+    Ok((found, fingerprint))
+}
+
+/// `bare` has what the file's records have in common.
+fn new_records(folder: &Path, file: &File, bare: Record<'static>, found: Inspected) -> Vec<Record<'static>> {
     let Inspected { passages, credits, format } = found;
     if passages.is_empty() {
-        return vec![bare_record(file, stamp)];
+        return vec![bare];
     }
     let is_compilation = credits.is_compilation && credits.album_artists.is_empty();
     let numbers = u32::from(passages.len() > 1)..;
@@ -49,26 +56,13 @@ fn new_records(folder: &Path, file: &File, stamp: u64, found: Inspected) -> Vec<
             loudness: passage.loudness,
             credited: if is_compilation { Credited::Compilation } else { Credited::AsTagged },
             tags: tags.packed(),
-            ..bare_record(file, stamp)
+            ..bare.clone()
         }
     });
     records.collect()
 }
 
 impl Walk<'_> {
-    /// By the names of their files.
-    fn known_records(&self, folder: &Path) -> Result<HashMap<Vec<u8>, Vec<Record<'static>>>> {
-        let mut known: HashMap<Vec<u8>, Vec<Record>> = HashMap::new();
-        self.known.read_batches(&self.known.batch_ids(&uri::keys_in(folder), |_| true)?, |_, _, batch| {
-            for record in records(batch) {
-                let record = record?.into_owned();
-                known.entry(record.name.to_vec()).or_default().push(record);
-            }
-            Ok(())
-        })?;
-        Ok(known)
-    }
-
     /// With `keeps`, those of files that are missing stay.
     pub(super) fn records(
         &self,
@@ -76,7 +70,7 @@ impl Walk<'_> {
         listing: &Listing,
         keeps: bool,
     ) -> Result<Vec<Record<'static>>> {
-        let (mut known, mut all) = (self.known_records(folder)?, Vec::new());
+        let (mut known, mut all) = (self.known.files_in(folder)?, Vec::new());
         let path = self.job.root.0.join(folder);
         let sheets: Vec<PathBuf> = listing.sheets.iter().map(|sheet| path.join(&sheet.name)).collect();
         let surroundings = digest_of((self.recipe, &listing.sheets));
@@ -94,13 +88,20 @@ impl Walk<'_> {
                     all.extend(old);
                     continue;
                 }
-                let outcome = inspector.file(&path.join(&file.name));
+                let outcome = read(inspector, &path.join(&file.name));
                 locked(self.progress).read += 1;
                 if let Err(error) = &outcome {
                     report(&Report::Problem(format!("{}: {error}", folder.join(&file.name).display())));
+                    if error.passing().is_some() {
+                        report(&Report::Gap);
+                    }
                 }
                 all.extend(match outcome {
-                    Ok(found) => new_records(folder, file, if is_provisional { 0 } else { stamp }, found),
+                    Ok((found, fingerprint)) => {
+                        let arrival = old.first().map_or(0, |record| record.arrival);
+                        let bare = bare_record(file, if is_provisional { 0 } else { stamp });
+                        new_records(folder, file, Record { fingerprint, arrival, ..bare }, found)
+                    }
                     // Its disk may recover, and its owner may let it be read.
                     Err(Error::Io(_)) if old.is_empty() => vec![bare_record(file, 0)],
                     Err(Error::Io(_)) => {

@@ -5,24 +5,26 @@
 
 use std::collections::{HashMap, HashSet};
 use std::fs::Metadata;
+use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::mpsc::SyncSender;
 
 use nix::errno::Errno;
 use nix::sys::inotify::{AddWatchFlags as Watch, Inotify};
 
-use super::listing::{Listing, digest_of};
+use super::listing::{Listing, digest_of, resolved};
 use super::write::Change;
 use super::{Job, Progress, Report, report};
 use crate::library::database::{Database, Node};
 use crate::library::uri::path_of;
 use crate::library::{LibraryError, Result};
+use crate::media::bytes::passing_errno;
 use crate::media::has_ffmpeg;
 use crate::media::scan::DEEPEST;
-use crate::protocol::UpdateMode;
+use crate::protocol::{FilePath, UpdateMode};
 use crate::system::{activation, locked};
 use crate::text::{CodePage, cause, natural_key};
 
@@ -46,6 +48,7 @@ pub struct Walk<'a> {
     /// By device and inode, since links can form loops: the folders on the way here, and all that a link has led to.
     ancestors: Vec<(u64, u64)>,
     linked: HashSet<(u64, u64)>,
+    reported_places: HashSet<PathBuf>,
 }
 
 /// A folder that is to be visited.
@@ -66,6 +69,13 @@ pub fn run(job: &Job, progress: &Mutex<Progress>, changes: &SyncSender<Result<Ch
 
 fn problem(path: &Path, what: &str) {
     report(&Report::Problem(format!("{}: {what}", path.display())));
+}
+
+fn unreadable(folder: &Path, error: &io::Error) {
+    problem(folder, &cause(error));
+    if passing_errno(error).is_some() {
+        report(&Report::Gap);
+    }
 }
 
 impl<'a> Walk<'a> {
@@ -92,11 +102,12 @@ impl<'a> Walk<'a> {
             inotify: activation::inotify_on_standard_input().ok(),
             ancestors: Vec::new(),
             linked: HashSet::new(),
+            reported_places: HashSet::new(),
         })
     }
 
     fn send(&self, change: Change) -> Result<()> {
-        self.changes.send(Ok(change)).map_err(|_| LibraryError::System(std::io::ErrorKind::BrokenPipe.into()))
+        self.changes.send(Ok(change)).map_err(|_| LibraryError::System(io::ErrorKind::BrokenPipe.into()))
     }
 
     fn watch(&mut self, folder: &Path, events: Watch) {
@@ -109,11 +120,18 @@ impl<'a> Walk<'a> {
         self.inotify = None;
     }
 
+    fn report_place(&mut self, place: PathBuf) {
+        if self.reported_places.insert(place.clone()) {
+            report(&Report::Place(FilePath(place)));
+        }
+    }
+
     fn root(mut self) -> Result<()> {
         let (root, uri) = (&self.job.root.0, Path::new(""));
         if self.job.passed_over.iter().any(|folder| folder.0 == uri) {
             return Ok(());
         }
+        self.report_place(resolved(root));
         if let Some(nearest) =
             root.ancestors().find(|folder| folder.read_dir().is_ok()).filter(|folder| folder != root)
         {
@@ -122,7 +140,7 @@ impl<'a> Walk<'a> {
         let metadata = match root.metadata() {
             Ok(metadata) => metadata,
             Err(error) => {
-                problem(root, &cause(&error));
+                unreadable(root, &error);
                 return Ok(());
             }
         };
@@ -136,7 +154,8 @@ impl<'a> Walk<'a> {
         let (path, is_root) = (self.job.root.0.join(visit.uri), self.ancestors.is_empty());
         locked(self.progress).folder = visit.uri.into();
         self.watch(&path, CHANGES);
-        let listing = Listing::read(&path).inspect_err(|error| problem(&path, &cause(error))).ok()?;
+        let mut listing = Listing::read(&path).inspect_err(|error| unreadable(&path, error)).ok()?;
+        listing.linked_places.drain(..).for_each(|place| self.report_place(place));
         // Its disk may have gone since its parent was read.
         if visit.is_mount && !path.metadata().is_ok_and(|now| now.dev() == visit.metadata.dev()) {
             return None;

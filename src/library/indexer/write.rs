@@ -8,12 +8,12 @@ use std::time::{Duration, Instant};
 use rusqlite::{ToSql, params};
 
 use super::listing::digest_of;
-use super::{Report, report};
+use super::{Report, report, room};
 use crate::library::database::{Database, Node};
 use crate::library::matcher::searched_texts;
-use crate::library::record::Record;
+use crate::library::record::{self, Record};
 use crate::library::uri::{self, bytes_of};
-use crate::library::{Result, outline};
+use crate::library::{LibraryError, Result, outline};
 use crate::media::scan::LARGEST_ALBUM;
 use crate::passage::Ticks;
 use crate::protocol::{Field, FilePath, Filter};
@@ -23,6 +23,9 @@ use crate::text::{natural_key, plain};
 const COMMIT_INTERVAL: Duration = Duration::from_secs(1);
 /// A folder that is no album is cut into batches of this many files.
 const FILES_IN_A_BATCH: usize = 64;
+/// The index remembers this many batches of songs that have left it, and this many former roots.
+const MOST_DEPARTED: u32 = 20_000;
+const MOST_FORMER_ROOTS: u32 = 8;
 
 pub enum Change {
     /// All that is known is of another root.
@@ -59,16 +62,23 @@ fn batches<'a>(records: &'a [Record<'a>]) -> Vec<Batch<'a>> {
 
 pub struct Writer {
     database: Database,
+    path: PathBuf,
+    /// The number of this update.
+    update: u32,
     /// When the open transaction began.
     began: Option<Instant>,
     /// A client would see a difference in it.
     shows_change: bool,
-    has_written: bool,
 }
 
 impl Writer {
-    pub fn new(database: Database) -> Writer {
-        Writer { database, began: None, shows_change: false, has_written: false }
+    pub fn open(path: &Path) -> Result<Writer> {
+        if !path.exists() && !room::has_room(path) {
+            return Err(LibraryError::NoRoom);
+        }
+        let database = Database::writer(path)?;
+        let update = database.summary()?.last_update.saturating_add(1);
+        Ok(Writer { database, path: path.into(), update, began: None, shows_change: false })
     }
 
     fn run(&self, sql: &str, values: &[&dyn ToSql]) -> Result<usize> {
@@ -76,19 +86,64 @@ impl Writer {
     }
 
     pub fn apply(&mut self, change: Change) -> Result<()> {
+        self.require_room()?;
         if self.began.is_none() {
             self.database.0.execute_batch("BEGIN IMMEDIATE")?;
             self.began = Some(Instant::now());
         }
         self.shows_change |= match change {
-            Change::Root(root) => {
-                self.database.0.execute_batch("DELETE FROM nodes; DELETE FROM words; DELETE FROM batches")?;
-                self.run("UPDATE summary SET root = ?, songs = 0", params![bytes_of(&root)])? > 0
-            }
-            Change::Songs(folder, records) => self.put_songs(&folder, &records)?,
+            Change::Root(root) => self.put_root(&root).map(|()| true)?,
+            Change::Songs(folder, records) => self.put_songs(&folder, records)?,
             Change::Node(uri, node) => self.put_node(&uri, &node)?,
             Change::Removed(uri) => self.remove(&uri)?,
         };
+        Ok(())
+    }
+
+    /// When the disk is nearly full, emptying the log may make enough room to go on.
+    fn require_room(&mut self) -> Result<()> {
+        if room::has_room(&self.path) {
+            return Ok(());
+        }
+        self.commit()?;
+        self.empty_log()?;
+        room::has_room(&self.path).then_some(()).ok_or(LibraryError::NoRoom)
+    }
+
+    fn empty_log(&self) -> Result<()> {
+        if room::log_size(&self.path) > 0 {
+            self.database.0.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
+        }
+        Ok(())
+    }
+
+    fn put_root(&self, root: &Path) -> Result<()> {
+        self.database.0.execute_batch(
+            "DELETE FROM nodes; DELETE FROM words; DELETE FROM batches; DELETE FROM departed;
+             REPLACE INTO former_roots (root) SELECT root FROM summary WHERE root != x''",
+        )?;
+        self.keep_newest("former_roots", MOST_FORMER_ROOTS)?;
+        self.run("UPDATE summary SET root = ?, songs = 0", params![bytes_of(root)]).map(drop)
+    }
+
+    fn keep_newest(&self, table: &str, count: u32) -> Result<()> {
+        let sql = format!("DELETE FROM {table} WHERE id <= (SELECT max(id) FROM {table}) - ?");
+        self.run(&sql, params![count]).map(drop)
+    }
+
+    /// Remembers the folder's songs whose files are not among those that remain.
+    fn note_departures(&self, folder: &Path, remaining: &[Record]) -> Result<()> {
+        let mut files = self.database.files_in(folder)?;
+        for record in remaining {
+            files.remove(&*record.name);
+        }
+        let bytes = record::pack(files.values().flatten().filter(|record| record.is_song()))?;
+        if !bytes.is_empty() {
+            self.run(
+                "INSERT INTO departed VALUES (NULL, ?, ?, ?)",
+                params![bytes_of(folder), bytes, self.update],
+            )?;
+        }
         Ok(())
     }
 
@@ -100,14 +155,13 @@ impl Writer {
     }
 
     /// Returns whether they differ from those that were there.
-    fn put_songs(&self, folder: &Path, records: &[Record]) -> Result<bool> {
-        let (keys, batches) = (uri::keys_in(folder), batches(records));
-        let packed: Vec<Vec<u8>> = batches
-            .iter()
-            .map(|(_, records)| {
-                records.iter().try_fold(Vec::new(), |bytes, record| postcard::to_extend(record, bytes))
-            })
-            .collect::<postcard::Result<_>>()?;
+    fn put_songs(&self, folder: &Path, mut records: Vec<Record>) -> Result<bool> {
+        for new_song in records.iter_mut().filter(|record| record.is_song() && record.arrival == 0) {
+            new_song.arrival = self.update;
+        }
+        let (keys, batches) = (uri::keys_in(folder), batches(&records));
+        let pack = |(_, records): &Batch| record::pack(records.iter().copied());
+        let packed: Vec<Vec<u8>> = batches.iter().map(pack).collect::<Result<_>>()?;
         let old = self.database.batch_ids(&keys, |_| true)?;
         let mut is_same = old.len() == packed.len();
         self.database.read_batches(&old, |index, _, bytes| {
@@ -118,6 +172,7 @@ impl Writer {
             return Ok(false);
         }
         if !old.is_empty() {
+            self.note_departures(folder, &records)?;
             self.delete_batches(&keys)?;
             report(&Report::Retagged(FilePath(folder.into())));
         }
@@ -169,7 +224,13 @@ impl Writer {
 
     fn remove(&self, uri: &Path) -> Result<bool> {
         let ((parent, name), own) = (uri::split(uri), bytes_of(uri));
-        self.delete_batches(&uri::keys_below(uri))?;
+        let keys = uri::keys_below(uri);
+        self.run(
+            "INSERT INTO departed SELECT NULL, folder, records, ?3 FROM batches
+             WHERE id IN (SELECT batch FROM words WHERE key >= ?1 AND key < ?2 AND songs > 0)",
+            params![keys.start, keys.end, self.update],
+        )?;
+        self.delete_batches(&keys)?;
         // A zero digit follows the slash in byte order.
         let below = params![own, [own, b"/"].concat(), [own, b"0"].concat()];
         self.run("DELETE FROM nodes WHERE parent = ? OR (parent >= ? AND parent < ?)", below)?;
@@ -189,11 +250,14 @@ impl Writer {
             return Ok(());
         }
         if self.shows_change {
-            let values = params![fastrand::i64(1..1 << 53), unix_time().as_secs() as i64];
-            self.run("UPDATE summary SET generation = ?, updated = ?, is_counted = 0", values)?;
+            let values = params![fastrand::i64(1..1 << 53), unix_time().as_secs() as i64, self.update];
+            self.run(
+                "UPDATE summary SET generation = ?, updated = ?, last_update = ?, is_counted = 0",
+                values,
+            )?;
+            self.keep_newest("departed", MOST_DEPARTED)?;
         }
         self.database.0.execute_batch("COMMIT")?;
-        self.has_written = true;
         if std::mem::take(&mut self.shows_change) {
             report(&Report::Changed);
         }
@@ -213,15 +277,17 @@ impl Writer {
         self.run("UPDATE summary SET artists = ?, albums = ?, duration = ?, is_counted = 1", values).map(drop)
     }
 
-    pub fn finish(mut self) -> Result<()> {
+    pub fn finish(&mut self) -> Result<()> {
         self.commit()?;
-        let is_counted = self.database.summary()?.is_counted;
-        if !is_counted {
+        if !self.database.summary()?.is_counted {
             self.count()?;
         }
-        if self.has_written || !is_counted {
-            self.database.0.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
-        }
-        Ok(())
+        self.empty_log()
+    }
+
+    /// After a failure, this gives back the room that the log has taken, as far as that is possible.
+    pub fn abandon(self) {
+        let _ = self.database.0.execute_batch("ROLLBACK");
+        let _ = self.empty_log();
     }
 }

@@ -17,7 +17,7 @@ use std::path::PathBuf;
 use code_pages::FolderCodePages;
 pub use findings::{Finding, Findings};
 pub use folder::{DEEPEST, LARGEST_ALBUM, is_hidden};
-pub use inspector::{Inspected, inspect};
+pub use inspector::{Inspected, Inspector, inspect};
 use listed::OpenLists;
 pub use probe::AUDIO_EXTENSIONS;
 use probe::Probed;
