@@ -28,9 +28,11 @@ pub fn event(event: engine::Event) -> Event {
         engine::Event::PlaylistSaved { name, deleted } => Event::PlaylistSaved { name, deleted },
         engine::Event::StationSaved { name, deleted } => Event::StationSaved { name, deleted },
         engine::Event::Station { id, name } => Event::Station { id, name },
-        engine::Event::AnnouncementStarted(path) => Event::AnnouncementStarted { path: FilePath(path) },
+        engine::Event::AnnouncementStarted(path) => {
+            Event::AnnouncementStarted { path: FilePath::shown(path) }
+        }
         engine::Event::AnnouncementEnded(path, why) => {
-            Event::AnnouncementEnded { path: FilePath(path), reason: reason(why) }
+            Event::AnnouncementEnded { path: FilePath::shown(path), reason: reason(why) }
         }
         engine::Event::QueueChanged { cause, remaining } => {
             Event::QueueChanged { trigger: trigger(cause), length: remaining as u32 }
@@ -53,7 +55,7 @@ pub fn event(event: engine::Event) -> Event {
             Event::ChainStatus { chain: chain as u32, id, state: super::ring_state(ring) }
         }
         engine::Event::Device(output) => Event::Device { output: output.map(super::output) },
-        engine::Event::Problem(problem) => Event::Error { message: problem.to_string() },
+        engine::Event::Problem(problem) => Event::Error { message: super::message(problem) },
     }
 }
 

@@ -13,9 +13,19 @@ pub use replies::{ThreadStats, devices, playlist, reply};
 pub use requests::{command, search_in};
 
 use crate::output::{Access, OutputInfo};
+use crate::text::masked;
 use crate::{engine, playout, protocol, queue, settings};
 
 const _: () = assert!(protocol::MAX_QUEUE == queue::MAX_ENTRIES);
+
+/// What a client is told of an error. It may quote a URL, but never that URL's password.
+fn message(error: impl ToString) -> String {
+    masked(&error.to_string())
+}
+
+pub fn refusal(error: impl ToString) -> protocol::Reply {
+    protocol::Reply::Error { message: message(error) }
+}
 
 /// The state, and the reason for waiting.
 fn state(state: &engine::State) -> (protocol::State, Option<String>) {
@@ -23,7 +33,7 @@ fn state(state: &engine::State) -> (protocol::State, Option<String>) {
         engine::State::Idle => (protocol::State::Idle, None),
         engine::State::Stopped | engine::State::Paused => (protocol::State::Paused, None),
         engine::State::Playing => (protocol::State::Playing, None),
-        engine::State::Waiting(reason) => (protocol::State::Waiting, Some(reason.to_string())),
+        engine::State::Waiting(reason) => (protocol::State::Waiting, Some(message(reason))),
     }
 }
 

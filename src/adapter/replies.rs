@@ -13,6 +13,7 @@ use crate::protocol::{
 use crate::settings::Origin;
 use crate::system::memory::Locked;
 use crate::system::realtime::Scheduling;
+use crate::text::masked;
 
 /// The part of `stats` that the engine does not know.
 pub struct ThreadStats {
@@ -25,7 +26,7 @@ pub struct ThreadStats {
 pub fn reply(outcome: Outcome, threads: impl FnOnce() -> ThreadStats) -> Reply {
     let response = match outcome {
         Ok(response) => response,
-        Err(error) => return Reply::Error { message: error.to_string() },
+        Err(error) => return super::refusal(error),
     };
     match response {
         Response::Done => Reply::Ok,
@@ -64,7 +65,7 @@ pub fn devices(names: Vec<SinkName>) -> Reply {
 }
 
 fn added(report: AddReport) -> Added {
-    let texts = |problems: &[Problem]| problems.iter().map(Problem::to_string).collect();
+    let texts = |problems: &[Problem]| problems.iter().map(super::message).collect();
     Added {
         added: report.added as u32,
         first_id: report.first_id,
@@ -84,7 +85,7 @@ fn full_status(mut now: engine::Status) -> FullStatus {
         stopped: now.state == engine::State::Stopped,
         mute: now.muted,
         random: now.random,
-        announcement: now.announcement.take().map(FilePath),
+        announcement: now.announcement.take().map(FilePath::shown),
         last_error_age: now.last_problem.as_ref().map(|(_, age)| age.as_secs_f64()),
         flowing: now.is_flowing,
         live: now.is_live,
@@ -114,7 +115,7 @@ fn status(now: engine::Status) -> Status {
     let problems = now
         .last_problem
         .iter()
-        .map(|(problem, _)| problem.to_string())
+        .map(|(problem, _)| super::message(problem))
         .chain(attenuation.map(ToString::to_string));
     let last_error = problems.reduce(|first, second| format!("{first}; and {second}"));
     let status = Status {
@@ -134,7 +135,7 @@ fn status(now: engine::Status) -> Status {
     let song = passage.songs.iter().rfind(|song| song.at <= passage.timing.start() + position);
     Status {
         id: Some(entry.id),
-        path: Some(FilePath(passage.path.clone())),
+        path: Some(FilePath::shown(passage.path.clone())),
         title: passage.tags.title.clone(),
         artist: passage.tags.artist.clone(),
         album: passage.tags.album.clone(),
@@ -148,7 +149,7 @@ fn status(now: engine::Status) -> Status {
 fn saved_passage((name, passage): (String, Arc<Passage>)) -> SavedPassage {
     SavedPassage {
         name,
-        path: FilePath(passage.path.clone()),
+        path: FilePath::shown(passage.path.clone()),
         duration: passage.duration().map(Ticks::seconds),
         points: Points::of(&passage.timing),
         songs: passage.songs.len() as u32,
@@ -161,7 +162,7 @@ fn saved_playlist((name, passages): (String, Playlist)) -> SavedPlaylist {
 }
 
 fn saved_station(Station { name, url }: Station) -> SavedStation {
-    SavedStation { name, url }
+    SavedStation { name, url: masked(&url) }
 }
 
 fn setting(SettingStatus { key, value, origin, restart_needed }: SettingStatus) -> Setting {
@@ -178,7 +179,7 @@ fn chain((number, chain): (u32, ChainStatus)) -> Chain {
     Chain {
         chain: number,
         id: chain.entry.as_ref().map(|entry| entry.id),
-        path: chain.entry.map(|entry| FilePath(entry.passage.path.clone())),
+        path: chain.entry.map(|entry| FilePath::shown(entry.passage.path.clone())),
         state: super::ring_state(chain.ring),
         fill: chain.fill as u32,
         capacity: chain.capacity as u32,

@@ -20,5 +20,5 @@ pub fn answer(request: &Request, library: &Library) -> Option<Reply> {
         }
         _ => return None,
     };
-    Some(outcome.unwrap_or_else(|error| Reply::Error { message: error.to_string() }))
+    Some(outcome.unwrap_or_else(adapter::refusal))
 }

@@ -207,7 +207,7 @@ impl Daemon {
 
     fn refuse(&mut self, id: RequestId, error: impl ToString) {
         self.engine.handle(Input::Refused(id), clock_ns());
-        self.clients.reply(id, Reply::Error { message: error.to_string() });
+        self.clients.reply(id, adapter::refusal(error));
     }
 
     /// Lets the engine decide, and carries that out. Returns when the next turn is due.

@@ -1,6 +1,6 @@
 //! Adds what scans find, as they find it, or saves or announces it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::saver::Durability;
 use super::scans::{Adding, Demand, PendingScan, Purpose, Use};
@@ -29,6 +29,9 @@ impl Engine {
         {
             return Err(CommandError::RelativePath(path.clone()));
         }
+        let unmasked =
+            |path: PathBuf| as_url(&path).map(|url| self.unmasked(url)).map_or(path, PathBuf::from);
+        let paths = paths.into_iter().map(unmasked).collect();
         let code_page = self.config.current().code_page;
         Ok(ScanRequest { paths, base, root_folder, code_page, timing, ..ScanRequest::default() })
     }

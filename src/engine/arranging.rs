@@ -92,7 +92,7 @@ impl Engine {
             Items::Found(mut passages, selection) => {
                 Ok(passages.drain(selection.numbered(passages.len())?).collect())
             }
-            Items::Urls(urls) => urls.iter().map(|url| self.passage_at(url.trim())).collect(),
+            Items::Urls(urls) => urls.iter().map(|url| self.passage_at(&self.unmasked(url.trim()))).collect(),
             Items::Playlist(name, selection) => {
                 let (name, playlist) = self.playlists.get(&name)?;
                 let source = Some(Source::playlist(name));

@@ -45,6 +45,7 @@ mod editing;
 mod following;
 mod leaving;
 mod network;
+mod passwords;
 mod placing;
 mod playback;
 mod playlist_editing;

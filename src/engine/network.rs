@@ -109,14 +109,7 @@ impl Engine {
     pub(super) fn described(&mut self, id: StreamId, tags: Tags) {
         let Some(stream) = self.window.find_mut(id) else { return };
         stream.broadcast.name.clone_from(&tags.title);
-        let own = &mut Arc::make_mut(&mut stream.entry.passage).tags;
-        let (title, artist, album) = (own.title.take(), own.artist.take(), own.album.take());
-        *own = Tags {
-            title: title.or(tags.title),
-            artist: artist.or(tags.artist),
-            album: album.or(tags.album),
-            ..tags
-        };
+        Arc::make_mut(&mut stream.entry.passage).tags.fill_from(tags);
     }
 
     /// Tells the names and titles that have been heard by now. Returns when the next is due.

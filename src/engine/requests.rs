@@ -84,7 +84,7 @@ impl Engine {
             Command::EditPlaylist(name, edit, time) => self.edit_playlist(name, edit, time)?,
             Command::DeletePlaylist(name) => self.delete_playlist(name)?,
             Command::SaveStation { name, url } => {
-                let (name, change) = self.stations.insert(name, &url)?;
+                let (name, change) = self.stations.insert(name, &self.unmasked(url.trim()))?;
                 self.saver.note(change);
                 self.outbox.emit(Event::StationSaved { name, deleted: false });
             }

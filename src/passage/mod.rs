@@ -54,6 +54,15 @@ pub struct Tags {
 impl Tags {
     /// Between a field's values, as between a duet's two artists.
     pub const SEPARATOR: &str = "; ";
+
+    /// Takes from `other` the tags that these lack.
+    pub fn fill_from(&mut self, other: Tags) {
+        self.title = self.title.take().or(other.title);
+        self.artist = self.artist.take().or(other.artist);
+        self.album = self.album.take().or(other.album);
+        self.disc = self.disc.or(other.disc);
+        self.track = self.track.or(other.track);
+    }
 }
 
 /// Where a song starts inside a passage, as a position in the file.

@@ -165,7 +165,7 @@ impl EntryInfo {
         EntryInfo {
             id,
             duration: passage.duration().map(Ticks::seconds),
-            path: FilePath(passage.path),
+            path: FilePath::shown(passage.path),
             title: passage.tags.title,
             artist: passage.tags.artist,
             album: passage.tags.album,

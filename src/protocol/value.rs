@@ -7,11 +7,20 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use crate::text::{as_url, masked};
+
 /// A path, which need not be UTF-8. On the wire it is a string in which each byte that is not
 /// UTF-8 stands as U+FFFD and two hexadecimal digits.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "String", into = "String")]
 pub struct FilePath(pub PathBuf);
+
+impl FilePath {
+    /// An entry's path or URL as clients are shown it, which is without a password.
+    pub(crate) fn shown(path: PathBuf) -> FilePath {
+        FilePath(as_url(&path).map(masked).map_or(path, PathBuf::from))
+    }
+}
 
 impl From<FilePath> for String {
     fn from(path: FilePath) -> String {

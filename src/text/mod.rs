@@ -19,17 +19,17 @@ pub use guess::Sample;
 pub use natural::natural_key;
 pub use number::{parse_decimal, parse_switch, with_decimal_point, without_percent};
 pub use path::{expand_path, expand_unless_present};
-pub use url::{UrlError, as_url, check_url};
+pub use url::{UrlError, as_url, check_url, is_masked, masked};
 
 /// Whether a terminal or log would act on this character instead of showing it.
 pub fn is_unsafe(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// The text with control characters and direction overrides written as escapes.
+/// The text with control characters and direction overrides written as escapes, and passwords masked.
 pub fn printable(text: impl Display) -> String {
     let mut out = String::new();
-    for c in text.to_string().chars() {
+    for c in masked(&text.to_string()).chars() {
         if is_unsafe(c) { out.extend(c.escape_default()) } else { out.push(c) }
     }
     out

@@ -1,8 +1,11 @@
-//! Telling a URL from a path. An entry keeps either in the same field.
+//! Tells a URL from a path, since an entry keeps either in the same field, and hides a URL's password.
 
+use std::ops::Range;
 use std::path::Path;
 
 pub const LONGEST_URL: usize = 8192;
+/// This stands in the place of a password wherever a URL is shown.
+const MASK: &str = "***";
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum UrlError {
@@ -56,9 +59,65 @@ pub fn check_url(url: &str) -> Result<(), UrlError> {
     }
 }
 
+/// Where the password lies in the text that follows a URL's `://`, if there is one.
+fn password_in(rest: &str) -> Option<Range<usize>> {
+    let authority = rest.split(['/', '?', '#', '\n']).next()?;
+    let start = authority.find(':')? + 1;
+    if let Some(end) = authority.rfind('@') {
+        return (start < end).then_some(start..end);
+    }
+    // A password with a bare slash in it makes a URL that is refused for its port, and that error quotes it.
+    let is_port =
+        authority.starts_with('[') || authority[start..].split([':', ' ']).next()?.parse::<u16>().is_ok();
+    let end = rest.split(char::is_whitespace).next()?.rfind('@')?;
+    (!is_port && start < authority.len() && start < end).then_some(start..end)
+}
+
+/// The text with the password of each URL in it masked.
+pub fn masked(text: &str) -> String {
+    let mut pieces = text.split("://");
+    let mut shown = pieces.next().unwrap_or_default().to_owned();
+    for rest in pieces {
+        shown.push_str("://");
+        match password_in(rest) {
+            Some(password) => shown.extend([&rest[..password.start], MASK, &rest[password.end..]]),
+            None => shown.push_str(rest),
+        }
+    }
+    shown
+}
+
+/// Whether the URL is one that [`masked`] has made.
+pub fn is_masked(url: &str) -> bool {
+    split(url).is_some_and(|(_, rest)| password_in(rest).is_some_and(|password| &rest[password] == MASK))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn passwords_are_masked_and_nothing_else_is() {
+        for (text, shown) in [
+            ("http://me:secret@a:80/b", "http://me:***@a:80/b"),
+            ("https://me@home:p@ss: word@[::1]/@b", "https://me@home:***@[::1]/@b"),
+            ("http://:1@a: failed; and mms://b:2@c/", "http://:***@a: failed; and mms://b:***@c/"),
+            ("http://me:se/cr#et@a/b: bad port", "http://me:***@a/b: bad port"),
+        ] {
+            assert_eq!(masked(text), shown);
+            assert!(is_masked(shown) && !is_masked(text));
+        }
+        for text in [
+            "http://me@a:80/",
+            "http://a:80/@b",
+            "http://a:/@b",
+            "http://[::1]/@b",
+            "http://a/b:c@d",
+            "a:b@c",
+        ] {
+            assert_eq!(masked(text), text);
+        }
+    }
 
     #[test]
     fn urls_are_told_from_paths_and_checked() {

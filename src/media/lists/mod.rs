@@ -4,11 +4,15 @@ pub mod cue;
 pub mod cue_time;
 pub mod locate;
 pub mod playlist;
+mod reference;
 mod xml;
 
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
+
+use playlist::Order;
+pub use reference::Reference;
 
 use super::container::View;
 use super::retrier::{RetriedFile, Retrier};
@@ -63,6 +67,8 @@ pub enum Kind {
 impl Kind {
     pub fn by_extension(path: &Path) -> Option<Kind> {
         match path.extension()?.to_ascii_lowercase().to_str()? {
+            // Notepad appends this to any name. A cue sheet with it is often a ripper's spare copy.
+            "txt" => Kind::by_extension(path.file_stem()?.as_ref()).filter(|&kind| kind != Kind::Cue),
             "m3u" | "m3u8" | "pls" => Some(Kind::Playlist),
             "xspf" | "wpl" | "zpl" | "asx" | "wax" => Some(Kind::Xml),
             "cue" => Some(Kind::Cue),
@@ -93,13 +99,6 @@ pub struct Budget {
 
 /// A line that is not empty, trimmed, and its number.
 pub type Line = (usize, String);
-
-/// An entry of a playlist.
-pub struct Reference {
-    pub line: usize,
-    /// The places where it may be found, best first.
-    pub names: Vec<String>,
-}
 
 pub struct ListFile {
     pub kind: Kind,
@@ -169,8 +168,12 @@ impl ListFile {
         Ok(trimmed.filter(|line| !line.as_ref().is_ok_and(|(_, text)| text.is_empty())))
     }
 
+    fn can_be_held(&self) -> bool {
+        self.source.length() <= MOST_BYTES_HELD && self.line_count <= MOST_LINES_HELD
+    }
+
     fn all_lines(&self, page: CodePage) -> Result<Vec<Line>> {
-        if self.source.length() > MOST_BYTES_HELD || self.line_count > MOST_LINES_HELD {
+        if !self.can_be_held() {
             return Err(ListError::TooLargeToHold.into());
         }
         Ok(self.lines(page)?.collect::<io::Result<_>>()?)
@@ -182,15 +185,16 @@ impl ListFile {
 
     /// A playlist's references to files, in playing order. They are read as they are asked for.
     pub fn references(&self, page: CodePage) -> Result<Box<dyn Iterator<Item = io::Result<Reference>>>> {
-        let (form, single) = (self.form, |(line, name): Line| Reference { line, names: vec![name] });
         if self.kind == Kind::Xml {
             return Ok(Box::new(xml::References::new(self.lines(page)?)));
         }
-        if form.is_unordered() {
-            return Ok(Box::new(playlist::sorted(self.all_lines(page)?).map(single).map(Ok)));
-        }
-        let reference =
-            move |line: io::Result<Line>| line.map(|line| form.reference(line).map(single)).transpose();
-        Ok(Box::new(self.lines(page)?.filter_map(reference)))
+        let lines: Box<dyn Iterator<Item = io::Result<Line>>> = match self.form.order() {
+            Order::Unordered => Box::new(playlist::sorted(self.all_lines(page)?).map(Ok)),
+            Order::Scattered if self.can_be_held() => {
+                Box::new(playlist::sorted(self.all_lines(page)?).map(Ok))
+            }
+            Order::Scattered | Order::InOrder => Box::new(self.lines(page)?),
+        };
+        Ok(Box::new(playlist::References::new(lines, self.form)))
     }
 }

@@ -8,6 +8,7 @@ use std::io;
 use quick_xml::escape::unescape;
 use quick_xml::events::attributes::Attributes;
 
+use super::reference::Fact;
 use super::{Line, Reference};
 
 /// What is kept of one piece, and of one entry's alternatives.
@@ -110,6 +111,29 @@ fn attribute(piece: &str, wanted: &str) -> Option<String> {
     Some(unescaped(if is_quoted { &found.value } else { bare() }))
 }
 
+/// The attributes in which WPL and ZPL describe an entry.
+const MEDIA_FACTS: [(&str, Fact); 4] = [
+    ("trackTitle", Fact::Title),
+    ("trackArtist", Fact::Artist),
+    ("albumTitle", Fact::Album),
+    ("duration", Fact::Milliseconds),
+];
+
+/// What an element inside an entry of XSPF or ASX says about it.
+fn fact_in(name: &str, piece: &str) -> Option<(Fact, String)> {
+    let fact = match name {
+        "title" => Fact::Title,
+        "creator" | "author" => Fact::Artist,
+        "album" => Fact::Album,
+        "duration" => match attribute(piece, "value") {
+            Some(time) => return Some((Fact::Seconds, time)),
+            None => Fact::Milliseconds,
+        },
+        _ => return None,
+    };
+    Some((fact, unescaped(piece.split_once('>')?.1)))
+}
+
 /// The entries of a list. XSPF and ASX may give several places for one.
 pub struct References<L> {
     pieces: Pieces<L>,
@@ -150,7 +174,7 @@ impl<L: Iterator<Item = io::Result<Line>>> References<L> {
             self.base = base;
         }
         let place = match name.trim_end_matches('/') {
-            "track" | "entry" => return self.entry.replace(Reference { line, names: Vec::new() }),
+            "track" | "entry" => return self.entry.replace(Reference { line, ..Reference::default() }),
             "/track" | "/entry" => return self.entry.take(),
             "base" => {
                 self.base = attribute(&piece, "href")?;
@@ -160,9 +184,19 @@ impl<L: Iterator<Item = io::Result<Line>>> References<L> {
             "location" if self.entry.is_some() => self.based(unescaped(piece.split_once('>')?.1)),
             "ref" | "entryref" => self.based(attribute(&piece, "href")?),
             "media" => attribute(&piece, "src")?,
-            _ => return None,
+            other => {
+                let (fact, text) = fact_in(other, &piece)?;
+                self.entry.as_mut()?.state(fact, &text);
+                return None;
+            }
         };
-        let Some(entry) = &mut self.entry else { return Some(Reference { line, names: vec![place] }) };
+        let Some(entry) = &mut self.entry else {
+            let mut entry = Reference { line, names: vec![place], ..Reference::default() };
+            for (name, fact) in MEDIA_FACTS {
+                entry.state(fact, &attribute(&piece, name).unwrap_or_default());
+            }
+            return Some(entry);
+        };
         if entry.names.is_empty() {
             entry.line = line;
         }

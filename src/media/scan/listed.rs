@@ -76,12 +76,12 @@ impl Scan<'_> {
 
     fn playlist(&mut self, list: &Path, page: CodePage, file: &ListFile) -> Result<Flow, Error> {
         for reference in file.references(page)? {
-            let Reference { line, names } = reference?;
+            let reference = reference?;
             let before = self.count;
-            let flow = match self.follow(list, page, line, &names) {
+            let flow = match self.follow(list, page, &reference) {
                 Ok(flow) => flow,
                 Err(ScanProblem::File(_, Error::List(error))) if error.ends_all() => return Err(error.into()),
-                Err(problem) => self.warn(problem.in_list(list, line)),
+                Err(problem) => self.warn(problem.in_list(list, reference.line)),
             };
             if flow.is_break() {
                 return Ok(flow);
@@ -96,28 +96,23 @@ impl Scan<'_> {
     }
 
     /// Adds what one entry of a playlist names: the first of its places that exists.
-    fn follow(
-        &mut self,
-        list: &Path,
-        page: CodePage,
-        line: usize,
-        names: &[String],
-    ) -> Result<Flow, ScanProblem> {
-        let mut places = names.iter().map(|name| match as_url(name.trim_matches('"').as_ref()) {
+    fn follow(&mut self, list: &Path, page: CodePage, reference: &Reference) -> Result<Flow, ScanProblem> {
+        let mut places = reference.names.iter().map(|name| match as_url(name.trim_matches('"').as_ref()) {
             Some(url) => checked(url),
             None => self.locate(list, name, page, None),
         });
         let Some(first) = places.next() else { return Ok(Flow::Continue(())) };
         let path = first.or_else(|problem| places.flatten().next().ok_or(problem))?;
-        let outcome = if as_url(&path).is_some() {
-            return Ok(self.offer_url(path));
+        let outcome = if let Some(url) = as_url(&path) {
+            return Ok(self.offer(Item::Passage(reference.at_url(url).into())));
         } else if path.is_dir() {
             self.forget_folders();
             self.folder(&path)
         } else if Kind::by_extension(&path).is_some() {
             self.list(&path)
         } else {
-            return Ok(self.offer(Item::Listed(path, ListLine { list: list.into(), line })));
+            let line = ListLine { list: list.into(), line: reference.line };
+            return Ok(self.offer(Item::Listed(path, line, reference.tags.clone().into())));
         };
         outcome.map_err(|error| ScanProblem::File(path, error))
     }

@@ -27,7 +27,7 @@ pub use problem::ScanProblem;
 use super::Error;
 use super::lists::locate::Locator;
 use super::retrier::Retrier;
-use crate::passage::{PackedPassage, Passage, Playlist, Source, Timing};
+use crate::passage::{PackedPassage, Passage, Playlist, Source, Tags, Timing};
 use crate::queue::MAX_ENTRIES;
 use crate::system::contain;
 use crate::text::{CodePage, as_url};
@@ -59,8 +59,8 @@ enum Item {
     Probed(Box<Probed>),
     /// A file in a folder, which need not be audio.
     Present(PathBuf),
-    /// A file that a playlist names.
-    Listed(PathBuf, ListLine),
+    /// A file that a playlist names, and what the list says about it. The file's own title comes first.
+    Listed(PathBuf, ListLine, Box<Tags>),
 }
 
 /// What waits to be shuffled. That may be a whole collection, so the usual kinds are kept small.
@@ -251,8 +251,8 @@ impl<'a> Scan<'a> {
                 Error::NotAudio if !probe::is_named_like_audio(&path) => None,
                 error => Some(ScanProblem::File(path, error)),
             }),
-            Item::Listed(path, line) => {
-                let outcome = self.probe(&path, self.precision());
+            Item::Listed(path, line, tags) => {
+                let outcome = self.probe(&path, self.precision()).map(|file| file.or_named(*tags));
                 outcome
                     .map_err(|error| Some(ScanProblem::InList(line, ScanProblem::File(path, error).into())))
             }

@@ -19,14 +19,10 @@ pub(super) fn checked(url: &str) -> Result<PathBuf, ScanProblem> {
 
 impl Scan<'_> {
     /// Nothing is fetched before its turn, so nothing is known of it yet.
-    pub(super) fn offer_url(&mut self, path: PathBuf) -> Flow {
-        self.offer(Item::Passage(Passage { path, ..Passage::default() }.into()))
-    }
-
     pub(super) fn named_url(&mut self, url: &str) -> Flow {
         self.source = None;
         match checked(url) {
-            Ok(path) => self.offer_url(path),
+            Ok(path) => self.offer(Item::Passage(Passage { path, ..Passage::default() }.into())),
             Err(problem) => self.report(Finding::Error(problem)),
         }
     }

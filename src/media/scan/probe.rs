@@ -38,6 +38,15 @@ pub struct Probed {
 }
 
 impl Probed {
+    /// A file without a title takes these tags. One with a title is left alone, because a list's title often
+    /// has the artist in it.
+    pub fn or_named(mut self, tags: Tags) -> Probed {
+        if self.whole.tags.title.is_none() {
+            self.whole.tags.fill_from(tags);
+        }
+        self
+    }
+
     pub fn into_entries(self) -> Vec<Passage> {
         if self.tracks.is_empty() { vec![self.whole] } else { self.tracks }
     }

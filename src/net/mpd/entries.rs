@@ -27,6 +27,11 @@ fn stretch(entry: &EntryInfo) -> Stretch {
 fn song_of(entry: &EntryInfo, known: Option<Song>, root: &Path) -> Song {
     let Stretch { path, start, end } = stretch(entry);
     let duration = entry.duration.unwrap_or(0.0);
+    // A playlist file may name a song that has no title of its own.
+    let known = known.map(|mut song| {
+        song.tags.title = song.tags.title.or_else(|| entry.title.clone());
+        song
+    });
     match known {
         Some(song) if start.is_none() && end.is_none() => song,
         Some(song) => Song { start, end, duration, ..song },
