@@ -4,6 +4,7 @@
 //! the three binaries; `docs/architecture.md` describes it.
 
 mod adapter;
+mod blocks;
 mod cli;
 mod client;
 mod control;

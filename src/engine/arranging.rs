@@ -96,7 +96,7 @@ impl Engine {
                 let (name, playlist) = self.playlists.get(&name)?;
                 let source = Some(Source::playlist(name));
                 let with_source = |passage: &PackedPassage| passage.with_source(source.clone());
-                Ok(playlist[selection.numbered(playlist.len())?].iter().map(with_source).collect())
+                Ok(playlist.range(selection.numbered(playlist.len())?).map(with_source).collect())
             }
         }
     }

@@ -3,7 +3,7 @@
 use super::arranging::{check_index, check_move};
 use super::passages::is_good_name;
 use super::{CommandError, Engine, Event, PlaylistEdit};
-use crate::passage::{PackedPassage, Playlist};
+use crate::passage::Playlist;
 
 impl Engine {
     pub(super) fn save_playlist(&mut self, name: String, time: i64) -> Result<(), CommandError> {
@@ -34,30 +34,37 @@ impl Engine {
         edit: PlaylistEdit,
         time: i64,
     ) -> Result<(), CommandError> {
-        let mut passages: Vec<PackedPassage> = match (self.playlists.get(&name), &edit) {
-            (Ok((_, playlist)), _) => playlist.to_vec(),
-            (Err(_), PlaylistEdit::Insert { .. } | PlaylistEdit::Clear) => Vec::new(),
+        let name = self.playlists.spelling(name);
+        let length = match (self.playlists.get(&name), &edit) {
+            (Ok((_, playlist)), _) => playlist.len(),
+            (Err(_), PlaylistEdit::Insert { .. } | PlaylistEdit::Clear) => 0,
             (Err(missing), _) => return Err(missing),
         };
-        let length = passages.len();
         match edit {
             PlaylistEdit::Insert { items, at } => {
                 let at = check_index(at.unwrap_or(length), length)?;
-                passages.splice(at..at, self.passages_of(items)?);
+                let passages = self.passages_of(items)?;
+                self.playlists.edit(&name, passages.len(), time)?.insert(at, passages);
             }
-            PlaylistEdit::Clear => passages.clear(),
-            PlaylistEdit::Remove(selection) => drop(passages.drain(selection.numbered(length)?)),
+            PlaylistEdit::Clear => *self.playlists.edit(&name, 0, time)? = Playlist::default(),
+            PlaylistEdit::Remove(selection) => {
+                let range = selection.numbered(length)?;
+                self.playlists.edit(&name, 0, time)?.remove(range);
+            }
             PlaylistEdit::Move { selection, to } => {
                 let range = check_move(selection.numbered(length)?, to, length)?;
-                let moved: Vec<PackedPassage> = passages.drain(range).collect();
-                passages.splice(to..to, moved);
+                let playlist = self.playlists.edit(&name, 0, time)?;
+                let moved = playlist.remove(range);
+                playlist.insert(to, moved);
             }
             PlaylistEdit::Rename(new_name) => {
+                let passages = self.playlists.get(&name)?.1.clone();
                 self.make_way(name, &new_name)?;
-                return self.store_playlist(new_name, passages.into(), time);
+                return self.store_playlist(new_name, passages, time);
             }
         }
-        self.store_playlist(name, passages.into(), time)
+        self.outbox.emit(Event::PlaylistSaved { name, deleted: false });
+        Ok(())
     }
 
     /// Deletes a playlist, if it can then be stored under the new name.

@@ -1,6 +1,6 @@
 //! The playlists that are saved under names.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::CommandError;
 use super::passages::is_good_name;
@@ -15,11 +15,13 @@ pub struct Playlists {
     by_name: BTreeMap<String, Playlist>,
     /// When each was last changed, as far as that is known.
     times: BTreeMap<String, i64>,
+    /// Those that have been edited since [`Playlists::take_changes`].
+    edited: BTreeSet<String>,
 }
 
 impl Playlists {
     pub fn restore(by_name: BTreeMap<String, Playlist>, times: BTreeMap<String, i64>) -> Playlists {
-        Playlists { by_name, times }
+        Playlists { by_name, times, edited: BTreeSet::new() }
     }
 
     pub fn all(&self) -> &BTreeMap<String, Playlist> {
@@ -32,8 +34,10 @@ impl Playlists {
 
     /// Names are compared without their letter case.
     pub fn get(&self, name: &str) -> Result<(&String, &Playlist), CommandError> {
-        let wanted = name.to_lowercase();
-        let found = self.by_name.iter().find(|(other, _)| other.to_lowercase() == wanted);
+        let found = self.by_name.get_key_value(name).or_else(|| {
+            let wanted = name.to_lowercase();
+            self.by_name.iter().find(|(other, _)| other.to_lowercase() == wanted)
+        });
         found.ok_or_else(|| CommandError::NoSuchPlaylist(name.into()))
     }
 
@@ -42,19 +46,43 @@ impl Playlists {
         self.get(&name).map(|(stored, _)| stored.clone()).unwrap_or(name)
     }
 
-    /// Replaces any of that name.
-    pub fn insert(&mut self, name: &str, playlist: Playlist, time: i64) -> Result<Change, CommandError> {
+    /// Checks that a playlist of this name and length can be kept, in place of any that has the name.
+    fn check(&self, name: &str, length: usize) -> Result<(), CommandError> {
         if !is_good_name(name) {
             return Err(CommandError::BadPlaylistName);
         }
-        let others = self.by_name.iter().filter(|(other, _)| *other != name);
-        let entries: usize = others.clone().map(|(_, other)| other.len()).sum();
-        if others.count() >= MAX_PLAYLISTS || entries + playlist.len() > MAX_ENTRIES {
+        let replaced = self.by_name.get(name);
+        let others = self.by_name.len() - usize::from(replaced.is_some());
+        let all_entries: usize = self.by_name.values().map(Playlist::len).sum();
+        if others >= MAX_PLAYLISTS || all_entries - replaced.map_or(0, Playlist::len) + length > MAX_ENTRIES {
             return Err(CommandError::PlaylistsFull);
         }
+        Ok(())
+    }
+
+    /// Replaces any of that name.
+    pub fn insert(&mut self, name: &str, playlist: Playlist, time: i64) -> Result<Change, CommandError> {
+        self.check(name, playlist.len())?;
         self.by_name.insert(name.into(), playlist.clone());
         self.times.insert(name.into(), time);
         Ok(Change::Playlist(name.into(), Some((playlist, time))))
+    }
+
+    /// The playlist, for an edit that adds `added` entries. It is made if there is none.
+    pub fn edit(&mut self, name: &str, added: usize, time: i64) -> Result<&mut Playlist, CommandError> {
+        self.check(name, self.by_name.get(name).map_or(0, Playlist::len) + added)?;
+        self.times.insert(name.into(), time);
+        self.edited.insert(name.into());
+        Ok(self.by_name.entry(name.into()).or_default())
+    }
+
+    /// One change for each playlist that has been edited, however often.
+    pub fn take_changes(&mut self) -> Vec<Change> {
+        let change = |name: String| {
+            let saved = self.by_name.get(&name).cloned().zip(self.times.get(&name).copied());
+            Change::Playlist(name, saved)
+        };
+        std::mem::take(&mut self.edited).into_iter().map(change).collect()
     }
 
     pub fn remove(&mut self, name: &str) -> Result<Change, CommandError> {

@@ -182,6 +182,18 @@ impl Engine {
         }
     }
 
+    fn note_whole_lists(&mut self) {
+        for change in self.playlists.take_changes() {
+            self.saver.note(change);
+        }
+        // A round is written whole, so not again for each batch of a long add.
+        if !self.expects_entries()
+            && let Some(round) = self.queue.take_changed_round()
+        {
+            self.saver.note(Change::Round(round));
+        }
+    }
+
     fn save(&mut self, playing: bool) {
         let player = Player {
             cursor: self.queue.current().map(|entry| entry.id),
@@ -198,11 +210,8 @@ impl Engine {
         for edit in self.queue.take_edits() {
             self.saver.note(Change::List(edit));
         }
-        // A round is written whole, so not again for each batch of a long add.
-        if !self.expects_entries()
-            && let Some(round) = self.queue.take_changed_round()
-        {
-            self.saver.note(Change::Round(round));
+        if self.saver.wants_whole_lists(self.now_ns) || self.shutdown_ns.is_some() {
+            self.note_whole_lists();
         }
         self.saver.follow(player, playing, self.now_ns);
         let snapshot = || Snapshot {

@@ -8,7 +8,7 @@ fn durability(command: &Command, is_swamped: bool) -> Durability {
     match command {
         Command::Query(_) | Command::Subscribe | Command::ClearError => Durability::None,
         // These come by the hundred, and end with a `Sync`.
-        Command::Edit(_) | Command::EditPlaylist(..) if !is_swamped => Durability::None,
+        Command::Edit(_) | Command::EditPlaylist(..) if !is_swamped => Durability::Later,
         Command::Play | Command::Pause | Command::Toggle | Command::Stop => Durability::Likely,
         Command::SeekTo(_) | Command::SeekBy(_) | Command::SeekEntry(..) | Command::Sleep(_) => {
             Durability::Likely

@@ -16,12 +16,17 @@ const BRIEF_WAIT: i64 = SECOND / 25;
 /// A commit that takes longer counts as failed, so that no client waits for ever.
 const COMMIT_TIMEOUT: i64 = 30 * SECOND;
 
+/// How long the round and the playlists wait for further edits, unless a reply waits for the disk.
+const GATHERING_TIME: i64 = 5 * SECOND;
+
 const LARGEST_BACKLOG: usize = 100_000;
 
 /// What a reply promises about its change. The change itself never waits for the disk.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Durability {
     None,
+    /// It is saved soon, together with the edits that follow it.
+    Later,
     /// It is usually on the disk; but a slow card does not make a pause or the volume seem slow.
     Likely,
     /// It survives a power cut.
@@ -54,6 +59,8 @@ pub struct Saver {
     changes: Vec<Change>,
     /// About how many entries those changes hold.
     backlog: usize,
+    /// Until when further edits are expected.
+    gathering_until_ns: Option<i64>,
     replies: Vec<HeldReply>,
     commit: Option<Commit>,
     /// The player's state as it was last noted, and whether that is yet to be committed.
@@ -81,10 +88,6 @@ impl Saver {
     }
 
     pub fn note(&mut self, change: Change) {
-        // A playlist is written whole, so only the last of many edits in a row counts.
-        if let Change::Playlist(name, _) = &change {
-            self.changes.pop_if(|last| matches!(last, Change::Playlist(other, _) if other == name));
-        }
         self.backlog += match &change {
             Change::Playlist(_, Some((playlist, _))) => playlist.len(),
             Change::List(ListEdit::Insert { entries, .. }) => entries.len(),
@@ -92,6 +95,14 @@ impl Saver {
             _ => 1,
         };
         self.changes.push(change);
+    }
+
+    /// Whether the round and the edited playlists are to be noted now. Saving one of them takes time by
+    /// its length, so that is done only as a commit begins, and once for a whole run of edits.
+    pub fn wants_whole_lists(&mut self, now_ns: i64) -> bool {
+        let is_awaited = self.replies.iter().any(|held| held.durability == Durability::Certain);
+        self.gathering_until_ns.take_if(|until| is_awaited || *until <= now_ns);
+        self.is_idle() && self.gathering_until_ns.is_none()
     }
 
     /// Edits come faster than the disk takes them, and would fill the memory.
@@ -117,7 +128,10 @@ impl Saver {
         now_ns: i64,
         outbox: &mut Outbox,
     ) {
-        if durability == Durability::None {
+        if durability == Durability::Later {
+            self.gathering_until_ns.get_or_insert(now_ns + GATHERING_TIME);
+        }
+        if matches!(durability, Durability::None | Durability::Later) {
             return outbox.reply(request, Ok(response));
         }
         self.replies.push(HeldReply { request, response, durability, since_ns: now_ns });
@@ -194,7 +208,7 @@ impl Saver {
         let committing = self.commit.iter().flat_map(|commit| &commit.replies);
         let replies = self.replies.iter().chain(committing).filter_map(HeldReply::deadline);
         let timeout = self.commit.as_ref().map(|commit| commit.began_ns + COMMIT_TIMEOUT);
-        replies.chain(timeout).chain(self.timer_ns(playing))
+        replies.chain(self.gathering_until_ns).chain(timeout).chain(self.timer_ns(playing))
     }
 
     fn timer_ns(&self, playing: bool) -> Option<i64> {

@@ -15,6 +15,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::blocks::BlockList;
+
 pub use curve::Curve;
 pub use duration::{TimeError, parse_seconds};
 pub use loudness::{Gain, Loudness};
@@ -79,7 +81,7 @@ pub struct Passage {
 }
 
 /// Passages that are saved under a name.
-pub type Playlist = Arc<[PackedPassage]>;
+pub type Playlist = BlockList<PackedPassage>;
 
 impl Passage {
     /// The path of what it was added as a part of.

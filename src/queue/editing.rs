@@ -3,6 +3,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::table::Key;
 use super::{MAX_ENTRIES, Queue, Repeat, Round, Step};
 use crate::passage::{EntryId, PackedEntry, PackedPassage};
 
@@ -41,13 +42,12 @@ impl Queue {
                 (before.map_or(length, |index| index + 1), after_next.min(end)..end)
             }
         };
-        let new = index..index + passages.len();
         if self.transport.turn().is_none() {
             self.replay_from = index;
         } else if index <= self.replay_from {
-            self.replay_from += new.len();
+            self.replay_from += passages.len();
         }
-        self.list.insert(index, passages);
+        let new = self.list.insert(index, passages);
         if let Some(round) = self.round_mut() {
             round.insert(new, turns);
         }
@@ -66,11 +66,14 @@ impl Queue {
     /// The indices are in rising order. If the current entry is among them, the next that is left
     /// takes its place.
     pub fn remove(&mut self, indices: &[usize]) {
-        let is_removed = |turn: &usize| indices.binary_search(&self.order().index(*turn)).is_ok();
-        let cursor = self.cursor() - (0..self.cursor()).filter(is_removed).count();
+        let played = indices.iter().filter(|&&index| self.turn_of(index) < self.cursor()).count();
+        let cursor = self.cursor() - played;
+        let keys: Vec<Key> = indices.iter().map(|&index| self.list.key(index)).collect();
         self.list.remove(indices);
         if let Some(round) = self.round_mut() {
-            round.remove(indices);
+            for key in keys {
+                round.remove(key);
+            }
         }
         self.replay_from -= indices.partition_point(|&index| index < self.replay_from);
         if self.transport.turn().is_none() {
@@ -86,9 +89,9 @@ impl Queue {
 
     pub fn move_entry(&mut self, from: usize, to: usize) {
         let (from, to) = (self.cursor() + from, self.cursor() + to);
-        match self.round_mut() {
+        match self.round_to_reorder() {
             Some(round) => round.move_turn(from, to),
-            None => self.list.move_entry(from, to),
+            None => self.list.move_range(from..from + 1, to),
         }
         // Moving an entry asks for it, whatever became of it before.
         self.list.set_failed(self.order().index(to), false);
@@ -98,7 +101,7 @@ impl Queue {
     /// Shuffles all after the current entry.
     pub fn shuffle(&mut self) {
         let first = self.list.len().min(self.cursor() + 1);
-        match self.round_mut() {
+        match self.round_to_reorder() {
             Some(round) => round.shuffle_from(first),
             None => self.list.shuffle_from(first),
         }
@@ -106,8 +109,8 @@ impl Queue {
 
     pub fn clear(&mut self) {
         self.list.clear();
-        if let Some(round) = self.round_mut() {
-            *round = Round::draw(0, 0);
+        if self.is_random() {
+            self.set_round(Some(Round::draw(&self.list, 0)));
         }
         self.replay_from = 0;
         self.go_to(None);

@@ -1,8 +1,11 @@
 //! Every entry, played or not. Each edit also notes what a copy on disk must do to follow.
 
-use std::collections::{BTreeMap, HashSet, VecDeque};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::sequence::Sequence;
+use super::table::{Key, Marks, Table};
+use super::versions::Versions;
 use crate::passage::{EntryId, PackedEntry, PackedPassage, Ticks};
 
 /// Each entry is stored with the id of the one before it, so an edit costs the same in any list.
@@ -25,43 +28,34 @@ pub enum ListEdit {
 /// Where entries go on when their turn comes again.
 pub type EntryBookmarks = BTreeMap<EntryId, Ticks>;
 
-#[derive(Clone)]
-struct Slot {
-    entry: PackedEntry,
-    /// It has failed for good, and is passed over in this round.
-    failed: bool,
-    priority: u8,
-    /// The list's version when the entry last came, moved or changed.
-    changed_in: u32,
-}
-
-impl Slot {
-    fn new(entry: PackedEntry) -> Slot {
-        Slot { entry, failed: false, priority: 0, changed_in: 0 }
-    }
-}
-
 #[derive(Default)]
 pub struct List {
-    slots: VecDeque<Slot>,
+    table: Table,
+    /// The entry at each index.
+    sequence: Sequence,
+    versions: Versions,
     bookmarks: EntryBookmarks,
     /// The highest id ever given out.
     last_id: EntryId,
     edit_count: u64,
-    /// The version is one more, since clients take 0 for one that they have never seen.
-    change_count: u32,
     edits: Vec<ListEdit>,
+}
+
+/// Joins indices that are in rising order into ranges.
+fn ranges(indices: &[usize]) -> impl Iterator<Item = Range<usize>> {
+    indices.chunk_by(|one, next| one + 1 == *next).map(|run| run[0]..run[0] + run.len())
 }
 
 impl List {
     pub fn restore(entries: Vec<PackedEntry>, bookmarks: EntryBookmarks, last_id: EntryId) -> List {
         let last_id = entries.iter().map(|entry| entry.id).fold(last_id, EntryId::max);
-        let slots = entries.into_iter().map(Slot::new).collect();
-        List { slots, bookmarks, last_id, ..List::default() }
+        let (table, keys) = Table::new(entries);
+        let sequence = Sequence::new(keys);
+        List { table, sequence, bookmarks, last_id, ..List::default() }
     }
 
     pub fn len(&self) -> usize {
-        self.slots.len()
+        self.sequence.len()
     }
 
     pub fn last_id(&self) -> EntryId {
@@ -75,41 +69,69 @@ impl List {
 
     /// Rises with each edit, and with any other change that a client's copy of the list must follow.
     pub fn version(&self) -> u32 {
-        self.change_count + 1
+        self.versions.current()
     }
 
-    /// A version from the future is one from before a restart.
     pub fn has_changed_since(&self, index: usize, version: u32) -> bool {
-        version > self.version() || self.slots[index].changed_in >= version
+        self.versions.has_changed_since(index, version)
     }
 
-    /// Raises the version, for a change of the entries at these indices.
-    pub fn touch(&mut self, indices: impl IntoIterator<Item = usize>) {
-        let version = self.version();
-        indices.into_iter().for_each(|index| self.slots[index].changed_in = version);
-        self.change_count = version % i32::MAX as u32;
+    /// Raises the version, for a change of the entries at these indices, which are in rising order.
+    pub fn touch(&mut self, indices: &[usize]) {
+        self.versions.raise(ranges(indices));
+    }
+
+    fn touch_range(&mut self, indices: Range<usize>) {
+        self.versions.raise([indices]);
+    }
+
+    pub(super) fn key(&self, index: usize) -> Key {
+        self.sequence.key(index)
+    }
+
+    pub(super) fn keys(&self) -> impl Iterator<Item = Key> {
+        self.sequence.iter()
+    }
+
+    pub(super) fn key_of(&self, id: EntryId) -> Option<Key> {
+        self.table.key_of(id)
+    }
+
+    pub(super) fn index_by_key(&self, key: Key) -> usize {
+        self.sequence.position_of(key)
+    }
+
+    pub(super) fn entry_by_key(&self, key: Key) -> &PackedEntry {
+        self.table.entry(key)
+    }
+
+    pub(super) fn marks(&self, key: Key) -> Marks {
+        self.table.marks(key)
     }
 
     pub fn priority(&self, index: usize) -> u8 {
-        self.slots[index].priority
+        self.marks(self.key(index)).priority
     }
 
-    pub fn set_priority(&mut self, indices: Range<usize>, priority: u8) {
+    /// Returns the entries that had another priority.
+    pub(super) fn set_priority(&mut self, indices: Range<usize>, priority: u8) -> Vec<Key> {
         let changed: Vec<usize> = indices.filter(|&index| self.priority(index) != priority).collect();
-        changed.iter().for_each(|&index| self.slots[index].priority = priority);
-        self.touch(changed);
+        self.touch(&changed);
+        let keys: Vec<Key> = changed.into_iter().map(|index| self.key(index)).collect();
+        keys.iter().for_each(|&key| self.table.marks_mut(key).priority = priority);
+        keys
     }
 
     pub fn get(&self, index: usize) -> Option<&PackedEntry> {
-        self.slots.get(index).map(|slot| &slot.entry)
+        (index < self.len()).then(|| self.entry(index))
     }
 
     pub fn entry(&self, index: usize) -> &PackedEntry {
-        &self.slots[index].entry
+        self.entry_by_key(self.key(index))
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &PackedEntry> {
-        self.slots.iter().map(|slot| &slot.entry)
+        (0..self.len()).map(|index| self.entry(index))
     }
 
     pub fn bookmarks(&self) -> &EntryBookmarks {
@@ -127,37 +149,34 @@ impl List {
         }
     }
 
-    /// The search begins at `near`, and goes round from there.
-    pub fn find(&self, id: EntryId, near: usize) -> Option<usize> {
-        (near..self.len()).chain(0..near).find(|&index| self.slots[index].entry.id == id)
+    pub fn index_of(&self, id: EntryId) -> Option<usize> {
+        self.key_of(id).map(|key| self.index_by_key(key))
     }
 
     /// In rising order. The error is the first id that no entry has.
     pub fn indices_of(&self, ids: &[EntryId]) -> Result<Vec<usize>, EntryId> {
-        let mut missing: HashSet<EntryId> = ids.iter().copied().collect();
-        let indices = (0..self.len()).filter(|&index| missing.remove(&self.entry(index).id)).collect();
-        match ids.iter().find(|id| missing.contains(id)) {
-            Some(&id) => Err(id),
-            None => Ok(indices),
-        }
+        let mut indices = ids.iter().map(|&id| self.index_of(id).ok_or(id)).collect::<Result<Vec<_>, _>>()?;
+        indices.sort_unstable();
+        indices.dedup();
+        Ok(indices)
     }
 
     pub fn has_failed(&self, index: usize) -> bool {
-        self.slots[index].failed
+        self.marks(self.key(index)).failed
     }
 
     pub fn set_failed(&mut self, index: usize, failed: bool) {
-        self.slots[index].failed = failed;
+        self.table.marks_mut(self.key(index)).failed = failed;
     }
 
     pub fn forget_failures(&mut self) {
-        self.slots.iter_mut().for_each(|slot| slot.failed = false);
+        self.table.forget_failures();
     }
 
     /// Takes on what opening the file has shown. That is no edit. It is stored only for a URL, of which
     /// nothing was known before.
     pub fn refresh(&mut self, index: usize, passage: PackedPassage) {
-        let old = &mut self.slots[index].entry.passage;
+        let old = &mut self.table.entry_mut(self.key(index)).passage;
         if old.is_url() && *old != passage {
             self.replace(index, passage);
         } else {
@@ -166,12 +185,12 @@ impl List {
     }
 
     pub fn replace(&mut self, index: usize, passage: PackedPassage) {
-        self.slots[index].entry.passage = passage;
+        self.table.entry_mut(self.key(index)).passage = passage;
         let entry = self.entry(index).clone();
         let bookmark = ListEdit::Bookmark(entry.id, self.bookmarks.get(&entry.id).copied());
         self.edits
             .extend([ListEdit::Insert { entries: vec![entry], after: self.id_before(index) }, bookmark]);
-        self.touch([index]);
+        self.touch(&[index]);
     }
 
     pub fn take_edits(&mut self) -> Vec<ListEdit> {
@@ -184,7 +203,7 @@ impl List {
     }
 
     fn id_before(&self, index: usize) -> Option<EntryId> {
-        index.checked_sub(1).map(|before| self.slots[before].entry.id)
+        index.checked_sub(1).map(|before| self.entry(before).id)
     }
 
     fn relink(&mut self, index: usize) {
@@ -193,58 +212,75 @@ impl List {
         }
     }
 
-    /// The new entries get the ids that follow `last_id`.
-    pub fn insert(&mut self, index: usize, passages: Vec<PackedPassage>) {
-        let mut rest = self.slots.split_off(index);
+    /// The new entries get the ids that follow `last_id`. Returns their keys.
+    pub(super) fn insert(&mut self, index: usize, passages: Vec<PackedPassage>) -> Vec<Key> {
         let numbered = |(passage, id): (PackedPassage, i64)| PackedEntry { id: EntryId(id), passage };
         let entries: Vec<PackedEntry> =
             passages.into_iter().zip(self.last_id.0 + 1..).map(numbered).collect();
         self.last_id.0 += entries.len() as i64;
-        self.slots.extend(entries.iter().cloned().map(Slot::new));
+        let keys: Vec<Key> = entries.iter().map(|entry| self.table.insert(entry.clone())).collect();
+        self.sequence.insert(index, keys.clone());
         self.note(ListEdit::Insert { entries, after: self.id_before(index) });
-        let following = self.len();
-        self.slots.append(&mut rest);
-        self.relink(following);
-        self.touch(index..self.len());
+        self.relink(index + keys.len());
+        self.touch_range(index..self.len());
+        keys
     }
 
     /// The indices are in rising order.
     pub fn remove(&mut self, indices: &[usize]) {
-        for &index in indices {
-            let id = self.entry(index).id;
-            self.bookmarks.remove(&id);
-            self.note(ListEdit::Delete(id));
+        let mut removed = 0;
+        for range in ranges(indices) {
+            let gap = range.start - removed;
+            for key in self.sequence.remove(gap..gap + range.len()) {
+                let id = self.table.remove(key);
+                self.bookmarks.remove(&id);
+                self.note(ListEdit::Delete(id));
+            }
+            self.relink(gap);
+            removed += range.len();
         }
-        let mut all = 0..;
-        self.slots.retain(|_| all.next().is_some_and(|index| indices.binary_search(&index).is_err()));
-        let mut gaps: Vec<usize> = indices.iter().zip(0..).map(|(index, before)| index - before).collect();
-        gaps.dedup();
-        gaps.into_iter().for_each(|index| self.relink(index));
-        self.touch(indices.first().map_or(0..0, |&first| first..self.len()));
+        self.touch_range(indices.first().map_or(0..0, |&first| first..self.len()));
     }
 
-    pub fn move_entry(&mut self, from: usize, to: usize) {
-        let Some(slot) = self.slots.remove(from) else { return };
-        self.relink(from);
-        self.slots.insert(to, slot);
-        self.relink(to);
-        self.relink(to + 1);
-        self.touch(from.min(to)..=from.max(to));
+    /// The first of them then has the index `to`.
+    pub fn move_range(&mut self, moved: Range<usize>, to: usize) {
+        if moved.is_empty() || moved.start == to {
+            return self.touch(&[]);
+        }
+        let end = to + moved.len();
+        self.sequence.move_range(moved.clone(), to);
+        let gap = if to < moved.start { moved.end } else { moved.start };
+        for index in [gap, to, end] {
+            self.relink(index);
+        }
+        self.touch_range(moved.start.min(to)..moved.end.max(end));
+    }
+
+    pub fn swap(&mut self, one: usize, other: usize) {
+        let (first, last) = (one.min(other), one.max(other));
+        if first < last {
+            self.sequence.move_range(last..last + 1, first);
+            self.sequence.move_range(first + 1..first + 2, last);
+            for index in [first, first + 1, last, last + 1] {
+                self.relink(index);
+            }
+        }
+        self.touch(&[first, last]);
     }
 
     pub fn shuffle_from(&mut self, first: usize) {
-        fastrand::shuffle(&mut self.slots.make_contiguous()[first..]);
+        self.sequence.reorder(first..self.len(), fastrand::shuffle);
         for index in first..self.len() {
             self.relink(index);
         }
-        self.touch(first..self.len());
+        self.touch_range(first..self.len());
     }
 
     /// The entries from `first` on become those that now have the indices in `sources`.
     pub fn rearrange(&mut self, first: usize, sources: &[usize]) {
         let end = first + sources.len();
-        let slots: Vec<Slot> = sources.iter().map(|&source| self.slots[source].clone()).collect();
-        self.slots.range_mut(first..end).zip(slots).for_each(|(place, slot)| *place = slot);
+        let rearranged: Vec<Key> = sources.iter().map(|&source| self.key(source)).collect();
+        self.sequence.reorder(first..end, |keys| keys.copy_from_slice(&rearranged));
         let source =
             |index: usize| if (first..end).contains(&index) { sources[index - first] } else { index };
         for index in first..=end {
@@ -252,13 +288,15 @@ impl List {
                 self.relink(index);
             }
         }
-        self.touch((first..end).filter(|&index| source(index) != index));
+        let moved: Vec<usize> = (first..end).filter(|&index| source(index) != index).collect();
+        self.touch(&moved);
     }
 
     pub fn clear(&mut self) {
-        self.slots = VecDeque::new();
+        self.touch_range(0..self.len());
+        self.table = Table::default();
+        self.sequence = Sequence::default();
         self.bookmarks.clear();
         self.note(ListEdit::DeleteAll);
-        self.touch([]);
     }
 }

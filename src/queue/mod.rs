@@ -2,23 +2,31 @@
 //! and the transport, which stands at one of them. [`Queue`] keeps the three in agreement.
 //!
 //! An *index* counts in the list. A *turn* counts in the order of play, and is the same unless that
-//! is random. A *place* counts turns from the current entry, whose place is 0.
+//! is random. A *place* counts turns from the current entry, whose place is 0. A *key* stays with an
+//! entry wherever it moves.
 
 mod arranging;
 mod editing;
 mod list;
+#[cfg(test)]
+mod model_tests;
 mod order;
+mod priorities;
 mod round;
+mod sequence;
 mod stepping;
+mod table;
 #[cfg(test)]
 mod tests;
 mod transport;
+mod versions;
 
 pub use editing::Insertion;
 pub use list::{EntryBookmarks, List, ListEdit};
 use order::Order;
 pub use order::{Modes, Repeat, Single, Step};
 use round::Round;
+use table::Key;
 pub use transport::Transport;
 
 use crate::passage::{Entry, EntryId, PackedEntry, Ticks};
@@ -32,10 +40,13 @@ pub struct Queue {
     modes: Modes,
     /// While the order is random.
     round: Option<Round>,
-    /// The round before, so that a step back can reach it. An edit forgets it.
+    /// The round before, so that a step back can reach it. An edit of the round forgets it.
     last_round: Option<Round>,
     /// The round differs from the one that was last taken to be stored.
     round_changed: bool,
+    /// It is known that no played entry has a priority, and that the rest of the round is sorted by
+    /// priority. Adding and removing entries keep it so. A step and a new order may not.
+    is_by_priority: bool,
     transport: Transport,
     /// The index at which it last left idle, and so at which it plays again.
     replay_from: usize,
@@ -53,7 +64,7 @@ pub struct QueueState {
 impl Queue {
     /// Playing at the current entry, or at the first if the list does not hold that one.
     pub fn restore(list: List, QueueState { current, replay_from, modes, round }: QueueState) -> Queue {
-        let index_of = |id: EntryId| list.find(id, 0).unwrap_or(0);
+        let index_of = |id: EntryId| list.index_of(id).unwrap_or(0);
         let current = current.filter(|_| list.len() > 0).map(index_of);
         let replay_from = replay_from.map_or(0, index_of);
         let round = round.map(|ids| Round::restore(&list, &ids));
@@ -76,8 +87,8 @@ impl Queue {
 
     /// The entries in the order of play, or none if that is the list's.
     pub fn round(&self) -> Vec<EntryId> {
-        let turns = if self.is_random() { 0..self.list.len() } else { 0..0 };
-        turns.map(|turn| self.order().entry(turn).id).collect()
+        let keys = self.round.iter().flat_map(Round::keys);
+        keys.map(|key| self.list.entry_by_key(key).id).collect()
     }
 
     /// The same, if it has changed since the last call.
@@ -118,6 +129,7 @@ impl Queue {
     }
 
     pub fn cue(&mut self) {
+        self.is_by_priority &= self.is_cued();
         self.transport = self.transport.cued();
     }
 
@@ -148,7 +160,7 @@ impl Queue {
             return;
         }
         let current = self.current_index();
-        self.set_round(random.then(|| Round::draw(self.list.len(), 0)));
+        self.set_round(random.then(|| Round::draw(&self.list, 0)));
         let turn = current.map(|index| self.bring_to(index, 0));
         self.transport = self.transport.moved_to(turn);
         self.obey_priorities();
@@ -158,19 +170,26 @@ impl Queue {
         self.round = round;
         self.last_round = None;
         self.round_changed = true;
+        self.is_by_priority = false;
     }
 
-    /// The round, to be changed.
+    /// The round, for adding or removing entries.
     fn round_mut(&mut self) -> Option<&mut Round> {
         self.last_round = None;
         self.round_changed |= self.is_random();
         self.round.as_mut()
     }
 
+    /// The round, for giving entries other turns.
+    fn round_to_reorder(&mut self) -> Option<&mut Round> {
+        self.is_by_priority = false;
+        self.round_mut()
+    }
+
     /// Gives an entry this turn if the order is random. Returns the turn that it has.
     fn bring_to(&mut self, index: usize, turn: usize) -> usize {
         let from = self.order().turn_of(index);
-        let Some(round) = self.round_mut() else { return index };
+        let Some(round) = self.round_to_reorder() else { return index };
         round.move_turn(from, turn);
         turn
     }
@@ -178,6 +197,10 @@ impl Queue {
     /// The current entry's turn, or the list's length when idle.
     fn cursor(&self) -> usize {
         self.transport.turn().unwrap_or(self.list.len())
+    }
+
+    fn current_key(&self) -> Option<Key> {
+        self.transport.turn().map(|turn| self.order().key(turn))
     }
 
     pub fn current_index(&self) -> Option<usize> {
@@ -193,12 +216,11 @@ impl Queue {
     }
 
     pub fn current(&self) -> Option<&PackedEntry> {
-        self.current_index().map(|index| self.list.entry(index))
+        self.current_key().map(|key| self.list.entry_by_key(key))
     }
 
-    /// The search begins at the current entry.
     pub fn index_of(&self, id: EntryId) -> Option<usize> {
-        self.list.find(id, self.current_index().unwrap_or(0))
+        self.list.index_of(id)
     }
 
     /// The rest of this round from the current entry on, as clients see the queue.
@@ -208,7 +230,7 @@ impl Queue {
     }
 
     pub fn place_of(&self, id: EntryId) -> Option<usize> {
-        self.remaining().position(|entry| entry.id == id)
+        self.turn_of(self.index_of(id)?).checked_sub(self.cursor())
     }
 
     /// What will play without a further command, or once a pause is over.
@@ -234,6 +256,7 @@ impl Queue {
     fn go_to(&mut self, turn: Option<usize>) {
         debug_assert!(turn.is_none_or(|turn| self.order().is_playable(turn)));
         self.transport = self.transport.moved_to(turn);
+        self.is_by_priority = false;
         self.spend_priority();
     }
 }

@@ -2,6 +2,7 @@
 
 use super::List;
 use super::round::Round;
+use super::table::Key;
 use crate::passage::PackedEntry;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -74,20 +75,24 @@ pub struct Next {
 }
 
 impl<'a> Order<'a> {
+    pub fn key(self, turn: usize) -> Key {
+        self.round.map_or_else(|| self.list.key(turn), |round| round.key(turn))
+    }
+
     pub fn index(self, turn: usize) -> usize {
-        self.round.map_or(turn, |round| round.index(turn))
+        self.round.map_or(turn, |round| self.list.index_by_key(round.key(turn)))
     }
 
     pub fn turn_of(self, index: usize) -> usize {
-        self.round.and_then(|round| round.turn_of(index)).unwrap_or(index)
+        self.round.map_or(index, |round| round.turn_of(self.list.key(index)))
     }
 
     pub fn entry(self, turn: usize) -> &'a PackedEntry {
-        self.list.entry(self.index(turn))
+        self.list.entry_by_key(self.key(turn))
     }
 
     pub fn is_playable(self, turn: usize) -> bool {
-        !self.list.has_failed(self.index(turn))
+        !self.list.marks(self.key(turn)).failed
     }
 
     /// What plays after the entry whose turn is `from`. Entries that have failed are passed over.
@@ -115,7 +120,7 @@ impl<'a> Order<'a> {
         if self.modes.repeat != Repeat::All {
             return None;
         }
-        let last = (0..played).rfind(|&turn| self.is_playable(turn)).map(|turn| self.index(turn));
+        let last = (0..played).rfind(|&turn| self.is_playable(turn)).map(|turn| self.key(turn));
         let new_round = self.round.map(|round| round.following(self.list, last));
         let order = Order { round: new_round.as_ref(), ..self };
         let turn = (0..self.list.len()).find(|&turn| order.is_playable(turn))?;
@@ -142,8 +147,8 @@ impl<'a> Order<'a> {
                 }
             };
             last = Some(turn);
-            let index = later_round.as_ref().map_or_else(|| self.index(turn), |round| round.index(turn));
-            Some(self.list.entry(index))
+            let key = later_round.as_ref().map_or_else(|| self.key(turn), |round| round.key(turn));
+            Some(self.list.entry_by_key(key))
         })
     }
 }

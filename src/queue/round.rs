@@ -1,104 +1,111 @@
 //! One round of random play: every entry of the list once.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 use std::ops::Range;
 
 use fastrand::Rng;
 
 use super::List;
+use super::sequence::Sequence;
+use super::table::Key;
 use crate::passage::EntryId;
 
-#[derive(Clone, Debug, PartialEq)]
 pub struct Round {
-    /// The index in the list for each turn.
-    indices: Vec<usize>,
+    /// The entry for each turn. Moving entries in the list does not change this.
+    turns: Sequence,
     /// Decides the next round, so that its first entries can be decoded before it begins.
     seed: u64,
 }
 
 impl Round {
     /// The entries before `first` in list order, as if they had been played, and the others at random.
-    pub fn draw(length: usize, first: usize) -> Round {
-        let mut indices: Vec<usize> = (0..length).collect();
-        fastrand::shuffle(&mut indices[first..]);
-        Round { indices, seed: fastrand::u64(..) }
+    pub fn draw(list: &List, first: usize) -> Round {
+        Round::shuffled(list.keys().collect(), first)
     }
 
     /// The round with these entries first, and then at random any that they leave out.
     pub fn restore(list: &List, ids: &[EntryId]) -> Round {
-        let mut unplaced: HashMap<EntryId, usize> = list.iter().map(|entry| entry.id).zip(0..).collect();
-        let mut indices: Vec<usize> = ids.iter().filter_map(|id| unplaced.remove(id)).collect();
-        let placed = indices.len();
-        indices.extend(unplaced.into_values());
-        fastrand::shuffle(&mut indices[placed..]);
-        Round { indices, seed: fastrand::u64(..) }
+        let mut unplaced: HashSet<Key> = list.keys().collect();
+        let known = ids.iter().filter_map(|&id| list.key_of(id));
+        let mut keys: Vec<Key> = known.filter(|key| unplaced.remove(key)).collect();
+        let placed = keys.len();
+        keys.extend(unplaced);
+        Round::shuffled(keys, placed)
+    }
+
+    fn shuffled(mut keys: Vec<Key>, first: usize) -> Round {
+        fastrand::shuffle(&mut keys[first..]);
+        Round { turns: Sequence::new(keys), seed: fastrand::u64(..) }
     }
 
     /// The round after this one. As far as the list allows, it differs from this one, and does not
-    /// begin with the entry at index `last`.
-    pub fn following(&self, list: &List, last: Option<usize>) -> Round {
+    /// begin with the entry `last`.
+    pub fn following(&self, list: &List, last: Option<Key>) -> Round {
         let mut random = Rng::with_seed(self.seed);
-        let mut indices = self.indices.clone();
-        random.shuffle(&mut indices);
-        let playable: Vec<usize> =
-            (0..indices.len()).filter(|&turn| !list.has_failed(indices[turn])).collect();
-        if playable.len() > 1 && Some(indices[playable[0]]) == last {
-            indices.swap(playable[0], playable[random.usize(1..playable.len())]);
+        let mut keys: Vec<Key> = self.keys().collect();
+        random.shuffle(&mut keys);
+        let playable: Vec<usize> = (0..keys.len()).filter(|&turn| !list.marks(keys[turn]).failed).collect();
+        if playable.len() > 1 && Some(keys[playable[0]]) == last {
+            keys.swap(playable[0], playable[random.usize(1..playable.len())]);
         }
         if let [_, .., one, other] = playable[..]
-            && indices == self.indices
+            && self.keys().eq(keys.iter().copied())
         {
-            indices.swap(one, other);
+            keys.swap(one, other);
         }
-        Round { indices, seed: random.u64(..) }
+        Round { turns: Sequence::new(keys), seed: random.u64(..) }
     }
 
-    pub fn index(&self, turn: usize) -> usize {
-        self.indices[turn]
+    pub fn key(&self, turn: usize) -> Key {
+        self.turns.key(turn)
     }
 
-    pub fn turn_of(&self, index: usize) -> Option<usize> {
-        self.indices.iter().position(|&other| other == index)
+    pub fn keys(&self) -> impl Iterator<Item = Key> {
+        self.turns.iter()
     }
 
-    /// Follows an insertion in the list. The new entries are mixed in among those that have `turns`,
-    /// which keep their order.
-    pub fn insert(&mut self, new: Range<usize>, turns: Range<usize>) {
-        for index in self.indices.iter_mut().filter(|index| **index >= new.start) {
-            *index += new.len();
+    pub fn turn_of(&self, key: Key) -> usize {
+        self.turns.position_of(key)
+    }
+
+    /// The new entries are mixed in among those that have `turns`, which keep their order.
+    pub fn insert(&mut self, new: Vec<Key>, turns: Range<usize>) {
+        for (key, last_turn) in new.into_iter().zip(turns.end..) {
+            self.turns.insert(fastrand::usize(turns.start..=last_turn), vec![key]);
         }
-        let mut mixed: Vec<Option<usize>> = new.map(Some).chain(turns.clone().map(|_| None)).collect();
-        fastrand::shuffle(&mut mixed);
-        let mut old = self.indices[turns.clone()].iter().copied();
-        let mixed: Vec<usize> = mixed.into_iter().filter_map(|new| new.or_else(|| old.next())).collect();
-        self.indices.splice(turns, mixed);
     }
 
-    /// Follows the removal of these indices, which are in rising order, from the list.
-    pub fn remove(&mut self, removed: &[usize]) {
-        self.indices.retain_mut(|index| {
-            let Err(removed_before) = removed.binary_search(index) else { return false };
-            *index -= removed_before;
-            true
-        });
+    /// The new entries follow one another from this turn on.
+    pub fn insert_in_order(&mut self, new: Vec<Key>, turn: usize) {
+        self.turns.insert(turn, new);
+    }
+
+    /// Returns the turn that the entry had.
+    pub fn remove(&mut self, key: Key) -> usize {
+        let turn = self.turn_of(key);
+        self.turns.remove(turn..turn + 1);
+        turn
     }
 
     pub fn move_turn(&mut self, from: usize, to: usize) {
-        let index = self.indices.remove(from);
-        self.indices.insert(to, index);
+        self.turns.move_range(from..from + 1, to);
     }
 
-    /// Follows a rearrangement of the list.
-    pub fn renumber(&mut self, new_index: impl Fn(usize) -> usize) {
-        self.indices.iter_mut().for_each(|index| *index = new_index(*index));
+    /// Entries that have the same rank keep their order.
+    pub fn sort<R: Ord>(&mut self, turns: Range<usize>, rank: impl Fn(Key) -> R) {
+        self.turns.reorder(turns, |keys| keys.sort_by_key(|&key| rank(key)));
     }
 
-    /// Entries that have the same key keep their order.
-    pub fn sort<K: Ord>(&mut self, turns: Range<usize>, key: impl Fn(usize) -> K) {
-        self.indices[turns].sort_by_key(|&index| key(index));
+    /// The first of these turns whose entry fails the test, or their end. All that pass must come first.
+    pub fn partition_point(&self, mut turns: Range<usize>, test: impl Fn(Key) -> bool) -> usize {
+        while !turns.is_empty() {
+            let middle = turns.start.midpoint(turns.end);
+            turns = if test(self.key(middle)) { middle + 1..turns.end } else { turns.start..middle };
+        }
+        turns.start
     }
 
     pub fn shuffle_from(&mut self, first: usize) {
-        fastrand::shuffle(&mut self.indices[first..]);
+        self.turns.reorder(first..self.turns.len(), fastrand::shuffle);
     }
 }

@@ -77,7 +77,7 @@ impl Queue {
             Some(cursor) => cursor,
             None if self.is_random() => {
                 self.replay_from = 0;
-                self.set_round(Some(Round::draw(self.list.len(), 0)));
+                self.set_round(Some(Round::draw(&self.list, 0)));
                 0
             }
             None => {
@@ -104,9 +104,9 @@ impl Queue {
         }
         self.list.forget_failures();
         if self.is_random() {
-            let last = self.order().index(self.list.len() - 1);
-            let mut round = Round::draw(self.list.len(), self.replay_from);
-            if round.index(self.replay_from) == last {
+            let last = self.order().key(self.list.len() - 1);
+            let mut round = Round::draw(&self.list, self.replay_from);
+            if round.key(self.replay_from) == last {
                 round.move_turn(self.replay_from, self.list.len() - 1);
             }
             self.set_round(Some(round));

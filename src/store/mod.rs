@@ -101,6 +101,7 @@ pub struct Store {
     schema: Schema,
     connection: Option<Connection>,
     sync_state: SyncState,
+    written: write::WrittenPlaylists,
 }
 
 impl Store {
@@ -132,7 +133,7 @@ impl Store {
             self.schema.restore_missing_tables(&transaction)?;
         }
         for change in changes {
-            write::change(&transaction, change)?;
+            write::change(&transaction, change, &mut self.written)?;
         }
         Ok(transaction.commit()?)
     }

@@ -184,7 +184,7 @@ impl Store {
             Access::None(failure @ Failure::Newer { .. }) => return Err(StoreError::Refused(path, failure)),
             Access::None(failure) => (None, SyncState::Unread(unwritable(failure)), Contents::default()),
         };
-        let mut store = Store { path, schema, connection, sync_state };
+        let mut store = Store { path, schema, connection, sync_state, written: Default::default() };
         if contents.links_are_broken {
             let _ = store.apply(&[Change::Everything(contents.snapshot.clone().into())]);
         }

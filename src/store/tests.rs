@@ -314,3 +314,32 @@ fn a_failed_migration_leaves_the_file_untouched_and_the_queue_plays() {
         assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample());
     }
 }
+
+#[test]
+fn saving_a_playlist_again_writes_only_the_rows_that_differ() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut store = Store::open(folder.path()).unwrap().0;
+    let playlist = |names: &str| -> Playlist {
+        names
+            .chars()
+            .map(|name| Passage { path: format!("/{name}").into(), ..Passage::default() }.packed())
+            .collect()
+    };
+    // Returns how many rows that has changed, besides the playlist's time.
+    let save = |store: &mut Store, names: &str| {
+        let rows = |store: &Store| store.connection.as_ref().map_or(0, Connection::total_changes);
+        let before = rows(store);
+        store.apply(&[Change::Playlist("p".into(), Some((playlist(names), 1)))]).unwrap();
+        assert_eq!(Store::peek(folder.path()).unwrap().snapshot.playlists["p"], playlist(names));
+        rows(store) - before - 1
+    };
+    for (names, rows) in [("abcd", 4), ("abcde", 1), ("aXcde", 1), ("aXc", 2), ("Xc", 3), ("", 2), ("ab", 2)]
+    {
+        assert_eq!(save(&mut store, names), rows, "{names}");
+    }
+    // After either of these, the rows of the last write are gone.
+    for change in [Change::Playlist("p".into(), None), Change::Everything(Box::default())] {
+        store.apply(&[change]).unwrap();
+        assert_eq!(save(&mut store, "ab"), 2);
+    }
+}

@@ -1,5 +1,6 @@
 //! From changes to the tables' rows.
 
+use std::collections::HashMap;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
@@ -13,6 +14,10 @@ use crate::system::unix_time;
 
 const PASSAGE_COLUMNS: &str = "path, start, fade_in, lead_in, lead_out, fade_out, end, fade_in_curve, \
     fade_out_curve, title, artist, album, disc, track, file_length, songs, loudness";
+
+/// The playlists as they were last written, so that the next write can leave out the rows that stay. After
+/// a commit has failed this is wrong, but the next change is then [`Change::Everything`], which clears it.
+pub type WrittenPlaylists = HashMap<String, Playlist>;
 
 pub fn repeat_name(repeat: Repeat) -> &'static str {
     match repeat {
@@ -91,11 +96,20 @@ fn round(connection: &Connection, ids: &[EntryId]) -> Result<()> {
     run(connection, "REPLACE INTO round (id, entries) VALUES (1, ?)", params![bytes])
 }
 
-fn playlist(connection: &Connection, name: &str, playlist: Option<&Playlist>) -> Result<()> {
-    run(connection, "DELETE FROM playlists WHERE name = ?", params![name])?;
-    for (passage, number) in playlist.into_iter().flat_map(|passages| passages.iter()).zip(1_i64..) {
-        let keys = [("name", name.to_owned().into()), ("number", number.into())];
-        replace(connection, "playlists", &keys, &passage.unpacked())?;
+/// `old` is what the table is known to hold under this name. Only the rows that differ from it are written.
+fn playlist(connection: &Connection, name: &str, old: &Playlist, new: &Playlist) -> Result<()> {
+    let kept = old.len().min(new.len()) as i64;
+    if kept == 0 {
+        run(connection, "DELETE FROM playlists WHERE name = ?", params![name])?;
+    } else {
+        run(connection, "DELETE FROM playlists WHERE name = ? AND number > ?", params![name, kept])?;
+    }
+    let mut old = old.iter();
+    for (passage, number) in new.iter().zip(1_i64..) {
+        if old.next() != Some(passage) {
+            let keys = [("name", name.to_owned().into()), ("number", number.into())];
+            replace(connection, "playlists", &keys, &passage.unpacked())?;
+        }
     }
     Ok(())
 }
@@ -165,7 +179,7 @@ fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
         entry_bookmark(connection, id, Some(position))?;
     }
     for (name, passages) in &snapshot.playlists {
-        playlist(connection, name, Some(passages))?;
+        playlist(connection, name, &Playlist::default(), passages)?;
     }
     for (name, &modified) in &snapshot.playlist_times {
         playlist_time(connection, name, Some(modified))?;
@@ -180,7 +194,7 @@ fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
     player(connection, &snapshot.player)
 }
 
-pub fn change(connection: &Connection, change: &Change) -> Result<()> {
+pub fn change(connection: &Connection, change: &Change, written: &mut WrittenPlaylists) -> Result<()> {
     match change {
         Change::List(ListEdit::Insert { entries: new, after }) => entries(connection, new, *after),
         Change::List(ListEdit::Link { id, after }) => {
@@ -192,9 +206,15 @@ pub fn change(connection: &Connection, change: &Change) -> Result<()> {
         Change::List(ListEdit::DeleteAll) => run(connection, "DELETE FROM queue", &[]),
         Change::List(ListEdit::Bookmark(id, position)) => entry_bookmark(connection, *id, *position),
         Change::Round(ids) => round(connection, ids),
-        Change::Playlist(name, saved) => {
-            playlist(connection, name, saved.as_ref().map(|(passages, _)| passages))?;
-            playlist_time(connection, name, saved.as_ref().map(|(_, modified)| *modified))
+        Change::Playlist(name, Some((passages, modified))) => {
+            let old = written.insert(name.clone(), passages.clone()).unwrap_or_default();
+            playlist(connection, name, &old, passages)?;
+            playlist_time(connection, name, Some(*modified))
+        }
+        Change::Playlist(name, None) => {
+            written.remove(name);
+            run(connection, "DELETE FROM playlists WHERE name = ?", params![name])?;
+            playlist_time(connection, name, None)
         }
         Change::Station(name, Some(url)) => station(connection, name, url),
         Change::Station(name, None) => run(connection, "DELETE FROM stations WHERE name = ?", params![name]),
@@ -207,6 +227,9 @@ pub fn change(connection: &Connection, change: &Change) -> Result<()> {
         Change::Setting(key, None) => run(connection, "DELETE FROM settings WHERE key = ?", params![key]),
         Change::Passage(name, Some(passage)) => saved_passage(connection, name, passage),
         Change::Passage(name, None) => run(connection, "DELETE FROM passages WHERE name = ?", params![name]),
-        Change::Everything(snapshot) => everything(connection, snapshot),
+        Change::Everything(snapshot) => {
+            written.clear();
+            everything(connection, snapshot)
+        }
     }
 }

@@ -9,6 +9,7 @@ mod fault_properties;
 mod faults;
 mod listening;
 mod mishaps;
+mod playlists;
 mod properties;
 mod radio;
 mod random;
