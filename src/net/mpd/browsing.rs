@@ -106,8 +106,9 @@ impl Session<'_> {
     fn update(&mut self, arguments: &[String], mode: UpdateMode) -> Result {
         let uri =
             words::optional_uri(arguments.first()).map_err(|_| Code::Argument.with("Malformed path"))?;
+        let code = |why: &str| if why.starts_with("busy") { Code::UpdateAlready } else { Code::Argument };
         let number = ask!(self, Request::UpdateLibrary(Update { uri, mode }), Reply::Updating)
-            .or_refused(|why| Code::Argument.with(why))?;
+            .or_refused(|why| code(&why).with(why))?;
         self.out.field("updating_db", number)
     }
 }

@@ -6,8 +6,7 @@ use std::path::Path;
 use super::entries::missing;
 use super::error::{Code, OrRefused, Result, bad_index, no_such_song};
 use super::tags::Tag;
-use super::{Session, Unsaved, words};
-use crate::net::serve::PlayerError;
+use super::{Session, words};
 use crate::protocol::{
     Added, Comparison, Edit, EntryId, Field, FilePath, Filter, Find, Items, Order, Reply, Request, Span,
     TextFilter,
@@ -29,34 +28,33 @@ pub fn items(text: &str) -> Result<Items> {
 }
 
 impl Session<'_> {
-    fn edit(&mut self, edit: Edit) -> Result<Reply> {
-        self.unsaved = self.unsaved.max(Unsaved::Queue);
-        self.ask(Request::Edit(edit.into()))
+    fn edit(&mut self, edit: Edit) -> Result {
+        self.change(Request::Edit(edit.into()))
     }
 
     fn edit_span(&mut self, span: Span, edit: Edit) -> Result {
-        self.edit(edit).map(drop).or_refused(|_| missing(span))
+        self.edit(edit).or_refused(|_| missing(span))
     }
 
     /// An index, or with a sign a distance from the current song, in the queue without `moved`.
     fn destination(&self, text: &str, moved: &Range<usize>) -> Result<usize> {
-        let full = self.status()?;
-        let length = full
-            .list_length
+        let full_length = self.queue_length()?;
+        let length = full_length
             .checked_sub(moved.len())
-            .filter(|_| moved.end <= full.list_length)
+            .filter(|_| moved.end <= full_length)
             .ok_or_else(bad_index)?;
         let Some((sign, distance)) = text.split_at_checked(1).filter(|(sign, _)| ["+", "-"].contains(sign))
         else {
             return words::up_to(text, length);
         };
-        let (current, _) = full.current().ok_or_else(|| Code::WrongState.with("No current song"))?;
+        let (current, _) =
+            self.status()?.current().ok_or_else(|| Code::WrongState.with("No current song"))?;
         if moved.contains(&current) {
             return Err(Code::Argument.with("Cannot move current song relative to itself"));
         }
         let current = if current >= moved.end { current - moved.len() } else { current };
         Ok(if sign == "+" {
-            current + 1 + words::up_to(distance, length - current - 1)?
+            current + 1 + words::up_to(distance, length.saturating_sub(current + 1))?
         } else {
             current - words::up_to(distance, current)?
         })
@@ -64,10 +62,9 @@ impl Session<'_> {
 
     pub(super) fn insert(&mut self, items: Items, at: Option<&String>) -> Result<Added> {
         let at = at.map(|text| self.destination(text, &(0..0))).transpose()?;
-        match self.edit(Edit::Insert { items, at })? {
-            Reply::Added(added) => Ok(added),
-            _ => Err(PlayerError::Mismatch.into()),
-        }
+        let added = ask!(self, Request::Edit(Edit::Insert { items, at }.into()), Reply::Added)?;
+        self.has_unsaved = true;
+        Ok(added)
     }
 }
 
@@ -92,7 +89,7 @@ pub fn add_id(session: &mut Session, arguments: &[String]) -> Result {
 }
 
 pub fn clear(session: &mut Session, _: &[String]) -> Result {
-    session.tell(Request::Clear)
+    session.change(Request::Clear)
 }
 
 pub fn delete(session: &mut Session, arguments: &[String]) -> Result {
@@ -108,7 +105,7 @@ pub fn delete_id(session: &mut Session, arguments: &[String]) -> Result {
 pub fn move_range(session: &mut Session, arguments: &[String]) -> Result {
     let mut range = words::range(&arguments[0])?;
     if range.end == words::OPEN_END {
-        range.end = session.status()?.list_length.max(range.start);
+        range.end = session.queue_length()?.max(range.start);
     }
     let (to, span) = (session.destination(&arguments[1], &range)?, words::span(range));
     session.edit_span(span, Edit::Move { span, to })
@@ -157,7 +154,7 @@ pub fn prioritize_ids(session: &mut Session, arguments: &[String]) -> Result {
 /// For an edit that the daemon may refuse for an entry that is there.
 fn edit_entry(session: &mut Session, id: &str, edit: impl FnOnce(EntryId) -> Edit) -> Result {
     let id = session.entry(Span::Id(words::id(id)?))?.entry.id;
-    session.edit(edit(id)).map(drop).or_refused(|why| Code::Permission.with(why))
+    session.edit(edit(id)).or_refused(|why| Code::Permission.with(why))
 }
 
 pub fn trim(session: &mut Session, arguments: &[String]) -> Result {

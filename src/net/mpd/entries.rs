@@ -71,6 +71,10 @@ impl Session<'_> {
         ask!(self, Request::Entries(request.clone()), Reply::Entries)
     }
 
+    pub(super) fn queue_length(&self) -> Result<usize> {
+        Ok(self.page(&Entries { span: Span::Range(0, 0), ..Entries::default() })?.length)
+    }
+
     pub(super) fn entry(&self, span: Span) -> Result<IndexedEntry> {
         let page = self.page(&Entries { span, ..Entries::default() }).or_refused(|_| missing(span))?;
         page.entries.into_iter().next().ok_or_else(|| missing(span))

@@ -12,10 +12,19 @@ pub enum Code {
     Permission = 4,
     Unknown = 5,
     NotFound = 50,
+    PlaylistMax = 51,
     System = 52,
+    UpdateAlready = 54,
     WrongState = 55,
     Exists = 56,
 }
+
+/// How the daemon's refusals at its limits begin. These have the same code whatever the command.
+const LIMITS: [(&str, Code); 3] = [
+    ("the queue is full", Code::PlaylistMax),
+    ("the playlists are full", Code::PlaylistMax),
+    ("a playlist's name must have", Code::Argument),
+];
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
@@ -41,7 +50,12 @@ impl Code {
 impl From<PlayerError> for Failure {
     fn from(error: PlayerError) -> Failure {
         match error {
-            PlayerError::Refused(message) => Failure::Refused(message),
+            PlayerError::Refused(message) => {
+                match LIMITS.iter().find(|(start, _)| message.starts_with(start)) {
+                    Some((_, code)) => code.with(message),
+                    None => Failure::Refused(message),
+                }
+            }
             other => Code::System.with(other.to_string()),
         }
     }

@@ -44,15 +44,6 @@ pub struct Shared {
     channels: channels::Channels,
 }
 
-/// The most precious thing that has been edited, and is not known to be on the disk.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Unsaved {
-    #[default]
-    Nothing,
-    Queue,
-    Playlist,
-}
-
 struct Session<'a> {
     server: &'a Server,
     seat: &'a Seat,
@@ -64,7 +55,8 @@ struct Session<'a> {
     /// The changes that it has been told of.
     told: idle::Counts,
     mailbox: channels::Mailbox<'a>,
-    unsaved: Unsaved,
+    /// It has changed something that is not known to be on the disk.
+    has_unsaved: bool,
 }
 
 /// Returns when either side has hung up.
@@ -79,7 +71,7 @@ pub fn serve(server: &Server, seat: &Seat) -> Result {
         binary_limit: 8192,
         told: idle::Counts::default(),
         mailbox: server.mpd.channels.join(),
-        unsaved: Unsaved::Nothing,
+        has_unsaved: false,
     };
     let outcome = session.run();
     // What has not been written by now must not be waited for again.
@@ -119,19 +111,24 @@ impl Session<'_> {
     /// Stops at the first failure, and undoes nothing.
     fn execute<'l>(&mut self, lines: impl IntoIterator<Item = &'l str>, separator: Option<&str>) -> Result {
         let (mut index, mut name, mut outcome) = (0, "", Ok(()));
-        for (place, line) in lines.into_iter().enumerate() {
+        let mut lines = lines.into_iter().enumerate().peekable();
+        while let Some((place, line)) = lines.next() {
             (index, name) = (place, "");
             outcome = words::split(line).and_then(|(word, arguments)| {
                 let command = commands::find(word)?;
                 name = command.name;
                 self.perform(command, &arguments)
             });
+            // Saving counts as a part of the last line that is done, so that an ACK takes its place.
+            if outcome.is_err() || lines.peek().is_none() {
+                outcome = self.save_after(outcome);
+            }
             if outcome.is_err() {
                 break;
             }
             separator.into_iter().try_for_each(|line| self.out.line(line))?;
         }
-        match outcome.and(self.save()) {
+        match outcome {
             Ok(()) => self.out.line("OK")?,
             Err(Failure::Ack(code, message)) => self.out.ack(code, index, name, &message)?,
             Err(Failure::Refused(message)) => self.out.ack(Code::NotFound, index, name, &message)?,
@@ -156,20 +153,34 @@ impl Session<'_> {
         (command.run)(self, arguments)
     }
 
-    /// One wait for the disk serves a whole list of edits.
-    fn save(&mut self) -> Result {
-        match std::mem::take(&mut self.unsaved) {
-            Unsaved::Nothing => Ok(()),
-            Unsaved::Queue => self.tell(Request::Sync),
-            Unsaved::Playlist => self.ask(Request::Sync).map(drop),
+    /// Waits for the disk, once for a whole list of changes. If a line has failed too, its error tells of both.
+    fn save_after(&mut self, outcome: Result) -> Result {
+        if !std::mem::take(&mut self.has_unsaved) {
+            return outcome;
         }
+        let Err(unsaved) = self.ask(Request::Sync) else { return outcome };
+        let both = |message: String| format!("{message}; the changes before it: {unsaved}");
+        Err(match outcome {
+            Ok(()) => unsaved,
+            Err(Failure::Ack(code, message)) => Failure::Ack(code, both(message)),
+            Err(Failure::Refused(message)) => Failure::Refused(both(message)),
+            Err(closed) => closed,
+        })
     }
 
     fn ask(&self, request: Request) -> Result<Reply> {
         Ok(self.server.player.ask(&request)?)
     }
 
-    /// For a change that is worth making even if it cannot be saved. `status` then says so.
+    /// For a change to the queue, a playlist or an option. If it cannot be saved, the rest of a command list
+    /// is still done, so that `clear`, `add` and `play` make music on a full disk. The list then ends in an ACK.
+    fn change(&mut self, request: Request) -> Result {
+        self.tell(request)?;
+        self.has_unsaved = true;
+        Ok(())
+    }
+
+    /// For the transport and the volume, which succeed whether or not they can be saved.
     fn tell(&self, request: Request) -> Result {
         match self.server.player.ask(&request) {
             Ok(_) | Err(PlayerError::NotSaved(_)) => Ok(()),

@@ -12,8 +12,8 @@ fn get(session: &Session, key: &str) -> Result<String> {
     Ok(settings.iter().map(|setting| setting.value.to_string()).collect())
 }
 
-fn set(session: &Session, key: &str, value: Value) -> Result {
-    session.tell(Request::Set { key: key.into(), value }).or_refused(|why| Code::Argument.with(why))
+fn set(session: &mut Session, key: &str, value: Value) -> Result {
+    session.change(Request::Set { key: key.into(), value }).or_refused(|why| Code::Argument.with(why))
 }
 
 pub fn crossfade_seconds(session: &Session) -> Result<f64> {
@@ -37,10 +37,12 @@ pub fn replay_gain_status(session: &mut Session, _: &[String]) -> Result {
 pub fn repeat(session: &mut Session, arguments: &[String]) -> Result {
     let (is_on, full) = (words::switch(&arguments[0])?, session.status()?);
     if is_on == (full.status.repeat != Repeat::Off) {
+        // An earlier command may have set it without being able to save it.
+        session.has_unsaved = true;
         return Ok(());
     }
-    session.tell(Request::Repeat(if is_on { Repeat::All } else { Repeat::Off }))?;
-    if full.single == Single::Off { Ok(()) } else { session.tell(Request::Single(Some(full.single))) }
+    session.change(Request::Repeat(if is_on { Repeat::All } else { Repeat::Off }))?;
+    if full.single == Single::Off { Ok(()) } else { session.change(Request::Single(Some(full.single))) }
 }
 
 pub fn single(session: &mut Session, arguments: &[String]) -> Result {
@@ -50,15 +52,15 @@ pub fn single(session: &mut Session, arguments: &[String]) -> Result {
         "oneshot" => Single::Once,
         _ => return Err(Code::Argument.with("Unrecognized single mode, expected 0, 1, or oneshot")),
     };
-    session.tell(Request::Single(Some(mode)))
+    session.change(Request::Single(Some(mode)))
 }
 
 pub fn random(session: &mut Session, arguments: &[String]) -> Result {
-    session.tell(Request::Random(Some(words::switch(&arguments[0])?)))
+    session.change(Request::Random(Some(words::switch(&arguments[0])?)))
 }
 
 pub fn consume(session: &mut Session, arguments: &[String]) -> Result {
-    session.tell(Request::Consume(Some(words::switch(&arguments[0])?)))
+    session.change(Request::Consume(Some(words::switch(&arguments[0])?)))
 }
 
 pub fn set_volume(session: &mut Session, arguments: &[String]) -> Result {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::error::{Code, Failure, OrRefused, Result, bad_index};
-use super::{Session, Unsaved, editing, words};
+use super::{Session, editing, words};
 use crate::protocol::{
     Entries, EntryInfo, EntryPage, FilePath, Items, PlaylistEdit, Reply, Request, SavedStation, Song,
     SongTags, Span,
@@ -68,9 +68,7 @@ impl Session<'_> {
 
     fn edit_playlist(&mut self, name: &str, edit: PlaylistEdit) -> Result {
         let request = Request::EditPlaylist { name: self.writable(name)?, edit: edit.into() };
-        self.ask(request)?;
-        self.unsaved = Unsaved::Playlist;
-        Ok(())
+        self.change(request)
     }
 
     pub(super) fn add_to_playlist(&mut self, name: &str, items: Items, at: Option<&String>) -> Result {
@@ -156,16 +154,16 @@ fn require_new(session: &Session, name: &str) -> Result {
 pub fn save(session: &mut Session, arguments: &[String]) -> Result {
     let name = &arguments[0];
     require_new(session, name)?;
-    let outcome = match session.status()?.list_length {
+    let outcome = match session.queue_length()? {
         0 => session.edit_playlist(name, PlaylistEdit::Clear),
-        _ => session.ask(Request::SavePlaylist { name: name.clone() }).map(drop),
+        _ => session.change(Request::SavePlaylist { name: name.clone() }),
     };
     outcome.or_refused(|why| Code::Argument.with(why))
 }
 
 pub fn remove(session: &mut Session, arguments: &[String]) -> Result {
     let name = session.writable(&arguments[0])?;
-    session.ask(Request::DeletePlaylist { name }).map(drop).or_refused(|_| no_such_playlist())
+    session.change(Request::DeletePlaylist { name }).or_refused(|_| no_such_playlist())
 }
 
 pub fn rename(session: &mut Session, arguments: &[String]) -> Result {

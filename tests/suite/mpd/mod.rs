@@ -3,6 +3,7 @@
 mod apps;
 mod compared;
 mod guards;
+mod lists;
 mod sharing;
 
 use std::io::{BufRead, BufReader, Read, Write};

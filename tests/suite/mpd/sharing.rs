@@ -86,18 +86,6 @@ fn a_reply_of_many_pages_is_whole_and_in_order() {
 }
 
 #[test]
-fn on_a_full_disk_apps_still_control_the_music_and_are_told_what_is_not_saved() {
-    let rig = collection();
-    let served = serve(&rig, "");
-    let mut app = App::connect(served.port);
-    rig.fault("full", true);
-    app.run("add Ada; play 1; next; repeat 1");
-    assert!(app.status("song") == "2" && app.status("error").contains("full"));
-    app.refused("save mine", 52);
-    app.refused("playlistadd other Ada", 52);
-}
-
-#[test]
 fn cue_tracks_that_an_app_rearranges_are_heard_bit_for_bit_also_without_the_server() {
     let rig = Rig::new();
     let audio = noise(3 * 44100, 16, 1.0, 14);
