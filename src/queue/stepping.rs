@@ -133,8 +133,8 @@ impl Queue {
 
     /// This forgets no failure, so a list in which all fail comes to an end even under `repeat`.
     pub(super) fn pass_failed(&mut self) {
-        if let Some(turn) = self.transport.turn().filter(|&turn| !self.order().is_playable(turn)) {
-            self.take_step(turn, Step::Forward);
+        if self.current_index().is_some_and(|index| self.list.has_failed(index)) {
+            self.take_step(self.cursor(), Step::Forward);
         }
     }
 }
