@@ -6,6 +6,7 @@ import music
 import report
 from arm import arm
 from browsing import page
+from editing import command_lists
 from figures import figures
 from indexing import library
 from layout import layout
@@ -18,7 +19,20 @@ from versus import cost, internals, latency, rest, stalls
 QUICK = [cost, rest, latency, stalls, internals, long_queue]
 PARTS = {
     part.__name__: part
-    for part in [*QUICK, radio, library, page, collection, seeking, foreign, endurance, wear, load, arm]
+    for part in [
+        *QUICK,
+        radio,
+        library,
+        page,
+        command_lists,
+        collection,
+        seeking,
+        foreign,
+        endurance,
+        wear,
+        load,
+        arm,
+    ]
 }
 
 names = list(PARTS) if sys.argv[1:] == ["all"] else sys.argv[1:] or [part.__name__ for part in QUICK]
