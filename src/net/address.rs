@@ -1,6 +1,7 @@
 //! URLs as servers and lists write them, and where each may lead.
 
 use std::net::IpAddr;
+use std::ops::Range;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use iri_string::types::{UriAbsoluteStr, UriReferenceStr};
@@ -14,6 +15,17 @@ pub struct Address {
     pub url: String,
     /// A public server has named it, so it must not lead into the owner's network.
     pub must_be_public: bool,
+    /// The last `user:password` on the way here, with the one origin that may be given it.
+    login: Option<(Origin, String)>,
+}
+
+/// What makes two URLs belong to one server (RFC 6454).
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Origin {
+    is_secure: bool,
+    /// In lower case.
+    pub host: String,
+    port: u16,
 }
 
 /// Without its fragment, and with all that a URL may not hold in percent-encoding.
@@ -39,22 +51,69 @@ impl Address {
         let mut url = escaped(url.as_bytes());
         let scheme = url.find(':').unwrap_or_default();
         url[..scheme].make_ascii_lowercase();
-        Ok(Address { url, must_be_public: false })
+        let mut address = Address { url, must_be_public: false, login: None };
+        if let Some(user) = address.user() {
+            // People type these into a password as they are, where a URL may not have them.
+            address.log_in(user.replace('@', "%40").replace('[', "%5B").replace(']', "%5D"));
+        }
+        Ok(address)
     }
 
-    /// What a reference means in something that came from here.
+    /// What a reference means in something that came from here. It gets the password if it leads to the origin
+    /// that the password was given for.
     pub fn join(&self, reference: &[u8]) -> Result<Address> {
         let reference = escaped(reference);
         let base = UriAbsoluteStr::new(&self.url).map_err(|_| UrlError::Malformed)?;
         let url = UriReferenceStr::new(&reference).map_err(|_| UrlError::Malformed)?.resolve_against(base);
-        Ok(Address { must_be_public: self.must_be_public, ..Address::new(&url.to_string())? })
+        let mut joined = Address { must_be_public: self.must_be_public, ..Address::new(&url.to_string())? };
+        match &self.login {
+            _ if joined.login.is_some() => {}
+            Some((origin, user)) if *origin == joined.origin() => joined.log_in(user.clone()),
+            other => joined.login.clone_from(other),
+        }
+        Ok(joined)
     }
 
-    /// For the user and password in it, which the HTTP client would send still escaped.
+    fn log_in(&mut self, user: String) {
+        self.url = self.without_login().replacen("//", &format!("//{user}@"), 1);
+        self.login = Some((self.origin(), user));
+    }
+
+    /// Where the user, password, host and port are in the URL.
+    fn authority(&self) -> Range<usize> {
+        let start = self.url.find("//").map_or(0, |at| at + 2);
+        start..self.url[start..].find(['/', '?']).map_or(self.url.len(), |length| start + length)
+    }
+
+    /// The `user:password` in the URL.
+    fn user(&self) -> Option<&str> {
+        Some(self.url[self.authority()].rsplit_once('@')?.0)
+    }
+
+    /// The URL for the HTTP client, which thus has no password to put into an error.
+    pub fn without_login(&self) -> String {
+        let start = self.authority().start;
+        let host = start + self.user().map_or(0, |user| user.len() + 1);
+        [&self.url[..start], &self.url[host..]].concat()
+    }
+
+    /// The value of the `Authorization` header, if the URL names a user.
     pub fn authorization(&self) -> Option<String> {
-        let (user, _) = self.url.split_once("//")?.1.split(['/', '?']).next()?.rsplit_once('@')?;
+        let user = self.user()?;
         let plain: Vec<u8> = percent_decode_str(user).chain((!user.contains(':')).then_some(b':')).collect();
         Some(format!("Basic {}", BASE64_STANDARD.encode(plain)))
+    }
+
+    pub fn origin(&self) -> Origin {
+        let place = self.url[self.authority()].rsplit('@').next().unwrap_or_default();
+        let (host, port) = place.rsplit_once(':').filter(|_| !place.ends_with(']')).unwrap_or((place, ""));
+        let port = port.parse().unwrap_or(if self.is_secure() { 443 } else { 80 });
+        Origin { is_secure: self.is_secure(), host: host.to_ascii_lowercase(), port }
+    }
+
+    /// The path without the query.
+    pub fn path(&self) -> &str {
+        self.url[self.authority().end..].split('?').next().filter(|path| !path.is_empty()).unwrap_or("/")
     }
 
     pub fn is_secure(&self) -> bool {
@@ -101,6 +160,28 @@ mod tests {
                 assert!(url.starts_with("http") && url.bytes().all(|byte| byte.is_ascii_graphic()));
             }
         });
+    }
+
+    #[test]
+    fn a_password_goes_to_its_own_origin_and_to_no_other() {
+        let base = Address::new("http://me:p@[ss@radio.example/a/b").unwrap();
+        let expected = Some(format!("Basic {}", BASE64_STANDARD.encode("me:p@[ss")));
+        assert_eq!(base.without_login(), "http://radio.example/a/b");
+        for same in ["c", "/c?d@e", "//radio.example", "HTTP://Radio.Example:80/c"] {
+            assert_eq!(base.join(same.as_bytes()).unwrap().authorization(), expected, "{same}");
+        }
+        for other in
+            ["https://radio.example/", "//radio.example:81/", "//a.radio.example", "//b/@radio.example"]
+        {
+            let away = base.join(other.as_bytes()).unwrap();
+            assert_eq!(
+                (away.authorization(), away.join(b"c").unwrap().authorization()),
+                (None, None),
+                "{other}"
+            );
+            assert_eq!(away.join(b"http://radio.example/back").unwrap().authorization(), expected, "{other}");
+        }
+        assert_eq!(base.join(b"//you:own@radio.example/").unwrap().user(), Some("you:own"));
     }
 
     #[test]

@@ -1,12 +1,15 @@
 //! Why a URL gives nothing, and whether that may pass.
 
 use std::io;
+use std::time::Duration;
 
-use rustls::CertificateError;
+use rustls::{AlertDescription, CertificateError};
 use ureq::http::StatusCode;
 
+use super::body::MOST_RATIO;
 use super::head::LONGEST_HEAD;
 use super::http::MOST_REDIRECTS;
+use super::transport::MOST_INTERIM;
 use crate::link::Failure;
 use crate::media;
 use crate::text::{UrlError, cause};
@@ -24,8 +27,8 @@ pub enum Error {
     Stalled,
     #[error("the server has closed the connection")]
     Closed,
-    #[error("the server's certificate {0}; is this box's clock right?")]
-    Clock(&'static str),
+    #[error("the server's certificate is not valid yet; is this box's clock right?")]
+    Clock,
     #[error("the broadcast has ended")]
     Ended,
     #[error("the stream's list has no new segment")]
@@ -46,8 +49,30 @@ pub enum Error {
     Certificate(String),
     #[error("no certificates of authorities were found: install the package ca-certificates")]
     NoAuthorities,
+    #[error("the server does not speak TLS; its URL may have to begin with http://")]
+    NotTls,
+    #[error("the server offers no TLS that is still safe: it needs version 1.2 or 1.3, with ECDHE ({0})")]
+    OldTls(String),
+    #[error("TLS cannot be used with this server: {0}")]
+    Tls(String),
+    #[error("the server never completes the TLS handshake: its TLS may be too old, or it may speak none")]
+    NoHandshake,
     #[error("the server does not speak HTTP")]
     NotHttp,
+    #[error("the server's HTTP is faulty: {0}")]
+    FaultyHttp(String),
+    #[error(
+        "the server has sent more than {MOST_INTERIM} interim replies, such as 100 Continue, and no answer"
+    )]
+    Interim,
+    #[error("the server keeps sending bytes that hold no content")]
+    Padding,
+    #[error("the server compresses its reply with {0}, which is not supported")]
+    Coding(&'static str),
+    #[error("the server's compressed reply is damaged")]
+    Compression,
+    #[error("the server's compressed reply unpacks to more than {MOST_RATIO} times its size")]
+    Bomb,
     #[error("the server's header is longer than {} kB", LONGEST_HEAD >> 10)]
     LongHead,
     #[error("more than {MOST_REDIRECTS} redirects")]
@@ -64,8 +89,14 @@ pub enum Error {
     TooManyLists,
     #[error("{0} is larger than {size} kB", size = .1 >> 10)]
     TooLarge(&'static str, usize),
+    #[error("{0} takes more than {minutes} minutes to arrive", minutes = .1.as_secs() / 60)]
+    TooSlow(&'static str, Duration),
     #[error("the HLS list is damaged")]
     DamagedList,
+    #[error("the HLS list has more than {0} {1}")]
+    LongList(usize, &'static str),
+    #[error("the stream's segments hold next to no sound")]
+    EmptySegments,
     #[error("encrypted HLS is not supported")]
     Encrypted,
     #[error("a station in this format is not supported: it must send MP3, AAC or Ogg")]
@@ -82,9 +113,13 @@ impl Error {
     pub fn is_refusal(&self) -> bool {
         use Error::{Changed, Clock, Closed, Ended, Io, NoAnswer, NoHost, Other, Segment, Stale, Stalled};
         match self {
-            NoHost(_) | Io(_) | NoAnswer | Stalled | Closed | Clock(_) => false,
+            NoHost(_) | Io(_) | NoAnswer | Stalled | Closed | Clock => false,
             Ended | Stale | Changed | Segment(_) | Other(_) => false,
-            Error::Status(status) => !status.is_server_error() && !matches!(status.as_u16(), 408 | 425 | 429),
+            Error::Status(status) => match status.as_u16() {
+                // The server lacks GET, or this version of HTTP.
+                501 | 505 => true,
+                code => !matches!(code, 408 | 425 | 429 | 500..),
+            },
             _ => true,
         }
     }
@@ -106,17 +141,33 @@ impl From<media::Error> for Error {
 
 impl From<rustls::Error> for Error {
     fn from(error: rustls::Error) -> Error {
+        use AlertDescription::{BadRecordMac, CloseNotify, InternalError, UserCanceled};
+        use AlertDescription::{HandshakeFailure, InsufficientSecurity, ProtocolVersion};
         use CertificateError::{Expired, ExpiredContext, NotValidYet, NotValidYetContext, UnknownIssuer};
+        use rustls::Error::{
+            AlertReceived, DecryptError, InvalidCertificate, InvalidMessage, PeerIncompatible,
+        };
+        use rustls::InvalidMessage::{InvalidContentType, UnknownProtocolVersion};
+        let text = |error: &dyn ToString| format!("{:.200}", error.to_string());
         match error {
-            rustls::Error::InvalidCertificate(error) => match error {
-                NotValidYet | NotValidYetContext { .. } => Error::Clock("is not valid yet"),
-                Expired | ExpiredContext { .. } => Error::Clock("has expired"),
-                UnknownIssuer => {
-                    Error::Certificate("no authority that this system knows has signed it".into())
-                }
-                other => Error::Certificate(format!("{:.200}", other.to_string())),
-            },
-            other => Error::Other(format!("TLS has failed: {other}")),
+            // A box without a clock of its own starts in the past, so only a certificate's start can mislead it.
+            InvalidCertificate(NotValidYet | NotValidYetContext { .. }) => Error::Clock,
+            InvalidCertificate(Expired | ExpiredContext { .. }) => {
+                Error::Certificate("it has expired, if this box's clock is right".into())
+            }
+            InvalidCertificate(UnknownIssuer) => {
+                Error::Certificate("no authority that this system knows has signed it".into())
+            }
+            InvalidCertificate(other) => Error::Certificate(text(&other)),
+            InvalidMessage(InvalidContentType | UnknownProtocolVersion) => Error::NotTls,
+            PeerIncompatible(_)
+            | AlertReceived(HandshakeFailure | InsufficientSecurity | ProtocolVersion) => {
+                Error::OldTls(text(&error))
+            }
+            DecryptError | AlertReceived(BadRecordMac | CloseNotify | InternalError | UserCanceled) => {
+                Error::Other(format!("TLS has failed: {error}"))
+            }
+            other => Error::Tls(text(&other)),
         }
     }
 }
@@ -128,6 +179,8 @@ impl From<ureq::Error> for Error {
             ureq::Error::Rustls(error) => error.into(),
             ureq::Error::Timeout(_) => Error::NoAnswer,
             ureq::Error::Http(_) | ureq::Error::BadUri(_) => UrlError::Malformed.into(),
+            ureq::Error::Protocol(error) => Error::FaultyHttp(format!("{:.200}", error.to_string())),
+            ureq::Error::Tls(cause) => Error::Tls(cause.into()),
             ureq::Error::Other(own) => {
                 own.downcast().map_or_else(|it| Error::Other(it.to_string()), |it| *it)
             }

@@ -20,13 +20,21 @@ pub fn mend(bytes: &[u8]) -> Result<Option<(Vec<u8>, usize)>> {
             continue;
         }
         let mut head = status_line(lines[0])?.into_bytes();
-        for (name, value) in lines[1..].iter().filter_map(|line| field(line)).take(MOST_FIELDS) {
+        let mut fields: Vec<_> = lines[1..].iter().filter_map(|line| field(line)).collect();
+        // A flood of cookies must not crowd out the fields that tell how to read the body.
+        fields.sort_by_key(|(name, _)| name.eq_ignore_ascii_case(b"set-cookie"));
+        for (name, value) in fields.into_iter().take(MOST_FIELDS) {
             head.extend([name, b":", &value, b"\r\n"].concat());
         }
         head.extend(b"\r\n");
         return Ok(Some((head, length)));
     }
     if length >= LONGEST_HEAD { Err(Error::LongHead) } else { Ok(None) }
+}
+
+/// Whether a mended head only says that the real one is still to come, as `100 Continue` does.
+pub fn is_interim(head: &[u8]) -> bool {
+    matches!(head.get(9..12), Some(code @ [b'1', ..]) if code != b"101")
 }
 
 fn status_line(line: &[u8]) -> Result<String> {

@@ -1,6 +1,6 @@
 //! What Shoutcast and Icecast add to HTTP: the station's name, and titles between the bytes of audio.
 
-use super::http::Response;
+use super::response::Response;
 use crate::media::tidy;
 use crate::text::{CodePage, Sample, is_unsafe};
 
@@ -11,7 +11,7 @@ const NO_NAMES: [&str; 3] = ["no name", "unspecified name", "this is my server n
 /// Whether its headers are those of a radio server.
 pub fn is_station(response: &Response) -> bool {
     let is_marked = response.header_names().any(|name| name.starts_with("icy-") || name.starts_with("ice-"));
-    let is_file = response.length().is_some() && response.offers_ranges();
+    let is_file = response.stated_length().is_some() && response.offers_ranges();
     response.header("icy-metaint").is_some() || (is_marked && !is_file)
 }
 
@@ -23,18 +23,18 @@ pub struct Texts {
 }
 
 impl Texts {
-    pub fn decode(&mut self, bytes: &[u8]) -> Option<String> {
+    pub fn decode(&mut self, bytes: &[u8]) -> String {
         self.sample.add(bytes);
         let guess = || if str::from_utf8(bytes).is_ok() { CodePage::WESTERN } else { self.sample.guess() };
         let text = self.code_page.unwrap_or_else(guess).decode(bytes);
         // A server may have taken UTF-8 for Latin-1, and encoded it again.
         let undone = CodePage::WESTERN.encode(&text).and_then(|bytes| String::from_utf8(bytes.into()).ok());
         let text = undone.unwrap_or(text.into());
-        tidy(&html_escape::decode_html_entities(&text).replace(is_unsafe, " "))
+        html_escape::decode_html_entities(&text).replace(is_unsafe, " ")
     }
 
     pub fn name(&mut self, response: &Response) -> Option<String> {
-        let name = self.decode(response.header("icy-name").or(response.header("ice-name"))?)?;
+        let name = tidy(&self.decode(response.header("icy-name").or(response.header("ice-name"))?))?;
         Some(name).filter(|name| !NO_NAMES.contains(&name.to_lowercase().as_str()))
     }
 }
@@ -132,7 +132,7 @@ mod tests {
     #[test]
     fn a_title_is_the_same_in_each_encoding() {
         for bytes in [&b"Beyonc\xe9"[..], "Beyoncé".as_bytes(), "BeyoncÃ©".as_bytes(), b"Beyonc&eacute;"] {
-            assert_eq!(Texts::default().decode(bytes).unwrap(), "Beyoncé");
+            assert_eq!(Texts::default().decode(bytes), "Beyoncé");
         }
     }
 
@@ -142,9 +142,7 @@ mod tests {
             let (audio, titles) = split(bytes, 4, 3);
             assert_eq!((audio, titles.clone()), split(bytes, 4, 1000));
             let mut texts = Texts::default();
-            assert!(
-                !titles.iter().filter_map(|title| texts.decode(title)).any(|text| text.contains(is_unsafe))
-            );
+            assert!(!titles.iter().map(|title| texts.decode(title)).any(|text| text.contains(is_unsafe)));
         });
     }
 }

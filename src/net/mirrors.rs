@@ -2,7 +2,7 @@
 
 use super::address::Address;
 use super::error::{Error, Result};
-use super::http::Response;
+use super::response::Response;
 use crate::media::lists::{Kind, ListFile};
 use crate::text::{self, as_url};
 

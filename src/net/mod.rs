@@ -11,8 +11,12 @@ macro_rules! ask {
 }
 
 mod address;
+mod body;
+mod cookies;
+mod dial;
 mod error;
 mod head;
+mod history;
 mod hls;
 mod http;
 mod icy;
@@ -20,9 +24,12 @@ mod mirrors;
 mod mpd;
 mod outlet;
 mod remote_file;
+mod response;
 mod serve;
 mod session;
 mod sink;
+mod socket;
+mod titles;
 mod transport;
 mod web;
 

@@ -1,17 +1,23 @@
 //! A file on a server, read at any place. Reading on costs nothing; a jump costs a request.
 
 use std::collections::VecDeque;
+use std::time::{Duration, Instant};
 
 use super::address::Address;
 use super::error::{Error, Result};
-use super::http::{Client, Response, range};
+use super::http::{Client, range};
+use super::response::Response;
 
 const BLOCK: u64 = 16 << 10;
 /// So many blocks are kept, since parsers go back and forth. Those of the file's head always are.
 const KEPT: usize = 64;
 const HEAD: u64 = 8 * BLOCK;
 /// A file up to this size is kept whole if its server offers no ranges.
-const LARGEST_HELD: usize = 16 << 20;
+pub const LARGEST_HELD: usize = 16 << 20;
+/// A compressed file is read through for its length, up to this size. That may take this long, as may any file
+/// whose length is not stated.
+const LARGEST_COMPRESSED: usize = 1 << 30;
+const LONGEST_MEASURING: Duration = Duration::from_secs(600);
 /// Up to this far ahead, reading on is quicker than a new request.
 const NEAR: u64 = 256 << 10;
 
@@ -48,19 +54,34 @@ impl RemoteFile {
         }
     }
 
-    /// For a body whose length shows only at its end.
-    pub fn downloaded(origin: Address, mut response: Response) -> Result<RemoteFile> {
-        let length = response.peek(LARGEST_HELD + 1)?.len();
-        if length > LARGEST_HELD {
-            return Err(Error::TooLarge("a file of unknown length", LARGEST_HELD));
+    /// For a body whose length shows only at its end. No range of it can be asked for, so a file that is too
+    /// large to be held is requested again and read up to the place that is wanted.
+    pub fn measured(origin: Address, mut response: Response) -> Result<RemoteFile> {
+        let (what, most) = match response.stated_length() {
+            Some(_) if response.is_compressed() => ("a compressed file", LARGEST_COMPRESSED),
+            _ => ("a file of unknown length", LARGEST_HELD),
+        };
+        let (began, mut blocks, mut length) = (Instant::now(), VecDeque::new(), 0);
+        while length % BLOCK as usize == 0 {
+            let block = response.take(BLOCK as usize)?;
+            if block.is_empty() {
+                break;
+            }
+            let start = length as u64;
+            length += block.len();
+            blocks.push_back((start, block));
+            if length > most {
+                return Err(Error::TooLarge(what, most));
+            } else if began.elapsed() > LONGEST_MEASURING {
+                return Err(Error::TooSlow(what, LONGEST_MEASURING));
+            } else if length > LARGEST_HELD {
+                blocks.truncate(KEPT);
+            }
         }
-        let blocks = response
-            .take(length)?
-            .chunks(BLOCK as usize)
-            .zip(0..)
-            .map(|(it, n)| (n * BLOCK, it.into()))
-            .collect();
-        Ok(RemoteFile { blocks, ..RemoteFile::new(origin, response, length as u64) })
+        let mut file =
+            RemoteFile { blocks, response: None, ..RemoteFile::new(origin, response, length as u64) };
+        file.avoid_requests();
+        Ok(file)
     }
 
     /// For a file that differs with each request.

@@ -5,17 +5,21 @@ use std::time::{Duration, Instant};
 
 use super::address::Address;
 use super::error::{Error, Result};
+use super::history::{History, Verdict};
 use super::hls::list::{self, List};
 use super::hls::{Follower, LARGEST_LIST};
-use super::http::{Client, Response};
+use super::http::Client;
 use super::icy::{self, Piece, Splitter, Texts};
 use super::mirrors;
 use super::outlet::Outlet;
-use super::remote_file::RemoteFile;
-use super::sink::Sink;
+use super::remote_file::{LARGEST_HELD, RemoteFile};
+use super::response::{LONGEST_DOWNLOAD, Response};
+use super::sink::{Sink, demuxed};
+use super::transport::LONG_PATIENCE;
 use crate::link::{Description, LONGEST_READ, Open, Reply, Request};
 use crate::media::live::{Demuxer, Item};
 use crate::media::needs_whole_file;
+use crate::passage::Ticks;
 use crate::text::{self, CodePage};
 
 /// This many of the first bytes tell text from audio. Silence in MP3 can look like text for half as long.
@@ -25,14 +29,16 @@ const DEEPEST: usize = 4;
 const MOST_TRIED: usize = 32;
 /// Servers that must state a length for a station state this or more.
 const FAKE_LENGTH: u64 = 999_999_999;
+/// No length from this one on is real, whatever else the server says.
+const LARGEST_FILE: u64 = 64 << 30;
+/// A body that could be a file or a stream is a file if all of it comes within this time.
+const SHORT_DOWNLOAD: Duration = Duration::from_secs(2);
 /// A station that is silent for the first time is called again, while the buffer still covers that. If it
 /// keeps doing so, it may just send in long lumps, and is given twice as long each time.
 const FIRST_PATIENCE: Duration = Duration::from_millis(2500);
 const MOST_PATIENCE: Duration = Duration::from_secs(10);
 /// After two connections in a row that were shorter, the next mirror is tried first.
 const SHORT_LIVED: Duration = Duration::from_secs(15);
-/// No station is this far ahead of the clock. A download gets further before the daemon holds it back.
-const LONGEST_BURST: Duration = Duration::from_secs(35);
 const LONG_LIVED: Duration = Duration::from_secs(600);
 
 pub struct Session {
@@ -47,8 +53,7 @@ pub struct Session {
     short_lived: usize,
     /// At each depth of lists, the mirror that has last worked.
     working: [usize; DEEPEST + 1],
-    /// It has come at the pace at which it plays, as only a station does.
-    is_paced_live: bool,
+    history: History,
     tried: usize,
 }
 
@@ -70,7 +75,7 @@ impl Session {
             patience: FIRST_PATIENCE,
             short_lived: 0,
             working: Default::default(),
-            is_paced_live: false,
+            history: History::default(),
             tried: 0,
         }
     }
@@ -93,6 +98,19 @@ impl Session {
 
     /// Returns the last reply, which for a station may be days later.
     fn open(&mut self, request: Open) -> Result<Reply> {
+        let was_in_doubt = self.history.may_have_ended();
+        let mut outcome = self.attempt(request.clone());
+        // An end that may be the real one is no failure to report, until a second request has shown otherwise.
+        if outcome.is_err() && self.history.may_have_ended() && !was_in_doubt {
+            outcome = self.attempt(Open { was_stream: true, from: Ticks::ZERO, ..request });
+        }
+        match outcome {
+            Err(error) if error.is_refusal() && self.history.has_probably_ended() => Ok(Reply::End),
+            outcome => outcome,
+        }
+    }
+
+    fn attempt(&mut self, request: Open) -> Result<Reply> {
         (self.file, self.tried) = (None, 0);
         self.texts.code_page = request.code_page.as_deref().and_then(CodePage::by_name);
         let (address, began) = (Address::new(&request.url)?, Instant::now());
@@ -125,18 +143,41 @@ impl Session {
         }
         let mut response = self.client.get(address, &[("Icy-MetaData", "1".into())])?;
         let is_station = icy::is_station(&response);
+        if !is_station && !self.history.is_station() && response.length().is_none() {
+            response.patience = LONG_PATIENCE;
+        }
         let head = response.peek(SNIFFED)?;
-        let (is_text, is_for_files) = (mirrors::is_text(head), needs_whole_file(head));
-        let is_real = |length: &u64| *length < FAKE_LENGTH || is_for_files || response.offers_ranges();
-        let length = response.length().filter(is_real).filter(|_| !is_station && !sink.request.was_stream);
-        let file = match length {
-            _ if is_text => return self.list(response, depth, sink),
-            Some(length) => RemoteFile::new(address.clone(), response, length),
-            None if !is_for_files => return self.stream(response, is_station, sink),
-            None if is_station || sink.request.was_stream => return Err(Error::NotForStreaming),
-            None => RemoteFile::downloaded(address.clone(), response)?,
+        if mirrors::is_text(head) {
+            return self.list(response, depth, sink);
+        }
+        let (is_for_files, demuxer) = (needs_whole_file(head), Demuxer::for_head(head));
+        if is_station || sink.request.was_stream {
+            let demuxer = demuxer.filter(|_| !(is_station && is_for_files)).ok_or(Error::NotForStreaming)?;
+            return self.stream(response, demuxer, is_station, sink);
+        }
+        let is_real = |length: &u64| {
+            *length < FAKE_LENGTH || (*length < LARGEST_FILE && (is_for_files || response.offers_ranges()))
         };
-        Ok(Served::File(file.into()))
+        if let Some(length) = response.stated_length().filter(is_real) {
+            let file = if response.is_compressed() {
+                RemoteFile::measured(address.clone(), response)?
+            } else {
+                RemoteFile::new(address.clone(), response, length)
+            };
+            return Ok(Served::File(file.into()));
+        }
+        // A file can seek and has tags, so what is most likely one is waited for. An announcement cannot wait long.
+        let wait = match (is_for_files, response.is_compressed()) {
+            (true, _) if !sink.request.plays_once => LONGEST_DOWNLOAD,
+            (false, false) => Duration::ZERO,
+            _ => SHORT_DOWNLOAD,
+        };
+        match demuxer {
+            Some(demuxer) if !response.ends_within(LARGEST_HELD, wait)? => {
+                self.stream(response, demuxer, false, sink)
+            }
+            _ => Ok(Served::File(RemoteFile::measured(address.clone(), response)?.into())),
+        }
     }
 
     fn list(&mut self, mut response: Response, depth: usize, sink: &mut Sink) -> Result<Served> {
@@ -146,7 +187,10 @@ impl Session {
             mirrors::references(bytes, &text, &response)?
         } else {
             match list::parse(&text)? {
-                List::Variants(references) => references,
+                List::Master(master) => {
+                    self.hls.name = master.name;
+                    master.references
+                }
                 List::Segments(segments) => {
                     self.hls.follow(&mut self.client, sink, response.address, segments)?;
                     return Ok(Served::ToItsEnd);
@@ -171,34 +215,45 @@ impl Session {
         Err(errors.into_iter().min_by_key(Error::is_refusal).unwrap_or(Error::EmptyList))
     }
 
-    fn stream(&mut self, mut response: Response, is_station: bool, sink: &mut Sink) -> Result<Served> {
-        let began = Instant::now();
-        response.stream(self.patience);
+    fn stream(
+        &mut self,
+        mut response: Response,
+        mut demuxer: Demuxer,
+        is_station: bool,
+        sink: &mut Sink,
+    ) -> Result<Served> {
+        response.is_paced = true;
+        self.history.begin(is_station);
         sink.describe(Description { name: self.texts.name(&response), recording: None });
         sink.send(Item::Rejoin);
-        let mut splitter = Splitter::new(response.number("icy-metaint"));
-        let (mut demuxer, mut buffer) = (Demuxer::default(), [0; 16 << 10]);
+        let (mut splitter, mut buffer) = (Splitter::new(response.number("icy-metaint")), [0; 16 << 10]);
         loop {
+            response.patience = if self.history.expects_even_flow() { self.patience } else { LONG_PATIENCE };
             let count = response.read(&mut buffer)?;
-            if count == 0 {
-                break;
-            }
-            let mut bytes = &buffer[..count];
-            while let Some(piece) = splitter.next(&mut bytes) {
-                match piece {
-                    Piece::Audio(audio) => sink.demux(|items| demuxer.push(audio, items))?,
-                    Piece::Title(title) => {
-                        sink.send(Item::Title(self.texts.decode(&title).unwrap_or_default()))
+            let (items, outcome) = demuxed(|items| {
+                let mut bytes = &buffer[..count];
+                while let Some(piece) = splitter.next(&mut bytes) {
+                    match piece {
+                        Piece::Audio(audio) => demuxer.push(audio, items)?,
+                        Piece::Title(title) => items.push(Item::Title(self.texts.decode(&title))),
+                        Piece::Nothing => {}
                     }
-                    Piece::Nothing => {}
+                }
+                if count == 0 { demuxer.finish(items) } else { Ok(()) }
+            });
+            for item in items {
+                match self.history.judge(&item, demuxer.began_midway()) {
+                    Verdict::New => sink.send(item),
+                    Verdict::Repeated => response.pulse(),
+                    Verdict::CaughtUp => sink.forget_held(),
+                    Verdict::Over => return Ok(Served::ToItsEnd),
                 }
             }
+            outcome?;
+            if count == 0 {
+                let is_over = sink.request.plays_once || self.history.end(response.marks_its_end());
+                return if is_over { Ok(Served::ToItsEnd) } else { Err(Error::Closed) };
+            }
         }
-        sink.demux(|items| demuxer.finish(items))?;
-        // A proxy ends a station's body as properly as a file's.
-        let lead = Duration::from_secs_f64(sink.sent.seconds()).saturating_sub(began.elapsed());
-        self.is_paced_live |= began.elapsed() > FIRST_PATIENCE && lead < began.elapsed().min(LONGEST_BURST);
-        let is_complete = response.is_chunked() && !is_station && !self.is_paced_live;
-        if is_complete || sink.request.plays_once { Ok(Served::ToItsEnd) } else { Err(Error::Closed) }
     }
 }

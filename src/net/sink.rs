@@ -3,6 +3,7 @@
 
 use super::error::Result;
 use super::outlet::Outlet;
+use super::titles;
 use crate::link::{Description, Open, Reply};
 use crate::media::live::Item;
 use crate::media::{self, guarded};
@@ -37,9 +38,16 @@ impl Sink {
         self.description = description;
     }
 
-    pub fn send(&mut self, item: Item) {
-        if let Item::Packet { duration, .. } = item {
-            self.sent = self.sent + duration.max(Ticks::ZERO);
+    /// Drops the items that wait for the first packet, for a stream that goes on exactly where it broke off.
+    pub fn forget_held(&mut self) {
+        self.held.iter_mut().for_each(Vec::clear);
+    }
+
+    pub fn send(&mut self, mut item: Item) {
+        match &mut item {
+            Item::Packet { duration, .. } => self.sent = self.sent + (*duration).max(Ticks::ZERO),
+            Item::Title(title) => *title = titles::song(title),
+            _ => {}
         }
         if matches!(item, Item::Packet { .. })
             && let Some(held) = self.held.take()
@@ -51,12 +59,11 @@ impl Sink {
         held.retain(|old| std::mem::discriminant(old) != std::mem::discriminant(&item));
         held.push(item);
     }
+}
 
-    /// Sends the items that a demuxer makes, also those before an error.
-    pub fn demux(&mut self, work: impl FnOnce(&mut Vec<Item>) -> media::Result<()>) -> Result<()> {
-        let mut items = Vec::new();
-        let outcome = guarded(|| work(&mut items));
-        items.into_iter().for_each(|item| self.send(item));
-        Ok(outcome?)
-    }
+/// The items that a demuxer makes, also those before an error, and that error.
+pub fn demuxed(work: impl FnOnce(&mut Vec<Item>) -> media::Result<()>) -> (Vec<Item>, Result<()>) {
+    let mut items = Vec::new();
+    let outcome = guarded(|| work(&mut items));
+    (items, outcome.map_err(Into::into))
 }

@@ -1,37 +1,40 @@
-//! What the HTTP client is given in place of its own connections: TCP that is read at a calm pace, TLS, and
-//! mended heads. This part of ureq may change with any minor version.
+//! What the HTTP client is given in place of its own connections: our sockets, TLS, and mended heads. This part
+//! of ureq may change with any minor version.
 
+use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ureq::config::Config;
 use ureq::http::Uri;
 use ureq::unversioned::resolver::{DefaultResolver, ResolvedSocketAddrs, Resolver};
 use ureq::unversioned::transport::{
-    Buffers, ConnectionDetails, Connector, NextTimeout, RustlsConnector, TcpConnector, Transport,
+    Buffers, ConnectionDetails, Connector, NextTimeout, RustlsConnector, Transport,
 };
 
 use super::address::is_private;
 use super::error::Error;
 use super::head;
 use super::outlet::Outlet;
+use super::socket::Wait;
 
-/// How long a server may be silent, unless the stream says otherwise, and may take for its head.
+/// How long a server may ordinarily take to be found, to be connected, for its head, and between two bytes.
 pub const PATIENCE: Duration = Duration::from_secs(8);
-/// A station is read this often, however small its pieces are, so that the board can sleep in between.
-const PACE: Duration = Duration::from_millis(300);
-/// But not at first, when the listener is waiting; nor after a read of this size, when more is.
-const UNPACED: Duration = Duration::from_secs(2);
-const BULK: usize = 48 << 10;
+/// How long it may take if it may be making the sound just then. The daemon waits a little longer for a fetcher.
+pub const LONG_PATIENCE: Duration = Duration::from_secs(25);
+/// So many heads such as `100 Continue` may come before the real one.
+pub const MOST_INTERIM: usize = 10;
 
 /// How the request under way is to be made, and what has come out of that.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Terms {
     pub must_be_public: bool,
     pub is_public: bool,
-    /// For a stream's body: how long it may be silent.
-    pub streaming: Option<Duration>,
+    /// The server has been connected, and TLS is not yet agreed with it.
+    pub is_shaking_hands: bool,
+    pub wait: Wait,
+    /// The address that has last answered.
+    pub peer: Option<SocketAddr>,
 }
 
 #[derive(Clone, Debug)]
@@ -42,7 +45,10 @@ pub struct Context {
 
 impl Context {
     pub fn new(outlet: Outlet) -> Context {
-        Context { outlet, terms: Arc::default() }
+        let wait = Wait::new(PATIENCE);
+        let terms =
+            Terms { must_be_public: false, is_public: false, is_shaking_hands: false, wait, peer: None };
+        Context { outlet, terms: Arc::new(terms.into()) }
     }
 
     pub fn terms(&self) -> MutexGuard<'_, Terms> {
@@ -50,8 +56,8 @@ impl Context {
     }
 
     pub fn agent(&self, config: Config) -> ureq::Agent {
-        let connector = TcpConnector::default().chain(self.clone()).chain(RustlsConnector::default());
-        ureq::Agent::with_parts(config, connector.chain(Mender), self.clone())
+        let connector = self.clone().chain(RustlsConnector::default()).chain(Mender(self.clone()));
+        ureq::Agent::with_parts(config, connector, self.clone())
     }
 }
 
@@ -75,72 +81,41 @@ impl Resolver for Context {
     }
 }
 
-impl<Inner: Transport> Connector<Inner> for Context {
-    type Out = Paced<Inner>;
-
-    fn connect(&self, _: &ConnectionDetails, inner: Option<Inner>) -> Result<Option<Self::Out>, ureq::Error> {
-        Ok(inner.map(|inner| Paced { inner, context: self.clone(), opened: Instant::now(), drained: None }))
-    }
-}
-
 #[derive(Debug)]
-pub struct Paced<Inner> {
-    inner: Inner,
-    context: Context,
-    opened: Instant,
-    /// When a read last took all that there was.
-    drained: Option<Instant>,
-}
-
-impl<Inner: Transport> Transport for Paced<Inner> {
-    fn buffers(&mut self) -> &mut dyn Buffers {
-        self.inner.buffers()
-    }
-
-    fn transmit_output(&mut self, amount: usize, timeout: NextTimeout) -> Result<(), ureq::Error> {
-        self.inner.transmit_output(amount, timeout)
-    }
-
-    fn await_input(&mut self, mut timeout: NextTimeout) -> Result<bool, ureq::Error> {
-        self.context.outlet.flush();
-        let streaming = self.context.terms().streaming;
-        if let Some(drained) = self.drained.filter(|_| streaming.is_some() && self.opened.elapsed() > UNPACED)
-        {
-            thread::sleep(PACE.saturating_sub(drained.elapsed()));
-        }
-        timeout.per_read = Some(streaming.unwrap_or(PATIENCE).into());
-        let before = self.buffers().input().len();
-        let outcome = self.inner.await_input(timeout);
-        self.drained = (self.buffers().input().len() - before < BULK).then(Instant::now);
-        outcome
-    }
-
-    fn is_open(&mut self) -> bool {
-        self.inner.is_open()
-    }
-}
-
-#[derive(Debug)]
-struct Mender;
+struct Mender(Context);
 
 impl<Inner: Transport> Connector<Inner> for Mender {
     type Out = Mended<Inner>;
 
     fn connect(&self, _: &ConnectionDetails, inner: Option<Inner>) -> Result<Option<Self::Out>, ureq::Error> {
-        Ok(inner.map(|inner| Mended { inner, asked: None, pending: Vec::new() }))
+        self.0.terms().is_shaking_hands = false;
+        Ok(inner.map(|inner| Mended { inner, awaits_head: false, pending: Vec::new() }))
     }
 }
 
 #[derive(Debug)]
 struct Mended<Inner> {
     inner: Inner,
-    /// When a request was sent whose head is yet to come.
-    asked: Option<Instant>,
+    /// A request has been sent, and its reply has not begun.
+    awaits_head: bool,
     /// What has been read, and is not in the buffer. A head that grows can push the end of a full one out.
     pending: Vec<u8>,
 }
 
 impl<Inner: Transport> Mended<Inner> {
+    /// Takes the next head out of the input, and returns it mended.
+    fn take_head(&mut self, timeout: NextTimeout) -> Result<Vec<u8>, ureq::Error> {
+        loop {
+            if let Some((head, length)) = head::mend(self.buffers().input())? {
+                self.buffers().input_consume(length);
+                return Ok(head);
+            }
+            if !self.inner.await_input(timeout)? {
+                return Err(Error::Closed.into());
+            }
+        }
+    }
+
     fn deliver_pending(&mut self) -> bool {
         let buffers = self.inner.buffers();
         let room = buffers.input_append_buf();
@@ -158,7 +133,7 @@ impl<Inner: Transport> Transport for Mended<Inner> {
     }
 
     fn transmit_output(&mut self, amount: usize, timeout: NextTimeout) -> Result<(), ureq::Error> {
-        self.asked = Some(Instant::now());
+        self.awaits_head = true;
         self.inner.transmit_output(amount, timeout)
     }
 
@@ -166,19 +141,19 @@ impl<Inner: Transport> Transport for Mended<Inner> {
         if !self.pending.is_empty() {
             return Ok(self.deliver_pending());
         }
-        let Some(asked) = self.asked.take() else { return self.inner.await_input(timeout) };
-        while asked.elapsed() < PATIENCE {
-            if !self.inner.await_input(timeout)? {
-                return Err(Error::Closed.into());
-            }
-            let buffers = self.buffers();
-            let Some((mut input, length)) = head::mend(buffers.input())? else { continue };
-            input.extend_from_slice(&buffers.input()[length..]);
-            buffers.input_consume(buffers.input().len());
-            self.pending = input;
-            return Ok(self.deliver_pending());
+        if !std::mem::take(&mut self.awaits_head) {
+            return self.inner.await_input(timeout);
         }
-        Err(Error::NoAnswer.into())
+        for _ in 0..=MOST_INTERIM {
+            let head = self.take_head(timeout)?;
+            if !head::is_interim(&head) {
+                let buffers = self.inner.buffers();
+                self.pending = [&head, buffers.input()].concat();
+                buffers.input_consume(buffers.input().len());
+                return Ok(self.deliver_pending());
+            }
+        }
+        Err(Error::Interim.into())
     }
 
     fn is_open(&mut self) -> bool {
@@ -228,7 +203,7 @@ mod tests {
         let body: Vec<u8> = (0..200_000).map(|at| (at % 251) as u8).collect();
         let sent = Cursor::new([b"ICY 200 OK\n\n", &body[..]].concat());
         let inner = Burst(LazyBuffers::new(64 << 10, 1), sent);
-        let mut mended = Mended { inner, asked: Some(Instant::now()), pending: Vec::new() };
+        let mut mended = Mended { inner, awaits_head: true, pending: Vec::new() };
         let timeout = NextTimeout {
             after: Duration::NotHappening,
             reason: ureq::Timeout::Global,

@@ -41,7 +41,7 @@ fn drops_that_the_buffer_covers_are_not_heard_and_titles_come_in_any_encoding() 
     const TITLES: &[(f64, &[u8])] = &[
         (0.0, b"Guns N' Roses - Don&#39;t\nCry"),
         (3.0, b"\xca\xe8\xed\xee - \xc3\xf0\xf3\xef\xef\xe0 \xea\xf0\xee\xe2\xe8"),
-        (6.0, "Björk - Jóga".as_bytes()),
+        (6.0, r#"Björk - text="Jóga" song_spot="M" MediaBaseId="1" length="00:05:05""#.as_bytes()),
     ];
     let station = Station::new(audio, TITLES);
     let daemon = rig.start("");

@@ -130,10 +130,16 @@ pub fn reply(out: &mut dyn Write, status: &str, body: impl AsRef<[u8]>) -> io::R
     out.write_all(body.as_ref())
 }
 
+pub const CHUNKED: &[u8] = b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\nConnection: close\r\n\r\n";
+
+/// An empty chunk ends the body.
+pub fn send_chunk(out: &mut dyn Write, bytes: &[u8]) -> io::Result<()> {
+    out.write_all(&[format!("{:x}\r\n", bytes.len()).as_bytes(), bytes, b"\r\n"].concat())
+}
+
 pub fn send_chunked(out: &mut dyn Write, body: &[u8]) -> io::Result<()> {
-    out.write_all(b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\nConnection: close\r\n\r\n")?;
-    let chunk = |bytes: &[u8]| [format!("{:x}\r\n", bytes.len()).as_bytes(), bytes, b"\r\n"].concat();
-    body.chunks(1000).chain([&[][..]]).try_for_each(|bytes| out.write_all(&chunk(bytes)))
+    out.write_all(CHUNKED)?;
+    body.chunks(1000).chain([&[][..]]).try_for_each(|bytes| send_chunk(out, bytes))
 }
 
 /// Its length serves as its entity tag.

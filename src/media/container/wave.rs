@@ -110,12 +110,15 @@ fn chunks(source: &dyn ByteSource, body: Range<u64>, names: [&[u8]; 2], number: 
     Ok(Chunks { format, data, truncated, limit })
 }
 
-pub fn wav(source: &dyn ByteSource, body: Range<u64>) -> Result<Vec<Part>> {
-    let chunks = chunks(source, body, [b"fmt ", b"data"], little)?;
-    let format = &chunks.format;
+/// The format tag in a WAV's `fmt ` chunk, and the mask of its speakers.
+fn tag_and_mask(format: &[u8]) -> (u64, u64) {
     let extensible = little(format, 0..2) == 0xfffe;
-    let (tag, mask) =
-        if extensible { (little(format, 24..26), little(format, 20..24)) } else { (little(format, 0..2), 0) };
+    if extensible { (little(format, 24..26), little(format, 20..24)) } else { (little(format, 0..2), 0) }
+}
+
+/// How the samples are written, by a WAV's `fmt ` chunk.
+pub fn samples(format: &[u8]) -> Result<PcmFormat> {
+    let (tag, mask) = tag_and_mask(format);
     let (channels, bits) = (little(format, 2..4), little(format, 14..16).div_ceil(8));
     let width = little(format, 12..14)
         .checked_div(channels)
@@ -127,16 +130,23 @@ pub fn wav(source: &dyn ByteSource, body: Range<u64>) -> Result<Vec<Part>> {
         (3, _) => Coding::float(width, Endian::Little),
         (6, 1) => Some(Coding::A_LAW),
         (7, 1) => Some(Coding::MU_LAW),
-        (0x50 | 0x55, _) => return mpeg::parts(source, chunks.data.start..chunks.limit),
         _ => None,
     };
     let refusal = || Error::Unsupported(format!("WAV with compressed audio (format {tag:#x})").into());
-    let coding = coding.ok_or_else(refusal)?;
+    Ok(PcmFormat { coding: coding.ok_or_else(refusal)?, rate: little(format, 4..8) as u32, channels, mask })
+}
+
+pub fn wav(source: &dyn ByteSource, body: Range<u64>) -> Result<Vec<Part>> {
+    let chunks = chunks(source, body, [b"fmt ", b"data"], little)?;
+    if matches!(tag_and_mask(&chunks.format), (0x50 | 0x55, _)) {
+        return mpeg::parts(source, chunks.data.start..chunks.limit);
+    }
+    let format = samples(&chunks.format)?;
     // Any container is watched for these as it plays. In this one, ffmpeg can also decode them.
-    if width == 2 && bitstream::is_in_bytes(&source.bytes(chunks.data.start, 16 << 10)?) {
+    let has_16_bits = format.frame_bytes() == 2 * format.channels;
+    if has_16_bits && bitstream::is_in_bytes(&source.bytes(chunks.data.start, 16 << 10)?) {
         return Err(Error::unsupported("DTS or Dolby Digital in WAV"));
     }
-    let format = PcmFormat { coding, rate: little(format, 4..8) as u32, channels, mask };
     Ok(vec![chunks.part(source, format)?])
 }
 

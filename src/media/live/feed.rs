@@ -74,6 +74,11 @@ impl Feed {
         self.phase == Phase::Receiving && !self.buffer.is_full()
     }
 
+    /// Whether no more items will come.
+    pub fn has_all(&self) -> bool {
+        self.phase != Phase::Receiving
+    }
+
     /// How much has come so far, without what came twice.
     pub fn received(&self) -> Ticks {
         self.buffer.received()

@@ -3,8 +3,10 @@
 use serde::{Deserialize, Serialize};
 use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, well_known as id};
 
+use crate::media::Result;
 use crate::media::container::flac::frame::StreamInfo;
-use crate::media::container::{little, parameters};
+use crate::media::container::pcm::PcmFormat;
+use crate::media::container::{little, parameters, wave};
 use crate::passage::{Frames, Ticks};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,6 +33,8 @@ pub enum Coding {
     Vorbis,
     Opus,
     Flac,
+    /// Plain samples. The header is a WAV file's `fmt ` chunk.
+    Pcm,
 }
 
 const CODECS: [(Coding, AudioCodecId); 6] = [
@@ -62,14 +66,24 @@ impl Format {
         })
     }
 
-    pub(super) fn parameters(&self) -> AudioCodecParameters {
+    /// How its samples are written, if they are plain ones.
+    pub(super) fn samples(&self) -> Result<Option<PcmFormat>> {
+        (self.coding == Coding::Pcm)
+            .then(|| wave::samples(self.header.as_deref().unwrap_or_default()))
+            .transpose()
+    }
+
+    pub(super) fn parameters(&self) -> Result<AudioCodecParameters> {
+        if let Some(samples) = self.samples()? {
+            return samples.parameters();
+        }
         let header = self.header.as_deref();
         let flac = header.and_then(StreamInfo::parse).filter(|_| self.coding == Coding::Flac);
-        AudioCodecParameters {
+        Ok(AudioCodecParameters {
             extra_data: header.map(Into::into),
             bits_per_sample: flac.map(|info| info.bits()),
             ..parameters::new(CODECS[self.coding as usize].1, self.rate, self.channels)
-        }
+        })
     }
 
     /// How many of the first frames the header says to leave out.

@@ -20,3 +20,4 @@ pub mod tests;
 pub use demux::{Demuxer, fragment};
 pub use feed::{Feed, FeedOptions};
 pub use item::{Coding, Format, Item};
+pub use splicer::fingerprint;

@@ -7,6 +7,7 @@ use symphonia::core::packet::Packet;
 use super::{Coding, Format, Item};
 use crate::media::codec::{Codec, IMPOSSIBLE, peak};
 use crate::media::container::parameters;
+use crate::media::container::pcm::PcmFormat;
 use crate::media::he_aac::{self, HeAac};
 use crate::media::{Damage, Error, Result};
 use crate::passage::{Frame, Frames};
@@ -33,6 +34,7 @@ enum Priming {
 
 pub struct Run {
     decoder: Decoder,
+    samples: Option<PcmFormat>,
     pub rate: u32,
     pub fits_16_bits: bool,
     priming: Priming,
@@ -54,7 +56,7 @@ impl Run {
         if format.coding == Coding::Aac && format.channels > 2 {
             return Err(Error::unsupported("multichannel AAC"));
         }
-        let codec = format.parameters();
+        let codec = format.parameters()?;
         let packets = items.iter().take_while(|item| !matches!(item, Item::Format(_)));
         let packets = packets.filter_map(|item| match item {
             Item::Packet { data, .. } => Some(data),
@@ -72,12 +74,16 @@ impl Run {
             _ => Priming::Over,
         };
         let (rate, fits_16_bits) = (parameters::convertible(rate), parameters::fits_16_bits(&codec));
-        Ok(Run { decoder, rate, fits_16_bits, priming, remaining: None })
+        Ok(Run { decoder, samples: format.samples()?, rate, fits_16_bits, priming, remaining: None })
     }
 
     /// Gives one packet's frames in `out`, which is empty. Returns `false` for damage.
     pub fn decode(&mut self, data: Vec<u8>, out: &mut Vec<Frame>) -> bool {
-        let mut packet = Packet::new(0, 0.into(), 0_u64.into(), data);
+        let packet = match self.samples {
+            Some(samples) => samples.packet(0, data),
+            None => Some(Packet::new(0, 0.into(), 0_u64.into(), data)),
+        };
+        let Some(mut packet) = packet else { return false };
         let is_sound = match &mut self.decoder {
             Decoder::Plain(codec) => matches!(contain(|| codec.decode(&mut packet, out)), Ok(Ok(()))),
             Decoder::HeAac(decoder) => {

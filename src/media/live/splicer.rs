@@ -24,7 +24,7 @@ pub struct Splicer {
     overlap: Option<Overlap>,
 }
 
-fn fingerprint(data: &[u8]) -> u64 {
+pub fn fingerprint(data: &[u8]) -> u64 {
     let mut hasher = DefaultHasher::new();
     hasher.write(data);
     hasher.finish()

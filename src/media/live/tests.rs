@@ -56,13 +56,15 @@ fn samples() -> Vec<Vec<u8>> {
         "-c:a libvorbis -f ogg",
         "-f opus",
         "-f oga",
+        "-f wav",
+        "-f flac",
     ];
     let he_aac = include_bytes!("../../../tests/stored/he-aac/v2.aac")[..3000].into();
     forms.map(encoded).into_iter().chain([he_aac]).collect()
 }
 
 fn demuxed(bytes: &[u8], size: usize) -> Result<Vec<Item>> {
-    let (mut demuxer, mut items) = (Demuxer::default(), Vec::new());
+    let (mut demuxer, mut items) = (Demuxer::for_head(bytes).unwrap_or_default(), Vec::new());
     bytes.chunks(size).try_for_each(|chunk| demuxer.push(chunk, &mut items))?;
     demuxer.finish(&mut items).map(|()| items)
 }
@@ -89,6 +91,39 @@ fn the_items_do_not_depend_on_where_the_reads_end() {
         }
         assert!(played(whole).unwrap().len() >= 12000);
     }
+}
+
+#[test]
+fn a_wav_file_s_samples_are_found_whatever_its_sizes_say() {
+    let piped = encoded("-f wav");
+    let start = memchr::memmem::find(&piped, b"data").unwrap() + 8;
+    let samples = &piped[start..];
+    let stating = |size: usize| [&piped[..start - 4], &(size as u32).to_le_bytes(), samples].concat();
+    let right = stating(samples.len());
+    let found = |bytes: &[u8]| {
+        let data = |item| if let Item::Packet { data, .. } = item { data } else { Vec::new() };
+        demuxed(bytes, 777).unwrap().into_iter().flat_map(data).collect::<Vec<u8>>()
+    };
+    for bytes in [piped.clone(), stating(0), stating(1001), [&right[..], b"LIST\x04\0\0\0INFO"].concat()] {
+        assert!(found(&bytes) == samples);
+    }
+    assert!(found(&right.repeat(2)) == samples.repeat(2), "one file for each sentence");
+}
+
+#[test]
+fn a_stream_that_is_joined_midway_is_told_from_one_that_begins() {
+    let began_midway = |bytes: &[u8]| {
+        let mut demuxer = Demuxer::for_head(bytes).unwrap();
+        demuxer.push(bytes, &mut Vec::new()).unwrap();
+        demuxer.began_midway()
+    };
+    assert!(!samples().iter().any(|bytes| began_midway(bytes)));
+    // Each frame has 96 bytes.
+    let mp3 = encoded("-b:a 32k -id3v2_version 0 -f mp3");
+    assert!(!began_midway(&mp3) && began_midway(&mp3[100..]) && began_midway(&mp3[5 * 96..]));
+    let ogg = encoded("-page_duration 100000 -f opus");
+    let pages: Vec<usize> = memchr::memmem::find_iter(&ogg, b"OggS").collect();
+    assert!(began_midway(&[&ogg[..pages[2]], &ogg[pages[3]..]].concat()));
 }
 
 #[test]

@@ -1,25 +1,29 @@
-//! What HLS's two kinds of list say (RFC 8216), in the form in which it is used.
+//! What HLS's two kinds of list say (RFC 8216), in the form in which it is used. A list is read line by line, and
+//! only what is used is kept, so that it takes little more memory than its text.
 
-use std::cmp::Reverse;
 use std::ops::Range;
+use std::rc::Rc;
 use std::time::Duration;
 
-use m3u8_rs::{
-    AlternativeMediaType, ByteRange, KeyMethod, MasterPlaylist, MediaPlaylist, MediaPlaylistType, Playlist,
-    VariantStream,
-};
-
+use super::master::{self, Master};
+use super::tag::{Line, attribute, lines};
 use crate::net::error::{Error, Result};
+use crate::net::titles;
 use crate::passage::Ticks;
-use crate::system::contain;
 
 const MARKS: [&str; 4] = ["#EXT-X-TARGETDURATION", "#EXT-X-STREAM-INF", "#EXT-X-MEDIA", "#EXT-X-ENDLIST"];
-/// How the names of codecs begin that can be played, in lower case.
-const AUDIO_CODECS: [&str; 7] = ["mp4a.40.2", "mp4a.40.5", "mp4a.40.3", "mp4a.6", "mp3", "flac", "opus"];
-const LONGEST_TARGET: u64 = 3600;
+const MOST_SEGMENTS: usize = 100_000;
+/// No segment lasts more seconds than this, whatever the list says.
+const LONGEST_SEGMENT: f64 = 3600.0;
+/// A longer target duration counts only if the segments really are longer.
+const LONGEST_TARGET: f64 = 10.0;
+/// Only this many characters of a segment's title are looked at.
+const LONGEST_TITLE: usize = 1024;
+/// What some servers write where a segment has no title.
+const NO_TITLES: [&str; 3] = ["no desc", "nodesc", "no description"];
 
 /// Some bytes at a reference.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Debug, PartialEq)]
 pub struct Resource {
     pub reference: String,
     pub bytes: Option<Range<u64>>,
@@ -29,9 +33,13 @@ pub struct Resource {
 pub struct Segment {
     pub resource: Resource,
     /// What must be read before it.
-    pub initialisation: Option<Resource>,
+    pub initialisation: Option<Rc<Resource>>,
     pub duration: Ticks,
+    /// The song that the list names for it, or for the segments that lead up to it.
+    pub title: Option<Rc<str>>,
     pub is_discontinuous: bool,
+    /// The list says that it does not exist.
+    pub is_gap: bool,
 }
 
 #[derive(Debug)]
@@ -39,6 +47,7 @@ pub struct Segments {
     /// The sequence number of the first.
     pub first: u64,
     pub all: Vec<Segment>,
+    /// The target duration, corrected where the segments show it to be far off.
     pub target: Duration,
     pub has_ended: bool,
     /// It was announced as something that ends.
@@ -47,8 +56,7 @@ pub struct Segments {
 
 #[derive(Debug)]
 pub enum List {
-    /// The references of further lists, the best first.
-    Variants(Vec<String>),
+    Master(Master),
     Segments(Segments),
 }
 
@@ -56,110 +64,136 @@ impl Segments {
     pub fn numbers(&self) -> Range<u64> {
         self.first..self.first + self.all.len() as u64
     }
+
+    pub fn length(&self) -> Ticks {
+        self.all.iter().fold(Ticks::ZERO, |sum, segment| sum + segment.duration)
+    }
 }
 
 pub fn is_hls(text: &str) -> bool {
     text.lines().any(|line| MARKS.iter().any(|mark| line.trim_start().starts_with(mark)))
 }
 
-/// The parser takes no blanks around a line. And it would take for a segment what follows a target
-/// duration's point, or a comma in a segment's title.
-fn tidied(line: &str) -> &str {
-    let line = line.trim();
-    let end = match line.split(':').next() {
-        Some("#EXT-X-TARGETDURATION") => line.find('.'),
-        Some("#EXTINF") => line.find(',').map(|comma| comma + 1),
-        _ => None,
-    };
-    &line[..end.unwrap_or(line.len())]
-}
-
 pub fn parse(text: &str) -> Result<List> {
-    let lines: String = text.trim().lines().flat_map(|line| [tidied(line), "\n"]).collect();
-    match contain(|| m3u8_rs::parse_playlist_res(lines.as_bytes()).ok()) {
-        Ok(Some(Playlist::MasterPlaylist(master))) => Ok(List::Variants(variants(master))),
-        Ok(Some(Playlist::MediaPlaylist(media))) => segments(media).map(List::Segments),
-        _ => Err(Error::DamagedList),
+    if !text.trim_start().starts_with("#EXTM3U") {
+        Err(Error::DamagedList)
+    } else if lines(text).any(|line| matches!(line, Line::Tag("EXT-X-STREAM-INF" | "EXT-X-MEDIA", _))) {
+        master::parse(text).map(List::Master)
+    } else {
+        segments(text).map(List::Segments)
     }
 }
 
-/// Audio alone before audio in a film. Of the former the richest comes first, and of the latter the smallest.
-fn variants(MasterPlaylist { mut variants, mut alternatives, .. }: MasterPlaylist) -> Vec<String> {
-    let is_playable = |codec: &str| AUDIO_CODECS.iter().any(|it| codec.trim().to_lowercase().starts_with(it));
-    let is_audio = |variant: &VariantStream| {
-        variant.resolution.is_none() && variant.codecs.iter().flat_map(|all| all.split(',')).all(is_playable)
+/// Reads `LENGTH@OFFSET`. A range without an offset begins at `after`.
+fn byte_range(text: &str, after: u64) -> Result<Range<u64>> {
+    let number = |text: &str| text.trim().parse::<u64>().map_err(|_| Error::DamagedList);
+    let (length, start) = match text.split_once('@') {
+        Some((length, offset)) => (number(length)?, number(offset)?),
+        None => (number(text)?, after),
     };
-    variants.retain(|variant| !variant.is_i_frame);
-    variants.sort_by_key(|variant| variant.bandwidth);
-    let (mut audio, films): (Vec<_>, Vec<_>) = variants.into_iter().partition(is_audio);
-    audio.sort_by_key(|variant| Reverse(variant.bandwidth));
-    alternatives.retain(|alternative| alternative.media_type == AlternativeMediaType::Audio);
-    alternatives.sort_by_key(|alternative| !alternative.default);
-    let references = |variants: Vec<VariantStream>| variants.into_iter().map(|variant| variant.uri);
-    references(audio)
-        .chain(alternatives.into_iter().filter_map(|it| it.uri))
-        .chain(references(films))
-        .collect()
+    Ok(start..start.saturating_add(length))
 }
 
-/// A range without an offset begins at `after`.
-fn resource(reference: String, range: Option<ByteRange>, after: u64) -> Resource {
-    let bytes = range.map(|ByteRange { length, offset }| {
-        let start = offset.unwrap_or(after);
-        start..start.saturating_add(length)
-    });
-    Resource { reference, bytes }
+fn initialisation(attributes: &str) -> Result<Resource> {
+    let reference = attribute(attributes, "URI").ok_or(Error::DamagedList)?.into();
+    let bytes = attribute(attributes, "BYTERANGE").map(|range| byte_range(range, 0)).transpose()?;
+    Ok(Resource { reference, bytes })
 }
 
-fn segments(list: MediaPlaylist) -> Result<Segments> {
-    let (mut all, mut initialisation, mut after) = (Vec::new(), None, 0);
-    for segment in list.segments {
-        if segment.key.is_some_and(|key| key.method != KeyMethod::None) {
-            return Err(Error::Encrypted);
+/// The number that the text begins with, or 0.
+fn seconds(text: &str) -> f64 {
+    let number = text.split([',', ' ']).next().and_then(|number| number.parse::<f64>().ok());
+    number.filter(|number| number.is_finite()).map_or(0.0, |number| number.clamp(0.0, LONGEST_SEGMENT))
+}
+
+/// The song that an `EXTINF` tag names. Some servers put a counter, a time or a placeholder there.
+fn title(information: &str) -> Option<Rc<str>> {
+    let text: String = information.split_once(',')?.1.trim().chars().take(LONGEST_TITLE).collect();
+    let is_title = text.contains(char::is_alphabetic) && !NO_TITLES.contains(&text.to_lowercase().as_str());
+    is_title.then(|| titles::song(&text).into())
+}
+
+fn segments(text: &str) -> Result<Segments> {
+    let mut list =
+        Segments { first: 0, all: Vec::new(), target: Duration::ZERO, has_ended: false, is_event: false };
+    // These hold until a tag changes them.
+    let (mut target, mut map, mut song, mut is_encrypted) = (0.0, None, None, false);
+    // These hold for the next segment only.
+    let (mut information, mut range, mut is_discontinuous, mut is_gap) = ("", None, false, false);
+    for line in lines(text) {
+        match line {
+            Line::Tag("EXTINF", value) => information = value,
+            Line::Tag("EXT-X-BYTERANGE", value) => range = Some(value),
+            Line::Tag("EXT-X-DISCONTINUITY", _) => is_discontinuous = true,
+            Line::Tag("EXT-X-GAP", _) => is_gap = true,
+            Line::Tag("EXT-X-MAP", value) => map = Some(Rc::new(initialisation(value)?)),
+            Line::Tag("EXT-X-KEY", value) => is_encrypted = attribute(value, "METHOD") != Some("NONE"),
+            Line::Tag("EXT-X-TARGETDURATION", value) => target = seconds(value),
+            Line::Tag("EXT-X-MEDIA-SEQUENCE", value) => {
+                list.first = value.parse::<u64>().map_err(|_| Error::DamagedList)?.min(u64::MAX / 2);
+            }
+            Line::Tag("EXT-X-ENDLIST", _) | Line::Tag("EXT-X-PLAYLIST-TYPE", "VOD") => list.has_ended = true,
+            Line::Tag("EXT-X-PLAYLIST-TYPE", "EVENT") => list.is_event = true,
+            Line::Tag(..) => {}
+            Line::Reference(_) if is_encrypted => return Err(Error::Encrypted),
+            Line::Reference(_) if list.all.len() == MOST_SEGMENTS => {
+                return Err(Error::LongList(MOST_SEGMENTS, "segments"));
+            }
+            Line::Reference(reference) => {
+                let after =
+                    list.all.last().and_then(|last| last.resource.bytes.as_ref()).map_or(0, |it| it.end);
+                let bytes = range.map(|range| byte_range(range, after)).transpose()?;
+                song = title(information).or(song);
+                list.all.push(Segment {
+                    resource: Resource { reference: reference.into(), bytes },
+                    initialisation: map.clone(),
+                    duration: Ticks::from_seconds(seconds(information)),
+                    title: song.clone(),
+                    is_discontinuous,
+                    is_gap,
+                });
+                (information, range, is_discontinuous, is_gap) = ("", None, false, false);
+            }
         }
-        initialisation = segment.map.map(|map| resource(map.uri, map.byte_range, 0)).or(initialisation);
-        let resource = resource(segment.uri, segment.byte_range, after);
-        after = resource.bytes.as_ref().map_or(0, |bytes| bytes.end);
-        all.push(Segment {
-            resource,
-            initialisation: initialisation.clone(),
-            duration: Ticks::from_seconds(f64::from(segment.duration).clamp(0.0, LONGEST_TARGET as f64)),
-            is_discontinuous: segment.discontinuity,
-        });
     }
-    Ok(Segments {
-        first: list.media_sequence.min(u64::MAX / 2),
-        all,
-        target: Duration::from_secs(list.target_duration.clamp(1, LONGEST_TARGET)),
-        has_ended: list.end_list || list.playlist_type == Some(MediaPlaylistType::Vod),
-        is_event: list.playlist_type == Some(MediaPlaylistType::Event),
-    })
+    let latest = list.all.iter().rev().take(3).map(|segment| segment.duration.seconds().round());
+    list.target = Duration::from_secs_f64(latest.fold(target.floor().clamp(1.0, LONGEST_TARGET), f64::max));
+    Ok(list)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    const MASTER: &str = "#EXTM3U\n#EXT-X-MEDIA:TYPE=AUDIO,GROUP-ID=\"a\",NAME=\"b\",URI=\"track\"\n\
-        #EXT-X-STREAM-INF:BANDWIDTH=9,CODECS=\"avc1.4,mp4a.40.2\"\nfilm\n\
-        #EXT-X-STREAM-INF:BANDWIDTH=1,CODECS=\"mp4a.40.5\"\npoor\n#EXT-X-STREAM-INF:BANDWIDTH=2\nrich";
     const MEDIA: &str = "#EXTM3U\n#EXT-X-TARGETDURATION:6.4\n#EXT-X-MEDIA-SEQUENCE:7\n#EXT-X-MAP:URI=\"i\"\n\
-        #EXTINF:6.4, title=A,artist=B\n#EXT-X-BYTERANGE:10@5\n a \n#EXT-X-DISCONTINUITY\n#EXTINF:6\n#EXT-X-BYTERANGE:20\na";
+        #EXTINF:6.4, title=A,artist=B\n#EXT-X-BYTERANGE:10@5\n a \n#EXT-X-DISCONTINUITY\n#EXTINF:6,no desc\n\
+        #EXT-X-BYTERANGE:20\na";
 
     #[test]
-    fn both_kinds_of_list_are_read() {
-        assert!(matches!(parse(MASTER), Ok(List::Variants(all)) if all == ["rich", "poor", "track", "film"]));
+    fn a_list_of_segments_is_read() {
         let Ok(List::Segments(list)) = parse(MEDIA) else { panic!() };
         assert_eq!((list.numbers(), list.target.as_secs(), list.has_ended), (7..9, 6, false));
         assert_eq!(list.all[1].resource, Resource { reference: "a".into(), bytes: Some(15..35) });
-        assert!(list.all[1].is_discontinuous && list.all[1].initialisation.is_some());
+        assert!(list.all[1].is_discontinuous && !list.all[0].is_discontinuous);
+        assert!(list.all.iter().all(|segment| segment.title.as_deref() == Some("B - A")));
         let encrypted = MEDIA.replace("#EXT-X-MAP:", "#EXT-X-KEY:METHOD=AES-128,");
         assert!(matches!(parse(&encrypted), Err(Error::Encrypted)));
     }
 
     #[test]
+    fn segments_share_their_initialisation_and_are_limited_in_number() {
+        let Ok(List::Segments(list)) = parse(MEDIA) else { panic!() };
+        let [first, second] = [0, 1].map(|index| list.all[index].initialisation.as_ref().unwrap());
+        assert!(Rc::ptr_eq(first, second));
+        assert!(matches!(
+            parse(&(MEDIA.to_owned() + &"\na".repeat(MOST_SEGMENTS))),
+            Err(Error::LongList(..))
+        ));
+    }
+
+    #[test]
     fn fuzz_hls_lists() {
-        crate::fuzz::run(&[MASTER.into(), MEDIA.into()], 10_000, |bytes| {
+        crate::fuzz::run(&[master::tests::MASTER.into(), MEDIA.into()], 10_000, |bytes| {
             if let Ok(List::Segments(list)) = parse(&crate::text::decode(bytes)) {
                 assert_eq!(list.numbers().count(), list.all.len());
                 assert!(list.all.iter().all(|segment| segment.duration >= Ticks::ZERO));

@@ -1,64 +1,88 @@
 //! Follows an HLS list: one segment after another, each exactly once, for as long as there are new ones.
 
 pub mod list;
+mod live;
+mod master;
+mod reader;
+mod tag;
 
 use std::thread;
 use std::time::{Duration, Instant};
 
-use list::{List, Resource, Segment, Segments};
+use list::{List, Segment, Segments};
+use live::Numbering;
+use reader::Reader;
 
 use super::address::Address;
 use super::error::{Error, Result};
-use super::http::{Client, range};
+use super::http::Client;
 use super::sink::Sink;
 use crate::link::{Description, Recording};
-use crate::media::guarded;
-use crate::media::live::{self, Demuxer, Format, Item};
+use crate::media::live::Item;
 use crate::passage::Ticks;
 use crate::text;
 
 pub const LARGEST_LIST: usize = 2 << 20;
-const LARGEST_SEGMENT: usize = 16 << 20;
-/// A live stream is joined this many segments before its end.
-const BEHIND: u64 = 3;
-/// A list that has not grown for this many target durations has stalled.
-const STALE_AFTER: u32 = 3;
-/// However long the segments, the list is looked at this often.
-const LONGEST_WAIT: Duration = Duration::from_secs(10);
 /// If more segments in a row than this are left out, their failure is the stream's.
 const MOST_LEFT_OUT: u32 = 2;
+/// A late segment is asked for again after this long, and then after twice as long each time.
+const FIRST_DELAY: Duration = Duration::from_millis(250);
+const LONGEST_DELAY: Duration = Duration::from_secs(1);
+/// A segment is waited for this long even if the sound runs out meanwhile, unless the last one had no sound either.
+const LEAST_PATIENCE: Duration = Duration::from_secs(1);
+/// A segment is expected to bring this much sound.
+const LEAST_SOUND: Ticks = Ticks(Ticks::whole_seconds(1).0 / 20);
+/// A stream whose segments fall this far short of that is refused, so that it cannot cause requests without bound.
+const MOST_SHORTFALL: Ticks = Ticks(30 * LEAST_SOUND.0);
 /// A decoder needs this much before the place where a recording is taken up.
 const PRE_ROLL: Ticks = Ticks::whole_seconds(1);
 
 /// How far a stream has come. It outlasts a failure, so that nothing is lost or repeated.
 #[derive(Default)]
 pub struct Follower {
+    /// What the master list calls the stream.
+    pub name: Option<String>,
     /// The sequence number of the next segment.
     next: Option<u64>,
+    numbering: Numbering,
     recording: Option<Recording>,
-    demuxer: Demuxer,
-    initialisation: Option<(Resource, Vec<u8>)>,
-    /// Of the last fragment.
-    format: Option<Format>,
+    reader: Reader,
+    /// When the daemon will have played all that it has been sent.
+    runs_dry: Option<Instant>,
+    /// How much less sound the latest segments have brought than expected.
+    shortfall: Ticks,
     /// The next segment has failed once.
     has_failed: bool,
     /// How many in a row have been left out.
     left_out: u32,
 }
 
-fn download(
+/// Whether a segment that gave this may be there a moment later. Lists often run ahead of their segments.
+fn may_be_late(outcome: &Result<Vec<u8>>) -> bool {
+    match outcome {
+        Ok(bytes) => bytes.is_empty(),
+        Err(Error::Status(status)) if matches!(status.as_u16(), 404 | 416) => true,
+        Err(error) => !error.is_refusal(),
+    }
+}
+
+/// Downloads a segment, and asks for it again during this time if it is not there.
+fn await_segment(
     client: &mut Client,
     base: &Address,
-    Resource { reference, bytes }: &Resource,
+    segment: &Segment,
+    patience: Duration,
 ) -> Result<Vec<u8>> {
-    let headers: Vec<_> = bytes.iter().map(range).collect();
-    let mut response = client.get(&base.join(reference.as_bytes())?, &headers)?;
-    let mut body = response.all("a segment", LARGEST_SEGMENT)?;
-    if let Some(bytes) = bytes.as_ref().filter(|_| !response.is_partial) {
-        body.truncate(bytes.end.min(body.len() as u64) as usize);
-        body.drain(..bytes.start.min(body.len() as u64) as usize);
+    let (began, mut delay) = (Instant::now(), FIRST_DELAY);
+    loop {
+        let outcome = reader::download(client, base, &segment.resource);
+        let left = patience.saturating_sub(began.elapsed());
+        if left.is_zero() || !may_be_late(&outcome) {
+            return outcome;
+        }
+        thread::sleep(delay.min(left));
+        delay = (2 * delay).min(LONGEST_DELAY);
     }
-    Ok(body)
 }
 
 impl Follower {
@@ -73,23 +97,22 @@ impl Follower {
         let (mut loaded, mut grown) = (Instant::now(), Instant::now());
         loop {
             let next = self.place_in(&list, sink);
-            sink.describe(Description { name: None, recording: self.recording });
+            sink.describe(Description { name: self.name.clone(), recording: self.recording });
             let new = &list.all[(next.min(list.numbers().end) - list.first) as usize..];
             for segment in new {
-                self.take(client, sink, &address, segment)?;
+                self.take(client, sink, &address, segment, list.target)?;
                 grown = Instant::now();
             }
             if list.has_ended {
-                sink.demux(|items| std::mem::take(&mut self.demuxer).finish(items))?;
+                self.reader.finish(sink)?;
                 let is_over = self.recording.is_some() || list.is_event || sink.request.plays_once;
                 return if is_over { Ok(()) } else { Err(Error::Ended) };
             }
-            if grown.elapsed() > (list.target * STALE_AFTER).max(Duration::from_secs(6)) {
+            if grown.elapsed() > live::longest_stall(&list) {
                 return Err(Error::Stale);
             }
             sink.outlet.flush();
-            let interval = if new.is_empty() { list.target / 2 } else { list.target };
-            thread::sleep(interval.min(LONGEST_WAIT).saturating_sub(loaded.elapsed()));
+            thread::sleep(live::interval(&list, !new.is_empty()).saturating_sub(loaded.elapsed()));
             loaded = Instant::now();
             let mut response = client.get(&address, &[])?;
             let List::Segments(fresh) = list::parse(&text::decode(&response.all("the list", LARGEST_LIST)?))?
@@ -100,12 +123,20 @@ impl Follower {
         }
     }
 
-    /// The number of the segment to go on with.
+    /// The number of the segment to go on with. It lies beyond the end of a list that is an old copy.
     fn place_in(&mut self, list: &Segments, sink: &mut Sink) -> u64 {
         let numbers = list.numbers();
-        // A cache may give a list that is one segment older than the last.
-        if let Some(next) = self.next.filter(|next| (numbers.start..=numbers.end + 1).contains(next)) {
-            return next;
+        match self.next {
+            Some(next) if (numbers.start..=numbers.end).contains(&next) => {
+                self.numbering.follow(list);
+                return next;
+            }
+            Some(next)
+                if next > numbers.end && self.recording.is_none() && !self.numbering.has_restarted(list) =>
+            {
+                return next;
+            }
+            _ => {}
         }
         let is_first = self.next.is_none() && (!sink.request.was_stream || sink.request.from > Ticks::ZERO);
         let next = if list.has_ended && (is_first || self.recording.is_some()) {
@@ -116,21 +147,15 @@ impl Follower {
                 from = from + segment.duration;
                 skipped += 1;
             }
-            let length = list.all.iter().fold(Ticks::ZERO, |sum, segment| sum + segment.duration);
-            self.recording = Some(Recording { length, from });
+            self.recording = Some(Recording { length: list.length(), from });
             numbers.start + skipped as u64
         } else {
-            numbers.end.saturating_sub(BEHIND).max(numbers.start)
+            live::start(list)
         };
-        self.break_off(sink, Item::Rejoin);
+        self.numbering = Numbering::default();
+        self.numbering.follow(list);
+        self.reader.break_off(sink, Item::Rejoin);
         *self.next.insert(next)
-    }
-
-    /// What comes next does not follow from what came last.
-    fn break_off(&mut self, sink: &mut Sink, mark: Item) {
-        let _ = sink.demux(|items| std::mem::take(&mut self.demuxer).finish(items));
-        self.format = None;
-        sink.send(mark);
     }
 
     /// A segment that fails twice while its list does not is left out, since the next may well be there. A
@@ -141,8 +166,16 @@ impl Follower {
         sink: &mut Sink,
         base: &Address,
         segment: &Segment,
+        target: Duration,
     ) -> Result<()> {
-        let outcome = match self.play(client, sink, base, segment) {
+        if segment.is_gap {
+            self.reader.break_off(sink, Item::Gap);
+            self.next = self.next.map(|next| next + 1);
+            return Ok(());
+        }
+        let before = sink.sent;
+        let bytes = await_segment(client, base, segment, self.patience(target));
+        let outcome = match bytes.and_then(|bytes| self.reader.read(client, sink, base, segment, bytes)) {
             Err(error) if self.recording.is_some() && !error.is_refusal() => return Err(error),
             Err(error) if !std::mem::replace(&mut self.has_failed, true) => {
                 return Err(Error::Segment(error.into()));
@@ -153,42 +186,27 @@ impl Follower {
         self.next = self.next.map(|next| next + 1);
         self.left_out = if outcome.is_ok() { 0 } else { self.left_out + 1 };
         if outcome.is_err() {
-            self.break_off(sink, Item::Gap);
+            self.reader.break_off(sink, Item::Gap);
         }
-        if self.left_out > MOST_LEFT_OUT { outcome } else { Ok(()) }
+        if self.left_out > MOST_LEFT_OUT { outcome } else { self.count_sound(sink.sent - before) }
     }
 
-    fn play(
-        &mut self,
-        client: &mut Client,
-        sink: &mut Sink,
-        base: &Address,
-        segment: &Segment,
-    ) -> Result<()> {
-        let mut bytes = Vec::new();
-        if let Some(wanted) = &segment.initialisation {
-            let known =
-                self.initialisation.take().filter(|(known, _)| known == wanted && self.format.is_some());
-            bytes = match known.filter(|_| !segment.is_discontinuous) {
-                Some((_, bytes)) => bytes,
-                None => download(client, base, wanted)?,
-            };
-            self.initialisation = Some((wanted.clone(), bytes.clone()));
-        }
-        bytes.append(&mut download(client, base, &segment.resource)?);
-        if segment.is_discontinuous {
-            self.break_off(sink, Item::Gap);
-        }
-        if bytes.get(4..8) != Some(b"ftyp") {
-            return bytes
-                .chunks(16 << 10)
-                .try_for_each(|chunk| sink.demux(|items| self.demuxer.push(chunk, items)));
-        }
-        let (format, packets) = guarded(|| live::fragment(bytes))?;
-        if self.format.replace(format.clone()).as_ref() != Some(&format) {
-            sink.send(Item::Format(format));
-        }
-        packets.into_iter().for_each(|packet| sink.send(packet));
-        Ok(())
+    /// How long the next segment may be late: until the daemon has only half a target duration left to play.
+    fn patience(&self, target: Duration) -> Duration {
+        let Some(runs_dry) = self.runs_dry.filter(|_| self.recording.is_none() && !self.has_failed) else {
+            return Duration::ZERO;
+        };
+        let in_hand = runs_dry.saturating_duration_since(Instant::now()).min(3 * target);
+        let least = if self.shortfall == Ticks::ZERO { LEAST_PATIENCE } else { Duration::ZERO };
+        in_hand.saturating_sub(target / 2).max(least)
+    }
+
+    /// Takes note of how much sound a segment has brought.
+    fn count_sound(&mut self, sound: Ticks) -> Result<()> {
+        let now = Instant::now();
+        self.runs_dry =
+            self.runs_dry.unwrap_or(now).max(now).checked_add(Duration::from_secs_f64(sound.seconds()));
+        self.shortfall = (self.shortfall + LEAST_SOUND - sound).clamp(Ticks::ZERO, MOST_SHORTFALL);
+        if self.shortfall == MOST_SHORTFALL { Err(Error::EmptySegments) } else { Ok(()) }
     }
 }

@@ -127,7 +127,8 @@ impl Listener<'_> {
     fn note_recovery(&mut self) {
         self.undecodable_at.take_if(|at| self.feed.position() - *at >= RECOVERED_AFTER);
         let is_sound = self.is_connected && self.undecodable_at.is_none();
-        if self.failed_at.take_if(|at| is_sound && self.feed.received() - *at >= RECOVERED_AFTER).is_some() {
+        let is_over = |at: &mut Ticks| self.feed.has_all() || self.feed.received() - *at >= RECOVERED_AFTER;
+        if is_sound && self.failed_at.take_if(is_over).is_some() {
             self.fetcher.report(ReaderEvent::Recovered);
         }
     }

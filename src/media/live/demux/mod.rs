@@ -1,9 +1,11 @@
 //! From a stream's bytes, in pieces of any size, to its items. The bytes alone tell the format, and
 //! they may begin in the middle of anything.
 
+mod flac;
 mod ogg;
 mod transport;
 mod unit;
+mod wav;
 
 use std::sync::Arc;
 
@@ -11,8 +13,8 @@ use unit::{Sync, Unit};
 
 use super::{Coding, Format, Item};
 use crate::media::container::framing::{self, Header};
-use crate::media::container::mp4;
 use crate::media::container::xing::Xing;
+use crate::media::container::{big, mp4, needs_whole_file};
 use crate::media::tags::Metadata;
 use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::Ticks;
@@ -23,12 +25,23 @@ const MOST_JUNK: usize = 64 << 10;
 const MOST_BARREN: usize = 8 << 20;
 /// A larger tag holds a picture, and is passed over.
 const LARGEST_TAG: usize = 256 << 10;
+/// A segment of fragmented MP4 has no more packets than this, which is about half an hour.
+const MOST_PACKETS: usize = 100_000;
+
+/// The formats that can be read only from their first byte on.
+enum Headed {
+    Wav(wav::Reader),
+    Flac(flac::Reader),
+}
 
 #[derive(Default)]
 pub struct Demuxer {
     /// What is not yet a whole unit.
     pending: Vec<u8>,
     to_skip: usize,
+    headed: Option<Headed>,
+    /// Whether the first unit was no beginning, once that is known.
+    began_midway: Option<bool>,
     sync: Sync,
     /// It reads what a transport stream carries, which is no container again.
     is_inner: bool,
@@ -40,7 +53,30 @@ pub struct Demuxer {
     barren: usize,
 }
 
+/// Whether an MP3 frame has bits in the frames before it, as an encoder's first frame cannot.
+fn draws_on_reservoir(frame: &[u8], format: framing::Format) -> bool {
+    let side_info = if frame[1] & 1 == 0 { 6 } else { 4 };
+    let width = if format.frames == 1152 { 9 } else { 8 };
+    format.layer == 3 && big(frame, side_info..side_info + 2) >> (16 - width) != 0
+}
+
 impl Demuxer {
+    /// For a stream that begins with these bytes. `None` for a format that cannot be played as it arrives.
+    pub fn for_head(head: &[u8]) -> Option<Demuxer> {
+        let headed = match head.get(..4) {
+            _ if !needs_whole_file(head) => None,
+            Some(b"RIFF") => Some(Headed::Wav(wav::Reader::default())),
+            Some(b"fLaC") => Some(Headed::Flac(flac::Reader::default())),
+            _ => return None,
+        };
+        Some(Demuxer { headed, ..Demuxer::default() })
+    }
+
+    /// Whether the bytes show that the sound had begun before them, as that of a station has.
+    pub fn began_midway(&self) -> bool {
+        self.began_midway == Some(true) || self.ogg.began_midway
+    }
+
     pub fn push(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Result<()> {
         let first = out.len();
         self.pending.extend_from_slice(bytes);
@@ -51,9 +87,9 @@ impl Demuxer {
     }
 
     /// Nothing follows, so a last frame need not wait for the next one to vouch for it.
-    pub fn finish(mut self, out: &mut Vec<Item>) -> Result<()> {
+    pub fn finish(&mut self, out: &mut Vec<Item>) -> Result<()> {
         self.take_units(true, out)?;
-        self.transport.map_or(Ok(()), |transport| transport.finish(out))
+        self.transport.take().map_or(Ok(()), |transport| transport.finish(out))
     }
 
     fn take_units(&mut self, is_last: bool, out: &mut Vec<Item>) -> Result<()> {
@@ -64,6 +100,15 @@ impl Demuxer {
             self.to_skip -= skipped;
             at += skipped;
             let rest = &pending[at..];
+            if let Some(headed) = &mut self.headed {
+                let length = match headed {
+                    Headed::Wav(reader) => reader.take(rest, is_last, out)?,
+                    Headed::Flac(reader) => reader.take(rest, is_last, out)?,
+                };
+                let Some(length) = length else { break };
+                self.to_skip = length;
+                continue;
+            }
             let Some((unit, length)) = unit::first(rest, self.sync, self.is_inner, is_last) else { break };
             match rest.get(..length) {
                 // What was cut off at the end is no gap yet: the next connection may bring it whole.
@@ -80,6 +125,10 @@ impl Demuxer {
     }
 
     fn take(&mut self, unit: Unit, bytes: &[u8], out: &mut Vec<Item>) -> Result<()> {
+        self.began_midway.get_or_insert(match unit {
+            Unit::Frame(header) => draws_on_reservoir(bytes, header.format),
+            other => other == Unit::Junk,
+        });
         self.junk = if unit == Unit::Junk { self.junk + bytes.len() } else { 0 };
         match unit {
             Unit::Junk if self.junk > MOST_JUNK => return Err(Error::NotAudio),
@@ -131,9 +180,11 @@ pub fn fragment(bytes: Vec<u8>) -> Result<(Format, Vec<Item>)> {
     let part = mp4::part(&source, 0..source.length())?;
     let format = Format::of(&part.codec).ok_or(Error::unsupported("the codec in this stream"))?;
     let (mut packets, mut items) = (part.packets(&source)?, Vec::new());
+    let mut size = 0;
     while let Some(packet) = packets.next()? {
-        // Every packet has a byte, whatever the tables claim.
-        if items.len() as u64 >= source.length() {
+        // Packets share no bytes, whatever the tables claim.
+        size += packet.data.len() as u64;
+        if items.len() >= MOST_PACKETS || size > source.length() {
             return Err(Damage::Header.into());
         }
         let duration = Ticks::from_frames(packet.dur.get().min(1 << 16) as i64, format.rate);

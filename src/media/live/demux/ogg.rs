@@ -29,6 +29,8 @@ struct Link {
 #[derive(Default)]
 pub struct Reader {
     link: Option<Link>,
+    /// Pages were missing between a link's headers and its first sound.
+    pub began_midway: bool,
 }
 
 impl Reader {
@@ -38,6 +40,7 @@ impl Reader {
         let body = &bytes[page.body().start as usize..];
         if !page.first {
             if let Some(link) = self.link.as_mut().filter(|link| link.serial == page.serial) {
+                self.began_midway |= !link.has_begun && link.sequence + 1 != page.sequence;
                 link.take(&page, body, out);
             }
         } else if let Some(format) = identify(body)? {

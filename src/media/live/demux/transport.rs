@@ -99,6 +99,6 @@ impl Reader {
     }
 
     pub fn finish(self, out: &mut Vec<Item>) -> Result<()> {
-        self.audio.map_or(Ok(()), |track| track.demuxer.finish(out))
+        self.audio.map_or(Ok(()), |mut track| track.demuxer.finish(out))
     }
 }
