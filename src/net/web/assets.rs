@@ -68,8 +68,16 @@ fn gzipped(bytes: &[u8]) -> Vec<u8> {
     packed
 }
 
+/// A coding is refused by the weight 0, and `*` stands for those that are not named (RFC 9110, 12.5.3).
 fn accepts_gzip(message: &Message) -> bool {
-    message.headers("Accept-Encoding").flat_map(|list| list.split(',')).any(|name| name.trim() == "gzip")
+    let accepts = |wanted: &str| {
+        message.list("Accept-Encoding").find_map(|member| {
+            let (name, weight) = member.split_once(';').unwrap_or((member, ""));
+            let is_refused = weight.split_once('=').is_some_and(|(_, number)| number.parse() == Ok(0.0));
+            name.trim_ascii().eq_ignore_ascii_case(wanted).then_some(!is_refused)
+        })
+    };
+    accepts("gzip").or_else(|| accepts("*")).unwrap_or(false)
 }
 
 /// They hold nothing of the box, and so need no password.
@@ -77,9 +85,10 @@ pub fn answer(message: &Message) -> Result<Response> {
     static GZIPPED: LazyLock<Vec<Vec<u8>>> =
         LazyLock::new(|| FILES.iter().map(|(_, bytes)| gzipped(bytes)).collect());
 
-    let wanted = if message.path == "/" { Some("index.html") } else { message.path.strip_prefix('/') };
+    let wanted =
+        if message.target.path == "/" { Some("index.html") } else { message.target.path.strip_prefix('/') };
     let index = FILES.iter().position(|(name, _)| Some(*name) == wanted);
-    let index = index.ok_or_else(|| Error::NoRoute(message.path.clone()))?;
+    let index = index.ok_or_else(|| Error::NoRoute(message.target.path.clone()))?;
     if message.method == Method::Post {
         return Err(Error::Needs(Method::Get));
     }

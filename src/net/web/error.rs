@@ -5,8 +5,9 @@ use std::io;
 use serde_json::json;
 use ureq::http::StatusCode;
 
+use super::body::LARGEST_BODY;
 use super::listings::SETTINGS;
-use super::message::{LARGEST_BODY, Method};
+use super::message::{METHODS, MOST_HEADERS, Method};
 use super::response::Response;
 use crate::net::serve::{LONGEST_LINE, PlayerError};
 use crate::text::UrlError;
@@ -17,12 +18,22 @@ pub enum Error {
     NotHttp(httparse::Error),
     #[error("the header {0} is malformed, or given twice")]
     BadHeader(&'static str),
-    #[error("the request's head is longer than {} KiB", LONGEST_LINE >> 10)]
+    #[error("the request's head or trailer has more than {} KiB or {MOST_HEADERS} fields", LONGEST_LINE >> 10)]
     LongHead,
     #[error("the request's body is larger than {} KiB", LARGEST_BODY >> 10)]
     LargeBody,
-    #[error("give the body's Content-Length, and no Transfer-Encoding")]
-    NoLength,
+    #[error("the request has no Host header, which must give this box's name or address")]
+    NoHost,
+    #[error("the request's target is neither a path nor an http URL without a user's name")]
+    BadTarget,
+    #[error("the end of the request's body cannot be found: {0}")]
+    Framing(&'static str),
+    #[error("no Transfer-Encoding but \"chunked\" is understood")]
+    TransferCoding,
+    #[error("send the body as it is, without a Content-Encoding")]
+    ContentCoding,
+    #[error("no Expect header but \"100-continue\" is understood")]
+    Expectation,
     #[error("use {}", if *.0 == Method::Post { "POST" } else { "GET" })]
     Needs(Method),
     #[error("only GET, HEAD and POST are understood")]
@@ -66,6 +77,12 @@ pub enum Error {
 
 pub type Result<T> = std::result::Result<T, Error>;
 
+impl From<httparse::Error> for Error {
+    fn from(error: httparse::Error) -> Error {
+        if error == httparse::Error::TooManyHeaders { Error::LongHead } else { Error::NotHttp(error) }
+    }
+}
+
 impl Error {
     pub fn is_refusal(&self) -> bool {
         matches!(self, Error::Player(PlayerError::Refused(_)))
@@ -74,15 +91,17 @@ impl Error {
     pub fn into_response(self) -> io::Result<Response> {
         let status = match self {
             Error::Closed(error) => return Err(error),
-            Error::NotHttp(_) | Error::BadHeader(_) => StatusCode::BAD_REQUEST,
+            Error::NotHttp(_) | Error::BadHeader(_) | Error::Framing(_) => StatusCode::BAD_REQUEST,
+            Error::NoHost | Error::BadTarget => StatusCode::BAD_REQUEST,
             Error::Query(_) | Error::Body { .. } | Error::Choice(_) => StatusCode::BAD_REQUEST,
             Error::NoPassword | Error::WrongPassword => StatusCode::UNAUTHORIZED,
             Error::Host(_) | Error::Origin | Error::Setting(_) | Error::Rebuild => StatusCode::FORBIDDEN,
             Error::NoRoute(_) | Error::NoCover => StatusCode::NOT_FOUND,
             Error::Needs(_) | Error::UnknownMethod => StatusCode::METHOD_NOT_ALLOWED,
-            Error::NoLength => StatusCode::LENGTH_REQUIRED,
+            Error::TransferCoding => StatusCode::NOT_IMPLEMENTED,
+            Error::Expectation => StatusCode::EXPECTATION_FAILED,
             Error::LargeBody => StatusCode::PAYLOAD_TOO_LARGE,
-            Error::NotJson | Error::NotUtf8 => StatusCode::UNSUPPORTED_MEDIA_TYPE,
+            Error::NotJson | Error::NotUtf8 | Error::ContentCoding => StatusCode::UNSUPPORTED_MEDIA_TYPE,
             Error::LongHead => StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE,
             Error::NoSong(_) | Error::Url(_) => StatusCode::UNPROCESSABLE_ENTITY,
             Error::Player(PlayerError::Refused(_)) => StatusCode::UNPROCESSABLE_ENTITY,
@@ -95,7 +114,7 @@ impl Error {
             Error::NoPassword | Error::WrongPassword => response.with("WWW-Authenticate", "Bearer"),
             Error::Needs(Method::Post) => response.with("Allow", "POST"),
             Error::Needs(_) => response.with("Allow", "GET, HEAD"),
-            Error::UnknownMethod => response.with("Allow", "GET, HEAD, POST"),
+            Error::UnknownMethod => response.with("Allow", METHODS),
             _ => response,
         })
     }

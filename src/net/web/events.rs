@@ -74,9 +74,11 @@ impl Connection<'_> {
             }
             thread::sleep(SHORTEST_GAP);
             self.received.wait_with(&self.seat.waker, Some(timeout.saturating_sub(SHORTEST_GAP)))?;
-            if !self.received.bytes.is_empty() {
+            // Some clients send an empty line after a request.
+            if !self.received.bytes.trim_ascii().is_empty() {
                 return Err(hang_up().into());
             }
+            self.received.bytes.clear();
             let changes = ask!(self, Request::Changes, Reply::Changes)?;
             if changes != told.changes || told.heartbeat_due <= Instant::now() {
                 told = self.send_status(changes)?;

@@ -69,7 +69,7 @@ impl Hosts {
     }
 
     pub fn check(&self, message: &Message, reached: IpAddr) -> Result<()> {
-        let host = message.header("Host").unwrap_or_default();
+        let host = message.target.host.as_str();
         if !self.knows(host, reached) {
             return Err(Error::Host(host.into()));
         }

@@ -1,11 +1,13 @@
 //! The page and its JSON routes, over HTTP/1.1. `docs/http.md` lists the routes.
 
 // Messages in and out, and who may send them.
+mod body;
 mod error;
 mod hosts;
 mod login;
 mod message;
 mod response;
+mod target;
 
 // The routes, by their subject.
 mod assets;
@@ -23,7 +25,7 @@ use std::time::{Duration, Instant};
 
 use error::{Error, Result};
 pub use hosts::Hosts;
-use message::{Message, Method};
+use message::{METHODS, Message, Method};
 use response::Response;
 use serde_json::{Value, json};
 
@@ -85,11 +87,12 @@ impl Connection<'_> {
     /// Answers one request. Returns whether another may follow.
     fn exchange(&mut self) -> io::Result<bool> {
         let stream = &self.seat.stream;
-        let message = match Message::read(&mut self.received, stream, Instant::now() + self.server.timeout) {
-            Ok(message) => message,
-            Err(error) => return error.into_response()?.send(stream, None),
-        };
-        let (response, rest) = match self.answer(&message) {
+        let (message, validity) =
+            match Message::read(&mut self.received, stream, Instant::now() + self.server.timeout) {
+                Ok(read) => read,
+                Err(error) => return error.into_response()?.send(stream, None),
+            };
+        let (response, rest) = match validity.and_then(|()| self.answer(&message)) {
             Ok(answer) => answer,
             Err(error) => (error.into_response()?, Rest::Nothing),
         };
@@ -106,7 +109,10 @@ impl Connection<'_> {
     fn answer(&self, message: &Message) -> Result<(Response, Rest)> {
         let whole = |response: Response| (response, Rest::Nothing);
         self.server.web.hosts.check(message, self.seat.stream.local_addr()?.ip())?;
-        let Some(route) = message.path.strip_prefix("/api/") else {
+        if message.method == Method::Options {
+            return Ok(whole(Response::json(&json!({})).with("Allow", METHODS)));
+        }
+        let Some(route) = message.target.path.strip_prefix("/api/") else {
             return assets::answer(message).map(whole);
         };
         if route == "login" {
@@ -118,14 +124,14 @@ impl Connection<'_> {
             let reply = self.command(route, message.json_body()?)?;
             return Ok(whole(Response::json(&content(&reply))));
         }
-        let listing = listings::named(route).ok_or_else(|| Error::NoRoute(message.path.clone()));
+        let listing = listings::named(route).ok_or_else(|| Error::NoRoute(message.target.path.clone()));
         if message.method == Method::Post {
             return Err(match (route, listing) {
                 ("events" | "cover", _) | (_, Ok(_)) => Error::Needs(Method::Get),
                 (_, Err(no_route)) => no_route,
             });
         }
-        let query = selection::Query::parse(&message.query)?;
+        let query = selection::Query::parse(&message.target.query)?;
         match route {
             "events" => self.begin_events(query.chains),
             "cover" => self.begin_cover(message, &query),

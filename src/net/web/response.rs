@@ -54,10 +54,11 @@ impl Response {
 
     /// A client that has this version already is told so.
     pub fn with_version(self, version: &str, request: &Message) -> Response {
-        let tag = format!("W/\"{version}\"");
-        let is_known = request.headers("If-None-Match").any(|known| known.contains(&tag));
+        let tag = format!("\"{version}\"");
+        let is_known =
+            request.list("If-None-Match").any(|known| known == "*" || known.trim_start_matches("W/") == tag);
         let status = if is_known { StatusCode::NOT_MODIFIED } else { self.status };
-        self.with("ETag", tag).with_status(status)
+        self.with("ETag", format!("W/{tag}")).with_status(status)
     }
 
     pub fn sends_body(&self, request: &Message) -> bool {
@@ -77,6 +78,8 @@ impl Response {
         }
         if !goes_on {
             bytes.extend(b"Connection: close\r\n");
+        } else if request.is_some_and(|request| request.is_http_1_0) {
+            bytes.extend(b"Connection: keep-alive\r\n");
         }
         bytes.extend(b"\r\n");
         if request.is_none_or(|request| self.sends_body(request)) {

@@ -13,7 +13,7 @@ fn another_site_s_page_can_neither_change_nor_read_anything() {
     let volume = |headers: &str| web.request(&format!("POST /api/volume HTTP/1.1|{headers}"), r#"{"to": 7}"#);
     for (headers, status, cause) in [
         (format!("Host: other.example|{JSON}"), 403, "other.example"),
-        (JSON.into(), 403, "name"),
+        (JSON.into(), 400, "no Host header"),
         (format!("Host: localhost|Host: other.example|{JSON}"), 400, "Host"),
         (format!("Host: localhost|Origin: http://other.example|{JSON}"), 403, "elsewhere"),
         (format!("Host: localhost|Origin: http://localhost:81|{JSON}"), 403, "elsewhere"),
@@ -132,8 +132,6 @@ fn heads_bodies_silence_and_crowds_are_bounded() {
     web.get(&"a".repeat(30_000)).assert_refused(431, "20 KiB");
     web.post("add", " ".repeat(70_000)).assert_refused(413, "64 KiB");
     web.post("add", "[".repeat(60_000)).assert_refused(400, "recursion");
-    web.request("POST /api/play HTTP/1.1|Host: localhost|Transfer-Encoding: chunked", "")
-        .assert_refused(411, "Content-Length");
     web.request("POST /api/play HTTP/1.1|Host: localhost|Content-Length: 5", "")
         .assert_refused(400, "Content-Length");
     web.connect().send("status\n").response().assert_refused(400, "no HTTP");

@@ -1,6 +1,7 @@
 //! `segue-net serve --http` as scripts use it. The page itself is tested in a browser, by `tests/page`.
 
 mod guards;
+mod protocol;
 mod routes;
 
 use std::io::{BufRead, BufReader, Read, Write};
