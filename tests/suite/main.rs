@@ -12,6 +12,7 @@ mod damage;
 mod devices;
 mod faults;
 mod ffmpeg;
+mod flac_blocks;
 mod formats;
 mod he_aac;
 mod inserted;

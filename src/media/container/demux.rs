@@ -85,10 +85,22 @@ impl Recipe {
     }
 
     /// The part that runs from frame `skip` to frame `end`. An unknown end is found by reading.
-    pub fn into_part(self, mut demuxer: Demuxer, skip: Frames, end: Option<Frames>) -> Result<Part> {
+    pub fn into_part(self, demuxer: Demuxer, skip: Frames, end: Option<Frames>) -> Result<Part> {
+        self.into_adapted_part(demuxer, skip, end, |demuxer| demuxer)
+    }
+
+    /// The same, with the packets of what `adapt` makes of each demuxer.
+    pub fn into_adapted_part<P: Packets + 'static>(
+        self,
+        demuxer: Demuxer,
+        skip: Frames,
+        end: Option<Frames>,
+        adapt: impl Fn(Demuxer) -> P + Send + 'static,
+    ) -> Result<Part> {
+        let (codec, mut packets) = (demuxer.codec.clone(), adapt(demuxer));
         let (mut last, mut truncated) = (end.unwrap_or(0), false);
         while end.is_none() && !truncated {
-            match demuxer.next() {
+            match packets.next() {
                 Ok(Some(packet)) => {
                     last = packet.pts.saturating_add(packet.trim_start).saturating_add(packet.dur).get()
                 }
@@ -97,7 +109,7 @@ impl Recipe {
                 Err(_) => truncated = true,
             }
         }
-        Ok(Part { truncated, ..Part::new(&demuxer.codec, skip..last, move |source| self.open(source)) })
+        Ok(Part { truncated, ..Part::new(&codec, skip..last, move |source| self.open(source).map(&adapt)) })
     }
 }
 

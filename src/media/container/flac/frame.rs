@@ -37,8 +37,9 @@ pub struct Format {
 pub struct Header {
     pub format: Format,
     pub block: Frames,
-    /// Of the frame, or with variable blocks of its first sample.
     number: Frames,
+    /// The number is that of its first sample, and not of the frame.
+    counts_samples: bool,
     /// One channel is coded as the difference of the two.
     pub decorrelated: bool,
 }
@@ -86,13 +87,19 @@ impl Header {
             channels,
             bits: BITS[usize::from(layout >> 1 & 7)],
         };
-        let header = Header { format, block: block.into(), number, decorrelated: layout >> 4 >= 8 };
+        let header = Header {
+            format,
+            block: block.into(),
+            number,
+            counts_samples: format.variable_blocks,
+            decorrelated: layout >> 4 >= 8,
+        };
         (checksum.crc() == 0 && layout & 1 == 0).then_some(header)
     }
 
     /// The position of its first sample, in a stream that begins with `first`.
     pub fn position(&self, first: &Header) -> Frames {
-        if self.format.variable_blocks { self.number } else { self.number * first.block }
+        if first.counts_samples { self.number } else { self.number * first.block }
     }
 
     pub fn end(&self, first: &Header) -> Frames {
@@ -100,8 +107,23 @@ impl Header {
     }
 
     pub fn follows(&self, previous: &Header) -> bool {
-        let step = if self.format.variable_blocks { previous.block } else { 1 };
-        self.format == previous.format && self.number == previous.number + step
+        let step = self.number - previous.number;
+        self.format == previous.format
+            && (step == previous.block || step == 1 && !self.format.variable_blocks)
+    }
+
+    /// One header does not tell whether its stream is in the [old style](super::old_style). The step from
+    /// the header that it follows does.
+    pub fn follows_in_old_style(&self, previous: &Header) -> bool {
+        !self.format.variable_blocks && self.number - previous.number > 1
+    }
+
+    pub fn numbered(self, in_old_style: bool) -> Header {
+        Header { counts_samples: self.format.variable_blocks || in_old_style, ..self }
+    }
+
+    pub fn is_old_style(&self) -> bool {
+        self.counts_samples && !self.format.variable_blocks
     }
 }
 
@@ -155,7 +177,7 @@ impl StreamInfo {
         self.with_blocks(16, u16::MAX)
     }
 
-    fn with_blocks(mut self, smallest: u16, largest: u16) -> StreamInfo {
+    pub fn with_blocks(mut self, smallest: u16, largest: u16) -> StreamInfo {
         self.0[..4].copy_from_slice([smallest, largest].map(u16::to_be_bytes).as_flattened());
         self.0[4..10].fill(0);
         self

@@ -1,12 +1,14 @@
 //! FLAC (RFC 9639). The stream info that the demuxer sees is made from the frames.
 
 pub mod frame;
+mod old_style;
 mod runs;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use frame::{Header, LONGEST_HEADER, STREAM_INFO, StreamInfo, is_sync};
+use old_style::OldStyle;
 use runs::{Frame, Run};
 
 use super::demux::Recipe;
@@ -23,22 +25,24 @@ pub fn parts(source: &Arc<dyn ByteSource>, body: Range<u64>) -> Result<Vec<Part>
     let stated = source.bytes(body.start + OPENING.len() as u64, STREAM_INFO)?;
     let stated = StreamInfo::parse(&stated).ok_or(Damage::Header)?;
     let at = first_frame(source, &body)?;
+    let is_old_style = runs::is_old_style(source, &(at..body.end))?;
     let Some(header) = Header::parse(&source.bytes(at, LONGEST_HEADER)?) else {
-        return Ok(vec![part(source, stated, at..body.end, 0)?]);
+        return Ok(vec![part(source, stated, at..body.end, 0, is_old_style)?]);
     };
+    let header = header.numbered(is_old_style);
     let first = Frame { at, header };
     let runs = match runs::outline(source, first, body.end)? {
         Some(run) if agrees(&run, &stated, body.end) => vec![run],
         Some(run) if !is_cut(&run, &stated, body.end) => runs::walk(source, first, body.end)?,
         _ => {
-            let part = part(source, stated.fitted_to(&header), at..body.end, header.position(&header))?;
-            return Ok(vec![part]);
+            let (info, skip) = (stated.fitted_to(&header), header.position(&header));
+            return Ok(vec![part(source, info, at..body.end, skip, is_old_style)?]);
         }
     };
     let of_run = |run: &Run| {
         let (first, last) = (&run.first.header, &run.last.header);
         let info = stated.fitted_to(first).with_length(last.end(first));
-        let part = part(source, info, run.bytes(body.end), first.position(first))?;
+        let part = part(source, info, run.bytes(body.end), first.position(first), first.is_old_style())?;
         Ok(Part { truncated: run.end.is_none(), ..part })
     };
     runs.iter().map(of_run).collect()
@@ -58,9 +62,16 @@ fn is_cut(run: &Run, stated: &StreamInfo, limit: u64) -> bool {
 }
 
 /// `skip` is above 0 for a file that was cut from a longer one without encoding it again.
-fn part(source: &Arc<dyn ByteSource>, info: StreamInfo, audio: Range<u64>, skip: Frames) -> Result<Part> {
+fn part(
+    source: &Arc<dyn ByteSource>,
+    info: StreamInfo,
+    audio: Range<u64>,
+    skip: Frames,
+    is_old_style: bool,
+) -> Result<Part> {
+    let shown = if is_old_style { old_style::disguise(info) } else { info };
     let recipe =
-        Recipe::new(Kind::Flac, vec![Piece::Bytes([&OPENING[..], &info.0].concat()), Piece::File(audio)]);
+        Recipe::new(Kind::Flac, vec![Piece::Bytes([&OPENING[..], &shown.0].concat()), Piece::File(audio)]);
     if info.bits() == 32 {
         // The difference of two 32-bit channels has 33 bits, which the decoder turns into noise.
         let mut demuxer = recipe.open(source)?;
@@ -71,7 +82,12 @@ fn part(source: &Arc<dyn ByteSource>, info: StreamInfo, audio: Range<u64>, skip:
         }
     }
     let demuxer = recipe.open(source)?;
-    recipe.into_part(demuxer, skip, Some(info.length()).filter(|&length| length > 0))
+    let end = Some(info.length()).filter(|&length| length > 0);
+    if is_old_style {
+        return recipe
+            .into_adapted_part(demuxer, skip, end, move |demuxer| OldStyle::new(demuxer, info.length()));
+    }
+    recipe.into_part(demuxer, skip, end)
 }
 
 /// Where the metadata blocks end. If their sizes are wrong, the demuxer searches from the first.

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::frame::{Header, LONGEST_HEADER, whole_lengths};
 use crate::media::{ByteSource, Result};
 
-/// How much of the end is searched for the last frame, at first and at most.
-const TAILS: [u64; 2] = [32 << 10, LARGEST_FRAME];
+/// How much is searched for the frames at either end, at first and at most.
+const SEARCHES: [u64; 2] = [32 << 10, LARGEST_FRAME];
 const LARGEST_FRAME: u64 = 2 << 20;
 const MOST_JUNK: u64 = 4096;
 const WINDOW: usize = 64 << 10;
@@ -55,9 +55,21 @@ fn last_end(source: &dyn ByteSource, frame: Frame, limit: u64) -> Result<Option<
     Ok(before_a_header(source, &ends)?.or(ends.last().copied().filter(|end| limit - end <= MOST_JUNK)))
 }
 
+/// Judges by the first two frames that follow one another, since the stream info may be wrong.
+pub fn is_old_style(source: &dyn ByteSource, audio: &Range<u64>) -> Result<bool> {
+    for size in SEARCHES {
+        let head = source.first_of(audio, size as usize)?;
+        let headers = || memchr::memchr_iter(0xff, &head).filter_map(|offset| Header::parse(&head[offset..]));
+        if let Some((previous, next)) = headers().zip(headers().skip(1)).find(|(a, b)| b.follows(a)) {
+            return Ok(next.follows_in_old_style(&previous));
+        }
+    }
+    Ok(false)
+}
+
 /// From the first frame to the last, without a look at those between them.
 pub fn outline(source: &dyn ByteSource, first: Frame, limit: u64) -> Result<Option<Run>> {
-    for size in TAILS {
+    for size in SEARCHES {
         let from = limit.saturating_sub(size).max(first.at);
         let tail = source.bytes(from, limit.saturating_sub(from) as usize)?;
         let frames = memchr::memrchr_iter(0xff, &tail).filter_map(|offset| frame_in(&tail, from, offset));
@@ -90,7 +102,8 @@ pub fn walk(source: &dyn ByteSource, first: Frame, limit: u64) -> Result<Vec<Run
             } else if let Some(start) = stranger.take().filter(|start| frame.header.follows(&start.header)) {
                 if let Some(end) = end_before(source, &run, start)?.filter(|_| runs.len() < MOST_RUNS) {
                     runs.push(Run { end: Some(end), ..run });
-                    run.first = start;
+                    let header = start.header.numbered(frame.header.follows_in_old_style(&start.header));
+                    run.first = Frame { header, ..start };
                 }
                 run.last = frame;
             } else {
