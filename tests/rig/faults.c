@@ -6,6 +6,8 @@
  *   slow-stat   asking whether a file there exists hangs, in the check of the queue's files
  *   read-error  reading anything there fails with EIO
  *   db-error    so does reading the database past its first page
+ *   ffmpeg      one read of music by ffmpeg fails, which removes the file; its size says which read
+ *   ffprobe     the same for ffprobe
  *   slow-sync   fsync hangs
  *   full        writes to the database fail with ENOSPC
  *   unplugged   the sound device fails with ENODEV, and cannot be opened
@@ -95,8 +97,12 @@ ssize_t pread64(int fd, void *buffer, size_t size, off64_t at) {
 /* Only ffmpeg and ffprobe read music in this way. */
 ssize_t read(int fd, void *buffer, size_t size) {
     if (strncmp(program_invocation_short_name, "ff", 2) == 0 && is_in(fd, "/music/")) {
+        static off_t reads;
+        struct stat flag;
         hang_while("slow-disk");
         if (active("read-error")) return add(FAILED_READS), errno = EIO, -1;
+        if (fstatat(folder, program_invocation_short_name, &flag, 0) == 0 && flag.st_size == ++reads)
+            return unlinkat(folder, program_invocation_short_name, 0), errno = EIO, -1;
     }
     return syscall(SYS_read, fd, buffer, size);
 }

@@ -81,7 +81,7 @@ fn read_errors_beyond_the_read_ahead_lose_no_frame_in_any_container() {
     let encodings = [
         "flac -s in.wav -o a",
         "ffmpeg -i in.wav -c:a flac -f matroska a",
-        "ffmpeg -i in.wav -f wv a",
+        "ffmpeg -i in.wav -frame_size 2048 -f wv a",
         "lame --quiet -b 320 in.wav a",
         "oggenc -Q -q9 in.wav -o a",
         "ffmpeg -i in.wav -c:a alac -f ipod a",

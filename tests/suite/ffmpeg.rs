@@ -1,4 +1,6 @@
 //! What only ffmpeg plays, what happens without it, and what nobody plays.
+//!
+//! `tests/run` runs these with the system's ffmpeg, and then with version 7 first on the `PATH`.
 
 use crate::audio::*;
 use crate::bytes::*;
@@ -16,6 +18,11 @@ fn stand_in(rig: &Rig, program: &str, script: &str) {
     rig.sh(&format!("chmod +x ../bin/{program}"));
 }
 
+/// Makes `x` from `in.wav` with the system's ffmpeg, which has more encoders than other builds.
+fn encode(rig: &Rig, recipe: &str) {
+    rig.sh(&format!("command -p ffmpeg -nostdin -v error -y -i in.wav {recipe} x"));
+}
+
 #[test]
 fn lossless_formats_are_bit_exact_across_seeks_and_from_file_to_file() {
     let rig = Rig::new();
@@ -30,7 +37,7 @@ fn lossless_formats_are_bit_exact_across_seeks_and_from_file_to_file() {
         let (audio, settings) =
             (noise(7 * rate + 3, bits, 1.0, 1), format!("--set working_sample_rate={rate}"));
         rig.wav("in.wav", &audio, rate as u32, bits);
-        rig.sh(&format!("ffmpeg -i in.wav {recipe} x"));
+        encode(&rig, recipe);
         assert_same(&rig.render(&format!("{settings} x.cue x")), &[&audio[..]; 2].concat(), recipe);
     }
 }
@@ -46,7 +53,8 @@ fn other_formats_play_as_ffmpeg_decodes_them_and_without_it_are_refused_by_name(
         ("-c:a adpcm_ms -f wav", "WAV with compressed audio"),
         ("-c:a adpcm_ima_qt -f aiff", "AIFF with compressed audio"),
         ("-c:a adpcm_ima_qt -f caf", "CAF"),
-        ("-c:a libspeex -ar 32000 -f ogg", "Speex"),
+        // ffmpeg 7.1.1 decodes Speex wrongly at any higher rate.
+        ("-c:a libspeex -ar 8000 -f ogg", "Speex"),
         ("-f ac3", "Dolby Digital"),
         ("-c:a ac3 -f matroska", "Matroska with AC3"),
         ("-c:a ac3 -f mp4", "Dolby Digital"),
@@ -55,8 +63,8 @@ fn other_formats_play_as_ffmpeg_decodes_them_and_without_it_are_refused_by_name(
         ("-profile:a aac_main -f adts", "AAC other than"),
         ("-ac 6 -f opus", "multichannel Opus"),
     ] {
-        rig.sh(&format!("ffmpeg -i in.wav {recipe} x"));
-        let settings = format!("--set working_sample_rate={}", if name == "Speex" { 32000 } else { 48000 });
+        encode(&rig, recipe);
+        let settings = format!("--set working_sample_rate={}", if name == "Speex" { 8000 } else { 48000 });
         let (got, reference) =
             (rig.render(&format!("{settings} x")), rig.reference("-i x -ac 2 -rematrix_maxval 1"));
         // An MP4 states how much of its last packet is padding, which ffmpeg leaves in.
@@ -255,7 +263,8 @@ fn a_skip_ends_a_child_that_hangs_and_none_is_left_behind() {
 fn a_disk_that_hangs_under_the_child_keeps_the_entry() {
     let (rig, audio) = (Rig::new(), noise(9 * 44100, 16, 0.5, 1));
     rig.wav("in.wav", &audio, 44100, 16);
-    rig.sh("ffmpeg -i in.wav a.wv");
+    // ffmpeg 7 reads dozens of packets ahead, which must not be the whole file.
+    rig.sh("ffmpeg -i in.wav -frame_size 2048 a.wv");
     let daemon = rig.start("--set read_ahead_time=0 a.wv");
     rig.await_position(0.1);
     rig.fault("slow-disk", true);
@@ -268,6 +277,51 @@ fn a_disk_that_hangs_under_the_child_keeps_the_entry() {
     rig.fault("slow-disk", false);
     let played = rig.finish(daemon);
     assert_same(&played[played.len() - 44100..], &audio[8 * 44100..], "the end");
+}
+
+#[test]
+fn one_read_error_in_a_child_changes_no_sample() {
+    let rig = Rig::new();
+    rig.wav("in.wav", &noise(12 * 48000, 16, 0.3, 1), 48000, 16);
+    let render = "FAULTS=../faults LD_PRELOAD=$(<../preload) segued --set working_sample_rate=48000 --render ../out.wav x";
+    // Left alone, ffmpeg would end early, spoil a frame or leave frames out, and ffprobe would give a short length.
+    for (recipe, program, read) in [
+        ("-f wv", "ffmpeg", 20),
+        ("-f tta", "ffmpeg", 9),
+        ("-b:a 448k -f ac3", "ffmpeg", 16),
+        ("-c:a wmav2 -b:a 320k -f asf", "ffmpeg", 8),
+        ("-c:a ac3 -b:a 448k -f matroska", "ffmpeg", 12),
+        ("-c:a adpcm_ima_qt -f caf", "ffmpeg", 12),
+        ("-f mpegts", "ffmpeg", 12),
+        ("-ac 6 -compression_level 0 -f opus", "ffprobe", 3),
+    ] {
+        encode(&rig, recipe);
+        rig.sh(render);
+        let expected = rig.rendered();
+        assert!(expected.len() > 11 * 48000, "{recipe}");
+        let flag = format!("../faults/{program}");
+        let said = rig.sh(&format!("truncate -s {read} {flag}; {render} 2>&1"));
+        assert!(said.is_empty() && !rig.music(flag).exists(), "{recipe}: {said}");
+        assert_same(&rig.rendered(), &expected, recipe);
+    }
+}
+
+#[test]
+fn a_cut_is_named_wherever_ffmpeg_notices_it() {
+    let rig = Rig::new();
+    rig.wav("in.wav", &music(6 * 44100, 44100), 44100, 16);
+    for recipe in [
+        "-c:a wavpack -f matroska",
+        "-c:a ac3 -movflags faststart -f mp4",
+        "-c:a adpcm_ima_qt -f aiff",
+        "-ac 6 -f adts",
+    ] {
+        encode(&rig, recipe);
+        let file = rig.read("x");
+        rig.write("x", &file[..file.len() / 2 + 7]);
+        rig.refused("segued --render ../out.wav x", &["/x: ", "truncated"]);
+        assert!(rig.rendered().len() > 2 * 44100, "{recipe}");
+    }
 }
 
 #[test]

@@ -15,6 +15,7 @@ use nix::sys::signal::{Signal, killpg};
 use nix::unistd::{AccessFlags, Pid, access};
 
 use super::FfmpegError;
+use super::log::{self, Log};
 use crate::media::{ByteSource, Error, Result};
 
 /// The demuxers that may be used. None of them opens another file or an address.
@@ -27,7 +28,6 @@ const INPUT: [&str; 6] =
 pub const STALL_TIMEOUT: Duration = Duration::from_secs(12);
 /// While it is silent, this is how soon a cancellation is noticed.
 const CANCEL_CHECK_MS: u16 = 250;
-const MOST_COMPLAINTS: usize = 4096;
 
 pub struct Programs {
     pub ffmpeg: PathBuf,
@@ -57,11 +57,9 @@ pub struct Child {
     source: Arc<dyn ByteSource>,
     output: Option<ChildStdout>,
     errors: Option<ChildStderr>,
-    /// The end of what it has written to standard error.
-    complaints: Vec<u8>,
-    /// Bytes of output so far, and before its last complaint.
+    log: Log,
+    /// Bytes of output so far.
     given: u64,
-    complained_at: u64,
 }
 
 impl Child {
@@ -70,33 +68,28 @@ impl Child {
         // With a whole path and no hook, the standard library spawns without a fork. A fork would make
         // the mixer fault on each page that it writes next.
         let mut command = Command::new(program);
+        command.args(log::OPTION.split_whitespace());
         command.args(before.split_whitespace()).args(INPUT).args(after.split_whitespace());
         command.stdin(source.descriptor()?).stdout(Stdio::piped()).stderr(Stdio::piped()).process_group(0);
         let mut process = command.spawn().map_err(start_error)?;
         let (output, errors) = (process.stdout.take(), process.stderr.take());
-        Ok(Child {
-            process,
-            source: source.clone(),
-            output,
-            errors,
-            complaints: Vec::new(),
-            given: 0,
-            complained_at: 0,
-        })
+        Ok(Child { process, source: source.clone(), output, errors, log: Log::default(), given: 0 })
     }
 
-    /// Up to `count` bytes of output; fewer only at its end.
+    /// Up to `count` bytes of output; fewer only at its end. The log then holds all that it wrote before them.
     pub fn read(&mut self, count: usize) -> Result<Vec<u8>> {
         let (mut bytes, mut filled) = (vec![0; count], 0);
         let deadline = Instant::now() + STALL_TIMEOUT;
-        while filled < count && (self.output.is_some() || self.errors.is_some()) {
-            let [has_output, has_errors] = self.poll(deadline)?;
+        while self.output.is_some() || self.errors.is_some() {
+            let is_full = filled == count;
+            let [has_output, has_errors] = self.poll(deadline, if is_full { 0 } else { CANCEL_CHECK_MS })?;
             if has_errors {
                 let mut words = [0; 1024];
                 let length = read_or_close(&mut self.errors, &mut words)?;
-                self.note(&words[..length]);
-            }
-            if has_output {
+                self.log.append(&words[..length], self.given);
+            } else if is_full {
+                break;
+            } else if has_output {
                 let length = read_or_close(&mut self.output, &mut bytes[filled..])?;
                 filled += length;
                 self.given += length as u64;
@@ -107,12 +100,12 @@ impl Child {
     }
 
     /// Which of the output and the errors can be read.
-    fn poll(&self, deadline: Instant) -> Result<[bool; 2]> {
+    fn poll(&self, deadline: Instant, timeout_ms: u16) -> Result<[bool; 2]> {
         self.check_time(deadline)?;
         let pipes = [self.output.as_ref().map(AsFd::as_fd), self.errors.as_ref().map(AsFd::as_fd)];
         let mut open: Vec<PollFd> =
             pipes.iter().flatten().map(|&pipe| PollFd::new(pipe, PollFlags::POLLIN)).collect();
-        match poll(&mut open, CANCEL_CHECK_MS) {
+        match poll(&mut open, timeout_ms) {
             Ok(_) | Err(Errno::EINTR) => {}
             Err(errno) => return Err(io::Error::from(errno).into()),
         }
@@ -125,31 +118,20 @@ impl Child {
         if Instant::now() < deadline { Ok(()) } else { Err(FfmpegError::Hung.into()) }
     }
 
-    fn note(&mut self, words: &[u8]) {
-        if !words.is_empty() {
-            self.complained_at = self.given;
-            self.complaints.extend(words);
-            self.complaints.drain(..self.complaints.len().saturating_sub(MOST_COMPLAINTS));
-        }
-    }
-
-    pub fn complaints(&self) -> String {
-        String::from_utf8_lossy(&self.complaints).into()
+    pub fn log(&self) -> &Log {
+        &self.log
     }
 
     /// How many bytes of output have followed its last complaint.
     pub fn given_since_complaint(&self) -> Option<u64> {
-        (!self.complaints.is_empty()).then(|| self.given - self.complained_at)
+        self.log.complained_at.map(|given_then| self.given - given_then)
     }
 
     /// After the end of its output: whether it has succeeded.
     pub fn finish(&mut self) -> Result<()> {
         let status = self.exit_status()?;
-        let complaints = self.complaints();
-        let last = complaints.lines().last().unwrap_or("no reason given");
-        // It names the input, or a part of itself by its address.
-        let last =
-            last.rsplit("] ").next().unwrap_or(last).trim_start_matches(INPUT[5]).trim_start_matches(": ");
+        let last = self.log.last_error.as_deref().unwrap_or("no reason given");
+        let last = last.trim_start_matches(INPUT[5]).trim_start_matches(": ");
         match status.signal() {
             Some(signal) => Err(FfmpegError::Killed(signal).into()),
             None if status.success() => Ok(()),

@@ -19,12 +19,14 @@ const LONGEST_ANSWER: usize = 1 << 20;
 const GUESSED: u32 = 25;
 /// For these, the length that the bit rate suggests is right.
 const CONSTANT_RATE: [&str; 5] = ["ac3", "dts", "eac3", "w64", "wav"];
+/// These state no length. It comes from the last stamp that ffprobe reads, and a read error goes unreported.
+const MEASURED: [&str; 4] = ["flv", "mpeg", "mpegts", "ogg"];
 /// How iTunes, Audible and others mark encrypted MP4. ffmpeg would decode it as it is, to noise.
 const ENCRYPTED: [&str; 3] = ["drms", "aavd", "enca"];
 
 pub type Fields = BTreeMap<String, String>;
 
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, PartialEq, Deserialize)]
 #[serde(default)]
 pub struct Description {
     streams: Vec<Stream>,
@@ -32,9 +34,11 @@ pub struct Description {
     pub chapters: Vec<Chapter>,
     #[serde(skip)]
     length_is_guessed: bool,
+    #[serde(skip)]
+    has_complaints: bool,
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, PartialEq, Deserialize)]
 #[serde(default)]
 pub struct Stream {
     codec_name: String,
@@ -47,7 +51,7 @@ pub struct Stream {
     tags: Fields,
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, PartialEq, Deserialize)]
 #[serde(default)]
 struct Format {
     format_name: String,
@@ -56,7 +60,7 @@ struct Format {
     tags: Fields,
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, PartialEq, Deserialize)]
 #[serde(default)]
 pub struct Chapter {
     start_time: String,
@@ -65,7 +69,7 @@ pub struct Chapter {
 
 impl Description {
     pub fn read(ffprobe: &Path, source: &Arc<dyn ByteSource>) -> Result<Description> {
-        let mut child = Child::start(ffprobe, source, "-v warning", QUESTION)?;
+        let mut child = Child::start(ffprobe, source, "", QUESTION)?;
         let answer = child.read(LONGEST_ANSWER)?;
         if answer.len() == LONGEST_ANSWER {
             return Err(FfmpegError::NotUnderstood.into());
@@ -74,16 +78,28 @@ impl Description {
         let description: Description =
             serde_json::from_slice(&answer).map_err(|_| FfmpegError::NotUnderstood)?;
         let is_encrypted = |stream: &Stream| ENCRYPTED.contains(&stream.codec_tag_string.as_str());
-        if description.streams.iter().any(is_encrypted) || child.complaints().contains("DRM protected") {
+        if description.streams.iter().any(is_encrypted) || child.log().mentions("DRM protected") {
             return Err(Error::Undecodable("copy-protected audio"));
         }
         let format = description.format.format_name.as_str();
-        let is_estimated = child.complaints().contains("Estimating duration from bitrate")
-            && !CONSTANT_RATE.contains(&format);
+        let is_estimated =
+            child.log().mentions("Estimating duration from bitrate") && !CONSTANT_RATE.contains(&format);
         // Its header gives the length that the bytes would have as samples.
         let poses_as_samples =
             format == "wav" && description.streams.iter().any(|stream| stream.codec_name == "ac3");
-        Ok(Description { length_is_guessed: is_estimated || poses_as_samples, ..description })
+        Ok(Description {
+            length_is_guessed: is_estimated || poses_as_samples,
+            has_complaints: child.log().first_complaint.is_some(),
+            ..description
+        })
+    }
+
+    /// Whether a read error may have made it wrong.
+    pub fn needs_confirming(&self) -> bool {
+        let is_known = |stream: &Stream| !matches!(stream.sample_fmt.as_str(), "" | "unknown");
+        self.has_complaints
+            || !self.streams.first().is_some_and(is_known)
+            || MEASURED.contains(&self.format.format_name.as_str())
     }
 
     pub fn is_certain(&self) -> bool {

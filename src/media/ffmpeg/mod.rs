@@ -1,20 +1,22 @@
 //! Whatever the built-in decoders do not play, played by `ffmpeg` as a child process.
 //!
-//! The child reads the file itself, past the byte source's retries. So when it fails or hangs, the file
-//! is read through the source, which waits for a disk that is at fault, and then a new child goes on.
+//! The child reads the file itself, past the byte source's retries. So when it complains, fails or hangs, the
+//! file is read through the source, which waits for a disk that is at fault, and then a new child goes on.
 
 mod child;
 mod description;
+mod log;
 mod samples;
+mod setbacks;
 
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use child::{Programs, STALL_TIMEOUT};
 pub use description::Description;
 use samples::{Plan, Samples};
+use setbacks::{Setbacks, disk_was_at_fault};
 
 use super::container::{Kind, Packets, Part};
 use super::{ByteSource, Damage, Error, Result};
@@ -23,11 +25,6 @@ use crate::text::cause;
 
 /// A length that is rounded gets this much more, so that the last frames are not cut off.
 const ROUNDING: Ticks = Ticks(Ticks::PER_SECOND as i64 / 200);
-/// Counting gives up here.
-const LONGEST: Ticks = Ticks::whole_seconds(100 * 3600);
-/// The disk is tried at this many places. One that keeps a read this long has hung or failed meanwhile.
-const TRIED_PLACES: u64 = 64;
-const SLOW_READ: Duration = Duration::from_millis(500);
 
 #[derive(Debug, thiserror::Error)]
 pub enum FfmpegError {
@@ -73,32 +70,32 @@ pub fn open(source: &Arc<dyn ByteSource>, kind: Kind, refusal: Error) -> Result<
         return Err(Damage::NoRate.into());
     }
     let mut plan = Plan::new(ffmpeg, stream);
-    let (rate, mut truncated) = (plan.format.rate, false);
-    match description.length() {
-        Some(length) if stream.has_exact_stamps() || !stream.is_lossless() => {
-            plan.frames = length.frames(rate)
-        }
-        Some(length) => plan.frames = (length + ROUNDING).frames(rate),
-        None => {
-            plan.frames = LONGEST.frames(rate);
-            (plan.frames, truncated) = count(Samples::new(source, &plan))?;
-        }
-    }
+    let rate = plan.format.rate;
+    let (frames, truncated) = match description.length() {
+        Some(length) if stream.has_exact_stamps() || !stream.is_lossless() => (length.frames(rate), false),
+        Some(length) => ((length + ROUNDING).frames(rate), false),
+        None => count(Samples::new(source, &plan))?,
+    };
+    plan.frames = Some(frames);
     let mut part =
-        Part::new(&plan.format.parameters()?, 0..plan.frames, move |source| Ok(Samples::new(source, &plan)));
+        Part::new(&plan.format.parameters()?, 0..frames, move |source| Ok(Samples::new(source, &plan)));
     // A WAV file is padded to whole samples, which leaves half a frame of what poses as those.
     part.truncated = truncated && kind != Kind::Wav;
     Ok((part, description))
 }
 
-/// A read error may be over before it can be seen from here, so a failure is believed only the second time.
+/// A failure, or an answer that a read error may have spoilt, is believed only the second time.
 fn describe(ffprobe: &Path, source: &Arc<dyn ByteSource>) -> Result<Description> {
-    let mut is_first = true;
+    let mut setbacks = Setbacks::new();
     loop {
         let outcome = Description::read(ffprobe, source);
-        let Err(Error::Ffmpeg(error)) = &outcome else { return outcome };
-        let deserves_another = std::mem::take(&mut is_first) && matches!(error, FfmpegError::Failed(_));
-        if !disk_was_at_fault(source)? && !deserves_another {
+        let is_believed = match &outcome {
+            Ok(description) if description.needs_confirming() => setbacks.confirms(Ok(description.clone())),
+            Err(Error::Ffmpeg(FfmpegError::Failed(reason))) => setbacks.confirms(Err(reason.clone())),
+            Err(Error::Ffmpeg(_)) => true,
+            _ => return outcome,
+        };
+        if !disk_was_at_fault(source, 0.0)? && is_believed {
             return outcome;
         }
     }
@@ -116,15 +113,4 @@ fn count(mut samples: Samples) -> Result<(Frames, bool)> {
             Err(error) => return Err(error),
         }
     }
-}
-
-/// Reads here and there in the file, for as long as the source takes over that.
-fn disk_was_at_fault(source: &dyn ByteSource) -> Result<bool> {
-    let mut was_slow = false;
-    for place in 0..=TRIED_PLACES {
-        let began = Instant::now();
-        source.bytes(source.length().saturating_sub(1) / TRIED_PLACES * place, 1)?;
-        was_slow |= began.elapsed() >= SLOW_READ;
-    }
-    Ok(was_slow)
 }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use symphonia::core::packet::Packet;
 
+use super::FfmpegError;
 use super::child::Child;
 use super::description::Stream;
-use super::{FfmpegError, disk_was_at_fault};
+use super::setbacks::{Setbacks, disk_was_at_fault};
 use crate::media::codec::IMPOSSIBLE;
 use crate::media::container::Packets;
 use crate::media::container::pcm::{Coding, PACKET_FRAMES, PcmFormat};
@@ -18,8 +19,14 @@ use crate::passage::Frames;
 const HIGHEST_DSD_RATE: u32 = 96_000;
 /// Where a seek cannot be exact, a lossy file is still decoded from its start for places before this.
 const NEAR_START_SECONDS: Frames = 60;
-/// A complaint followed by less output than the pipe and its writer hold was about the end.
-const PIPE_BYTES: u64 = 128 << 10;
+/// A child that takes over from another decodes up to this much again, to go on with the very same samples.
+const LONGEST_REPLAY_SECONDS: Frames = 300;
+/// Complaints that come this close together are about one place.
+const SAME_PLACE_SECONDS: Frames = 2;
+/// Counting a file's frames gives up here.
+const LONGEST_SECONDS: Frames = 100 * 3600;
+/// A complaint followed by less output than the pipe and the queues of ffmpeg 7 hold was about the end.
+const QUEUED_BYTES: u64 = 384 << 10;
 
 /// How a file is decoded.
 #[derive(Clone)]
@@ -28,8 +35,10 @@ pub struct Plan {
     pub format: PcmFormat,
     /// Before this frame, it decodes from the start instead of seeking.
     seeks_from: Frames,
-    /// No more than this is read.
-    pub frames: Frames,
+    /// After a seek it gives the very samples that it gives when it decodes from the start.
+    seeks_losslessly: bool,
+    /// No more than this is read. It is `None` while the frames are being counted.
+    pub frames: Option<Frames>,
 }
 
 impl Plan {
@@ -49,76 +58,137 @@ impl Plan {
             ffmpeg,
             format: PcmFormat { coding, rate, channels: stream.channels.clamp(1, 2), mask: 0 },
             seeks_from,
-            frames: 0,
+            seeks_losslessly: stream.seeks_exactly() && stream.is_lossless(),
+            frames: None,
         }
     }
 
-    /// Returns the first frame that it will give. That lies on a whole second, which any clock can
-    /// state, and at least a second early, so that the decoder has settled by `frame`.
-    fn start(&self, source: &Arc<dyn ByteSource>, frame: Frames) -> Result<(Child, Frames)> {
+    fn frames_in(&self, seconds: Frames) -> Frames {
+        seconds * Frames::from(self.format.rate)
+    }
+
+    fn end(&self) -> Frames {
+        self.frames.unwrap_or(self.frames_in(LONGEST_SECONDS))
+    }
+
+    /// The child's first frame lies on a whole second, which any clock can state, and at least a second
+    /// early, so that the decoder has settled by `frame`.
+    fn start(&self, source: &Arc<dyn ByteSource>, frame: Frames) -> Result<Run> {
         let PcmFormat { rate, channels, .. } = self.format;
         let second = if frame < self.seeks_from { 0 } else { (frame / Frames::from(rate) - 1).max(0) };
         let seek = if second > 0 { format!("-ss {second}") } else { String::new() };
         let coding = if self.format.coding == Coding::S16_LE { "s16le" } else { "f32le" };
         // A frame with a wrong checksum is left out, and more channels are mixed down without clipping.
-        let before = format!("-nostdin -v error -threads 1 -err_detect:a crccheck+explode {seek}");
+        let before = format!("-nostdin -progress pipe:2 -threads 1 -err_detect:a crccheck+explode {seek}");
         let after =
             format!("-map 0:a:0 -threads 1 -ac {channels} -rematrix_maxval 1 -ar {rate} -f {coding} -");
-        Ok((Child::start(&self.ffmpeg, source, &before, &after)?, second * Frames::from(rate)))
+        let first = self.frames_in(second);
+        Ok(Run { child: Child::start(&self.ffmpeg, source, &before, &after)?, first, at: first })
+    }
+}
+
+/// A child, with the positions of its first frame and of its next.
+struct Run {
+    child: Child,
+    first: Frames,
+    at: Frames,
+}
+
+impl Run {
+    /// After the end of its output: whether the file has ended in good order.
+    fn finish(&mut self, plan: &Plan) -> Result<()> {
+        self.child.finish()?;
+        if self.at == 0 {
+            return Err(FfmpegError::Silent.into());
+        }
+        let Some(given_since_complaint) = self.child.given_since_complaint() else { return Ok(()) };
+        // ffmpeg 7 reads many packets ahead of its output, so the time of a complaint says little about its
+        // place. The stamps are the better guide: they reach the end in spite of damage on the way.
+        let progress = self.child.log().progress.map_or(0, |time| time.frames(plan.format.rate));
+        let reached = self.at.max(self.first + progress);
+        let is_cut = match plan.frames {
+            // Lengths are stated loosely, and often exceed the sound by a packet or two.
+            Some(frames) => frames - reached > plan.frames_in(1) / 4,
+            None => given_since_complaint < QUEUED_BYTES,
+        };
+        if is_cut { Err(Error::Truncated) } else { Ok(()) }
     }
 }
 
 pub struct Samples {
     source: Arc<dyn ByteSource>,
     plan: Plan,
-    /// Started by the first read, with the position of its next frame.
-    child: Option<(Child, Frames)>,
+    /// Started by the first read.
+    run: Option<Run>,
+    /// The frame for which the last child was started.
+    origin: Frames,
     /// The next frame to give.
     next: Frames,
-    /// Where the last child had got to when it ended badly.
-    stuck_at: Option<Frames>,
+    /// What has gone wrong near the frame `setbacks_at`.
+    setbacks: Setbacks<String>,
+    setbacks_at: Frames,
+    /// A complaint has proved to be about the file, so further ones start no new child.
+    is_damaged: bool,
     ended: bool,
     lost_frames: bool,
 }
 
 impl Samples {
     pub fn new(source: &Arc<dyn ByteSource>, plan: &Plan) -> Samples {
-        let (source, plan) = (source.clone(), plan.clone());
-        Samples { source, plan, child: None, next: 0, stuck_at: None, ended: false, lost_frames: false }
+        Samples {
+            source: source.clone(),
+            plan: plan.clone(),
+            run: None,
+            origin: 0,
+            next: 0,
+            setbacks: Setbacks::new(),
+            setbacks_at: 0,
+            is_damaged: false,
+            ended: false,
+            lost_frames: false,
+        }
     }
 
-    /// `None` at a good end.
+    fn start(&mut self) -> Result<Run> {
+        // Once damaged frames have been left out, the count of frames is behind the time in the file.
+        let seek_is_exact = self.plan.seeks_losslessly && !self.is_damaged;
+        if seek_is_exact || self.next - self.origin > self.plan.frames_in(LONGEST_REPLAY_SECONDS) {
+            self.origin = self.next;
+        }
+        self.plan.start(&self.source, self.origin)
+    }
+
+    /// `None` at a good end. The child is ended then, and on any error.
     fn read(&mut self) -> Result<Option<Packet>> {
-        let (child, at) = match &mut self.child {
-            Some(running) => running,
-            none => none.insert(self.plan.start(&self.source, self.next)?),
-        };
         let format = self.plan.format;
         loop {
+            let mut run = self.run.take().map_or_else(|| self.start(), Ok)?;
             let count =
-                if *at < self.next { (self.next - *at).min(16 * PACKET_FRAMES) } else { PACKET_FRAMES };
-            let Some(packet) =
-                format.packet(*at, child.read(count as usize * format.frame_bytes() as usize)?)
-            else {
-                break;
+                if run.at < self.next { (self.next - run.at).min(16 * PACKET_FRAMES) } else { PACKET_FRAMES };
+            let bytes = run.child.read(count as usize * format.frame_bytes() as usize)?;
+            if !self.can_trust(&run.child)? {
+                continue;
+            }
+            let Some(packet) = format.packet(run.at, bytes) else {
+                run.finish(&self.plan)?;
+                self.lost_frames = run.child.log().last_error.is_some();
+                return Ok(None);
             };
-            *at += packet.dur.get() as Frames;
-            if *at > self.next {
-                self.next = *at;
+            run.at += packet.dur.get() as Frames;
+            let reached = self.run.insert(run).at;
+            if reached > self.next {
+                self.next = reached;
                 return Ok(Some(packet));
             }
         }
-        child.finish()?;
-        // Lengths are stated loosely, and often exceed the sound by a packet or two.
-        let falls_short = self.plan.frames - *at > Frames::from(format.rate / 4);
-        match child.given_since_complaint() {
-            _ if *at == 0 => Err(FfmpegError::Silent.into()),
-            Some(..PIPE_BYTES) if falls_short => Err(Error::Truncated),
-            complaint => {
-                self.lost_frames = complaint.is_some();
-                Ok(None)
-            }
-        }
+    }
+
+    /// After a read error, a child may go on with frames missing or spoilt. So what follows a complaint is
+    /// used only once the file has proved to be its cause.
+    fn can_trust(&mut self, child: &Child) -> Result<bool> {
+        let Some(complaint) = &child.log().first_complaint else { return Ok(true) };
+        self.is_damaged = self.is_damaged || self.is_confirmed(complaint.clone())?;
+        Ok(self.is_damaged)
     }
 
     /// Lossy formats seldom have a checksum, so damage can decode without an error.
@@ -127,39 +197,48 @@ impl Samples {
         self.plan.format.coding == Coding::F32_LE && samples.any(|sample| sample.abs() > IMPOSSIBLE)
     }
 
-    /// Whether another child should go on from here. A read error ends one as a bad file does, and
-    /// may be over by now, so such an end is believed only when it comes twice.
-    fn is_worth_retrying(&mut self, error: &Error) -> Result<bool> {
-        if matches!(error, Error::Io(_) | Error::Ffmpeg(FfmpegError::Start(_) | FfmpegError::Killed(_))) {
-            return Ok(false);
+    fn disk_was_at_fault(&self) -> Result<bool> {
+        disk_was_at_fault(&*self.source, self.next as f64 / self.plan.end() as f64)
+    }
+
+    /// Whether the file is the cause of what a child has just reported.
+    fn is_confirmed(&mut self, report: String) -> Result<bool> {
+        if self.next - self.setbacks_at > self.plan.frames_in(SAME_PLACE_SECONDS) {
+            (self.setbacks, self.setbacks_at) = (Setbacks::new(), self.next);
         }
-        let is_new = self.stuck_at.replace(self.next) != Some(self.next);
-        Ok(disk_was_at_fault(&*self.source)?
-            || (is_new && !matches!(error, Error::Ffmpeg(FfmpegError::Hung))))
+        Ok(!self.disk_was_at_fault()? && self.setbacks.confirms(report))
+    }
+
+    /// Whether another child would end with this error too.
+    fn is_final(&mut self, error: &Error) -> Result<bool> {
+        match error {
+            Error::Io(_) | Error::Ffmpeg(FfmpegError::Start(_) | FfmpegError::Killed(_)) => Ok(true),
+            Error::Ffmpeg(FfmpegError::Hung) => Ok(!self.disk_was_at_fault()?),
+            _ => self.is_confirmed(format!("{error} at frame {}", self.next)),
+        }
     }
 }
 
 impl Packets for Samples {
     fn next(&mut self) -> Result<Option<Packet>> {
-        while !self.ended && self.next < self.plan.frames {
-            let outcome = self.read();
-            if let Ok(Some(packet)) = outcome {
-                return if self.is_noise(&packet) { Err(Damage::Frame.into()) } else { Ok(Some(packet)) };
-            }
-            self.child = None;
-            self.ended = match &outcome {
-                Ok(_) => true,
-                Err(error) => !self.is_worth_retrying(error)?,
-            };
-            if self.ended {
-                return outcome;
+        while !self.ended && self.next < self.plan.end() {
+            match self.read() {
+                Ok(Some(packet)) if self.is_noise(&packet) => return Err(Damage::Frame.into()),
+                Ok(Some(packet)) => return Ok(Some(packet)),
+                Ok(None) => self.ended = true,
+                Err(error) => {
+                    self.ended = self.is_final(&error)?;
+                    if self.ended {
+                        return Err(error);
+                    }
+                }
             }
         }
         Ok(None)
     }
 
     fn seek(&mut self, frame: Frames) -> Result<()> {
-        self.next = frame;
+        (self.origin, self.next) = (frame, frame);
         Ok(())
     }
 
