@@ -7,7 +7,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::media::live::Item;
-use crate::passage::Ticks;
+use crate::passage::{Passage, Tags, Ticks};
+use crate::text::check_url;
 
 /// The most bytes in one message.
 const LONGEST_MESSAGE: usize = 2 << 20;
@@ -16,15 +17,18 @@ pub const LONGEST_READ: usize = 64 << 10;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Request {
-    /// Answered by [`Reply::File`], or by [`Reply::Stream`] and its items. After a failure it comes again.
+    /// Answered by [`Reply::File`], by [`Reply::List`], or by [`Reply::Stream`] and its items. After a failure it
+    /// comes again.
     Open(Open),
     Read {
         at: u64,
         count: usize,
     },
+    /// Answered by [`Reply::List`], whatever the entries are. A URL that is no list has itself as its only entry.
+    ReadList(Open),
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Open {
     pub url: String,
     /// For titles that are not Unicode. Without one, it is guessed.
@@ -35,6 +39,8 @@ pub struct Open {
     pub was_stream: bool,
     /// Even a station's end is the end, and no drop.
     pub plays_once: bool,
+    /// A list of songs is answered with its entries. Otherwise only the first of them is played.
+    pub takes_lists: bool,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -51,6 +57,30 @@ pub enum Reply {
     Stream(Description),
     Item(Item),
     End,
+    List(Vec<ListEntry>),
+    /// What the lists on the way say about the URL that is being tried. The answer is still to come.
+    Listed(Tags),
+}
+
+/// One entry of a list on a server.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct ListEntry {
+    pub url: String,
+    pub tags: Tags,
+    pub length: Option<Ticks>,
+}
+
+impl ListEntry {
+    /// `None` unless it is a URL that can be played. A stranger's list must never name a file on this machine.
+    pub fn passage(self) -> Option<Passage> {
+        check_url(&self.url).ok()?;
+        Some(Passage {
+            path: self.url.into(),
+            tags: self.tags,
+            file_length: self.length,
+            ..Passage::default()
+        })
+    }
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]

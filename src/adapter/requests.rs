@@ -49,10 +49,11 @@ fn searches(Enqueue { find, songs, list, .. }: &Enqueue) -> Vec<Items> {
     find.into_iter().chain(songs.clone()).map(Items::Songs).chain(list).collect()
 }
 
-/// What must be looked for in the library before the request can become a command.
+/// What must be looked for in the library, or fetched from a server, before the request can be carried out.
 pub fn search_in(request: &Request) -> Option<Items> {
     let items = match request {
         Request::Enqueue(enqueue) => return searches(enqueue).into_iter().next(),
+        Request::ReadList { uri } => return Some(Items::List { uri: uri.clone(), span: Default::default() }),
         Request::Edit(edit) => {
             if let Edit::Insert { items, .. } = &**edit {
                 items

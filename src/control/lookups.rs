@@ -4,6 +4,7 @@ use crate::adapter;
 use crate::library::Library;
 use crate::output::cards;
 use crate::protocol::{Reply, Request};
+use crate::text::as_url;
 
 /// `None` for a request that is the control thread's.
 pub fn answer(request: &Request, library: &Library) -> Option<Reply> {
@@ -15,7 +16,7 @@ pub fn answer(request: &Request, library: &Library) -> Option<Reply> {
         Request::Browse(browse) => library.browse(browse).map(Reply::Folder),
         Request::Describe(stretches) => library.describe(stretches).map(Reply::Described),
         Request::Cover(cover) => library.cover(cover).map(Reply::Cover),
-        Request::ReadList { uri } => {
+        Request::ReadList { uri } if as_url(&uri.0).is_none() => {
             library.read_list(&uri.0).map(|passages| adapter::playlist(passages.into_iter()))
         }
         _ => return None,

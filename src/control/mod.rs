@@ -15,8 +15,8 @@ pub use connection::ReplyQueue;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
-use crate::engine::{Input, RequestId};
-use crate::library::{self, LibraryEvent};
+use crate::engine::{Input, Problem, RequestId};
+use crate::library::LibraryEvent;
 use crate::passage::PackedPassage;
 use crate::protocol::Request;
 use crate::system::{self, Mailbox};
@@ -28,8 +28,8 @@ pub enum Message {
     Input(Input),
     /// A scan has findings to be taken.
     Findings(RequestId),
-    /// A request, with what the library has for it.
-    Found(RequestId, Request, library::Result<Vec<PackedPassage>>),
+    /// A request, with what the library or a server's list has for it.
+    Found(RequestId, Request, Result<Vec<PackedPassage>, Problem>),
     Library(LibraryEvent),
 }
 

@@ -7,15 +7,16 @@ use std::sync::Arc;
 
 use super::reader_host::ReaderHost;
 use crate::control::Message;
-use crate::engine::{FileSearch, Input, RequestId};
+use crate::engine::{FileSearch, Input, Problem, RequestId};
 use crate::library::Library;
 use crate::media::missing::{self, CheckedFiles, Fate};
 use crate::media::scan::{self, Finding, Findings, ScanProblem, ScanRequest};
 use crate::media::storage;
 use crate::passage::Moves;
 use crate::protocol::{Items, Request, UpdateMode};
-use crate::readers::Readers;
+use crate::readers::{Readers, read_list};
 use crate::system::{Mailbox, Waker, spawn};
+use crate::text::as_url;
 
 /// A scan's first findings are taken soon, so that the music starts, and later ones in batches.
 const FIRST_BATCH_NS: i64 = 15_000_000;
@@ -33,6 +34,7 @@ struct RunningScan {
 /// Belongs to the control thread.
 pub struct IoJobs {
     pub readers: Readers,
+    host: Arc<ReaderHost>,
     scans: HashMap<RequestId, RunningScan>,
     control: Mailbox<Message>,
 }
@@ -41,8 +43,8 @@ impl IoJobs {
     pub fn new(control: Mailbox<Message>, decoder: Waker, fetch_socket: Option<PathBuf>) -> IoJobs {
         let mailbox = control.clone();
         let report = Box::new(move |event| mailbox.send(Message::Input(Input::Reader(event))));
-        let readers = Readers::new(Arc::new(ReaderHost { report, decoder, fetch_socket }));
-        IoJobs { readers, scans: HashMap::new(), control }
+        let host = Arc::new(ReaderHost { report, decoder, fetch_socket });
+        IoJobs { readers: Readers::new(host.clone()), host, scans: HashMap::new(), control }
     }
 
     pub fn scan(&mut self, id: RequestId, request: Box<ScanRequest>, now_ns: i64) {
@@ -101,8 +103,16 @@ impl IoJobs {
         items: Items,
         library: Arc<Library>,
     ) -> io::Result<()> {
-        let control = self.control.clone();
-        spawn("search", move || control.send(Message::Found(id, request, library.passages(&items)))).map(drop)
+        let (control, host) = (self.control.clone(), self.host.clone());
+        let search = move || {
+            let url = if let Items::List { uri, .. } = &items { as_url(&uri.0) } else { None };
+            let found = match url {
+                Some(url) => read_list(&*host, url, library.updates.code_page()).map_err(Problem::from),
+                None => library.passages(&items).map_err(Problem::from),
+            };
+            control.send(Message::Found(id, request, found));
+        };
+        spawn("search", search).map(drop)
     }
 
     /// Warns if the folder cannot be read. Without a thread for that, it goes unchecked.

@@ -147,6 +147,9 @@ impl Daemon {
                 let id = self.clients.new_request(client);
                 self.request(id, request, now_ns);
             }
+            Message::Found(id, Request::ReadList { .. }, Ok(found)) => {
+                self.clients.reply(id, adapter::playlist(found.into_iter()));
+            }
             Message::Found(id, request, Ok(found)) => self.command(id, request, found, now_ns),
             Message::Found(id, _, Err(error)) => self.refuse(id, error),
             Message::Library(event) => self.library_event(event, now_ns),
@@ -188,7 +191,7 @@ impl Daemon {
             },
             (None, request) => self.command(id, request, Vec::new(), now_ns),
             (Some(items), request) => {
-                if !matches!(request, Request::EditPlaylist { .. }) {
+                if matches!(request, Request::Enqueue(_) | Request::Edit(_)) {
                     self.engine.handle(Input::AddComing(id), now_ns);
                 }
                 if let Err(error) = self.jobs.search(id, request, items, self.library.clone()) {

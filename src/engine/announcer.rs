@@ -147,7 +147,10 @@ impl Announcer {
             }
             ReaderEvent::Unreachable(_, failure) => stream.note_failure(Trouble::Network(failure), now_ns),
             ReaderEvent::Changed(id) => self.cannot_play(id, media::Error::KeepsChanging, outbox),
-            ReaderEvent::Described(..) | ReaderEvent::Title(..) | ReaderEvent::Exited => {}
+            ReaderEvent::Described(..)
+            | ReaderEvent::Title(..)
+            | ReaderEvent::Songs(..)
+            | ReaderEvent::Exited => {}
         }
     }
 

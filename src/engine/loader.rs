@@ -245,6 +245,7 @@ fn begin_opening(stream: &mut Stream, since_ns: i64, config: &Config, outbox: &m
         root_folder: config.root_folder(),
         code_page: config.current().code_page,
         longest_live: Announcer::owns(stream.id).then_some(LONGEST_LIVE),
+        takes_lists: !Announcer::owns(stream.id),
     };
     outbox.push(Action::Reader(ReaderTask::Open(stream.id, request)));
 }

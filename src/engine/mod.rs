@@ -52,6 +52,7 @@ mod playlist_editing;
 mod reconcile;
 mod requests;
 mod restore;
+mod song_lists;
 mod sources;
 mod transport;
 mod tuning;
@@ -73,6 +74,7 @@ pub use view::Condition;
 
 use crate::passage::Ticks;
 use crate::queue::Queue;
+use crate::readers::ReaderEvent;
 use crate::settings::wiring::RelayTimes;
 use crate::settings::{Layers, Settings, SettingsError};
 
@@ -93,6 +95,7 @@ pub struct Engine {
     bookmarks: bookmarks::Bookmarks,
     scans: scans::Scans,
     precedence: precedence::Precedence,
+    expansions: song_lists::Expansions,
     file_check: file_check::FileCheck,
     /// Looks for the files of playlists, passages and bookmarks.
     saved_file_check: file_check::SoleJob,
@@ -128,6 +131,7 @@ impl Engine {
             bookmarks: Default::default(),
             scans: Default::default(),
             precedence: Default::default(),
+            expansions: Default::default(),
             file_check: Default::default(),
             saved_file_check: Default::default(),
             sleep: None,
@@ -174,7 +178,13 @@ impl Engine {
 
     pub fn handle(&mut self, input: Input, now_ns: i64) {
         self.set_time(now_ns);
-        let may_edit = matches!(input, Input::Command(..) | Input::Found(..) | Input::ScanEnded(..));
+        let may_edit = matches!(
+            input,
+            Input::Command(..)
+                | Input::Found(..)
+                | Input::ScanEnded(..)
+                | Input::Reader(ReaderEvent::Songs(..))
+        );
         let (may_edit, edits) = (may_edit || self.queue.modes().consume, self.queue.list().edit_count());
         self.dispatch(input);
         debug_assert!(may_edit || self.queue.list().edit_count() == edits, "playing and faults edit no list");

@@ -27,6 +27,7 @@ impl Engine {
             ReaderEvent::Recovered(id) => self.recover(id),
             ReaderEvent::Changed(id) => self.file_changed(id),
             ReaderEvent::Described(id, tags) => self.described(id, tags),
+            ReaderEvent::Songs(id, songs) => self.expand_list(id, songs),
             ReaderEvent::Title(id, at, title) => {
                 if let Some(stream) = self.window.find_mut(id) {
                     stream.broadcast.expect(at, title);

@@ -1,7 +1,7 @@
 //! Stepping through the saved stations, as with a radio's knob.
 
 use super::{ChangeCause, CommandError, Engine, Placement, RequestId, Response};
-use crate::passage::{PackedEntry, Source};
+use crate::passage::{EntryId, PackedEntry, Source};
 use crate::queue::{Insertion, Step};
 
 pub enum StationChoice {
@@ -25,6 +25,16 @@ impl Engine {
         })
     }
 
+    /// A station's entry, and the other songs if its URL has turned out to be a list of those.
+    fn entries_of(&self, station: &PackedEntry) -> Vec<EntryId> {
+        let is_other_song = |entry: &PackedEntry| {
+            entry.passage.source() == station.passage.source()
+                && entry.passage.path() != station.passage.path()
+        };
+        let entries = self.queue.list().iter().filter(|entry| entry.id == station.id || is_other_song(entry));
+        entries.map(|entry| entry.id).collect()
+    }
+
     /// The new station plays at once, and takes the place of the last, so that the list does not grow.
     pub(super) fn tune(
         &mut self,
@@ -45,7 +55,8 @@ impl Engine {
             (None, StationChoice::Next) => 0,
             (index, StationChoice::Previous) => (index.unwrap_or(0) + count - 1) % count,
         };
-        let replaced = last.filter(|entry| is_tuned(entry)).map(|entry| entry.id);
+        let mut replaced =
+            last.filter(|entry| is_tuned(entry)).map_or_else(Vec::new, |last| self.entries_of(last));
         let (station, was_idle) = (self.stations.all()[index].clone(), self.queue.current().is_none());
         self.outbox.last_problem.make_old();
         self.precedence.note_choice(request);
@@ -56,8 +67,9 @@ impl Engine {
             self.go_elsewhere(|queue| queue.step(Step::Forward));
         }
         // At the list's limit it may have made room already.
-        if let Some(id) = replaced.filter(|&id| self.queue.index_of(id).is_some()) {
-            self.remove(vec![id])?;
+        replaced.retain(|&id| self.queue.index_of(id).is_some());
+        if !replaced.is_empty() {
+            self.remove(replaced)?;
         }
         self.play()?;
         Ok(Response::Station(station))

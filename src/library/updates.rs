@@ -135,7 +135,7 @@ impl Updates {
         self.state().root.clone()
     }
 
-    pub(super) fn code_page(&self) -> Option<CodePage> {
+    pub fn code_page(&self) -> Option<CodePage> {
         self.state().code_page
     }
 

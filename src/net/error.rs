@@ -9,6 +9,7 @@ use ureq::http::StatusCode;
 use super::body::MOST_RATIO;
 use super::head::LONGEST_HEAD;
 use super::http::MOST_REDIRECTS;
+use super::playlist::{MOST_HOSTS, MOST_SONGS};
 use super::transport::MOST_INTERIM;
 use crate::link::Failure;
 use crate::media;
@@ -87,6 +88,10 @@ pub enum Error {
     EmptyList,
     #[error("the lists lead to ever more lists")]
     TooManyLists,
+    #[error(
+        "the list is too long: the limits are {MOST_SONGS} entries on {MOST_HOSTS} hosts, with 1.5 MB of URLs and names"
+    )]
+    TooManySongs,
     #[error("{0} is larger than {size} kB", size = .1 >> 10)]
     TooLarge(&'static str, usize),
     #[error("{0} takes more than {minutes} minutes to arrive", minutes = .1.as_secs() / 60)]

@@ -10,16 +10,16 @@ use super::hls::list::{self, List};
 use super::hls::{Follower, LARGEST_LIST};
 use super::http::Client;
 use super::icy::{self, Piece, Splitter, Texts};
-use super::mirrors;
 use super::outlet::Outlet;
+use super::playlist::{self, Mirror, Playlist};
 use super::remote_file::{LARGEST_HELD, RemoteFile};
 use super::response::{LONGEST_DOWNLOAD, Response};
 use super::sink::{Sink, demuxed};
 use super::transport::LONG_PATIENCE;
-use crate::link::{Description, LONGEST_READ, Open, Reply, Request};
+use crate::link::{Description, LONGEST_READ, ListEntry, Open, Reply, Request};
 use crate::media::live::{Demuxer, Item};
 use crate::media::needs_whole_file;
-use crate::passage::Ticks;
+use crate::passage::{Tags, Ticks};
 use crate::text::{self, CodePage};
 
 /// This many of the first bytes tell text from audio. Silence in MP3 can look like text for half as long.
@@ -55,11 +55,14 @@ pub struct Session {
     working: [usize; DEEPEST + 1],
     history: History,
     tried: usize,
+    /// What the lists on the way say about the URL that is being tried.
+    listed: Tags,
 }
 
 enum Served {
     File(Box<RemoteFile>),
     ToItsEnd,
+    Songs(Vec<ListEntry>),
 }
 
 impl Session {
@@ -77,12 +80,14 @@ impl Session {
             working: Default::default(),
             history: History::default(),
             tried: 0,
+            listed: Tags::default(),
         }
     }
 
     pub fn answer(&mut self, request: Request) {
         let outcome = match (request, &mut self.file) {
             (Request::Open(open), _) => self.open(open),
+            (Request::ReadList(open), _) => self.read_list(&open).map(Reply::List),
             (Request::Read { at, count }, Some(file)) => {
                 file.read(&mut self.client, at, count.min(LONGEST_READ)).map(Reply::Bytes)
             }
@@ -111,7 +116,7 @@ impl Session {
     }
 
     fn attempt(&mut self, request: Open) -> Result<Reply> {
-        (self.file, self.tried) = (None, 0);
+        (self.file, self.tried, self.listed) = (None, 0, Tags::default());
         self.texts.code_page = request.code_page.as_deref().and_then(CodePage::by_name);
         let (address, began) = (Address::new(&request.url)?, Instant::now());
         let mut sink = Sink::new(self.outlet.clone(), request);
@@ -131,6 +136,7 @@ impl Session {
                 }
                 Ok(Reply::File { length: self.file.insert(*file).length })
             }
+            Served::Songs(entries) => Ok(Reply::List(entries)),
             Served::ToItsEnd if sink.has_sounded() || sink.request.was_stream => Ok(Reply::End),
             Served::ToItsEnd => Err(Error::NotAudio),
         }
@@ -147,7 +153,7 @@ impl Session {
             response.patience = LONG_PATIENCE;
         }
         let head = response.peek(SNIFFED)?;
-        if mirrors::is_text(head) {
+        if playlist::is_text(head) {
             return self.list(response, depth, sink);
         }
         let (is_for_files, demuxer) = (needs_whole_file(head), Demuxer::for_head(head));
@@ -180,16 +186,29 @@ impl Session {
         }
     }
 
+    fn read_list(&mut self, request: &Open) -> Result<Vec<ListEntry>> {
+        let mut response = self.client.get(&Address::new(&request.url)?, &[])?;
+        if playlist::is_text(response.peek(SNIFFED)?) {
+            let bytes = response.all("the list", LARGEST_LIST)?;
+            let text = text::decode(&bytes);
+            if !list::is_hls(&text) {
+                let code_page = request.code_page.as_deref().and_then(CodePage::by_name);
+                return Playlist::parse(bytes, &text, &response, code_page)?.into_entries();
+            }
+        }
+        Ok(vec![ListEntry { url: request.url.clone(), ..ListEntry::default() }])
+    }
+
     fn list(&mut self, mut response: Response, depth: usize, sink: &mut Sink) -> Result<Served> {
         let bytes = response.all("the list", LARGEST_LIST)?;
         let text = text::decode(&bytes);
-        let references = if !list::is_hls(&text) {
-            mirrors::references(bytes, &text, &response)?
+        let playlist = if !list::is_hls(&text) {
+            Playlist::parse(bytes, &text, &response, self.texts.code_page)?
         } else {
             match list::parse(&text)? {
                 List::Master(master) => {
                     self.hls.name = master.name;
-                    master.references
+                    Playlist::of_alternatives(response.address, master.references)
                 }
                 List::Segments(segments) => {
                     self.hls.follow(&mut self.client, sink, response.address, segments)?;
@@ -197,14 +216,35 @@ impl Session {
                 }
             }
         };
-        self.first_that_works(&mirrors::addresses(&response.address, &references), depth, sink)
+        self.songs_or_mirrors(playlist, depth, sink)
+    }
+
+    /// The entries are songs if the list gives each a length, or if the first that works is no station.
+    fn songs_or_mirrors(&mut self, mut playlist: Playlist, depth: usize, sink: &mut Sink) -> Result<Served> {
+        let takes_songs = sink.request.takes_lists && !sink.request.was_stream;
+        if takes_songs && playlist.states_lengths() && playlist.has_several() {
+            return playlist.into_entries().map(Served::Songs);
+        }
+        let mirrors = playlist.mirrors();
+        let served = self.first_that_works(&mirrors, depth, sink)?;
+        playlist.skip_to(mirrors[self.working[depth]].entry);
+        match served {
+            Served::File(_) | Served::Songs(_) if takes_songs && playlist.has_several() => {
+                playlist.into_entries().map(Served::Songs)
+            }
+            served => Ok(served),
+        }
     }
 
     /// They are refused only if each of them is.
-    fn first_that_works(&mut self, mirrors: &[Address], depth: usize, sink: &mut Sink) -> Result<Served> {
+    fn first_that_works(&mut self, mirrors: &[Mirror], depth: usize, sink: &mut Sink) -> Result<Served> {
         let (first, mut errors) = (self.working[depth] + usize::from(self.short_lived >= 2), Vec::new());
+        let listed_above = self.listed.clone();
         for index in (first..first + mirrors.len()).map(|turn| turn % mirrors.len()) {
-            match self.serve(&mirrors[index], depth + 1, sink) {
+            self.listed = listed_above.clone();
+            self.listed.fill_from(mirrors[index].tags.clone());
+            self.outlet.send(&Reply::Listed(self.listed.clone()));
+            match self.serve(&mirrors[index].address, depth + 1, sink) {
                 Err(error) if !sink.has_sounded() => errors.push(error),
                 outcome => {
                     self.working[depth] = index;

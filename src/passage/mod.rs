@@ -44,7 +44,7 @@ pub struct Entry {
 }
 
 /// What a file or cue sheet says about a track.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tags {
     pub title: Option<String>,
     pub artist: Option<String>,

@@ -24,6 +24,8 @@ pub struct OpenRequest {
     pub code_page: Option<CodePage>,
     /// With this, a station is played once and not for ever: to its first drop, or for this long.
     pub longest_live: Option<Ticks>,
+    /// A URL that is a list of songs is answered with those. Otherwise only the first of them is played.
+    pub takes_lists: bool,
 }
 
 #[derive(Debug)]

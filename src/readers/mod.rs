@@ -14,11 +14,11 @@ use admission::Priority;
 use job::{Job, JobState};
 pub use job::{OpenFailure, OpenRequest};
 use nix::errno::Errno;
-pub use remote::Connection;
+pub use remote::{Connection, read_list};
 
 use crate::link::Failure;
 use crate::media::{self, ByteSource, FileDecoder, ReadControl, Wakeup};
-use crate::passage::{Tags, Ticks};
+use crate::passage::{Passage, Tags, Ticks};
 use crate::playout::StreamId;
 
 pub enum ReaderTask {
@@ -43,6 +43,8 @@ pub enum ReaderEvent {
     Changed(StreamId),
     /// What is at a URL says about itself. It comes before `Opened`.
     Described(StreamId, Tags),
+    /// The URL is a list of these songs. This comes in place of `Opened`.
+    Songs(StreamId, Vec<Passage>),
     /// A station's title from this position on.
     Title(StreamId, Ticks, Option<String>),
     /// A thread has ended, so another may start.
@@ -54,7 +56,9 @@ impl ReaderEvent {
         match *self {
             ReaderEvent::Opened(id, _) | ReaderEvent::Failing(id, _) | ReaderEvent::Recovered(id) => Some(id),
             ReaderEvent::Unreachable(id, _) | ReaderEvent::Changed(id) => Some(id),
-            ReaderEvent::Described(id, _) | ReaderEvent::Title(id, ..) => Some(id),
+            ReaderEvent::Described(id, _) | ReaderEvent::Title(id, ..) | ReaderEvent::Songs(id, _) => {
+                Some(id)
+            }
             ReaderEvent::Exited => None,
         }
     }

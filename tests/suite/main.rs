@@ -21,6 +21,7 @@ mod http;
 mod inserted;
 mod library;
 mod listening;
+mod lists;
 mod marks;
 mod messages;
 mod mpd;

@@ -1,4 +1,4 @@
-//! Saved playlists, the saved stations as one more, and the playlist files in the library.
+//! Saved playlists, the saved stations as one more, and the playlist files in the library and on servers.
 
 use std::ops::Range;
 
@@ -9,6 +9,7 @@ use crate::protocol::{
     SongTags, Span,
 };
 use crate::system::unix_time;
+use crate::text::as_url;
 
 const STATIONS: &str = "[Stations]";
 
@@ -16,7 +17,14 @@ enum Playlist {
     /// With its length.
     Saved(String, usize),
     Stations(Vec<SavedStation>),
+    /// In the library, or at a URL.
     File(FilePath),
+}
+
+/// MPD says no more of a file in the library. For one on a server, the cause is worth telling.
+fn unreadable(file: &FilePath) -> impl FnOnce(String) -> Failure + use<> {
+    let is_url = as_url(&file.0).is_some();
+    move |why| if is_url { Code::NotFound.with(why) } else { no_such_playlist() }
 }
 
 fn no_such_playlist() -> Failure {
@@ -62,6 +70,7 @@ impl Session<'_> {
         }
         match self.playlist_length(name)? {
             Some(length) => Ok(Playlist::Saved(name.into(), length)),
+            None if as_url(name.as_ref()).is_some() => Ok(Playlist::File(name.to_owned().into())),
             None => words::uri(name).map(Playlist::File),
         }
     }
@@ -107,8 +116,8 @@ impl Session<'_> {
                 })
             }
             Playlist::File(uri) => {
-                let listing = ask!(self, Request::ReadList { uri }, Reply::Playlist)
-                    .or_refused(|_| no_such_playlist())?;
+                let failure = unreadable(&uri);
+                let listing = ask!(self, Request::ReadList { uri }, Reply::Playlist).or_refused(failure)?;
                 write_all(self, listing.iter().collect::<Vec<_>>().iter().collect())
             }
         }
@@ -135,10 +144,11 @@ pub fn load(session: &mut Session, arguments: &[String]) -> Result {
             Items::Urls(all[clipped(range, all.len())].iter().map(|station| station.url.clone()).collect())
         }
         Playlist::File(uri) => {
+            let failure = unreadable(&uri);
             return session
                 .insert(Items::List { uri, span: words::span(range) }, at)
                 .map(drop)
-                .or_refused(|_| no_such_playlist());
+                .or_refused(failure);
         }
     };
     session.insert(items, at).map(drop)

@@ -10,6 +10,7 @@ use std::time::Duration;
 use super::cancelled;
 use crate::link::{self, Failure, Inbox, Reply, Request};
 use crate::media::ReadControl;
+use crate::passage::Tags;
 use crate::playout::StreamId;
 use crate::readers::job::Job;
 use crate::readers::{Host, ReaderEvent};
@@ -41,6 +42,8 @@ pub struct Fetcher {
     connection: Option<(Connection, Inbox)>,
     /// When it has last been asked or heard.
     heard_ns: i64,
+    /// What the lists on the way say about the URL that it has opened.
+    pub listed: Tags,
 }
 
 impl Fetcher {
@@ -51,6 +54,7 @@ impl Fetcher {
             control: job.control.clone(),
             connection: None,
             heard_ns: 0,
+            listed: Tags::default(),
         }
     }
 
@@ -104,6 +108,7 @@ impl Fetcher {
         loop {
             match inbox.take()? {
                 Some(Reply::Busy) => {}
+                Some(Reply::Listed(tags)) => self.listed = tags,
                 Some(reply) => return Ok(reply),
                 None => {
                     inbox.fill(&connection.socket)?;

@@ -2,6 +2,7 @@
 
 mod fetcher;
 mod file;
+mod list;
 mod stream;
 
 use std::io;
@@ -10,12 +11,14 @@ use std::sync::Arc;
 pub use fetcher::Connection;
 use fetcher::Fetcher;
 use file::RemoteSource;
+pub use list::read_list;
 use nix::errno::Errno;
 
 use super::ReaderEvent;
 use super::job::Job;
-use crate::link::{Open, Reply, Request};
+use crate::link::{ListEntry, Open, Reply, Request};
 use crate::media::{self, ByteSource, Error, FileDecoder, PacketReader};
+use crate::passage::Tags;
 
 fn cancelled() -> io::Error {
     Errno::ECANCELED.into()
@@ -30,16 +33,28 @@ pub fn read(job: &Job, url: &str) -> media::Result<()> {
         from: request.passage.timing.start() + request.offset,
         was_stream: false,
         plays_once: request.longest_live.is_some(),
+        takes_lists: request.takes_lists,
     };
     let (mut fetcher, mut has_changed) = (Fetcher::new(job), false);
     loop {
-        let length = match fetcher.ask(&Request::Open(open.clone()))? {
+        let reply = fetcher.ask(&Request::Open(open.clone()))?;
+        let listed = fetcher.listed.clone();
+        let length = match reply {
             Reply::File { length } => length,
-            Reply::Stream(description) => return stream::read(job, fetcher, open, description),
+            Reply::Stream(description) => {
+                // The list's name becomes the entry's title, and the one that the station sends stays its own.
+                job.host.report(ReaderEvent::Described(job.id, listed));
+                return stream::read(job, fetcher, open, description);
+            }
+            Reply::List(entries) => {
+                let songs = entries.into_iter().filter_map(ListEntry::passage).collect();
+                job.host.report(ReaderEvent::Songs(job.id, songs));
+                return Ok(());
+            }
             _ => return Err(Error::NotAudio),
         };
         let source = Arc::new(RemoteSource::new(fetcher, open.clone(), length));
-        let outcome = open_file(job, source.clone());
+        let outcome = open_file(job, source.clone(), listed);
         if let Some(unused) = source.begin_playing() {
             // After the first change, the fetcher makes do with one request where it can.
             fetcher = unused;
@@ -56,8 +71,14 @@ pub fn read(job: &Job, url: &str) -> media::Result<()> {
     }
 }
 
-fn open_file(job: &Job, source: Arc<dyn ByteSource>) -> media::Result<(PacketReader, FileDecoder)> {
-    job.host.report(ReaderEvent::Described(job.id, media::describe(&source, job.request.code_page)?));
+fn open_file(
+    job: &Job,
+    source: Arc<dyn ByteSource>,
+    listed: Tags,
+) -> media::Result<(PacketReader, FileDecoder)> {
+    let mut tags = media::describe(&source, job.request.code_page)?;
+    tags.fill_from(listed);
+    job.host.report(ReaderEvent::Described(job.id, tags));
     // A decoder that is dropped cancels its reader, which must not end the job before its next attempt.
     job.request.open(source, job.control.sibling())
 }

@@ -4,6 +4,7 @@ mod apps;
 mod compared;
 mod guards;
 mod lists;
+mod playlist_files;
 mod sharing;
 
 use std::io::{BufRead, BufReader, Read, Write};

@@ -1,0 +1,150 @@
+//! What playlist files say about their entries, lists of songs on a server, and passwords in URLs.
+
+use std::io::Write;
+
+use serde_json::json;
+
+use crate::audio::*;
+use crate::library::song;
+use crate::rig::{Rig, text, until};
+use crate::server::*;
+
+/// Three songs named 0.wav to 2.wav, and all their sound.
+pub fn album(rig: &Rig) -> Audio {
+    let sound = noise(3 * 22050, 16, 0.5, 1);
+    sound.chunks(22050).zip(0..).for_each(|(song, number)| rig.wav(format!("{number}.wav"), song, 44100, 16));
+    sound
+}
+
+#[test]
+fn a_local_list_names_its_urls_and_its_files_without_a_title() {
+    let rig = Rig::new();
+    song(&rig, "bare.flac", "");
+    song(&rig, "tagged.flac", "TITLE=Own");
+    let list = "#EXTINF:1,Listed\r\nbare.flac\r\n#EXTINF:1,Other\r\ntagged.flac\r\n#EXTINF:-1,Café, Nord\r\n\
+        http://127.0.0.1:1/live\r\n#EXTINF:90,Episode\r\nhttp://127.0.0.1:1/a.mp3\r\n";
+    rig.write("list.m3u.txt", format!("\u{feff}{list}"));
+    let _daemon = rig.start("--device none");
+    rig.sh("segue add list.m3u.txt");
+    assert_eq!(rig.queue("title"), ["Listed", "Own", "Café, Nord", "Episode"]);
+    assert_eq!(rig.queue("duration"), ["1.0", "1.0", "null", "90.0"]);
+}
+
+#[test]
+fn every_song_of_a_served_list_plays_in_its_place() {
+    let rig = Rig::new();
+    let sound = album(&rig);
+    let lists = [
+        ("lengths.m3u", "#EXTM3U\n#EXTINF:1,A\n0.wav\n#EXTINF:1,B\n1.wav\n#EXTINF:1,C\n2.wav"),
+        ("bare.m3u", "gone.wav\n0.wav\nfile:///etc/passwd\n1.wav\nbare.m3u\n2.wav"),
+        ("a.pls", "[playlist]\nFile1=0.wav\nLength1=-1\nFile2=1.wav\nFile3=2.wav"),
+        ("first.m3u", "0.wav\n1.wav"),
+        ("albums.m3u", "first.m3u\n2.wav"),
+    ];
+    lists.iter().for_each(|(name, list)| rig.write(name, list));
+    let server = Server::of_files(&rig);
+    for name in ["lengths.m3u", "bare.m3u", "a.pls", "albums.m3u"] {
+        assert_same(&rig.render_alone(&format!("{}/{name}", server.url)), &sound, name);
+    }
+
+    let daemon = rig.start("");
+    rig.sh(&format!("segue add {}/lengths.m3u 0.wav", server.url));
+    rig.await_state("idle");
+    let entries = rig.json("queue --all");
+    let titles: Vec<_> = entries.as_array().unwrap().iter().map(|entry| &entry["title"]).collect();
+    assert_eq!(json!(titles), json!(["A", "B", "C", null]));
+    let played: Audio = rig.finish(daemon);
+    assert_same(&played[played.len() - 22050..], &sound[..22050], "the entry after the list");
+}
+
+#[test]
+fn served_lists_that_name_one_another_or_too_many_songs_are_refused() {
+    let rig = Rig::new();
+    rig.write("a.m3u", "#EXTINF:1,\nb.m3u\n#EXTINF:1,\ngone");
+    rig.write("b.m3u", "#EXTINF:1,\na.m3u\n#EXTINF:1,\ngone");
+    rig.write("long.m3u", (0..5001).map(|number| format!("#EXTINF:1,\n{number}\n")).collect::<String>());
+    let server = Server::of_files(&rig);
+    rig.refused(&format!("segued --render ../out.wav {}/a.m3u", server.url), &["nested more than 4 deep"]);
+    rig.refused(&format!("segued --render ../out.wav {}/long.m3u", server.url), &["5000 entries"]);
+}
+
+#[test]
+fn a_served_list_names_its_station_and_keeps_its_mirrors() {
+    let rig = Rig::new();
+    rig.sh("ffmpeg -f lavfi -i sine=d=60 -b:a 128k a.mp3");
+    let station = Station::new(rig.read("a.mp3"), &[]);
+    let live = &station.server.url;
+    rig.write(
+        "a.pls",
+        format!(
+            "[playlist]\nFile1=gone\nTitle1=Gone\nFile2={live}/1\nTitle2=(#2 - 7/500) Jazz\nFile3={live}/2"
+        ),
+    );
+    let server = Server::of_files(&rig);
+    let _daemon = rig.start("");
+    rig.sh(&format!("segue add {}/a.pls", server.url));
+    rig.await_position(0.1);
+    let status = rig.json("status");
+    assert_eq!(
+        json!([status["title"], status["station"], status["queue_length"]]),
+        json!(["Jazz", "Café & Co", 1])
+    );
+}
+
+#[test]
+fn the_knob_takes_all_songs_of_a_saved_list_away_again() {
+    let rig = Rig::new();
+    rig.wav("a.wav", &music(60 * 8000, 8000), 8000, 16);
+    rig.write("songs.m3u", "a.wav?1\na.wav?2\na.wav?3");
+    let folder = rig.music("x");
+    let server = Server::new(move |request, out| {
+        send_file(&folder.with_file_name(request.path.split('?').next().unwrap()), request, out)
+    });
+    let _daemon = rig.start("");
+    rig.sh(&format!("segue station save 1 {0}/songs.m3u && segue station save 2 {0}/a.wav", server.url));
+    rig.sh("segue station next");
+    until("the songs", || (rig.queue("id").len() == 3).then_some(()));
+    rig.sh("segue station next");
+    assert_eq!((rig.queue("title"), &rig.json("status")["list_length"]), (vec!["2".into()], &json!(1)));
+}
+
+#[test]
+fn a_password_is_sent_and_never_shown() {
+    let rig = Rig::new();
+    album(&rig);
+    let folder = rig.music("x");
+    let server = Server::new(move |request, out: &mut dyn Write| match request.header("authorization") {
+        // This is `me:secret`.
+        Some("Basic bWU6c2VjcmV0") => send_file(&folder.with_file_name(&request.path), request, out),
+        _ => reply(out, "401 Unauthorized", ""),
+    });
+    let (site, shown) = (server.url.replace("//", "//me:secret@"), server.url.replace("//", "//me:***@"));
+    let _daemon = rig.start("");
+    let mut events = rig.subscribe();
+    rig.sh(&format!("segue station save Home {site}/0.wav && segue announce {site}/1.wav"));
+    // The second of these is the station's URL as it is shown.
+    rig.sh(&format!(
+        "segue add {site}/gone '{shown}/0.wav' http://me:secret@127.0.0.1:1/ && segue playlist save all"
+    ));
+    let mut told = Vec::new();
+    while !told
+        .last()
+        .is_some_and(|event: &String| event.contains("waiting") && event.contains("127.0.0.1:1/"))
+    {
+        told.push(events.next().to_string());
+    }
+    assert!(
+        told.iter().any(|event| event.contains("finished") && event.contains(&format!("{shown}/0.wav"))),
+        "{told:?}"
+    );
+    for command in
+        ["status", "queue --all", "chains", "station list", "playlist show all", "add http://me:secret/x@a/"]
+    {
+        let output = rig.run(&format!("segue --json {command}"));
+        told.push(text(&[output.stdout, output.stderr].concat()));
+        assert!(told.last().unwrap().contains("me:***@"), "{command}");
+    }
+    told.push(rig.log());
+    assert!(rig.log().contains(&format!("{shown}/gone")));
+    assert_eq!(told.iter().find(|said| said.contains("secret")), None);
+}
