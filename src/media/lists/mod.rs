@@ -193,7 +193,7 @@ impl ListFile {
             Order::Scattered if self.can_be_held() => {
                 Box::new(playlist::sorted(self.all_lines(page)?).map(Ok))
             }
-            Order::Scattered | Order::InOrder => Box::new(self.lines(page)?),
+            Order::Scattered | Order::Rising => Box::new(self.lines(page)?),
         };
         Ok(Box::new(playlist::References::new(lines, self.form)))
     }

@@ -7,19 +7,19 @@ use super::{Line, Reference};
 
 /// What a line of a PLS gives.
 #[derive(Clone, Copy)]
-enum Subject {
+enum Key {
     File,
     About(Fact),
 }
 
 /// The number, the key and the value of a PLS line such as `File2=b.flac`. The oldest form of ASX has `Ref2=`.
-fn numbered(line: &str) -> Option<(u64, Subject, &str)> {
+fn numbered(line: &str) -> Option<(u64, Key, &str)> {
     let (key, value) = line.split_once('=')?;
     let (word, number) = key.trim_end().split_at(key.find(|c: char| c.is_ascii_digit())?);
     let key = match word.to_ascii_lowercase().as_str() {
-        "file" | "ref" => Subject::File,
-        "title" => Subject::About(Fact::Title),
-        "length" => Subject::About(Fact::Seconds),
+        "file" | "ref" => Key::File,
+        "title" => Key::About(Fact::Title),
+        "length" => Key::About(Fact::Seconds),
         _ => return None,
     };
     Some((number.parse().ok()?, key, value.trim()))
@@ -29,7 +29,7 @@ fn numbered(line: &str) -> Option<(u64, Subject, &str)> {
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Order {
     #[default]
-    InOrder,
+    Rising,
     /// The files are in order, but their titles or lengths stand apart from them.
     Scattered,
     Unordered,
@@ -51,7 +51,7 @@ impl Form {
         if number < std::mem::replace(&mut self.last_number, number) {
             self.order = self.order.max(Order::Scattered);
         }
-        if matches!(key, Subject::File) {
+        if matches!(key, Key::File) {
             self.pls = true;
             if number < std::mem::replace(&mut self.last_file_number, number) {
                 self.order = Order::Unordered;
@@ -60,7 +60,7 @@ impl Form {
     }
 
     pub fn order(&self) -> Order {
-        if self.pls { self.order } else { Order::InOrder }
+        if self.pls { self.order } else { Order::Rising }
     }
 }
 
@@ -120,12 +120,12 @@ impl<L> References<L> {
     /// In a PLS, an entry is complete when the next one begins.
     fn take_in_pls(&mut self, (line, text): Line) -> Option<Reference> {
         let (number, key, value) = numbered(&text)?;
-        let is_second_file = matches!(key, Subject::File) && !self.entry.names.is_empty();
+        let is_second_file = matches!(key, Key::File) && !self.entry.names.is_empty();
         let is_next = std::mem::replace(&mut self.number, number) != number || is_second_file;
         let complete = is_next.then(|| std::mem::take(&mut self.entry));
         match key {
-            Subject::File => (self.entry.line, self.entry.names) = (line, vec![value.into()]),
-            Subject::About(fact) => self.entry.state(fact, value),
+            Key::File => (self.entry.line, self.entry.names) = (line, vec![value.into()]),
+            Key::About(fact) => self.entry.state(fact, value),
         }
         complete
     }
