@@ -1,6 +1,6 @@
 //! What only ffmpeg plays, what happens without it, and what nobody plays.
 //!
-//! `tests/run` runs these with the system's ffmpeg, and then with version 7 first on the `PATH`.
+//! `tests/run` runs these with the system's ffmpeg, and then most of them with version 7 first on the `PATH`.
 
 use crate::audio::*;
 use crate::bytes::*;
