@@ -79,10 +79,14 @@ impl Playlist {
         Playlist { base, entries: vec![Reference { names, ..Reference::default() }], is_cut_short: false }
     }
 
-    /// Those of an entry's places that can be fetched, and are not the list itself.
+    /// Those of an entry's places that can be fetched.
     fn places(&self, entry: &Reference) -> impl Iterator<Item = Address> {
-        let places = entry.names.iter().flat_map(|name| self.base.join(name.trim_matches('"').as_bytes()));
-        places.filter(|place| place.url != self.base.url)
+        entry.names.iter().flat_map(|name| self.base.join(name.trim_matches('"').as_bytes()))
+    }
+
+    /// Where an entry is played from if it is a song. A list that names itself is read once.
+    fn song_address(&self, entry: &Reference) -> Option<Address> {
+        self.places(entry).find(|place| place.url != self.base.url)
     }
 
     /// Each address comes once.
@@ -102,7 +106,7 @@ impl Playlist {
 
     /// Whether it names several different things. Mirrors of one file have its name, each on another server.
     pub fn has_several(&self) -> bool {
-        let mut addresses = self.entries.iter().filter_map(|entry| self.places(entry).next());
+        let mut addresses = self.entries.iter().filter_map(|entry| self.song_address(entry));
         let Some(first) = addresses.next() else { return false };
         let is_mirror = |other: &Address| {
             other.origin() != first.origin() && other.url.rsplit('/').next() == first.url.rsplit('/').next()
@@ -128,7 +132,7 @@ impl Playlist {
         }
         let (mut entries, mut bytes, mut is_barred_by_host) = (Vec::new(), 0, HashMap::new());
         for entry in &self.entries {
-            let Some(address) = self.places(entry).next() else { continue };
+            let Some(address) = self.song_address(entry) else { continue };
             let host = address.origin().host;
             let is_barred = *is_barred_by_host
                 .entry(host)

@@ -107,11 +107,13 @@ fn only_http_is_fetched_and_never_for_a_picture() {
     for url in ["ftp://127.0.0.1/a", "smb://127.0.0.1/a", "alsa://default", "cdda://1"] {
         app.refused(&format!("add {url}"), 2);
     }
-    for command in ["albumart URL 0", "readpicture URL 0", "lsinfo URL", "load URL", "listplaylist URL"] {
+    for command in ["albumart URL 0", "readpicture URL 0", "lsinfo URL"] {
         app.refused(&command.replace("URL", &format!("{}/list.m3u", web.url)), 50);
     }
     assert!(web.requests().is_empty());
     for path in ["list.m3u", "moved"] {
+        app.refused(&format!("load {}/{path}", web.url), 50);
+        app.refused(&format!("listplaylist {}/{path}", web.url), 50);
         app.run(&format!("clear; clearerror; add {}/{path}; play", web.url));
         until("the refusal", || (app.status("state") == "stop").then_some(()));
         assert!(app.status("error").contains(path));
