@@ -159,3 +159,25 @@ fn is_public(host: &str) -> bool {
     let addresses = format!("{host}:80").to_socket_addrs();
     addresses.is_ok_and(|mut addresses| addresses.all(|address| !is_private(address.ip())))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_public_server_s_list_puts_no_private_address_into_the_queue() {
+        let urls = |must_be_public: bool, names: &[&str]| {
+            let mut base = Address::new("http://203.0.113.1/album.m3u").unwrap();
+            base.must_be_public = must_be_public;
+            let entry = |name: &&str| Reference { names: vec![name.to_string()], ..Reference::default() };
+            let playlist = Playlist { base, entries: names.iter().map(entry).collect(), is_cut_short: false };
+            playlist
+                .into_entries()
+                .map(|entries| entries.into_iter().map(|entry| entry.url).collect::<Vec<_>>())
+        };
+        let names = ["a", "http://192.168.1.1/b", "http://[::1]:80/c", "http://localhost/d"];
+        assert_eq!(urls(true, &names).unwrap(), ["http://203.0.113.1/a"]);
+        assert_eq!(urls(false, &names).unwrap().len(), 4);
+        assert!(matches!(urls(true, &names[1..2]), Err(Error::Private(host)) if host == "192.168.1.1"));
+    }
+}

@@ -70,6 +70,16 @@ fn the_queue_and_the_sound_end_up_as_if_the_add_had_been_done_first() {
 }
 
 #[test]
+fn in_random_order_too_a_replacement_comes_before_a_later_add_and_keeps_it() {
+    for is_playing in [false, true] {
+        let mut world = world(is_playing);
+        world.command("random on");
+        world.overtake("add --replace 3 4", 0.2, "add 5");
+        assert!(["345", "435"].contains(&world.names().as_str()), "{}", world.names());
+    }
+}
+
+#[test]
 fn what_was_chosen_later_plays_on_and_the_earlier_add_follows_it() {
     let cases = [
         ("--now", "add --now 5", "5342"),

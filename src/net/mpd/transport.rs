@@ -1,6 +1,6 @@
 //! Starting, stopping and moving about.
 
-use super::error::{Code, OrRefused, Result, bad_index, no_such_song};
+use super::error::{Code, Failure, OrRefused, Result, bad_index, no_such_song};
 use super::status::PlayState;
 use super::{Session, words};
 use crate::protocol::{EntryId, FullStatus, Request, Span};
@@ -20,7 +20,11 @@ impl Session<'_> {
     fn resume(&self) -> Result {
         let full = self.status()?;
         match full.current() {
-            None if full.list_length == 0 => Ok(()),
+            // Another app's add may be under way. If none is, MPD has nothing to say either.
+            None if full.list_length == 0 => match self.tell(Request::Play) {
+                Err(Failure::Refused(_)) => Ok(()),
+                outcome => outcome,
+            },
             None if !full.random => self.tell(Request::PlayEntry { id: self.id_at(0)? }),
             _ => self.tell(Request::Play),
         }
@@ -61,15 +65,17 @@ pub fn play_id(session: &mut Session, arguments: &[String]) -> Result {
 pub fn pause(session: &mut Session, arguments: &[String]) -> Result {
     let wanted = arguments.first().map(|text| words::switch(text)).transpose()?;
     match (session.status()?.play_state(), wanted) {
-        (PlayState::Play, None | Some(true)) => session.tell(Request::Pause),
+        (_, Some(true)) | (PlayState::Play, None) => session.tell(Request::Pause),
         (PlayState::Pause, None | Some(false)) => session.tell(Request::Play),
         _ => Ok(()),
     }
 }
 
-/// A player that is stopped is left as it is: cued or not, and with its announcements.
+/// A player that is stopped is left as it is: cued or not, and with its announcements. `Pause` changes none of
+/// that, but keeps an add that is under way from starting the music.
 pub fn stop(session: &mut Session, _: &[String]) -> Result {
-    if session.status()?.play_state() == PlayState::Stop { Ok(()) } else { session.tell(Request::Stop) }
+    let is_stopped = session.status()?.play_state() == PlayState::Stop;
+    session.tell(if is_stopped { Request::Pause } else { Request::Stop })
 }
 
 pub fn next(session: &mut Session, _: &[String]) -> Result {

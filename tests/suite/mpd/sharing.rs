@@ -131,3 +131,22 @@ fn saved_stations_are_a_playlist_and_a_station_s_song_changes_the_queue() {
         (json!("Jazz"), 1)
     );
 }
+
+#[test]
+fn an_app_s_stop_or_pause_keeps_an_add_that_is_under_way_from_starting() {
+    let rig = collection();
+    let served = serve(&rig, "");
+    let mut app = App::connect(served.port);
+    for command in ["stop", "pause 1"] {
+        app.run("clear");
+        rig.fault("slow-disk", true);
+        let mut adding = rig.connect();
+        adding.send(format!("{}\n", serde_json::json!({"add": {"paths": [rig.music("bare.flac")]}})));
+        // With an empty queue, this succeeds only once the add is under way.
+        until("the add", || rig.run("segue play").status.success().then_some(()));
+        app.run(command);
+        rig.fault("slow-disk", false);
+        assert_eq!(adding.next()["added"]["added"], 1);
+        assert_eq!(app.status("state"), "pause", "{command}");
+    }
+}
