@@ -57,6 +57,7 @@ pub enum Reply {
     Stream(Description),
     Item(Item),
     End,
+    /// This also comes just before `End`, if only the end of a stream has shown it to be the first of these songs.
     List(Vec<ListEntry>),
     /// What the lists on the way say about the URL that is being tried. The answer is still to come.
     Listed(Tags),

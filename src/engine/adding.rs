@@ -1,6 +1,6 @@
 //! Adds what scans find, as they find it, or saves or announces it.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::saver::Durability;
 use super::scans::{Adding, Demand, PendingScan, Purpose, Use};
@@ -18,7 +18,10 @@ fn needs_base(path: &Path) -> bool {
 }
 
 impl Engine {
-    fn scan_request(&self, Files { paths, base, timing }: Files) -> Result<ScanRequest, CommandError> {
+    fn scan_request(
+        &mut self,
+        Files { mut paths, base, timing }: Files,
+    ) -> Result<ScanRequest, CommandError> {
         let root_folder = Some(self.config.root_folder()).filter(|root| root.is_absolute());
         if paths.iter().any(|path| path.as_os_str().is_empty()) {
             return Err(CommandError::EmptyPath);
@@ -29,9 +32,11 @@ impl Engine {
         {
             return Err(CommandError::RelativePath(path.clone()));
         }
-        let unmasked =
-            |path: PathBuf| as_url(&path).map(|url| self.unmasked(url)).map_or(path, PathBuf::from);
-        let paths = paths.into_iter().map(unmasked).collect();
+        for path in &mut paths {
+            if let Some(url) = as_url(path) {
+                *path = self.unmasked(url)?.into();
+            }
+        }
         let code_page = self.config.current().code_page;
         Ok(ScanRequest { paths, base, root_folder, code_page, timing, ..ScanRequest::default() })
     }
@@ -84,6 +89,7 @@ impl Engine {
             placement,
             report_progress,
             shuffled: shuffle,
+            resumes: resume,
             entries: None,
             held: resume.then(Vec::new),
         };

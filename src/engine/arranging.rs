@@ -87,12 +87,12 @@ impl Engine {
         Ok(Page { length: playlist.len(), entries, next: wanted.next(), modified })
     }
 
-    pub(super) fn passages_of(&self, items: Items) -> Result<Vec<PackedPassage>, CommandError> {
+    pub(super) fn passages_of(&mut self, items: Items) -> Result<Vec<PackedPassage>, CommandError> {
         match items {
             Items::Found(mut passages, selection) => {
                 Ok(passages.drain(selection.numbered(passages.len())?).collect())
             }
-            Items::Urls(urls) => urls.iter().map(|url| self.passage_at(&self.unmasked(url.trim()))).collect(),
+            Items::Urls(urls) => urls.iter().map(|url| self.passage_at(url.trim())).collect(),
             Items::Playlist(name, selection) => {
                 let (name, playlist) = self.playlists.get(&name)?;
                 let source = Some(Source::playlist(name));
@@ -103,8 +103,9 @@ impl Engine {
     }
 
     /// A saved station's URL stands for that station.
-    fn passage_at(&self, url: &str) -> Result<PackedPassage, CommandError> {
+    fn passage_at(&mut self, url: &str) -> Result<PackedPassage, CommandError> {
         check_url(url)?;
+        let url = self.unmasked(url)?;
         let station = self.stations.all().iter().find(|station| station.url == url);
         Ok(station
             .map_or_else(|| Passage { path: url.into(), ..Passage::default() }, Station::passage)

@@ -42,6 +42,7 @@ impl Engine {
     /// Empties the list, and stops every `add` that was given before this request.
     pub(super) fn clear(&mut self, id: RequestId) {
         self.stop_adds_before(id);
+        self.passwords.note_all(self.queue.list().iter().map(|entry| &entry.passage));
         self.leave_current(LeaveReason::Removed, Queue::clear);
     }
 

@@ -90,6 +90,8 @@ pub enum CommandError {
     NoStations,
     #[error(transparent)]
     Url(#[from] UrlError),
+    #[error("{0}: its password is masked, and the player does not know this URL; give the real one")]
+    UnknownPassword(String),
     #[error("an announcement is one file, but that path gives several")]
     SeveralToAnnounce,
     #[error("busy: {MAX_ANNOUNCEMENTS} announcements are waiting to be heard")]

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use nix::errno::Errno;
 
+use super::song_lists::DEEPEST;
 use crate::link::Failure;
 use crate::media;
 use crate::output::{DeviceError, OutputInfo};
@@ -174,6 +175,8 @@ pub enum EngineProblem {
     ManyGone { count: usize, first: PathBuf },
     #[error("{}: the announcement was dropped, since the disk, the server or the sound device does not answer", .0.display())]
     AnnouncementStalls(PathBuf),
+    #[error("{}: lists of songs are nested more than {DEEPEST} deep", .0.display())]
+    ListsTooDeep(PathBuf),
     #[error("and {0} more")]
     More(usize),
     #[error("changes are not being saved: {0}")]

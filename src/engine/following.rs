@@ -61,7 +61,7 @@ impl Engine {
         FileSearch { entries, root_folder: self.config.root_folder(), library_is_fresh }
     }
 
-    /// All that names a file outside the queue: playlists, passages and bookmarks.
+    /// Returns all that names a file outside the queue: playlists, passages and bookmarks.
     fn saved_passages(&self) -> impl Iterator<Item = PackedPassage> {
         let listed = self.playlists.all().values().flat_map(|playlist| playlist.iter().cloned());
         let named = self.passages.all().values().map(|passage| passage.packed());

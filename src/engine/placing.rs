@@ -6,11 +6,12 @@ use std::ops::RangeInclusive;
 use super::bookmarks::LEAST_HEARD;
 use super::precedence::{LaterCommands, Wish};
 use super::scans::{Adding, Demand};
+use super::song_lists::ListTerms;
 use super::{AddReport, ChangeCause, CommandError, Engine, Placement, RequestId};
 use crate::passage::{EntryId, PackedPassage, Ticks};
 use crate::queue::{Insertion, Queue, Step};
 
-/// What an add's first entries mean for the current entry.
+/// This says what an add's first entries mean for the current entry.
 #[derive(Clone, Copy, PartialEq)]
 enum Start {
     /// There is none, so they start.
@@ -55,14 +56,17 @@ impl Engine {
         let first_id = *report.first_id.get_or_insert(*new.start());
         report.added += passages.len();
         adding.entries = Some(first_id..=*new.end());
+        let terms = ListTerms { shuffle: adding.shuffled, resume: adding.resumes, depth: 0 };
+        self.song_lists.note(*new.start(), &passages, terms, self.queue.list());
         self.precedence.note_addition(id, new, placement);
 
+        let was_cued = self.queue.is_cued();
         self.insert_and_go(insertion, passages, start, resume);
         let is_urgent = matches!(placement, Placement::Now | Placement::Replace);
         if start != Start::Later && is_urgent {
             self.precedence.note_choice(id);
         }
-        if start == Start::FromIdle || (start != Start::Later && is_urgent) {
+        if start == Start::FromIdle || (start != Start::Later && (is_urgent || was_cued)) {
             self.obey(later.wish.unwrap_or(Wish::Play));
         }
         demand
@@ -111,16 +115,17 @@ impl Engine {
         }
     }
 
-    /// The first entry that these commands have put at the end, and that is still to come.
+    /// Returns the first entry that these commands have put at the end, and that is still to come.
     pub(super) fn first_appended_by(&self, later: &LaterCommands) -> Option<EntryId> {
         if !later.have_added() {
             return None;
         }
-        let mut to_come = self.queue.remaining().skip(1).map(|entry| entry.id);
+        let begun = usize::from(!self.queue.is_cued());
+        let mut to_come = self.queue.remaining().skip(begun).map(|entry| entry.id);
         to_come.find(|&entry| later.placement_of(entry) == Some(Placement::End))
     }
 
-    /// The entries that these commands have put right after the current one.
+    /// Returns the entries that these commands have put right after the current one.
     fn put_next_by(&self, later: &LaterCommands) -> Option<RangeInclusive<EntryId>> {
         let is_next =
             |entry: &EntryId| matches!(later.placement_of(*entry), Some(Placement::Next | Placement::Now));

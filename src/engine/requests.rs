@@ -84,7 +84,8 @@ impl Engine {
             Command::EditPlaylist(name, edit, time) => self.edit_playlist(name, edit, time)?,
             Command::DeletePlaylist(name) => self.delete_playlist(name)?,
             Command::SaveStation { name, url } => {
-                let (name, change) = self.stations.insert(name, &self.unmasked(url.trim()))?;
+                let url = self.unmasked(url.trim())?;
+                let (name, change) = self.stations.insert(name, &url)?;
                 self.saver.note(change);
                 self.outbox.emit(Event::StationSaved { name, deleted: false });
             }

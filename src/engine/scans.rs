@@ -17,7 +17,7 @@ const MAX_LISTED: usize = 1000;
 /// Only this many of the warnings also become events.
 const MAX_TOLD: usize = 20;
 
-/// Whether a scan's further findings are of any use.
+/// This says whether a scan's further findings are of any use.
 #[derive(PartialEq)]
 pub enum Demand {
     More,
@@ -28,7 +28,8 @@ pub struct Adding {
     pub placement: Placement,
     pub report_progress: bool,
     pub shuffled: bool,
-    /// From the first entry that it has made to the newest.
+    pub resumes: bool,
+    /// These run from the first entry that it has made to the newest.
     pub entries: Option<RangeInclusive<EntryId>>,
     /// With `resume`: all that has been found, since where to begin is known only at the end.
     pub held: Option<Vec<PackedPassage>>,

@@ -110,6 +110,10 @@ impl Engine {
     /// For an entry that gives no sound at all, so that the next one takes its turn in time.
     pub(super) fn pass_over(&mut self, entry: Entry, error: Error) {
         self.outbox.error(EngineProblem::Unplayable(entry.passage.path.clone(), error));
+        self.fail(entry);
+    }
+
+    pub(super) fn fail(&mut self, entry: Entry) {
         self.queue.mark_failed(entry.id);
         self.outbox.emit(Event::Ended(entry, LeaveReason::Failed));
         self.queue_changed(ChangeCause::Failure);

@@ -25,7 +25,7 @@ impl Engine {
         })
     }
 
-    /// A station's entry, and the other songs if its URL has turned out to be a list of those.
+    /// Returns a station's entry, and the other songs if its URL has turned out to be a list of those.
     fn entries_of(&self, station: &PackedEntry) -> Vec<EntryId> {
         let is_other_song = |entry: &PackedEntry| {
             entry.passage.source() == station.passage.source()

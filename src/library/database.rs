@@ -5,10 +5,9 @@
 //! its songs' plain text and its outline beside its key, so a search reads that small table, and only the batches that
 //! may match.
 //!
-//! The index also remembers the songs that have left it, and the roots that it had before. The player's saved
-//! paths are traced by them.
+//! The index also remembers the songs that have left it, and the roots that it had before. Those tables belong to
+//! `traces.rs`.
 
-use std::collections::HashMap;
 use std::fs;
 use std::io::ErrorKind;
 use std::ops::Range;
@@ -19,7 +18,7 @@ use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use rusqlite::config::DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE;
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Row, params};
 
-use super::record::{FileRecords, Record, records};
+use super::record::{FileRecords, records};
 use super::uri::{self, bytes_of, path_of};
 use super::{LibraryError, Result};
 use crate::store::Failure;
@@ -45,10 +44,8 @@ const TABLES: &str = "
         key BLOB PRIMARY KEY, batch INTEGER NOT NULL, songs INTEGER NOT NULL, text BLOB NOT NULL, outline BLOB NOT NULL
     ) WITHOUT ROWID;
     CREATE TABLE batches (id INTEGER PRIMARY KEY AUTOINCREMENT, folder BLOB NOT NULL, records BLOB NOT NULL);
-    CREATE TABLE departed (
-        id INTEGER PRIMARY KEY, folder BLOB NOT NULL, records BLOB NOT NULL, by_update INTEGER NOT NULL
-    );
-    CREATE INDEX departed_by_folder ON departed (folder);
+    CREATE TABLE traces (id INTEGER PRIMARY KEY, folder BLOB NOT NULL, songs BLOB NOT NULL);
+    CREATE INDEX traces_by_folder ON traces (folder);
     CREATE TABLE former_roots (id INTEGER PRIMARY KEY, root BLOB NOT NULL UNIQUE);
 ";
 const NODE_COLUMNS: &str = "name, is_list, modified, digest, inode, is_mount, is_stray, has_songs, is_shown";
@@ -67,12 +64,6 @@ pub struct Summary {
     pub duration: f64,
     /// The updates that have written something are numbered from 1.
     pub last_update: u32,
-}
-
-/// A song that has left the index, and the number of the update that found it gone.
-pub struct Departed {
-    pub record: Record<'static>,
-    pub update: u32,
 }
 
 /// A folder, or a playlist file. The root is its own parent, and has no name.
@@ -192,13 +183,6 @@ impl Database {
         Ok(self.0.prepare_cached("SELECT * FROM summary")?.query_row([], read)?)
     }
 
-    /// The roots that the index had before its present one, the latest first.
-    pub fn former_roots(&self) -> Result<Vec<PathBuf>> {
-        let mut statement = self.0.prepare_cached("SELECT root FROM former_roots ORDER BY id DESC")?;
-        let roots = statement.query_map([], |row| row.get(0).map(|root: Vec<u8>| path_of(&root).into()))?;
-        Ok(roots.collect::<rusqlite::Result<_>>()?)
-    }
-
     pub fn files_in(&self, folder: &Path) -> Result<FileRecords> {
         let mut files = FileRecords::new();
         self.read_batches(&self.batch_ids(&uri::keys_in(folder), |_| true)?, |_, _, batch| {
@@ -211,19 +195,8 @@ impl Database {
         Ok(files)
     }
 
-    /// The songs that have left this folder, by the names of their files. For each name it is the last to leave.
-    pub fn departed_from(&self, folder: &Path) -> Result<HashMap<Vec<u8>, Departed>> {
-        let sql = "SELECT records, by_update FROM departed WHERE folder = ? ORDER BY id DESC";
-        let mut statement = self.0.prepare_cached(sql)?;
-        let (mut rows, mut departed) = (statement.query([bytes_of(folder)])?, HashMap::new());
-        while let Some(row) = rows.next()? {
-            let update = row.get(1)?;
-            for record in records(row.get_ref(0)?.as_blob()?) {
-                let record = record?.into_owned();
-                departed.entry(record.name.to_vec()).or_insert(Departed { record, update });
-            }
-        }
-        Ok(departed)
+    pub fn all_batch_ids(&self) -> Result<Vec<i64>> {
+        self.batch_ids(&uri::keys_below("".as_ref()), |_| true)
     }
 
     pub fn node(&self, uri: &Path) -> Result<Option<Node>> {

@@ -35,7 +35,7 @@ pub struct Record<'a> {
     pub modified: i64,
     /// With the length, this tells the file's audio from any other.
     pub fingerprint: u32,
-    /// The number of the update that first found a song under this name. It is 0 until the record is stored.
+    /// This is the number of the update that first found this audio under this name. It is 0 until the record is stored.
     pub arrival: u32,
     /// Of a track or chapter, from 1. A whole file has 0.
     pub number: u32,

@@ -5,49 +5,52 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use super::Result;
-use super::database::{Database, Departed};
+use super::database::Database;
 use super::indexer::digest_of;
 use super::record::Record;
+use super::traces::{Naming, Trace, checksum};
 use super::uri::{self, path_of};
-use crate::passage::{Passage, Tags, Ticks};
+use crate::passage::{Passage, Ticks};
 use crate::protocol::Filter;
 
 /// A song is compared with at most this many missing files for each of its keys. That keeps the time linear in
 /// a collection of identical files.
 const MOST_RIVALS: usize = 64;
 
-/// What is known of a missing file.
-enum Evidence {
-    /// The index had a record of it.
-    Record(Box<Departed>),
-    /// The index never had it, so there are only the tags that were saved with it.
-    Tags(Tags),
-}
-
+/// This is a missing file, with all that is known of it.
 pub struct Predecessor {
     path: PathBuf,
     length: Ticks,
-    evidence: Evidence,
+    naming: Naming,
+    /// A file that the index never had is known only by the length and the tags that were saved with it.
+    trace: Option<Trace>,
 }
 
-/// How much a song is like a missing file. Each field weighs more than all that follow it.
-#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
+/// This says how much a song is like a missing file. Each field weighs more than all that follow it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 struct Likeness {
+    has_same_audio: bool,
     has_same_title: bool,
     came_as_it_went: bool,
     has_same_time: bool,
-    /// How many steps the two paths have in common, at their ends and at their beginnings.
+    /// These count the steps that the two paths have in common, at their ends and at their beginnings.
     same_last_steps: usize,
     same_first_steps: usize,
 }
 
-/// The keys under which a file and its successor meet, from the most telling to the least.
-fn keys(length: Ticks, title: Option<&str>, folder: Option<&OsStr>, name: &[u8]) -> [u64; 4] {
+/// A file and its successor meet under at least one of these keys.
+fn keys(
+    length: Ticks,
+    fingerprint: u32,
+    title: Option<u32>,
+    folder: Option<&OsStr>,
+    name: &[u8],
+) -> [u64; 4] {
     [
-        digest_of((length.0, folder, name)),
+        digest_of((length.0, fingerprint)),
         digest_of((length.0, title)),
-        digest_of((length.0, name)),
-        digest_of(length.0),
+        digest_of((length.0, fingerprint, name)),
+        digest_of((length.0, fingerprint, folder, name)),
     ]
 }
 
@@ -56,55 +59,46 @@ fn same_steps<'a>(one: impl Iterator<Item = &'a OsStr>, other: impl Iterator<Ite
 }
 
 impl Predecessor {
-    pub fn departed(path: PathBuf, departed: Departed) -> Predecessor {
-        let length = departed.record.file_length.unwrap_or_default();
-        Predecessor { path, length, evidence: Evidence::Record(departed.into()) }
+    pub fn traced(path: PathBuf, trace: Trace) -> Predecessor {
+        Predecessor { path, length: trace.length, naming: trace.naming, trace: Some(trace) }
     }
 
-    /// `None` for a passage that says too little about its file.
+    /// Returns `None` for a passage that says too little about its file.
     pub fn saved(passage: &Passage) -> Option<Predecessor> {
         let length = passage.file_length.filter(|_| passage.tags.title.is_some())?;
         Some(Predecessor {
             path: passage.path.clone(),
             length,
-            evidence: Evidence::Tags(passage.tags.clone()),
+            naming: Naming::of(&passage.tags),
+            trace: None,
         })
-    }
-
-    fn title(&self) -> Option<&str> {
-        match &self.evidence {
-            Evidence::Record(departed) => departed.record.title(),
-            Evidence::Tags(tags) => tags.title.as_deref(),
-        }
     }
 
     fn keys(&self) -> [u64; 4] {
         let (folder, name) = uri::split(&self.path);
-        keys(self.length, self.title(), folder.file_name(), name)
+        let fingerprint = self.trace.as_ref().map_or(0, |trace| trace.fingerprint);
+        keys(self.length, fingerprint, self.naming.title, folder.file_name(), name)
     }
 
-    /// `None` if the song cannot be this file. A copy that was in the library as early as the file itself is
-    /// another song, which a deletion must not put in its place.
-    fn likeness(&self, path: &Path, song: &Record) -> Option<Likeness> {
-        let mut likeness = Likeness { has_same_title: song.title() == self.title(), ..Likeness::default() };
-        let may_be_it = match &self.evidence {
-            Evidence::Record(departed) => {
-                let Departed { record: old, update } = &**departed;
-                likeness.came_as_it_went = song.arrival == *update;
-                likeness.has_same_time = song.modified == old.modified;
-                let is_newer_copy = song.fingerprint == old.fingerprint && song.arrival > old.arrival;
-                is_newer_copy && (likeness.has_same_title || likeness.came_as_it_went)
-            }
-            Evidence::Tags(saved) => {
-                let Tags { artist, album, .. } = song.tags.unpacked().of_entry();
-                likeness.has_same_title && artist == saved.artist && album == saved.album
-            }
-        };
-        (may_be_it && song.file_length == Some(self.length)).then(|| Likeness {
+    /// Returns `None` if the song cannot be this file. A copy that was in the library as early as the file itself
+    /// is another song, which a deletion must not put in its place.
+    fn likeness(&self, path: &Path, song: &Record, naming: Naming) -> Option<Likeness> {
+        let trace = self.trace.as_ref();
+        let likeness = Likeness {
+            has_same_audio: trace.is_some_and(|trace| trace.fingerprint == song.fingerprint),
+            has_same_title: naming.title == self.naming.title,
+            came_as_it_went: trace.is_some_and(|trace| trace.departure == Some(song.arrival)),
+            has_same_time: trace.is_some_and(|trace| trace.modified == song.modified),
             same_last_steps: same_steps(path.iter().rev(), self.path.iter().rev()),
             same_first_steps: same_steps(path.iter(), self.path.iter()),
-            ..likeness
-        })
+        };
+        let is_newer = trace.is_none_or(|trace| song.arrival > trace.arrival);
+        let is_copy = likeness.has_same_audio && (likeness.has_same_title || likeness.came_as_it_went);
+        // New tags at the end of a file change its fingerprint.
+        let may_be_rewritten =
+            likeness.came_as_it_went || trace.is_none_or(|trace| trace.departure.is_none());
+        let is_rewritten = may_be_rewritten && naming.title.is_some() && naming == self.naming;
+        (song.file_length == Some(self.length) && is_newer && (is_copy || is_rewritten)).then_some(likeness)
     }
 }
 
@@ -128,14 +122,16 @@ pub fn find_successors(
     }
     let mut best: Vec<Option<(Likeness, PathBuf)>> = vec![None; predecessors.len()];
     database.each_song(&Filter::default(), |_, folder, song| {
-        let keys = keys(song.file_length.unwrap_or_default(), song.title(), folder.file_name(), &song.name);
+        let (length, title) =
+            (song.file_length.unwrap_or_default(), song.title().map(str::as_bytes).map(checksum));
+        let keys = keys(length, song.fingerprint, title, folder.file_name(), &song.name);
         let mut indices = keys.iter().filter_map(|key| rivals.get(key)).flatten().peekable();
         if indices.peek().is_none() {
             return;
         }
-        let path = root.join(folder).join(path_of(&song.name));
+        let (path, naming) = (root.join(folder).join(path_of(&song.name)), Naming::of_record(song));
         for &index in indices {
-            let likeness = predecessors[index].likeness(&path, song);
+            let likeness = predecessors[index].likeness(&path, song, naming);
             if likeness > best[index].as_ref().map(|(likeness, _)| *likeness) {
                 best[index] = likeness.map(|likeness| (likeness, path.clone()));
             }

@@ -7,30 +7,26 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::database::Database;
-use super::indexer::fingerprint;
-use super::record::FileRecords;
+use super::relocation::{Relocation, fits};
 use super::successors::{Predecessor, find_successors};
+use super::traces::Trace;
 use super::updates::Currency;
-use super::uri::{self, bytes_of};
-use super::{Library, Result};
+use super::{Library, Result, uri};
 use crate::media::missing::{Fate, Sought, Whereabouts};
-use crate::media::storage::Absence;
+use crate::media::storage::{self, Absence};
 use crate::passage::Passage;
-
-/// The length that a file's header claims may differ from its true one by this fraction.
-const LENGTH_TOLERANCE: f64 = 0.02;
 
 struct Inquiry<'a> {
     database: &'a Database,
     root: &'a Path,
-    /// The root without symbolic links. A file that was added from a shell may be saved under this name.
+    /// A file that was added from a shell may be saved under the root's name without symbolic links.
     real_root: PathBuf,
-    /// Whether the index is one of this root, and not still of the one before.
+    /// The index is one of this root, and not still of the one before.
     is_of_root: bool,
-    former_roots: Vec<PathBuf>,
     currency: Currency,
+    relocation: Relocation<'a>,
     answers: HashMap<PathBuf, Whereabouts>,
-    /// The files that are to be looked for among all songs.
+    /// These files are to be looked for among all songs.
     predecessors: Vec<Predecessor>,
 }
 
@@ -53,45 +49,54 @@ impl Library {
 
 impl<'a> Inquiry<'a> {
     fn new(database: &'a Database, root: &'a Path, currency: Currency) -> Result<Inquiry<'a>> {
-        let indexed_root = database.summary()?.root;
-        let is_of_root = indexed_root == root && database.node("".as_ref())?.is_some();
-        let mut former_roots = database.former_roots()?;
-        former_roots.insert(0, indexed_root);
-        former_roots.retain(|former| former.is_absolute() && former != root);
-        let real_root = root.canonicalize().unwrap_or_else(|_| root.into());
-        let (answers, predecessors) = Default::default();
-        Ok(Inquiry { database, root, real_root, is_of_root, former_roots, currency, answers, predecessors })
+        Ok(Inquiry {
+            database,
+            root,
+            real_root: root.canonicalize().unwrap_or_else(|_| root.into()),
+            is_of_root: database.summary()?.root == root && database.node("".as_ref())?.is_some(),
+            currency,
+            relocation: Relocation::new(database, root)?,
+            answers: HashMap::new(),
+            predecessors: Vec::new(),
+        })
     }
 
     fn answer(mut self, sought: &[Sought]) -> Result<HashMap<PathBuf, Whereabouts>> {
         for files in sought.chunk_by(|one, other| one.passage.folder() == other.passage.folder()) {
             self.look_for(files)?;
         }
-        for (old, new) in find_successors(self.database, self.root, self.predecessors)? {
-            self.answers.insert(old, Whereabouts::Moved(new));
+        let mut moves = self.relocation.moved_along();
+        if self.is_of_root {
+            moves.extend(find_successors(self.database, self.root, self.predecessors)?);
         }
+        self.answers.extend(moves.into_iter().map(|(old, new)| (old, Whereabouts::Moved(new))));
         Ok(self.answers)
     }
 
     /// The files are of one folder.
     fn look_for(&mut self, files: &[Sought]) -> Result<()> {
-        let path = files[0].passage.folder();
-        let uri = path.strip_prefix(self.root).or_else(|_| path.strip_prefix(&self.real_root));
-        let (listed, mut departed) = match uri {
-            Ok(uri) if self.is_of_root => (self.database.files_in(uri)?, self.database.departed_from(uri)?),
-            _ => Default::default(),
+        let folder = files[0].passage.folder();
+        let uri = folder.strip_prefix(self.root).or_else(|_| folder.strip_prefix(&self.real_root)).ok();
+        let (listed, mut traces) = match uri.filter(|_| self.is_of_root) {
+            Some(uri) => (self.database.files_in(uri)?, self.database.traces_in(uri)?),
+            None => Default::default(),
         };
-        let namesakes = self.folders_named_like(path)?;
+        let mut old_folder = self.relocation.old_folder(folder)?;
         for Sought { passage, absence } in files {
             let passage = passage.unpacked();
             let name = uri::split(&passage.path).1;
+            let trace = traces.remove(name).filter(|trace| fits(&passage, trace.length));
             let answer = if listed.contains_key(name) {
                 self.fate_of_listed().map(Whereabouts::Missing)
-            } else if let Some(departed) = departed.remove(name).filter(|_| absence.is_some()) {
-                self.predecessors.push(Predecessor::departed(passage.path.clone(), departed));
-                Some(Whereabouts::Missing(self.fate_of_departed()))
+            } else if trace.is_none()
+                && let Some(new) = self.relocation.find(&old_folder, &passage, absence.as_ref())
+            {
+                Some(Whereabouts::Moved(new))
+            } else if let Some(absence) = absence {
+                let trace = trace.or_else(|| old_folder.take_trace(&passage));
+                self.fate_of_unlisted(&passage, absence, trace, uri.is_some()).map(Whereabouts::Missing)
             } else {
-                self.trace_unknown(&passage, absence.as_ref(), &namesakes)
+                None
             };
             self.answers.extend(answer.map(|answer| (passage.path, answer)));
         }
@@ -107,71 +112,28 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    /// An update that is under way may yet find the file in another folder.
-    fn fate_of_departed(&self) -> Fate {
-        if self.currency == Currency::Updating { Fate::Unsettled } else { Fate::Deleted }
-    }
-
-    /// The index has no record of the file. It may lie outside the root, or have moved before the index was made.
-    fn trace_unknown(
+    /// Has the file looked for among all songs, and returns its fate in case it is not found there.
+    fn fate_of_unlisted(
         &mut self,
         passage: &Passage,
-        absence: Option<&Absence>,
-        namesakes: &[(PathBuf, FileRecords)],
-    ) -> Option<Whereabouts> {
-        if let Some(path) = self.in_the_same_place(&passage.path, absence.is_none()) {
-            return Some(Whereabouts::Moved(path));
+        absence: &Absence,
+        trace: Option<Trace>,
+        is_under_root: bool,
+    ) -> Option<Fate> {
+        let has_departed = trace.as_ref().is_some_and(|trace| trace.departure.is_some());
+        let may_be_away = *absence == Absence::Away
+            && !(is_under_root && storage::is_below_emptied_folder(&passage.path, self.root));
+        match trace {
+            Some(trace) => self.predecessors.push(Predecessor::traced(passage.path.clone(), trace)),
+            None if may_be_away => {}
+            None => self.predecessors.extend(Predecessor::saved(passage)),
         }
-        let absence = absence.filter(|_| self.is_of_root)?;
-        if let Some(uri) = same_song_among(namesakes, passage, absence) {
-            return Some(Whereabouts::Moved(self.root.join(uri)));
+        let is_complete = self.is_of_root && matches!(self.currency, Currency::Fresh | Currency::Resting);
+        if has_departed && self.currency == Currency::Updating {
+            // The update may yet find the file in another folder.
+            Some(Fate::Unsettled)
+        } else {
+            (has_departed || (is_complete && is_under_root && !may_be_away)).then_some(Fate::Deleted)
         }
-        if *absence == Absence::Away {
-            return None;
-        }
-        self.predecessors.extend(Predecessor::saved(passage));
-        let is_complete = matches!(self.currency, Currency::Fresh | Currency::Resting);
-        (is_complete && passage.path.starts_with(self.root)).then_some(Whereabouts::Missing(Fate::Deleted))
     }
-
-    /// The file that has the same place under the root as this one has under a former root. This needs no
-    /// index of the new root. While the old file is still there, the new one must be a copy of it.
-    fn in_the_same_place(&self, old: &Path, is_still_there: bool) -> Option<PathBuf> {
-        let is_copy = |new: &Path| fingerprint(new).is_ok_and(|own| fingerprint(old).ok() == Some(own));
-        let places = self.former_roots.iter().filter_map(|former| old.strip_prefix(former).ok());
-        places.map(|uri| self.root.join(uri)).find(|new| new.is_file() && (!is_still_there || is_copy(new)))
-    }
-
-    /// The library's folders whose names are the end of this path, the longest first, with their files.
-    fn folders_named_like(&self, path: &Path) -> Result<Vec<(PathBuf, FileRecords)>> {
-        if !self.is_of_root || path.starts_with(self.root) {
-            return Ok(Vec::new());
-        }
-        let steps: Vec<_> = path.iter().collect();
-        let tails = (1..=steps.len()).map(|first| steps[first..].iter().collect::<PathBuf>());
-        tails.map(|tail| self.database.files_in(&tail).map(|files| (tail, files))).collect()
-    }
-}
-
-/// Finds a song whose collection has moved from a root that nobody remembers.
-fn same_song_among(
-    namesakes: &[(PathBuf, FileRecords)],
-    passage: &Passage,
-    absence: &Absence,
-) -> Option<PathBuf> {
-    let name = passage.path.file_name()?;
-    let is_it = |(folder, files): &&(PathBuf, FileRecords)| {
-        let Some(records) = files.get(bytes_of(name.as_ref())) else { return false };
-        // A bare name says too little to take a song from a disk that may only be away.
-        let is_telling = !folder.as_os_str().is_empty() || matches!(absence, Absence::FolderMissing(_));
-        let is_as_long = passage.file_length.zip(records[0].file_length).is_none_or(|(saved, listed)| {
-            (saved.seconds() - listed.seconds()).abs() <= LENGTH_TOLERANCE * saved.seconds()
-        });
-        let titles = passage.tags.title.as_deref().zip(records[0].title()).filter(|_| records.len() == 1);
-        is_telling
-            && records[0].is_song()
-            && is_as_long
-            && titles.is_none_or(|(saved, listed)| saved == listed)
-    };
-    namesakes.iter().find(is_it).map(|(folder, _)| folder.join(name))
 }

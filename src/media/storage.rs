@@ -1,5 +1,6 @@
 //! Tells a file that was deleted from one whose disk is not mounted yet.
 
+use std::fs;
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -19,6 +20,35 @@ pub enum Absence {
     FolderMissing(PathBuf),
 }
 
+fn nearest_folder(path: &Path) -> Option<&Path> {
+    path.ancestors().skip(1).find(|folder| folder.symlink_metadata().is_ok())
+}
+
+/// Whether the folder lies where disks are mounted, and on none of them.
+fn awaits_automount(folder: &Path) -> bool {
+    let device = |folder: &Path| folder.metadata().map(|metadata| metadata.dev()).ok();
+    let is_unmounted =
+        |root: &Path| folder.starts_with(root) && device(folder) == root.parent().and_then(device);
+    MOUNT_ROOTS.map(Path::new).into_iter().any(is_unmounted)
+}
+
+fn is_in_fstab(folder: &Path) -> bool {
+    let table = fs::read_to_string("/etc/fstab").unwrap_or_default();
+    let real = folder.canonicalize().unwrap_or_else(|_| folder.into());
+    let mut mount_points = table.lines().filter_map(|line| line.split_whitespace().nth(1));
+    mount_points.any(|point| Path::new(&point.replace("\\040", " ")) == real)
+}
+
+/// Whether a missing file lies below an empty folder inside the root that nothing marks as a mount point. An
+/// artist's folder is left like that when the last album is deleted.
+pub fn is_below_emptied_folder(path: &Path, root_folder: &Path) -> bool {
+    let is_plain = |folder: &Path| {
+        let is_inside = !root_folder.starts_with(folder) && !folder.is_symlink();
+        is_inside && folder.read_dir().is_ok() && !awaits_automount(folder) && !is_in_fstab(folder)
+    };
+    nearest_folder(path).is_some_and(is_plain)
+}
+
 /// Why the file cannot be reached, or `None` if it can.
 pub fn absence(path: &Path, root_folder: &Path) -> Option<Absence> {
     if as_url(path).is_some() {
@@ -29,19 +59,14 @@ pub fn absence(path: &Path, root_folder: &Path) -> Option<Absence> {
         _ if path.is_symlink() => return None,
         _ => return Some(Absence::Away),
     }
-    let Some(nearest) = path.ancestors().skip(1).find(|folder| folder.symlink_metadata().is_ok()) else {
-        return Some(Absence::Gone);
-    };
+    let Some(nearest) = nearest_folder(path) else { return Some(Absence::Gone) };
     let empty = nearest.read_dir().map_or(!nearest.is_file(), |mut names| names.next().is_none());
-    let device = |folder: &Path| folder.metadata().map(|metadata| metadata.dev()).ok();
-    let unmounted =
-        |root: &Path| nearest.starts_with(root) && device(nearest) == root.parent().and_then(device);
     let root_missing = root_folder.is_absolute() && path.starts_with(root_folder) && !root_folder.exists();
     Some(if empty || root_missing {
         Absence::Away
     } else if Some(nearest) == path.parent() {
         Absence::Gone
-    } else if MOUNT_ROOTS.map(Path::new).into_iter().any(unmounted) {
+    } else if awaits_automount(nearest) {
         Absence::Away
     } else {
         Absence::FolderMissing(nearest.into())

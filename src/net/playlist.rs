@@ -74,17 +74,17 @@ impl Playlist {
         Ok(Playlist { base: response.address.clone(), entries, is_cut_short: references.next().is_some() })
     }
 
-    /// A list of one entry with these alternatives, as the variants of an HLS stream are.
+    /// Makes a list of one entry with these alternatives, as the variants of an HLS stream are.
     pub fn of_alternatives(base: Address, names: Vec<String>) -> Playlist {
         Playlist { base, entries: vec![Reference { names, ..Reference::default() }], is_cut_short: false }
     }
 
-    /// Those of an entry's places that can be fetched.
+    /// Returns those of an entry's places that can be fetched.
     fn places(&self, entry: &Reference) -> impl Iterator<Item = Address> {
         entry.names.iter().flat_map(|name| self.base.join(name.trim_matches('"').as_bytes()))
     }
 
-    /// Where an entry is played from if it is a song. A list that names itself is read once.
+    /// Returns where an entry is played from if it is a song. A list that names itself is read once.
     fn song_address(&self, entry: &Reference) -> Option<Address> {
         self.places(entry).find(|place| place.url != self.base.url)
     }
@@ -104,9 +104,9 @@ impl Playlist {
         mirrors
     }
 
-    /// Whether it names several different things. Mirrors of one file have its name, each on another server.
-    pub fn has_several(&self) -> bool {
-        let mut addresses = self.entries.iter().filter_map(|entry| self.song_address(entry));
+    /// Whether it names several different things from this entry on. Mirrors of one file have its name, each on another server.
+    pub fn has_several_from(&self, first: usize) -> bool {
+        let mut addresses = self.entries[first..].iter().filter_map(|entry| self.song_address(entry));
         let Some(first) = addresses.next() else { return false };
         let is_mirror = |other: &Address| {
             other.origin() != first.origin() && other.url.rsplit('/').next() == first.url.rsplit('/').next()
@@ -114,24 +114,19 @@ impl Playlist {
         addresses.any(|other| other.url != first.url && !is_mirror(&other))
     }
 
-    /// Leaves out the entries before this one.
-    pub fn skip_to(&mut self, entry: usize) {
-        self.entries.drain(..entry);
-    }
-
     /// Whether each entry has a length, as no station has.
     pub fn states_lengths(&self) -> bool {
         self.entries.iter().all(|entry| entry.length.is_some())
     }
 
-    /// The entries, for the queue. There they are like URLs that the owner has given, so those that a public
+    /// Returns the entries for the queue. There they are like URLs that the owner has given, so those that a public
     /// server must not lead to are left out here.
-    pub fn into_entries(self) -> Result<Vec<ListEntry>> {
+    pub fn entries_from(&self, first: usize) -> Result<Vec<ListEntry>> {
         if self.is_cut_short {
             return Err(Error::TooManySongs);
         }
         let (mut entries, mut bytes, mut is_barred_by_host) = (Vec::new(), 0, HashMap::new());
-        for entry in &self.entries {
+        for entry in &self.entries[first..] {
             let Some(address) = self.song_address(entry) else { continue };
             let host = address.origin().host;
             let is_barred = *is_barred_by_host
@@ -172,7 +167,7 @@ mod tests {
             let entry = |name: &&str| Reference { names: vec![name.to_string()], ..Reference::default() };
             let playlist = Playlist { base, entries: names.iter().map(entry).collect(), is_cut_short: false };
             playlist
-                .into_entries()
+                .entries_from(0)
                 .map(|entries| entries.into_iter().map(|entry| entry.url).collect::<Vec<_>>())
         };
         let names = ["a", "http://192.168.1.1/b", "http://[::1]:80/c", "http://localhost/d"];

@@ -63,6 +63,8 @@ enum Served {
     File(Box<RemoteFile>),
     ToItsEnd,
     Songs(Vec<ListEntry>),
+    /// The first of these songs has been sent as a stream, to its end.
+    FirstOf(Vec<ListEntry>),
 }
 
 impl Session {
@@ -137,6 +139,10 @@ impl Session {
                 Ok(Reply::File { length: self.file.insert(*file).length })
             }
             Served::Songs(entries) => Ok(Reply::List(entries)),
+            Served::FirstOf(entries) => {
+                self.outlet.send(&Reply::List(entries));
+                Ok(Reply::End)
+            }
             Served::ToItsEnd if sink.has_sounded() || sink.request.was_stream => Ok(Reply::End),
             Served::ToItsEnd => Err(Error::NotAudio),
         }
@@ -193,7 +199,7 @@ impl Session {
             let text = text::decode(&bytes);
             if !list::is_hls(&text) {
                 let code_page = request.code_page.as_deref().and_then(CodePage::by_name);
-                return Playlist::parse(bytes, &text, &response, code_page)?.into_entries();
+                return Playlist::parse(bytes, &text, &response, code_page)?.entries_from(0);
             }
         }
         Ok(vec![ListEntry { url: request.url.clone(), ..ListEntry::default() }])
@@ -220,20 +226,26 @@ impl Session {
     }
 
     /// The entries are songs if the list gives each a length, or if the first that works is no station.
-    fn songs_or_mirrors(&mut self, mut playlist: Playlist, depth: usize, sink: &mut Sink) -> Result<Served> {
-        let takes_songs = sink.request.takes_lists && !sink.request.was_stream;
-        if takes_songs && playlist.states_lengths() && playlist.has_several() {
-            return playlist.into_entries().map(Served::Songs);
+    fn songs_or_mirrors(&mut self, playlist: Playlist, depth: usize, sink: &mut Sink) -> Result<Served> {
+        let is_unopened = !sink.request.was_stream;
+        if sink.request.takes_lists
+            && is_unopened
+            && playlist.states_lengths()
+            && playlist.has_several_from(0)
+        {
+            return playlist.entries_from(0).map(Served::Songs);
         }
         let mirrors = playlist.mirrors();
         let served = self.first_that_works(&mirrors, depth, sink)?;
-        playlist.skip_to(mirrors[self.working[depth]].entry);
-        match served {
-            Served::File(_) | Served::Songs(_) if takes_songs && playlist.has_several() => {
-                playlist.into_entries().map(Served::Songs)
-            }
-            served => Ok(served),
+        let working = mirrors[self.working[depth]].entry;
+        if !sink.request.takes_lists || self.history.is_station() || !playlist.has_several_from(working) {
+            return Ok(served);
         }
+        Ok(match served {
+            Served::File(_) | Served::Songs(_) => Served::Songs(playlist.entries_from(0)?),
+            Served::ToItsEnd => Served::FirstOf(playlist.entries_from(working)?),
+            Served::FirstOf(inner) => Served::FirstOf([inner, playlist.entries_from(working + 1)?].concat()),
+        })
     }
 
     /// They are refused only if each of them is.

@@ -43,7 +43,7 @@ pub enum ReaderEvent {
     Changed(StreamId),
     /// What is at a URL says about itself. It comes before `Opened`.
     Described(StreamId, Tags),
-    /// The URL is a list of these songs. This comes in place of `Opened`.
+    /// The URL is a list of these songs. This comes in place of `Opened`, or when the first song has been read.
     Songs(StreamId, Vec<Passage>),
     /// A station's title from this position on.
     Title(StreamId, Ticks, Option<String>),

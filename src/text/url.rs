@@ -59,21 +59,24 @@ pub fn check_url(url: &str) -> Result<(), UrlError> {
     }
 }
 
-/// Where the password lies in the text that follows a URL's `://`, if there is one.
+/// Returns where the password lies in the text that follows a URL's `://`, if there is one.
 fn password_in(rest: &str) -> Option<Range<usize>> {
     let authority = rest.split(['/', '?', '#', '\n']).next()?;
     let start = authority.find(':')? + 1;
+    if authority[..start].contains(char::is_whitespace) || authority[start..].starts_with(' ') {
+        return None;
+    }
     if let Some(end) = authority.rfind('@') {
         return (start < end).then_some(start..end);
     }
-    // A password with a bare slash in it makes a URL that is refused for its port, and that error quotes it.
-    let is_port =
-        authority.starts_with('[') || authority[start..].split([':', ' ']).next()?.parse::<u16>().is_ok();
+    // A bare slash or `#` in a password makes its beginning look like a port, and an error then quotes the URL.
+    let is_number = authority[start..].split([':', ' ']).next()?.parse::<u16>().is_ok();
+    let is_port = (is_number || authority.starts_with('[')) && !rest[authority.len()..].starts_with('#');
     let end = rest.split(char::is_whitespace).next()?.rfind('@')?;
     (!is_port && start < authority.len() && start < end).then_some(start..end)
 }
 
-/// The text with the password of each URL in it masked.
+/// Returns the text with the password of each URL in it masked.
 pub fn masked(text: &str) -> String {
     let mut pieces = text.split("://");
     let mut shown = pieces.next().unwrap_or_default().to_owned();
@@ -85,6 +88,12 @@ pub fn masked(text: &str) -> String {
         }
     }
     shown
+}
+
+/// Returns the beginning of a name or URL, for a message. The password is masked first, since the cut could hide
+/// that it is one.
+pub fn excerpt(name: &str) -> String {
+    format!("{:.300}", masked(name))
 }
 
 /// Whether the URL is one that [`masked`] has made.
@@ -102,6 +111,7 @@ mod tests {
             ("http://me:secret@a:80/b", "http://me:***@a:80/b"),
             ("https://me@home:p@ss: word@[::1]/@b", "https://me@home:***@[::1]/@b"),
             ("http://:1@a: failed; and mms://b:2@c/", "http://:***@a: failed; and mms://b:***@c/"),
+            ("http://me:12#secret@a/", "http://me:***@a/"),
             ("http://me:se/cr#et@a/b: bad port", "http://me:***@a/b: bad port"),
         ] {
             assert_eq!(masked(text), shown);
@@ -114,6 +124,7 @@ mod tests {
             "http://[::1]/@b",
             "http://a/b:c@d",
             "a:b@c",
+            "http://a - Live: DJ @ Club",
         ] {
             assert_eq!(masked(text), text);
         }

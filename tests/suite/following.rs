@@ -163,8 +163,65 @@ fn another_collection_with_the_same_names_is_not_taken_for_the_old_one() {
     let daemon = start(&rig, "root");
     save_all(&rig);
     daemon.stop(Signal::SIGTERM);
-    let _daemon = start(&rig, "new");
-    assert_eq!(saved_paths(&rig), expected_paths("root", FILES[1]));
+    for change in ["true", "mv root unplugged"] {
+        rig.sh(change);
+        let _daemon = start(&rig, "new");
+        assert_eq!(saved_paths(&rig), expected_paths("root", FILES[1]), "{change}");
+    }
+}
+
+#[test]
+fn a_song_on_a_stick_that_is_away_is_not_exchanged_for_a_namesake_in_the_library() {
+    let rig = collection();
+    rig.wav(format!("stick/{}", FILES[0]), &sound(9), 44100, 16);
+    let daemon = start(&rig, "root");
+    rig.sh("segue passage save own stick/*/*/01.wav");
+    daemon.stop(Signal::SIGTERM);
+    rig.sh("mv stick unplugged && mkdir stick");
+    let _daemon = start(&rig, "root");
+    assert_eq!(rig.json("passage list")[0]["path"], json!(rig.music("stick").join(FILES[0])));
+}
+
+#[test]
+fn a_song_is_followed_or_passed_over_though_the_index_is_made_anew_at_the_same_time() {
+    let cases: [(&str, &[u64]); 6] = [
+        ("rm -r root/M*/Tides && mv root new && segue set root_folder $PWD/new", &[0, 2]),
+        ("mv root new && mv new/M* new/Renamed && segue set root_folder $PWD/new", &[0, 1, 2]),
+        ("rm -r root/M*/Tides && segue library update --wait && segue library rebuild", &[0, 2]),
+        ("mv root/M*/Tides root/Weir && segue library rebuild", &[0, 1, 2]),
+        ("rm -r root/M*/Tides ../state/library.db*", &[0, 2]),
+        (
+            "rm -r root/M* && segue library update --wait && mv root new && segue set root_folder $PWD/new",
+            &[0, 2],
+        ),
+    ];
+    for (change, heard) in cases {
+        let rig = collection();
+        let daemon = rig.start("");
+        rig.sh("segue set root_folder $PWD/root && segue library update --wait");
+        save_all(&rig);
+        rig.sh(&format!(
+            "segue clear && {change} && segue library update --wait && segue add --playlist evening"
+        ));
+        assert_same(&rig.finish(daemon), &songs(heard), change);
+    }
+}
+
+#[test]
+fn many_files_of_one_length_and_a_file_with_new_tags_at_its_end_are_followed() {
+    let rig = Rig::new();
+    (0..100)
+        .for_each(|part| rig.wav(format!("root/a/{part}.wav"), &noise(2000, 16, 1.0, part + 1), 44100, 16));
+    rig.sh("ffmpeg -i root/a/0.wav -metadata title=Ebb root/a/song.mp3");
+    let _daemon = start(&rig, "root");
+    rig.connect().ask(json!({"edit": {"insert": {"items": {"songs": {"order": "folder"}}}}}));
+    let renamed: Vec<String> =
+        rig.queue("path").iter().map(|path| path.replace("root/a/", "root/b/x")).collect();
+    rig.sh(
+        "mkdir b && for old in root/a/*; do mv $old b/x${old##*/}; done && printf 'TAG%125s' >>b/xsong.mp3",
+    );
+    rig.sh("mv b root && segue library update --wait");
+    assert_eq!(rig.queue("path"), renamed);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! What playlist files say about their entries, lists of songs on a server, and passwords in URLs.
 
 use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use serde_json::json;
 
@@ -36,7 +37,7 @@ fn every_song_of_a_served_list_plays_in_its_place() {
     let sound = album(&rig);
     let lists = [
         ("lengths.m3u", "#EXTM3U\n#EXTINF:1,A\n0.wav\n#EXTINF:1,B\n1.wav\n#EXTINF:1,C\n2.wav"),
-        ("bare.m3u", "gone.wav\n0.wav\nfile:///etc/passwd\n1.wav\nbare.m3u\n2.wav"),
+        ("bare.m3u", "0.wav\nfile:///etc/passwd\n1.wav\nbare.m3u\n2.wav"),
         ("a.pls", "[playlist]\nFile1=0.wav\nLength1=-1\nFile2=1.wav\nFile3=2.wav"),
         ("first.m3u", "0.wav\n1.wav"),
         ("albums.m3u", "first.m3u\n2.wav"),
@@ -58,13 +59,65 @@ fn every_song_of_a_served_list_plays_in_its_place() {
 }
 
 #[test]
+fn songs_without_lengths_all_play_though_they_come_in_chunks_or_the_server_is_busy_at_first() {
+    for is_chunked in [false, true] {
+        let rig = Rig::new();
+        album(&rig);
+        rig.sh("for song in 0 1 2; do ffmpeg -i $song.wav $song.mp3; done; ls *.mp3 >list.m3u");
+        let (folder, is_busy) = (rig.music("x"), AtomicBool::new(!is_chunked));
+        let server = Server::new(move |request, out| match folder.with_file_name(&request.path) {
+            _ if request.path == "0.mp3" && is_busy.swap(false, SeqCst) => reply(out, "503 Busy", ""),
+            path if is_chunked => send_chunked(out, &std::fs::read(path)?),
+            path => send_file(&path, request, out),
+        });
+        let _daemon = rig.start("");
+        let mut events = rig.subscribe();
+        rig.sh(&format!("segue add {}/list.m3u", server.url));
+        for number in 0..3 {
+            let ended = events.event("passage_completed");
+            let path = format!("{}/{number}.mp3", server.url);
+            assert_eq!(
+                json!([ended["entry"]["path"], ended["reason"]]),
+                json!([path, "finished"]),
+                "{is_chunked}"
+            );
+        }
+        rig.await_state("idle");
+        assert_eq!(rig.json("status")["list_length"], 3);
+    }
+}
+
+#[test]
+fn a_served_list_is_shuffled_and_resumed_as_one_on_the_disk_is() {
+    let rig = Rig::new();
+    (0..30).for_each(|number| rig.wav(format!("{number:02}.wav"), &music(20 * 8000, 8000), 8000, 16));
+    rig.sh("ls *.wav >list.m3u");
+    let server = Server::of_files(&rig);
+    let _daemon = rig.start("");
+    let songs_after = |options: &str| {
+        rig.sh(&format!("segue clear && segue add {options} {}/list.m3u", server.url));
+        until("the songs", || Some(rig.queue("path")).filter(|paths| paths.len() > 1))
+    };
+    let mut shuffled = songs_after("--shuffle");
+    assert!(!shuffled.is_sorted());
+    shuffled.sort();
+    assert_eq!(songs_after(""), shuffled);
+
+    rig.sh("segue skip 2");
+    rig.await_position(0.1);
+    rig.sh("segue pause && segue seek 15");
+    assert_eq!(songs_after("--resume"), shuffled[2..]);
+    assert!(rig.json("status")["position"].as_f64() >= Some(15.0));
+}
+
+#[test]
 fn served_lists_that_name_one_another_or_too_many_songs_are_refused() {
     let rig = Rig::new();
     rig.write("a.m3u", "#EXTINF:1,\nb.m3u\n#EXTINF:1,\ngone");
     rig.write("b.m3u", "#EXTINF:1,\na.m3u\n#EXTINF:1,\ngone");
     rig.write("long.m3u", (0..5001).map(|number| format!("#EXTINF:1,\n{number}\n")).collect::<String>());
     let server = Server::of_files(&rig);
-    rig.refused(&format!("segued --render ../out.wav {}/a.m3u", server.url), &["nested more than 4 deep"]);
+    rig.refused(&format!("segued --render ../out.wav {}/a.m3u", server.url), &["nested more than 2 deep"]);
     rig.refused(&format!("segued --render ../out.wav {}/long.m3u", server.url), &["5000 entries"]);
 }
 
@@ -144,6 +197,9 @@ fn a_password_is_sent_and_never_shown() {
         told.push(text(&[output.stdout, output.stderr].concat()));
         assert!(told.last().unwrap().contains("me:***@"), "{command}");
     }
+    rig.sh(&format!("segue clear && segue playlist delete all && segue add '{shown}/gone'"));
+    rig.refused(&format!("segue add '{shown}/2.wav'"), &["give the real one"]);
+    told.push(text(&rig.run(&format!("segue add ftp://me:secret{}@a/", "x".repeat(300))).stderr));
     told.push(rig.log());
     assert!(rig.log().contains(&format!("{shown}/gone")));
     assert_eq!(told.iter().find(|said| said.contains("secret")), None);

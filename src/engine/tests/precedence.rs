@@ -153,6 +153,9 @@ fn a_remote_s_insertion_from_the_library_obeys_later_commands() {
     let mut world = world(true);
     world.overtake(insert, 0.2, "add 5");
     assert_eq!(world.names(), "12345");
+    let mut world = self::world(false);
+    world.overtake(insert, 0.2, r#"{"edit": {"insert": {"items": {"urls": ["http://a/5"]}}}}"#);
+    assert_eq!(world.names(), "345");
 }
 
 #[test]

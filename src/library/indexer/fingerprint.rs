@@ -1,12 +1,14 @@
-//! A number by which a file is known again after it has been moved, renamed or copied.
+//! Works out a number by which a file is known again after it has been moved, renamed or copied.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
+use crate::library::traces::checksum;
+
 const SAMPLE_BYTES: u64 = 1024;
 
-/// The checksum of a sample of the file's audio.
+/// Returns the checksum of a sample of the file's audio.
 ///
 /// The sample lies between an eighth and a quarter of the file's size from its end, so it is clear of the tags
 /// and of the silence after the music. Its distance from the end is a power of two, so that it usually stays
@@ -18,7 +20,5 @@ pub fn fingerprint(path: &Path) -> io::Result<u32> {
     file.seek(SeekFrom::Start(size - distance))?;
     let mut sample = Vec::with_capacity(SAMPLE_BYTES as usize);
     file.take(SAMPLE_BYTES).read_to_end(&mut sample)?;
-    let mut checksum = flate2::Crc::new();
-    checksum.update(&sample);
-    Ok(checksum.sum())
+    Ok(checksum(&sample))
 }

@@ -24,7 +24,7 @@ use serde::{Deserialize, Serialize};
 use write::{Change, Writer};
 
 use super::Result;
-use super::database;
+use super::database::{self, Database};
 use crate::protocol::{FilePath, UpdateMode};
 use crate::system::{self, background, locked};
 use crate::text::CodePage;
@@ -124,11 +124,14 @@ pub fn main(job: &str) -> ExitCode {
 }
 
 fn update(job: &Job) -> Result<Report> {
+    let mut legacy = None;
     if job.mode == UpdateMode::Rebuild {
+        // An index that cannot be read leaves nothing behind.
+        legacy = Database::reader(&job.index.0).ok().flatten().and_then(|old| old.legacy().ok());
         database::delete(&job.index.0)?;
         report(&Report::Changed);
     }
-    let mut writer = Writer::open(&job.index.0)?;
+    let mut writer = Writer::open(&job.index.0, legacy)?;
     let outcome = write_walk(job, &mut writer);
     if outcome.is_err() {
         writer.abandon();

@@ -98,7 +98,8 @@ impl Walk<'_> {
                 }
                 all.extend(match outcome {
                     Ok((found, fingerprint)) => {
-                        let arrival = old.first().map_or(0, |record| record.arrival);
+                        let same_audio = old.first().filter(|record| record.fingerprint == fingerprint);
+                        let arrival = same_audio.map_or(0, |record| record.arrival);
                         let bare = bare_record(file, if is_provisional { 0 } else { stamp });
                         new_records(folder, file, Record { fingerprint, arrival, ..bare }, found)
                     }

@@ -12,6 +12,7 @@ use super::{Report, report, room};
 use crate::library::database::{Database, Node};
 use crate::library::matcher::searched_texts;
 use crate::library::record::{self, Record};
+use crate::library::traces::{Legacy, traces_of};
 use crate::library::uri::{self, bytes_of};
 use crate::library::{LibraryError, Result, outline};
 use crate::media::scan::LARGEST_ALBUM;
@@ -23,9 +24,6 @@ use crate::text::{natural_key, plain};
 const COMMIT_INTERVAL: Duration = Duration::from_secs(1);
 /// A folder that is no album is cut into batches of this many files.
 const FILES_IN_A_BATCH: usize = 64;
-/// The index remembers this many batches of songs that have left it, and this many former roots.
-const MOST_DEPARTED: u32 = 20_000;
-const MOST_FORMER_ROOTS: u32 = 8;
 
 pub enum Change {
     /// All that is known is of another root.
@@ -72,11 +70,12 @@ pub struct Writer {
 }
 
 impl Writer {
-    pub fn open(path: &Path) -> Result<Writer> {
+    pub fn open(path: &Path, legacy: Option<Legacy>) -> Result<Writer> {
         if !path.exists() && !room::has_room(path) {
             return Err(LibraryError::NoRoom);
         }
         let database = Database::writer(path)?;
+        legacy.map_or(Ok(()), |legacy| database.inherit(legacy))?;
         let update = database.summary()?.last_update.saturating_add(1);
         Ok(Writer { database, path: path.into(), update, began: None, shows_change: false })
     }
@@ -118,33 +117,19 @@ impl Writer {
     }
 
     fn put_root(&self, root: &Path) -> Result<()> {
-        self.database.0.execute_batch(
-            "DELETE FROM nodes; DELETE FROM words; DELETE FROM batches; DELETE FROM departed;
-             REPLACE INTO former_roots (root) SELECT root FROM summary WHERE root != x''",
-        )?;
-        self.keep_newest("former_roots", MOST_FORMER_ROOTS)?;
+        self.database.trace_batches(&self.database.all_batch_ids()?, None)?;
+        self.database.add_former_root(&self.database.summary()?.root)?;
+        self.database.0.execute_batch("DELETE FROM nodes; DELETE FROM words; DELETE FROM batches")?;
         self.run("UPDATE summary SET root = ?, songs = 0", params![bytes_of(root)]).map(drop)
     }
 
-    fn keep_newest(&self, table: &str, count: u32) -> Result<()> {
-        let sql = format!("DELETE FROM {table} WHERE id <= (SELECT max(id) FROM {table}) - ?");
-        self.run(&sql, params![count]).map(drop)
-    }
-
-    /// Remembers the folder's songs whose files are not among those that remain.
+    /// Leaves traces of the folder's songs whose files are not among those that remain.
     fn note_departures(&self, folder: &Path, remaining: &[Record]) -> Result<()> {
         let mut files = self.database.files_in(folder)?;
         for record in remaining {
             files.remove(&*record.name);
         }
-        let bytes = record::pack(files.values().flatten().filter(|record| record.is_song()))?;
-        if !bytes.is_empty() {
-            self.run(
-                "INSERT INTO departed VALUES (NULL, ?, ?, ?)",
-                params![bytes_of(folder), bytes, self.update],
-            )?;
-        }
-        Ok(())
+        self.database.add_traces(folder, &traces_of(files.values().flatten(), Some(self.update)))
     }
 
     fn delete_batches(&self, keys: &Range<Vec<u8>>) -> Result<()> {
@@ -225,11 +210,7 @@ impl Writer {
     fn remove(&self, uri: &Path) -> Result<bool> {
         let ((parent, name), own) = (uri::split(uri), bytes_of(uri));
         let keys = uri::keys_below(uri);
-        self.run(
-            "INSERT INTO departed SELECT NULL, folder, records, ?3 FROM batches
-             WHERE id IN (SELECT batch FROM words WHERE key >= ?1 AND key < ?2 AND songs > 0)",
-            params![keys.start, keys.end, self.update],
-        )?;
+        self.database.trace_batches(&self.database.batch_ids(&keys, |_| true)?, Some(self.update))?;
         self.delete_batches(&keys)?;
         // A zero digit follows the slash in byte order.
         let below = params![own, [own, b"/"].concat(), [own, b"0"].concat()];
@@ -255,7 +236,6 @@ impl Writer {
                 "UPDATE summary SET generation = ?, updated = ?, last_update = ?, is_counted = 0",
                 values,
             )?;
-            self.keep_newest("departed", MOST_DEPARTED)?;
         }
         self.database.0.execute_batch("COMMIT")?;
         if std::mem::take(&mut self.shows_change) {

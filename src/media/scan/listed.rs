@@ -9,7 +9,7 @@ use super::{Flow, Item, ListLine, Scan, ScanProblem};
 use crate::media::Error;
 use crate::media::lists::cue::{CueProblem, File, Sheet};
 use crate::media::lists::{Budget, DEEPEST, Kind, ListError, ListFile, MOST_UNUSABLE, Reference};
-use crate::text::{CodePage, as_url};
+use crate::text::{CodePage, as_url, excerpt};
 
 /// The lists being read, and what keeps that from going on for ever.
 #[derive(Default)]
@@ -70,7 +70,7 @@ impl Scan<'_> {
             list.parent().into_iter().chain(self.request.root_folder.as_deref()).collect();
         match self.locator.find(name, page, &bases, substitute) {
             Ok(path) => Ok(probe::without_dots(&path)),
-            Err(error) => Err(ScanProblem::Unresolved(format!("{name:.300}"), error)),
+            Err(error) => Err(ScanProblem::Unresolved(excerpt(name), error)),
         }
     }
 

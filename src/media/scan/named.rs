@@ -6,14 +6,14 @@ use super::probe::{self, Contents, Precision, Probed};
 use super::{Finding, Flow, Item, Scan, ScanProblem};
 use crate::media::Error;
 use crate::passage::{Passage, Source, Timing};
-use crate::text::{CodePage, check_url, expand_path};
+use crate::text::{CodePage, check_url, excerpt, expand_path};
 
 /// Up to this many named files are opened as if to be played, so that a refusal comes at once.
 const CHECKED_FULLY: usize = 32;
 
 /// The URL as an entry holds it.
 pub(super) fn checked(url: &str) -> Result<PathBuf, ScanProblem> {
-    check_url(url).map_err(|error| ScanProblem::Unresolved(format!("{url:.300}"), error.into()))?;
+    check_url(url).map_err(|error| ScanProblem::Unresolved(excerpt(url), error.into()))?;
     Ok(url.into())
 }
 

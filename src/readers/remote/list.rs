@@ -7,24 +7,24 @@ use std::time::{Duration, Instant};
 use crate::link::{self, Failure, Inbox, ListEntry, Open, Reply, Request};
 use crate::passage::PackedPassage;
 use crate::readers::Host;
-use crate::text::{CodePage, cause};
+use crate::text::{CodePage, cause, excerpt};
 
 const TIMEOUT: Duration = Duration::from_secs(20);
 
 #[derive(Debug, thiserror::Error)]
-#[error("{url:.300}: {failure}")]
+#[error("{url}: {failure}")]
 pub struct ListFailure {
     url: String,
     failure: Failure,
 }
 
-/// It makes one attempt.
+/// This makes one attempt, and waits for the answer.
 pub fn read_list(
     host: &dyn Host,
     url: &str,
     code_page: Option<CodePage>,
 ) -> Result<Vec<PackedPassage>, ListFailure> {
-    let failed = |failure| ListFailure { url: url.into(), failure };
+    let failed = |failure| ListFailure { url: excerpt(url), failure };
     let open = Open { url: url.into(), code_page: code_page.map(|page| page.to_string()), ..Open::default() };
     let connection = host.start_fetcher().map_err(failed)?;
     let cause = match exchange(&connection.socket, &Request::ReadList(open)) {

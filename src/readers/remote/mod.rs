@@ -19,9 +19,14 @@ use super::job::Job;
 use crate::link::{ListEntry, Open, Reply, Request};
 use crate::media::{self, ByteSource, Error, FileDecoder, PacketReader};
 use crate::passage::Tags;
+use crate::playout::StreamId;
 
 fn cancelled() -> io::Error {
     Errno::ECANCELED.into()
+}
+
+fn songs(id: StreamId, entries: Vec<ListEntry>) -> ReaderEvent {
+    ReaderEvent::Songs(id, entries.into_iter().filter_map(ListEntry::passage).collect())
 }
 
 /// Returns when it is cancelled, or with the error that keeps it from being opened.
@@ -47,8 +52,7 @@ pub fn read(job: &Job, url: &str) -> media::Result<()> {
                 return stream::read(job, fetcher, open, description);
             }
             Reply::List(entries) => {
-                let songs = entries.into_iter().filter_map(ListEntry::passage).collect();
-                job.host.report(ReaderEvent::Songs(job.id, songs));
+                job.host.report(songs(job.id, entries));
                 return Ok(());
             }
             _ => return Err(Error::NotAudio),

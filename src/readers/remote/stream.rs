@@ -2,6 +2,7 @@
 //! again after a drop while the buffer plays on.
 
 use super::Fetcher;
+use super::songs;
 use crate::link::{Description, Failure, Open, Reply, Request};
 use crate::media::live::{Feed, FeedOptions};
 use crate::media::{self, Extent, guarded, tidy};
@@ -116,6 +117,7 @@ impl Listener<'_> {
             match reply {
                 Reply::Item(item) => self.feed.push(item, now_ns),
                 Reply::Failed(failure) => self.fail(failure),
+                Reply::List(entries) => self.fetcher.report(|id| songs(id, entries)),
                 Reply::End => self.feed.end(),
                 _ => {}
             }
