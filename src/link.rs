@@ -59,11 +59,11 @@ pub enum Reply {
     End,
     /// This also comes just before `End`, if only the end of a stream has shown it to be the first of these songs.
     List(Vec<ListEntry>),
-    /// What the lists on the way say about the URL that is being tried. The answer is still to come.
+    /// The lists on the way say this about the URL that is being tried. The answer is still to come.
     Listed(Tags),
 }
 
-/// One entry of a list on a server.
+/// This is one entry of a list on a server.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ListEntry {
     pub url: String,

@@ -18,7 +18,7 @@ use crate::{engine, playout, protocol, queue, settings};
 
 const _: () = assert!(protocol::MAX_QUEUE == queue::MAX_ENTRIES);
 
-/// What a client is told of an error. It may quote a URL, but never that URL's password.
+/// Returns what a client is told of an error. It may quote a URL, but never that URL's password.
 fn message(error: impl ToString) -> String {
     masked(&error.to_string())
 }

@@ -49,7 +49,7 @@ fn searches(Enqueue { find, songs, list, .. }: &Enqueue) -> Vec<Items> {
     find.into_iter().chain(songs.clone()).map(Items::Songs).chain(list).collect()
 }
 
-/// What must be looked for in the library, or fetched from a server, before the request can be carried out.
+/// Returns what must be looked for in the library, or fetched from a server, before the request can be carried out.
 pub fn search_in(request: &Request) -> Option<Items> {
     let items = match request {
         Request::Enqueue(enqueue) => return searches(enqueue).into_iter().next(),

@@ -21,7 +21,7 @@ pub enum Verdict {
 /// A file that is missing from a folder that is still there waits no longer than this for its verdict.
 const VERDICT_TIMEOUT: i64 = 10 * SECOND;
 
-/// Why files are looked for.
+/// This says why files are looked for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Occasion {
     /// The library has just compared all its folders with the disk.
@@ -29,7 +29,7 @@ pub enum Occasion {
     Other,
 }
 
-/// A job that runs on a thread of its own. One that hangs is not joined by another.
+/// This is a job that runs on a thread of its own. One that hangs is not joined by another.
 #[derive(Default)]
 pub struct SoleJob {
     is_running: bool,
@@ -60,9 +60,9 @@ impl SoleJob {
 #[derive(Default)]
 pub struct FileCheck {
     pub job: SoleJob,
-    /// What the last check found.
+    /// This says what the last check found.
     missing: HashMap<EntryId, MissingFile>,
-    /// Since when some file has been waiting for its verdict.
+    /// This says since when some file has been waiting for its verdict.
     open_since_ns: Option<i64>,
 }
 
@@ -82,7 +82,7 @@ impl FileCheck {
         before
     }
 
-    /// Whether a check is under way, or the last one has left files for the library to settle.
+    /// Returns whether a check is under way, or the last one has left files for the library to settle.
     pub fn is_open(&self) -> bool {
         self.open_since_ns.is_some()
     }

@@ -18,7 +18,7 @@ impl Engine {
         self.config.root_folder().is_absolute()
     }
 
-    /// Whether files are being looked for, so that saved paths may be about to change.
+    /// Returns whether files are being looked for, so that saved paths may be about to change.
     pub fn is_looking_for_files(&self) -> bool {
         self.file_check.job.is_busy() || self.saved_file_check.is_busy()
     }

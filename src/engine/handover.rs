@@ -37,7 +37,7 @@ impl Handover {
         self.held.as_mut()
     }
 
-    /// The held or fading stream with this id.
+    /// Returns the held or fading stream with this id.
     pub fn find_mut(&mut self, id: StreamId) -> Option<&mut Stream> {
         self.streams_mut().find(|stream| stream.id == id)
     }

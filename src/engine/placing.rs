@@ -72,7 +72,7 @@ impl Engine {
         demand
     }
 
-    /// Whether a later command has asked for the current entry, so that an earlier add must leave it playing.
+    /// Returns whether a later command has asked for the current entry, so that an earlier add must leave it playing.
     fn keeps_current(&self, later: &LaterCommands) -> bool {
         let is_later = self.queue.current().is_some_and(|entry| later.placement_of(entry.id).is_some());
         later.has_chosen || (is_later && self.window.position(self.now_ns) >= LEAST_HEARD)

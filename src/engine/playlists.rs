@@ -15,7 +15,7 @@ pub struct Playlists {
     by_name: BTreeMap<String, Playlist>,
     /// When each was last changed, as far as that is known.
     times: BTreeMap<String, i64>,
-    /// Those that have been edited since [`Playlists::take_changes`].
+    /// These have been edited since [`Playlists::take_changes`].
     edited: BTreeSet<String>,
 }
 
@@ -68,7 +68,7 @@ impl Playlists {
         Ok(Change::Playlist(name.into(), Some((playlist, time))))
     }
 
-    /// The playlist, for an edit that adds `added` entries. It is made if there is none.
+    /// Returns the playlist, for an edit that adds `added` entries. It is made if there is none.
     pub fn edit(&mut self, name: &str, added: usize, time: i64) -> Result<&mut Playlist, CommandError> {
         self.check(name, self.by_name.get(name).map_or(0, Playlist::len) + added)?;
         self.times.insert(name.into(), time);
@@ -76,7 +76,7 @@ impl Playlists {
         Ok(self.by_name.entry(name.into()).or_default())
     }
 
-    /// One change for each playlist that has been edited, however often.
+    /// Returns one change for each playlist that has been edited, however often.
     pub fn take_changes(&mut self) -> Vec<Change> {
         let change = |name: String| {
             let saved = self.by_name.get(&name).cloned().zip(self.times.get(&name).copied());

@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 use super::{Placement, RequestId};
 use crate::passage::EntryId;
 
-/// What the listener last wanted of the transport.
+/// This says what the listener last wanted of the transport.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wish {
     Play,
@@ -16,7 +16,7 @@ pub enum Wish {
     Stop,
 }
 
-/// What has been asked for since an unfinished add was given.
+/// This says what has been asked for since an unfinished add was given.
 #[derive(Clone, Default)]
 pub struct LaterCommands {
     /// The queue was cleared or replaced.
@@ -24,7 +24,7 @@ pub struct LaterCommands {
     /// Something was chosen to be heard at once.
     pub has_chosen: bool,
     pub wish: Option<Wish>,
-    /// The entries that were made, and where they were asked for.
+    /// These are the entries that were made, and where they were asked for.
     additions: Vec<(RangeInclusive<EntryId>, Placement)>,
 }
 
@@ -33,7 +33,7 @@ impl LaterCommands {
         !self.additions.is_empty()
     }
 
-    /// Where the entry was asked for, if one of these commands made it.
+    /// Returns where the entry was asked for, if one of these commands made it.
     pub fn placement_of(&self, entry: EntryId) -> Option<Placement> {
         let addition = self.additions.iter().find(|(entries, _)| entries.contains(&entry));
         addition.map(|(_, placement)| *placement)
@@ -64,7 +64,7 @@ impl Precedence {
         self.unfinished_adds.remove(&id);
     }
 
-    /// Whether an add is under way that may still bring entries.
+    /// Returns whether an add is under way that may still bring entries.
     pub fn is_adding(&self) -> bool {
         self.unfinished_adds.values().any(|later| !later.has_cleared)
     }

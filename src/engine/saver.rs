@@ -18,7 +18,7 @@ const BRIEF_WAIT: i64 = SECOND / 25;
 /// A commit that takes longer counts as failed, so that no client waits for ever.
 const COMMIT_TIMEOUT: i64 = 30 * SECOND;
 
-/// How long the round and the playlists wait for further edits, unless a reply waits for the disk.
+/// This says how long the round and the playlists wait for further edits, unless a reply waits for the disk.
 const GATHERING_TIME: i64 = 5 * SECOND;
 
 const LARGEST_BACKLOG: usize = 100_000;
@@ -69,9 +69,9 @@ pub struct Saver {
     player: Player,
     player_changed: bool,
     position_due: bool,
-    /// When the position is next saved.
+    /// This says when the position is next saved.
     next_ns: i64,
-    /// Why the store is behind, and when it is tried again.
+    /// This says why the store is behind, and when it is tried again.
     error: Option<StoreError>,
     retry_ns: i64,
 }
@@ -99,7 +99,7 @@ impl Saver {
         self.changes.push(change);
     }
 
-    /// Whether the round and the edited playlists are to be noted now. Saving one of them takes time by
+    /// Returns whether the round and the edited playlists are to be noted now. Saving one of them takes time by
     /// its length, so that is done only as a commit begins, and once for a whole run of edits.
     pub fn wants_whole_lists(&mut self, now_ns: i64) -> bool {
         let is_awaited = self.replies.iter().any(|held| held.durability == Durability::Certain);

@@ -1,4 +1,4 @@
-//! What becomes of an entry when its file is opened or decoded. A failure that may pass
+//! This module says what becomes of an entry when its file is opened or decoded. A failure that may pass
 //! keeps the entry and its position. One that cannot has the entry passed over.
 
 use super::announcer::Announcer;

@@ -10,7 +10,7 @@ const MOST_PLACES: usize = 4096;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Mount {
-    /// The kernel's numbers for the mount and for its device.
+    /// These are the kernel's numbers for the mount and for its device.
     numbers: [Vec<u8>; 2],
     folder: PathBuf,
     is_automounter: bool,
@@ -49,7 +49,7 @@ impl Mount {
     }
 }
 
-/// What the library was doing while the table changed.
+/// This says what the library was doing while the table changed.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Activity {
     Resting,
@@ -58,10 +58,10 @@ pub enum Activity {
 }
 
 pub struct Mounts {
-    /// The root, and where the links in the library lead.
+    /// This is the root, and where the links in the library lead.
     places: HashSet<PathBuf>,
     table: HashSet<Mount>,
-    /// The folders and sources of the shares that an automounter has mounted before.
+    /// These are the folders and sources of the shares that an automounter has mounted before.
     known_shares: HashSet<(PathBuf, Vec<u8>)>,
 }
 
@@ -119,7 +119,7 @@ mod tests {
     const DISK: &str = "31 30 8:17 / /my\\040music/nas ro - vfat /dev/sdb1 ro\n";
     const ELSEWHERE: &str = "40 20 0:50 / /mnt/backup rw - nfs4 nas:/backup rw\n";
 
-    /// Whether each of these tables, one after the other, calls for an update.
+    /// Returns whether each of these tables, one after the other, calls for an update.
     fn updates<const N: usize>(mounts: &mut Mounts, tables: [(&[&str], Activity); N]) -> [bool; N] {
         tables
             .map(|(lines, activity)| mounts.take_in([SYSTEM, &lines.concat()].concat().as_bytes(), activity))

@@ -35,7 +35,8 @@ pub struct Record<'a> {
     pub modified: i64,
     /// With the length, this tells the file's audio from any other.
     pub fingerprint: u32,
-    /// This is the number of the update that first found this audio under this name. It is 0 until the record is stored.
+    /// This is the number of the update that first found this audio under this name. It is 0 until the record is
+    /// stored.
     pub arrival: u32,
     /// Of a track or chapter, from 1. A whole file has 0.
     pub number: u32,
@@ -51,7 +52,7 @@ pub struct Record<'a> {
     pub tags: PackedTags<'a>,
 }
 
-/// The records of a folder's files, by the names of those.
+/// These are the records of a folder's files, by the names of those.
 pub type FileRecords = HashMap<Vec<u8>, Vec<Record<'static>>>;
 
 /// A batch is records end to end.

@@ -17,7 +17,7 @@ const LENGTH_TOLERANCE: f64 = 0.02;
 /// When this many files from one root have proved to be copies, and none has not, the others are not read.
 const PROOFS_NEEDED: usize = 16;
 
-/// Whether the passage may be of a file that has this length.
+/// Returns whether the passage may be of a file that has this length.
 pub fn fits(passage: &Passage, length: Ticks) -> bool {
     let is_close =
         |saved: Ticks| (saved.seconds() - length.seconds()).abs() <= LENGTH_TOLERANCE * saved.seconds();

@@ -1,4 +1,4 @@
-//! What the index remembers of the songs that have left it, so that the player's saved paths can be traced.
+//! The index remembers the songs that have left it, so that the player's saved paths can be traced.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -57,7 +57,7 @@ pub struct Trace {
     pub departure: Option<u32>,
 }
 
-/// The traces of a folder's files, by the names of those.
+/// These are the traces of a folder's files, by the names of those.
 pub type Traces = HashMap<Vec<u8>, Trace>;
 
 /// Makes one trace for each file that is a song. A file's records must follow one another.

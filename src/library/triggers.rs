@@ -1,4 +1,4 @@
-//! What begins an update by itself: a change in a watched folder, a mount, or an update that has failed.
+//! An update begins by itself after a change in a watched folder, a mount, or an update that has failed.
 
 use std::fs::File;
 use std::io::{Read, Seek};
@@ -29,7 +29,7 @@ pub struct Triggers {
     pub mounts: Mounts,
     /// When the first and the last change came that no update has seen yet.
     changed_ns: Option<(i64, i64)>,
-    /// How many updates in a row have failed, and when the next is due for that reason.
+    /// This says how many updates in a row have failed, and when the next is due for that reason.
     failures: u32,
     retry_ns: Option<i64>,
 }

@@ -32,7 +32,7 @@ pub enum LibraryEvent {
     },
 }
 
-/// How far the index can be trusted to match the disk.
+/// This says how far the index can be trusted to match the disk.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Currency {
     /// All of it has just been compared with the disk.
@@ -57,7 +57,7 @@ struct State {
     /// The first is under way, or is about to be.
     wanted: VecDeque<Wanted>,
     last_number: u32,
-    /// The last update that has written all that it found.
+    /// This is the last update that has written all that it found.
     last_indexed: u32,
     checked: u32,
     read: u32,
@@ -160,7 +160,7 @@ impl Updates {
         self.state().push(scope, mode)
     }
 
-    /// For an index that a query finds missing, damaged or out of date. An update that has failed is tried
+    /// This is for an index that a query finds missing, damaged or out of date. An update that has failed is tried
     /// again in its own time, and not for each query.
     pub fn request_unless_busy(&self, mode: UpdateMode) {
         let mut state = self.state();

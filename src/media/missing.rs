@@ -7,14 +7,14 @@ use std::path::{Path, PathBuf};
 use super::storage::{Absence, absence};
 use crate::passage::{EntryId, Moves, PackedEntry, PackedPassage};
 
-/// A file that the library is asked about.
+/// This is a file that the library is asked about.
 pub struct Sought<'a> {
     pub passage: &'a PackedPassage,
     /// This is `None` for a file that is there, but outside the root. Its collection may have been copied.
     pub absence: Option<Absence>,
 }
 
-/// Why a file that has not moved is missing.
+/// This says why a file that has not moved is missing.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fate {
     Deleted,
@@ -24,7 +24,7 @@ pub enum Fate {
     Unsettled,
 }
 
-/// What the library says of a file.
+/// This is the answer of the library about a file.
 pub enum Whereabouts {
     Moved(PathBuf),
     Missing(Fate),
@@ -33,11 +33,11 @@ pub enum Whereabouts {
 #[derive(Clone, Copy, Debug)]
 pub struct MissingFile {
     pub fate: Fate,
-    /// How the file was missing. The fate no longer holds once it is missing in another way.
+    /// This says how the file was missing. The fate no longer holds once it is missing in another way.
     pub absence: Discriminant<Absence>,
 }
 
-/// The verdict on a whole list.
+/// This is the verdict on a whole list.
 #[derive(Debug, Default)]
 pub struct CheckedFiles {
     pub missing: HashMap<EntryId, MissingFile>,
@@ -107,7 +107,7 @@ fn each_file_once<'a>(doubtful: &[(&'a PackedEntry, Option<Absence>)]) -> Vec<So
     sought
 }
 
-/// Where a folder, cue sheet or playlist file is now, if it has moved along with one of its files.
+/// Returns where a folder, cue sheet or playlist file is now, if it has moved along with one of its files.
 fn moved_source(source: &Path, (old, new): (&Path, &Path), root_folder: &Path) -> Option<PathBuf> {
     if !source.is_absolute() || (source.starts_with(root_folder) && source.exists()) {
         return None;

@@ -24,7 +24,7 @@ fn nearest_folder(path: &Path) -> Option<&Path> {
     path.ancestors().skip(1).find(|folder| folder.symlink_metadata().is_ok())
 }
 
-/// Whether the folder lies where disks are mounted, and on none of them.
+/// Returns whether the folder lies where disks are mounted, and on none of them.
 fn awaits_automount(folder: &Path) -> bool {
     let device = |folder: &Path| folder.metadata().map(|metadata| metadata.dev()).ok();
     let is_unmounted =
@@ -39,7 +39,7 @@ fn is_in_fstab(folder: &Path) -> bool {
     mount_points.any(|point| Path::new(&point.replace("\\040", " ")) == real)
 }
 
-/// Whether a missing file lies below an empty folder inside the root that nothing marks as a mount point. An
+/// Returns whether a missing file lies below an empty folder inside the root that nothing marks as a mount point. An
 /// artist's folder is left like that when the last album is deleted.
 pub fn is_below_emptied_folder(path: &Path, root_folder: &Path) -> bool {
     let is_plain = |folder: &Path| {

@@ -19,7 +19,7 @@ pub struct Address {
     login: Option<(Origin, String)>,
 }
 
-/// What makes two URLs belong to one server (RFC 6454).
+/// This says what makes two URLs belong to one server (RFC 6454).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Origin {
     is_secure: bool,
@@ -59,7 +59,7 @@ impl Address {
         Ok(address)
     }
 
-    /// What a reference means in something that came from here. It gets the password if it leads to the origin
+    /// Returns what a reference means in something that came from here. It gets the password if it leads to the origin
     /// that the password was given for.
     pub fn join(&self, reference: &[u8]) -> Result<Address> {
         let reference = escaped(reference);
@@ -79,7 +79,7 @@ impl Address {
         self.login = Some((self.origin(), user));
     }
 
-    /// Where the user, password, host and port are in the URL.
+    /// Returns where the user, password, host and port are in the URL.
     fn authority(&self) -> Range<usize> {
         let start = self.url.find("//").map_or(0, |at| at + 2);
         start..self.url[start..].find(['/', '?']).map_or(self.url.len(), |length| start + length)
@@ -111,7 +111,7 @@ impl Address {
         Origin { is_secure: self.is_secure(), host: host.to_ascii_lowercase(), port }
     }
 
-    /// The path without the query.
+    /// Returns the path without the query.
     pub fn path(&self) -> &str {
         self.url[self.authority().end..].split('?').next().filter(|path| !path.is_empty()).unwrap_or("/")
     }

@@ -59,7 +59,7 @@ impl Cookie {
         (is_allowed && cookie.size() <= LARGEST_COOKIE).then_some(cookie)
     }
 
-    /// How much it adds to a request's header.
+    /// Returns how much it adds to a request's header.
     fn size(&self) -> usize {
         self.name.len() + self.value.len() + "=; ".len()
     }

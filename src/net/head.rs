@@ -32,7 +32,7 @@ pub fn mend(bytes: &[u8]) -> Result<Option<(Vec<u8>, usize)>> {
     if length >= LONGEST_HEAD { Err(Error::LongHead) } else { Ok(None) }
 }
 
-/// Whether a mended head only says that the real one is still to come, as `100 Continue` does.
+/// Returns whether a mended head only says that the real one is still to come, as `100 Continue` does.
 pub fn is_interim(head: &[u8]) -> bool {
     matches!(head.get(9..12), Some(code @ [b'1', ..]) if code != b"101")
 }

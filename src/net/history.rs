@@ -25,10 +25,10 @@ const LONGEST_CATCH_UP: Duration = Duration::from_secs(60);
 /// So many of the first packets are remembered, which is about seven minutes.
 const REMEMBERED: usize = 16384;
 
-/// How fast one reply's sound has arrived.
+/// This says how fast one reply's sound has arrived.
 struct Pace {
     began: Instant,
-    /// When the last packet came, from the beginning.
+    /// This says when the last packet came, from the beginning.
     elapsed: Duration,
     longest_pause: Duration,
     /// The seconds of sound in the burst, and in all.
@@ -58,7 +58,7 @@ impl Pace {
         self.sound - self.elapsed.as_secs_f64() >= LONGEST_LEAD
     }
 
-    /// Whether the sound after the burst has come as fast as it plays.
+    /// Returns whether the sound after the burst has come as fast as it plays.
     fn is_real_time(&self) -> bool {
         let time = self.elapsed.saturating_sub(BURST / 2).as_secs_f64();
         let is_close = (self.sound - self.burst - time).abs() <= 1.0 + time / 10.0;
@@ -66,7 +66,7 @@ impl Pace {
     }
 }
 
-/// What is to become of an item.
+/// This says what is to become of an item.
 #[derive(Debug, PartialEq)]
 pub enum Verdict {
     New,
@@ -78,7 +78,7 @@ pub enum Verdict {
     Over,
 }
 
-/// What the replies for one URL have shown so far.
+/// This says what the replies for one URL have shown so far.
 #[derive(Default)]
 pub struct History {
     is_station: bool,
@@ -86,7 +86,7 @@ pub struct History {
     was_like_station: bool,
     /// The last new packet was followed by an end that could as well have been a drop.
     may_have_ended: bool,
-    /// How long the reply with that end had lasted.
+    /// This says how long the reply with that end had lasted.
     lasted: Duration,
     /// The fingerprints of the first packets, and the number of all.
     prints: Vec<u64>,
@@ -113,17 +113,17 @@ impl History {
         self.was_like_station || self.reply.began_midway || self.reply.pace.is_real_time()
     }
 
-    /// Whether only another request can tell if the sound is over.
+    /// Returns whether only another request can tell if the sound is over.
     pub fn may_have_ended(&self) -> bool {
         self.may_have_ended
     }
 
-    /// Whether the sound is over if that request is refused, as it is for a URL that works only once.
+    /// Returns whether the sound is over if that request is refused, as it is for a URL that works only once.
     pub fn has_probably_ended(&self) -> bool {
         self.may_have_ended && !self.is_like_station()
     }
 
-    /// Whether a silence now would be a drop, and not the time that the next sentence takes.
+    /// Returns whether a silence now would be a drop, and not the time that the next sentence takes.
     pub fn expects_even_flow(&self) -> bool {
         let Reading { pace, began_midway, is_repetition, .. } = &self.reply;
         let is_even = pace.is_real_time() && pace.longest_pause < LONGEST_EVEN_PAUSE;

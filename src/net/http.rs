@@ -33,7 +33,7 @@ pub struct Client {
     /// Without TLS and with it. The certificates are read only when they are first needed.
     agents: [Option<Agent>; 2],
     cookies: Jar,
-    /// How long the next reply may take to begin.
+    /// This says how long the next reply may take to begin.
     patience: Duration,
     /// For each server, how many handshakes in a row have broken off, and when the first did.
     broken_handshakes: HashMap<Origin, (u32, Instant)>,

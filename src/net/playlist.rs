@@ -1,4 +1,4 @@
-//! A PLS, M3U, XSPF or ASX from a server. Its entries are either mirrors of one station, or songs.
+//! Reads a PLS, M3U, XSPF or ASX from a server. Its entries are either mirrors of one station, or songs.
 
 use std::collections::HashMap;
 use std::net::ToSocketAddrs;
@@ -26,15 +26,15 @@ pub struct Playlist {
     is_cut_short: bool,
 }
 
-/// One way to a station, and what the list says about it.
+/// This is one way to a station, and what the list says about it.
 pub struct Mirror {
     pub address: Address,
     pub tags: Tags,
-    /// The index of its entry in the list.
+    /// This is the index of its entry in the list.
     pub entry: usize,
 }
 
-/// Whether these first bytes of a body are text, in any encoding.
+/// Returns whether these first bytes of a body are text, in any encoding.
 pub fn is_text(head: &[u8]) -> bool {
     let text = text::decode(head);
     !text.is_empty()
@@ -104,7 +104,8 @@ impl Playlist {
         mirrors
     }
 
-    /// Whether it names several different things from this entry on. Mirrors of one file have its name, each on another server.
+    /// Returns whether it names several different things from this entry on. Mirrors of one file have its name,
+    /// each on another server.
     pub fn has_several_from(&self, first: usize) -> bool {
         let mut addresses = self.entries[first..].iter().filter_map(|entry| self.song_address(entry));
         let Some(first) = addresses.next() else { return false };
@@ -114,7 +115,7 @@ impl Playlist {
         addresses.any(|other| other.url != first.url && !is_mirror(&other))
     }
 
-    /// Whether each entry has a length, as no station has.
+    /// Returns whether each entry has a length, as no station has.
     pub fn states_lengths(&self) -> bool {
         self.entries.iter().all(|entry| entry.length.is_some())
     }

@@ -14,7 +14,7 @@ use super::socket::Wait;
 use super::transport::{Context, LONG_PATIENCE, PATIENCE};
 use crate::link::Reply;
 
-/// How long a list, a segment or one block of a file may take.
+/// This says how long a list, a segment or one block of a file may take.
 pub const LONGEST_DOWNLOAD: Duration = Duration::from_secs(60);
 /// The daemon is given a sign of life at least this often while bytes come.
 const PULSE: Duration = Duration::from_secs(2);
@@ -23,12 +23,12 @@ pub struct Response {
     /// After all redirects.
     pub address: Address,
     pub is_partial: bool,
-    /// How long the body may be silent.
+    /// This says how long the body may be silent.
     pub patience: Duration,
     /// The body is read at a calm pace, as suits a stream.
     pub is_paced: bool,
     headers: HeaderMap,
-    /// What has been looked at, and is still to be read.
+    /// This says what has been looked at, and is still to be read.
     peeked: VecDeque<u8>,
     body: Body,
     context: Context,
@@ -75,7 +75,7 @@ impl Response {
         self.body.is_compressed()
     }
 
-    /// Whether the body itself says where it ends, so that a drop can be told from its end.
+    /// Returns whether the body itself says where it ends, so that a drop can be told from its end.
     pub fn marks_its_end(&self) -> bool {
         self.is_chunked() || self.is_compressed()
     }

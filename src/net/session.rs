@@ -55,7 +55,7 @@ pub struct Session {
     working: [usize; DEEPEST + 1],
     history: History,
     tried: usize,
-    /// What the lists on the way say about the URL that is being tried.
+    /// The lists on the way say this about the URL that is being tried.
     listed: Tags,
 }
 

@@ -47,7 +47,7 @@ pub struct Socket {
     buffers: LazyBuffers,
     context: Context,
     opened: Instant,
-    /// When a read last took all that there was.
+    /// This says when a read last took all that there was.
     drained: Option<Instant>,
 }
 
@@ -78,7 +78,7 @@ impl Connector for Context {
 }
 
 impl Socket {
-    /// Whether there is something to read, or the connection has ended, within this time.
+    /// Returns whether there is something to read, or the connection has ended, within this time.
     fn is_readable(&self, within: Duration) -> bool {
         let mut waits = [PollFd::new(self.stream.as_fd(), PollFlags::POLLIN)];
         system::wait(&mut waits, Some(within));

@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::media::tidy;
 use crate::text::is_unsafe;
 
-/// What records call the two, in lower case and without underscores.
+/// This says what records call the two, in lower case and without underscores.
 const ARTIST_KEYS: [&str; 5] =
     ["artist", "artistname", "trackartist", "dbdaletartistname", "dbleadartistname"];
 const TITLE_KEYS: [&str; 8] =

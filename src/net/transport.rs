@@ -1,4 +1,4 @@
-//! What the HTTP client is given in place of its own connections: our sockets, TLS, and mended heads. This part
+//! The HTTP client is given these in place of its own connections: our sockets, TLS, and mended heads. This part
 //! of ureq may change with any minor version.
 
 use std::net::SocketAddr;
@@ -18,9 +18,10 @@ use super::head;
 use super::outlet::Outlet;
 use super::socket::Wait;
 
-/// How long a server may ordinarily take to be found, to be connected, for its head, and between two bytes.
+/// This says how long a server may ordinarily take to be found, to be connected, for its head, and between two bytes.
 pub const PATIENCE: Duration = Duration::from_secs(8);
-/// How long it may take if it may be making the sound just then. The daemon waits a little longer for a fetcher.
+/// This says how long it may take if it may be making the sound just then. The daemon waits a little longer for a
+/// fetcher.
 pub const LONG_PATIENCE: Duration = Duration::from_secs(25);
 /// So many heads such as `100 Continue` may come before the real one.
 pub const MOST_INTERIM: usize = 10;

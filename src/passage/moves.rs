@@ -1,11 +1,11 @@
-//! Where files, folders, lists and playlists are now that were somewhere else.
+//! This module says where files, folders, lists and playlists are now that were somewhere else.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::{PackedPassage, Passage, Source};
 
-/// The new path of each file and [`Source`] that has moved, by its old one.
+/// This is the new path of each file and [`Source`] that has moved, by its old one.
 #[derive(Debug, Default)]
 pub struct Moves(HashMap<PathBuf, PathBuf>);
 
@@ -22,7 +22,7 @@ impl Moves {
         self.0.get(old).map(PathBuf::as_path)
     }
 
-    /// The passage with its new path and source. It is `None` if neither has moved.
+    /// Returns the passage with its new path and source. It is `None` if neither has moved.
     pub fn follow(&self, passage: &Passage) -> Option<Passage> {
         let path = self.new_path(&passage.path);
         let source = passage.source.as_ref().and_then(|source| self.new_path(source.path())).map(Source::new);
@@ -33,7 +33,7 @@ impl Moves {
         })
     }
 
-    /// The same as [`Moves::follow`], without unpacking a passage that has not moved.
+    /// Does the same as [`Moves::follow`], without unpacking a passage that has not moved.
     pub fn follow_packed(&self, passage: &PackedPassage) -> Option<PackedPassage> {
         let has_moved = self.0.contains_key(&passage.path()) || self.0.contains_key(&*passage.source_path());
         has_moved.then(|| self.follow(&passage.unpacked())).flatten().as_ref().map(Passage::packed)

@@ -36,7 +36,7 @@ pub enum Items {
         #[serde(default)]
         span: Span,
     },
-    /// A playlist file in the library, or at a URL.
+    /// This is a playlist file in the library, or at a URL.
     List {
         uri: FilePath,
         #[serde(default)]

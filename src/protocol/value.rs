@@ -16,7 +16,7 @@ use crate::text::{as_url, masked};
 pub struct FilePath(pub PathBuf);
 
 impl FilePath {
-    /// An entry's path or URL as clients are shown it, which is without a password.
+    /// Returns an entry's path or URL as clients are shown it, which is without a password.
     pub(crate) fn shown(path: PathBuf) -> FilePath {
         FilePath(as_url(&path).map(masked).map_or(path, PathBuf::from))
     }

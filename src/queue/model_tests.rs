@@ -10,7 +10,7 @@ use super::*;
 use crate::fuzz::rounds;
 use crate::passage::Passage;
 
-/// What the queue should be.
+/// This says what the queue should be.
 #[derive(Default)]
 struct Model {
     list: Vec<EntryId>,

@@ -17,7 +17,7 @@ impl Key {
     }
 }
 
-/// What is known of an entry only until the daemon exits.
+/// This says what is known of an entry only until the daemon exits.
 #[derive(Clone, Copy, Default)]
 pub struct Marks {
     /// It has failed for good, and is passed over in this round.

@@ -26,7 +26,7 @@ pub fn is_unsafe(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// The text with control characters and direction overrides written as escapes, and passwords masked.
+/// Returns the text with control characters and direction overrides written as escapes, and passwords masked.
 pub fn printable(text: impl Display) -> String {
     let mut out = String::new();
     for c in masked(&text.to_string()).chars() {

@@ -96,7 +96,7 @@ pub fn excerpt(name: &str) -> String {
     format!("{:.300}", masked(name))
 }
 
-/// Whether the URL is one that [`masked`] has made.
+/// Returns whether the URL is one that [`masked`] has made.
 pub fn is_masked(url: &str) -> bool {
     split(url).is_some_and(|(_, rest)| password_in(rest).is_some_and(|password| &rest[password] == MASK))
 }

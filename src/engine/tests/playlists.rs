@@ -1,4 +1,4 @@
-//! When the edits of playlists, and of a random round, reach the disk.
+//! These tests check when the edits of playlists, and of a random round, reach the disk.
 
 use super::*;
 use crate::engine::Input;

@@ -46,9 +46,9 @@ pub struct World {
     pub amplifier: Vec<(usize, bool)>,
     pub replies: HashMap<RequestId, Reply>,
     pub decoder_stuck_until: f64,
-    /// How long an `add` takes to find its files, on the disk or in the library.
+    /// This says how long an `add` takes to find its files, on the disk or in the library.
     pub scan_time: f64,
-    /// What every search of the library finds.
+    /// This says what every search of the library finds.
     pub search_results: Vec<PackedPassage>,
     pub file_check_hangs: bool,
     pub saving: Saving,

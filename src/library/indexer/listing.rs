@@ -52,11 +52,11 @@ pub struct Listing {
     pub folders: Vec<Subfolder>,
     /// Names that cannot be looked at, such as links to a disk that is away.
     pub unknown: Vec<OsString>,
-    /// The folders that its links lead to or into.
+    /// These are the folders that its links lead to or into.
     pub linked_places: Vec<PathBuf>,
 }
 
-/// The path without symbolic links. Its end need not exist, and a link on the way may lead nowhere yet.
+/// Returns the path without symbolic links. Its end need not exist, and a link on the way may lead nowhere yet.
 pub fn resolved(path: &Path) -> PathBuf {
     let mut path = path.to_owned();
     for _ in 0..MOST_DANGLING_LINKS {

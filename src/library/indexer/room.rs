@@ -14,12 +14,12 @@ fn size_beside(index: &Path, name: &str) -> u64 {
     index.with_file_name(name).metadata().map_or(0, |metadata| metadata.len())
 }
 
-/// The size of the index's write-ahead log.
+/// Returns the size of the index's write-ahead log.
 pub fn log_size(index: &Path) -> u64 {
     size_beside(index, &format!("{FILE_NAME}-wal"))
 }
 
-/// Whether the index may grow. Its log counts against the free space, because the index grows by as much when
+/// Returns whether the index may grow. Its log counts against the free space, because the index grows by as much when
 /// the log is written into it.
 pub fn has_room(index: &Path) -> bool {
     let Some(disk) = index.parent().and_then(|folder| statvfs(folder).ok()) else { return true };

@@ -61,7 +61,7 @@ fn batches<'a>(records: &'a [Record<'a>]) -> Vec<Batch<'a>> {
 pub struct Writer {
     database: Database,
     path: PathBuf,
-    /// The number of this update.
+    /// This is the number of this update.
     update: u32,
     /// When the open transaction began.
     began: Option<Instant>,

@@ -116,7 +116,7 @@ fn tag_and_mask(format: &[u8]) -> (u64, u64) {
     if extensible { (little(format, 24..26), little(format, 20..24)) } else { (little(format, 0..2), 0) }
 }
 
-/// How the samples are written, by a WAV's `fmt ` chunk.
+/// Returns how the samples are written, by a WAV's `fmt ` chunk.
 pub fn samples(format: &[u8]) -> Result<PcmFormat> {
     let (tag, mask) = tag_and_mask(format);
     let (channels, bits) = (little(format, 2..4), little(format, 14..16).div_ceil(8));

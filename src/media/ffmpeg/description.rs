@@ -94,7 +94,7 @@ impl Description {
         })
     }
 
-    /// Whether a read error may have made it wrong.
+    /// Returns whether a read error may have made it wrong.
     pub fn needs_confirming(&self) -> bool {
         let is_known = |stream: &Stream| !matches!(stream.sample_fmt.as_str(), "" | "unknown");
         self.has_complaints

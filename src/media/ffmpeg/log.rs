@@ -1,4 +1,4 @@
-//! What `ffmpeg` or `ffprobe` writes to standard error.
+//! This module reads what `ffmpeg` or `ffprobe` writes to standard error.
 //!
 //! The wording and the order of the lines change from version to version, so little depends on either.
 
@@ -32,10 +32,10 @@ pub struct Log {
     /// The end of all messages.
     messages: Vec<u8>,
     pub first_complaint: Option<String>,
-    /// How many bytes of output had been read when the last complaint came.
+    /// This says how many bytes of output had been read when the last complaint came.
     pub complained_at: Option<u64>,
     pub last_error: Option<String>,
-    /// How far the output has come by its stamps, which count the frames that were left out too.
+    /// This says how far the output has come by its stamps, which count the frames that were left out too.
     pub progress: Option<Ticks>,
 }
 

@@ -124,7 +124,7 @@ pub struct Samples {
     origin: Frames,
     /// The next frame to give.
     next: Frames,
-    /// What has gone wrong near the frame `setbacks_at`.
+    /// This says what has gone wrong near the frame `setbacks_at`.
     setbacks: Setbacks<String>,
     setbacks_at: Frames,
     /// A complaint has proved to be about the file, so further ones start no new child.
@@ -201,7 +201,7 @@ impl Samples {
         disk_was_at_fault(&*self.source, self.next as f64 / self.plan.end() as f64)
     }
 
-    /// Whether the file is the cause of what a child has just reported.
+    /// Returns whether the file is the cause of what a child has just reported.
     fn is_confirmed(&mut self, report: String) -> Result<bool> {
         if self.next - self.setbacks_at > self.plan.frames_in(SAME_PLACE_SECONDS) {
             (self.setbacks, self.setbacks_at) = (Setbacks::new(), self.next);
@@ -209,7 +209,7 @@ impl Samples {
         Ok(!self.disk_was_at_fault()? && self.setbacks.confirms(report))
     }
 
-    /// Whether another child would end with this error too.
+    /// Returns whether another child would end with this error too.
     fn is_final(&mut self, error: &Error) -> Result<bool> {
         match error {
             Error::Io(_) | Error::Ffmpeg(FfmpegError::Start(_) | FfmpegError::Killed(_)) => Ok(true),

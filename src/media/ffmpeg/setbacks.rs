@@ -17,7 +17,7 @@ const SLOW_READ: Duration = Duration::from_millis(500);
 /// After this many reports that all differ, the next is believed.
 const MOST_REPORTS: usize = 4;
 
-/// What children have reported of one place in a file.
+/// This says what children have reported of one place in a file.
 pub struct Setbacks<T>(Vec<T>);
 
 impl<T: PartialEq> Setbacks<T> {
@@ -25,7 +25,7 @@ impl<T: PartialEq> Setbacks<T> {
         Setbacks(Vec::new())
     }
 
-    /// Whether this report is to be believed. If not, another child should try.
+    /// Returns whether this report is to be believed. If not, another child should try.
     pub fn confirms(&mut self, report: T) -> bool {
         let is_confirmed = self.0.contains(&report) || self.0.len() >= MOST_REPORTS;
         if !is_confirmed {

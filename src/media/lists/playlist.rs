@@ -5,14 +5,14 @@ use std::io;
 use super::reference::Fact;
 use super::{Line, Reference};
 
-/// What a line of a PLS gives.
+/// This says what a line of a PLS gives.
 #[derive(Clone, Copy)]
 enum Key {
     File,
     About(Fact),
 }
 
-/// The number, the key and the value of a PLS line such as `File2=b.flac`. The oldest form of ASX has `Ref2=`.
+/// Returns the number, the key and the value of a PLS line such as `File2=b.flac`. The oldest form of ASX has `Ref2=`.
 fn numbered(line: &str) -> Option<(u64, Key, &str)> {
     let (key, value) = line.split_once('=')?;
     let (word, number) = key.trim_end().split_at(key.find(|c: char| c.is_ascii_digit())?);
@@ -25,7 +25,7 @@ fn numbered(line: &str) -> Option<(u64, Key, &str)> {
     Some((number.parse().ok()?, key, value.trim()))
 }
 
-/// How the lines of a PLS follow one another.
+/// This says how the lines of a PLS follow one another.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Order {
     #[default]
@@ -64,7 +64,7 @@ impl Form {
     }
 }
 
-/// The lines of a PLS, by their numbers.
+/// Returns the lines of a PLS, by their numbers.
 pub fn sorted(mut lines: Vec<Line>) -> impl Iterator<Item = Line> {
     lines.sort_by_cached_key(|(_, line)| numbered(line).map(|(number, ..)| number));
     lines.into_iter()
@@ -82,11 +82,11 @@ fn length_and_title(info: &str) -> (&str, &str) {
     (head.split_whitespace().next().unwrap_or_default(), title)
 }
 
-/// The entries of a list.
+/// These are the entries of a list.
 pub struct References<L> {
     lines: L,
     is_pls: bool,
-    /// The entry whose lines are being read, and in a PLS its number.
+    /// This is the entry whose lines are being read, and in a PLS its number.
     entry: Reference,
     number: u64,
 }

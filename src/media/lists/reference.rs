@@ -1,4 +1,4 @@
-//! One entry of a playlist, with what the list says about it.
+//! A reference is one entry of a playlist, with what the list says about it.
 
 use crate::media::tidy;
 use crate::passage::{Passage, Tags, Ticks};
@@ -10,13 +10,13 @@ const LONGEST_SECONDS: f64 = 365.0 * 86400.0;
 #[derive(Debug, Default)]
 pub struct Reference {
     pub line: usize,
-    /// The places where it may be found, best first.
+    /// These are the places where it may be found, best first.
     pub names: Vec<String>,
     pub tags: Tags,
     pub length: Option<Ticks>,
 }
 
-/// A fact that a list may state about an entry.
+/// This is a fact that a list may state about an entry.
 #[derive(Clone, Copy)]
 pub enum Fact {
     Title,
@@ -43,7 +43,7 @@ impl Reference {
         *tag = tidy(text).or(tag.take());
     }
 
-    /// The entry as a passage, if it is at this URL. Nothing else is known of it before it is fetched.
+    /// Returns the entry as a passage, if it is at this URL. Nothing else is known of it before it is fetched.
     pub fn at_url(&self, url: &str) -> Passage {
         Passage { path: url.into(), tags: self.tags.clone(), file_length: self.length, ..Passage::default() }
     }

@@ -111,7 +111,7 @@ fn attribute(piece: &str, wanted: &str) -> Option<String> {
     Some(unescaped(if is_quoted { &found.value } else { bare() }))
 }
 
-/// The attributes in which WPL and ZPL describe an entry.
+/// These are the attributes in which WPL and ZPL describe an entry.
 const MEDIA_FACTS: [(&str, Fact); 4] = [
     ("trackTitle", Fact::Title),
     ("trackArtist", Fact::Artist),
@@ -119,7 +119,7 @@ const MEDIA_FACTS: [(&str, Fact); 4] = [
     ("duration", Fact::Milliseconds),
 ];
 
-/// What an element inside an entry of XSPF or ASX says about it.
+/// Returns what an element inside an entry of XSPF or ASX says about it.
 fn fact_in(name: &str, piece: &str) -> Option<(Fact, String)> {
     let fact = match name {
         "title" => Fact::Title,

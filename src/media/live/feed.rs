@@ -74,7 +74,7 @@ impl Feed {
         self.phase == Phase::Receiving && !self.buffer.is_full()
     }
 
-    /// Whether no more items will come.
+    /// Returns whether no more items will come.
     pub fn has_all(&self) -> bool {
         self.phase != Phase::Receiving
     }

@@ -66,7 +66,7 @@ impl Format {
         })
     }
 
-    /// How its samples are written, if they are plain ones.
+    /// Returns how its samples are written, if they are plain ones.
     pub(super) fn samples(&self) -> Result<Option<PcmFormat>> {
         (self.coding == Coding::Pcm)
             .then(|| wave::samples(self.header.as_deref().unwrap_or_default()))

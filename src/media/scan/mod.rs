@@ -59,7 +59,7 @@ enum Item {
     Probed(Box<Probed>),
     /// A file in a folder, which need not be audio.
     Present(PathBuf),
-    /// A file that a playlist names, and what the list says about it. The file's own title comes first.
+    /// This is a file that a playlist names, and what the list says about it. The file's own title comes first.
     Listed(PathBuf, ListLine, Box<Tags>),
 }
 

@@ -1,4 +1,4 @@
-//! What HLS's two kinds of list say (RFC 8216), in the form in which it is used. A list is read line by line, and
+//! This module reads HLS's two kinds of list (RFC 8216). A list is read line by line, and
 //! only what is used is kept, so that it takes little more memory than its text.
 
 use std::ops::Range;
@@ -19,7 +19,7 @@ const LONGEST_SEGMENT: f64 = 3600.0;
 const LONGEST_TARGET: f64 = 10.0;
 /// Only this many characters of a segment's title are looked at.
 const LONGEST_TITLE: usize = 1024;
-/// What some servers write where a segment has no title.
+/// This says what some servers write where a segment has no title.
 const NO_TITLES: [&str; 3] = ["no desc", "nodesc", "no description"];
 
 /// Some bytes at a reference.

@@ -36,7 +36,7 @@ pub fn interval(list: &Segments, has_grown: bool) -> Duration {
     if has_grown { interval } else { interval / 2 }
 }
 
-/// How long the list may go without a new segment.
+/// Returns how long the list may go without a new segment.
 pub fn longest_stall(list: &Segments) -> Duration {
     (list.target * BEHIND).max(SHORTEST_STALL)
 }
@@ -52,7 +52,7 @@ fn name(segment: &Segment) -> u64 {
 pub struct Numbering {
     /// The names of the segments that the lists have had, by their numbers.
     names: BTreeMap<u64, u64>,
-    /// Since when the lists have been behind, and where the first of them ended.
+    /// This says since when the lists have been behind, and where the first of them ended.
     behind: Option<(Instant, u64)>,
 }
 

@@ -8,7 +8,7 @@ use crate::net::error::{Error, Result};
 use crate::text::is_unsafe;
 
 const MOST_VARIANTS: usize = 1000;
-/// How the names of codecs begin that can be played, in lower case.
+/// This says how the names of codecs begin that can be played, in lower case.
 const AUDIO_CODECS: [&str; 7] = ["mp4a.40.2", "mp4a.40.5", "mp4a.40.3", "mp4a.6", "mp3", "flac", "opus"];
 /// A rendition's name is meant for a menu of tracks. One that has no other words than these names no station.
 const TRACK_WORDS: &str = "aac ac audio bipbop default he hi high k kbit kbps lc lo low main med medium mid mono mp \

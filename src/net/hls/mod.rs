@@ -40,16 +40,16 @@ const PRE_ROLL: Ticks = Ticks::whole_seconds(1);
 /// How far a stream has come. It outlasts a failure, so that nothing is lost or repeated.
 #[derive(Default)]
 pub struct Follower {
-    /// What the master list calls the stream.
+    /// This says what the master list calls the stream.
     pub name: Option<String>,
     /// The sequence number of the next segment.
     next: Option<u64>,
     numbering: Numbering,
     recording: Option<Recording>,
     reader: Reader,
-    /// When the daemon will have played all that it has been sent.
+    /// This says when the daemon will have played all that it has been sent.
     runs_dry: Option<Instant>,
-    /// How much less sound the latest segments have brought than expected.
+    /// This says how much less sound the latest segments have brought than expected.
     shortfall: Ticks,
     /// The next segment has failed once.
     has_failed: bool,
@@ -57,7 +57,7 @@ pub struct Follower {
     left_out: u32,
 }
 
-/// Whether a segment that gave this may be there a moment later. Lists often run ahead of their segments.
+/// Returns whether a segment that gave this may be there a moment later. Lists often run ahead of their segments.
 fn may_be_late(outcome: &Result<Vec<u8>>) -> bool {
     match outcome {
         Ok(bytes) => bytes.is_empty(),
@@ -191,7 +191,7 @@ impl Follower {
         if self.left_out > MOST_LEFT_OUT { outcome } else { self.count_sound(sink.sent - before) }
     }
 
-    /// How long the next segment may be late: until the daemon has only half a target duration left to play.
+    /// Returns how long the next segment may be late: until the daemon has only half a target duration left to play.
     fn patience(&self, target: Duration) -> Duration {
         let Some(runs_dry) = self.runs_dry.filter(|_| self.recording.is_none() && !self.has_failed) else {
             return Duration::ZERO;

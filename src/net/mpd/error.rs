@@ -19,7 +19,7 @@ pub enum Code {
     Exists = 56,
 }
 
-/// How the daemon's refusals at its limits begin. These have the same code whatever the command.
+/// This says how the daemon's refusals at its limits begin. These have the same code whatever the command.
 const LIMITS: [(&str, Code); 3] = [
     ("the queue is full", Code::PlaylistMax),
     ("the playlists are full", Code::PlaylistMax),

@@ -11,7 +11,7 @@ pub const LARGEST_BODY: usize = 64 << 10;
 const MOST_FRAMING: usize = 8 * LARGEST_BODY;
 const LINE_END: &[u8] = b"\r\n";
 
-/// What the client is to send next.
+/// This says what the client is to send next.
 #[derive(Clone, Copy)]
 enum Expected {
     Whole(usize),
@@ -24,7 +24,7 @@ enum Expected {
 pub struct Body {
     pub bytes: Vec<u8>,
     expected: Expected,
-    /// How many bytes the lines with the chunks' sizes have had.
+    /// This says how many bytes the lines with the chunks' sizes have had.
     framing: usize,
 }
 

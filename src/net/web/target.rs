@@ -1,4 +1,4 @@
-//! What a request asks for, and of which host (RFC 9112, 3.2).
+//! This module says what a request asks for, and of which host (RFC 9112, 3.2).
 
 use super::error::{Error, Result};
 use super::message::{Message, Method};

@@ -42,7 +42,7 @@ pub struct Fetcher {
     connection: Option<(Connection, Inbox)>,
     /// When it has last been asked or heard.
     heard_ns: i64,
-    /// What the lists on the way say about the URL that it has opened.
+    /// The lists on the way say this about the URL that it has opened.
     pub listed: Tags,
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::frame::{Header, LONGEST_HEADER, whole_lengths};
 use crate::media::{ByteSource, Result};
 
-/// How much is searched for the frames at either end, until they are found.
+/// This says how much is searched for the frames at either end, until they are found.
 const SEARCHES: [u64; 3] = [32 << 10, 256 << 10, LARGEST_FRAME];
 const LARGEST_FRAME: u64 = 2 << 20;
 const MOST_JUNK: u64 = 4096;

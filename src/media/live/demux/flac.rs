@@ -19,7 +19,7 @@ const LONGEST_FRAME: usize = 1 << 20;
 pub struct Reader {
     /// The rate in the stream info, once that has been read.
     rate: Option<u32>,
-    /// How far the frame at hand has been searched for its end, and the checksum up to there.
+    /// This says how far the frame at hand has been searched for its end, and the checksum up to there.
     search: Option<(usize, Crc16Ansi)>,
 }
 

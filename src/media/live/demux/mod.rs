@@ -40,7 +40,7 @@ pub struct Demuxer {
     pending: Vec<u8>,
     to_skip: usize,
     headed: Option<Headed>,
-    /// Whether the first unit was no beginning, once that is known.
+    /// This says whether the first unit was no beginning, once that is known.
     began_midway: Option<bool>,
     sync: Sync,
     /// It reads what a transport stream carries, which is no container again.
@@ -53,7 +53,7 @@ pub struct Demuxer {
     barren: usize,
 }
 
-/// Whether an MP3 frame has bits in the frames before it, as an encoder's first frame cannot.
+/// Returns whether an MP3 frame has bits in the frames before it, as an encoder's first frame cannot.
 fn draws_on_reservoir(frame: &[u8], format: framing::Format) -> bool {
     let side_info = if frame[1] & 1 == 0 { 6 } else { 4 };
     let width = if format.frames == 1152 { 9 } else { 8 };
@@ -72,7 +72,7 @@ impl Demuxer {
         Some(Demuxer { headed, ..Demuxer::default() })
     }
 
-    /// Whether the bytes show that the sound had begun before them, as that of a station has.
+    /// Returns whether the bytes show that the sound had begun before them, as that of a station has.
     pub fn began_midway(&self) -> bool {
         self.began_midway == Some(true) || self.ogg.began_midway
     }

@@ -11,7 +11,7 @@ const PACKET_FRAMES: usize = 1024;
 /// A chunk's name and size.
 const HEADER: usize = 8;
 const LONGEST_FORMAT: usize = 1024;
-/// What may follow samples whose size was right.
+/// This says what may follow samples whose size was right.
 const AFTER_SAMPLES: [&[u8]; 5] = [b"RIFF", b"LIST", b"id3 ", b"ID3 ", b"cue "];
 
 #[derive(Default)]
