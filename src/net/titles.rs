@@ -23,6 +23,10 @@ fn is_among(key: &str, keys: &[&str]) -> bool {
     keys.contains(&key.to_ascii_lowercase().replace('_', "").as_str())
 }
 
+fn is_known(key: &str) -> bool {
+    is_among(key, &ARTIST_KEYS) || is_among(key, &TITLE_KEYS)
+}
+
 fn is_key_character(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_' || c == '-'
 }
@@ -50,7 +54,6 @@ fn split_value(text: &str) -> (&str, &str) {
 
 /// A row of `key="value"`, and the plain words before it. A title with an equation in it is no such row.
 fn pairs(text: &str) -> Option<(&str, Fields)> {
-    let is_known = |key: &str| is_among(key, &ARTIST_KEYS) || is_among(key, &TITLE_KEYS);
     let start = match split_field(text) {
         Some((key, _)) if is_known(key) => 0,
         _ => text[..text.find("=\"")?].trim_end_matches(is_key_character).len(),
@@ -67,8 +70,7 @@ fn pairs(text: &str) -> Option<(&str, Fields)> {
 
 /// The elements that hold text, as far as the XML is sound. An element's `name` attribute counts as its key.
 fn elements(text: &str) -> Option<Fields> {
-    let is_xml = text.starts_with("<?xml") || (text.starts_with('<') && text.contains("</"));
-    if !is_xml {
+    if !text.starts_with('<') {
         return None;
     }
     let (mut reader, mut fields) = (Reader::from_str(text), Fields::new());
@@ -85,10 +87,12 @@ fn elements(text: &str) -> Option<Fields> {
                 let value = text.get(start..before)?.trim();
                 Some((key, value.trim_start_matches("<![CDATA[").trim_end_matches("]]>").into()))
             })),
-            Ok(Event::Eof) | Err(_) => return Some(fields),
+            Ok(Event::Eof) | Err(_) => break,
             Ok(_) => {}
         }
     }
+    // A title that only has markup in it is no record.
+    (text.starts_with("<?xml") || fields.iter().any(|(key, _)| is_known(key))).then_some(fields)
 }
 
 /// The members of a JSON object that hold text.
@@ -136,6 +140,7 @@ mod tests {
         for record in RECORDS {
             assert_eq!(song(record), r#"A & B - It's "So", Yes"#, "{record}");
         }
+        assert_eq!(song("<b>On</b> Air"), "<b>On</b> Air");
         assert_eq!(song(r#" - text="News" song_spot="T""#), "News");
         assert_eq!(song(r#"title=" ",artist="",adContext="aGk=""#), "");
     }
