@@ -102,9 +102,7 @@ impl Engine {
             gone.remove(&stream.entry.id);
         }
         let list = self.queue.list();
-        for index in (0..list.len()).filter(|&index| list.has_failed(index)) {
-            gone.remove(&list.entry(index).id);
-        }
+        gone.retain(|&id| !list.index_of(id).is_some_and(|index| list.has_failed(index)));
         if gone.is_empty() {
             return;
         }

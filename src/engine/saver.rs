@@ -102,9 +102,13 @@ impl Saver {
     /// Returns whether the round and the edited playlists are to be noted now. Saving one of them takes time by
     /// its length, so that is done only as a commit begins, and once for a whole run of edits.
     pub fn wants_whole_lists(&mut self, now_ns: i64) -> bool {
-        let is_awaited = self.replies.iter().any(|held| held.durability == Durability::Certain);
+        let is_awaited = self.holds_certain_reply();
         self.gathering_until_ns.take_if(|until| is_awaited || *until <= now_ns);
         self.is_idle() && self.gathering_until_ns.is_none()
+    }
+
+    fn holds_certain_reply(&self) -> bool {
+        self.replies.iter().any(|held| held.durability == Durability::Certain)
     }
 
     /// Edits come faster than the disk takes them, and would fill the memory.
@@ -168,8 +172,7 @@ impl Saver {
             }
             return;
         }
-        let certain_reply = self.replies.iter().any(|held| held.durability == Durability::Certain);
-        let retry = self.retry_ns <= now_ns || certain_reply;
+        let retry = self.retry_ns <= now_ns || self.holds_certain_reply();
         if self.error.is_some() && retry {
             self.begin_commit(vec![Change::Everything(snapshot().into())], now_ns, outbox);
         } else if self.error.is_some() {

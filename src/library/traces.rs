@@ -76,7 +76,6 @@ pub fn traces_of<'a>(
 }
 
 /// This is what a rebuild takes over from the index before it.
-#[derive(Default)]
 pub struct Legacy {
     /// The rows of traces come oldest first, each with its folder.
     rows: Vec<(PathBuf, Vec<u8>)>,

@@ -133,8 +133,8 @@ impl Queue {
     }
 
     fn set_all_failed(&mut self, ids: &HashSet<EntryId>, failed: bool) {
-        for index in 0..self.list.len() {
-            if ids.contains(&self.list.entry(index).id) {
+        for &id in ids {
+            if let Some(index) = self.list.index_of(id) {
                 self.list.set_failed(index, failed);
             }
         }

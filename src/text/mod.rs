@@ -35,6 +35,16 @@ pub fn printable(text: impl Display) -> String {
     out
 }
 
+/// Returns a pattern for `str::split` that matches the commas outside double quotes. The pattern counts the quotes
+/// that it has passed, so it serves for one search from the start of a text.
+pub(crate) fn unquoted_comma() -> impl FnMut(char) -> bool {
+    let mut is_quoted = false;
+    move |c| {
+        is_quoted ^= c == '"';
+        c == ',' && !is_quoted
+    }
+}
+
 /// An I/O error's cause, without the "(os error 2)" that means nothing to a listener.
 pub fn cause(error: &std::io::Error) -> String {
     let text = error.to_string();

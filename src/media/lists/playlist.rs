@@ -4,6 +4,7 @@ use std::io;
 
 use super::reference::Fact;
 use super::{Line, Reference};
+use crate::text::unquoted_comma;
 
 /// This says what a line of a PLS gives.
 #[derive(Clone, Copy)]
@@ -73,12 +74,8 @@ pub fn sorted(mut lines: Vec<Line>) -> impl Iterator<Item = Line> {
 /// Splits what follows `#EXTINF:` into the length and the title. Attributes such as `group-title="Jazz, Soul"` may
 /// stand between the two.
 fn length_and_title(info: &str) -> (&str, &str) {
-    let mut is_quoted = false;
-    let is_separator = |c: char| {
-        is_quoted ^= c == '"';
-        c == ',' && !is_quoted
-    };
-    let (head, title) = info.split_once(is_separator).or_else(|| info.split_once(',')).unwrap_or((info, ""));
+    let (head, title) =
+        info.split_once(unquoted_comma()).or_else(|| info.split_once(',')).unwrap_or((info, ""));
     (head.split_whitespace().next().unwrap_or_default(), title)
 }
 

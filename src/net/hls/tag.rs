@@ -1,5 +1,7 @@
 //! The lines of an HLS list, and the attributes in its tags (RFC 8216, 4.1 and 4.2).
 
+use crate::text::unquoted_comma;
+
 pub enum Line<'a> {
     /// The name without its `#`, and what follows the colon. A comment is a tag that nobody knows.
     Tag(&'a str, &'a str),
@@ -16,11 +18,6 @@ pub fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
 
 /// The value of one attribute in a row such as `A=1,B="x,y"`, without its quotes.
 pub fn attribute<'a>(attributes: &'a str, name: &str) -> Option<&'a str> {
-    let mut is_quoted = false;
-    let is_border = |c: char| {
-        is_quoted ^= c == '"';
-        c == ',' && !is_quoted
-    };
-    let mut pairs = attributes.split(is_border).filter_map(|pair| pair.split_once('='));
+    let mut pairs = attributes.split(unquoted_comma()).filter_map(|pair| pair.split_once('='));
     pairs.find(|(own, _)| own.trim() == name).map(|(_, value)| value.trim().trim_matches('"'))
 }

@@ -1,8 +1,7 @@
 //! Keeps a stream flowing: takes what the fetcher sends, gives the decoder what it has room for, and calls
 //! again after a drop while the buffer plays on.
 
-use super::Fetcher;
-use super::songs;
+use super::{Fetcher, songs};
 use crate::link::{Description, Failure, Open, Reply, Request};
 use crate::media::live::{Feed, FeedOptions};
 use crate::media::{self, Extent, guarded, tidy};
