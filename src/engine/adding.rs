@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::saver::Durability;
 use super::scans::{Adding, Demand, PendingScan, Purpose, Use};
+use super::song_lists::ListTerms;
 use super::{
     Add, CommandError, Engine, Event, Files, LeaveReason, Outcome, Placement, RequestId, Response, Station,
 };
@@ -22,7 +23,7 @@ impl Engine {
         &mut self,
         Files { mut paths, base, timing }: Files,
     ) -> Result<ScanRequest, CommandError> {
-        let root_folder = Some(self.config.root_folder()).filter(|root| root.is_absolute());
+        let root_folder = self.has_library().then(|| self.config.root_folder());
         if paths.iter().any(|path| path.as_os_str().is_empty()) {
             return Err(CommandError::EmptyPath);
         }
@@ -88,8 +89,7 @@ impl Engine {
         let adding = Adding {
             placement,
             report_progress,
-            shuffled: shuffle,
-            resumes: resume,
+            terms: ListTerms { shuffle, resume, depth: 0 },
             entries: None,
             held: resume.then(Vec::new),
         };
@@ -152,12 +152,10 @@ impl Engine {
         let mut resume = self.bookmarks.find(&passages);
         let starts_now =
             self.queue.current().is_none() || matches!(adding.placement, Placement::Now | Placement::Replace);
-        if let Some((index, _)) = &mut resume {
-            if adding.shuffled {
-                passages.swap(0, std::mem::take(index));
-            } else if !starts_now {
-                passages.drain(..std::mem::take(index));
-            }
+        if let Some((index, _)) = &mut resume
+            && (adding.terms.shuffle || !starts_now)
+        {
+            adding.terms.put_first(&mut passages, std::mem::take(index));
         }
         self.enqueue(id, adding, &mut scan.report, passages, resume);
     }

@@ -6,7 +6,6 @@ use std::ops::RangeInclusive;
 use super::bookmarks::LEAST_HEARD;
 use super::precedence::{LaterCommands, Wish};
 use super::scans::{Adding, Demand};
-use super::song_lists::ListTerms;
 use super::{AddReport, ChangeCause, CommandError, Engine, Placement, RequestId};
 use crate::passage::{EntryId, PackedPassage, Ticks};
 use crate::queue::{Insertion, Queue, Step};
@@ -56,8 +55,7 @@ impl Engine {
         let first_id = *report.first_id.get_or_insert(*new.start());
         report.added += passages.len();
         adding.entries = Some(first_id..=*new.end());
-        let terms = ListTerms { shuffle: adding.shuffled, resume: adding.resumes, depth: 0 };
-        self.song_lists.note(*new.start(), &passages, terms, self.queue.list());
+        self.song_lists.note(*new.start(), &passages, adding.terms, self.queue.list());
         self.precedence.note_addition(id, new, placement);
 
         let was_cued = self.queue.is_cued();

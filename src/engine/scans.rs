@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::event::EngineProblem;
 use super::outbox::Outbox;
+use super::song_lists::ListTerms;
 use super::time::JOIN_TIMEOUT;
 use super::{Action, AddReport, CommandError, Placement, RequestId};
 use crate::media::scan::{Finding, ScanRequest};
@@ -27,8 +28,7 @@ pub enum Demand {
 pub struct Adding {
     pub placement: Placement,
     pub report_progress: bool,
-    pub shuffled: bool,
-    pub resumes: bool,
+    pub terms: ListTerms,
     /// These run from the first entry that it has made to the newest.
     pub entries: Option<RangeInclusive<EntryId>>,
     /// With `resume`: all that has been found, since where to begin is known only at the end.

@@ -14,13 +14,24 @@ use crate::queue::{List, MAX_ENTRIES};
 /// A list may name lists of songs, but those may not name lists again. Each level multiplies the requests.
 pub const DEEPEST: u8 = 2;
 
-/// This says how a URL is to be treated, should it turn out to be a list of songs.
+/// This says how an add treats its songs. A URL keeps these terms, in case it turns out to be a list of songs.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct ListTerms {
     pub shuffle: bool,
     pub resume: bool,
     /// This many lists have led to the URL.
     pub depth: u8,
+}
+
+impl ListTerms {
+    /// Makes the song with the bookmark the first. Shuffled songs all stay, and otherwise those before it go.
+    pub fn put_first(self, songs: &mut Vec<PackedPassage>, index: usize) {
+        if self.shuffle {
+            songs.swap(0, index);
+        } else {
+            songs.drain(..index);
+        }
+    }
 }
 
 /// These are the terms of the entries that have any. They last until the daemon exits.
@@ -89,11 +100,7 @@ impl Engine {
             fastrand::shuffle(songs);
         }
         let (index, position) = terms.resume.then(|| self.bookmarks.find(songs)).flatten()?;
-        if terms.shuffle {
-            songs.swap(0, index);
-        } else {
-            songs.drain(..index);
-        }
+        terms.put_first(songs, index);
         (position > Ticks::ZERO).then_some(position)
     }
 }

@@ -63,7 +63,7 @@ impl OldFolder {
 impl<'a> Relocation<'a> {
     pub fn new(database: &'a Database, root: &'a Path) -> Result<Relocation<'a>> {
         let indexed_root = database.summary()?.root;
-        let mut former_roots = [vec![indexed_root.clone()], database.former_roots()?].concat();
+        let mut former_roots = database.roots()?;
         former_roots.retain(|former| former.is_absolute() && former != root);
         let (tallies, leftovers) = Default::default();
         Ok(Relocation { database, root, indexed_root, former_roots, tallies, leftovers })

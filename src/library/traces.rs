@@ -100,11 +100,12 @@ impl Database {
         Ok(by_name(traces_of(self.files_in(folder)?.values().flatten(), None)).collect())
     }
 
-    /// Returns the roots that the index had before its present one, the latest first.
-    pub fn former_roots(&self) -> Result<Vec<PathBuf>> {
+    /// Returns the present root of the index and then those that it had before, the latest first.
+    pub fn roots(&self) -> Result<Vec<PathBuf>> {
         let mut statement = self.0.prepare_cached("SELECT root FROM former_roots ORDER BY id DESC")?;
-        let roots = statement.query_map([], |row| row.get(0).map(|root: Vec<u8>| path_of(&root).into()))?;
-        Ok(roots.collect::<rusqlite::Result<_>>()?)
+        let former = statement.query_map([], |row| row.get(0).map(|root: Vec<u8>| path_of(&root).into()))?;
+        let present = Ok(self.summary()?.root);
+        Ok(std::iter::once(present).chain(former).collect::<rusqlite::Result<_>>()?)
     }
 
     pub fn add_former_root(&self, root: &Path) -> Result<()> {
@@ -155,9 +156,7 @@ impl Database {
             rows.push((folder.into(), postcard::to_stdvec(traces)?));
             Ok(())
         })?;
-        let summary = self.summary()?;
-        let roots = [vec![summary.root], self.former_roots()?].concat();
-        Ok(Legacy { rows, roots, last_update: summary.last_update })
+        Ok(Legacy { rows, roots: self.roots()?, last_update: self.summary()?.last_update })
     }
 
     pub fn inherit(&self, Legacy { rows, roots, last_update }: Legacy) -> Result<()> {

@@ -8,7 +8,7 @@ use iri_string::types::{UriAbsoluteStr, UriReferenceStr};
 use percent_encoding::{percent_decode_str, percent_encode_byte};
 
 use super::error::Result;
-use crate::text::{UrlError, check_url};
+use crate::text::{UrlError, check_url, host_and_port};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Address {
@@ -105,8 +105,7 @@ impl Address {
     }
 
     pub fn origin(&self) -> Origin {
-        let place = self.url[self.authority()].rsplit('@').next().unwrap_or_default();
-        let (host, port) = place.rsplit_once(':').filter(|_| !place.ends_with(']')).unwrap_or((place, ""));
+        let (host, port) = host_and_port(&self.url[self.authority()]);
         let port = port.parse().unwrap_or(if self.is_secure() { 443 } else { 80 });
         Origin { is_secure: self.is_secure(), host: host.to_ascii_lowercase(), port }
     }

@@ -212,8 +212,8 @@ pub fn change(connection: &Connection, change: &Change, written: &mut WrittenPla
             playlist_time(connection, name, Some(*modified))
         }
         Change::Playlist(name, None) => {
-            written.remove(name);
-            run(connection, "DELETE FROM playlists WHERE name = ?", params![name])?;
+            let old = written.remove(name).unwrap_or_default();
+            playlist(connection, name, &old, &Playlist::default())?;
             playlist_time(connection, name, None)
         }
         Change::Station(name, Some(url)) => station(connection, name, url),

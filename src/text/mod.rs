@@ -19,6 +19,7 @@ pub use guess::Sample;
 pub use natural::natural_key;
 pub use number::{parse_decimal, parse_switch, with_decimal_point, without_percent};
 pub use path::{expand_path, expand_unless_present};
+pub(crate) use url::host_and_port;
 pub use url::{UrlError, as_url, check_url, excerpt, is_masked, masked};
 
 /// Whether a terminal or log would act on this character instead of showing it.

@@ -36,6 +36,12 @@ pub fn as_url(path: &Path) -> Option<&str> {
     split(text).map(|_| text)
 }
 
+/// Returns the host and the port of an authority such as `user:password@host:80`. The port may be empty.
+pub(crate) fn host_and_port(authority: &str) -> (&str, &str) {
+    let place = authority.rsplit('@').next().unwrap_or_default();
+    place.rsplit_once(':').filter(|_| !place.ends_with(']')).unwrap_or((place, ""))
+}
+
 /// Whether it could be fetched, as far as that shows without a network.
 pub fn check_url(url: &str) -> Result<(), UrlError> {
     let (scheme, rest) = split(url).ok_or(UrlError::NoScheme)?;
@@ -46,8 +52,7 @@ pub fn check_url(url: &str) -> Result<(), UrlError> {
         return Err(UrlError::Malformed);
     }
     let authority = rest.split(['/', '?', '#']).next().unwrap_or_default();
-    let place = authority.rsplit('@').next().unwrap_or_default();
-    let (host, port) = place.rsplit_once(':').filter(|_| !place.ends_with(']')).unwrap_or((place, ""));
+    let (host, port) = host_and_port(authority);
     if host.is_empty() {
         Err(UrlError::NoHost)
     } else if !host.bytes().all(|byte| byte.is_ascii_graphic()) {
