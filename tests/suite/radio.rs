@@ -230,10 +230,11 @@ impl Icecast {
              -map 0 -c copy -f data -content_type {kind} -ice_name Real icecast://source:a@127.0.0.1:{}/{mount} 2>/dev/null",
             self.port
         );
-        let starts = || Icecast::logged(rig, &format!("listener count on /{mount} now 0"));
-        let before = starts();
+        // Icecast logs the count when a source starts. The count is not 0 if a listener was waiting for it.
+        let counts = || Icecast::logged(rig, &format!("listener count on /{mount} now"));
+        let before = counts();
         let source = Daemon(rig.shell(&line).spawn().unwrap());
-        until(mount, || (starts() > before).then_some(()));
+        until(mount, || (counts() > before).then_some(()));
         source
     }
 
