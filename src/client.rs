@@ -3,6 +3,7 @@
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use crate::protocol::codec::{Encoding, FramingError, greeting};
 use crate::protocol::{LATEST_VERSION, MAX_REQUEST, Reply, Request, VERSION};
@@ -31,21 +32,27 @@ impl Client {
 
     /// Connects in version 1, and so is sent no event or status that is newer.
     pub fn connect(socket: impl AsRef<Path>) -> io::Result<Client> {
-        Client::greet(socket.as_ref(), VERSION)
+        Client::greet(socket.as_ref(), VERSION, None)
     }
 
     /// Connects in the newest version that both sides speak. From version 2 on, [`Request::Status`] is
     /// answered by [`Reply::FullStatus`].
     pub fn connect_latest(socket: impl AsRef<Path>) -> io::Result<Client> {
-        match Client::greet(socket.as_ref(), LATEST_VERSION) {
-            Err(error) if error.kind() == ErrorKind::Unsupported => Client::connect(socket),
+        Client::connect_with_timeout(socket.as_ref(), None)
+    }
+
+    /// Connects as [`Client::connect_latest`] does. No read waits longer than the timeout, from the greeting on.
+    pub(crate) fn connect_with_timeout(socket: &Path, timeout: Option<Duration>) -> io::Result<Client> {
+        match Client::greet(socket, LATEST_VERSION, timeout) {
+            Err(error) if error.kind() == ErrorKind::Unsupported => Client::greet(socket, VERSION, timeout),
             outcome => outcome,
         }
     }
 
-    fn greet(socket: &Path, version: u8) -> io::Result<Client> {
+    fn greet(socket: &Path, version: u8, timeout: Option<Duration>) -> io::Result<Client> {
         let greeting = greeting(version);
         let mut client = Client { stream: BufReader::new(UnixStream::connect(socket)?) };
+        client.socket().set_read_timeout(timeout)?;
         // A daemon that has no room says so and hangs up, so its answer counts and not this result.
         let _ = client.stream.get_ref().write_all(&greeting);
         if client.stream.fill_buf()?.starts_with(b"{") {

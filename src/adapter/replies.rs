@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
-use crate::engine::{self, AddReport, ChainStatus, Outcome, Page, Problem, Response, SettingStatus, Station};
+use crate::engine::{
+    self, AddReport, ChainStatus, Outcome, Page, PageEntry, Problem, Response, SettingStatus, Station,
+    WaitReason,
+};
 use crate::output::Counts;
 use crate::output::cards::SinkName;
 use crate::passage::{EntryId, PackedEntry, PackedPassage, Passage, Playlist, Ticks};
 use crate::protocol::{
     Added, Chain, Crossfade, Device, EntryInfo, EntryPage, FilePath, FullStatus, IndexedEntry, Listing,
-    Points, Reply, SavedPassage, SavedPlaylist, SavedStation, Setting, Stats, Status, Thread,
+    Obstacle, Points, Reply, SavedPassage, SavedPlaylist, SavedStation, Setting, Stats, Status, Thread,
 };
 use crate::settings::Origin;
 use crate::system::memory::Locked;
@@ -75,8 +78,12 @@ fn added(report: AddReport) -> Added {
 }
 
 fn entry_page(Page { length, entries, next, modified }: Page) -> EntryPage {
-    let indexed =
-        |(index, entry, priority)| IndexedEntry { index, entry: EntryInfo::of_packed(&entry), priority };
+    let indexed = |PageEntry { index, entry, priority, has_failed }| IndexedEntry {
+        index,
+        entry: EntryInfo::of_packed(&entry),
+        priority,
+        failed: has_failed,
+    };
     EntryPage { length, entries: entries.into_iter().map(indexed).collect(), next, modified }
 }
 
@@ -100,8 +107,23 @@ fn full_status(mut now: engine::Status) -> FullStatus {
         next_id: now.next.map(|(_, id)| id),
         updating: None,
         crossfade: now.crossfade.take().map(crossfade),
+        waiting_for: obstacle(&now.state),
+        slept: now.has_slept,
+        failed: now.failed,
         status: status(now),
     }
+}
+
+fn obstacle(state: &engine::State) -> Option<Obstacle> {
+    let engine::State::Waiting(reason) = state else { return None };
+    Some(match reason {
+        WaitReason::Device(_) | WaitReason::DeviceHangs(_) => Obstacle::Device,
+        WaitReason::StorageAway(_)
+        | WaitReason::ReadFails(..)
+        | WaitReason::FileCheck(_)
+        | WaitReason::SlowDisk(_) => Obstacle::Storage,
+        WaitReason::Network(..) | WaitReason::SlowServer(_) => Obstacle::Network,
+    })
 }
 
 fn crossfade(engine::Crossfade { from, to, duration, elapsed }: engine::Crossfade) -> Crossfade {

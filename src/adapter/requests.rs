@@ -88,6 +88,8 @@ pub fn command(request: Request, found: Vec<PackedPassage>) -> Result<Command, R
         | Request::Library
         | Request::Find(_)
         | Request::Group(_)
+        | Request::Albums(_)
+        | Request::Names(_)
         | Request::Browse(_)
         | Request::Describe(_)
         | Request::Cover(_)
@@ -109,7 +111,12 @@ pub fn command(request: Request, found: Vec<PackedPassage>) -> Result<Command, R
         Request::List => Command::Query(Query::List),
         Request::Playlists => Command::Query(Query::Playlists),
         Request::Playlist { name } => Command::Query(Query::Playlist(name)),
-        Request::SavePlaylist { name } => Command::SavePlaylist(name, time_of_day()),
+        Request::SavePlaylist { name } => {
+            Command::SavePlaylist { name, in_play_order: false, time: time_of_day() }
+        }
+        Request::SavePlayOrder { name } => {
+            Command::SavePlaylist { name, in_play_order: true, time: time_of_day() }
+        }
         Request::DeletePlaylist { name } => Command::DeletePlaylist(name),
         Request::SaveStation { name, url } => Command::SaveStation { name, url },
         Request::Stations => Command::Query(Query::Stations),
@@ -177,12 +184,13 @@ fn enqueue(request: Enqueue, found: Vec<PackedPassage>) -> Result<Command, Reque
         [list] => Some(Source::search(&serde_json::json!(list).to_string())),
         _ => return Err(RequestError::SeveralSearches),
     };
-    let Enqueue { add, playlists, resume, stations, .. } = request;
+    let Enqueue { add, playlists, resume, stations, from_first, .. } = request;
     let add = engine::Add {
         passages: add.passages,
         playlists,
         stations,
         resume,
+        from_first,
         found: source.map(|source| (source, found.into())),
         files: files(add.paths, add.base, &add.points)?,
         placement: match add.place {
@@ -198,9 +206,9 @@ fn enqueue(request: Enqueue, found: Vec<PackedPassage>) -> Result<Command, Reque
     Ok(Command::Add(add.into()))
 }
 
-fn announce(Announce { path, base, volume }: Announce) -> Result<Command, RequestError> {
+fn announce(Announce { path, base, volume, wait }: Announce) -> Result<Command, RequestError> {
     let files = files(vec![path], base, &Points::default())?.into();
-    Ok(Command::Announce { files, volume: volume.map(volume_level).transpose()? })
+    Ok(Command::Announce { files, volume: volume.map(volume_level).transpose()?, wait })
 }
 
 fn seek_time(seconds: f64) -> Result<Ticks, RequestError> {

@@ -1,18 +1,20 @@
-//! `segue find`, and waiting for an update.
+//! `segue find`, the library's lists, and waiting for an update.
 
 use std::io::{self, Write};
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::listing::LineWriter;
 use super::refusal;
-use super::words::{counted, length, name};
+use super::words::{counted, length, name, word};
 use crate::client::Client;
 use crate::passage::Tags;
 use crate::protocol::codec::Encoding;
-use crate::protocol::{Field, FilePath, Find, LibraryStatus, Reply, Request, Song};
+use crate::protocol::{
+    Album, Field, FilePath, Find, LibraryStatus, ListAlbums, ListNames, Reply, Request, Song, SongGroup,
+};
 
-fn as_json(song: &Song, root: &FilePath) -> serde_json::Value {
+fn as_json(song: &Song, root: &FilePath) -> Value {
     let file = if song.start.is_some() { song.uri.0.parent().unwrap_or(&song.uri.0) } else { &song.uri.0 };
     let Tags { title, artist, album, disc, track } = song.tags.of_entry();
     json!({
@@ -20,6 +22,8 @@ fn as_json(song: &Song, root: &FilePath) -> serde_json::Value {
         "album_artist": song.tags.joined(Field::AlbumArtist), "genre": song.tags.joined(Field::Genre), "date": song.tags.date,
         "composer": song.tags.joined(Field::Composer), "disc": disc, "track": track,
         "duration": song.duration, "start": song.start, "end": song.end,
+        "conductor": song.tags.joined(Field::Conductor), "performer": song.tags.joined(Field::Performer),
+        "work": song.tags.work, "movement": song.tags.movement, "movement_number": song.tags.movement_number,
     })
 }
 
@@ -27,39 +31,109 @@ fn as_line(song: &Song) -> String {
     let Tags { title, artist, album, .. } = song.tags.of_entry();
     let name =
         if title.is_some() { name(&title, &artist, &song.uri) } else { song.uri.0.display().to_string() };
-    format!(
-        "{:>8}  {name}{}",
-        length(Some(song.duration)),
-        album.map(|album| format!("  ({album})")).unwrap_or_default()
-    )
+    let composer = song.tags.joined(Field::Composer).filter(|_| song.tags.work.is_some());
+    let work: Vec<String> = composer.into_iter().chain(song.tags.work.clone()).collect();
+    let work = if work.is_empty() { String::new() } else { format!("  [{}]", work.join(": ")) };
+    let album = album.map(|album| format!("  ({album})")).unwrap_or_default();
+    format!("{:>8}  {name}{album}{work}", length(Some(song.duration)))
 }
 
-/// Prints each page as it comes.
+/// Prints a list as its pages come: as lines with a count after them, or as one JSON array.
+struct ListPrinter<'a, Out> {
+    out: &'a mut Out,
+    json: bool,
+    lines: LineWriter,
+    count: usize,
+}
+
+impl<'a, Out: Write> ListPrinter<'a, Out> {
+    fn new(json: bool, out: &'a mut Out) -> Self {
+        ListPrinter { out, json, lines: LineWriter::new(), count: 0 }
+    }
+
+    fn item(&mut self, as_json: impl FnOnce() -> Value, as_line: impl FnOnce() -> String) -> io::Result<()> {
+        self.count += 1;
+        if !self.json {
+            return self.lines.write(&as_line(), self.out);
+        }
+        self.out.write_all(if self.count == 1 { b"[" } else { b"," })?;
+        self.out.write_all(Encoding::Json.to_bytes(&as_json())?.trim_ascii_end())
+    }
+
+    fn finish(self, client: &mut Client, noun: &str) -> io::Result<()> {
+        if self.json {
+            return writeln!(self.out, "{}]", if self.count == 0 { "[" } else { "" });
+        }
+        let so_far =
+            if status(client)?.updating.is_some() { " so far: the library is being updated" } else { "" };
+        writeln!(self.out, "{}{so_far}", counted(self.count, noun))
+    }
+}
+
 pub fn find(client: &mut Client, mut request: Find, json: bool, out: &mut impl Write) -> io::Result<()> {
-    let (lines, mut count) = (LineWriter::new(), 0);
+    let mut printer = ListPrinter::new(json, out);
     loop {
         let page = match client.request(&Request::Find(request.clone().into()))? {
             Reply::Songs(page) => page,
             other => return Err(refusal(other)),
         };
         for song in page.songs.iter() {
-            if json {
-                out.write_all(if count == 0 { b"[" } else { b"," })?;
-                out.write_all(Encoding::Json.to_bytes(&as_json(&song, &page.root))?.trim_ascii_end())?;
-            } else {
-                lines.write(&as_line(&song), out)?;
-            }
-            count += 1;
+            printer.item(|| as_json(&song, &page.root), || as_line(&song))?;
         }
-        let Some(next) = page.next else { break };
+        let Some(next) = page.next else { return printer.finish(client, "song") };
         (request.start, request.generation) = (next, Some(page.generation));
     }
-    if json {
-        return writeln!(out, "{}]", if count == 0 { "[" } else { "" });
+}
+
+fn album_line(Album { name, artists, folder, date, duration, .. }: &Album) -> String {
+    let name = if name.is_empty() { "other songs" } else { name };
+    let artist = if artists.is_empty() { String::new() } else { artists.join(Tags::SEPARATOR) + " - " };
+    let date = date.as_ref().map(|date| format!(" ({date})")).unwrap_or_default();
+    format!("{:>8}  {artist}{name}{date}  [{}]", length(Some(*duration)), folder.0.display())
+}
+
+pub fn albums(
+    client: &mut Client,
+    mut request: ListAlbums,
+    json: bool,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    let mut printer = ListPrinter::new(json, out);
+    loop {
+        let page = match client.request(&Request::Albums(request.clone().into()))? {
+            Reply::Albums(page) => page,
+            other => return Err(refusal(other)),
+        };
+        for album in &page.albums {
+            printer.item(|| json!(album), || album_line(album))?;
+        }
+        let Some(next) = page.next else { return printer.finish(client, "album") };
+        (request.start, request.generation) = (next, Some(page.generation));
     }
-    let so_far =
-        if status(client)?.updating.is_some() { " so far: the library is being updated" } else { "" };
-    writeln!(out, "{}{so_far}", counted(count, "song"))
+}
+
+/// The songs that have no such name are left out.
+pub fn names(
+    client: &mut Client,
+    mut request: ListNames,
+    json: bool,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    let mut printer = ListPrinter::new(json, out);
+    let noun = if request.field == Field::AlbumArtist { "artist".into() } else { word(&request.field) };
+    loop {
+        let page = match client.request(&Request::Names(request.clone().into()))? {
+            Reply::Groups(page) => page,
+            other => return Err(refusal(other)),
+        };
+        for SongGroup { values, songs, duration } in &page.groups {
+            let Some(name) = values.first().filter(|name| !name.is_empty()) else { continue };
+            let as_line = || format!("{:>12}  {name}", counted(*songs as usize, "song"));
+            printer.item(|| json!({"name": name, "songs": songs, "duration": duration}), as_line)?;
+        }
+        let Some(next) = page.next else { return printer.finish(client, &noun) };
+        (request.start, request.generation) = (next, Some(page.generation));
+    }
 }
 
 fn status(client: &mut Client) -> io::Result<LibraryStatus> {

@@ -96,12 +96,16 @@ fn ask(socket: &Path, command: Command, json: bool, out: &mut impl Write) -> io:
         }
         other => other.request(std::env::current_dir().ok().map(FilePath)),
     };
-    let Some(request) = request else { return Ok(()) };
-    if let Request::Find(find) = request {
-        return library::find(&mut client, *find, json, out);
+    match request {
+        None => Ok(()),
+        Some(Request::Find(find)) => library::find(&mut client, *find, json, out),
+        Some(Request::Albums(albums)) => library::albums(&mut client, *albums, json, out),
+        Some(Request::Names(names)) => library::names(&mut client, *names, json, out),
+        Some(request) => {
+            client.send(&request).map_err(|error| unreachable(socket, error))?;
+            show_answer(&mut client, request, json, out)
+        }
     }
-    client.send(&request).map_err(|error| unreachable(socket, error))?;
-    show_answer(&mut client, request, json, out)
 }
 
 fn refusal(reply: Reply) -> io::Error {

@@ -15,7 +15,8 @@ use crate::text::{as_url, printable};
 
 fn status(full: &FullStatus) -> Vec<String> {
     let status = &full.status;
-    let reason = status.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
+    let reason = status.reason.as_deref().or(full.slept.then_some("the sleep timer has run out"));
+    let reason = reason.map(|reason| format!(": {reason}")).unwrap_or_default();
     let sleep = status.sleep.map(|left| format!(", sleep in {}", full_clock(left))).unwrap_or_default();
     let single = match full.single {
         Single::On if status.repeat != Repeat::One => ", single",
@@ -53,6 +54,7 @@ fn status(full: &FullStatus) -> Vec<String> {
         ),
         ("announcing  ", full.announcement.as_ref().map(file_name)),
         ("output      ", status.output.as_ref().map(output)),
+        ("failed      ", (full.failed > 0).then(|| entries(full.failed))),
         ("not saved   ", status.store_error.clone()),
         ("last error  ", status.last_error.as_ref().map(|error| age + error)),
     ];
@@ -168,6 +170,7 @@ pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Resu
         // No command's answer is one of these as it stands.
         Reply::Songs(_)
         | Reply::Groups(_)
+        | Reply::Albums(_)
         | Reply::Folder(_)
         | Reply::Described(_)
         | Reply::Cover(_)

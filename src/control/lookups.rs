@@ -13,6 +13,8 @@ pub fn answer(request: &Request, library: &Library) -> Option<Reply> {
         Request::Library => Ok(Reply::Library(library.status())),
         Request::Find(find) => library.find(find).map(Reply::Songs),
         Request::Group(group) => library.group(group).map(Reply::Groups),
+        Request::Albums(albums) => library.albums(albums).map(Reply::Albums),
+        Request::Names(names) => library.names(names).map(Reply::Groups),
         Request::Browse(browse) => library.browse(browse).map(Reply::Folder),
         Request::Describe(stretches) => library.describe(stretches).map(Reply::Described),
         Request::Cover(cover) => library.cover(cover).map(Reply::Cover),

@@ -5,9 +5,7 @@ use std::path::Path;
 use super::saver::Durability;
 use super::scans::{Adding, Demand, PendingScan, Purpose, Use};
 use super::song_lists::ListTerms;
-use super::{
-    Add, CommandError, Engine, Event, Files, LeaveReason, Outcome, Placement, RequestId, Response, Station,
-};
+use super::{Add, CommandError, Engine, Event, Files, LeaveReason, Placement, RequestId, Response, Station};
 use crate::media::scan::{Finding, ScanRequest};
 use crate::passage::{PackedPassage, Playlist, Source};
 use crate::text::as_url;
@@ -53,6 +51,7 @@ impl Engine {
             shuffle,
             whole,
             resume,
+            from_first,
             report_progress,
         } = add;
         self.precedence.begin_add(id);
@@ -77,7 +76,7 @@ impl Engine {
         let playlists = playlists.iter().map(|name| self.playlists.get(name).and_then(with_source));
         let stations = stations.iter().map(|name| self.stations.get(name).map(as_playlist));
         let playlists = playlists.chain(stations).chain(found.map(Ok)).collect::<Result<_, _>>()?;
-        let for_random_start = self.queue.is_random() && !shuffle;
+        let for_random_start = self.queue.is_random() && !shuffle && !from_first;
         let request = ScanRequest {
             passages,
             playlists,
@@ -89,6 +88,7 @@ impl Engine {
         let adding = Adding {
             placement,
             report_progress,
+            from_first,
             terms: ListTerms { shuffle, resume, depth: 0 },
             entries: None,
             held: resume.then(Vec::new),
@@ -168,7 +168,7 @@ impl Engine {
 
     pub(super) fn stop_announcements_before(&mut self, id: RequestId) {
         let announces =
-            |purpose: &Purpose| matches!(purpose, Purpose::One { wanted_for: Use::Announce(_), .. });
+            |purpose: &Purpose| matches!(purpose, Purpose::One { wanted_for: Use::Announce { .. }, .. });
         self.overrule(id, announces, || CommandError::AnnouncementStopped);
     }
 
@@ -198,11 +198,11 @@ impl Engine {
 
     fn conclude(&mut self, id: RequestId, scan: PendingScan) {
         let (purpose, report) = scan.conclude(&mut self.outbox);
-        let is_stored = !matches!(purpose, Purpose::One { wanted_for: Use::Announce(_), .. });
+        let is_stored = !matches!(purpose, Purpose::One { wanted_for: Use::Announce { .. }, .. });
         let outcome = match purpose {
             Purpose::Add(_) if report.added > 0 => {
                 self.outbox.last_problem.clear_if_old();
-                Ok(Response::Added(report))
+                Ok(Some(Response::Added(report)))
             }
             Purpose::One { found, wanted_for } if !found.is_empty() => self.use_one(id, found, wanted_for),
             Purpose::Add(_) | Purpose::One { .. } => {
@@ -211,20 +211,31 @@ impl Engine {
                 Err(CommandError::NothingFound(report))
             }
         };
-        self.reply(id, outcome, if is_stored { Durability::Certain } else { Durability::None });
+        if let Some(outcome) = outcome.transpose() {
+            self.reply(id, outcome, if is_stored { Durability::Certain } else { Durability::None });
+        }
     }
 
-    fn use_one(&mut self, id: RequestId, found: Vec<PackedPassage>, wanted_for: Use) -> Outcome {
+    /// Returns `None` for an announcement that is answered when it has been heard.
+    fn use_one(
+        &mut self,
+        id: RequestId,
+        found: Vec<PackedPassage>,
+        wanted_for: Use,
+    ) -> Result<Option<Response>, CommandError> {
         match (<[PackedPassage; 1]>::try_from(found), wanted_for) {
             (Ok([passage]), Use::Save(name)) => {
                 self.stop_saves_before(id, &name);
                 self.saver.note(self.passages.insert(name.clone(), passage.unpacked()));
                 self.outbox.emit(Event::PassageSaved { name, deleted: false });
             }
-            (Ok([passage]), Use::Announce(volume)) => self.announcer.push(passage.unpacked(), volume)?,
+            (Ok([passage]), Use::Announce { volume, wait }) => {
+                self.announcer.push(passage.unpacked(), volume, wait.then_some(id))?;
+                return Ok((!wait).then_some(Response::Done));
+            }
             (Err(_), Use::Save(_)) => return Err(CommandError::SeveralFiles),
-            (Err(_), Use::Announce(_)) => return Err(CommandError::SeveralToAnnounce),
+            (Err(_), Use::Announce { .. }) => return Err(CommandError::SeveralToAnnounce),
         }
-        Ok(Response::Done)
+        Ok(Some(Response::Done))
     }
 }

@@ -9,7 +9,7 @@ use super::loader::{self, LoadContext};
 use super::outbox::Outbox;
 use super::stream::{Stage, Stream, Trouble};
 use super::time::SECOND;
-use super::{Action, CommandError, Event, LeaveReason, Problem};
+use super::{Action, CommandError, Event, LeaveReason, Problem, RequestId, Response};
 use crate::decode::{DecodeRange, DecoderEvent};
 use crate::media;
 use crate::mix::{ANNOUNCEMENT_LOOKAHEAD, Mark, Plan, Schedule, ScheduledStream};
@@ -30,11 +30,25 @@ const FIRST_ID: u64 = 1 << 63;
 struct Announcement {
     stream: Stream,
     volume: Option<u32>,
+    /// This request is answered when the announcement has ended.
+    awaited_by: Option<RequestId>,
 }
 
 impl Announcement {
     fn volume(&self, settings: &Settings) -> u32 {
         self.volume.unwrap_or(settings.volume_level).min(settings.volume_limit)
+    }
+
+    fn end(self, reason: LeaveReason, outbox: &mut Outbox) {
+        let path = self.stream.path();
+        outbox.emit(Event::AnnouncementEnded(path.clone(), reason));
+        let Some(request) = self.awaited_by else { return };
+        let outcome = match reason {
+            LeaveReason::Finished => Ok(Response::Done),
+            LeaveReason::Failed => Err(CommandError::AnnouncementFailed(path)),
+            LeaveReason::Skipped | LeaveReason::Removed => Err(CommandError::AnnouncementCutOff),
+        };
+        outbox.reply(request, outcome);
     }
 }
 
@@ -92,18 +106,23 @@ impl Announcer {
         StreamId(FIRST_ID + self.count)
     }
 
-    pub fn push(&mut self, passage: Passage, volume: Option<u32>) -> Result<(), CommandError> {
+    pub fn push(
+        &mut self,
+        passage: Passage,
+        volume: Option<u32>,
+        awaited_by: Option<RequestId>,
+    ) -> Result<(), CommandError> {
         if self.waiting.len() >= MAX_ANNOUNCEMENTS {
             return Err(CommandError::TooManyAnnouncements);
         }
         let stream = Stream::new(self.new_id(), Entry { id: EntryId::default(), passage: passage.into() });
-        self.waiting.push_back(Announcement { stream, volume });
+        self.waiting.push_back(Announcement { stream, volume, awaited_by });
         Ok(())
     }
 
     pub fn stop(&mut self, outbox: &mut Outbox) {
-        for Announcement { stream, .. } in self.waiting.drain(..) {
-            outbox.emit(Event::AnnouncementEnded(stream.path(), LeaveReason::Skipped));
+        for announcement in self.waiting.drain(..) {
+            announcement.end(LeaveReason::Skipped, outbox);
         }
     }
 
@@ -113,8 +132,8 @@ impl Announcer {
 
     fn end(&mut self, id: StreamId, reason: LeaveReason, outbox: &mut Outbox) {
         let index = self.waiting.iter().position(|announcement| announcement.stream.id == id);
-        if let Some(Announcement { stream, .. }) = index.and_then(|index| self.waiting.remove(index)) {
-            outbox.emit(Event::AnnouncementEnded(stream.path(), reason));
+        if let Some(announcement) = index.and_then(|index| self.waiting.remove(index)) {
+            announcement.end(reason, outbox);
         }
     }
 

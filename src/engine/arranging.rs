@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::precedence::Wish;
 use super::{
-    AddReport, ChangeCause, CommandError, Edit, Engine, Items, Outcome, Page, Placement, RequestId, Response,
-    Selection, Station, TagName,
+    AddReport, ChangeCause, CommandError, Edit, Engine, Items, Outcome, Page, PageEntry, Placement,
+    RequestId, Response, Selection, Station, TagName,
 };
 use crate::media::tidy;
 use crate::passage::{EntryId, PackedEntry, PackedPassage, Passage, Source, Tags, Ticks, Timing};
@@ -71,7 +71,11 @@ impl Engine {
         let is_wanted =
             |&number: &usize| since.is_none_or(|version| list.has_changed_since(index(number), version));
         let mut wanted = numbers.filter(is_wanted);
-        let entry = |number: usize| (number, list.entry(index(number)).clone(), list.priority(index(number)));
+        let entry = |number: usize| {
+            let entry = list.entry(index(number)).clone();
+            let has_failed = self.failures.kind_of(entry.id).is_some();
+            PageEntry { index: number, entry, priority: list.priority(index(number)), has_failed }
+        };
         let entries = wanted.by_ref().take(PAGE).map(entry).collect();
         Ok(Page { length: list.len(), entries, next: wanted.next(), modified: None })
     }
@@ -81,7 +85,8 @@ impl Engine {
         let modified = self.playlists.times().get(name).copied();
         let mut wanted = selection.numbered(playlist.len())?;
         let entry = |index: usize| {
-            (index, PackedEntry { id: EntryId(index as i64 + 1), passage: playlist[index].clone() }, 0)
+            let entry = PackedEntry { id: EntryId(index as i64 + 1), passage: playlist[index].clone() };
+            PageEntry { index, entry, priority: 0, has_failed: false }
         };
         let entries = wanted.by_ref().take(PAGE).map(entry).collect();
         Ok(Page { length: playlist.len(), entries, next: wanted.next(), modified })

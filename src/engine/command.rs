@@ -60,9 +60,15 @@ pub enum Command {
         files: Box<Files>,
         /// `None` for the music's.
         volume: Option<u32>,
+        /// It is answered when it has been heard.
+        wait: bool,
     },
     /// This and the next come with the time of day.
-    SavePlaylist(String, i64),
+    SavePlaylist {
+        name: String,
+        in_play_order: bool,
+        time: i64,
+    },
     EditPlaylist(String, PlaylistEdit, i64),
     DeletePlaylist(String),
     SaveStation {
@@ -199,6 +205,8 @@ pub struct Add {
     pub whole: bool,
     /// Go on where these were last left.
     pub resume: bool,
+    /// If they start at once, the first of them begins, also in random order.
+    pub from_first: bool,
     pub report_progress: bool,
 }
 
@@ -244,10 +252,16 @@ pub struct AddReport {
     pub warnings: Vec<Problem>,
 }
 
+pub struct PageEntry {
+    pub index: usize,
+    pub entry: PackedEntry,
+    pub priority: u8,
+    pub has_failed: bool,
+}
+
 pub struct Page {
     pub length: usize,
-    /// With their indices and priorities.
-    pub entries: Vec<(usize, PackedEntry, u8)>,
+    pub entries: Vec<PageEntry>,
     pub next: Option<usize>,
     /// Of a playlist.
     pub modified: Option<i64>,
@@ -284,6 +298,9 @@ pub struct Status {
     /// The entries from the current one on.
     pub remaining: usize,
     pub sleep: Option<Duration>,
+    pub has_slept: bool,
+    /// This counts the entries that could not be played.
+    pub failed: usize,
     pub output: Option<OutputInfo>,
     pub store_error: Option<StoreError>,
     /// With its age.

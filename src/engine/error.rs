@@ -54,6 +54,10 @@ pub enum CommandError {
     Cleared,
     #[error("not announced, because the player was stopped")]
     AnnouncementStopped,
+    #[error("the announcement was not heard to its end, because the player was stopped")]
+    AnnouncementCutOff,
+    #[error("{}: the announcement could not be played to its end; the status's last error says why", .0.display())]
+    AnnouncementFailed(PathBuf),
     #[error("not saved, because a later command has saved or deleted the passage \"{0}\"")]
     PassageOverruled(String),
     #[error("{}", lines(.0))]

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::event::EngineProblem;
+use super::failures::FailureKind;
 use super::file_check::Occasion;
 use super::stream::Trouble;
 use super::{Action, ChangeCause, Engine, Event, FileSearch};
@@ -85,7 +86,9 @@ impl Engine {
             log::warn!("{away} entries are on storage that is not mounted; they are kept, and waited for");
         }
         let returned = missing_before.into_keys().filter(|&entry| !self.file_check.is_missing(entry));
-        self.queue.forgive(&returned.collect());
+        let returned: HashSet<EntryId> = returned.collect();
+        returned.iter().for_each(|&entry| self.failures.forget(entry));
+        self.queue.forgive(&returned);
         self.follow(&moves);
         for stream in self.window.streams_mut() {
             if matches!(stream.trouble, Some(Trouble::AwaitsFileCheck | Trouble::StorageAway)) {
@@ -107,13 +110,16 @@ impl Engine {
             return;
         }
         self.warn_of_gone(&gone);
+        gone.iter().for_each(|&entry| self.failures.note(entry, FailureKind::Missing));
         self.queue.mark_all_failed(&gone);
         let just_restored = self.observers.last_change() == Some(ChangeCause::Restored);
         self.queue_changed(if just_restored { ChangeCause::Restored } else { ChangeCause::Failure });
     }
 
     fn warn_of_gone(&mut self, gone: &HashSet<EntryId>) {
-        let entries = self.queue.remaining().filter(|entry| gone.contains(&entry.id));
+        let is_news =
+            |id: EntryId| gone.contains(&id) && self.failures.kind_of(id) != Some(FailureKind::Retrying);
+        let entries = self.queue.remaining().filter(|entry| is_news(entry.id));
         let passages: Vec<_> = entries.map(|entry| &entry.passage).collect();
         if passages.len() > MOST_NAMED {
             return self
@@ -130,7 +136,9 @@ impl Engine {
         if moves.is_empty() {
             return;
         }
-        self.queue.follow(moves);
+        for entry in self.queue.follow(moves) {
+            self.failures.forget(entry);
+        }
         self.streams_follow(moves);
         self.playlists_follow(moves);
         self.bookmarks.follow(moves, &mut self.saver);

@@ -17,6 +17,7 @@ mod bookmarks;
 mod broadcast;
 mod config;
 mod device;
+mod failures;
 mod file_check;
 mod handover;
 mod last_problem;
@@ -62,7 +63,7 @@ mod view;
 mod tests;
 
 pub use command::{
-    Add, AddReport, ChainStatus, Command, Crossfade, Edit, Files, Items, Outcome, Page, Placement,
+    Add, AddReport, ChainStatus, Command, Crossfade, Edit, Files, Items, Outcome, Page, PageEntry, Placement,
     PlaylistEdit, Query, Response, Selection, SettingStatus, Span, Status, TagName,
 };
 pub use error::CommandError;
@@ -97,10 +98,13 @@ pub struct Engine {
     precedence: precedence::Precedence,
     song_lists: song_lists::SongLists,
     passwords: passwords::Passwords,
+    failures: failures::Failures,
     file_check: file_check::FileCheck,
     /// Looks for the files of playlists, passages and bookmarks.
     saved_file_check: file_check::SoleJob,
     sleep: Option<sleep::SleepTimer>,
+    /// The pause that lasts now is the sleep timer's.
+    has_slept: bool,
     /// When the device is to be released for good.
     shutdown_ns: Option<i64>,
 
@@ -134,9 +138,11 @@ impl Engine {
             precedence: Default::default(),
             song_lists: Default::default(),
             passwords: Default::default(),
+            failures: Default::default(),
             file_check: Default::default(),
             saved_file_check: Default::default(),
             sleep: None,
+            has_slept: false,
             shutdown_ns: None,
             window: window::PrefetchWindow::new(config.at_start()),
             loader: loader::Loader::new(config.at_start()),
@@ -249,6 +255,9 @@ impl Engine {
     }
 
     fn queue_changed(&mut self, cause: ChangeCause) {
+        if matches!(cause, ChangeCause::Remove | ChangeCause::Clear) {
+            self.failures.forget_removed(self.queue.list());
+        }
         self.follow_queue();
         self.observers.queue_changed(cause, self.queue.remaining().len(), &mut self.outbox);
     }

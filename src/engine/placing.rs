@@ -48,7 +48,8 @@ impl Engine {
             return demand;
         }
         let new = self.queue.list().next_ids(passages.len());
-        let resume = resume.filter(|(index, _)| *index < passages.len());
+        let first = (adding.from_first && adding.entries.is_none()).then_some((0, Ticks::ZERO));
+        let resume = resume.filter(|(index, _)| *index < passages.len()).or(first);
         let resume = resume.map(|(index, position)| (EntryId(new.start().0 + index as i64), position));
         let start = self.start_of(adding, &later);
         let insertion = self.insertion_for(adding, start, &later);

@@ -6,11 +6,18 @@ use super::{CommandError, Engine, Event, PlaylistEdit};
 use crate::passage::Playlist;
 
 impl Engine {
-    pub(super) fn save_playlist(&mut self, name: String, time: i64) -> Result<(), CommandError> {
+    pub(super) fn save_playlist(
+        &mut self,
+        name: String,
+        in_play_order: bool,
+        time: i64,
+    ) -> Result<(), CommandError> {
         if self.queue.list().len() == 0 && is_good_name(&name) {
             return Err(CommandError::NothingToSave);
         }
-        let passages = self.queue.list().iter().map(|entry| entry.passage.clone()).collect();
+        let list = self.queue.list();
+        let index = |number: usize| if in_play_order { self.queue.index_at(number) } else { number };
+        let passages = (0..list.len()).map(|number| list.entry(index(number)).passage.clone()).collect();
         self.store_playlist(name, passages, time)
     }
 

@@ -20,10 +20,13 @@ impl Engine {
     pub fn reconcile(&mut self, now_ns: i64) -> Option<i64> {
         self.set_time(now_ns);
         if self.sleep.is_some_and(|timer| timer.time_left(now_ns).is_zero()) {
+            self.has_slept |= self.queue.is_playing();
             self.set_sleep(None);
             self.pause();
         }
+        self.has_slept &= self.queue.is_paused();
         self.follow_queue();
+        let next_try = self.retry_missing_in_time();
         self.start_file_searches();
         self.announcer.drop_stalled(now_ns, self.progress.lead_in_until_ns(), &mut self.outbox);
         let next_connection = self.load_streams();
@@ -44,6 +47,7 @@ impl Engine {
         self.deadlines(playing)
             .chain(next_connection)
             .chain(next_title)
+            .chain(next_try)
             .filter(|&deadline| deadline > now_ns)
             .min()
     }

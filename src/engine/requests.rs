@@ -52,8 +52,8 @@ impl Engine {
                 self.passages.check_name(&name)?;
                 return self.find_one(id, *files, Use::Save(name)).map(|()| None);
             }
-            Command::Announce { files, volume } => {
-                return self.find_one(id, *files, Use::Announce(volume)).map(|()| None);
+            Command::Announce { files, volume, wait } => {
+                return self.find_one(id, *files, Use::Announce { volume, wait }).map(|()| None);
             }
             Command::Subscribe => {
                 let greeting = self.observers.subscribe(self.queue.remaining().len());
@@ -80,7 +80,9 @@ impl Engine {
             Command::Repeat(repeat) => self.set_repeat(repeat),
             Command::ClearError => self.outbox.last_problem.clear(),
             Command::Sync => {}
-            Command::SavePlaylist(name, time) => self.save_playlist(name, time)?,
+            Command::SavePlaylist { name, in_play_order, time } => {
+                self.save_playlist(name, in_play_order, time)?
+            }
             Command::EditPlaylist(name, edit, time) => self.edit_playlist(name, edit, time)?,
             Command::DeletePlaylist(name) => self.delete_playlist(name)?,
             Command::SaveStation { name, url } => {

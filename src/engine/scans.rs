@@ -28,6 +28,7 @@ pub enum Demand {
 pub struct Adding {
     pub placement: Placement,
     pub report_progress: bool,
+    pub from_first: bool,
     pub terms: ListTerms,
     /// These run from the first entry that it has made to the newest.
     pub entries: Option<RangeInclusive<EntryId>>,
@@ -38,8 +39,11 @@ pub struct Adding {
 /// What the one passage of a scan is for.
 pub enum Use {
     Save(String),
-    /// At this volume.
-    Announce(Option<u32>),
+    /// These are as in [`Command::Announce`](super::Command::Announce).
+    Announce {
+        volume: Option<u32>,
+        wait: bool,
+    },
 }
 
 pub enum Purpose {

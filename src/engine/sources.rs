@@ -3,6 +3,7 @@
 
 use super::announcer::Announcer;
 use super::event::EngineProblem;
+use super::failures::FailureKind;
 use super::file_check::{Occasion, Verdict};
 use super::stream::{Stage, Trouble};
 use super::{ChangeCause, Engine, Event, LeaveReason};
@@ -47,6 +48,7 @@ impl Engine {
             self.outbox.warn(EngineProblem::Clamped(stream.path(), error));
         }
         stream.opened(file);
+        self.failures.forget(stream.entry.id);
         self.queue.refresh(&stream.entry);
     }
 
@@ -58,12 +60,12 @@ impl Engine {
         }
         let entry = stream.entry.id;
         let (absence, error) = match failure {
-            OpenFailure::Permanent(error) => return self.cannot_open(id, error),
+            OpenFailure::Permanent(error) => return self.cannot_open(id, error, FailureKind::Unplayable),
             OpenFailure::Passing(errno) => return self.read_fails(id, Trouble::ReadFails(errno)),
             OpenFailure::Missing(absence, error) => (absence, error),
         };
         match self.file_check.judge(entry, &absence, has_library, self.now_ns) {
-            Verdict::Gone => self.cannot_open(id, error),
+            Verdict::Gone => self.cannot_open(id, error, FailureKind::Missing),
             Verdict::Away => stream.note_failure(Trouble::StorageAway, self.now_ns),
             Verdict::Pending => stream.note_failure(Trouble::AwaitsFileCheck, self.now_ns),
             Verdict::NeedsCheck => {
@@ -77,17 +79,23 @@ impl Engine {
 
     /// Under `repeat` an entry has a stream for each round. One that is open plays to its end, with
     /// or without a name on the disk, and the next is judged after that.
-    fn cannot_open(&mut self, id: StreamId, error: Error) {
+    fn cannot_open(&mut self, id: StreamId, error: Error, kind: FailureKind) {
         let Some(index) = self.window.index_of(id) else { return };
         let entry = self.window.streams()[index].entry.clone();
         if self.window.streams()[..index]
             .iter()
             .any(|earlier| earlier.entry.id == entry.id && earlier.is_open())
         {
-            self.window.streams_mut()[index].retry.fail(self.now_ns);
+            return self.window.streams_mut()[index].retry.fail(self.now_ns);
+        }
+        let id = entry.id;
+        if kind == FailureKind::Missing && self.failures.kind_of(id) == Some(FailureKind::Retrying) {
+            self.queue.mark_failed(id);
+            self.queue_changed(ChangeCause::Failure);
         } else {
             self.pass_over(entry, error);
         }
+        self.failures.note(id, kind);
     }
 
     pub(super) fn read_fails(&mut self, id: StreamId, trouble: Trouble) {
@@ -114,6 +122,7 @@ impl Engine {
     }
 
     pub(super) fn fail(&mut self, entry: Entry) {
+        self.failures.note(entry.id, FailureKind::Unplayable);
         self.queue.mark_failed(entry.id);
         self.outbox.emit(Event::Ended(entry, LeaveReason::Failed));
         self.queue_changed(ChangeCause::Failure);

@@ -87,9 +87,14 @@ impl Engine {
     }
 
     pub(super) fn skip(&mut self, count: usize) {
-        if self.queue.current().is_some() {
-            self.go_elsewhere(|queue| queue.skip(count));
+        if self.queue.current().is_none() {
+            return;
         }
+        // A stopped player opens no file, and a longer skip counts only the entries that can be played.
+        if count == 1 && !self.queue.is_stopped() {
+            self.retry_missing_next();
+        }
+        self.go_elsewhere(|queue| queue.skip(count));
     }
 
     pub(super) fn previous(&mut self) {

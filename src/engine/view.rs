@@ -13,6 +13,7 @@ pub struct Condition {
     is_fading: bool,
     has_problem: bool,
     is_saving: bool,
+    failed: usize,
 }
 
 impl Engine {
@@ -22,6 +23,7 @@ impl Engine {
             is_fading: self.window.handover.fading().is_some(),
             has_problem: self.outbox.last_problem.with_age(self.now_ns).is_some(),
             is_saving: self.saver.error().is_none(),
+            failed: self.failures.count(),
         }
     }
 
@@ -132,6 +134,8 @@ impl Engine {
             crossfade: self.crossfade(),
             remaining: self.queue.remaining().len(),
             sleep: self.sleep.map(|timer| timer.time_left(self.now_ns)),
+            has_slept: self.has_slept,
+            failed: self.failures.count(),
             output: self.device.output().cloned(),
             store_error: self.saver.error().cloned(),
             last_problem: self.outbox.last_problem.with_age(self.now_ns),

@@ -81,6 +81,10 @@ impl PrefetchWindow {
         self.all_streams_mut().find(|stream| stream.id == id)
     }
 
+    pub fn horizon(&self) -> Ticks {
+        self.horizon
+    }
+
     pub fn has_more(&self) -> bool {
         self.more
     }

@@ -123,8 +123,8 @@ pub enum Command {
         switch: Option<Switch>,
     },
     /// Search the library, whatever the case and accents; a word's beginning is enough
-    Find(FindArgs),
-    /// Show what the library holds, and how far an update has come
+    Find(Box<FindArgs>),
+    /// Show what the library holds, or list its albums, artists, genres or composers
     Library {
         #[command(subcommand)]
         action: Option<LibraryCommand>,
@@ -134,6 +134,9 @@ pub enum Command {
         /// 0 to 100 [default: the music's]
         #[arg(long, value_name = "N", value_parser = values::percentage)]
         volume: Option<f64>,
+        /// Return when it has been heard, and fail if it was not
+        #[arg(long)]
+        wait: bool,
         /// A file or a URL
         #[arg(value_parser = values::path())]
         path: PathBuf,
@@ -201,12 +204,37 @@ pub struct FindArgs {
     /// Words of the genre
     #[arg(long, value_name = "WORDS")]
     pub genre: Option<String>,
+    /// Words of the composer's name
+    #[arg(long, value_name = "WORDS")]
+    pub composer: Option<String>,
+    /// Words of the conductor's name
+    #[arg(long, value_name = "WORDS")]
+    pub conductor: Option<String>,
+    /// Words of a performer's name
+    #[arg(long, value_name = "WORDS")]
+    pub performer: Option<String>,
+    /// Words of the work's name
+    #[arg(long, value_name = "WORDS")]
+    pub work: Option<String>,
     /// Words of any tag
     pub words: Vec<String>,
 }
 
 #[derive(Subcommand)]
 pub enum LibraryCommand {
+    /// List the albums that have songs with these words, or all albums
+    Albums(Box<FindArgs>),
+    /// List the albums that came last, the latest first
+    Newest {
+        #[arg(value_name = "N", default_value_t = 20)]
+        count: usize,
+    },
+    /// List the albums' artists
+    Artists,
+    /// List the genres
+    Genres,
+    /// List the composers
+    Composers,
     /// Read what has changed under root_folder; that also happens by itself
     Update {
         /// Return when it is done
@@ -257,7 +285,12 @@ pub enum PassageCommand {
 #[derive(Subcommand)]
 pub enum PlaylistCommand {
     /// Save the queue, with what has been played and with all timing points
-    Save { name: String },
+    Save {
+        name: String,
+        /// In the order of play, where that is random, and not in the list's own
+        #[arg(long)]
+        play_order: bool,
+    },
     /// List the saved playlists
     List,
     /// List a playlist's entries

@@ -7,8 +7,8 @@ use super::client::{
 };
 use super::values::{SeekTarget, SingleMode, Switch, Timer};
 use crate::protocol::{
-    Add, Amount, Announce, Enqueue, EntryId, Field, FilePath, Filter, Find, Place, Points, Request,
-    TextFilter, Update, UpdateMode, Value,
+    Add, AlbumOrder, Amount, Announce, Enqueue, EntryId, Field, FilePath, Filter, Find, ListAlbums,
+    ListNames, Place, Points, Request, TextFilter, Update, UpdateMode, Value,
 };
 
 impl From<PointArgs> for Points {
@@ -27,7 +27,8 @@ fn words_in(field: Field, value: String) -> Filter {
     Filter::Text(TextFilter { field, value, ..TextFilter::default() })
 }
 
-fn find(FindArgs { artist, album, genre, words }: FindArgs) -> Request {
+fn filter(args: FindArgs) -> Filter {
+    let FindArgs { artist, album, genre, composer, conductor, performer, work, words } = args;
     let not = |filter: Filter| Filter::Not(filter.into());
     let by_either = |name: String| {
         not(Filter::All(
@@ -37,9 +38,35 @@ fn find(FindArgs { artist, album, genre, words }: FindArgs) -> Request {
     let mut filters = vec![words_in(Field::Any, words.join(" "))];
     // Looking for the name in any field as well lets the index pass over most songs.
     filters.extend(artist.into_iter().flat_map(|name| [words_in(Field::Any, name.clone()), by_either(name)]));
-    filters.extend(album.map(|name| words_in(Field::Album, name)));
-    filters.extend(genre.map(|name| words_in(Field::Genre, name)));
-    Request::Find(Find { filter: Filter::All(filters), ..Find::default() }.into())
+    let fields = [
+        (Field::Album, album),
+        (Field::Genre, genre),
+        (Field::Composer, composer),
+        (Field::Conductor, conductor),
+        (Field::Performer, performer),
+        (Field::Work, work),
+    ];
+    filters.extend(fields.into_iter().filter_map(|(field, name)| Some(words_in(field, name?))));
+    Filter::All(filters)
+}
+
+fn library(command: LibraryCommand) -> Request {
+    let names = |field: Field| Request::Names(ListNames { field, ..ListNames::default() }.into());
+    match command {
+        LibraryCommand::Albums(args) => {
+            Request::Albums(ListAlbums { filter: filter(*args), ..ListAlbums::default() }.into())
+        }
+        LibraryCommand::Newest { count } => Request::Albums(
+            ListAlbums { order: AlbumOrder::Newest, end: Some(count), ..ListAlbums::default() }.into(),
+        ),
+        LibraryCommand::Artists => names(Field::AlbumArtist),
+        LibraryCommand::Genres => names(Field::Genre),
+        LibraryCommand::Composers => names(Field::Composer),
+        LibraryCommand::Update { .. } => Request::UpdateLibrary(Update::default()),
+        LibraryCommand::Rebuild { .. } => {
+            Request::UpdateLibrary(Update { mode: UpdateMode::Rebuild, ..Update::default() })
+        }
+    }
 }
 
 fn add(args: AddArgs, base: Option<FilePath>) -> Request {
@@ -112,18 +139,18 @@ impl Command {
             Command::Repeat { mode: Some(mode) } => Request::Repeat(mode),
             Command::Single { mode } => Request::Single(mode.and_then(|SingleMode(mode)| mode)),
             Command::Consume { switch } => Request::Consume(setting_of(switch)),
-            Command::Find(args) => find(args),
+            Command::Find(args) => Request::Find(Find { filter: filter(*args), ..Find::default() }.into()),
             Command::Library { action: None } => Request::Library,
-            Command::Library { action: Some(LibraryCommand::Update { .. }) } => {
-                Request::UpdateLibrary(Update::default())
+            Command::Library { action: Some(command) } => library(command),
+            Command::Announce { volume, wait, path } => {
+                Request::Announce(Announce { path: FilePath(path), base, volume, wait }.into())
             }
-            Command::Library { action: Some(LibraryCommand::Rebuild { .. }) } => {
-                Request::UpdateLibrary(Update { mode: UpdateMode::Rebuild, ..Update::default() })
+            Command::Playlist(PlaylistCommand::Save { name, play_order: false }) => {
+                Request::SavePlaylist { name }
             }
-            Command::Announce { volume, path } => {
-                Request::Announce(Announce { path: FilePath(path), base, volume }.into())
+            Command::Playlist(PlaylistCommand::Save { name, play_order: true }) => {
+                Request::SavePlayOrder { name }
             }
-            Command::Playlist(PlaylistCommand::Save { name }) => Request::SavePlaylist { name },
             Command::Playlist(PlaylistCommand::List) => Request::Playlists,
             Command::Playlist(PlaylistCommand::Show { name }) => Request::Playlist { name },
             Command::Playlist(PlaylistCommand::Delete { name }) => Request::DeletePlaylist { name },

@@ -26,7 +26,7 @@ use crate::text::natural_key;
 
 pub const FILE_NAME: &str = "library.db";
 /// Rises with any change of the tables, the records, or what is read from a file.
-const VERSION: i64 = 2;
+const VERSION: i64 = 3;
 const TABLES: &str = "
     CREATE TABLE summary (
         root BLOB NOT NULL, generation INTEGER NOT NULL, updated INTEGER, is_counted INTEGER NOT NULL,
@@ -234,7 +234,7 @@ impl Database {
         admits: impl Fn(&[u8]) -> bool,
         mut read: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
-        let mut statement = self.0.prepare_cached("SELECT text, outline FROM words")?;
+        let mut statement = self.0.prepare_cached("SELECT text, outline FROM words ORDER BY key")?;
         let mut rows = statement.query([])?;
         while let Some(row) = rows.next()? {
             if admits(row.get_ref(0)?.as_blob()?) {

@@ -7,8 +7,9 @@ use regex_lite::{Regex, RegexBuilder};
 
 use super::record::Record;
 use super::{Result, uri};
-use crate::protocol::{Comparison, Field, FilePath, Filter, Song, TextFilter};
-use crate::text::{has_word, plain, search_words, without_case};
+use crate::passage::album::AlbumPart;
+use crate::protocol::{AlbumName, Comparison, Field, FilePath, Filter, Song, TextFilter};
+use crate::text::{has_word, name_key, plain, search_words, without_case};
 
 /// Its time is this size times the text's length, and there may be a million texts.
 const LARGEST_REGEX: usize = 16 << 10;
@@ -17,6 +18,12 @@ pub enum Matcher {
     All(Vec<Matcher>),
     Not(Box<Matcher>),
     Word(Field, String),
+    /// The word is in the album's name or artist.
+    AlbumWord(String),
+    /// The field has a name with this key.
+    Name(Field, String),
+    /// The song is in one of these parts, which share their name.
+    Album(Vec<AlbumPart>),
     /// With `ignore_case`, the value is without it.
     Text(TextFilter),
     Regex(Field, Regex),
@@ -42,6 +49,7 @@ fn text_matcher(filter: &TextFilter) -> Result<Matcher> {
             field,
             RegexBuilder::new(value).case_insensitive(ignore_case).size_limit(LARGEST_REGEX).build()?,
         ),
+        Comparison::SameName => Matcher::same_name(field, value),
         _ if ignore_case => Matcher::Text(TextFilter { value: without_case(value), ..*filter }),
         _ => Matcher::Text(filter.clone()),
     })
@@ -71,16 +79,44 @@ pub fn searched_texts<'a>(folder: &Path, record: &'a Record) -> impl Iterator<It
 }
 
 impl Matcher {
+    /// This is for songs that need not be in the index, which alone knows albums.
     pub fn new(filter: &Filter) -> Result<Matcher> {
+        Matcher::with_albums(filter, &|_| Ok(Vec::new()))
+    }
+
+    pub(super) fn with_albums(
+        filter: &Filter,
+        parts_of: &dyn Fn(&AlbumName) -> Result<Vec<AlbumPart>>,
+    ) -> Result<Matcher> {
+        let inner = |filter: &Filter| Matcher::with_albums(filter, parts_of);
         Ok(match filter {
-            Filter::All(filters) => Matcher::All(filters.iter().map(Matcher::new).collect::<Result<_>>()?),
-            Filter::Not(filter) => Matcher::Not(Matcher::new(filter)?.into()),
+            Filter::All(filters) => Matcher::All(filters.iter().map(inner).collect::<Result<_>>()?),
+            Filter::Not(filter) => Matcher::Not(inner(filter)?.into()),
+            Filter::Album(AlbumName { artist, album, .. }) if album.is_empty() => Matcher::All(vec![
+                Matcher::same_name(Field::AlbumArtist, artist),
+                Matcher::same_name(Field::Album, ""),
+            ]),
+            Filter::Album(name) => Matcher::Album(parts_of(name)?),
             Filter::Text(filter) => text_matcher(filter)?,
             Filter::Base(base) => Matcher::Base(uri::checked(&base.0)?),
             Filter::Folder(folder) => Matcher::Folder(uri::checked(&folder.0)?),
             Filter::ModifiedSince(time) => Matcher::ModifiedSince(*time),
             Filter::Format(mask) => Matcher::Format(mask.clone()),
         })
+    }
+
+    /// An empty name matches the songs that have none.
+    pub(super) fn same_name(field: Field, name: &str) -> Matcher {
+        Matcher::Name(field, name_key(name))
+    }
+
+    pub(super) fn album_words(typed: &str) -> Result<Matcher> {
+        match search_words(typed) {
+            words if words.is_empty() => {
+                text_matcher(&TextFilter { value: typed.into(), ..TextFilter::default() })
+            }
+            words => Ok(Matcher::All(words.into_iter().map(Matcher::AlbumWord).collect())),
+        }
     }
 
     pub(super) fn matches(&self, folder: &Path, record: &Record) -> bool {
@@ -91,6 +127,17 @@ impl Matcher {
                 searched_texts(folder, record).any(|text| has_word(&text, word))
             }
             Matcher::Word(field, word) => any_value(folder, record, *field, |text| has_word(text, word)),
+            Matcher::AlbumWord(word) => record
+                .values(Field::Album)
+                .chain(record.values(Field::AlbumArtist))
+                .any(|text| has_word(text, word)),
+            Matcher::Name(field, key) if key.is_empty() => !any_value(folder, record, *field, |_| true),
+            Matcher::Name(field, key) => any_value(folder, record, *field, |text| name_key(text) == *key),
+            Matcher::Album(parts) => parts.iter().any(|part| {
+                part.folder.as_os_str() == folder.as_os_str()
+                    && record.values(Field::AlbumArtist).eq(&part.artists)
+                    && record.first(Field::Album).is_some_and(|name| name_key(name) == part.name)
+            }),
             Matcher::Text(filter) => {
                 let is_missing = || {
                     !matches!(filter.field, Field::Any | Field::Uri) && record.first(filter.field).is_none()
@@ -118,10 +165,16 @@ impl Matcher {
         match self {
             Matcher::All(parts) => parts.iter().all(|part| part.looks_only_at(fields)),
             Matcher::Not(part) => part.looks_only_at(fields),
-            Matcher::Word(field, _) | Matcher::Regex(field, _) | Matcher::Text(TextFilter { field, .. }) => {
-                fields.contains(field)
-            }
-            Matcher::Base(_) | Matcher::Folder(_) | Matcher::ModifiedSince(_) | Matcher::Format(_) => false,
+            Matcher::AlbumWord(_) => fields.contains(&Field::Album) && fields.contains(&Field::AlbumArtist),
+            Matcher::Word(field, _)
+            | Matcher::Name(field, _)
+            | Matcher::Regex(field, _)
+            | Matcher::Text(TextFilter { field, .. }) => fields.contains(field),
+            Matcher::Album(_)
+            | Matcher::Base(_)
+            | Matcher::Folder(_)
+            | Matcher::ModifiedSince(_)
+            | Matcher::Format(_) => false,
         }
     }
 
@@ -133,12 +186,14 @@ impl Matcher {
         }
     }
 
-    /// Plain text that a batch's words must hold, if any of its songs is to match.
-    pub(super) fn needle(&self) -> Option<String> {
+    /// Returns plain texts that a batch's words must all hold, if any of its songs is to match.
+    pub(super) fn needles(&self) -> Vec<String> {
         match self {
-            Matcher::Word(field, word) if *field != Field::Uri => Some(word.clone()),
-            Matcher::Text(filter) if filter.field != Field::Uri => Some(plain(&filter.value)),
-            _ => None,
+            Matcher::Word(Field::Uri, _) | Matcher::Name(Field::Uri, _) => Vec::new(),
+            Matcher::Word(_, word) | Matcher::AlbumWord(word) => vec![word.clone()],
+            Matcher::Name(_, key) => key.split(' ').map(plain).collect(),
+            Matcher::Text(filter) if filter.field != Field::Uri => vec![plain(&filter.value)],
+            _ => Vec::new(),
         }
     }
 }

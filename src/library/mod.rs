@@ -6,8 +6,9 @@
 //!
 //! The engine knows none of it, and is handed passages.
 
-mod albums;
+mod catalogue;
 mod cover;
+mod cover_files;
 mod database;
 mod error;
 mod indexer;
@@ -19,6 +20,7 @@ mod record;
 mod relocation;
 mod results;
 mod search;
+mod shelf;
 mod successors;
 mod supervisor;
 mod traces;
@@ -39,7 +41,9 @@ use results::Results;
 use search::{Hit, Tally};
 pub use updates::{LibraryEvent, Updates};
 
-use crate::protocol::{FilePath, Find, Group, LibraryStatus, Update, UpdateMode};
+use crate::protocol::{
+    Album, FilePath, Find, Group, LibraryStatus, ListAlbums, ListNames, Update, UpdateMode,
+};
 use crate::system::locked;
 
 pub struct Library {
@@ -49,6 +53,8 @@ pub struct Library {
     spare: Mutex<Option<(Database, u64)>>,
     hits: Results<Find, Hit>,
     groups: Results<Group, Tally>,
+    albums: Results<ListAlbums, Album>,
+    names: Results<ListNames, Tally>,
 }
 
 /// The index as it was at one moment.
@@ -68,6 +74,8 @@ impl Library {
             spare: Mutex::default(),
             hits: Results::new(),
             groups: Results::new(),
+            albums: Results::new(),
+            names: Results::new(),
         }
     }
 

@@ -9,8 +9,8 @@ use super::{Library, LibraryError, Result, Snapshot, cover, uri};
 use crate::media::scan::{self, Finding, ScanRequest};
 use crate::passage::{PackedPassage, Ticks};
 use crate::protocol::{
-    Browse, Cover, CoverPiece, CoverSource, Described, FilePath, Filter, Find, FolderItem, Group, Groups,
-    Items, Song, SongGroup, SongList, Songs, Stretch,
+    Albums, Browse, Cover, CoverPiece, CoverSource, Described, FilePath, Filter, Find, FolderItem, Group,
+    Groups, Items, ListAlbums, ListNames, Song, SongGroup, SongList, Songs, Stretch,
 };
 use crate::queue::MAX_ENTRIES;
 
@@ -21,6 +21,20 @@ const GROUPS_IN_A_PAGE: usize = 4000;
 fn page<T>(all: &[T], start: usize, end: Option<usize>, most: usize) -> (&[T], Option<usize>) {
     let wanted = all.get(start..end.unwrap_or(all.len()).min(all.len())).unwrap_or_default();
     if wanted.len() > most { (&wanted[..most], Some(start + most)) } else { (wanted, None) }
+}
+
+/// Returns the page, and whether another follows it.
+fn page_of_groups(all: &[Tally], start: usize, end: Option<usize>, generation: i64) -> (Groups, bool) {
+    let unpacked = |tally: &Tally| SongGroup {
+        values: tally.values.split_terminator('\0').map(Into::into).collect(),
+        songs: tally.songs,
+        duration: tally.duration.seconds(),
+    };
+    let (tallies, next) = page(all, start, end, GROUPS_IN_A_PAGE);
+    (
+        Groups { total: all.len(), groups: tallies.iter().map(unpacked).collect(), next, generation },
+        next.is_some(),
+    )
 }
 
 fn list_folder(
@@ -75,18 +89,31 @@ impl Library {
     }
 
     pub fn group(&self, request: &Group) -> Result<Groups> {
-        let unpacked = |tally: &Tally| SongGroup {
-            values: tally.values.split_terminator('\0').map(Into::into).collect(),
-            songs: tally.songs,
-            duration: tally.duration.seconds(),
-        };
         self.read(|&Snapshot { database, generation, .. }| {
             let key = Group { start: 0, generation: None, ..request.clone() };
             let search = || database.group(&request.filter, &request.by);
-            self.groups.page(key, (request.generation, generation), search, |all, generation| {
-                let (tallies, next) = page(all, request.start, None, GROUPS_IN_A_PAGE);
-                let groups = tallies.iter().map(unpacked).collect();
-                Ok((Groups { total: all.len(), groups, next, generation }, next.is_some()))
+            let read = |all: &[Tally], generation| Ok(page_of_groups(all, request.start, None, generation));
+            self.groups.page(key, (request.generation, generation), search, read)
+        })
+    }
+
+    pub fn names(&self, request: &ListNames) -> Result<Groups> {
+        self.read(|&Snapshot { database, generation, .. }| {
+            let key = ListNames { start: 0, end: None, generation: None, ..request.clone() };
+            let search = || database.names(&request.filter, request.field);
+            let read =
+                |all: &[Tally], generation| Ok(page_of_groups(all, request.start, request.end, generation));
+            self.names.page(key, (request.generation, generation), search, read)
+        })
+    }
+
+    pub fn albums(&self, request: &ListAlbums) -> Result<Albums> {
+        self.read(|&Snapshot { database, generation, .. }| {
+            let key = ListAlbums { start: 0, end: None, generation: None, ..request.clone() };
+            let search = || database.albums(request);
+            self.albums.page(key, (request.generation, generation), search, |all, generation| {
+                let (albums, next) = page(all, request.start, request.end, GROUPS_IN_A_PAGE);
+                Ok((Albums { total: all.len(), albums: albums.into(), next, generation }, next.is_some()))
             })
         })
     }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::Result;
 use super::uri::path_of;
 use crate::media::AudioFormat;
-use crate::passage::{Loudness, Passage, Ticks, Timing};
+use crate::passage::{Gain, Loudness, Passage, Ticks, Timing};
 use crate::protocol::Field;
 use crate::protocol::packed::{PackedSong, PackedTags};
 
@@ -24,6 +24,22 @@ pub enum Credited {
     Compilation,
     /// From the other songs in its folder.
     Guessed,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub enum AlbumGain {
+    #[default]
+    Unknown,
+    /// The file's tags give it. They are read again when it is played.
+    Tagged(Gain),
+    /// The other songs of its album give it.
+    Lent(Gain),
+}
+
+impl AlbumGain {
+    pub fn as_tagged(self) -> Option<Gain> {
+        if let AlbumGain::Tagged(gain) = self { Some(gain) } else { None }
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -47,6 +63,7 @@ pub struct Record<'a> {
     pub format: Option<AudioFormat>,
     pub bitrate: u32,
     pub loudness: Option<Box<Loudness>>,
+    pub album_gain: AlbumGain,
     pub credited: Credited,
     #[serde(borrow)]
     pub tags: PackedTags<'a>,
@@ -140,7 +157,10 @@ impl Record<'_> {
             timing: Timing { start: self.start, end: self.end, ..Timing::default() },
             tags: self.tags.unpacked().of_entry(),
             file_length: self.file_length,
-            loudness: self.loudness.clone(),
+            loudness: match self.album_gain {
+                AlbumGain::Lent(gain) => Some(Loudness::with_album_gain(self.loudness.as_deref(), gain)),
+                AlbumGain::Unknown | AlbumGain::Tagged(_) => self.loudness.clone(),
+            },
             ..Passage::default()
         }
     }

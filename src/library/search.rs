@@ -1,19 +1,19 @@
 //! Finds, sorts and groups songs.
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use memchr::memmem::Finder;
 
-use super::albums::VARIOUS;
 use super::database::Database;
 use super::matcher::Matcher;
+use super::outline::Share;
 use super::record::{Record, records};
+use super::shelf::Shelf;
 use super::{LibraryError, Result, outline, uri};
 use crate::passage::Ticks;
 use crate::protocol::{Comparison, Field, FilePath, Filter, Order, TextFilter};
-use crate::text::plain;
 
 /// A filter can be made to take hours, and other searches would wait for that.
 const LONGEST_SEARCH: Duration = Duration::from_secs(15);
@@ -35,29 +35,27 @@ pub struct Tally {
     pub duration: Ticks,
 }
 
-/// Its bytes sort as the songs are to.
-fn sort_key(order: Order, folder_number: u32, folder: &Path, record: &Record) -> Box<[u8]> {
-    let text = |field: Field| record.first(field).unwrap_or_default();
-    let number = |field: Field, usual: u32| record.number_in(field).unwrap_or(usual).to_be_bytes();
-    match order {
-        Order::Folder => Box::default(),
-        Order::Album => {
-            let names =
-                [plain(text(Field::AlbumArtist)), plain(text(Field::Album)), String::new()].join("\0");
-            // Albums of one name are kept apart, but a compilation may be spread over its artists' folders.
-            let is_artist_s = |parent: &Path| {
-                plain(&String::from_utf8_lossy(uri::split(parent).1)) == plain(text(Field::Artist))
-            };
-            let is_spread = text(Field::AlbumArtist) == VARIOUS && folder.parent().is_some_and(is_artist_s);
-            let folder_number = if is_spread { 0 } else { folder_number };
-            let numbers = [number(Field::Disc, 1), folder_number.to_be_bytes(), number(Field::Track, 0)];
-            [names.as_bytes(), numbers.as_flattened()].concat().into()
-        }
-        Order::Modified => (record.modified as u64 ^ 1 << 63).to_be_bytes().into(),
-        Order::By(field @ (Field::Track | Field::Disc)) => number(field, 0).into(),
-        Order::By(Field::Uri) => uri::bytes_of(&record.uri(folder)).into(),
-        Order::By(field) => text(field).as_bytes().into(),
+impl Tally {
+    pub fn first_value(&self) -> &str {
+        self.values.split('\0').next().unwrap_or_default()
     }
+}
+
+/// Its bytes sort as the songs are to, by this field.
+fn sort_key(field: Field, folder: &Path, record: &Record) -> Box<[u8]> {
+    match field {
+        Field::Track | Field::Disc | Field::MovementNumber => {
+            record.number_in(field).unwrap_or(0).to_be_bytes().into()
+        }
+        Field::Uri => uri::bytes_of(&record.uri(folder)).into(),
+        _ => record.first(field).unwrap_or_default().as_bytes().into(),
+    }
+}
+
+/// Songs with equal keys stay in the order of their folders.
+fn sorted<Key: Ord>(mut keyed: Vec<(Key, Hit)>, descending: bool) -> Vec<Hit> {
+    keyed.sort_by(|(one, _), (other, _)| if descending { other.cmp(one) } else { one.cmp(other) });
+    keyed.into_iter().map(|(_, hit)| hit).collect()
 }
 
 /// Calls `found` with `prefix` and each combination of these fields' values.
@@ -93,7 +91,7 @@ fn time_check(matcher: &Matcher) -> impl Fn() -> Result<()> + use<> {
 
 /// Whether a batch with this plain text may hold a match.
 fn admits(matcher: &Matcher) -> impl Fn(&[u8]) -> bool + use<> {
-    let needles = matcher.conditions().into_iter().filter_map(Matcher::needle);
+    let needles = matcher.conditions().into_iter().flat_map(Matcher::needles);
     let finders: Vec<Finder> = needles.map(|needle| Finder::new(&needle).into_owned()).collect();
     move |text| finders.iter().all(|finder| finder.find(text).is_some())
 }
@@ -125,6 +123,11 @@ impl Database {
                     let (ids, mut exists) = (self.batches_for_song(base)?, false);
                     self.visit(&ids, condition, |_, _, _| exists = true)?;
                     return exists.then_some(ids).ok_or_else(|| LibraryError::NotFound(base.clone()));
+                }
+                Matcher::Album(parts) => {
+                    let folders = parts.chunk_by(|one, other| one.folder == other.folder);
+                    let ids = folders.map(|parts| self.batch_ids(&uri::keys_in(&parts[0].folder), |_| true));
+                    return Ok(ids.collect::<Result<Vec<_>>>()?.concat());
                 }
                 Matcher::Folder(folder) => {
                     self.require_folder(folder)?;
@@ -163,35 +166,80 @@ impl Database {
         })
     }
 
+    pub fn matcher(&self, filter: &Filter) -> Result<Matcher> {
+        Matcher::with_albums(filter, &|name| self.parts_of(name))
+    }
+
     /// In the order of their folders.
     pub fn each_song(&self, filter: &Filter, found: impl FnMut(Hit, &Path, &Record)) -> Result<()> {
-        let matcher = Matcher::new(filter)?;
+        let matcher = self.matcher(filter)?;
         self.visit(&self.candidates(&matcher)?, &matcher, found)
     }
 
-    pub fn find(&self, filter: &Filter, order: Order, descending: bool) -> Result<Vec<Hit>> {
-        let (mut hits, mut keys) = (Vec::new(), Vec::new());
-        let (mut last_folder, mut folder_number) = (PathBuf::new(), 0);
-        self.each_song(filter, |hit, folder, record| {
-            hits.push(hit);
-            if order == Order::Folder {
-                return;
-            }
-            if folder.as_os_str() != last_folder.as_os_str() {
-                last_folder = folder.into();
-                folder_number += 1;
-            }
-            keys.push(sort_key(order, folder_number, folder, record));
-        })?;
-        if order == Order::Folder {
-            return Ok(if descending { hits.into_iter().rev().collect() } else { hits });
+    /// Hands `found` the songs that match, in the order of their folders. Where outlines have the `wanted` fields and
+    /// those of the matcher, one record stands for all songs of a batch that are alike.
+    pub fn each_share(
+        &self,
+        matcher: &Matcher,
+        wanted: &[Field],
+        mut found: impl FnMut(&Path, &Record, &Share),
+    ) -> Result<()> {
+        if !wanted.iter().all(|field| outline::FIELDS.contains(field))
+            || !matcher.looks_only_at(&outline::FIELDS)
+        {
+            let found = |_, folder: &Path, record: &Record| found(folder, record, &Share::of_song(record));
+            return self.visit(&self.candidates(matcher)?, matcher, found);
         }
-        let mut places: Vec<u32> = (0..hits.len() as u32).collect();
-        places.sort_by(|&one, &other| {
-            let rising = keys[one as usize].cmp(&keys[other as usize]);
-            if descending { rising.reverse() } else { rising }
-        });
-        Ok(places.into_iter().map(|place| hits[place as usize]).collect())
+        let check_time = time_check(matcher);
+        self.read_outlines(admits(matcher), |bytes| {
+            check_time()?;
+            outline::read(bytes, |folder, record, share| {
+                if matcher.matches(folder, record) {
+                    found(folder, record, share)
+                }
+            })
+        })
+    }
+
+    fn keyed<Key>(
+        &self,
+        filter: &Filter,
+        mut key: impl FnMut(&Path, &Record) -> Key,
+    ) -> Result<Vec<(Key, Hit)>> {
+        let mut keyed = Vec::new();
+        self.each_song(filter, |hit, folder, record| keyed.push((key(folder, record), hit)))?;
+        Ok(keyed)
+    }
+
+    /// The keys are the album's rank, the disc, and the track. An artist's songs that are on no album stay with
+    /// those of their folder.
+    fn keyed_by_album(&self, filter: &Filter) -> Result<Vec<([u32; 4], Hit)>> {
+        let mut shelf = Shelf::default();
+        let mut keyed = self.keyed(filter, |folder, record| {
+            let share = Share::of_song(record);
+            let part = shelf.add(folder, record, &share);
+            let loose_part = if shelf.parts[part].name.is_empty() { part } else { 0 };
+            [part as u32, record.number_in(Field::Disc).unwrap_or(1), loose_part as u32, share.first_track]
+        })?;
+        let ranks = shelf.ranks();
+        for ([album, ..], _) in &mut keyed {
+            *album = ranks[*album as usize];
+        }
+        Ok(keyed)
+    }
+
+    pub fn find(&self, filter: &Filter, order: Order, descending: bool) -> Result<Vec<Hit>> {
+        Ok(match order {
+            Order::Folder => {
+                let hits = self.keyed(filter, |_, _| ())?.into_iter().map(|((), hit)| hit);
+                if descending { hits.rev().collect() } else { hits.collect() }
+            }
+            Order::Album => sorted(self.keyed_by_album(filter)?, descending),
+            Order::Modified => sorted(self.keyed(filter, |_, record| record.modified)?, descending),
+            Order::By(field) => {
+                sorted(self.keyed(filter, |folder, record| sort_key(field, folder, record))?, descending)
+            }
+        })
     }
 
     /// Hands `found` each of these songs that is still there.
@@ -216,7 +264,7 @@ impl Database {
             return Err(LibraryError::BadGrouping(MOST_FIELDS));
         }
         let (mut sums, mut prefix) = (HashMap::<Box<str>, (u32, Ticks)>::new(), String::new());
-        let mut add = |folder: &Path, record: &Record, songs: u32| {
+        self.each_share(&self.matcher(filter)?, by, |folder, record, &Share { songs, .. }| {
             let mut count = 0;
             prefix.clear();
             combine(by, folder, record, &mut prefix, &mut |values| {
@@ -227,21 +275,7 @@ impl Database {
                 count += 1;
                 count < MOST_GROUPS_OF_A_SONG
             });
-        };
-        let matcher = Matcher::new(filter)?;
-        if by.iter().all(|field| outline::FIELDS.contains(field)) && matcher.looks_only_at(&outline::FIELDS) {
-            let check_time = time_check(&matcher);
-            self.read_outlines(admits(&matcher), |bytes| {
-                check_time()?;
-                outline::read(bytes, |record, songs| {
-                    if matcher.matches(Path::new(""), record) {
-                        add(Path::new(""), record, songs)
-                    }
-                })
-            })?;
-        } else {
-            self.visit(&self.candidates(&matcher)?, &matcher, |_, folder, record| add(folder, record, 1))?;
-        }
+        })?;
         let mut tallies: Vec<Tally> =
             sums.into_iter().map(|(values, (songs, duration))| Tally { values, songs, duration }).collect();
         tallies.sort_unstable_by(|one, other| one.values.cmp(&other.values));

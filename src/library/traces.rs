@@ -11,6 +11,7 @@ use super::database::Database;
 use super::record::{Record, records};
 use super::uri::{bytes_of, path_of};
 use crate::passage::{Tags, Ticks};
+use crate::text::name_key;
 
 /// The index keeps the traces of this many folders, and this many former roots.
 const MOST_FOLDERS: u32 = 20_000;
@@ -30,10 +31,12 @@ pub fn checksum(bytes: &[u8]) -> u32 {
 }
 
 impl Naming {
-    pub fn of(Tags { title, artist, album, .. }: &Tags) -> Naming {
-        let both = [artist, album].map(|text| text.as_deref().unwrap_or_default()).join("\0");
+    /// The index may have spelled the names otherwise than the file does.
+    pub fn of(tags: &Tags) -> Naming {
+        let names = [tags.artist.as_deref(), tags.album_name()];
+        let both = names.map(|name| name_key(name.unwrap_or_default())).join("\0");
         Naming {
-            title: title.as_deref().map(str::as_bytes).map(checksum),
+            title: tags.title.as_deref().map(str::as_bytes).map(checksum),
             artist_and_album: checksum(both.as_bytes()),
         }
     }

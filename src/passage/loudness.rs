@@ -19,6 +19,17 @@ impl Gain {
         }
     }
 
+    /// Returns the album gain for the songs of an album that have none, given what each song's tags say. A song that
+    /// was tagged later then plays at the level of the others. There is none to lend unless the others agree.
+    pub fn to_lend(album_gains: impl Iterator<Item = Gain>) -> Option<Gain> {
+        let mut known = album_gains.filter(|gain| gain.gain_db.is_some());
+        let first = known.next()?;
+        // The album's peak holds this song back as it does the others, and the song's own peak may do so further.
+        let headroom_db = first.peak.map_or(f32::MAX, |peak| -20.0 * peak.log10());
+        let lent = Gain { gain_db: first.gain_db.map(|gain_db| gain_db.min(headroom_db)), peak: None };
+        known.all(|other| other.gain_db == first.gain_db).then_some(lent)
+    }
+
     fn or(self, other: Gain) -> Gain {
         if self.gain_db.is_some() { self } else { other }
     }
@@ -31,6 +42,11 @@ pub struct Loudness {
 }
 
 impl Loudness {
+    /// Returns what a passage's own loudness becomes when it is lent an album gain.
+    pub fn with_album_gain(own: Option<&Loudness>, album: Gain) -> Box<Loudness> {
+        own.copied().unwrap_or_default().or(Loudness { album, ..Loudness::default() }).into()
+    }
+
     pub fn is_known(&self) -> bool {
         self.track.gain_db.is_some() || self.album.gain_db.is_some()
     }

@@ -1,5 +1,6 @@
 //! What is played: stretches of files, their timing points and their fades. Pure.
 
+pub mod album;
 mod curve;
 mod duration;
 mod loudness;
@@ -17,6 +18,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::blocks::BlockList;
+use album::AlbumPart;
 
 pub use curve::Curve;
 pub use duration::{TimeError, parse_seconds};
@@ -85,7 +87,7 @@ pub struct Passage {
     /// The whole file's length when it was added; an estimate for some formats.
     pub file_length: Option<Ticks>,
     pub songs: Vec<Song>,
-    /// What a cue sheet says. It overrules the file's tags.
+    /// This is what a cue sheet says, or the album gain of the file's fellows. It overrules the file's tags.
     pub loudness: Option<Box<Loudness>>,
     /// `None` where that is the file itself.
     pub source: Option<Source>,
@@ -117,15 +119,25 @@ impl Passage {
         if self.path == next.path {
             return self.timing.end.is_some() && self.timing.end == next.timing.start;
         }
-        let (a, b) = (&self.tags, &next.tags);
-        let same_folder = self.path.parent() == next.path.parent();
-        let same_album = a.album.is_some() && a.album == b.album && (same_folder || a.artist == b.artist);
-        let discs = (a.disc.unwrap_or(1), b.disc.unwrap_or(1));
-        same_album
-            && match (a.track, b.track) {
-                (Some(this), Some(next)) if discs.0 == discs.1 => next == this.wrapping_add(1),
-                (Some(_), Some(next)) => next == 1 && discs.1 == discs.0.wrapping_add(1),
-                _ => same_folder,
+        let Some((own, theirs)) = self.album_part().zip(next.album_part()) else { return false };
+        // A server's paths need not be folders, so among URLs the artist may stand in for the folder.
+        let is_served_with =
+            self.url().is_some() && own.name == theirs.name && self.tags.artist == next.tags.artist;
+        if !own.joins(&theirs) && !is_served_with {
+            return false;
+        }
+        let discs = (own.places.start().disc, theirs.places.start().disc);
+        match (self.tags.track, next.tags.track) {
+            (Some(this), Some(next)) if discs.0 == discs.1 => next == this.wrapping_add(1),
+            // Some sets count their tracks through all discs.
+            (Some(this), Some(next)) => {
+                discs.1 == discs.0.wrapping_add(1) && [1, this.wrapping_add(1)].contains(&next)
             }
+            _ => own.folder == theirs.folder,
+        }
+    }
+
+    fn album_part(&self) -> Option<AlbumPart> {
+        AlbumPart::of_song(self.path.parent()?, &self.tags)
     }
 }

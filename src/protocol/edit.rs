@@ -124,6 +124,9 @@ pub struct IndexedEntry {
     pub index: usize,
     pub entry: EntryInfo,
     pub priority: u8,
+    /// It could not be played when it was last tried.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub failed: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

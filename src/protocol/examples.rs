@@ -29,7 +29,7 @@ const WITHOUT_ARGUMENTS: [&str; 26] = [
     "watch_changes",
 ];
 
-const WITH_ARGUMENTS: [&str; 39] = [
+const WITH_ARGUMENTS: [&str; 42] = [
     r#"{"add": {"paths": ["/srv/music"], "place": "next"}}"#,
     r#"{"enqueue": {"paths": ["/srv/books/one"], "place": "replace", "resume": true}}"#,
     r#"{"play_entry": {"id": 7}}"#,
@@ -48,6 +48,7 @@ const WITH_ARGUMENTS: [&str; 39] = [
     r#"{"save_passage": {"name": "intro", "path": "/a.flac", "points": {"end": 30}}}"#,
     r#"{"delete_passage": {"name": "intro"}}"#,
     r#"{"save_playlist": {"name": "morning"}}"#,
+    r#"{"save_play_order": {"name": "morning"}}"#,
     r#"{"playlist": {"name": "morning"}}"#,
     r#"{"delete_playlist": {"name": "morning"}}"#,
     r#"{"save_station": {"name": "jazz", "url": "https://radio.example/jazz.pls"}}"#,
@@ -59,6 +60,8 @@ const WITH_ARGUMENTS: [&str; 39] = [
     r#"{"update_library": {}} or {"update_library": {"uri": "Jazz", "mode": "reread"}}"#,
     r#"{"find": {"filter": {"text": {"value": "blue moon"}}}}"#,
     r#"{"group": {"by": ["album_artist", "album"]}}"#,
+    r#"{"albums": {"order": "newest", "end": 20}}"#,
+    r#"{"names": {"field": "genre"}}"#,
     r#"{"browse": {"uri": "Jazz"}}"#,
     r#"{"describe": [{"path": "/srv/music/Jazz/1.flac"}]}"#,
     r#"{"cover": {"uri": "Jazz/1.flac", "offset": 0}}"#,

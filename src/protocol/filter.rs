@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::FilePath;
+use super::{AlbumName, FilePath};
 
 /// Something that a song has as text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -24,11 +24,17 @@ pub enum Field {
     /// Each of the tags.
     #[default]
     Any,
+    Conductor,
+    Performer,
+    Work,
+    /// The movement's name.
+    Movement,
+    MovementNumber,
 }
 
 impl Field {
-    /// In the order in which they are declared, which gives each its letter in packed tags.
-    pub(crate) const TAGS: [Field; 9] = [
+    /// Their order gives each its letter in packed tags, so a new one goes last.
+    pub(crate) const TAGS: [Field; 14] = [
         Field::Artist,
         Field::AlbumArtist,
         Field::Title,
@@ -38,6 +44,11 @@ impl Field {
         Field::Genre,
         Field::Composer,
         Field::Disc,
+        Field::Conductor,
+        Field::Performer,
+        Field::Work,
+        Field::Movement,
+        Field::MovementNumber,
     ];
 }
 
@@ -52,6 +63,8 @@ pub enum Comparison {
     Contains,
     StartsWith,
     Regex,
+    /// It is the same name, whatever its capitals and spaces, and however its accents are encoded.
+    SameName,
 }
 
 /// Begin with [`TextFilter::default`].
@@ -80,6 +93,8 @@ pub enum Filter {
     ModifiedSince(i64),
     /// `RATE:BITS:CHANNELS`, of which any may be `*`.
     Format(String),
+    /// Those of this album, on all its discs.
+    Album(AlbumName),
 }
 
 /// Every song.

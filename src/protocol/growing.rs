@@ -47,6 +47,9 @@ pub struct Enqueue {
     /// In place of `find`: what a playlist file in the library names there.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub list: Option<FilePath>,
+    /// If the entries start at once, the first of them begins, also when the order is random.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub from_first: bool,
 }
 
 /// A sound to be played over the music. Begin with [`Announce::default`].
@@ -59,6 +62,9 @@ pub struct Announce {
     pub base: Option<FilePath>,
     /// From 0 to 100. Without one, it has the music's.
     pub volume: Option<f64>,
+    /// The answer comes when it has been heard, and is an error if it was not heard to its end.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub wait: bool,
 }
 
 /// A [`Status`] with all that came after it.
@@ -97,6 +103,22 @@ pub struct FullStatus {
     pub crossfade: Option<Crossfade>,
     /// The current entry is being heard, so its position moves with the clock.
     pub flowing: bool,
+    /// This is the kind of thing that `reason` names.
+    pub waiting_for: Option<Obstacle>,
+    /// The sleep timer has paused the music.
+    pub slept: bool,
+    /// This counts the entries of the list that could not be played.
+    pub failed: usize,
+}
+
+/// This is what a player that would play is waiting for.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Obstacle {
+    Device,
+    Storage,
+    Network,
 }
 
 /// One that is being heard.

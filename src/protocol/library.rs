@@ -29,6 +29,16 @@ pub struct SongTags {
     pub disc: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub track: Option<u32>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub conductors: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub performers: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub work: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub movement: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub movement_number: Option<u32>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -4,6 +4,7 @@
 //! on them. So only what is marked `non_exhaustive` grows, and a client is sent nothing unasked that is
 //! newer than the version in its greeting.
 
+mod catalogue;
 pub(crate) mod codec;
 mod edit;
 mod event;
@@ -16,11 +17,12 @@ mod reply;
 mod request;
 mod value;
 
+pub use catalogue::{Album, AlbumName, AlbumOrder, Albums, ListAlbums, ListNames};
 pub use codec::{LATEST_VERSION, VERSION};
 pub use edit::{Changes, Edit, Entries, EntryPage, IndexedEntry, Items, PlaylistEdit, Single, Span};
 pub use event::{Event, Reason, Trigger};
 pub use filter::{Comparison, Field, Filter, Find, Group, Order, TextFilter};
-pub use growing::{Announce, Crossfade, Enqueue, FullStatus, SavedPlaylist, SavedStation};
+pub use growing::{Announce, Crossfade, Enqueue, FullStatus, Obstacle, SavedPlaylist, SavedStation};
 pub use library::{
     Browse, Cover, CoverPiece, CoverSource, Described, FolderItem, Groups, LibraryStatus, Song, SongGroup,
     SongTags, Songs, Stretch, Update, UpdateMode,

@@ -12,7 +12,7 @@ use super::{Field, FilePath, Song, SongTags, Songs, growing};
 use crate::passage::Tags;
 
 /// For each value: its field's letter, its text, and a zero. A reader passes over letters that it does not know.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct PackedTags<'a>(#[serde(borrow, deserialize_with = "text")] pub Cow<'a, str>);
 
 /// Checking that tags are UTF-8 is much of a search's work, and this does it several times as fast.
@@ -49,6 +49,11 @@ impl PackedTags<'_> {
                 Field::Genre => tags.genres.push(value.into()),
                 Field::Composer => tags.composers.push(value.into()),
                 Field::Disc => tags.disc = value.parse().ok(),
+                Field::Conductor => tags.conductors.push(value.into()),
+                Field::Performer => tags.performers.push(value.into()),
+                Field::Work => tags.work = Some(value.into()),
+                Field::Movement => tags.movement = Some(value.into()),
+                Field::MovementNumber => tags.movement_number = value.parse().ok(),
                 Field::Uri | Field::Any => {}
             }
         }
@@ -60,7 +65,8 @@ impl<T: AsRef<str>> FromIterator<(Field, T)> for PackedTags<'static> {
     fn from_iter<I: IntoIterator<Item = (Field, T)>>(values: I) -> Self {
         let mut text = String::new();
         for (field, value) in values {
-            text.push((FIRST_LETTER + field as u8).into());
+            let Some(number) = Field::TAGS.iter().position(|&tag| tag == field) else { continue };
+            text.push((FIRST_LETTER + number as u8).into());
             text.extend(value.as_ref().split('\0'));
             text.push('\0');
         }
@@ -79,6 +85,11 @@ impl SongTags {
             Field::Date => self.date.as_slice(),
             Field::Genre => &self.genres,
             Field::Composer => &self.composers,
+            Field::Conductor => &self.conductors,
+            Field::Performer => &self.performers,
+            Field::Work => self.work.as_slice(),
+            Field::Movement => self.movement.as_slice(),
+            Field::MovementNumber => return number(self.movement_number),
             Field::Track => return number(self.track),
             Field::Disc => return number(self.disc),
             Field::Uri | Field::Any => &[],

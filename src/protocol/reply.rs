@@ -3,8 +3,8 @@
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{
-    Changes, CoverPiece, Described, EntryId, EntryPage, Event, FilePath, FolderItem, FullStatus, Groups,
-    LibraryStatus, Points, Repeat, SavedPlaylist, SavedStation, Single, Songs, Value, growing,
+    Albums, Changes, CoverPiece, Described, EntryId, EntryPage, Event, FilePath, FolderItem, FullStatus,
+    Groups, LibraryStatus, Points, Repeat, SavedPlaylist, SavedStation, Single, Songs, Value, growing,
 };
 use crate::passage::{Entry, PackedEntry, Passage, Ticks};
 
@@ -61,6 +61,7 @@ pub enum Reply {
     Single(Single),
     Consume(bool),
     Changes(#[serde(with = "growing")] Changes),
+    Albums(#[serde(with = "growing")] Albums),
 }
 
 impl Reply {

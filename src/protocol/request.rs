@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Announce, Browse, Cover, Curve, Edit, Enqueue, Entries, EntryId, FilePath, Find, Group, PlaylistEdit,
-    Single, Stretch, Update, Value, growing,
+    Announce, Browse, Cover, Curve, Edit, Enqueue, Entries, EntryId, FilePath, Find, Group, ListAlbums,
+    ListNames, PlaylistEdit, Single, Stretch, Update, Value, growing,
 };
 use crate::passage::{POINT_NAMES, Ticks, Timing, TimingError};
 
@@ -148,6 +148,13 @@ pub enum Request {
     WatchChanges,
     /// As [`Request::NextStation`], with the saved station of this name.
     PlayStation {
+        name: String,
+    },
+    Albums(#[serde(with = "growing")] Box<ListAlbums>),
+    /// Answered by [`Reply::Groups`](super::Reply::Groups).
+    Names(#[serde(with = "growing")] Box<ListNames>),
+    /// As [`Request::SavePlaylist`], but in the order of play.
+    SavePlayOrder {
         name: String,
     },
 }

@@ -127,6 +127,13 @@ impl Queue {
         self.pass_failed();
     }
 
+    /// Returns the failed entries that come right after the current one in this round.
+    pub fn passed_over_next(&self) -> impl Iterator<Item = EntryId> {
+        let order = self.order();
+        let turns = (self.cursor() + 1..self.list.len()).take_while(move |&turn| !order.is_playable(turn));
+        turns.map(move |turn| order.entry(turn).id)
+    }
+
     /// These entries have their files back, and are no longer passed over.
     pub fn forgive(&mut self, ids: &HashSet<EntryId>) {
         self.set_all_failed(ids, false);
@@ -141,13 +148,17 @@ impl Queue {
     }
 
     /// Gives the entries their new paths. One that was passed over for its missing file plays again.
-    pub fn follow(&mut self, moves: &Moves) {
+    /// Returns those that have moved.
+    pub fn follow(&mut self, moves: &Moves) -> Vec<EntryId> {
+        let mut moved = Vec::new();
         for index in 0..self.list.len() {
             if let Some(passage) = moves.follow_packed(&self.list.entry(index).passage) {
                 self.list.replace(index, passage);
                 self.list.set_failed(index, false);
+                moved.push(self.list.entry(index).id);
             }
         }
+        moved
     }
 
     /// This forgets no failure, so a list in which all fail comes to an end even under `repeat`.

@@ -1,7 +1,9 @@
 //! Text as a search sees it. Each character is folded by itself, so a part of a text is still a part of
 //! it afterwards.
 
-use unicode_normalization::char::decompose_compatible;
+use std::cmp::Reverse;
+
+use unicode_normalization::char::{decompose_canonical, decompose_compatible};
 
 /// Letters that Unicode does not take apart, and what people type for them.
 const SPELLINGS: [(char, &str); 9] = [
@@ -25,13 +27,42 @@ pub fn without_case(text: &str) -> String {
     if text.is_ascii() { text.to_ascii_lowercase() } else { text.chars().flat_map(caseless).collect() }
 }
 
+/// Returns what two spellings of one name have in common. They may differ in their capitals, their spaces, the shape
+/// of their quotes and dashes, and in whether an accent is a character of its own.
+pub fn name_key(name: &str) -> String {
+    let mut key = String::with_capacity(name.len());
+    for word in name.split_whitespace() {
+        if !key.is_empty() {
+            key.push(' ');
+        }
+        for letter in word.chars() {
+            match letter {
+                _ if is_apostrophe(letter) || letter == '‘' => key.push('\''),
+                _ if letter.is_ascii() => key.push(letter.to_ascii_lowercase()),
+                '“' | '”' | '„' => key.push('"'),
+                '\u{2010}'..='\u{2015}' => key.push('-'),
+                _ => decompose_canonical(letter, |part| key.extend(caseless(part))),
+            }
+        }
+    }
+    key
+}
+
+/// Picks one of a name's spellings, given how often each occurs. Among equals it takes the shortest, whose accents
+/// are composed.
+pub fn commonest<'a>(spellings: impl IntoIterator<Item = (&'a str, u32)>) -> &'a str {
+    let best =
+        spellings.into_iter().min_by_key(|&(spelling, count)| (Reverse(count), spelling.len(), spelling));
+    best.map_or("", |(spelling, _)| spelling)
+}
+
 fn is_accent(letter: char) -> bool {
     ('\u{300}'..='\u{36f}').contains(&letter)
 }
 
 fn is_punctuation(letter: char) -> bool {
     letter.is_ascii_punctuation()
-        || matches!(letter, '¡' | '«' | '´' | '·' | '»' | '¿' | 'ʼ' | '\u{2010}'..='\u{205e}' | '\u{3001}'..='\u{3011}')
+        || matches!(letter, '¡' | '«' | '´' | '·' | '»' | '¿' | 'ʼ' | '\u{1ffd}' | '\u{2010}'..='\u{205e}' | '\u{3001}'..='\u{3011}')
 }
 
 fn is_apostrophe(letter: char) -> bool {
@@ -120,11 +151,20 @@ mod tests {
         }
     }
 
+    #[test]
+    fn a_name_is_the_same_in_any_spelling_but_not_without_its_accents() {
+        assert_eq!(name_key(" L’Été  – “Straße”"), name_key("l'e\u{301}TE\u{301} - \"STRASSE\""));
+        assert_ne!(name_key("Rosé"), name_key("Rose"));
+    }
+
     /// The index passes over what does not hold a search's plain text, so this must be so.
     #[test]
     fn what_is_the_same_without_case_is_the_same_plain_text() {
         for letter in (0..0x20000).filter_map(char::from_u32).map(String::from) {
             assert_eq!(plain(&letter), plain(&without_case(&letter)), "{letter}");
+            if !letter.trim().is_empty() {
+                assert_eq!(plain(&letter), plain(&name_key(&letter)), "{letter}");
+            }
         }
     }
 }

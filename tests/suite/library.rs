@@ -51,7 +51,7 @@ pub fn with_library(rig: &Rig) -> Daemon {
 }
 
 /// One field of each song that is found.
-fn found(rig: &Rig, words: &str, field: &str) -> Vec<String> {
+pub fn found(rig: &Rig, words: &str, field: &str) -> Vec<String> {
     let text = |song: &Value| song[field].as_str().map_or(song[field].to_string(), Into::into);
     rig.json(&format!("find {words}")).as_array().unwrap().iter().map(text).collect()
 }

@@ -1,9 +1,11 @@
 //! The real binaries, on the simulated DAC or rendering to a file. What they play is compared with
 //! values worked out here, or by the reference tools.
 
+mod albums;
 mod audio;
 mod bookkeeping;
 mod bytes;
+mod classical;
 mod code_pages;
 mod collection;
 mod commands;

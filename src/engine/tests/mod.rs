@@ -5,6 +5,7 @@ mod arranging;
 mod bookmarks;
 mod dac;
 mod disk;
+mod failures;
 mod fault_properties;
 mod faults;
 mod listening;

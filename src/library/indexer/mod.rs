@@ -4,6 +4,7 @@
 //!
 //! One thread walks the folders. The other writes what that finds, and reports on standard output.
 
+mod albums;
 mod fingerprint;
 mod listing;
 mod room;

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use super::listing::{File, Listing, digest_of};
 use super::walk::Walk;
-use super::{Report, fingerprint, report};
-use crate::library::record::{Credited, Record};
-use crate::library::{Result, albums};
+use super::{Report, albums, fingerprint, report};
+use crate::library::Result;
+use crate::library::record::{AlbumGain, Credited, Record};
 use crate::media::scan::{Inspected, Inspector, inspect};
 use crate::media::{self, Credits, Error};
 use crate::passage::Tags;
@@ -15,11 +15,27 @@ use crate::protocol::{SongTags, UpdateMode};
 use crate::system::locked;
 
 /// A track's own artist, from a cue sheet, takes the place of the file's.
-fn song_tags(Tags { title, artist, album, disc, track }: Tags, credits: Credits) -> SongTags {
-    let Credits { artists, album_artists, genres, date, composers, .. } = credits;
+/// A disc's number moves from the album's name, or the folder's, to its own field.
+fn song_tags(folder: &Path, tags: Tags, credits: Credits) -> SongTags {
+    let (album, disc) = (tags.album_name().map(Into::into), tags.disc_in(folder));
+    let Credits { artists, album_artists, .. } = credits;
     let of_file = if artists.is_empty() { &album_artists } else { &artists }.join(Tags::SEPARATOR);
-    let artists = artist.filter(|artist| *artist != of_file).map_or(artists, |own| vec![own]);
-    SongTags { title, artists, album_artists, album, genres, date, composers, disc, track }
+    SongTags {
+        title: tags.title,
+        artists: tags.artist.filter(|artist| *artist != of_file).map_or(artists, |own| vec![own]),
+        album_artists,
+        album,
+        genres: credits.genres,
+        date: credits.date,
+        composers: credits.composers,
+        disc,
+        track: tags.track,
+        conductors: credits.conductors,
+        performers: credits.performers,
+        work: credits.work,
+        movement: credits.movement,
+        movement_number: credits.movement_number,
+    }
 }
 
 fn bare_record(file: &File, stamp: u64) -> Record<'static> {
@@ -29,21 +45,19 @@ fn bare_record(file: &File, stamp: u64) -> Record<'static> {
 /// Returns what is in the file, and its fingerprint if that is audio.
 fn read(inspector: &mut Inspector, path: &Path) -> media::Result<(Inspected, u32)> {
     let found = inspector.file(path)?;
-    let fingerprint = if found.passages.is_empty() { 0 } else { fingerprint(path)? };
+    let fingerprint = if found.songs.is_empty() { 0 } else { fingerprint(path)? };
     Ok((found, fingerprint))
 }
 
 /// `bare` has what the file's records have in common.
 fn new_records(folder: &Path, file: &File, bare: Record<'static>, found: Inspected) -> Vec<Record<'static>> {
-    let Inspected { passages, credits, format } = found;
-    if passages.is_empty() {
+    let Inspected { songs, album_gain, format } = found;
+    if songs.is_empty() {
         return vec![bare];
     }
-    let is_compilation = credits.is_compilation && credits.album_artists.is_empty();
-    let numbers = u32::from(passages.len() > 1)..;
-    let records = numbers.zip(passages).map(|(number, passage)| {
-        let mut tags = song_tags(passage.tags, credits.clone());
-        albums::join_discs(&mut tags, folder);
+    let numbers = u32::from(songs.len() > 1)..;
+    let records = numbers.zip(songs).map(|(number, (passage, credits))| {
+        let is_compilation = credits.is_compilation && credits.album_artists.is_empty();
         Record {
             number,
             file_length: passage.file_length,
@@ -54,8 +68,9 @@ fn new_records(folder: &Path, file: &File, bare: Record<'static>, found: Inspect
                 .file_length
                 .map_or(0, |length| (file.size as f64 / 125.0 / length.seconds()) as u32),
             loudness: passage.loudness,
+            album_gain: album_gain.gain_db.map_or(AlbumGain::Unknown, |_| AlbumGain::Tagged(album_gain)),
             credited: if is_compilation { Credited::Compilation } else { Credited::AsTagged },
-            tags: tags.packed(),
+            tags: song_tags(folder, passage.tags, credits).packed(),
             ..bare.clone()
         }
     });
@@ -114,7 +129,7 @@ impl Walk<'_> {
         });
         known.retain(|name, _| keeps || listing.unknown.iter().any(|unknown| unknown.as_bytes() == name));
         all.extend(known.into_values().flatten());
-        albums::credit(&mut all);
+        albums::harmonize(&mut all);
         Ok(all)
     }
 }

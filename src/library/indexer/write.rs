@@ -1,16 +1,14 @@
 //! From the walk's changes to the tables' rows.
 
-use std::collections::HashSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use rusqlite::{ToSql, params};
 
-use super::listing::digest_of;
 use super::{Report, report, room};
 use crate::library::database::{Database, Node};
-use crate::library::matcher::searched_texts;
+use crate::library::matcher::{Matcher, searched_texts};
 use crate::library::record::{self, Record};
 use crate::library::traces::{Legacy, traces_of};
 use crate::library::uri::{self, bytes_of};
@@ -172,7 +170,7 @@ impl Writer {
             let mut texts: Vec<_> = songs.clone().flat_map(|record| searched_texts(folder, record)).collect();
             texts.sort_unstable();
             texts.dedup();
-            let outline = outline::of(songs.clone())?;
+            let outline = outline::of(folder, songs.clone())?;
             let (key, id, count) =
                 (uri::batch_key(folder, first), self.database.0.last_insert_rowid(), songs.count() as u32);
             self.run(
@@ -245,15 +243,12 @@ impl Writer {
     }
 
     fn count(&self) -> Result<()> {
-        let (mut artists, mut albums, mut duration) = (HashSet::new(), HashSet::new(), Ticks::ZERO);
-        self.database.each_song(&Filter::default(), |_, _, record| {
-            artists.extend(record.values(Field::Artist).map(digest_of));
-            albums.extend(
-                record.first(Field::Album).map(|album| digest_of((album, record.first(Field::AlbumArtist)))),
-            );
-            duration = duration + record.duration();
-        })?;
-        let values = params![artists.len() as u32, albums.len() as u32, duration.seconds()];
+        let artists = self.database.group(&Filter::default(), &[Field::Artist])?;
+        let artists = artists.iter().filter(|artist| !artist.first_value().is_empty()).count();
+        let shelf = self.database.shelf(&Matcher::All(Vec::new()))?;
+        let albums = shelf.albums().iter().filter(|album| !shelf.main_part(album).name.is_empty()).count();
+        let duration = shelf.parts.iter().fold(Ticks::ZERO, |sum, part| sum + part.duration);
+        let values = params![artists as u32, albums as u32, duration.seconds()];
         self.run("UPDATE summary SET artists = ?, albums = ?, duration = ?, is_counted = 1", values).map(drop)
     }
 

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use super::Line;
 use super::cue_time::{index_time, parts_of_a_second};
-use crate::media::tags::{Tag, tidy};
+use crate::media::tags::{Credits, Tag, tidy};
 use crate::passage::{Loudness, Passage, Song, Tags, Ticks, Timing};
+use crate::text::parse_ordinal;
 
 const GAIN_REMARKS: &str = "REPLAYGAIN";
 
@@ -15,6 +16,7 @@ pub struct Track {
     pub line: usize,
     pub start: Ticks,
     pub tags: Tags,
+    pub credits: Credits,
     pub loudness: Loudness,
 }
 
@@ -29,8 +31,7 @@ pub struct File {
 pub struct Sheet {
     pub files: Vec<File>,
     pub album: Tags,
-    pub genre: Option<String>,
-    pub date: Option<String>,
+    pub credits: Credits,
     loudness: Loudness,
     /// Lines that could not be used.
     pub problems: Vec<(usize, CueProblem)>,
@@ -105,11 +106,9 @@ impl Sheet {
                 ("TITLE", None) => sheet.album.album = tidy(unquote(rest)),
                 ("PERFORMER", Some(track)) => track.tags.artist = tidy(unquote(rest)),
                 ("PERFORMER", None) => sheet.album.artist = tidy(unquote(rest)),
-                ("REM", _) if word(rest).0 == "DISCNUMBER" => {
-                    sheet.album.disc = unquote(word(rest).1).parse().ok()
-                }
-                ("REM", track) => {
-                    let (key, value) = word(rest);
+                ("REM", _) if word(rest).0 == "DISCNUMBER" => sheet.album.disc = parse_ordinal(word(rest).1),
+                ("REM" | "SONGWRITER" | "COMPOSER", track) => {
+                    let (key, value) = if command == "REM" { word(rest) } else { ("COMPOSER".into(), rest) };
                     let remarks = track.as_mut().map_or(&mut remarks, |track| &mut track.remarks);
                     remarks.add(key.as_bytes(), unquote(value).as_bytes());
                 }
@@ -123,15 +122,14 @@ impl Sheet {
                         _ => sheet.problems.push((line, CueProblem::BadIndex(excerpt()))),
                     }
                 }
-                ("CATALOG" | "CDTEXTFILE" | "FLAGS" | "ISRC" | "PREGAP" | "POSTGAP" | "SONGWRITER", _) => {}
+                ("CATALOG" | "CDTEXTFILE" | "FLAGS" | "ISRC" | "PREGAP" | "POSTGAP", _) => {}
                 _ if text.starts_with([';', '#', '/']) => {}
                 _ => sheet.problems.push((line, CueProblem::UnknownCommand(excerpt()))),
             }
         }
         sheet.close(draft);
         sheet.loudness = remarks.loudness(GAIN_REMARKS).or(sheet.loudness);
-        sheet.genre = remarks.text("GENRE").and_then(tidy);
-        sheet.date = remarks.text("DATE").and_then(tidy);
+        sheet.credits = Credits::of_remarks(remarks);
         sheet.files.retain(|file| !file.tracks.is_empty());
         sheet
     }
@@ -149,8 +147,14 @@ impl Sheet {
         if tracks.last().is_some_and(|previous| previous.start >= start) {
             self.problems.push((line, CueProblem::OutOfOrder));
         } else {
-            tracks.push(Track { line, start, tags, loudness });
+            tracks.push(Track { line, start, tags, credits: Credits::of_remarks(remarks), loudness });
         }
+    }
+
+    /// Returns each track's credits. What a track does not say comes from the sheet, or else from the file.
+    pub fn credits_of(&self, tracks: &[Track], of_file: &Credits) -> Vec<Credits> {
+        let common = self.credits.clone().or(of_file.clone());
+        tracks.iter().map(|track| track.credits.clone().or(common.clone())).collect()
     }
 
     /// What all of a file's tracks share. `file` supplies any tags that the sheet lacks.

@@ -4,17 +4,17 @@ use std::path::{Path, PathBuf};
 
 use super::probe::{self, Precision};
 use super::{Findings, Scan, ScanRequest};
-use crate::media::lists::cue::Sheet;
+use crate::media::lists::cue::{Sheet, Track};
 use crate::media::lists::{Budget, ListFile};
 use crate::media::{AudioFormat, Credits, Error, Result, guarded};
-use crate::passage::Passage;
+use crate::passage::{Gain, Passage};
 use crate::text::CodePage;
 
 #[derive(Default)]
 pub struct Inspected {
-    /// The whole file, or its tracks or chapters. None if it is no audio.
-    pub passages: Vec<Passage>,
-    pub credits: Credits,
+    /// These are the whole file, or its tracks or chapters. There are none if it is no audio.
+    pub songs: Vec<(Passage, Credits)>,
+    pub album_gain: Gain,
     pub format: Option<AudioFormat>,
 }
 
@@ -29,6 +29,18 @@ struct Located {
 impl Located {
     fn has_several_in_a_file(&self) -> bool {
         self.sheet.files.iter().any(|file| file.tracks.len() > 1)
+    }
+
+    /// Returns the songs that these tracks make of a file, and the credits of each.
+    fn songs(&self, tracks: &[Track], file: Passage, mut of_file: Credits) -> (Vec<Passage>, Vec<Credits>) {
+        if let Some(artist) = &self.sheet.album.artist {
+            of_file.album_artists = vec![artist.clone()];
+        }
+        let inside = &tracks[..tracks.partition_point(|track| Some(track.start) < file.file_length)];
+        if inside.is_empty() {
+            return (vec![file], vec![self.sheet.credits.clone().or(of_file)]);
+        }
+        (self.sheet.tracks(&self.path, inside, &file), self.sheet.credits_of(inside, &of_file))
     }
 }
 
@@ -78,7 +90,6 @@ impl Inspector<'_> {
 
     fn read(&mut self, path: &Path) -> Result<Inspected> {
         let (contents, page) = self.scan.read(path, Precision::Quick)?;
-        let (mut credits, format) = (contents.metadata.credits(page), contents.format);
         let whole = contents.plain(path, page);
         let mut useful = self
             .located_sheets
@@ -88,19 +99,11 @@ impl Inspector<'_> {
             let index = located.audio.iter().position(|audio| audio.as_deref() == Some(path))?;
             Some((located, &located.sheet.files[index].tracks))
         });
-        let Some((Located { path: sheet_path, sheet, .. }, tracks)) = located else {
-            return Ok(Inspected { passages: contents.probed(path, page).into_entries(), credits, format });
+        let (passages, credits) = match located {
+            Some((located, tracks)) => located.songs(tracks, whole, contents.metadata.credits(page)),
+            None => (contents.probed(path, page).into_entries(), contents.credits(page)),
         };
-        let inside = tracks.partition_point(|track| Some(track.start) < whole.file_length);
-        let passages =
-            if inside == 0 { vec![whole] } else { sheet.tracks(sheet_path, &tracks[..inside], &whole) };
-        if let Some(artist) = &sheet.album.artist {
-            credits.album_artists = vec![artist.clone()];
-        }
-        if let Some(genre) = &sheet.genre {
-            credits.genres = vec![genre.clone()];
-        }
-        credits.date = sheet.date.clone().or(credits.date);
-        Ok(Inspected { passages, credits, format })
+        let songs = passages.into_iter().zip(credits).collect();
+        Ok(Inspected { songs, album_gain: contents.metadata.loudness().album, format: contents.format })
     }
 }

@@ -245,7 +245,7 @@ impl<'a> Scan<'a> {
     /// What an item holds. If nothing, that is reported, unless nobody would expect more.
     fn examine(&mut self, item: Item) -> ControlFlow<(), Option<Probed>> {
         let outcome = match item {
-            Item::Passage(passage) => Ok(Probed { whole: *passage, tracks: Vec::new() }),
+            Item::Passage(passage) => Ok(Probed::uncut(*passage)),
             Item::Probed(file) => Ok(*file),
             Item::Present(path) => self.probe(&path, self.precision()).map_err(|error| match error {
                 Error::NotAudio if !probe::is_named_like_audio(&path) => None,

@@ -1,14 +1,31 @@
-//! The order of a folder's files, where their tags know better than their names.
+//! The order of a folder's files, where their tags know better than their names, and what an album's files share.
 
 use std::collections::HashSet;
 
 use super::probe::Probed;
-use crate::passage::{Passage, Tags};
+use crate::passage::album::{albums_in_folder, groups};
+use crate::passage::{Gain, Loudness, Passage, Tags};
+use crate::text::name_key;
 
-pub fn sort(files: Vec<Probed>) -> Vec<Probed> {
+pub fn sort(mut files: Vec<Probed>) -> Vec<Probed> {
+    lend_album_gains(&mut files);
     let order = playing_order(&files.iter().map(|file| &file.whole).collect::<Vec<_>>());
     let mut files: Vec<Option<Probed>> = files.into_iter().map(Some).collect();
     order.into_iter().filter_map(|index| files[index].take()).collect()
+}
+
+fn lend_album_gains(files: &mut [Probed]) {
+    let named: Vec<usize> =
+        (0..files.len()).filter(|&index| files[index].whole.tags.album.is_some()).collect();
+    for album in albums_in_folder(&named, |index| &files[index].whole.tags) {
+        let Some(gain) = Gain::to_lend(album.iter().map(|&index| files[index].album_gain)) else { continue };
+        for index in album {
+            let Probed { whole, album_gain, .. } = &mut files[index];
+            if album_gain.gain_db.is_none() {
+                whole.loudness = Some(Loudness::with_album_gain(whole.loudness.as_deref(), gain));
+            }
+        }
+    }
 }
 
 /// Takes files in the natural order of their names, and returns their indices in playing order.
@@ -20,13 +37,13 @@ fn playing_order(files: &[&Passage]) -> Vec<usize> {
     let is_placed = |&index: &usize| files[index].tags.album.is_some() || files[index].tags.track.is_some();
     let places: Vec<usize> = order.iter().copied().filter(is_placed).collect();
     let tags = |index: usize| &files[index].tags;
-    let mut albums = groups(&places, |index| tags(index).album.as_deref().map(str::to_lowercase));
+    let mut albums = groups(&places, |index| tags(index).album_name().map(name_key));
     let is_untitled = places.iter().all(|&index| tags(index).album.is_none());
     let is_mix = albums.len() > 1 || (is_untitled && groups(&places, |index| &tags(index).artist).len() > 1);
     if is_mix && is_numbered_by_hand(&places.iter().map(|&index| files[index]).collect::<Vec<_>>()) {
         return order;
     }
-    // "A (Disc 2)" follows "A (Disc 1)", whatever the files are called.
+    // "A, Part 2" follows "A, Part 1" if their discs say so, whatever the files are called.
     let first_disc = |album: &[usize]| album.iter().filter_map(|&index| tags(index).disc).min();
     let set_of = |album: &[usize]| {
         let name = tags(album[0]).album.as_deref().filter(|_| first_disc(album).is_some())?;
@@ -38,50 +55,20 @@ fn playing_order(files: &[&Passage]) -> Vec<usize> {
         let first_of_set = sets.iter().find(|(set, _)| set.is_some() && *set == own);
         (first_of_set.map_or(album[0], |(_, first)| *first), first_disc(album))
     });
-    let albums = albums.into_iter().flat_map(|album| by_artist_if_several(album, tags));
-    let sorted = albums.flat_map(|album| by_number(album, tags));
+    let sorted =
+        albums_in_folder(&albums.concat(), tags).into_iter().flat_map(|album| by_number(album, tags));
     places.iter().zip(sorted).for_each(|(&place, index)| order[place] = index);
     order
-}
-
-/// Those with equal keys, as the first of each come.
-fn groups<K: PartialEq>(indices: &[usize], key: impl Fn(usize) -> K) -> Vec<Vec<usize>> {
-    let mut groups: Vec<(K, Vec<usize>)> = Vec::new();
-    for &index in indices {
-        let own = key(index);
-        match groups.iter_mut().find(|(other, _)| *other == own) {
-            Some((_, group)) => group.push(index),
-            None => groups.push((own, vec![index])),
-        }
-    }
-    groups.into_iter().map(|(_, group)| group).collect()
-}
-
-/// Two artists' "Greatest Hits" are two albums, and each has a first track. A guest's name comes second.
-fn by_artist_if_several<'a>(album: Vec<usize>, tags: impl Fn(usize) -> &'a Tags) -> Vec<Vec<usize>> {
-    let opens = |tags: &&Tags| tags.track == Some(1) && tags.disc.unwrap_or(1) == 1;
-    let artists: Vec<&str> = album
-        .iter()
-        .map(|&index| tags(index))
-        .filter(opens)
-        .filter_map(|tags| tags.artist.as_deref())
-        .collect();
-    let artist_of = |index: usize| {
-        let own = tags(index).artist.as_deref()?;
-        artists.iter().filter(|&artist| own.starts_with(artist)).max_by_key(|artist| artist.len())
-    };
-    if album.iter().all(|&index| artist_of(index).is_some()) {
-        groups(&album, artist_of)
-    } else {
-        vec![album]
-    }
 }
 
 /// Files without a number keep their places. So do all, if discs that are told apart only in the names
 /// have each number twice.
 fn by_number<'a>(mut album: Vec<usize>, tags: impl Fn(usize) -> &'a Tags) -> Vec<usize> {
-    let usual_disc = album.iter().filter_map(|&index| tags(index).disc).min();
-    let number = |&index: &usize| (tags(index).disc.or(usual_disc), tags(index).track);
+    let disc = |index: usize| tags(index).disc_in("".as_ref());
+    // A song without a disc's number is on the disc of the others, but a plain "Set" comes before "Set (Disc 2)".
+    let is_plain = |index: &usize| tags(*index).album_name() == tags(*index).album.as_deref();
+    let usual_disc = album.iter().copied().filter(is_plain).filter_map(disc).min();
+    let number = |&index: &usize| (disc(index).or(usual_disc), tags(index).track);
     let is_numbered = |index: &usize| tags(*index).track.is_some();
     let mut numbered: Vec<usize> = album.iter().copied().filter(is_numbered).collect();
     if numbered.iter().map(number).collect::<HashSet<_>>().len() == numbered.len() {

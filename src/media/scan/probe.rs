@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use crate::media::container::{self, Kind, Layout};
 use crate::media::tags::{self, AudioFormat, Metadata};
-use crate::media::{AudioFile, ByteSource, Error, FileSource, Result, ffmpeg};
-use crate::passage::{Passage, Tags, Ticks};
+use crate::media::{AudioFile, ByteSource, Credits, Error, FileSource, Result, ffmpeg};
+use crate::passage::{Gain, Passage, Tags, Ticks};
 use crate::text::CodePage;
 
 pub const AUDIO_EXTENSIONS: &str =
@@ -35,9 +35,15 @@ pub struct Contents {
 pub struct Probed {
     pub whole: Passage,
     pub tracks: Vec<Passage>,
+    /// This is what the file's own tags say.
+    pub album_gain: Gain,
 }
 
 impl Probed {
+    pub fn uncut(whole: Passage) -> Probed {
+        Probed { whole, tracks: Vec::new(), album_gain: Gain::default() }
+    }
+
     /// A file without a title takes these tags. One with a title is left alone, because a list's title often
     /// has the artist in it.
     pub fn or_named(mut self, tags: Tags) -> Probed {
@@ -89,16 +95,25 @@ impl Contents {
     }
 
     pub fn probed(&self, path: &Path, page: CodePage) -> Probed {
-        let plain = self.plain(path, page);
+        let (plain, album_gain) = (self.plain(path, page), self.metadata.loudness().album);
         let Some((mut sheet, tracks)) = self.metadata.marks(page, self.length) else {
-            return Probed { whole: plain, tracks: Vec::new() };
+            return Probed { album_gain, ..Probed::uncut(plain) };
         };
         // A book's title is its chapters' album.
         let own = &plain.tags;
         sheet.album.album = sheet.album.album.or(own.album.clone()).or(own.title.clone());
         let whole = sheet.whole(path, &tracks, &plain);
         let tags = Tags { title: own.title.clone().or(whole.tags.title), track: own.track, ..whole.tags };
-        Probed { whole: Passage { tags, ..whole }, tracks: sheet.tracks(path, &tracks, &plain) }
+        Probed { whole: Passage { tags, ..whole }, tracks: sheet.tracks(path, &tracks, &plain), album_gain }
+    }
+
+    /// Returns the credits for each passage that [`Probed::into_entries`] gives.
+    pub fn credits(&self, page: CodePage) -> Vec<Credits> {
+        let of_file = self.metadata.credits(page);
+        match self.metadata.marks(page, self.length) {
+            Some((sheet, tracks)) => sheet.credits_of(&tracks, &of_file),
+            None => vec![of_file],
+        }
     }
 }
 

@@ -13,11 +13,21 @@ const MOST_PICTURES: usize = 16;
 const MOST_BYTES: usize = 1 << 20;
 
 /// Other names for a field, in capitals and without spaces or underscores.
-const ALIASES: [(&str, &str); 11] = [
+const ALIASES: [(&str, &str); 21] = [
     ("TRACK", "TRACKNUMBER"),
+    ("TRACKNUM", "TRACKNUMBER"),
     ("PARTNUMBER", "TRACKNUMBER"),
     ("DISC", "DISCNUMBER"),
     ("DISK", "DISCNUMBER"),
+    ("DISCNUM", "DISCNUMBER"),
+    ("DISKNUMBER", "DISCNUMBER"),
+    ("PARTOFSET", "DISCNUMBER"),
+    ("ENSEMBLE", "PERFORMER"),
+    ("ORCHESTRA", "PERFORMER"),
+    ("SOLOIST", "PERFORMER"),
+    ("SOLOISTS", "PERFORMER"),
+    ("LEADPERFORMER", "PERFORMER"),
+    ("WMCONDUCTOR", "CONDUCTOR"),
     ("AUTHOR", "ALBUMARTIST"),
     ("YEAR", "DATE"),
     ("DATERELEASED", "DATE"),

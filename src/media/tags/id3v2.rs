@@ -22,7 +22,7 @@ const SEARCH: usize = 64 << 10;
 const MOST_TAGS: usize = 8;
 
 /// Each text frame in version 2.2, later, and by its key.
-const TEXTS: [(&[u8], &[u8], &str); 11] = [
+const TEXTS: [(&[u8], &[u8], &str); 16] = [
     (b"TT2", b"TIT2", "TITLE"),
     (b"TP1", b"TPE1", "ARTIST"),
     (b"TP2", b"TPE2", "ALBUMARTIST"),
@@ -33,9 +33,14 @@ const TEXTS: [(&[u8], &[u8], &str); 11] = [
     (b"TYE", b"TYER", "DATE"),
     (b"TYE", b"TDRC", "DATE"),
     (b"TCM", b"TCOM", "COMPOSER"),
+    (b"TP3", b"TPE3", "CONDUCTOR"),
+    (b"TP4", b"TPE4", "PERFORMER"),
+    (b"TT1", b"TIT1", "GROUPING"),
+    (b"MVN", b"MVNM", "MOVEMENTNAME"),
+    (b"MVI", b"MVIN", "MOVEMENTNUMBER"),
     (b"TCP", b"TCMP", "COMPILATION"),
 ];
-const OTHERS: [&[u8]; 6] = [b"TXX", b"TXXX", b"COM", b"COMM", b"RVA2", b"CHAP"];
+const OTHERS: [&[u8]; 7] = [b"TXX", b"TXXX", b"COM", b"COMM", b"TMCL", b"RVA2", b"CHAP"];
 
 /// The tags before the audio, which may have padding or junk between them.
 pub fn leading(source: &dyn ByteSource, audio_start: u64, found: &mut Metadata) -> Result<()> {
@@ -267,6 +272,8 @@ fn add_text(name: &[u8], body: &[u8], version: u8, tag: &mut Tag) -> Option<()> 
         let is_list = version >= 4 || key.ends_with("ARTIST");
         let end = memchr::memchr(0, &text).filter(|_| !is_list).unwrap_or(text.len());
         tag.add(key.as_bytes(), &text[..end]);
+    } else if name == b"TMCL" {
+        add_musicians(&text, tag);
     } else {
         let (key, value) = text.split_at(memchr::memchr(0, &text)?);
         if !is_comment || key == b"iTunNORM" {
@@ -274,6 +281,16 @@ fn add_text(name: &[u8], body: &[u8], version: u8, tag: &mut Tag) -> Option<()> 
         }
     }
     Some(())
+}
+
+/// The list has an instrument and then its player, for each musician. They become `Player (instrument)`, which is how
+/// Vorbis comments have them.
+fn add_musicians(list: &[u8], tag: &mut Tag) {
+    let mut texts = list.split(|&byte| byte == 0);
+    while let Some((instrument, player)) = texts.next().zip(texts.next()) {
+        let suffix = if instrument.is_empty() { Vec::new() } else { [b" (", instrument, b")"].concat() };
+        tag.add(b"PERFORMER", &[player, &suffix].concat());
+    }
 }
 
 /// Whether it is the album's, and then for each channel its kind, its gain in 512ths of a decibel, the

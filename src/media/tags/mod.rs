@@ -28,11 +28,22 @@ use super::container::{Kind, Layout, identify};
 use super::ffmpeg::Description;
 use super::{ByteSource, Result, guarded};
 use crate::passage::{Tags, Ticks};
-use crate::text::{CodePage, Sample};
+use crate::text::{CodePage, Sample, parse_ordinal, parse_track};
 
 const LONGEST_VALUE: usize = 256;
 const LONGEST_FIELD: usize = 1024;
-const SHOWN: [&str; 6] = ["TITLE", "ARTIST", "ALBUMARTIST", "ALBUM", "GENRE", "COMPOSER"];
+const SHOWN: [&str; 10] = [
+    "TITLE",
+    "ARTIST",
+    "ALBUMARTIST",
+    "ALBUM",
+    "GENRE",
+    "COMPOSER",
+    "CONDUCTOR",
+    "PERFORMER",
+    "WORK",
+    "MOVEMENTNAME",
+];
 
 /// Text from a tag or cue sheet, trimmed and of a sane length.
 pub fn tidy(text: &str) -> Option<String> {
@@ -162,11 +173,12 @@ impl Metadata {
         (!values.is_empty()).then(|| values.join(Tags::SEPARATOR).chars().take(LONGEST_FIELD).collect())
     }
 
-    fn count(&self, key: &str) -> Option<u32> {
-        self.tags.iter().find_map(|tag| {
-            let digits = tag.text(key)?.trim().split(|c: char| !c.is_ascii_digit()).next()?;
-            digits.parse().ok()
-        })
+    /// Each number comes from the first tag in which it can be read.
+    fn disc_and_track(&self) -> (Option<u32>, Option<u32>) {
+        let texts = |key: &'static str| self.tags.iter().filter_map(move |tag| tag.text(key));
+        let disc = texts("DISCNUMBER").find_map(parse_ordinal);
+        let mut readings = texts("TRACKNUMBER").map(|text| parse_track(text, disc));
+        readings.find(|(_, track)| track.is_some()).unwrap_or((disc, None))
     }
 
     /// The text that will be shown, as far as it is not Unicode.
@@ -178,12 +190,13 @@ impl Metadata {
     }
 
     pub fn tags(&self, page: CodePage) -> Tags {
+        let (disc, track) = self.disc_and_track();
         Tags {
             title: self.text("TITLE", page),
             artist: self.text("ARTIST", page).or_else(|| self.text("ALBUMARTIST", page)),
             album: self.text("ALBUM", page),
-            disc: self.count("DISCNUMBER"),
-            track: self.count("TRACKNUMBER"),
+            disc,
+            track,
         }
     }
 }

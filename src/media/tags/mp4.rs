@@ -11,7 +11,7 @@ use crate::media::container::mp4::atoms::{self, children, contents, descend, tab
 use crate::media::{ByteSource, Result};
 use crate::passage::Ticks;
 
-const KEYS: [(&[u8], &str); 12] = [
+const KEYS: [(&[u8], &str); 16] = [
     (b"\xa9nam", "TITLE"),
     (b"\xa9ART", "ARTIST"),
     (b"aART", "ALBUMARTIST"),
@@ -22,6 +22,10 @@ const KEYS: [(&[u8], &str); 12] = [
     (b"gnre", "GENREID"),
     (b"\xa9day", "DATE"),
     (b"\xa9wrt", "COMPOSER"),
+    (b"\xa9con", "CONDUCTOR"),
+    (b"\xa9wrk", "WORK"),
+    (b"\xa9mvn", "MOVEMENTNAME"),
+    (b"\xa9mvi", "MOVEMENTNUMBER"),
     (b"cpil", "COMPILATION"),
     (b"covr", "COVER"),
 ];
@@ -76,7 +80,10 @@ fn items(source: &dyn ByteSource, meta: &Range<u64>, tag: &mut Tag) -> Result<()
             (b"data", UTF_8) => tag.add(&key, &after(16)?),
             (b"data", UTF_16) => tag.add(&key, &from_utf16(&after(16)?, true)),
             (b"data", _) if key.ends_with(b"NUMBER") => {
-                let number = Some(big(&after(16)?, 2..4)).filter(|&number| number > 0);
+                // A movement's number stands alone. A track's or disc's has padding before it and the total after it.
+                let bytes = after(16)?;
+                let place = if key == b"MOVEMENTNUMBER" { 0..bytes.len().min(4) } else { 2..4 };
+                let number = Some(big(&bytes, place)).filter(|&number| number > 0);
                 number.iter().for_each(|number| tag.add(&key, number.to_string().as_bytes()));
             }
             (b"data", _) if key == b"GENREID" => {

@@ -7,7 +7,7 @@ use crate::protocol::Field;
 pub const NAME: &str = "Name";
 
 /// Those that songs have, in MPD's order.
-pub const KEPT: [(&str, Option<Field>); 10] = [
+pub const KEPT: [(&str, Option<Field>); 15] = [
     ("Artist", Some(Field::Artist)),
     ("Album", Some(Field::Album)),
     ("AlbumArtist", Some(Field::AlbumArtist)),
@@ -17,6 +17,11 @@ pub const KEPT: [(&str, Option<Field>); 10] = [
     ("Genre", Some(Field::Genre)),
     ("Date", Some(Field::Date)),
     ("Composer", Some(Field::Composer)),
+    ("Performer", Some(Field::Performer)),
+    ("Conductor", Some(Field::Conductor)),
+    ("Work", Some(Field::Work)),
+    ("Movement", Some(Field::Movement)),
+    ("MovementNumber", Some(Field::MovementNumber)),
     ("Disc", Some(Field::Disc)),
 ];
 
@@ -26,9 +31,8 @@ const SORT_NAMES: [(&str, Option<Field>); 3] = [
     ("AlbumSort", Some(Field::Album)),
     ("AlbumArtistSort", Some(Field::AlbumArtist)),
 ];
-const OTHERS: &str = "OriginalDate ComposerSort Performer Conductor Work Movement MovementNumber Ensemble Location \
-    Grouping Comment Label MUSICBRAINZ_ARTISTID MUSICBRAINZ_ALBUMID MUSICBRAINZ_ALBUMARTISTID MUSICBRAINZ_TRACKID \
-    MUSICBRAINZ_RELEASETRACKID MUSICBRAINZ_WORKID";
+const OTHERS: &str = "OriginalDate ComposerSort Ensemble Location Grouping Comment Label MUSICBRAINZ_ARTISTID \
+    MUSICBRAINZ_ALBUMID MUSICBRAINZ_ALBUMARTISTID MUSICBRAINZ_TRACKID MUSICBRAINZ_RELEASETRACKID MUSICBRAINZ_WORKID";
 
 pub fn name_of(field: Field) -> Option<&'static str> {
     KEPT.iter().find(|(_, own)| *own == Some(field)).map(|(name, _)| *name)

@@ -5,7 +5,7 @@ use std::io;
 use std::os::fd::AsFd;
 use std::path::PathBuf;
 use std::sync::{Condvar, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use nix::poll::{PollFd, PollFlags};
 
@@ -30,10 +30,12 @@ pub enum PlayerError {
     NotSaved(String),
     #[error("segued has given the answer to another request")]
     Mismatch,
+    #[error("the player hangs, or is still busy with earlier commands, so this one was not passed on")]
+    NotInTime,
 }
 
 /// Requests wait only behind others that wait for the same thing.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Lane {
     Immediate,
     Commit,
@@ -42,6 +44,8 @@ enum Lane {
     MusicDisk,
     Add,
     Announce,
+    /// These are answered when they have been heard, however long that takes.
+    AwaitedAnnouncement,
 }
 
 impl Lane {
@@ -49,10 +53,14 @@ impl Lane {
         match request {
             Request::Describe(_) | Request::Library => Lane::Lookup,
             Request::Cover(_) | Request::ReadList { .. } => Lane::MusicDisk,
+            Request::Announce(announce) if announce.wait => Lane::AwaitedAnnouncement,
             Request::Announce(_) => Lane::Announce,
-            Request::Find(_) | Request::Group(_) | Request::Browse(_) | Request::EditPlaylist { .. } => {
-                Lane::Search
-            }
+            Request::Find(_)
+            | Request::Group(_)
+            | Request::Albums(_)
+            | Request::Names(_)
+            | Request::Browse(_)
+            | Request::EditPlaylist { .. } => Lane::Search,
             Request::Edit(edit) if matches!(**edit, Edit::Insert { .. }) => Lane::Search,
             Request::Enqueue(_) => Lane::Add,
             Request::Skip
@@ -71,6 +79,7 @@ impl Lane {
             | Request::Shuffle
             | Request::Set { .. }
             | Request::SavePlaylist { .. }
+            | Request::SavePlayOrder { .. }
             | Request::DeletePlaylist { .. }
             | Request::SaveStation { .. }
             | Request::DeleteStation { .. }
@@ -89,9 +98,44 @@ struct Pool {
     returned: Condvar,
 }
 
+/// This is the use of one of a lane's places. Its connection goes back to the pool if it is still there at the end.
+struct Loan<'a> {
+    pool: &'a Pool,
+    client: Option<Client>,
+}
+
+impl Pool {
+    /// Returns `None` if no place comes free by the deadline.
+    fn lend(&self, deadline: Option<Instant>) -> Option<Loan<'_>> {
+        let is_full = |(_, lent): &mut (Vec<Client>, usize)| *lent >= CONNECTIONS_IN_A_LANE;
+        let patience = deadline.map_or(Duration::MAX, time_left);
+        let waited = self.returned.wait_timeout_while(locked(&self.state), patience, is_full);
+        let (mut state, _) = waited.unwrap_or_else(PoisonError::into_inner);
+        if is_full(&mut state) {
+            return None;
+        }
+        state.1 += 1;
+        Some(Loan { pool: self, client: state.0.pop().filter(is_alive) })
+    }
+}
+
+impl Drop for Loan<'_> {
+    fn drop(&mut self) {
+        let mut state = locked(&self.pool.state);
+        state.0.extend(self.client.take());
+        state.1 -= 1;
+        self.pool.returned.notify_one();
+    }
+}
+
+/// It is never zero, which a socket takes for no timeout at all.
+fn time_left(deadline: Instant) -> Duration {
+    deadline.saturating_duration_since(Instant::now()).max(Duration::from_micros(1))
+}
+
 pub struct Player {
     socket: PathBuf,
-    pools: [Pool; 7],
+    pools: [Pool; 8],
 }
 
 /// The daemon says nothing unasked, except when it hangs up.
@@ -108,35 +152,34 @@ impl Player {
         Client::connect_latest(&self.socket)
     }
 
-    fn exchange(&self, free: Option<Client>, request: &Request) -> io::Result<(Client, Reply)> {
-        let mut client = match free.filter(is_alive) {
-            Some(client) => client,
-            None => {
-                let client = self.connect()?;
-                client.socket().set_read_timeout(Some(TIMEOUT))?;
-                client
-            }
-        };
+    /// A connection that fails or is given up is not used again, because its answer may still come.
+    fn exchange(&self, loan: &mut Loan, request: &Request, timeout: Option<Duration>) -> io::Result<Reply> {
+        let connect = || Client::connect_with_timeout(&self.socket, timeout.or(Some(TIMEOUT)));
+        let mut client = loan.client.take().map_or_else(connect, Ok)?;
+        client.socket().set_read_timeout(timeout)?;
         let reply = client.request(request)?;
-        Ok((client, reply))
+        loan.client = Some(client);
+        Ok(reply)
     }
 
     pub fn ask(&self, request: &Request) -> Result<Reply, PlayerError> {
-        let pool = &self.pools[Lane::of(request) as usize];
-        let is_full = |(_, lent): &mut (Vec<Client>, usize)| *lent >= CONNECTIONS_IN_A_LANE;
-        let mut state =
-            pool.returned.wait_while(locked(&pool.state), is_full).unwrap_or_else(PoisonError::into_inner);
-        state.1 += 1;
-        let free = state.0.pop();
-        drop(state);
+        self.ask_by(request, None)
+    }
 
-        let outcome = self.exchange(free, request);
-        let mut state = locked(&pool.state);
-        state.1 -= 1;
-        pool.returned.notify_one();
-        let (client, reply) = outcome?;
-        state.0.push(client);
-        match reply {
+    /// Passes the request on only if the player is seen to answer before the deadline. A request that has been
+    /// written to the socket cannot be taken back, and a player that hangs would carry it out when it wakes.
+    pub fn ask_by(&self, request: &Request, deadline: Option<Instant>) -> Result<Reply, PlayerError> {
+        let lane = Lane::of(request);
+        let mut loan = self.pools[lane as usize].lend(deadline).ok_or(PlayerError::NotInTime)?;
+        if let Some(deadline) = deadline {
+            match self.exchange(&mut loan, &Request::Changes, Some(time_left(deadline))) {
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                    return Err(PlayerError::NotInTime);
+                }
+                outcome => drop(outcome?),
+            }
+        }
+        match self.exchange(&mut loan, request, (lane != Lane::AwaitedAnnouncement).then_some(TIMEOUT))? {
             Reply::Error { message } if message.starts_with(NOT_SAVED) => Err(PlayerError::NotSaved(message)),
             Reply::Error { message } => Err(PlayerError::Refused(message)),
             reply => Ok(reply),

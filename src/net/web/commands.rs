@@ -13,7 +13,7 @@ use crate::protocol::{
 use crate::text::check_url;
 
 /// Each with a body that it takes. All but the first three are the socket's request of that name.
-const COMMANDS: [(&str, &str); 34] = [
+const COMMANDS: [(&str, &str); 35] = [
     ("add", r#"{"artist": "Ada", "album": "Dawn", "place": "next"}"#),
     ("announce", r#"{"uri": "sounds/bell.wav", "volume": 60}"#),
     ("reorder", r#"{"id": 7, "to": 0}"#),
@@ -40,6 +40,7 @@ const COMMANDS: [(&str, &str); 34] = [
     ("clear", "{}"),
     ("clear_error", "{}"),
     ("save_playlist", r#"{"name": "morning"}"#),
+    ("save_play_order", r#"{"name": "morning"}"#),
     ("delete_playlist", r#"{"name": "morning"}"#),
     ("save_station", r#"{"name": "jazz", "url": "https://radio.example/jazz.pls"}"#),
     ("delete_station", r#"{"name": "jazz"}"#),
@@ -56,9 +57,12 @@ struct AddBody {
     words: Option<String>,
     artist: Option<String>,
     album: Option<String>,
+    album_folder: Option<FilePath>,
+    genre: Option<String>,
+    composer: Option<String>,
     uri: Option<FilePath>,
     folder: Option<FilePath>,
-    start: usize,
+    start: Option<usize>,
     list: Option<FilePath>,
     url: Option<String>,
     station: Option<String>,
@@ -74,6 +78,8 @@ struct AnnounceBody {
     uri: Option<FilePath>,
     url: Option<String>,
     volume: Option<f64>,
+    #[serde(default)]
+    wait: bool,
 }
 
 #[derive(Deserialize)]
@@ -121,6 +127,9 @@ fn enqueue(body: AddBody) -> Result<Enqueue> {
         words,
         artist,
         album,
+        album_folder,
+        genre,
+        composer,
         uri,
         folder,
         start,
@@ -132,11 +141,14 @@ fn enqueue(body: AddBody) -> Result<Enqueue> {
         shuffle,
         resume,
     } = body;
-    let query = Query { words, artist, album, uri, folder, start, ..Query::default() };
+    let (from_first, start) = (start.is_some() && !shuffle, start.unwrap_or(0));
+    let query =
+        Query { words, artist, album, album_folder, genre, composer, uri, folder, start, ..Query::default() };
+    let query = query.checked()?;
     let given = [query.names_songs(), list.is_some(), url.is_some(), station.is_some(), playlist.is_some()];
     if given.into_iter().filter(|&is_given| is_given).count() != 1 {
         return Err(Error::Choice(
-            r#"one of "url", "station", "playlist" and "list", or songs by "words", "artist", "album", "uri" or "folder""#,
+            r#"one of "url", "station", "playlist" and "list", or songs by "words", "artist", "album", "genre", "composer", "uri" or "folder""#,
         ));
     }
     // Most likely a script's variable is empty, and that would be every song.
@@ -155,6 +167,7 @@ fn enqueue(body: AddBody) -> Result<Enqueue> {
         find: None,
         list,
         resume,
+        from_first,
     })
 }
 
@@ -171,13 +184,13 @@ impl Connection<'_> {
         let explain = |cause| Error::Body { cause, example: example(name).unwrap_or_default() };
         match parse(name, body).map_err(explain)? {
             Command::Add(body) => self.ask(Request::Enqueue(enqueue(*body)?.into())),
-            Command::Announce(AnnounceBody { uri, url, volume }) => {
+            Command::Announce(AnnounceBody { uri, url, volume, wait }) => {
                 let path = match (uri, url) {
                     (Some(uri), None) => self.path_of(uri)?,
                     (None, Some(url)) => checked_url(&url)?,
                     _ => return Err(Error::Choice(r#"either "uri" or "url""#)),
                 };
-                self.ask(Request::Announce(Announce { path, base: None, volume }.into()))
+                self.ask(Request::Announce(Announce { path, base: None, volume, wait }.into()))
             }
             Command::Reorder(ReorderBody { id, to }) => {
                 self.ask(Request::Edit(Edit::Reorder { id, to }.into()))?;

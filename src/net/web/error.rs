@@ -9,6 +9,7 @@ use super::body::LARGEST_BODY;
 use super::listings::SETTINGS;
 use super::message::{METHODS, MOST_HEADERS, Method};
 use super::response::Response;
+use super::thumbnail::PictureError;
 use crate::net::serve::{LONGEST_LINE, PlayerError};
 use crate::text::UrlError;
 
@@ -54,6 +55,10 @@ pub enum Error {
     NoRoute(String),
     #[error("there is no cover")]
     NoCover,
+    #[error("there is no cover of that size: {0}")]
+    Picture(#[from] PictureError),
+    #[error("the request took too long to get here, so it was not carried out")]
+    Stale,
     #[error("malformed query: {:.600}", .0.to_string())]
     Query(#[from] serde_urlencoded::de::Error),
     #[error("malformed body: {:.600}; expected {example}", cause.to_string())]
@@ -96,7 +101,7 @@ impl Error {
             Error::Query(_) | Error::Body { .. } | Error::Choice(_) => StatusCode::BAD_REQUEST,
             Error::NoPassword | Error::WrongPassword => StatusCode::UNAUTHORIZED,
             Error::Host(_) | Error::Origin | Error::Setting(_) | Error::Rebuild => StatusCode::FORBIDDEN,
-            Error::NoRoute(_) | Error::NoCover => StatusCode::NOT_FOUND,
+            Error::NoRoute(_) | Error::NoCover | Error::Picture(_) => StatusCode::NOT_FOUND,
             Error::Needs(_) | Error::UnknownMethod => StatusCode::METHOD_NOT_ALLOWED,
             Error::TransferCoding => StatusCode::NOT_IMPLEMENTED,
             Error::Expectation => StatusCode::EXPECTATION_FAILED,
@@ -106,6 +111,7 @@ impl Error {
             Error::NoSong(_) | Error::Url(_) => StatusCode::UNPROCESSABLE_ENTITY,
             Error::Player(PlayerError::Refused(_)) => StatusCode::UNPROCESSABLE_ENTITY,
             Error::Player(PlayerError::NotSaved(_)) => StatusCode::INSUFFICIENT_STORAGE,
+            Error::Stale | Error::Player(PlayerError::NotInTime) => StatusCode::GATEWAY_TIMEOUT,
             Error::Player(_) => StatusCode::SERVICE_UNAVAILABLE,
         };
         let response = Response::json(&json!({"error": {"message": self.to_string()}})).with_status(status);

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::error::Result;
 use super::response::Response;
-use super::{Connection, Rest, assets};
+use super::{Connection, Rest, assets, deadline};
 use crate::net::serve::{PlayerError, hang_up};
 use crate::protocol::{Changes, Reply, Request};
 
@@ -27,7 +27,7 @@ struct Told {
 }
 
 impl Connection<'_> {
-    pub(super) fn begin_events(&self, with_chains: bool) -> Result<(Response, Rest)> {
+    pub(super) fn begin_events(&self, with_chains: bool) -> Result<(Response, Rest<'static>)> {
         self.server.seats.watch(&self.server.player).map_err(PlayerError::from)?;
         let hello = format!("retry: 1000\nevent: hello\ndata: {}\n\n", json!({"page": assets::version()}));
         let response = Response::new("text/event-stream", hello.into_bytes()).with_length(None);
@@ -44,6 +44,7 @@ impl Connection<'_> {
         let status = ask!(self, Request::Status, Reply::FullStatus)?;
         let mut data = json!(status);
         data["changes"] = json!(changes);
+        data["clock"] = json!(deadline::clock());
         self.send_event("status", &data)?;
         Ok(Told { changes, is_flowing: status.flowing, heartbeat_due: Instant::now() + HEARTBEAT })
     }

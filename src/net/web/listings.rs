@@ -6,13 +6,13 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::error::{Error, Result};
-use super::selection::{Query, text};
+use super::selection::Query;
 use super::{Connection, content};
 use crate::protocol::{
-    Browse, Comparison, Entries, Field, Filter, Find, Group, Reply, Request, SongGroup, Span,
+    Album, Browse, Entries, EntryId, Field, Find, IndexedEntry, LATEST_VERSION, ListAlbums, ListNames, Reply,
+    Request, SongGroup, Span, Stretch,
 };
-use crate::system::locked;
-use crate::text::{has_word, natural_key, plain, search_words};
+use crate::text::{natural_key, plain};
 
 /// Those that the network may change.
 pub const SETTINGS: [&str; 3] = ["crossfade_time", "fade_curve", "replay_gain"];
@@ -22,10 +22,14 @@ type Listing = fn(&Connection, &Query) -> Result<Value>;
 /// With `events` and `cover`, these are all that a GET can ask for.
 pub fn named(route: &str) -> Option<Listing> {
     Some(match route {
-        "queue" => |connection, query| connection.queue(query.range()),
+        "queue" => |connection, query| connection.entries(None, query.range()),
+        "playlist" => |connection, query| connection.playlist(query),
         "songs" => |connection, query| connection.songs(query),
         "albums" => |connection, query| connection.albums(query),
-        "artists" => |connection, query| connection.artists(query),
+        "artists" => |connection, query| connection.names(query, Field::AlbumArtist, "artist"),
+        "genres" => |connection, query| connection.names(query, Field::Genre, "genre"),
+        "composers" => |connection, query| connection.names(query, Field::Composer, "composer"),
+        "version" => |_, _| Ok(json!({"version": env!("CARGO_PKG_VERSION"), "protocol": LATEST_VERSION})),
         "folder" => |connection, query| connection.folder(query),
         "settings" => |connection, _| connection.settings(),
         "status" => |connection, _| connection.relay(Request::Status),
@@ -46,9 +50,17 @@ fn part<T>(all: &[T], range: Range<usize>) -> &[T] {
     all.get(range.start..range.end.min(all.len())).unwrap_or_default()
 }
 
-/// Whatever its case and accents. What has no name comes last.
-fn sort_key(name: &str) -> (bool, Vec<u8>) {
-    (name.is_empty(), natural_key(plain(name).as_bytes()))
+fn shown_album(Album { name, artists, folder, date, songs, duration }: &Album) -> Value {
+    json!({
+        "artist": artists.first().map_or("", String::as_str), "album": name, "album_folder": folder,
+        "artists": artists, "date": date, "songs": songs, "duration": duration,
+    })
+}
+
+fn shown_entry(IndexedEntry { entry, failed, .. }: IndexedEntry) -> Value {
+    let mut shown = json!(entry);
+    shown["failed"] = failed.into();
+    shown
 }
 
 impl Connection<'_> {
@@ -56,53 +68,64 @@ impl Connection<'_> {
         Ok(content(&self.ask(request)?))
     }
 
-    fn queue(&self, range: Range<usize>) -> Result<Value> {
+    /// Lists a saved playlist, or else the queue in the order of play.
+    fn entries(&self, playlist: Option<&String>, range: Range<usize>) -> Result<Value> {
         let entries = |range: Range<usize>| {
-            let request =
-                Entries { span: Span::Range(range.start, range.end), by_turn: true, ..Entries::default() };
+            let span = Span::Range(range.start, range.end);
+            let request = Entries { playlist: playlist.cloned(), span, by_turn: true, ..Entries::default() };
             ask!(self, Request::Entries(request), Reply::Entries)
         };
         // A start beyond the end is refused, and a reader cannot know where that is by now.
         let found = entries(range)
             .or_else(|error: Error| if error.is_refusal() { entries(0..0) } else { Err(error) })?;
-        Ok(page(found.length, found.entries.into_iter().map(|item| item.entry)))
+        Ok(page(found.length, found.entries.into_iter().map(shown_entry)))
+    }
+
+    fn playlist(&self, query: &Query) -> Result<Value> {
+        let name = query.name.as_ref().ok_or(Error::Choice(r#"the playlist's "name""#))?;
+        self.entries(Some(name), query.range())
     }
 
     fn songs(&self, query: &Query) -> Result<Value> {
+        if let Some(id) = query.entry {
+            return self.song_of_entry(id);
+        }
         let found = self.find(Find { end: Some(query.range().end), ..query.songs() })?;
         Ok(page(found.total, found.songs.iter()))
     }
 
-    /// In the order of their values.
-    fn groups(&self, filter: Filter, by: &[Field]) -> Result<Vec<SongGroup>> {
-        let (mut request, mut all) = (Group { filter, by: by.into(), ..Group::default() }, Vec::new());
-        loop {
-            let found = ask!(self, Request::Group(request.clone().into()), Reply::Groups)?;
-            all.extend(found.groups.into_iter().filter(|group| group.values.len() == by.len()));
-            let Some(next) = found.next else { break };
-            request.start = next;
-            request.generation = Some(found.generation);
-        }
-        all.sort_by_cached_key(|group| group.values.iter().map(|name| sort_key(name)).collect::<Vec<_>>());
-        Ok(all)
+    /// The list is empty if the library does not have it.
+    fn song_of_entry(&self, id: EntryId) -> Result<Value> {
+        let stretch = self.entry(id)?.map(|entry| {
+            let points = entry.points.unwrap_or_default();
+            Stretch { path: entry.path, start: points.start, end: points.end }
+        });
+        let described = ask!(self, Request::Describe(stretch.into_iter().collect()), Reply::Described)?;
+        let songs: Vec<_> = described.songs.into_iter().flatten().collect();
+        Ok(page(songs.len(), songs))
     }
 
+    /// An album is not found by one of its songs' titles.
     fn albums(&self, query: &Query) -> Result<Value> {
-        let _sorting = locked(&self.server.web.sorting);
-        let mut albums = self.groups(query.filter(), &[Field::AlbumArtist, Field::Album])?;
-        // An album is not found by one of its songs' titles.
-        let words = search_words(query.words.as_deref().unwrap_or_default());
-        albums.retain(|album| words.iter().all(|word| album.values.iter().any(|name| has_word(name, word))));
-        let shown = |SongGroup { values, songs, duration }: &SongGroup| json!({"artist": values[0], "album": values[1], "songs": songs, "duration": duration});
-        Ok(page(albums.len(), part(&albums, query.range()).iter().map(shown)))
+        let request = ListAlbums {
+            filter: query.filter_with_words_in(None),
+            words: query.words.clone().unwrap_or_default(),
+            order: query.order,
+            start: query.start,
+            end: Some(query.range().end),
+            generation: None,
+        };
+        let found = ask!(self, Request::Albums(request.into()), Reply::Albums)?;
+        Ok(page(found.total, found.albums.iter().map(shown_album)))
     }
 
-    fn artists(&self, query: &Query) -> Result<Value> {
-        let _sorting = locked(&self.server.web.sorting);
-        let filter = text(Field::AlbumArtist, Comparison::Words, query.words.as_deref().unwrap_or_default());
-        let artists = self.groups(filter, &[Field::AlbumArtist])?;
-        let shown = |SongGroup { values, songs, duration }: &SongGroup| json!({"artist": values[0], "songs": songs, "duration": duration});
-        Ok(page(artists.len(), part(&artists, query.range()).iter().map(shown)))
+    /// Each item has its name under `key`.
+    fn names(&self, query: &Query, field: Field, key: &str) -> Result<Value> {
+        let (filter, range) = (query.filter_with_words_in(Some(field)), query.range());
+        let request = ListNames { filter, field, start: range.start, end: Some(range.end), generation: None };
+        let found = ask!(self, Request::Names(request.into()), Reply::Groups)?;
+        let shown = |SongGroup { values, songs, duration }: &SongGroup| json!({key: values.first(), "songs": songs, "duration": duration});
+        Ok(page(found.total, found.groups.iter().map(shown)))
     }
 
     /// Its folders and playlist files, and then its songs.
@@ -110,7 +133,9 @@ impl Connection<'_> {
         let (uri, range) = (query.uri.clone().unwrap_or_default(), query.range());
         let mut inner =
             ask!(self, Request::Browse(Browse { uri: uri.clone(), recursive: false }), Reply::Folder)?;
-        inner.sort_by_cached_key(|item| (item.list, sort_key(&item.uri.0.to_string_lossy())));
+        inner.sort_by_cached_key(|item| {
+            (item.list, natural_key(plain(&item.uri.0.to_string_lossy()).as_bytes()))
+        });
         let (start, end) = (range.start.saturating_sub(inner.len()), range.end.saturating_sub(inner.len()));
         let own_songs = Query { folder: Some(uri), start, ..Query::default() }.songs();
         let found = self.find(Find { end: Some(end), ..own_songs })?;

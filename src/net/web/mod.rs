@@ -2,6 +2,7 @@
 
 // Messages in and out, and who may send them.
 mod body;
+mod deadline;
 mod error;
 mod hosts;
 mod login;
@@ -16,10 +17,11 @@ mod cover;
 mod events;
 mod listings;
 mod selection;
+mod thumbnail;
 
+use std::cell::Cell;
 use std::io;
 use std::net::Shutdown;
-use std::sync::Mutex;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
@@ -30,7 +32,7 @@ use response::Response;
 use serde_json::{Value, json};
 
 use super::serve::{Received, Seat, Server, hang_up};
-use crate::protocol::{Find, Reply, Request, Songs};
+use crate::protocol::{Entries, EntryId, EntryInfo, Find, Reply, Request, Songs, Span};
 
 /// A connection that is closed with bytes unread is reset, and its last response lost. So those are read first,
 /// for this long.
@@ -39,20 +41,19 @@ const LINGER: Duration = Duration::from_secs(1);
 /// What all connections share.
 pub struct Shared {
     hosts: Hosts,
-    /// Held while all albums or artists are in memory, which many requests at once could otherwise use up.
-    sorting: Mutex<()>,
+    thumbnails: thumbnail::Thumbnails,
 }
 
 impl Shared {
     pub fn new(hosts: Hosts) -> Shared {
-        Shared { hosts, sorting: Mutex::default() }
+        Shared { hosts, thumbnails: Default::default() }
     }
 }
 
 /// What follows the first bytes of a response.
-enum Rest {
+enum Rest<'a> {
     Nothing,
-    Cover(cover::Remainder),
+    Cover(Box<cover::StoredPicture<'a>>),
     Events { with_chains: bool },
 }
 
@@ -60,11 +61,14 @@ struct Connection<'a> {
     server: &'a Server,
     seat: &'a Seat,
     received: Received<'a>,
+    /// The player must take the first request for the present message by then.
+    deadline: Cell<Option<Instant>>,
 }
 
 /// Returns when either side has hung up.
 pub fn serve(server: &Server, seat: &Seat) -> io::Result<()> {
-    let mut connection = Connection { server, seat, received: Received::new(&seat.stream) };
+    let mut connection =
+        Connection { server, seat, received: Received::new(&seat.stream), deadline: Cell::default() };
     while connection.exchange()? {}
     seat.stream.shutdown(Shutdown::Write)?;
     let deadline = Instant::now() + LINGER;
@@ -83,7 +87,7 @@ fn content(reply: &Reply) -> Value {
     }
 }
 
-impl Connection<'_> {
+impl<'a> Connection<'a> {
     /// Answers one request. Returns whether another may follow.
     fn exchange(&mut self) -> io::Result<bool> {
         let stream = &self.seat.stream;
@@ -98,7 +102,7 @@ impl Connection<'_> {
         };
         let goes_on = response.send(stream, Some(&message))?;
         let outcome = match rest {
-            Rest::Cover(remainder) if response.sends_body(&message) => self.send_cover(remainder),
+            Rest::Cover(picture) if response.sends_body(&message) => self.send_cover(*picture),
             Rest::Events { with_chains } if response.sends_body(&message) => self.send_events(with_chains),
             _ => Ok(()),
         };
@@ -106,7 +110,7 @@ impl Connection<'_> {
         outcome.map(|()| goes_on).map_err(|_| hang_up())
     }
 
-    fn answer(&self, message: &Message) -> Result<(Response, Rest)> {
+    fn answer(&self, message: &Message) -> Result<(Response, Rest<'a>)> {
         let whole = |response: Response| (response, Rest::Nothing);
         self.server.web.hosts.check(message, self.seat.stream.local_addr()?.ip())?;
         if message.method == Method::Options {
@@ -120,6 +124,7 @@ impl Connection<'_> {
         }
         login::check(message, self.server.password.as_ref())?;
         self.seat.is_established.store(true, SeqCst);
+        self.deadline.set(deadline::of(message)?);
         if commands::exists(route) {
             let reply = self.command(route, message.json_body()?)?;
             return Ok(whole(Response::json(&content(&reply))));
@@ -140,7 +145,12 @@ impl Connection<'_> {
     }
 
     fn ask(&self, request: Request) -> Result<Reply> {
-        Ok(self.server.player.ask(&request)?)
+        Ok(self.server.player.ask_by(&request, self.deadline.take())?)
+    }
+
+    fn entry(&self, id: EntryId) -> Result<Option<EntryInfo>> {
+        let entries = Entries { span: Span::Id(id), ..Entries::default() };
+        Ok(ask!(self, Request::Entries(entries), Reply::Entries)?.entries.pop().map(|item| item.entry))
     }
 
     fn find(&self, find: Find) -> Result<Songs> {

@@ -52,13 +52,17 @@ impl Response {
         Response { length, ..self }
     }
 
+    /// Returns whether the client has this version already.
+    pub fn is_known(version: &str, request: &Message) -> bool {
+        let tag = format!("\"{version}\"");
+        request.list("If-None-Match").any(|known| known == "*" || known.trim_start_matches("W/") == tag)
+    }
+
     /// A client that has this version already is told so.
     pub fn with_version(self, version: &str, request: &Message) -> Response {
-        let tag = format!("\"{version}\"");
-        let is_known =
-            request.list("If-None-Match").any(|known| known == "*" || known.trim_start_matches("W/") == tag);
-        let status = if is_known { StatusCode::NOT_MODIFIED } else { self.status };
-        self.with("ETag", format!("W/{tag}")).with_status(status)
+        let status =
+            if Response::is_known(version, request) { StatusCode::NOT_MODIFIED } else { self.status };
+        self.with("ETag", format!("W/\"{version}\"")).with_status(status)
     }
 
     pub fn sends_body(&self, request: &Message) -> bool {
@@ -67,7 +71,8 @@ impl Response {
 
     /// `request` is `None` for one that could not be read. Returns whether another may follow.
     pub fn send(&self, mut stream: &TcpStream, request: Option<&Message>) -> io::Result<bool> {
-        let goes_on = self.length.is_some() && request.is_some_and(|request| !request.is_last);
+        let has_end = self.length.is_some() || self.status == StatusCode::NOT_MODIFIED;
+        let goes_on = has_end && request.is_some_and(|request| !request.is_last);
         let mut bytes = Vec::with_capacity(1024 + self.body.len());
         write!(bytes, "HTTP/1.1 {}\r\n", self.status)?;
         for (name, value) in self.headers.iter().map(|(name, value)| (*name, value.as_str())).chain(GUARDS) {

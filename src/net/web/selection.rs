@@ -1,11 +1,14 @@
 //! Which songs are meant, and which part of a listing.
 
+use std::num::NonZeroU32;
 use std::ops::Range;
 
 use serde::Deserialize;
 
 use super::error::{Error, Result};
-use crate::protocol::{Comparison, EntryId, Field, FilePath, Filter, Find, Order, TextFilter};
+use crate::protocol::{
+    AlbumName, AlbumOrder, Comparison, EntryId, Field, FilePath, Filter, Find, Order, TextFilter,
+};
 
 const USUAL_COUNT: usize = 100;
 /// The most that the daemon gives at once.
@@ -19,17 +22,25 @@ pub struct Query {
     /// The album's.
     pub artist: Option<String>,
     pub album: Option<String>,
+    /// This tells the album from the artist's others of that name.
+    pub album_folder: Option<FilePath>,
+    pub genre: Option<String>,
+    pub composer: Option<String>,
     /// A song, or all below a folder.
     pub uri: Option<FilePath>,
     /// The songs in that folder itself.
     pub folder: Option<FilePath>,
     pub entry: Option<EntryId>,
+    /// This is a saved playlist's.
+    pub name: Option<String>,
+    pub order: AlbumOrder,
+    pub size: Option<NonZeroU32>,
     pub start: usize,
     pub count: Option<usize>,
     pub chains: bool,
 }
 
-pub fn text(field: Field, comparison: Comparison, value: &str) -> Filter {
+fn text(field: Field, comparison: Comparison, value: &str) -> Filter {
     Filter::Text(TextFilter { field, comparison, value: value.into(), ignore_case: false })
 }
 
@@ -39,7 +50,14 @@ impl Query {
         if query.count > Some(LARGEST_COUNT) {
             return Err(Error::Choice("a \"count\" of at most 500"));
         }
-        Ok(query)
+        query.checked()
+    }
+
+    pub fn checked(self) -> Result<Query> {
+        if self.album_folder.is_some() && (self.artist.is_none() || self.album.is_none()) {
+            return Err(Error::Choice(r#""album_folder" only with "artist" and "album""#));
+        }
+        Ok(self)
     }
 
     pub fn range(&self) -> Range<usize> {
@@ -51,10 +69,25 @@ impl Query {
     }
 
     pub fn filter(&self) -> Filter {
+        self.filter_with_words_in(Some(Field::Any))
+    }
+
+    /// Without a field, the words are left out.
+    pub fn filter_with_words_in(&self, field: Option<Field>) -> Filter {
+        let named = |field: Field, name: &Option<String>| {
+            name.as_ref().map(|name| text(field, Comparison::SameName, name))
+        };
+        let album = match (self.artist.clone(), self.album.clone()) {
+            (Some(artist), Some(album)) => {
+                Some(Filter::Album(AlbumName { artist, album, folder: self.album_folder.clone() }))
+            }
+            _ => named(Field::AlbumArtist, &self.artist).or(named(Field::Album, &self.album)),
+        };
         let conditions = [
-            self.words.as_ref().map(|words| text(Field::Any, Comparison::Words, words)),
-            self.artist.as_ref().map(|artist| text(Field::AlbumArtist, Comparison::Equals, artist)),
-            self.album.as_ref().map(|album| text(Field::Album, Comparison::Equals, album)),
+            field.zip(self.words.as_ref()).map(|(field, words)| text(field, Comparison::Words, words)),
+            album,
+            named(Field::Genre, &self.genre),
+            named(Field::Composer, &self.composer),
             self.uri.clone().map(Filter::Base),
             self.folder.clone().map(Filter::Folder),
         ];

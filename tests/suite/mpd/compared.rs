@@ -81,7 +81,7 @@ impl Pair {
         let configuration = format!(
             "bind_to_address \"127.0.0.1\"\nport \"{port}\"\nzeroconf_enabled \"no\"\nmusic_directory \"{folder}music\"\n\
              db_file \"{folder}mpd.db\"\nplaylist_directory \"{folder}lists\"\n\
-             metadata_to_use \"artist,album,albumartist,title,track,name,genre,date,composer,disc\"\n\
+             metadata_to_use \"artist,album,albumartist,title,track,name,genre,date,composer,performer,conductor,work,movement,movementnumber,disc\"\n\
              audio_output {{\ntype \"null\"\nname \"out\"\nmixer_type \"null\"\n}}\n"
         );
         std::fs::write(rig.path("mpd.conf"), configuration).unwrap();

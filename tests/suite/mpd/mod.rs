@@ -6,6 +6,7 @@ mod guards;
 mod lists;
 mod playlist_files;
 mod sharing;
+mod tags;
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;

@@ -1,8 +1,11 @@
 //! `segue-net serve --http` as scripts use it. The page itself is tested in a browser, by `tests/page`.
 
+mod albums;
+mod covers;
 mod guards;
 mod protocol;
 mod routes;
+mod scripts;
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;

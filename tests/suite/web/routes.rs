@@ -15,7 +15,7 @@ fn the_library_is_listed_in_pages_and_added_as_it_is_listed() {
     rig.write("Ada/best.m3u", "Dawn/0.flac\n../bare.flac\n");
     rig.sh("cp Emile/Nice....flac Ada/b.flac && cp bare.flac \"$(printf 'Ada/a\\xe9.flac')\"");
     let (_daemon, web) = (with_library(&rig), Web::start(&rig, ""));
-    assert_eq!(web.column("artists", "/artist"), json!(["Ada", "Émile", "émile", ""]));
+    assert_eq!(web.column("artists", "/artist"), json!(["Ada", "Émile", ""]));
     assert_eq!(web.column("albums?start=1&count=2", "/album"), json!(["Nuit \"Noire\"", ""]));
     assert_eq!(web.column("albums?words=emile+nui", "/songs"), json!([2]));
     assert_eq!(web.get("albums?words=noon").json(), json!({"total": 0, "items": []}));

@@ -1,0 +1,91 @@
+//! Lists albums, and the names of artists, genres and composers, as people look through them.
+
+use std::cmp::Reverse;
+use std::collections::HashMap;
+
+use super::Result;
+use super::database::Database;
+use super::matcher::Matcher;
+use super::search::Tally;
+use super::shelf::{Part, Shelf};
+use crate::passage::Ticks;
+use crate::passage::album::AlbumPart;
+use crate::protocol::{Album, AlbumName, AlbumOrder, Field, FilePath, Filter, ListAlbums};
+use crate::text::{commonest, name_key, natural_key, plain};
+
+fn album(shelf: &Shelf, numbers: &[usize]) -> Album {
+    let (main, parts) = (shelf.main_part(numbers), || numbers.iter().map(|&number| &shelf.parts[number]));
+    Album {
+        name: main.name.clone(),
+        artists: main.identity.artists.clone(),
+        folder: FilePath(main.identity.folder.clone()),
+        date: main.date.clone().filter(|_| !main.name.is_empty()),
+        songs: parts().map(|part| part.songs).sum(),
+        duration: parts().fold(Ticks::ZERO, |sum, part| sum + part.duration).seconds(),
+    }
+}
+
+impl Database {
+    pub fn shelf(&self, matcher: &Matcher) -> Result<Shelf> {
+        let mut shelf = Shelf::default();
+        self.each_share(matcher, &[], |folder, record, share| {
+            shelf.add(folder, record, share);
+        })?;
+        Ok(shelf)
+    }
+
+    pub fn albums(&self, request: &ListAlbums) -> Result<Vec<Album>> {
+        let shelf = self.shelf(&Matcher::All(vec![
+            self.matcher(&request.filter)?,
+            Matcher::album_words(&request.words)?,
+        ]))?;
+        let mut albums = shelf.albums();
+        let recency = |&number: &usize| (shelf.parts[number].arrival, shelf.parts[number].modified);
+        // What has no name comes last.
+        let by_name = |part: &Part| {
+            let [artist, name] = part.sort_key();
+            (part.artist().is_empty(), artist, part.name.is_empty(), name)
+        };
+        match request.order {
+            AlbumOrder::Artist => albums.sort_by_cached_key(|parts| by_name(shelf.main_part(parts))),
+            AlbumOrder::Newest => albums.sort_by_cached_key(|parts| Reverse(parts.iter().map(recency).max())),
+        }
+        Ok(albums.iter().map(|parts| album(&shelf, parts)).collect())
+    }
+
+    /// Returns the parts of the albums that have this name, in the order of their folders.
+    pub fn parts_of(&self, AlbumName { artist, album, folder }: &AlbumName) -> Result<Vec<AlbumPart>> {
+        let (shelf, artist) = (self.shelf(&Matcher::same_name(Field::Album, album))?, name_key(artist));
+        let is_named = |&number: &usize| {
+            let part = &shelf.parts[number];
+            let is_by_artist = part.identity.artists.iter().any(|own| name_key(own) == artist);
+            (is_by_artist || (part.artist().is_empty() && artist.is_empty()))
+                && folder.as_ref().is_none_or(|folder| folder.0 == part.identity.folder)
+        };
+        let mut numbers: Vec<usize> =
+            shelf.albums().into_iter().filter(|parts| parts.iter().any(is_named)).flatten().collect();
+        numbers.sort_unstable();
+        Ok(numbers.into_iter().map(|number| shelf.parts[number].identity.clone()).collect())
+    }
+
+    /// Returns each name once, in its commonest spelling. They are sorted whatever their case and accents, and the
+    /// songs that have none come last.
+    pub fn names(&self, filter: &Filter, field: Field) -> Result<Vec<Tally>> {
+        let tallies = self.group(filter, &[field])?;
+        let mut spellings: HashMap<String, Vec<&Tally>> = HashMap::with_capacity(tallies.len());
+        for tally in &tallies {
+            spellings.entry(name_key(tally.first_value())).or_default().push(tally);
+        }
+        let merged = |spellings: Vec<&Tally>| Tally {
+            values: commonest(spellings.iter().map(|tally| (&*tally.values, tally.songs))).into(),
+            songs: spellings.iter().map(|tally| tally.songs).sum(),
+            duration: spellings.iter().fold(Ticks::ZERO, |sum, tally| sum + tally.duration),
+        };
+        let mut names: Vec<Tally> = spellings.into_values().map(merged).collect();
+        names.sort_by_cached_key(|tally| {
+            let name = tally.first_value();
+            (name.is_empty(), natural_key(plain(name).as_bytes()), tally.values.clone())
+        });
+        Ok(names)
+    }
+}

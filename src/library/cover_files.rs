@@ -1,0 +1,140 @@
+//! Finds the front cover among the pictures that rippers and shops leave beside an album.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::media::scan::is_hidden;
+use crate::passage::album::disc_folder;
+use crate::text::{natural_key, plain, search_words};
+
+/// In each of these lists, the best comes first.
+const EXTENSIONS: [&str; 7] = ["png", "jpg", "jpeg", "webp", "gif", "tiff", "bmp"];
+const FRONT_WORDS: [&str; 6] = ["cover", "folder", "front", "albumart", "album", "frontcover"];
+const OTHER_SIDES: [&str; 15] = [
+    "back",
+    "backcover",
+    "rear",
+    "inlay",
+    "inside",
+    "inner",
+    "insert",
+    "tray",
+    "spine",
+    "obi",
+    "booklet",
+    "cd",
+    "disc",
+    "label",
+    "artist",
+];
+const SCAN_FOLDERS: [&str; 10] =
+    ["artwork", "art", "covers", "cover", "scans", "scan", "images", "pictures", "booklet", "albumart"];
+
+/// This is what a picture's name says of it. The best comes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Naming {
+    /// It is nothing but this one of the [`FRONT_WORDS`].
+    Plain(usize),
+    /// It has such a word, as `Tides - Front` has.
+    Front,
+    /// It is that of its folder or of the song's file.
+    Namesake,
+    /// Windows Media Player leaves `AlbumArt_{…}_Small` beside a larger one.
+    Thumbnail,
+    Unknown,
+    OtherSide,
+}
+
+fn naming(stem: &str, namesakes: &[String]) -> Naming {
+    if let Some(rank) = FRONT_WORDS.iter().position(|known| stem.eq_ignore_ascii_case(known)) {
+        return Naming::Plain(rank);
+    }
+    let words = search_words(stem);
+    let words: Vec<&str> = words
+        .iter()
+        .map(|word| word.trim_matches(char::is_numeric))
+        .filter(|word| !word.is_empty())
+        .collect();
+    let is_front = |word: &&str| FRONT_WORDS.contains(word);
+    // An album's name may have any word in it, so a picture's last words say the most.
+    match words[..] {
+        ["albumartsmall"] | ["albumart", .., "small"] => Naming::Thumbnail,
+        [.., side, "cover"] if OTHER_SIDES.contains(&side) && !["cd", "disc"].contains(&side) => {
+            Naming::OtherSide
+        }
+        [.., last] if is_front(&last) => Naming::Front,
+        _ if namesakes.contains(&plain(stem)) => Naming::Namesake,
+        [.., last] if OTHER_SIDES.contains(&last) => Naming::OtherSide,
+        _ if words.iter().any(is_front) => Naming::Front,
+        _ => Naming::Unknown,
+    }
+}
+
+/// These are a folder's pictures, the best first, and its subfolders of scans.
+struct Contents {
+    pictures: Vec<(Naming, PathBuf)>,
+    scan_folders: Vec<PathBuf>,
+}
+
+impl Contents {
+    fn read(folder: &Path, song: Option<&Path>) -> io::Result<Contents> {
+        let names = [folder.file_name(), song.and_then(Path::file_stem)].into_iter().flatten();
+        let namesakes: Vec<String> = names.map(|name| plain(&name.to_string_lossy())).collect();
+        let (mut ranked, mut scan_folders) = (Vec::new(), Vec::new());
+        for path in folder.read_dir()?.flatten().map(|entry| entry.path()) {
+            let Some(stem) = path.file_stem().filter(|stem| !is_hidden(stem)) else { continue };
+            let is_own = |known: &&str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(known));
+            if let Some(extension) = EXTENSIONS.iter().position(is_own) {
+                let stem = stem.to_string_lossy();
+                ranked.push((
+                    naming(&stem, &namesakes),
+                    natural_key(stem.to_lowercase().as_bytes()),
+                    extension,
+                    path.clone(),
+                ));
+            } else if SCAN_FOLDERS.iter().any(|known| stem.eq_ignore_ascii_case(known)) {
+                scan_folders.push(path);
+            }
+        }
+        ranked.sort_unstable();
+        scan_folders.sort_unstable();
+        let pictures = ranked.into_iter().map(|(naming, .., path)| (naming, path)).collect();
+        Ok(Contents { pictures, scan_folders })
+    }
+
+    /// Returns the best picture, if its name is at least this good.
+    fn best(&self, worst: Naming) -> Option<PathBuf> {
+        self.pictures.first().filter(|(naming, _)| *naming <= worst).map(|(_, path)| path.clone())
+    }
+
+    /// Returns the only picture there is, or the only one that may be a front.
+    fn only(&self) -> Option<PathBuf> {
+        match self.pictures[..] {
+            [_] => self.best(Naming::OtherSide),
+            [_, (Naming::OtherSide, _), ..] => self.best(Naming::Unknown),
+            _ => None,
+        }
+    }
+}
+
+/// `folder` lies below `root`. A picture that is named as a front goes before any guess: first one in the folder,
+/// then one among its scans, and for a disc then those of the folder above.
+pub fn find(root: &Path, folder: &Path, song: Option<&Path>) -> io::Result<Option<PathBuf>> {
+    let above = folder.parent().filter(|_| disc_folder(folder).is_some());
+    let mut guess = None;
+    for place in [folder].into_iter().chain(above) {
+        let contents = Contents::read(&root.join(place), song)?;
+        if let Some(front) = contents.best(Naming::Thumbnail) {
+            return Ok(Some(front));
+        }
+        guess = guess.or(contents.only());
+        for scans in contents.scan_folders.iter().filter_map(|scans| Contents::read(scans, song).ok()) {
+            if let Some(front) = scans.best(Naming::Thumbnail) {
+                return Ok(Some(front));
+            }
+            // Scans that are only numbered begin with the front.
+            guess = guess.or(scans.best(Naming::Unknown));
+        }
+    }
+    Ok(guess)
+}

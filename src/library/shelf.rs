@@ -1,0 +1,153 @@
+//! Gathers songs into albums, by the rules of [`crate::passage::album`].
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use super::outline::Share;
+use super::record::Record;
+use super::uri;
+use crate::passage::Ticks;
+use crate::passage::album::{AlbumPart, TrackPlace};
+use crate::protocol::Field;
+use crate::text::{name_key, natural_key, plain};
+
+/// This is the artist of a compilation whose tags name none.
+pub const VARIOUS: &str = "Various Artists";
+/// The parts of an album lie near each other, so a part is compared only with this many albums of its name.
+const MOST_COMPARED: usize = 64;
+
+/// This is a part of an album, with what its songs add up to.
+pub struct Part {
+    pub identity: AlbumPart,
+    /// This is the album's name as its tags spell it. It is empty for the songs that name no album.
+    pub name: String,
+    pub date: Option<String>,
+    pub songs: u32,
+    pub duration: Ticks,
+    /// These are the latest among its songs.
+    pub arrival: u32,
+    pub modified: i64,
+}
+
+impl Part {
+    fn new(folder: &Path, record: &Record, place: TrackPlace) -> Part {
+        let name = record.first(Field::Album).unwrap_or_default();
+        let artists: Vec<String> = record.values(Field::AlbumArtist).map(Into::into).collect();
+        let is_artist_s = |above: &Path| {
+            let artist = record.first(Field::Artist).unwrap_or_default();
+            plain(&String::from_utf8_lossy(uri::split(above).1)) == plain(artist)
+        };
+        let is_scattered = artists == [VARIOUS] && folder.parent().is_some_and(is_artist_s);
+        Part {
+            identity: AlbumPart {
+                folder: folder.into(),
+                name: name_key(name),
+                artists,
+                places: place..=place,
+                is_scattered,
+            },
+            name: name.into(),
+            date: record.first(Field::Date).map(Into::into),
+            songs: 0,
+            duration: Ticks::ZERO,
+            arrival: 0,
+            modified: i64::MIN,
+        }
+    }
+
+    pub fn artist(&self) -> &str {
+        self.identity.artists.first().map_or("", String::as_str)
+    }
+
+    /// Sorts by artist and name, whatever their case and accents, and with numbers by their value.
+    pub fn sort_key(&self) -> [Vec<u8>; 2] {
+        [self.artist(), &self.name].map(|name| natural_key(plain(name).as_bytes()))
+    }
+}
+
+/// Writes what tells a part from the others in its folder.
+fn write_label(record: &Record, label: &mut String) {
+    label.clear();
+    label.push_str(record.first(Field::Album).unwrap_or_default());
+    label.extend(record.values(Field::AlbumArtist).flat_map(|artist| ["\0", artist]));
+}
+
+#[derive(Default)]
+pub struct Shelf {
+    pub parts: Vec<Part>,
+    /// These are the numbers of the last folder's parts, by their labels.
+    in_last_folder: HashMap<String, usize>,
+    label: String,
+}
+
+impl Shelf {
+    /// Takes songs in the order of their folders. Returns the number of the part that these belong to.
+    pub fn add(&mut self, folder: &Path, record: &Record, share: &Share) -> usize {
+        if self.parts.last().is_some_and(|last| last.identity.folder.as_os_str() != folder.as_os_str()) {
+            self.in_last_folder.clear();
+        }
+        let disc = record.number_in(Field::Disc);
+        let [first, last] =
+            [share.first_track, share.last_track].map(|track| TrackPlace::new(disc, Some(track)));
+        write_label(record, &mut self.label);
+        let number = self.in_last_folder.get(&self.label).copied().unwrap_or(self.parts.len());
+        if number == self.parts.len() {
+            self.in_last_folder.insert(self.label.clone(), number);
+            self.parts.push(Part::new(folder, record, first));
+        }
+        let part = &mut self.parts[number];
+        let places = &mut part.identity.places;
+        *places = first.min(*places.start())..=last.max(*places.end());
+        part.songs += share.songs;
+        part.duration = part.duration + record.duration();
+        part.arrival = part.arrival.max(record.arrival);
+        part.modified = part.modified.max(record.modified);
+        number
+    }
+
+    /// Returns each album as the numbers of its parts. An artist's songs that name no album count as one.
+    pub fn albums(&self) -> Vec<Vec<usize>> {
+        let mut albums: Vec<Vec<usize>> = Vec::with_capacity(self.parts.len());
+        let mut by_name: HashMap<&str, Vec<usize>> = HashMap::with_capacity(self.parts.len());
+        let mut unnamed: HashMap<String, usize> = HashMap::new();
+        for (number, part) in self.parts.iter().enumerate() {
+            let new = albums.len();
+            let album = if part.name.is_empty() {
+                *unnamed.entry(name_key(part.artist())).or_insert(new)
+            } else {
+                let namesakes = by_name.entry(&part.identity.name).or_default();
+                let mut latest = namesakes.iter().rev().take(MOST_COMPARED).copied();
+                let known = latest.find(|&album| self.takes(&albums[album], &part.identity));
+                namesakes.extend(known.is_none().then_some(new));
+                known.unwrap_or(new)
+            };
+            match albums.get_mut(album) {
+                Some(parts) => parts.push(number),
+                None => albums.push(vec![number]),
+            }
+        }
+        albums
+    }
+
+    fn takes(&self, album: &[usize], new: &AlbumPart) -> bool {
+        let mut parts = album.iter().rev().take(MOST_COMPARED).map(|&number| &self.parts[number].identity);
+        parts.clone().any(|part| part.joins(new)) && !parts.any(|part| part.clashes_with(new))
+    }
+
+    /// Returns the part that gives an album its spelling and its artist: the first of the largest.
+    pub fn main_part(&self, album: &[usize]) -> &Part {
+        let largest = album.iter().rev().map(|&number| &self.parts[number]).max_by_key(|part| part.songs);
+        largest.expect("an album has a part")
+    }
+
+    /// Returns for each part the place of its album in album order.
+    pub fn ranks(&self) -> Vec<u32> {
+        let mut albums = self.albums();
+        albums.sort_by_cached_key(|album| self.main_part(album).sort_key());
+        let mut ranks = vec![0; self.parts.len()];
+        for (rank, album) in (0..).zip(albums) {
+            album.into_iter().for_each(|number| ranks[number] = rank);
+        }
+        ranks
+    }
+}

@@ -1,0 +1,84 @@
+//! The library's albums, and the names of its artists, genres and composers.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Field, FilePath, Filter};
+
+/// Names an album, in any spelling. Begin with [`AlbumName::default`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AlbumName {
+    /// This is one of the album's artists.
+    pub artist: String,
+    /// An empty name stands for the artist's songs that are on no album.
+    pub album: String,
+    /// This is a folder that holds some of its songs. Without one, all of the artist's albums of that name are meant.
+    pub folder: Option<FilePath>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum AlbumOrder {
+    /// By artist and name.
+    #[default]
+    Artist,
+    /// What the library has found last comes first. Those that it found together go by their files' times.
+    Newest,
+}
+
+/// Asks for albums. Begin with [`ListAlbums::default`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ListAlbums {
+    /// Only the songs that pass it are counted.
+    pub filter: Filter,
+    /// Each must begin a word of the album's name or artist.
+    pub words: String,
+    pub order: AlbumOrder,
+    /// These three are as in [`Find`](super::Find).
+    pub start: usize,
+    pub end: Option<usize>,
+    pub generation: Option<i64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Album {
+    /// It is empty for an artist's songs that are on no album.
+    pub name: String,
+    pub artists: Vec<String>,
+    /// This folder holds its songs, or the most of them.
+    pub folder: FilePath,
+    pub date: Option<String>,
+    pub songs: u32,
+    pub duration: f64,
+}
+
+/// One page of them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Albums {
+    pub total: usize,
+    pub albums: Vec<Album>,
+    pub next: Option<usize>,
+    pub generation: i64,
+}
+
+/// Asks for the names that songs have in one field. Unlike a [`Group`](super::Group), it gives each name once
+/// however it is spelled, and sorts them for reading. Begin with [`ListNames::default`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ListNames {
+    pub filter: Filter,
+    pub field: Field,
+    /// These three are as in [`Find`](super::Find).
+    pub start: usize,
+    pub end: Option<usize>,
+    pub generation: Option<i64>,
+}
