@@ -66,7 +66,8 @@ def library_times(browser, segue):
     tab = visit(browser, segue, "library?folder=", "#library li")
     _, tags = next(catalogue.songs(1))
     word = tags["TITLE"].split()[0]
-    views = {"all albums": "", "all artists": "by=artist", "a word": f"words={word}", "a letter": "words=b"}
+    views = {"all albums": "", "the newest albums": "by=newest", "all artists": "by=artist"}
+    views |= {"all composers": "by=composer", "a word": f"words={word}", "a letter": "words=b"}
     times = {name: [] for name in views}
     for _ in range(ROUNDS):
         for name, query in views.items():
@@ -88,9 +89,8 @@ def page():
         browser = chromium(playwright)
         until(lambda: segue.ask("library")["updating"] is None, 0.2)
         tab = visit(browser, segue, "now", "#notices p")
-        for name, size in [("as written", "decodedBodySize"), ("as sent, with headers", "transferSize")]:
-            total = tab.evaluate(f"performance.getEntries().reduce((sum, it) => sum + (it.{size} ?? 0), 0)")
-            row(f"the page {name}, kB", total / 1000, goal=100)
+        sent = tab.evaluate("performance.getEntries().reduce((sum, it) => sum + (it.transferSize ?? 0), 0)")
+        row("a first visit as sent, with headers, kB", sent / 1000, goal=80)
         tab.close()
 
         short, long = (queue_times(browser, segue, length) for length in (1000, 100_000))

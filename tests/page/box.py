@@ -79,13 +79,13 @@ class Box:
         self.url = line.split()[-1]
 
     @contextlib.contextmanager
-    def frozen_server(self):
-        """Its connections stay open and say nothing, as when the box has lost its power."""
-        self.server.send_signal(signal.SIGSTOP)
+    def frozen(self, process):
+        """Its connections stay open and say nothing. A frozen server is like a box that has lost its power."""
+        process.send_signal(signal.SIGSTOP)
         try:
             yield
         finally:
-            self.server.send_signal(signal.SIGCONT)
+            process.send_signal(signal.SIGCONT)
 
     def attempt(self, *words):
         command = [self.programs / "segue", "--json", *map(str, words)]

@@ -10,7 +10,7 @@ def button(scope, name):
     return scope.get_by_role("button", name=name, exact=True)
 
 
-def tap(element, times=1):
+def tap(element, times=1, position=None):
     """Once the page would no longer take it for a bounce of the last. Any further ones are such."""
     page = element.page
     until(lambda: page.evaluate("performance.now() - (window.lastClick ?? -1000) > 350"))
@@ -18,7 +18,9 @@ def tap(element, times=1):
         "addEventListener('click', it => window.lastClick = it.timeStamp, {capture: true, once: true})"
     )
     if times == 1:
-        return element.tap() if page.evaluate("navigator.maxTouchPoints") else element.click()
+        return (element.tap if page.evaluate("navigator.maxTouchPoints") else element.click)(
+            position=position
+        )
     (x, y), mouse, now = middle(element), page.context.new_cdp_session(page), time.time()
     for kind in ["mousePressed", "mouseReleased"] * times:
         event = {"type": kind, "x": x, "y": y, "button": "left", "clickCount": 1, "timestamp": now}

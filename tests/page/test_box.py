@@ -12,7 +12,7 @@ def test_the_settings_are_changed_and_shown(box, visit):
     crossfade = page.get_by_role("slider", name="Crossfade")
     expect(page.get_by_role("radio", name="Off")).to_be_checked()
     # None is lost, though the first is slow to be answered.
-    with box.frozen_server():
+    with box.frozen(box.server):
         crossfade.fill("4.5")
         page.get_by_label("Curve").select_option("Cosine")
         tap(page.get_by_role("radio", name="Album"))

@@ -18,6 +18,7 @@ VIEWS = {
     "queue": "#queue li",
     "library": "#library li img",
     "library?by=artist": "#library .row",
+    "library?by=genre": "#library .row",
     "library?folder=": "#library .places",
     "library?artist=Harbour+Lights&album=Low+Tide": ".heading img",
     "library?words=r": "#library ul:not(.list) li",
@@ -127,13 +128,13 @@ def test_the_keyboard_alone_finds_an_album_and_plays_it(box, visit):
     box.await_status(title="Tailwind", state="playing")
 
 
-def test_it_is_small_and_has_icons_for_the_home_screen(empty_box, visit):
+def test_a_first_visit_is_at_most_80_kb_as_sent_and_it_has_icons_for_the_home_screen(empty_box, visit):
     page = visit()
     expect(page.locator("#title")).to_have_text("Nothing playing")
     assert (
         0
-        < page.evaluate("performance.getEntries().reduce((sum, it) => sum + (it.decodedBodySize ?? 0), 0)")
-        < 100_000
+        < page.evaluate("performance.getEntries().reduce((sum, it) => sum + (it.transferSize ?? 0), 0)")
+        <= 80_000
     )
     manifest = page.request.get(page.locator("[rel=manifest]").evaluate("link => link.href")).json()
     icons = [icon["src"] for icon in manifest["icons"]] + [

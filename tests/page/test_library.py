@@ -35,6 +35,7 @@ def test_albums_have_covers_and_artists_have_albums(box, visit):
     names = "Nuit Blanche|Low Tide|Weather Report|Updraft|Rolling Boil|Volume 2|Volume 10|Other songs"
     expect_rows(page, *names.split("|"))
     expect(page.locator("#library li img")).to_have_count(6)
+    assert page.locator("#library li img").evaluate_all("all => all.every(it => it.naturalWidth === 300)")
     tap(page.get_by_role("link", name="Rolling Boil"))
     tap(button(page, "Play last"), times=2)
     tap(page.get_by_role("link", name="Queue"))
@@ -73,7 +74,10 @@ def test_folders_are_walked_and_played_and_so_are_playlist_files(box, visit):
 
 def test_an_empty_library_says_why_and_shows_music_that_is_copied_in(empty_box, visit, music):
     page, root = visit("library"), empty_box.folder / "music"
-    expect(page.get_by_text("segue set root_folder")).to_be_visible()
+    expect(page.get_by_text("owner has not said where the music is")).to_be_visible()
+    assert "segue set" not in page.locator("#library").inner_text()
+    tap(page.get_by_text("Details"))
+    assert "segue set root_folder" in page.locator("#library").inner_text()
     root.mkdir()
     empty_box.use_library(root)
     expect(page.get_by_role("heading", name="No music yet")).to_be_visible()
@@ -88,4 +92,5 @@ def test_an_empty_library_says_why_and_shows_music_that_is_copied_in(empty_box, 
     (root / "The Kettles/Rolling Boil/1 Whistle.flac").unlink()
     expect(page.locator(".heading")).to_contain_text("2 songs")
     page.goto(f"{empty_box.url}/#library?folder=gone")
-    expect(page.get_by_text('"gone" is not in the library')).to_be_visible()
+    expect(page.get_by_text("It may have been moved or deleted.")).to_be_visible()
+    expect(page.locator("#library details")).to_contain_text('"gone" is not in the library')

@@ -1,9 +1,10 @@
 """Now playing."""
 
 import re
+import shutil
 
 from box import until
-from hands import button, choose, middle, swipe, tap
+from hands import button, choose, middle, row, swipe, tap
 from playwright.sync_api import expect
 
 
@@ -96,7 +97,56 @@ def test_a_silent_box_says_why(empty_box, visit, music):
     expect(notices).not_to_contain_text("nothing.flac")
     box.segue("set", "audio_sink", "absent")
     box.segue("play")
-    expect(notices).to_contain_text(re.compile("Waiting: .*absent.*goes on by itself"))
+    expect(notices).to_contain_text(re.compile("Waiting for the sound device.*goes on by itself.*absent"))
+    assert "absent" not in notices.inner_text()
+
+
+def test_missing_files_are_owned_up_to_in_plain_words_and_marked_until_they_are_back(empty_box, visit, music):
+    box, page, folder = empty_box, visit(), empty_box.folder / "album"
+    notices = page.locator("#notices")
+    shutil.copytree(music / "Harbour Lights/Weather Report", folder)
+    box.segue("add", folder)
+    box.segue("stop")
+    for song in folder.glob("*.flac"):
+        song.unlink()
+    box.segue("play")
+    expect(notices).to_contain_text("Nothing in the queue could be played.")
+    assert "/" not in notices.inner_text()
+    tap(notices.get_by_text("Details"))
+    assert str(folder) in notices.inner_text()
+    tap(page.get_by_role("link", name="Queue"))
+    expect(page.get_by_text("Could not be played · ")).to_have_count(2)
+
+    shutil.copy(music / "Harbour Lights/Weather Report/1 Drizzle.flac", folder)
+    tap(row(page, "Drizzle"))
+    expect(page.locator("#queue .failed b")).to_have_text(["Bright Spells"])
+    box.await_status(title="Drizzle", flowing=True, failed=1)
+    shutil.copy(music / "Harbour Lights/Weather Report/2 Bright Spells.flac", folder)
+    tap(button(page, "Next"))
+    box.await_status(title="Bright Spells", flowing=True)
+    expect(page.locator("#queue .failed")).to_have_count(0)
+
+
+def test_single_and_repeat_say_what_they_do_to_each_other(box, visit):
+    page = visit()
+    for name, message, repeat, single in [
+        ("Single", "The music will pause after each song.", "off", "on"),
+        ("Repeat", "The queue will start again at its end. Single is now off.", "all", "off"),
+        ("Single", "The music will pause after each song. Repeat is now off.", "off", "on"),
+    ]:
+        tap(button(page, name))
+        expect(page.locator("#toast")).to_have_text(message)
+        box.await_status(repeat=repeat, single=single)
+        expect(page.locator("#modes [aria-pressed=true]")).to_have_id(name.lower())
+
+
+def test_the_sleep_timer_owns_up_to_its_pause_and_to_no_later_one(box, visit):
+    page = visit()
+    box.segue("sleep", 0.5)
+    expect(page.locator("#notices")).to_have_text("The sleep timer has paused the music.")
+    box.segue("play")
+    box.segue("pause")
+    expect(page.locator("#notices")).to_have_text("Paused.")
 
 
 def test_the_progress_bar_moves_without_a_word_to_or_from_the_box(box, visit):
@@ -105,7 +155,7 @@ def test_the_progress_bar_moves_without_a_word_to_or_from_the_box(box, visit):
     box.await_status(flowing=True)
     expect(page.locator("#elapsed")).not_to_have_text("0:00")
     asked, seek = len(page.asked), page.get_by_role("slider", name="Position")
-    with box.frozen_server():
+    with box.frozen(box.server):
         before = float(seek.input_value())
         until(lambda: float(seek.input_value()) > before + 2)
     assert page.asked[asked:] == []

@@ -39,7 +39,10 @@ def test_a_station_is_added_by_its_url_and_plays_at_one_tap(box, visit, station)
     page = visit("presets")
     tap(button(page, "Add a station"))
     for url, name, refusal in [
-        ("ftp://a.example", "Jazz", "Only http and https"),
+        ("ftp://a.example", "Jazz", "begins with http://"),
+        ("http:/a.example", "Jazz", "begins with http://"),
+        ("http//a.example", "Jazz", "begins with http://"),
+        ("a.example:port", "Jazz", "Check its address"),
         (station, "other", "already"),
     ]:
         page.get_by_label("Address").fill(url)
@@ -62,6 +65,39 @@ def test_a_station_is_added_by_its_url_and_plays_at_one_tap(box, visit, station)
     expect(page.locator("#title")).to_have_text("<b>On</b> Air")
     expect(page.locator("#length")).to_have_text("Live")
     expect(page.get_by_role("slider", name="Position")).to_be_disabled()
+
+
+def test_a_station_is_edited_and_keeps_its_password(box, visit):
+    box.segue("station", "save", "jazz", "http://me:secret@127.0.0.1:1/a")
+    box.segue("station", "save", "News", "http://127.0.0.1:1/b")
+    page = visit("presets")
+    for old, name, url, rows in [
+        ("jazz", "Jazz", None, ["Jazz", "News"]),
+        ("News", "World", "127.0.0.1:1/c", ["Jazz", "World"]),
+    ]:
+        tap(button(page, f"More for {old}"))
+        choose(page, "Edit")
+        page.get_by_label("Name").fill(name)
+        if url:
+            page.get_by_label("Address").fill(url)
+        choose(page, "Save")
+        expect_rows(page, *rows)
+    urls = [station["url"] for station in box.segue("station", "list")]
+    assert urls == ["http://me:***@127.0.0.1:1/a", "http://127.0.0.1:1/c"]
+    assert not any(b"me:***" in file.read_bytes() for file in (box.folder / "state").glob("segue.db*"))
+
+
+def test_a_playlist_whose_name_is_taken_is_replaced_only_on_request(box, visit):
+    box.segue("playlist", "save", "Breakfast")
+    box.segue("remove", 3, 4)
+    page = visit("presets")
+    tap(button(page, "Save the queue as a playlist"))
+    page.get_by_label("Name").fill("breakfast")
+    choose(page, "Save")
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("Choose another name, or replace")
+    assert len(box.segue("playlist", "show", "Breakfast")) == 4
+    choose(page, "Replace it")
+    expect(row(page, "Breakfast")).to_contain_text("2 entries")
 
 
 def test_a_station_that_cannot_play_says_so_where_it_was_chosen(box, visit, station):

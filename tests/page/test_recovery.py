@@ -1,5 +1,6 @@
 """The page finds the box again by itself."""
 
+import pytest
 from box import until
 from hands import button, expect_rows, set_hidden, tap
 from playwright.sync_api import expect
@@ -13,7 +14,7 @@ def test_it_outlasts_a_restart_of_the_daemon_and_of_the_server(box, visit):
     box.kill(box.server)
     expect(page.locator("#trouble")).to_contain_text("The box does not answer")
     tap(button(page, "Next"))
-    expect(page.locator("#toast")).to_have_text("The box does not answer")
+    expect(page.locator("#toast")).to_contain_text("The box does not answer. Check that it is on")
     box.start_daemon()
     box.segue("remove", 2, 3)
     box.start_server()
@@ -26,11 +27,47 @@ def test_it_outlasts_a_restart_of_the_daemon_and_of_the_server(box, visit):
 def test_it_notices_a_box_that_falls_silent_without_hanging_up(box, visit):
     page = visit(prepare=lambda page: page.clock.install())
     expect(page.locator("#title")).to_have_text("Slack Water")
-    with box.frozen_server():
+    with box.frozen(box.server):
         box.segue("skip")
         until(lambda: page.clock.run_for(5000) or "does not answer" in page.locator("#trouble").inner_text())
     expect(page.locator("#title")).to_have_text("Salt Road")
     expect(page.locator("#trouble")).to_have_text("")
+
+
+@pytest.mark.parametrize(
+    ("part", "cause"), [("daemon", "its player hangs"), ("server", "The box does not answer")]
+)
+def test_taps_during_a_hang_are_dropped_and_its_cause_is_named(box, visit, part, cause):
+    box.segue("volume", 20)
+    page = visit()
+    expect(page.locator("#stage img")).to_be_visible()
+    answers = []
+    page.on(
+        "response", lambda response: response.request.method == "POST" and answers.append(response.status)
+    )
+    with box.frozen(getattr(box, part)):
+        tap(button(page, "Next"))
+        # The second of these waits in the page for the first.
+        for _ in range(2):
+            page.get_by_role("slider", name="Volume").press("ArrowRight")
+        tapped = page.evaluate("performance.now()")
+        expect(page.locator("#trouble")).to_contain_text(cause)
+        until(lambda: page.evaluate("performance.now()") > tapped + 3500)
+    until(lambda: page.evaluate("true") and len(answers) == 3)
+    assert answers == [504] * 3
+    expect(page.locator("#trouble")).to_have_text("")
+    tap(button(page, "Pause"))
+    box.await_status(state="paused", title="Slack Water", volume=20)
+
+
+def test_a_hang_is_reported_within_five_seconds_of_a_tap_by_the_page_s_clock(box, visit):
+    page = visit(prepare=lambda page: page.clock.install(time=0))
+    expect(page.locator("#stage img")).to_be_visible()
+    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 1)
+    with box.frozen(box.server):
+        button(page, "Next").dispatch_event("click")
+        page.clock.run_for(4500)
+        expect(page.locator("#trouble")).to_contain_text("does not answer")
 
 
 def test_a_sleeping_phone_hangs_up_and_catches_up_when_it_wakes(box, visit):

@@ -2,7 +2,7 @@
 
 import { button, icon, make } from "./dom.js";
 import { command, freshError, live } from "./live.js";
-import { toast } from "./sheet.js";
+import { toast } from "./toast.js";
 import { counted, sentence } from "./words.js";
 
 const OUTCOMES = { now: "Playing", replace: "Playing", next: "Next:", end: "Last:" };
@@ -18,7 +18,10 @@ export async function add(name, what, place) {
 	const { added = 0, errors = [] } = reply;
 	const count = added > 1 ? ` (${counted(added, "song")})` : "";
 	const outcome = place === "end" && live.status?.random ? "Mixed into the random order:" : OUTCOMES[place];
-	toast(freshError() || [`${outcome} ${name}${count}`, ...errors.map(sentence)].join(". "));
+	const failure = freshError();
+	if (failure) toast(`${name} was added, but something could not be played.`, failure);
+	else if (errors.length) toast(`Only a part of ${name} could be added.`, errors.map(sentence).join(". "));
+	else toast(`${outcome} ${name}${count}`);
 }
 
 /**

@@ -1,18 +1,32 @@
 // The box's JSON routes.
 
-/** Longer than the box waits for its own disk. */
+/** In milliseconds. It is longer than the box waits for its own disk. */
 const USUAL_TIMEOUT = 40_000;
+/** An answer that takes this many milliseconds casts doubt on the connection. */
+const SLOW = 750;
+/** In seconds. A command that the player has not taken by then is dropped. */
+const COMMAND_LIFE = 3;
+/** In seconds. A player that is well answers at once. */
+const PLAYER_TIMEOUT = 2;
 
 export class Failure extends Error {
 	/**
 	 * @param {string} message
 	 * @param {number} status HTTP's, or 0 where nothing has come back.
+	 * @param {string} route
 	 */
-	constructor(message, status) {
+	constructor(message, status, route) {
 		super(message);
 		this.status = status;
+		this.route = route;
 	}
 }
+
+/**
+ * The part of the page that keeps in step with the box fills these in.
+ * @type {{boxTime(): number | undefined, onDoubt(): void}}
+ */
+export const connection = { boxTime: () => undefined, onDoubt() {} };
 
 /**
  * @param {string} route
@@ -24,19 +38,24 @@ export function address(route, query) {
 }
 
 /**
- * @param {string} url
+ * @param {string} route
+ * @param {Fields} query
  * @param {RequestInit} options
  */
-async function exchange(url, options, timeout = USUAL_TIMEOUT) {
+async function exchange(route, query, options, timeout = USUAL_TIMEOUT) {
+	const patience = new AbortController();
+	const timers = [setTimeout(() => patience.abort(), timeout), setTimeout(connection.onDoubt, SLOW)];
 	let response;
 	let body;
 	try {
-		response = await fetch(url, { ...options, signal: AbortSignal.timeout(timeout) });
+		response = await fetch(address(route, query), { ...options, signal: patience.signal });
 		body = await response.json();
 	} catch {
-		throw new Failure("the box does not answer", 0);
+		throw new Failure("the box does not answer", 0, route);
+	} finally {
+		timers.forEach(clearTimeout);
 	}
-	if (!response.ok) throw new Failure(body.error.message, response.status);
+	if (!response.ok) throw new Failure(body.error.message, response.status, route);
 	return body;
 }
 
@@ -46,29 +65,44 @@ async function exchange(url, options, timeout = USUAL_TIMEOUT) {
  * @param {Fields} query
  * @returns {Promise<Listings[Route]>}
  */
-export function get(route, query = {}, timeout = USUAL_TIMEOUT) {
-	return exchange(address(route, query), {}, timeout);
+export function get(route, query = {}) {
+	return exchange(route, query, {});
+}
+
+/**
+ * Finds out within three seconds what is wrong with the box or its player, if anything is.
+ * @returns {Promise<Failure | undefined>}
+ */
+export function diagnose() {
+	const headers = { "Segue-Timeout": String(PLAYER_TIMEOUT) };
+	return exchange("status", {}, { headers }, 1000 * (PLAYER_TIMEOUT + 1)).then(
+		() => undefined,
+		(failure) => failure,
+	);
 }
 
 /**
  * @param {string} route
  * @param {unknown} body
+ * @param {number} [madeAt] This is the box's time of the tap, for a command that has waited for another.
  * @returns {Promise<{added?: number, volume?: number, errors?: string[]}>}
  */
-export function post(route, body) {
-	const headers = { "Content-Type": "application/json" };
-	return exchange(`api/${route}`, { method: "POST", headers, body: JSON.stringify(body) });
+export function post(route, body, madeAt = connection.boxTime()) {
+	const headers = new Headers({ "Content-Type": "application/json", "Segue-Timeout": String(COMMAND_LIFE) });
+	if (madeAt !== undefined) headers.set("Segue-Sent", madeAt.toFixed(3));
+	return exchange(route, {}, { method: "POST", headers, body: JSON.stringify(body) });
 }
 
-/** Runs one task at a time. Of those that come meanwhile, only the last is run. */
+/** Runs one task at a time. Of those that come meanwhile, only the last is run. It is told when it came. */
 export class Latest {
 	isBusy = false;
 	/** @type {(() => Promise<unknown>) | undefined} */
 	#waiting;
 
-	/** @param {() => Promise<unknown>} task */
+	/** @param {(madeAt?: number) => Promise<unknown>} task */
 	async run(task) {
-		this.#waiting = task;
+		const madeAt = connection.boxTime();
+		this.#waiting = () => task(madeAt);
 		if (this.isBusy) return;
 		this.isBusy = true;
 		try {

@@ -1,10 +1,11 @@
 // The box: its settings for fades and loudness, and what its decoder and mixer are doing.
 
 import { get, Latest } from "./api.js";
-import { byId, find, lines, make, setSlider, setText, watchHold } from "./dom.js";
+import { byId, explained, find, lines, make, present, setText } from "./dom.js";
 import { command, live, on, played } from "./live.js";
 import { currentTurn } from "./queue.js";
-import { toast } from "./sheet.js";
+import { Slider } from "./slider.js";
+import { toast } from "./toast.js";
 import { counted, joined, nameOf, sentence } from "./words.js";
 
 /** @type {Record<string, (part: number) => number>} The gain of a fade-in. */
@@ -24,10 +25,17 @@ const curve = find("curve", HTMLSelectElement);
 const gains = [...byId("gain").querySelectorAll("input")];
 const loader = new Latest();
 const setters = { crossfade_time: new Latest(), fade_curve: new Latest(), replay_gain: new Latest() };
-const isHeld = watchHold(crossfade, showBox);
+const fadeSlider = new Slider(crossfade, {
+	moved: showFadeTime,
+	chosen: (seconds) => set("crossfade_time", seconds),
+	released: showBox,
+});
+/** In seconds. The box may have a time that lies between the slider's steps. */
+let fadeTime = 0;
 /** @type {Map<?number, string>} Of the entries from the current one on. */
 let titles = new Map();
 let frame = 0;
+let shownProblems = "";
 
 const kilohertz = (/** @type {number} */ rate) => `${rate / 1000} kHz`;
 
@@ -43,7 +51,7 @@ function titleOf(id, path) {
 function drawFade() {
 	cancelAnimationFrame(frame);
 	const fade = live.status?.crossfade;
-	const seconds = fade?.duration ?? crossfade.valueAsNumber;
+	const seconds = fade?.duration ?? fadeTime;
 	const span = fade ? 0.8 * WIDTH : 0.8 * WIDTH * Math.sqrt(seconds / Number(crossfade.max));
 	const [left, gain] = [(WIDTH - span) / 2, CURVES[curve.value] ?? Number];
 	const parts = Array.from({ length: CURVE_POINTS + 1 }, (_, step) => step / CURVE_POINTS);
@@ -51,8 +59,8 @@ function drawFade() {
 	const outline = [...rise, [WIDTH + 2, 12], [WIDTH + 2, HEIGHT + 2], [left, HEIGHT + 2]];
 	for (const id of ["fade-in", "fade-out"]) find(id, SVGElement).setAttribute("d", `M${outline.join(" ")}z`);
 	find("fade", SVGElement).classList.toggle("active", Boolean(fade));
-	setText(byId("crossfade-value"), crossfade.valueAsNumber ? `${crossfade.value} s` : "Off");
-	crossfade.ariaValueText = crossfade.valueAsNumber ? `${crossfade.value} seconds` : "Off";
+	setText(byId("crossfade-value"), fadeTime ? `${fadeTime} s` : "Off");
+	crossfade.ariaValueText = fadeTime ? `${fadeTime} seconds` : "Off";
 	const plan = seconds
 		? `Songs overlap for ${counted(seconds, "second")}. An album's tracks stay gapless.`
 		: "Songs follow each other without a gap.";
@@ -66,6 +74,12 @@ function drawFade() {
 		if (part < 1 && live.status?.flowing && !byId("box").hidden) frame = requestAnimationFrame(moveHead);
 	};
 	if (fade) moveHead();
+}
+
+/** @param {number} seconds */
+function showFadeTime(seconds) {
+	fadeTime = seconds;
+	drawFade();
 }
 
 /**
@@ -119,7 +133,8 @@ async function load() {
 		get("queue", { start: currentTurn(), count: 32 }),
 	]);
 	if (!Object.values(setters).some((setter) => setter.isBusy)) {
-		if (!isHeld()) setSlider(crossfade, settings.crossfade_time);
+		if (!fadeSlider.isHeld) fadeTime = settings.crossfade_time;
+		fadeSlider.show(fadeTime);
 		curve.value = settings.fade_curve;
 		for (const radio of gains) radio.checked = radio.value === settings.replay_gain;
 	}
@@ -129,7 +144,14 @@ async function load() {
 		counted(library.albums, "album"),
 		counted(library.artists, "artist"),
 	);
-	const state = library.updating ? "Looking for new music…" : sentence(library.problems[0] ?? "");
+	const state = library.updating ? "Looking for new music…" : "";
+	const problems = library.updating ? "" : library.problems.map(sentence).join("\n");
+	if (problems !== shownProblems) {
+		byId("unread").replaceChildren(
+			...present(problems ? explained("Some of the music could not be read.", problems) : []),
+		);
+	}
+	shownProblems = problems;
 	setText(byId("holdings"), library.root === null ? "No folder for music is set." : `${holdings}\n${state}`);
 	byId("update").hidden = library.root === null;
 	draw();
@@ -146,14 +168,9 @@ export function showBox() {
  */
 function set(key, value) {
 	drawFade();
-	setters[key].run(() => command("set", { key, value })).then(showBox);
+	setters[key].run((madeAt) => command("set", { key, value }, madeAt)).then(showBox);
 }
 
-crossfade.oninput = () => {
-	setSlider(crossfade);
-	drawFade();
-};
-crossfade.onchange = () => set("crossfade_time", crossfade.valueAsNumber);
 curve.onchange = () => set("fade_curve", curve.value);
 for (const radio of gains) radio.onchange = () => set("replay_gain", radio.value);
 byId("update").onclick = async () => (await command("update_library")) && toast("Looking for new music");

@@ -6,6 +6,8 @@ import { icon, make } from "./dom.js";
 /** A browser opens six connections to a host. While the disk is slow, some must stay free for the buttons. */
 const MOST_AT_ONCE = 2;
 const TIMEOUT = 40_000;
+/** In pixels. All lists ask for one size, so that the browser fetches each cover once. */
+const LIST_SIZE = 300;
 
 /** @type {{holder: HTMLElement, url: string}[]} */
 const waiting = [];
@@ -65,7 +67,7 @@ export function square(name, symbol) {
  */
 export function cover(name, query) {
 	const holder = square(name, "disc");
-	waiting.push({ holder, url: address("cover", query) });
+	waiting.push({ holder, url: address("cover", { ...query, size: LIST_SIZE }) });
 	// By then it is in the page.
 	setTimeout(loadNext);
 	return holder;

@@ -92,32 +92,13 @@ export function lines(first, second) {
 }
 
 /**
- * Also colours the track up to the thumb.
- * @param {HTMLInputElement} slider
+ * Returns a plain sentence for anybody, and behind it the details for the box's owner.
+ * @param {string} text
+ * @param {?string} [details]
+ * @returns {Child[]}
  */
-export function setSlider(slider, value = slider.valueAsNumber) {
-	slider.valueAsNumber = value;
-	slider.style.setProperty("--part", String(Math.min(1, value / Number(slider.max)) || 0));
-}
-
-/**
- * Tells whether a finger is on the slider, which must then not be moved from under it.
- * @param {HTMLInputElement} slider
- * @param {() => void} released
- */
-export function watchHold(slider, released) {
-	let isHeld = false;
-	slider.addEventListener("pointerdown", () => {
-		isHeld = !slider.disabled;
-	});
-	const release = () => {
-		if (!isHeld) return;
-		isHeld = false;
-		// After the slider's own last event.
-		setTimeout(released);
-	};
-	for (const name of ["mouseup", "touchend", "touchcancel", "blur"]) addEventListener(name, release);
-	return () => isHeld;
+export function explained(text, details) {
+	return [make("p", {}, text), details && make("details", {}, make("summary", {}, "Details"), details)];
 }
 
 for (const element of document.querySelectorAll("[data-icon]")) {

@@ -48,10 +48,9 @@ export function beginDrag(down, list, scroller, drop) {
 		list.held = undefined;
 		row.classList.remove("held");
 		// A mouse's click follows, and this was none.
-		addEventListener("click", (click) => click.stopPropagation(), {
-			capture: true,
-			signal: AbortSignal.timeout(0),
-		});
+		const swallow = (/** @type {Event} */ click) => click.stopPropagation();
+		addEventListener("click", swallow, true);
+		setTimeout(() => removeEventListener("click", swallow, true));
 		if (event.type === "pointerup" && held.from !== held.to) drop(held.from, held.to);
 		else list.draw();
 	};

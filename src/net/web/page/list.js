@@ -15,6 +15,8 @@ const LARGEST_WINDOW = 500;
 export class VirtualList {
 	element = make("ul", { className: "list" });
 	total = 0;
+	/** This is the index of the first row that exists, which is a little above those in sight. */
+	firstDrawn = 0;
 	/** @type {{row: HTMLElement, from: number, to: number} | undefined} The row that is being dragged. */
 	held;
 	#scroller;
@@ -54,9 +56,12 @@ export class VirtualList {
 		return { top, columns, pitch, height, sight, scrolled, speed, shift, first, end };
 	}
 
-	/** Fetches the first items, before the list is in the page. */
-	async preload() {
-		await this.#fetch(0, USUAL_WINDOW);
+	/**
+	 * Fetches the items from this one on, before the list is in the page.
+	 * @param {number} start
+	 */
+	async preload(start) {
+		await this.#fetch(start, USUAL_WINDOW);
 	}
 
 	/**
@@ -115,13 +120,14 @@ export class VirtualList {
 		if (!this.element.offsetParent) return;
 		this.element.style.height = `${this.#measure().height}px`;
 		const { columns, pitch, shift, first, end } = this.#measure();
+		this.firstDrawn = first;
 		const { identify, render, decorate } = this.#source;
 		const rows = new Map();
 		for (const [offset, item] of this.#items.entries()) {
 			const index = this.#start + offset;
 			if (index < first || index >= end) continue;
 			const key = JSON.stringify([identify ? identify(item) : index, item]);
-			const row = this.#rows.get(key) ?? render(item, index);
+			const row = this.#rows.get(key) ?? render(item, index, this.total);
 			rows.set(key, row);
 			row.ariaPosInSet = String(index + 1);
 			row.ariaSetSize = String(this.total);

@@ -1,15 +1,17 @@
 // Keeps the page in step with the box. It listens only while it can be seen, and finds the box again by itself.
 
-import { address, Failure, get, post } from "./api.js";
-import { toast } from "./sheet.js";
+import { address, connection, diagnose, post } from "./api.js";
+import { toastFailure } from "./toast.js";
 import { sentence } from "./words.js";
 
 /** The box speaks every 15 s. One that is switched off at the wall just falls silent. */
-const LONGEST_SILENCE = 20_000;
-const CONNECT_TIMEOUT = 5000;
+const LONGEST_SILENCE = 17_000;
+const CONNECT_TIMEOUT = 2000;
 const LONGEST_RETRY_DELAY = 4000;
 /** If a command is not followed by news within this time, the stream is taken for dead. */
 const NEWS_TIMEOUT = 2000;
+/** @type {Record<number, Link>} These are by HTTP's status. Any other failure means that there is no box. */
+const TROUBLES = { 401: "locked", 503: "no player", 504: "hangs" };
 
 /** @type {{link?: Link, status?: Status, chains?: Chains}} */
 export const live = {};
@@ -21,6 +23,9 @@ let timer = 0;
 let retryDelay = 0;
 let receivedAt = 0;
 let wantsChains = false;
+let isChecking = false;
+/** @type {{steady: number, wall: number} | undefined} The box's clock is this many seconds ahead of the browser's two. */
+let clockLead;
 /** @type {string | undefined} */
 let pageVersion;
 
@@ -79,17 +84,30 @@ function setLink(link) {
 	tell(["link"]);
 }
 
+/** @param {import("./api.js").Failure} [failure] */
+function connectLater(failure) {
+	if (failure) setLink(TROUBLES[failure.status] ?? "no box");
+	if (live.link === "locked" && failure) return;
+	unlessHeard(connect, retryDelay);
+	retryDelay = Math.min(LONGEST_RETRY_DELAY, 2 * retryDelay + 250);
+}
+
 /** A stream does not say why it has failed, so an ordinary request finds out. */
 async function recover() {
 	disconnect();
-	const problem = await get("status", {}, CONNECT_TIMEOUT).catch((error) => error);
-	if (stream || document.hidden) return;
-	if (problem instanceof Failure) {
-		if (problem.status === 401) return setLink("locked");
-		setLink(problem.status === 503 ? "no player" : "no box");
-	}
-	unlessHeard(connect, retryDelay);
-	retryDelay = Math.min(LONGEST_RETRY_DELAY, 2 * retryDelay + 250);
+	const failure = await diagnose();
+	if (!stream && !document.hidden) connectLater(failure);
+}
+
+/** A slow answer may be a long search. The stream is given up only if the player does not answer either. */
+async function check() {
+	if (isChecking || !stream || live.link !== "up") return;
+	isChecking = true;
+	const failure = await diagnose();
+	isChecking = false;
+	if (!failure || document.hidden) return;
+	disconnect();
+	connectLater(failure);
 }
 
 export function connect() {
@@ -97,9 +115,11 @@ export function connect() {
 	if (document.hidden) return;
 	/** @type {Record<string, number>} */
 	let counts = {};
+	let steadyLead = -Infinity;
 	stream = new EventSource(address("events", wantsChains ? { chains: true } : {}));
 	stream.onerror = recover;
-	unlessHeard(recover, CONNECT_TIMEOUT);
+	// A slow network gets more time with each attempt.
+	unlessHeard(recover, CONNECT_TIMEOUT + retryDelay);
 	stream.addEventListener("hello", ({ data }) => {
 		const { page } = JSON.parse(data);
 		pageVersion ??= page;
@@ -114,6 +134,9 @@ export function connect() {
 		retryDelay = 0;
 		setLink("up");
 		receivedAt = performance.now();
+		// The status that has been the shortest time on its way tells the time best.
+		steadyLead = Math.max(steadyLead, status.clock - receivedAt / 1000);
+		clockLead = { steady: steadyLead, wall: status.clock - Date.now() / 1000 };
 		live.status = status;
 		tell(["status", ...changed.map(([subject]) => subject)]);
 	});
@@ -137,13 +160,18 @@ export function watchChains(wanted) {
  * Shows why it has failed, if it has, and then returns nothing.
  * @param {string} route
  * @param {unknown} body
+ * @param {number} [madeAt] As for `post`.
  */
-export async function command(route, body = {}) {
+export async function command(route, body = {}, madeAt = undefined) {
 	const sentAt = performance.now();
-	const reply = await post(route, body).catch((problem) => toast(sentence(problem)));
-	setTimeout(() => receivedAt < sentAt && connect(), NEWS_TIMEOUT);
+	const reply = await post(route, body, madeAt).catch(toastFailure);
+	setTimeout(() => receivedAt < sentAt && live.link === "up" && connect(), NEWS_TIMEOUT);
 	return reply || undefined;
 }
 
+// The steady clock stands still while a phone sleeps, and the other may be set back.
+connection.boxTime = () =>
+	clockLead && Math.max(clockLead.steady + performance.now() / 1000, clockLead.wall + Date.now() / 1000);
+connection.onDoubt = check;
 document.addEventListener("visibilitychange", connect);
 addEventListener("online", connect);

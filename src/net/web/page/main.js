@@ -3,21 +3,26 @@
 import { post } from "./api.js";
 import "./bounce.js";
 import { showBox } from "./box.js";
+import "./byline.js";
 import { byId, find, setText } from "./dom.js";
 import { showLibrary } from "./library.js";
 import { connect, live, on, watchChains } from "./live.js";
+import "./modes.js";
+import "./notices.js";
 import "./now.js";
 import { showPresets } from "./presets.js";
 import { showQueue } from "./queue.js";
+import { closeSheet } from "./sheet.js";
 import { sentence } from "./words.js";
 
-/** @type {Record<string, () => void>} */
+/** @type {Record<string, (isNew: boolean) => void>} */
 const VIEWS = { queue: showQueue, library: showLibrary, presets: showPresets, box: showBox };
 const TROUBLES = {
 	up: "",
 	locked: "",
 	"no box": "The box does not answer. It may be off, or on another network. Trying again…",
 	"no player": "The box is on, but its player is not running. Trying again…",
+	hangs: "The box is on, but its player hangs, so taps have no effect. Trying again…",
 };
 
 /** There, what is playing is always in sight. The style sheet has the same width. */
@@ -30,7 +35,7 @@ function route(event) {
 	const isLocked = live.link === "locked";
 	const named = location.hash.slice(1).split("?")[0] ?? "";
 	const usual = wide.matches ? "queue" : "now";
-	const view = Object.hasOwn(VIEWS, named) ? named : usual;
+	const view = Object.keys(VIEWS).includes(named) ? named : usual;
 	const isOpen = live.status !== undefined && !isLocked;
 	for (const id of Object.keys(VIEWS)) byId(id).hidden = !isOpen || id !== view;
 	byId("now").hidden = !isOpen || (view !== "now" && !wide.matches);
@@ -40,8 +45,11 @@ function route(event) {
 	for (const tab of byId("tabs").querySelectorAll("a"))
 		tab.ariaCurrent = tab.hash.startsWith(`#${view}`) ? "page" : null;
 	watchChains(view === "box");
-	if (isLocked) password.focus();
-	if (isOpen && (view !== shownView || event?.type === "hashchange")) VIEWS[view]?.();
+	if (isLocked) {
+		closeSheet();
+		password.focus();
+	}
+	if (isOpen && (view !== shownView || event?.type === "hashchange")) VIEWS[view]?.(view !== shownView);
 	shownView = isOpen ? view : "";
 }
 

@@ -2,33 +2,39 @@
 
 import { address, Latest } from "./api.js";
 import { fill, square } from "./covers.js";
-import { byId, find, iconButton, make, present, setIcon, setSlider, setText, watchHold } from "./dom.js";
-import { age, command, freshError, live, on, played } from "./live.js";
-import { choose, toast } from "./sheet.js";
-import { clock, isUrl, nowPlaying, roughly, sentence, silence } from "./words.js";
+import { byId, find, setIcon, setText } from "./dom.js";
+import { age, command, live, on, played } from "./live.js";
+import { Slider } from "./slider.js";
+import { toast } from "./toast.js";
+import { clock, isUrl, nowPlaying, silence } from "./words.js";
 
 const VOLUME_STEP = 3;
 const SEEK_STEP = 10;
-const SLEEP_MINUTES = [15, 30, 45, 60, 90];
-const REPEAT_LABELS = { off: "Repeat", all: "Repeat all", one: "Repeat one" };
-const NEXT_REPEAT = { off: "all", all: "one", one: "off" };
+/** In pixels. */
+const COVER_SIZE = 800;
 
 const seek = find("seek", HTMLInputElement);
 const volume = find("volume", HTMLInputElement);
 const glow = find("glow", HTMLCanvasElement);
 const [seeker, volumeSetter, coverLoader] = [new Latest(), new Latest(), new Latest()];
-const isSeekHeld = watchHold(seek, tick);
-const isVolumeHeld = watchHold(volume, showVolume);
+const seekSlider = new Slider(seek, { moved: showElapsed, chosen: seekTo, released: tick });
+const volumeSlider = new Slider(volume, { moved: slideVolume, released: showVolume });
 let tickTimer = 0;
 let shownCover = "";
-let shownNotices = "";
+/** @type {?number} */
+let shownId = null;
 
 const wantsSound = (/** @type {Status} */ { state }) => state === "playing" || state === "waiting";
 
 /** @param {number} position */
-function showPosition(position) {
-	setSlider(seek, position);
+function showElapsed(position) {
 	setText(byId("elapsed"), live.status?.id === null ? "" : clock(position));
+}
+
+/** @param {number} position */
+function showPosition(position) {
+	seekSlider.show(position);
+	showElapsed(position);
 }
 
 function describePosition() {
@@ -41,7 +47,7 @@ function tick() {
 	const { status } = live;
 	if (!status || document.hidden) return;
 	const position = Math.min(status.position + played(), status.duration ?? Infinity);
-	if (!isSeekHeld() && !seeker.isBusy) showPosition(position);
+	if (!seekSlider.isHeld && !seeker.isBusy) showPosition(position);
 	// A screen reader would read out every second of a slider that has the focus.
 	if (document.activeElement !== seek) describePosition();
 	byId("mini").style.setProperty("--part", String(status.duration ? position / status.duration : 0));
@@ -56,7 +62,7 @@ function tick() {
 
 function showVolume() {
 	if (!live.status) return;
-	if (!isVolumeHeld() && !volumeSetter.isBusy) setSlider(volume, live.status.volume);
+	if (!volumeSetter.isBusy) volumeSlider.show(live.status.volume);
 	setText(byId("level"), volume.value);
 }
 
@@ -83,28 +89,12 @@ function showCover({ id, path, album, title }) {
 	if (id === null || isRemote || !byId("stage").firstChild) show(undefined);
 	if (id === null || isRemote) return;
 	const load = async () => {
-		const picture = await new Promise((done) => fill(holder, address("cover", { entry: id }), done));
+		const picture = await new Promise((done) =>
+			fill(holder, address("cover", { entry: id, size: COVER_SIZE }), done),
+		);
 		if (shownCover === wanted) show(picture);
 	};
 	coverLoader.run(load);
-}
-
-/** @param {Status} status */
-function showNotices(status) {
-	const [why, { store_error: unsaved, last_error: error }] = [silence(status), status];
-	const isErrorNew = error && !why.includes(error) && !(unsaved && error.includes(unsaved));
-	const content = JSON.stringify([why, status.announcement, unsaved, error]);
-	if (content === shownNotices) return;
-	shownNotices = content;
-	const dismiss =
-		status.last_error_age !== null && iconButton("close", "Dismiss", () => command("clear_error"));
-	const notices = [
-		why && make("p", { className: status.state === "waiting" ? "problem" : "" }, why),
-		status.announcement && make("p", {}, "An announcement is playing."),
-		unsaved && make("p", { className: "problem" }, `Changes are not being saved: ${unsaved}`),
-		isErrorNew && make("p", { className: "problem" }, make("span", {}, sentence(error)), dismiss),
-	];
-	byId("notices").replaceChildren(...present(notices));
 }
 
 /** @param {Status} status */
@@ -116,12 +106,8 @@ function showButtons(status) {
 	for (const id of ["toggle", "mini-toggle", "previous"])
 		find(id, HTMLButtonElement).disabled = !status.list_length;
 	for (const id of ["skip", "mini-skip"]) find(id, HTMLButtonElement).disabled = status.id === null;
-	const { mute, random, repeat, consume, sleep } = status;
-	const single = status.single === "once" || (status.single === "on" && repeat !== "one");
-	const pressed = { mute, random, consume, single, repeat: repeat !== "off", sleep: sleep !== null };
-	for (const [id, isOn] of Object.entries(pressed)) byId(id).ariaPressed = String(isOn);
-	setIcon(byId("mute"), mute ? "muted" : "sound");
-	setText(byId("repeat").lastElementChild ?? byId("repeat"), REPEAT_LABELS[repeat]);
+	byId("mute").ariaPressed = String(status.mute);
+	setIcon(byId("mute"), status.mute ? "muted" : "sound");
 }
 
 function show() {
@@ -130,16 +116,15 @@ function show() {
 	const [title, byline] = nowPlaying(status);
 	document.title = status.id === null ? "Segue" : `${title} · Segue`;
 	setText(byId("title"), title);
-	setText(byId("byline"), byline);
 	setText(byId("mini-title"), title);
 	setText(byId("mini-byline"), silence(status) || byline);
 	setText(byId("length"), status.live ? "Live" : status.duration === null ? "" : clock(status.duration));
+	// A place that was being chosen in one song means nothing in the next.
+	if (status.id !== shownId) seekSlider.cancel();
+	shownId = status.id;
 	seek.max = String(status.duration ?? 0);
 	seek.disabled = !status.duration;
 	showCover(status);
-	showNotices(status);
-	const error = freshError();
-	if (error && byId("now").hidden) toast(error);
 	showButtons(status);
 	showVolume();
 	tick();
@@ -149,40 +134,30 @@ function show() {
 function seekTo(wanted) {
 	// The very end is past the last frame.
 	const to = Math.max(0, Math.min(wanted, Number(seek.max) - 0.5));
+	const id = shownId;
 	showPosition(to);
 	describePosition();
-	seeker.run(() => command("seek", { to })).then(() => setTimeout(tick, 100));
+	const send = async (/** @type {number | undefined} */ madeAt) =>
+		id === shownId && command("seek", { to }, madeAt);
+	seeker.run(send).then(() => setTimeout(tick, 100));
 }
 
-/** @param {{to: number} | {by: number}} amount */
-async function setVolume(amount) {
-	const [before, reply] = [live.status?.volume, await command("volume", amount)];
+/**
+ * @param {{to: number} | {by: number}} amount
+ * @param {number} [madeAt]
+ */
+async function setVolume(amount, madeAt) {
+	const [before, reply] = [live.status?.volume, await command("volume", amount, madeAt)];
 	if (!live.status || reply?.volume === undefined) return;
 	live.status.volume = reply.volume;
 	const isCapped = "to" in amount ? reply.volume < amount.to : amount.by > 0 && reply.volume === before;
 	if (isCapped && reply.volume < 100) toast(`This box goes up to ${reply.volume}`);
 }
 
-/**
- * Its name does not say what it does, so the page does.
- * @param {"single" | "consume"} mode
- * @param {unknown[]} values For on, and for off.
- * @param {string} meaning
- */
-function offerMode(mode, [on, off], meaning) {
-	byId(mode).onclick = async () => {
-		const isOn = byId(mode).ariaPressed === "true";
-		if ((await command(mode, isOn ? off : on)) && !isOn) toast(meaning);
-	};
-}
-
-function offerSleep() {
-	/** @type {(minutes: number) => Choice} */
-	const after = (minutes) => ["sleep", roughly(60 * minutes), () => command("sleep", 60 * minutes)];
-	choose("Fade out and pause after", [
-		...SLEEP_MINUTES.map(after),
-		live.status?.sleep !== null && ["close", "Turn the timer off", () => command("sleep", null)],
-	]);
+/** @param {number} to */
+function slideVolume(to) {
+	setText(byId("level"), String(to));
+	volumeSetter.run((madeAt) => setVolume({ to }, madeAt)).then(showVolume);
 }
 
 // Not `toggle`: two people may tap at once.
@@ -191,22 +166,8 @@ for (const id of ["toggle", "mini-toggle"]) byId(id).onclick = playOrPause;
 for (const id of ["skip", "mini-skip"]) byId(id).onclick = () => command("skip");
 byId("previous").onclick = () => command("previous");
 byId("mute").onclick = () => command("mute", !live.status?.mute);
-byId("random").onclick = () => command("random", !live.status?.random);
-byId("repeat").onclick = () => command("repeat", NEXT_REPEAT[live.status?.repeat ?? "off"]);
-byId("sleep").onclick = offerSleep;
 byId("quieter").onclick = () => setVolume({ by: -VOLUME_STEP });
 byId("louder").onclick = () => setVolume({ by: VOLUME_STEP });
-offerMode("single", ["on", "off"], "Pauses after each song, or with Repeat plays it again");
-offerMode("consume", [true, false], "Removes each song from the queue once it has been heard");
-
-volume.oninput = () => {
-	const to = volume.valueAsNumber;
-	setSlider(volume);
-	setText(byId("level"), volume.value);
-	volumeSetter.run(() => setVolume({ to })).then(showVolume);
-};
-seek.oninput = () => showPosition(seek.valueAsNumber);
-seek.onchange = () => seekTo(seek.valueAsNumber);
 seek.onkeydown = (event) => {
 	const direction = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1 }[event.key];
 	if (!direction || event.altKey) return;

@@ -1,17 +1,17 @@
 // Saved stations and playlists, each at one tap.
 
 import { add, places, shuffled } from "./adding.js";
-import { get, Latest, post } from "./api.js";
+import { get, Latest } from "./api.js";
 import { square } from "./covers.js";
 import { button, byId, find, iconButton, lines, make } from "./dom.js";
 import { command, freshError, live, on } from "./live.js";
-import { ask, choose, toast } from "./sheet.js";
-import { counted, joined, nameOf, roughly } from "./words.js";
+import { editStation, savePlaylist } from "./naming.js";
+import { choose } from "./sheet.js";
+import { toast } from "./toast.js";
+import { counted, hostOf, joined, roughly } from "./words.js";
 
 const loader = new Latest();
 let shown = "";
-
-const hostOf = (/** @type {string} */ url) => nameOf(url).split("/")[0] ?? "";
 
 /**
  * @param {"station" | "playlist"} kind
@@ -30,11 +30,18 @@ function tile(kind, name, detail, play, choices) {
 	return make("li", { className: "row" }, button("main", play, picture, lines(name, detail)), more);
 }
 
-/** @param {{name: string, url: string}} station */
+/** @param {Station} station */
 function stationTile({ name, url }) {
-	const play = async () =>
-		(await command("play_station", { name })) && toast(freshError() || `Tuning in to ${name}`);
-	const row = tile("station", name, hostOf(url), play, places(name, { station: name }).slice(1));
+	const play = async () => {
+		if (!(await command("play_station", { name }))) return;
+		const failure = freshError();
+		if (failure) toast(`${name} could not be played. Check its address, or choose another station.`, failure);
+		else toast(`Tuning in to ${name}`);
+	};
+	const row = tile("station", name, hostOf(url), play, [
+		...places(name, { station: name }).slice(1),
+		["edit", "Edit", () => editStation({ name, url })],
+	]);
 	row.dataset.url = url;
 	return row;
 }
@@ -71,45 +78,7 @@ export function showPresets() {
 	if (!byId("presets").hidden) loader.run(() => load().catch(() => undefined));
 }
 
-/**
- * The box would replace the one of that name without asking.
- * @param {{name: string}[]} saved
- * @param {string} name
- */
-function refuseIfTaken(saved, name) {
-	if (saved.some((other) => other.name.toLowerCase() === name.toLowerCase())) {
-		throw new Error(`There is one named “${name}” already. Choose another name.`);
-	}
-}
-
-export function savePlaylist() {
-	ask("Save the queue as a playlist", { Name: { required: true } }, async ([name = ""]) => {
-		refuseIfTaken((await get("playlists")).playlists, name);
-		await post("save_playlist", { name });
-		toast(`Saved ${name}`);
-	});
-}
-
-function addStation() {
-	const fields = {
-		"Address of its stream": {
-			required: true,
-			inputMode: "url",
-			autocapitalize: "off",
-			placeholder: "https://",
-		},
-		"Name (optional)": {},
-	};
-	ask("Add a station", fields, async ([typed = "", typedName]) => {
-		const url = typed.includes("://") ? typed : `http://${typed}`;
-		const name = typedName || hostOf(url);
-		refuseIfTaken((await get("stations")).stations, name);
-		await post("save_station", { name, url });
-		toast(`Saved ${name}`);
-	});
-}
-
-byId("add-station").onclick = addStation;
+byId("add-station").onclick = () => editStation();
 byId("save-playlist").onclick = savePlaylist;
 on(["playlists"], showPresets);
 on(["status"], () => {

@@ -1,12 +1,13 @@
 // The queue: every entry in the order of play, with those that have been played above the current one.
 
-import { get } from "./api.js";
+import { connection, get } from "./api.js";
 import { button, byId, iconButton, lines, make, setText } from "./dom.js";
 import { beginDrag } from "./drag.js";
 import { VirtualList } from "./list.js";
 import { command, live, on } from "./live.js";
-import { savePlaylist } from "./presets.js";
-import { choose, toast } from "./sheet.js";
+import { savePlaylist } from "./naming.js";
+import { choose } from "./sheet.js";
+import { toast } from "./toast.js";
 import { clock, counted, joined, nameOf } from "./words.js";
 
 const scroller = byId("queue-scroller");
@@ -16,6 +17,9 @@ let moves = Promise.resolve();
 let wantsCurrent = false;
 /** @type {?number} */
 let currentId = null;
+/** @type {?number} In random order, the entry that is tapped moves up to the current turn, and the list follows it. */
+let tappedId = null;
+let failedCount = 0;
 
 /** The current entry's, or the queue's length. */
 export function currentTurn() {
@@ -51,16 +55,18 @@ function locate() {
 function move(id, from, to) {
 	if (to < 0 || to >= list.total || to === from) return;
 	list.move(from, to);
+	const madeAt = connection.boxTime();
 	moves = moves.then(async () => {
-		if (await command("reorder", { id, to })) toast(`Moved to place ${(to + 1).toLocaleString("en")}`);
+		if (await command("reorder", { id, to }, madeAt))
+			toast(`Moved to place ${(to + 1).toLocaleString("en")}`);
 		list.refresh();
 	});
 }
 
 /** @param {Entry} entry */
-function render({ id, path, title, artist, album, duration }) {
+function render({ id, path, title, artist, album, duration, failed }) {
 	const name = title ?? nameOf(path);
-	const row = make("li", { className: "row" });
+	const row = make("li", { className: failed ? "row failed" : "row" });
 	const moveTo = (/** @type {number} */ to) => move(id, list.indexOf(row), to);
 	const step = (/** @type {number} */ by) => moveTo(list.indexOf(row) + by);
 	// For those who cannot drag.
@@ -88,18 +94,19 @@ function render({ id, path, title, artist, album, duration }) {
 		if (await command("remove", { id })) toast(`Removed ${name}`);
 	});
 	const time = duration !== null && make("small", {}, clock(duration));
+	const play = () => {
+		tappedId = id;
+		command("play_entry", { id });
+	};
+	const detail = joined(failed && "Could not be played", artist, album);
 	row.dataset.id = String(id);
-	row.append(
-		handle,
-		button("main", () => command("play_entry", { id }), lines(name, joined(artist, album)), " ", time),
-		remove,
-	);
+	row.append(handle, button("main", play, lines(name, detail), " ", time), remove);
 	return row;
 }
 
 function summarize() {
 	if (!live.status) return;
-	const { list_length: length, id, random } = live.status;
+	const { list_length: length, id, random, failed } = live.status;
 	const place = id === null ? "" : `${(currentTurn() + 1).toLocaleString("en")} of `;
 	const summary = joined(place + counted(length, "entry", "entries"), random && "random");
 	setText(byId("queue-summary"), length ? summary : "");
@@ -107,11 +114,14 @@ function summarize() {
 	byId("locate").hidden = id === null;
 	byId("queue-more").hidden = length === 0;
 	// It follows the music, unless one has scrolled away from that.
-	const follows =
-		id !== currentId && id !== null && (currentTurn() === 0 || scroller.querySelector("[aria-current]"));
+	const isWatched = id === tappedId || currentTurn() === 0 || scroller.querySelector("[aria-current]");
+	const follows = id !== currentId && id !== null && isWatched;
 	if (follows && !list.held && !list.isInSight(currentTurn())) locate();
+	if (id !== currentId) tappedId = null;
 	currentId = id;
-	list.draw();
+	if (failed === failedCount) list.draw();
+	else list.refresh();
+	failedCount = failed;
 }
 
 export function showQueue() {

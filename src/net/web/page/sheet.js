@@ -1,43 +1,82 @@
-// What comes up over the page: a sheet with choices or a form, and a short message.
+// What comes up over the page: a sheet with choices or a form. It has an entry in the history, so Back closes it.
 
-import { button, byId, find, icon, iconButton, make } from "./dom.js";
-import { sentence } from "./words.js";
+import { button, byId, icon, iconButton, make, present } from "./dom.js";
+import { explanation } from "./toast.js";
 
-const dialog = find("sheet", HTMLDialogElement);
-let toastTimer = 0;
+/** @type {HTMLElement & {showModal?(): void, close?(): void}} Safari has these two from 15.4 on. */
+const dialog = byId("sheet");
+/** @type {"none" | "own" | "leaving"} This says whether the history stands at the sheet's entry. */
+let entry = "none";
 
-/** @param {string} text */
-export function toast(text) {
-	const element = byId("toast");
-	if (element.textContent !== text) element.replaceChildren(make("span", {}, text));
-	clearTimeout(toastTimer);
-	toastTimer = setTimeout(() => element.replaceChildren(), 2500 + 40 * text.length);
+const isOpen = () => dialog.hasAttribute("open");
+
+/** A form may refuse what was typed in the page's own words, and offer another way. */
+export class Objection extends Error {
+	/**
+	 * @param {string} message
+	 * @param {[label: string, action: () => Promise<unknown>]} [offer]
+	 */
+	constructor(message, offer) {
+		super(message);
+		this.offer = offer;
+	}
+}
+
+function hide() {
+	dialog.close?.();
+	dialog.removeAttribute("open");
+	document.body.classList.remove("covered");
+}
+
+function updateHistory() {
+	if (isOpen() && entry === "none") {
+		entry = "own";
+		history.pushState(null, "");
+	} else if (!isOpen() && entry === "own") {
+		entry = "leaving";
+		history.back();
+	}
+}
+
+export function closeSheet() {
+	hide();
+	updateHistory();
 }
 
 /**
  * @param {string} title
- * @param {HTMLElement} content
+ * @param {Child[]} content
  */
-function open(title, content) {
+function open(title, ...content) {
 	const heading = make("h2", { id: "sheet-title", dir: "auto" }, title);
-	const close = iconButton("close", "Close", () => dialog.close());
-	dialog.replaceChildren(make("div", {}, heading, content, close));
-	dialog.showModal();
+	hide();
+	dialog.replaceChildren(make("div", {}, heading, ...content, iconButton("close", "Close", closeSheet)));
+	dialog.classList.toggle("form", dialog.querySelector("form") !== null);
+	if (dialog.showModal) {
+		dialog.showModal();
+	} else {
+		dialog.setAttribute("open", "");
+		document.body.classList.add("covered");
+	}
+	updateHistory();
 }
 
 /**
  * @param {string} title
  * @param {(Choice | false)[]} choices
+ * @param {Child} [about] It is shown below the title.
  */
-export function choose(title, choices) {
+export function choose(title, choices, about) {
 	const offer = (/** @type {Choice} */ [name, label, action]) => {
+		// The action may open another sheet, which then takes over the entry in the history.
 		const chosen = () => {
-			dialog.close();
+			hide();
 			action();
+			updateHistory();
 		};
 		return button("choice", chosen, icon(name), label);
 	};
-	open(title, make("div", {}, ...choices.map((choice) => choice && offer(choice))));
+	open(title, about, ...choices.map((choice) => choice && offer(choice)));
 }
 
 /**
@@ -49,26 +88,36 @@ export function choose(title, choices) {
 export function ask(title, fields, save) {
 	const inputs = Object.values(fields).map((field) => Object.assign(document.createElement("input"), field));
 	const labels = Object.keys(fields).map((label, index) => make("label", {}, label, inputs[index]));
-	const error = make("p", { className: "error", role: "alert" });
-	const form = make(
-		"form",
-		{ autocomplete: "off" },
-		...labels,
-		error,
-		make("button", { className: "pill primary" }, "Save"),
-	);
-	form.onsubmit = async (event) => {
-		event.preventDefault();
+	const error = make("div", { className: "error", role: "alert" });
+	const submit = make("button", { className: "pill primary" }, "Save");
+	const form = make("form", { autocomplete: "off" }, ...labels, error, submit);
+	/** @param {() => Promise<unknown>} action */
+	const attempt = async (action) => {
 		try {
-			await save(inputs.map((input) => input.value.trim()));
-			if (form.isConnected) dialog.close();
+			await action();
+			if (form.isConnected) closeSheet();
 		} catch (problem) {
-			error.textContent = sentence(problem);
+			const offer = problem instanceof Objection && problem.offer;
+			const words = problem instanceof Objection ? [make("p", {}, problem.message)] : explanation(problem);
+			error.replaceChildren(
+				...present([...words, offer && button("pill", () => attempt(offer[1]), offer[0])]),
+			);
 		}
 	};
+	form.onsubmit = (event) => {
+		event.preventDefault();
+		attempt(() => save(inputs.map((input) => input.value.trim())));
+	};
+	// An offer is about what was typed before.
+	form.oninput = () => error.replaceChildren();
 	open(title, form);
 }
 
-// The dialog itself is hit only through its backdrop.
-dialog.addEventListener("click", (event) => event.target === dialog && dialog.close());
-addEventListener("hashchange", () => dialog.close());
+// The dialog itself is hit only through its backdrop, and the body only while a sheet without one covers it.
+addEventListener("click", ({ target }) => (target === dialog || target === document.body) && closeSheet());
+dialog.addEventListener("close", updateHistory);
+addEventListener("popstate", () => {
+	if (entry === "own") hide();
+	entry = "none";
+	updateHistory();
+});

@@ -9,16 +9,21 @@ interface Entry {
 	artist: string | null;
 	album: string | null;
 	duration: number | null;
+	failed: boolean;
 }
 
 type Subject = "library" | "update" | "playlists" | "list" | "order" | "options";
 
-interface Status extends Omit<Entry, "id" | "path"> {
+interface Status extends Omit<Entry, "id" | "path" | "failed"> {
 	id: number | null;
 	path: string | null;
 	state: "idle" | "playing" | "paused" | "waiting";
 	reason: string | null;
+	waiting_for: "device" | "storage" | "network" | null;
 	stopped: boolean;
+	slept: boolean;
+	failed: number;
+	clock: number;
 	flowing: boolean;
 	song: string | null;
 	station: string | null;
@@ -61,6 +66,7 @@ interface Chains {
 interface Song {
 	uri: string;
 	duration: number;
+	start?: number;
 	tags: {
 		title?: string;
 		artists?: string[];
@@ -68,18 +74,30 @@ interface Song {
 		disc?: number;
 		album?: string;
 		track?: number;
+		composers?: string[];
+		conductors?: string[];
+		performers?: string[];
+		work?: string;
+		movement?: string;
+		movement_number?: number;
 	};
 }
 
-interface Artist {
+type NameKind = "artist" | "genre" | "composer";
+
+type Name = Partial<Record<NameKind, string>> & { songs: number };
+
+interface Album {
 	artist: string;
+	artists: string[];
+	album: string;
+	album_folder: string;
+	date: string | null;
 	songs: number;
 	duration: number;
 }
 
-interface Album extends Artist {
-	album: string;
-}
+type Station = { name: string; url: string };
 
 interface Folder {
 	uri: string;
@@ -102,14 +120,15 @@ interface Page<Item> {
 
 /** By their routes. */
 interface Listings {
-	status: Status;
 	queue: Page<Entry>;
 	songs: Page<Song>;
 	albums: Page<Album>;
-	artists: Page<Artist>;
+	artists: Page<Name>;
+	genres: Page<Name>;
+	composers: Page<Name>;
 	folder: Page<Folder | Song> & { songs: number };
 	library: Library;
-	stations: { stations: { name: string; url: string }[] };
+	stations: { stations: Station[] };
 	playlists: { playlists: { name: string; entries: number; duration: number }[] };
 	settings: { crossfade_time: number; fade_curve: string; replay_gain: string };
 }
@@ -120,7 +139,7 @@ type Fields = Record<string, string | number | boolean>;
 // The page's own.
 
 /** How the page stands with the box. */
-type Link = "up" | "locked" | "no box" | "no player";
+type Link = "up" | "locked" | "no box" | "no player" | "hangs";
 
 /** What is no node and no text is left out. */
 type Child = Node | string | false | null | undefined;
@@ -128,13 +147,13 @@ type Child = Node | string | false | null | undefined;
 type Choice = [icon: string, label: string, action: () => unknown];
 
 type InputOptions = Partial<
-	Pick<HTMLInputElement, "required" | "inputMode" | "autocapitalize" | "placeholder">
+	Pick<HTMLInputElement, "required" | "inputMode" | "autocapitalize" | "placeholder" | "value">
 >;
 
 /** What a `VirtualList` shows. */
 interface Source<Item> {
 	load(range: { start: number; count: number }): Promise<Page<Item>>;
-	render(item: Item, index: number): HTMLElement;
+	render(item: Item, index: number, total: number): HTMLElement;
 	/** A row is kept while its item and this stay the same. Without it, its index counts. */
 	identify?(item: Item): unknown;
 	/** For what changes while a row is kept. */
@@ -142,10 +161,35 @@ interface Source<Item> {
 	isGrid?: boolean;
 }
 
-type List = Pick<import("./list.js").VirtualList<unknown>, "element" | "total" | "draw" | "refresh">;
+type List = Pick<
+	import("./list.js").VirtualList<unknown>,
+	"element" | "total" | "firstDrawn" | "draw" | "refresh"
+>;
+
+/** It makes a list, and fetches the items that will be in sight. */
+type ListLoader = <Item>(source: Source<Item>) => Promise<List>;
+
+/** It leads to one of the library's views. */
+interface Signpost {
+	address: string;
+	title: string;
+	/** This is the address that the view's own "<" leads to, if it began a trail. */
+	parent?: string;
+}
 
 /** One of the library's views. */
 interface View {
-	above(): Child[];
+	title: string;
+	/** This is the view that holds it. One at the top has none. */
+	parent?: Signpost;
+	above: Child[];
 	list?: List;
+}
+
+interface SliderHandlers {
+	moved(value: number): void;
+	/** The finger has been lifted at this value. */
+	chosen?(value: number): void;
+	/** The press is over, whatever it meant. */
+	released(): void;
 }

@@ -1,5 +1,11 @@
 // Times, names and the player's state, as people read them.
 
+const OBSTACLES = {
+	device: "the sound device, which is missing or busy",
+	storage: "the disk with the music",
+	network: "the network, or the station's server",
+};
+
 /** @param {number} seconds */
 export function clock(seconds) {
 	const whole = Math.max(0, Math.floor(seconds));
@@ -50,12 +56,38 @@ export function lastStep(path) {
 	return (path.split("/").pop() ?? "").replace(/\ufffd[0-9a-f]{2}/g, "\ufffd");
 }
 
+/** @param {string} uri */
+export function folderOf(uri) {
+	return uri.split("/").slice(0, -1).join("/");
+}
+
 /**
  * For what has no title. A URL's password is left out.
  * @param {string} path
  */
 export function nameOf(path) {
 	return isUrl(path) ? path.replace(/^\w+:\/\/([^/]*@)?/, "") : lastStep(path).replace(/(?!^)\.\w{2,4}$/, "");
+}
+
+/** @param {string} url */
+export function hostOf(url) {
+	return nameOf(url).split("/")[0] ?? "";
+}
+
+/**
+ * @param {Song} song
+ * @returns {[role: string, names: string][]}
+ */
+export function creditsOf({ tags }) {
+	const movement = [tags.movement_number, tags.movement].filter(Boolean).join(". ");
+	const credits = {
+		Composer: tags.composers?.join(", "),
+		Work: tags.work,
+		Movement: tags.movement && movement,
+		Conductor: tags.conductors?.join(", "),
+		Performers: tags.performers?.join(", "),
+	};
+	return Object.entries(credits).flatMap(([role, names]) => (names ? [[role, names]] : []));
 }
 
 /**
@@ -69,18 +101,27 @@ export function nowPlaying(status) {
 	return [title, joined(status.artist, status.album)];
 }
 
+/** @param {Status} status */
+function whyIdle({ list_length: length, failed }) {
+	if (!length) return "The queue is empty.";
+	if (failed >= length) return "Nothing in the queue could be played.";
+	return failed
+		? "The queue has ended, and some of it could not be played."
+		: "The queue has played to its end.";
+}
+
 /**
  * Why nothing is heard, if nothing is.
  * @param {Status} status
  */
 export function silence(status) {
 	const reasons = [];
-	if (status.state === "waiting") {
-		const cause = status.reason?.replace(`${status.path}: `, "").replace(/[.?]$/, "");
-		reasons.push(`Waiting: ${cause}. The music goes on by itself when it can.`);
+	if (status.waiting_for) {
+		reasons.push(`Waiting for ${OBSTACLES[status.waiting_for]}. The music goes on by itself when it can.`);
 	} else if (status.state === "idle") {
-		const cause = status.list_length ? "The queue has played to its end." : "The queue is empty.";
-		reasons.push(`${cause} Choose something from the library or the presets.`);
+		reasons.push(`${whyIdle(status)} Choose something from the library or the presets.`);
+	} else if (status.slept) {
+		reasons.push("The sleep timer has paused the music.");
 	} else if (status.state === "paused") {
 		reasons.push(status.stopped ? "Stopped." : "Paused.");
 	}

@@ -1,0 +1,70 @@
+// The forms that save a station or a playlist under a name.
+
+import { get, post } from "./api.js";
+import { ask, Objection } from "./sheet.js";
+import { toast } from "./toast.js";
+import { hostOf } from "./words.js";
+
+const isSameName = (/** @type {string} */ one, /** @type {string} */ other) =>
+	one.toLowerCase() === other.toLowerCase();
+
+/**
+ * The box would replace the one of that name without asking, so the page asks.
+ * @param {"station" | "playlist"} kind
+ * @param {{name: string}[]} others
+ * @param {string} name
+ * @param {() => Promise<unknown>} save
+ */
+async function saveUnlessTaken(kind, others, name, save) {
+	const saveAndSay = () => save().then(() => toast(`Saved ${name}`));
+	if (!others.some((other) => isSameName(other.name, name))) return saveAndSay();
+	const question = `There is a ${kind} named “${name}” already. Choose another name, or replace that one.`;
+	throw new Objection(question, ["Replace it", saveAndSay]);
+}
+
+export function savePlaylist() {
+	ask("Save the queue as a playlist", { Name: { required: true } }, async ([name = ""]) => {
+		const { playlists } = await get("playlists");
+		await saveUnlessTaken("playlist", playlists, name, () => post("save_play_order", { name }));
+	});
+}
+
+/**
+ * An address may be typed without its `http://`, but not with a part of that.
+ * @param {string} typed
+ */
+function streamAddress(typed) {
+	const url = /^[a-z]+(:\/|:\\|\/\/)|^https?\b[^.-]|^[:/]/i.test(typed) ? typed : `http://${typed}`;
+	if (/^https?:\/\/[^\s/?#:]+\S*/i.test(url)) return url;
+	throw new Objection(
+		"A station's address begins with http:// or https://, and then its host. Copy it anew from the station's site.",
+	);
+}
+
+/**
+ * The box keeps a name's first spelling, so for other capitals the old one must go before the new one is saved.
+ * Saving it once before that shows that the box takes it.
+ * @param {Station} station
+ * @param {Station} [old]
+ */
+async function storeStation(station, old) {
+	await post("save_station", station);
+	if (!old || old.name === station.name) return;
+	await post("delete_station", { name: old.name });
+	if (isSameName(old.name, station.name)) await post("save_station", station);
+}
+
+/** @param {Station} [old] Without one, a station is added. */
+export function editStation(old) {
+	const address = { required: true, inputMode: "url", autocapitalize: "off", placeholder: "https://" };
+	const fields = {
+		"Address of its stream": { ...address, value: old?.url ?? "" },
+		"Name (optional)": { value: old?.name ?? "" },
+	};
+	ask(old ? "Edit the station" : "Add a station", fields, async ([typed = "", typedName]) => {
+		const url = streamAddress(typed);
+		const name = typedName || hostOf(url);
+		const others = (await get("stations")).stations.filter((other) => other.name !== old?.name);
+		await saveUnlessTaken("station", others, name, () => storeStation({ name, url }, old));
+	});
+}
