@@ -7,7 +7,7 @@ use super::Result;
 use super::database::Database;
 use super::matcher::Matcher;
 use super::search::Tally;
-use super::shelf::{Part, Shelf};
+use super::shelf::{Shelf, Unnamed};
 use crate::passage::Ticks;
 use crate::passage::album::AlbumPart;
 use crate::protocol::{Album, AlbumName, AlbumOrder, Field, FilePath, Filter, ListAlbums};
@@ -41,13 +41,8 @@ impl Database {
         ]))?;
         let mut albums = shelf.albums();
         let recency = |&number: &usize| (shelf.parts[number].arrival, shelf.parts[number].modified);
-        // What has no name comes last.
-        let by_name = |part: &Part| {
-            let [artist, name] = part.sort_key();
-            (part.artist().is_empty(), artist, part.name.is_empty(), name)
-        };
         match request.order {
-            AlbumOrder::Artist => albums.sort_by_cached_key(|parts| by_name(shelf.main_part(parts))),
+            AlbumOrder::Artist => shelf.sort(&mut albums, Unnamed::Last),
             AlbumOrder::Newest => albums.sort_by_cached_key(|parts| Reverse(parts.iter().map(recency).max())),
         }
         Ok(albums.iter().map(|parts| album(&shelf, parts)).collect())

@@ -2,8 +2,8 @@
 //! deleted and made again.
 //!
 //! Songs are stored in *batches*: a folder's, or for a very large folder a part of them. Each batch has
-//! its songs' plain text and its outline beside its key, so a search reads that small table, and only the batches that
-//! may match.
+//! its songs' plain text beside its key, so a search reads that small table, and only the batches that may match. A
+//! second such table has each batch's outline, with the plain text of that alone.
 //!
 //! The index also remembers the songs that have left it, and the roots that it had before. Those tables belong to
 //! `traces.rs`.
@@ -41,8 +41,9 @@ const TABLES: &str = "
         PRIMARY KEY (parent, name)
     ) WITHOUT ROWID;
     CREATE TABLE words (
-        key BLOB PRIMARY KEY, batch INTEGER NOT NULL, songs INTEGER NOT NULL, text BLOB NOT NULL, outline BLOB NOT NULL
+        key BLOB PRIMARY KEY, batch INTEGER NOT NULL, songs INTEGER NOT NULL, text BLOB NOT NULL
     ) WITHOUT ROWID;
+    CREATE TABLE outlines (key BLOB PRIMARY KEY, text BLOB NOT NULL, outline BLOB NOT NULL) WITHOUT ROWID;
     CREATE TABLE batches (id INTEGER PRIMARY KEY AUTOINCREMENT, folder BLOB NOT NULL, records BLOB NOT NULL);
     CREATE TABLE traces (id INTEGER PRIMARY KEY, folder BLOB NOT NULL, songs BLOB NOT NULL);
     CREATE INDEX traces_by_folder ON traces (folder);
@@ -228,13 +229,13 @@ impl Database {
         Ok(ids)
     }
 
-    /// Of all batches whose plain text `admits` takes.
+    /// Reads the outlines whose plain text `admits` takes, in the order of their folders.
     pub fn read_outlines(
         &self,
         admits: impl Fn(&[u8]) -> bool,
         mut read: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
-        let mut statement = self.0.prepare_cached("SELECT text, outline FROM words ORDER BY key")?;
+        let mut statement = self.0.prepare_cached("SELECT text, outline FROM outlines ORDER BY key")?;
         let mut rows = statement.query([])?;
         while let Some(row) = rows.next()? {
             if admits(row.get_ref(0)?.as_blob()?) {

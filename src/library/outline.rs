@@ -67,13 +67,17 @@ impl Sum {
     }
 }
 
+/// Returns those of a song's tags that an outline keeps.
+pub fn tags<'a>(song: &'a Record) -> impl Iterator<Item = (Field, &'a str)> {
+    song.tags.iter().filter(|(field, _)| FIELDS.contains(field))
+}
+
 /// Writes the folder, and then each combination of values with its sum.
 pub fn of<'a>(folder: &Path, songs: impl Iterator<Item = &'a Record<'a>>) -> Result<Vec<u8>> {
     let mut sums: BTreeMap<PackedTags, Sum> = BTreeMap::new();
     for song in songs {
-        let tags = song.tags.iter().filter(|(field, _)| FIELDS.contains(field)).collect();
         let own = Sum::of_song(song);
-        sums.entry(tags).and_modify(|sum| sum.add(&own)).or_insert(own);
+        sums.entry(tags(song).collect()).and_modify(|sum| sum.add(&own)).or_insert(own);
     }
     let head = postcard::to_stdvec(bytes_of(folder))?;
     Ok(sums.iter().try_fold(head, |bytes, line| postcard::to_extend(&line, bytes))?)

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::Path;
+use std::rc::Rc;
 
 use super::outline::Share;
 use super::record::Record;
@@ -15,6 +16,13 @@ use crate::text::{name_key, natural_key, plain};
 pub const VARIOUS: &str = "Various Artists";
 /// The parts of an album lie near each other, so a part is compared only with this many albums of its name.
 const MOST_COMPARED: usize = 64;
+
+/// This says where an artist or an album without a name is sorted to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Unnamed {
+    First,
+    Last,
+}
 
 /// This is a part of an album, with what its songs add up to.
 pub struct Part {
@@ -57,11 +65,6 @@ impl Part {
 
     pub fn artist(&self) -> &str {
         self.identity.artists.first().map_or("", String::as_str)
-    }
-
-    /// Sorts by artist and name, whatever their case and accents, and with numbers by their value.
-    pub fn sort_key(&self) -> [Vec<u8>; 2] {
-        [self.artist(), &self.name].map(|name| natural_key(plain(name).as_bytes()))
     }
 }
 
@@ -140,10 +143,25 @@ impl Shelf {
         largest.expect("an album has a part")
     }
 
+    /// Sorts albums by artist and name, whatever their case and accents, and with numbers by their value.
+    pub fn sort(&self, albums: &mut [Vec<usize>], unnamed: Unnamed) {
+        let key =
+            |name: &str| (name.is_empty() == (unnamed == Unnamed::Last), natural_key(plain(name).as_bytes()));
+        // An artist's albums mostly follow one another, and then share one key.
+        let mut last_artist = ("", Rc::new(key("")));
+        albums.sort_by_cached_key(|album| {
+            let part = self.main_part(album);
+            if part.artist() != last_artist.0 {
+                last_artist = (part.artist(), Rc::new(key(part.artist())));
+            }
+            (last_artist.1.clone(), key(&part.name))
+        });
+    }
+
     /// Returns for each part the place of its album in album order.
     pub fn ranks(&self) -> Vec<u32> {
         let mut albums = self.albums();
-        albums.sort_by_cached_key(|album| self.main_part(album).sort_key());
+        self.sort(&mut albums, Unnamed::First);
         let mut ranks = vec![0; self.parts.len()];
         for (rank, album) in (0..).zip(albums) {
             album.into_iter().for_each(|number| ranks[number] = rank);

@@ -2,6 +2,8 @@
 //! it afterwards.
 
 use std::cmp::Reverse;
+use std::ops::Range;
+use std::sync::LazyLock;
 
 use unicode_normalization::char::{decompose_canonical, decompose_compatible};
 
@@ -18,6 +20,36 @@ const SPELLINGS: [(char, &str); 9] = [
     ('ß', "ss"),
 ];
 
+/// These are the letters that most names have besides ASCII.
+const ACCENTED_LATIN: Range<char> = 'À'..'ƀ';
+
+/// This is a way to fold a character. Unicode's tables are slow to search, so the common results are kept.
+struct Folding {
+    fold: fn(char, &mut String),
+    latin: Vec<String>,
+}
+
+impl Folding {
+    fn new(fold: fn(char, &mut String)) -> Folding {
+        let folded = |letter: char| {
+            let mut out = String::new();
+            fold(letter, &mut out);
+            out
+        };
+        Folding { fold, latin: ACCENTED_LATIN.map(folded).collect() }
+    }
+
+    fn push(&self, letter: char, out: &mut String) {
+        match self.latin.get((letter as usize).wrapping_sub(ACCENTED_LATIN.start as usize)) {
+            Some(folded) => out.push_str(folded),
+            None => (self.fold)(letter, out),
+        }
+    }
+}
+
+static TO_PLAIN: LazyLock<Folding> = LazyLock::new(|| Folding::new(fold_to_plain));
+static TO_KEY: LazyLock<Folding> = LazyLock::new(|| Folding::new(fold_to_key));
+
 /// By way of capitals, `ß` becomes `ss`, and the two small sigmas one.
 fn caseless(letter: char) -> impl Iterator<Item = char> {
     letter.to_uppercase().flat_map(char::to_lowercase)
@@ -25,6 +57,10 @@ fn caseless(letter: char) -> impl Iterator<Item = char> {
 
 pub fn without_case(text: &str) -> String {
     if text.is_ascii() { text.to_ascii_lowercase() } else { text.chars().flat_map(caseless).collect() }
+}
+
+fn fold_to_key(letter: char, out: &mut String) {
+    decompose_canonical(letter, |part| out.extend(caseless(part)));
 }
 
 /// Returns what two spellings of one name have in common. They may differ in their capitals, their spaces, the shape
@@ -41,7 +77,7 @@ pub fn name_key(name: &str) -> String {
                 _ if letter.is_ascii() => key.push(letter.to_ascii_lowercase()),
                 '“' | '”' | '„' => key.push('"'),
                 '\u{2010}'..='\u{2015}' => key.push('-'),
-                _ => decompose_canonical(letter, |part| key.extend(caseless(part))),
+                _ => TO_KEY.push(letter, &mut key),
             }
         }
     }
@@ -66,7 +102,7 @@ fn is_punctuation(letter: char) -> bool {
 }
 
 fn is_apostrophe(letter: char) -> bool {
-    "'’´ʼ`".contains(letter)
+    matches!(letter, '\'' | '’' | '´' | 'ʼ' | '`')
 }
 
 fn push_plain(letter: char, out: &mut String) {
@@ -76,6 +112,10 @@ fn push_plain(letter: char, out: &mut String) {
     if letter.is_ascii() {
         return out.push(letter.to_ascii_lowercase());
     }
+    TO_PLAIN.push(letter, out);
+}
+
+fn fold_to_plain(letter: char, out: &mut String) {
     let mut push = |part: char| match SPELLINGS.iter().find(|(special, _)| *special == part) {
         Some((_, spelling)) => out.push_str(spelling),
         None if is_accent(part) || is_punctuation(part) => {}

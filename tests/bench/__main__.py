@@ -6,6 +6,7 @@ import music
 import report
 from arm import arm
 from browsing import page
+from covers import covers
 from editing import command_lists
 from figures import figures
 from indexing import library
@@ -24,6 +25,7 @@ PARTS = {
         radio,
         library,
         page,
+        covers,
         command_lists,
         collection,
         seeking,

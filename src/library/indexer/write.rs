@@ -1,5 +1,6 @@
 //! From the walk's changes to the tables' rows.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -54,6 +55,14 @@ fn batches<'a>(records: &'a [Record<'a>]) -> Vec<Batch<'a>> {
     let mut files = files;
     files.sort_by_cached_key(|file| place(file[0]));
     if files.is_empty() { Vec::new() } else { vec![(None, files.concat())] }
+}
+
+/// Returns what a search looks through before it reads the songs that have these texts.
+fn plain_text<'a>(texts: impl Iterator<Item = Cow<'a, str>>) -> Vec<u8> {
+    let mut texts: Vec<_> = texts.collect();
+    texts.sort_unstable();
+    texts.dedup();
+    plain(&texts.join("\0")).into()
 }
 
 pub struct Writer {
@@ -117,7 +126,9 @@ impl Writer {
     fn put_root(&self, root: &Path) -> Result<()> {
         self.database.trace_batches(&self.database.all_batch_ids()?, None)?;
         self.database.add_former_root(&self.database.summary()?.root)?;
-        self.database.0.execute_batch("DELETE FROM nodes; DELETE FROM words; DELETE FROM batches")?;
+        self.database.0.execute_batch(
+            "DELETE FROM nodes; DELETE FROM words; DELETE FROM outlines; DELETE FROM batches",
+        )?;
         self.run("UPDATE summary SET root = ?, songs = 0", params![bytes_of(root)]).map(drop)
     }
 
@@ -134,6 +145,7 @@ impl Writer {
         let (which, keys) = ("FROM words WHERE key >= ?1 AND key < ?2", params![keys.start, keys.end]);
         self.run(&format!("UPDATE summary SET songs = songs - (SELECT total(songs) {which})"), keys)?;
         self.run(&format!("DELETE FROM batches WHERE id IN (SELECT batch {which})"), keys)?;
+        self.run("DELETE FROM outlines WHERE key >= ?1 AND key < ?2", keys)?;
         self.run(&format!("DELETE {which}"), keys).map(drop)
     }
 
@@ -167,15 +179,14 @@ impl Writer {
                 params![old_ids.next(), bytes_of(folder), bytes],
             )?;
             let songs = records.into_iter().filter(|record| record.is_song());
-            let mut texts: Vec<_> = songs.clone().flat_map(|record| searched_texts(folder, record)).collect();
-            texts.sort_unstable();
-            texts.dedup();
-            let outline = outline::of(folder, songs.clone())?;
-            let (key, id, count) =
-                (uri::batch_key(folder, first), self.database.0.last_insert_rowid(), songs.count() as u32);
+            let (key, id) = (uri::batch_key(folder, first), self.database.0.last_insert_rowid());
+            let count = songs.clone().count() as u32;
+            let text = plain_text(songs.clone().flat_map(|record| searched_texts(folder, record)));
+            self.run("INSERT INTO words VALUES (?, ?, ?, ?)", params![key, id, count, text])?;
+            let text = plain_text(songs.clone().flat_map(outline::tags).map(|(_, value)| value.into()));
             self.run(
-                "INSERT INTO words VALUES (?, ?, ?, ?, ?)",
-                params![key, id, count, plain(&texts.join("\0")).as_bytes(), outline],
+                "INSERT INTO outlines VALUES (?, ?, ?)",
+                params![key, text, outline::of(folder, songs)?],
             )?;
             self.run("UPDATE summary SET songs = songs + ?", params![count])?;
         }
