@@ -85,11 +85,12 @@ pub fn find(client: &mut Client, mut request: Find, json: bool, out: &mut impl W
     }
 }
 
-fn album_line(Album { name, artists, folder, date, duration, .. }: &Album) -> String {
+fn album_line(Album { name, artists, folders, date, duration, .. }: &Album) -> String {
     let name = if name.is_empty() { "other songs" } else { name };
     let artist = if artists.is_empty() { String::new() } else { artists.join(Tags::SEPARATOR) + " - " };
     let date = date.as_ref().map(|date| format!(" ({date})")).unwrap_or_default();
-    format!("{:>8}  {artist}{name}{date}  [{}]", length(Some(*duration)), folder.0.display())
+    let folders: Vec<String> = folders.iter().map(|folder| format!("[{}]", folder.0.display())).collect();
+    format!("{:>8}  {artist}{name}{date}  {}", length(Some(*duration)), folders.join(" "))
 }
 
 pub fn albums(

@@ -3,8 +3,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::Engine;
 use super::time::nanos;
+use super::{Engine, Problem};
 use crate::passage::{EntryId, Ticks};
 use crate::playout::StreamId;
 use crate::queue::List;
@@ -28,6 +28,8 @@ pub struct Failures {
     kinds: HashMap<EntryId, FailureKind>,
     /// The entries after this stream have had their try.
     tried_after: Option<StreamId>,
+    /// This is what the owner was last told of missing files.
+    warning: Option<Problem>,
 }
 
 impl Failures {
@@ -43,16 +45,27 @@ impl Failures {
         self.kinds.len()
     }
 
-    pub fn forget(&mut self, entry: EntryId) {
-        self.kinds.remove(&entry);
-    }
-
     pub fn forget_removed(&mut self, list: &List) {
         self.kinds.retain(|&entry, _| list.index_of(entry).is_some());
     }
 }
 
 impl Engine {
+    /// Notes that the owner has just been told of these entries' missing files.
+    pub(super) fn note_missing(&mut self, entries: impl IntoIterator<Item = EntryId>) {
+        entries.into_iter().for_each(|entry| self.failures.note(entry, FailureKind::Missing));
+        self.failures.warning = self.outbox.last_problem.with_age(self.now_ns).map(|(problem, _)| problem);
+    }
+
+    /// The entry's file is there again. When the last one is, the warning about them is no longer shown.
+    pub(super) fn forget_failure(&mut self, entry: EntryId) {
+        let Failures { kinds, warning, .. } = &mut self.failures;
+        let was_missing = kinds.remove(&entry).is_some_and(|kind| kind != FailureKind::Unplayable);
+        if let Some(warning) = warning.take_if(|_| was_missing && kinds.is_empty()) {
+            self.outbox.withdraw(warning);
+        }
+    }
+
     /// Returns the entries that would be passed over next because their files were missing.
     fn missing_next(&self) -> HashSet<EntryId> {
         let passed_over = self.queue.passed_over_next().take(MOST_TRIED_AT_ONCE);

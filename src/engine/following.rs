@@ -87,7 +87,7 @@ impl Engine {
         }
         let returned = missing_before.into_keys().filter(|&entry| !self.file_check.is_missing(entry));
         let returned: HashSet<EntryId> = returned.collect();
-        returned.iter().for_each(|&entry| self.failures.forget(entry));
+        returned.iter().for_each(|&entry| self.forget_failure(entry));
         self.queue.forgive(&returned);
         self.follow(&moves);
         for stream in self.window.streams_mut() {
@@ -110,7 +110,7 @@ impl Engine {
             return;
         }
         self.warn_of_gone(&gone);
-        gone.iter().for_each(|&entry| self.failures.note(entry, FailureKind::Missing));
+        self.note_missing(gone.iter().copied());
         self.queue.mark_all_failed(&gone);
         let just_restored = self.observers.last_change() == Some(ChangeCause::Restored);
         self.queue_changed(if just_restored { ChangeCause::Restored } else { ChangeCause::Failure });
@@ -137,7 +137,7 @@ impl Engine {
             return;
         }
         for entry in self.queue.follow(moves) {
-            self.failures.forget(entry);
+            self.forget_failure(entry);
         }
         self.streams_follow(moves);
         self.playlists_follow(moves);

@@ -48,8 +48,9 @@ impl Engine {
             self.outbox.warn(EngineProblem::Clamped(stream.path(), error));
         }
         stream.opened(file);
-        self.failures.forget(stream.entry.id);
-        self.queue.refresh(&stream.entry);
+        let entry = stream.entry.clone();
+        self.queue.refresh(&entry);
+        self.forget_failure(entry.id);
     }
 
     fn not_opened(&mut self, id: StreamId, failure: OpenFailure) {
@@ -89,13 +90,18 @@ impl Engine {
             return self.window.streams_mut()[index].retry.fail(self.now_ns);
         }
         let id = entry.id;
-        if kind == FailureKind::Missing && self.failures.kind_of(id) == Some(FailureKind::Retrying) {
-            self.queue.mark_failed(id);
-            self.queue_changed(ChangeCause::Failure);
-        } else {
-            self.pass_over(entry, error);
+        match (kind, self.failures.kind_of(id)) {
+            (FailureKind::Missing, Some(FailureKind::Retrying)) => {
+                self.failures.note(id, FailureKind::Missing);
+                self.queue.mark_failed(id);
+                self.queue_changed(ChangeCause::Failure);
+            }
+            (FailureKind::Missing, _) => {
+                self.pass_over(entry, error);
+                self.note_missing([id]);
+            }
+            _ => self.pass_over(entry, error),
         }
-        self.failures.note(id, kind);
     }
 
     pub(super) fn read_fails(&mut self, id: StreamId, trouble: Trouble) {

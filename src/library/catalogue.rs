@@ -15,10 +15,12 @@ use crate::text::{commonest, name_key, natural_key, plain};
 
 fn album(shelf: &Shelf, numbers: &[usize]) -> Album {
     let (main, parts) = (shelf.main_part(numbers), || numbers.iter().map(|&number| &shelf.parts[number]));
+    let mut folders: Vec<FilePath> = parts().map(|part| FilePath(part.identity.folder.clone())).collect();
+    folders.dedup();
     Album {
         name: main.name.clone(),
-        artists: main.identity.artists.clone(),
-        folder: FilePath(main.identity.folder.clone()),
+        artists: shelf.artists(numbers),
+        folders,
         date: main.date.clone().filter(|_| !main.name.is_empty()),
         songs: parts().map(|part| part.songs).sum(),
         duration: parts().fold(Ticks::ZERO, |sum, part| sum + part.duration).seconds(),
@@ -51,14 +53,15 @@ impl Database {
     /// Returns the parts of the albums that have this name, in the order of their folders.
     pub fn parts_of(&self, AlbumName { artist, album, folder }: &AlbumName) -> Result<Vec<AlbumPart>> {
         let (shelf, artist) = (self.shelf(&Matcher::same_name(Field::Album, album))?, name_key(artist));
-        let is_named = |&number: &usize| {
-            let part = &shelf.parts[number];
-            let is_by_artist = part.identity.artists.iter().any(|own| name_key(own) == artist);
-            (is_by_artist || (part.artist().is_empty() && artist.is_empty()))
-                && folder.as_ref().is_none_or(|folder| folder.0 == part.identity.folder)
+        let is_by_artist = |&number: &usize| match &shelf.parts[number].identity.artists[..] {
+            [] => artist.is_empty(),
+            artists => artists.iter().any(|own| name_key(own) == artist),
         };
-        let mut numbers: Vec<usize> =
-            shelf.albums().into_iter().filter(|parts| parts.iter().any(is_named)).flatten().collect();
+        let is_in_folder = |&number: &usize| {
+            folder.as_ref().is_none_or(|folder| folder.0 == shelf.parts[number].identity.folder)
+        };
+        let is_meant = |parts: &Vec<usize>| parts.iter().any(is_by_artist) && parts.iter().any(is_in_folder);
+        let mut numbers: Vec<usize> = shelf.albums().into_iter().filter(is_meant).flatten().collect();
         numbers.sort_unstable();
         Ok(numbers.into_iter().map(|number| shelf.parts[number].identity.clone()).collect())
     }

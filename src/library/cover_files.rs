@@ -8,9 +8,9 @@ use crate::passage::album::disc_folder;
 use crate::text::{natural_key, plain, search_words};
 
 /// In each of these lists, the best comes first.
-const EXTENSIONS: [&str; 7] = ["png", "jpg", "jpeg", "webp", "gif", "tiff", "bmp"];
+const EXTENSIONS: [&str; 9] = ["png", "jpg", "jpeg", "jfif", "webp", "gif", "bmp", "tiff", "tif"];
 const FRONT_WORDS: [&str; 6] = ["cover", "folder", "front", "albumart", "album", "frontcover"];
-const OTHER_SIDES: [&str; 15] = [
+const OTHER_SIDES: [&str; 14] = [
     "back",
     "backcover",
     "rear",
@@ -21,7 +21,6 @@ const OTHER_SIDES: [&str; 15] = [
     "tray",
     "spine",
     "obi",
-    "booklet",
     "cd",
     "disc",
     "label",
@@ -39,8 +38,8 @@ enum Naming {
     Front,
     /// It is that of its folder or of the song's file.
     Namesake,
-    /// Windows Media Player leaves `AlbumArt_{…}_Small` beside a larger one.
-    Thumbnail,
+    /// It is a front, but a poor one: Windows Media Player's `AlbumArtSmall`, or a TIFF, which few browsers show.
+    PoorFront,
     Unknown,
     OtherSide,
 }
@@ -58,7 +57,7 @@ fn naming(stem: &str, namesakes: &[String]) -> Naming {
     let is_front = |word: &&str| FRONT_WORDS.contains(word);
     // An album's name may have any word in it, so a picture's last words say the most.
     match words[..] {
-        ["albumartsmall"] | ["albumart", .., "small"] => Naming::Thumbnail,
+        ["albumartsmall"] | ["albumart", .., "small"] => Naming::PoorFront,
         [.., side, "cover"] if OTHER_SIDES.contains(&side) && !["cd", "disc"].contains(&side) => {
             Naming::OtherSide
         }
@@ -85,13 +84,18 @@ impl Contents {
             let Some(stem) = path.file_stem().filter(|stem| !is_hidden(stem)) else { continue };
             let is_own = |known: &&str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(known));
             if let Some(extension) = EXTENSIONS.iter().position(is_own) {
-                let stem = stem.to_string_lossy();
-                ranked.push((
-                    naming(&stem, &namesakes),
-                    natural_key(stem.to_lowercase().as_bytes()),
-                    extension,
-                    path.clone(),
-                ));
+                // A copy that was cut short leaves an empty file.
+                if path.metadata().is_ok_and(|file| file.len() == 0) {
+                    continue;
+                }
+                let stem = stem.to_string_lossy().to_lowercase();
+                let at_best = if EXTENSIONS[extension].starts_with("tif") {
+                    Naming::PoorFront
+                } else {
+                    Naming::Plain(0)
+                };
+                let naming = naming(&stem, &namesakes).max(at_best);
+                ranked.push((naming, natural_key(stem.as_bytes()), extension, path));
             } else if SCAN_FOLDERS.iter().any(|known| stem.eq_ignore_ascii_case(known)) {
                 scan_folders.push(path);
             }
@@ -124,12 +128,12 @@ pub fn find(root: &Path, folder: &Path, song: Option<&Path>) -> io::Result<Optio
     let mut guess = None;
     for place in [folder].into_iter().chain(above) {
         let contents = Contents::read(&root.join(place), song)?;
-        if let Some(front) = contents.best(Naming::Thumbnail) {
+        if let Some(front) = contents.best(Naming::PoorFront) {
             return Ok(Some(front));
         }
         guess = guess.or(contents.only());
         for scans in contents.scan_folders.iter().filter_map(|scans| Contents::read(scans, song).ok()) {
-            if let Some(front) = scans.best(Naming::Thumbnail) {
+            if let Some(front) = scans.best(Naming::PoorFront) {
                 return Ok(Some(front));
             }
             // Scans that are only numbered begin with the front.

@@ -10,7 +10,7 @@ use super::uri;
 use crate::passage::Ticks;
 use crate::passage::album::{AlbumPart, TrackPlace};
 use crate::protocol::Field;
-use crate::text::{name_key, natural_key, plain};
+use crate::text::{has_word, name_key, natural_key, plain, search_words};
 
 /// This is the artist of a compilation whose tags name none.
 pub const VARIOUS: &str = "Various Artists";
@@ -43,7 +43,8 @@ impl Part {
         let artists: Vec<String> = record.values(Field::AlbumArtist).map(Into::into).collect();
         let is_artist_s = |above: &Path| {
             let artist = record.first(Field::Artist).unwrap_or_default();
-            plain(&String::from_utf8_lossy(uri::split(above).1)) == plain(artist)
+            let words = search_words(&String::from_utf8_lossy(uri::split(above).1));
+            !words.is_empty() && words.iter().all(|word| has_word(artist, word))
         };
         let is_scattered = artists == [VARIOUS] && folder.parent().is_some_and(is_artist_s);
         Part {
@@ -137,10 +138,24 @@ impl Shelf {
         parts.clone().any(|part| part.joins(new)) && !parts.any(|part| part.clashes_with(new))
     }
 
-    /// Returns the part that gives an album its spelling and its artist: the first of the largest.
+    /// Returns the part that gives an album its spelling and its first artist. That is the first of the largest,
+    /// except that one disc by various artists makes the whole a compilation.
     pub fn main_part(&self, album: &[usize]) -> &Part {
-        let largest = album.iter().rev().map(|&number| &self.parts[number]).max_by_key(|part| part.songs);
-        largest.expect("an album has a part")
+        let parts = album.iter().rev().map(|&number| &self.parts[number]);
+        parts.max_by_key(|part| (part.artist() == VARIOUS, part.songs)).expect("an album has a part")
+    }
+
+    /// Returns the artists of an album's main part, and then those of the discs that are by others.
+    pub fn artists(&self, album: &[usize]) -> Vec<String> {
+        let main = self.main_part(album);
+        let mut credited = vec![&main.identity];
+        for part in album.iter().take(MOST_COMPARED).map(|&number| &self.parts[number].identity) {
+            let is_known = |known: &&AlbumPart| known.artists == part.artists || known.agrees_on_artist(part);
+            if main.artist() != VARIOUS && !credited.iter().any(is_known) {
+                credited.push(part);
+            }
+        }
+        credited.into_iter().flat_map(|part| part.artists.clone()).collect()
     }
 
     /// Sorts albums by artist and name, whatever their case and accents, and with numbers by their value.

@@ -9,7 +9,10 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use super::Tags;
-use crate::text::{name_key, search_words, split_disc};
+use crate::text::{artists_in, disc_of_folder, mentions, name_key, split_disc};
+
+/// The folder that is named after an album lies at most this far above its songs' own, as in `Album/CD1/FLAC`.
+const DEEPEST_PART: usize = 2;
 
 /// This is where a song stands in its album. A song without a track number has 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,7 +29,7 @@ impl TrackPlace {
 
 /// Returns the rest of the name and the disc's number, if the folder is named after a disc.
 pub fn disc_folder(folder: &Path) -> Option<(&str, u32)> {
-    split_disc(folder.file_name()?.to_str()?)
+    disc_of_folder(folder.file_name()?.to_str()?)
 }
 
 impl Tags {
@@ -44,8 +47,10 @@ impl Tags {
     /// Returns the disc that the album's name, the tag or the folder gives. The folder goes before a tag that says
     /// 1, because many rippers write that on every disc.
     pub fn disc_in(&self, folder: &Path) -> Option<u32> {
-        let Some((_, by_name)) = self.album_and_its_disc() else { return self.disc };
-        let by_folder = || disc_folder(folder).map(|(_, disc)| disc);
+        let Some((name, by_name)) = self.album_and_its_disc() else { return self.disc };
+        // An album may itself be called "4" or "LP2".
+        let is_album_s = || folder.file_name().is_some_and(|own| own.eq_ignore_ascii_case(name));
+        let by_folder = || disc_folder(folder).filter(|_| !is_album_s()).map(|(_, disc)| disc);
         by_name.or(self.disc.filter(|&disc| disc > 1)).or_else(by_folder).or(self.disc)
     }
 }
@@ -67,12 +72,6 @@ fn overlap<T: Ord>(one: &RangeInclusive<T>, other: &RangeInclusive<T>) -> bool {
     one.start() <= other.end() && other.start() <= one.end()
 }
 
-/// Returns whether the credit names this artist in whole words, as "Ada feat. Bo" names Ada.
-pub fn credits_artist(credit: &str, artist: &str) -> bool {
-    let spaced = |names: &str| format!(" {} ", search_words(names).join(" "));
-    credit == artist || spaced(credit).contains(&spaced(artist))
-}
-
 impl AlbumPart {
     /// Returns the part that a song makes by itself, if it names an album.
     pub fn of_song(folder: &Path, tags: &Tags) -> Option<AlbumPart> {
@@ -91,11 +90,21 @@ impl AlbumPart {
         self.places.start().disc..=self.places.end().disc
     }
 
-    fn agrees_on_artist(&self, other: &AlbumPart) -> bool {
-        let is_shared = |own: &String| {
-            other.artists.iter().any(|theirs| credits_artist(own, theirs) || credits_artist(theirs, own))
+    /// Returns whether the two credit an artist in common, as "Ada" and "Ada feat. Bo" do.
+    pub fn agrees_on_artist(&self, other: &AlbumPart) -> bool {
+        let keys = |part: &AlbumPart| -> Vec<String> {
+            part.artists.iter().flat_map(|credit| artists_in(credit)).map(name_key).collect()
         };
-        self.artists.is_empty() || other.artists.is_empty() || self.artists.iter().any(is_shared)
+        let (own, theirs) = (keys(self), keys(other));
+        own.is_empty() || theirs.is_empty() || own.iter().any(|key| theirs.contains(key))
+    }
+
+    /// Returns the nearest folder that is named after the album, which may be the part's own.
+    fn home(&self) -> Option<&Path> {
+        let is_named = |folder: &&Path| {
+            folder.file_name().is_some_and(|own| mentions(&own.to_string_lossy(), &self.name))
+        };
+        self.folder.ancestors().take(1 + DEEPEST_PART).find(is_named)
     }
 
     fn is_scattered_like(&self, other: &AlbumPart) -> bool {
@@ -115,16 +124,13 @@ impl AlbumPart {
         }
         let (own, theirs) = (self.folder.as_path(), other.folder.as_path());
         let is_nested = own.parent() == Some(theirs) || theirs.parent() == Some(own);
-        if own == theirs || is_nested {
-            return self.agrees_on_artist(other);
-        }
-        if own.parent() != theirs.parent() {
-            return self.is_scattered_like(other);
-        }
-        // Each disc of a set may have its own artist, so folders that are named as discs need not agree on that.
+        let are_other_discs = own.parent() == theirs.parent() && !overlap(&self.discs(), &other.discs());
+        // Each disc of a set may have its own artist, so folders that are named as its discs need not agree on that.
         let set_of = |folder: &Path| disc_folder(folder).map(|(set, _)| name_key(set));
-        let are_named_alike = set_of(own).is_some_and(|set| Some(set) == set_of(theirs));
-        !overlap(&self.discs(), &other.discs()) && (are_named_alike || self.agrees_on_artist(other))
+        let are_one_set = are_other_discs && set_of(own).is_some_and(|set| Some(set) == set_of(theirs));
+        let share_a_home = || self.home().is_some_and(|home| Some(home) == other.home());
+        let lie_together = own == theirs || is_nested || are_other_discs || share_a_home();
+        are_one_set || self.is_scattered_like(other) || (lie_together && self.agrees_on_artist(other))
     }
 }
 

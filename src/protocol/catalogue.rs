@@ -51,8 +51,8 @@ pub struct Album {
     /// It is empty for an artist's songs that are on no album.
     pub name: String,
     pub artists: Vec<String>,
-    /// This folder holds its songs, or the most of them.
-    pub folder: FilePath,
+    /// These hold its songs.
+    pub folders: Vec<FilePath>,
     pub date: Option<String>,
     pub songs: u32,
     pub duration: f64,

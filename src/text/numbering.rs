@@ -8,8 +8,11 @@ const NUMBER_WORDS: [&str; 10] =
 const ROMAN_UNITS: [&str; 10] = ["", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix"];
 /// A larger number after "CD" is a year or a catalogue's.
 const MOST_DISCS: u32 = 999;
-/// Later letters are more likely a word's first, as in `T1` or `I`.
-const RECORD_SIDES: &str = "abcdefgh";
+/// A later letter is more likely a word's first, as in `T1`.
+const RECORD_SIDES: &str = "abcdefghijklmnop";
+/// These make a disc only of a folder that is named so alone, because albums' own names end with them too.
+const FOLDER_WORDS: [&str; 4] = ["lp", "vinyl", "part", "act"];
+const BONUS_DISCS: [&str; 3] = ["bonus disc", "bonus disk", "bonus cd"];
 
 /// Returns the text in small letters, with wide digits and the like as plain ones.
 fn simplified(text: &str) -> String {
@@ -54,24 +57,27 @@ pub fn parse_ordinal(text: &str) -> Option<u32> {
 fn side_and_track(text: &str) -> Option<(u32, u32)> {
     let side = RECORD_SIDES.find(text.chars().next()?)? as u32 + 1;
     let number = text[1..].trim_start_matches([' ', '-', '.']);
-    let track = if number.is_empty() { 1 } else { leading_digits(number)?.0 };
+    // A side may have one track and no number, but a lone I is a Roman one.
+    let track = if number.is_empty() && text != "i" { 1 } else { leading_digits(number)?.0 };
     Some((side, track))
 }
 
-/// Reads `2-07` or `2.07`.
+/// Reads `2-07` or `2.07`. `2-7` may as well be the second of seven.
 fn disc_and_track(text: &str) -> Option<(u32, u32)> {
     let (disc, rest) = leading_digits(text)?;
-    let (track, _) = leading_digits(rest.strip_prefix(['-', '.'])?)?;
-    (disc > 0 && track > 0).then_some((disc, track))
+    let (track, after) = leading_digits(rest.strip_prefix(['-', '.'])?)?;
+    let has_two_digits = rest.len() - after.len() > 2;
+    (disc > 0 && track > 0 && has_two_digits).then_some((disc, track))
 }
 
-/// Returns the disc and the track for a track's tag, which may name both. `disc` is what the disc's own tag says.
-/// Each side of a vinyl record counts as a disc.
-pub fn parse_track(text: &str, disc: Option<u32>) -> (Option<u32>, Option<u32>) {
+/// Returns the disc and the track for a track's tag, which may name both. `disc` is what the disc's own tag says,
+/// and `by_folder` what the folder's name says. Each side of a vinyl record counts as a disc.
+pub fn parse_track(text: &str, disc: Option<u32>, by_folder: Option<u32>) -> (Option<u32>, Option<u32>) {
     let text = simplified(text);
     if let Some((side, track)) = side_and_track(&text) {
         // Some sets go on with C and D, and others have an A and a B on each record.
-        let earlier_records = disc.filter(|_| side <= 2).map_or(0, |disc| disc.clamp(1, MOST_DISCS) - 1);
+        let earlier_records =
+            disc.max(by_folder).filter(|_| side <= 2).map_or(0, |disc| disc.clamp(1, MOST_DISCS) - 1);
         return (Some(2 * earlier_records + side), Some(track));
     }
     match disc_and_track(&text) {
@@ -91,14 +97,37 @@ pub fn split_disc(name: &str) -> Option<(&str, u32)> {
         // "CDI" and "Discone" are words of their own.
         let (number, rest) =
             if numeral.len() < after_word.len() { leading_number(numeral) } else { leading_digits(numeral) }?;
-        let has_subtitle =
-            [" of ", "/", ":", " - ", " – ", " (", " ["].iter().any(|mark| rest.starts_with(mark))
-                || (at == 0 && rest.starts_with([' ', '.', '_', '-']));
-        let is_end = ["", ")", "]"].contains(&rest) || has_subtitle;
+        let has_subtitle = [" of ", "/", ":", " - ", " – "].iter().any(|mark| rest.starts_with(mark))
+            || (at == 0 && rest.starts_with([' ', '.', '_', '-']));
+        let after_bracket = rest.strip_prefix([')', ']']).unwrap_or(rest).trim_start();
+        let is_end = after_bracket.is_empty() || after_bracket.starts_with(['(', '[']) || has_subtitle;
         let is_word = !name[..at].ends_with(char::is_alphanumeric);
         let before = name[..at].trim_end_matches([' ', '(', '[', '-', '–', ',', ':', '_', '.']);
         (is_end && is_word && number <= MOST_DISCS).then_some((before, number))
     })
+}
+
+/// As [`split_disc`], for a folder's name. That may also be just `2`, `LP2`, `Act II` or `Bonus Disc`.
+pub fn disc_of_folder(name: &str) -> Option<(&str, u32)> {
+    let small = name.to_ascii_lowercase();
+    let after_word = FOLDER_WORDS.iter().find_map(|word| small.strip_prefix(word));
+    let number = match after_word.map(|rest| leading_number(rest.trim_start())) {
+        Some(Some((number @ 1..=MOST_DISCS, ""))) => Some(number),
+        _ if BONUS_DISCS.contains(&small.as_str()) => Some(2),
+        _ => small.parse().ok().filter(|&number| small.len() == 1 && number > 0),
+    };
+    split_disc(name).or(number.map(|number| ("", number)))
+}
+
+/// Returns the disc in a file's name such as `2-07 Title` or `207 Title`, if the rest of its number is this track.
+pub fn disc_of_file(name: &str, track: u32) -> Option<u32> {
+    let in_hundreds = || {
+        leading_digits(name)
+            .filter(|(number, _)| *number < 1000)
+            .map(|(number, _)| (number / 100, number % 100))
+    };
+    let (disc, own_track) = disc_and_track(name).or_else(in_hundreds)?;
+    (own_track == track && (1..100).contains(&disc)).then_some(disc)
 }
 
 #[cfg(test)]
@@ -119,10 +148,16 @@ mod tests {
             "Wall CD II",
             "Wall.CD-2",
             "Wall Disc #2 (Live)",
+            "Wall (CD2) [FLAC]",
         ] {
             assert_eq!(split_disc(name), Some(("Wall", 2)), "{name}");
         }
-        assert_eq!(split_disc("CD2 Evening"), Some(("", 2)));
+        for name in ["CD2 Evening", "2", "LP2", "Act II", "Part Two", "Bonus Disc"] {
+            assert_eq!(disc_of_folder(name), Some(("", 2)), "{name}");
+        }
+        for name in ["21", "1990", "Wall LP2", "Party 2", "Act 2 Live"] {
+            assert_eq!(disc_of_folder(name), None, "{name}");
+        }
         for name in
             ["Disco 2", "ABCD 2", "Wall 2", "CD 2000", "The Disc", "Wall (Disc 2) Live", "CDI", "CD Mix"]
         {
@@ -132,13 +167,25 @@ mod tests {
 
     #[test]
     fn a_number_is_read_in_each_of_its_forms() {
-        for text in
-            ["3", " 03 ", "3/12", "3 of 12", "3.", "3.0", "#3", "Track 03", "T3", "３", "III", "Disc Three"]
-        {
-            assert_eq!(parse_track(text, None), (None, Some(3)), "{text}");
+        for text in [
+            "3",
+            " 03 ",
+            "3/12",
+            "3 of 12",
+            "3.",
+            "3.0",
+            "3-9",
+            "#3",
+            "Track 03",
+            "T3",
+            "３",
+            "III",
+            "Disc Three",
+        ] {
+            assert_eq!(parse_track(text, None, None), (None, Some(3)), "{text}");
         }
         for text in ["", "none", "/12", "?", "99999999999"] {
-            assert_eq!(parse_track(text, Some(2)), (Some(2), None), "{text}");
+            assert_eq!(parse_track(text, Some(2), None), (Some(2), None), "{text}");
         }
     }
 
@@ -152,8 +199,9 @@ mod tests {
             ("b2", Some(1), 2, 2),
             ("C1", Some(2), 3, 1),
             ("A1", Some(2), 3, 1),
+            ("J2", None, 10, 2),
         ] {
-            assert_eq!(parse_track(text, tagged_disc), (Some(disc), Some(track)), "{text}");
+            assert_eq!(parse_track(text, tagged_disc, None), (Some(disc), Some(track)), "{text}");
         }
     }
 }

@@ -48,13 +48,30 @@ def middle(element):
 
 def swipe(page, start, end, hold=lambda: None):
     """With a finger, which stays at the end until `hold` returns."""
-    touch = page.context.new_cdp_session(page)
-    for step in range(9):
-        x, y = (one + (other - one) * step / 8 for one, other in zip(start, end, strict=True))
-        kind = "touchMove" if step else "touchStart"
-        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
-    hold()
-    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    offsets = [[((end[0] - start[0]) * step / 8, (end[1] - start[1]) * step / 8)] for step in range(9)]
+    touch(page, start, *offsets, hold)
+
+
+def touch(page, start, *moments):
+    """Each moment has the offsets from `start` of the fingers that are down then, or is a function to call."""
+    screen, fingers = page.context.new_cdp_session(page), 0
+    for moment in moments:
+        if callable(moment):
+            moment()
+            continue
+        points = [
+            {"x": start[0] + x, "y": start[1] + y, "id": number} for number, (x, y) in enumerate(moment)
+        ]
+        kind = "touchStart" if len(points) > fingers else "touchMove"
+        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        fingers = len(points)
+    screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+def let_pass(page, milliseconds):
+    """By the page's own clock, for what depends on how long a finger stays."""
+    end = page.evaluate("performance.now()") + milliseconds
+    until(lambda: page.evaluate("performance.now()") > end)
 
 
 def set_hidden(page, is_hidden):

@@ -42,6 +42,7 @@ def test_a_station_is_added_by_its_url_and_plays_at_one_tap(box, visit, station)
         ("ftp://a.example", "Jazz", "begins with http://"),
         ("http:/a.example", "Jazz", "begins with http://"),
         ("http//a.example", "Jazz", "begins with http://"),
+        ("http://https://a.example", "Jazz", "begins with http://"),
         ("a.example:port", "Jazz", "Check its address"),
         (station, "other", "already"),
     ]:

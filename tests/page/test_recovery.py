@@ -2,7 +2,7 @@
 
 import pytest
 from box import until
-from hands import button, expect_rows, set_hidden, tap
+from hands import button, choose, expect_rows, let_pass, set_hidden, tap
 from playwright.sync_api import expect
 
 
@@ -50,14 +50,24 @@ def test_taps_during_a_hang_are_dropped_and_its_cause_is_named(box, visit, part,
         # The second of these waits in the page for the first.
         for _ in range(2):
             page.get_by_role("slider", name="Volume").press("ArrowRight")
-        tapped = page.evaluate("performance.now()")
         expect(page.locator("#trouble")).to_contain_text(cause)
-        until(lambda: page.evaluate("performance.now()") > tapped + 3500)
+        let_pass(page, 3500)
     until(lambda: page.evaluate("true") and len(answers) == 3)
     assert answers == [504] * 3
     expect(page.locator("#trouble")).to_have_text("")
     tap(button(page, "Pause"))
     box.await_status(state="paused", title="Slack Water", volume=20)
+
+
+def test_a_form_that_is_sent_during_a_hang_says_so_and_saves_nothing(box, visit):
+    page = visit("presets")
+    tap(button(page, "Save the queue as a playlist"))
+    page.get_by_label("Name").fill("Late")
+    with box.frozen(box.daemon):
+        choose(page, "Save")
+        expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("did not answer in time")
+    expect(page.locator("#trouble")).to_have_text("")
+    assert box.segue("playlist", "list") == []
 
 
 def test_a_hang_is_reported_within_five_seconds_of_a_tap_by_the_page_s_clock(box, visit):

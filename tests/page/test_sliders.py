@@ -1,8 +1,10 @@
 """A slider changes only when that is meant."""
 
+from functools import partial
+
 import pytest
 from box import SMALL_PHONE, until
-from hands import middle, swipe, tap
+from hands import let_pass, middle, swipe, tap, touch
 from playwright.sync_api import expect
 
 
@@ -19,21 +21,40 @@ def test_a_scroll_that_starts_on_a_slider_changes_nothing(box, visit, view, name
     slider = page.get_by_role("slider", name=name)
     expect(slider).to_be_enabled()
     before = slider.input_value()
-    for across, down in [(0, -120), (-30, 90), (5, -20)]:
+    gestures = {
+        "straight up": [[(0, -15 * step)] for step in range(9)],
+        "slanting": [[(-4 * step, 11 * step)] for step in range(9)],
+        "a thumb's arc": [[offset] for offset in [(0, 0), (-8, -2), (-18, -7), (-22, -25), (-25, -160)]],
+        "a short one": [[(0, 0)], [(0, -8)]],
+        "a rest": [[(0, 0)], lambda: let_pass(page, 600)],
+        "by another finger": [[(0, 0)], [(0, 0), (-60, -60)], [(0, 0), (-60, -140)]],
+        "a pinch": [[(0, 0)], [(0, 0), (-120, -50)], [(-30, 0), (-100, -50)], [(-50, 0), (-90, -50)]],
+    }
+    for gesture, moments in gestures.items():
         slider.scroll_into_view_if_needed()
-        x, y = near_its_end(slider)
-        swipe(page, (x, y), (x + across, y + down), hold=lambda: expect(slider).to_have_value(before))
-        expect(slider).to_have_value(before)
-        if view == "box" and down == -120:
+        touch(page, near_its_end(slider), *moments)
+        expect(slider, gesture).to_have_value(before)
+        if view == "box" and gesture == "straight up":
             assert page.locator("#box .scroller").evaluate("it => it.scrollTop") > 50
+        let_pass(page, 300)
     # A tap is meant. It comes after the scrolls, so it must be the first command.
-    slider.scroll_into_view_if_needed()
+    page.reload()
+    expect(slider).to_be_enabled()
     with page.expect_request(lambda request: request.method == "POST"):
         tap(slider)
     assert sum(url.rsplit("/", 1)[-1] in ("volume", "seek", "set") for url in page.asked) == 1
     until(
         lambda: float(slider.input_value()) == pytest.approx(float(slider.get_attribute("max")) / 2, rel=0.05)
     )
+
+
+def test_a_slide_that_turns_into_a_scroll_is_taken_back(box, visit):
+    box.segue("volume", 20)
+    page = visit()
+    start = near_its_end(page.get_by_role("slider", name="Volume"))
+    louder = partial(box.await_status, volume=lambda volume: volume > 50)
+    touch(page, start, [(0, 0)], [(-25, 0)], louder, [(-25, -100)])
+    box.await_status(volume=20)
 
 
 def test_a_seek_that_is_held_while_the_song_changes_is_dropped(box, visit):

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::audio::*;
 use crate::library::{found, song, with_library};
@@ -81,6 +81,80 @@ fn records_of_one_name_stay_apart_and_each_keeps_its_discs() {
 }
 
 #[test]
+fn discs_are_told_by_the_names_of_folders_and_files_and_follow_one_another() {
+    // Each has its songs in order, with their track tags.
+    let sets = [
+        "Set (CD1) [FLAC]/b=1 ; Set (CD1) [FLAC]/a=2 ; Set (CD2) [FLAC]/a=1",
+        "LP1/a=1 ; LP1/b=2 ; LP2/a=1",
+        "1/a=1 ; 1/b=2 ; 2/a=1",
+        "a=1 ; b=2 ; Bonus Disc/a=1",
+        "Disc 1/a=A1 ; Disc 1/b=B1 ; Disc 2/c=A1 ; Disc 2/b=A2 ; Disc 2/a=B1",
+        "1-01 a=1 ; 1-02 b=2 ; 2-01 a=1",
+        "101 a=1 ; 102 b=2 ; 201 a=1",
+        "Set/Side B/a=1 ; Set/Side B/b=2 ; Set/Side A/a=3",
+        "Set/CD1/FLAC/a=1-01 ; Set/CD1/FLAC/b=1-02 ; Set/CD2/FLAC/a=2-01",
+    ];
+    let rig = Rig::new();
+    let songs_of = |number: usize| {
+        let songs = sets[number].split(" ; ").map(|song| song.split_once('=').unwrap());
+        songs.map(move |(name, track)| (format!("set{number}/{name}.flac"), track))
+    };
+    for (number, (name, track)) in
+        (0..sets.len()).flat_map(|number| songs_of(number).map(move |song| (number, song)))
+    {
+        song(&rig, &name, &format!("ARTIST=band{number}|ALBUM=Set|TRACKNUMBER={track}"));
+    }
+    let _daemon = with_library(&rig);
+    for (number, set) in sets.iter().enumerate() {
+        let names: Vec<String> = songs_of(number).map(|(name, _)| name).collect();
+        assert_eq!(albums(&rig, &format!("albums band{number}")), [format!("Set {}", names.len())], "{set}");
+        assert_eq!(found(&rig, &format!("band{number}"), "uri"), names);
+    }
+    assert!(rig.sh("segue library albums band1").contains("Set  [set1/LP1] [set1/LP2]\n"));
+}
+
+#[test]
+fn an_album_s_artists_are_judged_from_all_its_songs() {
+    let rig = Rig::new();
+    for (name, tags) in [
+        ("a/1", "ARTIST=Ada feat. Bo|TRACKNUMBER=1"),
+        ("a/2", "ARTIST=Ada feat. Cy|TRACKNUMBER=2"),
+        ("b/CD1/1", "ARTIST=Bo"),
+        ("b/CD2/1", "ARTIST=Cy"),
+        ("c/CD1/1", "ARTIST=Ada|TRACKNUMBER=1"),
+        ("c/CD1/2", "ARTIST=Ada|TRACKNUMBER=2"),
+        ("c/CD2/1", "ARTIST=Bo|TRACKNUMBER=0"),
+        ("c/CD2/2", "ARTIST=Cy|TRACKNUMBER=0"),
+        ("d/1", "ARTIST=Ada|ALBUMARTIST=Ada|TRACKNUMBER=1"),
+        ("d/2", "ARTIST=Bo|ALBUMARTIST=Bo|TRACKNUMBER=2"),
+        ("d/3", "ARTIST=Cy|ALBUMARTIST=Cy|TRACKNUMBER=3"),
+        ("e/Ed/Now/1", "ARTIST=Ed feat. Bo|COMPILATION=1"),
+        ("e/The Cy/Now/2", "ARTIST=Cy, The|COMPILATION=1"),
+        ("f/9", "ARTIST=Reed|TRACKNUMBER=9"),
+        ("f/Hits/1", "ARTIST=Reed Street|TRACKNUMBER=1"),
+    ] {
+        song(&rig, &format!("{name}.flac"), &format!("ALBUM={}|{tags}", &name[..1]));
+    }
+    let _daemon = with_library(&rig);
+    let listed = rig.json("library albums");
+    let listed: Vec<_> =
+        listed.as_array().unwrap().iter().map(|album| [&album["name"], &album["artists"]]).collect();
+    let various = ["Various Artists"];
+    assert_eq!(
+        json!(listed),
+        json!([
+            ["a", ["Ada"]],
+            ["b", ["Bo", "Cy"]],
+            ["f", ["Reed"]],
+            ["f", ["Reed Street"]],
+            ["c", various],
+            ["d", various],
+            ["e", various]
+        ])
+    );
+}
+
+#[test]
 fn only_the_tracks_of_one_album_run_into_each_other_without_a_crossfade() {
     let rig = Rig::new();
     let (first, second) = (noise(44100, 16, 0.4, 1), noise(44100, 16, 0.4, 2));
@@ -95,6 +169,13 @@ fn only_the_tracks_of_one_album_run_into_each_other_without_a_crossfade() {
             true,
         ),
         ("1.flac", "ALBUM=Side|TRACKNUMBER=A4", "2.flac", "ALBUM=Side|TRACKNUMBER=B1", true),
+        (
+            "Opera/Dawn/2.flac",
+            "ALBUM=Opera|TRACKNUMBER=2",
+            "Opera/Dusk/3.flac",
+            "ALBUM=Opera|TRACKNUMBER=3",
+            true,
+        ),
         ("1990/1.flac", "ALBUM=Hits|TRACKNUMBER=1", "2005/2.flac", "ALBUM=Hits|TRACKNUMBER=2", false),
         ("1.flac", "ALBUM=Rose|TRACKNUMBER=1", "2.flac", "ALBUM=Rosé|TRACKNUMBER=2", false),
     ];
@@ -123,7 +204,7 @@ fn a_song_that_was_tagged_later_plays_at_its_album_s_gain() {
 
     let daemon = with_library(&rig);
     rig.sh("segue set replay_gain album");
-    rig.connect().ask(serde_json::json!({"enqueue": {"songs": {}}}));
+    rig.connect().ask(json!({"enqueue": {"songs": {}}}));
     assert_close(&rig.finish(daemon), &expected, 1e-6, "from the library");
 }
 

@@ -22,9 +22,10 @@ fn without_the_second() -> World {
 fn a_file_that_is_back_before_its_turn_plays_without_a_gap() {
     let mut world = without_the_second();
     world.file("2", RATE, &numbered(FRAMES, FRAMES));
-    world.run(18.0);
+    world.run(4.9);
+    assert_eq!((world.engine.failures.count(), world.status().last_error), (0, None));
+    world.run(13.0);
     assert!(world.played()[..3 * FRAMES] == numbered(0, 3 * FRAMES));
-    assert_eq!(world.engine.failures.count(), 0);
 }
 
 #[test]

@@ -4,13 +4,15 @@ use std::collections::{HashMap, HashSet};
 
 use crate::library::record::{AlbumGain, Credited, Record};
 use crate::library::shelf::VARIOUS;
-use crate::passage::album::{albums_in_folder, credits_artist};
+use crate::passage::album::albums_in_folder;
 use crate::passage::{Gain, Tags};
 use crate::protocol::{Field, SongTags};
-use crate::text::{commonest, name_key};
+use crate::text::{artists_in, commonest, mentions, name_key};
 
 /// The artist who is on most of an album's songs is on one of the first few.
 const MOST_CANDIDATES: usize = 8;
+/// Two artists in one folder may as well be two albums of one name.
+const FEWEST_OF_A_COMPILATION: usize = 3;
 const NAMES: [Field; 3] = [Field::Album, Field::Artist, Field::AlbumArtist];
 
 /// Takes all records of one folder.
@@ -60,17 +62,30 @@ fn is_tagged(song: &Record) -> bool {
     song.credited == Credited::AsTagged && song.tags.values(Field::AlbumArtist).next().is_some()
 }
 
+/// Where a number comes twice, the songs are odd ones from several artists' albums of one name.
+fn have_distinct_numbers(songs: &[&mut Record]) -> bool {
+    let number = |song: &&mut Record| {
+        Some((song.number_in(Field::Disc), song.number_in(Field::Track).filter(|&track| track > 0)?))
+    };
+    let mut seen = HashSet::new();
+    songs.iter().filter_map(number).all(|number| seen.insert(number))
+}
+
+/// Some taggers copy each song's artist into its album artist, which would make many albums of a compilation.
+fn have_copied_artists(songs: &[&mut Record]) -> bool {
+    let is_copy = |song: &&mut Record| song.values(Field::AlbumArtist).eq(song.values(Field::Artist));
+    let artists: HashSet<&str> = songs.iter().filter_map(|song| song.first(Field::Artist)).collect();
+    artists.len() >= FEWEST_OF_A_COMPILATION
+        && songs.iter().filter(|song| is_tagged(song)).all(is_copy)
+        && have_distinct_numbers(songs)
+}
+
 /// Returns the artists of the album that these songs make, or `None` if their own artists will do.
 fn common_artist(songs: &[&mut Record]) -> Option<Vec<String>> {
     if songs.iter().any(|song| song.credited == Credited::Compilation) {
         return Some(vec![VARIOUS.into()]);
     }
-    // Where a number comes twice, these are odd songs from several artists' albums of one name.
-    let numbers: Vec<_> = songs
-        .iter()
-        .filter_map(|song| Some((song.number_in(Field::Disc), song.number_in(Field::Track)?)))
-        .collect();
-    if numbers.iter().collect::<HashSet<_>>().len() < numbers.len() {
+    if !have_distinct_numbers(songs) {
         return None;
     }
     if let Some(tagged) = songs.iter().find(|song| is_tagged(song)) {
@@ -82,16 +97,19 @@ fn common_artist(songs: &[&mut Record]) -> Option<Vec<String>> {
         return artists.first().filter(|_| artists.len() < songs.len()).map(|&artist| vec![artist.into()]);
     }
     let is_host = |artist: &&str| {
-        let is_on =
-            |song: &&&mut Record| song.values(Field::Artist).any(|credit| credits_artist(credit, artist));
+        let is_on = |song: &&&mut Record| song.values(Field::Artist).any(|credit| mentions(credit, artist));
         4 * songs.iter().filter(is_on).count() >= 3 * artists.len()
     };
-    let host = songs.iter().take(MOST_CANDIDATES).flat_map(|song| song.values(Field::Artist)).find(is_host);
+    let credits = || songs.iter().take(MOST_CANDIDATES).flat_map(|song| song.values(Field::Artist));
+    let host = credits().chain(credits().flat_map(artists_in)).find(is_host);
     Some(vec![host.unwrap_or(VARIOUS).into()])
 }
 
 /// Gives an album artist to the songs that need one to stay together.
 fn credit(songs: &mut [&mut Record]) {
+    if have_copied_artists(songs) {
+        songs.iter_mut().filter(|song| is_tagged(song)).for_each(|song| song.credited = Credited::Guessed);
+    }
     if songs.iter().all(|song| is_tagged(song)) {
         return;
     }

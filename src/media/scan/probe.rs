@@ -88,7 +88,7 @@ impl Contents {
     pub fn plain(&self, path: &Path, page: CodePage) -> Passage {
         Passage {
             path: path.into(),
-            tags: self.metadata.tags(page),
+            tags: self.metadata.tags_of_file(path, page),
             file_length: Some(self.length),
             ..Passage::default()
         }

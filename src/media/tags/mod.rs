@@ -15,6 +15,7 @@ mod matroska;
 mod mp4;
 mod picture;
 
+use std::path::Path;
 use std::sync::Arc;
 
 pub use credits::Credits;
@@ -27,8 +28,9 @@ use super::container::trailers::TrailerKind;
 use super::container::{Kind, Layout, identify};
 use super::ffmpeg::Description;
 use super::{ByteSource, Result, guarded};
+use crate::passage::album::disc_folder;
 use crate::passage::{Tags, Ticks};
-use crate::text::{CodePage, Sample, parse_ordinal, parse_track};
+use crate::text::{CodePage, Sample, disc_of_file, parse_ordinal, parse_track};
 
 const LONGEST_VALUE: usize = 256;
 const LONGEST_FIELD: usize = 1024;
@@ -173,12 +175,14 @@ impl Metadata {
         (!values.is_empty()).then(|| values.join(Tags::SEPARATOR).chars().take(LONGEST_FIELD).collect())
     }
 
-    /// Each number comes from the first tag in which it can be read.
-    fn disc_and_track(&self) -> (Option<u32>, Option<u32>) {
+    /// Each number comes from the first tag in which it can be read. Without a disc there, the file's name may have it.
+    fn disc_and_track(&self, path: &Path) -> (Option<u32>, Option<u32>) {
         let texts = |key: &'static str| self.tags.iter().filter_map(move |tag| tag.text(key));
         let disc = texts("DISCNUMBER").find_map(parse_ordinal);
-        let mut readings = texts("TRACKNUMBER").map(|text| parse_track(text, disc));
-        readings.find(|(_, track)| track.is_some()).unwrap_or((disc, None))
+        let by_folder = path.parent().and_then(disc_folder).map(|(_, disc)| disc);
+        let mut readings = texts("TRACKNUMBER").map(|text| parse_track(text, disc, by_folder));
+        let (disc, track) = readings.find(|(_, track)| track.is_some()).unwrap_or((disc, None));
+        (disc.or_else(|| disc_of_file(path.file_name()?.to_str()?, track?)), track)
     }
 
     /// The text that will be shown, as far as it is not Unicode.
@@ -189,8 +193,13 @@ impl Metadata {
         sample
     }
 
+    /// These are the tags of something that has no path.
     pub fn tags(&self, page: CodePage) -> Tags {
-        let (disc, track) = self.disc_and_track();
+        self.tags_of_file(Path::new(""), page)
+    }
+
+    pub fn tags_of_file(&self, path: &Path, page: CodePage) -> Tags {
+        let (disc, track) = self.disc_and_track(path);
         Tags {
             title: self.text("TITLE", page),
             artist: self.text("ARTIST", page).or_else(|| self.text("ALBUMARTIST", page)),

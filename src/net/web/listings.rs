@@ -50,9 +50,9 @@ fn part<T>(all: &[T], range: Range<usize>) -> &[T] {
     all.get(range.start..range.end.min(all.len())).unwrap_or_default()
 }
 
-fn shown_album(Album { name, artists, folder, date, songs, duration }: &Album) -> Value {
+fn shown_album(Album { name, artists, folders, date, songs, duration }: &Album) -> Value {
     json!({
-        "artist": artists.first().map_or("", String::as_str), "album": name, "album_folder": folder,
+        "artist": artists.first().map_or("", String::as_str), "album": name, "album_folder": folders.first(),
         "artists": artists, "date": date, "songs": songs, "duration": duration,
     })
 }

@@ -14,7 +14,7 @@ fn an_album_is_named_in_any_spelling_and_told_from_its_namesake_by_its_folder() 
     }
     rig.sh("touch -d 2001-01-01 1990/*/*");
     let (_daemon, web) = (with_library(&rig), Web::start(&rig, ""));
-    let first = json!({"artist": "Ada", "artists": ["Ada", "Bo"], "album": "Hits", "album_folder": "1990/CD1",
+    let first = json!({"artist": "Ada", "artists": ["Ada", "Bo", "Cy"], "album": "Hits", "album_folder": "1990/CD1",
         "date": null, "songs": 2, "duration": 2.0});
     assert_eq!(web.get("albums?count=1").json(), json!({"total": 2, "items": [first]}));
     assert_eq!(web.column("albums?order=newest", "/date"), json!(["2005", null]));

@@ -28,6 +28,8 @@ fn the_front_is_found_where_rippers_and_shops_leave_it() {
         "1.flac|Artwork/Cover.jpg|Artwork/Back.jpg",
         "1.flac|scans/img2.jpg|scans/img10.jpg",
         "1.flac|photo.jpg|inlay.jpg",
+        "1.flac|Scans/booklet 01.jpg|Scans/booklet 02.jpg",
+        "1.flac|folder.jfif|cover.tiff",
     ];
     for (number, layout) in layouts.iter().enumerate() {
         let mut names = layout.split('|');
@@ -37,7 +39,7 @@ fn the_front_is_found_where_rippers_and_shops_leave_it() {
         });
     }
     song(&rig, "unsure/1.flac", "ALBUM=Unsure");
-    rig.sh("cp 0/Front.JPG unsure/a.jpg; cp 0/Front.JPG unsure/b.jpg");
+    rig.sh("cp 0/Front.JPG unsure/a.jpg; cp 0/Front.JPG unsure/b.jpg; touch 0/cover.jpg");
     let (_daemon, web) = (with_library(&rig), Web::start(&rig, ""));
     for (number, layout) in layouts.iter().enumerate() {
         let response = web.get(&format!("cover?album={number}"));

@@ -60,13 +60,22 @@ async function exchange(route, query, options, timeout = USUAL_TIMEOUT) {
 }
 
 /**
+ * Returns the headers that make a request expire.
+ * @param {number} [madeAt] This is the box's time of the tap.
+ */
+function expiry(madeAt) {
+	return { "Segue-Timeout": String(COMMAND_LIFE), ...(madeAt && { "Segue-Sent": madeAt.toFixed(3) }) };
+}
+
+/**
  * @template {keyof Listings} Route
  * @param {Route} route
  * @param {Fields} query
+ * @param {boolean} leadsToCommand It then expires as a command does.
  * @returns {Promise<Listings[Route]>}
  */
-export function get(route, query = {}) {
-	return exchange(route, query, {});
+export function get(route, query = {}, leadsToCommand = false) {
+	return exchange(route, query, { headers: leadsToCommand ? expiry(connection.boxTime()) : {} });
 }
 
 /**
@@ -88,8 +97,7 @@ export function diagnose() {
  * @returns {Promise<{added?: number, volume?: number, errors?: string[]}>}
  */
 export function post(route, body, madeAt = connection.boxTime()) {
-	const headers = new Headers({ "Content-Type": "application/json", "Segue-Timeout": String(COMMAND_LIFE) });
-	if (madeAt !== undefined) headers.set("Segue-Sent", madeAt.toFixed(3));
+	const headers = { "Content-Type": "application/json", ...expiry(madeAt) };
 	return exchange(route, {}, { method: "POST", headers, body: JSON.stringify(body) });
 }
 

@@ -24,18 +24,18 @@ async function saveUnlessTaken(kind, others, name, save) {
 
 export function savePlaylist() {
 	ask("Save the queue as a playlist", { Name: { required: true } }, async ([name = ""]) => {
-		const { playlists } = await get("playlists");
+		const { playlists } = await get("playlists", {}, true);
 		await saveUnlessTaken("playlist", playlists, name, () => post("save_play_order", { name }));
 	});
 }
 
 /**
- * An address may be typed without its `http://`, but not with a part of that.
+ * An address may be typed without its `http://`, but not with a part of that, or with two.
  * @param {string} typed
  */
 function streamAddress(typed) {
 	const url = /^[a-z]+(:\/|:\\|\/\/)|^https?\b[^.-]|^[:/]/i.test(typed) ? typed : `http://${typed}`;
-	if (/^https?:\/\/[^\s/?#:]+\S*/i.test(url)) return url;
+	if (/^https?:\/\/(?!https?[:/])[^\s/?#:]/i.test(url)) return url;
 	throw new Objection(
 		"A station's address begins with http:// or https://, and then its host. Copy it anew from the station's site.",
 	);
@@ -64,7 +64,8 @@ export function editStation(old) {
 	ask(old ? "Edit the station" : "Add a station", fields, async ([typed = "", typedName]) => {
 		const url = streamAddress(typed);
 		const name = typedName || hostOf(url);
-		const others = (await get("stations")).stations.filter((other) => other.name !== old?.name);
+		const { stations } = await get("stations", {}, true);
+		const others = stations.filter((other) => other.name !== old?.name);
 		await saveUnlessTaken("station", others, name, () => storeStation({ name, url }, old));
 	});
 }

@@ -18,7 +18,12 @@ const volume = find("volume", HTMLInputElement);
 const glow = find("glow", HTMLCanvasElement);
 const [seeker, volumeSetter, coverLoader] = [new Latest(), new Latest(), new Latest()];
 const seekSlider = new Slider(seek, { moved: showElapsed, chosen: seekTo, released: tick });
-const volumeSlider = new Slider(volume, { moved: slideVolume, released: showVolume });
+const volumeSlider = new Slider(volume, {
+	moved: showLevel,
+	chosen: chooseVolume,
+	released: showVolume,
+	isLive: true,
+});
 let tickTimer = 0;
 let shownCover = "";
 /** @type {?number} */
@@ -60,10 +65,14 @@ function tick() {
 	tickTimer = setTimeout(tick, 1010 - 1000 * fraction);
 }
 
+function showLevel() {
+	setText(byId("level"), volume.value);
+}
+
 function showVolume() {
 	if (!live.status) return;
 	if (!volumeSetter.isBusy) volumeSlider.show(live.status.volume);
-	setText(byId("level"), volume.value);
+	showLevel();
 }
 
 /**
@@ -155,8 +164,7 @@ async function setVolume(amount, madeAt) {
 }
 
 /** @param {number} to */
-function slideVolume(to) {
-	setText(byId("level"), String(to));
+function chooseVolume(to) {
 	volumeSetter.run((madeAt) => setVolume({ to }, madeAt)).then(showVolume);
 }
 

@@ -31,7 +31,7 @@ function hide() {
 function updateHistory() {
 	if (isOpen() && entry === "none") {
 		entry = "own";
-		history.pushState(null, "");
+		history.pushState("sheet", "");
 	} else if (!isOpen() && entry === "own") {
 		entry = "leaving";
 		history.back();
@@ -116,6 +116,8 @@ export function ask(title, fields, save) {
 // The dialog itself is hit only through its backdrop, and the body only while a sheet without one covers it.
 addEventListener("click", ({ target }) => (target === dialog || target === document.body) && closeSheet());
 dialog.addEventListener("close", updateHistory);
+// A reload has closed the sheet, and left its entry.
+if (history.state === "sheet") history.back();
 addEventListener("popstate", () => {
 	if (entry === "own") hide();
 	entry = "none";

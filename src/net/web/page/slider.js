@@ -1,21 +1,25 @@
 // Sliders that a scroll cannot change. A browser moves a slider as soon as a finger lands on it, before it is known
 // what the finger means. So while a pointer is down, the value is worked out here, and the browser's is undone.
 
-/** In pixels. A finger that has moved less than this may still mean a tap, a slide or a scroll. */
-const SLACK = 10;
+/** In pixels. A finger that has moved less than the first has not moved, and a slide begins after the second. */
+const [STILL, SLIDE] = [5, 20];
+/** In pixels. A slide that has strayed this far up or down, and further than sideways, was a scroll after all. */
+const STRAY = 30;
+/** In milliseconds. A finger that stays for longer is resting, and one that lands this soon after a scroll stops it. */
+const [LONGEST_TAP, AFTER_SCROLL] = [500, 100];
+/** In milliseconds. A thumb may begin a scroll sideways, so a slide must last this long before the box hears of it. */
+const LIVE_DELAY = 200;
 /** In rem, as in the style sheet. */
 const THUMB = 1.25;
 
 export class Slider {
 	#input;
 	#handlers;
-	/**
-	 * @type {{pointer: number, x: number, y: number, before: number, meaning: "unknown" | "slide" | "nothing"} | undefined}
-	 * This lasts until the browser's own events for the press are over.
-	 */
+	/** @type {Press | undefined} */
 	#press;
 	/** This is the value that is shown. */
 	#value = 0;
+	#scrolledAt = -Infinity;
 
 	/**
 	 * @param {HTMLInputElement} input
@@ -24,16 +28,23 @@ export class Slider {
 	constructor(input, handlers) {
 		this.#input = input;
 		this.#handlers = handlers;
-		input.addEventListener("pointerdown", (event) => this.#begin(event));
+		// A second finger makes a pinch or a scroll, wherever it lands.
+		addEventListener("pointerdown", (event) => {
+			this.cancel();
+			if (event.target === input) this.#begin(event);
+		});
 		addEventListener("pointermove", (event) => this.#move(event));
 		addEventListener("pointerup", (event) => this.#lift(event));
-		addEventListener("pointercancel", (event) => event.pointerId === this.#press?.pointer && this.cancel());
+		addEventListener("pointercancel", () => this.cancel());
 		for (const name of ["mouseup", "touchend", "touchcancel", "blur"]) {
-			addEventListener(name, () => this.#end());
+			addEventListener(name, (event) => /** @type {TouchEvent} */ (event).touches?.length || this.#end());
 		}
+		input.closest(".scroller, section")?.addEventListener("scroll", ({ timeStamp }) => {
+			this.#scrolledAt = timeStamp;
+		});
 		// Keys and screen readers change the value without a pointer.
 		input.oninput = () => (this.#press ? this.#draw(this.#value) : this.#slide(input.valueAsNumber));
-		input.onchange = () => this.#press || handlers.chosen?.(input.valueAsNumber);
+		input.onchange = () => this.#press || handlers.chosen(input.valueAsNumber);
 	}
 
 	get isHeld() {
@@ -48,13 +59,14 @@ export class Slider {
 		if (!this.isHeld) this.#draw(value);
 	}
 
-	/** Makes the present press count for nothing. */
+	/** Makes the present press count for nothing, and undoes what it has chosen. */
 	cancel() {
-		const press = this.#press;
+		const [press, wasHeld] = [this.#press, this.isHeld];
 		if (!press) return;
-		const wasHeld = this.isHeld;
 		press.meaning = "nothing";
-		if (wasHeld) this.#slide(press.before);
+		if (!wasHeld) return;
+		this.#slide(press.before);
+		if (press.chosen !== undefined) this.#choose(press);
 	}
 
 	/** @param {number} value */
@@ -79,35 +91,61 @@ export class Slider {
 		this.#slide(Math.min(1, Math.max(0, part)) * Number(this.#input.max));
 	}
 
-	/** @param {PointerEvent} event */
-	#begin(event) {
-		if (this.#input.disabled || event.button !== 0) return;
-		const isMouse = event.pointerType === "mouse";
-		const { pointerId: pointer, clientX: x, clientY: y } = event;
-		this.#press = { pointer, x, y, before: this.#value, meaning: isMouse ? "slide" : "unknown" };
-		if (isMouse) this.#slideTo(event);
+	/** @param {Press} press */
+	#choose(press) {
+		if (press.chosen === this.#input.valueAsNumber) return;
+		press.chosen = this.#input.valueAsNumber;
+		this.#handlers.chosen(press.chosen);
+	}
+
+	/**
+	 * @param {Press} press
+	 * @param {number} liveDelay
+	 */
+	#beginSlide(press, liveDelay) {
+		press.meaning = "slide";
+		if (!this.#handlers.isLive) return;
+		setTimeout(() => {
+			press.isLive = true;
+			if (press.meaning === "slide") this.#choose(press);
+		}, liveDelay);
+	}
+
+	/** @param {PointerEvent} down */
+	#begin(down) {
+		if (this.#input.disabled || down.button !== 0) return;
+		const isMeant = down.isPrimary && down.timeStamp - this.#scrolledAt > AFTER_SCROLL;
+		this.#press = { down, before: this.#value, meaning: isMeant ? "unknown" : "nothing" };
+		if (down.pointerType !== "mouse") return;
+		this.#beginSlide(this.#press, 0);
+		this.#slideTo(down);
 	}
 
 	/** @param {PointerEvent} event */
 	#move(event) {
 		const press = this.#press;
-		if (press?.pointer !== event.pointerId) return;
-		const [across, down] = [Math.abs(event.clientX - press.x), Math.abs(event.clientY - press.y)];
-		if (press.meaning === "unknown" && Math.max(across, down) >= SLACK) {
-			press.meaning = across > 2 * down ? "slide" : "nothing";
-		}
-		if (press.meaning === "slide") this.#slideTo(event);
+		if (press?.down.pointerId !== event.pointerId) return;
+		const [across, down] = distances(press.down, event);
+		if (press.meaning === "unknown" && down >= STILL && 2 * down > across) press.meaning = "nothing";
+		if (press.meaning === "unknown" && across >= SLIDE) this.#beginSlide(press, LIVE_DELAY);
+		if (event.pointerType !== "mouse" && down > Math.max(STRAY, across)) this.cancel();
+		if (press.meaning !== "slide") return;
+		this.#slideTo(event);
+		if (press.isLive) this.#choose(press);
 	}
 
 	/** @param {PointerEvent} event */
 	#lift(event) {
 		const press = this.#press;
-		if (press?.pointer !== event.pointerId) return;
+		if (press?.down.pointerId !== event.pointerId) return;
 		this.#move(event);
-		if (press.meaning === "nothing") return;
-		if (press.meaning === "unknown") this.#slideTo(event);
+		const [across] = distances(press.down, event);
+		const isTapOrNudge = event.timeStamp - press.down.timeStamp < LONGEST_TAP || across >= STILL;
+		const isMeant = press.meaning === "slide" || (press.meaning === "unknown" && isTapOrNudge);
 		press.meaning = "nothing";
-		this.#handlers.chosen?.(this.#input.valueAsNumber);
+		if (!isMeant) return;
+		this.#slideTo(event);
+		this.#choose(press);
 	}
 
 	#end() {
@@ -120,4 +158,13 @@ export class Slider {
 			this.#handlers.released();
 		});
 	}
+}
+
+/**
+ * @param {PointerEvent} from
+ * @param {PointerEvent} to
+ * @returns {[across: number, down: number]}
+ */
+function distances(from, to) {
+	return [Math.abs(to.clientX - from.clientX), Math.abs(to.clientY - from.clientY)];
 }

@@ -186,10 +186,24 @@ interface View {
 	list?: List;
 }
 
+/** It lasts from a pointer's landing on a slider until the browser's own events for that are over. */
+interface Press {
+	down: PointerEvent;
+	meaning: "unknown" | "slide" | "nothing";
+	/** This was the slider's value, and that is the last one that the press has chosen. */
+	before: number;
+	chosen?: number;
+	/** It chooses each value that it passes. */
+	isLive?: boolean;
+}
+
 interface SliderHandlers {
+	/** The slider shows this value. */
 	moved(value: number): void;
-	/** The finger has been lifted at this value. */
-	chosen?(value: number): void;
+	/** The box is to get this value. */
+	chosen(value: number): void;
+	/** Values are chosen while the finger moves, and not only where it is lifted. */
+	isLive?: boolean;
 	/** The press is over, whatever it meant. */
 	released(): void;
 }
