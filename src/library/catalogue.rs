@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::Result;
 use super::database::Database;
@@ -13,17 +14,26 @@ use crate::passage::album::AlbumPart;
 use crate::protocol::{Album, AlbumName, AlbumOrder, Field, FilePath, Filter, ListAlbums};
 use crate::text::{commonest, name_key, natural_key, plain};
 
-fn album(shelf: &Shelf, numbers: &[usize]) -> Album {
-    let (main, parts) = (shelf.main_part(numbers), || numbers.iter().map(|&number| &shelf.parts[number]));
-    let mut folders: Vec<FilePath> = parts().map(|part| FilePath(part.identity.folder.clone())).collect();
-    folders.dedup();
-    Album {
-        name: main.name.clone(),
-        artists: shelf.artists(numbers),
-        folders,
-        date: main.date.clone().filter(|_| !main.name.is_empty()),
-        songs: parts().map(|part| part.songs).sum(),
-        duration: parts().fold(Ticks::ZERO, |sum, part| sum + part.duration).seconds(),
+/// This is an album in a list. Only those of the page that is asked for are spelled out.
+pub struct ListedAlbum {
+    shelf: Arc<Shelf>,
+    parts: Vec<usize>,
+}
+
+impl ListedAlbum {
+    pub fn unpacked(&self) -> Album {
+        let main = self.shelf.main_part(&self.parts);
+        let parts = || self.parts.iter().map(|&number| &self.shelf.parts[number]);
+        let mut folders: Vec<FilePath> = parts().map(|part| FilePath(part.identity.folder.clone())).collect();
+        folders.dedup();
+        Album {
+            name: main.name.clone(),
+            artists: self.shelf.artists(&self.parts),
+            folders,
+            date: main.date.clone().filter(|_| !main.name.is_empty()),
+            songs: parts().map(|part| part.songs).sum(),
+            duration: parts().fold(Ticks::ZERO, |sum, part| sum + part.duration).seconds(),
+        }
     }
 }
 
@@ -36,7 +46,7 @@ impl Database {
         Ok(shelf)
     }
 
-    pub fn albums(&self, request: &ListAlbums) -> Result<Vec<Album>> {
+    pub fn albums(&self, request: &ListAlbums) -> Result<Vec<ListedAlbum>> {
         let shelf = self.shelf(&Matcher::All(vec![
             self.matcher(&request.filter)?,
             Matcher::album_words(&request.words)?,
@@ -47,7 +57,8 @@ impl Database {
             AlbumOrder::Artist => shelf.sort(&mut albums, Unnamed::Last),
             AlbumOrder::Newest => albums.sort_by_cached_key(|parts| Reverse(parts.iter().map(recency).max())),
         }
-        Ok(albums.iter().map(|parts| album(&shelf, parts)).collect())
+        let shelf = Arc::new(shelf);
+        Ok(albums.into_iter().map(|parts| ListedAlbum { shelf: shelf.clone(), parts }).collect())
     }
 
     /// Returns the parts of the albums that have this name, in the order of their folders.

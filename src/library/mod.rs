@@ -33,6 +33,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
+use catalogue::ListedAlbum;
 use database::Database;
 pub use error::{LibraryError, Result};
 pub use indexer::main as indexer_main;
@@ -41,9 +42,7 @@ use results::Results;
 use search::{Hit, Tally};
 pub use updates::{LibraryEvent, Updates};
 
-use crate::protocol::{
-    Album, FilePath, Find, Group, LibraryStatus, ListAlbums, ListNames, Update, UpdateMode,
-};
+use crate::protocol::{FilePath, Find, Group, LibraryStatus, ListAlbums, ListNames, Update, UpdateMode};
 use crate::system::locked;
 
 pub struct Library {
@@ -53,7 +52,7 @@ pub struct Library {
     spare: Mutex<Option<(Database, u64)>>,
     hits: Results<Find, Hit>,
     groups: Results<Group, Tally>,
-    albums: Results<ListAlbums, Album>,
+    albums: Results<ListAlbums, ListedAlbum>,
     names: Results<ListNames, Tally>,
 }
 

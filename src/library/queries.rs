@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::catalogue::ListedAlbum;
 use super::database::Database;
 use super::record::{Record, records};
 use super::search::Tally;
@@ -113,7 +114,8 @@ impl Library {
             let search = || database.albums(request);
             self.albums.page(key, (request.generation, generation), search, |all, generation| {
                 let (albums, next) = page(all, request.start, request.end, GROUPS_IN_A_PAGE);
-                Ok((Albums { total: all.len(), albums: albums.into(), next, generation }, next.is_some()))
+                let albums = albums.iter().map(ListedAlbum::unpacked).collect();
+                Ok((Albums { total: all.len(), albums, next, generation }, next.is_some()))
             })
         })
     }

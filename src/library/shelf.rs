@@ -69,36 +69,44 @@ impl Part {
     }
 }
 
-/// Writes what tells a part from the others in its folder.
-fn write_label(record: &Record, label: &mut String) {
-    label.clear();
-    label.push_str(record.first(Field::Album).unwrap_or_default());
-    label.extend(record.values(Field::AlbumArtist).flat_map(|artist| ["\0", artist]));
+/// Returns what tells a song's part from the others in its folder.
+fn label<'a>(name: &'a str, artists: impl Iterator<Item = &'a str>) -> String {
+    artists.fold(name.into(), |label, artist| label + "\0" + artist)
 }
 
 #[derive(Default)]
 pub struct Shelf {
     pub parts: Vec<Part>,
-    /// These are the numbers of the last folder's parts, by their labels.
+    /// These are the numbers of the last folder's parts by their labels, if it has several.
     in_last_folder: HashMap<String, usize>,
-    label: String,
 }
 
 impl Shelf {
+    /// Returns the number of the song's part, if there is one yet. Most songs are in the part of the song before.
+    fn part_of(&mut self, folder: &Path, record: &Record) -> Option<usize> {
+        let (number, last) = self.parts.iter().enumerate().next_back()?;
+        if last.identity.folder.as_os_str() != folder.as_os_str() {
+            self.in_last_folder.clear();
+            return None;
+        }
+        let name = record.first(Field::Album).unwrap_or_default();
+        if name == last.name && record.values(Field::AlbumArtist).eq(&last.identity.artists) {
+            return Some(number);
+        }
+        self.in_last_folder
+            .insert(label(&last.name, last.identity.artists.iter().map(String::as_str)), number);
+        self.in_last_folder.get(&label(name, record.values(Field::AlbumArtist))).copied()
+    }
+
     /// Takes songs in the order of their folders. Returns the number of the part that these belong to.
     pub fn add(&mut self, folder: &Path, record: &Record, share: &Share) -> usize {
-        if self.parts.last().is_some_and(|last| last.identity.folder.as_os_str() != folder.as_os_str()) {
-            self.in_last_folder.clear();
-        }
         let disc = record.number_in(Field::Disc);
         let [first, last] =
             [share.first_track, share.last_track].map(|track| TrackPlace::new(disc, Some(track)));
-        write_label(record, &mut self.label);
-        let number = self.in_last_folder.get(&self.label).copied().unwrap_or(self.parts.len());
-        if number == self.parts.len() {
-            self.in_last_folder.insert(self.label.clone(), number);
+        let number = self.part_of(folder, record).unwrap_or_else(|| {
             self.parts.push(Part::new(folder, record, first));
-        }
+            self.parts.len() - 1
+        });
         let part = &mut self.parts[number];
         let places = &mut part.identity.places;
         *places = first.min(*places.start())..=last.max(*places.end());

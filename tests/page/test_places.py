@@ -74,6 +74,15 @@ def test_back_closes_a_sheet_first_and_a_closed_sheet_leaves_no_step_behind(box,
     expect(page.get_by_role("link", name="Nuit Blanche")).to_be_visible()
 
 
+def test_the_focus_returns_to_the_button_that_opened_a_sheet(empty_box, visit):
+    page = visit("presets")
+    button(page, "Add a station").press("Enter")
+    expect(page.get_by_label("Address")).to_be_focused()
+    page.keyboard.press("Escape")
+    until(lambda: page.evaluate("history.state === null"))
+    expect(button(page, "Add a station")).to_be_focused()
+
+
 def test_a_sheet_gives_way_to_the_password_form(box, visit):
     page = visit()
     tap(button(page, "Sleep"))

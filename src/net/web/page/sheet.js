@@ -116,6 +116,8 @@ export function ask(title, fields, save) {
 // The dialog itself is hit only through its backdrop, and the body only while a sheet without one covers it.
 addEventListener("click", ({ target }) => (target === dialog || target === document.body) && closeSheet());
 dialog.addEventListener("close", updateHistory);
+// The browser would otherwise seek the address's fragment after each step back, and take the focus away.
+history.scrollRestoration = "manual";
 // A reload has closed the sheet, and left its entry.
 if (history.state === "sheet") history.back();
 addEventListener("popstate", () => {
