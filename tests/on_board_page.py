@@ -2,9 +2,10 @@
 
 import json
 import re
+import subprocess
 
 from on_board_mpd import MPC
-from virtual_board import attempt, await_status, background, fresh, sh, until
+from virtual_board import HOST, attempt, await_status, background, fresh, sh, until
 
 WGET = "busybox wget -q -O -"
 
@@ -20,6 +21,19 @@ def is_announced():
 
 def ports():
     return {int(port) for port in re.findall(r":(80|6600) ", sh("busybox netstat -ltn"))}
+
+
+def test_a_large_cover_is_scaled_inside_the_server_s_unit():
+    fresh()
+    picture = ["-f", "lavfi", "-i", "testsrc=s=3000x3000", "-frames:v", "1", HOST / "cover.jpg"]
+    subprocess.run(["ffmpeg", "-nostdin", "-v", "error", "-y", *picture], check=True)
+    sh("install -m 644 /host/cover.jpg /srv/music/album && segue library update --wait")
+    try:
+        sh(f"{WGET} 'http://127.0.0.1/api/cover?uri=album&size=300' >/host/small.jpg")
+    finally:
+        sh("rm /srv/music/album/cover.jpg")
+    size = ["-show_entries", "stream=width,height", "-of", "csv=p=0", HOST / "small.jpg"]
+    assert subprocess.check_output(["ffprobe", "-v", "error", *size], text=True).strip() == "300,300"
 
 
 def test_the_page_shares_the_server_and_its_password_and_each_port_is_switched_by_itself():

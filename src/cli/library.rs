@@ -1,6 +1,7 @@
 //! `segue find`, the library's lists, and waiting for an update.
 
 use std::io::{self, Write};
+use std::path::Path;
 
 use serde_json::{Value, json};
 
@@ -89,7 +90,11 @@ fn album_line(Album { name, artists, folders, date, duration, .. }: &Album) -> S
     let name = if name.is_empty() { "other songs" } else { name };
     let artist = if artists.is_empty() { String::new() } else { artists.join(Tags::SEPARATOR) + " - " };
     let date = date.as_ref().map(|date| format!(" ({date})")).unwrap_or_default();
-    let folders: Vec<String> = folders.iter().map(|folder| format!("[{}]", folder.0.display())).collect();
+    let folders: Vec<String> = folders
+        .iter()
+        .filter(|folder| folder.0 != Path::new(""))
+        .map(|folder| format!("[{}]", folder.0.display()))
+        .collect();
     format!("{:>8}  {artist}{name}{date}  {}", length(Some(*duration)), folders.join(" "))
 }
 

@@ -80,7 +80,7 @@ impl Engine {
         self.queue.forgive(&entries);
     }
 
-    /// Tries them when the current entry nears its end. Returns when that will be, if it is still to come.
+    /// Tries them when the current entry nears its end. Returns when that will be, if the music is on its way there.
     pub(super) fn retry_missing_in_time(&mut self) -> Option<i64> {
         let front = self.window.front().filter(|front| self.failures.tried_after != Some(front.id))?;
         if !self.queue.is_playing() || self.missing_next().is_empty() {
@@ -89,8 +89,8 @@ impl Engine {
         let crossfade = Ticks::from_seconds(self.config.current().crossfade_time);
         let wait = front.time_left_alone(crossfade, self.now_ns)? - self.window.horizon() - TIME_TO_TRY;
         if wait > Ticks::ZERO {
-            // The deadline comes a little late, so that it is not met by one that is a moment further on.
-            return Some(self.now_ns + nanos(wait.seconds() + 0.1));
+            // The deadline comes a little late, so that the wait is surely over by then.
+            return self.music_flows().then(|| self.now_ns + nanos(wait.seconds() + 0.1));
         }
         self.failures.tried_after = Some(front.id);
         self.retry_missing_next();

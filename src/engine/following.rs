@@ -110,25 +110,25 @@ impl Engine {
             return;
         }
         self.warn_of_gone(&gone);
-        self.note_missing(gone.iter().copied());
         self.queue.mark_all_failed(&gone);
         let just_restored = self.observers.last_change() == Some(ChangeCause::Restored);
         self.queue_changed(if just_restored { ChangeCause::Restored } else { ChangeCause::Failure });
     }
 
+    /// Entries that have been played are left out, and so are those that the owner has been told of.
     fn warn_of_gone(&mut self, gone: &HashSet<EntryId>) {
-        let is_news =
-            |id: EntryId| gone.contains(&id) && self.failures.kind_of(id) != Some(FailureKind::Retrying);
-        let entries = self.queue.remaining().filter(|entry| is_news(entry.id));
-        let passages: Vec<_> = entries.map(|entry| &entry.passage).collect();
-        if passages.len() > MOST_NAMED {
-            return self
-                .outbox
-                .warn(EngineProblem::ManyGone { count: passages.len(), first: passages[0].path() });
+        let to_come = self.queue.remaining().filter(|entry| gone.contains(&entry.id));
+        let (known, news): (Vec<_>, Vec<_>) =
+            to_come.partition(|entry| self.failures.kind_of(entry.id) == Some(FailureKind::Retrying));
+        known.iter().for_each(|entry| self.failures.note(entry.id, FailureKind::Missing));
+        match news[..] {
+            [] => return,
+            [first, ..] if news.len() > MOST_NAMED => {
+                self.outbox.warn(EngineProblem::ManyGone { count: news.len(), first: first.passage.path() })
+            }
+            _ => news.iter().for_each(|entry| self.outbox.warn(EngineProblem::Gone(entry.passage.path()))),
         }
-        for passage in passages {
-            self.outbox.warn(EngineProblem::Gone(passage.path()));
-        }
+        self.note_missing(news.iter().map(|entry| entry.id).collect::<Vec<_>>());
     }
 
     /// Gives the queue, playlists, passages and bookmarks the new paths.

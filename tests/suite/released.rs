@@ -73,6 +73,7 @@ fn every_message_of_version_2_is_still_read() {
     assert_still_read::<Request>("protocol-2-library-requests.txt");
     assert_still_read::<Reply>("protocol-2-library-replies.txt");
     assert_still_read::<Request>("protocol-2-page-requests.txt");
+    assert_still_read::<Request>("protocol-2-album-requests.txt");
 }
 
 /// The events whose order depends on the requests alone.
