@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use super::Result;
 use super::database::Database;
+use super::indexer::digest_of;
 use super::matcher::Matcher;
+use super::record::Record;
 use super::search::Tally;
 use super::shelf::{Shelf, Unnamed};
 use crate::passage::Ticks;
@@ -38,7 +40,7 @@ impl ListedAlbum {
 }
 
 impl Database {
-    pub fn shelf(&self, matcher: &Matcher) -> Result<Shelf> {
+    fn shelf(&self, matcher: &Matcher) -> Result<Shelf> {
         let mut shelf = Shelf::default();
         self.each_share(matcher, &[], |folder, record, share| {
             shelf.add(folder, record, share);
@@ -59,6 +61,26 @@ impl Database {
         }
         let shelf = Arc::new(shelf);
         Ok(albums.into_iter().map(|parts| ListedAlbum { shelf: shelf.clone(), parts }).collect())
+    }
+
+    /// Most albums have a name of their own. Only the others are put on a shelf, which takes much more memory.
+    pub fn count_albums(&self) -> Result<usize> {
+        let (all, mut occurrences) = (Matcher::All(Vec::new()), HashMap::<u64, u32>::new());
+        let name_of = |record: &Record| record.first(Field::Album).map(|name| digest_of(name_key(name)));
+        self.each_share(&all, &[], |_, record, _| {
+            name_of(record).into_iter().for_each(|name| *occurrences.entry(name).or_default() += 1);
+        })?;
+        let (mut alone, mut shelf) = (0, Shelf::default());
+        self.each_share(&all, &[], |folder, record, share| {
+            match name_of(record).map(|name| occurrences[&name]) {
+                None => {}
+                Some(1) => alone += 1,
+                Some(_) => {
+                    shelf.add(folder, record, share);
+                }
+            }
+        })?;
+        Ok(alone + shelf.albums().len())
     }
 
     /// Returns the parts of the albums that have this name, in the order of their folders.

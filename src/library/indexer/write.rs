@@ -9,7 +9,7 @@ use rusqlite::{ToSql, params};
 
 use super::{Report, report, room};
 use crate::library::database::{Database, Node};
-use crate::library::matcher::{Matcher, searched_texts};
+use crate::library::matcher::searched_texts;
 use crate::library::record::{self, Record};
 use crate::library::traces::{Legacy, traces_of};
 use crate::library::uri::{self, bytes_of};
@@ -256,9 +256,9 @@ impl Writer {
     fn count(&self) -> Result<()> {
         let artists = self.database.group(&Filter::default(), &[Field::Artist])?;
         let artists = artists.iter().filter(|artist| !artist.first_value().is_empty()).count();
-        let shelf = self.database.shelf(&Matcher::All(Vec::new()))?;
-        let albums = shelf.albums().iter().filter(|album| !shelf.main_part(album).name.is_empty()).count();
-        let duration = shelf.parts.iter().fold(Ticks::ZERO, |sum, part| sum + part.duration);
+        let albums = self.database.count_albums()?;
+        let everything = self.database.group(&Filter::default(), &[])?;
+        let duration = everything.first().map_or(Ticks::ZERO, |songs| songs.duration);
         let values = params![artists as u32, albums as u32, duration.seconds()];
         self.run("UPDATE summary SET artists = ?, albums = ?, duration = ?, is_counted = 1", values).map(drop)
     }

@@ -104,6 +104,6 @@ impl Inspector<'_> {
             None => (contents.probed(path, page).into_entries(), contents.credits(page)),
         };
         let songs = passages.into_iter().zip(credits).collect();
-        Ok(Inspected { songs, album_gain: contents.metadata.loudness().album, format: contents.format })
+        Ok(Inspected { songs, album_gain: contents.metadata.album_gain(), format: contents.format })
     }
 }

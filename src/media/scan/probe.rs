@@ -95,7 +95,7 @@ impl Contents {
     }
 
     pub fn probed(&self, path: &Path, page: CodePage) -> Probed {
-        let (plain, album_gain) = (self.plain(path, page), self.metadata.loudness().album);
+        let (plain, album_gain) = (self.plain(path, page), self.metadata.album_gain());
         let Some((mut sheet, tracks)) = self.metadata.marks(page, self.length) else {
             return Probed { album_gain, ..Probed::uncut(plain) };
         };

@@ -86,6 +86,10 @@ impl Tag {
         str::from_utf8(self.values(key).first()?).ok()
     }
 
+    pub fn has_key_ending_in(&self, suffix: &str) -> bool {
+        self.fields.keys().any(|key| key.ends_with(suffix))
+    }
+
     /// The rest of each key that begins so.
     pub fn keys_after(&self, prefix: &str) -> impl Iterator<Item = &str> {
         self.fields.keys().filter_map(move |key| key.strip_prefix(prefix))

@@ -64,6 +64,12 @@ impl Tag {
 }
 
 impl Metadata {
+    /// A scan asks every file for this, and most have none.
+    pub fn album_gain(&self) -> Gain {
+        let is_tagged = self.tags.iter().any(|tag| tag.has_key_ending_in("ALBUMGAIN"));
+        if is_tagged { self.loudness().album } else { Gain::default() }
+    }
+
     pub fn loudness(&self) -> Loudness {
         let first =
             |form: fn(&Tag) -> Loudness| self.tags.iter().map(form).fold(Loudness::default(), Loudness::or);
