@@ -118,6 +118,7 @@ def test_every_crate_in_the_programs_has_its_licence_in_the_package():
         "Permission is hereby granted",
         "Redistribution and use",
         "WHATWG",
+        "based in part on the work of the Independent JPEG Group",
         "common-licenses/MPL-2.0",
     ]:
         assert words in text
