@@ -142,18 +142,21 @@ fn events_tell_of_every_change_and_nothing_is_left_to_wake_once_they_are_closed(
     let mut events = web.events("");
     events.event("status", |status| status["state"] == "idle");
     rig.sh("segue add Ada");
-    let before = events.event("status", |status| status["flowing"] == true);
+    events.event("status", |status| status["flowing"] == true);
+    let count = |subject: &str| rig.connect().ask("changes")["changes"][subject].as_u64().unwrap();
+    let before = count("order");
     rig.sh("segue random on");
-    let after = events.event("status", |status| status["random"] == true);
-    assert!(after["changes"]["order"].as_u64() > before["changes"]["order"].as_u64());
+    // A status may be newer than its counts, which then rise with the next event.
+    events.event("status", |status| {
+        status["random"] == true && status["changes"]["order"].as_u64().unwrap() > before
+    });
     rig.sh("segue sleep 1h");
     events.event("status", |status| status["sleep"].is_number());
     rig.run("segue add nothing.flac");
     events.event("status", |status| status["last_error"].is_string());
-    let changes = || rig.connect().ask("changes")["changes"]["status"].as_u64();
-    let count = changes();
+    let before = count("status");
     web.post("clear_error", "").json();
-    assert!(changes() > count, "or only the next heartbeat would tell");
+    assert!(count("status") > before, "or only the next heartbeat would tell");
 
     let mut chains = web.events("?chains=true");
     let first = chains.event("chains", |data| data["chains"][0]["state"] == "playing");
