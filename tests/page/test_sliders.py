@@ -79,3 +79,21 @@ def test_a_crossfade_between_the_slider_s_steps_is_shown_as_it_is(box, visit):
     page = visit("box")
     expect(page.locator("#crossfade-value")).to_have_text("0.2 s")
     expect(page.locator("#fade-caption")).to_contain_text("overlap for 0.2 seconds")
+
+
+def test_the_crossfade_waits_for_the_box_s_value_but_not_for_the_library(box, visit):
+    box.segue("set", "crossfade_time", 4)
+    held = {}
+
+    def hold_answers(page):
+        page.route("**/api/settings", lambda route: held.update(settings=route))
+        page.route("**/api/library", lambda route: held.update(library=route))
+
+    page = visit("box", prepare=hold_answers)
+    slider = page.get_by_role("slider", name="Crossfade")
+    expect(slider).to_be_disabled()
+    until(lambda: page.evaluate("true") and len(held) == 2)
+    held["settings"].continue_()
+    expect(slider).to_be_enabled()
+    expect(slider).to_have_value("4")
+    expect(page.locator("#crossfade-value")).to_have_text("4 s")

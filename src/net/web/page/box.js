@@ -126,18 +126,24 @@ function draw() {
 	drawChains();
 }
 
+/** The crossfade's slider is disabled until it has the box's value, since a key would step from the browser's own. */
+async function loadSettings() {
+	const settings = await get("settings");
+	if (Object.values(setters).some((setter) => setter.isBusy)) return;
+	if (!fadeSlider.isHeld) fadeTime = settings.crossfade_time;
+	fadeSlider.show(fadeTime);
+	crossfade.disabled = false;
+	curve.value = settings.fade_curve;
+	for (const radio of gains) radio.checked = radio.value === settings.replay_gain;
+	drawFade();
+}
+
 async function load() {
-	const [settings, library, upcoming] = await Promise.all([
-		get("settings"),
+	const [library, upcoming] = await Promise.all([
 		get("library"),
 		get("queue", { start: currentTurn(), count: 32 }),
+		loadSettings(),
 	]);
-	if (!Object.values(setters).some((setter) => setter.isBusy)) {
-		if (!fadeSlider.isHeld) fadeTime = settings.crossfade_time;
-		fadeSlider.show(fadeTime);
-		curve.value = settings.fade_curve;
-		for (const radio of gains) radio.checked = radio.value === settings.replay_gain;
-	}
 	titles = new Map(upcoming.items.map(({ id, title, path }) => [id, title ?? nameOf(path)]));
 	const holdings = joined(
 		counted(library.songs, "song"),
