@@ -27,6 +27,7 @@ def albums():
     out = music.FOLDER / "covers"
     if not out.exists():
         draft, picture = out.with_name("draft-covers"), music.FOLDER / "cover.ppm"
+        draft.mkdir(parents=True, exist_ok=True)
         source = "mandelbrot=s=3000x3000,noise=alls=20"
         subprocess.run(
             ["ffmpeg", "-v", "error", "-y", "-f", "lavfi", "-i", source, "-frames:v", "1", picture],
