@@ -27,7 +27,7 @@ pub struct Client {
 impl Client {
     /// `SEGUE_SOCKET`, the user's own daemon, or else the service.
     pub fn default_socket() -> PathBuf {
-        crate::system::paths::client_socket()
+        crate::paths::client_socket()
     }
 
     /// Connects in version 1, and so is sent no event or status that is newer.

@@ -1,40 +1,63 @@
 //! Segue, a gapless and crossfading music player for headless boards.
 //!
-//! Other programs get the socket's [`protocol`] and a [`Client`] for it. The rest is private to
-//! the three binaries; `docs/architecture.md` describes it.
+//! Other programs get the socket's [`protocol`] and a [`Client`] for it. With `default-features = false`,
+//! nothing else is built. The rest is private to the three programs, and `docs/architecture.md` describes it.
 
-mod adapter;
+// A client uses only a part of the modules that it shares with the player.
+#![cfg_attr(not(feature = "player"), allow(dead_code, unused_imports))]
+
 mod blocks;
-mod cli;
 mod client;
-mod control;
-mod daemon;
-mod decode;
-mod engine;
 #[cfg(test)]
 mod fuzz;
-mod grammar;
-mod library;
-mod link;
-mod media;
-mod mix;
-mod net;
-mod output;
 mod passage;
-mod playout;
+mod paths;
 pub mod protocol;
-mod queue;
-mod readers;
-mod resample;
-mod settings;
-mod store;
-mod system;
 mod text;
 
-#[doc(hidden)]
-pub use cli::main as segue_main;
 pub use client::Client;
+
+#[cfg(feature = "player")]
+mod adapter;
+#[cfg(feature = "player")]
+mod cli;
+#[cfg(feature = "player")]
+mod control;
+#[cfg(feature = "player")]
+mod daemon;
+#[cfg(feature = "player")]
+mod decode;
+#[cfg(feature = "player")]
+mod engine;
+#[cfg(feature = "player")]
+mod grammar;
+#[cfg(feature = "player")]
+mod library;
+#[cfg(feature = "player")]
+mod link;
+#[cfg(feature = "player")]
+mod media;
+#[cfg(feature = "player")]
+mod mix;
+#[cfg(feature = "player")]
+mod net;
+#[cfg(feature = "player")]
+mod output;
+#[cfg(feature = "player")]
+mod playout;
+#[cfg(feature = "player")]
+mod queue;
+#[cfg(feature = "player")]
+mod readers;
+#[cfg(feature = "player")]
+mod resample;
+#[cfg(feature = "player")]
+mod settings;
+#[cfg(feature = "player")]
+mod store;
+#[cfg(feature = "player")]
+mod system;
+
+#[cfg(feature = "player")]
 #[doc(hidden)]
-pub use daemon::main as segued_main;
-#[doc(hidden)]
-pub use net::main as segue_net_main;
+pub use {cli::main as segue_main, daemon::main as segued_main, net::main as segue_net_main};

@@ -12,13 +12,14 @@ use crate::control::gpio;
 use crate::media::storage;
 use crate::output::manager::{DeviceChoice, DeviceEvent, DeviceManager};
 use crate::output::{CardVolume, DeviceError, VolumeProblem};
+use crate::paths;
 use crate::protocol::{Output, Reply, Request, Status};
 use crate::settings::Settings;
 use crate::settings::wiring::Wiring;
 use crate::store::Store;
 use crate::system::memory::{self, Locked};
+use crate::system::realtime;
 use crate::system::realtime::Scheduling;
-use crate::system::{paths, realtime};
 use crate::text::printable;
 
 fn say(verdict: &str, subject: &str, text: impl std::fmt::Display) {

@@ -23,10 +23,11 @@ use error::DaemonError;
 
 use crate::grammar::DaemonArgs;
 use crate::library;
+use crate::paths;
 use crate::settings::profile::Profile;
 use crate::settings::wiring::Wiring;
 use crate::settings::{Layers, normalised};
-use crate::system::{self, logging, paths};
+use crate::system::{self, logging};
 use crate::text::printable;
 
 impl DaemonArgs {

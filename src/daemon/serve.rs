@@ -19,9 +19,10 @@ use crate::control::{self, Message, socket};
 use crate::engine::{Action, Engine, Event, Input, RequestId};
 use crate::library::{Library, LibraryError, LibraryEvent};
 use crate::passage::PackedPassage;
+use crate::paths;
 use crate::protocol::{self, Reply, Request};
 use crate::store::Store;
-use crate::system::{Mailbox, Waker, clock_ns, paths, spawn, time_until};
+use crate::system::{Mailbox, Waker, clock_ns, spawn, time_until};
 
 /// A device or disk that hangs does not keep the daemon from exiting for longer than this.
 const SHUTDOWN_TIMEOUT_NS: i64 = 4_000_000_000;

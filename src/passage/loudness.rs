@@ -2,7 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::settings::ReplayGain;
+/// This says which of a file's gains is applied.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ReplayGain {
+    Off,
+    Track,
+    Album,
+    /// The track's in random order, and otherwise the album's.
+    Auto,
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Gain {

@@ -22,7 +22,7 @@ use album::AlbumPart;
 
 pub use curve::Curve;
 pub use duration::{TimeError, parse_seconds};
-pub use loudness::{Gain, Loudness};
+pub use loudness::{Gain, Loudness, ReplayGain};
 pub use moves::Moves;
 pub use packed::{PackedEntry, PackedPassage};
 pub use position::{FileFrame, Frames, OutputFrame, PassageFrame};

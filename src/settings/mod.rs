@@ -13,7 +13,7 @@ pub use kinds::Value;
 use kinds::{CodePages, Core, Curves, Kind, Millis, Percent, Seconds, Switch, Text};
 pub use layers::{Layer, Layers, Origin};
 
-use crate::passage::{Curve, Frames, rescale};
+use crate::passage::{Curve, Frames, ReplayGain, rescale};
 use crate::text::CodePage;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,15 +21,6 @@ pub enum StartMode {
     Resume,
     Paused,
     Playing,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum ReplayGain {
-    Off,
-    Track,
-    Album,
-    /// The track's in random order, and otherwise the album's.
-    Auto,
 }
 
 /// What to do with the music on a USB disk that has just been plugged in.

@@ -1,10 +1,9 @@
-//! The operating system: waking threads, real-time scheduling, locked memory, logging, and where files live.
+//! The operating system: waking threads, real-time scheduling, locked memory and logging.
 
 pub mod activation;
 pub mod background;
 pub mod logging;
 pub mod memory;
-pub mod paths;
 mod queue;
 pub mod realtime;
 mod wake;
