@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::protocol::codec::{Encoding, FramingError, greeting};
-use crate::protocol::{LATEST_VERSION, MAX_REQUEST, Reply, Request, VERSION};
+use crate::protocol::{ErrorCode, LATEST_VERSION, MAX_REQUEST, Refusal, Reply, Request, VERSION, frame};
 
 /// A connection to `segued`.
 ///
@@ -43,9 +43,12 @@ impl Client {
 
     /// Connects as [`Client::connect_latest`] does. No read waits longer than the timeout, from the greeting on.
     pub(crate) fn connect_with_timeout(socket: &Path, timeout: Option<Duration>) -> io::Result<Client> {
-        match Client::greet(socket, LATEST_VERSION, timeout) {
-            Err(error) if error.kind() == ErrorKind::Unsupported => Client::greet(socket, VERSION, timeout),
-            outcome => outcome,
+        let mut version = LATEST_VERSION;
+        loop {
+            match Client::greet(socket, version, timeout) {
+                Err(error) if error.kind() == ErrorKind::Unsupported && version > VERSION => version -= 1,
+                outcome => return outcome,
+            }
         }
     }
 
@@ -59,7 +62,7 @@ impl Client {
             let mut line = String::new();
             client.stream.read_line(&mut line)?;
             if let Reply::Error { message } = serde_json::from_str(&line)? {
-                return Err(io::Error::other(message));
+                return Err(io::Error::other(Refusal { message, code: ErrorCode::Busy }));
             }
         }
         if client.read(greeting.len())? != greeting {
@@ -83,35 +86,51 @@ impl Client {
     /// Sends a request and returns its final reply. Events and progress before it are passed
     /// over; to see them, use [`send`](Self::send) and [`receive`](Self::receive).
     pub fn request(&mut self, request: &Request) -> io::Result<Reply> {
+        self.try_request(request).map(without_code)
+    }
+
+    /// Does what [`request`](Self::request) does, but returns a refusal with its code. Only a connection from
+    /// [`connect_latest`](Self::connect_latest) is told codes.
+    pub fn try_request(&mut self, request: &Request) -> io::Result<Result<Reply, Refusal>> {
         self.send(request)?;
         loop {
-            let reply = self.receive()?;
-            if reply.is_final() {
-                return Ok(reply);
+            match self.try_receive()? {
+                Ok(reply) if !reply.is_final() => {}
+                outcome => return Ok(outcome),
             }
         }
     }
 
     pub fn send(&mut self, request: &Request) -> io::Result<()> {
-        let frame = Encoding::Postcard.to_bytes(request)?;
-        if frame.len() - 4 > MAX_REQUEST {
-            return Err(io::Error::other(FramingError::TooLarge));
+        let bytes = Encoding::Postcard.to_bytes(request)?;
+        if bytes.len() - frame::HEADER > MAX_REQUEST {
+            return Err(io::Error::other(Refusal::new(ErrorCode::TooLarge, FramingError::TooLarge)));
         }
-        self.stream.get_ref().write_all(&frame)
+        self.stream.get_ref().write_all(&bytes)
     }
 
     /// Waits for the next message. Kinds of event that a later daemon has added are passed over.
     pub fn receive(&mut self) -> io::Result<Reply> {
+        self.try_receive().map(without_code)
+    }
+
+    /// Does what [`receive`](Self::receive) does, but returns a refusal with its code.
+    pub fn try_receive(&mut self) -> io::Result<Result<Reply, Refusal>> {
         loop {
-            let length = self.read(4)?.iter().rfold(0, |sum, &byte| sum << 8 | usize::from(byte));
-            let frame = self.read(length)?;
-            match postcard::from_bytes(&frame) {
-                Err(_) if frame.first() == Some(&EVENT) => {}
-                outcome => return outcome.map_err(io::Error::other),
+            let header = self.read(frame::HEADER)?;
+            let content = self.read(frame::length(&header).unwrap_or_default())?;
+            match postcard::from_bytes::<Reply>(&content) {
+                Err(_) if content.first() == Some(&EVENT) => {}
+                outcome => return outcome.map(Reply::into_result).map_err(io::Error::other),
             }
         }
     }
 }
 
-/// The first byte of a [`Reply::Event`].
+/// Programs that were written before there were codes know a refusal only as [`Reply::Error`].
+fn without_code(outcome: Result<Reply, Refusal>) -> Reply {
+    outcome.unwrap_or_else(|refusal| Reply::Error { message: refusal.message })
+}
+
+/// This is the first byte of a [`Reply::Event`].
 const EVENT: u8 = 2;

@@ -18,11 +18,7 @@ mod text;
 pub use client::Client;
 
 #[cfg(feature = "player")]
-mod adapter;
-#[cfg(feature = "player")]
 mod cli;
-#[cfg(feature = "player")]
-mod control;
 #[cfg(feature = "player")]
 mod daemon;
 #[cfg(feature = "player")]
@@ -30,11 +26,13 @@ mod decode;
 #[cfg(feature = "player")]
 mod engine;
 #[cfg(feature = "player")]
+mod fetch;
+#[cfg(feature = "player")]
+mod fetch_protocol;
+#[cfg(feature = "player")]
 mod grammar;
 #[cfg(feature = "player")]
 mod library;
-#[cfg(feature = "player")]
-mod link;
 #[cfg(feature = "player")]
 mod media;
 #[cfg(feature = "player")]
@@ -44,6 +42,8 @@ mod net;
 #[cfg(feature = "player")]
 mod output;
 #[cfg(feature = "player")]
+mod panel;
+#[cfg(feature = "player")]
 mod playout;
 #[cfg(feature = "player")]
 mod queue;
@@ -51,6 +51,10 @@ mod queue;
 mod readers;
 #[cfg(feature = "player")]
 mod resample;
+#[cfg(feature = "player")]
+mod scan;
+#[cfg(feature = "player")]
+mod serve;
 #[cfg(feature = "player")]
 mod settings;
 #[cfg(feature = "player")]

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{self, Path};
 
-use super::{refusal, status};
+use super::asking::{ask, status, wrong_reply};
 use crate::client::Client;
 use crate::protocol::{Add, FilePath, Place, Reply, Request};
 use crate::settings::{DiskInsert, Settings};
@@ -11,9 +11,9 @@ use crate::settings::{DiskInsert, Settings};
 const SETTING: &str = "on_disk_insert";
 
 fn mode(client: &mut Client) -> io::Result<DiskInsert> {
-    let values = match client.request(&Request::Get { key: Some(SETTING.into()) })? {
+    let values = match ask(client, &Request::Get { key: Some(SETTING.into()) })? {
         Reply::Settings(values) => values,
-        other => return Err(refusal(other)),
+        _ => return Err(wrong_reply()),
     };
     let mut settings = Settings::default();
     for setting in values {

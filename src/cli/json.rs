@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde_json::json;
 
 use crate::protocol::codec::Encoding;
-use crate::protocol::{Reply, Request};
+use crate::protocol::{Refusal, Reply, Request};
 
 /// The reply's content, without the name around it.
 pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Result<()> {
@@ -33,8 +33,8 @@ pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Resu
 }
 
 /// On standard error, in the form that the socket gives it.
-pub fn error(message: String) {
-    let _ = Encoding::Json.write(&mut io::stderr(), &Reply::Error { message });
+pub fn error(refusal: Refusal) {
+    let _ = Encoding::Json.write(&mut io::stderr(), &Reply::Refusal(refusal));
 }
 
 pub fn warning(message: String) {

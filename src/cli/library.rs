@@ -5,8 +5,8 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+use super::asking::{ask, wrong_reply};
 use super::listing::LineWriter;
-use super::refusal;
 use super::words::{counted, length, name, word};
 use crate::client::Client;
 use crate::passage::Tags;
@@ -74,9 +74,9 @@ impl<'a, Out: Write> ListPrinter<'a, Out> {
 pub fn find(client: &mut Client, mut request: Find, json: bool, out: &mut impl Write) -> io::Result<()> {
     let mut printer = ListPrinter::new(json, out);
     loop {
-        let page = match client.request(&Request::Find(request.clone().into()))? {
+        let page = match ask(client, &Request::Find(request.clone().into()))? {
             Reply::Songs(page) => page,
-            other => return Err(refusal(other)),
+            _ => return Err(wrong_reply()),
         };
         for song in page.songs.iter() {
             printer.item(|| as_json(&song, &page.root), || as_line(&song))?;
@@ -106,9 +106,9 @@ pub fn albums(
 ) -> io::Result<()> {
     let mut printer = ListPrinter::new(json, out);
     loop {
-        let page = match client.request(&Request::Albums(request.clone().into()))? {
+        let page = match ask(client, &Request::Albums(request.clone().into()))? {
             Reply::Albums(page) => page,
-            other => return Err(refusal(other)),
+            _ => return Err(wrong_reply()),
         };
         for album in &page.albums {
             printer.item(|| json!(album), || album_line(album))?;
@@ -128,9 +128,9 @@ pub fn names(
     let mut printer = ListPrinter::new(json, out);
     let noun = if request.field == Field::AlbumArtist { "artist".into() } else { word(&request.field) };
     loop {
-        let page = match client.request(&Request::Names(request.clone().into()))? {
+        let page = match ask(client, &Request::Names(request.clone().into()))? {
             Reply::Groups(page) => page,
-            other => return Err(refusal(other)),
+            _ => return Err(wrong_reply()),
         };
         for SongGroup { values, songs, duration } in &page.groups {
             let Some(name) = values.first().filter(|name| !name.is_empty()) else { continue };
@@ -143,18 +143,18 @@ pub fn names(
 }
 
 fn status(client: &mut Client) -> io::Result<LibraryStatus> {
-    match client.request(&Request::Library)? {
+    match ask(client, &Request::Library)? {
         Reply::Library(status) => Ok(status),
-        other => Err(refusal(other)),
+        _ => Err(wrong_reply()),
     }
 }
 
 /// Returns when that update is over. Of the two connections, one only hears of changes.
 pub fn update_and_wait(client: &mut Client, mut watcher: Client, update: &Request) -> io::Result<()> {
     watcher.request(&Request::WatchChanges)?;
-    let number = match client.request(update)? {
+    let number = match ask(client, update)? {
         Reply::Updating(number) => number,
-        other => return Err(refusal(other)),
+        _ => return Err(wrong_reply()),
     };
     while status(client)?.updating.is_some_and(|current| current <= number) {
         watcher.receive()?;

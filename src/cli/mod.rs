@@ -1,5 +1,6 @@
 //! `segue`: one command to the daemon, and its answer.
 
+mod asking;
 mod events;
 mod inserted;
 mod json;
@@ -16,11 +17,13 @@ use std::time::{Duration, Instant};
 
 use clap::{CommandFactory, Parser};
 
+use asking::{failure, refusal_in, status};
+
 use crate::client::Client;
 use crate::grammar::{ClientArgs, Command, DaemonArgs, LibraryCommand, NetArgs, first_paragraph};
-use crate::media::storage::check_root_folder;
 use crate::protocol::codec::Encoding;
-use crate::protocol::{FilePath, Reply, Request, Status};
+use crate::protocol::{ErrorCode, FilePath, Refusal, Reply, Request};
+use crate::scan::storage::check_root_folder;
 use crate::text::{cause, expand_path, printable};
 
 /// The one setting that is a path.
@@ -31,7 +34,7 @@ pub fn main() -> ExitCode {
     let arguments = match ClientArgs::try_parse() {
         Ok(arguments) => arguments,
         Err(error) if error.use_stderr() && std::env::args_os().any(|word| word == "--json") => {
-            json::error(first_paragraph(&error));
+            json::error(Refusal::new(ErrorCode::Malformed, first_paragraph(&error)));
             return ExitCode::from(error.exit_code() as u8);
         }
         Err(error) => error.exit(),
@@ -42,7 +45,7 @@ pub fn main() -> ExitCode {
         Ok(()) => return ExitCode::SUCCESS,
         // Whoever was reading, such as `head`, has seen enough.
         Err(error) if error.kind() == ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
-        Err(error) if as_json => json::error(cause(&error)),
+        Err(error) if as_json => json::error(refusal_in(error)),
         Err(error) => cause(&error).lines().for_each(|line| eprintln!("segue: {}", printable(line))),
     }
     ExitCode::FAILURE
@@ -63,11 +66,11 @@ fn run(ClientArgs { socket, json, command }: ClientArgs, out: &mut impl Write) -
         }
         Command::Manual { net: true, .. } => manual::write(NetArgs::command(), true, out),
         Command::Manual { daemon, .. } => manual::write(program(daemon), daemon, out),
-        command => ask(&socket.unwrap_or_else(Client::default_socket), command, json, out),
+        command => run_command(&socket.unwrap_or_else(Client::default_socket), command, json, out),
     }
 }
 
-fn ask(socket: &Path, command: Command, json: bool, out: &mut impl Write) -> io::Result<()> {
+fn run_command(socket: &Path, command: Command, json: bool, out: &mut impl Write) -> io::Result<()> {
     let connect = || Client::connect_latest(socket).map_err(|error| unreachable(socket, error));
     let mut client = connect()?;
     let request = match command {
@@ -108,21 +111,6 @@ fn ask(socket: &Path, command: Command, json: bool, out: &mut impl Write) -> io:
     }
 }
 
-fn refusal(reply: Reply) -> io::Error {
-    match reply {
-        Reply::Error { message } => io::Error::other(message),
-        _ => io::Error::other("segued has given the answer to another request"),
-    }
-}
-
-fn status(client: &mut Client) -> io::Result<Status> {
-    match client.request(&Request::Status)? {
-        Reply::Status(status) => Ok(*status),
-        Reply::FullStatus(full) => Ok(full.status),
-        other => Err(refusal(other)),
-    }
-}
-
 fn show_mode(
     json: bool,
     (key, value): (&str, impl serde::Serialize),
@@ -138,22 +126,19 @@ fn unreachable(socket: &Path, error: io::Error) -> io::Error {
         ErrorKind::PermissionDenied => "; are you in the group audio?",
         _ => "",
     };
-    io::Error::other(format!(
-        "cannot reach segued at {}: {}{hint}",
-        printable(socket.display()),
-        cause(&error)
-    ))
+    let message = format!("cannot reach segued at {}: {}{hint}", printable(socket.display()), cause(&error));
+    failure(error.downcast::<Refusal>().map_or(ErrorCode::Unreachable, |refusal| refusal.code), message)
 }
 
 fn show_answer(client: &mut Client, request: Request, json: bool, out: &mut impl Write) -> io::Result<()> {
     let mut progress = Progress { shown: None, began: Instant::now() };
     loop {
-        let reply = client.receive()?;
+        let reply = client.try_receive()?.unwrap_or_else(Reply::Refusal);
         if !json {
             progress.show(&reply);
         }
         match &reply {
-            Reply::Error { message } => return Err(io::Error::other(message.clone())),
+            Reply::Refusal(refusal) => return Err(io::Error::other(refusal.clone())),
             Reply::Progress { .. } => {}
             Reply::Ok if request == Request::Subscribe => {}
             _ if json => json::reply(&request, &reply, out)?,
@@ -166,7 +151,8 @@ fn show_answer(client: &mut Client, request: Request, json: bool, out: &mut impl
         if let Reply::Added(added) = &reply
             && !added.errors.is_empty()
         {
-            return Err(io::Error::other(added.errors.iter().map(printable).collect::<Vec<_>>().join("\n")));
+            let lines: Vec<String> = added.errors.iter().map(printable).collect();
+            return Err(failure(ErrorCode::PartlyAdded, lines.join("\n")));
         }
         if reply.is_final() && request != Request::Subscribe {
             return Ok(());

@@ -153,7 +153,7 @@ pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Resu
     let or_none = |lines: Vec<String>, none: &str| if lines.is_empty() { vec![none.into()] } else { lines };
     let lines = match reply {
         Reply::Ok => understood(request).into_iter().collect(),
-        Reply::Error { .. } | Reply::Progress { .. } => Vec::new(),
+        Reply::Error { .. } | Reply::Refusal(_) | Reply::Progress { .. } => Vec::new(),
         Reply::Event(happened) => vec![super::events::line(happened)],
         Reply::Status(now) => status(&FullStatus { status: (**now).clone(), ..FullStatus::default() }),
         Reply::FullStatus(now) => status(now),

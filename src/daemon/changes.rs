@@ -1,8 +1,8 @@
 //! Counts the changes of each part of the player, for remotes that keep a copy of its state.
 
-use crate::engine::{Condition, Event, State};
+use crate::engine::status::Condition;
 use crate::passage::EntryId;
-use crate::protocol::Changes;
+use crate::protocol::{Changes, Event, State};
 use crate::queue::Queue;
 
 #[derive(Default)]
@@ -21,25 +21,25 @@ impl ChangeCounter {
         let counts = &mut self.counts;
         counts.status += u64::from(!matches!(event, Event::Position { .. }));
         let count = match event {
-            Event::State(state) => {
-                let is_waiting = matches!(state, State::Waiting(_));
+            Event::State { state, .. } => {
+                let is_waiting = *state == State::Waiting;
                 if !std::mem::replace(&mut self.is_waiting, is_waiting) && !is_waiting {
                     return;
                 }
                 &mut counts.player
             }
             Event::Seek { .. }
-            | Event::Ended(..)
-            | Event::Song { .. }
+            | Event::PassageCompleted { .. }
+            | Event::SongBoundary { .. }
             | Event::Station { .. }
-            | Event::Problem(_) => &mut counts.player,
-            Event::Volume(_) => &mut counts.volume,
-            Event::Muted(_) => &mut counts.mute,
-            Event::Repeat(_)
-            | Event::Random(_)
-            | Event::Single(_)
-            | Event::Consume(_)
-            | Event::Setting(..) => &mut counts.options,
+            | Event::Error { .. } => &mut counts.player,
+            Event::Volume { .. } => &mut counts.volume,
+            Event::Mute { .. } => &mut counts.mute,
+            Event::Repeat { .. }
+            | Event::Random { .. }
+            | Event::Single { .. }
+            | Event::Consume { .. }
+            | Event::Setting { .. } => &mut counts.options,
             Event::PlaylistSaved { .. } | Event::StationSaved { .. } => &mut counts.playlists,
             Event::QueueChanged { .. } => &mut counts.order,
             _ => return,

@@ -4,22 +4,20 @@ use std::path::Path;
 
 use nix::unistd::{Group, getegid, geteuid, getgroups};
 
-use super::{DaemonArgs, DaemonError};
-use crate::adapter;
+use super::error::DaemonError;
 use crate::client::Client;
-use crate::control::device_tree::DriverLines;
-use crate::control::gpio;
-use crate::media::storage;
+use crate::grammar::DaemonArgs;
 use crate::output::manager::{DeviceChoice, DeviceEvent, DeviceManager};
 use crate::output::{CardVolume, DeviceError, VolumeProblem};
+use crate::panel::{DriverLines, gpio};
 use crate::paths;
 use crate::protocol::{Output, Reply, Request, Status};
+use crate::scan::storage;
 use crate::settings::Settings;
 use crate::settings::wiring::Wiring;
 use crate::store::Store;
 use crate::system::memory::{self, Locked};
-use crate::system::realtime;
-use crate::system::realtime::Scheduling;
+use crate::system::realtime::{self, Scheduling};
 use crate::text::printable;
 
 fn say(verdict: &str, subject: &str, text: impl std::fmt::Display) {
@@ -72,7 +70,7 @@ fn check_device(options: &DaemonArgs, settings: &Settings) -> Result<(), DeviceE
     let mut manager = DeviceManager::new(settings.clone());
     let error = match manager.open(&choice, settings.working_sample_rate, 0, &mut |_: DeviceEvent| {}) {
         Ok(opened) => {
-            let output = adapter::output(opened.output);
+            let output = opened.output.shown();
             show_output(&output);
             check_volume(&mut manager.card, &settings.volume_control, output.device);
             return Ok(());

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 
-use crate::control::ReplyQueue;
+use super::reply_queue::ReplyQueue;
 use crate::engine::RequestId;
 use crate::protocol::{Changes, Event, Reply};
 
@@ -34,8 +34,8 @@ impl Clients {
         let client = if reply.is_final() { self.waiting.remove(&id) } else { self.waiting.get(&id).cloned() };
         match (client, reply) {
             (Some(client), reply) => push(&client, reply),
-            (None, Reply::Error { message }) if id != START_REQUEST => {
-                log::warn!("a button's command failed: {message}");
+            (None, Reply::Refusal(refusal)) if id != START_REQUEST => {
+                log::warn!("a button's command failed: {refusal}");
             }
             (None, _) => {}
         }
@@ -51,11 +51,8 @@ impl Clients {
     }
 
     pub fn watch(&mut self, id: RequestId) {
-        let client = self.waiting.get(&id).cloned();
-        self.watchers.retain(|watcher| {
-            watcher.strong_count() > 0 && client.as_ref().is_none_or(|new| !new.ptr_eq(watcher))
-        });
-        self.watchers.extend(client);
+        self.watchers.retain(|watcher| watcher.strong_count() > 0);
+        self.watchers.extend(self.waiting.get(&id).cloned());
         self.reply(id, Reply::Ok);
     }
 

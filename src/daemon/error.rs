@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use crate::control::socket::ListenError;
+use super::socket::ListenError;
 use crate::engine::CommandError;
 use crate::output::DeviceError;
 use crate::settings::{ProfileError, SettingsError};

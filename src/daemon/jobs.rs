@@ -5,16 +5,16 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::message::Message;
 use super::reader_host::ReaderHost;
-use crate::control::Message;
-use crate::engine::{FileSearch, Input, Problem, RequestId};
+use super::router::Command;
+use crate::engine::{FileSearch, Input, RequestId};
 use crate::library::Library;
-use crate::media::missing::{self, CheckedFiles, Fate};
-use crate::media::scan::{self, Finding, Findings, ScanProblem, ScanRequest};
-use crate::media::storage;
 use crate::passage::Moves;
-use crate::protocol::{Items, Request, UpdateMode};
+use crate::protocol::{ErrorCode, Items, Refusal, UpdateMode};
 use crate::readers::{Readers, read_list};
+use crate::scan::missing::{self, CheckedFiles, Fate};
+use crate::scan::{self, Finding, Findings, ScanProblem, ScanRequest, storage};
 use crate::system::{Mailbox, Waker, spawn};
 use crate::text::as_url;
 
@@ -99,7 +99,7 @@ impl IoJobs {
     pub fn search(
         &self,
         id: RequestId,
-        request: Request,
+        command: Command,
         items: Items,
         library: Arc<Library>,
     ) -> io::Result<()> {
@@ -107,10 +107,11 @@ impl IoJobs {
         let search = move || {
             let url = if let Items::List { uri, .. } = &items { as_url(&uri.0) } else { None };
             let found = match url {
-                Some(url) => read_list(&*host, url, library.updates.code_page()).map_err(Problem::from),
-                None => library.passages(&items).map_err(Problem::from),
+                Some(url) => read_list(&*host, url, library.updates.code_page())
+                    .map_err(|error| Refusal::new(ErrorCode::Unplayable, error)),
+                None => library.passages(&items).map_err(Refusal::from),
             };
-            control.send(Message::Found(id, request, found));
+            control.send(Message::Found(id, command, found));
         };
         spawn("search", search).map(drop)
     }

@@ -6,15 +6,18 @@ mod clients;
 mod demo;
 mod error;
 mod jobs;
+mod message;
+mod options;
 mod reader_host;
 mod render;
+mod reply_queue;
+pub mod router;
 mod serve;
+mod socket;
 mod threads;
 mod tune;
 mod watchdog;
 
-use std::fs::{self, File, TryLockError};
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -23,53 +26,8 @@ use error::DaemonError;
 
 use crate::grammar::DaemonArgs;
 use crate::library;
-use crate::paths;
-use crate::settings::profile::Profile;
-use crate::settings::wiring::Wiring;
-use crate::settings::{Layers, normalised};
 use crate::system::{self, logging};
 use crate::text::printable;
-
-impl DaemonArgs {
-    fn profile_path(&self) -> Option<&Path> {
-        let system =
-            Some(Path::new(paths::SYSTEM_PROFILE)).filter(|path| self.render.is_none() && path.exists());
-        self.config.as_deref().or(system)
-    }
-
-    /// The settings without the database's, and the wiring.
-    fn configuration(&self) -> Result<(Layers, Wiring), DaemonError> {
-        let profile = match self.profile_path() {
-            Some(path) => Profile::load(path)?,
-            None => Profile::built_in(),
-        };
-        let mut layers = Layers { profile: profile.settings, ..Layers::default() };
-        for pair in
-            self.device.iter().map(|name| format!("audio_sink={name}")).chain(self.set.iter().cloned())
-        {
-            let (key, value) = pair.split_once('=').ok_or_else(|| DaemonError::NotAPair(pair.clone()))?;
-            layers.flags.insert(key.trim().into(), normalised(key.trim(), value)?);
-        }
-        Ok((layers, profile.wiring))
-    }
-
-    /// For `--check` and `--tune`, which are about the service if its state can be read.
-    fn service_state(&self) -> PathBuf {
-        let service = Some(PathBuf::from(paths::SYSTEM_STATE)).filter(|folder| folder.read_dir().is_ok());
-        self.state.clone().or(service).unwrap_or_else(paths::user_state)
-    }
-}
-
-/// Claims the state folder for as long as the file is open. Locking the folder itself also works
-/// on a read-only disk. If it cannot even be made, the store says so and the music goes on.
-fn lock_state(folder: &Path) -> Result<Option<File>, DaemonError> {
-    let Ok(file) = fs::create_dir_all(folder).and_then(|()| File::open(folder)) else { return Ok(None) };
-    match file.try_lock() {
-        Ok(()) => Ok(Some(file)),
-        Err(TryLockError::WouldBlock) => Err(DaemonError::AlreadyRunning(folder.into())),
-        Err(TryLockError::Error(error)) => Err(DaemonError::Lock(folder.into(), error)),
-    }
-}
 
 /// The whole of the `segued` program.
 pub fn main() -> ExitCode {

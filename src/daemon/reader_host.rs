@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::{Arc, mpsc};
 
-use crate::link::Failure;
-use crate::media::{self, ByteSource, FileSource, Wakeup};
+use crate::fetch_protocol::Failure;
+use crate::media::{self, ByteSource, FileSource, SourceKind, Wakeup};
 use crate::readers::{Connection, Host, ReaderEvent, Work};
 use crate::system::{Waker, clock_ns, spawn};
 use crate::text::cause;
@@ -34,8 +34,9 @@ fn start_child() -> io::Result<Connection> {
 }
 
 impl Host for ReaderHost {
-    fn spawn(&self, is_remote: bool, prepare: &mut dyn FnMut(Arc<dyn Wakeup>) -> Work) -> io::Result<()> {
-        let waker = is_remote.then(Waker::new).transpose()?;
+    fn spawn(&self, kind: SourceKind, prepare: &mut dyn FnMut(Arc<dyn Wakeup>) -> Work) -> io::Result<()> {
+        // A thread that waits for a fetcher polls its socket, and so must be woken through a descriptor.
+        let waker = kind.policy().is_on_a_server.then(Waker::new).transpose()?;
         let (sender, receiver) = mpsc::sync_channel::<Work>(1);
         let thread = spawn("file", move || receiver.into_iter().for_each(|work| work()))?;
         let wakeup = waker.map_or_else(|| Arc::new(thread) as Arc<dyn Wakeup>, |waker| Arc::new(waker));

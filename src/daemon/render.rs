@@ -9,19 +9,20 @@ use std::sync::mpsc::Receiver;
 use std::time::Instant;
 
 use super::clients::START_REQUEST;
-use super::error::RenderError;
+use super::error::{DaemonError, RenderError};
 use super::reader_host::ReaderHost;
-use super::{DaemonArgs, DaemonError};
 use crate::decode::Worker;
-use crate::engine::{Action, Engine, Input, RequestId, State};
-use crate::link::Failure;
-use crate::media::scan::{self, Finding, ScanRequest};
+use crate::engine::commands::adding::start_with;
+use crate::engine::{Action, Engine, Input, RequestId};
+use crate::fetch_protocol::Failure;
+use crate::grammar::DaemonArgs;
 use crate::media::{self, FileDecoder, FileSource, PacketReader, ReadControl};
 use crate::mix::{BLOCK, Mixer, Urgency};
 use crate::output::wav::WavWriter;
 use crate::output::{MixerCommand, OutputEvent};
 use crate::passage::{Frame, Ticks};
 use crate::readers::{OpenFailure, OpenRequest, ReaderEvent, ReaderTask, Readers};
+use crate::scan::{self, Finding, ScanRequest};
 use crate::system::{Mailbox, Waker};
 
 /// The settings that concern a listener, a device or a slow disk, fixed so that they change nothing.
@@ -76,7 +77,7 @@ pub fn run(options: &DaemonArgs, out: &Path) -> Result<(), DaemonError> {
     let mut engine = Engine::new(layers, None)?;
     let rate = engine.start_settings().working_sample_rate;
     engine.go_offline();
-    engine.start_with(START_REQUEST, options.paths.clone(), std::env::current_dir().ok());
+    start_with(&mut engine, START_REQUEST, &options.paths, std::env::current_dir().ok());
     let mut renderer = OfflineRenderer {
         readers: Vec::new(),
         network: Network::new(options).map_err(DaemonError::Start)?,
@@ -89,11 +90,11 @@ pub fn run(options: &DaemonArgs, out: &Path) -> Result<(), DaemonError> {
     };
     renderer.mixer.attach(rate);
     renderer.run_engine()?;
-    if renderer.engine.state() != State::Idle {
+    if renderer.engine.queue().current().is_some() {
         let unwritable = |error| DaemonError::Write(out.into(), error);
         let mut wav = WavWriter::create(out, rate).map_err(unwritable)?;
         let mut block = [[0.0; 2]; BLOCK];
-        while renderer.engine.state() != State::Idle {
+        while renderer.engine.queue().current().is_some() {
             let frames = renderer.mix(&mut block)?;
             wav.write(&block[..frames]).map_err(unwritable)?;
         }

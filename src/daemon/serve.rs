@@ -9,18 +9,21 @@ use sd_notify::NotifyState;
 
 use super::changes::ChangeCounter;
 use super::clients::{Clients, START_REQUEST};
+use super::error::DaemonError;
 use super::jobs::IoJobs;
-use super::threads::Threads;
+use super::message::Message;
+use super::options::lock_state;
+use super::router::{Call, Command, DaemonRequest, Handler};
+use super::socket;
+use super::threads::{Threads, watch_signals};
 use super::watchdog::Watchdog;
-use super::{DaemonArgs, DaemonError, lock_state};
-use crate::adapter;
-use crate::control::panel::Signal;
-use crate::control::{self, Message, socket};
-use crate::engine::{Action, Engine, Event, Input, RequestId};
+use crate::engine::commands::adding::start_with;
+use crate::engine::{Action, Engine, Input, RequestId, status};
+use crate::grammar::DaemonArgs;
 use crate::library::{Library, LibraryError, LibraryEvent};
-use crate::passage::PackedPassage;
+use crate::panel::Signal;
 use crate::paths;
-use crate::protocol::{self, Reply, Request};
+use crate::protocol::{Event, Refusal, Reply};
 use crate::store::Store;
 use crate::system::{Mailbox, Waker, clock_ns, spawn, time_until};
 
@@ -54,7 +57,7 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
 
     let waker = Waker::new().map_err(DaemonError::Start)?;
     let (mailbox, messages) = Mailbox::new(&waker);
-    control::watch_signals(mailbox.clone()).map_err(DaemonError::Start)?;
+    watch_signals(mailbox.clone()).map_err(DaemonError::Start)?;
     let listener = socket::bind(&socket_path)?;
     let threads = Threads::start(engine.start_settings(), wiring, store, &mailbox, &waker)
         .map_err(DaemonError::Start)?;
@@ -71,7 +74,7 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     }
     engine.restore(loaded, clock_ns());
     if !options.paths.is_empty() {
-        engine.start_with(START_REQUEST, options.paths.clone(), std::env::current_dir().ok());
+        start_with(&mut engine, START_REQUEST, &options.paths, std::env::current_dir().ok());
     }
     let _ = sd_notify::notify(&[NotifyState::Ready]);
     let mut daemon = Daemon {
@@ -144,15 +147,14 @@ impl Daemon {
     fn receive(&mut self, message: Message) {
         let now_ns = clock_ns();
         match message {
-            Message::Request(request, client) => {
+            Message::Request(handler, client) => {
                 let id = self.clients.new_request(client);
-                self.request(id, request, now_ns);
+                self.request(id, handler, now_ns);
             }
-            Message::Found(id, Request::ReadList { .. }, Ok(found)) => {
-                self.clients.reply(id, adapter::playlist(found.into_iter()));
+            Message::Found(id, command, Ok(found)) => {
+                command.carry_out(&mut self.engine, Call { id, found }, now_ns)
             }
-            Message::Found(id, request, Ok(found)) => self.command(id, request, found, now_ns),
-            Message::Found(id, _, Err(error)) => self.refuse(id, error),
+            Message::Found(id, _, Err(refusal)) => self.search_failed(id, refusal, now_ns),
             Message::Library(event) => self.library_event(event, now_ns),
             Message::Findings(id) => self.jobs.scan_has_findings(id, now_ns),
             Message::Input(input) => {
@@ -179,39 +181,44 @@ impl Daemon {
         };
         counts.update += 1;
         counts.library += u64::from(changed);
-        self.clients.broadcast(&protocol::Event::Library { updating, changed });
+        self.clients.broadcast(&Event::Library { updating, changed });
     }
 
-    fn request(&mut self, id: RequestId, request: Request, now_ns: i64) {
-        match (adapter::search_in(&request), request) {
-            (_, Request::Changes) => self.clients.reply(id, Reply::Changes(self.changes.counts)),
-            (_, Request::WatchChanges) => self.clients.watch(id),
-            (_, Request::UpdateLibrary(update)) => match self.library.update(&update) {
-                Ok(number) => self.clients.reply(id, Reply::Updating(number)),
-                Err(error) => self.refuse(id, error),
-            },
-            (None, request) => self.command(id, request, Vec::new(), now_ns),
-            (Some(items), request) => {
-                if matches!(request, Request::Enqueue(_) | Request::Edit(_)) {
-                    self.engine.handle(Input::AddComing(id), now_ns);
-                }
-                if let Err(error) = self.jobs.search(id, request, items, self.library.clone()) {
-                    self.refuse(id, LibraryError::System(error));
-                }
+    fn request(&mut self, id: RequestId, handler: Handler, now_ns: i64) {
+        match handler {
+            Handler::Engine(command) => self.command(id, command, now_ns),
+            Handler::Daemon(DaemonRequest::Stats) => {
+                self.clients
+                    .reply(id, Reply::Stats(status::stats(&self.engine, self.threads.stats()).into()));
             }
+            Handler::Daemon(DaemonRequest::Changes) => {
+                self.clients.reply(id, Reply::Changes(self.changes.counts))
+            }
+            Handler::Daemon(DaemonRequest::WatchChanges) => self.clients.watch(id),
+            Handler::Daemon(DaemonRequest::UpdateLibrary(update)) => {
+                self.clients
+                    .reply(id, self.library.update(&update).map_or_else(Reply::refusal, Reply::Updating));
+            }
+            // A client's own thread has run its lookup, and a button cannot be bound to one.
+            Handler::Lookup(_) => log::warn!("only a client of the socket can ask for a lookup"),
         }
     }
 
-    fn command(&mut self, id: RequestId, request: Request, found: Vec<PackedPassage>, now_ns: i64) {
-        match adapter::command(request, found) {
-            Ok(command) => self.engine.handle(Input::Command(id, command), now_ns),
-            Err(error) => self.refuse(id, error),
+    fn command(&mut self, id: RequestId, mut command: Command, now_ns: i64) {
+        let Some(items) = command.search.take() else {
+            return command.carry_out(&mut self.engine, Call { id, found: Vec::new() }, now_ns);
+        };
+        if command.adds_to_queue {
+            self.engine.handle(Input::AddComing(id), now_ns);
+        }
+        if let Err(error) = self.jobs.search(id, command, items, self.library.clone()) {
+            self.search_failed(id, LibraryError::System(error).into(), now_ns);
         }
     }
 
-    fn refuse(&mut self, id: RequestId, error: impl ToString) {
-        self.engine.handle(Input::Refused(id), clock_ns());
-        self.clients.reply(id, adapter::refusal(error));
+    fn search_failed(&mut self, id: RequestId, refusal: Refusal, now_ns: i64) {
+        self.engine.handle(Input::SearchFailed(id), now_ns);
+        self.clients.reply(id, Reply::Refusal(refusal));
     }
 
     /// Lets the engine decide, and carries that out. Returns when the next turn is due.
@@ -225,7 +232,7 @@ impl Daemon {
         }
         self.update_to_follow.take_if(|_| !self.engine.is_looking_for_files());
         self.changes.note_queue(self.engine.queue());
-        self.changes.note_condition(self.engine.condition());
+        self.changes.note_condition(status::condition(&self.engine));
         if let Some(changes) = self.changes.take_news() {
             self.clients.tell_watchers(changes);
         }
@@ -241,21 +248,21 @@ impl Daemon {
     fn perform(&mut self, action: Action, now_ns: i64) {
         match action {
             Action::Reply(id, outcome) => {
-                let mut reply = adapter::reply(outcome, || self.threads.stats());
+                let mut reply = outcome.unwrap_or_else(Reply::refusal);
                 if let Reply::FullStatus(status) = &mut reply {
                     status.updating = self.library.updates.current();
                 }
                 self.clients.reply(id, reply);
             }
-            Action::Subscribe(id, greeting) => self.clients.subscribe(id, greeting.map(adapter::event)),
+            Action::Subscribe(id, greeting) => self.clients.subscribe(id, greeting),
             Action::Event(event) => {
                 match &event {
-                    Event::State(state) => self.threads.panel.send(Signal::State(state.clone())),
-                    Event::Setting(..) => configure_library(&self.library, &self.engine),
+                    Event::State { state, .. } => self.threads.panel.send(Signal::State(*state)),
+                    Event::Setting { .. } => configure_library(&self.library, &self.engine),
                     _ => {}
                 }
                 self.changes.note(&event);
-                self.clients.broadcast(&adapter::event(event));
+                self.clients.broadcast(&event);
             }
             Action::Reader(task) => self.jobs.readers.perform(task),
             Action::Scan(id, request) => self.jobs.scan(id, request, now_ns),

@@ -3,19 +3,22 @@
 use std::io;
 use std::sync::mpsc;
 
-use crate::adapter::ThreadStats;
-use crate::control::Message;
-use crate::control::panel::{Panel, Signal};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXFSZ};
+use signal_hook::iterator::Signals;
+
+use super::message::Message;
 use crate::decode::{DecoderHandle, DecoderThread};
 use crate::engine::Input;
 use crate::output::manager::{DeviceManager, DeviceTask};
 use crate::output::{self, MixerHandle, MixerThread};
+use crate::panel::{Panel, PanelEvent, Signal};
+use crate::protocol::{Request, Stats, Thread};
 use crate::settings::Settings;
 use crate::settings::wiring::Wiring;
 use crate::store::{Change, Store};
 use crate::system::memory::{self, Locked};
 use crate::system::realtime::{self, Scheduling, SchedulingProblem, SchedulingRequest};
-use crate::system::{Mailbox, Waker, spawn};
+use crate::system::{self, Mailbox, Waker, spawn};
 
 pub struct Threads {
     pub mixer: MixerHandle,
@@ -54,9 +57,18 @@ impl Threads {
         Ok(Threads { mixer, decoder, device, store, store_closed, panel, scheduling })
     }
 
-    pub fn stats(&self) -> ThreadStats {
-        let [mixer, decoder] = self.scheduling.clone();
-        ThreadStats { counts: self.mixer.counters.read(), mixer, decoder, locked: memory::locked() }
+    /// Returns the part of the statistics that the engine does not know.
+    pub fn stats(&self) -> Stats {
+        let [mixer, decoder] = self.scheduling.clone().map(|Scheduling { priority, cores }| {
+            let policy = if priority.is_some() { "SCHED_FIFO" } else { "SCHED_OTHER" };
+            Thread { policy: policy.into(), priority: priority.unwrap_or(0), cores }
+        });
+        let locked = match memory::locked() {
+            Locked::All => "all",
+            Locked::Rings => "rings",
+            Locked::Nothing => "none",
+        };
+        Stats { mixer, decoder, memory_locked: locked.into(), ..self.mixer.counters.read() }
     }
 }
 
@@ -122,6 +134,28 @@ fn start_store(
 fn start_panel(wiring: Wiring, control: Mailbox<Message>) -> io::Result<Mailbox<Signal>> {
     let waker = Waker::new()?;
     let (panel, signals) = Mailbox::new(&waker);
-    spawn("panel", move || Panel::new(wiring, control).run(signals, waker))?;
+    let report = Box::new(move |event| {
+        control.send(match event {
+            PanelEvent::Request(request) => Message::unanswered(request),
+            PanelEvent::Problem(error) => Message::Input(Input::Problem(error.into())),
+            PanelEvent::DevicesChanged => Message::Input(Input::CardsChanged),
+        });
+    });
+    spawn("panel", move || Panel::new(wiring, report).run(signals, waker))?;
     Ok(panel)
+}
+
+pub fn watch_signals(control: Mailbox<Message>) -> std::io::Result<()> {
+    // SIGXFSZ is caught only so that a file size limit is an error like a full disk, and not death.
+    let mut signals = Signals::new([SIGTERM, SIGINT, SIGHUP, SIGUSR1, SIGUSR2, SIGXFSZ])?;
+    system::spawn("signals", move || {
+        for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
+            control.send(match signal {
+                SIGUSR1 => Message::unanswered(Request::Toggle),
+                SIGUSR2 => Message::unanswered(Request::Skip),
+                _ => Message::Input(Input::Shutdown),
+            });
+        }
+    })?;
+    Ok(())
 }

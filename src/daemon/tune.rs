@@ -7,15 +7,18 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use super::error::TuneError;
-use super::{DaemonArgs, DaemonError, demo, lock_state};
+use super::demo;
+use super::error::{DaemonError, TuneError};
+use super::options::lock_state;
 use crate::client::Client;
+use crate::grammar::DaemonArgs;
 use crate::output::CALM_INTERVAL;
 use crate::protocol::{Amount, Output, Repeat, Reply, Request, State};
 use crate::settings::{KEYS, Layers};
@@ -167,7 +170,8 @@ impl Tuner {
 
     fn start(&self, values: &[String]) -> io::Result<(Trial, Client)> {
         let settings = self.layers.resolve().map_err(io::Error::other)?;
-        let own = KEYS.iter().filter_map(|(key, _)| Some(format!("{key}={}", settings.get(key).ok()?)));
+        let own =
+            KEYS.iter().filter_map(|key| Some(format!("{}={}", key.name, settings.get(key.name).ok()?)));
         let all = own.chain(TRIAL.map(|(key, value)| format!("{key}={value}"))).chain(values.iter().cloned());
         let (state, socket) = (self.folder.join("state"), self.folder.join("socket"));
         let _ = fs::remove_dir_all(&state);

@@ -23,7 +23,7 @@ pub enum DecoderEvent {
     Ready(StreamId),
     Done(Box<Chain>),
     Unwanted(Box<Chain>),
-    Spent(Vec<StreamId>),
+    Spent(#[expect(dead_code, reason = "it is sent only to be freed")] Vec<StreamId>),
 }
 
 impl DecoderEvent {

@@ -1,233 +1,257 @@
-//! Brings chains, schedule, device and store in line with the queue and the settings, by one path
-//! whatever has changed.
+//! After any change, this brings the streams, the schedule, the device and the store in line with the queue and
+//! the settings, always by the same path.
 
-use super::amplifier::Silence;
-use super::device::DeviceNeed;
-use super::levels::LevelContext;
-use super::loader::{self, LoadContext};
-use super::progress::MixerFlow;
-use super::scheduler::ScheduleContext;
+use super::commands::playing;
+use super::inputs::{SHUTDOWN_FADE, missing_files, pass_over};
+use super::output::{DeviceNeed, LevelContext, Silence};
 use super::sleep::SleepTimer;
-use super::stream::Stream;
-use super::{Action, Engine, SHUTDOWN_FADE, State};
+use super::streams::{LoadContext, ScheduleContext, Stream, connections, rate_of};
+use super::time::{SECOND, nanos};
+use super::{Action, Engine, PlayerState, status};
 use crate::mix::PlaybackParams;
 use crate::output::MixerCommand;
 use crate::passage::Ticks;
+use crate::protocol::RingState;
 use crate::store::{Change, Player, Snapshot};
 
-impl Engine {
-    /// Acts on all that has been handled. Returns when it must be called again at the latest.
-    pub fn reconcile(&mut self, now_ns: i64) -> Option<i64> {
-        self.set_time(now_ns);
-        if self.sleep.is_some_and(|timer| timer.time_left(now_ns).is_zero()) {
-            self.has_slept |= self.queue.is_playing();
-            self.set_sleep(None);
-            self.pause();
+/// While the music stands still, a time that is measured in it never comes. It is looked at no more often than this.
+const SHORTEST_WAIT: i64 = SECOND / 50;
+
+/// Returns when it must be called again at the latest.
+pub fn reconcile(engine: &mut Engine) -> Option<i64> {
+    let now_ns = engine.now_ns;
+    tend_sleep_timer(engine);
+    engine.follow_queue();
+    let next_try = missing_files::retry_in_time(engine);
+    missing_files::start_searches(engine);
+    engine.streams.announcer.drop_stalled(now_ns, engine.progress.lead_in_until_ns(), &mut engine.outbox);
+    let next_connection = load_streams(engine);
+    hand_over(engine);
+    watch_progress(engine);
+    send_schedule(engine);
+    set_levels(engine);
+    engine.streams.announcer.send_schedule(&engine.levels, engine.config.current(), &mut engine.outbox);
+    // The device comes last, so that a new one starts with all of the above.
+    tend_output(engine);
+    let state = status::state(engine);
+    // A station has no position worth a write, but a timer has.
+    let has_time_to_save = engine.streams.window.has_positions() || engine.sleep.is_some();
+    let playing = state == PlayerState::Playing && has_time_to_save;
+    let next_title = tell_titles(engine);
+    tell_observers(engine, state);
+    save(engine, playing);
+    engine.streams.window.assert_invariants(&engine.queue);
+    let deadlines = deadlines(engine, playing).chain(next_connection).chain(next_title).chain(next_try);
+    deadlines.filter(|&deadline| deadline > now_ns).min()
+}
+
+fn tend_sleep_timer(engine: &mut Engine) {
+    if engine.sleep.is_some_and(|timer| timer.time_left(engine.now_ns).is_zero()) {
+        engine.has_slept |= engine.queue.is_playing();
+        playing::set_sleep_timer(engine, None);
+        playing::pause(engine);
+    }
+    engine.has_slept &= engine.queue.is_paused();
+}
+
+/// Returns when this much more music will have been heard, if any is being heard.
+fn when_played(engine: &Engine, time: Ticks) -> Option<i64> {
+    let is_moving = engine.music_flows() && engine.queue.is_playing();
+    is_moving.then(|| engine.now_ns + nanos(time.seconds()).max(SHORTEST_WAIT))
+}
+
+/// Returns when the next URL is to be connected.
+fn load_streams(engine: &mut Engine) -> Option<i64> {
+    loop {
+        let Engine { streams, loader, config, device, queue, outbox, .. } = engine;
+        let context = LoadContext { config, device, now_ns: engine.now_ns };
+        let next_turn = connections::tend(&mut streams.window, queue.is_playing(), context, outbox);
+        if let Err((entry, error)) = loader.load(&mut streams.window, context, outbox) {
+            pass_over(engine, &entry, error.into());
+            continue;
         }
-        self.has_slept &= self.queue.is_paused();
-        self.follow_queue();
-        let next_try = self.retry_missing_in_time();
-        self.start_file_searches();
-        self.announcer.drop_stalled(now_ns, self.progress.lead_in_until_ns(), &mut self.outbox);
-        let next_connection = self.load_streams();
-        self.hand_over();
-        self.watch_progress();
-        self.send_schedule();
-        self.set_levels();
-        self.announcer.send_schedule(&self.levels, self.config.current(), &mut self.outbox);
-        // Last, so that a new device starts with all of the above.
-        self.tend_output();
-        let state = self.state();
-        // A station has no position worth a write, but a timer has.
-        let playing = state == State::Playing && (!self.is_live() || self.sleep.is_some());
-        let next_title = self.tell_titles();
-        self.observers.reconcile(state, &self.window, &mut self.outbox);
-        self.save(playing);
-        self.window.assert_invariants(&self.queue);
-        self.deadlines(playing)
-            .chain(next_connection)
-            .chain(next_title)
-            .chain(next_try)
-            .filter(|&deadline| deadline > now_ns)
-            .min()
-    }
-
-    fn deadlines(&self, playing: bool) -> impl Iterator<Item = i64> {
-        let streams = self.window.all_streams();
-        let retries =
-            streams.clone().filter(|_| self.queue.is_playing()).filter_map(|stream| stream.retry.due_ns());
-        retries
-            .chain(streams.filter_map(Stream::overdue_ns))
-            .chain(self.scheduler.deadline())
-            .chain(self.announcer.deadlines())
-            .chain(self.levels.deadline())
-            .chain(self.scans.busy_until_ns())
-            .chain(self.progress.deadline())
-            .chain(self.sleep.into_iter().flat_map(SleepTimer::deadlines))
-            .chain(self.device.deadlines())
-            .chain(self.amplifier.deadline())
-            .chain(self.saver.deadlines(playing))
-    }
-
-    /// Returns when the next URL is to be connected.
-    fn load_streams(&mut self) -> Option<i64> {
-        loop {
-            let next_connection = self.tend_connections();
-            let context = LoadContext { config: &self.config, device: &self.device, now_ns: self.now_ns };
-            if let Err((entry, error)) = self.loader.load(&mut self.window, context, &mut self.outbox) {
-                self.pass_over(entry, error.into());
-                continue;
-            }
-            if self.queue.is_playing() {
-                for stream in self.window.all_streams_mut() {
-                    loader::retry(stream, context, &mut self.outbox);
-                }
-            }
-            self.announcer.load(context, &mut self.outbox);
-            self.loader.open(&mut self.window, &self.announcer, context, &mut self.outbox);
-            return next_connection;
+        if queue.is_playing() {
+            streams.window.all_streams_mut().for_each(|stream| stream.retry_if_due(context, outbox));
         }
+        streams.announcer.load(context, outbox);
+        loader.open(streams, context, outbox);
+        return when_played(engine, next_turn?);
     }
+}
 
-    fn hand_over(&mut self) {
-        let crossfade = Ticks::from_seconds(self.config.current().crossfade_time);
-        let is_wanted = self.queue.is_playing() && self.device.is_attached();
-        self.window.reconcile_handover(is_wanted, is_wanted && self.music_flows(), crossfade);
+/// Tells the stations' names and titles that have been heard by now. Returns when the next is due.
+fn tell_titles(engine: &mut Engine) -> Option<i64> {
+    let (mut events, mut waits) = (Vec::new(), Vec::new());
+    for stream in engine.streams.window.streams_mut().iter_mut().filter(|stream| stream.has_started()) {
+        events.extend(stream.take_titles(engine.now_ns));
+        let position = stream.timing().start() + stream.position(engine.now_ns);
+        waits.extend(stream.broadcast().next_title_at().map(|at| at - position));
     }
-
-    pub(super) fn music_flows(&self) -> bool {
-        self.device.is_running() && self.progress.flow() == MixerFlow::Flowing
+    if !events.is_empty() {
+        engine.queue.touch_current();
     }
+    events.into_iter().for_each(|event| engine.outbox.emit(event));
+    when_played(engine, waits.into_iter().min()?)
+}
 
-    fn watch_progress(&mut self) {
-        let has_started = self.window.front().and_then(Stream::load).is_some_and(|load| load.started);
-        let is_heard = has_started && self.music_flows();
-        let should_be_heard = self.music_wanted() && self.known_obstacle().is_none();
-        let unheard = self.queue.current().filter(|_| should_be_heard && !is_heard);
-        self.progress.observe(unheard.map(|entry| entry.id), self.now_ns);
+fn tell_observers(Engine { observers, streams, outbox, .. }: &mut Engine, state: PlayerState) {
+    observers.tell_state(state, outbox);
+    for (chain, owner) in streams.window.chains().enumerate() {
+        let ring = owner.map_or(RingState::Empty, Stream::ring_state);
+        observers.tell_chain(chain, owner.map(|stream| stream.entry().id), ring, outbox);
     }
+}
 
-    fn music_wanted(&self) -> bool {
-        let is_away = self.window.front().is_some_and(Stream::is_away);
-        self.queue.is_playing() && self.shutdown_ns.is_none() && !is_away
+fn deadlines(engine: &Engine, playing: bool) -> impl Iterator<Item = i64> {
+    let streams = engine.streams.window.all_streams();
+    let retries = streams.clone().filter(|_| engine.queue.is_playing()).filter_map(Stream::retry_due_ns);
+    retries
+        .chain(streams.filter_map(Stream::overdue_ns))
+        .chain(engine.scheduler.deadline())
+        .chain(engine.streams.announcer.deadlines())
+        .chain(engine.levels.deadline())
+        .chain(engine.scans.busy_until_ns())
+        .chain(engine.progress.deadline())
+        .chain(engine.sleep.into_iter().flat_map(SleepTimer::deadlines))
+        .chain(engine.device.deadlines())
+        .chain(engine.amplifier.deadline())
+        .chain(engine.saver.deadlines(playing))
+}
+
+fn hand_over(engine: &mut Engine) {
+    let is_wanted = engine.queue.is_playing() && engine.device.is_attached();
+    let is_sounding = is_wanted && engine.music_flows();
+    engine.streams.window.reconcile_handover(is_wanted, is_sounding, engine.config.crossfade_time());
+}
+
+fn watch_progress(engine: &mut Engine) {
+    let has_started = engine.streams.window.front().is_some_and(Stream::has_started);
+    let is_heard = has_started && engine.music_flows();
+    let should_be_heard = music_wanted(engine) && status::known_obstacle(engine).is_none();
+    let unheard = engine.queue.current().filter(|_| should_be_heard && !is_heard);
+    engine.progress.observe(unheard.map(|entry| entry.id), engine.now_ns);
+}
+
+fn music_wanted(engine: &Engine) -> bool {
+    let is_away = engine.streams.window.front().is_some_and(Stream::is_away);
+    engine.queue.is_playing() && engine.shutdown_ns.is_none() && !is_away
+}
+
+/// Whether an add is under way, and may bring more entries at any moment.
+fn expects_entries(engine: &Engine) -> bool {
+    engine.scans.busy_until_ns().is_some_and(|until| engine.now_ns < until)
+}
+
+fn send_schedule(engine: &mut Engine) {
+    let context = ScheduleContext {
+        config: &engine.config,
+        device_rate: engine.device.rate(),
+        ready_count: engine.loader.ready_count(),
+        expects_entries: expects_entries(engine) && !engine.queue.is_stopped(),
+        audible: engine.device.is_attached() && status::state(engine) == PlayerState::Playing,
+        is_random: engine.queue.is_random(),
+        report_position: engine.observers.are_present(),
+        now_ns: engine.now_ns,
+    };
+    engine.scheduler.send_schedule(&mut engine.streams.window, &context, &mut engine.outbox);
+}
+
+fn set_levels(engine: &mut Engine) {
+    let settings = engine.config.current();
+    let context = LevelContext {
+        volume: settings.volume(),
+        announcement_volume: engine.streams.announcer.loudest(settings),
+        by_card: engine.device.output().is_some_and(|output| output.volume_control.is_some()),
+        music_flows: engine.music_flows(),
+        learned_margin_ms: settings.learned_margin_ms,
+        now_ns: engine.now_ns,
+    };
+    engine.levels.reconcile(&context, &mut engine.outbox);
+    engine.scheduler.send_params(playback_params(engine), &mut engine.outbox);
+}
+
+fn playback_params(engine: &Engine) -> PlaybackParams {
+    let settings = engine.config.current();
+    let sleep_fade = engine.sleep.and_then(|timer| timer.fade(engine.now_ns));
+    PlaybackParams {
+        paused: engine.queue.is_paused(),
+        volume: if engine.levels.muted { 0.0 } else { engine.levels.gain(settings.volume()) },
+        resume_seconds: settings.resume_fade_time,
+        resume_curve: settings.resume_fade_curve,
+        sleep_fade: if engine.shutdown_ns.is_some() { Some(SHUTDOWN_FADE) } else { sleep_fade },
     }
+}
 
-    /// Whether an add is under way, and may bring more entries at any moment.
-    fn expects_entries(&self) -> bool {
-        self.scans.busy_until_ns().is_some_and(|until| self.now_ns < until)
-    }
-
-    fn send_schedule(&mut self) {
-        let context = ScheduleContext {
-            config: &self.config,
-            device_rate: self.device.rate(),
-            ready_count: self.loader.ready_count(),
-            expects_entries: self.expects_entries() && !self.queue.is_stopped(),
-            audible: self.device.is_attached() && self.state() == State::Playing,
-            is_random: self.queue.is_random(),
-            report_position: self.observers.are_present(),
-            now_ns: self.now_ns,
-        };
-        self.scheduler.send_schedule(&mut self.window, &context, &mut self.outbox);
-    }
-
-    fn set_levels(&mut self) {
-        let settings = self.config.current();
-        let context = LevelContext {
-            volume: settings.volume(),
-            announcement_volume: self.announcer.loudest(settings),
-            by_card: self.device.output().is_some_and(|output| output.volume_control.is_some()),
-            music_flows: self.music_flows(),
-            learned_margin_ms: settings.learned_margin_ms,
-            now_ns: self.now_ns,
-        };
-        self.levels.reconcile(&context, &mut self.outbox);
-        self.scheduler.send_params(self.playback_params(), &mut self.outbox);
-    }
-
-    fn playback_params(&self) -> PlaybackParams {
-        let settings = self.config.current();
-        let sleep_fade = self.sleep.and_then(|timer| timer.fade(self.now_ns));
-        PlaybackParams {
-            paused: self.queue.is_paused(),
-            volume: if self.levels.muted { 0.0 } else { self.levels.gain(settings.volume()) },
-            resume_seconds: settings.resume_fade_time,
-            resume_curve: settings.resume_fade_curve,
-            sleep_fade: if self.shutdown_ns.is_some() { Some(SHUTDOWN_FADE) } else { sleep_fade },
+fn tend_output(engine: &mut Engine) {
+    let now_ns = engine.now_ns;
+    let context = LoadContext { config: &engine.config, device: &engine.device, now_ns };
+    let announcing = engine.streams.announcer.is_busy() && engine.shutdown_ns.is_none();
+    let need = DeviceNeed {
+        sound_wanted: music_wanted(engine) || announcing,
+        announcing,
+        rate: rate_of(&engine.streams.window, 0, context),
+        shutdown_ns: engine.shutdown_ns,
+    };
+    let settings = engine.config.current();
+    let new_device = engine.device.reconcile(&need, settings, now_ns, &mut engine.outbox);
+    let silence = engine.amplifier.reconcile(need.sound_wanted, &engine.device, now_ns, &mut engine.outbox);
+    match (new_device, silence) {
+        (Some(sink), silence) => {
+            let seconds = silence.seconds().max(settings.lead_in_silence);
+            engine.progress.expect_silence(seconds, now_ns);
+            engine.outbox.push(Action::Mixer(MixerCommand::Attach(sink, seconds)));
         }
+        (None, Silence::Now(seconds)) => {
+            engine.progress.expect_silence(seconds, now_ns);
+            engine.outbox.push(Action::Mixer(MixerCommand::LeadInSilence(seconds)));
+        }
+        (None, Silence::None | Silence::OnNewDevice(_)) => {}
     }
+}
 
-    fn tend_output(&mut self) {
-        let now_ns = self.now_ns;
-        let context = LoadContext { config: &self.config, device: &self.device, now_ns };
-        let announcing = self.announcer.is_busy() && self.shutdown_ns.is_none();
-        let need = DeviceNeed {
-            sound_wanted: self.music_wanted() || announcing,
-            announcing,
-            rate: context.rate_of(&self.window, 0),
-            shutdown_ns: self.shutdown_ns,
-        };
-        let settings = self.config.current();
-        let new_device = self.device.reconcile(&need, settings, now_ns, &mut self.outbox);
-        let silence = self.amplifier.reconcile(need.sound_wanted, &self.device, now_ns, &mut self.outbox);
-        match (new_device, silence) {
-            (Some(sink), silence) => {
-                let seconds = silence.seconds().max(settings.lead_in_silence);
-                self.progress.expect_silence(seconds, now_ns);
-                self.outbox.push(Action::Mixer(MixerCommand::Attach(sink, seconds)));
-            }
-            (None, Silence::Now(seconds)) => {
-                self.progress.expect_silence(seconds, now_ns);
-                self.outbox.push(Action::Mixer(MixerCommand::LeadInSilence(seconds)));
-            }
-            (None, Silence::None | Silence::OnNewDevice(_)) => {}
-        }
+fn note_whole_lists(engine: &mut Engine) {
+    for change in engine.saved.playlists.take_changes() {
+        engine.saver.note(change);
     }
+    // A round is written whole, so not again for each batch of a long add.
+    if !expects_entries(engine)
+        && let Some(round) = engine.queue.take_changed_round()
+    {
+        engine.saver.note(Change::Round(round));
+    }
+}
 
-    fn note_whole_lists(&mut self) {
-        for change in self.playlists.take_changes() {
-            self.saver.note(change);
-        }
-        // A round is written whole, so not again for each batch of a long add.
-        if !self.expects_entries()
-            && let Some(round) = self.queue.take_changed_round()
-        {
-            self.saver.note(Change::Round(round));
-        }
+fn save(engine: &mut Engine, playing: bool) {
+    let player = Player {
+        cursor: engine.queue.current().map(|entry| entry.id),
+        position: engine.streams.window.position_to_resume(engine.now_ns),
+        paused: engine.queue.is_paused() || engine.queue.is_stopped(),
+        stopped: engine.queue.is_stopped(),
+        modes: engine.queue.modes(),
+        random: engine.queue.is_random(),
+        muted: engine.levels.muted,
+        replay_from: engine.queue.replay_from(),
+        sleep: engine.sleep.map(|timer| timer.time_left(engine.now_ns)),
+        last_id: engine.queue.list().last_id(),
+    };
+    for edit in engine.queue.take_edits() {
+        engine.saver.note(Change::List(edit));
     }
-
-    fn save(&mut self, playing: bool) {
-        let player = Player {
-            cursor: self.queue.current().map(|entry| entry.id),
-            position: if self.is_live() { Ticks::ZERO } else { self.window.position(self.now_ns) },
-            paused: self.queue.is_paused() || self.queue.is_stopped(),
-            stopped: self.queue.is_stopped(),
-            modes: self.queue.modes(),
-            random: self.queue.is_random(),
-            muted: self.levels.muted,
-            replay_from: self.queue.replay_from(),
-            sleep: self.sleep.map(|timer| timer.time_left(self.now_ns)),
-            last_id: self.queue.list().last_id(),
-        };
-        for edit in self.queue.take_edits() {
-            self.saver.note(Change::List(edit));
-        }
-        if self.saver.wants_whole_lists(self.now_ns) || self.shutdown_ns.is_some() {
-            self.note_whole_lists();
-        }
-        self.saver.follow(player, playing, self.now_ns);
-        let snapshot = || Snapshot {
-            entries: self.queue.list().iter().cloned().collect(),
-            entry_bookmarks: self.queue.list().bookmarks().clone(),
-            round: self.queue.round(),
-            player,
-            settings: self.config.stored().clone(),
-            passages: self.passages.all().clone(),
-            playlists: self.playlists.all().clone(),
-            playlist_times: self.playlists.times().clone(),
-            stations: self.stations.urls(),
-            bookmarks: self.bookmarks.all().clone(),
-        };
-        self.saver.reconcile(snapshot, self.now_ns, &mut self.outbox);
+    if engine.saver.wants_whole_lists(engine.now_ns) || engine.shutdown_ns.is_some() {
+        note_whole_lists(engine);
     }
+    engine.saver.follow(player, playing, engine.now_ns);
+    let snapshot = || Snapshot {
+        entries: engine.queue.list().iter().cloned().collect(),
+        entry_bookmarks: engine.queue.list().bookmarks().clone(),
+        round: engine.queue.round(),
+        player,
+        settings: engine.config.stored().clone(),
+        passages: engine.saved.passages.all().clone(),
+        playlists: engine.saved.playlists.all().clone(),
+        playlist_times: engine.saved.playlists.times().clone(),
+        stations: engine.saved.stations.urls(),
+        bookmarks: engine.saved.bookmarks.all().clone(),
+    };
+    engine.saver.reconcile(snapshot, engine.now_ns, &mut engine.outbox);
 }

@@ -1,80 +1,52 @@
-//! Taking up where the last run left off.
+//! At start, the engine takes up where the last run left off.
 
-use std::path::PathBuf;
-
-use super::bookmarks::Bookmarks;
-use super::passages::SavedPassages;
-use super::playlists::Playlists;
-use super::precedence::Wish;
-use super::saver::Saver;
+use super::Engine;
+use super::commands::settings::check_root_folder;
+use super::saved::{Bookmarks, Playlists, SavedPassages, Saver, Stations};
 use super::sleep::SleepTimer;
-use super::stations::Stations;
-use super::{Add, ChangeCause, Command, Engine, Files, Placement, RequestId};
+use crate::protocol::Trigger;
 use crate::queue::{List, Queue, QueueState};
 use crate::settings::StartMode;
-use crate::store::{Loaded, Snapshot};
+use crate::store::Loaded;
 
 const MOST_WARNINGS: usize = 10;
 
-impl Engine {
-    pub fn restore(&mut self, Loaded { snapshot, warnings, recovered, unsaved }: Loaded, now_ns: i64) {
-        self.set_time(now_ns);
-        let Snapshot {
-            entries,
-            entry_bookmarks,
-            round,
-            player,
-            passages,
-            playlists,
-            playlist_times,
-            stations,
-            bookmarks,
-            ..
-        } = snapshot;
-        let state = QueueState {
-            current: player.cursor,
-            replay_from: player.replay_from,
-            modes: player.modes,
-            round: player.random.then_some(round),
-        };
-        self.queue = Queue::restore(List::restore(entries, entry_bookmarks, player.last_id), state);
-        self.passages = SavedPassages::restore(passages);
-        self.playlists = Playlists::restore(playlists, playlist_times);
-        self.stations = Stations::restore(stations);
-        self.bookmarks = Bookmarks::restore(bookmarks);
-        self.levels.muted = player.muted;
-        self.saver = Saver::restore(player);
-        self.sleep = player.sleep.filter(|left| !left.is_zero()).map(|left| SleepTimer::new(left, now_ns));
-        let has_fallen_asleep = player.sleep.is_some() && self.sleep.is_none();
-        match self.config.current().start_mode {
-            StartMode::Resume | StartMode::Paused if player.stopped => self.queue.stop(),
-            StartMode::Resume if player.paused || has_fallen_asleep => self.queue.pause(),
-            StartMode::Paused => self.queue.pause(),
-            StartMode::Resume | StartMode::Playing => {}
-        }
-        self.check_root_folder();
-        for warning in warnings.into_iter().take(MOST_WARNINGS) {
-            self.outbox.warn(warning);
-        }
-        if let Some(error) = unsaved {
-            self.saver.fall_behind(error, now_ns, &mut self.outbox);
-        }
-        self.queue_changed(if recovered { ChangeCause::Recovered } else { ChangeCause::Restored });
-
-        let Some(front) = self.window.get_mut(0) else { return };
-        if Some(front.entry.id) == player.cursor && !player.stopped {
-            front.offset = player.position;
-            front.resumed = true;
-        }
-        log::info!("restored a queue of {} entries", self.queue.remaining().len());
+pub fn restore(engine: &mut Engine, Loaded { snapshot, warnings, recovered, unsaved }: Loaded) {
+    let (player, now_ns) = (snapshot.player, engine.now_ns);
+    let state = QueueState {
+        current: player.cursor,
+        replay_from: player.replay_from,
+        modes: player.modes,
+        round: player.random.then_some(snapshot.round),
+    };
+    engine.queue =
+        Queue::restore(List::restore(snapshot.entries, snapshot.entry_bookmarks, player.last_id), state);
+    engine.saved.passages = SavedPassages::restore(snapshot.passages);
+    engine.saved.playlists = Playlists::restore(snapshot.playlists, snapshot.playlist_times);
+    engine.saved.stations = Stations::restore(snapshot.stations);
+    engine.saved.bookmarks = Bookmarks::restore(snapshot.bookmarks);
+    engine.levels.muted = player.muted;
+    engine.saver = Saver::restore(player);
+    engine.sleep = player.sleep.filter(|left| !left.is_zero()).map(|left| SleepTimer::new(left, now_ns));
+    let has_fallen_asleep = player.sleep.is_some() && engine.sleep.is_none();
+    match engine.config.current().start_mode {
+        StartMode::Resume | StartMode::Paused if player.stopped => engine.queue.stop(),
+        StartMode::Resume if player.paused || has_fallen_asleep => engine.queue.pause(),
+        StartMode::Paused => engine.queue.pause(),
+        StartMode::Resume | StartMode::Playing => {}
     }
-
-    /// Plays the paths of the command line, ahead of the restored queue.
-    pub fn start_with(&mut self, id: RequestId, paths: Vec<PathBuf>, base: Option<PathBuf>) {
-        let files = Files { paths, base, ..Files::default() };
-        self.command(id, Command::Add(Add { files, placement: Placement::Now, ..Add::default() }.into()));
-        if self.config.current().start_mode == StartMode::Paused {
-            self.precedence.note_wish(Wish::Pause);
-        }
+    check_root_folder(engine);
+    for warning in warnings.into_iter().take(MOST_WARNINGS) {
+        engine.outbox.warn(warning);
     }
+    if let Some(error) = unsaved {
+        engine.saver.fall_behind(error, now_ns, &mut engine.outbox);
+    }
+    engine.queue_changed(if recovered { Trigger::CorruptionRecovery } else { Trigger::StartupRestore });
+
+    let Some(front) = engine.streams.window.front_mut() else { return };
+    if Some(front.entry().id) == player.cursor && !player.stopped {
+        front.resume_at(player.position, true);
+    }
+    log::info!("restored a queue of {} entries", engine.queue.remaining().len());
 }

@@ -7,11 +7,13 @@ mod request;
 mod values;
 
 use clap::Parser;
+
 pub use client::{ClientArgs, Command, LibraryCommand};
 pub use daemon::DaemonArgs;
 pub use net::{NetArgs, NetCommand, ServeArgs};
 
 use crate::protocol::Request;
+use crate::protocol::handling::{Effect, Wait};
 
 /// Why a text cannot be bound to a button or key. Each holds the text.
 #[derive(Debug, thiserror::Error)]
@@ -41,10 +43,11 @@ pub fn parse_command(text: &str) -> Result<Request, BindingError> {
     }
     let parsed = ClientArgs::try_parse_from(["segue".to_owned()].into_iter().chain(arguments))
         .map_err(|error| BindingError::NotACommand(text.into(), error))?;
-    match parsed.command.request(None) {
-        None | Some(Request::Subscribe | Request::Devices | Request::Find(_) | Request::Library) => {
-            Err(BindingError::NotBindable(text.into()))
-        }
-        Some(request) => Ok(request),
-    }
+    parsed.command.request(None).filter(is_bindable).ok_or_else(|| BindingError::NotBindable(text.into()))
+}
+
+/// A button has no connection to take events, and no thread of its own to wait for a lookup.
+fn is_bindable(request: &Request) -> bool {
+    let effect = request.kind().effect;
+    effect != Effect::Subscribes && (effect != Effect::Reads || request.waits_for() == Wait::Nothing)
 }

@@ -3,8 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::media::scan::is_hidden;
 use crate::passage::album::disc_folder;
+use crate::scan::is_hidden;
 use crate::text::{natural_key, plain, search_words};
 
 /// In each of these lists, the best comes first.

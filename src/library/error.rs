@@ -4,8 +4,8 @@ use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::updates::MOST_WAITING;
 use crate::media;
+use crate::protocol::{ErrorCode, Refusal};
 use crate::store::Failure;
 use crate::text::cause;
 
@@ -25,8 +25,8 @@ pub enum LibraryError {
     BadGrouping(usize),
     #[error("at most {0} entries can be described at once")]
     TooManyStretches(usize),
-    #[error("busy: {MOST_WAITING} updates are waiting")]
-    TooManyUpdates,
+    #[error("busy: {0} updates are waiting")]
+    TooManyUpdates(usize),
     #[error(
         "the library's index has stopped growing: its disk is nearly full, and the rest is kept for segue.db"
     )]
@@ -44,6 +44,22 @@ pub type Result<T> = std::result::Result<T, LibraryError>;
 impl LibraryError {
     pub fn is_corruption(&self) -> bool {
         matches!(self, LibraryError::Index(Failure::Corrupt(_)))
+    }
+}
+
+impl From<LibraryError> for Refusal {
+    fn from(error: LibraryError) -> Refusal {
+        use LibraryError::*;
+        let code = match error {
+            NoRoot => ErrorCode::NoLibrary,
+            NotFound(_) => ErrorCode::NotFound,
+            BadUri(_) | Regex(_) | BadGrouping(_) | TooManyStretches(_) => ErrorCode::InvalidArgument,
+            TooSlow(_) => ErrorCode::Timeout,
+            TooManyUpdates(_) => ErrorCode::Busy,
+            File(..) => ErrorCode::Unplayable,
+            NoRoom | Index(_) | System(_) => ErrorCode::Failed,
+        };
+        Refusal::new(code, error)
     }
 }
 

@@ -7,13 +7,12 @@ use super::database::Database;
 use super::record::{Record, records};
 use super::search::Tally;
 use super::{Library, LibraryError, Result, Snapshot, cover, uri};
-use crate::media::scan::{self, Finding, ScanRequest};
 use crate::passage::{PackedPassage, Ticks};
 use crate::protocol::{
     Albums, Browse, Cover, CoverPiece, CoverSource, Described, FilePath, Filter, Find, FolderItem, Group,
-    Groups, Items, ListAlbums, ListNames, Song, SongGroup, SongList, Songs, Stretch,
+    Groups, Items, ListAlbums, ListNames, MAX_QUEUE, Song, SongGroup, SongList, Songs, Stretch,
 };
-use crate::queue::MAX_ENTRIES;
+use crate::scan::{self, Finding, ScanRequest};
 
 const SONGS_IN_A_PAGE: usize = 500;
 const GROUPS_IN_A_PAGE: usize = 4000;
@@ -198,8 +197,7 @@ impl Library {
                 self.read(|Snapshot { database, root, .. }| {
                     let hits = database.find(filter, *order, *descending)?;
                     // One more than fit, so that it is known that they do not.
-                    let ((wanted, _), mut passages) =
-                        (page(&hits, *start, *end, MAX_ENTRIES + 1), Vec::new());
+                    let ((wanted, _), mut passages) = (page(&hits, *start, *end, MAX_QUEUE + 1), Vec::new());
                     database.fetch(wanted, |folder, record| {
                         passages.push(record.passage(&root.join(folder)).packed())
                     })?;

@@ -3,14 +3,13 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::Result;
 use super::database::Database;
 use super::indexer::fingerprint;
 use super::record::{FileRecords, Record};
 use super::traces::{Trace, Traces};
-use super::uri;
-use crate::media::storage::Absence;
+use super::{Result, uri};
 use crate::passage::{Passage, Ticks};
+use crate::scan::storage::Absence;
 
 /// The length that a file's header claims may differ from its true one by this fraction.
 const LENGTH_TOLERANCE: f64 = 0.02;

@@ -10,7 +10,7 @@ use crate::protocol::{LibraryStatus, UpdateMode};
 use crate::system::{Waker, locked, spawn};
 use crate::text::CodePage;
 
-pub const MOST_WAITING: usize = 32;
+const MOST_WAITING: usize = 32;
 const MOST_PROBLEMS: usize = 10;
 
 pub enum LibraryEvent {
@@ -87,7 +87,7 @@ impl State {
             return Ok(same.number);
         }
         if self.wanted.len() > MOST_WAITING {
-            return Err(LibraryError::TooManyUpdates);
+            return Err(LibraryError::TooManyUpdates(MOST_WAITING));
         }
         self.last_number = self.last_number % i32::MAX as u32 + 1;
         self.wanted.push_back(Wanted { number: self.last_number, scope, mode });

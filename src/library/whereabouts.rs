@@ -12,9 +12,9 @@ use super::successors::{Predecessor, find_successors};
 use super::traces::Trace;
 use super::updates::Currency;
 use super::{Library, Result, uri};
-use crate::media::missing::{Fate, Sought, Whereabouts};
-use crate::media::storage::{self, Absence};
 use crate::passage::Passage;
+use crate::scan::missing::{Fate, Sought, Whereabouts};
+use crate::scan::storage::{self, Absence};
 
 struct Inquiry<'a> {
     database: &'a Database,

@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use nix::errno::Errno;
 
-use super::{Error, Result};
+use super::{Error, Result, SourceKind};
 
 pub trait ByteSource: Send + Sync {
     fn length(&self) -> u64;
@@ -43,9 +43,8 @@ pub trait ByteSource: Send + Sync {
         Err(io::ErrorKind::Unsupported.into())
     }
 
-    /// Whether each jump is a request over a network, and reading it all is a download.
-    fn is_remote(&self) -> bool {
-        false
+    fn kind(&self) -> SourceKind {
+        SourceKind::File
     }
 
     /// Fails once nobody wants its bytes any more.
@@ -77,8 +76,8 @@ impl<T: ByteSource + ?Sized> ByteSource for Arc<T> {
         T::descriptor(self)
     }
 
-    fn is_remote(&self) -> bool {
-        T::is_remote(self)
+    fn kind(&self) -> SourceKind {
+        T::kind(self)
     }
 
     fn check_cancelled(&self) -> io::Result<()> {

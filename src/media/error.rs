@@ -9,7 +9,7 @@ use symphonia::core::errors::Error as CodecError;
 use super::bytes::passing_errno;
 use super::ffmpeg::FfmpegError;
 use super::lists::ListError;
-use crate::link::Failure;
+use crate::fetch_protocol::Failure;
 use crate::passage::Frames;
 use crate::resample::RateError;
 use crate::system::{Panic, contain};
@@ -80,7 +80,7 @@ pub enum Damage {
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
-    pub(super) fn unsupported(kind: &'static str) -> Error {
+    pub fn unsupported(kind: &'static str) -> Error {
         Error::Unsupported(kind.into())
     }
 

@@ -67,7 +67,7 @@ impl AudioFile {
     }
 
     /// Adds to `metadata` what ffmpeg finds, if that is who plays it.
-    pub(super) fn with_layout(
+    pub fn with_layout(
         source: Arc<dyn ByteSource>,
         layout: &Layout,
         metadata: &mut Metadata,
@@ -75,7 +75,7 @@ impl AudioFile {
     ) -> Result<AudioFile> {
         let is_in_doubt = layout.kind == Kind::Unknown && container::may_be_media(&source)?;
         match guarded(|| AudioFile::built_in(&source, layout, common_rate)) {
-            Err(refusal) if source.is_remote() => Err(refusal.without_ffmpeg()),
+            Err(refusal) if !source.kind().policy().suits_ffmpeg => Err(refusal.without_ffmpeg()),
             Err(refusal) if is_in_doubt || ffmpeg::may_help(&refusal) => {
                 let (part, description) = ffmpeg::open(&source, layout.kind, refusal)?;
                 metadata.add_described(&description);

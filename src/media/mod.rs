@@ -8,24 +8,22 @@
 mod bitstream;
 pub mod bytes;
 mod codec;
-mod container;
+pub mod container;
 mod control;
 mod decoder;
 mod downmix;
 mod error;
-mod ffmpeg;
+pub mod ffmpeg;
 mod file;
 mod he_aac;
 pub mod lists;
 pub mod live;
-pub mod missing;
 mod packets;
 mod part;
 mod reader;
 mod retrier;
-pub mod scan;
-pub mod storage;
-mod tags;
+mod source_kind;
+pub mod tags;
 #[cfg(test)]
 mod tests;
 
@@ -37,4 +35,6 @@ pub use error::{Damage, Error, Result, guarded};
 pub use ffmpeg::is_installed as has_ffmpeg;
 pub use file::{AudioFile, Extent, Info};
 pub use reader::PacketReader;
+pub use retrier::Retrier;
+pub use source_kind::{Policy, SourceKind};
 pub use tags::{AudioFormat, Credits, describe, embedded_cover, tidy};

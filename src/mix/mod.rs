@@ -2,6 +2,7 @@
 //! it back to. After `new`, nothing here allocates, frees, locks or logs.
 
 mod announcement;
+mod interruptions;
 mod ramp;
 mod render;
 mod schedule;
@@ -11,7 +12,6 @@ mod streams;
 #[cfg(test)]
 mod tests;
 mod timeline;
-mod transport;
 
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, fence};

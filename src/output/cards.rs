@@ -1,5 +1,6 @@
 //! The sound cards that are present, and which of them `auto` means.
 
+use crate::protocol::Device;
 use alsa::ctl::PcmDeviceIter;
 use alsa::device_name::HintIter;
 use alsa::{Ctl, Direction};
@@ -75,16 +76,8 @@ pub fn automatic(cards: &[Card], floor: Rank) -> Vec<(String, Rank)> {
     fit.map(|card| (card.name.clone(), card.rank)).collect()
 }
 
-/// A value for `audio_sink`.
-pub struct SinkName {
-    pub name: String,
-    pub description: String,
-    /// Whether `auto` would choose it.
-    pub auto: bool,
-}
-
 /// The cards, and the other names that ALSA's configuration defines.
-pub fn list() -> Vec<SinkName> {
+pub fn list() -> Vec<Device> {
     super::pcm::silence_library();
     let cards = present();
     let chosen = automatic(&cards, Rank::Hdmi).into_iter().next().map(|(name, _)| name);
@@ -94,7 +87,7 @@ pub fn list() -> Vec<SinkName> {
         Some((name, hint.desc.unwrap_or_default().replace('\n', ", ")))
     });
     let all = cards.into_iter().map(|card| (card.name, card.description)).chain(others);
-    all.map(|(name, description)| SinkName { auto: Some(&name) == chosen.as_ref(), name, description })
+    all.map(|(name, description)| Device { auto: Some(&name) == chosen.as_ref(), name, description })
         .collect()
 }
 

@@ -3,20 +3,10 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+use crate::protocol::Stats;
+
 const BUCKET_US: u64 = 10;
 const BUCKETS: usize = 500;
-
-/// The counters at one moment.
-pub struct Counts {
-    pub underruns: u64,
-    pub suspends: u64,
-    pub rewinds: u64,
-    pub frames: u64,
-    pub wakeups: u64,
-    pub jitter_median_us: u64,
-    pub jitter_p99_us: u64,
-    pub jitter_max_us: u64,
-}
 
 pub struct Counters {
     pub underruns: AtomicU64,
@@ -55,16 +45,18 @@ impl Counters {
         edge.unwrap_or(u64::MAX).min(self.latest_us.load(Relaxed))
     }
 
-    pub fn read(&self) -> Counts {
-        Counts {
+    /// Returns the part of the statistics that is counted here.
+    pub fn read(&self) -> Stats {
+        Stats {
             underruns: self.underruns.load(Relaxed),
             suspends: self.suspends.load(Relaxed),
             rewinds: self.rewinds.load(Relaxed),
-            frames: self.frames.load(Relaxed),
+            frames_played: self.frames.load(Relaxed),
             wakeups: self.wakeups.load(Relaxed),
             jitter_median_us: self.percentile_us(50),
             jitter_p99_us: self.percentile_us(99),
             jitter_max_us: self.percentile_us(100),
+            ..Stats::default()
         }
     }
 }

@@ -20,7 +20,7 @@ mod writer;
 use std::time::Duration;
 
 pub use card_volume::CardVolume;
-pub use counters::{Counters, Counts};
+pub use counters::Counters;
 pub use error::{Attenuation, ControlError, DeviceError, DeviceFault, Level, PcmError, VolumeProblem};
 pub use flood::CALM_INTERVAL;
 pub use format::SampleFormat;
@@ -30,6 +30,7 @@ pub use rehearsal::rehearse;
 pub use thread::{MixerCommand, MixerHandle, MixerThread, OutputEvent};
 
 use crate::passage::Frames;
+use crate::protocol::Output;
 use crate::system::Waker;
 
 /// What was agreed with a device.
@@ -68,6 +69,25 @@ pub struct OutputInfo {
     /// The card's control that sets the volume, if one does.
     pub volume_control: Option<String>,
     pub attenuation: Option<Attenuation>,
+}
+
+impl OutputInfo {
+    pub fn shown(&self) -> Output {
+        let access = match self.access {
+            Access::Mmap => "MMAP_INTERLEAVED",
+            Access::Write => "RW_INTERLEAVED",
+        };
+        Output {
+            device: self.name.clone(),
+            rate: self.hw_params.rate,
+            format: self.hw_params.format.name().into(),
+            access: access.into(),
+            buffer: self.hw_params.buffer as u32,
+            period: self.hw_params.period as u32,
+            rewinds: self.hw_params.rewinds,
+            volume_control: self.volume_control.clone(),
+        }
+    }
 }
 
 /// How frames get into the device.

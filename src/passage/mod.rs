@@ -39,7 +39,7 @@ pub type Frame = [f32; 2];
 pub struct EntryId(pub i64);
 
 /// A passage's place in the queue.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Entry {
     pub id: EntryId,
     pub passage: Arc<Passage>,

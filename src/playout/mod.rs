@@ -3,8 +3,11 @@
 mod pool;
 mod ring;
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 pub use pool::Pool;
-pub use ring::{Gauge, Progress, Reader, RingState, Writer};
+pub use ring::{Gauge, Progress, Reader, Writer};
 
 use crate::passage::Frames;
 use crate::settings::{Settings, scaled};
@@ -15,6 +18,14 @@ const NETWORK_START: u32 = 35_280;
 /// Names one decoding of one entry. A seek gives the entry a new stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct StreamId(pub u64);
+
+impl StreamId {
+    /// Returns an id that no stream has had.
+    pub fn unique() -> StreamId {
+        static NEXT: AtomicU64 = AtomicU64::new(1);
+        StreamId(NEXT.fetch_add(1, Relaxed))
+    }
+}
 
 /// A ring's size and thresholds, in frames.
 #[derive(Clone, Copy, Debug, PartialEq)]

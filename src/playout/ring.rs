@@ -10,16 +10,7 @@ use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::Watermarks;
 use crate::passage::{Frame, Frames, PassageFrame};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum RingState {
-    #[default]
-    Empty,
-    Filling,
-    Ready,
-    Playing,
-    Finished,
-}
+use crate::protocol::RingState;
 
 #[derive(Default)]
 struct Shared {

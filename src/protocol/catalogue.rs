@@ -4,19 +4,6 @@ use serde::{Deserialize, Serialize};
 
 use super::{Field, FilePath, Filter};
 
-/// Names an album, in any spelling. Begin with [`AlbumName::default`].
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct AlbumName {
-    /// This is one of the album's artists.
-    pub artist: String,
-    /// An empty name stands for the artist's songs that are on no album.
-    pub album: String,
-    /// This is a folder that holds some of its songs. Without one, all of the artist's albums of that name are meant.
-    pub folder: Option<FilePath>,
-}
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]

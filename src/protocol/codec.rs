@@ -4,13 +4,13 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::{MAX_REQUEST, Request, examples};
+use super::{ErrorCode, MAX_REQUEST, Request, frame};
 use crate::text;
 
 /// The first version of the postcard encoding, which every daemon speaks.
 pub const VERSION: u8 = 1;
 /// The newest that this library speaks.
-pub const LATEST_VERSION: u8 = 2;
+pub const LATEST_VERSION: u8 = 3;
 /// No JSON text starts with the first of these.
 const MAGIC: [u8; 4] = [0xa5, b'S', b'E', b'G'];
 
@@ -46,10 +46,7 @@ impl Encoding {
         if self == Encoding::Json {
             return self.write(&mut bytes, message).map(|()| bytes);
         }
-        bytes.resize(4, 0);
-        postcard::to_io(message, &mut bytes).map_err(io::Error::other)?;
-        let length = bytes.len() as u32 - 4;
-        bytes[..4].copy_from_slice(&length.to_le_bytes());
+        frame::append(message, &mut bytes).map_err(io::Error::other)?;
         Ok(bytes)
     }
 
@@ -98,6 +95,25 @@ pub enum FramingError {
     UnknownVersion,
 }
 
+impl FramingError {
+    pub fn code(&self) -> ErrorCode {
+        match self {
+            FramingError::TooLarge => ErrorCode::TooLarge,
+            FramingError::UnknownVersion => ErrorCode::Malformed,
+        }
+    }
+}
+
+/// Returns the right form of the request that a line seems to mean.
+fn expected_form(line: &[u8]) -> String {
+    let line = String::from_utf8_lossy(line).to_lowercase();
+    let mut words = line.split(|c: char| !c.is_ascii_alphabetic() && c != '_');
+    match words.find(|word| !word.is_empty()).and_then(Request::kind_named) {
+        Some(kind) => kind.json_examples().join(" or "),
+        None => r#"one line of JSON, such as "status" or {"volume": {"to": 40}}"#.into(),
+    }
+}
+
 /// Cuts a client's bytes into requests, however they arrive.
 #[derive(Default)]
 pub struct Splitter {
@@ -114,9 +130,10 @@ impl Splitter {
         if self.binary == Some(true) { Encoding::Postcard } else { Encoding::Json }
     }
 
-    /// A JSON client passes over what it does not know, so it gets the latest.
+    /// A JSON client passes over what it does not know, so it gets the latest. Every postcard client can read
+    /// the first, also one whose greeting is refused.
     pub fn version(&self) -> u8 {
-        self.version.unwrap_or(LATEST_VERSION)
+        self.version.unwrap_or(if self.encoding() == Encoding::Json { LATEST_VERSION } else { VERSION })
     }
 
     pub fn push(&mut self, bytes: &[u8]) {
@@ -154,7 +171,7 @@ impl Splitter {
             } else {
                 serde_json::from_slice(line)
             };
-            let explain = |cause| MalformedRequest::Json { cause, expected: examples::expected(line) };
+            let explain = |cause| MalformedRequest::Json { cause, expected: expected_form(line) };
             return Some(parsed.map_err(explain).map_or_else(Incoming::Malformed, Incoming::Request));
         }
     }
@@ -169,12 +186,12 @@ impl Splitter {
             self.version = Some(version);
             return Some(Incoming::Greeting(version));
         }
-        let length = u32::from_le_bytes(*self.bytes.first_chunk()?) as usize;
+        let length = frame::length(&self.bytes)?;
         if length > MAX_REQUEST {
             return Some(Incoming::Fatal(FramingError::TooLarge));
         }
-        let parsed = postcard::from_bytes(self.bytes.get(4..4 + length)?);
-        self.bytes.drain(..4 + length);
+        let parsed = postcard::from_bytes(frame::split(&self.bytes)?.0);
+        self.bytes.drain(..frame::HEADER + length);
         Some(parsed.map_err(MalformedRequest::Postcard).map_or_else(Incoming::Malformed, Incoming::Request))
     }
 }

@@ -86,6 +86,12 @@ pub enum Edit {
     },
 }
 
+impl Edit {
+    pub(crate) fn items(&self) -> Option<&Items> {
+        if let Edit::Insert { items, .. } = self { Some(items) } else { None }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 #[non_exhaustive]
@@ -102,6 +108,12 @@ pub enum PlaylistEdit {
         to: usize,
     },
     Rename(String),
+}
+
+impl PlaylistEdit {
+    pub(crate) fn items(&self) -> Option<&Items> {
+        if let PlaylistEdit::Insert { items, .. } = self { Some(items) } else { None }
+    }
 }
 
 /// Asks for a page of the list, or of a playlist. Begin with [`Entries::default`].
@@ -140,40 +152,4 @@ pub struct EntryPage {
     pub next: Option<usize>,
     /// When the playlist last changed, in seconds since 1970, if that is known.
     pub modified: Option<i64>,
-}
-
-/// What happens when the current entry ends.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Single {
-    #[default]
-    Off,
-    /// The player pauses before the next, or under `repeat` plays this one again.
-    On,
-    /// The same, and then it is off.
-    Once,
-}
-
-/// How often each part of the player has changed since the daemon started.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Changes {
-    pub library: u64,
-    /// An update of the library has begun or ended.
-    pub update: u64,
-    /// Saved playlists and stations.
-    pub playlists: u64,
-    pub list: u64,
-    /// The state, the current entry, its song or the last error, or a seek.
-    pub player: u64,
-    pub volume: u64,
-    pub mute: u64,
-    /// Modes and settings.
-    pub options: u64,
-    /// The order of play, whether or not the list has changed with it.
-    pub order: u64,
-    /// Anything in the status that does not change with time alone, or a chain's state.
-    pub status: u64,
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Changes, EntryId, EntryInfo, FilePath, Output, Repeat, RingState, Single, State, Value, growing,
+    Changes, EntryId, EntryInfo, FilePath, Output, Repeat, RingState, Single, State, Value, extensible,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -135,7 +135,7 @@ pub enum Event {
         changed: bool,
     },
     /// Only for those who have asked with [`Request::WatchChanges`](super::Request::WatchChanges).
-    Changed(#[serde(with = "growing")] Changes),
+    Changed(#[serde(with = "extensible")] Changes),
 }
 
 impl Event {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{AlbumName, FilePath};
+use super::FilePath;
 
 /// Something that a song has as text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -143,4 +143,17 @@ pub struct Group {
     pub start: usize,
     /// As in [`Find`].
     pub generation: Option<i64>,
+}
+
+/// Names an album, in any spelling. Begin with [`AlbumName::default`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AlbumName {
+    /// This is one of the album's artists.
+    pub artist: String,
+    /// An empty name stands for the artist's songs that are on no album.
+    pub album: String,
+    /// This is a folder that holds some of its songs. Without one, all of the artist's albums of that name are meant.
+    pub folder: Option<FilePath>,
 }

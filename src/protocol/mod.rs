@@ -4,35 +4,45 @@
 //! on them. So only what is marked `non_exhaustive` grows, and a client is sent nothing unasked that is
 //! newer than the version in its greeting.
 
+mod add;
 mod catalogue;
 pub(crate) mod codec;
 mod edit;
+mod entry;
 mod event;
-mod examples;
+mod extensible;
 mod filter;
-mod growing;
+pub(crate) mod frame;
+pub(crate) mod handling;
 mod library;
 pub(crate) mod packed;
+mod refusal;
 mod reply;
 mod request;
+mod song;
+mod status;
 mod value;
 
-pub use catalogue::{Album, AlbumName, AlbumOrder, Albums, ListAlbums, ListNames};
+pub use add::{Add, Announce, Enqueue, Place};
+pub use catalogue::{Album, AlbumOrder, Albums, ListAlbums, ListNames};
 pub use codec::{LATEST_VERSION, VERSION};
-pub use edit::{Changes, Edit, Entries, EntryPage, IndexedEntry, Items, PlaylistEdit, Single, Span};
+pub use edit::{Edit, Entries, EntryPage, IndexedEntry, Items, PlaylistEdit, Span};
+pub use entry::{EntryInfo, Listing, Points};
 pub use event::{Event, Reason, Trigger};
-pub use filter::{Comparison, Field, Filter, Find, Group, Order, TextFilter};
-pub use growing::{Announce, Crossfade, Enqueue, FullStatus, Obstacle, SavedPlaylist, SavedStation};
+pub use filter::{AlbumName, Comparison, Field, Filter, Find, Group, Order, TextFilter};
 pub use library::{
-    Browse, Cover, CoverPiece, CoverSource, Described, FolderItem, Groups, LibraryStatus, Song, SongGroup,
-    SongTags, Songs, Stretch, Update, UpdateMode,
+    Browse, Cover, CoverPiece, CoverSource, Described, FolderItem, Groups, LibraryStatus, SongGroup, Stretch,
+    Update, UpdateMode,
 };
-pub use packed::SongList;
-pub use reply::{
-    Added, Chain, Device, EntryInfo, Listing, Output, Reply, RingState, SavedPassage, Setting, State, Stats,
-    Status, Thread,
+pub use packed::{SongList, Songs};
+pub use refusal::{ErrorCode, Refusal};
+pub use reply::{Added, Device, Reply, SavedPassage, SavedPlaylist, SavedStation, Setting};
+pub use request::{Amount, Request};
+pub use song::{Song, SongTags};
+pub use status::{
+    Chain, Changes, Crossfade, FullStatus, Obstacle, Output, Repeat, RingState, Single, State, Stats, Status,
+    Thread,
 };
-pub use request::{Add, Amount, Place, Points, Repeat, Request};
 pub use value::{FilePath, Value};
 
 pub use crate::passage::{Curve, EntryId};

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::{Field, FilePath, Song, SongTags, Songs, growing};
+use super::{Field, FilePath, Song, SongTags, extensible, frame};
 use crate::passage::Tags;
 
 /// For each value: its field's letter, its text, and a zero. A reader passes over letters that it does not know.
@@ -175,25 +175,22 @@ impl Song {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "Vec<Song>", into = "Vec<Song>")]
 pub struct SongList(
-    /// For each song, a 32-bit little-endian length and that many bytes of postcard.
+    /// Each song is one frame.
     Vec<u8>,
 );
 
 impl SongList {
     pub(crate) fn push(&mut self, song: &PackedSong) {
-        let start = self.0.len() + 4;
-        self.0.resize(start, 0);
         // Writing to memory does not fail.
-        let _ = postcard::to_io(song, &mut self.0);
-        let length = (self.0.len() - start) as u32;
-        self.0[start - 4..start].copy_from_slice(&length.to_le_bytes());
+        let _ = frame::append(song, &mut self.0);
     }
 
     pub(crate) fn packed(&self) -> impl Iterator<Item = PackedSong<'_>> {
         let mut rest = &self.0[..];
         iter::from_fn(move || {
-            let length = u32::from_le_bytes(rest.split_off(..4)?.try_into().ok()?);
-            postcard::from_bytes(rest.split_off(..length as usize)?).ok()
+            let (song, later) = frame::split(rest)?;
+            rest = later;
+            postcard::from_bytes(song).ok()
         })
     }
 
@@ -219,7 +216,7 @@ impl From<SongList> for Vec<Song> {
 /// A page in postcard: all else as JSON, and then its songs.
 #[derive(Serialize, Deserialize)]
 struct BinaryPage<'a> {
-    #[serde(with = "growing")]
+    #[serde(with = "extensible")]
     rest: Songs,
     #[serde(borrow, serialize_with = "as_bytes")]
     songs: Cow<'a, [u8]>,
@@ -239,4 +236,18 @@ pub(super) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<
     }
     BinaryPage::deserialize(deserializer)
         .map(|BinaryPage { rest, songs }| Songs { songs: SongList(songs.into()), ..rest })
+}
+
+/// One page of a result.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Songs {
+    pub root: FilePath,
+    /// How many songs match.
+    pub total: usize,
+    pub songs: SongList,
+    /// The `start` of the next page, if there is one.
+    pub next: Option<usize>,
+    pub generation: i64,
 }

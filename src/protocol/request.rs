@@ -1,162 +1,184 @@
-//! What clients, buttons and remotes ask for.
+//! The table of all that clients, buttons and remotes can ask for.
+//!
+//! A row gives a request's variant, its name in JSON, its [`Effect`], its [`Network`] access, what it may [`Wait`]
+//! for, and examples of its argument. Postcard knows a request by its position, so a new row goes last. The
+//! compiler then asks for its handler in `daemon/router.rs`.
 
 use serde::{Deserialize, Serialize};
 
+use super::handling::{Effect, Network, RequestKind, Wait};
 use super::{
-    Announce, Browse, Cover, Curve, Edit, Enqueue, Entries, EntryId, FilePath, Find, Group, ListAlbums,
-    ListNames, PlaylistEdit, Single, Stretch, Update, Value, growing,
+    Add, Announce, Browse, Cover, Edit, Enqueue, Entries, EntryId, FilePath, Find, Group, ListAlbums,
+    ListNames, PlaylistEdit, Points, Repeat, Single, Stretch, Update, Value, extensible,
 };
-use crate::passage::{POINT_NAMES, Ticks, Timing, TimingError};
 
-/// Each request gets one final [`Reply`](super::Reply). Times are in seconds.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case", deny_unknown_fields)]
-#[non_exhaustive]
-pub enum Request {
-    Status,
-    /// From now on, also send this client every event.
-    Subscribe,
-    Add(Box<Add>),
-    Play,
-    Pause,
-    Toggle,
-    Skip,
-    Previous,
-    Seek(Amount),
-    Volume(Amount),
-    /// Pause after this long, or cancel the timer.
-    Sleep(Option<f64>),
-    Queue,
-    Remove {
-        id: EntryId,
-    },
-    /// Position 1 is the entry now playing.
-    Move {
-        id: EntryId,
-        position: u32,
-    },
-    Clear,
-    Shuffle,
-    Repeat(Repeat),
+macro_rules! requests {
+    ($(
+        $(#[$doc:meta])* $variant:ident $(($($tuple:tt)*))? $({$($fields:tt)*})?
+            => $name:literal, $effect:ident, $network:ident, $wait:ident
+            $(or $other_wait:ident for $pattern:pat if $guard:expr)? $(, $example:literal)*;
+    )*) => {
+        /// Each request gets one final [`Reply`](super::Reply). Times are in seconds.
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        #[non_exhaustive]
+        pub enum Request {
+            $($(#[$doc])* #[serde(rename = $name)] $variant $(($($tuple)*))? $({$($fields)*})?,)*
+        }
+
+        impl Request {
+            /// The table has these rows.
+            pub(crate) const KINDS: &[RequestKind] = &[$(RequestKind {
+                name: $name,
+                effect: Effect::$effect,
+                network: Network::$network,
+                examples: &[$($example),*],
+            },)*];
+
+            /// Returns this request's row of the table.
+            pub(crate) fn kind(&self) -> &'static RequestKind {
+                enum Position { $($variant,)* }
+                &Request::KINDS[match self { $(Request::$variant { .. } => Position::$variant as usize,)* }]
+            }
+
+            pub(crate) fn waits_for(&self) -> Wait {
+                match self {
+                    $($($pattern if $guard => Wait::$other_wait,)? Request::$variant { .. } => Wait::$wait,)*
+                }
+            }
+        }
+    };
+}
+
+requests! {
+    /// Shows what the player is doing.
+    Status => "status", Reads, ByServer, Nothing;
+    /// Has every event sent to this client from now on.
+    Subscribe => "subscribe", Subscribes, Never, Nothing;
+    /// Adds files, folders, lists and URLs to the queue.
+    Add(Box<Add>) => "add", Saved, Never, Scan, r#"{"paths": ["/srv/music"], "place": "next"}"#;
+    Play => "play", SavedSoon, Route, Nothing;
+    Pause => "pause", SavedSoon, Route, Nothing;
+    Toggle => "toggle", SavedSoon, Route, Nothing;
+    Skip => "skip", Saved, Route, Commit;
+    Previous => "previous", Saved, Route, Commit;
+    Seek(Amount) => "seek", SavedSoon, Route, Nothing, r#"{"to": 90.5}"#, r#"{"by": -10}"#;
+    Volume(Amount) => "volume", SavedSoon, Route, Nothing, r#"{"by": -5}"#, r#"{"to": 40}"#;
+    /// Pauses after this long, or cancels the timer.
+    Sleep(Option<f64>) => "sleep", SavedSoon, Route, Nothing, "1800", "null";
+    /// Lists the entries from the current one on.
+    Queue => "queue", Reads, Never, Nothing;
+    Remove { id: EntryId } => "remove", Saved, Route, Commit, r#"{"id": 7}"#;
+    /// Moves an entry. Position 1 is that of the entry now playing.
+    Move { id: EntryId, position: u32 } => "move", Saved, Never, Commit, r#"{"id": 7, "position": 2}"#;
+    Clear => "clear", Saved, Route, Commit;
+    Shuffle => "shuffle", Saved, Route, Commit;
+    Repeat(Repeat) => "repeat", Saved, Route, Commit, r#""all""#, r#""one""#, r#""off""#;
     SavePassage {
         name: String,
         path: FilePath,
-        #[serde(default)]
-        base: Option<FilePath>,
-        #[serde(default)]
-        points: Box<Points>,
-    },
-    Passages,
-    DeletePassage {
-        name: String,
-    },
-    /// One setting, or all.
-    Get {
-        key: Option<String>,
-    },
-    Set {
-        key: String,
-        value: Value,
-    },
-    Unset {
-        key: String,
-    },
-    Chains,
-    Stats,
-    Devices,
+        #[serde(default)] base: Option<FilePath>,
+        #[serde(default)] points: Box<Points>,
+    } => "save_passage", Saved, Never, Scan, r#"{"name": "intro", "path": "/a.flac", "points": {"end": 30}}"#;
+    Passages => "passages", Reads, Never, Nothing;
+    DeletePassage { name: String } => "delete_passage", Saved, Never, Commit, r#"{"name": "intro"}"#;
+    /// Shows one setting, or all of them.
+    Get { key: Option<String> } => "get", Reads, ByServer, Nothing, "{}", r#"{"key": "rewind"}"#;
+    Set { key: String, value: Value }
+        => "set", Saved, Route, Commit, r#"{"key": "crossfade_time", "value": 4}"#;
+    Unset { key: String } => "unset", Saved, Never, Commit, r#"{"key": "rewind"}"#;
+    Chains => "chains", Reads, ByServer, Nothing;
+    Stats => "stats", Reads, ByServer, Nothing;
+    Devices => "devices", Reads, Never, Lookup;
 
-    // Version 2.
-    /// Go to this entry of the list, played or not.
-    PlayEntry {
-        id: EntryId,
-    },
-    /// Go this many entries on.
-    SkipBy(u32),
-    Stop,
-    /// In percent of the passage's length.
-    SeekPercent(Amount),
-    /// `None` changes it over.
-    Mute(Option<bool>),
-    /// `None` changes it over.
-    Random(Option<bool>),
-    /// All of them, or none.
-    RemoveEntries {
-        ids: Vec<EntryId>,
-    },
-    /// Every entry, played or not, in the list's own order.
-    List,
-    Enqueue(#[serde(with = "growing")] Box<Enqueue>),
-    Announce(#[serde(with = "growing")] Box<Announce>),
+    // The requests from here on came with version 2.
+    /// Goes to this entry of the list, played or not.
+    PlayEntry { id: EntryId } => "play_entry", Saved, Route, Commit, r#"{"id": 7}"#;
+    /// Goes this many entries on.
+    SkipBy(u32) => "skip_by", Saved, Route, Commit, "3";
+    Stop => "stop", SavedSoon, Route, Nothing;
+    /// Seeks in percent of the passage's length.
+    SeekPercent(Amount) => "seek_percent", SavedSoon, Route, Nothing, r#"{"to": 50}"#, r#"{"by": -10}"#;
+    /// Silences the music, or ends that. `None` changes it over.
+    Mute(Option<bool>) => "mute", SavedSoon, Route, Nothing, "true", "null";
+    /// Turns random order on or off. `None` changes it over.
+    Random(Option<bool>) => "random", Saved, Route, Commit, "true", "null";
+    /// Removes all of these entries, or none.
+    RemoveEntries { ids: Vec<EntryId> } => "remove_entries", Saved, Route, Commit, r#"{"ids": [7, 8]}"#;
+    /// Lists every entry, played or not, in the list's own order.
+    List => "list", Reads, Never, Nothing;
+    Enqueue(#[serde(with = "extensible")] Box<Enqueue>) => "enqueue", Saved, ByServer, Scan,
+        r#"{"paths": ["/srv/books/one"], "place": "replace", "resume": true}"#;
+    Announce(#[serde(with = "extensible")] Box<Announce>) => "announce", Unsaved, ByServer,
+        Announcement or Playback for Request::Announce(announce) if announce.wait,
+        r#"{"path": "/srv/bell.wav", "volume": 60}"#;
     /// Saves the whole list.
-    SavePlaylist {
-        name: String,
-    },
-    Playlists,
-    Playlist {
-        name: String,
-    },
-    DeletePlaylist {
-        name: String,
-    },
-    SaveStation {
-        name: String,
-        url: String,
-    },
-    Stations,
-    DeleteStation {
-        name: String,
-    },
+    SavePlaylist { name: String } => "save_playlist", Saved, Route, Commit, r#"{"name": "morning"}"#;
+    Playlists => "playlists", Reads, ByServer, Nothing;
+    Playlist { name: String } => "playlist", Reads, Never, Nothing, r#"{"name": "morning"}"#;
+    DeletePlaylist { name: String } => "delete_playlist", Saved, Route, Commit, r#"{"name": "morning"}"#;
+    SaveStation { name: String, url: String }
+        => "save_station", Saved, Route, Commit, r#"{"name": "jazz", "url": "https://radio.example/jazz.pls"}"#;
+    Stations => "stations", Reads, ByServer, Nothing;
+    DeleteStation { name: String } => "delete_station", Saved, Route, Commit, r#"{"name": "jazz"}"#;
     /// Plays the saved station that follows the last one, at once.
-    NextStation,
-    PreviousStation,
-    Library,
-    UpdateLibrary(#[serde(with = "growing")] Update),
-    Find(#[serde(with = "growing")] Box<Find>),
-    Group(#[serde(with = "growing")] Box<Group>),
-    Browse(#[serde(with = "growing")] Browse),
-    /// The songs that entries play.
-    Describe(#[serde(with = "growing")] Vec<Stretch>),
-    Cover(#[serde(with = "growing")] Cover),
-    /// The entries of a playlist file in the library.
-    ReadList {
-        uri: FilePath,
-    },
-    Entries(#[serde(with = "growing")] Entries),
-    /// This and the next are answered before they are on the disk.
-    Edit(#[serde(with = "growing")] Box<Edit>),
-    EditPlaylist {
-        name: String,
-        #[serde(with = "growing")]
-        edit: Box<PlaylistEdit>,
-    },
-    /// Answered when all that has been done is on the disk.
-    Sync,
-    /// `None` changes it over.
-    Single(Option<Single>),
-    /// Whether entries are removed once they have been heard or skipped. `None` changes it over.
-    Consume(Option<bool>),
-    /// Go to the entry before, however far this one has come.
-    StepBack,
-    /// Go to a time in any entry. A paused player stays paused, and any other plays.
-    SeekEntry {
-        id: EntryId,
-        to: f64,
-    },
-    ClearError,
-    Changes,
-    /// From now on, send this client [`Event::Changed`](super::Event::Changed).
-    WatchChanges,
-    /// As [`Request::NextStation`], with the saved station of this name.
-    PlayStation {
-        name: String,
-    },
-    Albums(#[serde(with = "growing")] Box<ListAlbums>),
-    /// Answered by [`Reply::Groups`](super::Reply::Groups).
-    Names(#[serde(with = "growing")] Box<ListNames>),
-    /// As [`Request::SavePlaylist`], but in the order of play.
-    SavePlayOrder {
-        name: String,
-    },
+    NextStation => "next_station", Saved, Route, Commit;
+    PreviousStation => "previous_station", Saved, Route, Commit;
+    Library => "library", Reads, ByServer, Lookup;
+    UpdateLibrary(#[serde(with = "extensible")] Update)
+        => "update_library", Unsaved, Route, Nothing, r#"{"uri": "Jazz"}"#, r#"{"mode": "reread"}"#, "{}";
+    Find(#[serde(with = "extensible")] Box<Find>)
+        => "find", Reads, ByServer, Search, r#"{"filter": {"text": {"value": "blue moon"}}}"#;
+    Group(#[serde(with = "extensible")] Box<Group>)
+        => "group", Reads, ByServer, Search, r#"{"by": ["album_artist", "album"]}"#;
+    Browse(#[serde(with = "extensible")] Browse) => "browse", Reads, ByServer, Search, r#"{"uri": "Jazz"}"#;
+    /// Shows the songs that entries play.
+    Describe(#[serde(with = "extensible")] Vec<Stretch>)
+        => "describe", Reads, ByServer, Lookup, r#"[{"path": "/srv/music/Jazz/1.flac"}]"#;
+    Cover(#[serde(with = "extensible")] Cover)
+        => "cover", Reads, ByServer, MusicDisk, r#"{"uri": "Jazz/1.flac", "offset": 0}"#;
+    /// Lists the entries of a playlist file in the library.
+    ReadList { uri: FilePath } => "read_list", Reads, ByServer, MusicDisk, r#"{"uri": "Jazz/best.m3u"}"#;
+    Entries(#[serde(with = "extensible")] Entries)
+        => "entries", Reads, ByServer, Nothing, r#"{"span": {"range": [0, 50]}}"#;
+    /// Edits the list. The answer comes before the edit is on the disk.
+    Edit(#[serde(with = "extensible")] Box<Edit>) => "edit", SavedLater, ByServer,
+        Nothing or Search for Request::Edit(edit) if edit.items().is_some(),
+        r#"{"move": {"span": {"id": 7}, "to": 0}}"#;
+    /// Edits a playlist. The answer comes before the edit is on the disk.
+    EditPlaylist { name: String, #[serde(with = "extensible")] edit: Box<PlaylistEdit> }
+        => "edit_playlist", SavedLater, ByServer, Search,
+        r#"{"name": "morning", "edit": {"remove": {"range": [0, 1]}}}"#;
+    /// Is answered when all that has been done is on the disk.
+    Sync => "sync", Saved, ByServer, Commit;
+    /// Sets what happens when the current entry ends. `None` changes it over.
+    Single(Option<Single>) => "single", Saved, Route, Commit, r#""once""#, r#""on""#, "null";
+    /// Sets whether entries are removed once they have been heard or skipped. `None` changes it over.
+    Consume(Option<bool>) => "consume", Saved, Route, Commit, "true", "null";
+    /// Goes to the entry before, however far this one has come.
+    StepBack => "step_back", Saved, ByServer, Commit;
+    /// Goes to a time in any entry. A paused player stays paused, and any other plays.
+    SeekEntry { id: EntryId, to: f64 } => "seek_entry", SavedSoon, ByServer, Nothing, r#"{"id": 7, "to": 90.5}"#;
+    ClearError => "clear_error", Unsaved, Route, Nothing;
+    Changes => "changes", Reads, ByServer, Nothing;
+    /// Has [`Event::Changed`](super::Event::Changed) sent to this client from now on.
+    WatchChanges => "watch_changes", Subscribes, ByServer, Nothing;
+    /// Does what [`Request::NextStation`] does, with the saved station of this name.
+    PlayStation { name: String } => "play_station", Saved, Route, Commit, r#"{"name": "jazz"}"#;
+    Albums(#[serde(with = "extensible")] Box<ListAlbums>)
+        => "albums", Reads, ByServer, Search, r#"{"order": "newest", "end": 20}"#;
+    /// Lists names, and is answered by [`Reply::Groups`](super::Reply::Groups).
+    Names(#[serde(with = "extensible")] Box<ListNames>)
+        => "names", Reads, ByServer, Search, r#"{"field": "genre"}"#;
+    /// Does what [`Request::SavePlaylist`] does, but in the order of play.
+    SavePlayOrder { name: String } => "save_play_order", Saved, Route, Commit, r#"{"name": "morning"}"#;
+}
+
+impl Request {
+    /// Returns the row of the request that has this name in JSON.
+    pub(crate) fn kind_named(name: &str) -> Option<&'static RequestKind> {
+        Request::KINDS.iter().find(|kind| kind.name == name)
+    }
 }
 
 /// A new value, or a change of the present one.
@@ -167,79 +189,20 @@ pub enum Amount {
     By(f64),
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Repeat {
-    #[default]
-    Off,
-    #[serde(alias = "on")]
-    All,
-    One,
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// Where added entries go.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Place {
-    #[default]
-    End,
-    /// After the entry now playing.
-    Next,
-    /// After the entry now playing, which is skipped.
-    Now,
-    /// Instead of the whole queue.
-    Replace,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Add {
-    /// Files, folders, playlists, cue sheets and URLs.
-    pub paths: Vec<FilePath>,
-    /// The names of saved passages, added before the paths.
-    pub passages: Vec<String>,
-    /// Relative paths are looked for here first, then under `root_folder`.
-    pub base: Option<FilePath>,
-    pub place: Place,
-    pub shuffle: bool,
-    /// Make one passage with song boundaries of each file that a cue sheet or chapters would cut.
-    pub whole: bool,
-    /// Send [`Reply::Progress`](super::Reply::Progress) before the final reply.
-    pub progress: bool,
-    pub points: Points,
-}
-
-/// A passage's timing points, as positions in the file in seconds, and its curves.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Points {
-    pub start: Option<f64>,
-    pub fade_in: Option<f64>,
-    pub lead_in: Option<f64>,
-    pub lead_out: Option<f64>,
-    pub fade_out: Option<f64>,
-    pub end: Option<f64>,
-    pub fade_in_curve: Option<Curve>,
-    pub fade_out_curve: Option<Curve>,
-}
-
-impl Points {
-    /// The points as ticks, if they are times and in order.
-    pub(crate) fn timing(&self) -> Result<Timing, TimingError> {
-        let seconds = [self.start, self.fade_in, self.lead_in, self.lead_out, self.fade_out, self.end];
-        if let Some(i) = seconds.iter().position(|point| point.is_some_and(|at| !at.is_finite())) {
-            return Err(TimingError::NotANumber(POINT_NAMES[i]));
+    #[test]
+    fn every_row_has_examples_that_are_understood_and_is_in_the_manual() {
+        for kind in Request::KINDS {
+            for example in kind.json_examples() {
+                let request: Request = serde_json::from_str(&example).unwrap();
+                assert_eq!(request.kind().name, kind.name);
+                assert_eq!(postcard::from_bytes(&postcard::to_stdvec(&request).unwrap()), Ok(request));
+            }
+            let quoted = format!("\"{}\"", kind.name);
+            assert!(include_str!("../../docs/protocol.md").contains(&quoted), "{quoted}");
         }
-        let Points { fade_in_curve, fade_out_curve, .. } = *self;
-        let timing = Timing { fade_in_curve, fade_out_curve, ..Timing::default() }
-            .with_points(seconds.map(|point| point.map(Ticks::from_seconds)));
-        timing.check(None).map(|()| timing)
-    }
-
-    pub(crate) fn of(timing: &Timing) -> Points {
-        let [start, fade_in, lead_in, lead_out, fade_out, end] =
-            timing.points().map(|at| at.map(Ticks::seconds));
-        let Timing { fade_in_curve, fade_out_curve, .. } = *timing;
-        Points { start, fade_in, lead_in, lead_out, fade_out, end, fade_in_curve, fade_out_curve }
     }
 }

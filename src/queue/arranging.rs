@@ -4,13 +4,14 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::{List, MAX_ENTRIES, Queue, Transport};
+use super::{List, Queue, Transport};
 use crate::passage::PackedPassage;
+use crate::protocol::MAX_QUEUE;
 
 impl Queue {
     /// An idle transport is cued at the new entries.
     pub fn insert_at(&mut self, index: usize, passages: Vec<PackedPassage>) {
-        debug_assert!(!passages.is_empty() && self.list.len() + passages.len() <= MAX_ENTRIES);
+        debug_assert!(!passages.is_empty() && self.list.len() + passages.len() <= MAX_QUEUE);
         let (count, length, cursor) = (passages.len(), self.list.len(), self.cursor());
         let is_open = self.is_cued() || self.transport == Transport::Idle;
         let new = self.list.insert(index, passages);

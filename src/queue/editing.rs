@@ -3,9 +3,11 @@
 
 use std::ops::RangeInclusive;
 
+use super::round::Round;
 use super::table::Key;
-use super::{MAX_ENTRIES, Queue, Repeat, Round, Step};
+use super::{Queue, Step};
 use crate::passage::{EntryId, PackedEntry, PackedPassage};
+use crate::protocol::{MAX_QUEUE, Repeat};
 
 /// Where new entries go.
 pub enum Insertion {
@@ -23,7 +25,7 @@ impl Queue {
     /// How many more entries fit. Played ones give way, unless they are to be played again.
     pub fn room(&self) -> usize {
         let kept = if self.modes.repeat == Repeat::All { self.list.len() } else { self.remaining().len() };
-        MAX_ENTRIES.saturating_sub(kept)
+        MAX_QUEUE.saturating_sub(kept)
     }
 
     /// An idle transport starts at the new entries.
@@ -62,7 +64,7 @@ impl Queue {
     }
 
     fn make_room(&mut self, count: usize) {
-        let excess = (self.list.len() + count).saturating_sub(MAX_ENTRIES).min(self.cursor());
+        let excess = (self.list.len() + count).saturating_sub(MAX_QUEUE).min(self.cursor());
         if excess > 0 {
             let mut oldest: Vec<usize> = (0..excess).map(|turn| self.order().index(turn)).collect();
             oldest.sort_unstable();

@@ -24,15 +24,12 @@ mod versions;
 pub use editing::Insertion;
 pub use list::{EntryBookmarks, List, ListEdit};
 use order::Order;
-pub use order::{Modes, Repeat, Single, Step};
+pub use order::{Modes, Step};
 use round::Round;
 use table::Key;
 pub use transport::Transport;
 
 use crate::passage::{Entry, EntryId, PackedEntry, Ticks};
-
-/// The most entries in the list.
-pub const MAX_ENTRIES: usize = 200_000;
 
 #[derive(Default)]
 pub struct Queue {

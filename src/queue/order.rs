@@ -4,24 +4,7 @@ use super::List;
 use super::round::Round;
 use super::table::Key;
 use crate::passage::PackedEntry;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Repeat {
-    #[default]
-    Off,
-    All,
-    One,
-}
-
-/// Whether the music goes on to the next entry by itself.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Single {
-    #[default]
-    Off,
-    On,
-    /// It is off again after one entry.
-    Once,
-}
+use crate::protocol::{Repeat, Single};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Modes {

@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 
 use super::order::Next;
-use super::{Queue, Round, Step};
+use super::round::Round;
+use super::{Queue, Step};
 use crate::passage::{EntryId, Moves};
 
 impl Queue {

@@ -1,5 +1,6 @@
 use super::*;
 use crate::passage::{PackedPassage, Passage};
+use crate::protocol::{MAX_QUEUE, Repeat};
 
 fn passages(count: usize) -> Vec<PackedPassage> {
     vec![Passage::default().packed(); count]
@@ -30,13 +31,13 @@ fn playing_and_modes_remove_nothing() {
 
 #[test]
 fn at_the_limit_the_oldest_played_entries_make_room() {
-    let mut queue = queue_of(MAX_ENTRIES, Repeat::All);
+    let mut queue = queue_of(MAX_QUEUE, Repeat::All);
     (0..5).for_each(|_| queue.step(Step::Finished));
     assert_eq!(queue.room(), 0);
     queue.set_modes(Modes::default());
     assert_eq!(queue.room(), 5);
     queue.insert(Insertion::Next(None), passages(2));
-    assert_eq!((queue.list().len(), queue.list().get(0).unwrap().id.0), (MAX_ENTRIES, 3));
+    assert_eq!((queue.list().len(), queue.list().get(0).unwrap().id.0), (MAX_QUEUE, 3));
     assert_eq!(upcoming(&queue, 4), [6, 200_001, 200_002, 7]);
 }
 

@@ -2,16 +2,17 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 
 use nix::errno::Errno;
 
 use super::retry::RetryingSource;
 use super::{Host, ReaderEvent, remote};
-use crate::media::storage::{self, Absence};
 use crate::media::{self, AudioFile, ByteSource, Error, FileDecoder, PacketReader, ReadControl};
 use crate::passage::{Frames, Passage, Ticks};
 use crate::playout::StreamId;
+use crate::scan::storage::{self, Absence};
 use crate::text::CodePage;
 
 /// A passage to open, and where in it to begin.

@@ -10,14 +10,15 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use nix::errno::Errno;
+
 use admission::Priority;
 use job::{Job, JobState};
 pub use job::{OpenFailure, OpenRequest};
-use nix::errno::Errno;
 pub use remote::{Connection, read_list};
 
-use crate::link::Failure;
-use crate::media::{self, ByteSource, FileDecoder, ReadControl, Wakeup};
+use crate::fetch_protocol::Failure;
+use crate::media::{self, ByteSource, FileDecoder, ReadControl, SourceKind, Wakeup};
 use crate::passage::{Passage, Tags, Ticks};
 use crate::playout::StreamId;
 
@@ -27,7 +28,7 @@ pub enum ReaderTask {
     /// After [`ReaderEvent::Failing`] or [`ReaderEvent::Unreachable`].
     Retry(StreamId),
     /// The music has been waiting for this stream, which may have no thread yet.
-    Urge(StreamId),
+    Prioritize(StreamId),
     /// Cancels every stream but these.
     Retain(Vec<StreamId>),
 }
@@ -67,7 +68,7 @@ impl ReaderEvent {
 /// What readers need from the process around them.
 pub trait Host: Send + Sync {
     /// Starts a thread. `prepare` is given what it sleeps on, and returns its work.
-    fn spawn(&self, is_remote: bool, prepare: &mut dyn FnMut(Arc<dyn Wakeup>) -> Work) -> io::Result<()>;
+    fn spawn(&self, kind: SourceKind, prepare: &mut dyn FnMut(Arc<dyn Wakeup>) -> Work) -> io::Result<()>;
     fn open(&self, path: &Path) -> media::Result<Box<dyn ByteSource>>;
     /// Its socket does not block.
     fn start_fetcher(&self) -> Result<Connection, Failure>;
@@ -120,7 +121,7 @@ impl Readers {
             ReaderTask::Open(id, request) => {
                 self.waiting.push(Waiting { id, request, priority: Priority::Normal })
             }
-            ReaderTask::Urge(id) => {
+            ReaderTask::Prioritize(id) => {
                 if let Some(waiting) = self.waiting.iter_mut().find(|waiting| waiting.id == id) {
                     waiting.priority = Priority::Urgent;
                 }
@@ -157,7 +158,7 @@ impl Readers {
 
     fn start(&mut self, id: StreamId, request: &OpenRequest) {
         let Readers { host, running, .. } = self;
-        let spawned = host.spawn(request.passage.url().is_some(), &mut |wakeup| {
+        let spawned = host.spawn(SourceKind::of(&request.passage.path), &mut |wakeup| {
             let (control, state) = (ReadControl::new(wakeup), Arc::new(JobState::default()));
             let path = request.passage.path.clone();
             running.push(Running { id, path, control: control.clone(), state: state.clone() });

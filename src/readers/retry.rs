@@ -9,9 +9,9 @@ use nix::errno::Errno;
 
 use super::{Host, OpenRequest, ReaderEvent};
 use crate::media::bytes::passing_errno;
-use crate::media::storage::{self, Absence};
 use crate::media::{self, ByteSource, ReadControl};
 use crate::playout::StreamId;
+use crate::scan::storage::{self, Absence};
 
 pub struct RetryingSource {
     /// Only the reader's own thread ever takes this lock.

@@ -136,7 +136,7 @@ fn units_hint(error: &SettingsError) -> &'static str {
 /// Names the setting that shares the most words with an unknown key.
 fn suggestion(key: &str) -> String {
     let shared = |name: &str| name.split('_').filter(|word| key.to_lowercase().contains(word)).count();
-    let names = KEYS.iter().rev().map(|&(name, _)| name);
+    let names = KEYS.iter().rev().map(|key| key.name);
     match names.max_by_key(|name| shared(name)) {
         Some(name) if shared(name) > 0 => format!("; did you mean {name}?"),
         _ => String::new(),

@@ -1,33 +1,11 @@
 //! The types that settings have, and how each is read from text.
 
-use std::fmt;
 use std::ops::RangeInclusive;
 
 use super::ValueError;
 use crate::passage::{Curve, parse_seconds};
+use crate::protocol::Value;
 use crate::text::{CodePage, expand_path, parse_switch, with_decimal_point, without_percent};
-
-/// A setting's value, whatever its type. It is shown as text that reads back as the same.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Value {
-    Switch(bool),
-    Integer(i64),
-    Number(f64),
-    Text(String),
-}
-
-impl fmt::Display for Value {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let shown: &dyn fmt::Display = match self {
-            Value::Switch(true) => &"on",
-            Value::Switch(false) => &"off",
-            Value::Integer(number) => number,
-            Value::Number(number) => number,
-            Value::Text(text) => text,
-        };
-        shown.fmt(f)
-    }
-}
 
 /// The values that a setting of type `T` may take.
 pub trait Kind<T> {

@@ -6,15 +6,6 @@ use super::{IgnoredSettings, KEYS, Settings, SettingsError, When, normalised};
 
 pub type Layer = BTreeMap<String, String>;
 
-/// The layer that a value comes from.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Origin {
-    Default,
-    Profile,
-    Database,
-    CommandLine,
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct Layers {
     pub profile: Layer,
@@ -32,15 +23,16 @@ impl Layers {
         Ok(settings)
     }
 
-    pub fn origin(&self, key: &str) -> Origin {
+    /// Returns the name of the layer that the value comes from.
+    pub fn name_of_layer(&self, key: &str) -> &'static str {
         if self.flags.contains_key(key) {
-            Origin::CommandLine
+            "command line"
         } else if self.stored.contains_key(key) {
-            Origin::Database
+            "database"
         } else if self.profile.contains_key(key) {
-            Origin::Profile
+            "profile"
         } else {
-            Origin::Default
+            "default"
         }
     }
 
@@ -55,7 +47,8 @@ impl Layers {
         self.stored = stored;
         if let Err(why) = self.resolve() {
             let before = self.stored.len();
-            self.stored.retain(|key, _| KEYS.contains(&(key.as_str(), When::Now)));
+            self.stored
+                .retain(|key, _| KEYS.iter().any(|known| known.name == key && known.when == When::Now));
             if self.stored.len() < before {
                 warnings.push(IgnoredSettings::StartUp(why));
             }

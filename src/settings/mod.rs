@@ -9,11 +9,11 @@ mod syntax;
 pub mod wiring;
 
 pub use error::{Conflict, IgnoredSettings, Mistake, ProfileError, SettingsError, ValueError};
-pub use kinds::Value;
 use kinds::{CodePages, Core, Curves, Kind, Millis, Percent, Seconds, Switch, Text};
-pub use layers::{Layer, Layers, Origin};
+pub use layers::{Layer, Layers};
 
 use crate::passage::{Curve, Frames, ReplayGain, rescale};
+use crate::protocol::Value;
 use crate::text::CodePage;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,15 +38,28 @@ pub enum When {
     Now,
 }
 
+pub struct Key {
+    pub name: &'static str,
+    pub when: When,
+    /// Apps and browsers may read and change it.
+    pub is_for_network: bool,
+}
+
+/// A row says when a change takes effect, and gives the key, its type, its default and the values that it may take.
+/// It ends with `network` if apps and browsers may change the setting.
 macro_rules! settings {
-    ($($when:ident $key:ident: $type:ty = $default:expr, $kind:expr;)*) => {
+    ($($when:ident $key:ident: $type:ty = $default:expr, $kind:expr $(, $network:ident)?;)*) => {
         /// Every setting's value. `docs/settings.md` says what each does.
         #[derive(Clone, Debug, PartialEq)]
         pub struct Settings {
             $(pub $key: $type,)*
         }
 
-        pub const KEYS: &[(&str, When)] = &[$((stringify!($key), When::$when),)*];
+        pub const KEYS: &[Key] = &[$(Key {
+            name: stringify!($key),
+            when: When::$when,
+            is_for_network: !stringify!($($network)?).is_empty(),
+        },)*];
 
         impl Default for Settings {
             fn default() -> Settings {
@@ -94,13 +107,13 @@ settings! {
     Now volume_control: String = "software".into(), Text::Name(&["software", "hardware"]);
     Now audio_sink: String = "auto".into(), Text::Name(&["auto"]);
     Now root_folder: String = String::new(), Text::Folder;
-    Now crossfade_time: f64 = 0.0, Seconds(0.0..=30.0);
-    Now fade_curve: Curve = Curve::EqualPower, Curves;
+    Now crossfade_time: f64 = 0.0, Seconds(0.0..=30.0), network;
+    Now fade_curve: Curve = Curve::EqualPower, Curves, network;
     Now resume_fade_time: f64 = 0.5, Seconds(0.0..=10.0);
     Now resume_fade_curve: Curve = Curve::Linear, Curves;
     Now position_interval: f64 = 1.0, Seconds(0.01..=3600.0);
     Now start_mode: StartMode = StartMode::Resume, START_MODES;
-    Now replay_gain: ReplayGain = ReplayGain::Off, GAIN_MODES;
+    Now replay_gain: ReplayGain = ReplayGain::Off, GAIN_MODES, network;
     Now code_page: Option<CodePage> = None, CodePages;
     Now follow_source_rate: bool = false, Switch;
     Now device_idle_time: f64 = 5.0, Seconds(0.0..=86400.0);
@@ -132,6 +145,11 @@ settings! {
     Start decoder_priority: u32 = 30, 1..=98;
     Start mixer_core: Option<u32> = None, Core;
     Start decoder_core: Option<u32> = None, Core;
+}
+
+/// Returns the names of the settings that apps and browsers may change.
+pub fn network_keys() -> Vec<&'static str> {
+    KEYS.iter().filter(|key| key.is_for_network).map(|key| key.name).collect()
 }
 
 /// A ring size, which settings give for 44.1 kHz, at another rate.
@@ -187,7 +205,7 @@ mod tests {
     fn every_setting_reads_what_it_prints_and_is_documented_with_its_default() {
         let manual = include_str!("../../docs/settings.md");
         let mut settings = Settings::default();
-        for (key, _) in KEYS {
+        for Key { name: key, .. } in KEYS {
             let text = settings.get(key).unwrap().to_string();
             settings.set(key, &text).unwrap();
             assert!(settings.set(key, "\x07").unwrap_err().to_string().contains(key));

@@ -11,7 +11,8 @@ use rusqlite::{Connection, Result, Row};
 use super::write::{repeat_name, single_name};
 use super::{Bookmark, LoadWarning, Player};
 use crate::passage::{EntryId, POINT_NAMES, Passage, Tags, Ticks, Timing};
-use crate::queue::{Modes, Repeat, Single};
+use crate::protocol::{Repeat, Single};
+use crate::queue::Modes;
 use crate::system::unix_time;
 
 /// No entry has this id, so a cursor with it leads to the first.

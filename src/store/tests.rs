@@ -5,7 +5,7 @@ use tempfile::TempDir;
 
 use super::*;
 use crate::passage::{Curve, Gain, Loudness, Song, Source, Tags, Timing};
-use crate::queue::{Repeat, Single};
+use crate::protocol::{Repeat, Single};
 
 fn sample() -> Snapshot {
     let points = [1, 2, 3, 4, 5, 6].map(|second| Some(Ticks::from_seconds(second.into())));

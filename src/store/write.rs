@@ -9,7 +9,8 @@ use rusqlite::{Connection, Error, Result, ToSql, params, params_from_iter};
 
 use super::{Bookmark, Change, Player, Snapshot};
 use crate::passage::{EntryId, PackedEntry, Passage, Playlist, Ticks};
-use crate::queue::{ListEdit, Repeat, Single};
+use crate::protocol::{Repeat, Single};
+use crate::queue::ListEdit;
 use crate::system::unix_time;
 
 const PASSAGE_COLUMNS: &str = "path, start, fade_in, lead_in, lead_out, fade_out, end, fade_in_curve, \

@@ -18,7 +18,7 @@ WITHOUT_NEWER_FEATURES = """
 
 
 def test_the_check_finds_what_safari_15_lacks(tmp_path):
-    shutil.copy(PROJECT / "src/net/web/page/tsconfig.json", tmp_path)
+    shutil.copy(PROJECT / "src/serve/web/page/tsconfig.json", tmp_path)
     (tmp_path / "new.js").write_text(
         "AbortSignal.timeout(1); structuredClone([1].at(0)); /(?<=a)b/.test('');"
     )

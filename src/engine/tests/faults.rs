@@ -4,7 +4,7 @@ use std::fs;
 
 use nix::errno::Errno;
 
-use super::dac::Dac;
+use super::world::Dac;
 use super::*;
 use crate::protocol::{Reply, State};
 use crate::settings::wiring::RelayTimes;
@@ -230,7 +230,9 @@ fn a_commit_that_hangs_is_reported_and_caught_up_with() {
     assert!(!world.replies.contains_key(&first));
     world.run(2.0);
     for reply in [world.try_command("add a"), world.replies[&first].clone()] {
-        assert!(matches!(reply, Reply::Error { message } if message.contains("does not answer")));
+        assert!(
+            matches!(reply, Reply::Refusal(crate::protocol::Refusal { message, .. }) if message.contains("does not answer"))
+        );
     }
     assert_eq!((world.status().state, world.stored_list()), (State::Playing, vec![1]));
     world.saving = Saving::Takes(0.0);
@@ -260,7 +262,9 @@ fn clear_answers_an_add_that_hangs() {
     world.scan_time = 100.0;
     let add = world.send("add a");
     world.command("clear");
-    assert!(matches!(&world.replies[&add], Reply::Error { message } if message.contains("cleared")));
+    assert!(
+        matches!(&world.replies[&add], Reply::Refusal(crate::protocol::Refusal { message, .. }) if message.contains("cleared"))
+    );
     world.run(101.0);
     assert!(world.list().is_empty());
 }

@@ -3,8 +3,6 @@
 mod announcements;
 mod arranging;
 mod bookmarks;
-mod dac;
-mod disk;
 mod failures;
 mod fault_properties;
 mod faults;
@@ -15,15 +13,14 @@ mod precedence;
 mod properties;
 mod radio;
 mod random;
+mod seeking;
 mod stalls;
 mod stations;
-mod transport;
 mod world;
 
 use std::f64::consts::TAU;
 
-use disk::DiskFault;
-use world::{RATE, Saving, World};
+use world::{DiskFault, RATE, Saving, World};
 
 use crate::passage::Frame;
 use crate::protocol::{Event, Reply};
@@ -100,7 +97,9 @@ impl World {
 
     #[track_caller]
     fn refusal(&mut self, line: &str) -> String {
-        let Reply::Error { message } = self.try_command(line) else { panic!("{line} was done") };
+        let Reply::Refusal(crate::protocol::Refusal { message, .. }) = self.try_command(line) else {
+            panic!("{line} was done")
+        };
         message
     }
 

@@ -1,8 +1,8 @@
 //! A slow add, and the commands that are given while it is under way.
 
 use super::*;
-use crate::media::scan::{self, Finding, ScanRequest};
 use crate::protocol::State;
+use crate::scan::{self, Finding, ScanRequest};
 
 /// The two slow ways to add the files 3 and 4.
 const SLOW_ADDS: [&str; 2] = ["3 4", "--find anything"];
@@ -126,7 +126,9 @@ fn an_earlier_replacement_does_not_cancel_a_later_one_that_is_slower_still() {
 fn an_add_that_was_overruled_says_so() {
     for what in SLOW_ADDS {
         let reply = world(true).overtake(&format!("add {what}"), 0.2, "clear");
-        assert!(matches!(reply, Reply::Error { message } if message.contains("the queue was cleared")));
+        assert!(
+            matches!(reply, Reply::Refusal(crate::protocol::Refusal { message, .. }) if message.contains("the queue was cleared"))
+        );
     }
 }
 
@@ -162,7 +164,9 @@ fn a_remote_s_insertion_from_the_library_obeys_later_commands() {
 fn stop_drops_an_announcement_that_is_still_being_looked_for() {
     let mut world = world(false);
     let reply = world.overtake("announce 3", 0.2, "stop");
-    assert!(matches!(reply, Reply::Error { message } if message.contains("stopped")));
+    assert!(
+        matches!(reply, Reply::Refusal(crate::protocol::Refusal { message, .. }) if message.contains("stopped"))
+    );
     assert_eq!(world.last_heard(), None);
 }
 

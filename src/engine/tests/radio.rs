@@ -207,10 +207,10 @@ fn the_status_shows_a_change_of_station_as_a_crossfade() {
     air.hear("set crossfade_time 3; add --now right", 1.0);
     let fade = air.world.full_status().crossfade.unwrap();
     assert!((fade.from.0, fade.to.0, fade.duration) == (1, 2, 3.0) && (0.9..1.0).contains(&fade.elapsed));
-    let during = air.world.engine.condition();
+    let during = crate::engine::status::condition(&air.world.engine);
     air.run(3.0);
     assert_eq!(air.world.full_status().crossfade, None);
-    assert!(air.world.engine.condition() != during, "no event tells of its end");
+    assert!(crate::engine::status::condition(&air.world.engine) != during, "no event tells of its end");
 }
 
 #[test]

@@ -5,8 +5,7 @@ use std::io::{ErrorKind, Write};
 use std::os::unix::net::UnixStream;
 
 use super::world::World;
-use crate::link::{self, Description, Failure, Inbox, Reply, Request};
-use crate::media::live::Item;
+use crate::fetch_protocol::{self, Description, Failure, Inbox, Item, Reply, Request};
 use crate::media::live::tests::{BLOCK, flac_format, flac_packet};
 use crate::passage::Frame;
 
@@ -74,7 +73,7 @@ struct Call {
 
 impl Call {
     fn send(&mut self, reply: Reply) {
-        link::encode(&reply, &mut self.unsent);
+        fetch_protocol::encode(&reply, &mut self.unsent);
     }
 
     /// Returns whether the daemon is still there.

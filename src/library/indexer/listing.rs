@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use crate::library::database::FILE_NAME;
 use crate::media::lists::Kind;
-use crate::media::scan::is_hidden;
+use crate::scan::is_hidden;
 use crate::store;
 
 /// A longer chain of links that lead nowhere is a loop.

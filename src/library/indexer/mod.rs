@@ -19,9 +19,10 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use serde::{Deserialize, Serialize};
+
 pub use fingerprint::fingerprint;
 pub use listing::{digest_of, is_ignored};
-use serde::{Deserialize, Serialize};
 use write::{Change, Writer};
 
 use super::Result;

@@ -8,10 +8,10 @@ use super::walk::Walk;
 use super::{Report, albums, fingerprint, report};
 use crate::library::Result;
 use crate::library::record::{AlbumGain, Credited, Record};
-use crate::media::scan::{Inspected, Inspector, inspect};
 use crate::media::{self, Credits, Error};
 use crate::passage::Tags;
 use crate::protocol::{SongTags, UpdateMode};
+use crate::scan::{Inspected, Inspector, inspect};
 use crate::system::locked;
 
 /// A track's own artist, from a cue sheet, takes the place of the file's.

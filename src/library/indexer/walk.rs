@@ -23,8 +23,8 @@ use crate::library::uri::path_of;
 use crate::library::{LibraryError, Result};
 use crate::media::bytes::passing_errno;
 use crate::media::has_ffmpeg;
-use crate::media::scan::DEEPEST;
 use crate::protocol::{FilePath, UpdateMode};
+use crate::scan::DEEPEST;
 use crate::system::{activation, locked};
 use crate::text::{CodePage, cause, natural_key};
 

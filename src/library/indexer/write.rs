@@ -14,9 +14,9 @@ use crate::library::record::{self, Record};
 use crate::library::traces::{Legacy, traces_of};
 use crate::library::uri::{self, bytes_of};
 use crate::library::{LibraryError, Result, outline};
-use crate::media::scan::LARGEST_ALBUM;
 use crate::passage::Ticks;
 use crate::protocol::{Field, FilePath, Filter};
+use crate::scan::LARGEST_ALBUM;
 use crate::system::unix_time;
 use crate::text::{natural_key, plain};
 

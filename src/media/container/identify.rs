@@ -43,7 +43,7 @@ pub fn identify(source: &dyn ByteSource) -> Result<Layout> {
         head = source.bytes(start, 16)?;
     }
     // A look at the end of a remote file costs two more requests, or its whole download.
-    let trailers = if source.is_remote() { Vec::new() } else { trailers::find(source)? };
+    let trailers = if source.kind().policy().seeks_cheaply { trailers::find(source)? } else { Vec::new() };
     let end = trailers.last().map_or(source.length(), |trailer| trailer.bytes.start);
     let (kind, start) = match by_magic(&head) {
         Some(kind) => (kind, start),

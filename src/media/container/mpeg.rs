@@ -82,7 +82,7 @@ fn constant_length(source: &dyn ByteSource, walker: &mut Walker, format: Format)
 }
 
 pub fn parts(source: &dyn ByteSource, body: Range<u64>) -> Result<Vec<Part>> {
-    if source.is_remote()
+    if !source.kind().policy().seeks_cheaply
         && body.end - body.start > ALWAYS_COUNTED
         && let Some(run) = uncounted(source, &body)?
     {
@@ -203,7 +203,7 @@ impl Packets for Reader {
             }
         }
         let is_far = index > 0 && self.next == 0 && bytes.end - bytes.start > WALKED_IF_REMOTE;
-        if is_far && source.is_remote() {
+        if is_far && !source.kind().policy().seeks_cheaply {
             // Walking there would download all before it, so the place is estimated.
             let share = xing.share_before(index as f64 / *packets as f64);
             self.walker.rest.start = bytes.start + (share * (bytes.end - bytes.start) as f64) as u64;

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::Item;
 use super::splicer::Splicer;
+use crate::fetch_protocol::Item;
 use crate::passage::Ticks;
 
 /// With this much, no more is taken from the network.

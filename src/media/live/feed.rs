@@ -1,9 +1,9 @@
 //! Hands a stream's sound to the decoder thread, as the packets of plain samples that it knows from files.
 
-use super::Item;
 use super::buffer::Buffer;
 use super::drift::Drift;
 use super::sound::{Sound, Step};
+use crate::fetch_protocol::Item;
 use crate::media::container::pcm::{Coding, PACKET_FRAMES, PcmFormat};
 use crate::media::packets::{self, Batch, Message, Sender};
 use crate::media::part::{PartDecoder, PartEnd};

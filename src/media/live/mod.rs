@@ -9,7 +9,7 @@ mod buffer;
 mod demux;
 mod drift;
 mod feed;
-mod item;
+mod format;
 mod joiner;
 mod run;
 mod sound;
@@ -19,5 +19,4 @@ pub mod tests;
 
 pub use demux::{Demuxer, fragment};
 pub use feed::{Feed, FeedOptions};
-pub use item::{Coding, Format, Item};
 pub use splicer::fingerprint;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use symphonia::core::packet::Packet;
 
-use super::{Coding, Format, Item};
+use crate::fetch_protocol::{Coding, Format, Item};
 use crate::media::codec::{Codec, IMPOSSIBLE, peak};
 use crate::media::container::parameters;
 use crate::media::container::pcm::PcmFormat;

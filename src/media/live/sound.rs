@@ -3,7 +3,7 @@
 use super::buffer::Buffer;
 use super::joiner::{Joiner, Seam};
 use super::run::Run;
-use super::{Format, Item};
+use crate::fetch_protocol::{Format, Item};
 use crate::media::{Damage, Result, guarded};
 use crate::passage::{Frame, Frames, rescale};
 use crate::resample::Converter;

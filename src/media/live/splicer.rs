@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 use std::hash::{DefaultHasher, Hasher};
 
-use super::Item;
+use crate::fetch_protocol::Item;
 
 /// This many packets are remembered, which is over a minute in most formats.
 const REMEMBERED: usize = 4096;

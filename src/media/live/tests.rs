@@ -9,6 +9,7 @@ use symphonia::core::io::Monitor;
 use super::buffer::Buffer;
 use super::drift::Drift;
 use super::*;
+use crate::fetch_protocol::{Coding, Format, Item};
 use crate::fuzz;
 use crate::media::{Extent, ReadControl, Result, guarded};
 use crate::passage::{Frame, Ticks};

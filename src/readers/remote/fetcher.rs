@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::cancelled;
-use crate::link::{self, Failure, Inbox, Reply, Request};
+use crate::fetch_protocol::{self, Failure, Inbox, Reply, Request};
 use crate::media::ReadControl;
 use crate::passage::Tags;
 use crate::playout::StreamId;
@@ -81,7 +81,7 @@ impl Fetcher {
             none => none.insert((self.host.start_fetcher()?, Inbox::default())),
         };
         let mut bytes = Vec::new();
-        link::encode(request, &mut bytes);
+        fetch_protocol::encode(request, &mut bytes);
         // If it has died, the reply says so.
         let _ = connection.socket.write_all(&bytes);
         self.heard_ns = self.host.now_ns();

@@ -5,9 +5,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use nix::errno::Errno;
 
-use super::{Fetcher, cancelled};
-use crate::link::{LONGEST_READ, Open, Reply, Request};
-use crate::media::ByteSource;
+use super::cancelled;
+use super::fetcher::Fetcher;
+use crate::fetch_protocol::{LONGEST_READ, Open, Reply, Request};
+use crate::media::{ByteSource, SourceKind};
 use crate::readers::ReaderEvent;
 
 #[derive(PartialEq)]
@@ -70,8 +71,8 @@ impl ByteSource for RemoteSource {
         self.length
     }
 
-    fn is_remote(&self) -> bool {
-        true
+    fn kind(&self) -> SourceKind {
+        SourceKind::Url
     }
 
     fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {

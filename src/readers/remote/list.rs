@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind, Write};
 use std::os::unix::net::UnixStream;
 use std::time::{Duration, Instant};
 
-use crate::link::{self, Failure, Inbox, ListEntry, Open, Reply, Request};
+use crate::fetch_protocol::{self, Failure, Inbox, ListEntry, Open, Reply, Request};
 use crate::passage::PackedPassage;
 use crate::readers::Host;
 use crate::text::{CodePage, cause, excerpt};
@@ -44,7 +44,7 @@ pub fn read_list(
 /// The error is `WouldBlock` when the time is up.
 fn exchange(mut socket: &UnixStream, request: &Request) -> io::Result<Reply> {
     let (began, mut bytes, mut inbox) = (Instant::now(), Vec::new(), Inbox::default());
-    link::encode(request, &mut bytes);
+    fetch_protocol::encode(request, &mut bytes);
     socket.set_nonblocking(false)?;
     socket.write_all(&bytes)?;
     loop {

@@ -8,15 +8,16 @@ mod stream;
 use std::io;
 use std::sync::Arc;
 
+use nix::errno::Errno;
+
 pub use fetcher::Connection;
 use fetcher::Fetcher;
 use file::RemoteSource;
 pub use list::read_list;
-use nix::errno::Errno;
 
 use super::ReaderEvent;
 use super::job::Job;
-use crate::link::{ListEntry, Open, Reply, Request};
+use crate::fetch_protocol::{ListEntry, Open, Reply, Request};
 use crate::media::{self, ByteSource, Error, FileDecoder, PacketReader};
 use crate::passage::Tags;
 use crate::playout::StreamId;

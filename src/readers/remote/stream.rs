@@ -1,8 +1,9 @@
 //! Keeps a stream flowing: takes what the fetcher sends, gives the decoder what it has room for, and calls
 //! again after a drop while the buffer plays on.
 
-use super::{Fetcher, songs};
-use crate::link::{Description, Failure, Open, Reply, Request};
+use super::fetcher::Fetcher;
+use super::songs;
+use crate::fetch_protocol::{Description, Failure, Open, Reply, Request};
 use crate::media::live::{Feed, FeedOptions};
 use crate::media::{self, Extent, guarded, tidy};
 use crate::passage::{Tags, Ticks};

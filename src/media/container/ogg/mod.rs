@@ -30,7 +30,7 @@ const ALWAYS_WALKED: u64 = 1 << 20;
 fn seems_chained(source: &dyn ByteSource, body: &Range<u64>) -> Result<bool> {
     let length = body.end - body.start;
     // Each sample of a remote file is a request.
-    let count = if source.is_remote() { 1 } else { 16 };
+    let count = if source.kind().policy().seeks_cheaply { 16 } else { 1 };
     let samples =
         (0..count).map(|step| body.start + length / count * step).chain([body.end - MAX_PAGE as u64]);
     let pages = samples.map(|at| Page::find(source, at, body.end)).collect::<Result<Vec<_>>>()?;

@@ -4,9 +4,9 @@
 use symphonia::core::checksum::Crc16Ansi;
 use symphonia::core::io::Monitor;
 
+use crate::fetch_protocol::{Coding, Format, Item};
 use crate::media::container::big;
 use crate::media::container::flac::frame::{Header, LONGEST_HEADER, STREAM_INFO, StreamInfo};
-use crate::media::live::{Coding, Format, Item};
 use crate::media::{Damage, Result};
 use crate::passage::Ticks;
 

@@ -2,8 +2,8 @@
 //! they may begin in the middle of anything.
 
 mod flac;
+mod mpeg_ts;
 mod ogg;
-mod transport;
 mod unit;
 mod wav;
 
@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use unit::{Sync, Unit};
 
-use super::{Coding, Format, Item};
+use crate::fetch_protocol::{Coding, Format, Item};
 use crate::media::container::framing::{self, Header};
 use crate::media::container::xing::Xing;
 use crate::media::container::{big, mp4, needs_whole_file};
@@ -48,7 +48,7 @@ pub struct Demuxer {
     /// Of the last bare frame.
     format: Option<framing::Format>,
     ogg: ogg::Reader,
-    transport: Option<Box<transport::Reader>>,
+    transport: Option<Box<mpeg_ts::Reader>>,
     junk: usize,
     barren: usize,
 }

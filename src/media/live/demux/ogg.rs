@@ -1,9 +1,9 @@
 //! Ogg's pages as they come. Each song is a link of the chain, with headers of its own.
 
+use crate::fetch_protocol::{Coding, Format, Item};
 use crate::media::container::flac::frame::is_sync;
 use crate::media::container::ogg::page::Page;
 use crate::media::container::{little, ogg};
-use crate::media::live::{Coding, Format, Item};
 use crate::media::tags::Metadata;
 use crate::media::{Error, Result};
 use crate::passage::{Frames, Ticks};

@@ -1,9 +1,8 @@
 //! What begins at one place in a stream.
 
+use super::mpeg_ts::{PACKET, SYNC_BYTE};
 use crate::media::container::framing::{Format, Header, RUN, id3_length};
 use crate::media::container::ogg::page::Page;
-
-use super::transport::{PACKET, SYNC_BYTE};
 
 /// Enough to tell any unit by its beginning.
 const OPENING: usize = 10;

@@ -1,9 +1,9 @@
 //! A WAV file that is played while it is written. Its sizes may be unknown or wrong, and a speech synthesiser
 //! may send a whole new file for each sentence.
 
+use crate::fetch_protocol::{Coding, Format, Item};
 use crate::media::container::pcm::PcmFormat;
 use crate::media::container::{little, wave};
-use crate::media::live::{Coding, Format, Item};
 use crate::media::{Damage, Result};
 use crate::passage::{Frames, Ticks};
 

@@ -1,0 +1,202 @@
+//! The router names the handler of each request. Its `match` has no `_` arm, so that no request can be forgotten.
+
+use crate::engine::commands::stations::{self, StationChoice};
+use crate::engine::commands::{
+    adding, arranging, editing, listing, modes, playing, playlists, seeking, settings,
+};
+use crate::engine::{Answer, CommandError, Engine, IntoAnswer, RequestId, status};
+use crate::library::{Library, LibraryError};
+use crate::output::cards;
+use crate::passage::PackedPassage;
+use crate::protocol::handling::Effect;
+use crate::protocol::{Enqueue, Items, Listing, Reply, Request, Span, Update};
+use crate::system::unix_time;
+use crate::text::as_url;
+
+/// This says which thread carries a request out, and how.
+pub enum Handler {
+    /// The engine does, on the control thread.
+    Engine(Command),
+    /// The client's own thread does, because ALSA and disks may hang.
+    Lookup(Box<dyn FnOnce(&Library) -> Result<Reply, LibraryError> + Send>),
+    /// The control thread does, with what it has besides the engine.
+    Daemon(DaemonRequest),
+}
+
+pub enum DaemonRequest {
+    Stats,
+    Changes,
+    WatchChanges,
+    UpdateLibrary(Update),
+}
+
+pub struct Command {
+    pub effect: Effect,
+    /// A `search` thread looks for these first, in the library or in a server's list.
+    pub search: Option<Items>,
+    /// What the search finds goes into the queue, so later commands must take precedence over it.
+    pub adds_to_queue: bool,
+    pub run: Box<Run>,
+}
+
+type Run = dyn FnOnce(&mut Engine, Call) -> Result<Answer, CommandError> + Send;
+
+/// A command's handler is given this besides the engine.
+pub struct Call {
+    pub id: RequestId,
+    /// The command's search has found these.
+    pub found: Vec<PackedPassage>,
+}
+
+pub fn route(request: Request) -> Handler {
+    let to = Router { effect: request.kind().effect };
+    let now = unix_time().as_secs() as i64;
+    match request {
+        Request::Status => to.engine(|engine, _| Reply::FullStatus(status::full_status(engine).into())),
+        Request::Chains => to.engine(|engine, _| Reply::Chains(status::chains(engine))),
+        Request::Subscribe => to.engine(|engine, call| status::subscribe(engine, call.id)),
+        Request::ClearError => to.engine(|engine, _| status::clear_error(engine)),
+        Request::Stats => Handler::Daemon(DaemonRequest::Stats),
+        Request::Changes => Handler::Daemon(DaemonRequest::Changes),
+        Request::WatchChanges => Handler::Daemon(DaemonRequest::WatchChanges),
+        Request::Devices => lookup(|_| Ok(Reply::Devices(cards::list()))),
+        // This does nothing, and so is answered when all before it is saved.
+        Request::Sync => to.engine(|_, _| ()),
+
+        Request::Play => to.engine(|engine, _| playing::play(engine)),
+        Request::PlayEntry { id } => to.engine(move |engine, call| playing::play_entry(engine, call.id, id)),
+        Request::Pause => to.engine(|engine, _| playing::pause(engine)),
+        Request::Toggle => to.engine(|engine, _| playing::toggle(engine)),
+        Request::Stop => to.engine(|engine, call| playing::stop(engine, call.id)),
+        Request::Sleep(seconds) => to.engine(move |engine, _| playing::sleep(engine, seconds)),
+
+        Request::Skip => to.engine(|engine, _| seeking::skip(engine, 1)),
+        Request::SkipBy(count) => to.engine(move |engine, _| seeking::skip(engine, count)),
+        Request::Previous => to.engine(|engine, _| seeking::previous(engine)),
+        Request::StepBack => to.engine(|engine, _| seeking::step_back(engine)),
+        Request::Seek(amount) => to.engine(move |engine, _| seeking::seek(engine, amount)),
+        Request::SeekPercent(amount) => to.engine(move |engine, _| seeking::seek_percent(engine, amount)),
+        Request::SeekEntry { id, to: time } => {
+            to.engine(move |engine, call| seeking::seek_entry(engine, call.id, id, time))
+        }
+
+        Request::Repeat(repeat) => to.engine(move |engine, _| modes::set_repeat(engine, repeat)),
+        Request::Random(random) => to.engine(move |engine, _| modes::set_random(engine, random)),
+        Request::Single(single) => to.engine(move |engine, _| modes::set_single(engine, single)),
+        Request::Consume(consume) => to.engine(move |engine, _| modes::set_consume(engine, consume)),
+
+        Request::Volume(amount) => to.engine(move |engine, _| settings::volume(engine, amount)),
+        Request::Mute(mute) => to.engine(move |engine, _| settings::mute(engine, mute)),
+        Request::Get { key } => to.engine(move |engine, _| settings::get(engine, key.as_deref())),
+        Request::Set { key, value } => to.engine(move |engine, _| settings::set(engine, &key, Some(value))),
+        Request::Unset { key } => to.engine(move |engine, _| settings::set(engine, &key, None)),
+
+        Request::Add(add) => route(Request::Enqueue(Enqueue::from(*add).into())),
+        Request::Enqueue(request) => {
+            let items = request.searches().into_iter().next();
+            to.engine_after_search(items, true, |engine, call| {
+                adding::enqueue(engine, call.id, *request, call.found)
+            })
+        }
+        Request::Announce(request) => to.engine(|engine, call| adding::announce(engine, call.id, *request)),
+        Request::Passages => to.engine(|engine, _| adding::list_passages(engine)),
+        Request::SavePassage { name, path, base, points } => {
+            to.engine(move |engine, call| adding::save_passage(engine, call.id, name, path, base, &points))
+        }
+        Request::DeletePassage { name } => {
+            to.engine(|engine, call| adding::delete_passage(engine, call.id, name))
+        }
+
+        Request::Queue => to.engine(|engine, _| listing::queue(engine)),
+        Request::List => to.engine(|engine, _| listing::list(engine)),
+        Request::Entries(request) => to.engine(move |engine, _| listing::entries(engine, &request)),
+        Request::Remove { id } => to.engine(move |engine, _| editing::remove(engine, &[id])),
+        Request::RemoveEntries { ids } => to.engine(move |engine, _| editing::remove(engine, &ids)),
+        Request::Move { id, position } => {
+            to.engine(move |engine, _| editing::move_entry(engine, id, position as usize))
+        }
+        Request::Clear => to.engine(|engine, call| editing::clear(engine, call.id)),
+        Request::Shuffle => to.engine(|engine, _| editing::shuffle(engine)),
+        Request::Edit(edit) => to.engine_after_search(edit.items().cloned(), true, |engine, call| {
+            arranging::edit(engine, call.id, *edit, call.found)
+        }),
+
+        Request::Playlists => to.engine(|engine, _| playlists::list(engine)),
+        Request::Playlist { name } => to.engine(move |engine, _| playlists::show(engine, &name)),
+        Request::SavePlaylist { name } => to.engine(move |engine, _| playlists::save(engine, name, now)),
+        Request::SavePlayOrder { name } => {
+            to.engine(move |engine, _| playlists::save_play_order(engine, name, now))
+        }
+        Request::DeletePlaylist { name } => to.engine(|engine, _| playlists::delete(engine, name)),
+        Request::EditPlaylist { name, edit } => {
+            to.engine_after_search(edit.items().cloned(), false, move |engine, call| {
+                playlists::edit(engine, name, *edit, call.found, now)
+            })
+        }
+
+        Request::Stations => to.engine(|engine, _| stations::list(engine)),
+        Request::SaveStation { name, url } => to.engine(move |engine, _| stations::save(engine, name, &url)),
+        Request::DeleteStation { name } => to.engine(move |engine, _| stations::delete(engine, &name)),
+        Request::NextStation => to.station(StationChoice::Next),
+        Request::PreviousStation => to.station(StationChoice::Previous),
+        Request::PlayStation { name } => to.station(StationChoice::Named(name)),
+
+        Request::Library => lookup(|library| Ok(Reply::Library(library.status()))),
+        Request::UpdateLibrary(update) => Handler::Daemon(DaemonRequest::UpdateLibrary(update)),
+        Request::Find(find) => lookup(move |library| library.find(&find).map(Reply::Songs)),
+        Request::Group(group) => lookup(move |library| library.group(&group).map(Reply::Groups)),
+        Request::Albums(albums) => lookup(move |library| library.albums(&albums).map(Reply::Albums)),
+        Request::Names(names) => lookup(move |library| library.names(&names).map(Reply::Groups)),
+        Request::Browse(browse) => lookup(move |library| library.browse(&browse).map(Reply::Folder)),
+        Request::Describe(stretches) => {
+            lookup(move |library| library.describe(&stretches).map(Reply::Described))
+        }
+        Request::Cover(cover) => lookup(move |library| library.cover(&cover).map(Reply::Cover)),
+        Request::ReadList { uri } if as_url(&uri.0).is_some() => {
+            let list = Items::List { uri, span: Span::default() };
+            to.engine_after_search(Some(list), false, |_, call| {
+                Reply::Playlist(Listing::numbered(call.found))
+            })
+        }
+        Request::ReadList { uri } => {
+            lookup(move |library| library.read_list(&uri.0).map(Listing::numbered).map(Reply::Playlist))
+        }
+    }
+}
+
+fn lookup(run: impl FnOnce(&Library) -> Result<Reply, LibraryError> + Send + 'static) -> Handler {
+    Handler::Lookup(Box::new(run))
+}
+
+/// This makes the engine's commands for a request that has this effect.
+struct Router {
+    effect: Effect,
+}
+
+impl Router {
+    fn engine<T: IntoAnswer>(self, run: impl FnOnce(&mut Engine, Call) -> T + Send + 'static) -> Handler {
+        self.engine_after_search(None, false, run)
+    }
+
+    /// The engine knows URLs and its own playlists, so those need no search.
+    fn engine_after_search<T: IntoAnswer>(
+        self,
+        items: Option<Items>,
+        adds_to_queue: bool,
+        run: impl FnOnce(&mut Engine, Call) -> T + Send + 'static,
+    ) -> Handler {
+        let search = items.filter(|items| matches!(items, Items::Songs(_) | Items::List { .. }));
+        let run = Box::new(|engine: &mut Engine, call| run(engine, call).into_answer());
+        Handler::Engine(Command { effect: self.effect, search, adds_to_queue, run })
+    }
+
+    fn station(self, choice: StationChoice) -> Handler {
+        self.engine(|engine, call| stations::play(engine, call.id, choice))
+    }
+}
+
+impl Command {
+    pub fn carry_out(self, engine: &mut Engine, call: Call, now_ns: i64) {
+        engine.command(call.id, self.effect, now_ns, |engine| (self.run)(engine, call));
+    }
+}

@@ -1,0 +1,139 @@
+//! One client. Its requests are carried out one at a time, so replies come in their order.
+
+use std::io::{self, BufWriter, Read, Write};
+use std::net::Shutdown;
+use std::os::fd::AsFd;
+use std::os::unix::net::UnixStream;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicI64};
+use std::time::Duration;
+
+use nix::poll::{PollFd, PollFlags};
+
+use crate::daemon::message::Message;
+use crate::daemon::reply_queue::ReplyQueue;
+use crate::daemon::router::{Handler, route};
+use crate::library::Library;
+use crate::protocol::codec::{Encoding, Incoming, Splitter, greeting};
+use crate::protocol::handling::Effect;
+use crate::protocol::{ErrorCode, MAX_CLIENTS, Refusal, Reply};
+use crate::system::{Mailbox, clock_ns, wait};
+
+/// A client is dropped if it takes nothing for this long, or has gone and left a request waiting.
+const CLIENT_TIMEOUT: Duration = Duration::from_secs(10);
+
+pub struct Peer {
+    stream: UnixStream,
+    /// `i64::MAX` while it is subscribed or waits for a reply.
+    silent_since_ns: AtomicI64,
+    evicted: AtomicBool,
+}
+
+impl Peer {
+    pub fn new(stream: UnixStream) -> Peer {
+        Peer { stream, silent_since_ns: clock_ns().into(), evicted: false.into() }
+    }
+
+    pub fn silent_since_ns(&self) -> i64 {
+        self.silent_since_ns.load(Relaxed)
+    }
+
+    pub fn evict(&self) {
+        self.evicted.store(true, Relaxed);
+        let _ = self.stream.shutdown(Shutdown::Read);
+    }
+
+    pub fn is_evicted(&self) -> bool {
+        self.evicted.load(Relaxed)
+    }
+
+    fn send(&self, encoding: Encoding, replies: impl IntoIterator<Item = Reply>) -> io::Result<()> {
+        let mut out = BufWriter::new(&self.stream);
+        let sent = replies
+            .into_iter()
+            .try_for_each(|reply| encoding.write(&mut out, &reply))
+            .and_then(|()| out.flush());
+        drop(out.into_parts());
+        unless_gone(sent)
+    }
+}
+
+/// A client that has gone gets nothing, but what it asked for is still done.
+fn unless_gone(sent: io::Result<()>) -> io::Result<()> {
+    sent.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
+}
+
+pub fn too_many_clients() -> Refusal {
+    Refusal::new(ErrorCode::Busy, format!("too many clients: the limit is {MAX_CLIENTS}"))
+}
+
+pub fn serve(peer: &Peer, control: &Mailbox<Message>, library: &Library) -> io::Result<()> {
+    let mut stream = &peer.stream;
+    stream.set_write_timeout(Some(CLIENT_TIMEOUT))?;
+    let reply_queue = Arc::new(ReplyQueue::new()?);
+    let mut splitter = Splitter::default();
+    let (mut waiting, mut ended) = (false, false);
+    // These requests have asked for events.
+    let mut subscriptions: Vec<&str> = Vec::new();
+    loop {
+        let (encoding, version, replies) = (splitter.encoding(), splitter.version(), reply_queue.take());
+        let refuse = |refusal: Refusal| peer.send(encoding, Reply::Refusal(refusal).for_version(version));
+        if replies.iter().any(Reply::is_final) {
+            waiting = false;
+            peer.silent_since_ns.store(if subscriptions.is_empty() { clock_ns() } else { i64::MAX }, Relaxed);
+        }
+        peer.send(encoding, replies.into_iter().filter_map(|reply| reply.for_version(version)))?;
+        if let Some(refusal) = reply_queue.overflow().or_else(|| peer.is_evicted().then(too_many_clients)) {
+            return refuse(refusal);
+        }
+        let incoming = if waiting { None } else { splitter.next() };
+        match incoming {
+            Some(Incoming::Greeting(version)) => drop(stream.write_all(&greeting(version))),
+            Some(Incoming::Malformed(why)) => refuse(Refusal::new(ErrorCode::Malformed, why))?,
+            Some(Incoming::Fatal(why)) => return refuse(Refusal::new(why.code(), why)),
+            // A second subscription would double every event.
+            Some(Incoming::Request(request)) if subscriptions.contains(&request.kind().name) => {
+                peer.send(encoding, [Reply::Ok])?;
+            }
+            Some(Incoming::Request(request)) => {
+                let kind = request.kind();
+                subscriptions.extend((kind.effect == Effect::Subscribes).then_some(kind.name));
+                let silent_since_ns = peer.silent_since_ns.swap(i64::MAX, Relaxed);
+                match route(request) {
+                    Handler::Lookup(look_up) => {
+                        match look_up(library) {
+                            Ok(reply) => unless_gone(stream.write_all(&encoding.to_bytes(&reply)?))?,
+                            Err(error) => refuse(error.into())?,
+                        }
+                        peer.silent_since_ns.store(silent_since_ns.max(clock_ns()), Relaxed);
+                    }
+                    handler => {
+                        waiting = true;
+                        control.send(Message::Request(handler, Some(reply_queue.clone())));
+                    }
+                }
+            }
+            None if ended && !waiting && subscriptions.is_empty() => return Ok(()),
+            None => {
+                let reading = !waiting && !ended;
+                let interest = if reading { PollFlags::POLLIN } else { PollFlags::empty() };
+                let mut fds = [
+                    PollFd::new(stream.as_fd(), interest),
+                    PollFd::new(reply_queue.waker.as_fd(), PollFlags::POLLIN),
+                ];
+                wait(&mut fds, None);
+                if fds[0].any() != Some(true) {
+                    reply_queue.waker.clear();
+                } else if reading {
+                    let mut bytes = [0; 8192];
+                    let count = stream.read(&mut bytes).unwrap_or(0);
+                    ended = count == 0;
+                    if ended { splitter.finish() } else { splitter.push(&bytes[..count]) }
+                } else if !waiting || reply_queue.waker.sleep(Some(CLIENT_TIMEOUT)) {
+                    return Ok(());
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! The scans under way, and what each has found so far.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::RangeInclusive;
+
+use super::ListTerms;
+use crate::engine::api::{Action, AddReport, Answer, CommandError, EngineProblem, RequestId};
+use crate::engine::reporting::Outbox;
+use crate::engine::time::JOIN_TIMEOUT;
+use crate::passage::{EntryId, PackedPassage};
+use crate::protocol::Place;
+use crate::scan::{Finding, ScanRequest};
+
+/// Each has a thread, which may hang.
+const MAX_SCANS: usize = 64;
+/// A reply lists at most this many errors, and as many warnings.
+const MAX_LISTED: usize = 1000;
+/// Only this many of the warnings also become events.
+const MAX_TOLD: usize = 20;
+
+/// This says whether a scan's further findings are of any use.
+#[derive(PartialEq)]
+pub enum Demand {
+    More,
+    Enough,
+}
+
+pub struct Adding {
+    pub placement: Place,
+    pub report_progress: bool,
+    pub from_first: bool,
+    pub terms: ListTerms,
+    /// These run from the first entry that it has made to the newest.
+    pub entries: Option<RangeInclusive<EntryId>>,
+    /// With `resume`: all that has been found, since where to begin is known only at the end.
+    pub held: Option<Vec<PackedPassage>>,
+}
+
+/// What the one passage of a scan is for.
+pub enum Use {
+    Save(String),
+    /// With `wait`, the request is answered when the announcement has been heard.
+    Announce {
+        volume: Option<u32>,
+        wait: bool,
+    },
+}
+
+pub enum Purpose {
+    Add(Adding),
+    One { found: Vec<PackedPassage>, wanted_for: Use },
+}
+
+pub struct PendingScan {
+    pub purpose: Purpose,
+    pub report: AddReport,
+    unlisted: usize,
+    found_ns: i64,
+}
+
+impl PendingScan {
+    /// Puts the problems into the report, and returns the passages.
+    pub fn take_in(&mut self, findings: Vec<Finding>, now_ns: i64) -> Vec<PackedPassage> {
+        self.found_ns = now_ns;
+        let mut passages = Vec::new();
+        for finding in findings {
+            match finding {
+                Finding::Passage(passage) => passages.push(passage),
+                Finding::Error(problem) if self.report.errors.len() < MAX_LISTED => {
+                    self.report.errors.push(problem.into());
+                }
+                Finding::Warning(problem) if self.report.warnings.len() < MAX_LISTED => {
+                    self.report.warnings.push(problem.into());
+                }
+                Finding::Error(_) | Finding::Warning(_) => self.unlisted += 1,
+            }
+        }
+        passages
+    }
+
+    /// Completes the report, and tells subscribers what is in it.
+    pub fn conclude(mut self, outbox: &mut Outbox) -> (Purpose, AddReport) {
+        if self.unlisted > 0 {
+            self.report.warnings.push(EngineProblem::More(self.unlisted).into());
+        }
+        self.report.errors.iter().for_each(|error| outbox.error(error.clone()));
+        self.report.warnings.iter().take(MAX_TOLD).for_each(|warning| outbox.warn(warning.clone()));
+        (self.purpose, self.report)
+    }
+}
+
+#[derive(Default)]
+pub struct Scans {
+    active: HashMap<RequestId, PendingScan>,
+    /// Scans that have been answered, and whose threads have not ended yet.
+    cancelled: HashSet<RequestId>,
+}
+
+impl Scans {
+    pub fn start(
+        &mut self,
+        id: RequestId,
+        request: ScanRequest,
+        purpose: Purpose,
+        outbox: &mut Outbox,
+    ) -> Result<Answer, CommandError> {
+        if self.active.len() + self.cancelled.len() >= MAX_SCANS {
+            return Err(CommandError::TooManyScans(MAX_SCANS));
+        }
+        let scan = PendingScan { purpose, report: AddReport::default(), unlisted: 0, found_ns: 0 };
+        self.active.insert(id, scan);
+        outbox.push(Action::Scan(id, request.into()));
+        Ok(Answer::Later)
+    }
+
+    /// Lends a scan out, until it is put back or cancelled.
+    pub fn take(&mut self, id: RequestId) -> Option<PendingScan> {
+        self.active.remove(&id)
+    }
+
+    pub fn put_back(&mut self, id: RequestId, scan: PendingScan) {
+        self.active.insert(id, scan);
+    }
+
+    pub fn cancel(&mut self, id: RequestId, outbox: &mut Outbox) {
+        debug_assert!(!self.active.contains_key(&id), "it must be taken first");
+        self.cancelled.insert(id);
+        outbox.push(Action::CancelScan(id));
+    }
+
+    /// How many entries it has made, if its client wants to know.
+    pub fn progress(&self, id: RequestId) -> Option<usize> {
+        let scan = self.active.get(&id)?;
+        matches!(scan.purpose, Purpose::Add(Adding { report_progress: true, held: None, .. }))
+            .then_some(scan.report.added)
+    }
+
+    /// Returns the scan, unless it was cancelled.
+    pub fn ended(&mut self, id: RequestId) -> Option<PendingScan> {
+        self.cancelled.remove(&id);
+        self.active.remove(&id)
+    }
+
+    /// Takes out the scans of this kind whose commands were given before another.
+    pub fn take_before(
+        &mut self,
+        later: RequestId,
+        is_of_kind: impl Fn(&Purpose) -> bool,
+    ) -> Vec<(RequestId, PendingScan)> {
+        self.active.extract_if(|id, scan| *id < later && is_of_kind(&scan.purpose)).collect()
+    }
+
+    /// Until when more entries are to be expected at any moment.
+    pub fn busy_until_ns(&self) -> Option<i64> {
+        let adding = self.active.values().filter(|scan| scan.report.added > 0);
+        adding.map(|scan| scan.found_ns + JOIN_TIMEOUT).max()
+    }
+}

@@ -1,0 +1,11 @@
+//! These types go into the engine and come out of it. Replies and events are the protocol's own.
+
+mod answer;
+mod error;
+mod messages;
+mod problem;
+
+pub use answer::{Answer, IntoAnswer};
+pub use error::CommandError;
+pub use messages::{Action, FileSearch, Input, RequestId};
+pub use problem::{AddReport, EngineProblem, PlayerState, Problem, WaitReason};

@@ -1,0 +1,21 @@
+//! These are the handlers of requests, by their subject. `daemon/router.rs` says which request calls which.
+//!
+//! A handler checks its arguments, edits the queue or a part, and emits the events for that. It never has to save
+//! or to tell the mixer, because `reconcile` does both.
+
+pub mod adding;
+pub mod arranging;
+pub mod editing;
+pub mod listing;
+pub mod modes;
+pub mod playing;
+pub mod playlists;
+pub mod seeking;
+pub mod settings;
+pub mod stations;
+
+// Several handlers and inputs share these steps.
+pub(super) mod concluding;
+mod items;
+pub(super) mod leaving;
+pub(super) mod placing;

@@ -1,0 +1,153 @@
+//! Puts an add's entries in their place, and starts them. The queue ends up as it would have if the add had
+//! been done before the commands that came after it, except that it never interrupts what those have started.
+
+use super::concluding::cancel_adds_before;
+use super::leaving::go_elsewhere;
+use super::{editing, playing};
+use crate::engine::adds::{Adding, Demand, LaterCommands, Wish};
+use crate::engine::api::{AddReport, CommandError, RequestId};
+use crate::engine::saved::LEAST_HEARD;
+use crate::engine::state::Engine;
+use crate::passage::{EntryId, PackedPassage, Ticks};
+use crate::protocol::{Place, Trigger};
+use crate::queue::{Insertion, Queue, Step};
+
+/// This says what an add's first entries mean for the current entry.
+#[derive(Clone, Copy, PartialEq)]
+enum Start {
+    /// There is none, so they start.
+    FromIdle,
+    /// It plays on, and they wait for their turn.
+    Later,
+    /// It is skipped.
+    BySkipping,
+    /// A later add has only just brought it, so they go before it.
+    AheadOf(EntryId),
+}
+
+/// Nothing is replaced or skipped until there is something to play instead. `resume` is
+/// which of the passages goes first, and from where.
+pub fn place(
+    engine: &mut Engine,
+    id: RequestId,
+    adding: &mut Adding,
+    report: &mut AddReport,
+    mut passages: Vec<PackedPassage>,
+    resume: Option<(usize, Ticks)>,
+) -> Demand {
+    let (placement, later) = (adding.placement, engine.precedence.later_than(id));
+    if adding.entries.is_none() && placement == Place::Replace && !passages.is_empty() {
+        remove_replaced(engine, id, &later);
+    }
+    let mut demand = Demand::More;
+    if passages.len() > engine.queue.room() {
+        passages.truncate(engine.queue.room());
+        report.errors.push(CommandError::QueueFull.into());
+        demand = Demand::Enough;
+    }
+    if passages.is_empty() {
+        return demand;
+    }
+    let new = engine.queue.list().next_ids(passages.len());
+    let first = (adding.from_first && adding.entries.is_none()).then_some((0, Ticks::ZERO));
+    let resume = resume.filter(|(index, _)| *index < passages.len()).or(first);
+    let resume = resume.map(|(index, position)| (EntryId(new.start().0 + index as i64), position));
+    let start = start_of(engine, adding, &later);
+    let insertion = insertion_for(&engine.queue, adding, start, &later);
+    let first_id = *report.first_id.get_or_insert(*new.start());
+    report.added += passages.len();
+    adding.entries = Some(first_id..=*new.end());
+    engine.song_lists.note(*new.start(), &passages, adding.terms, engine.queue.list());
+    engine.precedence.note_addition(id, new, placement);
+
+    let was_cued = engine.queue.is_cued();
+    insert_and_go(engine, insertion, passages, start, resume);
+    let is_urgent = matches!(placement, Place::Now | Place::Replace);
+    if start != Start::Later && is_urgent {
+        engine.precedence.note_choice(id);
+    }
+    if start == Start::FromIdle || (start != Start::Later && (is_urgent || was_cued)) {
+        playing::obey(engine, later.wish.unwrap_or(Wish::Play));
+    }
+    demand
+}
+
+/// Returns whether a later command has asked for the current entry, so that an earlier add must leave it playing.
+fn keeps_current(engine: &Engine, later: &LaterCommands) -> bool {
+    let is_later = engine.queue.current().is_some_and(|entry| later.placement_of(entry.id).is_some());
+    later.has_chosen || (is_later && engine.streams.window.position(engine.now_ns) >= LEAST_HEARD)
+}
+
+/// Empties the queue, except for what later commands have asked for.
+fn remove_replaced(engine: &mut Engine, id: RequestId, later: &LaterCommands) {
+    if !later.have_added() && !later.has_chosen {
+        return editing::empty_list(engine, id);
+    }
+    cancel_adds_before(engine, id);
+    let kept = engine.queue.current().filter(|_| keeps_current(engine, later)).map(|entry| entry.id);
+    let is_replaced = |entry: EntryId| Some(entry) != kept && later.placement_of(entry).is_none();
+    let list = engine.queue.list();
+    let replaced: Vec<usize> = (0..list.len()).filter(|&index| is_replaced(list.entry(index).id)).collect();
+    editing::remove_at(engine, &replaced);
+}
+
+fn start_of(engine: &Engine, adding: &Adding, later: &LaterCommands) -> Start {
+    match engine.queue.current() {
+        None => Start::FromIdle,
+        Some(_) if adding.entries.is_some() || keeps_current(engine, later) => Start::Later,
+        Some(current) if later.placement_of(current.id).is_some() => Start::AheadOf(current.id),
+        Some(_) if adding.placement == Place::Now => Start::BySkipping,
+        Some(_) => Start::Later,
+    }
+}
+
+fn insertion_for(queue: &Queue, adding: &Adding, start: Start, later: &LaterCommands) -> Insertion {
+    match (start, adding.placement) {
+        (Start::AheadOf(current), _) => Insertion::Before(current),
+        (Start::BySkipping, _) => Insertion::Next(None),
+        (_, Place::End | Place::Replace) => {
+            later.first_appended(queue).map_or(Insertion::End, Insertion::Before)
+        }
+        (_, Place::Next | Place::Now) => {
+            Insertion::Next(adding.entries.clone().or_else(|| later.put_next(queue)))
+        }
+    }
+}
+
+fn insert_and_go(
+    engine: &mut Engine,
+    insertion: Insertion,
+    passages: Vec<PackedPassage>,
+    start: Start,
+    resume: Option<(EntryId, Ticks)>,
+) {
+    let insert = |queue: &mut Queue| {
+        queue.insert(insertion, passages);
+        if let Some((entry, position)) = resume.filter(|(_, position)| *position > Ticks::ZERO) {
+            queue.set_bookmark(entry, Some(position));
+        }
+    };
+    let begin = |queue: &mut Queue| {
+        if let Some((entry, _)) = resume {
+            queue.begin_with(entry);
+        }
+    };
+    match start {
+        Start::Later | Start::BySkipping => insert(&mut engine.queue),
+        Start::FromIdle => {
+            insert(&mut engine.queue);
+            begin(&mut engine.queue);
+        }
+        Start::AheadOf(_) => go_elsewhere(engine, |queue| {
+            insert(queue);
+            begin(queue);
+        }),
+    }
+    engine.queue_changed(Trigger::Add);
+    if start == Start::BySkipping {
+        go_elsewhere(engine, |queue| {
+            queue.step(Step::Forward);
+            begin(queue);
+        });
+    }
+}

@@ -1,0 +1,97 @@
+//! These handlers start and stop the music.
+
+use std::time::Duration;
+
+use super::concluding::cancel_announcements_before;
+use super::leaving::{go_elsewhere, leave_current};
+use crate::engine::adds::Wish;
+use crate::engine::api::{CommandError, RequestId};
+use crate::engine::sleep::SleepTimer;
+use crate::engine::state::Engine;
+use crate::passage::EntryId;
+use crate::protocol::{Event, Reason, Trigger};
+use crate::queue::Queue;
+
+const LONGEST_SLEEP: f64 = 7.0 * 86400.0;
+
+pub fn play(engine: &mut Engine) -> Result<(), CommandError> {
+    if engine.queue.list().len() == 0 && !engine.precedence.is_adding() {
+        return Err(CommandError::NothingToPlay);
+    }
+    if !engine.queue.is_playing() {
+        engine.outbox.last_problem.mark_stale();
+    }
+    if engine.queue.current().is_none() && engine.queue.list().len() > 0 {
+        engine.queue.replay();
+        engine.queue_changed(Trigger::Previous);
+    }
+    obey(engine, Wish::Play);
+    if let Some(front) = engine.streams.window.front_mut() {
+        front.hurry_retry(engine.now_ns);
+    }
+    engine.precedence.note_wish(Wish::Play);
+    Ok(())
+}
+
+pub fn play_entry(engine: &mut Engine, request: RequestId, id: EntryId) -> Result<(), CommandError> {
+    let index = engine.queue.index_of(id).ok_or(CommandError::NoEntryToPlay(id.0))?;
+    engine.precedence.note_choice(request);
+    go_elsewhere(engine, |queue| queue.jump(index));
+    play(engine)
+}
+
+pub fn pause(engine: &mut Engine) {
+    engine.queue.pause();
+    engine.precedence.note_wish(Wish::Pause);
+}
+
+pub fn toggle(engine: &mut Engine) -> Result<(), CommandError> {
+    if !engine.queue.is_playing() {
+        return play(engine);
+    }
+    pause(engine);
+    Ok(())
+}
+
+/// Stops the music and the announcements, also those whose files are still being looked for.
+pub fn stop(engine: &mut Engine, request: RequestId) {
+    cancel_announcements_before(engine, request);
+    engine.streams.announcer.stop(&mut engine.outbox);
+    stop_music(engine);
+}
+
+pub(super) fn stop_music(engine: &mut Engine) {
+    engine.precedence.note_wish(Wish::Stop);
+    let current = engine.queue.current().filter(|_| !engine.queue.is_stopped());
+    let Some(id) = current.map(|entry| entry.id) else { return };
+    leave_current(engine, Reason::Skipped, Queue::stop);
+    engine.follow_queue();
+    engine.outbox.emit(Event::Stopped { id });
+}
+
+pub(super) fn obey(engine: &mut Engine, wish: Wish) {
+    match wish {
+        Wish::Play => engine.queue.play(),
+        Wish::Pause => engine.queue.pause(),
+        Wish::Stop => engine.queue.stop(),
+    }
+    engine.follow_queue();
+}
+
+/// Sets the sleep timer to this many seconds, or cancels it.
+pub fn sleep(engine: &mut Engine, seconds: Option<f64>) -> Result<(), CommandError> {
+    if seconds.is_some_and(|seconds| !(0.0..=LONGEST_SLEEP).contains(&seconds)) {
+        return Err(CommandError::SleepTime);
+    }
+    // `abs` turns a negative zero into a time.
+    set_sleep_timer(engine, seconds.map(|seconds| Duration::from_secs_f64(seconds.abs())));
+    Ok(())
+}
+
+pub fn set_sleep_timer(engine: &mut Engine, time: Option<Duration>) {
+    if time.is_some() || engine.sleep.is_some() {
+        engine.sleep = time.map(|time| SleepTimer::new(time, engine.now_ns));
+        engine.saver.save_position();
+        engine.outbox.emit(Event::Sleep { sleep: time.map(|time| time.as_secs_f64()) });
+    }
+}

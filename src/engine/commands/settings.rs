@@ -1,0 +1,88 @@
+//! These handlers show and change the volume and the other settings.
+
+use crate::engine::api::{Action, CommandError};
+use crate::engine::missing::Occasion;
+use crate::engine::state::Engine;
+use crate::output::MixerCommand;
+use crate::output::manager::DeviceTask;
+use crate::protocol::{Amount, Event, Reply, Value};
+use crate::store::Change;
+
+pub fn get(engine: &Engine, key: Option<&str>) -> Result<Reply, CommandError> {
+    Ok(Reply::Settings(engine.config.describe(key)?))
+}
+
+/// Stores a setting, or forgets it if there is no value. Subscribers are told if that changes anything.
+pub fn set(engine: &mut Engine, key: &str, value: Option<Value>) -> Result<Reply, CommandError> {
+    let before = engine.config.current().get(key)?;
+    store(engine, key, value)?;
+    let value = engine.config.current().get(key)?;
+    if value != before {
+        engine.outbox.emit(Event::Setting { key: key.into(), value });
+    }
+    get(engine, Some(key))
+}
+
+/// Whoever asks for more volume wants to hear it, so that ends a mute.
+pub fn volume(engine: &mut Engine, amount: Amount) -> Result<Reply, CommandError> {
+    let present = engine.config.current().volume();
+    let (level, ends_mute) = match amount {
+        Amount::To(level) => checked_volume(level).map(|level| (level, level > 0))?,
+        Amount::By(0.0) => return Ok(Reply::Volume(present)),
+        Amount::By(step) if step.is_finite() => {
+            ((f64::from(present) + step).round().max(0.0) as u32, step > 0.0)
+        }
+        Amount::By(step) => return Err(CommandError::Volume(step)),
+    };
+    if ends_mute {
+        mute(engine, Some(false));
+    }
+    let level = level.min(engine.config.current().volume_limit);
+    store(engine, "volume_level", Some(Value::Integer(level.into())))?;
+    Ok(Reply::Volume(level))
+}
+
+pub(super) fn checked_volume(level: f64) -> Result<u32, CommandError> {
+    (0.0..=100.0).contains(&level).then_some(level.round() as u32).ok_or(CommandError::Volume(level))
+}
+
+pub fn mute(engine: &mut Engine, mute: Option<bool>) -> Reply {
+    let mute = mute.unwrap_or(!engine.levels.muted);
+    if mute != engine.levels.muted {
+        engine.levels.muted = mute;
+        engine.outbox.emit(Event::Mute { mute });
+    }
+    Reply::Mute(mute)
+}
+
+/// Most settings are read where they are used, and so take effect in the next `reconcile`.
+fn store(engine: &mut Engine, key: &str, value: Option<Value>) -> Result<(), CommandError> {
+    let Engine { config, saver, outbox, .. } = engine;
+    let volume_before = config.current().volume();
+    config.store(key, value.map(|value| value.to_string()).as_deref())?;
+    saver.note(Change::Setting(key.into(), config.stored().get(key).cloned()));
+    let volume = config.current().volume();
+    if volume != volume_before {
+        outbox.emit(Event::Volume { volume });
+    }
+    match key {
+        "audio_sink" => {
+            outbox.push(Action::Device(DeviceTask::Forget));
+            engine.device.reconsider(engine.now_ns, outbox);
+        }
+        "learned_margin_ms" => {
+            outbox.push(Action::Mixer(MixerCommand::Margin(config.current().learned_margin_ms)))
+        }
+        "root_folder" => check_root_folder(engine),
+        _ => {}
+    }
+    Ok(())
+}
+
+/// The collection may have moved, so this has the saved files looked for too.
+pub fn check_root_folder(engine: &mut Engine) {
+    engine.look_for_all_files(Occasion::Other);
+    if engine.config.has_library() {
+        engine.outbox.push(Action::CheckRootFolder(engine.config.root_folder()));
+    }
+}

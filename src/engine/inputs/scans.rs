@@ -1,0 +1,63 @@
+//! What a scan finds is added as it comes, or is kept to be saved or announced.
+
+use crate::engine::adds::{Adding, Demand, PendingScan, Purpose};
+use crate::engine::api::RequestId;
+use crate::engine::commands::concluding::conclude;
+use crate::engine::commands::leaving::bookmark_current_source;
+use crate::engine::commands::placing::place;
+use crate::engine::state::Engine;
+use crate::protocol::{Place, Reply};
+use crate::scan::Finding;
+
+/// Takes in some findings, and tells a client that has asked for it how far its add has come.
+pub fn found(engine: &mut Engine, id: RequestId, findings: Vec<Finding>) {
+    take_in(engine, id, findings);
+    if let Some(added) = engine.scans.progress(id) {
+        engine.outbox.reply(id, Ok(Reply::Progress { added: added as u32 }));
+    }
+}
+
+pub fn ended(engine: &mut Engine, id: RequestId, findings: Vec<Finding>) {
+    take_in(engine, id, findings);
+    let Some(mut scan) = engine.scans.ended(id) else { return };
+    place_held(engine, id, &mut scan);
+    conclude(engine, id, scan);
+}
+
+fn take_in(engine: &mut Engine, id: RequestId, findings: Vec<Finding>) {
+    let Some(mut scan) = engine.scans.take(id) else { return };
+    let passages = scan.take_in(findings, engine.now_ns);
+    let demand = match &mut scan.purpose {
+        Purpose::Add(Adding { held: Some(held), .. }) => {
+            held.extend(passages);
+            Demand::More
+        }
+        Purpose::Add(adding) => place(engine, id, adding, &mut scan.report, passages, None),
+        Purpose::One { found, .. } => {
+            found.extend(passages);
+            if found.len() > 1 { Demand::Enough } else { Demand::More }
+        }
+    };
+    if demand == Demand::Enough {
+        engine.scans.cancel(id, &mut engine.outbox);
+        return conclude(engine, id, scan);
+    }
+    engine.scans.put_back(id, scan);
+}
+
+/// Adds what was held for `resume`. What comes before the bookmark counts as played. Behind other music, it is left out.
+fn place_held(engine: &mut Engine, id: RequestId, scan: &mut PendingScan) {
+    let Purpose::Add(adding) = &mut scan.purpose else { return };
+    let Some(mut passages) = adding.held.take() else { return };
+    // What is playing may be the very thing that is asked for.
+    bookmark_current_source(engine);
+    let mut resume = engine.saved.bookmarks.find(&passages);
+    let starts_now =
+        engine.queue.current().is_none() || matches!(adding.placement, Place::Now | Place::Replace);
+    if let Some((index, _)) = &mut resume
+        && (adding.terms.shuffle || !starts_now)
+    {
+        adding.terms.put_first(&mut passages, std::mem::take(index));
+    }
+    place(engine, id, adding, &mut scan.report, passages, resume);
+}

@@ -1,0 +1,75 @@
+//! These parts hold what the owner has saved, and decide when it is written to the store.
+
+mod bookmarks;
+mod config;
+mod names;
+mod passages;
+mod passwords;
+mod playlists;
+mod saver;
+mod stations;
+
+#[cfg(test)]
+pub use bookmarks::MAX_BOOKMARKS;
+pub use bookmarks::{Bookmarks, LEAST_HEARD};
+pub use config::Config;
+pub use names::{check_name, is_same_name};
+pub use passages::SavedPassages;
+use passwords::Passwords;
+pub use playlists::Playlists;
+pub use saver::Saver;
+pub use stations::{Station, Stations};
+
+use super::CommandError;
+use super::reporting::Outbox;
+use crate::passage::{Moves, PackedPassage, Passage, Source};
+use crate::queue::List;
+use crate::text::is_masked;
+
+/// This is all that names files and URLs outside the queue.
+#[derive(Default)]
+pub struct Saved {
+    pub passages: SavedPassages,
+    pub playlists: Playlists,
+    pub stations: Stations,
+    pub bookmarks: Bookmarks,
+    pub passwords: Passwords,
+}
+
+impl Saved {
+    /// Returns the URL with its password, if it is the masked form of one that is saved or in the list.
+    pub fn unmasked(&mut self, url: &str, list: &List) -> Result<String, CommandError> {
+        if !is_masked(url) {
+            return Ok(url.into());
+        }
+        if self.passwords.real_url(url).is_none() {
+            let listed = self.playlists.all().values().flat_map(|playlist| playlist.iter());
+            self.passwords.note_all(listed.chain(list.iter().map(|entry| &entry.passage)));
+            self.passages.all().values().for_each(|passage| self.passwords.note(&passage.path));
+            self.stations.all().iter().for_each(|station| self.passwords.note(station.url.as_ref()));
+        }
+        self.passwords.real_url(url).cloned().ok_or_else(|| CommandError::UnknownPassword(url.into()))
+    }
+
+    /// Returns a passage for each file that a playlist, a saved passage or a bookmark names.
+    pub fn files(&self) -> impl Iterator<Item = PackedPassage> {
+        let listed = self.playlists.all().values().flat_map(|playlist| playlist.iter().cloned());
+        let named = self.passages.all().values().map(|passage| passage.packed());
+        let marked = self.bookmarks.all().iter().map(|(source, bookmark)| {
+            let source = Some(Source::new(source));
+            Passage { path: bookmark.path.clone(), source, ..Passage::default() }.packed()
+        });
+        listed.chain(named).chain(marked)
+    }
+
+    /// Gives playlists, bookmarks and passages the new paths of files that have moved.
+    pub fn follow(&mut self, moves: &Moves, saver: &mut Saver, outbox: &mut Outbox) {
+        self.playlists.follow(moves, saver, outbox);
+        self.bookmarks.follow(moves, saver);
+        let moved =
+            self.passages.all().iter().filter_map(|(name, old)| Some((name.clone(), moves.follow(old)?)));
+        for (name, passage) in moved.collect::<Vec<_>>() {
+            self.passages.insert(name, passage, saver, outbox);
+        }
+    }
+}

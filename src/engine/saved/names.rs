@@ -1,0 +1,14 @@
+//! Passages, playlists and stations follow the same rules for their names.
+
+use crate::engine::api::CommandError;
+
+/// `noun` says what is being named.
+pub fn check_name(name: &str, noun: &'static str) -> Result<(), CommandError> {
+    let is_good = !name.trim().is_empty() && name.len() <= 200 && !name.contains(char::is_control);
+    is_good.then_some(()).ok_or(CommandError::BadName(noun))
+}
+
+/// The names of playlists and stations are compared without their letter case.
+pub fn is_same_name(one: &str, other: &str) -> bool {
+    one.to_lowercase() == other.to_lowercase()
+}

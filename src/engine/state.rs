@@ -1,0 +1,190 @@
+//! The engine's parts, and the few steps that keep them in agreement after a change.
+
+use super::adds::{Precedence, Scans, SongLists};
+use super::missing::{Failures, FileCheck, Occasion, SoleJob};
+use super::output::{Amplifier, Device, Levels, MixerFlow, ProgressMonitor};
+use super::reporting::{Observers, Outbox};
+use super::saved::{Config, Saved, Saver};
+use super::sleep::SleepTimer;
+use super::streams::{Loader, Scheduler, Streams};
+use super::{Action, Answer, CommandError, RequestId};
+use crate::passage::Moves;
+use crate::protocol::Trigger;
+use crate::protocol::handling::Effect;
+use crate::queue::Queue;
+use crate::settings::wiring::RelayTimes;
+use crate::settings::{Layers, Settings, SettingsError};
+
+/// The engine belongs to the control thread.
+pub struct Engine {
+    pub(super) now_ns: i64,
+    pub(super) outbox: Outbox,
+    pub(super) config: Config,
+
+    // These say what is to be played.
+    pub(super) queue: Queue,
+    pub(super) saved: Saved,
+    pub(super) scans: Scans,
+    pub(super) precedence: Precedence,
+    pub(super) song_lists: SongLists,
+    pub(super) failures: Failures,
+    pub(super) file_check: FileCheck,
+    /// This job looks for the files of playlists, passages and bookmarks.
+    pub(super) saved_file_check: SoleJob,
+    pub(super) sleep: Option<SleepTimer>,
+    /// The pause that lasts now is the sleep timer's.
+    pub(super) has_slept: bool,
+    /// The device is to be released for good at this time.
+    pub(super) shutdown_ns: Option<i64>,
+
+    // These take it to the speaker, in this order.
+    pub(super) streams: Streams,
+    pub(super) loader: Loader,
+    pub(super) scheduler: Scheduler,
+    pub(super) levels: Levels,
+    pub(super) device: Device,
+    pub(super) amplifier: Amplifier,
+    pub(super) progress: ProgressMonitor,
+
+    // These tell the store and the subscribers.
+    pub(super) saver: Saver,
+    pub(super) observers: Observers,
+}
+
+impl Engine {
+    pub fn new(layers: Layers, relay: Option<RelayTimes>) -> Result<Engine, SettingsError> {
+        let config = Config::new(layers)?;
+        Ok(Engine {
+            now_ns: 0,
+            outbox: Outbox::default(),
+            queue: Queue::default(),
+            saved: Saved::default(),
+            scans: Scans::default(),
+            precedence: Precedence::default(),
+            song_lists: SongLists::default(),
+            failures: Failures::default(),
+            file_check: FileCheck::default(),
+            saved_file_check: SoleJob::default(),
+            sleep: None,
+            has_slept: false,
+            shutdown_ns: None,
+            streams: Streams::new(config.at_start()),
+            loader: Loader::new(config.at_start()),
+            scheduler: Scheduler::default(),
+            levels: Levels::default(),
+            device: Device::new(config.at_start()),
+            amplifier: Amplifier::new(relay),
+            progress: ProgressMonitor::default(),
+            saver: Saver::default(),
+            observers: Observers::default(),
+            config,
+        })
+    }
+
+    pub fn start_settings(&self) -> &Settings {
+        self.config.at_start()
+    }
+
+    pub fn settings(&self) -> &Settings {
+        self.config.current()
+    }
+
+    pub fn queue(&self) -> &Queue {
+        &self.queue
+    }
+
+    /// Makes the engine play without a device, at the working rate.
+    pub fn go_offline(&mut self) {
+        self.device.go_offline();
+    }
+
+    pub fn set_observed(&mut self, observed: bool) {
+        self.observers.set_present(observed);
+    }
+
+    /// Returns how many times something could not be played.
+    pub fn errors(&self) -> u64 {
+        self.outbox.errors()
+    }
+
+    /// Returns what the caller must do, in order.
+    pub fn take_actions(&mut self) -> Vec<Action> {
+        self.outbox.take()
+    }
+
+    /// Returns whether, after `Input::Shutdown`, the device is closed and all is saved.
+    pub fn has_shut_down(&self) -> bool {
+        self.shutdown_ns.is_some() && self.device.output().is_none() && self.saver.is_idle()
+    }
+
+    /// Returns whether files are being looked for, so that saved paths may be about to change.
+    pub fn is_looking_for_files(&self) -> bool {
+        self.file_check.job.is_busy() || self.saved_file_check.is_busy()
+    }
+
+    pub(super) fn set_time(&mut self, now_ns: i64) {
+        self.now_ns = now_ns;
+        self.outbox.set_time(now_ns);
+    }
+
+    pub(super) fn music_flows(&self) -> bool {
+        self.device.is_running() && self.progress.flow() == MixerFlow::Flowing
+    }
+
+    /// Ends a request, unless its answer is to come later.
+    pub(super) fn answer(&mut self, id: RequestId, answer: Result<Answer, CommandError>, effect: Effect) {
+        match answer {
+            Ok(Answer::Later) => return,
+            Ok(Answer::Now(reply)) => self.saver.reply(id, reply, effect, self.now_ns, &mut self.outbox),
+            Err(error) => self.outbox.reply(id, Err(error)),
+        }
+        self.precedence.end(id);
+    }
+
+    /// Gives the entries that play next their streams.
+    pub(super) fn follow_queue(&mut self) {
+        self.streams.window.follow(&self.queue, self.config.crossfade_time());
+        // From here on, the position takes the place of the current entry's bookmark.
+        if let Some(front) = self.streams.window.front() {
+            self.queue.set_bookmark(front.entry().id, None);
+        }
+    }
+
+    pub(super) fn queue_changed(&mut self, trigger: Trigger) {
+        if matches!(trigger, Trigger::Remove | Trigger::Clear) {
+            self.failures.forget_removed(self.queue.list());
+        }
+        self.follow_queue();
+        self.observers.queue_changed(trigger, self.queue.remaining().len(), &mut self.outbox);
+    }
+
+    /// The queue's files and the others have a job each, so that a playlist on a disk that hangs cannot keep
+    /// the queue waiting.
+    pub(super) fn look_for_all_files(&mut self, occasion: Occasion) {
+        if self.queue.list().len() > 0 {
+            self.file_check.request(occasion, self.now_ns);
+        }
+        if self.config.has_library() {
+            self.saved_file_check.request(occasion);
+        }
+    }
+
+    /// Gives the queue, the streams and all that is saved the new paths of files that have moved.
+    pub(super) fn follow_moves(&mut self, moves: &Moves) {
+        if moves.is_empty() {
+            return;
+        }
+        for entry in self.queue.follow(moves) {
+            self.failures.forget(entry, &mut self.outbox);
+        }
+        for (index, stream) in self.streams.window.streams_mut().iter_mut().enumerate() {
+            let Some(passage) = moves.follow(stream.passage()) else { continue };
+            // A file that is open plays on undisturbed. One whose reads fail is opened again in its new place.
+            if passage.path != stream.passage().path && stream.trouble().is_some() {
+                stream.reopen(stream.position(self.now_ns), index == 0, &mut self.outbox);
+            }
+            *stream.passage_mut() = passage;
+        }
+        self.saved.follow(moves, &mut self.saver, &mut self.outbox);
+    }
+}

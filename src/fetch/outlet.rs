@@ -1,0 +1,36 @@
+//! The replies on their way to the daemon. They are collected, so that it wakes once for many.
+
+use std::io::Write;
+use std::os::unix::net::UnixStream;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use crate::fetch_protocol::{self, Reply};
+
+const MOST_COLLECTED: usize = 64 << 10;
+
+#[derive(Clone, Debug)]
+pub struct Outlet(Arc<(UnixStream, Mutex<Vec<u8>>)>);
+
+impl Outlet {
+    pub fn new(socket: UnixStream) -> Outlet {
+        Outlet(Arc::new((socket, Mutex::default())))
+    }
+
+    fn collected(&self) -> MutexGuard<'_, Vec<u8>> {
+        self.0.1.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn send(&self, reply: &Reply) {
+        fetch_protocol::encode(reply, &mut self.collected());
+        if self.collected().len() >= MOST_COLLECTED {
+            self.flush();
+        }
+    }
+
+    /// Waits while the daemon's buffer is full. If the daemon has hung up, the process is about to end.
+    pub fn flush(&self) {
+        let mut bytes = self.collected();
+        let _ = (&self.0.0).write_all(&bytes);
+        bytes.clear();
+    }
+}

@@ -1,0 +1,179 @@
+//! Reads a PLS, M3U, XSPF or ASX from a server. Its entries are either mirrors of one station, or songs.
+
+use std::collections::HashMap;
+use std::net::ToSocketAddrs;
+
+use super::address::{Address, is_private};
+use super::error::{Error, Result};
+use super::response::Response;
+use crate::fetch_protocol::ListEntry;
+use crate::media::lists::{Kind, ListFile, Reference};
+use crate::passage::Tags;
+use crate::text::{self, CodePage, as_url};
+
+const MOST_MIRRORS: usize = 16;
+/// Mirrors are looked for among this many of a list's first entries.
+const MOST_LOOKED_AT: usize = 256;
+/// A list of songs may have this many entries, on this many hosts, with this many bytes in their URLs and names.
+pub const MOST_SONGS: usize = 5000;
+pub const MOST_HOSTS: usize = 256;
+const MOST_BYTES: usize = 1536 << 10;
+
+pub struct Playlist {
+    base: Address,
+    entries: Vec<Reference>,
+    /// The list goes on beyond [`MOST_SONGS`] entries.
+    is_cut_short: bool,
+}
+
+/// This is one way to a station, and what the list says about it.
+pub struct Mirror {
+    pub address: Address,
+    pub tags: Tags,
+    /// This is the index of its entry in the list.
+    pub entry: usize,
+}
+
+/// Returns whether these first bytes of a body are text, in any encoding.
+pub fn is_text(head: &[u8]) -> bool {
+    let text = text::decode(head);
+    !text.is_empty()
+        && !text.contains(|c: char| c.is_ascii_control() && !c.is_ascii_whitespace())
+        && (!head.contains(&0) || text.chars().filter(char::is_ascii).count() > text.chars().count() / 2)
+}
+
+/// Shoutcast's lists put the mirror's number and its listeners before the name, as in `(#1 - 12/500) Jazz`.
+fn without_audience(title: &str) -> &str {
+    let is_figures = |text: &str| text.bytes().all(|byte| b"0123456789 -/".contains(&byte));
+    let parts = title.strip_prefix("(#").and_then(|rest| rest.split_once(") "));
+    parts.filter(|(figures, _)| is_figures(figures)).map_or(title, |(_, name)| name.trim_start())
+}
+
+impl Playlist {
+    /// `text` is what the bytes are in Unicode. Without a code page, that is guessed.
+    pub fn parse(
+        bytes: Vec<u8>,
+        text: &str,
+        response: &Response,
+        page: Option<CodePage>,
+    ) -> Result<Playlist> {
+        let list = ListFile::downloaded(bytes)?;
+        let opening = text.trim_start();
+        let path = response.address.url.split('?').next().unwrap_or_default();
+        let is_named_so =
+            response.text("content-type").is_some_and(|kind| kind.to_lowercase().contains("mpegurl"))
+                || Kind::by_extension(path.as_ref()).is_some();
+        let is_marked = opening.starts_with(['#', '['])
+            || opening.lines().next().and_then(|it| as_url(it.as_ref())).is_some();
+        if list.kind != Kind::Xml && (opening.starts_with(['<', '{']) || !(is_named_so || is_marked)) {
+            return Err(Error::Text);
+        }
+        let page = list.declared.or(page).unwrap_or_else(|| list.sample.guess());
+        let mut references = list.references(page)?;
+        let entries = references.by_ref().take(MOST_SONGS).flatten().collect();
+        Ok(Playlist { base: response.address.clone(), entries, is_cut_short: references.next().is_some() })
+    }
+
+    /// Makes a list of one entry with these alternatives, as the variants of an HLS stream are.
+    pub fn of_alternatives(base: Address, names: Vec<String>) -> Playlist {
+        Playlist { base, entries: vec![Reference { names, ..Reference::default() }], is_cut_short: false }
+    }
+
+    /// Returns those of an entry's places that can be fetched.
+    fn places(&self, entry: &Reference) -> impl Iterator<Item = Address> {
+        entry.names.iter().flat_map(|name| self.base.join(name.trim_matches('"').as_bytes()))
+    }
+
+    /// Returns where an entry is played from if it is a song. A list that names itself is read once.
+    fn song_address(&self, entry: &Reference) -> Option<Address> {
+        self.places(entry).find(|place| place.url != self.base.url)
+    }
+
+    /// Each address comes once.
+    pub fn mirrors(&self) -> Vec<Mirror> {
+        let mut mirrors: Vec<Mirror> = Vec::new();
+        for (index, entry) in self.entries.iter().enumerate().take(MOST_LOOKED_AT) {
+            let title = entry.tags.title.as_deref().map(without_audience).map(String::from);
+            for address in self.places(entry) {
+                if mirrors.len() < MOST_MIRRORS && mirrors.iter().all(|other| other.address != address) {
+                    let tags = Tags { title: title.clone(), ..entry.tags.clone() };
+                    mirrors.push(Mirror { address, tags, entry: index });
+                }
+            }
+        }
+        mirrors
+    }
+
+    /// Returns whether it names several different things from this entry on. Mirrors of one file have its name,
+    /// each on another server.
+    pub fn has_several_from(&self, first: usize) -> bool {
+        let mut addresses = self.entries[first..].iter().filter_map(|entry| self.song_address(entry));
+        let Some(first) = addresses.next() else { return false };
+        let is_mirror = |other: &Address| {
+            other.origin() != first.origin() && other.url.rsplit('/').next() == first.url.rsplit('/').next()
+        };
+        addresses.any(|other| other.url != first.url && !is_mirror(&other))
+    }
+
+    /// Returns whether each entry has a length, as no station has.
+    pub fn states_lengths(&self) -> bool {
+        self.entries.iter().all(|entry| entry.length.is_some())
+    }
+
+    /// Returns the entries for the queue. There they are like URLs that the owner has given, so those that a public
+    /// server must not lead to are left out here.
+    pub fn entries_from(&self, first: usize) -> Result<Vec<ListEntry>> {
+        if self.is_cut_short {
+            return Err(Error::TooManySongs);
+        }
+        let (mut entries, mut bytes, mut is_barred_by_host) = (Vec::new(), 0, HashMap::new());
+        for entry in &self.entries[first..] {
+            let Some(address) = self.song_address(entry) else { continue };
+            let host = address.origin().host;
+            let is_barred = *is_barred_by_host
+                .entry(host)
+                .or_insert_with_key(|host| address.must_be_public && !is_public(host));
+            let Tags { title, artist, album, .. } = &entry.tags;
+            bytes += address.url.len()
+                + [title, artist, album].into_iter().flatten().map(String::len).sum::<usize>();
+            if bytes > MOST_BYTES || is_barred_by_host.len() > MOST_HOSTS {
+                return Err(Error::TooManySongs);
+            }
+            if !is_barred {
+                entries.push(ListEntry { url: address.url, tags: entry.tags.clone(), length: entry.length });
+            }
+        }
+        if entries.is_empty() {
+            return Err(is_barred_by_host.into_keys().next().map_or(Error::EmptyList, Error::Private));
+        }
+        Ok(entries)
+    }
+}
+
+/// A host that cannot be looked up is not known to be public.
+fn is_public(host: &str) -> bool {
+    let addresses = format!("{host}:80").to_socket_addrs();
+    addresses.is_ok_and(|mut addresses| addresses.all(|address| !is_private(address.ip())))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_public_server_s_list_puts_no_private_address_into_the_queue() {
+        let urls = |must_be_public: bool, names: &[&str]| {
+            let mut base = Address::new("http://203.0.113.1/album.m3u").unwrap();
+            base.must_be_public = must_be_public;
+            let entry = |name: &&str| Reference { names: vec![name.to_string()], ..Reference::default() };
+            let playlist = Playlist { base, entries: names.iter().map(entry).collect(), is_cut_short: false };
+            playlist
+                .entries_from(0)
+                .map(|entries| entries.into_iter().map(|entry| entry.url).collect::<Vec<_>>())
+        };
+        let names = ["a", "http://192.168.1.1/b", "http://[::1]:80/c", "http://localhost/d"];
+        assert_eq!(urls(true, &names).unwrap(), ["http://203.0.113.1/a"]);
+        assert_eq!(urls(false, &names).unwrap().len(), 4);
+        assert!(matches!(urls(true, &names[1..2]), Err(Error::Private(host)) if host == "192.168.1.1"));
+    }
+}

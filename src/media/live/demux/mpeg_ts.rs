@@ -1,0 +1,104 @@
+//! The first audio of an MPEG transport stream (ISO 13818-1), and the ID3 tags that travel beside it.
+
+use super::Demuxer;
+use crate::fetch_protocol::Item;
+use crate::media::container::big;
+use crate::media::{Error, Result};
+
+pub const PACKET: usize = 188;
+pub const SYNC_BYTE: u8 = 0x47;
+
+/// The kinds of stream in a programme's table.
+const AUDIO: [u8; 3] = [0x03, 0x04, 0x0f];
+const TAGS: u8 = 0x15;
+const FOREIGN: [(u8, &str); 4] =
+    [(0x11, "AAC in LATM"), (0x81, "Dolby Digital"), (0x87, "Dolby Digital Plus"), (0xcf, "encrypted AAC")];
+
+/// One elementary stream.
+struct Track {
+    id: u64,
+    demuxer: Demuxer,
+}
+
+#[derive(Default)]
+pub struct Reader {
+    /// The id of the packets that hold the programme's table.
+    table: Option<u64>,
+    audio: Option<Track>,
+    tags: Option<Track>,
+}
+
+fn packet_id(bytes: &[u8]) -> u64 {
+    big(bytes, 0..2) & 0x1fff
+}
+
+fn length(bytes: &[u8]) -> usize {
+    big(bytes, 0..2) as usize & 0xfff
+}
+
+/// What a table says after its header and before its checksum, as far as this packet holds it.
+fn table_body(payload: &[u8]) -> Option<&[u8]> {
+    let table = payload.get(1 + usize::from(*payload.first()?)..)?;
+    table.get(8..table.len().min(length(table.get(1..)?).checked_sub(1)?))
+}
+
+/// Each stream's kind and id.
+fn streams(table: &[u8]) -> Option<Vec<(u8, u64)>> {
+    let (mut rest, mut streams) = (table.get(4 + length(table.get(2..)?)..)?, Vec::new());
+    while let Some((entry, after)) = rest.split_first_chunk::<5>() {
+        streams.push((entry[0], packet_id(&entry[1..])));
+        rest = after.get(length(&entry[3..])..).unwrap_or_default();
+    }
+    Some(streams)
+}
+
+/// A track keeps its place when its id changes, since the new one may well go on where the old has ended.
+fn point(track: &mut Option<Track>, id: u64) {
+    let demuxer = || Demuxer { is_inner: true, ..Demuxer::default() };
+    track.get_or_insert_with(|| Track { id, demuxer: demuxer() }).id = id;
+}
+
+impl Reader {
+    pub fn take(&mut self, packet: &[u8], out: &mut Vec<Item>) -> Result<()> {
+        let (id, begins) = (packet_id(&packet[1..]), packet[1] & 0x40 != 0);
+        let payload = match packet[3] >> 4 & 3 {
+            1 => &packet[4..],
+            3 => packet.get(5 + usize::from(packet[4])..).unwrap_or_default(),
+            _ => return Ok(()),
+        };
+        let table = || table_body(payload).filter(|_| begins);
+        if id == 0 {
+            // Programme 0 is the network's own table.
+            let programmes = table().unwrap_or_default().as_chunks::<4>().0;
+            let first = programmes.iter().find(|entry| entry[..2] != [0, 0]);
+            self.table = first.map(|entry| packet_id(&entry[2..])).or(self.table);
+        } else if Some(id) == self.table {
+            return table().and_then(streams).map_or(Ok(()), |streams| self.choose(&streams));
+        } else if let Some(track) = self.audio.iter_mut().chain(&mut self.tags).find(|track| track.id == id) {
+            let header = if begins { 9 + big(payload, 8..9) as usize } else { 0 };
+            return track.demuxer.push(payload.get(header..).unwrap_or_default(), out).or_else(|error| {
+                // Tags never bring a packet, and so sooner or later seem to be no audio.
+                self.tags.take_if(|tags| tags.id == id).map(drop).ok_or(error)
+            });
+        }
+        Ok(())
+    }
+
+    fn choose(&mut self, streams: &[(u8, u64)]) -> Result<()> {
+        let first_of =
+            |kinds: &[u8]| streams.iter().find(|(kind, _)| kinds.contains(kind)).map(|(_, id)| *id);
+        if let Some(id) = first_of(&[TAGS]) {
+            point(&mut self.tags, id);
+        }
+        if let Some(id) = first_of(&AUDIO) {
+            point(&mut self.audio, id);
+            return Ok(());
+        }
+        let foreign = FOREIGN.iter().find(|(kind, _)| first_of(&[*kind]).is_some());
+        Err(foreign.map_or(Error::NotAudio, |(_, name)| Error::unsupported(name)))
+    }
+
+    pub fn finish(self, out: &mut Vec<Item>) -> Result<()> {
+        self.audio.map_or(Ok(()), |mut track| track.demuxer.finish(out))
+    }
+}

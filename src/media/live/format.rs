@@ -1,0 +1,56 @@
+//! What a stream consists of, once its container is taken off.
+
+use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, well_known as id};
+
+use crate::fetch_protocol::{Coding, Format};
+use crate::media::Result;
+use crate::media::container::flac::frame::StreamInfo;
+use crate::media::container::pcm::PcmFormat;
+use crate::media::container::{little, parameters, wave};
+
+const CODECS: [(Coding, AudioCodecId); 6] = [
+    (Coding::Mp2, id::CODEC_ID_MP2),
+    (Coding::Mp3, id::CODEC_ID_MP3),
+    (Coding::Aac, id::CODEC_ID_AAC),
+    (Coding::Vorbis, id::CODEC_ID_VORBIS),
+    (Coding::Opus, id::CODEC_ID_OPUS),
+    (Coding::Flac, id::CODEC_ID_FLAC),
+];
+
+impl Format {
+    /// `None` for a codec that streams do not have.
+    pub(super) fn of(codec: &AudioCodecParameters) -> Option<Format> {
+        Some(Format {
+            coding: CODECS.iter().find(|(_, id)| *id == codec.codec)?.0,
+            rate: codec.sample_rate?,
+            channels: codec.channels.as_ref().map_or(2, |channels| channels.count() as u64),
+            header: codec.extra_data.as_deref().map(Into::into),
+        })
+    }
+
+    /// Returns how its samples are written, if they are plain ones.
+    pub(super) fn samples(&self) -> Result<Option<PcmFormat>> {
+        (self.coding == Coding::Pcm)
+            .then(|| wave::samples(self.header.as_deref().unwrap_or_default()))
+            .transpose()
+    }
+
+    pub(super) fn parameters(&self) -> Result<AudioCodecParameters> {
+        if let Some(samples) = self.samples()? {
+            return samples.parameters();
+        }
+        let header = self.header.as_deref();
+        let flac = header.and_then(StreamInfo::parse).filter(|_| self.coding == Coding::Flac);
+        Ok(AudioCodecParameters {
+            extra_data: header.map(Into::into),
+            bits_per_sample: flac.map(|info| info.bits()),
+            ..parameters::new(CODECS[self.coding as usize].1, self.rate, self.channels)
+        })
+    }
+
+    /// How many of the first frames the header says to leave out.
+    pub(super) fn pre_skip(&self) -> usize {
+        let header = self.header.as_deref().filter(|_| self.coding == Coding::Opus);
+        little(header.unwrap_or_default(), 10..12) as usize
+    }
+}

@@ -1,0 +1,188 @@
+//! What playlists and cue sheets name.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use super::named::checked;
+use super::probe::{self, Precision};
+use super::problem::ListLine;
+use super::{Flow, Item, Scan, ScanProblem};
+use crate::media::Error;
+use crate::media::lists::cue::{CueProblem, File, Sheet};
+use crate::media::lists::{Budget, DEEPEST, Kind, ListError, ListFile, MOST_UNUSABLE, Reference};
+use crate::text::{CodePage, as_url, excerpt};
+
+/// The lists being read, and what keeps that from going on for ever.
+#[derive(Default)]
+pub struct OpenLists {
+    /// Outermost first, by their canonical paths.
+    stack: Vec<PathBuf>,
+    /// Lists that lead back to themselves. Each is read once, however often it is named.
+    looping: HashSet<PathBuf>,
+    budget: Budget,
+    unusable_in_a_row: usize,
+}
+
+impl OpenLists {
+    fn enter(&mut self, list: PathBuf) -> Result<(), ListError> {
+        if let Some(first) = self.stack.iter().position(|open| *open == list) {
+            self.looping.extend(self.stack[first..].iter().cloned());
+        }
+        if self.looping.contains(&list) {
+            return Err(ListError::Loop);
+        }
+        if self.stack.len() >= DEEPEST {
+            return Err(ListError::TooDeep);
+        }
+        self.stack.push(list);
+        Ok(())
+    }
+
+    fn leave(&mut self) {
+        self.stack.pop();
+        if self.stack.is_empty() {
+            *self = OpenLists::default();
+        }
+    }
+}
+
+impl Scan<'_> {
+    pub(super) fn list(&mut self, path: &Path) -> Result<Flow, Error> {
+        self.lists.enter(path.canonicalize()?)?;
+        let outcome = ListFile::open(path, &mut self.lists.budget).and_then(|file| {
+            let page = self.code_page_of_list(path, &file);
+            match file.kind {
+                Kind::Playlist | Kind::Xml => self.playlist(path, page, &file),
+                Kind::Cue => Ok(self.cue_sheet(path, page, &file.cue_sheet(page)?)),
+            }
+        });
+        self.lists.leave();
+        outcome
+    }
+
+    pub(super) fn locate(
+        &mut self,
+        list: &Path,
+        name: &str,
+        page: CodePage,
+        substitute: Option<fn(&Path) -> bool>,
+    ) -> Result<PathBuf, ScanProblem> {
+        let bases: Vec<&Path> =
+            list.parent().into_iter().chain(self.request.root_folder.as_deref()).collect();
+        match self.locator.find(name, page, &bases, substitute) {
+            Ok(path) => Ok(probe::without_dots(&path)),
+            Err(error) => Err(ScanProblem::Unresolved(excerpt(name), error)),
+        }
+    }
+
+    fn playlist(&mut self, list: &Path, page: CodePage, file: &ListFile) -> Result<Flow, Error> {
+        for reference in file.references(page)? {
+            let reference = reference?;
+            let before = self.count;
+            let flow = match self.follow(list, page, &reference) {
+                Ok(flow) => flow,
+                Err(ScanProblem::File(_, Error::List(error))) if error.ends_all() => return Err(error.into()),
+                Err(problem) => self.warn(problem.in_list(list, reference.line)),
+            };
+            if flow.is_break() {
+                return Ok(flow);
+            }
+            let unusable = &mut self.lists.unusable_in_a_row;
+            *unusable = if self.count > before { 0 } else { *unusable + 1 };
+            if *unusable >= MOST_UNUSABLE {
+                return Err(ListError::TooManyUnusable.into());
+            }
+        }
+        Ok(Flow::Continue(()))
+    }
+
+    /// Adds what one entry of a playlist names: the first of its places that exists.
+    fn follow(&mut self, list: &Path, page: CodePage, reference: &Reference) -> Result<Flow, ScanProblem> {
+        let mut places = reference.names.iter().map(|name| match as_url(name.trim_matches('"').as_ref()) {
+            Some(url) => checked(url),
+            None => self.locate(list, name, page, None),
+        });
+        let Some(first) = places.next() else { return Ok(Flow::Continue(())) };
+        let path = first.or_else(|problem| places.flatten().next().ok_or(problem))?;
+        let outcome = if let Some(url) = as_url(&path) {
+            return Ok(self.offer(Item::Passage(reference.at_url(url).into())));
+        } else if path.is_dir() {
+            self.forget_folders();
+            self.folder(&path)
+        } else if Kind::by_extension(&path).is_some() {
+            self.list(&path)
+        } else {
+            let line = ListLine { list: list.into(), line: reference.line };
+            return Ok(self.offer(Item::Listed(path, line, reference.tags.clone().into())));
+        };
+        outcome.map_err(|error| ScanProblem::File(path, error))
+    }
+
+    /// The audio file that a sheet means, also after it was converted or renamed.
+    pub(super) fn cue_audio(
+        &mut self,
+        path: &Path,
+        page: CodePage,
+        sheet: &Sheet,
+        file: &File,
+    ) -> Result<PathBuf, ScanProblem> {
+        let problem = match self.locate(path, &file.name, page, Some(probe::is_audio)) {
+            Ok(audio) => return Ok(audio),
+            Err(problem) if sheet.files.len() > 1 => return Err(problem),
+            Err(problem) => problem,
+        };
+        self.audio_named_like(path).or_else(|| only_audio_beside(path)).ok_or(problem)
+    }
+
+    fn audio_named_like(&mut self, sheet: &Path) -> Option<PathBuf> {
+        let stem = sheet.file_stem()?.to_string_lossy();
+        let mut names = [format!("{stem}.wav"), stem.into()].into_iter();
+        let found =
+            names.find_map(|name| self.locate(sheet, &name, CodePage::WESTERN, Some(probe::is_audio)).ok());
+        found.filter(|audio| probe::is_audio(audio))
+    }
+
+    pub(super) fn warn_of_lines(&self, path: &Path, sheet: &Sheet) -> Flow {
+        for (line, problem) in sheet.problems.iter().take(MOST_UNUSABLE) {
+            self.warn(ScanProblem::Cue(problem.clone()).in_list(path, *line))?;
+        }
+        Flow::Continue(())
+    }
+
+    fn cue_sheet(&mut self, path: &Path, page: CodePage, sheet: &Sheet) -> Flow {
+        self.warn_of_lines(path, sheet)?;
+        for file in &sheet.files {
+            let probed = self.cue_audio(path, page, sheet, file).and_then(|audio| {
+                match self.read(&audio, Precision::Exact) {
+                    Ok((contents, page)) => Ok(contents.plain(&audio, page)),
+                    Err(error) => Err(ScanProblem::File(audio, error)),
+                }
+            });
+            let whole_file = match probed {
+                Ok(passage) => passage,
+                Err(problem) => {
+                    self.warn(problem.in_list(path, file.line))?;
+                    continue;
+                }
+            };
+            let inside = file.tracks.partition_point(|track| Some(track.start) < whole_file.file_length);
+            for track in &file.tracks[inside..] {
+                self.warn(ScanProblem::Cue(CueProblem::PastTheEnd).in_list(path, track.line))?;
+            }
+            let passages = match &file.tracks[..inside] {
+                tracks @ [_, _, ..] if self.request.whole => vec![sheet.whole(path, tracks, &whole_file)],
+                tracks => sheet.tracks(path, tracks, &whole_file),
+            };
+            for passage in passages {
+                self.offer(Item::Passage(passage.into()))?;
+            }
+        }
+        Flow::Continue(())
+    }
+}
+
+fn only_audio_beside(sheet: &Path) -> Option<PathBuf> {
+    let beside = sheet.parent()?.read_dir().ok()?.flatten().map(|entry| entry.path());
+    let mut audio = beside.filter(|other| probe::is_named_like_audio(other) && probe::is_audio(other));
+    audio.next().filter(|_| audio.next().is_none())
+}

@@ -1,0 +1,191 @@
+//! MPD's protocol, version 0.23. Each command becomes requests to the daemon, which alone has any state
+//! of the player. `docs/mpd.md` lists what differs from MPD.
+
+// Lines in and out.
+mod commands;
+mod error;
+mod filter;
+mod input;
+mod output;
+mod tags;
+mod words;
+
+// The commands, by their subject.
+mod browsing;
+mod channels;
+mod connection;
+mod editing;
+mod entries;
+mod idle;
+mod options;
+mod playing;
+mod playlists;
+mod searching;
+mod status;
+
+use std::net::Shutdown;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::SeqCst;
+use std::time::Instant;
+
+use commands::{Access, Command};
+use error::{Code, Failure, Result};
+use input::{CommandList, Input};
+use output::Output;
+
+use super::{Peer, PlayerError, Server, hang_up};
+use crate::protocol::{Reply, Request};
+
+const GREETING: &str = "OK MPD 0.23.5";
+
+/// What all sessions share.
+#[derive(Default)]
+pub struct Shared {
+    list_bytes: AtomicUsize,
+    channels: channels::Channels,
+}
+
+struct Session<'a> {
+    server: &'a Server,
+    peer: &'a Peer,
+    input: Input<'a>,
+    out: Output<'a>,
+    /// It has given the password, or there is none.
+    is_admitted: bool,
+    binary_limit: usize,
+    /// The changes that it has been told of.
+    told: idle::Counts,
+    mailbox: channels::Mailbox<'a>,
+    /// It has changed something that is not known to be on the disk.
+    has_unsaved: bool,
+}
+
+/// Returns when either side has hung up.
+pub fn serve(server: &Server, peer: &Peer) -> Result {
+    let stream = &peer.stream;
+    let mut session = Session {
+        server,
+        peer,
+        input: Input::new(stream),
+        out: Output::new(stream),
+        is_admitted: server.password.is_none(),
+        binary_limit: 8192,
+        told: idle::Counts::default(),
+        mailbox: server.mpd.channels.join(),
+        has_unsaved: false,
+    };
+    let outcome = session.run();
+    // What has not been written by now must not be waited for again.
+    let _ = stream.shutdown(Shutdown::Both);
+    outcome
+}
+
+impl Session<'_> {
+    fn run(&mut self) -> Result {
+        // Without the daemon, each command says why it fails.
+        self.told = self.counts().unwrap_or_default();
+        self.out.line(GREETING)?;
+        loop {
+            self.out.flush()?;
+            let deadline = Instant::now() + self.server.timeout;
+            match self.input.line(deadline)?.as_str() {
+                // It has crossed the reply to `idle`.
+                "noidle" => {}
+                "command_list_begin" => self.command_list(deadline, None)?,
+                "command_list_ok_begin" => self.command_list(deadline, Some("list_OK"))?,
+                line => self.execute([line], None)?,
+            }
+        }
+    }
+
+    fn command_list(&mut self, deadline: Instant, separator: Option<&str>) -> Result {
+        let mut list = CommandList::new(&self.server.mpd.list_bytes);
+        loop {
+            match self.input.line(deadline)?.as_str() {
+                "command_list_end" => return self.execute(list.lines(), separator),
+                "noidle" => {}
+                line => list.push(line)?,
+            }
+        }
+    }
+
+    /// Stops at the first failure, and undoes nothing.
+    fn execute<'l>(&mut self, lines: impl IntoIterator<Item = &'l str>, separator: Option<&str>) -> Result {
+        let (mut index, mut name, mut outcome) = (0, "", Ok(()));
+        let mut lines = lines.into_iter().enumerate().peekable();
+        while let Some((place, line)) = lines.next() {
+            (index, name) = (place, "");
+            outcome = words::split(line).and_then(|(word, arguments)| {
+                let command = commands::find(word)?;
+                name = command.name;
+                self.perform(command, &arguments)
+            });
+            // Saving counts as a part of the last line that is done, so that an ACK takes its place.
+            if outcome.is_err() || lines.peek().is_none() {
+                outcome = self.save_after(outcome);
+            }
+            if outcome.is_err() {
+                break;
+            }
+            separator.into_iter().try_for_each(|line| self.out.line(line))?;
+        }
+        match outcome {
+            Ok(()) => self.out.line("OK")?,
+            Err(Failure::Ack(code, message)) => self.out.ack(code, index, name, &message)?,
+            Err(Failure::Refused(message)) => self.out.ack(Code::NotFound, index, name, &message)?,
+            Err(closed) => return Err(closed),
+        }
+        Ok(())
+    }
+
+    fn perform(&mut self, command: &Command, arguments: &[String]) -> Result {
+        if self.peer.is_dismissed() {
+            return Err(hang_up().into());
+        }
+        if command.access == Access::Admitted {
+            if !self.is_admitted {
+                return Err(
+                    Code::Permission.with(format!("you don't have permission for \"{}\"", command.name))
+                );
+            }
+            self.peer.is_established.store(true, SeqCst);
+        }
+        command.check(arguments.len())?;
+        (command.run)(self, arguments)
+    }
+
+    /// Waits for the disk, once for a whole list of changes. If a line has failed too, its error tells of both.
+    fn save_after(&mut self, outcome: Result) -> Result {
+        if !std::mem::take(&mut self.has_unsaved) {
+            return outcome;
+        }
+        let Err(unsaved) = self.ask(Request::Sync) else { return outcome };
+        let both = |message: String| format!("{message}; the changes before it: {unsaved}");
+        Err(match outcome {
+            Ok(()) => unsaved,
+            Err(Failure::Ack(code, message)) => Failure::Ack(code, both(message)),
+            Err(Failure::Refused(message)) => Failure::Refused(both(message)),
+            Err(closed) => closed,
+        })
+    }
+
+    fn ask(&self, request: Request) -> Result<Reply> {
+        Ok(self.server.player.ask(&request)?)
+    }
+
+    /// For a change to the queue, a playlist or an option. If it cannot be saved, the rest of a command list
+    /// is still done, so that `clear`, `add` and `play` make music on a full disk. The list then ends in an ACK.
+    fn change(&mut self, request: Request) -> Result {
+        self.tell(request)?;
+        self.has_unsaved = true;
+        Ok(())
+    }
+
+    /// For the transport and the volume, which succeed whether or not they can be saved.
+    fn tell(&self, request: Request) -> Result {
+        match self.server.player.ask(&request) {
+            Ok(_) | Err(PlayerError::NotSaved(_)) => Ok(()),
+            Err(error) => Err(error.into()),
+        }
+    }
+}
