@@ -31,7 +31,8 @@ def is_product(module):
 
 def code_of(file):
     """Returns the file without its comments, strings and tests."""
-    return COMMENT_OR_TEXT.sub("", file.read_text()).split("#[cfg(test)]\nmod tests {")[0]
+    code = COMMENT_OR_TEXT.sub("", file.read_text())
+    return re.split(r"#\[cfg\(test\)\]\n(?:pub )?mod tests \{", code)[0]
 
 
 def expand(tree):

@@ -6,11 +6,7 @@ use std::time::Duration;
 use rustls::{AlertDescription, CertificateError};
 use ureq::http::StatusCode;
 
-use super::body::MOST_RATIO;
-use super::connector::MOST_INTERIM;
-use super::head::LONGEST_HEAD;
-use super::http::MOST_REDIRECTS;
-use super::playlist::{MOST_HOSTS, MOST_SONGS};
+use super::limits::{LONGEST_HEAD, MOST_HOSTS, MOST_INTERIM, MOST_RATIO, MOST_REDIRECTS, MOST_SONGS};
 use crate::fetch_protocol::Failure;
 use crate::media;
 use crate::text::{UrlError, cause};

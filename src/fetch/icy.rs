@@ -1,6 +1,6 @@
 //! What Shoutcast and Icecast add to HTTP: the station's name, and titles between the bytes of audio.
 
-use super::response::Response;
+use super::http::Response;
 use crate::media::tidy;
 use crate::text::{CodePage, Sample, is_unsafe};
 

@@ -1,23 +1,17 @@
 //! `segue-net fetch` gets one URL for the daemon. Most of what a stranger sends is parsed here, away from the devices.
 
 mod address;
-mod body;
-mod connector;
-mod cookies;
-mod dial;
 mod error;
-mod head;
 mod history;
 mod hls;
 mod http;
 mod icy;
+mod limits;
 mod outlet;
 mod playlist;
 mod remote_file;
-mod response;
 pub mod session;
 mod sink;
-mod socket;
 mod titles;
 
 use std::os::fd::AsFd;

@@ -5,7 +5,8 @@ use std::net::ToSocketAddrs;
 
 use super::address::{Address, is_private};
 use super::error::{Error, Result};
-use super::response::Response;
+use super::http::Response;
+use super::limits::{MOST_HOSTS, MOST_SONGS};
 use crate::fetch_protocol::ListEntry;
 use crate::media::lists::{Kind, ListFile, Reference};
 use crate::passage::Tags;
@@ -14,9 +15,6 @@ use crate::text::{self, CodePage, as_url};
 const MOST_MIRRORS: usize = 16;
 /// Mirrors are looked for among this many of a list's first entries.
 const MOST_LOOKED_AT: usize = 256;
-/// A list of songs may have this many entries, on this many hosts, with this many bytes in their URLs and names.
-pub const MOST_SONGS: usize = 5000;
-pub const MOST_HOSTS: usize = 256;
 const MOST_BYTES: usize = 1536 << 10;
 
 pub struct Playlist {

@@ -5,8 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::address::Address;
 use super::error::{Error, Result};
-use super::http::{Client, range};
-use super::response::Response;
+use super::http::{Client, Response, range};
 
 const BLOCK: u64 = 16 << 10;
 /// So many blocks are kept, since parsers go back and forth. Those of the file's head always are.

@@ -4,17 +4,15 @@ use std::os::unix::net::UnixStream;
 use std::time::{Duration, Instant};
 
 use super::address::Address;
-use super::connector::LONG_PATIENCE;
 use super::error::{Error, Result};
 use super::history::{History, Verdict};
 use super::hls::list::{self, List};
 use super::hls::{Follower, LARGEST_LIST};
-use super::http::Client;
+use super::http::{Client, LONG_PATIENCE, LONGEST_DOWNLOAD, Response};
 use super::icy::{self, Piece, Splitter, Texts};
 use super::outlet::Outlet;
 use super::playlist::{self, Mirror, Playlist};
 use super::remote_file::{LARGEST_HELD, RemoteFile};
-use super::response::{LONGEST_DOWNLOAD, Response};
 use super::sink::{Sink, demuxed};
 use crate::fetch_protocol::{Description, Item, LONGEST_READ, ListEntry, Open, Reply, Request};
 use crate::media::live::Demuxer;

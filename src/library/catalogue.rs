@@ -4,13 +4,11 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Result;
-use super::database::Database;
+use super::index::record::Record;
+use super::index::{Database, Shelf, Unnamed};
 use super::indexer::digest_of;
-use super::matcher::Matcher;
-use super::record::Record;
 use super::search::Tally;
-use super::shelf::{Shelf, Unnamed};
+use super::{Matcher, Result};
 use crate::passage::Ticks;
 use crate::passage::album::AlbumPart;
 use crate::protocol::{Album, AlbumName, AlbumOrder, Field, FilePath, Filter, ListAlbums};

@@ -9,24 +9,15 @@
 mod catalogue;
 mod cover;
 mod cover_files;
-mod database;
 mod error;
+mod index;
 mod indexer;
-mod matcher;
-mod mounts;
-mod outline;
 mod queries;
-mod record;
 mod relocation;
 mod results;
 mod search;
-mod shelf;
 mod successors;
-mod supervisor;
-mod traces;
-mod triggers;
-mod updates;
-mod uri;
+mod updating;
 mod whereabouts;
 
 use std::os::unix::fs::MetadataExt;
@@ -34,13 +25,14 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use catalogue::ListedAlbum;
-use database::Database;
 pub use error::{LibraryError, Result};
+pub use index::Matcher;
+use index::{Database, database, uri};
 pub use indexer::main as indexer_main;
-pub use matcher::Matcher;
 use results::Results;
 use search::{Hit, Tally};
-pub use updates::{LibraryEvent, Updates};
+use updating::supervisor;
+pub use updating::{LibraryEvent, Updates};
 
 use crate::protocol::{FilePath, Find, Group, LibraryStatus, ListAlbums, ListNames, Update, UpdateMode};
 use crate::system::locked;
@@ -68,7 +60,7 @@ impl Library {
     pub fn new(state: &Path, notify: impl Fn(LibraryEvent) + Send + Sync + 'static) -> Library {
         let path = state.join(database::FILE_NAME);
         Library {
-            updates: Arc::new(Updates::new(path.clone(), Box::new(notify))),
+            updates: Arc::new(Updates::new(path.clone(), supervisor::run, Box::new(notify))),
             path,
             spare: Mutex::default(),
             hits: Results::new(),

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::catalogue::ListedAlbum;
-use super::database::Database;
-use super::record::{Record, records};
+use super::index::record::{Record, records};
+use super::index::{Database, uri};
 use super::search::Tally;
-use super::{Library, LibraryError, Result, Snapshot, cover, uri};
+use super::{Library, LibraryError, Result, Snapshot, cover};
 use crate::passage::{PackedPassage, Ticks};
 use crate::protocol::{
     Albums, Browse, Cover, CoverPiece, CoverSource, Described, FilePath, Filter, Find, FolderItem, Group,

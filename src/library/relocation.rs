@@ -3,11 +3,10 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::database::Database;
+use super::Result;
+use super::index::record::{FileRecords, Record};
+use super::index::{Database, Trace, Traces, uri};
 use super::indexer::fingerprint;
-use super::record::{FileRecords, Record};
-use super::traces::{Trace, Traces};
-use super::{Result, uri};
 use crate::passage::{Passage, Ticks};
 use crate::scan::storage::Absence;
 

@@ -6,12 +6,10 @@ use std::time::{Duration, Instant};
 
 use memchr::memmem::Finder;
 
-use super::database::Database;
-use super::matcher::Matcher;
-use super::outline::Share;
-use super::record::{Record, records};
-use super::shelf::Shelf;
-use super::{LibraryError, Result, outline, uri};
+use super::index::outline::{self, Share};
+use super::index::record::{Record, records};
+use super::index::{Database, Shelf, uri};
+use super::{LibraryError, Matcher, Result};
 use crate::passage::Ticks;
 use crate::protocol::{Comparison, Field, FilePath, Filter, Order, TextFilter};
 

@@ -5,11 +5,10 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use super::Result;
-use super::database::Database;
+use super::index::record::Record;
+use super::index::uri::{self, path_of};
+use super::index::{Database, Naming, Trace, checksum};
 use super::indexer::digest_of;
-use super::record::Record;
-use super::traces::{Naming, Trace, checksum};
-use super::uri::{self, path_of};
 use crate::passage::{Passage, Ticks};
 use crate::protocol::Filter;
 

@@ -6,12 +6,11 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::database::Database;
+use super::index::{Database, Trace, uri};
 use super::relocation::{Relocation, fits};
 use super::successors::{Predecessor, find_successors};
-use super::traces::Trace;
-use super::updates::Currency;
-use super::{Library, Result, uri};
+use super::updating::Currency;
+use super::{Library, Result};
 use crate::passage::Passage;
 use crate::scan::missing::{Fate, Sought, Whereabouts};
 use crate::scan::storage::{self, Absence};

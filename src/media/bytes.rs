@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use nix::errno::Errno;
 
-use super::{Error, Result, SourceKind};
+use super::{Error, Result, SourceKind, passing_errno};
 
 pub trait ByteSource: Send + Sync {
     fn length(&self) -> u64;
@@ -114,16 +114,6 @@ impl ByteSource for Buffered {
         }
         window.read_at(buffer, at - *start)
     }
-}
-
-/// The error's number, if it may pass by itself. All do but those that are about the name or the
-/// rights: disks, mounts and a machine that is short of something have dozens between them.
-pub fn passing_errno(error: &io::Error) -> Option<Errno> {
-    use Errno::{EACCES, EINVAL, EISDIR, ELOOP, ENAMETOOLONG, ENOENT, ENOTDIR, EPERM};
-    let errno = Errno::from_raw(error.raw_os_error()?);
-    let permanent =
-        matches!(errno, ENOENT | ENOTDIR | EISDIR | ELOOP | ENAMETOOLONG | EACCES | EPERM | EINVAL);
-    (!permanent).then_some(errno)
 }
 
 pub struct FileSource {

@@ -4,50 +4,8 @@ use std::sync::Arc;
 
 use super::container::{self, Kind, Layout, Part, parameters};
 use super::tags::Metadata;
-use super::{
-    ByteSource, Damage, FileDecoder, PacketReader, ReadControl, Result, codec, ffmpeg, guarded, he_aac,
-    packets,
-};
-use crate::passage::{FileFrame, Loudness, Ticks, rescale};
-
-/// What is known of where it ends.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Extent {
-    Exact,
-    /// A recorded stream, which says that it is this long.
-    Stated(Ticks),
-    Live,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Info {
-    pub rate: u32,
-    /// Far beyond the real one, unless the extent is exact.
-    pub end: FileFrame,
-    pub extent: Extent,
-    /// Every sample is a 16-bit value, so a 16-bit device needs no dither.
-    pub fits_16_bits: bool,
-    pub loudness: Loudness,
-}
-
-impl Info {
-    pub fn length(&self) -> Ticks {
-        Ticks::from_frames(self.end.0, self.rate)
-    }
-
-    /// The length to show.
-    pub fn known_length(&self) -> Option<Ticks> {
-        match self.extent {
-            Extent::Exact => Some(self.length()),
-            Extent::Stated(length) => Some(length),
-            Extent::Live => None,
-        }
-    }
-
-    pub fn frame_at(&self, time: Ticks) -> FileFrame {
-        FileFrame(time.frames(self.rate))
-    }
-}
+use super::{ByteSource, Damage, Extent, Info, Result, codec, ffmpeg, guarded, he_aac};
+use crate::passage::{FileFrame, Loudness, rescale};
 
 /// Everything here waits for the disk.
 pub struct AudioFile {
@@ -111,25 +69,9 @@ impl AudioFile {
         };
         Ok(AudioFile { source, parts, info })
     }
+}
 
-    /// Splits into the half that reads and the half that decodes, with `from` as the first frame.
-    ///
-    /// The first packet is decoded here, so that the codec makes its tables and buffers on this
-    /// thread, and not on the decoder's.
-    pub fn start(self, from: FileFrame, control: ReadControl) -> Result<(PacketReader, FileDecoder)> {
-        let from = from.clamp(FileFrame::START, self.info.end);
-        let (sender, receiver) = packets::queue(self.source.length(), control.clone());
-        let mut decoder = FileDecoder::new(self.info, from, receiver);
-        let mut reader = PacketReader::new(self, from, sender, control);
-        while !decoder.is_primed() {
-            if !decoder.is_ready() {
-                reader.send_batch();
-            }
-            guarded(|| decoder.prime())?;
-        }
-        Ok((reader, decoder))
-    }
-
+impl AudioFile {
     /// A file whose codec panics in its second part, as some do on some files.
     #[cfg(test)]
     pub fn sabotaged(mut self) -> AudioFile {

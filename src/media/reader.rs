@@ -3,9 +3,9 @@
 use symphonia::core::packet::Packet;
 
 use super::container::Packets;
-use super::packets::{Batch, Message, Sender};
+use super::packets::{self, Batch, Message, Sender};
 use super::part::{MOST_FAILURES, PartDecoder, PartEnd};
-use super::{AudioFile, Damage, Error, ReadControl, Result, guarded};
+use super::{AudioFile, ByteSource, Damage, Error, FileDecoder, ReadControl, Result, guarded};
 use crate::passage::{FileFrame, Frames, Ticks, rescale};
 
 /// When it reads ahead, it reads this many batches more than are wanted, so as not to wake for each.
@@ -168,5 +168,25 @@ impl OpenPart {
         // No packet is longer, whatever a damaged one claims.
         let frames = packet.block_dur().get().min(1 << 16);
         Ticks::from_frames(frames as Frames, self.rate)
+    }
+}
+
+impl AudioFile {
+    /// Splits into the half that reads and the half that decodes, with `from` as the first frame.
+    ///
+    /// The first packet is decoded here, so that the codec makes its tables and buffers on this
+    /// thread, and not on the decoder's.
+    pub fn start(self, from: FileFrame, control: ReadControl) -> Result<(PacketReader, FileDecoder)> {
+        let from = from.clamp(FileFrame::START, self.info.end);
+        let (sender, receiver) = packets::queue(self.source.length(), control.clone());
+        let mut decoder = FileDecoder::new(self.info, from, receiver);
+        let mut reader = PacketReader::new(self, from, sender, control);
+        while !decoder.is_primed() {
+            if !decoder.is_ready() {
+                reader.send_batch();
+            }
+            guarded(|| decoder.prime())?;
+        }
+        Ok((reader, decoder))
     }
 }

@@ -2,82 +2,27 @@
 //! up only itself, and never more than a bounded number, however many hang.
 
 mod admission;
+mod host;
 mod job;
+mod messages;
 mod remote;
 mod retry;
 
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
 
 use nix::errno::Errno;
 
 use admission::Priority;
+pub use host::{Connection, Host, Work};
 use job::{Job, JobState};
-pub use job::{OpenFailure, OpenRequest};
-pub use remote::{Connection, read_list};
+pub use messages::{OpenFailure, OpenRequest, ReaderEvent, ReaderTask};
+pub use remote::read_list;
+use retry::RetryingSource;
 
-use crate::fetch_protocol::Failure;
-use crate::media::{self, ByteSource, FileDecoder, ReadControl, SourceKind, Wakeup};
-use crate::passage::{Passage, Tags, Ticks};
+use crate::media::{self, FileDecoder, PacketReader, ReadControl, SourceKind};
 use crate::playout::StreamId;
-
-pub enum ReaderTask {
-    /// Answered by [`ReaderEvent::Opened`].
-    Open(StreamId, OpenRequest),
-    /// After [`ReaderEvent::Failing`] or [`ReaderEvent::Unreachable`].
-    Retry(StreamId),
-    /// The music has been waiting for this stream, which may have no thread yet.
-    Prioritize(StreamId),
-    /// Cancels every stream but these.
-    Retain(Vec<StreamId>),
-}
-
-pub enum ReaderEvent {
-    Opened(StreamId, Result<Box<FileDecoder>, OpenFailure>),
-    /// A read has failed in a way that may pass. The reader keeps its place, and waits to be told.
-    Failing(StreamId, Errno),
-    /// The same for a URL, also before it has been opened.
-    Unreachable(StreamId, Failure),
-    Recovered(StreamId),
-    /// The file at a URL is no longer the one that was opened. The reader waits to be cancelled.
-    Changed(StreamId),
-    /// What is at a URL says about itself. It comes before `Opened`.
-    Described(StreamId, Tags),
-    /// The URL is a list of these songs. This comes in place of `Opened`, or when the first song has been read.
-    Songs(StreamId, Vec<Passage>),
-    /// A station's title from this position on.
-    Title(StreamId, Ticks, Option<String>),
-    /// A thread has ended, so another may start.
-    Exited,
-}
-
-impl ReaderEvent {
-    pub fn stream(&self) -> Option<StreamId> {
-        match *self {
-            ReaderEvent::Opened(id, _) | ReaderEvent::Failing(id, _) | ReaderEvent::Recovered(id) => Some(id),
-            ReaderEvent::Unreachable(id, _) | ReaderEvent::Changed(id) => Some(id),
-            ReaderEvent::Described(id, _) | ReaderEvent::Title(id, ..) | ReaderEvent::Songs(id, _) => {
-                Some(id)
-            }
-            ReaderEvent::Exited => None,
-        }
-    }
-}
-
-/// What readers need from the process around them.
-pub trait Host: Send + Sync {
-    /// Starts a thread. `prepare` is given what it sleeps on, and returns its work.
-    fn spawn(&self, kind: SourceKind, prepare: &mut dyn FnMut(Arc<dyn Wakeup>) -> Work) -> io::Result<()>;
-    fn open(&self, path: &Path) -> media::Result<Box<dyn ByteSource>>;
-    /// Its socket does not block.
-    fn start_fetcher(&self) -> Result<Connection, Failure>;
-    fn now_ns(&self) -> i64;
-    fn report(&self, event: ReaderEvent);
-    fn wake_decoder(&self);
-}
-
-pub type Work = Box<dyn FnOnce() + Send>;
 
 struct Running {
     id: StreamId,
@@ -168,5 +113,24 @@ impl Readers {
         if spawned.is_err() {
             host.report(ReaderEvent::Opened(id, Err(OpenFailure::Passing(Errno::EAGAIN))));
         }
+    }
+}
+
+impl Job {
+    pub fn run(self) {
+        let outcome = match self.request.passage.url() {
+            Some(url) => remote::read(&self, url),
+            None => self.open().map(|(reader, decoder)| self.read_ahead(reader, decoder)),
+        };
+        if let Err(error) = outcome {
+            self.host.report(ReaderEvent::Opened(self.id, Err(self.request.classify(error))));
+        }
+        self.state.exited.store(true, SeqCst);
+        self.host.report(ReaderEvent::Exited);
+    }
+
+    fn open(&self) -> media::Result<(PacketReader, FileDecoder)> {
+        let source = RetryingSource::open(self.id, &self.request, self.host.clone(), self.control.clone())?;
+        self.request.open(Arc::new(source), self.control.clone())
     }
 }

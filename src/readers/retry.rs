@@ -8,8 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use nix::errno::Errno;
 
 use super::{Host, OpenRequest, ReaderEvent};
-use crate::media::bytes::passing_errno;
-use crate::media::{self, ByteSource, ReadControl};
+use crate::media::{self, ByteSource, ReadControl, passing_errno};
 use crate::playout::StreamId;
 use crate::scan::storage::{self, Absence};
 

@@ -7,7 +7,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use super::{Flow, Item, Scan, ScanProblem, order};
+use super::scanner::{Flow, Item, Scan};
+use super::{ScanProblem, order};
 use crate::media::Result;
 use crate::media::lists::{Budget, Kind, ListFile};
 use crate::text::natural_key;

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::probe::{self, Precision};
-use super::{Findings, Scan, ScanRequest};
-use crate::media::lists::cue::{Sheet, Track};
+use super::scanner::Scan;
+use super::{Findings, ScanRequest};
 use crate::media::lists::{Budget, ListFile};
+use crate::media::tags::cue::{Sheet, Track};
 use crate::media::{AudioFormat, Credits, Error, Result, guarded};
 use crate::passage::{Gain, Passage};
 use crate::text::CodePage;

@@ -1,50 +1,17 @@
 //! What playlists and cue sheets name.
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use super::ScanProblem;
 use super::named::checked;
 use super::probe::{self, Precision};
 use super::problem::ListLine;
-use super::{Flow, Item, Scan, ScanProblem};
-use crate::media::Error;
-use crate::media::lists::cue::{CueProblem, File, Sheet};
-use crate::media::lists::{Budget, DEEPEST, Kind, ListError, ListFile, MOST_UNUSABLE, Reference};
-use crate::text::{CodePage, as_url, excerpt};
-
-/// The lists being read, and what keeps that from going on for ever.
-#[derive(Default)]
-pub struct OpenLists {
-    /// Outermost first, by their canonical paths.
-    stack: Vec<PathBuf>,
-    /// Lists that lead back to themselves. Each is read once, however often it is named.
-    looping: HashSet<PathBuf>,
-    budget: Budget,
-    unusable_in_a_row: usize,
-}
-
-impl OpenLists {
-    fn enter(&mut self, list: PathBuf) -> Result<(), ListError> {
-        if let Some(first) = self.stack.iter().position(|open| *open == list) {
-            self.looping.extend(self.stack[first..].iter().cloned());
-        }
-        if self.looping.contains(&list) {
-            return Err(ListError::Loop);
-        }
-        if self.stack.len() >= DEEPEST {
-            return Err(ListError::TooDeep);
-        }
-        self.stack.push(list);
-        Ok(())
-    }
-
-    fn leave(&mut self) {
-        self.stack.pop();
-        if self.stack.is_empty() {
-            *self = OpenLists::default();
-        }
-    }
-}
+use super::scanner::{Flow, Item, Scan};
+use crate::media::lists::locate::fold;
+use crate::media::lists::{Kind, ListFile, Reference};
+use crate::media::tags::cue::{CueProblem, File, Sheet};
+use crate::media::{Error, ListError, MOST_UNUSABLE};
+use crate::text::{CodePage, Sample, as_url, excerpt};
 
 impl Scan<'_> {
     pub(super) fn list(&mut self, path: &Path) -> Result<Flow, Error> {
@@ -185,4 +152,44 @@ fn only_audio_beside(sheet: &Path) -> Option<PathBuf> {
     let beside = sheet.parent()?.read_dir().ok()?.flatten().map(|entry| entry.path());
     let mut audio = beside.filter(|other| probe::is_named_like_audio(other) && probe::is_audio(other));
     audio.next().filter(|_| audio.next().is_none())
+}
+
+/// Files and folders are named after their titles and albums.
+fn is_in_path(text: &str, path: &Path) -> bool {
+    path.to_str().is_some_and(|path| fold(path).contains(&fold(text)))
+}
+
+impl Scan<'_> {
+    /// The setting's code page, or any one where all the text is Unicode.
+    fn without_guessing(&self, sample: &Sample) -> Option<CodePage> {
+        self.request.code_page.or(sample.is_empty().then_some(CodePage::WESTERN))
+    }
+
+    pub(super) fn code_page_of_tags(&mut self, path: &Path, sample: &Sample) -> CodePage {
+        if let Some(page) = self.without_guessing(sample) {
+            return page;
+        }
+        let guess = sample.guess();
+        let by_neighbours = || {
+            let folder = path.parent().filter(|_| sample.is_doubtful())?;
+            self.code_pages.of(folder).filter(|&page| sample.reads_well_in(page))
+        };
+        sample.confirmed(guess, |_, text| is_in_path(text, path)).or_else(by_neighbours).unwrap_or(guess)
+    }
+
+    pub(super) fn code_page_of_list(&mut self, path: &Path, list: &ListFile) -> CodePage {
+        if let Some(page) = self.without_guessing(&list.sample) {
+            return page;
+        }
+        let guess = list.declared.unwrap_or_else(|| list.sample.guess());
+        // Whatever the kind of list, its names and titles lie between these signs.
+        let names_something = |page: CodePage, line: &str| {
+            let mut pieces =
+                line.split(['"', '<', '>', '=']).map(str::trim).filter(|piece| !piece.is_ascii());
+            pieces.any(|piece| {
+                is_in_path(piece, path) || self.locate(path, piece, page, Some(|_| true)).is_ok()
+            })
+        };
+        list.sample.confirmed(guess, names_something).unwrap_or(guess)
+    }
 }

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::probe::{self, Contents, Precision, Probed};
-use super::{Finding, Flow, Item, Scan, ScanProblem};
+use super::scanner::{Flow, Item, Scan};
+use super::{Finding, ScanProblem};
 use crate::media::Error;
 use crate::passage::{Passage, Source, Timing};
 use crate::text::{CodePage, check_url, excerpt, expand_path};

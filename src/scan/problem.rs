@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::{fmt, io};
 
 use crate::media::Error;
-use crate::media::lists::cue::CueProblem;
 use crate::media::lists::locate::LocateError;
+use crate::media::tags::cue::CueProblem;
 use crate::passage::TimingError;
 use crate::protocol::MAX_QUEUE;
 use crate::system::Panic;

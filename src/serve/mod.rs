@@ -10,30 +10,32 @@ macro_rules! ask {
     };
 }
 
+mod error;
 mod mpd;
 mod password;
 mod peers;
 mod player;
 mod received;
+mod server;
 mod web;
 
 use std::net::{TcpListener, TcpStream};
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
 use nix::sys::socket::{setsockopt, sockopt};
 
+pub use error::ServeError;
 pub use password::Password;
-pub use peers::{Peer, Peers};
+pub use peers::Peer;
 pub use player::{Player, PlayerError};
 pub use received::{LONGEST_LINE, Received, hang_up};
+pub use server::Server;
 
 use crate::client::Client;
 use crate::grammar::ServeArgs;
 use crate::system::{self, activation};
-use crate::text::cause;
 
 /// A phone that has left the house while it waits for changes is asked after this many seconds whether it is
 /// still there.
@@ -41,48 +43,24 @@ const KEEP_ALIVE: u32 = 300;
 /// The `FileDescriptorName` of a socket for the page. Any other that systemd passes is for MPD apps.
 const HTTP_SOCKET_NAME: &str = "http";
 
-#[derive(Clone, Copy)]
+/// Each protocol comes with what its connections share.
+#[derive(Clone)]
 enum Protocol {
-    Mpd,
-    Http,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum ServeError {
-    #[error(
-        "nothing to listen on: give --mpd ADDRESS:PORT or --http ADDRESS:PORT, such as --mpd 0.0.0.0:6600"
-    )]
-    NoAddress,
-    #[error("cannot listen on {0}: {cause}", cause = cause(.1))]
-    Listen(String, io::Error),
-    #[error("cannot read the password in {}: {}", .0.display(), cause(.1))]
-    Password(PathBuf, io::Error),
-    #[error("there is no password in {}", .0.display())]
-    EmptyPassword(PathBuf),
-    #[error("cannot start: {}", cause(.0))]
-    Start(#[from] io::Error),
-}
-
-/// What all connections share.
-pub struct Server {
-    pub player: Player,
-    pub peers: Arc<Peers>,
-    pub password: Option<Password>,
-    pub timeout: Duration,
-    pub started: Instant,
-    pub mpd: mpd::Shared,
-    pub web: web::Shared,
+    Mpd(Arc<mpd::Shared>),
+    Http(Arc<web::Shared>),
 }
 
 pub fn run(
     ServeArgs { mpd, http, host, password_file, timeout, socket }: ServeArgs,
 ) -> Result<(), ServeError> {
     let password = Password::load(password_file)?;
+    let for_apps = Protocol::Mpd(Arc::default());
+    let for_page = Protocol::Http(web::Shared::new(web::Hosts::new(&host)).into());
     let passed = |(listener, name): (TcpListener, String)| {
-        (listener, if name == HTTP_SOCKET_NAME { Protocol::Http } else { Protocol::Mpd })
+        (listener, if name == HTTP_SOCKET_NAME { &for_page } else { &for_apps })
     };
     let mut listeners: Vec<_> = activation::listeners()?.into_iter().map(passed).collect();
-    for (addresses, protocol) in [(mpd, Protocol::Mpd), (http, Protocol::Http)] {
+    for (addresses, protocol) in [(mpd, &for_apps), (http, &for_page)] {
         for address in addresses {
             let listener = TcpListener::bind(&address).map_err(|error| ServeError::Listen(address, error))?;
             listeners.push((listener, protocol));
@@ -97,16 +75,14 @@ pub fn run(
         password,
         timeout: Duration::from_secs(timeout),
         started: Instant::now(),
-        mpd: mpd::Shared::default(),
-        web: web::Shared::new(web::Hosts::new(&host)),
     });
     for (listener, protocol) in listeners {
         match protocol {
-            Protocol::Mpd => eprintln!("segue-net: listening for MPD apps on {}", listener.local_addr()?),
-            Protocol::Http => eprintln!("segue-net: the page is at http://{}", listener.local_addr()?),
+            Protocol::Mpd(_) => eprintln!("segue-net: listening for MPD apps on {}", listener.local_addr()?),
+            Protocol::Http(_) => eprintln!("segue-net: the page is at http://{}", listener.local_addr()?),
         }
-        let server = server.clone();
-        system::spawn("listener", move || accept(&listener, protocol, &server))?;
+        let (server, protocol) = (server.clone(), protocol.clone());
+        system::spawn("listener", move || accept(&listener, &protocol, &server))?;
     }
     loop {
         thread::park();
@@ -120,7 +96,7 @@ fn prepare(stream: &TcpStream, timeout: Duration) -> io::Result<()> {
     Ok(setsockopt(stream, sockopt::TcpKeepIdle, &KEEP_ALIVE)?)
 }
 
-fn accept(listener: &TcpListener, protocol: Protocol, server: &Arc<Server>) {
+fn accept(listener: &TcpListener, protocol: &Protocol, server: &Arc<Server>) {
     loop {
         let Ok((stream, peer)) = listener.accept() else {
             // Out of descriptors: the client stays in the backlog, so do not spin on it.
@@ -133,9 +109,13 @@ fn accept(listener: &TcpListener, protocol: Protocol, server: &Arc<Server>) {
         if let Some(peer) = server.peers.admit(stream, peer.ip()) {
             let server = server.clone();
             // Without a thread, the client is hung up on.
-            let _ = match protocol {
-                Protocol::Mpd => system::spawn("mpd", move || drop(mpd::serve(&server, &peer))),
-                Protocol::Http => system::spawn("http", move || drop(web::serve(&server, &peer))),
+            let _ = match protocol.clone() {
+                Protocol::Mpd(shared) => {
+                    system::spawn("mpd", move || drop(mpd::serve(&server, &shared, &peer)))
+                }
+                Protocol::Http(shared) => {
+                    system::spawn("http", move || drop(web::serve(&server, &shared, &peer)))
+                }
             };
         }
     }

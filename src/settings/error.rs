@@ -3,7 +3,6 @@
 use std::io;
 use std::path::PathBuf;
 
-use super::KEYS;
 use super::syntax::SyntaxMistake;
 use crate::grammar::BindingError;
 use crate::text::cause;
@@ -67,8 +66,8 @@ impl Conflict {
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum SettingsError {
-    #[error("there is no setting \"{0}\"{hint}", hint = suggestion(.0))]
-    UnknownKey(String),
+    #[error("there is no setting \"{}\"{}", .0, .1.map(|key| format!("; did you mean {key}?")).unwrap_or_default())]
+    UnknownKey(String, Option<&'static str>),
     #[error("{key} {cause}, not \"{text}\"")]
     BadValue { key: String, text: String, cause: ValueError },
     #[error(transparent)]
@@ -130,15 +129,5 @@ fn units_hint(error: &SettingsError) -> &'static str {
     match error {
         SettingsError::BadValue { cause: ValueError::NotATime(_), .. } => "; the units are ms, s, m and h",
         _ => "",
-    }
-}
-
-/// Names the setting that shares the most words with an unknown key.
-fn suggestion(key: &str) -> String {
-    let shared = |name: &str| name.split('_').filter(|word| key.to_lowercase().contains(word)).count();
-    let names = KEYS.iter().rev().map(|key| key.name);
-    match names.max_by_key(|name| shared(name)) {
-        Some(name) if shared(name) > 0 => format!("; did you mean {name}?"),
-        _ => String::new(),
     }
 }

@@ -72,7 +72,7 @@ macro_rules! settings {
                 let refuse = |cause| SettingsError::BadValue { key: key.into(), text: text.into(), cause };
                 match key {
                     $(stringify!($key) => self.$key = $kind.parse(text.trim()).map_err(refuse)?,)*
-                    _ => return Err(SettingsError::UnknownKey(key.into())),
+                    _ => return Err(unknown_key(key)),
                 }
                 Ok(())
             }
@@ -80,7 +80,7 @@ macro_rules! settings {
             pub fn get(&self, key: &str) -> Result<Value, SettingsError> {
                 match key {
                     $(stringify!($key) => Ok($kind.value(&self.$key)),)*
-                    _ => Err(SettingsError::UnknownKey(key.into())),
+                    _ => Err(unknown_key(key)),
                 }
             }
         }
@@ -145,6 +145,13 @@ settings! {
     Start decoder_priority: u32 = 30, 1..=98;
     Start mixer_core: Option<u32> = None, Core;
     Start decoder_core: Option<u32> = None, Core;
+}
+
+/// The error suggests the setting that shares the most words with the key.
+fn unknown_key(key: &str) -> SettingsError {
+    let shared = |name: &str| name.split('_').filter(|word| key.to_lowercase().contains(word)).count();
+    let nearest = KEYS.iter().rev().map(|key| key.name).max_by_key(|name| shared(name));
+    SettingsError::UnknownKey(key.into(), nearest.filter(|name| shared(name) > 0))
 }
 
 /// Returns the names of the settings that apps and browsers may change.

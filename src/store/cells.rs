@@ -8,7 +8,6 @@ use std::time::Duration;
 use rusqlite::types::{FromSql, ValueRef};
 use rusqlite::{Connection, Result, Row};
 
-use super::write::{repeat_name, single_name};
 use super::{Bookmark, LoadWarning, Player};
 use crate::passage::{EntryId, POINT_NAMES, Passage, Tags, Ticks, Timing};
 use crate::protocol::{Repeat, Single};
@@ -166,4 +165,20 @@ pub fn for_each_row(
         visit(&mut Cells { table, names: &names, row, warnings });
     }
     Ok(())
+}
+
+pub fn repeat_name(repeat: Repeat) -> &'static str {
+    match repeat {
+        Repeat::Off => "off",
+        Repeat::All => "all",
+        Repeat::One => "one",
+    }
+}
+
+pub fn single_name(single: Single) -> &'static str {
+    match single {
+        Single::Off => "off",
+        Single::On => "on",
+        Single::Once => "once",
+    }
 }

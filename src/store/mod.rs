@@ -1,6 +1,7 @@
 //! The database: queue, saved passages, playlists and stations, bookmarks, settings and position.
 
 mod cells;
+mod contents;
 mod error;
 mod open;
 mod read;
@@ -9,82 +10,16 @@ mod schema;
 mod tests;
 mod write;
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
-use std::sync::Arc;
-use std::time::Duration;
+use std::path::{Path, PathBuf};
 
-pub use error::{Failure, LoadWarning, StoreError};
-pub use open::{FILE_NAME, Loaded};
 use rusqlite::Connection;
+
+pub use contents::{Bookmark, Change, Player, Snapshot};
+pub use error::{Failure, LoadWarning, StoreError};
+use open::{Access, disk_delivers, load_without_writing, open_once, open_with_retries, set_aside};
+pub use open::{FILE_NAME, Loaded};
+use read::Contents;
 use schema::Schema;
-
-use crate::passage::{EntryId, PackedEntry, Passage, Playlist, Ticks};
-use crate::queue::{EntryBookmarks, ListEdit, Modes};
-use crate::settings::Layer;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Player {
-    /// The entry now playing; `None` when all have been played.
-    pub cursor: Option<EntryId>,
-    pub position: Ticks,
-    /// Paused or stopped.
-    pub paused: bool,
-    pub stopped: bool,
-    pub modes: Modes,
-    pub random: bool,
-    pub muted: bool,
-    /// The entry at which the queue last left idle.
-    pub replay_from: Option<EntryId>,
-    /// What is left on the sleep timer. Loading takes off the time since it was saved.
-    pub sleep: Option<Duration>,
-    /// The highest id ever given out.
-    pub last_id: EntryId,
-}
-
-/// Where a file, folder or list was left.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Bookmark {
-    pub path: PathBuf,
-    /// In that file.
-    pub position: Ticks,
-    /// A later one has a higher number. The board may have no right clock.
-    pub serial: i64,
-}
-
-/// All that is stored.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Snapshot {
-    pub entries: Vec<PackedEntry>,
-    pub entry_bookmarks: EntryBookmarks,
-    /// The entries in the order of play, if that is random.
-    pub round: Vec<EntryId>,
-    pub player: Player,
-    pub settings: Layer,
-    pub passages: BTreeMap<String, Arc<Passage>>,
-    pub playlists: BTreeMap<String, Playlist>,
-    /// When each was last changed, in seconds since 1970. One without entries is known only by this.
-    pub playlist_times: BTreeMap<String, i64>,
-    /// Their URLs, by their names.
-    pub stations: BTreeMap<String, String>,
-    /// By the path of their source.
-    pub bookmarks: BTreeMap<PathBuf, Bookmark>,
-}
-
-#[derive(Debug)]
-pub enum Change {
-    List(ListEdit),
-    Player(Player),
-    Setting(String, Option<String>),
-    Passage(String, Option<Arc<Passage>>),
-    /// With its time.
-    Playlist(String, Option<(Playlist, i64)>),
-    Station(String, Option<String>),
-    Bookmark(PathBuf, Option<Bookmark>),
-    Round(Vec<EntryId>),
-    /// Replaces all. After a failed write, nothing else is accepted until this has succeeded.
-    Everything(Box<Snapshot>),
-}
 
 /// Whether the database holds what the engine does.
 enum SyncState {
@@ -136,5 +71,55 @@ impl Store {
             write::change(&transaction, change, &mut self.written)?;
         }
         Ok(transaction.commit()?)
+    }
+}
+
+impl Store {
+    /// Fails only for a database from a newer version. With any other trouble, the music goes on.
+    pub fn open(folder: &Path) -> Result<(Store, Loaded), StoreError> {
+        Store::open_with(folder, Schema::CURRENT)
+    }
+
+    pub(super) fn open_with(folder: &Path, schema: Schema) -> Result<(Store, Loaded), StoreError> {
+        let path = folder.join(FILE_NAME);
+        let mut loaded = Loaded::default();
+        let mut access = open_with_retries(&path, schema);
+        if let Access::None(cause @ Failure::Corrupt(_)) = &access
+            && disk_delivers(&path)
+            && let Ok(name) = set_aside(&path)
+        {
+            loaded.warnings.push(LoadWarning::SetAside { path: path.clone(), cause: cause.clone(), name });
+            loaded.recovered = true;
+            access = open_once(&path, schema);
+        }
+        let unwritable = |failure| StoreError::Write(path.clone(), failure);
+        let (connection, sync_state, contents) = match access {
+            Access::Full(connection, contents) => (Some(connection), SyncState::InStep, contents),
+            Access::ReadOnly(failure, contents) => (None, SyncState::Behind(unwritable(failure)), contents),
+            Access::None(failure @ Failure::Newer { .. }) => return Err(StoreError::Refused(path, failure)),
+            Access::None(failure) => (None, SyncState::Unread(unwritable(failure)), Contents::default()),
+        };
+        let mut store = Store { path, schema, connection, sync_state, written: Default::default() };
+        if contents.links_are_broken {
+            let _ = store.apply(&[Change::Everything(contents.snapshot.clone().into())]);
+        }
+        loaded.snapshot = contents.snapshot;
+        loaded.warnings.extend(contents.warnings);
+        if let SyncState::Behind(error) | SyncState::Unread(error) = &store.sync_state {
+            loaded.unsaved = Some(error.clone());
+        }
+        Ok((store, loaded))
+    }
+
+    /// Reads without writing, migrating or locking, as on a read-only disk or beside a running daemon.
+    pub fn peek(folder: &Path) -> Result<Loaded, StoreError> {
+        Store::peek_with(folder, Schema::CURRENT)
+    }
+
+    pub(super) fn peek_with(folder: &Path, schema: Schema) -> Result<Loaded, StoreError> {
+        let path = folder.join(FILE_NAME);
+        let Contents { snapshot, warnings, .. } =
+            load_without_writing(&path, schema).map_err(|failure| StoreError::Read(path, failure))?;
+        Ok(Loaded { snapshot, warnings, ..Loaded::default() })
     }
 }

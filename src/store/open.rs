@@ -11,7 +11,7 @@ use rusqlite::{Connection, OpenFlags};
 
 use super::read::{self, Contents};
 use super::schema::{self, Schema};
-use super::{Change, Failure, LoadWarning, Snapshot, Store, StoreError, SyncState};
+use super::{Failure, LoadWarning, Snapshot, StoreError};
 
 pub const FILE_NAME: &str = "segue.db";
 const RETRY_DELAYS_MS: [u64; 3] = [50, 250, 750];
@@ -83,7 +83,7 @@ fn open_and_load(path: &Path, schema: Schema) -> Result<(Connection, Contents), 
     Ok((connection, contents))
 }
 
-fn load_without_writing(path: &Path, schema: Schema) -> Result<Contents, Failure> {
+pub fn load_without_writing(path: &Path, schema: Schema) -> Result<Contents, Failure> {
     if !path.try_exists().unwrap_or(true) {
         return Ok(Contents::default());
     }
@@ -97,13 +97,13 @@ fn load_without_writing(path: &Path, schema: Schema) -> Result<Contents, Failure
 }
 
 /// What an attempt to open the database has given.
-enum Access {
+pub enum Access {
     Full(Connection, Contents),
     ReadOnly(Failure, Contents),
     None(Failure),
 }
 
-fn open_once(path: &Path, schema: Schema) -> Access {
+pub fn open_once(path: &Path, schema: Schema) -> Access {
     match open_and_load(path, schema) {
         Ok((connection, contents)) => Access::Full(connection, contents),
         Err(failure @ (Failure::Newer { .. } | Failure::Corrupt(_))) => Access::None(failure),
@@ -115,7 +115,7 @@ fn open_once(path: &Path, schema: Schema) -> Access {
 }
 
 /// SQLite reports some failed reads as corruption, so no single attempt is believed.
-fn open_with_retries(path: &Path, schema: Schema) -> Access {
+pub fn open_with_retries(path: &Path, schema: Schema) -> Access {
     for delay in RETRY_DELAYS_MS {
         match open_once(path, schema) {
             Access::None(failure) if !matches!(failure, Failure::Newer { .. }) => {
@@ -128,7 +128,7 @@ fn open_with_retries(path: &Path, schema: Schema) -> Access {
 }
 
 /// Whether the database and its log can be read through, so that any damage is their own.
-fn disk_delivers(path: &Path) -> bool {
+pub fn disk_delivers(path: &Path) -> bool {
     let read_through = |path: &Path| {
         let file = File::open(path)?;
         let (mut buffer, mut at) = (vec![0; 64 << 10], 0);
@@ -146,7 +146,7 @@ fn log_of(path: &Path) -> PathBuf {
 }
 
 /// Renames the database and its log, keeping earlier ones, and returns the new name.
-fn set_aside(path: &Path) -> std::io::Result<String> {
+pub fn set_aside(path: &Path) -> std::io::Result<String> {
     let seconds = crate::system::unix_time().as_secs();
     let mut names = (seconds..).map(|number| format!("{FILE_NAME}.corrupt-{number}"));
     let name = names.find(|name| !path.with_file_name(name).exists()).unwrap_or_default();
@@ -157,54 +157,4 @@ fn set_aside(path: &Path) -> std::io::Result<String> {
         }
     }
     Ok(name)
-}
-
-impl Store {
-    /// Fails only for a database from a newer version. With any other trouble, the music goes on.
-    pub fn open(folder: &Path) -> Result<(Store, Loaded), StoreError> {
-        Store::open_with(folder, Schema::CURRENT)
-    }
-
-    pub(super) fn open_with(folder: &Path, schema: Schema) -> Result<(Store, Loaded), StoreError> {
-        let path = folder.join(FILE_NAME);
-        let mut loaded = Loaded::default();
-        let mut access = open_with_retries(&path, schema);
-        if let Access::None(cause @ Failure::Corrupt(_)) = &access
-            && disk_delivers(&path)
-            && let Ok(name) = set_aside(&path)
-        {
-            loaded.warnings.push(LoadWarning::SetAside { path: path.clone(), cause: cause.clone(), name });
-            loaded.recovered = true;
-            access = open_once(&path, schema);
-        }
-        let unwritable = |failure| StoreError::Write(path.clone(), failure);
-        let (connection, sync_state, contents) = match access {
-            Access::Full(connection, contents) => (Some(connection), SyncState::InStep, contents),
-            Access::ReadOnly(failure, contents) => (None, SyncState::Behind(unwritable(failure)), contents),
-            Access::None(failure @ Failure::Newer { .. }) => return Err(StoreError::Refused(path, failure)),
-            Access::None(failure) => (None, SyncState::Unread(unwritable(failure)), Contents::default()),
-        };
-        let mut store = Store { path, schema, connection, sync_state, written: Default::default() };
-        if contents.links_are_broken {
-            let _ = store.apply(&[Change::Everything(contents.snapshot.clone().into())]);
-        }
-        loaded.snapshot = contents.snapshot;
-        loaded.warnings.extend(contents.warnings);
-        if let SyncState::Behind(error) | SyncState::Unread(error) = &store.sync_state {
-            loaded.unsaved = Some(error.clone());
-        }
-        Ok((store, loaded))
-    }
-
-    /// Reads without writing, migrating or locking, as on a read-only disk or beside a running daemon.
-    pub fn peek(folder: &Path) -> Result<Loaded, StoreError> {
-        Store::peek_with(folder, Schema::CURRENT)
-    }
-
-    pub(super) fn peek_with(folder: &Path, schema: Schema) -> Result<Loaded, StoreError> {
-        let path = folder.join(FILE_NAME);
-        let Contents { snapshot, warnings, .. } =
-            load_without_writing(&path, schema).map_err(|failure| StoreError::Read(path, failure))?;
-        Ok(Loaded { snapshot, warnings, ..Loaded::default() })
-    }
 }

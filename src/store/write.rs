@@ -7,9 +7,9 @@ use std::path::Path;
 use rusqlite::types::Value;
 use rusqlite::{Connection, Error, Result, ToSql, params, params_from_iter};
 
+use super::cells::{repeat_name, single_name};
 use super::{Bookmark, Change, Player, Snapshot};
 use crate::passage::{EntryId, PackedEntry, Passage, Playlist, Ticks};
-use crate::protocol::{Repeat, Single};
 use crate::queue::ListEdit;
 use crate::system::unix_time;
 
@@ -19,22 +19,6 @@ const PASSAGE_COLUMNS: &str = "path, start, fade_in, lead_in, lead_out, fade_out
 /// The playlists as they were last written, so that the next write can leave out the rows that stay. After
 /// a commit has failed this is wrong, but the next change is then [`Change::Everything`], which clears it.
 pub type WrittenPlaylists = HashMap<String, Playlist>;
-
-pub fn repeat_name(repeat: Repeat) -> &'static str {
-    match repeat {
-        Repeat::Off => "off",
-        Repeat::All => "all",
-        Repeat::One => "one",
-    }
-}
-
-pub fn single_name(single: Single) -> &'static str {
-    match single {
-        Single::Off => "off",
-        Single::On => "on",
-        Single::Once => "once",
-    }
-}
 
 fn blob(path: &Path) -> Value {
     Value::Blob(path.as_os_str().as_bytes().into())
@@ -83,7 +67,7 @@ fn entry_bookmark(connection: &Connection, id: EntryId, position: Option<Ticks>)
     run(connection, "UPDATE queue SET bookmark = ? WHERE id = ?", params![position.map(|at| at.0), id.0])
 }
 
-fn bookmark(connection: &Connection, source: &Path, bookmark: &Bookmark) -> Result<()> {
+pub fn bookmark(connection: &Connection, source: &Path, bookmark: &Bookmark) -> Result<()> {
     run(
         connection,
         "REPLACE INTO bookmarks (source, path, position, serial) VALUES (?, ?, ?, ?)",
@@ -136,7 +120,7 @@ fn station(connection: &Connection, name: &str, url: &str) -> Result<()> {
     run(connection, "REPLACE INTO stations (name, url) VALUES (?, ?)", params![name, url])
 }
 
-fn player(connection: &Connection, player: &Player) -> Result<()> {
+pub fn player(connection: &Connection, player: &Player) -> Result<()> {
     let Player { cursor, position, paused, stopped, modes, random, muted, replay_from, sleep, last_id } =
         *player;
     let (cursor, replay_from) = (cursor.map(|id| id.0), replay_from.map(|id| id.0));

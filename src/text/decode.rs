@@ -127,6 +127,9 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
+/// A line that is not empty, trimmed, and its number.
+pub type Line = (usize, String);
+
 #[cfg(test)]
 mod tests {
     use super::*;

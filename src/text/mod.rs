@@ -15,7 +15,7 @@ mod url;
 use std::fmt::Display;
 
 pub use code_page::CodePage;
-pub use decode::{Lines, decode};
+pub use decode::{Line, Lines, decode};
 pub use fold::{commonest, has_word, name_key, plain, search_words, without_case};
 pub use guess::Sample;
 pub use names::{artists_in, mentions};

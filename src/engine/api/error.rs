@@ -144,7 +144,7 @@ impl From<CommandError> for Refusal {
             }
             BadName(_) => ErrorCode::InvalidName,
             NoSuchEntry(_) | NoEntryToPlay(_) | NoSuchPassage(_) | NoSuchPlaylist(_) => ErrorCode::NotFound,
-            NoSuchStation(_) | NoMatch | EmptyList | Settings(SettingsError::UnknownKey(_)) => {
+            NoSuchStation(_) | NoMatch | EmptyList | Settings(SettingsError::UnknownKey(..)) => {
                 ErrorCode::NotFound
             }
             PlaylistExists(_) => ErrorCode::AlreadyExists,

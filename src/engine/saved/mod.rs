@@ -1,6 +1,6 @@
 //! These parts hold what the owner has saved, and decide when it is written to the store.
 
-mod bookmarks;
+pub mod bookmarks;
 mod config;
 mod names;
 mod passages;
@@ -9,8 +9,6 @@ mod playlists;
 mod saver;
 mod stations;
 
-#[cfg(test)]
-pub use bookmarks::MAX_BOOKMARKS;
 pub use bookmarks::{Bookmarks, LEAST_HEARD};
 pub use config::Config;
 pub use names::{check_name, is_same_name};

@@ -3,7 +3,7 @@
 use std::fs;
 
 use super::*;
-use crate::engine::saved::MAX_BOOKMARKS;
+use crate::engine::saved::bookmarks::MAX_BOOKMARKS;
 
 /// A low rate keeps ten minutes small.
 const SLOW: usize = 8000;

@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::library::record::{AlbumGain, Credited, Record};
-use crate::library::shelf::VARIOUS;
+use crate::library::index::VARIOUS;
+use crate::library::index::record::{AlbumGain, Credited, Record};
 use crate::passage::album::albums_in_folder;
 use crate::passage::{Gain, Tags};
 use crate::protocol::{Field, SongTags};

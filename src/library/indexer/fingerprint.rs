@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
-use crate::library::traces::checksum;
+use crate::library::index::checksum;
 
 const SAMPLE_BYTES: u64 = 1024;
 

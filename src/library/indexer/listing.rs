@@ -8,7 +8,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use crate::library::database::FILE_NAME;
+use crate::library::index::FILE_NAME;
 use crate::media::lists::Kind;
 use crate::scan::is_hidden;
 use crate::store;

@@ -6,107 +6,32 @@
 
 mod albums;
 mod fingerprint;
+mod job;
 mod listing;
 mod room;
 mod songs;
 mod walk;
 mod write;
 
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use serde::{Deserialize, Serialize};
-
 pub use fingerprint::fingerprint;
+pub use job::{Job, Report};
+use job::{Progress, report};
 pub use listing::{digest_of, is_ignored};
 use write::{Change, Writer};
 
 use super::Result;
-use super::database::{self, Database};
+use super::index::{Database, database};
 use crate::protocol::{FilePath, UpdateMode};
 use crate::system::{self, background, locked};
-use crate::text::CodePage;
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(250);
 /// After this many reports without a step, the disk hangs. One that spins up takes far less than their 30 s.
 const MOST_REPORTS_WITHOUT_PROGRESS: u32 = 120;
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Job {
-    index: FilePath,
-    pub root: FilePath,
-    /// Only this is looked at, and the folders on the way to it.
-    pub scope: FilePath,
-    mode: UpdateMode,
-    code_page: Option<String>,
-    /// Folders that hang.
-    pub passed_over: Vec<FilePath>,
-}
-
-impl Job {
-    pub fn new(
-        index: &Path,
-        root: PathBuf,
-        scope: &Path,
-        mode: UpdateMode,
-        code_page: Option<CodePage>,
-    ) -> Job {
-        Job {
-            index: FilePath(index.into()),
-            root: FilePath(root),
-            scope: FilePath(scope.into()),
-            mode,
-            code_page: code_page.map(|page| page.name().into()),
-            passed_over: Vec::new(),
-        }
-    }
-
-    /// For the next attempt, which builds on what this one has done.
-    pub fn pass_over(&mut self, folder: PathBuf) {
-        self.passed_over.push(FilePath(folder));
-        if self.mode == UpdateMode::Rebuild {
-            self.mode = UpdateMode::Changed;
-        }
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-pub enum Report {
-    Progress {
-        checked: u32,
-        read: u32,
-    },
-    Changed,
-    /// Songs that were in this folder may have other tags now.
-    Retagged(FilePath),
-    Problem(String),
-    /// Something could not be read for a reason that may pass, so the update is worth making again.
-    Gap,
-    /// A link has the library reach to this place, so a disk that is mounted there belongs to it.
-    Place(FilePath),
-    // Each of these is the last.
-    Stalled(FilePath),
-    Failed(String),
-    Done,
-}
-
-#[derive(Clone, Default, PartialEq)]
-struct Progress {
-    folder: PathBuf,
-    checked: u32,
-    read: u32,
-}
-
-/// Without a daemon to report to, there is no reason to go on.
-fn report(report: &Report) {
-    if writeln!(io::stdout(), "{}", serde_json::json!(report)).is_err() {
-        std::process::exit(1);
-    }
-}
 
 pub fn main(job: &str) -> ExitCode {
     background::enter();

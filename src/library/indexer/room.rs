@@ -4,7 +4,7 @@ use std::path::Path;
 
 use nix::sys::statvfs::statvfs;
 
-use crate::library::database::FILE_NAME;
+use crate::library::index::FILE_NAME;
 use crate::store;
 
 /// This much stays free besides twice the size of `segue.db`, which may have to be written anew through its log.

@@ -3,11 +3,12 @@
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
+use super::job::report;
 use super::listing::{File, Listing, digest_of};
 use super::walk::Walk;
-use super::{Report, albums, fingerprint, report};
+use super::{Report, albums, fingerprint};
 use crate::library::Result;
-use crate::library::record::{AlbumGain, Credited, Record};
+use crate::library::index::record::{AlbumGain, Credited, Record};
 use crate::media::{self, Credits, Error};
 use crate::passage::Tags;
 use crate::protocol::{SongTags, UpdateMode};

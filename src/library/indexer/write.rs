@@ -7,13 +7,12 @@ use std::time::{Duration, Instant};
 
 use rusqlite::{ToSql, params};
 
-use super::{Report, report, room};
-use crate::library::database::{Database, Node};
-use crate::library::matcher::searched_texts;
-use crate::library::record::{self, Record};
-use crate::library::traces::{Legacy, traces_of};
-use crate::library::uri::{self, bytes_of};
-use crate::library::{LibraryError, Result, outline};
+use super::job::report;
+use super::{Report, room};
+use crate::library::index::record::{self, Record};
+use crate::library::index::uri::{self, bytes_of};
+use crate::library::index::{Database, Legacy, Node, outline, searched_texts, traces_of};
+use crate::library::{LibraryError, Result};
 use crate::passage::Ticks;
 use crate::protocol::{Field, FilePath, Filter};
 use crate::scan::LARGEST_ALBUM;

@@ -7,53 +7,29 @@ mod durations;
 pub mod flac;
 pub mod framing;
 mod identify;
+mod layout;
 pub mod matroska;
 pub mod mp4;
 mod mpeg;
+mod numbers;
 pub mod ogg;
 pub mod parameters;
+mod part;
 pub mod pcm;
 pub mod trailers;
 mod view;
 pub mod wave;
 pub mod xing;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 pub use identify::{identify, may_be_media, needs_whole_file};
-use symphonia::core::codecs::audio::AudioCodecParameters;
-use symphonia::core::packet::Packet;
-use trailers::Trailer;
+pub use layout::{Kind, Layout};
+pub use numbers::{big, little, sevens};
+pub use part::{Packets, Part};
 pub use view::View;
 
 use super::{ByteSource, Error, Result};
-use crate::passage::Frames;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    Flac,
-    Wav,
-    Aiff,
-    Caf,
-    Matroska,
-    Mp4,
-    Ogg,
-    Mpeg,
-    Adts,
-    /// Audio that only ffmpeg reads, by name.
-    Foreign(&'static str),
-    /// No sign of audio.
-    Unknown,
-}
-
-/// A file's format, and its bytes without the tags that were stuck to either end.
-#[derive(Clone, Debug)]
-pub struct Layout {
-    pub kind: Kind,
-    pub body: Range<u64>,
-    pub trailers: Vec<Trailer>,
-}
 
 impl Layout {
     pub fn parts(&self, source: &Arc<dyn ByteSource>) -> Result<Vec<Part>> {
@@ -71,75 +47,4 @@ impl Layout {
             Kind::Unknown => Err(Error::NotAudio),
         }
     }
-}
-
-/// Packets of one codec, stamped with their position in frames, priming included.
-pub trait Packets: Send {
-    fn next(&mut self) -> Result<Option<Packet>>;
-    /// Before the first `next`: moves to somewhere at or before `frame`.
-    fn seek(&mut self, frame: Frames) -> Result<()>;
-    /// Whether a seek that finds nothing means that nothing is there.
-    fn seeks_surely(&self) -> bool {
-        false
-    }
-    /// Whether packets were lost without a gap in the stamps.
-    fn lost_sync(&self) -> bool {
-        false
-    }
-}
-
-type Opener = Box<dyn Fn(&Arc<dyn ByteSource>) -> Result<Box<dyn Packets>> + Send>;
-
-/// One encoder's output. Most files have one; chained Ogg and joined MP3s have several.
-pub struct Part {
-    pub codec: AudioCodecParameters,
-    pub rate: u32,
-    /// Frames of priming before the music, and frames of music.
-    pub skip: Frames,
-    pub frames: Frames,
-    /// The file breaks off within it.
-    pub truncated: bool,
-    open: Opener,
-}
-
-impl Part {
-    /// `music` is in the packets' stamps.
-    pub fn new<P: Packets + 'static>(
-        codec: &AudioCodecParameters,
-        music: Range<Frames>,
-        open: impl Fn(&Arc<dyn ByteSource>) -> Result<P> + Send + 'static,
-    ) -> Part {
-        Part {
-            codec: codec.clone(),
-            rate: codec.sample_rate.unwrap_or_default(),
-            skip: music.start,
-            frames: music.end.saturating_sub(music.start),
-            truncated: false,
-            open: Box::new(move |source| Ok(Box::new(open(source)?))),
-        }
-    }
-
-    pub fn packets(&self, source: &Arc<dyn ByteSource>) -> Result<Box<dyn Packets>> {
-        (self.open)(source)
-    }
-
-    #[cfg(test)]
-    pub fn panicking(&self) -> Part {
-        Part::new::<demux::Demuxer>(&self.codec, 0..1000, |_| panic!("index out of bounds"))
-    }
-}
-
-/// The big-endian number in `bytes[range]`, or 0 if the bytes end before it.
-pub fn big(bytes: &[u8], range: Range<usize>) -> u64 {
-    bytes.get(range).unwrap_or_default().iter().fold(0, |sum, &byte| sum << 8 | u64::from(byte))
-}
-
-/// A big-endian number of seven bits a byte.
-pub fn sevens(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0, |sum, byte| sum << 7 | u64::from(byte & 0x7f))
-}
-
-/// As [`big`], but little-endian.
-pub fn little(bytes: &[u8], range: Range<usize>) -> u64 {
-    bytes.get(range).unwrap_or_default().iter().rfold(0, |sum, &byte| sum << 8 | u64::from(byte))
 }

@@ -14,8 +14,8 @@ use nix::poll::{PollFd, PollFlags, poll};
 use nix::sys::signal::{Signal, killpg};
 use nix::unistd::{AccessFlags, Pid, access};
 
-use super::FfmpegError;
 use super::log::{self, Log};
+use crate::media::error::FfmpegError;
 use crate::media::{ByteSource, Error, Result};
 
 /// The demuxers that may be used. None of them opens another file or an address.
@@ -115,7 +115,7 @@ impl Child {
 
     fn check_time(&self, deadline: Instant) -> Result<()> {
         self.source.check_cancelled()?;
-        if Instant::now() < deadline { Ok(()) } else { Err(FfmpegError::Hung.into()) }
+        if Instant::now() < deadline { Ok(()) } else { Err(FfmpegError::Hung(STALL_TIMEOUT).into()) }
     }
 
     pub fn log(&self) -> &Log {

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use super::FfmpegError;
 use super::child::Child;
+use crate::media::error::FfmpegError;
 use crate::media::{ByteSource, Error, Result};
 use crate::passage::Ticks;
 

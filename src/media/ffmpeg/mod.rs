@@ -9,38 +9,21 @@ mod log;
 mod samples;
 mod setbacks;
 
-use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use child::{Programs, STALL_TIMEOUT};
+use child::Programs;
 pub use description::Description;
 use samples::{Plan, Samples};
 use setbacks::{Setbacks, disk_was_at_fault};
 
 use super::container::{Kind, Packets, Part};
+use super::error::FfmpegError;
 use super::{ByteSource, Damage, Error, Result};
 use crate::passage::{Frames, Ticks};
-use crate::text::cause;
 
 /// A length that is rounded gets this much more, so that the last frames are not cut off.
 const ROUNDING: Ticks = Ticks(Ticks::PER_SECOND as i64 / 200);
-
-#[derive(Debug, thiserror::Error)]
-pub enum FfmpegError {
-    #[error("cannot start ffmpeg: {}", cause(.0))]
-    Start(io::Error),
-    #[error("ffmpeg gave nothing for {} s, and was ended", STALL_TIMEOUT.as_secs())]
-    Hung,
-    #[error("ffmpeg was ended by signal {0}")]
-    Killed(i32),
-    #[error("ffmpeg cannot play it: {0}")]
-    Failed(String),
-    #[error("ffmpeg decodes no sound from it")]
-    Silent,
-    #[error("ffprobe's answer is not understood")]
-    NotUnderstood,
-}
 
 pub fn is_installed() -> bool {
     Programs::find().is_some()

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use symphonia::core::packet::Packet;
 
-use super::FfmpegError;
 use super::child::Child;
 use super::description::Stream;
 use super::setbacks::{Setbacks, disk_was_at_fault};
 use crate::media::codec::IMPOSSIBLE;
 use crate::media::container::Packets;
 use crate::media::container::pcm::{Coding, PACKET_FRAMES, PcmFormat};
+use crate::media::error::FfmpegError;
 use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::Frames;
 
@@ -213,7 +213,7 @@ impl Samples {
     fn is_final(&mut self, error: &Error) -> Result<bool> {
         match error {
             Error::Io(_) | Error::Ffmpeg(FfmpegError::Start(_) | FfmpegError::Killed(_)) => Ok(true),
-            Error::Ffmpeg(FfmpegError::Hung) => Ok(!self.disk_was_at_fault()?),
+            Error::Ffmpeg(FfmpegError::Hung(_)) => Ok(!self.disk_was_at_fault()?),
             _ => self.is_confirmed(format!("{error} at frame {}", self.next)),
         }
     }

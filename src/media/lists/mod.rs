@@ -1,7 +1,5 @@
 //! Playlists and cue sheets. Parsing knows no files; `locate` finds the files that they name.
 
-pub mod cue;
-pub mod cue_time;
 pub mod locate;
 pub mod playlist;
 mod reference;
@@ -15,47 +13,11 @@ use playlist::Order;
 pub use reference::Reference;
 
 use super::container::View;
+use super::error::{ListError, MOST_BYTES, MOST_BYTES_HELD, MOST_LINES, MOST_LINES_HELD};
 use super::retrier::{RetriedFile, Retrier};
+use super::tags::cue;
 use super::{ByteSource, Error, FileSource, Result};
-use crate::text::{self, CodePage, Lines, Sample};
-
-/// For a list together with all the lists that it names, each as often as it is named.
-const MOST_BYTES: u64 = 64 << 20;
-const MOST_LINES: usize = 1_000_000;
-/// For what cannot be used line by line: a cue sheet, and a PLS whose numbers are out of order.
-const MOST_BYTES_HELD: u64 = 4 << 20;
-const MOST_LINES_HELD: usize = 100_000;
-pub const MOST_UNUSABLE: usize = 10_000;
-pub const DEEPEST: usize = 4;
-
-#[derive(Debug, PartialEq, thiserror::Error)]
-pub enum ListError {
-    #[error("not a list: it is not text")]
-    NotText,
-    #[error("the list includes itself")]
-    Loop,
-    #[error("lists are nested more than {DEEPEST} deep")]
-    TooDeep,
-    #[error(
-        "too large for a cue sheet or an unordered PLS: the limits are {} MiB and {MOST_LINES_HELD} lines",
-        MOST_BYTES_HELD >> 20
-    )]
-    TooLargeToHold,
-    #[error(
-        "too large for a list: the limits are {} MiB and {MOST_LINES} lines, with the lists that it names",
-        MOST_BYTES >> 20
-    )]
-    TooLarge,
-    #[error("given up after {MOST_UNUSABLE} lines in a row that name nothing to play")]
-    TooManyUnusable,
-}
-
-impl ListError {
-    /// Whether the lists that name this one are given up too.
-    pub fn ends_all(&self) -> bool {
-        matches!(self, ListError::TooLarge | ListError::TooManyUnusable)
-    }
-}
+use crate::text::{self, CodePage, Line, Lines, Sample};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -97,9 +59,6 @@ pub struct Budget {
     lines: usize,
 }
 
-/// A line that is not empty, trimmed, and its number.
-pub type Line = (usize, String);
-
 pub struct ListFile {
     pub kind: Kind,
     /// Its lines that are not Unicode, and the code page that it says they are in.
@@ -131,7 +90,7 @@ impl ListFile {
     }
 
     #[cfg(test)]
-    fn in_memory(kind: Kind, bytes: &[u8]) -> Result<ListFile> {
+    pub fn in_memory(kind: Kind, bytes: &[u8]) -> Result<ListFile> {
         let file = ListFile::survey(Arc::new(bytes.to_vec()), Some(kind), &mut Budget::default())?;
         Ok(ListFile { kind, ..file })
     }

@@ -2,9 +2,9 @@
 
 use std::io;
 
+use super::Reference;
 use super::reference::Fact;
-use super::{Line, Reference};
-use crate::text::unquoted_comma;
+use crate::text::{Line, unquoted_comma};
 
 /// This says what a line of a PLS gives.
 #[derive(Clone, Copy)]

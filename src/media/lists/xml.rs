@@ -8,8 +8,9 @@ use std::io;
 use quick_xml::escape::unescape;
 use quick_xml::events::attributes::Attributes;
 
+use super::Reference;
 use super::reference::Fact;
-use super::{Line, Reference};
+use crate::text::Line;
 
 /// What is kept of one piece, and of one entry's alternatives.
 const LONGEST_PIECE: usize = 64 << 10;

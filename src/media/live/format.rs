@@ -1,4 +1,4 @@
-//! What a stream consists of, once its container is taken off.
+//! A stream's format is turned into a codec's parameters, and back.
 
 use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, well_known as id};
 

@@ -4,6 +4,16 @@ use std::collections::BTreeMap;
 
 use super::picture::PicturePlace;
 
+const LONGEST_VALUE: usize = 256;
+
+/// Text from a tag or cue sheet, trimmed and of a sane length.
+pub fn tidy(text: &str) -> Option<String> {
+    let text = text.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\0' | '\u{feff}' | char::REPLACEMENT_CHARACTER)
+    });
+    (!text.is_empty()).then(|| text.chars().take(LONGEST_VALUE).collect())
+}
+
 /// A longer value is a picture or a book, and is not read. An embedded cue sheet is shorter.
 pub const LARGEST_VALUE: usize = 128 << 10;
 /// Enough for the two fields of each of a thousand chapters.

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use flate2::read::ZlibDecoder;
 
 use super::fields::{LARGEST_VALUE, MOST_FIELDS, from_utf16};
-use super::picture::{LONGEST_HEADER, Picture, PicturePlace};
-use super::{Chapter, Metadata, Tag, ape};
+use super::metadata::Chapter;
+use super::picture::{LONGEST_HEADER, Picture, PictureFrame, PicturePlace};
+use super::{Metadata, Tag, ape};
 use crate::media::container::framing::id3_length;
 use crate::media::container::{big, sevens};
 use crate::media::{ByteSource, Result};
@@ -91,16 +92,6 @@ struct Frames<'a> {
     version: u8,
     unsynchronised: bool,
     /// The bytes of the file that `source` is a resynchronised copy of.
-    restored_from: Option<Range<u64>>,
-}
-
-/// Where a picture's frame lies, and how it is packed.
-#[derive(Debug)]
-pub struct PictureFrame {
-    body: Range<u64>,
-    version: u8,
-    flags: u64,
-    unsynchronised: bool,
     restored_from: Option<Range<u64>>,
 }
 

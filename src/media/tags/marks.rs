@@ -1,8 +1,9 @@
 //! The marks inside a file, as a cue sheet: an embedded sheet, FLAC's block for one, or chapters.
 
-use super::{Chapter, Metadata, tidy};
-use crate::media::lists::cue::{Sheet, Track};
-use crate::media::lists::cue_time::chapter_time;
+use super::cue::{Sheet, Track};
+use super::cue_time::chapter_time;
+use super::metadata::Chapter;
+use super::{Metadata, tidy};
 use crate::passage::{Tags, Ticks};
 use crate::text::CodePage;
 

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::metadata::Chapter;
 use super::picture::PicturePlace;
-use super::{Chapter, Metadata, Tag};
+use super::{Metadata, Tag};
 use crate::media::container::matroska::ebml::{INFO, Segment};
 use crate::media::container::matroska::track::audio_entry;
 use crate::media::{ByteSource, Result};

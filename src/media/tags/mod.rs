@@ -4,7 +4,10 @@
 mod ape;
 mod chunks;
 mod comments;
+mod cover;
 mod credits;
+pub mod cue;
+mod cue_time;
 mod fields;
 mod id3v1;
 mod id3v2;
@@ -12,27 +15,29 @@ mod length;
 mod loudness;
 mod marks;
 mod matroska;
+mod metadata;
 mod mp4;
 mod picture;
 
 use std::path::Path;
 use std::sync::Arc;
 
+pub use cover::embedded_cover;
 pub use credits::Credits;
-pub use fields::Tag;
+pub use fields::{Tag, tidy};
 pub use length::{AudioFormat, stated};
-pub use picture::embedded_cover;
+use metadata::Chapter;
+pub use metadata::Metadata;
 
 use super::bytes::Buffered;
 use super::container::trailers::TrailerKind;
 use super::container::{Kind, Layout, identify};
 use super::ffmpeg::Description;
 use super::{ByteSource, Result, guarded};
+use crate::passage::Tags;
 use crate::passage::album::disc_folder;
-use crate::passage::{Tags, Ticks};
 use crate::text::{CodePage, Sample, disc_of_file, parse_ordinal, parse_track};
 
-const LONGEST_VALUE: usize = 256;
 const LONGEST_FIELD: usize = 1024;
 const SHOWN: [&str; 10] = [
     "TITLE",
@@ -47,33 +52,10 @@ const SHOWN: [&str; 10] = [
     "MOVEMENTNAME",
 ];
 
-/// Text from a tag or cue sheet, trimmed and of a sane length.
-pub fn tidy(text: &str) -> Option<String> {
-    let text = text.trim_matches(|c: char| {
-        c.is_whitespace() || matches!(c, '\0' | '\u{feff}' | char::REPLACEMENT_CHARACTER)
-    });
-    (!text.is_empty()).then(|| text.chars().take(LONGEST_VALUE).collect())
-}
-
 /// The tags of a file that no scan has seen. Without a code page, it is guessed.
 pub fn describe(source: &Arc<dyn ByteSource>, page: Option<CodePage>) -> Result<Tags> {
     let metadata = Metadata::read(source, &guarded(|| identify(source))?);
     Ok(metadata.tags(page.unwrap_or_else(|| metadata.sample().guess())))
-}
-
-struct Chapter {
-    start: Ticks,
-    title: Vec<u8>,
-}
-
-/// All that a file says about itself. Text is still in bytes: UTF-8, or some code page.
-#[derive(Default)]
-pub struct Metadata {
-    /// The most trusted first.
-    tags: Vec<Tag>,
-    chapters: Vec<Chapter>,
-    /// Where the tracks of FLAC's own cue sheet block begin.
-    track_starts: Vec<Ticks>,
 }
 
 impl Metadata {

@@ -3,9 +3,10 @@
 use std::iter;
 use std::ops::Range;
 
+use super::Tag;
 use super::fields::{LARGEST_VALUE, MOST_FIELDS, from_utf16};
+use super::metadata::Chapter;
 use super::picture::PicturePlace;
-use super::{Chapter, Tag};
 use crate::media::container::big;
 use crate::media::container::mp4::atoms::{self, children, contents, descend, table};
 use crate::media::{ByteSource, Result};

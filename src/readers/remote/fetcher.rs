@@ -2,38 +2,22 @@
 
 use std::io::{self, ErrorKind, Write};
 use std::os::fd::AsFd;
-use std::os::unix::net::UnixStream;
-use std::process::Child;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::cancelled;
+use nix::errno::Errno;
+
 use crate::fetch_protocol::{self, Failure, Inbox, Reply, Request};
 use crate::media::ReadControl;
 use crate::passage::Tags;
 use crate::playout::StreamId;
+use crate::readers::host::Connection;
 use crate::readers::job::Job;
 use crate::readers::{Host, ReaderEvent};
 use crate::text::cause;
 
 /// Longer than any one step of the fetcher takes before it gives up by itself.
 const SILENCE_NS: i64 = 30_000_000_000;
-
-/// Dropping it ends the fetcher.
-pub struct Connection {
-    pub socket: UnixStream,
-    /// Unless systemd has started it.
-    pub child: Option<Child>,
-}
-
-impl Drop for Connection {
-    fn drop(&mut self) {
-        if let Some(child) = &mut self.child {
-            let _ = child.kill();
-            let _ = child.wait();
-        }
-    }
-}
 
 pub struct Fetcher {
     id: StreamId,
@@ -171,4 +155,8 @@ impl Fetcher {
             self.control.wait();
         }
     }
+}
+
+pub fn cancelled() -> io::Error {
+    Errno::ECANCELED.into()
 }

@@ -5,8 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use nix::errno::Errno;
 
-use super::cancelled;
-use super::fetcher::Fetcher;
+use super::fetcher::{Fetcher, cancelled};
 use crate::fetch_protocol::{LONGEST_READ, Open, Reply, Request};
 use crate::media::{ByteSource, SourceKind};
 use crate::readers::ReaderEvent;

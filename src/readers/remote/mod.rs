@@ -5,30 +5,18 @@ mod file;
 mod list;
 mod stream;
 
-use std::io;
 use std::sync::Arc;
 
-use nix::errno::Errno;
-
-pub use fetcher::Connection;
 use fetcher::Fetcher;
 use file::RemoteSource;
 pub use list::read_list;
+use stream::songs;
 
 use super::ReaderEvent;
 use super::job::Job;
-use crate::fetch_protocol::{ListEntry, Open, Reply, Request};
+use crate::fetch_protocol::{Open, Reply, Request};
 use crate::media::{self, ByteSource, Error, FileDecoder, PacketReader};
 use crate::passage::Tags;
-use crate::playout::StreamId;
-
-fn cancelled() -> io::Error {
-    Errno::ECANCELED.into()
-}
-
-fn songs(id: StreamId, entries: Vec<ListEntry>) -> ReaderEvent {
-    ReaderEvent::Songs(id, entries.into_iter().filter_map(ListEntry::passage).collect())
-}
 
 /// Returns when it is cancelled, or with the error that keeps it from being opened.
 pub fn read(job: &Job, url: &str) -> media::Result<()> {

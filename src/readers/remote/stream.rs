@@ -2,11 +2,11 @@
 //! again after a drop while the buffer plays on.
 
 use super::fetcher::Fetcher;
-use super::songs;
-use crate::fetch_protocol::{Description, Failure, Open, Reply, Request};
+use crate::fetch_protocol::{Description, Failure, ListEntry, Open, Reply, Request};
 use crate::media::live::{Feed, FeedOptions};
 use crate::media::{self, Extent, guarded, tidy};
 use crate::passage::{Tags, Ticks};
+use crate::playout::StreamId;
 use crate::readers::ReaderEvent;
 use crate::readers::job::Job;
 
@@ -143,4 +143,8 @@ impl Listener<'_> {
         }
         self.feed.fill(|| self.job.host.wake_decoder())
     }
+}
+
+pub fn songs(id: StreamId, entries: Vec<ListEntry>) -> ReaderEvent {
+    ReaderEvent::Songs(id, entries.into_iter().filter_map(ListEntry::passage).collect())
 }

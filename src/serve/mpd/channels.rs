@@ -3,14 +3,10 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Mutex;
 
-use super::Session;
-use super::error::{Code, Result};
 use crate::system::locked;
 
-/// For each app.
-const MOST_CHANNELS: usize = 16;
+/// An app that has this many unread messages gets no more.
 const MOST_MESSAGES: usize = 64;
-const LONGEST_TEXT: usize = 4096;
 
 #[derive(Default)]
 struct Inbox {
@@ -49,6 +45,39 @@ impl Mailbox<'_> {
         work(locked(self.state).inboxes.entry(self.id).or_default())
     }
 
+    /// Lets `change` edit the names of this app's channels.
+    pub fn change_subscriptions<E>(
+        &self,
+        change: impl FnOnce(&mut BTreeSet<String>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.with_inbox(|inbox| change(&mut inbox.channels))?;
+        locked(self.state).subscription_changes += 1;
+        Ok(())
+    }
+
+    /// Returns the channels that any app is subscribed to.
+    pub fn all_channels(&self) -> BTreeSet<String> {
+        locked(self.state).inboxes.values().flat_map(|inbox| inbox.channels.clone()).collect()
+    }
+
+    /// Returns whether anybody has got the message.
+    pub fn send(&self, channel: &str, text: &str) -> bool {
+        let mut is_delivered = false;
+        for inbox in locked(self.state).inboxes.values_mut() {
+            if inbox.channels.contains(channel) && inbox.messages.len() < MOST_MESSAGES {
+                inbox.messages.push((channel.into(), text.into()));
+                inbox.received += 1;
+                is_delivered = true;
+            }
+        }
+        is_delivered
+    }
+
+    /// Returns this app's messages, each with its channel.
+    pub fn take_messages(&self) -> Vec<(String, String)> {
+        self.with_inbox(|inbox| std::mem::take(&mut inbox.messages))
+    }
+
     /// How often anybody's subscriptions have changed, and how many messages have come here.
     pub fn counts(&self) -> (u64, u64) {
         let received = self.with_inbox(|inbox| inbox.received);
@@ -60,70 +89,4 @@ impl Drop for Mailbox<'_> {
     fn drop(&mut self) {
         locked(self.state).inboxes.remove(&self.id);
     }
-}
-
-fn channel(name: &String) -> Result<&String> {
-    let is_good = (1..=200).contains(&name.len())
-        && name.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-.:".contains(letter));
-    is_good.then_some(name).ok_or_else(|| Code::Argument.with("invalid channel name"))
-}
-
-fn change_subscriptions(session: &Session, change: impl FnOnce(&mut BTreeSet<String>) -> Result) -> Result {
-    session.mailbox.with_inbox(|inbox| change(&mut inbox.channels))?;
-    locked(session.mailbox.state).subscription_changes += 1;
-    session.server.peers.wake_waiting();
-    Ok(())
-}
-
-pub fn subscribe(session: &mut Session, arguments: &[String]) -> Result {
-    let name = channel(&arguments[0])?;
-    change_subscriptions(session, |channels| {
-        if channels.len() >= MOST_CHANNELS {
-            return Err(Code::Exists.with("subscription list is full"));
-        }
-        channels
-            .insert(name.clone())
-            .then_some(())
-            .ok_or_else(|| Code::Exists.with("already subscribed to this channel"))
-    })
-}
-
-pub fn unsubscribe(session: &mut Session, arguments: &[String]) -> Result {
-    change_subscriptions(session, |channels| {
-        channels
-            .remove(&arguments[0])
-            .then_some(())
-            .ok_or_else(|| Code::NotFound.with("not subscribed to this channel"))
-    })
-}
-
-pub fn list(session: &mut Session, _: &[String]) -> Result {
-    let names: BTreeSet<String> =
-        locked(session.mailbox.state).inboxes.values().flat_map(|inbox| inbox.channels.clone()).collect();
-    names.iter().try_for_each(|name| session.out.field("channel", name))
-}
-
-pub fn send(session: &mut Session, arguments: &[String]) -> Result {
-    let (name, text) = (channel(&arguments[0])?, &arguments[1]);
-    if text.len() > LONGEST_TEXT {
-        return Err(Code::Argument.with(format!("a message has at most {LONGEST_TEXT} bytes")));
-    }
-    let mut is_delivered = false;
-    for inbox in locked(session.mailbox.state).inboxes.values_mut() {
-        if inbox.channels.contains(name) && inbox.messages.len() < MOST_MESSAGES {
-            inbox.messages.push((name.clone(), text.clone()));
-            inbox.received += 1;
-            is_delivered = true;
-        }
-    }
-    session.server.peers.wake_waiting();
-    is_delivered.then_some(()).ok_or_else(|| Code::NotFound.with("nobody is subscribed to this channel"))
-}
-
-pub fn read(session: &mut Session, _: &[String]) -> Result {
-    for (name, text) in session.mailbox.with_inbox(|inbox| std::mem::take(&mut inbox.messages)) {
-        session.out.field("channel", name)?;
-        session.out.field("message", text)?;
-    }
-    Ok(())
 }

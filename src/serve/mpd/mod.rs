@@ -1,7 +1,6 @@
 //! MPD's protocol, version 0.23. Each command becomes requests to the daemon, which alone has any state
 //! of the player. `docs/mpd.md` lists what differs from MPD.
 
-// Lines in and out.
 mod commands;
 mod error;
 mod filter;
@@ -10,21 +9,10 @@ mod output;
 mod tags;
 mod words;
 
-// The commands, by their subject.
-mod browsing;
 mod channels;
-mod connection;
-mod editing;
-mod entries;
-mod idle;
-mod options;
-mod playing;
-mod playlists;
-mod searching;
-mod status;
+mod session;
 
 use std::net::Shutdown;
-use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Instant;
 
@@ -32,46 +20,27 @@ use commands::{Access, Command};
 use error::{Code, Failure, Result};
 use input::{CommandList, Input};
 use output::Output;
+use session::Session;
+pub use session::Shared;
 
-use super::{Peer, PlayerError, Server, hang_up};
-use crate::protocol::{Reply, Request};
+use super::{Peer, Server, hang_up};
+use crate::protocol::Request;
 
 const GREETING: &str = "OK MPD 0.23.5";
 
-/// What all sessions share.
-#[derive(Default)]
-pub struct Shared {
-    list_bytes: AtomicUsize,
-    channels: channels::Channels,
-}
-
-struct Session<'a> {
-    server: &'a Server,
-    peer: &'a Peer,
-    input: Input<'a>,
-    out: Output<'a>,
-    /// It has given the password, or there is none.
-    is_admitted: bool,
-    binary_limit: usize,
-    /// The changes that it has been told of.
-    told: idle::Counts,
-    mailbox: channels::Mailbox<'a>,
-    /// It has changed something that is not known to be on the disk.
-    has_unsaved: bool,
-}
-
 /// Returns when either side has hung up.
-pub fn serve(server: &Server, peer: &Peer) -> Result {
+pub fn serve(server: &Server, shared: &Shared, peer: &Peer) -> Result {
     let stream = &peer.stream;
     let mut session = Session {
         server,
+        shared,
         peer,
         input: Input::new(stream),
         out: Output::new(stream),
         is_admitted: server.password.is_none(),
         binary_limit: 8192,
-        told: idle::Counts::default(),
-        mailbox: server.mpd.channels.join(),
+        told: Default::default(),
+        mailbox: shared.channels.join(),
         has_unsaved: false,
     };
     let outcome = session.run();
@@ -99,7 +68,7 @@ impl Session<'_> {
     }
 
     fn command_list(&mut self, deadline: Instant, separator: Option<&str>) -> Result {
-        let mut list = CommandList::new(&self.server.mpd.list_bytes);
+        let mut list = CommandList::new(&self.shared.list_bytes);
         loop {
             match self.input.line(deadline)?.as_str() {
                 "command_list_end" => return self.execute(list.lines(), separator),
@@ -167,25 +136,5 @@ impl Session<'_> {
             Err(Failure::Refused(message)) => Failure::Refused(both(message)),
             Err(closed) => closed,
         })
-    }
-
-    fn ask(&self, request: Request) -> Result<Reply> {
-        Ok(self.server.player.ask(&request)?)
-    }
-
-    /// For a change to the queue, a playlist or an option. If it cannot be saved, the rest of a command list
-    /// is still done, so that `clear`, `add` and `play` make music on a full disk. The list then ends in an ACK.
-    fn change(&mut self, request: Request) -> Result {
-        self.tell(request)?;
-        self.has_unsaved = true;
-        Ok(())
-    }
-
-    /// For the transport and the volume, which succeed whether or not they can be saved.
-    fn tell(&self, request: Request) -> Result {
-        match self.server.player.ask(&request) {
-            Ok(_) | Err(PlayerError::NotSaved(_)) => Ok(()),
-            Err(error) => Err(error.into()),
-        }
     }
 }

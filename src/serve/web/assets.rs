@@ -6,9 +6,7 @@ use std::sync::LazyLock;
 use flate2::Compression;
 use flate2::read::GzEncoder;
 
-use super::error::{Error, Result};
-use super::message::{Message, Method};
-use super::response::Response;
+use super::http::{Error, Message, Method, Response, Result};
 
 macro_rules! files {
     ($($name:literal),* $(,)?) => {

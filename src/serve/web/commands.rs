@@ -3,8 +3,8 @@
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::Connection;
-use super::error::{Error, Result};
+use super::connection::Connection;
+use super::http::{Error, Result};
 use super::selection::Query;
 use crate::protocol::handling::Network;
 use crate::protocol::{

@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
-use super::error::Result;
-use super::response::Response;
-use super::{Connection, Rest, assets, deadline};
+use super::assets;
+use super::connection::{Connection, Rest};
+use super::http::{Response, Result, deadline};
 use crate::protocol::{Changes, Reply, Request};
 use crate::serve::{PlayerError, hang_up};
 

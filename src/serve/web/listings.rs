@@ -5,9 +5,9 @@ use std::ops::Range;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::error::{Error, Result};
+use super::connection::Connection;
+use super::http::{Error, Result};
 use super::selection::Query;
-use super::{Connection, content};
 use crate::protocol::{
     Album, Browse, Entries, EntryId, Field, Find, IndexedEntry, LATEST_VERSION, ListAlbums, ListNames, Reply,
     Request, SongGroup, Span, Stretch,
@@ -148,5 +148,14 @@ impl Connection<'_> {
         let all = ask!(self, Request::Get { key: None }, Reply::Settings)?;
         let open = all.into_iter().filter(|setting| network_keys().contains(&setting.key.as_str()));
         Ok(open.map(|setting| (setting.key, json!(setting.value))).collect())
+    }
+}
+
+/// What a script gets of a reply: always an object.
+pub fn content(reply: &Reply) -> Value {
+    let Value::Object(mut named) = json!(reply) else { return json!({}) };
+    match named.values_mut().next() {
+        Some(inner) if inner.is_object() => inner.take(),
+        _ => named.into(),
     }
 }

@@ -1,22 +1,14 @@
 //! The page and its JSON routes, over HTTP/1.1. `docs/http.md` lists the routes.
 
-// Messages in and out, and who may send them.
-mod body;
-mod deadline;
-mod error;
-mod hosts;
-mod login;
-mod message;
-mod response;
-mod target;
-
-// The routes, by their subject.
 mod assets;
 mod commands;
+mod connection;
 mod cover;
 mod events;
+mod http;
 mod listings;
 mod selection;
+mod stored_picture;
 mod thumbnail;
 
 use std::cell::Cell;
@@ -25,66 +17,30 @@ use std::net::Shutdown;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
-use serde_json::{Value, json};
+use serde_json::json;
 
-use error::{Error, Result};
-pub use hosts::Hosts;
-use message::{METHODS, Message, Method};
-use response::Response;
+pub use connection::Shared;
+use connection::{Connection, Rest};
+pub use http::Hosts;
+use http::{Error, METHODS, Message, Method, Response, Result, deadline, login};
+use listings::content;
 
 use super::{Peer, Received, Server, hang_up};
-use crate::protocol::{Entries, EntryId, EntryInfo, Find, Reply, Request, Songs, Span};
 
 /// A connection that is closed with bytes unread is reset, and its last response lost. So those are read first,
 /// for this long.
 const LINGER: Duration = Duration::from_secs(1);
 
-/// What all connections share.
-pub struct Shared {
-    hosts: Hosts,
-    thumbnails: thumbnail::Thumbnails,
-}
-
-impl Shared {
-    pub fn new(hosts: Hosts) -> Shared {
-        Shared { hosts, thumbnails: Default::default() }
-    }
-}
-
-/// What follows the first bytes of a response.
-enum Rest<'a> {
-    Nothing,
-    Cover(Box<cover::StoredPicture<'a>>),
-    Events { with_chains: bool },
-}
-
-struct Connection<'a> {
-    server: &'a Server,
-    peer: &'a Peer,
-    received: Received<'a>,
-    /// The player must take the first request for the present message by then.
-    deadline: Cell<Option<Instant>>,
-}
-
 /// Returns when either side has hung up.
-pub fn serve(server: &Server, peer: &Peer) -> io::Result<()> {
+pub fn serve(server: &Server, shared: &Shared, peer: &Peer) -> io::Result<()> {
     let mut connection =
-        Connection { server, peer, received: Received::new(&peer.stream), deadline: Cell::default() };
+        Connection { server, shared, peer, received: Received::new(&peer.stream), deadline: Cell::default() };
     while connection.exchange()? {}
     peer.stream.shutdown(Shutdown::Write)?;
     let deadline = Instant::now() + LINGER;
     loop {
         connection.received.bytes.clear();
         connection.received.fill_by(deadline)?;
-    }
-}
-
-/// What a script gets of a reply: always an object.
-fn content(reply: &Reply) -> Value {
-    let Value::Object(mut named) = json!(reply) else { return json!({}) };
-    match named.values_mut().next() {
-        Some(inner) if inner.is_object() => inner.take(),
-        _ => named.into(),
     }
 }
 
@@ -113,7 +69,7 @@ impl<'a> Connection<'a> {
 
     fn answer(&self, message: &Message) -> Result<(Response, Rest<'a>)> {
         let whole = |response: Response| (response, Rest::Nothing);
-        self.server.web.hosts.check(message, self.peer.stream.local_addr()?.ip())?;
+        self.shared.hosts.check(message, self.peer.stream.local_addr()?.ip())?;
         if message.method == Method::Options {
             return Ok(whole(Response::json(&json!({})).with("Allow", METHODS)));
         }
@@ -143,18 +99,5 @@ impl<'a> Connection<'a> {
             "cover" => self.begin_cover(message, &query),
             _ => Ok(whole(Response::json(&listing?(self, &query)?))),
         }
-    }
-
-    fn ask(&self, request: Request) -> Result<Reply> {
-        Ok(self.server.player.ask_by(&request, self.deadline.take())?)
-    }
-
-    fn entry(&self, id: EntryId) -> Result<Option<EntryInfo>> {
-        let entries = Entries { span: Span::Id(id), ..Entries::default() };
-        Ok(ask!(self, Request::Entries(entries), Reply::Entries)?.entries.pop().map(|item| item.entry))
-    }
-
-    fn find(&self, find: Find) -> Result<Songs> {
-        ask!(self, Request::Find(find.into()), Reply::Songs)
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::Deserialize;
 
-use super::error::{Error, Result};
+use super::http::{Error, Result};
 use crate::protocol::{
     AlbumName, AlbumOrder, Comparison, EntryId, Field, FilePath, Filter, Find, Order, TextFilter,
 };

@@ -11,17 +11,18 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use blocks::Blocks;
-use ebml::{INFO, Segment};
 use symphonia::core::codecs::audio::well_known::CODEC_ID_VORBIS;
 use symphonia::core::packet::Packet;
-use track::Track;
+
+use blocks::Blocks;
+use ebml::{INFO, Segment};
+use track::{Track, frames_in};
 
 use super::durations::Durations;
 use super::{Packets, Part};
 use crate::media::bytes::Buffered;
 use crate::media::{ByteSource, Damage, Error, Result};
-use crate::passage::{Frames, Ticks, rescale};
+use crate::passage::{Frames, Ticks};
 
 const TIMESTAMP_SCALE: u32 = 0x2a_d7b1;
 const DURATION: u32 = 0x4489;
@@ -31,10 +32,6 @@ const ALWAYS_COUNTED: u64 = 256 << 10;
 const FIRST_PACKETS: usize = 100;
 /// A seek stops halving at this distance.
 const NEAR: u64 = 64 << 10;
-
-fn frames_in(nanoseconds: i64, rate: u32) -> Frames {
-    rescale(nanoseconds, 1_000_000_000, rate)
-}
 
 fn tick_ns(source: &dyn ByteSource, segment: &Segment) -> Result<i64> {
     let scale = segment.headers.of(source, INFO)?.number(source, TIMESTAMP_SCALE)?;

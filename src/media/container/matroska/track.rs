@@ -1,14 +1,17 @@
 //! Which track of a Matroska file is played, and its codec.
 
-use symphonia::core::codecs::audio::AudioCodecParameters;
-use symphonia::core::codecs::audio::well_known as id;
+use symphonia::core::codecs::audio::{AudioCodecParameters, well_known as id};
 
 use super::ebml::{Children, Segment};
 use crate::media::container::flac::frame::StreamInfo;
 use crate::media::container::pcm::{Coding, Endian, PcmFormat};
 use crate::media::container::{little, parameters};
 use crate::media::{ByteSource, Damage, Error, Result};
-use crate::passage::Frames;
+use crate::passage::{Frames, rescale};
+
+pub fn frames_in(nanoseconds: i64, rate: u32) -> Frames {
+    rescale(nanoseconds, 1_000_000_000, rate)
+}
 
 const TRACKS: u32 = 0x1654_ae6b;
 const TRACK_ENTRY: u32 = 0xae;

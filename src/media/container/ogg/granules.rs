@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
-use super::ALWAYS_WALKED;
 use super::page::{MAX_PAGE, Page};
 use crate::media::container::Packets;
 use crate::media::container::demux::Demuxer;
 use crate::media::container::parameters::{JITTER, MOST_PADDING};
 use crate::media::{ByteSource, Error, Result};
 use crate::passage::Frames;
+
+/// A file up to this size has every page looked at; a larger one only if it seems chained.
+pub const ALWAYS_WALKED: u64 = 1 << 20;
 
 /// Of a large stream, only this many packets at the beginning are looked at, and the last pages.
 const FIRST_PACKETS: usize = 200;

@@ -6,8 +6,10 @@ pub mod page;
 use std::ops::Range;
 use std::sync::Arc;
 
-use page::{MAX_PAGE, Page, paginate};
 use symphonia::core::codecs::audio::well_known::CODEC_ID_OPUS;
+
+use granules::ALWAYS_WALKED;
+use page::{MAX_PAGE, Page, paginate};
 
 use super::demux::{Recipe, Stamps};
 use super::flac::frame::{STREAM_INFO, StreamInfo};
@@ -23,8 +25,6 @@ const FLAC_INFO_AT: usize = 17;
 const MOST_HEADER_PAGES: usize = 8192;
 /// More pages of audio than the demuxer reads at the start while opening.
 const FIRST_PAGES: u32 = 4;
-/// A file up to this size has every page looked at; a larger one only if it seems chained.
-const ALWAYS_WALKED: u64 = 1 << 20;
 
 /// In a single link, samples across the file have one serial number and rising page numbers.
 fn seems_chained(source: &dyn ByteSource, body: &Range<u64>) -> Result<bool> {

@@ -48,7 +48,7 @@ pub struct Demuxer {
     /// Of the last bare frame.
     format: Option<framing::Format>,
     ogg: ogg::Reader,
-    transport: Option<Box<mpeg_ts::Reader>>,
+    transport: Option<Box<mpeg_ts::Reader<Demuxer>>>,
     junk: usize,
     barren: usize,
 }
@@ -58,6 +58,20 @@ fn draws_on_reservoir(frame: &[u8], format: framing::Format) -> bool {
     let side_info = if frame[1] & 1 == 0 { 6 } else { 4 };
     let width = if format.frames == 1152 { 9 } else { 8 };
     format.layer == 3 && big(frame, side_info..side_info + 2) >> (16 - width) != 0
+}
+
+impl mpeg_ts::TrackReader for Demuxer {
+    fn for_track() -> Demuxer {
+        Demuxer { is_inner: true, ..Demuxer::default() }
+    }
+
+    fn push(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Result<()> {
+        Demuxer::push(self, bytes, out)
+    }
+
+    fn finish(&mut self, out: &mut Vec<Item>) -> Result<()> {
+        Demuxer::finish(self, out)
+    }
 }
 
 impl Demuxer {

@@ -1,6 +1,5 @@
 //! The first audio of an MPEG transport stream (ISO 13818-1), and the ID3 tags that travel beside it.
 
-use super::Demuxer;
 use crate::fetch_protocol::Item;
 use crate::media::container::big;
 use crate::media::{Error, Result};
@@ -15,17 +14,24 @@ const FOREIGN: [(u8, &str); 4] =
     [(0x11, "AAC in LATM"), (0x81, "Dolby Digital"), (0x87, "Dolby Digital Plus"), (0xcf, "encrypted AAC")];
 
 /// One elementary stream.
-struct Track {
+/// This reads the bytes of one track. It is the demuxer that reads the transport stream itself, once more.
+pub trait TrackReader {
+    fn for_track() -> Self;
+    fn push(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Result<()>;
+    fn finish(&mut self, out: &mut Vec<Item>) -> Result<()>;
+}
+
+struct Track<T> {
     id: u64,
-    demuxer: Demuxer,
+    demuxer: T,
 }
 
 #[derive(Default)]
-pub struct Reader {
+pub struct Reader<T> {
     /// The id of the packets that hold the programme's table.
     table: Option<u64>,
-    audio: Option<Track>,
-    tags: Option<Track>,
+    audio: Option<Track<T>>,
+    tags: Option<Track<T>>,
 }
 
 fn packet_id(bytes: &[u8]) -> u64 {
@@ -53,12 +59,11 @@ fn streams(table: &[u8]) -> Option<Vec<(u8, u64)>> {
 }
 
 /// A track keeps its place when its id changes, since the new one may well go on where the old has ended.
-fn point(track: &mut Option<Track>, id: u64) {
-    let demuxer = || Demuxer { is_inner: true, ..Demuxer::default() };
-    track.get_or_insert_with(|| Track { id, demuxer: demuxer() }).id = id;
+fn point<T: TrackReader>(track: &mut Option<Track<T>>, id: u64) {
+    track.get_or_insert_with(|| Track { id, demuxer: T::for_track() }).id = id;
 }
 
-impl Reader {
+impl<T: TrackReader> Reader<T> {
     pub fn take(&mut self, packet: &[u8], out: &mut Vec<Item>) -> Result<()> {
         let (id, begins) = (packet_id(&packet[1..]), packet[1] & 0x40 != 0);
         let payload = match packet[3] >> 4 & 3 {

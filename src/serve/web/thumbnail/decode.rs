@@ -5,9 +5,19 @@ use std::io::{BufRead, Seek};
 
 use jpeg_decoder::{CodingProcess, PixelFormat};
 
-use super::PictureError::{self, Damaged, TooLarge};
+use super::PictureError::{Damaged, TooLarge};
 use super::orientation::upright;
 use super::shrinker::{Layout, Pixels, Shrinker};
+
+#[derive(Debug, thiserror::Error)]
+pub enum PictureError {
+    #[error("the picture is too large to be scaled down")]
+    TooLarge,
+    #[error("the picture is damaged")]
+    Damaged,
+    #[error("a picture of the type {0} cannot be scaled down")]
+    Unsupported(String),
+}
 
 /// The server's unit allows 128 MiB. This is enough for a progressive JPEG of 3,000 by 3,000 pixels.
 const MOST_BYTES: usize = 64 << 20;

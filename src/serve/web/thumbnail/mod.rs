@@ -11,6 +11,7 @@ use std::sync::Mutex;
 
 use jpeg_encoder::{ColorType, Encoder, SamplingFactor};
 
+pub use decode::PictureError;
 use shrinker::Pixels;
 
 use crate::system::locked;
@@ -24,16 +25,6 @@ const MOST_BYTES_PER_PIXEL: f32 = 0.6;
 const HEADER_BYTES: usize = 700;
 /// The latest thumbnails are kept, up to this many bytes.
 const CACHE_BYTES: usize = 2 << 20;
-
-#[derive(Debug, thiserror::Error)]
-pub enum PictureError {
-    #[error("the picture is too large to be scaled down")]
-    TooLarge,
-    #[error("the picture is damaged")]
-    Damaged,
-    #[error("a picture of the type {0} cannot be scaled down")]
-    Unsupported(String),
-}
 
 #[derive(Default)]
 pub struct Thumbnails {

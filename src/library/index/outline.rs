@@ -1,0 +1,96 @@
+//! A batch in short: what its songs have in common. Listing albums or artists reads only that.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::record::Record;
+use super::uri::{bytes_of, path_of};
+use crate::library::Result;
+use crate::passage::Ticks;
+use crate::protocol::Field;
+use crate::protocol::packed::PackedTags;
+
+/// Those that an outline keeps.
+pub const FIELDS: [Field; 7] = [
+    Field::Artist,
+    Field::AlbumArtist,
+    Field::Album,
+    Field::Date,
+    Field::Genre,
+    Field::Composer,
+    Field::Disc,
+];
+
+/// This says which songs a record stands for. A song without a track number has 0.
+#[derive(Serialize, Deserialize)]
+pub struct Share {
+    pub songs: u32,
+    pub first_track: u32,
+    pub last_track: u32,
+}
+
+impl Share {
+    pub fn of_song(song: &Record) -> Share {
+        let track = song.number_in(Field::Track).unwrap_or(0);
+        Share { songs: 1, first_track: track, last_track: track }
+    }
+}
+
+/// This is what the songs with one combination of values add up to.
+#[derive(Serialize, Deserialize)]
+struct Sum {
+    share: Share,
+    duration: Ticks,
+    arrival: u32,
+    modified: i64,
+}
+
+impl Sum {
+    fn of_song(song: &Record) -> Sum {
+        Sum {
+            share: Share::of_song(song),
+            duration: song.duration(),
+            arrival: song.arrival,
+            modified: song.modified,
+        }
+    }
+
+    fn add(&mut self, other: &Sum) {
+        self.share.songs += other.share.songs;
+        self.share.first_track = self.share.first_track.min(other.share.first_track);
+        self.share.last_track = self.share.last_track.max(other.share.last_track);
+        self.duration = self.duration + other.duration;
+        self.arrival = self.arrival.max(other.arrival);
+        self.modified = self.modified.max(other.modified);
+    }
+}
+
+/// Returns those of a song's tags that an outline keeps.
+pub fn tags<'a>(song: &'a Record) -> impl Iterator<Item = (Field, &'a str)> {
+    song.tags.iter().filter(|(field, _)| FIELDS.contains(field))
+}
+
+/// Writes the folder, and then each combination of values with its sum.
+pub fn of<'a>(folder: &Path, songs: impl Iterator<Item = &'a Record<'a>>) -> Result<Vec<u8>> {
+    let mut sums: BTreeMap<PackedTags, Sum> = BTreeMap::new();
+    for song in songs {
+        let own = Sum::of_song(song);
+        sums.entry(tags(song).collect()).and_modify(|sum| sum.add(&own)).or_insert(own);
+    }
+    let head = postcard::to_stdvec(bytes_of(folder))?;
+    Ok(sums.iter().try_fold(head, |bytes, line| postcard::to_extend(&line, bytes))?)
+}
+
+/// Hands `found` each combination as if it were one song.
+pub fn read(bytes: &[u8], mut found: impl FnMut(&Path, &Record, &Share)) -> Result<()> {
+    let (folder, mut bytes) = postcard::take_from_bytes(bytes)?;
+    while !bytes.is_empty() {
+        let ((tags, Sum { share, duration, arrival, modified }), rest) = postcard::take_from_bytes(bytes)?;
+        let record = Record { tags, file_length: Some(duration), arrival, modified, ..Record::default() };
+        found(path_of(folder), &record, &share);
+        bytes = rest;
+    }
+    Ok(())
+}

@@ -1,0 +1,82 @@
+//! The daemon gives the indexer a job, and the indexer reports how it goes.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::protocol::{FilePath, UpdateMode};
+use crate::text::CodePage;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Job {
+    pub index: FilePath,
+    pub root: FilePath,
+    /// Only this is looked at, and the folders on the way to it.
+    pub scope: FilePath,
+    pub mode: UpdateMode,
+    pub code_page: Option<String>,
+    /// Folders that hang.
+    pub passed_over: Vec<FilePath>,
+}
+
+impl Job {
+    pub fn new(
+        index: &Path,
+        root: PathBuf,
+        scope: &Path,
+        mode: UpdateMode,
+        code_page: Option<CodePage>,
+    ) -> Job {
+        Job {
+            index: FilePath(index.into()),
+            root: FilePath(root),
+            scope: FilePath(scope.into()),
+            mode,
+            code_page: code_page.map(|page| page.name().into()),
+            passed_over: Vec::new(),
+        }
+    }
+
+    /// For the next attempt, which builds on what this one has done.
+    pub fn pass_over(&mut self, folder: PathBuf) {
+        self.passed_over.push(FilePath(folder));
+        if self.mode == UpdateMode::Rebuild {
+            self.mode = UpdateMode::Changed;
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Report {
+    Progress {
+        checked: u32,
+        read: u32,
+    },
+    Changed,
+    /// Songs that were in this folder may have other tags now.
+    Retagged(FilePath),
+    Problem(String),
+    /// Something could not be read for a reason that may pass, so the update is worth making again.
+    Gap,
+    /// A link has the library reach to this place, so a disk that is mounted there belongs to it.
+    Place(FilePath),
+    // Each of these is the last.
+    Stalled(FilePath),
+    Failed(String),
+    Done,
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub struct Progress {
+    pub folder: PathBuf,
+    pub checked: u32,
+    pub read: u32,
+}
+
+/// Without a daemon to report to, there is no reason to go on.
+pub fn report(report: &Report) {
+    if writeln!(io::stdout(), "{}", serde_json::json!(report)).is_err() {
+        std::process::exit(1);
+    }
+}

@@ -1,0 +1,8 @@
+//! These modules decide when the index is brought up to date, and watch over the indexer that does it.
+
+mod mounts;
+pub mod supervisor;
+mod triggers;
+mod updates;
+
+pub use updates::{Currency, LibraryEvent, Updates};

@@ -1,0 +1,217 @@
+//! The `library` thread: starts the indexer for each update, and passes on what it reports.
+
+use std::collections::HashSet;
+use std::io::{self, BufRead, BufReader};
+use std::os::fd::AsFd;
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::{Child, ChildStdout, Command, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use nix::poll::{PollFd, PollFlags};
+
+use super::mounts::Activity;
+use super::triggers::Triggers;
+use crate::library::indexer::{Job, Report};
+use crate::library::{LibraryEvent, Updates};
+use crate::protocol::UpdateMode;
+use crate::system::{Waker, clock_ns, spawn, time_until, wait};
+use crate::text::cause;
+
+/// An update goes on past this many folders that hang. Each may leave a process that cannot be ended.
+const MOST_STALLS: usize = 4;
+/// An indexer that is killed, as when memory is short, is started again at once this many times in one update.
+const MOST_RESTARTS: usize = 2;
+/// An update ends after this long even if the player is still looking for its files.
+const FOLLOWING_TIMEOUT: Duration = Duration::from_secs(2);
+/// A copy changes something all the time, and is looked at no more often than this.
+const REST: Duration = Duration::from_millis(200);
+
+struct Indexer {
+    child: Option<Child>,
+    reports: BufReader<ChildStdout>,
+}
+
+impl Indexer {
+    fn start(job: &Job, triggers: &Triggers) -> io::Result<Indexer> {
+        // By this name it is this very program, even after an upgrade has replaced the file.
+        let mut command = Command::new("/proc/self/exe");
+        command.arg0("segued").arg("--index").arg(serde_json::to_string(job)?);
+        command.stdin(triggers.inotify().map_or_else(Stdio::null, Stdio::from)).stdout(Stdio::piped());
+        let mut child = command.spawn()?;
+        let reports = BufReader::new(child.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?);
+        Ok(Indexer { child: Some(child), reports })
+    }
+
+    /// `None` if it has ended without a last word.
+    fn report(&mut self) -> Option<Report> {
+        let mut line = String::new();
+        self.reports.read_line(&mut line).ok()?;
+        serde_json::from_str(&line).ok()
+    }
+}
+
+impl Drop for Indexer {
+    /// One that hangs in the kernel does not end, so it is waited for elsewhere.
+    fn drop(&mut self) {
+        if let Some(mut child) = self.child.take() {
+            let _ = child.kill();
+            let _ = spawn("library", move || drop(child.wait()));
+        }
+    }
+}
+
+enum Outcome {
+    Done,
+    Stalled(PathBuf),
+    /// The indexer has ended without a last word.
+    Died,
+    Failed(String),
+    /// The settings have changed.
+    Cancelled,
+}
+
+/// What an update has changed so far.
+#[derive(Default)]
+struct News {
+    changed: bool,
+    retagged: HashSet<PathBuf>,
+    /// Something could not be read, for a reason that may pass.
+    has_gaps: bool,
+}
+
+struct Supervisor<'a> {
+    updates: &'a Updates,
+    waker: &'a Waker,
+}
+
+pub fn run(updates: &Updates, waker: &Waker) {
+    let (supervisor, mut triggers) = (Supervisor { updates, waker }, None::<Triggers>);
+    loop {
+        let root = updates.root();
+        if triggers.as_ref().map(|triggers| &triggers.root) != root.as_ref() {
+            triggers = root.map(Triggers::new);
+            (updates.notify)(LibraryEvent::Replaced);
+        }
+        let Some(triggers) = &mut triggers else {
+            waker.sleep(None);
+            continue;
+        };
+        match updates.begin() {
+            Some((number, job)) => supervisor.update(number, job, triggers),
+            None => supervisor.rest(triggers),
+        }
+    }
+}
+
+impl Supervisor<'_> {
+    fn rest(&self, triggers: &mut Triggers) {
+        let mut descriptors = vec![PollFd::new(self.waker.as_fd(), PollFlags::POLLIN)];
+        descriptors.extend(triggers.descriptors());
+        wait(&mut descriptors, triggers.due_ns().map(time_until));
+        triggers.look(Activity::Resting);
+        if triggers.due_ns().is_some_and(|due| due <= clock_ns()) {
+            triggers.reset();
+            let _ = self.updates.request(PathBuf::new(), UpdateMode::Changed);
+        }
+        self.waker.sleep(Some(if triggers.due_ns().is_some() { REST } else { Duration::ZERO }));
+    }
+
+    fn update(&self, number: u32, job: Job, triggers: &mut Triggers) {
+        (self.updates.notify)(LibraryEvent::Began);
+        let is_whole = job.scope.0.as_os_str().is_empty();
+        if is_whole {
+            triggers.look(Activity::Resting);
+            triggers.reset();
+        }
+        let mut news = News::default();
+        let outcome = self.persist(number, job, triggers, &mut news);
+        let has_failed = outcome.is_err();
+        if let Err(why) = outcome {
+            log::warn!("cannot update the library: {why}");
+            self.updates.add_problem(why);
+        }
+        if has_failed || news.has_gaps {
+            triggers.note_failure();
+        } else if is_whole {
+            triggers.note_success();
+        }
+        if is_whole {
+            triggers.look(Activity::Walking);
+        }
+        let is_complete = is_whole && !has_failed && self.updates.current() == Some(number);
+        self.updates.note_indexed(number, has_failed);
+        self.conclude(number, news, is_complete);
+    }
+
+    /// Starts indexers until one has come to the end. The error says why the index could not be written.
+    fn persist(
+        &self,
+        number: u32,
+        mut job: Job,
+        triggers: &mut Triggers,
+        news: &mut News,
+    ) -> Result<(), String> {
+        let mut restarts = 0;
+        while job.passed_over.len() <= MOST_STALLS {
+            match self.attempt(number, &job, triggers, news) {
+                Outcome::Done | Outcome::Cancelled => break,
+                Outcome::Stalled(folder) => {
+                    let path = job.root.0.join(&folder);
+                    self.updates.add_problem(format!("{}: the disk does not answer", path.display()));
+                    job.pass_over(folder);
+                }
+                Outcome::Died if restarts < MOST_RESTARTS => {
+                    log::warn!("the indexer has ended early, and is started again");
+                    restarts += 1;
+                }
+                Outcome::Died => return Err("the indexer has ended early".into()),
+                Outcome::Failed(why) => return Err(why),
+            }
+        }
+        Ok(())
+    }
+
+    fn conclude(&self, number: u32, News { changed, retagged, .. }: News, is_complete: bool) {
+        if !retagged.is_empty() {
+            (self.updates.notify)(LibraryEvent::Retagged(retagged));
+        }
+        let (followed, following) = mpsc::channel();
+        (self.updates.notify)(LibraryEvent::Indexed { changed, is_complete, followed });
+        let _ = following.recv_timeout(FOLLOWING_TIMEOUT);
+        self.updates.end(number);
+        (self.updates.notify)(LibraryEvent::Ended { changed });
+    }
+
+    fn attempt(&self, number: u32, job: &Job, triggers: &mut Triggers, news: &mut News) -> Outcome {
+        let mut indexer = match Indexer::start(job, triggers) {
+            Ok(indexer) => indexer,
+            Err(error) => return Outcome::Failed(format!("cannot start the indexer: {}", cause(&error))),
+        };
+        while self.updates.current() == Some(number) {
+            let mut descriptors = [indexer.reports.get_ref().as_fd(), self.waker.as_fd()]
+                .map(|it| PollFd::new(it, PollFlags::POLLIN));
+            if indexer.reports.buffer().is_empty() {
+                wait(&mut descriptors, None);
+                if descriptors[0].any() != Some(true) {
+                    self.waker.clear();
+                    continue;
+                }
+            }
+            match indexer.report() {
+                Some(Report::Progress { checked, read }) => self.updates.set_progress(checked, read),
+                Some(Report::Changed) => news.changed = true,
+                Some(Report::Retagged(folder)) => drop(news.retagged.insert(job.root.0.join(folder.0))),
+                Some(Report::Problem(problem)) => self.updates.add_problem(problem),
+                Some(Report::Gap) => news.has_gaps = true,
+                Some(Report::Place(place)) => triggers.mounts.add_place(place.0),
+                Some(Report::Stalled(folder)) => return Outcome::Stalled(folder.0),
+                Some(Report::Failed(why)) => return Outcome::Failed(why),
+                Some(Report::Done) => return Outcome::Done,
+                None => return Outcome::Died,
+            }
+        }
+        Outcome::Cancelled
+    }
+}

@@ -1,0 +1,44 @@
+//! A playlist or cue sheet is refused for these reasons, most of which are limits.
+
+/// For a list together with all the lists that it names, each as often as it is named.
+pub const MOST_BYTES: u64 = 64 << 20;
+
+pub const MOST_LINES: usize = 1_000_000;
+
+/// For what cannot be used line by line: a cue sheet, and a PLS whose numbers are out of order.
+pub const MOST_BYTES_HELD: u64 = 4 << 20;
+
+pub const MOST_LINES_HELD: usize = 100_000;
+
+pub const MOST_UNUSABLE: usize = 10_000;
+
+pub const DEEPEST: usize = 4;
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum ListError {
+    #[error("not a list: it is not text")]
+    NotText,
+    #[error("the list includes itself")]
+    Loop,
+    #[error("lists are nested more than {DEEPEST} deep")]
+    TooDeep,
+    #[error(
+        "too large for a cue sheet or an unordered PLS: the limits are {} MiB and {MOST_LINES_HELD} lines",
+        MOST_BYTES_HELD >> 20
+    )]
+    TooLargeToHold,
+    #[error(
+        "too large for a list: the limits are {} MiB and {MOST_LINES} lines, with the lists that it names",
+        MOST_BYTES >> 20
+    )]
+    TooLarge,
+    #[error("given up after {MOST_UNUSABLE} lines in a row that name nothing to play")]
+    TooManyUnusable,
+}
+
+impl ListError {
+    /// Whether the lists that name this one are given up too.
+    pub fn ends_all(&self) -> bool {
+        matches!(self, ListError::TooLarge | ListError::TooManyUnusable)
+    }
+}

@@ -1,0 +1,42 @@
+//! Opening a file shows these facts about its sound.
+
+use crate::passage::{FileFrame, Loudness, Ticks};
+
+/// What is known of where it ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Extent {
+    Exact,
+    /// A recorded stream, which says that it is this long.
+    Stated(Ticks),
+    Live,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Info {
+    pub rate: u32,
+    /// Far beyond the real one, unless the extent is exact.
+    pub end: FileFrame,
+    pub extent: Extent,
+    /// Every sample is a 16-bit value, so a 16-bit device needs no dither.
+    pub fits_16_bits: bool,
+    pub loudness: Loudness,
+}
+
+impl Info {
+    pub fn length(&self) -> Ticks {
+        Ticks::from_frames(self.end.0, self.rate)
+    }
+
+    /// The length to show.
+    pub fn known_length(&self) -> Option<Ticks> {
+        match self.extent {
+            Extent::Exact => Some(self.length()),
+            Extent::Stated(length) => Some(length),
+            Extent::Live => None,
+        }
+    }
+
+    pub fn frame_at(&self, time: Ticks) -> FileFrame {
+        FileFrame(time.frames(self.rate))
+    }
+}

@@ -1,0 +1,41 @@
+//! The readers get their threads, files and fetchers from the process around them.
+
+use std::io;
+use std::os::unix::net::UnixStream;
+use std::path::Path;
+use std::process::Child;
+use std::sync::Arc;
+
+use super::messages::ReaderEvent;
+use crate::fetch_protocol::Failure;
+use crate::media::{self, ByteSource, SourceKind, Wakeup};
+
+/// What readers need from the process around them.
+pub trait Host: Send + Sync {
+    /// Starts a thread. `prepare` is given what it sleeps on, and returns its work.
+    fn spawn(&self, kind: SourceKind, prepare: &mut dyn FnMut(Arc<dyn Wakeup>) -> Work) -> io::Result<()>;
+    fn open(&self, path: &Path) -> media::Result<Box<dyn ByteSource>>;
+    /// Its socket does not block.
+    fn start_fetcher(&self) -> Result<Connection, Failure>;
+    fn now_ns(&self) -> i64;
+    fn report(&self, event: ReaderEvent);
+    fn wake_decoder(&self);
+}
+
+pub type Work = Box<dyn FnOnce() + Send>;
+
+/// Dropping it ends the fetcher.
+pub struct Connection {
+    pub socket: UnixStream,
+    /// Unless systemd has started it.
+    pub child: Option<Child>,
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        if let Some(child) = &mut self.child {
+            let _ = child.kill();
+            let _ = child.wait();
+        }
+    }
+}

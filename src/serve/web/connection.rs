@@ -1,0 +1,53 @@
+//! A connection holds the state of one client, and its way to the daemon.
+
+use std::cell::Cell;
+use std::time::Instant;
+
+use super::http::Result;
+use super::stored_picture::StoredPicture;
+use super::{Hosts, thumbnail};
+use crate::protocol::{Entries, EntryId, EntryInfo, Find, Reply, Request, Songs, Span};
+use crate::serve::{Peer, Received, Server};
+
+/// What all connections share.
+pub struct Shared {
+    pub hosts: Hosts,
+    pub thumbnails: thumbnail::Thumbnails,
+}
+
+impl Shared {
+    pub fn new(hosts: Hosts) -> Shared {
+        Shared { hosts, thumbnails: Default::default() }
+    }
+}
+
+/// What follows the first bytes of a response.
+pub enum Rest<'a> {
+    Nothing,
+    Cover(Box<StoredPicture<'a>>),
+    Events { with_chains: bool },
+}
+
+pub struct Connection<'a> {
+    pub server: &'a Server,
+    pub shared: &'a Shared,
+    pub peer: &'a Peer,
+    pub received: Received<'a>,
+    /// The player must take the first request for the present message by then.
+    pub deadline: Cell<Option<Instant>>,
+}
+
+impl Connection<'_> {
+    pub fn ask(&self, request: Request) -> Result<Reply> {
+        Ok(self.server.player.ask_by(&request, self.deadline.take())?)
+    }
+
+    pub fn entry(&self, id: EntryId) -> Result<Option<EntryInfo>> {
+        let entries = Entries { span: Span::Id(id), ..Entries::default() };
+        Ok(ask!(self, Request::Entries(entries), Reply::Entries)?.entries.pop().map(|item| item.entry))
+    }
+
+    pub fn find(&self, find: Find) -> Result<Songs> {
+        ask!(self, Request::Find(find.into()), Reply::Songs)
+    }
+}

@@ -1,0 +1,61 @@
+//! A message is a request as it has been read.
+
+use super::error::{Error, Result};
+use super::terms::Method;
+
+#[derive(Default)]
+pub struct Target {
+    /// With its port, if the client has named one.
+    pub host: String,
+    pub path: String,
+    pub query: String,
+}
+
+pub struct Message {
+    pub method: Method,
+    pub target: Target,
+    pub headers: Vec<(String, String)>,
+    pub is_http_1_0: bool,
+    /// No other request follows on its connection.
+    pub is_last: bool,
+    pub body: Vec<u8>,
+}
+
+impl Message {
+    pub fn headers<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
+        self.headers
+            .iter()
+            .filter(move |(own, _)| own.eq_ignore_ascii_case(name))
+            .map(|(_, value)| value.trim_ascii())
+    }
+
+    pub fn header<'a>(&'a self, name: &'a str) -> Option<&'a str> {
+        self.headers(name).next()
+    }
+
+    /// The members of a list, which may be spread over several lines and have empty ones (RFC 9110, 5.6.1).
+    pub fn list<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
+        let members = self.headers(name).flat_map(|line| line.split(',')).map(str::trim_ascii);
+        members.filter(|member| !member.is_empty())
+    }
+
+    pub fn lists(&self, name: &str, token: &str) -> bool {
+        self.list(name).any(|member| member.eq_ignore_ascii_case(token))
+    }
+
+    /// A page from elsewhere can send a GET or a form, but a POST of JSON only with a permission that it never gets.
+    pub fn json_body(&self) -> Result<&str> {
+        if self.method != Method::Post {
+            return Err(Error::Needs(Method::Post));
+        }
+        let media_type = self.header("Content-Type").and_then(|value| value.split(';').next());
+        if !media_type.is_some_and(|name| name.trim().eq_ignore_ascii_case("application/json")) {
+            return Err(Error::NotJson);
+        }
+        if self.list("Content-Encoding").any(|coding| !coding.eq_ignore_ascii_case("identity")) {
+            return Err(Error::ContentCoding);
+        }
+        let text = str::from_utf8(&self.body).map_err(|_| Error::NotUtf8)?;
+        Ok(text.trim_start_matches('\u{feff}'))
+    }
+}

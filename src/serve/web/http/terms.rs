@@ -1,0 +1,16 @@
+//! These are the methods that the server knows, and its limits on a request.
+
+pub const LARGEST_BODY: usize = 64 << 10;
+
+pub const METHODS: &str = "GET, HEAD, POST";
+
+pub const MOST_HEADERS: usize = 100;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Method {
+    Get,
+    Head,
+    Post,
+    Options,
+    Other,
+}
