@@ -11,15 +11,16 @@ use super::words::{counted, length, name, word};
 use crate::client::Client;
 use crate::passage::Tags;
 use crate::protocol::codec::Encoding;
+use crate::protocol::paging::Paged;
 use crate::protocol::{
     Album, Field, FilePath, Find, LibraryStatus, ListAlbums, ListNames, Reply, Request, Song, SongGroup,
+    Songs,
 };
 
-fn as_json(song: &Song, root: &FilePath) -> Value {
-    let file = if song.start.is_some() { song.uri.0.parent().unwrap_or(&song.uri.0) } else { &song.uri.0 };
+fn as_json(song: &Song, path: FilePath) -> Value {
     let Tags { title, artist, album, disc, track } = song.tags.of_entry();
     json!({
-        "path": FilePath(root.0.join(file)), "uri": song.uri, "title": title, "artist": artist, "album": album,
+        "path": path, "uri": song.uri, "title": title, "artist": artist, "album": album,
         "album_artist": song.tags.joined(Field::AlbumArtist), "genre": song.tags.joined(Field::Genre), "date": song.tags.date,
         "composer": song.tags.joined(Field::Composer), "disc": disc, "track": track,
         "duration": song.duration, "start": song.start, "end": song.end,
@@ -71,19 +72,20 @@ impl<'a, Out: Write> ListPrinter<'a, Out> {
     }
 }
 
-pub fn find(client: &mut Client, mut request: Find, json: bool, out: &mut impl Write) -> io::Result<()> {
+fn pages<R: Paged>(client: &mut Client, first: R) -> impl Iterator<Item = io::Result<R::Page>> {
+    first.pages(|request| ask(client, request)).map(|page| page?.ok_or_else(wrong_reply))
+}
+
+pub fn find(client: &mut Client, request: Find, json: bool, out: &mut impl Write) -> io::Result<()> {
     let mut printer = ListPrinter::new(json, out);
-    loop {
-        let page = match ask(client, &Request::Find(request.clone().into()))? {
-            Reply::Songs(page) => page,
-            _ => return Err(wrong_reply()),
-        };
-        for song in page.songs.iter() {
-            printer.item(|| as_json(&song, &page.root), || as_line(&song))?;
+    for page in pages(client, request) {
+        let Songs { root, songs, .. } = page?;
+        for packed in songs.packed() {
+            let song = packed.unpacked();
+            printer.item(|| as_json(&song, FilePath(root.0.join(packed.file()))), || as_line(&song))?;
         }
-        let Some(next) = page.next else { return printer.finish(client, "song") };
-        (request.start, request.generation) = (next, Some(page.generation));
     }
+    printer.finish(client, "song")
 }
 
 fn album_line(Album { name, artists, folders, date, duration, .. }: &Album) -> String {
@@ -98,48 +100,28 @@ fn album_line(Album { name, artists, folders, date, duration, .. }: &Album) -> S
     format!("{:>8}  {artist}{name}{date}  {}", length(Some(*duration)), folders.join(" "))
 }
 
-pub fn albums(
-    client: &mut Client,
-    mut request: ListAlbums,
-    json: bool,
-    out: &mut impl Write,
-) -> io::Result<()> {
+pub fn albums(client: &mut Client, request: ListAlbums, json: bool, out: &mut impl Write) -> io::Result<()> {
     let mut printer = ListPrinter::new(json, out);
-    loop {
-        let page = match ask(client, &Request::Albums(request.clone().into()))? {
-            Reply::Albums(page) => page,
-            _ => return Err(wrong_reply()),
-        };
-        for album in &page.albums {
+    for page in pages(client, request) {
+        for album in &page?.albums {
             printer.item(|| json!(album), || album_line(album))?;
         }
-        let Some(next) = page.next else { return printer.finish(client, "album") };
-        (request.start, request.generation) = (next, Some(page.generation));
     }
+    printer.finish(client, "album")
 }
 
 /// The songs that have no such name are left out.
-pub fn names(
-    client: &mut Client,
-    mut request: ListNames,
-    json: bool,
-    out: &mut impl Write,
-) -> io::Result<()> {
+pub fn names(client: &mut Client, request: ListNames, json: bool, out: &mut impl Write) -> io::Result<()> {
     let mut printer = ListPrinter::new(json, out);
     let noun = if request.field == Field::AlbumArtist { "artist".into() } else { word(&request.field) };
-    loop {
-        let page = match ask(client, &Request::Names(request.clone().into()))? {
-            Reply::Groups(page) => page,
-            _ => return Err(wrong_reply()),
-        };
-        for SongGroup { values, songs, duration } in &page.groups {
+    for page in pages(client, request) {
+        for SongGroup { values, songs, duration } in &page?.groups {
             let Some(name) = values.first().filter(|name| !name.is_empty()) else { continue };
             let as_line = || format!("{:>12}  {name}", counted(*songs as usize, "song"));
             printer.item(|| json!({"name": name, "songs": songs, "duration": duration}), as_line)?;
         }
-        let Some(next) = page.next else { return printer.finish(client, &noun) };
-        (request.start, request.generation) = (next, Some(page.generation));
     }
+    printer.finish(client, &noun)
 }
 
 fn status(client: &mut Client) -> io::Result<LibraryStatus> {

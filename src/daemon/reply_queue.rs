@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 use std::io;
+use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Mutex, PoisonError};
 
 use crate::protocol::{ErrorCode, Refusal, Reply};
-use crate::system::Waker;
+use crate::system::{Waker, locked};
 
 /// A subscriber that falls this many events behind is dropped.
 const BACKLOG: usize = 4096;
@@ -32,7 +32,7 @@ impl ReplyQueue {
     }
 
     pub fn push(&self, reply: Reply) {
-        let mut replies = self.replies.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut replies = locked(&self.replies);
         if replies.len() >= BACKLOG && !reply.is_final() {
             self.overflowed.store(true, Relaxed);
         } else {
@@ -43,6 +43,6 @@ impl ReplyQueue {
     }
 
     pub fn take(&self) -> VecDeque<Reply> {
-        std::mem::take(&mut self.replies.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(&mut locked(&self.replies))
     }
 }

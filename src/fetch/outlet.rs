@@ -2,9 +2,10 @@
 
 use std::io::Write;
 use std::os::unix::net::UnixStream;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use crate::fetch_protocol::{self, Reply};
+use crate::system::locked;
 
 const MOST_COLLECTED: usize = 64 << 10;
 
@@ -17,7 +18,7 @@ impl Outlet {
     }
 
     fn collected(&self) -> MutexGuard<'_, Vec<u8>> {
-        self.0.1.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.0.1)
     }
 
     pub fn send(&self, reply: &Reply) {

@@ -2,11 +2,14 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Parser, Subcommand};
 
+use super::LibraryCommand;
+use super::adding::{AddArgs, add, play};
+use super::library::{FindArgs, filter, library};
+use super::saved::{PassageCommand, PlaylistCommand, StationCommand};
 use super::values::{self, SeekTarget, SingleMode, Switch, Timer};
-use crate::passage::parse_seconds;
-use crate::protocol::{Amount, Curve, Repeat};
+use crate::protocol::{Amount, Announce, EntryId, FilePath, Find, Repeat, Request, Value};
 
 /// Control the Segue music player
 ///
@@ -193,176 +196,56 @@ pub enum Command {
     },
 }
 
-#[derive(Args)]
-pub struct FindArgs {
-    /// Words of the artist's name
-    #[arg(long, value_name = "WORDS")]
-    pub artist: Option<String>,
-    /// Words of the album's name
-    #[arg(long, value_name = "WORDS")]
-    pub album: Option<String>,
-    /// Words of the genre
-    #[arg(long, value_name = "WORDS")]
-    pub genre: Option<String>,
-    /// Words of the composer's name
-    #[arg(long, value_name = "WORDS")]
-    pub composer: Option<String>,
-    /// Words of the conductor's name
-    #[arg(long, value_name = "WORDS")]
-    pub conductor: Option<String>,
-    /// Words of a performer's name
-    #[arg(long, value_name = "WORDS")]
-    pub performer: Option<String>,
-    /// Words of the work's name
-    #[arg(long, value_name = "WORDS")]
-    pub work: Option<String>,
-    /// Words of any tag
-    pub words: Vec<String>,
-}
-
-#[derive(Subcommand)]
-pub enum LibraryCommand {
-    /// List the albums that have songs with these words, or all albums
-    Albums(Box<FindArgs>),
-    /// List the albums that came last, the latest first
-    Newest {
-        #[arg(value_name = "N", default_value_t = 20)]
-        count: usize,
-    },
-    /// List the albums' artists
-    Artists,
-    /// List the genres
-    Genres,
-    /// List the composers
-    Composers,
-    /// Read what has changed under root_folder; that also happens by itself
-    Update {
-        /// Return when it is done
-        #[arg(long)]
-        wait: bool,
-    },
-    /// Delete the index and make it again, without what is on disks that are away
-    Rebuild {
-        /// Return when it is done
-        #[arg(long)]
-        wait: bool,
-    },
-}
-
-#[derive(Subcommand)]
-pub enum StationCommand {
-    /// Save a station, for `add --station` and `station next`
-    Save { name: String, url: String },
-    /// List the saved stations, in the order of their names
-    List,
-    /// Delete a saved station
-    Delete { name: String },
-    /// Play a saved station at once, in place of the last
-    Play { name: String },
-    /// Play the next saved station at once
-    Next,
-    /// Play the one before
-    #[command(visible_alias = "prev")]
-    Previous,
-}
-
-#[derive(Subcommand)]
-pub enum PassageCommand {
-    /// Save a stretch of a file, or a cue sheet as one passage with song boundaries
-    Save {
-        name: String,
-        #[arg(value_parser = values::path())]
-        path: PathBuf,
-        #[command(flatten)]
-        points: Box<PointArgs>,
-    },
-    /// List the saved passages
-    List,
-    /// Delete a saved passage
-    Delete { name: String },
-}
-
-#[derive(Subcommand)]
-pub enum PlaylistCommand {
-    /// Save the queue, with what has been played and with all timing points
-    Save {
-        name: String,
-        /// In the order of play, where that is random, and not in the list's own
-        #[arg(long)]
-        play_order: bool,
-    },
-    /// List the saved playlists
-    List,
-    /// List a playlist's entries
-    Show { name: String },
-    /// Delete a saved playlist
-    Delete { name: String },
-}
-
-#[derive(Args)]
-pub struct AddArgs {
-    /// After the entry now playing
-    #[arg(long, group = "place")]
-    pub next: bool,
-    /// At once, skipping the entry now playing
-    #[arg(long, group = "place")]
-    pub now: bool,
-    /// Instead of the whole queue
-    #[arg(long, group = "place")]
-    pub replace: bool,
-    /// In random order
-    #[arg(long)]
-    pub shuffle: bool,
-    /// A cue sheet, or a file with chapters, as one passage with song boundaries, not as its tracks
-    #[arg(long)]
-    pub whole: bool,
-    /// Go on where this file, folder or list was last left
-    #[arg(long)]
-    pub resume: bool,
-    /// A saved playlist; may be repeated
-    #[arg(long, value_name = "NAME")]
-    pub playlist: Vec<String>,
-    /// A saved station; may be repeated
-    #[arg(long, value_name = "NAME")]
-    pub station: Vec<String>,
-    /// A saved passage; may be repeated
-    #[arg(long, value_name = "NAME")]
-    pub passage: Vec<String>,
-    /// The songs of the library that have these words, in album order
-    #[arg(long, value_name = "WORDS", num_args = 1..)]
-    pub find: Vec<String>,
-    /// Paths or URLs. Relative paths are looked for here, then under the setting root_folder
-    #[arg(value_name = "PATH", required_unless_present_any = ["passage", "playlist", "station", "find"], value_parser = values::path())]
-    pub paths: Vec<PathBuf>,
-    #[command(flatten)]
-    pub points: PointArgs,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Timing points, as positions in the file")]
-pub struct PointArgs {
-    /// Where the passage begins
-    #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = parse_seconds)]
-    pub start: Option<f64>,
-    /// Where it has risen to full level
-    #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = parse_seconds)]
-    pub fade_in: Option<f64>,
-    /// Up to here, the passage before may still be playing
-    #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = parse_seconds)]
-    pub lead_in: Option<f64>,
-    /// From here, the next passage may already be playing
-    #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = parse_seconds)]
-    pub lead_out: Option<f64>,
-    /// Where it starts to fall
-    #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = parse_seconds)]
-    pub fade_out: Option<f64>,
-    /// Where it ends
-    #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = parse_seconds)]
-    pub end: Option<f64>,
-    /// linear, exponential, logarithmic, cosine or equal-power
-    #[arg(long, value_name = "C")]
-    pub fade_in_curve: Option<Curve>,
-    /// The same, for the fade-out
-    #[arg(long, value_name = "C")]
-    pub fade_out_curve: Option<Curve>,
+impl Command {
+    /// `base` is the folder that relative paths start from. `None` for what is not one request.
+    /// Where version 1 has a request for it, that one is given, so that an older daemon understands.
+    pub fn request(self, base: Option<FilePath>) -> Option<Request> {
+        let setting_of = |switch: Option<Switch>| switch.and_then(|Switch(on)| on);
+        Some(match self {
+            Command::Add(args) => add(*args, base),
+            Command::Play { targets } => play(targets, base),
+            Command::Pause => Request::Pause,
+            Command::Toggle => Request::Toggle,
+            Command::Stop => Request::Stop,
+            Command::Skip { count } => count.map_or(Request::Skip, Request::SkipBy),
+            Command::Previous => Request::Previous,
+            Command::Seek { target: SeekTarget::Seconds(amount) } => Request::Seek(amount),
+            Command::Seek { target: SeekTarget::Percent(amount) } => Request::SeekPercent(amount),
+            Command::Volume { level } => Request::Volume(level.unwrap_or(Amount::By(0.0))),
+            Command::Mute { switch } => Request::Mute(setting_of(switch)),
+            Command::Sleep { time: Some(Timer(seconds)) } => Request::Sleep(seconds),
+            Command::Queue { all: false } => Request::Queue,
+            Command::Queue { all: true } => Request::List,
+            Command::Remove { ids } => match ids[..] {
+                [id] => Request::Remove { id: EntryId(id) },
+                _ => Request::RemoveEntries { ids: ids.into_iter().map(EntryId).collect() },
+            },
+            Command::Move { id, position } => Request::Move { id: EntryId(id), position },
+            Command::Clear => Request::Clear,
+            Command::Shuffle => Request::Shuffle,
+            Command::Random { switch } => Request::Random(setting_of(switch)),
+            Command::Repeat { mode: Some(mode) } => Request::Repeat(mode),
+            Command::Single { mode } => Request::Single(mode.and_then(|SingleMode(mode)| mode)),
+            Command::Consume { switch } => Request::Consume(setting_of(switch)),
+            Command::Find(args) => Request::Find(Find { filter: filter(*args), ..Find::default() }.into()),
+            Command::Library { action: None } => Request::Library,
+            Command::Library { action: Some(command) } => library(command),
+            Command::Announce { volume, wait, path } => {
+                Request::Announce(Announce { path: FilePath(path), base, volume, wait }.into())
+            }
+            Command::Playlist(command) => command.request(),
+            Command::Station(command) => command.request(),
+            Command::Passage(command) => command.request(base),
+            Command::Get { key } => Request::Get { key },
+            Command::Set { key, value } => Request::Set { key, value: Value::Text(value) },
+            Command::Unset { key } => Request::Unset { key },
+            Command::Status => Request::Status,
+            Command::Watch => Request::Subscribe,
+            Command::Chains => Request::Chains,
+            Command::Stats => Request::Stats,
+            Command::Devices => Request::Devices,
+            Command::Sleep { time: None } | Command::Repeat { mode: None } => return None,
+            Command::Inserted { .. } | Command::Completions { .. } | Command::Manual { .. } => return None,
+        })
+    }
 }

@@ -1,15 +1,18 @@
 //! The words of commands: the three programs' command lines, and the bindings of buttons and keys.
 
+mod adding;
 mod client;
 mod daemon;
+mod library;
 mod net;
-mod request;
+mod saved;
 mod values;
 
 use clap::Parser;
 
-pub use client::{ClientArgs, Command, LibraryCommand};
+pub use client::{ClientArgs, Command};
 pub use daemon::DaemonArgs;
+pub use library::LibraryCommand;
 pub use net::{NetArgs, NetCommand, ServeArgs};
 
 use crate::protocol::Request;

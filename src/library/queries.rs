@@ -8,13 +8,13 @@ use super::index::{Database, uri};
 use super::search::Tally;
 use super::{Library, LibraryError, Result, Snapshot, cover};
 use crate::passage::{PackedPassage, Ticks};
+use crate::protocol::paging::PAGE_SIZE;
 use crate::protocol::{
     Albums, Browse, Cover, CoverPiece, CoverSource, Described, FilePath, Filter, Find, FolderItem, Group,
     Groups, Items, ListAlbums, ListNames, MAX_QUEUE, Song, SongGroup, SongList, Songs, Stretch,
 };
 use crate::scan::{self, Finding, ScanRequest};
 
-const SONGS_IN_A_PAGE: usize = 500;
 const GROUPS_IN_A_PAGE: usize = 4000;
 
 /// At most `most` of those that are wanted, and where the rest of them begin.
@@ -77,7 +77,7 @@ impl Library {
             let key = Find { start: 0, end: None, generation: None, ..request.clone() };
             let search = || database.find(&request.filter, request.order, request.descending);
             self.hits.page(key, (request.generation, generation), search, |all, generation| {
-                let (hits, next) = page(all, request.start, request.end, SONGS_IN_A_PAGE);
+                let (hits, next) = page(all, request.start, request.end, PAGE_SIZE);
                 let mut songs = SongList::default();
                 database.fetch(hits, |folder, record| songs.push(&record.song(folder)))?;
                 Ok((
@@ -129,8 +129,8 @@ impl Library {
     }
 
     pub fn describe(&self, stretches: &[Stretch]) -> Result<Described> {
-        if stretches.len() > SONGS_IN_A_PAGE {
-            return Err(LibraryError::TooManyStretches(SONGS_IN_A_PAGE));
+        if stretches.len() > PAGE_SIZE {
+            return Err(LibraryError::TooManyStretches(PAGE_SIZE));
         }
         self.read(|snapshot| {
             let songs = stretches.iter().map(|stretch| song_for(snapshot, stretch)).collect::<Result<_>>()?;

@@ -8,11 +8,12 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::os::unix::fs::{FileExt, FileTypeExt, OpenOptionsExt};
 use std::path::Path;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use nix::errno::Errno;
 
 use super::{Error, Result, SourceKind, passing_errno};
+use crate::system::locked;
 
 pub trait ByteSource: Send + Sync {
     fn length(&self) -> u64;
@@ -105,7 +106,7 @@ impl ByteSource for Buffered {
     }
 
     fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
-        let (start, window) = &mut *self.window.lock().unwrap_or_else(PoisonError::into_inner);
+        let (start, window) = &mut *locked(&self.window);
         if !(*start..*start + window.length()).contains(&at) {
             if buffer.len() >= self.size {
                 return self.source.read_at(buffer, at);

@@ -40,17 +40,25 @@ pub struct HwParams {
     pub format: SampleFormat,
     pub buffer: Frames,
     pub period: Frames,
-    /// Its play position moves in steps of a period.
-    pub batch: bool,
-    /// Its period is long, since its position is exact between interrupts too.
-    pub timer_scheduled: bool,
+    pub pacing: Pacing,
     pub rewinds: bool,
+}
+
+/// This says how far a device's play position can be trusted between interrupts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pacing {
+    /// The position moves in steps of a period.
+    Batch,
+    /// The position is exact, but the period is short all the same.
+    Periods,
+    /// The position is exact, so the period is long and a timer wakes the mixer.
+    Timer,
 }
 
 impl HwParams {
     /// How far its position may be out of date.
     pub fn granularity(&self) -> Frames {
-        if self.timer_scheduled { 0 } else { self.period }
+        if self.pacing == Pacing::Timer { 0 } else { self.period }
     }
 
     /// How full to keep it: deeply if a command can take frames back, else about 100 ms.

@@ -12,6 +12,7 @@ use nix::errno::Errno;
 use nix::libc;
 use nix::sys::time::TimeSpec;
 
+use super::Pacing;
 use super::ffi::{Block, call};
 use super::format::spread;
 use super::route::Route;
@@ -88,8 +89,7 @@ impl Pcm {
             format: SampleFormat::S16,
             buffer: 0,
             period: 0,
-            batch: false,
-            timer_scheduled: false,
+            pacing: Pacing::Periods,
             rewinds: false,
         };
         let status = Block::new(ffi::snd_pcm_status_sizeof);
@@ -100,7 +100,7 @@ impl Pcm {
             let agreed = pcm.configure(settings, Period::LongIfExact, may_rewind);
             // A driver that refuses a rewind hands its frames on by the period, which must then be short.
             if let Ok(rates) = agreed
-                && (pcm.hw_params.rewinds || !pcm.hw_params.timer_scheduled)
+                && (pcm.hw_params.rewinds || pcm.hw_params.pacing != Pacing::Timer)
             {
                 return Ok((pcm, rates));
             }
@@ -155,9 +155,12 @@ impl Pcm {
 
         let mut period = settings.audio_buffer_size as ffi::snd_pcm_uframes_t;
         let mut buffer = scaled(settings.output_ringbuffer_size, rate) as ffi::snd_pcm_uframes_t;
-        let batch = call!(snd_pcm_hw_params_is_batch(hw)) == Ok(1);
-        let timer_scheduled = kind == Period::LongIfExact && !batch;
-        if timer_scheduled {
+        let pacing = match kind {
+            _ if call!(snd_pcm_hw_params_is_batch(hw)) == Ok(1) => Pacing::Batch,
+            Period::LongIfExact => Pacing::Timer,
+            Period::AsSet => Pacing::Periods,
+        };
+        if pacing == Pacing::Timer {
             // The period is still chosen first, since many drivers take only whole periods.
             let mut largest = 0;
             call!(snd_pcm_hw_params_get_buffer_size_max(hw, &mut largest))?;
@@ -171,8 +174,7 @@ impl Pcm {
             format,
             buffer: buffer as Frames,
             period: period as Frames,
-            batch,
-            timer_scheduled,
+            pacing,
             rewinds: false,
         };
         Ok(rates)
@@ -245,7 +247,7 @@ impl Pcm {
 /// Has the driver look at its position, if the device could run dry before the next interrupt does.
 /// Otherwise frames that came too late would pass for heard.
 fn notice_underrun(pcm: *mut ffi::snd_pcm_t, hw_params: HwParams, free: Frames) -> Result<(), Errno> {
-    let is_low = hw_params.timer_scheduled && hw_params.buffer - free < hw_params.period;
+    let is_low = hw_params.pacing == Pacing::Timer && hw_params.buffer - free < hw_params.period;
     if is_low { call!(snd_pcm_avail(pcm)).map(drop) } else { Ok(()) }
 }
 

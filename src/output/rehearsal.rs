@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use nix::errno::Errno;
 
+use super::Pacing;
 use super::writer::{DeviceWriter, Tuning, Turn};
 use super::{BufferStatus, Counters, HwParams, SampleFormat, Sink};
 use crate::mix::{BLOCK, Fade, Mixer, Plan, PlaybackParams, Schedule, ScheduledStream};
@@ -36,8 +37,7 @@ impl Sink for DummySink {
             format: self.format,
             buffer: BUFFER,
             period: 50,
-            batch: false,
-            timer_scheduled: false,
+            pacing: Pacing::Periods,
             rewinds: true,
         }
     }

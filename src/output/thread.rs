@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use heapless::spsc::{Consumer, Producer, Queue};
 
+use super::Pacing;
 use super::writer::{DeviceWriter, Tuning, Turn};
 use super::{Counters, DeviceFault, Sink};
 use crate::mix::{BLOCK, DataWakeup, Mixer, MixerEvent, PlaybackParams, Schedule};
@@ -206,7 +207,7 @@ impl MixerThread {
     fn feed(&mut self, now_ns: i64) -> Option<Duration> {
         let writer = self.writer.as_mut()?;
         let could_rewind = writer.hw_params.rewinds;
-        let was_batch = writer.hw_params.batch;
+        let was_batch = writer.hw_params.pacing == Pacing::Batch;
         let was_running = writer.has_moved();
         let has_command = || self.commands.ready() && has_room(&self.events);
         let (mixer, counters, block) = (&mut self.mixer, &*self.counters, &mut *self.block);
@@ -220,7 +221,7 @@ impl MixerThread {
             wake_decoder: &wake_decoder,
         });
         let turned_shallow = could_rewind && !writer.hw_params.rewinds;
-        let turned_batch = !was_batch && writer.hw_params.batch;
+        let turned_batch = !was_batch && writer.hw_params.pacing == Pacing::Batch;
         let margin_before = std::mem::replace(&mut self.tuning.margin, writer.tuning.margin);
         if !was_running && writer.has_moved() {
             self.tell(OutputEvent::Running);

@@ -72,11 +72,11 @@ impl PackedPassage {
     }
 
     pub fn unpacked(&self) -> Passage {
-        let Own { title, artist, disc, track, file_length, timing, songs, loudness, .. } = self.own();
+        let Own { name, title, artist, disc, track, file_length, timing, songs, loudness } = self.own();
         let album = self.common.album.as_deref();
         let [title, artist, album] = [title, artist, album].map(|text| text.map(String::from));
         Passage {
-            path: self.path(),
+            path: self.path_of(name),
             timing: timing.unwrap_or_default(),
             tags: Tags { title, artist, album, disc, track },
             file_length,
@@ -87,7 +87,11 @@ impl PackedPassage {
     }
 
     pub fn path(&self) -> PathBuf {
-        OsStr::from_bytes(&[&self.common.folder, self.own().name].concat()).into()
+        self.path_of(self.own().name)
+    }
+
+    fn path_of(&self, name: &[u8]) -> PathBuf {
+        OsStr::from_bytes(&[&self.common.folder, name].concat()).into()
     }
 
     pub fn folder(&self) -> &Path {

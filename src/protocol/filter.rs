@@ -132,6 +132,12 @@ pub struct Find {
     pub generation: Option<i64>,
 }
 
+impl Find {
+    pub(crate) fn in_folder_order(filter: Filter) -> Find {
+        Find { filter, order: Order::Folder, ..Find::default() }
+    }
+}
+
 /// Asks for the different values that songs have. Begin with [`Group::default`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]

@@ -16,6 +16,7 @@ pub(crate) mod frame;
 pub(crate) mod handling;
 mod library;
 pub(crate) mod packed;
+pub(crate) mod paging;
 mod refusal;
 mod reply;
 mod request;

@@ -146,6 +146,11 @@ impl PackedSong<'_> {
         OsStr::from_bytes(&self.uri).as_ref()
     }
 
+    /// Returns the name of its file. A track of a cue sheet has one more step after that.
+    pub fn file(&self) -> &Path {
+        self.uri().parent().filter(|_| self.start.is_some()).unwrap_or(self.uri())
+    }
+
     pub fn unpacked(&self) -> Song {
         let PackedSong { duration, start, end, modified, bitrate, .. } = *self;
         let format = self.format.as_deref().map(Into::into);

@@ -1,13 +1,13 @@
 //! The readers get their threads, files and fetchers from the process around them.
 
-use std::io;
+use std::io::{self, Write};
 use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::process::Child;
 use std::sync::Arc;
 
 use super::messages::ReaderEvent;
-use crate::fetch_protocol::Failure;
+use crate::fetch_protocol::{self, Failure};
 use crate::media::{self, ByteSource, SourceKind, Wakeup};
 
 /// What readers need from the process around them.
@@ -29,6 +29,14 @@ pub struct Connection {
     pub socket: UnixStream,
     /// Unless systemd has started it.
     pub child: Option<Child>,
+}
+
+impl Connection {
+    pub fn send(&self, request: &fetch_protocol::Request) -> io::Result<()> {
+        let mut bytes = Vec::new();
+        fetch_protocol::encode(request, &mut bytes);
+        (&self.socket).write_all(&bytes)
+    }
 }
 
 impl Drop for Connection {

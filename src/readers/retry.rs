@@ -3,7 +3,7 @@
 
 use std::fs::File;
 use std::io;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use nix::errno::Errno;
 
@@ -11,6 +11,7 @@ use super::{Host, OpenRequest, ReaderEvent};
 use crate::media::{self, ByteSource, ReadControl, passing_errno};
 use crate::playout::StreamId;
 use crate::scan::storage::{self, Absence};
+use crate::system::locked;
 
 pub struct RetryingSource {
     /// Only the reader's own thread ever takes this lock.
@@ -62,7 +63,7 @@ impl ByteSource for RetryingSource {
 
     fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
         self.check_cancelled()?;
-        let mut inner = self.inner.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut inner = locked(&self.inner);
         let mut outcome = inner.read_at(buffer, at);
         let mut has_failed = false;
         while let Some(errno) = outcome.as_ref().err().and_then(passing_errno) {
@@ -88,7 +89,7 @@ impl ByteSource for RetryingSource {
     }
 
     fn descriptor(&self) -> io::Result<File> {
-        self.inner.lock().unwrap_or_else(PoisonError::into_inner).descriptor()
+        locked(&self.inner).descriptor()
     }
 
     fn check_cancelled(&self) -> io::Result<()> {

@@ -3,12 +3,13 @@
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use super::probe::Probed;
 use super::{ScanProblem, order};
 use crate::passage::PackedPassage;
+use crate::system::locked;
 
 /// When a folder's next file takes this long, those before it are not kept waiting for their order.
 const STALL_TIMEOUT: Duration = Duration::from_secs(2);
@@ -58,7 +59,7 @@ impl Findings {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.state)
     }
 
     fn change(&self, change: impl FnOnce(&mut State)) {

@@ -74,7 +74,7 @@ impl Item<'_> {
 pub fn parse(source: &str) -> Result<DeTable<'_>, Located> {
     DeTable::parse(source).map(Spanned::into_inner).map_err(|error| {
         let span = error.span().unwrap_or_default();
-        (span.clone(), syntax::explain(source, span, error.message()).into())
+        (span.clone(), syntax::explain(source, span).into())
     })
 }
 

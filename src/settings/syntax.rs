@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use toml::de::DeTable;
+
 use crate::passage::parse_seconds;
 
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -41,12 +43,27 @@ fn is_invisible(letter: char) -> bool {
     (letter.is_control() || letter.is_whitespace() || letter == '\u{200b}') && !matches!(letter, ' ' | '\t')
 }
 
-/// `span` and `message` are the parser's.
-pub fn explain(text: &str, span: Range<usize>, message: &str) -> SyntaxMistake {
+/// Returns whether the name in `span` has come before, and the parser gets further with a new one in its place.
+fn is_repeated_name(text: &str, span: Range<usize>) -> bool {
+    let Some(((before, name), after)) =
+        text.get(..span.start).zip(text.get(span.clone())).zip(text.get(span.end..))
+    else {
+        return false;
+    };
+    let renamed = format!("{before}a-name-that-is-new");
+    let next_mistake = DeTable::parse(&(renamed.clone() + after)).err().and_then(|error| error.span());
+    let is_name = !name.is_empty() && before.contains(name.trim_matches(['"', '\'']));
+    is_name
+        && next_mistake
+            .is_none_or(|next| next.start > renamed.len() + after.find('\n').unwrap_or(after.len()))
+}
+
+/// The parser's errors have no kinds, so this looks at the text around `span`, where the parser has stopped.
+pub fn explain(text: &str, span: Range<usize>) -> SyntaxMistake {
     let (before, after) = text.split_at_checked(span.start).unwrap_or((text, ""));
     let start = before.rfind('\n').map_or(0, |end| end + 1);
     let line = text[start..before.len() + after.find('\n').unwrap_or(after.len())].trim_ascii();
-    if message.starts_with("duplicate key") {
+    if is_repeated_name(text, span.clone()) {
         return match text.get(span).unwrap_or(line) {
             "button" => SyntaxMistake::ButtonHeading,
             key => SyntaxMistake::Twice(key.into()),
@@ -55,7 +72,8 @@ pub fn explain(text: &str, span: Range<usize>, message: &str) -> SyntaxMistake {
     if let Some(letter) = line.chars().find(|&letter| is_invisible(letter)) {
         return SyntaxMistake::Invisible(letter);
     }
-    if message.contains("array") && !message.contains("array table") || message.contains("inline table") {
+    // If the lines before this one are not whole by themselves, they have left a bracket open.
+    if DeTable::parse(&text[..start]).is_err() {
         return SyntaxMistake::Brackets;
     }
     if line.starts_with('[') {

@@ -17,9 +17,10 @@ use rusqlite::Connection;
 pub use contents::{Bookmark, Change, Player, Snapshot};
 pub use error::{Failure, LoadWarning, StoreError};
 use open::{Access, disk_delivers, load_without_writing, open_once, open_with_retries, set_aside};
-pub use open::{FILE_NAME, Loaded};
+pub use open::{FILE_NAME, Loaded, immutable_uri};
 use read::Contents;
 use schema::Schema;
+pub use schema::version_of;
 
 /// Whether the database holds what the engine does.
 enum SyncState {

@@ -92,8 +92,13 @@ pub fn load_without_writing(path: &Path, schema: Schema) -> Result<Contents, Fai
         return load(&connect(path, flags, "unix-none", schema)?);
     }
     // SQLite would try to create the missing log, unless it is told that nothing changes.
-    let escaped = percent_encode(path.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC);
-    load(&connect(format!("file:{escaped}?immutable=1").as_ref(), flags, "unix-none", schema)?)
+    load(&connect(&immutable_uri(path), flags, "unix-none", schema)?)
+}
+
+/// Returns the name under which SQLite reads a database without ever writing beside it.
+pub fn immutable_uri(path: &Path) -> PathBuf {
+    format!("file:{}?immutable=1", percent_encode(path.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC))
+        .into()
 }
 
 /// What an attempt to open the database has given.

@@ -1,11 +1,19 @@
+use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
+use std::sync::Arc;
+use std::time::Duration;
 
+use rusqlite::Connection;
 use tempfile::TempDir;
 
-use super::*;
-use crate::passage::{Curve, Gain, Loudness, Song, Source, Tags, Timing};
+use super::schema::Schema;
+use super::{Bookmark, Change, Failure, LoadWarning, Loaded, Player, Snapshot, Store, StoreError};
+use crate::passage::{
+    Curve, EntryId, Gain, Loudness, PackedEntry, Passage, Playlist, Song, Source, Tags, Ticks, Timing,
+};
 use crate::protocol::{Repeat, Single};
+use crate::queue::{ListEdit, Modes};
 
 fn sample() -> Snapshot {
     let points = [1, 2, 3, 4, 5, 6].map(|second| Some(Ticks::from_seconds(second.into())));

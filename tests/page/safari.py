@@ -53,12 +53,12 @@ def complaints(page):
         browser, project = Path(folder) / "safari.d.ts", Path(folder) / "tsconfig.json"
         browser.write_text(old_browser())
         options = {"lib": ["es2021"], "skipLibCheck": True}
-        files = [str(file) for file in [browser, *page.glob("*.js"), *page.glob("*.ts")]]
+        files = [str(file) for file in [browser, *page.rglob("*.js"), *page.glob("*.ts")]]
         settings = {"extends": str(page / "tsconfig.json"), "compilerOptions": options, "files": files}
         project.write_text(json.dumps(settings))
         done = subprocess.run([TOOLS / ".bin/tsc", "--project", project], capture_output=True, text=True)
     found = [done.stdout + done.stderr] if done.returncode else []
-    for script in page.glob("*.js"):
+    for script in page.rglob("*.js"):
         found += [
             f"{script} has {name}"
             for name, form in NEWER_SYNTAX.items()

@@ -5,10 +5,8 @@ use crate::engine::api::CommandError;
 use crate::engine::saved::Playlists;
 use crate::engine::state::Engine;
 use crate::passage::{EntryId, PackedEntry};
+use crate::protocol::paging::PAGE_SIZE;
 use crate::protocol::{Entries, EntryInfo, EntryPage, IndexedEntry, Listing, Reply, Span};
-
-/// A page has at most this many entries.
-const PAGE: usize = 500;
 
 pub fn queue(engine: &Engine) -> Reply {
     Reply::Queue(Listing::new(engine.queue.remaining().cloned().collect()))
@@ -44,7 +42,7 @@ fn list_page(Engine { queue, failures, .. }: &Engine, request: &Entries) -> Resu
         let failed = failures.kind_of(entry.id).is_some();
         IndexedEntry { index: number, entry, priority: list.priority(index(number)), failed }
     };
-    let entries = wanted.by_ref().take(PAGE).map(shown).collect();
+    let entries = wanted.by_ref().take(PAGE_SIZE).map(shown).collect();
     Ok(EntryPage { length: list.len(), entries, next: wanted.next(), modified: None })
 }
 
@@ -56,6 +54,6 @@ fn playlist_page(playlists: &Playlists, name: &str, span: Span) -> Result<EntryP
         let entry = PackedEntry { id: EntryId(index as i64 + 1), passage: playlist[index].clone() };
         IndexedEntry { index, entry: EntryInfo::of_packed(&entry), priority: 0, failed: false }
     };
-    let entries = wanted.by_ref().take(PAGE).map(shown).collect();
+    let entries = wanted.by_ref().take(PAGE_SIZE).map(shown).collect();
     Ok(EntryPage { length: playlist.len(), entries, next: wanted.next(), modified })
 }

@@ -1,10 +1,11 @@
 //! The HTTP client's connections share this context with the request that is under way.
 
 use std::net::SocketAddr;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use crate::fetch::outlet::Outlet;
+use crate::system::locked;
 
 /// The wait for a head, or for the next bytes of a body. TLS, chunks and gzip can each be sent without end and
 /// without content, so what arrives on the socket does not prolong it.
@@ -56,6 +57,6 @@ impl Context {
     }
 
     pub fn terms(&self) -> MutexGuard<'_, Terms> {
-        self.terms.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.terms)
     }
 }

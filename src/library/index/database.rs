@@ -14,14 +14,13 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use rusqlite::config::DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE;
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Row, params};
 
 use super::record::{FileRecords, records};
 use super::uri::{self, bytes_of, path_of};
 use crate::library::{LibraryError, Result};
-use crate::store::Failure;
+use crate::store::{self, Failure};
 use crate::text::natural_key;
 
 pub const FILE_NAME: &str = "library.db";
@@ -112,7 +111,7 @@ impl Database {
         connection.set_db_config(SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
         connection.busy_timeout(Duration::from_secs(5))?;
         connection.execute_batch("PRAGMA cache_size = -256; PRAGMA temp_store = MEMORY")?;
-        let version = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
+        let version = store::version_of(&connection)?;
         Ok((Database(connection), version))
     }
 
@@ -122,8 +121,7 @@ impl Database {
         let (database, version) = match Database::connect(path, flags) {
             // On a read-only disk SQLite cannot make the log's files, and nothing can change.
             Err(LibraryError::Index(Failure::Unwritable)) => {
-                let name = format!("file:{}?immutable=1", percent_encode(bytes_of(path), NON_ALPHANUMERIC));
-                Database::connect(name.as_ref(), flags | OpenFlags::SQLITE_OPEN_URI)?
+                Database::connect(&store::immutable_uri(path), flags | OpenFlags::SQLITE_OPEN_URI)?
             }
             outcome => outcome?,
         };

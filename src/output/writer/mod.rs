@@ -11,6 +11,7 @@ use super::flood::Flood;
 use super::margin::Margin;
 use super::{BufferStatus, Counters, DeviceFault, HwParams, Sink};
 use crate::mix::{BLOCK, Mixer, Revision, Urgency};
+use crate::output::Pacing;
 use crate::passage::{Frame, Frames, OutputFrame};
 use crate::settings::Settings;
 use crate::system::Waker;
@@ -145,10 +146,11 @@ impl DeviceWriter {
 
     /// What a rewind leaves ahead of the play position.
     fn margin(&self, mixer: &Mixer) -> Frames {
-        let is_in_doubt = self.hw_params.timer_scheduled
+        let is_in_doubt = self.hw_params.pacing == Pacing::Timer
             && self.state == DeviceState::Starting
             && self.reading.at_ns > self.progress_ns;
-        let position_step = if self.hw_params.batch || is_in_doubt { self.hw_params.period } else { 0 };
+        let position_step =
+            if self.hw_params.pacing == Pacing::Batch || is_in_doubt { self.hw_params.period } else { 0 };
         mixer.frames(self.tuning.margin.seconds()) + position_step
     }
 
@@ -191,9 +193,8 @@ impl DeviceWriter {
     /// Not every driver admits that its position moves by whole periods. A rewind that trusted such a
     /// position would take back frames that have been played.
     fn judge_first_step(&mut self, step: Frames) {
-        if self.hw_params.timer_scheduled && step % self.hw_params.period == 0 {
-            self.hw_params.timer_scheduled = false;
-            self.hw_params.batch = true;
+        if self.hw_params.pacing == Pacing::Timer && step % self.hw_params.period == 0 {
+            self.hw_params.pacing = Pacing::Batch;
         }
     }
 

@@ -1,13 +1,13 @@
 //! The daemon's end of one `segue-net fetch`. One that dies or hangs is replaced at the next request.
 
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind};
 use std::os::fd::AsFd;
 use std::sync::Arc;
 use std::time::Duration;
 
 use nix::errno::Errno;
 
-use crate::fetch_protocol::{self, Failure, Inbox, Reply, Request};
+use crate::fetch_protocol::{Failure, Inbox, Reply, Request};
 use crate::media::ReadControl;
 use crate::passage::Tags;
 use crate::playout::StreamId;
@@ -64,10 +64,8 @@ impl Fetcher {
             Some(running) => running,
             none => none.insert((self.host.start_fetcher()?, Inbox::default())),
         };
-        let mut bytes = Vec::new();
-        fetch_protocol::encode(request, &mut bytes);
         // If it has died, the reply says so.
-        let _ = connection.socket.write_all(&bytes);
+        let _ = connection.send(request);
         self.heard_ns = self.host.now_ns();
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! A file at a URL as a byte source. As with a disk, the parsers above it never see a failure that passes.
 
 use std::io;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use nix::errno::Errno;
 
@@ -9,6 +9,7 @@ use super::fetcher::{Fetcher, cancelled};
 use crate::fetch_protocol::{LONGEST_READ, Open, Reply, Request};
 use crate::media::{ByteSource, SourceKind};
 use crate::readers::ReaderEvent;
+use crate::system::locked;
 
 #[derive(PartialEq)]
 enum Phase {
@@ -36,7 +37,7 @@ impl RemoteSource {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.state)
     }
 
     /// Gives up its fetcher if the file has changed meanwhile, so that what was read is of no use.

@@ -1,12 +1,12 @@
 //! Reads a playlist file from a server at once, for a client that waits for its entries.
 
-use std::io::{self, ErrorKind, Write};
-use std::os::unix::net::UnixStream;
+use std::io::{self, ErrorKind};
 use std::time::{Duration, Instant};
 
-use crate::fetch_protocol::{self, Failure, Inbox, ListEntry, Open, Reply, Request};
+use crate::fetch_protocol::{Failure, Inbox, ListEntry, Open, Reply, Request};
 use crate::passage::PackedPassage;
 use crate::readers::Host;
+use crate::readers::host::Connection;
 use crate::text::{CodePage, cause, excerpt};
 
 const TIMEOUT: Duration = Duration::from_secs(20);
@@ -27,7 +27,7 @@ pub fn read_list(
     let failed = |failure| ListFailure { url: excerpt(url), failure };
     let open = Open { url: url.into(), code_page: code_page.map(|page| page.to_string()), ..Open::default() };
     let connection = host.start_fetcher().map_err(failed)?;
-    let cause = match exchange(&connection.socket, &Request::ReadList(open)) {
+    let cause = match exchange(&connection, &Request::ReadList(open)) {
         Ok(Reply::List(entries)) => {
             return Ok(entries.into_iter().filter_map(ListEntry::passage).map(|it| it.packed()).collect());
         }
@@ -42,11 +42,10 @@ pub fn read_list(
 }
 
 /// The error is `WouldBlock` when the time is up.
-fn exchange(mut socket: &UnixStream, request: &Request) -> io::Result<Reply> {
-    let (began, mut bytes, mut inbox) = (Instant::now(), Vec::new(), Inbox::default());
-    fetch_protocol::encode(request, &mut bytes);
+fn exchange(connection: &Connection, request: &Request) -> io::Result<Reply> {
+    let (began, socket, mut inbox) = (Instant::now(), &connection.socket, Inbox::default());
     socket.set_nonblocking(false)?;
-    socket.write_all(&bytes)?;
+    connection.send(request)?;
     loop {
         match inbox.take()? {
             Some(Reply::Busy) => {}

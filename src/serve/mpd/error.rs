@@ -66,10 +66,19 @@ pub fn no_such_song() -> Failure {
 pub trait OrRefused<T> {
     /// Puts what apps expect in place of the daemon's refusal.
     fn or_refused(self, failure: impl FnOnce(String) -> Failure) -> Result<T>;
+    /// Returns `None` if the daemon has refused, for a caller to whom that is no error.
+    fn unless_refused(self) -> Result<Option<T>>;
 }
 
 impl<T> OrRefused<T> for Result<T> {
     fn or_refused(self, failure: impl FnOnce(String) -> Failure) -> Result<T> {
         self.map_err(|error| if let Failure::Refused(message) = error { failure(message) } else { error })
+    }
+
+    fn unless_refused(self) -> Result<Option<T>> {
+        match self {
+            Err(Failure::Refused(_)) => Ok(None),
+            outcome => outcome.map(Some),
+        }
     }
 }

@@ -7,7 +7,7 @@ use super::http::{Error, Message, Response, Result};
 use super::selection::Query;
 use super::stored_picture::{PIECE, StoredPicture};
 use super::thumbnail::PictureError;
-use crate::protocol::{Cover, Find, Order};
+use crate::protocol::{Cover, Find};
 
 /// A decoder may keep much of what a file says besides its pixels, so a longer file is not scaled.
 const LONGEST_TO_SCALE: u64 = 48 << 20;
@@ -21,7 +21,7 @@ impl<'a> Connection<'a> {
         if !query.names_songs() {
             return Err(Error::Choice(r#""entry", or a song by "artist", "album" or "uri""#));
         }
-        let find = Find { filter: query.filter(), order: Order::Folder, end: Some(1), ..Find::default() };
+        let find = Find { end: Some(1), ..Find::in_folder_order(query.filter()) };
         let first = self.find(find)?.songs.iter().next();
         Ok(Cover { uri: first.ok_or(Error::NoCover)?.uri, ..request })
     }

@@ -6,13 +6,12 @@ use std::ops::Range;
 use serde::Deserialize;
 
 use super::http::{Error, Result};
+use crate::protocol::paging::PAGE_SIZE;
 use crate::protocol::{
     AlbumName, AlbumOrder, Comparison, EntryId, Field, FilePath, Filter, Find, Order, TextFilter,
 };
 
 const USUAL_COUNT: usize = 100;
-/// The most that the daemon gives at once.
-const LARGEST_COUNT: usize = 500;
 
 /// The parameters of a GET.
 #[derive(Default, Deserialize)]
@@ -47,7 +46,7 @@ fn text(field: Field, comparison: Comparison, value: &str) -> Filter {
 impl Query {
     pub fn parse(query: &str) -> Result<Query> {
         let query: Query = serde_urlencoded::from_str(query)?;
-        if query.count > Some(LARGEST_COUNT) {
+        if query.count > Some(PAGE_SIZE) {
             return Err(Error::Choice("a \"count\" of at most 500"));
         }
         query.checked()

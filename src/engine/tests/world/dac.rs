@@ -8,7 +8,9 @@ use nix::errno::Errno;
 
 use crate::engine::time::nanos;
 use crate::output::manager::{DeviceEvent, Opened};
-use crate::output::{Access, BufferStatus, DeviceError, HwParams, OutputInfo, Rates, SampleFormat, Sink};
+use crate::output::{
+    Access, BufferStatus, DeviceError, HwParams, OutputInfo, Pacing, Rates, SampleFormat, Sink,
+};
 use crate::passage::{Frame, Frames};
 use crate::settings::Settings;
 use crate::system::Waker;
@@ -101,8 +103,7 @@ impl Dac {
             format: SampleFormat::S32,
             buffer: settings.output_ringbuffer_size.into(),
             period: if timer_scheduled { LONG_PERIOD as Frames } else { settings.audio_buffer_size.into() },
-            batch: false,
-            timer_scheduled,
+            pacing: if timer_scheduled { Pacing::Timer } else { Pacing::Periods },
             rewinds: settings.rewind,
         };
         DeviceEvent::Opened(Opened {

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use crate::protocol::packed::PackedSong;
 use crate::protocol::{
-    Browse, Cover, CoverPiece, CoverSource, ErrorCode, FilePath, Filter, Find, FolderItem, Order, Refusal,
-    Reply, Request, Update, UpdateMode,
+    Browse, Cover, CoverPiece, CoverSource, ErrorCode, FilePath, Filter, Find, FolderItem, Refusal, Reply,
+    Request, Update, UpdateMode,
 };
-use crate::serve::mpd::error::{Code, Failure, Result};
+use crate::serve::mpd::error::{Code, OrRefused, Result};
 use crate::serve::mpd::session::Session;
 use crate::serve::mpd::words;
 use crate::serve::player::PlayerError;
@@ -21,21 +21,11 @@ enum Detail {
     File,
 }
 
-fn in_order(filter: Filter) -> Find {
-    Find { filter, order: Order::Folder, ..Find::default() }
-}
-
-fn file_of<'a>(song: &'a PackedSong) -> &'a Path {
-    song.uri().parent().filter(|_| song.start.is_some()).unwrap_or(song.uri())
-}
-
 impl Session<'_> {
     /// `None` if that is no folder.
     fn browse(&self, uri: &Path, recursive: bool) -> Result<Option<Vec<FolderItem>>> {
-        match ask!(self, Request::Browse(Browse { uri: FilePath(uri.into()), recursive }), Reply::Folder) {
-            Err(Failure::Refused(_)) => Ok(None),
-            outcome => outcome.map(Some),
-        }
+        ask!(self, Request::Browse(Browse { uri: FilePath(uri.into()), recursive }), Reply::Folder)
+            .unless_refused()
     }
 
     fn write_name(&mut self, key: &str, uri: &Path, modified: i64, detail: Detail) -> Result {
@@ -60,7 +50,7 @@ impl Session<'_> {
             Detail::All => self.out.song(song, None),
             Detail::Uri => self.out.path("file", song.uri()),
             Detail::File if song.start.is_some_and(|start| start > 0.0) => Ok(()),
-            Detail::File => self.write_name("file", file_of(song), song.modified, detail),
+            Detail::File => self.write_name("file", song.file(), song.modified, detail),
         }
     }
 
@@ -68,7 +58,7 @@ impl Session<'_> {
     fn write_folder(&mut self, uri: FilePath, detail: Detail) -> Result {
         let items = self.browse(&uri.0, false)?;
         let filter = if items.is_some() { Filter::Folder(uri) } else { Filter::Base(uri) };
-        self.each_song(in_order(filter), |session, song| session.write_song(song, detail))?;
+        self.each_song(Find::in_folder_order(filter), |session, song| session.write_song(song, detail))?;
         self.write_items(&items.unwrap_or_default(), detail)
     }
 
@@ -81,8 +71,8 @@ impl Session<'_> {
             self.write_items(&own, detail)?;
         }
         let (mut unwritten, mut folder) = (&items[..], uri.0.clone());
-        self.each_song(in_order(Filter::Base(uri)), |session, song| {
-            let own = file_of(song).parent().unwrap_or(Path::new(""));
+        self.each_song(Find::in_folder_order(Filter::Base(uri)), |session, song| {
+            let own = song.file().parent().unwrap_or(Path::new(""));
             if own != folder {
                 let count = unwritten.iter().position(|item| item.uri.0 == own).map_or(0, |place| place + 1);
                 session.write_items(unwritten.split_off(..count).unwrap_or_default(), detail)?;

@@ -5,8 +5,7 @@ use std::path::Path;
 
 use super::entries::missing;
 use crate::protocol::{
-    Added, Comparison, Edit, EntryId, Field, FilePath, Filter, Find, Items, Order, Reply, Request, Span,
-    TextFilter,
+    Added, Comparison, Edit, EntryId, Field, FilePath, Filter, Find, Items, Reply, Request, Span, TextFilter,
 };
 use crate::serve::mpd::error::{Code, OrRefused, Result, bad_index, no_such_song};
 use crate::serve::mpd::session::Session;
@@ -20,7 +19,7 @@ fn items_by(text: &str, filter: impl FnOnce(FilePath) -> Filter) -> Result<Items
         check_url(url).map_err(|why| Code::Argument.with(why.to_string()))?;
         return Ok(Items::Urls(vec![url.into()]));
     }
-    Ok(Items::Songs(Find { filter: filter(words::uri(text)?), order: Order::Folder, ..Find::default() }))
+    Ok(Items::Songs(Find::in_folder_order(filter(words::uri(text)?))))
 }
 
 /// A URL, a song, or all that is in and below a folder.

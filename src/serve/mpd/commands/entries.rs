@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use crate::protocol::paging::PAGE_SIZE;
 use crate::protocol::{
     Described, Entries, EntryInfo, EntryPage, FilePath, FullStatus, IndexedEntry, Reply, Request, Song,
     SongTags, Span, Stretch,
@@ -11,9 +12,6 @@ use crate::serve::mpd::filter::{self, Case};
 use crate::serve::mpd::session::Session;
 use crate::serve::mpd::words;
 use crate::text::as_url;
-
-/// The most that the daemon describes at once.
-const BATCH: usize = 500;
 
 pub fn missing(span: Span) -> Failure {
     if matches!(span, Span::Id(_)) { no_such_song() } else { bad_index() }
@@ -51,15 +49,12 @@ fn song_of(entry: &EntryInfo, known: Option<Song>, root: &Path) -> Song {
 impl Session<'_> {
     /// Without a library, nothing is known of any of them.
     fn describe(&self, stretches: Vec<Stretch>) -> Result<Described> {
-        match ask!(self, Request::Describe(stretches), Reply::Described) {
-            Err(Failure::Refused(_)) => Ok(Described::default()),
-            outcome => outcome,
-        }
+        Ok(ask!(self, Request::Describe(stretches), Reply::Described).unless_refused()?.unwrap_or_default())
     }
 
     pub(super) fn songs_of(&self, entries: &[&EntryInfo]) -> Result<Vec<Song>> {
         let mut songs = Vec::with_capacity(entries.len());
-        for batch in entries.chunks(BATCH) {
+        for batch in entries.chunks(PAGE_SIZE) {
             let described = self.describe(batch.iter().map(|entry| stretch(entry)).collect())?;
             let mut known = described.songs.into_iter();
             songs.extend(batch.iter().map(|entry| song_of(entry, known.next().flatten(), &described.root.0)));
@@ -96,11 +91,9 @@ impl Session<'_> {
             write(self, &page.entries)?;
             let (Some(next), Span::Range(_, end)) = (page.next, request.span) else { return Ok(()) };
             request.span = Span::Range(next, end);
-            page = match self.page(&request) {
-                // The list has become shorter meanwhile, and `idle` will say so.
-                Err(Failure::Refused(_)) => return Ok(()),
-                outcome => outcome?,
-            };
+            // The list may have become shorter meanwhile, and then `idle` will say so.
+            let Some(next_page) = self.page(&request).unless_refused()? else { return Ok(()) };
+            page = next_page;
         }
     }
 
@@ -139,7 +132,7 @@ impl Session<'_> {
 
 /// For what may have gone in the meantime, which is no error.
 fn unless_gone(outcome: Result) -> Result {
-    outcome.or_else(|failure| if matches!(failure, Failure::Refused(_)) { Ok(()) } else { Err(failure) })
+    outcome.unless_refused().map(drop)
 }
 
 pub fn current_song(session: &mut Session, _: &[String]) -> Result {

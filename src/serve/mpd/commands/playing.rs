@@ -2,7 +2,7 @@
 
 use super::status::PlayState;
 use crate::protocol::{EntryId, FullStatus, Request, Span};
-use crate::serve::mpd::error::{Code, Failure, OrRefused, Result, bad_index, no_such_song};
+use crate::serve::mpd::error::{Code, OrRefused, Result, bad_index, no_such_song};
 use crate::serve::mpd::session::Session;
 use crate::serve::mpd::words;
 
@@ -22,10 +22,7 @@ impl Session<'_> {
         let full = self.status()?;
         match full.current() {
             // Another app's add may be under way. If none is, MPD has nothing to say either.
-            None if full.list_length == 0 => match self.tell(Request::Play) {
-                Err(Failure::Refused(_)) => Ok(()),
-                outcome => outcome,
-            },
+            None if full.list_length == 0 => self.tell(Request::Play).unless_refused().map(drop),
             None if !full.random => self.tell(Request::PlayEntry { id: self.id_at(0)? }),
             _ => self.tell(Request::Play),
         }

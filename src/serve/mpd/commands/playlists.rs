@@ -41,10 +41,7 @@ impl Session<'_> {
     /// `None` if there is no saved playlist of that name.
     fn empty_page(&self, name: &str) -> Result<Option<EntryPage>> {
         let request = Entries { playlist: Some(name.into()), span: Span::Range(0, 0), ..Entries::default() };
-        match ask!(self, Request::Entries(request), Reply::Entries) {
-            Err(Failure::Refused(_)) => Ok(None),
-            outcome => outcome.map(Some),
-        }
+        ask!(self, Request::Entries(request), Reply::Entries).unless_refused()
     }
 
     fn playlist_length(&self, name: &str) -> Result<Option<usize>> {

@@ -1,28 +1,19 @@
 //! Searches of the library. A result is passed on a page at a time, however large it is.
 
 use std::sync::mpsc;
-use std::{iter, thread};
+use std::thread;
 
 use crate::protocol::packed::PackedSong;
-use crate::protocol::{Field, Filter, Find, Group, Items, Order, Reply, Request, SongGroup, Songs};
+use crate::protocol::paging::Paged;
+use crate::protocol::{Field, Filter, Find, Group, Items, SongGroup, Songs};
 use crate::serve::mpd::error::{Code, Result};
 use crate::serve::mpd::filter::{self, Case, take_option};
 use crate::serve::mpd::session::Session;
 use crate::serve::mpd::tags::Tag;
 use crate::serve::{Player, PlayerError};
 
-/// The pages of a result, each asked for when it is wanted.
-fn pages(player: &Player, request: Find) -> impl Iterator<Item = Result<Songs>> + Send {
-    let mut request = Some(request);
-    iter::from_fn(move || {
-        let asked = request.take()?;
-        let page = ask!(player, &Request::Find(asked.clone().into()), Reply::Songs)
-            .map_err(|error: PlayerError| error.into());
-        if let Ok(Songs { next: Some(start), generation, .. }) = page {
-            request = Some(Find { start, generation: Some(generation), ..asked });
-        }
-        Some(page)
-    })
+fn pages<R: Paged>(player: &Player, first: R) -> impl Iterator<Item = Result<R::Page>> {
+    first.pages(|request| player.ask(request)).map(|page| Ok(page?.ok_or(PlayerError::Mismatch)?))
 }
 
 impl Session<'_> {
@@ -54,19 +45,17 @@ impl Session<'_> {
         tags: &[Tag],
         mut write: impl FnMut(&mut Self, SongGroup) -> Result,
     ) -> Result {
-        let mut request =
+        let request =
             Group { filter, by: tags.iter().filter_map(|tag| tag.field).collect(), ..Group::default() };
-        loop {
-            let page = ask!(self, Request::Group(request.clone().into()), Reply::Groups)?;
-            for mut group in page.groups {
+        for page in pages(&self.server.player, request) {
+            for mut group in page?.groups {
                 for (index, _) in tags.iter().enumerate().filter(|(_, tag)| tag.field.is_none()) {
                     group.values.insert(index.min(group.values.len()), String::new());
                 }
                 write(self, group)?;
             }
-            let Some(next) = page.next else { return Ok(()) };
-            (request.start, request.generation) = (next, Some(page.generation));
         }
+        Ok(())
     }
 
     fn write_found(&mut self, arguments: &[String], case: Case) -> Result {
@@ -124,7 +113,7 @@ pub fn count(session: &mut Session, arguments: &[String]) -> Result {
 pub fn list(session: &mut Session, arguments: &[String]) -> Result {
     let (name, mut rest) = (&arguments[0], &arguments[1..]);
     if ["file", "filename"].iter().any(|file| name.eq_ignore_ascii_case(file)) {
-        let request = Find { filter: optional_filter(rest)?, order: Order::Folder, ..Find::default() };
+        let request = Find::in_folder_order(optional_filter(rest)?);
         return session.each_song(request, |session, song| session.out.path("file", song.uri()));
     }
     // The last group that is named is the outermost.

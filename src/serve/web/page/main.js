@@ -1,19 +1,19 @@
 // Shows the view that the address names, the password form, and what is wrong with the connection.
 
-import { post } from "./api.js";
+import { post } from "./core/api.js";
 import "./bounce.js";
-import { showBox } from "./box.js";
-import "./byline.js";
-import { byId, find, setText } from "./dom.js";
-import { showLibrary } from "./library.js";
-import { connect, live, on, watchChains } from "./live.js";
-import "./modes.js";
-import "./notices.js";
-import "./now.js";
-import { showPresets } from "./presets.js";
-import { showQueue } from "./queue.js";
-import { closeSheet } from "./sheet.js";
-import { sentence } from "./words.js";
+import { showBox } from "./views/box.js";
+import "./views/byline.js";
+import { byId, find, setText } from "./core/dom.js";
+import { showLibrary } from "./views/library.js";
+import { connect, live, on, watchChains } from "./core/live.js";
+import "./views/modes.js";
+import "./views/notices.js";
+import "./views/now.js";
+import { showPresets } from "./views/presets.js";
+import { showQueue } from "./views/queue.js";
+import { closeSheet } from "./widgets/sheet.js";
+import { sentence } from "./core/words.js";
 
 /** @type {Record<string, (isNew: boolean) => void>} */
 const VIEWS = { queue: showQueue, library: showLibrary, presets: showPresets, box: showBox };

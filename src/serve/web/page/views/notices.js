@@ -1,9 +1,9 @@
 // Says why nothing is heard, and what has gone wrong.
 
-import { byId, explained, iconButton, make, present } from "./dom.js";
-import { command, freshError, live, on } from "./live.js";
-import { toast } from "./toast.js";
-import { counted, sentence, silence } from "./words.js";
+import { byId, explained, iconButton, make, present } from "../core/dom.js";
+import { command, freshError, live, on } from "../core/live.js";
+import { toast } from "../core/toast.js";
+import { counted, sentence, silence } from "../core/words.js";
 
 let shown = "";
 

@@ -1,11 +1,11 @@
 // The library. What it shows is in the address, so the browser's Back works. Each view keeps its place.
 
-import { Latest } from "./api.js";
-import { byId, find, icon, make, present } from "./dom.js";
-import { VirtualList } from "./list.js";
-import { live, on } from "./live.js";
-import { href } from "./rows.js";
-import { emptyView, viewOf } from "./views.js";
+import { Latest } from "../core/api.js";
+import { byId, find, icon, make, present } from "../core/dom.js";
+import { VirtualList } from "../widgets/list.js";
+import { live, on } from "../core/live.js";
+import { href } from "../widgets/rows.js";
+import { emptyView, viewOf } from "./browsing.js";
 
 const TYPING_PAUSE = 120;
 

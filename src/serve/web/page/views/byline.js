@@ -1,10 +1,10 @@
 // The lines below the playing song's title: its artist and album, which lead into the library, and its other credits.
 
-import { get, Latest } from "./api.js";
-import { byId, make, present, setText } from "./dom.js";
-import { live, on } from "./live.js";
-import { albumOf, href } from "./rows.js";
-import { creditsOf, isUrl, joined, nowPlaying } from "./words.js";
+import { get, Latest } from "../core/api.js";
+import { byId, make, present, setText } from "../core/dom.js";
+import { live, on } from "../core/live.js";
+import { albumOf, href } from "../widgets/rows.js";
+import { creditsOf, isUrl, joined, nowPlaying } from "../core/words.js";
 
 const loader = new Latest();
 /** @type {{id: ?number, song?: Song}} This is what the library has for that entry. */

@@ -1,14 +1,14 @@
 // The queue: every entry in the order of play, with those that have been played above the current one.
 
-import { connection, get } from "./api.js";
-import { button, byId, iconButton, lines, make, setText } from "./dom.js";
-import { beginDrag } from "./drag.js";
-import { VirtualList } from "./list.js";
-import { command, live, on } from "./live.js";
-import { savePlaylist } from "./naming.js";
-import { choose } from "./sheet.js";
-import { toast } from "./toast.js";
-import { clock, counted, joined, nameOf } from "./words.js";
+import { connection, get } from "../core/api.js";
+import { button, byId, iconButton, lines, make, setText } from "../core/dom.js";
+import { beginDrag } from "../widgets/drag.js";
+import { VirtualList } from "../widgets/list.js";
+import { command, live, on } from "../core/live.js";
+import { savePlaylist } from "../widgets/naming.js";
+import { choose } from "../widgets/sheet.js";
+import { toast } from "../core/toast.js";
+import { clock, counted, joined, nameOf } from "../core/words.js";
 
 const scroller = byId("queue-scroller");
 /** The moves that the box has not confirmed. They go one by one, and the list is fetched after the last. */

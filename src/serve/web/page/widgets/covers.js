@@ -1,7 +1,7 @@
 // Covers, and the coloured squares that stand in for them.
 
-import { address } from "./api.js";
-import { icon, make } from "./dom.js";
+import { address } from "../core/api.js";
+import { icon, make } from "../core/dom.js";
 
 /** A browser opens six connections to a host. While the disk is slow, some must stay free for the buttons. */
 const MOST_AT_ONCE = 2;

@@ -1,10 +1,10 @@
 // The buttons for the modes and the sleep timer. Their names do not say what they do, so the page does.
 
-import { byId, setText } from "./dom.js";
-import { command, live, on } from "./live.js";
-import { choose } from "./sheet.js";
-import { toast } from "./toast.js";
-import { roughly } from "./words.js";
+import { byId, setText } from "../core/dom.js";
+import { command, live, on } from "../core/live.js";
+import { choose } from "../widgets/sheet.js";
+import { toast } from "../core/toast.js";
+import { roughly } from "../core/words.js";
 
 const SLEEP_MINUTES = [15, 30, 45, 60, 90];
 /** For each mode of Repeat: its label, the mode that a tap leads to, and what that one means. */

@@ -1,12 +1,12 @@
 // The box: its settings for fades and loudness, and what its decoder and mixer are doing.
 
-import { get, Latest } from "./api.js";
-import { byId, explained, find, lines, make, present, setText } from "./dom.js";
-import { command, live, on, played } from "./live.js";
+import { get, Latest } from "../core/api.js";
+import { byId, explained, find, lines, make, present, setText } from "../core/dom.js";
+import { command, live, on, played } from "../core/live.js";
 import { currentTurn } from "./queue.js";
-import { Slider } from "./slider.js";
-import { toast } from "./toast.js";
-import { counted, joined, nameOf, sentence } from "./words.js";
+import { Slider } from "../widgets/slider.js";
+import { toast } from "../core/toast.js";
+import { counted, joined, nameOf, sentence } from "../core/words.js";
 
 /** @type {Record<string, (part: number) => number>} The gain of a fade-in. */
 const CURVES = {

@@ -1,7 +1,7 @@
 // What comes up over the page: a sheet with choices or a form. It has an entry in the history, so Back closes it.
 
-import { button, byId, icon, iconButton, make, present } from "./dom.js";
-import { explanation } from "./toast.js";
+import { button, byId, icon, iconButton, make, present } from "../core/dom.js";
+import { explanation } from "../core/toast.js";
 
 /** @type {HTMLElement & {showModal?(): void, close?(): void}} Safari has these two from 15.4 on. */
 const dialog = byId("sheet");

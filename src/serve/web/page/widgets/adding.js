@@ -1,9 +1,9 @@
 // Puts music in the queue: now, next or last.
 
-import { button, icon, make } from "./dom.js";
-import { command, freshError, live } from "./live.js";
-import { toast } from "./toast.js";
-import { counted, sentence } from "./words.js";
+import { button, icon, make } from "../core/dom.js";
+import { command, freshError, live } from "../core/live.js";
+import { toast } from "../core/toast.js";
+import { counted, sentence } from "../core/words.js";
 
 const OUTCOMES = { now: "Playing", replace: "Playing", next: "Next:", end: "Last:" };
 

@@ -1,6 +1,6 @@
 // A list of any length. Only the rows in sight exist, and only the items around them are fetched.
 
-import { make } from "./dom.js";
+import { make } from "../core/dom.js";
 
 /** In rem. The first two are heights, and agree with the style sheet. */
 const ROW = 3.75;

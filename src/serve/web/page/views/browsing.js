@@ -1,9 +1,9 @@
 // The library's views. Each fetches its first rows before it is shown.
 
-import { placeButtons } from "./adding.js";
-import { get } from "./api.js";
-import { cover } from "./covers.js";
-import { byId, explained, icon, make, setText } from "./dom.js";
+import { placeButtons } from "../widgets/adding.js";
+import { get } from "../core/api.js";
+import { cover } from "../widgets/covers.js";
+import { byId, explained, icon, make, setText } from "../core/dom.js";
 import {
 	albumName,
 	albumRow,
@@ -14,8 +14,8 @@ import {
 	KINDS,
 	nameRow,
 	songRow,
-} from "./rows.js";
-import { counted, folderOf, joined, lastStep, roughly, sentence } from "./words.js";
+} from "../widgets/rows.js";
+import { counted, folderOf, joined, lastStep, roughly, sentence } from "../core/words.js";
 
 const [FIRST_ARTISTS, FIRST_ALBUMS] = [3, 4];
 /** @type {Record<string, Fields>} These are the views at the top, by their titles. */

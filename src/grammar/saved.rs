@@ -1,0 +1,99 @@
+//! These are the commands for what is saved under names, and the requests that they make.
+
+use std::path::PathBuf;
+
+use clap::Subcommand;
+
+use super::adding::PointArgs;
+use super::values;
+use crate::protocol::{FilePath, Points, Request};
+
+#[derive(Subcommand)]
+pub enum StationCommand {
+    /// Save a station, for `add --station` and `station next`
+    Save { name: String, url: String },
+    /// List the saved stations, in the order of their names
+    List,
+    /// Delete a saved station
+    Delete { name: String },
+    /// Play a saved station at once, in place of the last
+    Play { name: String },
+    /// Play the next saved station at once
+    Next,
+    /// Play the one before
+    #[command(visible_alias = "prev")]
+    Previous,
+}
+
+impl StationCommand {
+    pub fn request(self) -> Request {
+        match self {
+            StationCommand::Save { name, url } => Request::SaveStation { name, url },
+            StationCommand::List => Request::Stations,
+            StationCommand::Delete { name } => Request::DeleteStation { name },
+            StationCommand::Play { name } => Request::PlayStation { name },
+            StationCommand::Next => Request::NextStation,
+            StationCommand::Previous => Request::PreviousStation,
+        }
+    }
+}
+
+#[derive(Subcommand)]
+pub enum PlaylistCommand {
+    /// Save the queue, with what has been played and with all timing points
+    Save {
+        name: String,
+        /// In the order of play, where that is random, and not in the list's own
+        #[arg(long)]
+        play_order: bool,
+    },
+    /// List the saved playlists
+    List,
+    /// List a playlist's entries
+    Show { name: String },
+    /// Delete a saved playlist
+    Delete { name: String },
+}
+
+impl PlaylistCommand {
+    pub fn request(self) -> Request {
+        match self {
+            PlaylistCommand::Save { name, play_order: false } => Request::SavePlaylist { name },
+            PlaylistCommand::Save { name, play_order: true } => Request::SavePlayOrder { name },
+            PlaylistCommand::List => Request::Playlists,
+            PlaylistCommand::Show { name } => Request::Playlist { name },
+            PlaylistCommand::Delete { name } => Request::DeletePlaylist { name },
+        }
+    }
+}
+
+#[derive(Subcommand)]
+pub enum PassageCommand {
+    /// Save a stretch of a file, or a cue sheet as one passage with song boundaries
+    Save {
+        name: String,
+        #[arg(value_parser = values::path())]
+        path: PathBuf,
+        #[command(flatten)]
+        points: Box<PointArgs>,
+    },
+    /// List the saved passages
+    List,
+    /// Delete a saved passage
+    Delete { name: String },
+}
+
+impl PassageCommand {
+    pub fn request(self, base: Option<FilePath>) -> Request {
+        match self {
+            PassageCommand::Save { name, path, points } => Request::SavePassage {
+                name,
+                path: FilePath(path),
+                base,
+                points: Points::from(*points).into(),
+            },
+            PassageCommand::List => Request::Passages,
+            PassageCommand::Delete { name } => Request::DeletePassage { name },
+        }
+    }
+}
