@@ -1,15 +1,17 @@
 """Segue and MPD behind one interface, each on a simulated DAC of its own."""
 
 import array
-import json
 import os
 import re
 import shutil
-import socket
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "rig"))
+import json_lines
 
 PROJECT = Path(__file__).resolve().parents[2]
 SEGUED = PROJECT / "target/release/segued"
@@ -49,9 +51,7 @@ class Player:
         shutil.rmtree(self.sockets)
 
     def connect(self):
-        link = socket.socket(socket.AF_UNIX)
-        with link:
-            return link.makefile("rw") if link.connect_ex(str(self.socket)) == 0 else None
+        return json_lines.connect(self.socket)
 
     def start(self):
         """Returns the seconds until it has answered."""
@@ -119,11 +119,7 @@ class Segue(Player):
         return [*self.binary, *place, *device, *self.options]
 
     def ask(self, request, link=None):
-        link = link or self.link
-        print(json.dumps(request), file=link, flush=True)
-        reply = json.loads(link.readline())
-        assert reply == "ok" or "error" not in reply, reply
-        return reply if reply == "ok" else next(iter(reply.values()))
+        return json_lines.ask(link or self.link, request)
 
     def greet(self):
         self.ask("status")

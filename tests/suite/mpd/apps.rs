@@ -1,9 +1,9 @@
 //! Real apps.
 
 use super::*;
-use crate::audio::*;
-use crate::rig::{PROJECT, until};
-use crate::server::Server;
+use crate::support::audio::*;
+use crate::support::rig::{PROJECT, until};
+use crate::support::server::Server;
 
 #[test]
 fn mpc_searches_edits_and_plays() {

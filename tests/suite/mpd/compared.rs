@@ -5,7 +5,7 @@ use std::net::{TcpListener, TcpStream};
 use fastrand::Rng;
 
 use super::*;
-use crate::rig::until;
+use crate::support::rig::until;
 
 struct Pair {
     /// MPD's, and then Segue's.

@@ -4,8 +4,8 @@ use std::fs;
 use std::sync::Arc;
 
 use super::*;
-use crate::rig::until;
-use crate::server::{Server, reply};
+use crate::support::rig::until;
+use crate::support::server::{Server, reply};
 
 #[test]
 fn a_web_page_cannot_post_commands() {

@@ -13,8 +13,8 @@ use std::net::TcpStream;
 use std::process::Stdio;
 use std::time::Duration;
 
-use crate::library::{song, with_library};
-use crate::rig::{Daemon, Rig};
+use crate::library::index::{song, with_library};
+use crate::support::rig::{Daemon, Rig};
 
 /// Two albums, a single, and a file without tags. Each song lasts ten minutes, so none ends by itself.
 pub fn collection() -> Rig {

@@ -1,9 +1,9 @@
 //! Playlist files, in the library and on servers.
 
 use super::*;
-use crate::audio::assert_same;
-use crate::lists::album;
-use crate::server::Server;
+use crate::collections::lists::album;
+use crate::support::audio::assert_same;
+use crate::support::server::Server;
 
 #[test]
 fn a_list_s_stations_have_their_names_wherever_the_list_is() {

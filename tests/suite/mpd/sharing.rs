@@ -4,9 +4,9 @@ use nix::sys::signal::Signal;
 use serde_json::json;
 
 use super::*;
-use crate::audio::*;
-use crate::rig::until;
-use crate::server::Station;
+use crate::support::audio::*;
+use crate::support::rig::until;
+use crate::support::server::Station;
 
 #[test]
 fn what_one_does_the_others_see() {
@@ -90,7 +90,10 @@ fn cue_tracks_that_an_app_rearranges_are_heard_bit_for_bit_also_without_the_serv
     let rig = Rig::new();
     let audio = noise(3 * 44100, 16, 1.0, 14);
     rig.wav("image.wav", &audio, 44100, 16);
-    rig.write("image.cue", crate::bytes::cue_sheet("image.wav", &["00:00:00", "00:01:00", "00:02:00"]));
+    rig.write(
+        "image.cue",
+        crate::support::bytes::cue_sheet("image.wav", &["00:00:00", "00:01:00", "00:02:00"]),
+    );
     let Served { daemon, server, port } = serve(&rig, "");
     let mut app = App::connect(port);
     assert_eq!(app.values("lsinfo", "Range"), ["0.000-1.000", "1.000-2.000", "2.000-"]);

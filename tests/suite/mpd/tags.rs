@@ -5,7 +5,7 @@ use super::*;
 #[test]
 fn classical_tags_are_shown_listed_and_searched_and_an_album_has_one_spelling() {
     let rig = Rig::new();
-    song(&rig, "1.flac", &format!("ALBUM=Suites|{}", crate::classical::COMMENTS));
+    song(&rig, "1.flac", &format!("ALBUM=Suites|{}", crate::library::classical::COMMENTS));
     song(&rig, "2.flac", "ALBUM=Suites");
     song(&rig, "3.flac", "ALBUM=suites");
     let served = serve(&rig, "");

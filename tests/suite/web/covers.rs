@@ -91,7 +91,7 @@ fn a_large_cover_becomes_small_and_a_damaged_or_huge_one_gives_none() {
     rig.sh("ffmpeg -f lavfi -i 'color=gray:s=300x300,format=gbrp,noise=alls=100:allf=u,eq=contrast=3,scale=3000:3000:flags=neighbor' \
         -frames:v 1 ../large.jpg -frames:v 1 ../large.png");
     let (jpeg, png) = (rig.read("../large.jpg"), rig.read("../large.png"));
-    let frame = crate::bytes::find(&jpeg, b"\xff\xc0");
+    let frame = crate::support::bytes::find(&jpeg, b"\xff\xc0");
     let claiming = |marker: u8, side: u16| {
         [
             &jpeg[..frame],

@@ -13,9 +13,9 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::library::{song, with_library};
+use crate::library::index::{song, with_library};
 use crate::mpd::{collection, listen};
-use crate::rig::{Daemon, Rig, text, until};
+use crate::support::rig::{Daemon, Rig, text, until};
 
 struct Response {
     status: u16,

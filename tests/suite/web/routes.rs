@@ -5,9 +5,9 @@ use std::fs;
 use nix::sys::signal::Signal;
 
 use super::*;
-use crate::audio::*;
-use crate::rig::PROJECT;
-use crate::server::Server;
+use crate::support::audio::*;
+use crate::support::rig::PROJECT;
+use crate::support::server::Server;
 
 #[test]
 fn the_library_is_listed_in_pages_and_added_as_it_is_listed() {

@@ -3,7 +3,7 @@
 use nix::sys::signal::Signal;
 
 use super::*;
-use crate::audio::*;
+use crate::support::audio::*;
 
 #[test]
 fn the_version_and_a_playlist_s_contents_are_given() {
@@ -35,7 +35,7 @@ fn an_announcement_that_is_waited_for_is_answered_when_it_has_been_heard_or_has_
     until("the DAC's record", || (heard().len() == 2 * bell.len()).then_some(()));
     assert_same(&heard(), &bell.repeat(2), "announced");
 
-    let server = crate::server::Server::of_files(&rig);
+    let server = crate::support::server::Server::of_files(&rig);
     rig.refused(&format!("segue announce --wait {}/nothing.wav", server.url), &["could not be played"]);
     let mut events = rig.subscribe();
     std::thread::scope(|scope| {

@@ -1,0 +1,8 @@
+//! The command `segue`, and the socket's protocol.
+
+mod commands;
+mod inserted;
+pub mod messages;
+mod released;
+mod socket;
+mod typing;

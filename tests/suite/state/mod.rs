@@ -1,0 +1,4 @@
+//! What the daemon starts from: its profile and its database.
+
+mod profiles;
+mod storage;
