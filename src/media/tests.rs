@@ -119,7 +119,7 @@ fn fuzz_tags_and_marks() {
         metadata.read_chapters(&source, &layout);
         let (page, length) = (metadata.sample().guess(), Ticks::whole_seconds(1));
         assert!(metadata.tags(page).title.is_none_or(|title| !title.is_empty()));
-        assert!(metadata.loudness().factor(crate::settings::ReplayGain::Track, false).is_finite());
+        assert!(metadata.loudness().factor(crate::passage::ReplayGain::Track, false).is_finite());
         assert!(metadata.credits(page).date.is_none_or(|date| !date.is_empty()));
         let starts =
             metadata.marks(page, length).into_iter().flat_map(|(_, tracks)| tracks).map(|track| track.start);
