@@ -1,8 +1,30 @@
 //! A seeded mutation fuzzer for the parsers' tests. `SEGUE_FUZZ` multiplies the number of rounds.
 
+use std::cell::Cell;
+use std::panic::{self, UnwindSafe};
+use std::sync::Once;
+
 /// How many rounds a seeded test runs, given its usual number.
 pub fn rounds(usual: u64) -> u64 {
     usual * std::env::var("SEGUE_FUZZ").map_or(1, |factor| factor.parse().expect("SEGUE_FUZZ is a number"))
+}
+
+/// Stands in for `panic::catch_unwind` in the unit tests. It catches the panic of another crate, such as a
+/// codec, and lets Segue's own go on to fail the test. A panic in the standard library counts as Segue's.
+pub fn catch_unwind<T>(work: impl FnOnce() -> T + UnwindSafe) -> std::thread::Result<T> {
+    thread_local!(static IS_OURS: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            let file = panic.location().map_or("", |place| place.file());
+            IS_OURS.set(file.starts_with("src/") || file.contains("library/"));
+            usual(panic);
+        }));
+    });
+    IS_OURS.set(false);
+    panic::catch_unwind(work)
+        .map_err(|payload| if IS_OURS.get() { panic::resume_unwind(payload) } else { payload })
 }
 
 /// Hands `check` damaged copies of the samples. A panic in it fails the test and names the seed.
@@ -28,7 +50,16 @@ pub fn run(samples: &[Vec<u8>], usual: u64, check: impl Fn(&[u8])) {
                 _ => bytes[at..end].iter_mut().take(1).for_each(|byte| *byte = random.u8(..)),
             }
         }
-        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| check(&bytes)));
+        let outcome = panic::catch_unwind(panic::AssertUnwindSafe(|| check(&bytes)));
         assert!(outcome.is_ok(), "seed {seed}");
     }
+}
+
+#[cfg(feature = "player")]
+#[test]
+fn a_test_contains_the_panic_of_another_crate_but_not_its_own() {
+    use crate::system::contain;
+    // The crate `fastrand` panics at an empty range.
+    assert!(contain(|| fastrand::Rng::with_seed(0).u8(0..0)).is_err());
+    assert!(panic::catch_unwind(|| contain(|| contain(|| panic!("a mistake")))).is_err());
 }

@@ -36,6 +36,8 @@ pub struct Panic(String);
 
 /// Runs code that a bad file can make panic, and returns the panic as an error.
 pub fn contain<T>(work: impl FnOnce() -> T) -> Result<T, Panic> {
+    #[cfg(test)]
+    use crate::fuzz as panic;
     let outer = CONTAINED.replace(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(work));
     CONTAINED.set(outer);
@@ -49,7 +51,9 @@ pub fn contain<T>(work: impl FnOnce() -> T) -> Result<T, Panic> {
 /// that has lost one of its threads never would.
 pub fn abort_on_panic() {
     panic::set_hook(Box::new(|panic| {
-        if !CONTAINED.get() {
+        // The tests must notice Segue's own panics, so a debug build contains only those of other crates.
+        let is_ours = panic.location().is_some_and(|place| place.file().starts_with("src/"));
+        if !CONTAINED.get() || (cfg!(debug_assertions) && is_ours) {
             log::error!("{panic}");
             log::logger().flush();
             std::process::abort();

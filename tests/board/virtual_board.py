@@ -129,6 +129,10 @@ def run_tests(title, names, always=(), around=contextlib.nullcontext, on_failure
     chosen = [
         test for name, test in names.items() if name.startswith("test_") and any(w in name for w in words)
     ]
+    for word in sys.argv[1:]:
+        if not any(word in test.__name__ for test in chosen):
+            shutil.rmtree(HOST)
+            sys.exit(f"{title}: no test has {word} in its name")
     failed = 0
     HOST.chmod(0o755)
     try:

@@ -47,13 +47,18 @@ class Box:
         return self
 
     def __exit__(self, *_):
-        self.kill(self.server)
-        self.kill(self.daemon)
+        try:
+            self.kill(self.server)
+        finally:
+            self.kill(self.daemon)
+        log = (self.folder / "log").read_text(errors="replace")
+        assert "panicked at src/" not in log, log
 
     @staticmethod
     def kill(process):
         process.kill()
-        process.communicate()
+        _, said = process.communicate()
+        assert "panicked at src/" not in (said or ""), said
 
     def start_daemon(self):
         options = [

@@ -125,7 +125,9 @@ impl Part {
 
     #[cfg(test)]
     pub fn panicking(&self) -> Part {
-        Part::new::<demux::Demuxer>(&self.codec, 0..1000, |_| panic!("index out of bounds"))
+        // This passes the panic hook by, and so counts as the panic of another crate.
+        let open = |_: &_| std::panic::resume_unwind(Box::new("index out of bounds"));
+        Part::new::<demux::Demuxer>(&self.codec, 0..1000, open)
     }
 }
 

@@ -131,7 +131,8 @@ fn fuzz_streams() {
     fuzz::run(&samples(), 1200, |bytes| {
         let Ok(items) = demuxed(bytes, 500) else { return };
         assert!(items.len() <= bytes.len());
-        // A codec may panic in a damaged header, which the reader contains as this does.
+        // A codec may panic in a damaged header, which the reader contains as this does. A panic in
+        // Segue's own code fails the test.
         let frames = guarded(|| played(items)).unwrap_or_default();
         assert!(frames.as_flattened().iter().all(|sample| sample.abs() < 8.0));
     });

@@ -71,9 +71,12 @@ fn the_mixer_needs_no_code_from_the_disk() {
     let copy = folder.path().join("program").display().to_string();
     rig.sh(&format!("cp $(which segued) {copy} && sync {copy}"));
     let daemon = rig.launch_as_given(&format!("{copy} --set rewind_any_device=on"));
-    if rig.json("stats")["memory_locked"] != "all" {
+    // Bit 14 is CAP_IPC_LOCK, which root may lack in a container.
+    let is_capable = "((EUID == 0 && 0x$(sed -n 's/^CapEff:\\s*//p' /proc/self/status) >> 14 & 1))";
+    if !rig.run(&format!("{is_capable} || [ $(ulimit -l) = unlimited ]")).status.success() {
         return skipped("locking all memory needs root or an unlimited memlock limit");
     }
+    assert_eq!(rig.json("stats")["memory_locked"], "all");
     let threads = || rig.sh(&format!("cat /proc/{}/task/*/stat || true", daemon.0.id()));
     until("the rehearsal", || (!threads().contains("(rehearsal)")).then_some(()));
     let major_faults = || {

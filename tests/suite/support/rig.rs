@@ -1,7 +1,7 @@
 //! A folder with music, a simulated DAC, and the binaries running in it.
 
 use std::fs;
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
@@ -36,9 +36,22 @@ pub fn text(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).into()
 }
 
-/// Goes past the test harness's capture, so that it is always seen.
+/// Notes that this test is skipped, in the file from which `tests/run` prints its summary. Under a plain
+/// `cargo test` the note goes to standard error, past the harness's capture.
 pub fn skipped(why: &str) {
-    std::io::stderr().write_all(format!("\nSKIPPED: {why}\n").as_bytes()).unwrap();
+    let line = format!("{}: {why}\n", std::thread::current().name().unwrap());
+    match std::env::var_os("SEGUE_SKIPPED") {
+        Some(path) => fs::File::options().append(true).open(path).unwrap().write_all(line.as_bytes()),
+        None => std::io::stderr().write_all(format!("\nSKIPPED {line}").as_bytes()),
+    }
+    .unwrap();
+}
+
+/// A panic in a fetcher, or in one of a server's threads, only closes a connection. A test that expects a
+/// refusal would take that for one, so what the programs have written to standard error is searched.
+fn assert_no_panic(said: &[u8]) {
+    let said = text(said);
+    assert!(std::thread::panicking() || !said.contains("panicked at src/"), "{said}");
 }
 
 /// As in `tests/rig/faults.c`.
@@ -103,7 +116,9 @@ impl Rig {
     }
 
     pub fn run(&self, line: &str) -> Output {
-        self.shell(line).output().unwrap()
+        let output = self.shell(line).output().unwrap();
+        assert_no_panic(&output.stderr);
+        output
     }
 
     /// Must succeed; returns standard output.
@@ -249,6 +264,12 @@ impl Rig {
     }
 }
 
+impl Drop for Rig {
+    fn drop(&mut self) {
+        assert_no_panic(&fs::read(self.path("log")).unwrap_or_default());
+    }
+}
+
 pub struct Daemon(pub Child);
 
 impl Daemon {
@@ -279,6 +300,11 @@ impl Drop for Daemon {
     fn drop(&mut self) {
         let _ = self.0.kill();
         let _ = self.0.wait();
+        if let Some(mut pipe) = self.0.stderr.take() {
+            let mut said = Vec::new();
+            let _ = pipe.read_to_end(&mut said);
+            assert_no_panic(&said);
+        }
     }
 }
 
