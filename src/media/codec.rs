@@ -48,6 +48,9 @@ fn decoder(codec: &AudioCodecParameters) -> Result<Box<dyn AudioDecoder>> {
         CODEC_ID_OPUS => opus_decoder(codec, &options),
         _ => symphonia::default::get_codecs().make_audio_decoder(codec, &options).map_err(|error| {
             match (codec.codec, Error::from(error)) {
+                (CODEC_ID_AAC, Error::Unsupported(_)) if cfg!(not(feature = "he-aac")) => {
+                    Error::unsupported("HE-AAC, like all AAC but AAC-LC,")
+                }
                 (CODEC_ID_AAC, Error::Unsupported(_)) => {
                     Error::unsupported("AAC other than AAC-LC and HE-AAC")
                 }

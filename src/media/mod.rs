@@ -15,6 +15,7 @@ mod downmix;
 mod error;
 mod ffmpeg;
 mod file;
+#[cfg_attr(not(feature = "he-aac"), path = "he_aac/absent.rs")]
 mod he_aac;
 pub mod lists;
 pub mod live;

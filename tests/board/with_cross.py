@@ -120,6 +120,7 @@ def test_every_crate_in_the_programs_has_its_licence_in_the_package():
         "WHATWG",
         "based in part on the work of the Independent JPEG Group",
         "common-licenses/MPL-2.0",
+        "The licence of rusty_aac, which decodes HE-AAC, is in doubt",
     ]:
         assert words in text
 

@@ -1,51 +1,20 @@
 //! HE-AAC, by the built-in decoder.
-//!
-//! The two clips in `tests/stored/he-aac` are four seconds of tones at 440 or 660 Hz and 12 kHz over faint
-//! noise, encoded by the FDK encoder at 48 and 32 kbit/s. Their core ends at 11 kHz.
 
-use std::f64::consts::TAU;
-
+use crate::decoding::clips::{CLIPS, top_octave, with_clips, write_forms};
 use crate::decoding::containers::aac_packets;
 use crate::support::audio::*;
 use crate::support::bytes::*;
-use crate::support::rig::{PROJECT, Rig, WITHOUT_FFMPEG};
-
-fn with_clips() -> Rig {
-    let rig = Rig::new();
-    rig.sh(&format!("cp {PROJECT}/tests/stored/he-aac/v[12].aac ."));
-    rig
-}
-
-/// The left channel's amplitude between 11.5 and 12.5 kHz, over a twentieth of a second.
-fn top_octave(audio: &[[f64; 2]]) -> f64 {
-    let power_at = |hertz: f64| {
-        let phase = |index: usize| TAU * hertz * index as f64 / 44100.0;
-        let sum =
-            |wave: fn(f64) -> f64| (0..2205).map(|index| audio[index][0] * wave(phase(index))).sum::<f64>();
-        (sum(f64::sin).powi(2) + sum(f64::cos).powi(2)) / (2205.0f64 / 2.0).powi(2)
-    };
-    (575..625).map(|bin| power_at(20.0 * f64::from(bin))).sum::<f64>().sqrt()
-}
+use crate::support::rig::{Rig, WITHOUT_FFMPEG};
 
 #[test]
 fn both_versions_play_as_ffmpeg_plays_them_whether_declared_or_not() {
     let rig = with_clips();
-    for (clip, core, declared) in
-        [("v1", b"\x13\x90", b"\x2b\x92\x08\x00"), ("v2", b"\x13\x88", b"\xeb\x8a\x08\x00")]
-    {
-        rig.sh(&format!(
-            "cp {clip}.aac a.aac; ffmpeg -i a.aac -c copy a.m4a; ffmpeg -i a.aac -c copy -write_crc32 0 a.mka"
-        ));
-        // The longer header takes the place of the descriptor after it, and of its own length's padding.
-        let header = [b"\x05\x80\x80\x80\x02", &core[..]].concat();
-        rig.write(
-            "declared.m4a",
-            overwrite(rig.read("a.m4a"), &header, 0, &[b"\x05\x80\x04", &declared[..]].concat()),
-        );
+    for clip in CLIPS {
+        write_forms(&rig, &clip);
         let reference = rig.reference("-i a.aac");
         for name in ["a.aac", "a.m4a", "a.mka", "declared.m4a"] {
             let got = rig.render_alone(name);
-            assert_close(&got, &reference, 1e-5, &format!("{clip}: {name}"));
+            assert_close(&got, &reference, 1e-5, &format!("{}: {name}", clip.name));
             assert!((0.02..0.04).contains(&top_octave(&got[44100..])), "{}", top_octave(&got[44100..]));
             assert!(
                 error_db(&got.iter().map(|&[left, right]| [right, left]).collect::<Audio>(), &got) > -6.0,
