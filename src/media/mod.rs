@@ -15,6 +15,7 @@ mod downmix;
 mod error;
 pub mod ffmpeg;
 mod file;
+#[cfg_attr(not(feature = "he-aac"), path = "he_aac/absent.rs")]
 mod he_aac;
 mod info;
 pub mod lists;

@@ -61,12 +61,8 @@ impl Part {
 
     #[cfg(test)]
     pub fn panicking(&self) -> Part {
-        Part {
-            skip: 0,
-            frames: 1000,
-            codec: self.codec.clone(),
-            open: Box::new(|_| panic!("index out of bounds")),
-            ..*self
-        }
+        // This passes the panic hook by, and so counts as the panic of another crate.
+        let open: Opener = Box::new(|_| std::panic::resume_unwind(Box::new("index out of bounds")));
+        Part { skip: 0, frames: 1000, codec: self.codec.clone(), open, ..*self }
     }
 }
