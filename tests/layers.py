@@ -126,6 +126,18 @@ def circle_faults(uses):
                 edges[circle[-2]].remove(circle[-1])
 
 
+def script_faults():
+    """The page's scripts keep the same rule."""
+    edges = defaultdict(set)
+    for script in SOURCE.rglob("*.js"):
+        names = re.findall(r'^(?:import|\} from)[^"\n]*"(\.[^"]+)"', script.read_text(), re.MULTILINE)
+        edges[script] = {(script.parent / name).resolve() for name in names}
+    for script in sorted(edges):
+        if circle := circle_from([script], edges, set()):
+            yield f"these scripts import each other: {' -> '.join(file.name for file in circle)}"
+            return
+
+
 def size_faults():
     for folder in [SOURCE, *(path for path in SOURCE.rglob("*") if path.is_dir())]:
         count = sum(file.suffix in SOURCE_SUFFIXES for file in folder.iterdir())
@@ -136,7 +148,7 @@ def size_faults():
 def main():
     crate = Crate()
     uses = {module: crate.used_by(module) for module in crate.code}
-    faults = [*layer_faults(uses), *circle_faults(uses), *size_faults()]
+    faults = [*layer_faults(uses), *circle_faults(uses), *script_faults(), *size_faults()]
     if faults:
         sys.exit("\n".join(faults))
     print(f"The imports of {len(uses)} files keep to the layers.")

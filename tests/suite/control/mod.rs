@@ -1,5 +1,6 @@
 //! The command `segue`, and the socket's protocol.
 
+mod codes;
 mod commands;
 mod inserted;
 pub mod messages;

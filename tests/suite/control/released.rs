@@ -76,6 +76,16 @@ fn every_message_of_version_2_is_still_read() {
     assert_still_read::<Request>("protocol-2-album-requests.txt");
 }
 
+#[test]
+fn every_code_of_version_3_is_still_read_and_is_in_the_manual() {
+    assert_still_read::<Reply>("protocol-3-replies.txt");
+    let manual = fs::read_to_string(format!("{PROJECT}/docs/protocol.md")).unwrap();
+    for (_, json) in pinned(&stored("protocol-3-replies.txt")) {
+        let reply: Value = serde_json::from_str(json).unwrap();
+        assert!(manual.contains(&format!("\n| `{}` |", reply["error"]["code"].as_str().unwrap())), "{json}");
+    }
+}
+
 /// The events whose order depends on the requests alone.
 fn is_certain(event: &Event) -> bool {
     matches!(event, Event::Volume { .. } | Event::QueueChanged { .. } | Event::PassageCompleted { .. })

@@ -81,6 +81,25 @@ fn commands_answer_with_an_object_or_with_the_cause() {
 }
 
 #[test]
+fn an_error_has_a_code_whether_the_server_or_the_player_refuses() {
+    let rig = Rig::new();
+    let daemon = rig.start("");
+    let web = Web::start(&rig, "");
+    let refusal = |response: Response| {
+        let body: Value = serde_json::from_slice(&response.body).unwrap();
+        format!("{} {}", response.status, body["error"]["code"].as_str().unwrap())
+    };
+    assert_eq!(refusal(web.post("volume", "40")), "400 malformed");
+    assert_eq!(refusal(web.post("set", r#"{"key": "rewind", "value": false}"#)), "403 forbidden");
+    assert_eq!(refusal(web.post("unset", r#"{"key": "rewind"}"#)), "404 not_found");
+    assert_eq!(refusal(web.post("play", "")), "422 wrong_state");
+    assert_eq!(refusal(web.post("remove", r#"{"id": 7}"#)), "422 not_found");
+    assert_eq!(refusal(web.get("songs")), "422 no_library");
+    daemon.stop(nix::sys::signal::Signal::SIGTERM);
+    assert_eq!(refusal(web.get("status")), "503 unreachable");
+}
+
+#[test]
 fn the_manual_s_examples_work_and_an_announcement_is_heard_exactly() {
     let rig = Rig::new();
     let bell = noise(20_000, 24, 1.0, 5);
