@@ -1,4 +1,4 @@
-//! A list that is quick to edit anywhere, however long it is.
+//! A block list is quick to edit anywhere, however long it is.
 
 use std::fmt;
 use std::ops::{Index, Range};
@@ -7,14 +7,14 @@ use std::sync::Arc;
 /// A block that has grown to more than twice this length is cut into blocks of this length.
 const BLOCK_LENGTH: usize = 512;
 
-/// Names a block for as long as it exists, whatever happens to the blocks around it.
+/// An id names a block for as long as it exists, whatever happens to the blocks around it.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct BlockId(u32);
 
 #[derive(Clone)]
 struct Block<T> {
     id: BlockId,
-    /// The index of its first item in the whole list.
+    /// The block's first item has this index in the whole list.
     start: usize,
     items: Arc<Vec<T>>,
 }
@@ -25,13 +25,13 @@ impl<T> Block<T> {
     }
 }
 
-/// Keeps its items in blocks of some hundreds. An edit moves the items of one block and renumbers the
-/// later blocks, of which the longest queue has some hundreds too.
+/// The list keeps its items in blocks of some hundreds. An edit moves the items of one block and renumbers the later
+/// blocks, of which the longest queue has some hundreds too.
 ///
 /// A clone shares the blocks, and an edit copies only a shared block that it changes.
 #[derive(Clone)]
 pub struct BlockList<T> {
-    /// None of them is empty.
+    /// No block is empty.
     blocks: Vec<Block<T>>,
     last_id: BlockId,
 }
@@ -49,7 +49,7 @@ impl<T> BlockList<T> {
         indices.map(|index| &self[index])
     }
 
-    /// The index of an item that is known to be in this block.
+    /// Returns the index of an item that is known to be in this block.
     pub fn find_in(&self, block: BlockId, item: &T) -> Option<usize>
     where
         T: PartialEq,
@@ -59,7 +59,7 @@ impl<T> BlockList<T> {
         Some(block.start + offset)
     }
 
-    /// The number of the block that holds this index. The end of the list counts to the last block.
+    /// Returns the number of the block that holds this index. The end of the list belongs to the last block.
     fn block_at(&self, index: usize) -> usize {
         self.blocks.partition_point(|block| block.start <= index).saturating_sub(1)
     }
@@ -75,7 +75,7 @@ impl<T: Clone> BlockList<T> {
         self.insert_and_track(index, items, |_, _| {});
     }
 
-    /// Calls `placed` whenever an item, new or old, comes into a block. That serves [`Self::find_in`].
+    /// Inserts items, and calls `placed` whenever one, new or old, comes into a block. That serves [`Self::find_in`].
     pub fn insert_and_track(&mut self, index: usize, items: Vec<T>, mut placed: impl FnMut(&T, BlockId)) {
         assert!(index <= self.len());
         if items.is_empty() {
@@ -112,7 +112,7 @@ impl<T: Clone> BlockList<T> {
         self.blocks.splice(number..=number, pieces);
     }
 
-    /// Returns the items that were there. All others stay in their blocks.
+    /// Removes these items and returns them. All others stay in their blocks.
     pub fn remove(&mut self, indices: Range<usize>) -> Vec<T> {
         assert!(indices.end <= self.len());
         let mut removed = Vec::with_capacity(indices.len());

@@ -1,4 +1,4 @@
-//! Where the socket, the state and the profile are unless an option says otherwise.
+//! The socket, the state and the profile are in these places unless an option says otherwise.
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -11,18 +11,18 @@ fn variable(name: &str) -> Option<PathBuf> {
     env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
-/// The state folder of a daemon that a user starts by hand.
+/// Returns the state folder of a daemon that a user starts by hand.
 pub fn user_state() -> PathBuf {
     let home = || env::home_dir().unwrap_or_else(env::temp_dir).join(".local/state");
     variable("XDG_STATE_HOME").unwrap_or_else(home).join("segue")
 }
 
-/// The socket of a daemon that a user starts by hand.
+/// Returns the socket of a daemon that a user starts by hand.
 pub fn user_socket() -> PathBuf {
     variable("XDG_RUNTIME_DIR").unwrap_or_else(user_state).join("segue.sock")
 }
 
-/// The socket that a client tries: `SEGUE_SOCKET`, the user's own daemon, or else the service.
+/// Returns the socket that a client tries: `SEGUE_SOCKET`, the user's own daemon's, or else the service's.
 pub fn client_socket() -> PathBuf {
     let own = user_socket();
     let installed = Path::new(SYSTEM_SOCKET).parent().is_some_and(Path::exists);

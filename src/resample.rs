@@ -1,5 +1,5 @@
-//! Sample-rate conversion on a fixed grid: output frame `n` is the signal at input position
-//! `n * from / to`, wherever the conversion starts. That makes seeks and joins exact.
+//! Converts sample rates on a fixed grid: output frame `n` is the signal at input position `n * from / to`, wherever
+//! the conversion starts. That makes seeks and joins exact.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use rubato::{Fft, FixedSync, Resampler, WindowFunction};
 
 use crate::passage::{Frame, Frames};
 
-/// The filter's least length at the lower rate. This keeps 44.1 kHz flat to 20 kHz.
+/// The filter is at least this long at the lower rate, which keeps 44.1 kHz flat to 20 kHz.
 const MIN_TAPS: Frames = 512;
 
 #[derive(Debug, thiserror::Error)]
@@ -19,12 +19,12 @@ pub struct RateError {
     cause: rubato::ResamplerConstructionError,
 }
 
-/// The block sizes for a pair of rates.
+/// A pair of rates is converted in blocks of these sizes.
 #[derive(Clone, Copy, Debug)]
 pub struct Blocks {
-    /// The shortest stretch that is a whole number of frames at both rates.
+    /// The period is the shortest stretch that is a whole number of frames at both rates.
     period: (Frames, Frames),
-    /// One transform, which is also the filter's length.
+    /// One transform takes this many frames, which is also the filter's length.
     pub input: Frames,
     pub output: Frames,
 }
@@ -74,12 +74,12 @@ impl Converter {
         })
     }
 
-    /// The first input position that still matters.
+    /// Returns the first input position that still matters.
     pub fn next_input(&self) -> Frames {
         self.next_in
     }
 
-    /// The most frames that one call appends, given this many.
+    /// Returns the most frames that one call appends when it is given `input` frames.
     pub fn largest_output(&self, input: usize) -> usize {
         (input / self.blocks.input as usize + 3) * self.blocks.output as usize
     }
@@ -105,7 +105,7 @@ impl Converter {
         }
     }
 
-    /// The input has ended: appends the remaining output, up to position `end` at most.
+    /// Appends the output that remains after the input has ended, up to position `end` at most.
     pub fn finish(&mut self, end: Frames, out: &mut Vec<Frame>) {
         self.wanted.end = self.wanted.end.min(end);
         self.feed(Frames::MAX, &[], out);

@@ -1,4 +1,4 @@
-//! One chain's work, a chunk at a time. It can stop after any chunk and go on later.
+//! A chain decodes one stream, a chunk at a time. It can stop after any chunk and go on later.
 //!
 //! A chain is made and dropped on the control thread, with all the room that it will need.
 
@@ -8,10 +8,9 @@ use crate::passage::{Frame, Frames, PassageFrame, Ticks};
 use crate::playout::{StreamId, Writer};
 use crate::resample::{Blocks, Converter, RateError};
 
-/// How a chain's decoding ended.
 #[derive(Debug)]
 pub struct ChainOutcome {
-    /// The position after its last frame.
+    /// The chain's last frame lies just before this position.
     pub end: PassageFrame,
     pub history: Option<ResamplerHistory>,
     pub ending: Ending,
@@ -22,7 +21,7 @@ struct Resampling {
     converter: Converter,
     input: Vec<Frame>,
     history: ResamplerHistory,
-    /// How many of the passage's last frames the history keeps.
+    /// The history keeps this many of the passage's last frames.
     keep: Frames,
 }
 
@@ -59,11 +58,11 @@ pub struct Chain {
     pub id: StreamId,
     pub(super) file: FileDecoder,
     pub(super) ring: Writer,
-    /// The engine has been told that its ring is ready.
+    /// The engine has been told that the chain's ring is ready.
     pub(super) reported_ready: bool,
     range: DecodeRange,
     resampling: Option<Resampling>,
-    /// Output, of which `sent` frames are in the ring.
+    /// The first `sent` frames of the output are in the ring, or are not wanted.
     output: Vec<Frame>,
     sent: usize,
     position: PassageFrame,
@@ -100,14 +99,14 @@ impl Chain {
         })
     }
 
-    /// For a chain that is done.
+    /// Returns how the decoding ended. The chain must be done.
     pub fn into_outcome(self) -> ChainOutcome {
         let whole = self.position == self.range.output.end;
         let history = self.resampling.filter(|_| whole).map(|resampling| resampling.history);
         ChainOutcome { end: self.position, history, ending: self.file.ending(), error: self.error }
     }
 
-    /// Whether a chunk's work would get anywhere, and not overfill the ring.
+    /// Returns whether a chunk's work would get anywhere, and not overfill the ring.
     pub(super) fn wants_more(&mut self) -> bool {
         self.ring.wants_more() && (self.sent < self.output.len() || self.drained || self.file.is_ready())
     }
@@ -116,7 +115,7 @@ impl Chain {
         self.drained && self.sent == self.output.len()
     }
 
-    /// How much of the passage is still to be decoded.
+    /// Returns how much of the passage is still to be decoded.
     pub(super) fn time_left(&self) -> Ticks {
         Ticks::from_frames(self.range.output.end - self.position, self.range.to_rate)
     }

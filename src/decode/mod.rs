@@ -1,4 +1,4 @@
-//! The decoder thread and its chains: decode, trim, resample, ring.
+//! The decoder thread serves chains, each of which decodes, trims and resamples a stream into its ring.
 
 mod chain;
 mod range;

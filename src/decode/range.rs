@@ -1,4 +1,4 @@
-//! Which frames of a file a chain needs, and which frames of the passage it makes of them.
+//! A range says which frames of a file a chain needs, and which frames of the passage it makes of them.
 
 use std::ops::Range;
 
@@ -7,14 +7,14 @@ use crate::passage::{FileFrame, Frame, Frames, PassageFrame, Ticks, Timing, resc
 use crate::playout::Watermarks;
 use crate::resample::Blocks;
 
-/// The last input of a resampled passage, with which the next one continues the same conversion.
+/// The history is the last input of a resampled passage. The next passage continues the same conversion with it.
 ///
 /// The output near a join depends on both sides of it. So the next chain also makes the last few
 /// frames before the join, at negative positions, and the mixer changes over that much earlier.
 #[derive(Clone, Debug, Default)]
 pub struct ResamplerHistory {
     pub frames: Vec<Frame>,
-    /// The place on the resampler's grid after the last of them.
+    /// The frames end at this place on the resampler's grid.
     pub end: Frames,
 }
 
@@ -22,12 +22,12 @@ pub struct ResamplerHistory {
 pub struct DecodeRange {
     pub from_rate: u32,
     pub to_rate: u32,
-    /// The passage, in the file.
+    /// The passage covers these frames of the file.
     pub source: Range<FileFrame>,
-    /// The frames to make.
+    /// The chain makes these frames.
     pub output: Range<PassageFrame>,
     pub history: Option<ResamplerHistory>,
-    /// Where the file's first frame lies on the resampler's grid.
+    /// The file's first frame lies here on the resampler's grid.
     shift: Frames,
 }
 
@@ -54,22 +54,22 @@ impl DecodeRange {
         DecodeRange { from_rate, to_rate, source: start..end, output, history, shift }
     }
 
-    /// How many frames before a join are made again by the chain after it.
+    /// Returns how many frames before a join are made again by the chain after it.
     pub fn lead(from_rate: u32, to_rate: u32, watermarks: Watermarks) -> Frames {
         (Blocks::new(from_rate, to_rate).output / 2).min((watermarks.capacity - watermarks.headroom) / 4)
     }
 
-    /// The whole passage's length, at the output rate.
+    /// Returns the whole passage's length, at the output rate.
     pub fn length(&self) -> Frames {
         self.output.end - PassageFrame::START
     }
 
-    /// Where a frame of the file falls on the resampler's grid, going in.
+    /// Returns where a frame of the file falls on the resampler's grid, at the input rate.
     pub fn grid_input(&self, frame: FileFrame) -> Frames {
         frame.0 + self.shift
     }
 
-    /// The same, coming out.
+    /// Returns where a frame of the file falls on the resampler's grid, at the output rate.
     pub fn grid_output(&self, frame: FileFrame) -> Frames {
         rescale(self.grid_input(frame), self.from_rate, self.to_rate)
     }

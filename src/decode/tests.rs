@@ -21,7 +21,7 @@ struct Bench {
     _folder: TempDir,
 }
 
-/// Chains 0 to 3 on a long file. The first may be one whose codec panics.
+/// Loads chains 0 to 3 on a long file. The first may be one whose codec panics.
 fn bench(sabotaged: bool) -> Bench {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.wav");

@@ -1,5 +1,4 @@
-//! The decoder thread, and the lock-free queues that join it to the engine. It touches no file and
-//! takes no lock.
+//! The decoder thread runs here, joined to the engine by lock-free queues. It touches no file and takes no lock.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -14,12 +13,12 @@ use crate::mix::DataWakeup;
 use crate::settings::Settings;
 use crate::system::{Inlet, Outlet, Waker, lock_free_queue};
 
-/// The engine's side.
+/// The engine reaches the decoder thread through this handle.
 pub struct DecoderHandle {
     pub commands: Inlet<DecoderCommand>,
     events: Consumer<'static, DecoderEvent>,
     pub waker: Waker,
-    /// Rises whenever the thread runs.
+    /// This count rises whenever the thread runs.
     pub turns: Arc<AtomicU64>,
 }
 
@@ -29,7 +28,6 @@ impl DecoderHandle {
     }
 }
 
-/// The decoder thread's side.
 pub struct DecoderThread {
     worker: Worker,
     commands: Outlet<DecoderCommand>,
@@ -64,7 +62,7 @@ impl DecoderThread {
         )
     }
 
-    /// It sleeps until a command comes, a ring has room or a file has packets.
+    /// Runs for ever. Between turns, the thread sleeps until a command comes, a ring has room or a file has packets.
     pub fn run(mut self) {
         loop {
             let timeout = self.turn(Instant::now());

@@ -1,4 +1,4 @@
-//! Which chain the decoder serves next.
+//! The worker decides which chain the decoder serves next.
 
 use std::time::{Duration, Instant};
 
@@ -8,12 +8,12 @@ use crate::passage::{Frames, Ticks};
 use crate::playout::StreamId;
 use crate::settings::Settings;
 
-/// The engine's whole window with its announcements, and as many again that are yet to be dropped.
+/// There is room for the engine's whole window with its announcements, and for as many that are yet to be dropped.
 pub const MOST_CHAINS: usize = 2 * (LOOKAHEAD + ANNOUNCEMENT_LOOKAHEAD);
 
 pub enum DecoderCommand {
     Load(Box<Chain>),
-    /// The streams in playing order. A chain that is not named is given back.
+    /// The streams play in this order. A chain that is not named is given back.
     Arrange(Vec<StreamId>),
 }
 
@@ -37,13 +37,13 @@ impl DecoderEvent {
 }
 
 pub struct Worker {
-    /// Never grown.
+    /// This vector never grows, since that would allocate.
     #[expect(clippy::vec_box, reason = "unboxing a chain would free memory on the decoder thread")]
     chains: Vec<Box<Chain>>,
     chunk: Frames,
     period: Duration,
     read_ahead: Ticks,
-    /// The chain served last, and since when without a break.
+    /// This chain was served last, and without a break since this time.
     serving: Option<(StreamId, Instant)>,
 }
 
@@ -86,8 +86,8 @@ impl Worker {
         }
     }
 
-    /// The foremost chain that wants more. After a whole work period on one chain, the next in line
-    /// gets a chunk, so that none waits for ever.
+    /// Returns the foremost chain that wants more. After a whole work period on one chain, the next in line gets a
+    /// chunk, so that none waits for ever.
     fn choose(&mut self, now: Instant) -> Option<usize> {
         let serving = self.serving.take();
         // Every ring notes its own fill first, also those that wait behind another.

@@ -1,4 +1,4 @@
-//! Announcements: streams that play in turn over the music, or without it, at a gain of their own.
+//! Announcements are streams that play in turn over the music, or without it, at a gain of their own.
 
 use super::ramp::Ramp;
 use super::state::{Announcement, SILENCE};
@@ -7,7 +7,7 @@ use super::{Decision, Mark, Mixer, Urgency};
 use crate::passage::{Curve, Frames, PassageFrame};
 use crate::playout::Reader;
 
-/// The music's gain under an announcement: −14 dB.
+/// Under an announcement, the music has this gain, which is −14 dB.
 const DUCKED: f32 = 0.2;
 const DUCK_SECONDS: f64 = 0.06;
 const RETURN_SECONDS: f64 = 0.4;
@@ -51,7 +51,7 @@ impl Mixer {
     fn go_on_with(&mut self, mut announcement: Announcement, urgency: Urgency) -> Decision {
         let Announcement { id, position, running, .. } = announcement;
         let reader = self.announcements.reader(id);
-        // Read first, since frames may come between the two.
+        // The end is read before the head, since frames may come between the two reads.
         let end = reader.and_then(Reader::end);
         let ahead = reader.map_or(0, |reader| reader.head() - position);
         let is_ready = reader.is_some_and(|reader| reader.is_ready(position));
@@ -81,12 +81,12 @@ impl Mixer {
         if self.may_announce() && urgency != Urgency::Urgent {
             return Decision::Wait;
         }
-        // The music goes on without it.
+        // The music goes on without the announcement.
         self.interrupt_announcement();
         Decision::Again
     }
 
-    /// It is no longer in the schedule, so it fades out.
+    /// Fades out an announcement that is no longer in the schedule.
     fn withdraw(&mut self, mut announcement: Announcement, ahead: Frames) -> Decision {
         announcement.level.aim(0.0, self.ramp);
         let is_fading = announcement.running && announcement.level.remaining().is_some();
@@ -99,7 +99,7 @@ impl Mixer {
         Decision::Again
     }
 
-    /// Stops it where it is, and lets its last frame die away.
+    /// Stops the announcement where it is, and lets its last frame die away.
     fn interrupt_announcement(&mut self) {
         let Some(announcement) = self.state.announcement.as_mut().filter(|one| one.running) else { return };
         announcement.running = false;

@@ -1,4 +1,4 @@
-//! Decisions that follow commands: cutting, halting, and starting again. None may leave a step.
+//! These decisions follow commands: cutting, halting, and starting again. None may leave a step in the signal.
 
 use super::ramp::Ramp;
 use super::state::{PendingFadeIn, SILENCE, State, Voice};
@@ -61,7 +61,7 @@ impl Mixer {
             let given =
                 wanted.and_then(|id| self.streams.item(id)).is_some_and(|item| item.plan.fade_in.given);
             if let Some(survivor) = self.state.front.as_mut().filter(|_| !given) {
-                // Its crossfade has lost its partner, so it comes up at once.
+                // The crossfade has lost its other side, so the survivor comes up at once.
                 let gain = survivor.level.value() * survivor.fade_in.value();
                 survivor.level = Ramp::new(gain, 1.0, self.ramp, Curve::Linear);
                 survivor.fade_in = Ramp::FULL;
@@ -77,7 +77,7 @@ impl Mixer {
         }
     }
 
-    /// For both sides of a cut. The stream that is cut to may ask for a longer one.
+    /// Returns the ramp for either side of a cut. The stream that is cut to may ask for a longer one.
     fn cut_ramp(&self, from: f32, to: f32) -> Ramp {
         let next = self.streams.nth(0).id().and_then(|id| self.streams.item(id));
         match next.map(|item| item.plan.handover).filter(|fade| fade.frames > self.ramp) {
@@ -118,7 +118,7 @@ impl Mixer {
         }
     }
 
-    /// A voice's share of the previous output frame, before the resume ramp and the volume.
+    /// Returns a voice's share of the previous output frame, before the resume ramp and the volume.
     pub(super) fn last_output(&self, voice: &Voice) -> Frame {
         let last =
             self.streams.reader(voice.id).and_then(|reader| reader.peek(voice.position - 1, 1).first());
@@ -126,7 +126,7 @@ impl Mixer {
         last.filter(|_| voice.sounding).map_or(voice.inherited, |last| last.map(|sample| sample * gain))
     }
 
-    /// Hands that share to the decaying tail.
+    /// Hands a voice's share of the previous output frame to the decaying tail.
     fn add_to_tail(&mut self, voice: &Voice, resume_ramp: f32) {
         let State { volume, sleep_fade, duck, .. } = self.state;
         let gain = resume_ramp * volume.value() * sleep_fade.value() * duck.value();
@@ -164,7 +164,7 @@ impl Mixer {
         }
     }
 
-    /// Whether the music is about to begin at full level. Halted here, it begins the same way later.
+    /// Returns whether the music is about to begin at full level. If it is halted here, it begins the same way later.
     fn is_before_first_frame(&self) -> bool {
         let untouched = |front: Voice| {
             front.position == PassageFrame::START && !front.sounding && front.inherited == SILENCE
@@ -182,7 +182,7 @@ impl Mixer {
         }
     }
 
-    /// Whether enough is decoded to start, counting through passages shorter than the start level.
+    /// Returns whether enough is decoded to start, counting through passages shorter than the start level.
     pub(super) fn is_primed(&self) -> bool {
         let incoming = self.state.incoming.and_then(|voice| Some((voice, self.streams.reader(voice.id)?)));
         if incoming.is_some_and(|(voice, reader)| !reader.is_ready(voice.position)) {

@@ -1,5 +1,5 @@
-//! The mixer. It knows no device: it is told how far its output has been heard, and where to take
-//! it back to. After `new`, nothing here allocates, frees, locks or logs.
+//! The mixer knows no device: it is told how far its output has been heard, and where to take it back to. After `new`,
+//! nothing here allocates, frees, locks or logs.
 
 mod announcement;
 mod interruptions;
@@ -26,31 +26,30 @@ use crate::playout::Progress;
 use crate::settings::Settings;
 use crate::system::Waker;
 
-/// The most frames that one call of `render` gives.
+/// One call of `render` gives at most this many frames.
 pub const BLOCK: usize = 1024;
-/// The most very short passages that are made ready ahead of the play position.
+/// At most this many very short passages are made ready ahead of the play position.
 pub const LOOKAHEAD: usize = 96;
-/// The announcements that are made ready: the one that is heard, and the next.
+/// Two announcements are made ready: the one that is heard, and the next.
 pub const ANNOUNCEMENT_LOOKAHEAD: usize = 2;
-/// The length of the crossfade of a skip or seek, and of a change of volume.
+/// The crossfade of a skip or seek takes this long, and so does a change of volume.
 const RAMP_SECONDS: f64 = 0.02;
 
-/// How badly the device needs frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Urgency {
-    /// It is not running, and needs no silence.
+    /// The device is not running, and needs no silence.
     Stopped,
-    /// It has enough for the mixer to wait for a late ring.
+    /// The device has enough frames for the mixer to wait for a late ring.
     Relaxed,
-    /// It must have something now.
+    /// The device must have frames now.
     Urgent,
 }
 
-/// How far what is already mixed is out of date. A later kind outranks an earlier.
+/// A revision says how far the frames that are already mixed are out of date. A later kind outranks an earlier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Revision {
     None,
-    /// The same music, at another level.
+    /// The music is the same, but its level has changed.
     Level,
     Music,
 }
@@ -91,7 +90,7 @@ pub struct Mixer {
     streams: StreamTable,
     announcements: StreamTable,
     timeline: Timeline,
-    /// The write position, and the state there.
+    /// `now` is the write position, and `state` is the state there.
     now: OutputFrame,
     state: State,
     params: PlaybackParams,
@@ -139,7 +138,7 @@ impl Mixer {
         (seconds * f64::from(self.rate)).round() as Frames
     }
 
-    /// Returns the old schedule, for another thread to drop.
+    /// Installs a schedule, and returns the old one for another thread to drop.
     pub fn install(&mut self, mut schedule: Box<Schedule>) -> Box<Schedule> {
         if self.streams.install(&mut schedule) {
             self.revision = Revision::Music;
@@ -147,7 +146,7 @@ impl Mixer {
         schedule
     }
 
-    /// The same for the announcements. Of their plans, only the gain counts.
+    /// Does the same as [`Mixer::install`] for the announcements. Of their plans, only the gain counts.
     pub fn install_announcements(&mut self, mut schedule: Box<Schedule>) -> Box<Schedule> {
         if self.announcements.install(&mut schedule) {
             self.revision = Revision::Music;
@@ -165,7 +164,7 @@ impl Mixer {
         self.params = params;
     }
 
-    /// Output at this rate begins.
+    /// Begins output to a device at this rate.
     pub fn attach(&mut self, rate: u32) {
         self.rate = rate;
         self.released = false;
@@ -184,7 +183,7 @@ impl Mixer {
         self.silent_until = OutputFrame::START;
     }
 
-    /// Whether it has been released, and the last sound has been heard.
+    /// Returns whether the mixer has been released, and its last sound has been heard.
     pub fn is_quiet(&self) -> bool {
         self.released && self.timeline.states().all(State::is_silent)
     }
@@ -193,7 +192,7 @@ impl Mixer {
         self.released
     }
 
-    /// Without a device: goes back to the last frame heard, and follows commands from there.
+    /// Goes back to the last frame heard, and follows commands from there while there is no device.
     pub fn follow_without_device(&mut self) {
         self.release();
         self.rewind(self.heard());
@@ -202,7 +201,7 @@ impl Mixer {
         self.timeline.record(self.now, &self.state);
     }
 
-    /// The write position: how many frames have been mixed, less those taken back.
+    /// Returns the write position: how many frames have been mixed, less those taken back.
     pub fn now(&self) -> OutputFrame {
         self.now
     }
@@ -211,23 +210,23 @@ impl Mixer {
         self.timeline.heard().0
     }
 
-    /// Whether the last `render` was held up by a ring.
+    /// Returns whether the last `render` was held up by a ring.
     pub fn awaits_data(&self) -> bool {
         self.awaits_data || self.announcement_awaits_data
     }
 
-    /// What mixing again from an earlier frame would improve. It tells each reason once.
+    /// Returns what mixing again from an earlier frame would improve. Each reason is told once.
     pub fn take_revision(&mut self) -> Revision {
         let revision = std::mem::replace(&mut self.revision, Revision::None);
         if self.awaits_data && !self.state.running && self.is_primed() { Revision::Music } else { revision }
     }
 
-    /// Whether rendering itself has found a reason for that.
+    /// Returns whether rendering itself has found a reason to mix again.
     pub fn is_revised(&self) -> bool {
         self.revision != Revision::None
     }
 
-    /// Takes back all after `time`, which must not have been heard.
+    /// Takes back all frames after `time`, which must not have been heard.
     pub fn rewind(&mut self, time: OutputFrame) {
         self.state = self.timeline.rewind(time);
         self.streams.rewind(time);
@@ -236,8 +235,8 @@ impl Mixer {
         self.waited = false;
     }
 
-    /// Mixes some frames into `out`. Returns how many, and whether all are 16-bit values. None
-    /// means that it must wait: for a ring, a command or the device.
+    /// Mixes some frames into `out`. Returns how many, and whether all are 16-bit values. A count of 0 means that the
+    /// mixer must wait for a ring, a command or the device.
     pub fn render(&mut self, out: &mut [Frame], urgency: Urgency) -> (usize, bool) {
         self.awaits_data = false;
         self.announcement_awaits_data = false;
@@ -266,8 +265,7 @@ impl Mixer {
         (0, true)
     }
 
-    /// All before `time` has been heard, and leaves the rings. Returns whether the decoder should
-    /// be woken.
+    /// Frees the frames before `time`, which have been heard. Returns whether the decoder should be woken.
     pub fn hear(&mut self, time: OutputFrame) -> bool {
         self.timeline.hear(time.clamp(self.heard(), self.now));
         if let Some(frames) = self.lead_in_silence.take() {
@@ -283,8 +281,8 @@ impl Mixer {
         room
     }
 
-    /// Lets the engine follow the position by the clock. `heard_ns` is when `hear` was true, or
-    /// `None` while the device is not known to run.
+    /// Lets the engine follow the position by the clock. `heard_ns` is when the play position was last read, or `None`
+    /// while the device is not known to run.
     pub fn publish(&self, heard_ns: Option<i64>) {
         let &(heard, ref state) = self.timeline.heard();
         let nanos = |frames: Frames| (frames as f64 * 1e9 / f64::from(self.rate)) as i64;
@@ -306,12 +304,12 @@ impl Mixer {
         }
     }
 
-    /// When there will next be something to report.
+    /// Returns when there will next be something to report.
     pub fn next_due(&self) -> Option<OutputFrame> {
         self.timeline.next_due()
     }
 
-    /// The next thing to tell the engine: marks in the order heard, then rings that are done with.
+    /// Returns the next thing to tell the engine: marks in the order heard, then rings that are done with.
     pub fn report(&mut self) -> Option<MixerEvent> {
         let Mixer { timeline, streams, announcements, .. } = self;
         timeline.pop_heard_mark().map(MixerEvent::Heard).or_else(|| {

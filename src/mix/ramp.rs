@@ -1,4 +1,4 @@
-//! A gain on its way from one value to another. Every change of level is one of these.
+//! A ramp is a gain on its way from one value to another. Every change of level is a ramp.
 
 use crate::passage::{Curve, Frames};
 
@@ -27,7 +27,7 @@ impl Ramp {
         Ramp { at: (self.at + frames).min(self.length), ..self }
     }
 
-    /// Heads for `to` from where it is, unless it already does.
+    /// Heads for `to` from the present gain, unless the ramp already does.
     pub fn aim(&mut self, to: f32, length: Frames) {
         if self.to != to || (length == 0 && self.remaining().is_some()) {
             *self = Ramp::new(self.value(), to, length, Curve::Linear);
@@ -38,12 +38,12 @@ impl Ramp {
         self.to < self.from
     }
 
-    /// The frames until it arrives, or `None` once it has.
+    /// Returns the frames until the ramp ends, or `None` once it has.
     pub fn remaining(&self) -> Option<Frames> {
         (self.at < self.length).then_some(self.length - self.at)
     }
 
-    /// The gain of the next frame.
+    /// Returns the gain of the next frame.
     pub fn value(&self) -> f32 {
         let mut gain = [1.0];
         self.shape(&mut gain);
@@ -52,7 +52,7 @@ impl Ramp {
 
     /// Multiplies `gains` by the next frames' gains. They must not reach past the ramp's end.
     pub fn shape(&self, gains: &mut [f32]) {
-        // One loop for each curve, so that each vectorises.
+        // Each curve has a loop of its own, so that each vectorises.
         match self.curve {
             _ if self.remaining().is_none() => gains.iter_mut().for_each(|gain| *gain *= self.to),
             Curve::Linear => self.follow(gains, |t| Curve::Linear.gain(t)),
@@ -69,7 +69,7 @@ impl Ramp {
         let rising = self.from < self.to;
         let (first, direction) =
             if rising { (self.at as f64, 1.0) } else { ((self.length - self.at) as f64, -1.0) };
-        // From the frame's own number, so that the result is the same however frames are batched.
+        // Each gain comes from the frame's own number, so that the result is the same however frames are batched.
         for (i, gain) in gains.iter_mut().enumerate() {
             *gain *= low + height * curve(((first + direction * f64::from(i as i32)) * step) as f32);
         }

@@ -1,4 +1,4 @@
-//! The arithmetic: sums the voices over a span in which nothing is decided.
+//! The mixer's arithmetic sums the voices over a span in which nothing is decided.
 
 use super::ramp::Ramp;
 use super::state::{Announcement, SILENCE, State};
@@ -35,7 +35,7 @@ fn add(out: &mut [Frame], frames: &[Frame], ramps: &[Ramp], gains: &mut [f32]) -
     false
 }
 
-/// The next frames of the announcement that is being heard, with its ramps.
+/// Returns the next frames of the announcement that is being heard, with its ramps.
 fn announced<'a>(state: &State, streams: &'a StreamTable, most: usize) -> Option<(&'a [Frame], [Ramp; 2])> {
     let Announcement { id, position, gain, level, .. } = state.audible_announcement()?;
     Some((streams.reader(id)?.peek(position, most), [gain, level]))
@@ -68,7 +68,7 @@ impl Mixer {
         }
     }
 
-    /// The next position and song markers of the running voices, with the frames until each.
+    /// Returns the next position and song markers of the running voices, with the frames until each.
     pub(super) fn markers(&self) -> impl Iterator<Item = (Mark, Frames)> {
         let position =
             self.state.front.zip(self.streams.schedule.position_interval).map(|(front, interval)| {

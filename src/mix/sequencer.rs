@@ -1,4 +1,4 @@
-//! Decisions that follow the plan: fades, overlaps and joins, each on its exact frame.
+//! These decisions follow the plan: fades, overlaps and joins, each on its exact frame.
 
 use super::ramp::Ramp;
 use super::state::{PendingFadeIn, SILENCE, Voice};
@@ -7,14 +7,14 @@ use super::{Decision, Fade, Mark, Mixer, Plan, Urgency};
 use crate::passage::{Curve, Frames, PassageFrame};
 use crate::playout::StreamId;
 
-/// Going on without something that is due, it looks again after this many frames.
+/// When the mixer goes on without a stream that is due, it looks again after this many frames.
 const RETRY: Frames = 256;
 /// An overlap that starts later than rounding explains was moved by a command.
 const ROUNDING: Frames = 2;
 const REST_SECONDS: f64 = 0.5;
 
 impl Mixer {
-    /// How many frames of this voice are decoded and unplayed.
+    /// Returns how many frames of this voice are decoded and unplayed.
     pub(super) fn ahead(&self, voice: &Voice) -> Frames {
         self.streams
             .reader(voice.id)
@@ -105,7 +105,7 @@ impl Mixer {
         }
     }
 
-    /// Plays a ring's reserve under a fade, and then rests, so that more has come when it starts again.
+    /// Plays a ring's reserve under a fade, and then rests, so that more has come when the music starts again.
     fn fade_out(&mut self, span: Frames) -> Decision {
         let ramp = self.state.resume_ramp;
         if span > 0 && ramp.is_falling() && ramp.remaining().is_some() {
@@ -132,10 +132,10 @@ impl Mixer {
             Upcoming::Stream(item, reader) if plan.overlap > 0 && left > 0 => {
                 (plan.overlap, reader.is_ready(PassageFrame::START).then_some(item.id))
             }
-            // Frames before its start replace the front's last, where both are resampled as one.
+            // Frames before the next stream's start replace the front's last, where both are resampled as one.
             Upcoming::Stream(item, reader) => {
                 let available = reader.head() > PassageFrame::START - left || reader.end().is_some();
-                // They are at full level, so not where a fade that has begun goes on.
+                // Those frames are at full level, so they are not used during a fade.
                 let fading = front.fade_out.is_some() || front.fade_in.remaining().is_some();
                 (
                     if fading { 0 } else { (PassageFrame::START - reader.tail()).max(0) },
@@ -183,7 +183,7 @@ impl Mixer {
         self.state.front = None;
     }
 
-    /// Frames are missing. While the device still has some, that is no underrun: it waits.
+    /// Deals with missing frames. While the device still has some, that is no underrun, and the mixer waits.
     fn starve(&mut self, urgency: Urgency, finished: Option<Voice>) -> Decision {
         self.awaits_data = true;
         if urgency != Urgency::Urgent {

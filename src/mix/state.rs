@@ -1,26 +1,26 @@
-//! Everything that decides the output at one frame. It is plain data that can be moved forward
-//! without rendering, which is what makes a rewind exact.
+//! The state holds everything that decides the output at one frame. It is plain data that can be moved forward without
+//! rendering, which is what makes a rewind exact.
 
 use super::ramp::Ramp;
 use crate::passage::{Frame, Frames, OutputFrame, PassageFrame};
 use crate::playout::StreamId;
 
-/// A stream while it sounds.
+/// A voice is a stream while it sounds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Voice {
     pub id: StreamId,
     pub position: PassageFrame,
     pub end: PassageFrame,
     pub fade_in: Ramp,
-    /// Set when the fade begins. After that, no change of plan alters it.
+    /// The fade-out is set when it begins. After that, no change of plan alters it.
     pub fade_out: Option<Ramp>,
-    /// The short ramps with which commands bring it in or take it out.
+    /// Commands bring the voice in or take it out with short ramps of this level.
     pub level: Ramp,
     pub replay_gain: Ramp,
     pub fits_16_bits: bool,
-    /// It was part of the previous output frame.
+    /// The voice was part of the previous output frame.
     pub sounding: bool,
-    /// Until then, the last frame of the voice that it took over from, for a stop on the very join.
+    /// Until it sounds, the voice keeps the last frame of the one before it, for a stop on the very join.
     pub inherited: Frame,
 }
 
@@ -42,19 +42,19 @@ impl Voice {
     }
 }
 
-/// An announcement from its first frame to its last.
+/// An announcement has this state from its first frame to its last.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Announcement {
     pub id: StreamId,
     pub position: PassageFrame,
-    /// In place of the music's volume.
+    /// This gain applies in place of the music's volume.
     pub gain: Ramp,
-    /// The short ramps with which it is taken up again or withdrawn.
+    /// The announcement is taken up again or withdrawn with short ramps of this level.
     pub level: Ramp,
     pub running: bool,
 }
 
-/// The fade-in that the music needs when it next starts. A later kind outranks an earlier.
+/// The music needs this fade-in when it next starts. A later kind outranks an earlier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum PendingFadeIn {
     Nothing,
@@ -70,7 +70,6 @@ pub struct Decay {
 }
 
 impl Decay {
-    /// The frame after `frame`.
     pub fn step(&self, frame: Frame) -> Frame {
         frame
             .map(|sample| sample * self.factor)
@@ -82,24 +81,24 @@ pub const SILENCE: Frame = [0.0; 2];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct State {
-    /// The schedule's first stream, and during an overlap its second.
+    /// The two main voices are the schedule's first stream and, during an overlap, its second.
     pub front: Option<Voice>,
     pub incoming: Option<Voice>,
-    /// Whether those two are moving.
+    /// The main voices are moving.
     pub running: bool,
-    /// Their fade-in after a pause, an underrun or a cut; or their fade-out when a network fails.
+    /// This ramp fades the main voices in after a pause, an underrun or a cut, and out when a network fails.
     pub resume_ramp: Ramp,
     pub pending_fade_in: PendingFadeIn,
-    /// After they have faded out for want of frames, they do not start again before this.
+    /// After the main voices have faded out for want of frames, they do not start again before this frame.
     pub resting_until: OutputFrame,
-    /// Streams that a command has cut, while they fade.
+    /// A command has cut these voices, and they are fading out.
     pub outgoing: heapless::Vec<Voice, 4>,
     pub volume: Ramp,
     pub sleep_fade: Ramp,
     pub announcement: Option<Announcement>,
-    /// The music's gain under it.
+    /// The music has this gain under an announcement.
     pub duck: Ramp,
-    /// The last output of whatever stopped dead, dying away.
+    /// The last output of whatever stopped dead dies away here.
     pub tail: Frame,
 }
 
@@ -131,7 +130,7 @@ impl State {
         self.voices().any(|voice| voice.id == id) || self.announcement.is_some_and(|one| one.id == id)
     }
 
-    /// The voices in the next frame, each with all the ramps that apply to it.
+    /// Returns the voices in the next frame, each with all the ramps that apply to it.
     pub fn audible(&self) -> impl Iterator<Item = (&Voice, [Ramp; 8])> {
         let main = self
             .main()
@@ -159,7 +158,7 @@ impl State {
         self.tail = [0, 1].map(|side| (self.tail[side] + frame[side] * gain).clamp(-1.0, 1.0));
     }
 
-    /// What holds between any two frames.
+    /// Checks what must hold between any two frames.
     pub fn assert_invariants(&self) {
         debug_assert!(self.front.is_some() || self.incoming.is_none(), "an overlap needs two voices");
         debug_assert!(self.front.is_some() || !self.running, "it runs without a voice");

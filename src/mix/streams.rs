@@ -1,10 +1,10 @@
-//! The schedule and its rings, and how far each stream has come.
+//! The stream table holds a schedule and its rings, and knows how far each stream has come.
 
 use super::{MixerEvent, Schedule, ScheduledStream};
 use crate::passage::OutputFrame;
 use crate::playout::{Reader, StreamId};
 
-/// More than the engine can have under way: its window twice over, and the spare rings.
+/// The table has more slots than the engine can use: its window twice over, and the spare rings.
 const SLOTS: usize = 512;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -15,14 +15,14 @@ pub enum EndReason {
 
 struct Slot {
     id: StreamId,
-    /// Once it is returned, the slot stays while a schedule still names the stream.
+    /// After the ring has been returned, the slot stays while a schedule still names the stream.
     reader: Option<Reader>,
     began: Option<OutputFrame>,
     ended: Option<(OutputFrame, EndReason)>,
 }
 
 impl Slot {
-    /// Whether no frame after `heard` can come from it.
+    /// Returns whether no frame after `heard` can come from this stream.
     fn is_over(&self, heard: OutputFrame, scheduled: bool) -> bool {
         match self.ended {
             Some((at, _)) => at <= heard,
@@ -34,7 +34,7 @@ impl Slot {
 #[derive(Clone, Copy)]
 pub enum Upcoming<'a> {
     Stream(&'a ScheduledStream, &'a Reader),
-    /// The engine has yet to supply it.
+    /// The engine has yet to supply the stream.
     Pending,
     End,
 }
@@ -47,7 +47,7 @@ impl Upcoming<'_> {
 
 pub struct StreamTable {
     pub schedule: Box<Schedule>,
-    /// Never grown.
+    /// This vector never grows, since that would allocate.
     slots: Vec<Slot>,
 }
 
@@ -107,7 +107,7 @@ impl StreamTable {
         }
     }
 
-    /// What comes at this place among the streams that have not finished.
+    /// Returns what comes at this place among the streams that have not finished.
     pub fn nth(&self, place: usize) -> Upcoming<'_> {
         let mut unfinished = self.unfinished();
         // A stream that was cut holds up all after it, until the engine has decoded it afresh.
@@ -117,7 +117,7 @@ impl StreamTable {
         unfinished.next().unwrap_or(self.after_last())
     }
 
-    /// The streams that have not finished, in order, and then `Pending` or `End`.
+    /// Returns the streams that have not finished, in order, and then `Pending` or `End`.
     pub fn upcoming(&self) -> impl Iterator<Item = Upcoming<'_>> {
         self.unfinished().chain([self.after_last()])
     }

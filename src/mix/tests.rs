@@ -1,4 +1,4 @@
-//! What needs a ring to fill in the middle of the mixer's turn. The rest is tested with the engine.
+//! This test needs a ring to fill in the middle of the mixer's turn. The rest is tested with the engine.
 
 use super::*;
 use crate::passage::PassageFrame;

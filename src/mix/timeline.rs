@@ -1,4 +1,4 @@
-//! What has been written to the device and not heard yet: the decisions and the markers in it.
+//! The timeline holds the decisions and markers in what has been written to the device and not heard yet.
 
 use std::collections::VecDeque;
 
@@ -14,13 +14,13 @@ const MARKERS: usize = 512;
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Marker {
     at: OutputFrame,
-    /// Keeps markers on the same frame in the order in which they were set.
+    /// The serial number keeps markers on the same frame in the order in which they were set.
     serial: u64,
     mark: Mark,
 }
 
 pub struct Timeline {
-    /// The state at the play position, then the state after each later decision. Never grown.
+    /// The state at the play position comes first, then the state after each later decision. The deque never grows.
     states: VecDeque<(OutputFrame, State)>,
     markers: Box<BinaryHeap<Marker, Min, MARKERS>>,
     serial: u64,
@@ -29,13 +29,13 @@ pub struct Timeline {
 
 impl Timeline {
     pub fn new(decay: Decay) -> Timeline {
-        // Filled once, so that the mixer never meets a page for the first time.
+        // The deque is filled once, so that the mixer never meets a page for the first time.
         let mut states = VecDeque::from(vec![(OutputFrame::START, State::IDLE); DECISIONS]);
         states.truncate(1);
         Timeline { states, markers: Box::default(), serial: 0, decay }
     }
 
-    /// The play position, and the state there.
+    /// Returns the play position, and the state there.
     pub fn heard(&self) -> &(OutputFrame, State) {
         &self.states[0]
     }
@@ -44,7 +44,7 @@ impl Timeline {
         self.states.iter().map(|(_, state)| state)
     }
 
-    /// Whether one more decision and its markers fit. If not, mixing waits for the device.
+    /// Returns whether one more decision and its markers fit. If not, mixing waits for the device.
     pub fn has_room(&self) -> bool {
         self.states.len() < DECISIONS && self.markers.len() + 8 < MARKERS
     }
@@ -82,7 +82,7 @@ impl Timeline {
         self.markers.pop().map(|marker| marker.mark)
     }
 
-    /// When the next marker or decision will be heard.
+    /// Returns when the next marker or decision will be heard.
     pub fn next_due(&self) -> Option<OutputFrame> {
         self.markers
             .peek()

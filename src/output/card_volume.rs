@@ -7,7 +7,7 @@ use super::route::Route;
 use super::volume::{Controls, Pace};
 use super::{Attenuation, ControlError};
 
-/// The control that sets the volume.
+/// This control sets the volume, and is held there.
 struct Held {
     name: String,
     volume: u32,
@@ -15,7 +15,7 @@ struct Held {
 
 #[derive(Default)]
 pub struct CardVolume {
-    /// Until the controls are opened, which on USB takes a request for each.
+    /// The route waits here until the controls are first needed, since on USB opening takes a request for each.
     route: Option<Route>,
     controls: Option<Controls>,
     held: Option<Held>,
@@ -33,12 +33,12 @@ impl CardVolume {
         self.controls.as_ref().ok_or(ControlError::NoCard)
     }
 
-    /// The name of the control that a value of `volume_control` means.
+    /// Returns the name of the control that a value of `volume_control` means.
     pub fn choose(&mut self, wanted: &str) -> Result<String, ControlError> {
         self.controls()?.choose(wanted)
     }
 
-    /// Sets that control, and keeps it from then on. Returns its name.
+    /// Sets the wanted control, and keeps it at the volume from then on. Returns its name.
     pub fn hold(&mut self, wanted: &str, volume: u32) -> Result<String, ControlError> {
         let name = self.choose(wanted)?;
         self.controls()?.set(&name, volume, Pace::AtOnce)?;
@@ -50,7 +50,7 @@ impl CardVolume {
     pub fn keep(&mut self, new_volume: Option<u32>) -> Result<(), ControlError> {
         let Some(controls) = &self.controls else { return Ok(()) };
         if let Err(error) = controls.refresh() {
-            // Their descriptors may be ready for ever. If the card was pulled, the mixer reports that.
+            // The controls' descriptors may be ready for ever. If the card was pulled, the mixer reports that.
             self.controls = None;
             let was_held = self.held.take().is_some();
             return if was_held && !error.is_unplugged() { Err(error) } else { Ok(()) };
@@ -62,7 +62,7 @@ impl CardVolume {
         outcome.inspect_err(|_| self.held = None)
     }
 
-    /// A control in the sound's way that is muted or turned down, other than this one.
+    /// Returns a control in the sound's way that is muted or turned down, other than `except`.
     pub fn attenuation(&mut self, except: Option<&str>) -> Option<Attenuation> {
         self.controls().ok()?.attenuation(except)
     }

@@ -1,18 +1,18 @@
-//! The sound cards that are present, and which of them `auto` means.
+//! Finds the sound cards that are present, and which of them `auto` means.
 
 use crate::protocol::Device;
 use alsa::ctl::PcmDeviceIter;
 use alsa::device_name::HintIter;
 use alsa::{Ctl, Direction};
 
-/// Lower is better.
+/// A lower rank is better.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rank {
-    /// A USB DAC or a HAT.
+    /// The card is a USB DAC or a HAT.
     Dac,
     Jack,
     Hdmi,
-    /// Makes no sound, so `auto` never takes it.
+    /// The card makes no sound, so `auto` never takes it.
     Virtual,
 }
 
@@ -52,22 +52,21 @@ impl Card {
     }
 }
 
-/// The number of the card's first device that can play, and its description.
+/// Returns the number of the card's first device that can play, and its description.
 pub fn first_playback(card: &Ctl) -> Option<(u32, alsa::pcm::Info)> {
     let playback = |device: u32| Some((device, card.pcm_info(device, 0, Direction::Playback).ok()?));
     PcmDeviceIter::new(card).map_while(Result::ok).find_map(playback)
 }
 
-/// The cards that can play, best first.
+/// Returns the cards that can play, best first.
 pub fn present() -> Vec<Card> {
     let mut cards: Vec<Card> = alsa::card::Iter::new().flatten().filter_map(|card| Card::of(&card)).collect();
     cards.sort_by_key(|card| card.rank);
     cards
 }
 
-/// The names for `auto` to try, none worse than `floor`. Only equals of the best are tried: music
-/// must not move to the television because the DAC is busy. With no card at all, ALSA's own
-/// default may still lead to a sound server.
+/// Returns the names for `auto` to try, none worse than `floor`. Only equals of the best are tried: music must not move
+/// to the television because the DAC is busy. With no card at all, ALSA's default may still lead to a sound server.
 pub fn automatic(cards: &[Card], floor: Rank) -> Vec<(String, Rank)> {
     let Some(best) = cards.first() else {
         return Vec::from_iter((floor == Rank::Hdmi).then(|| ("default".into(), floor)));
@@ -76,7 +75,7 @@ pub fn automatic(cards: &[Card], floor: Rank) -> Vec<(String, Rank)> {
     fit.map(|card| (card.name.clone(), card.rank)).collect()
 }
 
-/// The cards, and the other names that ALSA's configuration defines.
+/// Returns the cards, and the other names that ALSA's configuration defines.
 pub fn list() -> Vec<Device> {
     super::pcm::silence_library();
     let cards = present();

@@ -1,4 +1,4 @@
-//! What the mixer thread counts for `stats` and the watchdog.
+//! The mixer thread keeps these counts for `stats` and the watchdog.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -14,9 +14,9 @@ pub struct Counters {
     pub rewinds: AtomicU64,
     pub frames: AtomicU64,
     pub wakeups: AtomicU64,
-    /// Rises whenever the thread runs.
+    /// This count rises whenever the thread runs.
     pub turns: AtomicU64,
-    /// How late timed wake-ups were. The last bucket takes all that are later still.
+    /// This histogram says how late timed wake-ups were. The last bucket takes all that are later still.
     lateness: [AtomicU64; BUCKETS],
     latest_us: AtomicU64,
 }

@@ -1,4 +1,4 @@
-//! What can be wrong with a device, in the owner's terms.
+//! These errors say what is wrong with a device, in the owner's terms.
 
 use std::fmt;
 
@@ -15,7 +15,7 @@ fn describe(error: &Errno) -> &'static str {
     }
 }
 
-/// Why one ALSA device cannot be opened.
+/// One ALSA device cannot be opened for this reason.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum PcmError {
     #[error("{}", describe(.0))]
@@ -43,7 +43,7 @@ impl PcmError {
     }
 }
 
-/// Why an open device was given up. It owns no memory, since the mixer thread makes it.
+/// An open device was given up for this reason. A fault owns no memory, since the mixer thread makes it.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum DeviceFault {
     #[error("{}", describe(.0))]
@@ -56,7 +56,7 @@ pub enum DeviceFault {
     Stalled,
 }
 
-/// Why there is no device to play to.
+/// There is no device to play to for this reason.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum DeviceError {
     #[error("no sound card was found")]
@@ -97,7 +97,7 @@ impl ControlError {
     }
 }
 
-/// Trouble with the card's own volume. The music goes on.
+/// The card's own volume has this trouble, but the music goes on.
 #[derive(Debug, thiserror::Error)]
 pub enum VolumeProblem {
     #[error("no volume control \"{control}\" on {device}, so the volume is set in software: {cause}")]
@@ -113,7 +113,7 @@ pub enum Level {
     Percent(i64),
 }
 
-/// A control of the card's that makes the music quieter than the volume says.
+/// One of the card's controls makes the music quieter than the volume says.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Attenuation {
     pub card: String,

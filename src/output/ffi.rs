@@ -1,9 +1,9 @@
-//! Helpers for the calls that go to `alsa-sys` directly.
+//! These helpers serve the calls that go to `alsa-sys` directly.
 #![allow(unsafe_code)]
 
 use nix::errno::Errno;
 
-/// The kernel's own "not supported", which the C library has no name for.
+/// The kernel has its own "not supported", which the C library has no name for.
 const ENOTSUPP: i64 = 524;
 
 /// Calls an ALSA function, and turns a negative result into its error.
@@ -24,7 +24,7 @@ pub fn checked(result: impl Into<i64>) -> Result<i64, Errno> {
     }
 }
 
-/// Zeroed, aligned memory for one of ALSA's opaque structures, as its `alloca` macros give.
+/// A block is zeroed, aligned memory for one of ALSA's opaque structures, as its `alloca` macros give.
 #[derive(Clone)]
 pub struct Block(Vec<u64>);
 

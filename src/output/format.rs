@@ -1,11 +1,11 @@
-//! From the mix to a device's integers: dither, clamp, round.
+//! Turns the mix into a device's integers by dithering, clamping and rounding.
 
 use crate::passage::{Frame, OutputFrame};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum SampleFormat {
     S32,
-    /// In the low three of four bytes.
+    /// A sample lies in the low three of four bytes.
     S24,
     S24Packed,
     S16,
@@ -15,8 +15,8 @@ pub enum SampleFormat {
 const ROUND_F32: f32 = 1.5 * (1u32 << 23) as f32;
 const ROUND_F64: f64 = 1.5 * (1u64 << 52) as f64;
 
-/// Triangular noise of ±1 step: the sum of two halves of a hash of the sample's number. So a frame
-/// that is mixed again after a rewind gets the same noise.
+/// Returns triangular noise of ±1 step, made from the two halves of a hash of the sample's number. So a frame that is
+/// mixed again after a rewind gets the same noise.
 #[inline(always)]
 fn noise(number: u32) -> f32 {
     let mut hash = number.wrapping_mul(0x9e37_79b1);

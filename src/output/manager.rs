@@ -13,7 +13,7 @@ use super::{Attenuation, DeviceError, OutputInfo, Rates, Sink, VolumeProblem};
 use crate::settings::Settings;
 use crate::system::Waker;
 
-/// Which device to open, and how. When any of it changes, the device is opened again.
+/// A choice says which device to open, and how. When any of it changes, the device is opened again.
 #[derive(Clone, Debug, PartialEq)]
 pub struct DeviceChoice {
     pub sink: String,
@@ -34,7 +34,7 @@ pub enum DeviceTask {
     },
     Close(Box<dyn Sink>),
     Volume(u32),
-    /// A card has come: see whether `auto` would now choose better.
+    /// A card has come, so `auto` may now have a better choice.
     Reconsider,
     /// `audio_sink` was set, so `auto` may again take any card.
     Forget,
@@ -53,7 +53,7 @@ pub enum DeviceEvent {
     Failed(DeviceError),
     BetterCard,
     Problem(VolumeProblem),
-    /// What the open device's card now takes away from the volume.
+    /// The open device's card now takes this away from the volume.
     Attenuation(Option<Attenuation>),
 }
 
@@ -62,9 +62,9 @@ pub struct DeviceManager {
     /// `auto` takes nothing worse than the best it has had, so a pulled DAC is waited for.
     floor: Rank,
     automatic: bool,
-    /// Of the device that is open.
+    /// These are the volume controls of the open device's card.
     pub card: CardVolume,
-    /// What has been reported of it.
+    /// This attenuation was the last to be reported.
     attenuation: Option<Attenuation>,
 }
 
@@ -172,7 +172,7 @@ impl DeviceManager {
         }))
     }
 
-    /// The card's control, already set to the volume; `None` if the volume is to be set in software.
+    /// Sets the card's control to the volume and returns its name, or `None` if the volume is to be set in software.
     fn take_control(
         &mut self,
         device: &str,

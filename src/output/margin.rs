@@ -1,4 +1,4 @@
-//! How much the device must hold at all times, to outlast this machine's stalls.
+//! The margin is how much the device must hold at all times, to outlast this machine's stalls.
 //!
 //! A command is heard after the margin, so it starts small. It grows only when a stall has been
 //! heard, and then at once to what that stall would have needed.
@@ -18,7 +18,7 @@ impl Margin {
         Margin { least_ms: settings.rewind_margin_ms, learned_ms: settings.learned_margin_ms }
     }
 
-    /// What a rewind leaves.
+    /// Returns how much a rewind leaves in the device.
     pub fn seconds(self) -> f64 {
         f64::from(self.least_ms.max(self.learned_ms)) / 1000.0
     }

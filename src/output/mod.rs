@@ -1,4 +1,4 @@
-//! Where the mix goes: ALSA devices, the mixer thread that feeds them, and WAV files.
+//! The mix goes to ALSA devices, which the mixer thread feeds, or to WAV files.
 
 mod card_volume;
 pub mod cards;
@@ -33,7 +33,7 @@ use crate::passage::Frames;
 use crate::protocol::Output;
 use crate::system::Waker;
 
-/// What was agreed with a device.
+/// These parameters were agreed with a device.
 #[derive(Clone, Copy, Debug)]
 pub struct HwParams {
     pub rate: u32,
@@ -44,7 +44,7 @@ pub struct HwParams {
     pub rewinds: bool,
 }
 
-/// This says how far a device's play position can be trusted between interrupts.
+/// The pacing says how far a device's play position can be trusted between interrupts.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Pacing {
     /// The position moves in steps of a period.
@@ -56,25 +56,25 @@ pub enum Pacing {
 }
 
 impl HwParams {
-    /// How far its position may be out of date.
+    /// Returns how far the device's position may be out of date.
     pub fn granularity(&self) -> Frames {
         if self.pacing == Pacing::Timer { 0 } else { self.period }
     }
 
-    /// How full to keep it: deeply if a command can take frames back, else about 100 ms.
+    /// Returns how full to keep the device: deeply if a command can take frames back, or else about 100 ms.
     pub fn wanted_fill(&self) -> Frames {
         let shallow = Frames::from(self.rate / 10).max(2 * self.granularity());
         if self.rewinds { self.buffer } else { shallow.min(self.buffer) }
     }
 }
 
-/// The open device, as it is shown to the owner.
+/// The owner is shown this about the open device.
 #[derive(Clone, Debug)]
 pub struct OutputInfo {
     pub name: String,
     pub hw_params: HwParams,
     pub access: Access,
-    /// The card's control that sets the volume, if one does.
+    /// This control of the card sets the volume, if any does.
     pub volume_control: Option<String>,
     pub attenuation: Option<Attenuation>,
 }
@@ -98,26 +98,25 @@ impl OutputInfo {
     }
 }
 
-/// How frames get into the device.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Access {
     Mmap,
     Write,
 }
 
-/// Frames written and not yet taken by the device, and not yet heard.
+/// Of the frames written, `fill` have not been taken by the device yet, and `delay` have not been heard.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct BufferStatus {
     pub fill: Frames,
     pub delay: Frames,
 }
 
-/// An open playback device. Errors are ALSA's: EPIPE for an underrun, ESTRPIPE for a suspend.
-/// The mixer thread calls these, so none may allocate.
+/// A sink is an open playback device. Its errors are ALSA's: EPIPE for an underrun, ESTRPIPE for a suspend. The mixer
+/// thread calls these methods, so none may allocate.
 pub trait Sink: Send {
     fn hw_params(&self) -> HwParams;
     fn buffer_status(&mut self) -> Result<BufferStatus, Errno>;
-    /// Offers `fill` room for up to `frames`; it returns how many it wrote. Returns how many were taken.
+    /// Offers room for up to `frames` to `fill`, which returns how many it wrote. Returns how many the device took.
     fn write(&mut self, frames: usize, fill: &mut dyn FnMut(&mut [u8]) -> usize) -> Result<usize, Errno>;
     /// Returns how many frames were taken back.
     fn rewind(&mut self, frames: Frames) -> Result<Frames, Errno>;
@@ -126,7 +125,7 @@ pub trait Sink: Send {
     fn reset(&mut self) -> Result<(), Errno>;
     /// Goes on after a suspend, with the buffer as it was.
     fn resume(&mut self) -> Result<(), Errno>;
-    /// The fill at which a suspended device stopped, if it can tell.
+    /// Returns the fill at which a suspended device stopped, if it can tell.
     fn unplayed(&mut self) -> Option<Frames>;
     /// Sleeps on the waker and, at this fill, on the device. Returns whether the timeout came first.
     fn wait(&mut self, waker: &Waker, timeout: Option<Duration>, fill: Frames) -> bool;

@@ -1,5 +1,5 @@
-//! An ALSA playback stream. The `alsa` crate has no rewind and hides its handle, so this wraps
-//! `alsa-sys`. Every call takes the one handle that `Pcm` owns, which is what makes it sound.
+//! `Pcm` is an ALSA playback stream. The `alsa` crate has no rewind and hides its handle, so this file wraps
+//! `alsa-sys`. Every call takes the one handle that `Pcm` owns, which is what makes the calls sound.
 #![allow(unsafe_code)]
 
 use std::ffi::{CString, c_int, c_void};
@@ -24,40 +24,39 @@ use crate::system::Waker;
 const USUAL_RATES: [u32; 14] =
     [8000, 11025, 16000, 22050, 24000, 32000, 44100, 48000, 88200, 96000, 176_400, 192_000, 352_800, 384_000];
 const NO_AUTO_RESAMPLE: c_int = 0x1_0000;
-/// In a second, where the buffer is long enough.
+/// A long period makes at most this many interrupts in a second, where the buffer is long enough.
 const MOST_INTERRUPTS: u32 = 10;
 /// Drivers like round sizes.
 const PERIOD_STEP: ffi::snd_pcm_uframes_t = 256;
 const WRITE_FRAMES: usize = 16384;
 
-/// The rates of a device.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rates {
-    /// What it grants when asked for the working rate.
+    /// The device grants this rate when it is asked for the working rate.
     pub base: u32,
-    /// The usual ones that it takes as they are.
+    /// The device takes these usual rates as they are.
     pub offered: Vec<u32>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Period {
     AsSet,
-    /// If the device's position is exact between interrupts.
+    /// The period is long if the device's position is exact between interrupts.
     LongIfExact,
 }
 
 pub struct Pcm {
     handle: *mut ffi::snd_pcm_t,
     hw_params: HwParams,
-    /// Two, unless the device has only more. Then the others get silence.
+    /// There are two channels, unless the device offers only more. Then the others get silence.
     channels: usize,
-    /// The buffer for `writei`, on a device without mmap.
+    /// A device without mmap is written from this buffer, with `writei`.
     staging: Option<Vec<u8>>,
-    /// The waker's place, then the device's descriptors.
+    /// The waker's descriptor comes first, and then the device's.
     descriptors: Vec<libc::pollfd>,
-    /// The fill at which those become ready.
+    /// The device's descriptors become ready at this fill.
     alarm: Frames,
-    /// Room for `snd_pcm_status`, which the mixer thread calls after a suspend.
+    /// The mixer thread calls `snd_pcm_status` after a suspend, and has room for the answer here.
     status: Block,
 }
 
@@ -69,8 +68,8 @@ pub fn silence_library() {
     let _ = alsa::Output::local_error_handler();
 }
 
-/// A period that makes few interrupts. They are not turned off altogether: they are what stops a
-/// device that has run dry, which would otherwise play its buffer round and round.
+/// Returns a period that makes few interrupts. They are not turned off altogether: they are what stops a device that
+/// has run dry, which would otherwise play its buffer round and round.
 fn long_period(buffer: ffi::snd_pcm_uframes_t, rate: u32) -> ffi::snd_pcm_uframes_t {
     let shortest = ffi::snd_pcm_uframes_t::from(rate / MOST_INTERRUPTS);
     let part = |parts: ffi::snd_pcm_uframes_t| buffer / parts / PERIOD_STEP * PERIOD_STEP;
@@ -204,7 +203,7 @@ impl Pcm {
         call!(snd_pcm_type(self.handle)) == Ok(ffi::SND_PCM_TYPE_HW.into())
     }
 
-    /// Some drivers refuse only when asked, so ask before anything depends on it.
+    /// Makes a trial rewind before anything depends on one, since some drivers refuse only when asked.
     fn tries_rewind(&mut self) -> bool {
         let (frames, frame_bytes) = (self.hw_params.period as usize, self.hw_params.format.frame_bytes());
         let written = self.write(frames, &mut |bytes| {
@@ -218,7 +217,7 @@ impl Pcm {
         if self.staging.is_some() { Access::Write } else { Access::Mmap }
     }
 
-    /// `None` if there is no card behind the device.
+    /// Returns the device's route, or `None` if there is no card behind it.
     pub fn route(&mut self) -> Option<Route> {
         let mut info = Block::new(ffi::snd_pcm_info_sizeof);
         call!(snd_pcm_info(self.handle, info.get())).ok()?;
@@ -227,7 +226,7 @@ impl Pcm {
         Some(Route::new(card as i32, device as u32, &self.describe_plugins().ok()?))
     }
 
-    /// ALSA's own account of the plugins between this handle and the card.
+    /// Returns ALSA's own account of the plugins between this handle and the card.
     fn describe_plugins(&mut self) -> Result<String, Errno> {
         let (mut output, mut text) = (null_mut(), null_mut());
         call!(snd_output_buffer_open(&mut output))?;

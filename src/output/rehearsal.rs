@@ -19,7 +19,7 @@ use crate::settings::Settings;
 use crate::system::Waker;
 
 const RATE: u32 = 8000;
-/// The frames in a stream, and in the device.
+/// Each stream has `LENGTH` frames, and the device holds `BUFFER`.
 const LENGTH: Frames = 1000;
 const BUFFER: Frames = 400;
 
@@ -85,7 +85,7 @@ impl Sink for DummySink {
     }
 }
 
-/// Two streams that crossfade. Neither is ever complete, so the second ends by running dry.
+/// Returns two streams that crossfade. Neither is ever complete, so the second ends by running dry.
 fn schedule(first_id: u64, curve: Curve) -> Box<Schedule> {
     let stream = |id: u64| {
         let watermarks = Watermarks { capacity: LENGTH, headroom: 0, hysteresis: 1, start: 1, reserve: 0 };

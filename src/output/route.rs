@@ -1,4 +1,4 @@
-//! Which of a card's volume controls an open device's sound passes through.
+//! Works out which of a card's volume controls an open device's sound passes through.
 #![allow(unsafe_code)]
 
 use std::ffi::CString;
@@ -9,9 +9,9 @@ use alsa_sys as ffi;
 
 use super::ffi::{Block, call};
 
-/// On a card that has several of these, the sound passes through them all.
+/// On a card that has several of these controls, the sound passes through them all.
 const IN_SERIES: [&str; 5] = ["Master", "Digital", "PCM", "Playback", "DAC"];
-/// Of several of these, it passes through only one, and there is no telling which.
+/// The sound passes through only one of these controls, and there is no telling which.
 const OUTPUTS: [&str; 4] = ["Speaker", "Headphone", "Lineout", "Line Out"];
 /// A control with one of these words sets how loudly an input is mixed into the output.
 const INPUTS: [&str; 13] = [
@@ -30,15 +30,14 @@ const INPUTS: [&str; 13] = [
     "PGA",
 ];
 
-/// Where an open device's sound goes.
 pub struct Route {
     pub card: i32,
     device: u32,
-    /// The controls of the `softvol` plugins on the way.
+    /// The `softvol` plugins on the way have these controls.
     soft_controls: Vec<String>,
 }
 
-/// The name under which `amixer` and `alsamixer` show a volume control.
+/// Returns the name under which `amixer` and `alsamixer` show a volume control.
 fn short_name(name: &str) -> String {
     name.trim_end_matches(" Volume").trim_end_matches(" Playback").into()
 }
@@ -50,8 +49,8 @@ impl Route {
         Route { card, device, soft_controls: soft_controls.collect() }
     }
 
-    /// The controls that programs have made, and that belong to other devices. `softvol` leaves
-    /// such a control on the card, where it looks like a real one.
+    /// Returns the controls that programs have made, and that belong to other devices. `softvol` leaves such a control
+    /// on the card, where it looks like a real one.
     pub fn bypassed(&self, card: &Ctl) -> Result<Vec<String>, alsa::Error> {
         let list = card.elem_list()?;
         let ids = (0..list.get_used()).map(|index| list.get_id(index)).collect::<Result<Vec<_>, _>>()?;
@@ -72,9 +71,9 @@ impl Route {
         Ok(bypassed)
     }
 
-    /// Of the controls that are not [bypassed](Self::bypassed), those that the sound is known to
-    /// pass through, the main one first. A card's own controls are those of its first device: the
-    /// further ones are HDMI and S/PDIF outputs.
+    /// Returns those controls that the sound is known to pass through, the main one first. The caller has left out
+    /// the [bypassed](Self::bypassed) ones. A card's own controls are those of its first device: the further ones are HDMI and
+    /// S/PDIF outputs.
     pub fn passes(&self, controls: &[String], first_device: Option<u32>) -> Vec<String> {
         if first_device != Some(self.device) {
             return controls.iter().filter(|name| self.soft_controls.contains(name)).cloned().collect();

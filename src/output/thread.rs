@@ -1,4 +1,4 @@
-//! The mixer thread, and the lock-free queues that join it to the engine.
+//! The mixer thread runs here, joined to the engine by lock-free queues.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -18,13 +18,13 @@ pub enum MixerCommand {
     Schedule(Box<Schedule>),
     Announcements(Box<Schedule>),
     Params(PlaybackParams),
-    /// A device, and the seconds of silence to start it with.
+    /// The mixer takes this device, and starts it with this many seconds of silence.
     Attach(Box<dyn Sink>, f64),
-    /// Seconds of silence before any music.
+    /// No music is to be heard for this many seconds.
     LeadInSilence(f64),
-    /// What has been learned of the machine's stalls, in milliseconds.
+    /// The machine's stalls have shown that the margin must be this many milliseconds.
     Margin(u32),
-    /// Fall silent, then give the device back.
+    /// The mixer falls silent, and then gives the device back.
     Release,
 }
 
@@ -34,17 +34,17 @@ pub enum OutputEvent {
     Spent(Box<Schedule>),
     /// The device has taken its first frames.
     Running,
-    /// The device, and the fault if it was lost.
+    /// The mixer gives the device back, with the fault if it was lost.
     Detached(Box<dyn Sink>, Option<DeviceFault>),
     /// The device has refused a rewind, and is kept shallow from now on.
     Shallow,
-    /// Its position moves by whole periods after all, so it needs short ones.
+    /// The device's position moves by whole periods after all, so it needs short ones.
     Batch,
     /// A stall has been heard, and the margin is now this many milliseconds.
     Margin(u32),
 }
 
-/// The engine's side.
+/// The engine reaches the mixer thread through this handle.
 pub struct MixerHandle {
     pub commands: Inlet<MixerCommand>,
     events: Consumer<'static, OutputEvent>,
@@ -59,7 +59,6 @@ impl MixerHandle {
     }
 }
 
-/// The mixer thread's side.
 pub struct MixerThread {
     mixer: Mixer,
     writer: Option<DeviceWriter>,
@@ -75,7 +74,7 @@ pub struct MixerThread {
     counters: Arc<Counters>,
 }
 
-/// Room that reports leave in the queue of events, for the device and its like.
+/// Reports leave this many places free in the queue of events, for the device and its like.
 const RESERVE: usize = 8;
 
 fn has_room(events: &Producer<OutputEvent>) -> bool {

@@ -1,4 +1,4 @@
-//! A card's own volume controls: setting one, and seeing whether the others are turned down.
+//! Sets one of a card's own volume controls, and sees whether the others are turned down.
 
 use std::thread;
 use std::time::Duration;
@@ -10,14 +10,14 @@ use alsa::{Ctl, PollDescriptors, Round};
 use super::route::Route;
 use super::{Attenuation, ControlError, Level, cards};
 
-/// A driver may round what it is given, so a control is not set for ever until it reads the same.
+/// A driver may round what it is given, so a control that reads another value is set only this many times.
 const ATTEMPTS: usize = 8;
-/// It may round up by one step, plus its range divided by this.
+/// A driver may round up by one step, plus the control's range divided by this.
 const ROUNDING: i64 = 50;
 /// A control counts as turned down from this far below its full level.
 const AUDIBLE: MilliBel = MilliBel(100);
 
-/// The gain of a volume from 0 to 100.
+/// Returns the gain of a volume from 0 to 100.
 pub fn gain(volume: u32) -> f32 {
     (f64::from(volume) / 100.0).powi(3) as f32
 }
@@ -25,19 +25,19 @@ pub fn gain(volume: u32) -> f32 {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Pace {
     AtOnce,
-    /// Small steps, since one large one clicks.
+    /// The control moves in small steps, since one large step clicks.
     InSteps,
-    /// For a control that another program has moved. Too loud is worse than a click.
+    /// A control that another program has moved goes down at once and up in steps. Too loud is worse than a click.
     DownAtOnce,
 }
 
-/// The controls that may be in the way of one open device.
+/// These controls may be in the way of one open device.
 pub struct Controls {
     mixer: Mixer,
     card_id: String,
-    /// All that the owner may name.
+    /// The owner may name any of these controls.
     names: Vec<String>,
-    /// Those that the sound is known to pass through, the main one first.
+    /// The sound is known to pass through these controls. The main one comes first.
     passed: Vec<String>,
 }
 
@@ -57,13 +57,13 @@ fn is_muted(element: &Selem) -> bool {
         && channels(element).any(|channel| element.get_playback_switch(channel) == Ok(0))
 }
 
-/// The control's quietest level and its full one, which is never above 0 dB, if it knows its decibels.
+/// Returns the control's quietest level and its full one, which is never above 0 dB, if it knows its decibels.
 fn decibel_range(element: &Selem) -> Option<(MilliBel, MilliBel)> {
     let (quietest, loudest) = element.get_playback_db_range();
     (quietest < loudest).then_some((quietest, loudest.min(MilliBel(0))))
 }
 
-/// The control's value for a volume, by the software volume's law.
+/// Returns the control's value for a volume, by the software volume's law.
 fn level_for(element: &Selem, volume: u32) -> Result<i64, alsa::Error> {
     let (least, most) = element.get_playback_volume_range();
     match decibel_range(element) {
@@ -89,7 +89,7 @@ fn move_to(element: &Selem, target: i64, pace: Pace) -> Result<(), alsa::Error> 
     Ok(())
 }
 
-/// `None` for a control at its full level.
+/// Returns the level of a control that is turned down, or `None` for one at its full level.
 fn low_level(element: &Selem) -> Option<Level> {
     let level = levels(element).min()?;
     if let Some((_, full)) = decibel_range(element) {
@@ -113,7 +113,7 @@ impl Controls {
         Ok(Controls { card_id: card.card_info()?.get_id()?.into(), mixer, names, passed })
     }
 
-    /// The control with this name, or for `hardware` the main one.
+    /// Returns the control with this name, or for `hardware` the main one.
     pub fn choose(&self, wanted: &str) -> Result<String, ControlError> {
         let found = match wanted {
             "hardware" => self.passed.first(),
@@ -125,7 +125,7 @@ impl Controls {
         })
     }
 
-    /// These become ready when any program changes a control, and stay so until [`refresh`](Self::refresh).
+    /// Returns descriptors that become ready when any program changes a control, and stay so until [`Self::refresh`].
     pub fn descriptors(&self) -> Vec<pollfd> {
         self.mixer.get().unwrap_or_default()
     }
@@ -161,8 +161,8 @@ impl Controls {
         if is_too_loud { Err(ControlError::DoesNotStay) } else { Ok(()) }
     }
 
-    /// The first control in the sound's way that is muted or turned down, other than `ours`. Many
-    /// USB DACs have two of one name in series, told apart by their index.
+    /// Returns the first control in the sound's way that is muted or turned down, other than `ours`. Many USB DACs have
+    /// two of one name in series, told apart by their index.
     pub fn attenuation(&self, ours: Option<&str>) -> Option<Attenuation> {
         self.mixer.iter().filter_map(Selem::new).find_map(|element| {
             let id = element.get_id();

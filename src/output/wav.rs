@@ -10,7 +10,7 @@ pub struct WavWriter {
     file: BufWriter<File>,
     rate: u32,
     bytes: u64,
-    /// One call's samples, so that they are converted together.
+    /// One call's samples are gathered here, so that they are converted together.
     samples: Vec<[u8; 4]>,
 }
 

@@ -1,4 +1,4 @@
-//! What an album is. The library, the order of a folder, album gain and gapless joins all go by this.
+//! These rules say what an album is. The library, the order of a folder, album gain and gapless joins all go by them.
 //!
 //! Songs are on one album when they give it the same name and lie together. Most albums are one folder's songs.
 //! Others have several *parts*, such as a folder for each disc, and [`AlbumPart::joins`] says which belong together.
@@ -14,7 +14,7 @@ use crate::text::{artists_in, disc_of_folder, mentions, name_key, split_disc};
 /// The folder that is named after an album lies at most this far above its songs' own, as in `Album/CD1/FLAC`.
 const DEEPEST_PART: usize = 2;
 
-/// This is where a song stands in its album. A song without a track number has 0.
+/// A place says where a song stands in its album. A song without a track number has track 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct TrackPlace {
     pub disc: u32,
@@ -55,13 +55,13 @@ impl Tags {
     }
 }
 
-/// These are songs in one folder that name the same album and album artist.
+/// A part is made of the songs in one folder that name the same album and album artist.
 #[derive(Clone, Debug)]
 pub struct AlbumPart {
     pub folder: PathBuf,
-    /// This is the [`name_key`] of the album's name.
+    /// The album's name is kept as its [`name_key`].
     pub name: String,
-    /// It is empty if they are not known, and then agrees with any.
+    /// The list is empty if the artists are not known, and then agrees with any.
     pub artists: Vec<String>,
     pub places: RangeInclusive<TrackPlace>,
     /// The songs are a compilation's, and are filed under their own artist.

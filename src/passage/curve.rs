@@ -1,25 +1,25 @@
-//! The shapes of fades.
+//! Curves are the shapes of fades.
 
 use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-/// The gain g(t) of a fade-in as t goes from 0 to 1. A fade-out has g(1 − t).
+/// A curve gives the gain g(t) of a fade-in as t goes from 0 to 1. A fade-out has g(1 − t).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Curve {
-    /// t
+    /// The gain is t.
     #[default]
     Linear,
-    /// t², by its usual name when rising
+    /// The gain is t². This is the usual name for a rising fade.
     Exponential,
-    /// t², by its usual name when falling
+    /// The gain is t². This is the usual name for a falling fade.
     Logarithmic,
-    /// (1 − cos πt) / 2
+    /// The gain is (1 − cos πt) / 2.
     Cosine,
-    /// sin(πt / 2)
+    /// The gain is sin(πt / 2).
     EqualPower,
 }
 
@@ -31,7 +31,7 @@ const NAMES: [(Curve, &str); 5] = [
     (Curve::EqualPower, "equal-power"),
 ];
 
-/// sin(πt / 2) for t from 0 to 1, by its series: unlike `sin`, this vectorises. Error below 2e-7.
+/// Returns sin(πt / 2) for t from 0 to 1, within 2e-7. It sums the series, which vectorises where `sin` does not.
 #[inline(always)]
 fn quarter_sine(t: f32) -> f32 {
     let x = t * std::f32::consts::FRAC_PI_2;

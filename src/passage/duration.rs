@@ -1,8 +1,8 @@
-//! Times as people type them.
+//! Reads times as people type them.
 
 use crate::text::parse_decimal;
 
-/// Each unit's seconds and its names, from the largest down.
+/// Each unit has its length in seconds and its names. The largest comes first.
 const UNITS: [(f64, &[&str]); 4] = [
     (3600.0, &["h", "hr", "hrs", "hour", "hours"]),
     (60.0, &["m", "min", "mins", "minute", "minutes"]),
@@ -40,7 +40,7 @@ fn parse_clock(text: &str) -> Option<f64> {
     is_clock.then(|| parts.iter().fold(0.0, |sum, part| sum * 60.0 + part))
 }
 
-/// The units must fall. A last number without one, as in `1h30`, has the next smaller.
+/// Reads numbers with units, largest first. A last number without a unit, as in `1h30`, has the next smaller one.
 fn parse_units(mut text: &str) -> Option<f64> {
     let mut smaller_units = UNITS.iter();
     let mut seconds = 0.0;

@@ -12,18 +12,17 @@ use super::tags::Tags;
 use super::ticks::Ticks;
 use super::timing::Timing;
 
-/// Names a queue entry. Never reused.
+/// An id names a queue entry, and is never reused.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct EntryId(pub i64);
 
-/// A passage's place in the queue.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Entry {
     pub id: EntryId,
     pub passage: Arc<Passage>,
 }
 
-/// Where a song starts inside a passage, as a position in the file.
+/// A song starts inside a passage, at a position that counts from the start of the file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Song {
     pub at: Ticks,
@@ -31,24 +30,23 @@ pub struct Song {
     pub artist: Option<String>,
 }
 
-/// A stretch of a file.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Passage {
-    /// Absolute, or a URL.
+    /// The path is absolute, or a URL.
     pub path: PathBuf,
     pub timing: Timing,
     pub tags: Tags,
-    /// The whole file's length when it was added; an estimate for some formats.
+    /// The whole file had this length when it was added. For some formats it is an estimate.
     pub file_length: Option<Ticks>,
     pub songs: Vec<Song>,
-    /// This is what a cue sheet says, or the album gain of the file's fellows. It overrules the file's tags.
+    /// A cue sheet gives this loudness, or the album's other files lend it. It overrules the file's tags.
     pub loudness: Option<Box<Loudness>>,
-    /// `None` where that is the file itself.
+    /// The source is `None` if the file was added by itself.
     pub source: Option<Source>,
 }
 
 impl Passage {
-    /// The path of what it was added as a part of.
+    /// Returns the path of the passage's source, or its own path if it was added by itself.
     pub fn source_path(&self) -> &Path {
         self.source.as_ref().map_or(&self.path, Source::path)
     }
@@ -65,7 +63,7 @@ impl Passage {
         self.loudness.as_ref().map_or(of_file, |own| own.or(of_file))
     }
 
-    /// Whether `next` is the following track of the same album or cue sheet.
+    /// Returns whether `next` is the following track of the same album or cue sheet.
     pub fn runs_into(&self, next: &Passage) -> bool {
         if self.path == next.path {
             return self.timing.end.is_some() && self.timing.end == next.timing.start;

@@ -1,14 +1,14 @@
-//! What a loudness scanner has found.
+//! Holds the gains and peaks that a loudness scanner has found, and works out which to apply.
 
 use serde::{Deserialize, Serialize};
 
-/// This says which of a file's gains is applied.
+/// The mode says which of a file's gains is applied.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ReplayGain {
     Off,
     Track,
     Album,
-    /// The track's in random order, and otherwise the album's.
+    /// The track's gain is applied in random order, and otherwise the album's.
     Auto,
 }
 
@@ -19,7 +19,7 @@ pub struct Gain {
 }
 
 impl Gain {
-    /// Values that no music has are left out.
+    /// Returns a gain without those values that no music has.
     pub fn new(gain_db: Option<f32>, peak: Option<f32>) -> Gain {
         Gain {
             gain_db: gain_db.filter(|gain| gain.abs() <= 64.0),
@@ -59,13 +59,13 @@ impl Loudness {
         self.track.gain_db.is_some() || self.album.gain_db.is_some()
     }
 
-    /// With the other's gains where it has none.
+    /// Returns this loudness with the other's gains where it has none.
     pub fn or(self, other: Loudness) -> Loudness {
         Loudness { track: self.track.or(other.track), album: self.album.or(other.album) }
     }
 
-    /// The gain for this mode, held so that the peak stays within full scale. A file that gives no
-    /// peak is taken to reach it, and so is never made louder.
+    /// Returns the gain for this mode, limited so that the peak stays within full scale. A file that gives no peak is
+    /// taken to reach full scale, and so is never made louder.
     pub fn factor(&self, mode: ReplayGain, is_random: bool) -> f32 {
         let choices = match mode {
             ReplayGain::Off => return 1.0,

@@ -1,4 +1,4 @@
-//! What is played: stretches of files, their timing points and their fades. Pure.
+//! These types describe what is played: stretches of files, their timing points and their fades. They do no I/O.
 
 pub mod album;
 mod curve;
@@ -29,8 +29,8 @@ pub use transition::{FadeLengths, Transition};
 
 use crate::blocks::BlockList;
 
-/// One stereo sample pair. Audio has this form from the decoder to the final conversion.
+/// A frame is one stereo pair of samples. Audio has this form from the decoder to the final conversion.
 pub type Frame = [f32; 2];
 
-/// Passages that are saved under a name.
+/// A playlist holds passages that are saved under a name.
 pub type Playlist = BlockList<PackedPassage>;

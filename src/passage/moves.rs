@@ -1,11 +1,11 @@
-//! This module says where files, folders, lists and playlists are now that were somewhere else.
+//! Moves say where files, folders, lists and playlists are now that were somewhere else.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::{PackedPassage, Passage, Source};
 
-/// This is the new path of each file and [`Source`] that has moved, by its old one.
+/// The map leads from the old path of each file and [`Source`] that has moved to its new one.
 #[derive(Debug, Default)]
 pub struct Moves(HashMap<PathBuf, PathBuf>);
 

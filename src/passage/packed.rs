@@ -1,4 +1,4 @@
-//! Passages as long lists keep them, in a third of the memory.
+//! Long lists keep their passages packed, in a third of the memory.
 
 use std::borrow::Cow;
 use std::ffi::OsStr;
@@ -11,16 +11,16 @@ use serde::{Deserialize, Serialize};
 
 use super::{Entry, EntryId, Loudness, Passage, Song, Source, Tags, Ticks, Timing};
 
-/// What the passages of an album have in common. It is in memory once, in whatever order they come.
+/// The passages of an album have these fields in common. They are in memory once, in whatever order the passages come.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Common {
-    /// The path, up to and with its last slash.
+    /// The folder is the path up to and with its last slash.
     folder: Box<[u8]>,
     album: Option<Box<str>>,
     source: Option<Source>,
 }
 
-/// The rest, which is kept in `postcard`'s encoding.
+/// Each passage keeps its other fields in `postcard`'s encoding.
 #[derive(Serialize, Deserialize)]
 struct Own<'a> {
     name: &'a [u8],
@@ -29,13 +29,13 @@ struct Own<'a> {
     disc: Option<u32>,
     track: Option<u32>,
     file_length: Option<Ticks>,
-    /// `None` where it has no points and no curves.
+    /// The timing is `None` if it has no points and no curves.
     timing: Option<Timing>,
     songs: Cow<'a, [Song]>,
     loudness: Option<Loudness>,
 }
 
-/// A [`Passage`] that is small, and cheap to clone.
+/// This form of a [`Passage`] is small, and cheap to clone.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PackedPassage {
     common: ArcIntern<Common>,
@@ -115,7 +115,6 @@ impl PackedPassage {
         self.common.source.as_ref()
     }
 
-    /// As [`Passage::source_path`].
     pub fn source_path(&self) -> Cow<'_, Path> {
         self.source().map_or_else(|| self.path().into(), |source| source.path().into())
     }
@@ -126,7 +125,7 @@ impl PackedPassage {
     }
 }
 
-/// An [`Entry`] as the list keeps it.
+/// The list keeps an [`Entry`] in this form.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PackedEntry {
     pub id: EntryId,

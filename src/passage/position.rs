@@ -1,9 +1,9 @@
-//! Positions in frames. Each kind counts from its own origin and at its own rate, so each has its
-//! own type. The distance between two of one kind is a count of [`Frames`].
+//! Each kind of position in frames counts from its own origin and at its own rate, so each has its own type. The
+//! distance between two of one kind is a count of [`Frames`].
 
 use std::ops::{Add, AddAssign, Sub};
 
-/// A count of frames, at a rate that the context gives.
+/// Frames are counted at a rate that the context gives.
 pub type Frames = i64;
 
 macro_rules! position {
@@ -46,17 +46,17 @@ macro_rules! position {
 }
 
 position! {
-    /// From the start of a file's music, at the file's rate.
+    /// This position counts from the start of a file's music, at the file's rate.
     FileFrame
 }
 
 position! {
-    /// From the start of a passage, at the device's rate. The few frames that a resampled passage
+    /// This position counts from the start of a passage, at the device's rate. The few frames that a resampled passage
     /// makes again before a join are negative.
     PassageFrame
 }
 
 position! {
-    /// From the first frame that the mixer ever gave to a device.
+    /// This position counts from the first frame that the mixer ever gave to a device.
     OutputFrame
 }

@@ -1,10 +1,10 @@
-//! What an entry was added as a part of.
+//! Each entry remembers what it was added as a part of.
 
 use std::path::Path;
 use std::sync::Arc;
 
-/// The file, folder or list that an `add` has named, a saved playlist or station, or a search.
-/// Its entries share it.
+/// A source is the file, folder or list that an `add` has named, a saved playlist or station, or a search. Its entries
+/// share it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Source(Arc<Path>);
 
@@ -29,7 +29,7 @@ impl Source {
         self.0.as_os_str().as_encoded_bytes().starts_with(b"station:")
     }
 
-    /// All other sources are absolute paths, so this is none of them.
+    /// Makes a source that is no file. All other sources are absolute paths, so it cannot be mistaken for one.
     fn named(kind: &str, name: &str) -> Source {
         Source::new(format!("{kind}:{}", name.replace('%', "%25").replace('/', "%2F")).as_ref())
     }

@@ -1,8 +1,7 @@
-//! These are the tags that an entry keeps.
+//! An entry keeps these tags, which a file or cue sheet gives for a track.
 
 use serde::{Deserialize, Serialize};
 
-/// What a file or cue sheet says about a track.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tags {
     pub title: Option<String>,
@@ -13,7 +12,7 @@ pub struct Tags {
 }
 
 impl Tags {
-    /// Between a field's values, as between a duet's two artists.
+    /// The separator stands between a field's values, as between a duet's two artists.
     pub const SEPARATOR: &str = "; ";
 
     /// Takes from `other` the tags that these lack.

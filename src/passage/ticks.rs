@@ -1,4 +1,4 @@
-//! Time in units that every usual sample rate divides.
+//! Time is counted in units that every usual sample rate divides.
 
 use std::fmt;
 use std::ops::{Add, Sub};
@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::Frames;
 
-/// A time in units of 1/28,224,000 s.
+/// A tick is 1/28,224,000 s.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Ticks(pub i64);
 
-/// `count * to / from`, rounded to the nearest.
+/// Returns `count * to / from`, rounded to the nearest.
 pub fn rescale(count: i64, from: u32, to: u32) -> i64 {
     let scaled = (i128::from(count) * i128::from(to) + i128::from(from / 2)).div_euclid(from.into());
     scaled.clamp((-Ticks::MAX.0).into(), Ticks::MAX.0.into()) as i64
@@ -20,7 +20,7 @@ pub fn rescale(count: i64, from: u32, to: u32) -> i64 {
 impl Ticks {
     pub const ZERO: Ticks = Ticks(0);
     pub const PER_SECOND: u32 = 28_224_000;
-    /// About ten years: far beyond any recording, and far from overflowing.
+    /// The limit is about ten years, which is far beyond any recording and far from overflowing.
     pub const MAX: Ticks = Ticks(1 << 53);
 
     pub const fn whole_seconds(seconds: i64) -> Ticks {
@@ -62,7 +62,7 @@ impl Sub for Ticks {
     }
 }
 
-/// As h:mm:ss, with any fraction down to a microsecond.
+/// A time is shown as h:mm:ss, with any fraction down to a microsecond.
 impl fmt::Display for Ticks {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let sign = if self.0 < 0 { "-" } else { "" };

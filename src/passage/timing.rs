@@ -1,4 +1,4 @@
-//! A passage's six points, and the order they must keep.
+//! A passage has six timing points, which must keep their order.
 
 use std::fmt;
 
@@ -6,17 +6,17 @@ use serde::{Deserialize, Serialize};
 
 use super::{Curve, Ticks};
 
-/// The names of the points, in the order of [`Timing::points`].
+/// The names are in the order of [`Timing::points`].
 pub const POINT_NAMES: [&str; 6] = ["start", "fade_in", "lead_in", "lead_out", "fade_out", "end"];
 
-/// The two independent orders, as indices into [`POINT_NAMES`].
+/// The points must keep these two independent orders, given as indices into [`POINT_NAMES`].
 const ORDERS: [[usize; 4]; 2] = [[0, 1, 4, 5], [0, 2, 3, 5]];
 
-/// An index into [`POINT_NAMES`].
+/// The number is an index into [`POINT_NAMES`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PointName(usize);
 
-/// Named both ways, since the command line and the socket spell them differently.
+/// A point is named both ways, since the command line and the socket spell it differently.
 impl fmt::Display for PointName {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match POINT_NAMES[self.0] {
@@ -40,7 +40,7 @@ pub enum TimingError {
     Empty { start: Ticks, end: Ticks },
 }
 
-/// Positions in a file. A point left out follows the file or `crossfade_time`.
+/// The points are positions in a file. A point that is left out follows the file or `crossfade_time`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Timing {
     pub start: Option<Ticks>,
@@ -71,7 +71,7 @@ impl Timing {
         Timing { start, fade_in, lead_in, lead_out, fade_out, end, ..self }
     }
 
-    /// These points and curves, with those left out taken from `base`.
+    /// Returns these points and curves, with those that are left out taken from `base`.
     pub fn over(self, base: Timing) -> Timing {
         let curves = Timing {
             fade_in_curve: self.fade_in_curve.or(base.fade_in_curve),
@@ -106,7 +106,7 @@ impl Timing {
         }
     }
 
-    /// The nearest timing that is in order and lies in a file of this length.
+    /// Returns the nearest timing that is in order and lies in a file of this length.
     pub fn clamped(&self, file_length: Ticks) -> Timing {
         let mut points = self.points().map(|point| point.map(|at| at.min(file_length).max(Ticks::ZERO)));
         if points[5].is_some_and(|end| end <= points[0].unwrap_or_default()) {

@@ -1,8 +1,8 @@
-//! How long the fades and the overlap are where one passage meets the next.
+//! Works out how long the fades and the overlap are where one passage meets the next.
 
 use super::{Frames, Ticks, Timing};
 
-/// A passage's length and those of its given fades and leads, in frames.
+/// A passage has this length in frames, and its timing points give these fades and leads.
 #[derive(Clone, Copy, Debug)]
 pub struct FadeLengths {
     pub length: Frames,
@@ -28,7 +28,6 @@ impl FadeLengths {
     }
 }
 
-/// The lengths, in frames, where two passages meet.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Transition {
     pub overlap: Frames,
@@ -37,8 +36,8 @@ pub struct Transition {
 }
 
 impl Transition {
-    /// Points left out follow `crossfade`, cut to half the shorter passage and kept in order with
-    /// the given ones. Given points are never cut.
+    /// Returns the transition from `a` to `b`. Points that are left out follow `crossfade`, cut to half the shorter
+    /// passage and kept in order with the given ones. Given points are never cut.
     pub fn of(a: &FadeLengths, b: &FadeLengths, crossfade: Frames) -> Transition {
         let default = crossfade.min(a.length.min(b.length) / 2);
         let pick = |given: Option<Frames>, side: &FadeLengths, opposite: Option<Frames>| {

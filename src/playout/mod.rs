@@ -1,4 +1,4 @@
-//! The rings between the decoder and the mixer.
+//! Rings carry the frames from the decoder to the mixer.
 
 mod pool;
 mod ring;
@@ -12,10 +12,10 @@ pub use ring::{Gauge, Progress, Reader, Writer};
 use crate::passage::Frames;
 use crate::settings::{Settings, scaled};
 
-/// 0.8 s at 44.1 kHz.
+/// Sound from a network starts at this fill, which is 0.8 s at 44.1 kHz.
 const NETWORK_START: u32 = 35_280;
 
-/// Names one decoding of one entry. A seek gives the entry a new stream.
+/// An id names one decoding of one entry. A seek gives the entry a new stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct StreamId(pub u64);
 
@@ -27,17 +27,17 @@ impl StreamId {
     }
 }
 
-/// A ring's size and thresholds, in frames.
+/// A ring has this size and these thresholds, in frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Watermarks {
     pub capacity: Frames,
     /// The decoder stops when the free space is down to this.
     pub headroom: Frames,
-    /// It goes on once this much more is free.
+    /// The decoder goes on once this much more is free.
     pub hysteresis: Frames,
     /// Playing starts at this fill.
     pub start: Frames,
-    /// Down to this, the music fades out instead of running dry.
+    /// When the fill is down to this, the music fades out instead of running dry.
     pub reserve: Frames,
 }
 
@@ -52,14 +52,14 @@ impl Watermarks {
         }
     }
 
-    /// For what comes over a network, in fits and starts.
+    /// Returns the watermarks for sound that comes over a network, in fits and starts.
     pub fn for_network(self, rate: u32) -> Watermarks {
         let most = self.capacity - self.headroom - self.hysteresis;
         let start = scaled(NETWORK_START, rate).min(most).max(self.start);
         Watermarks { start, reserve: start / 4, ..self }
     }
 
-    /// For a ring that takes the whole of a very short passage.
+    /// Returns the watermarks for a ring that takes the whole of a very short passage.
     pub fn holding(self, frames: Frames) -> Watermarks {
         Watermarks { capacity: frames + 1, headroom: 0, hysteresis: 1, ..self }
     }

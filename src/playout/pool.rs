@@ -1,4 +1,4 @@
-//! Ring memory, allocated when first needed and then reused.
+//! The engine's pool allocates the memory of rings when it is first needed, and then reuses it.
 
 use std::sync::Arc;
 
@@ -9,7 +9,6 @@ use super::{Gauge, Reader, Watermarks, Writer, ring};
 use crate::passage::{Frame, PassageFrame};
 use crate::system::memory::lock_ring;
 
-/// Belongs to the engine.
 pub struct Pool {
     rings: Vec<Arc<HeapRb<Frame>>>,
     limit: usize,
@@ -20,12 +19,12 @@ impl Pool {
         Pool { rings: Vec::new(), limit }
     }
 
-    /// A small ring for one use. Its reader goes back to the engine like any other, to be dropped.
+    /// Makes a small ring for one use. Its reader goes back to the engine like any other, to be dropped.
     pub fn exactly(watermarks: Watermarks, first: PassageFrame) -> (Writer, Reader, Gauge) {
         ring::open(&Arc::new(HeapRb::new(watermarks.capacity as usize)), watermarks, first)
     }
 
-    /// A ring whose first frame has the position `first`, or `None` while all are in use.
+    /// Returns a ring whose first frame has the position `first`, or `None` while all are in use.
     pub fn take(&mut self, watermarks: Watermarks, first: PassageFrame) -> Option<(Writer, Reader, Gauge)> {
         let capacity = watermarks.capacity as usize;
         let idle = |memory: &Arc<HeapRb<Frame>>| Arc::strong_count(memory) == 1;

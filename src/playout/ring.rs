@@ -1,5 +1,5 @@
-//! One ring, seen from the decoder, the mixer and the engine. It holds the frames from the last one
-//! heard to the last one decoded.
+//! A ring holds the frames from the last one heard to the last one decoded. The decoder, the mixer and the engine each
+//! have an end of it.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -37,7 +37,7 @@ pub(super) fn open(
     )
 }
 
-/// The decoder's end.
+/// The decoder fills the ring through this end.
 pub struct Writer {
     frames: HeapProd<Frame>,
     shared: Arc<Shared>,
@@ -54,7 +54,7 @@ impl Writer {
         self.frames.occupied_len() as Frames
     }
 
-    /// True from when headroom plus hysteresis is free until only the headroom is.
+    /// Returns true from when headroom plus hysteresis is free until only the headroom is.
     pub fn wants_more(&mut self) -> bool {
         let free = self.free();
         self.filling =
@@ -80,16 +80,16 @@ impl Writer {
     }
 }
 
-/// How far a stream has come, for the engine to work out the position between the mixer's wake-ups.
+/// From a stream's progress, the engine works out the position between the mixer's wake-ups.
 #[derive(Clone, Copy, Debug)]
 pub struct Progress {
     /// Frames up to here are in the device's buffer.
     pub mixed: PassageFrame,
-    /// When frame 0 would have sounded. `None` when a pause will stop the stream at `mixed`.
+    /// Frame 0 would have sounded at this time. It is `None` when a pause will stop the stream at `mixed`.
     pub origin_ns: Option<i64>,
 }
 
-/// The mixer's end. It reads ahead of the tail, and moves the tail as frames are heard.
+/// The mixer reads ahead of the tail through this end, and moves the tail as frames are heard.
 pub struct Reader {
     frames: HeapCons<Frame>,
     shared: Arc<Shared>,
@@ -102,12 +102,12 @@ impl Reader {
         self.tail
     }
 
-    /// The position after the last decoded frame.
+    /// Returns the position after the last decoded frame.
     pub fn head(&self) -> PassageFrame {
         self.tail + self.frames.occupied_len() as Frames
     }
 
-    /// Where the stream ends, once all of it has been decoded.
+    /// Returns where the stream ends, once all of it has been decoded.
     pub fn end(&self) -> Option<PassageFrame> {
         self.shared.decoded.load(Acquire).then(|| self.head())
     }
@@ -116,19 +116,19 @@ impl Reader {
         self.watermarks.start
     }
 
-    /// How many of the last frames are kept for a fade, in case no more come.
+    /// Returns how many of the last frames are kept for a fade, in case no more come.
     pub fn reserve(&self) -> Frames {
         if self.end().is_some() { 0 } else { self.watermarks.reserve }
     }
 
-    /// Whether play can start at `position` without soon running dry, or as much is there as will be.
+    /// Returns whether play can start at `position` without soon running dry, or as much is there as will be.
     pub fn is_ready(&self, position: PassageFrame) -> bool {
         let ahead = self.head() - position;
         let resting = !self.watermarks.wants_more(self.frames.vacant_len() as Frames);
         self.end().is_some() || ahead >= self.watermarks.start || (ahead > 0 && resting)
     }
 
-    /// Up to `most` frames from `position` on, in one piece; none if it is not in the ring.
+    /// Returns up to `most` frames from `position` on, in one piece, or none if that position is not in the ring.
     pub fn peek(&self, position: PassageFrame, most: usize) -> &[Frame] {
         let Ok(offset) = usize::try_from(position - self.tail) else { return &[] };
         let (first, second) = self.frames.as_slices();
@@ -152,7 +152,7 @@ impl Reader {
     }
 }
 
-/// The engine's view. It keeps the memory from being used for another stream.
+/// The engine watches the ring through its gauge, which keeps the memory from being used for another stream.
 pub struct Gauge {
     memory: Arc<HeapRb<Frame>>,
     shared: Arc<Shared>,
@@ -182,7 +182,7 @@ impl Gauge {
         }
     }
 
-    /// The frame being heard at this moment.
+    /// Returns the frame that is being heard at this moment.
     pub fn position(&self, now_ns: i64, rate: u32) -> PassageFrame {
         let elapsed = now_ns.saturating_sub(self.shared.origin_ns.load(Relaxed));
         let by_clock = (elapsed as f64 * 1e-9 * f64::from(rate)) as Frames;

@@ -1,4 +1,4 @@
-//! Edits by index. They start nothing, and the current entry stays the current one wherever it goes.
+//! These edits go by index. They start nothing, and the current entry stays the current one wherever it goes.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -9,7 +9,7 @@ use crate::passage::PackedPassage;
 use crate::protocol::MAX_QUEUE;
 
 impl Queue {
-    /// An idle transport is cued at the new entries.
+    /// Inserts entries at an index. An idle transport is cued at the new entries.
     pub fn insert_at(&mut self, index: usize, passages: Vec<PackedPassage>) {
         debug_assert!(!passages.is_empty() && self.list.len() + passages.len() <= MAX_QUEUE);
         let (count, length, cursor) = (passages.len(), self.list.len(), self.cursor());
@@ -34,12 +34,12 @@ impl Queue {
         }
     }
 
-    /// The first of them then has the index `to`.
+    /// Moves entries so that the first of them has the index `to`.
     pub fn move_range(&mut self, moved: Range<usize>, to: usize) {
         self.rearrange(|list| list.move_range(moved, to));
     }
 
-    /// In random order, this leaves the list alone.
+    /// Gives an entry another turn. In random order, this leaves the list alone.
     pub fn move_turn(&mut self, from: usize, to: usize) {
         let current = self.current_index();
         let Some(round) = self.round_to_reorder() else { return self.move_range(from..from + 1, to) };
@@ -55,7 +55,7 @@ impl Queue {
         self.rearrange(|list| list.swap(one, other));
     }
 
-    /// The current entry comes first among them, so that all the others are still to be played.
+    /// Shuffles a range. The current entry comes first in it, so that all the others are still to be played.
     pub fn shuffle_range(&mut self, range: Range<usize>) {
         let mut sources: Vec<usize> = range.clone().collect();
         fastrand::shuffle(&mut sources);
@@ -66,7 +66,7 @@ impl Queue {
         self.rearrange(|list| list.rearrange(range.start, &sources));
     }
 
-    /// `change` moves entries in the list. A random round stays as it is.
+    /// Lets `change` move entries in the list. A random round stays as it is.
     fn rearrange(&mut self, change: impl FnOnce(&mut List)) {
         let current = self.current_key();
         change(&mut self.list);
@@ -84,7 +84,7 @@ impl Queue {
         self.list.replace(index, passage);
     }
 
-    /// For a change that shows in the current entry, such as a station's next song.
+    /// Raises the version for a change that shows in the current entry, such as a station's next song.
     pub fn touch_current(&mut self) {
         self.list.touch(self.current_index().as_slice());
     }

@@ -1,5 +1,4 @@
-//! Adding, removing and moving entries. What changes only the order of play leaves the list alone
-//! while that order is random.
+//! These edits add, remove and move entries. In random order, a move or a shuffle leaves the list alone.
 
 use std::ops::RangeInclusive;
 
@@ -9,26 +8,25 @@ use super::{Queue, Step};
 use crate::passage::{EntryId, PackedEntry, PackedPassage};
 use crate::protocol::{MAX_QUEUE, Repeat};
 
-/// Where new entries go.
 pub enum Insertion {
-    /// In random order, among all that are still to come after the next.
+    /// The entries go last. In random order, they are mixed in among all that are still to come after the next.
     End,
-    /// After the current entry, and after these earlier ones of the same command. In random order,
-    /// among those.
+    /// The entries go after the current one, and after these earlier ones of the same command. In random order, they
+    /// are mixed in among those earlier ones.
     Next(Option<RangeInclusive<EntryId>>),
-    /// Ahead of this entry. They take its turn if it is the current one. Otherwise a random order mixes
+    /// The entries go ahead of this one. They take its turn if it is the current one. Otherwise a random order mixes
     /// them in as for `End`.
     Before(EntryId),
 }
 
 impl Queue {
-    /// How many more entries fit. Played ones give way, unless they are to be played again.
+    /// Returns how many more entries fit. Played ones give way, unless they are to be played again.
     pub fn room(&self) -> usize {
         let kept = if self.modes.repeat == Repeat::All { self.list.len() } else { self.remaining().len() };
         MAX_QUEUE.saturating_sub(kept)
     }
 
-    /// An idle transport starts at the new entries.
+    /// Adds entries. An idle transport starts at the new ones.
     pub fn insert(&mut self, insertion: Insertion, passages: Vec<PackedPassage>) {
         debug_assert!(!passages.is_empty() && passages.len() <= self.room());
         self.make_room(passages.len());
@@ -72,8 +70,7 @@ impl Queue {
         }
     }
 
-    /// The indices are in rising order. If the current entry is among them, the next that is left
-    /// takes its place.
+    /// Removes the entries at these rising indices. If the current one goes, the next that is left takes its place.
     pub fn remove(&mut self, indices: &[usize]) {
         let played = indices.iter().filter(|&&index| self.turn_of(index) < self.cursor()).count();
         let cursor = self.cursor() - played;
@@ -107,7 +104,7 @@ impl Queue {
         self.pass_failed();
     }
 
-    /// Shuffles all after the current entry.
+    /// Shuffles the entries after the current one.
     pub fn shuffle(&mut self) {
         let first = self.list.len().min(self.cursor() + 1);
         match self.round_to_reorder() {

@@ -1,4 +1,4 @@
-//! Every entry, played or not. Each edit also notes what a copy on disk must do to follow.
+//! The list holds every entry, played or not. Each edit also notes what the copy on disk must do to follow.
 
 use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
@@ -11,7 +11,7 @@ use crate::passage::{EntryId, PackedEntry, PackedPassage, Ticks};
 /// Each entry is stored with the id of the one before it, so an edit costs the same in any list.
 #[derive(Debug)]
 pub enum ListEdit {
-    /// The first comes after `after`, and each of the others after the one before.
+    /// The first entry comes after `after`, and each of the others after the one before it.
     Insert {
         entries: Vec<PackedEntry>,
         after: Option<EntryId>,
@@ -25,17 +25,16 @@ pub enum ListEdit {
     Bookmark(EntryId, Option<Ticks>),
 }
 
-/// Where entries go on when their turn comes again.
+/// Each of these entries goes on at its bookmark when its turn comes again.
 pub type EntryBookmarks = BTreeMap<EntryId, Ticks>;
 
 #[derive(Default)]
 pub struct List {
     table: Table,
-    /// The entry at each index.
     sequence: Sequence,
     versions: Versions,
     bookmarks: EntryBookmarks,
-    /// The highest id ever given out.
+    /// No entry has ever had a higher id than this.
     last_id: EntryId,
     edit_count: u64,
     edits: Vec<ListEdit>,
@@ -62,17 +61,17 @@ impl List {
         self.last_id
     }
 
-    /// The ids that the next entries will get.
+    /// Returns the ids that the next entries will get.
     pub fn next_ids(&self, count: usize) -> RangeInclusive<EntryId> {
         EntryId(self.last_id.0 + 1)..=EntryId(self.last_id.0 + count as i64)
     }
 
-    /// Rises with each edit, and never through playing or a change of mode.
+    /// Returns a count that rises with each edit, and never through playing or a change of mode.
     pub fn edit_count(&self) -> u64 {
         self.edit_count
     }
 
-    /// Rises with each edit, and with any other change that a client's copy of the list must follow.
+    /// Returns a number that rises with each edit, and with any other change that a client's copy must follow.
     pub fn version(&self) -> u32 {
         self.versions.current()
     }
@@ -118,7 +117,7 @@ impl List {
         self.marks(self.key(index)).priority
     }
 
-    /// Returns the entries that had another priority.
+    /// Sets the priority, and returns the entries that had another one.
     pub(super) fn set_priority(&mut self, indices: Range<usize>, priority: u8) -> Vec<Key> {
         let changed: Vec<usize> = indices.filter(|&index| self.priority(index) != priority).collect();
         self.touch(&changed);
@@ -143,7 +142,7 @@ impl List {
         &self.bookmarks
     }
 
-    /// That is stored, but is no edit of the list.
+    /// Sets or clears an entry's bookmark. The change is stored, but does not count as an edit of the list.
     pub fn set_bookmark(&mut self, id: EntryId, position: Option<Ticks>) {
         let before = match position {
             Some(position) => self.bookmarks.insert(id, position),
@@ -158,7 +157,7 @@ impl List {
         self.key_of(id).map(|key| self.index_by_key(key))
     }
 
-    /// In rising order. The error is the first id that no entry has.
+    /// Returns the indices of these entries in rising order. The error is the first id that no entry has.
     pub fn indices_of(&self, ids: &[EntryId]) -> Result<Vec<usize>, EntryId> {
         let mut indices = ids.iter().map(|&id| self.index_of(id).ok_or(id)).collect::<Result<Vec<_>, _>>()?;
         indices.sort_unstable();
@@ -178,8 +177,8 @@ impl List {
         self.table.forget_failures();
     }
 
-    /// Takes on what opening the file has shown. That is no edit. It is stored only for a URL, of which
-    /// nothing was known before.
+    /// Updates a passage with what opening its file has shown. That does not count as an edit. It is stored only for a
+    /// URL, of which nothing was known before.
     pub fn refresh(&mut self, index: usize, passage: PackedPassage) {
         let old = &mut self.table.entry_mut(self.key(index)).passage;
         if old.is_url() && *old != passage {
@@ -217,7 +216,7 @@ impl List {
         }
     }
 
-    /// The new entries get the ids that follow `last_id`. Returns their keys.
+    /// Inserts entries under the ids that follow `last_id`, and returns their keys.
     pub(super) fn insert(&mut self, index: usize, passages: Vec<PackedPassage>) -> Vec<Key> {
         let numbered = |(passage, id): (PackedPassage, i64)| PackedEntry { id: EntryId(id), passage };
         let entries: Vec<PackedEntry> =
@@ -231,7 +230,7 @@ impl List {
         keys
     }
 
-    /// The indices are in rising order.
+    /// Removes the entries at these indices, which are in rising order.
     pub fn remove(&mut self, indices: &[usize]) {
         let mut removed = 0;
         for range in ranges(indices) {
@@ -247,7 +246,7 @@ impl List {
         self.touch_range(indices.first().map_or(0..0, |&first| first..self.len()));
     }
 
-    /// The first of them then has the index `to`.
+    /// Moves entries so that the first of them has the index `to`.
     pub fn move_range(&mut self, moved: Range<usize>, to: usize) {
         if moved.is_empty() || moved.start == to {
             return self.touch(&[]);

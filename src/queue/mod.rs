@@ -35,31 +35,31 @@ use crate::passage::{Entry, EntryId, PackedEntry, Ticks};
 pub struct Queue {
     list: List,
     modes: Modes,
-    /// While the order is random.
+    /// There is a round only while the order is random.
     round: Option<Round>,
-    /// The round before, so that a step back can reach it. An edit of the round forgets it.
+    /// The round before is kept so that a step back can reach it. An edit of the round forgets it.
     last_round: Option<Round>,
     /// The round differs from the one that was last taken to be stored.
     round_changed: bool,
-    /// It is known that no played entry has a priority, and that the rest of the round is sorted by
-    /// priority. Adding and removing entries keep it so. A step and a new order may not.
+    /// If this is true, no played entry has a priority, and the rest of the round is sorted by priority. Adding and
+    /// removing entries keep it so. A step and a new order may not.
     is_by_priority: bool,
     transport: Transport,
-    /// The index at which it last left idle, and so at which it plays again.
+    /// The transport last left idle at this index, so a replay begins here.
     replay_from: usize,
 }
 
-/// What is needed besides the list to take a queue up again.
+/// A saved queue is restored from its list and this state.
 pub struct QueueState {
     pub current: Option<EntryId>,
     pub replay_from: Option<EntryId>,
     pub modes: Modes,
-    /// The entries in the order of play, if that is random.
+    /// If the order is random, the entries play in this order.
     pub round: Option<Vec<EntryId>>,
 }
 
 impl Queue {
-    /// Playing at the current entry, or at the first if the list does not hold that one.
+    /// Returns a queue that is playing at the current entry, or at the first if the list does not hold that one.
     pub fn restore(list: List, QueueState { current, replay_from, modes, round }: QueueState) -> Queue {
         let index_of = |id: EntryId| list.index_of(id).unwrap_or(0);
         let current = current.filter(|_| list.len() > 0).map(index_of);
@@ -82,13 +82,13 @@ impl Queue {
         self.list.take_edits()
     }
 
-    /// The entries in the order of play, or none if that is the list's.
+    /// Returns the entries in the order of play, or none if the order is not random.
     pub fn round(&self) -> Vec<EntryId> {
         let keys = self.round.iter().flat_map(Round::keys);
         keys.map(|key| self.list.entry_by_key(key).id).collect()
     }
 
-    /// The same, if it has changed since the last call.
+    /// Returns the round if it has changed since the last call.
     pub fn take_changed_round(&mut self) -> Option<Vec<EntryId>> {
         std::mem::take(&mut self.round_changed).then(|| self.round())
     }
@@ -151,7 +151,7 @@ impl Queue {
         self.round.is_some()
     }
 
-    /// The current entry stays. A new round begins with it, or else the list goes on from it.
+    /// Turns random order on or off. The current entry stays: a new round begins with it, or the list goes on from it.
     pub fn set_random(&mut self, random: bool) {
         if random == self.is_random() {
             return;
@@ -170,14 +170,14 @@ impl Queue {
         self.is_by_priority = false;
     }
 
-    /// The round, for adding or removing entries.
+    /// Returns the round for adding or removing entries, and notes that it has changed.
     fn round_mut(&mut self) -> Option<&mut Round> {
         self.last_round = None;
         self.round_changed |= self.is_random();
         self.round.as_mut()
     }
 
-    /// The round, for giving entries other turns.
+    /// Returns the round for giving entries other turns, after which it may not be sorted by priority.
     fn round_to_reorder(&mut self) -> Option<&mut Round> {
         self.is_by_priority = false;
         self.round_mut()
@@ -191,7 +191,7 @@ impl Queue {
         turn
     }
 
-    /// The current entry's turn, or the list's length when idle.
+    /// Returns the current entry's turn, or the list's length when idle.
     fn cursor(&self) -> usize {
         self.transport.turn().unwrap_or(self.list.len())
     }
@@ -220,7 +220,7 @@ impl Queue {
         self.list.index_of(id)
     }
 
-    /// The rest of this round from the current entry on, as clients see the queue.
+    /// Returns the rest of this round from the current entry on, which is what clients see as the queue.
     pub fn remaining(&self) -> impl ExactSizeIterator<Item = &PackedEntry> {
         let order = self.order();
         (self.cursor()..self.list.len()).map(move |turn| order.entry(turn))
@@ -230,12 +230,12 @@ impl Queue {
         self.turn_of(self.index_of(id)?).checked_sub(self.cursor())
     }
 
-    /// What will play without a further command, or once a pause is over.
+    /// Returns what will play without a further command, or once a pause is over.
     pub fn upcoming(&self) -> impl Iterator<Item = &PackedEntry> {
         self.order().onwards(self.transport.turn().filter(|_| !self.is_stopped()))
     }
 
-    /// The index of the entry that follows the current one, at once or after a pause.
+    /// Returns the index of the entry that follows the current one, at once or after a pause.
     pub fn next_index(&self) -> Option<usize> {
         let next = self.order().next(self.transport.turn()?, Step::Finished)?;
         Some(
@@ -243,7 +243,7 @@ impl Queue {
         )
     }
 
-    /// Takes on what opening an entry's file has shown.
+    /// Updates an entry with what opening its file has shown.
     pub fn refresh(&mut self, fresh: &Entry) {
         if let Some(index) = self.index_of(fresh.id) {
             self.list.refresh(index, fresh.passage.packed());

@@ -1,4 +1,4 @@
-//! Random edits of a queue of several blocks, beside plain vectors that do the same.
+//! These tests edit a queue of several blocks at random, and compare it with plain vectors that do the same.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
@@ -10,11 +10,10 @@ use super::*;
 use crate::fuzz::rounds;
 use crate::passage::Passage;
 
-/// This says what the queue should be.
 #[derive(Default)]
 struct Model {
     list: Vec<EntryId>,
-    /// The order of play, which counts only if it is random.
+    /// The order of play counts only if it is random.
     round: Vec<EntryId>,
     priorities: HashMap<EntryId, u8>,
 }
@@ -35,7 +34,7 @@ impl Model {
     }
 }
 
-/// Each entry's predecessor, as the store keeps it.
+/// The links name each entry's predecessor, as the store does.
 #[derive(Default)]
 struct Links(HashMap<EntryId, Option<EntryId>>);
 
@@ -79,7 +78,7 @@ fn insert(queue: &mut Queue, model: &mut Model, index: usize, count: usize) {
     model.round = round;
 }
 
-/// Does one edit to both.
+/// Makes one random edit to both the queue and the model.
 fn edit(random: &mut Rng, queue: &mut Queue, model: &mut Model) {
     let length = model.list.len();
     let (range, other) = (some_range(random, length), random.usize(..length));
@@ -87,7 +86,7 @@ fn edit(random: &mut Rng, queue: &mut Queue, model: &mut Model) {
     match random.u8(..9) {
         0 => insert(queue, model, other, range.len()),
         1 => {
-            // With gaps, and without the current entry.
+            // The removal has gaps, and leaves out the current entry.
             let step = random.usize(1..3);
             let indices: Vec<usize> = range.step_by(step).filter(|&at| model.list[at] != current).collect();
             queue.remove(&indices);
@@ -140,7 +139,7 @@ fn properties_of_a_long_queue_are_those_of_plain_vectors() {
             queue.play();
             queue.pause();
         }
-        // A version that an app has seen, and the indices that have changed since.
+        // An app has seen this version, and these indices have changed since.
         let (mut seen, mut changed) = (queue.list().version(), vec![false; 50_000]);
         for number in 0..250 {
             let place = format!("seed {seed}, edit {number}");

@@ -1,4 +1,4 @@
-//! What follows what.
+//! The order says which entry follows which, under `repeat`, `random`, `single` and `consume`.
 
 use super::List;
 use super::round::Round;
@@ -33,10 +33,10 @@ impl Modes {
     }
 }
 
-/// How an entry is left.
+/// A step says how an entry is left.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Step {
-    /// It was heard to its end.
+    /// The entry was heard to its end.
     Finished,
     Forward,
     Back,
@@ -46,14 +46,13 @@ pub enum Step {
 pub struct Order<'a> {
     pub list: &'a List,
     pub modes: Modes,
-    /// `None` for the list's own order.
+    /// Without a round, the entries play in the list's own order.
     pub round: Option<&'a Round>,
 }
 
-/// Where a step leads.
 pub struct Next {
     pub turn: usize,
-    /// The turn is in this round, which begins with it.
+    /// If the step begins a new round, the turn counts in that one.
     pub new_round: Option<Round>,
 }
 
@@ -78,8 +77,8 @@ impl<'a> Order<'a> {
         !self.list.marks(self.key(turn)).failed
     }
 
-    /// What plays after the entry whose turn is `from`. Entries that have failed are passed over.
-    /// `from` may be the list's length, which stands for its end.
+    /// Returns what plays after the entry whose turn is `from`. Entries that have failed are passed over. `from` may be
+    /// the list's length, which stands for its end.
     pub fn next(self, from: usize, step: Step) -> Option<Next> {
         let playable = |turn: &usize| self.is_playable(*turn);
         let in_this_round = |turn: usize| Next { turn, new_round: None };
@@ -98,7 +97,7 @@ impl<'a> Order<'a> {
         }
     }
 
-    /// `played` is how many turns of this one are over.
+    /// Begins the next round, if `repeat` asks for one. `played` is how many turns of this round are over.
     fn next_round(self, played: usize) -> Option<Next> {
         if self.modes.repeat != Repeat::All {
             return None;
@@ -110,7 +109,7 @@ impl<'a> Order<'a> {
         Some(Next { turn, new_round })
     }
 
-    /// The entry with this turn, and all that play after it. Under `repeat` there is no end to them.
+    /// Returns the entry with this turn, and all that play after it. Under `repeat` there is no end to them.
     pub fn onwards(self, first: Option<usize>) -> impl Iterator<Item = &'a PackedEntry> {
         let mut later_round: Option<Round> = None;
         let mut last: Option<usize> = None;

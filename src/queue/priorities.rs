@@ -34,8 +34,8 @@ impl Queue {
         self.stand_in_sorted_round(cursor);
     }
 
-    /// Does the same for a round that was sorted until these entries got this priority. Only they move,
-    /// so the length of the round does not matter.
+    /// Sorts a round that was sorted until these entries got this priority. Only they move, so the length of the round
+    /// does not matter.
     fn place_by_priority(&mut self, mut changed: Vec<Key>, priority: u8) {
         let (mut cursor, is_cued) = (self.cursor(), self.is_cued());
         let chosen = self.current_key().filter(|_| !is_cued);
@@ -45,7 +45,7 @@ impl Queue {
         }
         let Some(mut round) = self.round.take() else { return };
         changed.sort_by_cached_key(|&key| round.turn_of(key));
-        // For each of them, how many of the entries that stay were before it.
+        // Each removal tells how many of the entries that stay were before the removed one.
         let others_before: Vec<usize> = changed.iter().map(|&key| round.remove(key)).collect();
         let played = (0..changed.len()).filter(|&moved| others_before[moved] + moved < cursor).count();
         cursor -= played;
@@ -68,7 +68,7 @@ impl Queue {
         self.pass_failed();
     }
 
-    /// The turns that are left of these, after the entries at their beginning that have a priority.
+    /// Returns these turns without the entries at their beginning that have a priority.
     pub(super) fn after_priorities(&self, turns: Range<usize>) -> Range<usize> {
         let has_priority = |key: Key| self.list.marks(key).priority > 0;
         let first = self.round.as_ref().map(|round| round.partition_point(turns.clone(), has_priority));

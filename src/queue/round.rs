@@ -1,4 +1,4 @@
-//! One round of random play: every entry of the list once.
+//! A round of random play holds every entry of the list once.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -11,19 +11,19 @@ use super::table::Key;
 use crate::passage::EntryId;
 
 pub struct Round {
-    /// The entry for each turn. Moving entries in the list does not change this.
+    /// Each turn has an entry's key, so moving entries in the list does not change the round.
     turns: Sequence,
-    /// Decides the next round, so that its first entries can be decoded before it begins.
+    /// The seed decides the next round, so that its first entries can be decoded before it begins.
     seed: u64,
 }
 
 impl Round {
-    /// The entries before `first` in list order, as if they had been played, and the others at random.
+    /// Draws a round. The entries before `first` keep the list's order, as if they had been played.
     pub fn draw(list: &List, first: usize) -> Round {
         Round::shuffled(list.keys().collect(), first)
     }
 
-    /// The round with these entries first, and then at random any that they leave out.
+    /// Returns the round that has these entries first, and then at random any that they leave out.
     pub fn restore(list: &List, ids: &[EntryId]) -> Round {
         let mut unplaced: HashSet<Key> = list.keys().collect();
         let known = ids.iter().filter_map(|&id| list.key_of(id));
@@ -38,8 +38,7 @@ impl Round {
         Round { turns: Sequence::new(keys), seed: fastrand::u64(..) }
     }
 
-    /// The round after this one. As far as the list allows, it differs from this one, and does not
-    /// begin with the entry `last`.
+    /// Returns the next round. As far as the list allows, it differs from this one and does not begin with `last`.
     pub fn following(&self, list: &List, last: Option<Key>) -> Round {
         let mut random = Rng::with_seed(self.seed);
         let mut keys: Vec<Key> = self.keys().collect();
@@ -91,12 +90,12 @@ impl Round {
         self.turns.move_range(from..from + 1, to);
     }
 
-    /// Entries that have the same rank keep their order.
+    /// Sorts these turns. Entries that have the same rank keep their order.
     pub fn sort<R: Ord>(&mut self, turns: Range<usize>, rank: impl Fn(Key) -> R) {
         self.turns.reorder(turns, |keys| keys.sort_by_key(|&key| rank(key)));
     }
 
-    /// The first of these turns whose entry fails the test, or their end. All that pass must come first.
+    /// Returns the first of these turns whose entry fails the test, or their end. All that pass must come first.
     pub fn partition_point(&self, mut turns: Range<usize>, test: impl Fn(Key) -> bool) -> usize {
         while !turns.is_empty() {
             let middle = turns.start.midpoint(turns.end);

@@ -1,4 +1,4 @@
-//! Entries in an order. Finding one, and editing anywhere, take about as long in any length.
+//! A sequence holds keys in an order. Finding one, and editing anywhere, take about as long at any length.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use crate::blocks::{BlockId, BlockList};
 #[derive(Default)]
 pub struct Sequence {
     keys: BlockList<Key>,
-    /// The block that holds each key, by the key's row.
+    /// The block that holds each key is noted at the key's row.
     block_of: Vec<BlockId>,
 }
 
@@ -48,7 +48,7 @@ impl Sequence {
         self.keys.remove(positions)
     }
 
-    /// The first of them then has the position `to`.
+    /// Moves keys so that the first of them has the position `to`.
     pub fn move_range(&mut self, positions: Range<usize>, to: usize) {
         let keys = self.remove(positions);
         self.insert(to, keys);

@@ -1,4 +1,4 @@
-//! How the transport goes from entry to entry, and past those that have failed.
+//! These methods take the transport from entry to entry, and past those that have failed.
 
 use std::collections::HashSet;
 
@@ -12,8 +12,7 @@ impl Queue {
         self.last_round.is_some() || self.order().next(self.cursor(), Step::Back).is_some()
     }
 
-    /// Leaves the current entry. Failed entries get another chance in each new round, and when the
-    /// listener goes back past them.
+    /// Leaves the current entry. Failed entries get another chance in each new round, and on a step back past them.
     pub fn step(&mut self, step: Step) {
         if step == Step::Back && self.order().next(self.cursor(), step).is_none() {
             return self.return_to_last_round();
@@ -29,7 +28,7 @@ impl Queue {
             }
             (Step::Finished, Some(_)) if self.modes.repeats_one() => {}
             (Step::Finished | Step::Forward, Some(to)) if to > from => {}
-            // It has ended, or gone round one way or the other.
+            // The queue has ended, or gone round one way or the other.
             _ => self.list.forget_failures(),
         }
     }
@@ -115,7 +114,7 @@ impl Queue {
         self.go_to(Some(self.replay_from));
     }
 
-    /// The entry stays in the list, and is passed over.
+    /// Marks an entry as failed. It stays in the list, and is passed over.
     pub fn mark_failed(&mut self, id: EntryId) {
         if let Some(index) = self.index_of(id) {
             self.list.set_failed(index, true);
@@ -135,7 +134,7 @@ impl Queue {
         turns.map(move |turn| order.entry(turn).id)
     }
 
-    /// These entries have their files back, and are no longer passed over.
+    /// Stops passing over these entries, whose files are back.
     pub fn forgive(&mut self, ids: &HashSet<EntryId>) {
         self.set_all_failed(ids, false);
     }
@@ -148,8 +147,7 @@ impl Queue {
         }
     }
 
-    /// Gives the entries their new paths. One that was passed over for its missing file plays again.
-    /// Returns those that have moved.
+    /// Gives entries their new paths, and returns those that have moved. One whose file was missing plays again.
     pub fn follow(&mut self, moves: &Moves) -> Vec<EntryId> {
         let mut moved = Vec::new();
         for index in 0..self.list.len() {
@@ -162,7 +160,8 @@ impl Queue {
         moved
     }
 
-    /// This forgets no failure, so a list in which all fail comes to an end even under `repeat`.
+    /// Steps past a current entry that has failed. It forgets no failure, so a list in which all entries fail comes to
+    /// an end even under `repeat`.
     pub(super) fn pass_failed(&mut self) {
         if self.current_index().is_some_and(|index| self.list.has_failed(index)) {
             self.take_step(self.cursor(), Step::Forward);

@@ -1,4 +1,4 @@
-//! The entries themselves, in no order. The list and a random round are sequences of their keys.
+//! The table holds the entries themselves, in no order. The list and a random round are sequences of their keys.
 
 use std::hash::{BuildHasher, RandomState};
 
@@ -6,8 +6,8 @@ use hashbrown::HashTable;
 
 use crate::passage::{EntryId, PackedEntry};
 
-/// An entry's row in the table. It takes half the memory of an id, and needs no search. After the entry
-/// has been removed, another may get its key.
+/// A key is an entry's row in the table. It takes half the memory of an id, and needs no search. After the entry has
+/// been removed, another may get its key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Key(u32);
 
@@ -17,10 +17,10 @@ impl Key {
     }
 }
 
-/// This says what is known of an entry only until the daemon exits.
+/// An entry's marks are not saved, and last only until the daemon exits.
 #[derive(Clone, Copy, Default)]
 pub struct Marks {
-    /// It has failed for good, and is passed over in this round.
+    /// The entry has failed for good, and is passed over in this round.
     pub failed: bool,
     pub priority: u8,
 }
@@ -28,10 +28,10 @@ pub struct Marks {
 #[derive(Default)]
 pub struct Table {
     rows: Vec<Option<PackedEntry>>,
-    /// One for each row. Inside the rows, padding would make them four times as large.
+    /// Each row has its marks here. Inside the rows, padding would make them four times as large.
     marks: Vec<Marks>,
     free: Vec<Key>,
-    /// Holds only keys and looks their ids up in the rows, so it takes a third of a map's memory.
+    /// This index holds only keys and looks their ids up in the rows, so it takes a third of a map's memory.
     by_id: HashTable<Key>,
     hasher: RandomState,
 }
@@ -41,7 +41,7 @@ fn entry_in(rows: &[Option<PackedEntry>], key: Key) -> &PackedEntry {
 }
 
 impl Table {
-    /// Also returns the keys of these entries. The rows take over their memory.
+    /// Returns a table of these entries, and their keys. The rows take over the vector's memory.
     pub fn new(entries: Vec<PackedEntry>) -> (Table, Vec<Key>) {
         let keys: Vec<Key> = (0..entries.len() as u32).map(Key).collect();
         let mut table = Table {
@@ -58,7 +58,7 @@ impl Table {
         entry_in(&self.rows, key)
     }
 
-    /// The entry must keep its id.
+    /// Returns an entry for a change, in which it must keep its id.
     pub fn entry_mut(&mut self, key: Key) -> &mut PackedEntry {
         self.rows[key.row()].as_mut().expect("the key is in use")
     }
@@ -99,7 +99,6 @@ impl Table {
         key
     }
 
-    /// Returns the id that the entry had.
     pub fn remove(&mut self, key: Key) -> EntryId {
         let id = self.entry(key).id;
         if let Ok(found) = self.by_id.find_entry(self.hasher.hash_one(id), |&other| other == key) {

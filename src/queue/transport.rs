@@ -1,14 +1,14 @@
-//! Whether music is wanted, and at which entry.
+//! The transport says whether music is wanted, and at which entry.
 
-/// The number is the entry's turn.
+/// The number in each variant is the entry's turn.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Transport {
-    /// After the last entry.
+    /// The transport stands after the last entry.
     #[default]
     Idle,
-    /// Before the entry's beginning, with no file open.
+    /// The transport stands before the entry's beginning, with no file open.
     Stopped(usize),
-    /// The same, at an entry that nobody has chosen. An edit may put another there.
+    /// The transport is stopped at an entry that nobody has chosen. An edit may put another there.
     Cued(usize),
     Paused(usize),
     Playing(usize),
@@ -25,7 +25,7 @@ impl Transport {
         }
     }
 
-    /// At another entry, and stopped or paused only if it was. With no entry it is idle.
+    /// Returns the same state at another entry. An idle transport begins to play, and one with no entry is idle.
     pub fn moved_to(self, turn: Option<usize>) -> Transport {
         match (self, turn) {
             (_, None) => Transport::Idle,

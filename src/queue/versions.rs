@@ -1,4 +1,4 @@
-//! The list's version, and the version in which each of its indices last changed.
+//! Keeps the list's version, and the version in which each of its indices last changed.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -7,8 +7,8 @@ use std::ops::Range;
 pub struct Versions {
     /// The version is one more, since clients take 0 for one that they have never seen.
     change_count: u32,
-    /// Each value holds from its index up to the next one here. Removing the first entry changes all
-    /// indices, and this way takes one value.
+    /// Each value holds from its index up to the next key. So removing the first entry, which changes all indices,
+    /// takes only one value.
     changed_in: BTreeMap<usize, u32>,
 }
 
@@ -17,7 +17,7 @@ impl Versions {
         self.change_count + 1
     }
 
-    /// A version from the future is one from before a restart.
+    /// Returns whether an index has changed since a version. A version from the future is from before a restart.
     pub fn has_changed_since(&self, index: usize, version: u32) -> bool {
         version > self.current() || self.last_change(index) >= version
     }

@@ -1,4 +1,4 @@
-//! Which files may be opened while others hang.
+//! Limits how many reader threads may be started while others hang.
 //!
 //! A thread that hangs in the kernel cannot be ended, and even asking which disk a path lies on
 //! would hang. So the paths themselves are the guide: a folder in which many hang is left alone
@@ -9,7 +9,7 @@ use std::path::Path;
 
 const MOST_FOR_A_FILE: usize = 4;
 const MOST_FOR_A_FOLDER: usize = 8;
-/// Up to this many in all, a file that the listener is waiting for is tried wherever it lies.
+/// While fewer threads than this hang in all, a file that the listener is waiting for is tried wherever it lies.
 const MOST_WHEN_URGENT: usize = 40;
 const MOST_IN_ALL: usize = 64;
 
@@ -31,8 +31,7 @@ pub fn admits(path: &Path, priority: Priority, hanging: &[&Path]) -> bool {
     folders.all(|folder| spread_in(folder, hanging) < MOST_FOR_A_FOLDER)
 }
 
-/// How many hang in a folder. Those in its worst branch do not count, since that may be a disk of
-/// its own.
+/// Counts the threads that hang in a folder. Its worst branch is left out, since that may be a disk of its own.
 fn spread_in(folder: &Path, hanging: &[&Path]) -> usize {
     let mut counts = HashMap::new();
     for branch in hanging.iter().filter_map(|path| path.strip_prefix(folder).ok()?.iter().next()) {

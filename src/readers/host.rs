@@ -10,12 +10,11 @@ use super::messages::ReaderEvent;
 use crate::fetch_protocol::{self, Failure};
 use crate::media::{self, ByteSource, SourceKind, Wakeup};
 
-/// What readers need from the process around them.
 pub trait Host: Send + Sync {
-    /// Starts a thread. `prepare` is given what it sleeps on, and returns its work.
+    /// Starts a thread. `prepare` is given the wake-up that the thread sleeps on, and returns the thread's work.
     fn spawn(&self, kind: SourceKind, prepare: &mut dyn FnMut(Arc<dyn Wakeup>) -> Work) -> io::Result<()>;
     fn open(&self, path: &Path) -> media::Result<Box<dyn ByteSource>>;
-    /// Its socket does not block.
+    /// Starts a fetcher, and returns a connection whose socket does not block.
     fn start_fetcher(&self) -> Result<Connection, Failure>;
     fn now_ns(&self) -> i64;
     fn report(&self, event: ReaderEvent);
@@ -24,10 +23,10 @@ pub trait Host: Send + Sync {
 
 pub type Work = Box<dyn FnOnce() + Send>;
 
-/// Dropping it ends the fetcher.
+/// A connection leads to one fetcher, which ends when the connection is dropped.
 pub struct Connection {
     pub socket: UnixStream,
-    /// Unless systemd has started it.
+    /// The fetcher is a child of this process, unless systemd has started it.
     pub child: Option<Child>,
 }
 

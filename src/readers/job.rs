@@ -1,4 +1,4 @@
-//! What one reader thread does: opens its file, hands over the decoding half, and reads ahead.
+//! A job is the work of one reader thread: it opens a file, hands over the decoding half, and reads ahead.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -38,7 +38,7 @@ impl Job {
         self.host.report(ReaderEvent::Opened(self.id, Ok(decoder.into())));
     }
 
-    /// Returns when it is cancelled.
+    /// Hands over the decoder, and reads packets ahead until the stream is cancelled.
     pub fn read_ahead(&self, mut reader: PacketReader, decoder: FileDecoder) {
         self.hand_over(decoder);
         loop {

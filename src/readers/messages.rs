@@ -12,7 +12,7 @@ use crate::playout::StreamId;
 use crate::scan::storage::{self, Absence};
 use crate::text::CodePage;
 
-/// A passage to open, and where in it to begin.
+/// A request names a passage to open, and says where in it to begin.
 #[derive(Clone, Debug)]
 pub struct OpenRequest {
     pub passage: Arc<Passage>,
@@ -20,9 +20,9 @@ pub struct OpenRequest {
     pub working_rate: u32,
     pub root_folder: PathBuf,
     pub code_page: Option<CodePage>,
-    /// With this, a station is played once and not for ever: to its first drop, or for this long.
+    /// If this limit is set, a station is played once and not for ever: to its first drop, or for this long.
     pub longest_live: Option<Ticks>,
-    /// A URL that is a list of songs is answered with those. Otherwise only the first of them is played.
+    /// If this is true, a URL that is a list of songs is answered with the songs. Otherwise only the first is played.
     pub takes_lists: bool,
 }
 
@@ -36,7 +36,7 @@ pub enum OpenFailure {
 }
 
 impl OpenRequest {
-    /// Waits for the source.
+    /// Opens the container and seeks to the start of the request. The call blocks while the source does.
     pub fn open(
         &self,
         source: Arc<dyn ByteSource>,
@@ -63,30 +63,30 @@ impl OpenRequest {
 }
 
 pub enum ReaderTask {
-    /// Answered by [`ReaderEvent::Opened`].
+    /// The readers answer this task with [`ReaderEvent::Opened`].
     Open(StreamId, OpenRequest),
-    /// After [`ReaderEvent::Failing`] or [`ReaderEvent::Unreachable`].
+    /// The reader tries again after a [`ReaderEvent::Failing`] or a [`ReaderEvent::Unreachable`].
     Retry(StreamId),
     /// The music has been waiting for this stream, which may have no thread yet.
     Prioritize(StreamId),
-    /// Cancels every stream but these.
+    /// Every stream but these is cancelled.
     Retain(Vec<StreamId>),
 }
 
 pub enum ReaderEvent {
     Opened(StreamId, Result<Box<FileDecoder>, OpenFailure>),
-    /// A read has failed in a way that may pass. The reader keeps its place, and waits to be told.
+    /// A read has failed in a way that may pass. The reader keeps its place, and waits for [`ReaderTask::Retry`].
     Failing(StreamId, Errno),
-    /// The same for a URL, also before it has been opened.
+    /// A URL has failed, perhaps before it was opened. The reader waits for [`ReaderTask::Retry`].
     Unreachable(StreamId, Failure),
     Recovered(StreamId),
     /// The file at a URL is no longer the one that was opened. The reader waits to be cancelled.
     Changed(StreamId),
-    /// What is at a URL says about itself. It comes before `Opened`.
+    /// The file or station at a URL has these tags. This event comes before `Opened`.
     Described(StreamId, Tags),
     /// The URL is a list of these songs. This comes in place of `Opened`, or when the first song has been read.
     Songs(StreamId, Vec<Passage>),
-    /// A station's title from this position on.
+    /// A station has this title from this position on.
     Title(StreamId, Ticks, Option<String>),
     /// A thread has ended, so another may start.
     Exited,

@@ -1,5 +1,5 @@
-//! The threads that read files for the decoder: one for each stream, so that a file that hangs holds
-//! up only itself, and never more than a bounded number, however many hang.
+//! Readers are the threads that read files for the decoder. Each stream has its own, so a file that hangs holds up only
+//! itself. The number of threads is bounded, however many of them hang.
 
 mod admission;
 mod host;
@@ -32,7 +32,7 @@ struct Running {
 }
 
 impl Running {
-    /// Whether it may be hanging without anything to bound it. Open streams are bounded by the chains.
+    /// Returns whether the thread may be hanging with nothing else to bound it. The chains bound the open streams.
     fn may_hang(&self) -> bool {
         !self.state.has_opened() || self.control.is_cancelled()
     }
@@ -44,11 +44,11 @@ struct Waiting {
     priority: Priority,
 }
 
-/// Belongs to the control thread, and never waits.
+/// The control thread starts and cancels the readers through this type, which never waits.
 pub struct Readers {
     host: Arc<dyn Host>,
     running: Vec<Running>,
-    /// Streams that have no thread yet.
+    /// These streams have no thread yet.
     waiting: Vec<Waiting>,
 }
 
@@ -87,7 +87,7 @@ impl Readers {
         }
     }
 
-    /// Starts the waiting streams that may. To be called after tasks and after events.
+    /// Starts the waiting streams that are admitted now. Call this after tasks and after events.
     pub fn start_waiting(&mut self) {
         self.running.retain(|reader| !reader.state.has_exited());
         for waiting in std::mem::take(&mut self.waiting) {

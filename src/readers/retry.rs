@@ -1,5 +1,5 @@
-//! A byte source that outlasts passing failures. The parsers above it never see one, so they keep
-//! their place, and take none for damage or for the end of the file.
+//! This byte source outlasts failures that pass. The parsers above it never see one, so they keep their place, and
+//! mistake none for damage or for the end of the file.
 
 use std::fs::File;
 use std::io;
@@ -23,7 +23,7 @@ pub struct RetryingSource {
     control: ReadControl,
 }
 
-/// What is found under the file's name after a failure.
+/// After a failure, one of these is found under the file's name.
 enum Reopened {
     Same(Box<dyn ByteSource>),
     Unreachable,

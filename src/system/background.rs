@@ -1,16 +1,16 @@
-//! For a child process whose work is never urgent.
+//! Lowers the priority of a child process whose work is never urgent.
 #![allow(unsafe_code)]
 
 use nix::libc;
 use nix::sys::prctl;
 use nix::sys::signal::Signal;
 
-/// From `linux/ioprio.h`.
+/// These two values come from `linux/ioprio.h`.
 const THIS_PROCESS: libc::c_int = 1;
 const IDLE_CLASS: libc::c_int = 3 << 13;
 
-/// From here on it gets only the processor time and disk time that nobody else wants, and ends with its
-/// parent. Threads and programs that it starts later have the same priority.
+/// Gives this process only the processor time and disk time that nobody else wants, and makes it end with its parent.
+/// Threads and programs that it starts later have the same priority.
 pub fn enter() {
     let _ = prctl::set_pdeathsig(Signal::SIGKILL);
     let parameters = libc::sched_param { sched_priority: 0 };

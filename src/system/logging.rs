@@ -1,4 +1,4 @@
-//! The log: to the terminal when there is one, else to syslog.
+//! The log goes to the terminal when there is one, and otherwise to syslog.
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::mpsc::{self, SyncSender};

@@ -1,4 +1,4 @@
-//! The allocator's policy, and memory that is locked so that the audio threads never wait for a page.
+//! Sets the allocator's policy, and locks memory so that the audio threads never wait for a page.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
@@ -13,7 +13,6 @@ use nix::unistd::geteuid;
 static ALL_LOCKED: AtomicBool = AtomicBool::new(false);
 static LOCK_RINGS: AtomicBool = AtomicBool::new(false);
 
-/// How much memory is locked.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Locked {
     All,
@@ -32,8 +31,7 @@ pub fn release_freed_memory() {
     }
 }
 
-/// Locks every page once it is touched. Under a finite limit that would turn into failed
-/// allocations, so there only the rings are locked.
+/// Locks every page once it is touched. A finite limit would make allocations fail, so then only the rings are locked.
 pub fn lock() {
     let limit = getrlimit(Resource::RLIMIT_MEMLOCK).map_or(0, |(soft, _)| soft);
     let flags = MlockAllFlags::from_bits_retain(libc::MCL_CURRENT | libc::MCL_FUTURE | libc::MCL_ONFAULT);
@@ -50,7 +48,7 @@ pub fn lock() {
 /// not locked for good. The rest is mapped again from the page cache as it is used.
 fn unmap_files() {
     let maps = std::fs::read_to_string("/proc/self/smaps").unwrap_or_default();
-    // All are found first, or the search would map its own code again.
+    // All ranges are found first, or the search would map its own code again.
     for addresses in unwritten_files(&maps).collect::<Vec<_>>() {
         let start = ptr::without_provenance_mut(addresses.start);
         // SAFETY: the range maps a file, cannot be written and never was, so it reads the same afterwards.
@@ -58,8 +56,8 @@ fn unmap_files() {
     }
 }
 
-/// The read-only ranges in `/proc/self/smaps` that hold nothing but their file. That leaves out those
-/// that the loader has relocated.
+/// Returns the read-only ranges in `/proc/self/smaps` that hold nothing but their file. That leaves out those that the
+/// loader has relocated.
 fn unwritten_files(maps: &str) -> impl Iterator<Item = Range<usize>> {
     let is_zero = |text: &str, field: &str| {
         text.split_once(field).is_some_and(|(_, rest)| rest.trim_start().starts_with("0 kB"))

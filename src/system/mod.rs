@@ -1,4 +1,4 @@
-//! The operating system: waking threads, real-time scheduling, locked memory and logging.
+//! This module deals with the operating system: waking threads, real-time scheduling, locked memory and logging.
 
 pub mod activation;
 pub mod background;
@@ -22,14 +22,13 @@ pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<thr
     Ok(handle.thread().clone())
 }
 
-/// Any panic that is not contained ends the process, so no lock is left poisoned halfway.
+/// Locks a mutex and ignores poison. Any panic that is not contained ends the process, so no lock is left halfway.
 pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 thread_local!(static CONTAINED: Cell<bool> = const { Cell::new(false) });
 
-/// A panic's message.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Panic(String);

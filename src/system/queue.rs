@@ -1,4 +1,4 @@
-//! A queue from the control thread to a real-time thread, which takes from it without locking.
+//! This queue leads from the control thread to a real-time thread, which takes from it without locking.
 
 use std::collections::VecDeque;
 
@@ -8,17 +8,16 @@ use super::Waker;
 
 const CAPACITY: usize = 64;
 
-/// The receiving end.
 pub type Outlet<T> = Consumer<'static, T>;
 
-/// The sending end. It holds back what does not fit yet.
+/// The sending end holds back what does not fit yet.
 pub struct Inlet<T: 'static> {
     queue: Producer<'static, T>,
     backlog: VecDeque<T>,
     receiver: Waker,
 }
 
-/// The queue lasts as long as the process.
+/// Returns the two ends of a queue that lasts as long as the process.
 pub fn lock_free_queue<T>(receiver: Waker) -> (Inlet<T>, Outlet<T>) {
     let (queue, outlet) = Box::leak(Box::new(Queue::<T, CAPACITY>::new())).split();
     (Inlet { queue, backlog: VecDeque::new(), receiver }, outlet)

@@ -1,4 +1,4 @@
-//! Real-time priority and cores. Each may be refused, which is reported and survived.
+//! Asks for real-time priority and for cores. Either may be refused, which is reported and survived.
 
 use nix::sched::{CpuSet, sched_getaffinity, sched_setaffinity};
 use nix::unistd::Pid;
@@ -11,17 +11,16 @@ use crate::settings::Settings;
 const THIS_THREAD: Pid = Pid::from_raw(0);
 const FIFO: ThreadSchedulePolicy = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);
 
-/// The scheduling that a thread asks for.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SchedulingRequest {
     pub priority: Option<u32>,
     pub core: Option<u32>,
 }
 
-/// The scheduling that a thread really has.
+/// A thread really has this scheduling, whatever it has asked for.
 #[derive(Clone, Debug, Default)]
 pub struct Scheduling {
-    /// Under SCHED_FIFO; `None` for an ordinary thread.
+    /// The priority is that under SCHED_FIFO. An ordinary thread has none.
     pub priority: Option<u32>,
     pub cores: Vec<u32>,
 }
@@ -36,13 +35,13 @@ pub enum SchedulingProblem {
     Refused(u32),
 }
 
-/// The cores that the calling thread may run on.
+/// Returns the cores that the calling thread may run on.
 pub fn allowed_cores() -> Vec<u32> {
     let Ok(set) = sched_getaffinity(THIS_THREAD) else { return Vec::new() };
     (0..CpuSet::count()).filter(|&core| set.is_set(core) == Ok(true)).map(|core| core as u32).collect()
 }
 
-/// What the mixer and the decoder ask for, and what cannot be had on these cores.
+/// Returns what the mixer and the decoder ask for, and what cannot be had on these cores.
 pub fn plan(settings: &Settings) -> ([SchedulingRequest; 2], Vec<SchedulingProblem>) {
     let (allowed, mut problems) = (allowed_cores(), Vec::new());
     if !settings.realtime {
@@ -57,7 +56,7 @@ pub fn plan(settings: &Settings) -> ([SchedulingRequest; 2], Vec<SchedulingProbl
     };
     let (mixer, decoder) =
         (usable("mixer_core", settings.mixer_core), usable("decoder_core", settings.decoder_core));
-    // From the top down: most interrupts are served by core 0.
+    // The highest cores are taken first, since core 0 serves most interrupts.
     let highest = |other: Option<u32>| allowed.iter().rev().copied().find(|&core| Some(core) != other);
     let mixer = mixer.or(highest(decoder));
     let decoder = decoder.or(highest(mixer));

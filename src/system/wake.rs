@@ -1,4 +1,4 @@
-//! How threads sleep until there is work.
+//! Threads sleep on these wakers and clocks until there is work.
 
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
@@ -45,22 +45,22 @@ pub fn wait(fds: &mut [PollFd], timeout: Option<Duration>) -> bool {
     ppoll(fds, timeout.map(Into::into), None) == Ok(0)
 }
 
-/// The monotonic clock, as a number that fits an atomic.
+/// Reads the monotonic clock, as a number that fits an atomic.
 pub fn clock_ns() -> i64 {
     ClockId::CLOCK_MONOTONIC.now().map_or(0, |now| Duration::from(now).as_nanos() as i64)
 }
 
-/// How long it is until that clock reads `due_ns`; nothing once it has.
+/// Returns how long it is until [`clock_ns`] reaches `due_ns`, or zero once it has.
 pub fn time_until(due_ns: i64) -> Duration {
     Duration::from_nanos((due_ns - clock_ns()).max(0) as u64)
 }
 
-/// The time of day by the system's clock, which after a power cut may be behind.
+/// Returns the time of day by the system's clock, which after a power cut may be behind.
 pub fn unix_time() -> Duration {
     UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
-/// The sending end of a channel whose receiver sleeps on a [`Waker`].
+/// A mailbox is the sending end of a channel whose receiver sleeps on a [`Waker`].
 pub struct Mailbox<T> {
     sender: mpsc::Sender<T>,
     waker: Waker,

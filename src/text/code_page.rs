@@ -1,11 +1,11 @@
-//! Text from before Unicode, whose bytes mean what some computer's code page made of them.
+//! In text from before Unicode, the bytes mean what some computer's code page made of them.
 
 use std::borrow::Cow;
 use std::fmt;
 
 use encoding_rs::{Encoding, WINDOWS_1252};
 
-/// The names that Windows and iconv use, where the web's differ.
+/// Windows and iconv use these names where the web has others.
 const ALIASES: [(&str, &str); 6] = [
     ("cp874", "windows-874"),
     ("cp932", "shift_jis"),
@@ -27,16 +27,16 @@ impl CodePage {
         (encoding.is_ascii_compatible() && encoding != encoding_rs::UTF_8).then_some(CodePage(encoding))
     }
 
-    /// Valid UTF-8 is taken as that, since a file that several programs have added to mixes the two.
     pub fn name(self) -> &'static str {
         self.0.name()
     }
 
+    /// Decodes the bytes. Valid UTF-8 is taken as that, since a file that several programs have added to mixes the two.
     pub fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
         str::from_utf8(bytes).map_or_else(|_| self.0.decode_without_bom_handling(bytes).0, Cow::from)
     }
 
-    /// `None` if the code page lacks one of the characters.
+    /// Encodes the text, or returns `None` if the code page lacks one of its characters.
     pub fn encode(self, text: &str) -> Option<Cow<'_, [u8]>> {
         let (bytes, _, lacks_one) = self.0.encode(text);
         (!lacks_one).then_some(bytes)

@@ -1,4 +1,4 @@
-//! The one place where the bytes of a profile, playlist or cue sheet become text.
+//! The bytes of a profile, playlist or cue sheet become text here, and nowhere else.
 
 use std::io::{self, Read};
 
@@ -6,23 +6,22 @@ use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::CodePage;
 
-/// How much is read at a time. The encoding is decided by the first such piece.
+/// This many bytes are read at a time. The first such piece decides the encoding.
 const CHUNK: u64 = 64 << 10;
 /// The rest of a longer line is left out, so that no input can fill the memory.
 const LONGEST_LINE: usize = 64 << 10;
 
-/// XML may be all on one line. One that has grown this long ends with its next `>`.
+/// XML may be all on one line, so a line that has grown this long ends with its next `>`.
 const LONG_LINE: usize = LONGEST_LINE / 4;
 
-/// The lines of a text, read piece by piece. It is decoded by its byte-order mark, else as UTF-16,
-/// UTF-8 or the code page, whichever fits. A line ends at CR, LF or both.
+/// Reads the lines of a text piece by piece. The text is decoded by its byte-order mark, or else as UTF-16, UTF-8 or
+/// the code page, whichever fits. A line ends at CR, LF or both.
 pub struct Lines<R> {
     input: R,
     code_page: CodePage,
-    /// Turns UTF-16 into UTF-8. Other bytes are left as they are until their line is complete.
+    /// The transcoder turns UTF-16 into UTF-8. Other bytes are left as they are until their line is complete.
     transcoder: Option<Decoder>,
     chunk: Vec<u8>,
-    /// How much of the chunk has been used.
     used: usize,
     after_cr: bool,
 }
@@ -37,7 +36,7 @@ impl<R: Read> Lines<R> {
         Ok(lines)
     }
 
-    /// Whether the first piece has more control characters than any text. Random bytes have a tenth.
+    /// Returns whether the first piece has more control characters than any text. A tenth of random bytes are such.
     pub fn is_binary(&self) -> bool {
         let is_odd = |byte: &&u8| byte.is_ascii_control() && !b"\0\t\n\r\x1a".contains(byte);
         self.chunk.iter().filter(is_odd).count() > 16 + self.chunk.len() / 32
@@ -60,7 +59,7 @@ impl<R: Read> Lines<R> {
         self.code_page.decode(line).trim_end_matches(['\x1a', '\0']).replace('\u{feff}', "")
     }
 
-    /// The bytes of the next line, or `None` at the end of the input.
+    /// Returns the bytes of the next line, or `None` at the end of the input.
     pub fn next_bytes(&mut self) -> io::Result<Option<Vec<u8>>> {
         let mut line = Vec::new();
         loop {
@@ -109,7 +108,7 @@ fn read_chunk(input: &mut impl Read) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// A whole text, with its lines joined by plain line feeds.
+/// Decodes a whole text, and joins its lines with plain line feeds.
 pub fn decode(bytes: &[u8]) -> String {
     // Reading from memory cannot fail.
     let lines: Vec<String> = Lines::new(bytes, CodePage::WESTERN).into_iter().flatten().flatten().collect();
@@ -127,7 +126,7 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-/// A line that is not empty, trimmed, and its number.
+/// A line has its number and its trimmed text, which is not empty.
 pub type Line = (usize, String);
 
 #[cfg(test)]

@@ -1,5 +1,4 @@
-//! Text as a search sees it. Each character is folded by itself, so a part of a text is still a part of
-//! it afterwards.
+//! Folds text for searching. Each character is folded by itself, so a part of a text is still a part of it afterwards.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -7,7 +6,7 @@ use std::sync::LazyLock;
 
 use unicode_normalization::char::{decompose_canonical, decompose_compatible};
 
-/// Letters that Unicode does not take apart, and what people type for them.
+/// Unicode does not take these letters apart, and people type these spellings for them.
 const SPELLINGS: [(char, &str); 9] = [
     ('æ', "ae"),
     ('œ', "oe"),
@@ -20,10 +19,10 @@ const SPELLINGS: [(char, &str); 9] = [
     ('ß', "ss"),
 ];
 
-/// These are the letters that most names have besides ASCII.
+/// Most names have only these letters besides ASCII.
 const ACCENTED_LATIN: Range<char> = 'À'..'ƀ';
 
-/// This is a way to fold a character. Unicode's tables are slow to search, so the common results are kept.
+/// A folding keeps its results for the common letters, since Unicode's tables are slow to search.
 struct Folding {
     fold: fn(char, &mut String),
     latin: Vec<String>,
@@ -124,14 +123,14 @@ fn fold_to_plain(letter: char, out: &mut String) {
     caseless(letter).for_each(|small| decompose_compatible(small, &mut push));
 }
 
-/// Without case, accents and punctuation: `AC/DC` is `acdc`.
+/// Returns the text without case, accents and punctuation: `AC/DC` is `acdc`.
 pub fn plain(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
     text.chars().for_each(|letter| push_plain(letter, &mut out));
     out
 }
 
-/// The plain words that somebody has typed.
+/// Splits what somebody has typed into [`plain`] words.
 pub fn search_words(typed: &str) -> Vec<String> {
     let parts = typed
         .split(|letter: char| letter.is_whitespace() || (is_punctuation(letter) && !is_apostrophe(letter)));
@@ -143,7 +142,7 @@ fn may_begin_anywhere(letter: char) -> bool {
     matches!(letter, '\u{e00}'..='\u{eff}' | '\u{3040}'..='\u{9fff}' | '\u{f900}'..='\u{faff}' | '\u{20000}'..)
 }
 
-/// Whether a word of the text begins with this plain one.
+/// Returns whether a word of the text begins with `word`, which must be [`plain`].
 pub fn has_word(text: &str, word: &str) -> bool {
     let (mut folded, mut starts, mut is_border) = (String::with_capacity(text.len()), Vec::new(), true);
     for letter in text.chars() {

@@ -1,5 +1,5 @@
-//! Which code page some text is in. Letter statistics decide for a long text. For a few words they
-//! are weak, so names on the disk, the spelling and the text of neighbouring files count too.
+//! Guesses which code page some text is in. Letter statistics decide for a long text. For a few words they are weak, so
+//! names on the disk, the spelling and the text of neighbouring files count too.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs as encodings;
@@ -7,7 +7,7 @@ use encoding_rs as encodings;
 use super::CodePage;
 use super::spelling::{is_latin, oddities};
 
-/// Most of these files were written by Windows, in one of these.
+/// Most text that is not Unicode was written by Windows, in one of these code pages.
 const USUAL: [CodePage; 7] = [
     CodePage::WESTERN,
     CodePage(encodings::WINDOWS_1250),
@@ -39,8 +39,8 @@ const MOST_TEXTS: usize = 256;
 /// This many texts are looked for on the disk.
 const MOST_LOOKED_FOR: usize = 6;
 
-/// Almost any two bytes are a character in Chinese and in Korean, but the everyday ones have these
-/// first bytes.
+/// Counts the rare characters of a Chinese or Korean reading. Almost any two bytes are a character in those code pages,
+/// but the everyday ones begin with a byte from a narrow range.
 fn rare_characters(page: CodePage, text: &[u8]) -> usize {
     let everyday = match page.0.name() {
         "GBK" => 0xa1..=0xd7,
@@ -55,12 +55,12 @@ fn rare_characters(page: CodePage, text: &[u8]) -> usize {
     rare
 }
 
-/// Texts that are not UTF-8, and that one program has written.
+/// A sample holds texts that are not UTF-8, and that one program has written.
 #[derive(Clone, Debug, Default)]
 pub struct Sample(Vec<Vec<u8>>);
 
 impl Sample {
-    /// Keeps the text if it can tell anything.
+    /// Keeps the text if it can tell anything about the code page.
     pub fn add(&mut self, text: &[u8]) {
         if self.0.len() < MOST_TEXTS && str::from_utf8(text).is_err() && !self.0.iter().any(|old| old == text)
         {
@@ -96,7 +96,7 @@ impl Sample {
         CodePage(detector.guess(None, Utf8Detection::Deny))
     }
 
-    /// The best guess from the texts alone.
+    /// Returns the best guess from the texts alone.
     pub fn guess(&self) -> CodePage {
         let likeliest = self.by_statistics();
         if self.weight() >= CONCLUSIVE {
@@ -111,7 +111,7 @@ impl Sample {
         pages.min_by_key(|&page| (self.oddities(page), is_far_fetched(page))).unwrap_or(likeliest)
     }
 
-    /// The first code page, beginning with `favourite`, in which a text names something that exists.
+    /// Returns the first code page, beginning with `favourite`, in which a text names something that exists.
     pub fn confirmed(
         &self,
         favourite: CodePage,
@@ -121,12 +121,12 @@ impl Sample {
         pages.find(|&page| self.0.iter().take(MOST_LOOKED_FOR).any(|text| exists(page, &page.decode(text))))
     }
 
-    /// Whether the texts of neighbouring files could overrule [`Sample::guess`].
+    /// Returns whether the texts of neighbouring files could overrule [`Sample::guess`].
     pub fn is_doubtful(&self) -> bool {
         self.weight() < if self.is_latin_in(self.guess()) { CONCLUSIVE } else { TELLING }
     }
 
-    /// The code page that at least half of these samples are in, if there is one.
+    /// Returns the code page that at least half of these samples, and at least two, are in.
     pub fn common_guess(samples: &[Sample]) -> Option<CodePage> {
         let mut pooled = Sample::default();
         samples.iter().flat_map(|sample| &sample.0).for_each(|text| pooled.add(text));

@@ -1,4 +1,4 @@
-//! Text from outside: decoding it, reading values from it, ordering it, and making it safe to show.
+//! This module decodes text from outside, reads values from it, orders it, and makes it safe to show.
 
 mod code_page;
 mod decode;
@@ -26,7 +26,7 @@ pub use path::{expand_path, expand_unless_present};
 pub(crate) use url::host_and_port;
 pub use url::{UrlError, as_url, check_url, excerpt, is_masked, masked};
 
-/// Whether a terminal or log would act on this character instead of showing it.
+/// Returns whether a terminal or log would act on this character instead of showing it.
 pub fn is_unsafe(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
@@ -50,7 +50,7 @@ pub(crate) fn unquoted_comma() -> impl FnMut(char) -> bool {
     }
 }
 
-/// An I/O error's cause, without the "(os error 2)" that means nothing to a listener.
+/// Returns an I/O error's cause, without the "(os error 2)" that means nothing to a listener.
 pub fn cause(error: &std::io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or_default().to_owned()

@@ -1,4 +1,4 @@
-//! Names inside longer texts: the artists in a credit, and an album's name in a folder's.
+//! Finds names inside longer texts: the artists in a credit, and an album's name in a folder's.
 
 use super::search_words;
 

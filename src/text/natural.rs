@@ -1,6 +1,6 @@
-//! The order in which people expect names: "2" before "10", whatever the letter case.
+//! Sorts names as people expect: "2" before "10", whatever the letter case.
 
-/// A key whose byte order is the natural order of the names.
+/// Returns a key whose byte order is the natural order of the names.
 pub fn natural_key(name: &[u8]) -> Vec<u8> {
     let folded = String::from_utf8_lossy(name).to_lowercase();
     let mut key = Vec::with_capacity(2 * name.len() + 8);

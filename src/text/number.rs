@@ -1,8 +1,8 @@
-//! Numbers and switches as people type them.
+//! Reads numbers and switches as people type them.
 
 use std::borrow::Cow;
 
-/// The text with a decimal comma as a point. `1,000` is left alone, since it may mean a thousand.
+/// Turns a decimal comma into a point. `1,000` is left alone, since it may mean a thousand.
 pub fn with_decimal_point(text: &str) -> Cow<'_, str> {
     match text.split_once(',') {
         Some((whole, fraction)) if fraction.len() != 3 || whole.trim_start_matches('0').is_empty() => {
@@ -19,7 +19,6 @@ pub fn parse_decimal(text: &str) -> Option<f64> {
     text.parse().ok().filter(|number: &f64| is_plain && number.is_finite())
 }
 
-/// The text without a percent sign at its end.
 pub fn without_percent(text: &str) -> &str {
     text.trim().strip_suffix('%').unwrap_or(text).trim()
 }

@@ -1,4 +1,4 @@
-//! The numbers of tracks, discs and movements, as rippers, shops and people write them.
+//! Reads the numbers of tracks, discs and movements, as rippers, shops and people write them.
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -10,7 +10,7 @@ const ROMAN_UNITS: [&str; 10] = ["", "i", "ii", "iii", "iv", "v", "vi", "vii", "
 const MOST_DISCS: u32 = 999;
 /// A later letter is more likely a word's first, as in `T1`.
 const RECORD_SIDES: &str = "abcdefghijklmnop";
-/// These make a disc only of a folder that is named so alone, because albums' own names end with them too.
+/// These words make a disc only when they and a number are a folder's whole name, since albums' names end so too.
 const FOLDER_WORDS: [&str; 4] = ["lp", "vinyl", "part", "act"];
 const BONUS_DISCS: [&str; 3] = ["bonus disc", "bonus disk", "bonus cd"];
 
@@ -107,7 +107,7 @@ pub fn split_disc(name: &str) -> Option<(&str, u32)> {
     })
 }
 
-/// As [`split_disc`], for a folder's name. That may also be just `2`, `LP2`, `Act II` or `Bonus Disc`.
+/// Does the same as [`split_disc`] for a folder's name, which may also be just `2`, `LP2`, `Act II` or `Bonus Disc`.
 pub fn disc_of_folder(name: &str) -> Option<(&str, u32)> {
     let small = name.to_ascii_lowercase();
     let after_word = FOLDER_WORDS.iter().find_map(|word| small.strip_prefix(word));

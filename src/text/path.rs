@@ -1,4 +1,4 @@
-//! Paths as people type and paste them.
+//! Reads paths as people type and paste them.
 
 use std::env;
 use std::ffi::OsStr;
@@ -8,12 +8,12 @@ use std::path::{Path, PathBuf};
 use nix::unistd::User;
 use percent_encoding::percent_decode;
 
-/// What `file:///a%20b`, `~/a` or `~user/a` stands for. Any other path is returned as it is.
+/// Returns the path that `file:///a%20b`, `~/a` or `~user/a` stands for. Any other path is returned as it is.
 pub fn expand_path(path: &Path) -> PathBuf {
     from_file_url(path).or_else(|| from_tilde(path)).unwrap_or_else(|| path.into())
 }
 
-/// The same, unless there is a file of that very name.
+/// Expands the path, unless there is a file of that very name.
 pub fn expand_unless_present(path: &Path) -> PathBuf {
     let expanded = expand_path(path);
     if expanded != path && path.symlink_metadata().is_ok() { path.into() } else { expanded }

@@ -1,16 +1,16 @@
-//! How little a text looks like words, which is what a wrong code page makes of it.
+//! Measures how little a text looks like words, which gives a wrong code page away.
 
 #[derive(Clone, Copy, PartialEq)]
 enum Class {
     Ascii,
-    /// A Latin letter beyond ASCII.
+    /// The character is a Latin letter beyond ASCII.
     Accented,
-    /// Greek, Cyrillic, Hebrew, Arabic or Thai.
+    /// The character is Greek, Cyrillic, Hebrew, Arabic or Thai.
     OtherAlphabet,
     EastAsian,
-    /// A sign that has no place in a word.
+    /// The character is a sign that has no place in a word.
     Sign,
-    /// What nobody puts in a title.
+    /// Nobody puts such a character in a title.
     Junk,
     Separator,
 }
@@ -48,8 +48,8 @@ fn clash(pair: &[char]) -> bool {
     }
 }
 
-/// Whether a Western language would never put this letter between these. They are what Windows-1252 makes of
-/// č, ř, ě, ů, ň, ń, ę, ć, ś, ő, š and ž. A space stands for the edge of the word.
+/// Returns whether a Western language would never put this letter between these two. The letters are what Windows-1252
+/// makes of č, ř, ě, ů, ň, ń, ę, ć, ś, ő, š and ž. A space stands for the edge of the word.
 fn is_misplaced(&[before, letter, after]: &[char; 3]) -> bool {
     let is_vowel = |c: char| "aeiouyáéíóúý".contains(c);
     match letter {
@@ -67,7 +67,7 @@ fn is_misplaced(&[before, letter, after]: &[char; 3]) -> bool {
     }
 }
 
-/// The number of things in the text that no language would write.
+/// Counts the things in the text that no language would write.
 pub fn oddities(text: &str, is_western: bool) -> usize {
     let in_word = |word: &str| {
         let letters: Vec<char> = word.chars().collect();

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 
 pub const LONGEST_URL: usize = 8192;
-/// This stands in the place of a password wherever a URL is shown.
+/// The mask stands in the place of a password wherever a URL is shown.
 const MASK: &str = "***";
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -23,14 +23,14 @@ pub enum UrlError {
     Malformed,
 }
 
-/// The scheme and what follows its `://`. A drive letter is no scheme, and `file:` names a path.
+/// Returns the scheme and what follows its `://`. A drive letter is no scheme, and `file:` names a path.
 fn split(text: &str) -> Option<(&str, &str)> {
     let (scheme, rest) = text.split_at(text.find(|c: char| !c.is_ascii_alphanumeric() && c != '+')?);
     let is_scheme = scheme.len() > 1 && !scheme.eq_ignore_ascii_case("file");
     Some((scheme, rest.strip_prefix("://").filter(|_| is_scheme)?))
 }
 
-/// The text, if it has the form of a URL, whether or not that can be played.
+/// Returns the path's text if it has the form of a URL, whether or not that can be played.
 pub fn as_url(path: &Path) -> Option<&str> {
     let text = path.to_str().filter(|_| path.is_relative())?.trim();
     split(text).map(|_| text)
@@ -42,7 +42,7 @@ pub(crate) fn host_and_port(authority: &str) -> (&str, &str) {
     place.rsplit_once(':').filter(|_| !place.ends_with(']')).unwrap_or((place, ""))
 }
 
-/// Whether it could be fetched, as far as that shows without a network.
+/// Checks that the URL could be fetched, as far as that shows without a network.
 pub fn check_url(url: &str) -> Result<(), UrlError> {
     let (scheme, rest) = split(url).ok_or(UrlError::NoScheme)?;
     if !["http", "https"].iter().any(|known| scheme.eq_ignore_ascii_case(known)) {

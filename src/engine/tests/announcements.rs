@@ -1,4 +1,4 @@
-//! Announcements. The music is on the left, and they are on the right.
+//! In these tests the music is on the left, and the announcements are on the right.
 
 use fastrand::Rng;
 use nix::errno::Errno;

@@ -1,4 +1,4 @@
-//! `single`, `consume`, and edits by index.
+//! These tests cover `single`, `consume`, and edits by index.
 
 use fastrand::Rng;
 
@@ -73,7 +73,7 @@ fn a_page_by_turn_is_the_order_of_play_and_reordering_it_leaves_the_music_alone(
         };
         let mut expected = turns(&mut world);
         assert_eq!(expected, world.queue());
-        // One that is to come goes before the current one, which then moves itself; and the last comes next.
+        // An entry to come goes before the current one. Then the current one moves, and then the last comes next.
         for (from, to) in [(3, 0), (1, 2), (4, 3)] {
             let id = expected.remove(from);
             expected.insert(to, id);

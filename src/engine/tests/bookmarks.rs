@@ -1,4 +1,4 @@
-//! Books that keep their place.
+//! These tests check that books keep their place.
 
 use std::fs;
 
@@ -27,12 +27,12 @@ fn library(book_seconds: usize) -> World {
     world
 }
 
-/// The number of the frame that is being heard.
+/// Returns the number of the frame that is being heard.
 fn frame_now(world: &World) -> usize {
     *numbers(&world.played()).last().unwrap() + 1
 }
 
-/// The number of the frame at which the last sound began under the resume fade.
+/// Returns the number of the frame at which the last sound began under the resume fade.
 #[track_caller]
 fn resumed_at(played: &[Frame]) -> usize {
     let full = played.iter().rposition(|frame| frame[1] != 0.5).unwrap() + 1;
@@ -60,7 +60,7 @@ fn a_long_entry_goes_on_where_it_was_left() {
         }
         assert!(resumed_at(&world.hear(come_back, seconds)).abs_diff(left) <= 1, "{leave}");
     }
-    // Passing it on the way back keeps its place; once it is heard to its end, it begins anew.
+    // The book keeps its place when it is passed on the way back. Once it is heard to its end, it begins anew.
     let left = frame_now(&world);
     world.commands("skip; prev; prev");
     assert!(resumed_at(&world.hear("play 1", 0.5)).abs_diff(left) <= 1);

@@ -1,4 +1,4 @@
-//! Entries that could not be played, and files that come back.
+//! These tests cover entries that could not be played, and files that come back.
 
 use std::fs;
 

@@ -1,4 +1,4 @@
-//! Seeded runs in which calls to the disk, the database and the device fail or hang at random.
+//! In these seeded runs, calls to the disk, the database and the device fail or hang at random.
 
 use fastrand::Rng;
 use nix::errno::Errno;

@@ -1,4 +1,4 @@
-//! Faults that pass. Each must show as `waiting` with its cause, and cost nothing once it is over.
+//! These tests cover faults that pass. Each must show as `waiting` with its cause, and cost nothing once it is over.
 
 use std::fs;
 

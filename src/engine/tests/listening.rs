@@ -1,4 +1,4 @@
-//! Playing again, going to entries, stop, mute, playlists and the sleep timer.
+//! These tests cover playing again, going to entries, stop, mute, playlists and the sleep timer.
 
 use super::*;
 use crate::protocol::State;
@@ -34,7 +34,7 @@ fn play_and_skip_go_to_entries_and_leave_the_order() {
         [("skip 3", 4), ("play 2", 2), ("play 5", 5), ("prev", 4), ("play 4", 4), ("play ./6", 6)]
     {
         let played = world.hear(command, 0.5);
-        // It is at full level after the crossfade of 20 ms.
+        // The track is at full level after the crossfade of 20 ms.
         let first = (track - 1) * 4 * RATE + 882;
         let from = played.iter().position(|frame| *frame == numbered(first, 1)[0]).unwrap();
         assert!(from < RATE / 25 && played[from..] == numbered(first, played.len() - from), "{command}");
@@ -147,7 +147,7 @@ fn an_error_shows_its_age_and_goes_when_something_goes_well() {
         world.hear(remedy, 0.1);
         assert_eq!(world.status().last_error, None, "{remedy}");
     }
-    // One that came with the add outlasts the start of that add's music.
+    // An error that came with the add outlasts the start of that add's music.
     world.hear("add --replace 1 missing 2", 2.0);
     assert!(world.status().last_error.unwrap().contains("missing"));
     world.run(2.0);

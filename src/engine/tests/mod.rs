@@ -1,4 +1,4 @@
-//! The player as a whole, on a simulated clock, so that commands land on known frames.
+//! These tests run the whole player on a simulated clock, so that commands land on known frames.
 
 mod announcements;
 mod arranging;
@@ -26,7 +26,7 @@ use crate::passage::Frame;
 use crate::protocol::{Event, Reply};
 use crate::store::Store;
 
-/// Whole cycles of 100 Hz, so that files begin and end at zero.
+/// Returns whole cycles of 100 Hz, so that files begin and end at zero.
 fn sine(seconds: f64, rate: usize) -> Vec<Frame> {
     (0..(seconds * rate as f64).round() as usize)
         .map(|i| [(0.5 * (TAU * 100.0 * i as f64 / rate as f64).sin()) as f32; 2])
@@ -38,17 +38,17 @@ fn numbered(first: usize, count: usize) -> Vec<Frame> {
     (first..first + count).map(|i| [(i + 1) as f32 / 8_388_608.0, 0.5]).collect()
 }
 
-/// The numbers of the `numbered` frames that were played at full level.
+/// Returns the numbers of the `numbered` frames that were played at full level.
 fn numbers(played: &[Frame]) -> Vec<usize> {
     played.iter().filter(|frame| frame[1] == 0.5).map(|frame| (frame[0] * 8_388_608.0) as usize - 1).collect()
 }
 
-/// Constant on one side and silent on the other, so that the output shows its gain.
+/// Returns frames that are constant on one side and silent on the other, so that the output shows their gain.
 fn steady(side: usize, seconds: usize) -> Vec<Frame> {
     vec![std::array::from_fn(|own| if own == side { 0.5 } else { 0.0 }); seconds * RATE]
 }
 
-/// A world with `count` files named from 1 up, whose `numbered` frames run on from one to the next.
+/// Returns a world with `count` files named from 1 up, whose `numbered` frames run on from one to the next.
 fn with_tracks(settings: &str, count: usize, frames: usize) -> World {
     let world = World::new(settings);
     for track in 0..count {
@@ -57,7 +57,7 @@ fn with_tracks(settings: &str, count: usize, frames: usize) -> World {
     world
 }
 
-/// Which of those were played, each of which must be there whole.
+/// Returns which files of `with_tracks` were played. Each of them must be there whole.
 fn whole_tracks(played: &[Frame], frames: usize) -> Vec<usize> {
     let numbers = numbers(played);
     let track = |heard: &[usize]| {
@@ -67,7 +67,7 @@ fn whole_tracks(played: &[Frame], frames: usize) -> Vec<usize> {
     numbers.chunks_exact(frames).map(track).collect()
 }
 
-/// A world 1.2 s into a `numbered` file named "a".
+/// Returns a world that is 1.2 s into a `numbered` file named "a".
 fn playing(settings: &str, seconds: usize) -> World {
     let mut world = World::new(settings);
     world.file("a", RATE, &numbered(0, seconds * RATE));
@@ -87,7 +87,7 @@ impl World {
         lines.split("; ").for_each(|line| self.command(line));
     }
 
-    /// What is played while these commands are given and this time passes.
+    /// Returns what is played while these commands are given and this time passes.
     fn hear(&mut self, lines: &str, seconds: f64) -> Vec<Frame> {
         let before = self.dac().played.len();
         self.commands(lines);
@@ -107,7 +107,7 @@ impl World {
         self.engine.queue.remaining().map(|entry| entry.id.0).collect()
     }
 
-    /// With what has been played.
+    /// Returns the ids of all entries, played or not.
     fn list(&self) -> Vec<i64> {
         self.engine.queue.list().iter().map(|entry| entry.id.0).collect()
     }
@@ -116,7 +116,7 @@ impl World {
         Store::peek(self.folder.path()).unwrap().snapshot.entries.iter().map(|entry| entry.id.0).collect()
     }
 
-    /// The events about the music, in short, each with the frames played by then.
+    /// Returns the events about the music in short, each with the frames played by then.
     fn story(&self) -> Vec<(usize, String)> {
         let short = |(at, event): &(usize, Event)| match event {
             Event::PassageStarted(entry) => Some((*at, format!("start {}", entry.id.0))),

@@ -1,13 +1,13 @@
-//! A slow add, and the commands that are given while it is under way.
+//! These tests give commands while a slow add is under way.
 
 use super::*;
 use crate::protocol::State;
 use crate::scan::{self, Finding, ScanRequest};
 
-/// The two slow ways to add the files 3 and 4.
+/// Each of these adds the files 3 and 4, and can be slow.
 const SLOW_ADDS: [&str; 2] = ["3 4", "--find anything"];
 
-/// A world in which 1 plays and 2 is to come, or else an idle one. Each search finds 3 and 4.
+/// Returns a world in which 1 plays and 2 is to come, or else an idle one. Each search finds 3 and 4.
 fn world(is_playing: bool) -> World {
     let mut world = with_tracks("", 5, 4 * RATE);
     let paths = ["3", "4"].map(|name| world.folder.path().join(name)).into();
@@ -31,13 +31,13 @@ impl World {
         self.replies.remove(&request).unwrap()
     }
 
-    /// The names of the files from the current one on.
+    /// Returns the names of the files from the current one on.
     fn names(&self) -> String {
         let name = |entry: &crate::passage::PackedEntry| entry.passage.path().file_name().unwrap().to_owned();
         self.engine.queue.remaining().map(|entry| name(entry).into_string().unwrap()).collect()
     }
 
-    /// Which file was being heard in the last tenth of a second, if any.
+    /// Returns which file was being heard in the last tenth of a second, if any.
     fn last_heard(&mut self) -> Option<usize> {
         let before = self.dac().played.len();
         self.run(0.1);

@@ -19,7 +19,7 @@ pub fn any_sizes(random: &mut Rng) -> String {
         + &pick("rewind", &["on", "on", "off"])
 }
 
-/// From a DAC's filter to a television's picture processing.
+/// Returns a delay between that of a DAC's filter and that of a television's picture processing.
 pub fn any_delay(random: &mut Rng) -> usize {
     random.choice([0, 0, 37, 900, 6000]).unwrap()
 }
@@ -48,14 +48,14 @@ pub fn any_edit(random: &mut Rng, queue: &[i64], files: &[&str]) -> String {
     }
 }
 
-/// What each command should do to a plain list.
+/// The model does to a plain list what each command should do to the queue.
 #[derive(Default)]
 pub struct Model {
     history: Vec<i64>,
     pub queue: Vec<i64>,
     last_id: i64,
     repeat_all: bool,
-    /// How many entries lay before the one with which it last left idle.
+    /// This many entries lay before the one with which the queue last left idle.
     replay_from: usize,
 }
 

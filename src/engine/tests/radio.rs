@@ -1,4 +1,4 @@
-//! Live entries: drops, pauses, titles, and changes of station.
+//! These tests cover live entries: drops, pauses, titles, and changes of station.
 
 use std::f32::consts::FRAC_PI_2;
 
@@ -11,7 +11,7 @@ fn counting() -> Station {
     Station::new(|number| numbered(number % 8_000_000, 1)[0])
 }
 
-/// Steady on one side. The lowest bits of the other side tell its packets apart.
+/// Returns a station that is steady on one side. The lowest bits of the other side tell its packets apart.
 fn level<const SIDE: usize>() -> Station {
     Station::new(|number| std::array::from_fn(|side| if side == SIDE { 0.5 } else { mark(number) }))
 }
@@ -300,7 +300,7 @@ fn the_knob_steps_through_the_stations_and_leaves_the_rest_of_the_list_alone() {
     assert_eq!(Store::peek(air.world.folder.path()).unwrap().snapshot.stations.len(), 2);
 }
 
-/// The whole way from the buffer to the DAC and back, for an hour at over twice the usual error.
+/// The test covers the whole way from the buffer to the DAC and back, for an hour at over twice the usual error.
 #[test]
 fn a_fast_or_slow_station_keeps_its_distance() {
     for speed in [1.00045, 0.99955] {

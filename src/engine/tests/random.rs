@@ -1,4 +1,4 @@
-//! Random as a mode.
+//! These tests cover random order as a mode.
 
 use std::f64::consts::FRAC_PI_2;
 

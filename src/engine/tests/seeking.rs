@@ -3,7 +3,7 @@ use std::f64::consts::FRAC_PI_2;
 use super::*;
 use crate::protocol::State;
 
-/// Two steady files of four seconds, one on each side, then a silent one.
+/// Returns a world with two steady files of four seconds, one on each side, and then a silent one.
 fn pair(settings: &str) -> World {
     let mut world = World::new(settings);
     world.file("a", RATE, &steady(0, 4));

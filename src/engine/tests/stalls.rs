@@ -1,4 +1,4 @@
-//! A machine that stands still just when the device holds least, and a device with a long period.
+//! These tests cover a machine that stands still just when the device holds least, and a device with a long period.
 
 use super::*;
 

@@ -1,4 +1,4 @@
-//! Stations on the simulated clock, in place of the fetchers and all behind them.
+//! These stations run on the simulated clock, in place of the fetchers and all behind them.
 
 use std::collections::HashMap;
 use std::io::{ErrorKind, Write};
@@ -14,28 +14,28 @@ pub enum Condition {
     Up,
     Down,
     Refuses,
-    /// It closes each connection after its burst.
+    /// The station closes each connection after its burst.
     HangsUp,
-    /// Its packets cannot be decoded.
+    /// The station's packets cannot be decoded.
     Garbles,
     /// The fetcher itself says nothing more.
     Hangs,
 }
 
 pub struct Station {
-    /// Each frame, by its number.
+    /// This function gives each frame by its number.
     pub sound: fn(usize) -> Frame,
     pub rate: u32,
-    /// Of its clock.
+    /// The station's clock runs at this speed.
     pub speed: f64,
-    /// How many seconds a new listener is given at once.
+    /// A new listener is given this many seconds at once.
     pub burst: f64,
-    /// It sends this many seconds at a time.
+    /// The station sends this many seconds at a time.
     pub lump: f64,
-    /// With the number of the packet at which each begins.
+    /// Each title has the number of the packet at which it begins.
     pub titles: Vec<(usize, &'static str)>,
     pub condition: Condition,
-    /// When it was called.
+    /// The station was called at these times.
     pub calls: Vec<f64>,
 }
 
@@ -54,7 +54,7 @@ impl Station {
         }
     }
 
-    /// It went on the air ten seconds before the world began.
+    /// Counts the packets sent by this time. The station went on the air ten seconds before the world began.
     pub fn packets_by(&self, seconds: f64) -> usize {
         ((10.0 + (seconds / self.lump).floor() * self.lump) * self.speed * f64::from(self.rate)) as usize
             / BLOCK
@@ -67,7 +67,7 @@ struct Call {
     unsent: Vec<u8>,
     url: String,
     is_asked: bool,
-    /// The next packet, while it is connected.
+    /// While the call is connected, this packet is the next.
     next: Option<usize>,
 }
 
@@ -120,12 +120,12 @@ impl Call {
     }
 }
 
-/// A world with a network.
+/// The air is a world with a network.
 pub struct Air {
     pub world: World,
     stations: HashMap<String, Station>,
     calls: Vec<Call>,
-    /// The time between two looks at the network.
+    /// This much time passes between two looks at the network.
     pub step: f64,
 }
 
@@ -141,7 +141,7 @@ impl Air {
         self.stations.get_mut(&format!("http://{name}")).unwrap()
     }
 
-    /// The stations that a fetcher is running for.
+    /// Returns the stations that a fetcher is running for.
     pub fn fetchers(&self) -> Vec<&str> {
         self.calls.iter().map(|call| call.url.trim_start_matches("http://")).collect()
     }
@@ -150,7 +150,7 @@ impl Air {
         self.calls.clear();
     }
 
-    /// What is played meanwhile.
+    /// Lets this time pass, and returns what is played meanwhile.
     pub fn run(&mut self, seconds: f64) -> Vec<Frame> {
         let before = self.world.dac().played.len();
         for _ in 0..(seconds / self.step).round() as usize {

@@ -19,7 +19,7 @@ use crate::system::Waker;
 /// A running device whose position stands still for this long has stopped working.
 const STALL_NS: i64 = 2_000_000_000;
 const SHORTEST_SLEEP: Duration = Duration::from_millis(1);
-/// The fill at which the mixer stops waiting for a late ring, in seconds.
+/// At this fill, in seconds, the mixer stops waiting for a late ring.
 const LOW_WATER: f64 = 0.03;
 
 #[derive(Clone, Copy)]
@@ -41,7 +41,6 @@ impl Tuning {
     }
 }
 
-/// What one turn has to work with.
 pub struct Turn<'a> {
     pub mixer: &'a mut Mixer,
     pub counters: &'a Counters,
@@ -53,19 +52,19 @@ pub struct Turn<'a> {
 
 #[derive(Clone, Copy, PartialEq)]
 enum DeviceState {
-    /// Empty or being filled, and not started.
+    /// The device is empty or being filled, and has not been started.
     Prepared,
-    /// Started, and not yet seen to take a frame.
+    /// The device has been started, and not yet seen to take a frame.
     Starting,
     Running,
     Suspended,
-    /// It has reported an underrun, and the next turn works out how far it had come.
+    /// The device has reported an underrun, and the next turn works out how far it had come.
     Stopped,
-    /// The same, before it was seen to take a frame.
+    /// The device has reported an underrun before it was seen to take a frame.
     StoppedAtStart,
 }
 
-/// How far the device had taken frames when it was last asked.
+/// The device had taken frames this far when it was last asked.
 #[derive(Default)]
 struct Reading {
     taken: OutputFrame,
@@ -78,19 +77,19 @@ pub struct DeviceWriter {
     pub tuning: Tuning,
     state: DeviceState,
     fill: Frames,
-    /// It took all at once, as ALSA's null device does, so only the clock can pace it.
+    /// The device took all frames at once, as ALSA's null device does, so only the clock can pace it.
     takes_all_at_once: bool,
     flood: Flood,
     reading: Reading,
-    /// The sleep that was chosen after that reading.
+    /// This sleep was chosen after the last reading.
     sleep: Duration,
-    /// When it was started or last seen to move.
+    /// The device was started or last seen to move at this time.
     progress_ns: i64,
     has_moved: bool,
     early_stops: u32,
 }
 
-/// How long to sleep; `None` for until woken.
+/// A sleep of `None` lasts until the thread is woken.
 type Sleep = Option<Duration>;
 const AT_ONCE: Sleep = Some(Duration::ZERO);
 
@@ -113,7 +112,7 @@ impl DeviceWriter {
         }
     }
 
-    /// Whether the device has ever taken a frame.
+    /// Returns whether the device has ever taken a frame.
     pub fn has_moved(&self) -> bool {
         self.has_moved
     }
@@ -123,8 +122,8 @@ impl DeviceWriter {
         self.sink.wait(waker, timeout, if self.takes_all_at_once { 0 } else { self.fill })
     }
 
-    /// Does what is due. An error means that the device is lost.
-    /// Never inlined, so that the [rehearsal](super::rehearsal) runs the very same code.
+    /// Does what is due. An error means that the device is lost. This function is never inlined, so that the
+    /// [rehearsal](super::rehearsal) runs the very same code.
     #[inline(never)]
     pub fn turn(&mut self, turn: &mut Turn) -> Result<Sleep, DeviceFault> {
         if matches!(self.state, DeviceState::Stopped | DeviceState::StoppedAtStart) {
@@ -144,7 +143,7 @@ impl DeviceWriter {
         Ok(AT_ONCE)
     }
 
-    /// What a rewind leaves ahead of the play position.
+    /// Returns how many frames a rewind leaves ahead of the play position.
     fn margin(&self, mixer: &Mixer) -> Frames {
         let is_in_doubt = self.hw_params.pacing == Pacing::Timer
             && self.state == DeviceState::Starting
@@ -214,7 +213,7 @@ impl DeviceWriter {
             self.sink.start().map_err(DeviceFault::DoesNotStart)?;
             self.state = DeviceState::Starting;
             self.progress_ns = turn.now_ns;
-            // One that stops at once must be seen to, before a stall could pass for playing time.
+            // A device that stops at once must be noticed before a stall could pass for playing time.
             return Ok(AT_ONCE);
         }
         let sleep =
@@ -245,7 +244,7 @@ impl DeviceWriter {
         mixer.frames(seconds).max(2 * self.hw_params.granularity()).min(self.hw_params.wanted_fill() / 2)
     }
 
-    /// The least that is left while the mixer waits for a late ring.
+    /// Returns the least fill that is left while the mixer waits for a late ring.
     fn lowest_fill(&self, mixer: &Mixer) -> Frames {
         let low_water = self.low_water(mixer);
         mixer.frames(self.tuning.margin.learned_seconds()).clamp(low_water / 2, low_water * 9 / 10)
@@ -293,7 +292,7 @@ impl DeviceWriter {
         Ok(false)
     }
 
-    /// Until a third of the wanted fill is left, or something is to be reported.
+    /// Returns the time until a third of the wanted fill is left, or something is to be reported.
     fn choose_sleep(&self, mixer: &Mixer) -> Duration {
         let (wanted, low_water) = (self.hw_params.wanted_fill(), self.low_water(mixer));
         let floor = if mixer.awaits_data() && self.fill < wanted {

@@ -1,4 +1,4 @@
-//! Going on after the device has stopped by itself, without losing a frame.
+//! The writer goes on without losing a frame after the device has stopped by itself.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
@@ -10,7 +10,7 @@ use crate::output::DeviceFault;
 
 /// A device that stops with frames left this many times in a row has stopped working.
 const MOST_EARLY_STOPS: u32 = 3;
-/// A stall may have begun during a sleep, so this much of one is counted as a part of it.
+/// A stall may have begun during a sleep, so this much of the sleep counts as a part of the stall.
 const SHORT_SLEEP: Duration = Duration::from_millis(15);
 
 impl DeviceWriter {
@@ -55,7 +55,7 @@ impl DeviceWriter {
                 return Ok(Some(Duration::from_millis(50)));
             }
             Err(_) => {
-                // Its buffer is gone, and is written again from the last frame known heard.
+                // The device's buffer is gone, and is written again from the last frame that is known to be heard.
                 if let Some(unplayed @ 1..) = self.sink.unplayed() {
                     self.hear(turn, turn.mixer.now() - unplayed);
                 }

@@ -1,4 +1,4 @@
-//! The daemon's end of one `segue-net fetch`. One that dies or hangs is replaced at the next request.
+//! The daemon talks to one `segue-net fetch` here. A fetcher that dies or hangs is replaced at the next request.
 
 use std::io::{self, ErrorKind};
 use std::os::fd::AsFd;
@@ -16,7 +16,7 @@ use crate::readers::job::Job;
 use crate::readers::{Host, ReaderEvent};
 use crate::text::cause;
 
-/// Longer than any one step of the fetcher takes before it gives up by itself.
+/// A fetcher that is silent for this long hangs, since each of its steps gives up sooner by itself.
 const SILENCE_NS: i64 = 30_000_000_000;
 
 pub struct Fetcher {
@@ -24,9 +24,9 @@ pub struct Fetcher {
     host: Arc<dyn Host>,
     control: ReadControl,
     connection: Option<(Connection, Inbox)>,
-    /// When it has last been asked or heard.
+    /// The fetcher was last asked or heard at this time.
     heard_ns: i64,
-    /// The lists on the way say this about the URL that it has opened.
+    /// The playlist files that led to the opened URL give it these tags.
     pub listed: Tags,
 }
 
@@ -42,7 +42,7 @@ impl Fetcher {
         }
     }
 
-    /// Whether it is the one that has had the requests so far.
+    /// Returns whether the fetcher that has had the requests so far is still connected.
     pub fn is_running(&self) -> bool {
         self.connection.is_some()
     }
@@ -64,13 +64,13 @@ impl Fetcher {
             Some(running) => running,
             none => none.insert((self.host.start_fetcher()?, Inbox::default())),
         };
-        // If it has died, the reply says so.
+        // If the fetcher has died, `poll` reports that.
         let _ = connection.send(request);
         self.heard_ns = self.host.now_ns();
         Ok(())
     }
 
-    /// The next reply, if one has come.
+    /// Returns the next reply, if one has come. A fetcher that has died or hangs gives a failure.
     pub fn poll(&mut self) -> Option<Reply> {
         let failure = match self.receive() {
             Ok(reply) => return Some(reply),

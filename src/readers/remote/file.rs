@@ -1,4 +1,4 @@
-//! A file at a URL as a byte source. As with a disk, the parsers above it never see a failure that passes.
+//! A file at a URL is read as a byte source. As with a disk, the parsers above never see a failure that passes.
 
 use std::io;
 use std::sync::{Mutex, MutexGuard};
@@ -19,7 +19,7 @@ enum Phase {
 }
 
 struct State {
-    /// Until it is handed on for another opening.
+    /// The source keeps the fetcher until `begin_playing` hands it on for another opening.
     fetcher: Option<Fetcher>,
     phase: Phase,
 }
@@ -40,14 +40,14 @@ impl RemoteSource {
         locked(&self.state)
     }
 
-    /// Gives up its fetcher if the file has changed meanwhile, so that what was read is of no use.
+    /// Ends the opening. If the file has changed meanwhile, what was read is of no use, and the fetcher is returned.
     pub fn begin_playing(&self) -> Option<Fetcher> {
         let mut state = self.state();
         let has_changed = std::mem::replace(&mut state.phase, Phase::Playing) == Phase::ChangedWhileOpening;
         state.fetcher.take_if(|_| has_changed)
     }
 
-    /// A new fetcher must open the file first.
+    /// Makes one attempt at a read. A new fetcher must open the file first.
     fn attempt(&self, fetcher: &mut Fetcher, read: &Request) -> io::Result<Reply> {
         if !fetcher.is_running() {
             match fetcher.exchange(&Request::Open(self.open.clone()))? {

@@ -18,7 +18,7 @@ pub struct ListFailure {
     failure: Failure,
 }
 
-/// This makes one attempt, and waits for the answer.
+/// Fetches the list at a URL. It makes one attempt, and waits for the answer.
 pub fn read_list(
     host: &dyn Host,
     url: &str,
@@ -41,7 +41,7 @@ pub fn read_list(
     Err(failed(Failure::passing(cause)))
 }
 
-/// The error is `WouldBlock` when the time is up.
+/// Sends the request and waits for its reply. The error is `WouldBlock` when the time is up.
 fn exchange(connection: &Connection, request: &Request) -> io::Result<Reply> {
     let (began, socket, mut inbox) = (Instant::now(), &connection.socket, Inbox::default());
     socket.set_nonblocking(false)?;

@@ -1,4 +1,4 @@
-//! What a reader thread does for a URL. It asks `segue-net fetch`, since this process has no network.
+//! A reader thread reads a URL through `segue-net fetch`, since the daemon itself has no network.
 
 mod fetcher;
 mod file;
@@ -18,7 +18,7 @@ use crate::fetch_protocol::{Open, Reply, Request};
 use crate::media::{self, ByteSource, Error, FileDecoder, PacketReader};
 use crate::passage::Tags;
 
-/// Returns when it is cancelled, or with the error that keeps it from being opened.
+/// Reads the URL until the stream is cancelled or proves to be a list. An error means that it cannot be opened.
 pub fn read(job: &Job, url: &str) -> media::Result<()> {
     let request = &job.request;
     let open = Open {

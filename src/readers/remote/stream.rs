@@ -1,5 +1,5 @@
-//! Keeps a stream flowing: takes what the fetcher sends, gives the decoder what it has room for, and calls
-//! again after a drop while the buffer plays on.
+//! Keeps a stream flowing: takes what the fetcher sends, gives the decoder what it has room for, and reconnects after a
+//! drop while the buffer plays on.
 
 use super::fetcher::Fetcher;
 use crate::fetch_protocol::{Description, Failure, ListEntry, Open, Reply, Request};
@@ -19,12 +19,12 @@ struct Listener<'a> {
     fetcher: Fetcher,
     open: Open,
     feed: Feed,
-    /// Where the first item lay, if it is a recording.
+    /// If the stream is a recording, its first item lay at this position.
     recorded_from: Option<Ticks>,
     is_connected: bool,
-    /// How much had been received when the connection failed, until that is over.
+    /// This much had been received when the connection failed. It is cleared on recovery.
     failed_at: Option<Ticks>,
-    /// Where decoding has failed, until it has got beyond that. Packets alone are no recovery then.
+    /// Decoding has failed at this position. Until it gets beyond that, new packets alone are no recovery.
     undecodable_at: Option<Ticks>,
 }
 

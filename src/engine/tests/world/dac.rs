@@ -1,4 +1,4 @@
-//! A sound device on the simulated clock.
+//! This sound device runs on the simulated clock.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
@@ -20,36 +20,36 @@ const LONG_PERIOD: usize = 8192;
 #[derive(Default)]
 pub struct Dac {
     queued: VecDeque<Frame>,
-    /// Taken from the buffer, and on their way to the speaker.
+    /// These frames have left the buffer, and are on their way to the speaker.
     in_transit: VecDeque<Frame>,
     running: bool,
     pub played: Vec<Frame>,
     pub rate: u32,
-    /// How many frames that way is long.
+    /// The way to the speaker is this many frames long.
     pub delay: usize,
-    /// What the last rewind left to play.
+    /// The last rewind left this many frames to play.
     pub margin: usize,
     pub starts: usize,
-    /// Of its own volume control, if it has one.
+    /// The device's own volume control has this gain, if there is one.
     pub gain: Option<f32>,
 
-    /// What it reports until it is reset.
+    /// The device reports this error until it is reset.
     pub fault: Option<Errno>,
     pub absent: bool,
     pub open_hangs: bool,
     pub refuses_rewind: bool,
     pub refuses_frames: bool,
     pub refuses_start: bool,
-    /// It starts, and reports an underrun without having played anything.
+    /// The device starts, and reports an underrun without having played anything.
     pub stops_at_once: bool,
-    /// It claims to run, and takes nothing.
+    /// The device claims to run, and takes nothing.
     pub stands_still: bool,
     pub has_short_period: bool,
-    /// With a long one, its position moves by whole periods, though it does not say so.
+    /// With a long period, the position moves by whole periods, though the device does not say so.
     pub moves_by_periods: bool,
     /// The machine stands still for this many seconds after the next rewind.
     pub stall_after_rewind: Option<f64>,
-    /// Time that has passed like that, and that the world has yet to add to its clock.
+    /// The machine has stood still for this long, which the world has yet to add to its clock.
     pub stalled_ns: i64,
 }
 
@@ -62,7 +62,7 @@ impl Dac {
         self.gain = self.gain.and(Some((volume as f32 / 100.0).powi(3)));
     }
 
-    /// How many frames it says that it has played.
+    /// Returns how many frames the device says that it has played.
     fn position(&self) -> usize {
         self.played.len()
             - if self.moves_by_periods && !self.has_short_period {

@@ -1,5 +1,5 @@
-//! The real reader threads on a disk that can fail or hang. Each runs only while the world waits
-//! for it, so a seed gives the same run each time.
+//! The real reader threads run here on a disk that can fail or hang. Each runs only while the world waits for it, so a
+//! seed gives the same run each time.
 
 use std::cell::OnceCell;
 use std::io;
@@ -23,7 +23,7 @@ pub enum DiskFault {
     None,
     /// Reads give EIO.
     ReadsFail,
-    /// So does opening, and descriptors stay dead afterwards.
+    /// Reading and opening give EIO, and descriptors stay dead afterwards.
     Pulled,
     Hangs,
 }
@@ -71,7 +71,7 @@ thread_local!(static OWN_BATON: OnceCell<Arc<Baton>> = const { OnceCell::new() }
 #[derive(Default)]
 struct Faults {
     fault: DiskFault,
-    /// It concerns the files whose names begin with this.
+    /// The fault concerns the files whose names begin with this.
     prefix: String,
     times_pulled: usize,
 }
@@ -118,10 +118,10 @@ struct FakeHost {
     faults: Arc<Mutex<Faults>>,
     batons: Mutex<Vec<Arc<Baton>>>,
     events: Mutex<Vec<ReaderEvent>>,
-    /// When a thread that is made now first runs.
+    /// A thread that is made now first runs at this time.
     start_ns: AtomicI64,
     decoder: Waker,
-    /// The far ends of the fetchers that have just been started.
+    /// These sockets are the far ends of the fetchers that have just been started.
     fetchers: Mutex<Vec<UnixStream>>,
 }
 
@@ -183,7 +183,7 @@ impl Host for FakeHost {
 
 pub struct Disk {
     pub readers: Readers,
-    /// How long opening a file takes.
+    /// Opening a file takes this many seconds.
     pub open_time: f64,
     host: Arc<FakeHost>,
 }
@@ -195,7 +195,7 @@ impl Disk {
         Disk { readers: Readers::new(host.clone()), open_time: 0.001, host }
     }
 
-    /// For the files whose names begin with `prefix`.
+    /// Sets the fault of the files whose names begin with `prefix`.
     pub fn set_fault(&self, fault: DiskFault, prefix: &str) {
         let mut faults = self.host.faults.lock().unwrap();
         (faults.fault, faults.prefix) = (fault, prefix.into());

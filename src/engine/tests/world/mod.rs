@@ -1,5 +1,5 @@
-//! The real router, engine, readers, decoder, mixer loop and store, with a simulated clock, DAC and
-//! disk. Each part runs only when it has been woken, so a lost wake-up shows as a stall.
+//! A world has the real router, engine, readers, decoder, mixer loop and store, with a simulated clock, DAC and disk.
+//! Each part runs only when it has been woken, so a lost wake-up shows as a stall.
 
 mod dac;
 mod disk;
@@ -33,7 +33,7 @@ use crate::system::Waker;
 
 pub const RATE: usize = 44100;
 
-/// How the database's disk behaves.
+/// The database's disk behaves in one of these ways.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Saving {
     Takes(f64),
@@ -45,14 +45,14 @@ pub struct World {
     pub engine: Engine,
     pub disk: Disk,
     pub folder: TempDir,
-    /// Each with the number of frames played by then.
+    /// Each event comes with the number of frames played by then.
     pub events: Vec<(usize, Event)>,
     pub amplifier: Vec<(usize, bool)>,
     pub replies: HashMap<RequestId, Reply>,
     pub decoder_stuck_until: f64,
-    /// This says how long an `add` takes to find its files, on the disk or in the library.
+    /// An `add` takes this long to find its files, on the disk or in the library.
     pub scan_time: f64,
-    /// This says what every search of the library finds.
+    /// Every search of the library finds these passages.
     pub search_results: Vec<PackedPassage>,
     pub file_check_hangs: bool,
     pub saving: Saving,
@@ -64,11 +64,11 @@ pub struct World {
     waker: Waker,
     inputs: Vec<(i64, Input)>,
     searches: Vec<(i64, Command, Call)>,
-    /// Calls that have not returned. A commit has the time at which it began.
+    /// These calls have not returned. A commit has the time at which it began.
     commit: Option<(i64, Vec<Change>)>,
     file_check: Option<Input>,
     opening_dac: bool,
-    /// Where the simulated clock begins, for the decoder, which counts in `Instant`s.
+    /// The simulated clock begins here for the decoder, which counts in `Instant`s.
     epoch: Instant,
     now_ns: i64,
     mixer_due: Option<i64>,
@@ -157,7 +157,7 @@ impl World {
         path
     }
 
-    /// Starts a `segue` command, with paths relative to the world's folder; or a request in JSON.
+    /// Starts a `segue` command, with paths relative to the world's folder, or a request in JSON.
     pub fn send(&mut self, line: &str) -> RequestId {
         let mut request = if line.starts_with('{') {
             serde_json::from_str(line).unwrap()
