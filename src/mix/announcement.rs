@@ -16,7 +16,7 @@ impl Mixer {
     /// Starts, stops and ends announcements at the write position, and ducks the music under them.
     pub(super) fn decide_announcement(&mut self, urgency: Urgency) -> Decision {
         let decision = match self.state.announcement {
-            Some(announcement) => self.go_on_with(announcement, urgency),
+            Some(announcement) => self.continue_announcement(announcement, urgency),
             None => self.begin_announcement(),
         };
         if matches!(decision, Decision::Play(_)) {
@@ -48,7 +48,7 @@ impl Mixer {
         Decision::Again
     }
 
-    fn go_on_with(&mut self, mut announcement: Announcement, urgency: Urgency) -> Decision {
+    fn continue_announcement(&mut self, mut announcement: Announcement, urgency: Urgency) -> Decision {
         let Announcement { id, position, running, .. } = announcement;
         let reader = self.announcements.reader(id);
         // The end is read before the head, since frames may come between the two reads.

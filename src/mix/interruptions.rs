@@ -215,7 +215,7 @@ impl Mixer {
             } else if reader.tail() > PassageFrame::START {
                 pending_fade_in = pending_fade_in.max(PendingFadeIn::Cut);
             }
-            self.state.front = self.enter(item.id, 0, Fade::default());
+            self.state.front = self.new_voice(item.id, 0, Fade::default());
         }
         let resume = self.frames(self.params.resume_seconds);
         self.state.resume_ramp = match pending_fade_in {

@@ -250,7 +250,7 @@ impl Mixer {
             let span = match step {
                 Decision::Again => continue,
                 Decision::Wait => break,
-                Decision::Play(span) => self.uniform(span.min(out.len().min(BLOCK) as Frames)),
+                Decision::Play(span) => self.uniform_span(span.min(out.len().min(BLOCK) as Frames)),
             };
             let due = self.markers().filter(|&(_, until)| until == 0 && span > 0);
             for (mark, _) in due.collect::<heapless::Vec<_, 3>>() {
@@ -286,8 +286,8 @@ impl Mixer {
     pub fn publish(&self, heard_ns: Option<i64>) {
         let &(heard, ref state) = self.timeline.heard();
         let nanos = |frames: Frames| (frames as f64 * 1e9 / f64::from(self.rate)) as i64;
-        for voice in state.main() {
-            let written = self.state.main().find(|written| written.id == voice.id);
+        for voice in state.main_voices() {
+            let written = self.state.main_voices().find(|written| written.id == voice.id);
             let progress = match (heard_ns, written) {
                 (None, _) => Progress { mixed: voice.position, origin_ns: None },
                 (Some(heard_ns), Some(written)) => {

@@ -44,7 +44,7 @@ fn announced<'a>(state: &State, streams: &'a StreamTable, most: usize) -> Option
 impl Mixer {
     /// Cuts a span at the end of any ramp, ring piece or tail, and at the next marker. Within what
     /// is left everything is uniform, so the output does not depend on the size of a batch.
-    pub(super) fn uniform(&self, mut span: Frames) -> Frames {
+    pub(super) fn uniform_span(&self, mut span: Frames) -> Frames {
         for (voice, ramps) in self.state.audible() {
             let piece = self
                 .streams
@@ -75,7 +75,7 @@ impl Mixer {
                 let at = PassageFrame(((front.position.0.max(1) - 1) / interval + 1) * interval);
                 (Mark::Position(front.id, at), at - front.position)
             });
-        let songs = self.state.main().filter(|voice| voice.remaining() > 0).filter_map(|voice| {
+        let songs = self.state.main_voices().filter(|voice| voice.remaining() > 0).filter_map(|voice| {
             let songs = &self.streams.item(voice.id)?.songs;
             let song = songs.partition_point(|&at| at < voice.position);
             Some((Mark::Song(voice.id, song), *songs.get(song)? - voice.position))

@@ -23,7 +23,7 @@ impl Mixer {
     }
 
     /// Makes a voice of a stream, `early` frames before its start.
-    pub(super) fn enter(&mut self, id: StreamId, early: Frames, default_fade: Fade) -> Option<Voice> {
+    pub(super) fn new_voice(&mut self, id: StreamId, early: Frames, default_fade: Fade) -> Option<Voice> {
         let (plan, position) =
             (self.streams.item(id)?.plan, self.streams.reader(id)?.tail().max(PassageFrame::START - early));
         let fade = if plan.fade_in.given { plan.fade_in } else { default_fade };
@@ -89,7 +89,7 @@ impl Mixer {
                 other => return other,
             }
         }
-        let voices = || self.state.main().filter(|voice| voice.remaining() > 0);
+        let voices = || self.state.main_voices().filter(|voice| voice.remaining() > 0);
         let ahead = voices().map(|voice| self.ahead(voice)).min().unwrap_or(0);
         let reserve = |voice: &Voice| self.streams.reader(voice.id).map_or(0, |reader| reader.reserve());
         let spare = voices().map(|voice| self.ahead(voice) - reserve(voice)).min().unwrap_or(0);
@@ -148,7 +148,7 @@ impl Mixer {
             Some(next) if plan.overlap > 0 && left > 0 => self.overlap(front, next, plan),
             Some(next) => {
                 self.finish(front);
-                self.state.front = self.enter(next, left, plan.next_fade_in);
+                self.state.front = self.new_voice(next, left, plan.next_fade_in);
                 // The signal runs on across the join, and so does a ramp.
                 let inherited = self.last_output(&front);
                 self.state
@@ -169,7 +169,7 @@ impl Mixer {
         let (late, mut fade) = (plan.overlap - front.remaining(), plan.next_fade_in);
         fade.frames = (fade.frames - late).max(fade.frames.min(self.ramp));
         self.timeline.mark(self.now, Mark::Crossfade { from: front.id, to: next, frames: front.remaining() });
-        self.state.incoming = self.enter(next, 0, fade);
+        self.state.incoming = self.new_voice(next, 0, fade);
         if let Some(voice) =
             self.state.incoming.as_mut().filter(|voice| late > ROUNDING && voice.fade_in.value() > 0.0)
         {

@@ -118,12 +118,12 @@ impl State {
         tail: SILENCE,
     };
 
-    pub fn main(&self) -> impl Iterator<Item = &Voice> {
+    pub fn main_voices(&self) -> impl Iterator<Item = &Voice> {
         self.front.iter().chain(&self.incoming)
     }
 
     pub fn voices(&self) -> impl Iterator<Item = &Voice> {
-        self.main().chain(&self.outgoing)
+        self.main_voices().chain(&self.outgoing)
     }
 
     pub fn has_stream(&self, id: StreamId) -> bool {
@@ -133,7 +133,7 @@ impl State {
     /// Returns the voices in the next frame, each with all the ramps that apply to it.
     pub fn audible(&self) -> impl Iterator<Item = (&Voice, [Ramp; 8])> {
         let main = self
-            .main()
+            .main_voices()
             .filter(|voice| self.running && voice.remaining() > 0)
             .map(|voice| (voice, self.resume_ramp));
         main.chain(self.outgoing.iter().map(|voice| (voice, Ramp::FULL))).map(|(voice, resume_ramp)| {

@@ -186,7 +186,7 @@ impl Pcm {
         call!(snd_pcm_sw_params_get_boundary(sw, &mut never))?;
         call!(snd_pcm_sw_params_set_start_threshold(pcm, sw, never))?;
         call!(snd_pcm_sw_params(pcm, sw))?;
-        self.hw_params.rewinds = may_rewind && self.tries_rewind();
+        self.hw_params.rewinds = may_rewind && self.trial_rewind();
 
         self.alarm = self.hw_params.wanted_fill() / 4;
         call!(snd_pcm_sw_params_set_avail_min(pcm, sw, (self.hw_params.buffer - self.alarm) as _))?;
@@ -204,7 +204,7 @@ impl Pcm {
     }
 
     /// Makes a trial rewind before anything depends on one, since some drivers refuse only when asked.
-    fn tries_rewind(&mut self) -> bool {
+    fn trial_rewind(&mut self) -> bool {
         let (frames, frame_bytes) = (self.hw_params.period as usize, self.hw_params.format.frame_bytes());
         let written = self.write(frames, &mut |bytes| {
             bytes.fill(0);

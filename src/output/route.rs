@@ -72,8 +72,8 @@ impl Route {
     }
 
     /// Returns those controls that the sound is known to pass through, the main one first. The caller has left out
-    /// the [bypassed](Self::bypassed) ones. A card's own controls are those of its first device: the further ones are HDMI and
-    /// S/PDIF outputs.
+    /// the [bypassed](Self::bypassed) ones. A card's own controls are those of its first device: the further ones are
+    /// HDMI and S/PDIF outputs.
     pub fn passes(&self, controls: &[String], first_device: Option<u32>) -> Vec<String> {
         if first_device != Some(self.device) {
             return controls.iter().filter(|name| self.soft_controls.contains(name)).cloned().collect();

@@ -158,7 +158,7 @@ impl MixerThread {
         while has_room(&self.events)
             && let Some(report) = self.mixer.report()
         {
-            self.tell(OutputEvent::Mixer(report));
+            self.emit(OutputEvent::Mixer(report));
         }
         if !has_room(&self.events) {
             // The engine is behind. The music goes on, and the rest is told when it has caught up.
@@ -170,7 +170,7 @@ impl MixerThread {
         timeout
     }
 
-    fn tell(&mut self, event: OutputEvent) {
+    fn emit(&mut self, event: OutputEvent) {
         self.has_events = true;
         let queued = self.events.enqueue(event);
         debug_assert!(queued.is_ok(), "`has_room` and the reserve leave a place");
@@ -180,11 +180,11 @@ impl MixerThread {
         match command {
             MixerCommand::Schedule(schedule) => {
                 let old = self.mixer.install(schedule);
-                self.tell(OutputEvent::Spent(old));
+                self.emit(OutputEvent::Spent(old));
             }
             MixerCommand::Announcements(schedule) => {
                 let old = self.mixer.install_announcements(schedule);
-                self.tell(OutputEvent::Spent(old));
+                self.emit(OutputEvent::Spent(old));
             }
             MixerCommand::Params(params) => self.mixer.set_params(params),
             MixerCommand::Attach(sink, lead_in_silence) => {
@@ -223,23 +223,23 @@ impl MixerThread {
         let turned_batch = !was_batch && writer.hw_params.pacing == Pacing::Batch;
         let margin_before = std::mem::replace(&mut self.tuning.margin, writer.tuning.margin);
         if !was_running && writer.has_moved() {
-            self.tell(OutputEvent::Running);
+            self.emit(OutputEvent::Running);
         }
         if turned_shallow {
-            self.tell(OutputEvent::Shallow);
+            self.emit(OutputEvent::Shallow);
         }
         if turned_batch {
-            self.tell(OutputEvent::Batch);
+            self.emit(OutputEvent::Batch);
         }
         if self.tuning.margin.learned_ms != margin_before.learned_ms {
-            self.tell(OutputEvent::Margin(self.tuning.margin.learned_ms));
+            self.emit(OutputEvent::Margin(self.tuning.margin.learned_ms));
         }
         if outcome.is_err() || self.mixer.is_quiet() {
             let sink = self.writer.take()?.sink;
             // The engine must know the exact position by the time it has the device back.
             self.mixer.follow_without_device();
             self.mixer.publish(None);
-            self.tell(OutputEvent::Detached(sink, outcome.err()));
+            self.emit(OutputEvent::Detached(sink, outcome.err()));
             return None;
         }
         outcome.ok().flatten()

@@ -36,6 +36,6 @@ impl Moves {
     /// Does the same as [`Moves::follow`], without unpacking a passage that has not moved.
     pub fn follow_packed(&self, passage: &PackedPassage) -> Option<PackedPassage> {
         let has_moved = self.0.contains_key(&passage.path()) || self.0.contains_key(&*passage.source_path());
-        has_moved.then(|| self.follow(&passage.unpacked())).flatten().as_ref().map(Passage::packed)
+        if has_moved { self.follow(&passage.unpacked()).map(|moved| moved.packed()) } else { None }
     }
 }

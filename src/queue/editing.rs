@@ -64,7 +64,7 @@ impl Queue {
     fn make_room(&mut self, count: usize) {
         let excess = (self.list.len() + count).saturating_sub(MAX_QUEUE).min(self.cursor());
         if excess > 0 {
-            let mut oldest: Vec<usize> = (0..excess).map(|turn| self.order().index(turn)).collect();
+            let mut oldest: Vec<usize> = (0..excess).map(|turn| self.index_at(turn)).collect();
             oldest.sort_unstable();
             self.remove(&oldest);
         }
@@ -100,7 +100,7 @@ impl Queue {
             None => self.list.move_range(from..from + 1, to),
         }
         // Moving an entry asks for it, whatever became of it before.
-        self.list.set_failed(self.order().index(to), false);
+        self.list.set_failed(self.index_at(to), false);
         self.pass_failed();
     }
 

@@ -238,9 +238,8 @@ impl Queue {
     /// Returns the index of the entry that follows the current one, at once or after a pause.
     pub fn next_index(&self) -> Option<usize> {
         let next = self.order().next(self.transport.turn()?, Step::Finished)?;
-        Some(
-            Order { round: next.new_round.as_ref().or(self.round.as_ref()), ..self.order() }.index(next.turn),
-        )
+        let round = next.new_round.as_ref().or(self.round.as_ref());
+        Some(Order { round, ..self.order() }.index(next.turn))
     }
 
     /// Updates an entry with what opening its file has shown.

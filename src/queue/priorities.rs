@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::Queue;
 use super::table::Key;
+use super::{Queue, Round};
 
 impl Queue {
     pub fn prioritize(&mut self, indices: Range<usize>, priority: u8) {
@@ -30,8 +30,7 @@ impl Queue {
         round.sort(0..played + 1, |key| (!is_over(key), key != current));
         let cursor = round.turn_of(current);
         round.sort(cursor + usize::from(!is_cued)..self.list.len(), |key| Reverse(priority(key)));
-        self.set_round(Some(round));
-        self.stand_in_sorted_round(cursor);
+        self.set_sorted_round(round, cursor);
     }
 
     /// Sorts a round that was sorted until these entries got this priority. Only they move, so the length of the round
@@ -58,11 +57,11 @@ impl Queue {
         let later = changed.split_off(others_before.partition_point(|&count| count <= first_equal));
         round.insert_in_order(later, first_lower);
         round.insert_in_order(changed, first_equal);
-        self.set_round(Some(round));
-        self.stand_in_sorted_round(cursor);
+        self.set_sorted_round(round, cursor);
     }
 
-    fn stand_in_sorted_round(&mut self, cursor: usize) {
+    fn set_sorted_round(&mut self, round: Round, cursor: usize) {
+        self.set_round(Some(round));
         self.transport = self.transport.moved_to(Some(cursor));
         self.is_by_priority = true;
         self.pass_failed();

@@ -24,7 +24,7 @@ impl Queue {
         }
         match (step, self.transport.turn()) {
             (Step::Back, Some(to)) if to < from => {
-                (to..from).for_each(|turn| self.list.set_failed(self.order().index(turn), false));
+                (to..from).for_each(|turn| self.list.set_failed(self.index_at(turn), false));
             }
             (Step::Finished, Some(_)) if self.modes.repeats_one() => {}
             (Step::Finished | Step::Forward, Some(to)) if to > from => {}
@@ -73,7 +73,7 @@ impl Queue {
     pub fn jump(&mut self, index: usize) {
         self.list.set_failed(index, false);
         let turn = match self.transport.turn() {
-            Some(cursor) if self.order().turn_of(index) > cursor => cursor + 1,
+            Some(cursor) if self.turn_of(index) > cursor => cursor + 1,
             Some(cursor) => cursor,
             None if self.is_random() => {
                 self.replay_from = 0;
@@ -116,14 +116,12 @@ impl Queue {
 
     /// Marks an entry as failed. It stays in the list, and is passed over.
     pub fn mark_failed(&mut self, id: EntryId) {
-        if let Some(index) = self.index_of(id) {
-            self.list.set_failed(index, true);
-        }
+        self.set_failed([&id], true);
         self.pass_failed();
     }
 
     pub fn mark_all_failed(&mut self, ids: &HashSet<EntryId>) {
-        self.set_all_failed(ids, true);
+        self.set_failed(ids, true);
         self.pass_failed();
     }
 
@@ -136,10 +134,10 @@ impl Queue {
 
     /// Stops passing over these entries, whose files are back.
     pub fn forgive(&mut self, ids: &HashSet<EntryId>) {
-        self.set_all_failed(ids, false);
+        self.set_failed(ids, false);
     }
 
-    fn set_all_failed(&mut self, ids: &HashSet<EntryId>, failed: bool) {
+    fn set_failed<'a>(&mut self, ids: impl IntoIterator<Item = &'a EntryId>, failed: bool) {
         for &id in ids {
             if let Some(index) = self.list.index_of(id) {
                 self.list.set_failed(index, failed);

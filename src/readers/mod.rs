@@ -72,10 +72,9 @@ impl Readers {
                 }
             }
             ReaderTask::Retry(id) => {
-                self.running
-                    .iter()
-                    .filter(|reader| reader.id == id)
-                    .for_each(|reader| reader.control.retry());
+                for reader in self.running.iter().filter(|reader| reader.id == id) {
+                    reader.control.retry();
+                }
             }
             ReaderTask::Retain(ids) => {
                 self.waiting.retain(|waiting| ids.contains(&waiting.id));

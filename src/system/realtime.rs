@@ -74,11 +74,9 @@ pub fn enter(request: SchedulingRequest) -> Scheduling {
         let _ = sched_setaffinity(THIS_THREAD, &set);
     }
     let this = thread_priority::thread_native_id();
-    if let Some(value) =
-        request.priority.and_then(|priority| ThreadPriorityValue::try_from(priority as u8).ok())
-    {
-        let _ =
-            thread_priority::set_thread_priority_and_policy(this, ThreadPriority::Crossplatform(value), FIFO);
+    let value = request.priority.and_then(|priority| ThreadPriorityValue::try_from(priority as u8).ok());
+    if let Some(priority) = value.map(ThreadPriority::Crossplatform) {
+        let _ = thread_priority::set_thread_priority_and_policy(this, priority, FIFO);
     }
     let priority = match thread_priority::thread_schedule_policy_param(this) {
         Ok((FIFO, parameters)) => Some(parameters.sched_priority as u32),

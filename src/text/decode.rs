@@ -32,7 +32,7 @@ impl<R: Read> Lines<R> {
         let (encoding, mark) = Encoding::for_bom(&first).unwrap_or_else(|| (guess(&first), 0));
         let transcoder = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
         let mut lines = Lines { input, code_page, transcoder, chunk: Vec::new(), used: 0, after_cr: false };
-        lines.take_up(&first[mark..]);
+        lines.load_chunk(&first[mark..]);
         Ok(lines)
     }
 
@@ -42,7 +42,7 @@ impl<R: Read> Lines<R> {
         self.chunk.iter().filter(is_odd).count() > 16 + self.chunk.len() / 32
     }
 
-    fn take_up(&mut self, bytes: &[u8]) {
+    fn load_chunk(&mut self, bytes: &[u8]) {
         self.used = 0;
         self.chunk = match &mut self.transcoder {
             None => bytes.to_vec(),
@@ -68,7 +68,7 @@ impl<R: Read> Lines<R> {
                 if bytes.is_empty() {
                     return Ok(Some(line).filter(|line| !line.is_empty()));
                 }
-                self.take_up(&bytes);
+                self.load_chunk(&bytes);
                 continue;
             }
             let rest = &self.chunk[self.used..];

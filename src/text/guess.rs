@@ -72,15 +72,13 @@ impl Sample {
         self.0.is_empty()
     }
 
-    fn weight(&self) -> usize {
+    fn non_ascii_bytes(&self) -> usize {
         self.0.iter().flatten().filter(|byte| !byte.is_ascii()).count()
     }
 
     fn oddities(&self, page: CodePage) -> usize {
-        self.0
-            .iter()
-            .map(|text| oddities(&page.decode(text), page == CodePage::WESTERN) + rare_characters(page, text))
-            .sum()
+        let is_western = page == CodePage::WESTERN;
+        self.0.iter().map(|text| oddities(&page.decode(text), is_western) + rare_characters(page, text)).sum()
     }
 
     fn is_latin_in(&self, page: CodePage) -> bool {
@@ -99,14 +97,14 @@ impl Sample {
     /// Returns the best guess from the texts alone.
     pub fn guess(&self) -> CodePage {
         let likeliest = self.by_statistics();
-        if self.weight() >= CONCLUSIVE {
+        if self.non_ascii_bytes() >= CONCLUSIVE {
             return likeliest;
         }
         // Between Latin alphabets the statistics lean to the east, where fewer of these files come from.
         if self.is_latin_in(likeliest) && self.oddities(CodePage::WESTERN) == 0 {
             return CodePage::WESTERN;
         }
-        let is_far_fetched = |page: CodePage| self.weight() <= SCANT && !USUAL.contains(&page);
+        let is_far_fetched = |page: CodePage| self.non_ascii_bytes() <= SCANT && !USUAL.contains(&page);
         let pages = [likeliest].into_iter().chain(USUAL);
         pages.min_by_key(|&page| (self.oddities(page), is_far_fetched(page))).unwrap_or(likeliest)
     }
@@ -123,7 +121,7 @@ impl Sample {
 
     /// Returns whether the texts of neighbouring files could overrule [`Sample::guess`].
     pub fn is_doubtful(&self) -> bool {
-        self.weight() < if self.is_latin_in(self.guess()) { CONCLUSIVE } else { TELLING }
+        self.non_ascii_bytes() < if self.is_latin_in(self.guess()) { CONCLUSIVE } else { TELLING }
     }
 
     /// Returns the code page that at least half of these samples, and at least two, are in.

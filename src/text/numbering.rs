@@ -122,9 +122,8 @@ pub fn disc_of_folder(name: &str) -> Option<(&str, u32)> {
 /// Returns the disc in a file's name such as `2-07 Title` or `207 Title`, if the rest of its number is this track.
 pub fn disc_of_file(name: &str, track: u32) -> Option<u32> {
     let in_hundreds = || {
-        leading_digits(name)
-            .filter(|(number, _)| *number < 1000)
-            .map(|(number, _)| (number / 100, number % 100))
+        let (number, _) = leading_digits(name)?;
+        (number < 1000).then_some((number / 100, number % 100))
     };
     let (disc, own_track) = disc_and_track(name).or_else(in_hundreds)?;
     (own_track == track && (1..100).contains(&disc)).then_some(disc)

@@ -77,10 +77,8 @@ pub fn oddities(text: &str, is_western: bool) -> usize {
         let misplaced =
             framed.windows(3).filter_map(<[char]>::first_chunk).filter(|three| is_misplaced(three));
         let clashes = letters.windows(2).filter(|pair| clash(pair)).count();
-        2 * count(Class::Junk)
-            + usize::from(is_all_accents)
-            + clashes
-            + if is_western { misplaced.count() } else { 0 }
+        let misplaced = if is_western { misplaced.count() } else { 0 };
+        2 * count(Class::Junk) + usize::from(is_all_accents) + clashes + misplaced
     };
     text.split(|c| class(c) == Class::Separator).map(in_word).sum()
 }

@@ -123,10 +123,7 @@ impl Fetcher {
     }
 
     /// Makes attempts until one does not fail. The engine is told of each failure, and says when to go on.
-    pub fn persist(
-        &mut self,
-        mut attempt: impl FnMut(&mut Fetcher) -> io::Result<Reply>,
-    ) -> io::Result<Reply> {
+    pub fn retry(&mut self, mut attempt: impl FnMut(&mut Fetcher) -> io::Result<Reply>) -> io::Result<Reply> {
         let mut has_failed = false;
         while !self.is_cancelled() {
             match attempt(self)? {
@@ -145,7 +142,7 @@ impl Fetcher {
     }
 
     pub fn ask(&mut self, request: &Request) -> io::Result<Reply> {
-        self.persist(|fetcher| fetcher.exchange(request))
+        self.retry(|fetcher| fetcher.exchange(request))
     }
 
     pub fn wait_for_cancel(&self) {

@@ -1,7 +1,7 @@
 //! A file at a URL is read as a byte source. As with a disk, the parsers above never see a failure that passes.
 
 use std::io;
-use std::sync::{Mutex, MutexGuard};
+use std::sync::Mutex;
 
 use nix::errno::Errno;
 
@@ -36,33 +36,25 @@ impl RemoteSource {
         RemoteSource { state: State { fetcher: Some(fetcher), phase: Phase::Opening }.into(), open, length }
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
-        locked(&self.state)
-    }
-
     /// Ends the opening. If the file has changed meanwhile, what was read is of no use, and the fetcher is returned.
     pub fn begin_playing(&self) -> Option<Fetcher> {
-        let mut state = self.state();
+        let mut state = locked(&self.state);
         let has_changed = std::mem::replace(&mut state.phase, Phase::Playing) == Phase::ChangedWhileOpening;
         state.fetcher.take_if(|_| has_changed)
     }
 
     /// Makes one attempt at a read. A new fetcher must open the file first.
     fn attempt(&self, fetcher: &mut Fetcher, read: &Request) -> io::Result<Reply> {
-        if !fetcher.is_running() {
-            match fetcher.exchange(&Request::Open(self.open.clone()))? {
-                Reply::File { length } if length == self.length => {}
-                Reply::Failed(failure) => {
-                    fetcher.stop();
-                    return Ok(Reply::Failed(failure));
-                }
-                _ => {
-                    fetcher.stop();
-                    return Ok(Reply::Changed);
-                }
-            }
+        if fetcher.is_running() {
+            return fetcher.exchange(read);
         }
-        fetcher.exchange(read)
+        let setback = match fetcher.exchange(&Request::Open(self.open.clone()))? {
+            Reply::File { length } if length == self.length => return fetcher.exchange(read),
+            Reply::Failed(failure) => Reply::Failed(failure),
+            _ => Reply::Changed,
+        };
+        fetcher.stop();
+        Ok(setback)
     }
 }
 
@@ -76,11 +68,11 @@ impl ByteSource for RemoteSource {
     }
 
     fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
-        let State { fetcher, phase } = &mut *self.state();
+        let State { fetcher, phase } = &mut *locked(&self.state);
         let fetcher =
             fetcher.as_mut().filter(|_| *phase != Phase::ChangedWhileOpening).ok_or(Errno::ESTALE)?;
         let read = Request::Read { at, count: buffer.len().min(LONGEST_READ) };
-        match fetcher.persist(|fetcher| self.attempt(fetcher, &read))? {
+        match fetcher.retry(|fetcher| self.attempt(fetcher, &read))? {
             Reply::Bytes(bytes) => io::Read::read(&mut &bytes[..], buffer),
             _ if *phase == Phase::Opening => {
                 *phase = Phase::ChangedWhileOpening;
@@ -95,10 +87,7 @@ impl ByteSource for RemoteSource {
     }
 
     fn check_cancelled(&self) -> io::Result<()> {
-        if self.state().fetcher.as_ref().is_none_or(Fetcher::is_cancelled) {
-            Err(cancelled())
-        } else {
-            Ok(())
-        }
+        let is_cancelled = locked(&self.state).fetcher.as_ref().is_none_or(Fetcher::is_cancelled);
+        if is_cancelled { Err(cancelled()) } else { Ok(()) }
     }
 }

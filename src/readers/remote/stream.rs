@@ -14,7 +14,7 @@ use crate::readers::job::Job;
 /// up is thus called less and less often.
 const RECOVERED_AFTER: Ticks = Ticks(Ticks::whole_seconds(1).0 / 2);
 
-struct Listener<'a> {
+struct StreamReader<'a> {
     job: &'a Job,
     fetcher: Fetcher,
     open: Open,
@@ -30,22 +30,17 @@ struct Listener<'a> {
 
 pub fn read(job: &Job, fetcher: Fetcher, open: Open, description: Description) -> media::Result<()> {
     let Description { name, recording } = description;
-    job.host.report(ReaderEvent::Described(
-        job.id,
-        Tags { title: name.as_deref().and_then(tidy), ..Tags::default() },
-    ));
+    let tags = Tags { title: name.as_deref().and_then(tidy), ..Tags::default() };
+    job.host.report(ReaderEvent::Described(job.id, tags));
+    let start = job.request.passage.timing.start();
     let feed = Feed::new(FeedOptions {
         working_rate: job.request.working_rate,
         extent: recording.map_or(Extent::Live, |recording| Extent::Stated(recording.length)),
         // A station has nothing before its start to pass over.
-        from: recording.map_or(job.request.passage.timing.start(), |recording| recording.from),
-        limit: job
-            .request
-            .longest_live
-            .filter(|_| recording.is_none())
-            .map(|time| job.request.passage.timing.start() + time),
+        from: recording.map_or(start, |recording| recording.from),
+        limit: job.request.longest_live.filter(|_| recording.is_none()).map(|time| start + time),
     });
-    let mut listener = Listener {
+    let mut reader = StreamReader {
         job,
         fetcher,
         open: Open { was_stream: true, from: Ticks::ZERO, ..open },
@@ -56,21 +51,21 @@ pub fn read(job: &Job, fetcher: Fetcher, open: Open, description: Description) -
         undecodable_at: None,
     };
     while !job.control.is_cancelled() {
-        listener.turn()?;
+        reader.turn()?;
     }
-    if listener.feed.is_cut_short() {
-        log::warn!("{}: it has no end, and was faded out", listener.open.url);
+    if reader.feed.is_cut_short() {
+        log::warn!("{}: it has no end, and was faded out", reader.open.url);
     }
     Ok(())
 }
 
-impl Listener<'_> {
+impl StreamReader<'_> {
     fn turn(&mut self) -> media::Result<()> {
         if !self.is_connected && self.job.control.take_retry() {
-            self.call_again();
+            self.reconnect();
         }
         self.receive();
-        if let Err(error) = guarded(|| self.give()) {
+        if let Err(error) = guarded(|| self.feed_decoder()) {
             if !self.job.state.has_opened() {
                 return Err(error.without_ffmpeg());
             }
@@ -91,7 +86,7 @@ impl Listener<'_> {
         Ok(())
     }
 
-    fn call_again(&mut self) {
+    fn reconnect(&mut self) {
         if let Some(from) = self.recorded_from {
             self.open.from = from + self.feed.received();
         }
@@ -135,7 +130,7 @@ impl Listener<'_> {
         }
     }
 
-    fn give(&mut self) -> media::Result<()> {
+    fn feed_decoder(&mut self) -> media::Result<()> {
         if !self.job.state.has_opened()
             && let Some(decoder) = self.feed.start(&self.job.control)?
         {
