@@ -1,4 +1,4 @@
-//! A client of the daemon's socket, in the postcard encoding.
+//! This module is a client of the daemon's socket, in the postcard encoding.
 
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
@@ -8,7 +8,7 @@ use std::time::Duration;
 use crate::protocol::codec::{Encoding, FramingError, greeting};
 use crate::protocol::{ErrorCode, LATEST_VERSION, MAX_REQUEST, Refusal, Reply, Request, VERSION, frame};
 
-/// A connection to `segued`.
+/// A client is one connection to `segued`.
 ///
 /// ```no_run
 /// use segue::Client;
@@ -25,12 +25,12 @@ pub struct Client {
 }
 
 impl Client {
-    /// `SEGUE_SOCKET`, the user's own daemon, or else the service.
+    /// Returns `SEGUE_SOCKET` if it is set, or the socket of the user's own daemon, or else that of the service.
     pub fn default_socket() -> PathBuf {
         crate::paths::client_socket()
     }
 
-    /// Connects in version 1, and so is sent no event or status that is newer.
+    /// Connects in version 1, so the daemon sends no event or status that is newer.
     pub fn connect(socket: impl AsRef<Path>) -> io::Result<Client> {
         Client::greet(socket.as_ref(), VERSION, None)
     }
@@ -56,7 +56,7 @@ impl Client {
         let greeting = greeting(version);
         let mut client = Client { stream: BufReader::new(UnixStream::connect(socket)?) };
         client.socket().set_read_timeout(timeout)?;
-        // A daemon that has no room says so and hangs up, so its answer counts and not this result.
+        // A daemon that has no room says so and hangs up. The write may then fail, but the answer is still read.
         let _ = client.stream.get_ref().write_all(&greeting);
         if client.stream.fill_buf()?.starts_with(b"{") {
             let mut line = String::new();
@@ -132,5 +132,5 @@ fn without_code(outcome: Result<Reply, Refusal>) -> Reply {
     outcome.unwrap_or_else(|refusal| Reply::Error { message: refusal.message })
 }
 
-/// This is the first byte of a [`Reply::Event`].
+/// An encoded [`Reply::Event`] begins with this byte.
 const EVENT: u8 = 2;

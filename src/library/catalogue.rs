@@ -14,7 +14,7 @@ use crate::passage::album::AlbumPart;
 use crate::protocol::{Album, AlbumName, AlbumOrder, Field, FilePath, Filter, ListAlbums};
 use crate::text::{commonest, name_key, natural_key, plain};
 
-/// This is an album in a list. Only those of the page that is asked for are spelled out.
+/// An album in a list is only the numbers of its parts. It is unpacked when its page is asked for.
 pub struct ListedAlbum {
     shelf: Arc<Shelf>,
     parts: Vec<usize>,
@@ -61,7 +61,7 @@ impl Database {
         Ok(albums.into_iter().map(|parts| ListedAlbum { shelf: shelf.clone(), parts }).collect())
     }
 
-    /// Most albums have a name of their own. Only the others are put on a shelf, which takes much more memory.
+    /// Counts the albums. Only those that share their name are put on a shelf, which takes much more memory.
     pub fn count_albums(&self) -> Result<usize> {
         let (all, mut occurrences) = (Matcher::All(Vec::new()), HashMap::<u64, u32>::new());
         let name_of = |record: &Record| record.first(Field::Album).map(|name| digest_of(name_key(name)));

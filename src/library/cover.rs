@@ -1,4 +1,4 @@
-//! A song's picture, a piece at a time. It is looked for anew for each piece, so nothing is kept.
+//! Serves a song's picture, a piece at a time. The picture is looked up anew for each piece, so nothing is kept.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -19,7 +19,7 @@ const SIGNATURES: [(&[u8], &str); 7] = [
     (b"BM", "image/bmp"),
 ];
 
-/// `folder` is below the root. Without a file, only a picture in that folder can be had.
+/// Returns the requested piece. `folder` is relative to `root`. Without a `file`, only a picture file can be found.
 pub fn piece(
     root: &Path,
     folder: &Path,

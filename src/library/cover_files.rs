@@ -7,7 +7,7 @@ use crate::passage::album::disc_folder;
 use crate::scan::is_hidden;
 use crate::text::{natural_key, plain, search_words};
 
-/// In each of these lists, the best comes first.
+/// Where several pictures would do, an earlier extension or front word in these lists wins.
 const EXTENSIONS: [&str; 9] = ["png", "jpg", "jpeg", "jfif", "webp", "gif", "bmp", "tiff", "tif"];
 const FRONT_WORDS: [&str; 6] = ["cover", "folder", "front", "albumart", "album", "frontcover"];
 const OTHER_SIDES: [&str; 14] = [
@@ -29,16 +29,16 @@ const OTHER_SIDES: [&str; 14] = [
 const SCAN_FOLDERS: [&str; 10] =
     ["artwork", "art", "covers", "cover", "scans", "scan", "images", "pictures", "booklet", "albumart"];
 
-/// This is what a picture's name says of it. The best comes first.
+/// A picture's name tells how likely it is to be the front cover. The likeliest comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Naming {
-    /// It is nothing but this one of the [`FRONT_WORDS`].
+    /// The name is nothing but the word with this index in [`FRONT_WORDS`].
     Plain(usize),
-    /// It has such a word, as `Tides - Front` has.
+    /// The name has such a word among others, as `Tides - Front` has.
     Front,
-    /// It is that of its folder or of the song's file.
+    /// The picture is named like its folder or like the song's file.
     Namesake,
-    /// It is a front, but a poor one: Windows Media Player's `AlbumArtSmall`, or a TIFF, which few browsers show.
+    /// The picture is a poor front: Windows Media Player's `AlbumArtSmall`, or a TIFF, which few browsers show.
     PoorFront,
     Unknown,
     OtherSide,
@@ -69,7 +69,7 @@ fn naming(stem: &str, namesakes: &[String]) -> Naming {
     }
 }
 
-/// These are a folder's pictures, the best first, and its subfolders of scans.
+/// A folder has pictures, which are listed best first, and may have subfolders of scans.
 struct Contents {
     pictures: Vec<(Naming, PathBuf)>,
     scan_folders: Vec<PathBuf>,
@@ -106,7 +106,7 @@ impl Contents {
         Ok(Contents { pictures, scan_folders })
     }
 
-    /// Returns the best picture, if its name is at least this good.
+    /// Returns the best picture, if its name ranks no lower than `worst`.
     fn best(&self, worst: Naming) -> Option<PathBuf> {
         self.pictures.first().filter(|(naming, _)| *naming <= worst).map(|(_, path)| path.clone())
     }
@@ -121,8 +121,8 @@ impl Contents {
     }
 }
 
-/// `folder` lies below `root`. A picture that is named as a front goes before any guess: first one in the folder,
-/// then one among its scans, and for a disc then those of the folder above.
+/// Returns the cover for `folder`, which is relative to `root`. A picture that is named as a front wins over any guess.
+/// It is sought in the folder, then among its scans, and for a disc then in the folder above.
 pub fn find(root: &Path, folder: &Path, song: Option<&Path>) -> io::Result<Option<PathBuf>> {
     let above = folder.parent().filter(|_| disc_folder(folder).is_some());
     let mut guess = None;

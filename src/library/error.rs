@@ -1,4 +1,4 @@
-//! Why the library cannot answer, or cannot be brought up to date.
+//! These errors say why the library cannot answer, or cannot be brought up to date.
 
 use std::io;
 use std::path::PathBuf;

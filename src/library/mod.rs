@@ -1,10 +1,10 @@
-//! The index of the music under `root_folder`.
+//! The library is the index of the music under `root_folder`.
 //!
 //! ```text
 //! inotify, mounts, requests ─▶ updates ─▶ indexer (a child process) ─▶ library.db ─▶ queries
 //! ```
 //!
-//! The engine knows none of it, and is handed passages.
+//! The engine knows nothing of the library, and is only handed passages.
 
 mod catalogue;
 mod cover;
@@ -40,7 +40,7 @@ use crate::system::locked;
 pub struct Library {
     pub updates: Arc<Updates>,
     path: PathBuf,
-    /// A connection that nobody is using, and its file's inode.
+    /// An idle connection is kept for the next query, with the inode of its file.
     spare: Mutex<Option<(Database, u64)>>,
     hits: Results<Find, Hit>,
     groups: Results<Group, Tally>,
@@ -48,7 +48,7 @@ pub struct Library {
     names: Results<ListNames, Tally>,
 }
 
-/// The index as it was at one moment.
+/// A snapshot is the index as it was at one moment.
 struct Snapshot<'a> {
     database: &'a Database,
     root: &'a Path,
@@ -56,7 +56,7 @@ struct Snapshot<'a> {
 }
 
 impl Library {
-    /// It costs nothing until it is given a root.
+    /// Makes a library, which costs nothing until it is given a root.
     pub fn new(state: &Path, notify: impl Fn(LibraryEvent) + Send + Sync + 'static) -> Library {
         let path = state.join(database::FILE_NAME);
         Library {
@@ -70,7 +70,7 @@ impl Library {
         }
     }
 
-    /// `None` if there is no index. One that somebody has deleted is then made again.
+    /// Returns a connection and its file's inode, or `None` without an index. A deleted index is then made again.
     fn open(&self) -> Result<Option<(Database, u64)>> {
         let spare = locked(&self.spare).take();
         let Ok(inode) = self.path.metadata().map(|metadata| metadata.ino()) else {
@@ -83,7 +83,7 @@ impl Library {
         }
     }
 
-    /// Reads the index as it is at one moment, whichever root it is of. A missing one counts as empty.
+    /// Reads the index as it is at one moment, whichever root it is of. A missing index counts as empty.
     fn read_any<T>(&self, query: impl FnOnce(&Database) -> Result<T>) -> Result<T> {
         let Some((database, inode)) = self.open()? else { return query(&Database::empty()?) };
         let transaction = database.0.unchecked_transaction()?;
@@ -93,7 +93,7 @@ impl Library {
         answer
     }
 
-    /// An index of another root counts as empty. A damaged one is made again.
+    /// Reads the index of the present root. That of another root counts as empty, and a damaged one is made again.
     fn read<T>(&self, query: impl FnOnce(&Snapshot) -> Result<T>) -> Result<T> {
         let root = self.updates.root().ok_or(LibraryError::NoRoot)?;
         let answer = self.read_any(|database| {
@@ -111,7 +111,7 @@ impl Library {
     }
 
     pub fn status(&self) -> LibraryStatus {
-        // In this order, an update that is shown as over is in the figures.
+        // The updates are asked first, so that the figures include any update that is shown as over.
         let mut status = self.updates.status();
         match self.read(|snapshot| snapshot.database.summary()) {
             Ok(summary) => {
@@ -121,7 +121,7 @@ impl Library {
             Err(LibraryError::NoRoot) => {}
             Err(error) => status.problems.push(error.to_string()),
         }
-        // Reading may have begun one.
+        // Reading the index may have begun an update.
         LibraryStatus {
             root: self.updates.root().map(FilePath),
             updating: status.updating.or(self.updates.current()),
@@ -129,7 +129,7 @@ impl Library {
         }
     }
 
-    /// Returns the update's number.
+    /// Asks for an update, and returns its number.
     pub fn update(&self, Update { uri, mode }: &Update) -> Result<u32> {
         self.updates.request(uri::checked(&uri.0)?, *mode)
     }

@@ -1,4 +1,4 @@
-//! The answers to a client's questions. They are worked out on that client's own thread.
+//! Answers a client's questions about the library, on that client's own thread.
 
 use std::path::{Path, PathBuf};
 
@@ -17,7 +17,7 @@ use crate::scan::{self, Finding, ScanRequest};
 
 const GROUPS_IN_A_PAGE: usize = 4000;
 
-/// At most `most` of those that are wanted, and where the rest of them begin.
+/// Returns at most `most` items of the range, and the index at which the rest of the range begins.
 fn page<T>(all: &[T], start: usize, end: Option<usize>, most: usize) -> (&[T], Option<usize>) {
     let wanted = all.get(start..end.unwrap_or(all.len()).min(all.len())).unwrap_or_default();
     if wanted.len() > most { (&wanted[..most], Some(start + most)) } else { (wanted, None) }
@@ -53,7 +53,7 @@ fn list_folder(
     Ok(())
 }
 
-/// The track that is exactly this stretch, or else the file if it is one song.
+/// Returns the track that is exactly this stretch, or else the whole file if it is one song.
 fn song_for(snapshot: &Snapshot, stretch: &Stretch) -> Result<Option<Song>> {
     let Ok(file) = stretch.path.0.strip_prefix(snapshot.root) else { return Ok(None) };
     let (start, end) = (stretch.start.map(Ticks::from_seconds), stretch.end.map(Ticks::from_seconds));
@@ -138,11 +138,11 @@ impl Library {
         })
     }
 
-    /// A folder's name stands for any song in it, and so for a picture beside the files does a name that is
-    /// no song's.
+    /// Returns a piece of a cover. A folder's name stands for any song in it. If only a picture beside the files is
+    /// wanted, a name that is no song's stands for its folder.
     pub fn cover(&self, request: &Cover) -> Result<Option<CoverPiece>> {
         if let Some(FilePath(file)) = &request.path {
-            // A URL has none.
+            // A URL has no cover.
             let Some(folder) = file.parent().filter(|_| file.is_absolute()) else { return Ok(None) };
             return cover::piece(Path::new("/"), folder, Some(file), request)
                 .map_err(|error| LibraryError::File(file.clone(), error));
@@ -168,7 +168,7 @@ impl Library {
             .map_err(|error| LibraryError::File(name, error))
     }
 
-    /// What a list names outside the root is left out, unless it is a URL.
+    /// Reads a playlist file. What it names outside the root is left out, unless that is a URL.
     pub fn read_list(&self, name: &Path) -> Result<Vec<PackedPassage>> {
         let name = uri::checked(name)?;
         let root = self.read(|snapshot| match snapshot.database.node(&name)? {
@@ -190,13 +190,13 @@ impl Library {
         Ok(scan::all(&request).into_iter().filter_map(allowed).collect())
     }
 
-    /// What is to be played for these, as far as the library knows them.
+    /// Returns the passages for these items, as far as the library knows them.
     pub fn passages(&self, items: &Items) -> Result<Vec<PackedPassage>> {
         match items {
             Items::Songs(Find { filter, order, descending, start, end, .. }) => {
                 self.read(|Snapshot { database, root, .. }| {
                     let hits = database.find(filter, *order, *descending)?;
-                    // One more than fit, so that it is known that they do not.
+                    // Fetching one more than the queue can hold lets the engine see that there are too many.
                     let ((wanted, _), mut passages) = (page(&hits, *start, *end, MAX_QUEUE + 1), Vec::new());
                     database.fetch(wanted, |folder, record| {
                         passages.push(record.passage(&root.join(folder)).packed())

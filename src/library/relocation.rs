@@ -12,7 +12,7 @@ use crate::scan::storage::Absence;
 
 /// The length that a file's header claims may differ from its true one by this fraction.
 const LENGTH_TOLERANCE: f64 = 0.02;
-/// When this many files from one root have proved to be copies, and none has not, the others are not read.
+/// When this many files from one root have proved to be copies, and none has differed, the others are not read.
 const PROOFS_NEEDED: usize = 16;
 
 /// Returns whether the passage may be of a file that has this length.
@@ -22,7 +22,7 @@ pub fn fits(passage: &Passage, length: Ticks) -> bool {
     passage.file_length.is_none_or(is_close)
 }
 
-/// This counts the files from one old root that were found under the new one, and those that were other songs.
+/// Each file from an old root was either found under the new one, or turned out to be another song there.
 #[derive(Default)]
 struct Tally {
     found: usize,
@@ -40,7 +40,7 @@ pub struct Relocation<'a> {
     leftovers: Vec<(PathBuf, Absence)>,
 }
 
-/// This says what the index knows about one folder that a collection may have left.
+/// The index knows this much about a folder that a collection may have left.
 #[derive(Default)]
 pub struct OldFolder {
     /// The folder lies under each of these former roots, where the index had these songs in it.
@@ -111,7 +111,7 @@ impl<'a> Relocation<'a> {
         Some(self.root.join(old.strip_prefix(old_root).ok()?))
     }
 
-    /// This needs no index of the new root. It compares the new file with the old one, or with that one's trace.
+    /// Returns the old root, if the new file matches the old one or its trace. That needs no index of the new root.
     fn root_by_fingerprint<'f>(
         &mut self,
         folder: &'f OldFolder,
@@ -134,7 +134,7 @@ impl<'a> Relocation<'a> {
         None
     }
 
-    /// The index has never had this file, so the song in its place is compared with what was saved about it.
+    /// Returns the old root of a file that was never indexed, if the song in its place matches the saved passage.
     fn root_by_tags<'f>(
         &self,
         folder: &'f OldFolder,
@@ -158,8 +158,8 @@ impl<'a> Relocation<'a> {
         folder.under_guessed_roots.iter().find(is_it).map(|(guess, _)| guess.as_path())
     }
 
-    /// Where most files from an old root have been found, the collection has moved. The others then get their
-    /// places under the new root too, where the library can tell what has become of them.
+    /// Returns new paths for the leftovers. Where most files from an old root have been found, the collection has
+    /// moved. The others then get their places under the new root too, where the library can tell their fate.
     pub fn moved_along(self) -> Vec<(PathBuf, PathBuf)> {
         let mut moved = Vec::new();
         for (old_root, tally) in self.tallies.iter().filter(|(old_root, _)| old_root.parent().is_some()) {
@@ -180,7 +180,7 @@ impl<'a> Relocation<'a> {
     }
 }
 
-/// This says how far a file in the library agrees with a saved passage.
+/// A file in the library agrees with a saved passage to one of these degrees.
 enum Evidence {
     Against,
     None,

@@ -1,4 +1,4 @@
-//! Results that are being read page by page. Without them, each page would cost a whole search.
+//! Keeps the results that are being read page by page. Otherwise each page would cost a whole search.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
@@ -21,8 +21,8 @@ impl<K: PartialEq, T> Results<K, T> {
         Results(Mutex::default())
     }
 
-    /// The result of that generation if it is kept, or else what `search` finds in the current one. `read`
-    /// makes a page of it, and says whether more will be wanted.
+    /// Takes the result of the `wanted` generation if it is kept, or else what `search` finds in the `current` one.
+    /// `read` makes a page of that result, and says whether more will be wanted.
     pub fn page<P>(
         &self,
         request: K,

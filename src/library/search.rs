@@ -19,14 +19,14 @@ const MOST_FIELDS: usize = 8;
 /// A song with several values in several fields is in a group for each combination, up to this many.
 const MOST_GROUPS_OF_A_SONG: usize = 256;
 
-/// Where a song is stored.
+/// A hit says where in the index a song is stored.
 #[derive(Clone, Copy)]
 pub struct Hit {
     batch: i64,
     place: u32,
 }
 
-/// The values of a group, each followed by a zero, and what its songs add up to.
+/// A tally has the values of a group, each followed by a zero byte, and the totals of its songs.
 pub struct Tally {
     pub values: Box<str>,
     pub songs: u32,
@@ -39,7 +39,7 @@ impl Tally {
     }
 }
 
-/// Its bytes sort as the songs are to, by this field.
+/// Returns bytes whose order is that of the songs by this field.
 fn sort_key(field: Field, folder: &Path, record: &Record) -> Box<[u8]> {
     match field {
         Field::Track | Field::Disc | Field::MovementNumber => {
@@ -50,13 +50,13 @@ fn sort_key(field: Field, folder: &Path, record: &Record) -> Box<[u8]> {
     }
 }
 
-/// Songs with equal keys stay in the order of their folders.
+/// Sorts the hits by their keys. Songs with equal keys stay in the order of their folders.
 fn sorted<Key: Ord>(mut keyed: Vec<(Key, Hit)>, descending: bool) -> Vec<Hit> {
     keyed.sort_by(|(one, _), (other, _)| if descending { other.cmp(one) } else { one.cmp(other) });
     keyed.into_iter().map(|(_, hit)| hit).collect()
 }
 
-/// Calls `found` with `prefix` and each combination of these fields' values.
+/// Calls `found` with `prefix` followed by each combination of these fields' values, until it returns false.
 fn combine(
     fields: &[Field],
     folder: &Path,
@@ -78,7 +78,8 @@ fn combine(
     go_on(values.next().unwrap_or_default()) && values.all(go_on)
 }
 
-/// Without a filter the work is bounded, and the indexer may be slow at it.
+/// Returns a check that fails once a search takes too long. Without a filter it never does: the work is then bounded,
+/// and the indexer may be slow at it.
 fn time_check(matcher: &Matcher) -> impl Fn() -> Result<()> + use<> {
     let deadline = (!matcher.conditions().is_empty()).then(|| Instant::now() + LONGEST_SEARCH);
     move || match deadline {
@@ -87,7 +88,7 @@ fn time_check(matcher: &Matcher) -> impl Fn() -> Result<()> + use<> {
     }
 }
 
-/// Whether a batch with this plain text may hold a match.
+/// Returns a test of whether a batch with a given plain text may hold a match.
 fn admits(matcher: &Matcher) -> impl Fn(&[u8]) -> bool + use<> {
     let needles = matcher.conditions().into_iter().flat_map(Matcher::needles);
     let finders: Vec<Finder> = needles.map(|needle| Finder::new(&needle).into_owned()).collect();
@@ -95,7 +96,7 @@ fn admits(matcher: &Matcher) -> impl Fn(&[u8]) -> bool + use<> {
 }
 
 impl Database {
-    /// For a file, or one of its tracks.
+    /// Returns the batches that may hold this song, which is a file or one of a file's tracks.
     fn batches_for_song(&self, song: &Path) -> Result<Vec<i64>> {
         let mut ids: Vec<i64> =
             [self.batch_for(song)?, self.batch_for(uri::split(song).0)?].into_iter().flatten().collect();
@@ -111,7 +112,7 @@ impl Database {
         self.is_folder(uri)?.then_some(()).ok_or_else(|| LibraryError::NotFound(uri.into()))
     }
 
-    /// The batches that may hold a match.
+    /// Returns the batches that may hold a match.
     fn candidates(&self, matcher: &Matcher) -> Result<Vec<i64>> {
         let mut keys = uri::keys_below(Path::new(""));
         for condition in matcher.conditions() {
@@ -168,7 +169,7 @@ impl Database {
         Matcher::with_albums(filter, &|name| self.parts_of(name))
     }
 
-    /// In the order of their folders.
+    /// Hands `found` the songs that match, in the order of their folders.
     pub fn each_song(&self, filter: &Filter, found: impl FnMut(Hit, &Path, &Record)) -> Result<()> {
         let matcher = self.matcher(filter)?;
         self.visit(&self.candidates(&matcher)?, &matcher, found)
@@ -256,7 +257,7 @@ impl Database {
         })
     }
 
-    /// In the byte order of their values.
+    /// Returns the groups in the byte order of their values.
     pub fn group(&self, filter: &Filter, by: &[Field]) -> Result<Vec<Tally>> {
         if by.len() > MOST_FIELDS || by.contains(&Field::Any) {
             return Err(LibraryError::BadGrouping(MOST_FIELDS));

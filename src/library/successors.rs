@@ -16,7 +16,7 @@ use crate::protocol::Filter;
 /// a collection of identical files.
 const MOST_RIVALS: usize = 64;
 
-/// This is a missing file, with all that is known of it.
+/// A predecessor is a missing file, with all that is known of it.
 pub struct Predecessor {
     path: PathBuf,
     length: Ticks,
@@ -25,19 +25,19 @@ pub struct Predecessor {
     trace: Option<Trace>,
 }
 
-/// This says how much a song is like a missing file. Each field weighs more than all that follow it.
+/// A song is this much like a missing file. Each field weighs more than all that follow it.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 struct Likeness {
     has_same_audio: bool,
     has_same_title: bool,
     came_as_it_went: bool,
     has_same_time: bool,
-    /// These count the steps that the two paths have in common, at their ends and at their beginnings.
+    /// The two paths have this many steps in common, at their ends and at their beginnings.
     same_last_steps: usize,
     same_first_steps: usize,
 }
 
-/// A file and its successor meet under at least one of these keys.
+/// Returns a file's hash keys. A file and its successor share at least one of them.
 fn keys(
     length: Ticks,
     fingerprint: u32,

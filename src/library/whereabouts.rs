@@ -20,7 +20,7 @@ struct Inquiry<'a> {
     root: &'a Path,
     /// A file that was added from a shell may be saved under the root's name without symbolic links.
     real_root: PathBuf,
-    /// The index is one of this root, and not still of the one before.
+    /// The index is of this root, and no longer of the one before.
     is_of_root: bool,
     currency: Currency,
     relocation: Relocation<'a>,
@@ -30,7 +30,7 @@ struct Inquiry<'a> {
 }
 
 impl Library {
-    /// Files of which the library can say nothing are left out. The files of one folder must follow one another.
+    /// Returns what the library knows of these files, leaving out the others. A folder's files must follow one another.
     pub fn whereabouts(
         &self,
         root: &Path,
@@ -72,7 +72,7 @@ impl<'a> Inquiry<'a> {
         Ok(self.answers)
     }
 
-    /// The files are of one folder.
+    /// Looks for files that are all of one folder.
     fn look_for(&mut self, files: &[Sought]) -> Result<()> {
         let folder = files[0].passage.folder();
         let uri = folder.strip_prefix(self.root).or_else(|_| folder.strip_prefix(&self.real_root)).ok();

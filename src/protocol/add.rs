@@ -4,59 +4,59 @@ use serde::{Deserialize, Serialize};
 
 use super::{FilePath, Filter, Find, Items, Points, Span};
 
-/// Where added entries go.
+/// Added entries go to one of these places.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Place {
     #[default]
     End,
-    /// After the entry now playing.
+    /// They go after the entry now playing.
     Next,
-    /// After the entry now playing, which is skipped.
+    /// They go after the entry now playing, which is skipped.
     Now,
-    /// Instead of the whole queue.
+    /// They replace the whole queue.
     Replace,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Add {
-    /// Files, folders, playlists, cue sheets and URLs.
+    /// The paths may name files, folders, playlists, cue sheets and URLs.
     pub paths: Vec<FilePath>,
-    /// The names of saved passages, added before the paths.
+    /// The saved passages of these names are added before the paths.
     pub passages: Vec<String>,
     /// Relative paths are looked for here first, then under `root_folder`.
     pub base: Option<FilePath>,
     pub place: Place,
     pub shuffle: bool,
-    /// Make one passage with song boundaries of each file that a cue sheet or chapters would cut.
+    /// Each file that a cue sheet or chapters would cut becomes one passage with song boundaries.
     pub whole: bool,
-    /// Send [`Reply::Progress`](super::Reply::Progress) before the final reply.
+    /// The daemon sends [`Reply::Progress`](super::Reply::Progress) before the final reply.
     pub progress: bool,
     pub points: Points,
 }
 
-/// An [`Add`] with the options that came after it. Begin with [`Enqueue::default`].
+/// Extends an [`Add`] with the options that came after it. Begin with [`Enqueue::default`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Enqueue {
     #[serde(flatten)]
     pub add: Add,
-    /// The names of saved playlists, added before the paths.
+    /// The saved playlists of these names are added before the paths.
     pub playlists: Vec<String>,
-    /// Go on where these files, folders or lists were last left.
+    /// Playback goes on where these files, folders or lists were last left.
     pub resume: bool,
-    /// The names of saved stations, added after the playlists.
+    /// The saved stations of these names are added after the playlists.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub stations: Vec<String>,
-    /// Songs of the library, in album order, added after the stations.
+    /// The library's songs that pass this filter are added after the stations, in album order.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub find: Option<Filter>,
-    /// In place of `find`: the same in any order, or a part of them.
+    /// This search takes the place of `find`, and can give the songs in any order, or only a part of them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub songs: Option<Find>,
-    /// In place of `find`: what a playlist file in the library names there.
+    /// This playlist file in the library takes the place of `find`. What it names in the library is added.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub list: Option<FilePath>,
     /// If the entries start at once, the first of them begins, also when the order is random.
@@ -79,7 +79,7 @@ impl Enqueue {
     }
 }
 
-/// A sound to be played over the music. Begin with [`Announce::default`].
+/// Asks for a sound to be played over the music. Begin with [`Announce::default`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -87,9 +87,9 @@ pub struct Announce {
     pub path: FilePath,
     /// A relative path is looked for here first, then under `root_folder`.
     pub base: Option<FilePath>,
-    /// From 0 to 100. Without one, it has the music's.
+    /// The volume is from 0 to 100. Without one, the sound has the volume of the music.
     pub volume: Option<f64>,
-    /// The answer comes when it has been heard, and is an error if it was not heard to its end.
+    /// The answer comes when the sound has been heard, and is an error if it was not heard to its end.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub wait: bool,
 }

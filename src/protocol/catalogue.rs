@@ -1,4 +1,4 @@
-//! The library's albums, and the names of its artists, genres and composers.
+//! These types list the library's albums, and the names of its artists, genres and composers.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,10 +8,10 @@ use super::{Field, FilePath, Filter};
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum AlbumOrder {
-    /// By artist and name.
+    /// The albums are sorted by artist and name.
     #[default]
     Artist,
-    /// What the library has found last comes first. Those that it found together go by their files' times.
+    /// The album that the library has found last comes first. Those found together go by their files' times.
     Newest,
 }
 
@@ -20,12 +20,12 @@ pub enum AlbumOrder {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ListAlbums {
-    /// Only the songs that pass it are counted.
+    /// Only the songs that pass this filter are counted.
     pub filter: Filter,
-    /// Each must begin a word of the album's name or artist.
+    /// Each of these words must begin a word of the album's name or artist.
     pub words: String,
     pub order: AlbumOrder,
-    /// These three are as in [`Find`](super::Find).
+    /// `start`, `end` and `generation` work as in [`Find`](super::Find).
     pub start: usize,
     pub end: Option<usize>,
     pub generation: Option<i64>,
@@ -35,17 +35,17 @@ pub struct ListAlbums {
 #[serde(default)]
 #[non_exhaustive]
 pub struct Album {
-    /// It is empty for an artist's songs that are on no album.
+    /// The name is empty for an artist's songs that are on no album.
     pub name: String,
     pub artists: Vec<String>,
-    /// These hold its songs.
+    /// These folders hold the album's songs.
     pub folders: Vec<FilePath>,
     pub date: Option<String>,
     pub songs: u32,
     pub duration: f64,
 }
 
-/// One page of them.
+/// A list of albums comes in pages like this.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -64,7 +64,7 @@ pub struct Albums {
 pub struct ListNames {
     pub filter: Filter,
     pub field: Field,
-    /// These three are as in [`Find`](super::Find).
+    /// `start`, `end` and `generation` work as in [`Find`](super::Find).
     pub start: usize,
     pub end: Option<usize>,
     pub generation: Option<i64>,

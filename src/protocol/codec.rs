@@ -1,4 +1,4 @@
-//! The two encodings: JSON lines, and postcard frames behind a greeting.
+//! Writes and splits the socket's two encodings: JSON lines, and postcard frames behind a greeting.
 
 use std::io::{self, Write};
 
@@ -7,14 +7,14 @@ use serde::Serialize;
 use super::{ErrorCode, MAX_REQUEST, Request, frame};
 use crate::text;
 
-/// The first version of the postcard encoding, which every daemon speaks.
+/// Every daemon speaks this first version of the postcard encoding.
 pub const VERSION: u8 = 1;
-/// The newest that this library speaks.
+/// This library speaks the versions up to this one.
 pub const LATEST_VERSION: u8 = 3;
-/// No JSON text starts with the first of these.
+/// A greeting begins with these bytes. No JSON text starts with the first of them.
 const MAGIC: [u8; 4] = [0xa5, b'S', b'E', b'G'];
 
-/// What each side sends first.
+/// Returns the bytes that each side sends first.
 pub fn greeting(version: u8) -> Vec<u8> {
     [&MAGIC[..], &[version]].concat()
 }
@@ -25,7 +25,7 @@ pub enum Encoding {
     Postcard,
 }
 
-/// JSON with every character escaped that a terminal would act on.
+/// This formatter escapes every character that a terminal would act on.
 struct SafeJson;
 
 impl serde_json::ser::Formatter for SafeJson {
@@ -40,7 +40,7 @@ impl serde_json::ser::Formatter for SafeJson {
 }
 
 impl Encoding {
-    /// For a message that is not too large to be held, which is then encoded only once.
+    /// Encodes a message that is small enough to be held in memory. Unlike `write`, this takes only one pass.
     pub fn to_bytes(self, message: &impl Serialize) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         if self == Encoding::Json {
@@ -67,15 +67,14 @@ impl Encoding {
     }
 }
 
-/// The next thing that a client has sent.
 #[derive(Debug)]
 pub enum Incoming {
-    /// With its version.
+    /// The client has greeted in this version.
     Greeting(u8),
     Request(Request),
-    /// The connection can go on after this.
+    /// The connection can go on after this error.
     Malformed(MalformedRequest),
-    /// It cannot go on after this.
+    /// The connection cannot go on after this error.
     Fatal(FramingError),
 }
 
@@ -118,10 +117,10 @@ fn expected_form(line: &[u8]) -> String {
 #[derive(Default)]
 pub struct Splitter {
     bytes: Vec<u8>,
-    /// How much of `bytes` is known to hold no line end.
+    /// This many of `bytes` are known to hold no line end.
     searched: usize,
     binary: Option<bool>,
-    /// From its greeting.
+    /// A postcard client has named this version in its greeting.
     version: Option<u8>,
 }
 
@@ -130,8 +129,8 @@ impl Splitter {
         if self.binary == Some(true) { Encoding::Postcard } else { Encoding::Json }
     }
 
-    /// A JSON client passes over what it does not know, so it gets the latest. Every postcard client can read
-    /// the first, also one whose greeting is refused.
+    /// Returns the version to answer in. A JSON client passes over what it does not know, so it gets the latest. Every
+    /// postcard client can read the first, even one whose greeting is refused.
     pub fn version(&self) -> u8 {
         self.version.unwrap_or(if self.encoding() == Encoding::Json { LATEST_VERSION } else { VERSION })
     }
@@ -141,7 +140,7 @@ impl Splitter {
         self.binary = self.binary.or(self.bytes.first().map(|&first| first == MAGIC[0]));
     }
 
-    /// The client has stopped writing: a last line needs no line end.
+    /// Notes that the client has stopped writing, so that its last line needs no line end.
     pub fn finish(&mut self) {
         if self.binary == Some(false) {
             self.bytes.push(b'\n');

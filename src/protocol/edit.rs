@@ -1,4 +1,4 @@
-//! The list and the saved playlists by position, for remotes that keep a copy of them.
+//! These types read and edit the list and the saved playlists by position, for remotes that keep a copy of them.
 //!
 //! An *index* counts from 0 in the list's own order, with what has been played. A *turn* counts the same
 //! entries in the order of play, and differs only while that is random.
@@ -7,24 +7,24 @@ use serde::{Deserialize, Serialize};
 
 use super::{EntryId, EntryInfo, Field, FilePath, Find};
 
-/// Some entries that follow one another.
+/// A span is some entries that follow one another.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Span {
-    /// From an index up to another, or to the end if that comes first.
+    /// The span runs from one index up to another, or to the end if that comes first.
     Range(usize, usize),
     Id(EntryId),
 }
 
-/// All entries.
+/// The default span has all entries.
 impl Default for Span {
     fn default() -> Span {
         Span::Range(0, super::MAX_QUEUE)
     }
 }
 
-/// What is to be inserted. None of it can name a file outside the library.
+/// An edit can insert these items. None of them can name a file outside the library.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 #[non_exhaustive]
@@ -36,7 +36,7 @@ pub enum Items {
         #[serde(default)]
         span: Span,
     },
-    /// This is a playlist file in the library, or at a URL.
+    /// The items are those of a playlist file in the library, or at a URL.
     List {
         uri: FilePath,
         #[serde(default)]
@@ -44,25 +44,25 @@ pub enum Items {
     },
 }
 
-/// None of these starts the music, or leaves an entry that is still in the list.
+/// No edit starts the music, or moves on from an entry that is still in the list.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 #[non_exhaustive]
 pub enum Edit {
-    /// At an index, or at the end.
+    /// Inserts at an index, or at the end.
     Insert {
         items: Items,
         at: Option<usize>,
     },
     Remove(Span),
-    /// The first of them then has the index `to`.
+    /// Moves entries, so that the first of them has the index `to`.
     Move {
         span: Span,
         to: usize,
     },
     Swap(Span, Span),
     Shuffle(Span),
-    /// In random order, the highest plays first.
+    /// Sets the entries' priority. In random order, the highest plays first.
     Prioritize {
         span: Span,
         priority: u8,
@@ -96,7 +96,7 @@ impl Edit {
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 #[non_exhaustive]
 pub enum PlaylistEdit {
-    /// This and `Clear` make the playlist if there is none.
+    /// `Insert` and `Clear` make the playlist if there is none.
     Insert {
         items: Items,
         at: Option<usize>,
@@ -123,9 +123,9 @@ impl PlaylistEdit {
 pub struct Entries {
     pub playlist: Option<String>,
     pub span: Span,
-    /// Only those of the list that have come, moved or changed since it had this version.
+    /// The page has only the entries that have come, moved or changed since the list had this version.
     pub changed_since: Option<u32>,
-    /// The list in the order of play, with turns in place of indices.
+    /// The page shows the list in the order of play, with turns in place of indices.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub by_turn: bool,
 }
@@ -136,7 +136,7 @@ pub struct IndexedEntry {
     pub index: usize,
     pub entry: EntryInfo,
     pub priority: u8,
-    /// It could not be played when it was last tried.
+    /// The entry could not be played when it was last tried.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub failed: bool,
 }
@@ -145,11 +145,11 @@ pub struct IndexedEntry {
 #[serde(default)]
 #[non_exhaustive]
 pub struct EntryPage {
-    /// Of the whole list or playlist.
+    /// The whole list or playlist has this many entries.
     pub length: usize,
     pub entries: Vec<IndexedEntry>,
-    /// The index at which the next page begins, if there is one.
+    /// The next page begins at this index, if there is one.
     pub next: Option<usize>,
-    /// When the playlist last changed, in seconds since 1970, if that is known.
+    /// The playlist last changed at this time, in seconds since 1970, if that is known.
     pub modified: Option<i64>,
 }

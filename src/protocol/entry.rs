@@ -1,11 +1,11 @@
-//! Entries of the queue and of playlists, as clients are shown them. Times are in seconds.
+//! These types show clients the entries of the queue and of playlists. Times are in seconds.
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Curve, EntryId, FilePath};
 use crate::passage::{Entry, POINT_NAMES, PackedEntry, PackedPassage, Passage, Ticks, Timing, TimingError};
 
-/// A passage's timing points, as positions in the file in seconds, and its curves.
+/// A passage has these timing points, which are positions in its file in seconds, and these curves.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Points {
@@ -20,7 +20,7 @@ pub struct Points {
 }
 
 impl Points {
-    /// The points as ticks, if they are times and in order.
+    /// Returns the points as ticks, or an error unless they are finite and in order.
     pub(crate) fn timing(&self) -> Result<Timing, TimingError> {
         let seconds = [self.start, self.fade_in, self.lead_in, self.lead_out, self.fade_out, self.end];
         if let Some(i) = seconds.iter().position(|point| point.is_some_and(|at| !at.is_finite())) {
@@ -48,7 +48,7 @@ pub struct EntryInfo {
     pub artist: Option<String>,
     pub album: Option<String>,
     pub duration: Option<f64>,
-    /// Present if any point or curve was given.
+    /// The points are present if any point or curve was given.
     pub points: Option<Box<Points>>,
 }
 
@@ -74,12 +74,12 @@ impl EntryInfo {
     }
 }
 
-/// The queue: on the wire, a sequence of [`EntryInfo`].
+/// A listing holds the entries of the queue or of a playlist. On the wire, it is a sequence of [`EntryInfo`].
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Listing {
-    /// In the daemon, which spells out one entry at a time so that a long queue is never copied.
+    /// The daemon fills this field, and unpacks one entry at a time so that a long queue is never copied.
     shared: Vec<PackedEntry>,
-    /// In a client.
+    /// A client fills this field instead.
     received: Vec<EntryInfo>,
 }
 

@@ -1,4 +1,4 @@
-//! What subscribers are told. Events about the music come when it is heard, in that order.
+//! Subscribers are sent these events. Events about the music come when it is heard, in that order.
 
 use serde::{Deserialize, Serialize};
 
@@ -36,7 +36,7 @@ pub enum Event {
         to: EntryId,
         duration: f64,
     },
-    /// `song` counts from 1.
+    /// The next song of a passage has begun. `song` counts from 1.
     SongBoundary {
         id: EntryId,
         song: u32,
@@ -57,7 +57,7 @@ pub enum Event {
         message: String,
     },
 
-    // Version 2. A reader passes over any fields that follow those it knows.
+    // The events from here on came with version 2. A reader passes over any fields that follow those it knows.
     #[non_exhaustive]
     Repeat {
         repeat: Repeat,
@@ -75,7 +75,7 @@ pub enum Event {
         id: EntryId,
         position: f64,
     },
-    /// The timer was set to this, or is cancelled or over.
+    /// The sleep timer was set to this time, or is cancelled or over.
     #[non_exhaustive]
     Sleep {
         sleep: Option<f64>,
@@ -85,7 +85,7 @@ pub enum Event {
         key: String,
         value: Value,
     },
-    /// The `state` event that follows says `paused`.
+    /// The player has stopped. The `state` event that follows says `paused`.
     #[non_exhaustive]
     Stopped {
         id: EntryId,
@@ -134,7 +134,7 @@ pub enum Event {
         updating: bool,
         changed: bool,
     },
-    /// Only for those who have asked with [`Request::WatchChanges`](super::Request::WatchChanges).
+    /// Only clients that have asked with [`Request::WatchChanges`](super::Request::WatchChanges) get this event.
     Changed(#[serde(with = "extensible")] Changes),
 }
 
@@ -157,7 +157,7 @@ impl Event {
     }
 }
 
-/// Why the queue changed.
+/// The queue has changed for one of these reasons.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -175,7 +175,7 @@ pub enum Trigger {
     Error,
 }
 
-/// Why a passage ended.
+/// A passage has ended for one of these reasons.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]

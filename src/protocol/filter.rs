@@ -1,16 +1,16 @@
-//! Which songs of the library are meant, and in which order.
+//! These types say which songs of the library are meant, and in which order.
 
 use serde::{Deserialize, Serialize};
 
 use super::FilePath;
 
-/// Something that a song has as text.
+/// A field is something that a song has as text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Field {
     Artist,
-    /// The artist, where a song has none.
+    /// A song without an album artist has its artist here.
     AlbumArtist,
     Title,
     Album,
@@ -19,21 +19,21 @@ pub enum Field {
     Genre,
     Composer,
     Disc,
-    /// Its name in the library.
+    /// The uri is the song's name in the library.
     Uri,
-    /// Each of the tags.
+    /// Any of the tags may match.
     #[default]
     Any,
     Conductor,
     Performer,
     Work,
-    /// The movement's name.
+    /// This field has the movement's name.
     Movement,
     MovementNumber,
 }
 
 impl Field {
-    /// Their order gives each its letter in packed tags, so a new one goes last.
+    /// The order of these fields gives each its letter in packed tags, so a new one goes last.
     pub(crate) const TAGS: [Field; 14] = [
         Field::Artist,
         Field::AlbumArtist,
@@ -63,11 +63,11 @@ pub enum Comparison {
     Contains,
     StartsWith,
     Regex,
-    /// It is the same name, whatever its capitals and spaces, and however its accents are encoded.
+    /// The text is the same name, whatever its capitals and spaces, and however its accents are encoded.
     SameName,
 }
 
-/// Begin with [`TextFilter::default`].
+/// Compares a field of each song with a value. Begin with [`TextFilter::default`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -85,19 +85,19 @@ pub enum Filter {
     All(Vec<Filter>),
     Not(Box<Filter>),
     Text(TextFilter),
-    /// This song, or those in and below this folder.
+    /// Matches this song, or the songs in and below this folder.
     Base(FilePath),
-    /// Those in this folder itself.
+    /// Matches the songs in this folder itself.
     Folder(FilePath),
-    /// In seconds since 1970.
+    /// Matches the files that were modified at or after this time, in seconds since 1970.
     ModifiedSince(i64),
-    /// `RATE:BITS:CHANNELS`, of which any may be `*`.
+    /// Matches `RATE:BITS:CHANNELS`, of which any may be `*`.
     Format(String),
-    /// Those of this album, on all its discs.
+    /// Matches the songs of this album, on all its discs.
     Album(AlbumName),
 }
 
-/// Every song.
+/// The default filter matches every song.
 impl Default for Filter {
     fn default() -> Filter {
         Filter::All(Vec::new())
@@ -108,10 +108,10 @@ impl Default for Filter {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Order {
-    /// By album artist, album, disc and track.
+    /// The songs are sorted by album artist, album, disc and track.
     #[default]
     Album,
-    /// As the folders follow one another.
+    /// The songs come in the order of their folders.
     Folder,
     Modified,
     By(Field),
@@ -125,10 +125,10 @@ pub struct Find {
     pub filter: Filter,
     pub order: Order,
     pub descending: bool,
-    /// The part of the result that is wanted, counted from 0 and without its end.
+    /// The result is wanted from `start`, which counts from 0, up to but not including `end`.
     pub start: usize,
     pub end: Option<usize>,
-    /// From the page before, so that this one goes on in the same result though the library has changed.
+    /// With the generation of the page before, this page goes on in the same result even if the library has changed.
     pub generation: Option<i64>,
 }
 
@@ -145,9 +145,9 @@ impl Find {
 pub struct Group {
     pub filter: Filter,
     pub by: Vec<Field>,
-    /// The first group that is wanted.
+    /// The page begins with the group at this index.
     pub start: usize,
-    /// As in [`Find`].
+    /// The generation works as in [`Find`].
     pub generation: Option<i64>,
 }
 
@@ -156,10 +156,10 @@ pub struct Group {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct AlbumName {
-    /// This is one of the album's artists.
+    /// Any one of the album's artists will do.
     pub artist: String,
     /// An empty name stands for the artist's songs that are on no album.
     pub album: String,
-    /// This is a folder that holds some of its songs. Without one, all of the artist's albums of that name are meant.
+    /// This folder holds some of the album's songs. Without one, all of the artist's albums of that name are meant.
     pub folder: Option<FilePath>,
 }

@@ -1,16 +1,16 @@
 //! The columns of the table of requests say how each request is handled.
 
-/// This is one row of that table.
+/// A kind of request is one row of the table.
 pub struct RequestKind {
     pub name: &'static str,
     pub effect: Effect,
     pub network: Network,
-    /// Each of these is an argument in JSON. A request without an argument has none.
+    /// Each example is an argument in JSON. A request without an argument has none.
     pub examples: &'static [&'static str],
 }
 
 impl RequestKind {
-    /// Returns its examples as whole requests in JSON.
+    /// Returns the examples as whole requests in JSON.
     pub fn json_examples(&self) -> Vec<String> {
         if self.examples.is_empty() {
             return vec![format!("\"{}\"", self.name)];
@@ -19,7 +19,7 @@ impl RequestKind {
     }
 }
 
-/// This says whether a request edits, and what its reply promises. The edit itself never waits for the disk.
+/// The effect says whether a request edits, and what its reply promises. The edit itself never waits for the disk.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Effect {
     /// The request changes nothing.
@@ -36,7 +36,7 @@ pub enum Effect {
     Saved,
 }
 
-/// This says whether `segue-net serve` may send a request for an app or a browser.
+/// This column says whether `segue-net serve` may send a request for an app or a browser.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Network {
     Never,
@@ -46,7 +46,7 @@ pub enum Network {
     Route,
 }
 
-/// This is the slowest thing that a request may wait for. In `segue-net serve`, a request queues only behind
+/// This column names the slowest thing that a request may wait for. In `segue-net serve`, a request queues only behind
 /// others that wait for the same thing.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Wait {

@@ -1,24 +1,24 @@
-//! What is asked of the library besides searches, and all that it answers.
+//! These types are the library's requests other than searches, and most of its answers.
 //!
-//! A *uri* is the name of a song, list or folder below `root_folder`. A track of a cue sheet, or a
-//! chapter, has its file's with `/track0001` after it.
+//! A *uri* is the name of a song, list or folder below `root_folder`. A track of a cue sheet, or a chapter, has its
+//! file's uri with a step like `/track0001` after it.
 
 use serde::{Deserialize, Serialize};
 
 use super::{FilePath, Song};
 
-/// The songs that share these values.
+/// A group is the songs that share some values.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct SongGroup {
-    /// One for each field that was asked for, and empty where the songs have none.
+    /// There is one value for each field that was asked for. It is empty where the songs have none.
     pub values: Vec<String>,
     pub songs: u32,
     pub duration: f64,
 }
 
-/// One page of them, in the byte order of their values.
+/// A list of groups comes in pages like this. The answer to a [`Group`](super::Group) is in byte order.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -45,11 +45,11 @@ pub struct Browse {
 pub struct FolderItem {
     pub uri: FilePath,
     pub modified: i64,
-    /// A playlist file, and no folder.
+    /// The item is a playlist file, and not a folder.
     pub list: bool,
 }
 
-/// What an entry plays. Begin with [`Stretch::default`].
+/// A stretch is the part of a file that an entry plays. Begin with [`Stretch::default`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -64,7 +64,7 @@ pub struct Stretch {
 #[non_exhaustive]
 pub struct Described {
     pub root: FilePath,
-    /// One for each stretch, if the library has it.
+    /// Each stretch has its song here, or `None` if the library does not have it.
     pub songs: Vec<Option<Song>>,
 }
 
@@ -72,7 +72,7 @@ pub struct Described {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum CoverSource {
-    /// The embedded one, or else the one beside the file.
+    /// The embedded picture is taken, or else the one beside the file.
     #[default]
     Any,
     Embedded,
@@ -85,12 +85,12 @@ pub enum CoverSource {
 #[non_exhaustive]
 pub struct Cover {
     pub uri: FilePath,
-    /// In place of `uri`: a file anywhere, as an entry names it.
+    /// The path takes the place of `uri`, and names a file anywhere, as an entry does.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub path: Option<FilePath>,
     pub source: CoverSource,
     pub offset: u64,
-    /// The most bytes that are wanted.
+    /// At most this many bytes are wanted.
     pub length: Option<usize>,
 }
 
@@ -98,7 +98,7 @@ pub struct Cover {
 #[serde(default)]
 #[non_exhaustive]
 pub struct CoverPiece {
-    /// Of the whole picture.
+    /// The whole picture has this many bytes.
     pub size: u64,
     pub media_type: Option<String>,
     #[serde(with = "as_base64")]
@@ -132,12 +132,12 @@ pub enum UpdateMode {
     Rebuild,
 }
 
-/// Begin with [`Update::default`].
+/// Asks for an update of the library. Begin with [`Update::default`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Update {
-    /// Empty for the whole library.
+    /// The uri is empty for the whole library.
     pub uri: FilePath,
     pub mode: UpdateMode,
 }
@@ -148,17 +148,17 @@ pub struct Update {
 pub struct LibraryStatus {
     pub root: Option<FilePath>,
     pub songs: u32,
-    /// These three are counted when an update ends.
+    /// `artists`, `albums` and `duration` are counted when an update ends.
     pub artists: u32,
     pub albums: u32,
     pub duration: f64,
-    /// When it last changed, in seconds since 1970.
+    /// The library last changed at this time, in seconds since 1970.
     pub updated: Option<i64>,
-    /// The number of the update that is under way.
+    /// The update with this number is under way.
     pub updating: Option<u32>,
-    /// The files that this update, or else the last, has seen, and those of them that it had to read.
+    /// The current update, or else the last, has seen `checked` files, and had to read `read` of them.
     pub checked: u32,
     pub read: u32,
-    /// What it could not do.
+    /// These messages say what that update could not do.
     pub problems: Vec<String>,
 }

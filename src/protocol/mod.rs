@@ -1,4 +1,4 @@
-//! What the socket carries: one set of types in two encodings. See `docs/protocol.md`.
+//! The socket carries these types, in either of two encodings. See `docs/protocol.md`.
 //!
 //! What is released is frozen: postcard identifies variants and fields by position, and programs match
 //! on them. So only what is marked `non_exhaustive` grows, and a client is sent nothing unasked that is
@@ -48,9 +48,9 @@ pub use value::{FilePath, Value};
 
 pub use crate::passage::{Curve, EntryId};
 
-/// The most bytes in one request.
+/// One request has at most this many bytes.
 pub const MAX_REQUEST: usize = 2 << 20;
-/// The most clients connected at once.
+/// At most this many clients are connected at once.
 pub const MAX_CLIENTS: usize = 64;
-/// The most entries in the queue.
+/// The queue has at most this many entries.
 pub const MAX_QUEUE: usize = 200_000;

@@ -1,4 +1,4 @@
-//! Songs in the form in which thousands travel quickly: reading one allocates nothing.
+//! Packs songs so that thousands travel quickly. Reading a packed song allocates nothing.
 
 use std::borrow::Cow;
 use std::ffi::OsStr;
@@ -11,11 +11,11 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use super::{Field, FilePath, Song, SongTags, extensible, frame};
 use crate::passage::Tags;
 
-/// For each value: its field's letter, its text, and a zero. A reader passes over letters that it does not know.
+/// Each value is written as its field's letter, its text and a zero. A reader passes over unknown letters.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct PackedTags<'a>(#[serde(borrow, deserialize_with = "text")] pub Cow<'a, str>);
 
-/// Checking that tags are UTF-8 is much of a search's work, and this does it several times as fast.
+/// Reads text with SIMD. Checking that tags are UTF-8 is much of a search's work, and this is several times as fast.
 fn text<'de: 'a, 'a, D: Deserializer<'de>>(deserializer: D) -> Result<Cow<'a, str>, D::Error> {
     simdutf8::basic::from_utf8(<&[u8]>::deserialize(deserializer)?).map(Cow::from).map_err(de::Error::custom)
 }
@@ -101,7 +101,7 @@ impl SongTags {
         Some(self.values(field).join(Tags::SEPARATOR)).filter(|text| !text.is_empty())
     }
 
-    /// What an entry keeps of them.
+    /// Returns the tags that an entry keeps.
     pub(crate) fn of_entry(&self) -> Tags {
         let artist = self.joined(Field::Artist).or_else(|| self.joined(Field::AlbumArtist));
         Tags {
@@ -121,7 +121,7 @@ impl SongTags {
     }
 }
 
-/// A [`Song`]. It may gain fields at its end.
+/// A [`Song`] travels in this form, which may gain fields at its end.
 #[derive(Serialize, Deserialize)]
 pub struct PackedSong<'a> {
     #[serde(borrow, serialize_with = "as_bytes")]
@@ -136,7 +136,7 @@ pub struct PackedSong<'a> {
     pub bitrate: u32,
 }
 
-/// All at once, and not one by one.
+/// Writes the bytes all at once, where serde would write them one by one.
 fn as_bytes<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_bytes(bytes)
 }
@@ -146,7 +146,7 @@ impl PackedSong<'_> {
         OsStr::from_bytes(&self.uri).as_ref()
     }
 
-    /// Returns the name of its file. A track of a cue sheet has one more step after that.
+    /// Returns the name of the song's file. The uri of a cue sheet's track has one more step after that.
     pub fn file(&self) -> &Path {
         self.uri().parent().filter(|_| self.start.is_some()).unwrap_or(self.uri())
     }
@@ -176,7 +176,7 @@ impl Song {
     }
 }
 
-/// In JSON, a list of [`Song`]s.
+/// The songs are held packed. In JSON, they are a list of [`Song`]s.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "Vec<Song>", into = "Vec<Song>")]
 pub struct SongList(
@@ -218,7 +218,7 @@ impl From<SongList> for Vec<Song> {
     }
 }
 
-/// A page in postcard: all else as JSON, and then its songs.
+/// In postcard, a page is its other fields as JSON, followed by its packed songs.
 #[derive(Serialize, Deserialize)]
 struct BinaryPage<'a> {
     #[serde(with = "extensible")]
@@ -243,16 +243,16 @@ pub(super) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<
         .map(|BinaryPage { rest, songs }| Songs { songs: SongList(songs.into()), ..rest })
 }
 
-/// One page of a result.
+/// The songs that a search finds come in pages like this.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Songs {
     pub root: FilePath,
-    /// How many songs match.
+    /// This many songs match in all.
     pub total: usize,
     pub songs: SongList,
-    /// The `start` of the next page, if there is one.
+    /// The next page has this `start`, if there is one.
     pub next: Option<usize>,
     pub generation: i64,
 }

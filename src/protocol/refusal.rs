@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::text::masked;
 
-/// This says why a request has failed.
+/// A refusal says why a request has failed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
 #[error("{message}")]
 #[non_exhaustive]
@@ -14,7 +14,7 @@ pub struct Refusal {
 }
 
 impl Refusal {
-    /// The message may quote a URL, but never that URL's password.
+    /// Makes a refusal, and masks the password of any URL that the message quotes.
     pub(crate) fn new(code: ErrorCode, cause: impl ToString) -> Refusal {
         Refusal { message: masked(&cause.to_string()), code }
     }

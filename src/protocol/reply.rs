@@ -1,4 +1,4 @@
-//! What the daemon answers. Times are in seconds.
+//! The daemon answers with these types. Times are in seconds.
 
 use serde::{Deserialize, Serialize};
 
@@ -16,9 +16,9 @@ pub enum Reply {
     Error {
         message: String,
     },
-    /// Not an answer: sent to subscribers at any time.
+    /// An event answers no request, and is sent to subscribers at any time.
     Event(Event),
-    /// Not final: how far a long `add` has come.
+    /// A long `add` reports how far it has come, before its final reply.
     Progress {
         added: u32,
     },
@@ -32,8 +32,8 @@ pub enum Reply {
     Stats(Box<Stats>),
     Devices(Vec<Device>),
 
-    // Version 2.
-    /// In place of [`Reply::Status`], which in JSON it is, with more keys.
+    // The replies from here on came with version 2.
+    /// This reply takes the place of [`Reply::Status`]. In JSON it looks the same, with more keys.
     #[serde(rename(serialize = "status"))]
     FullStatus(#[serde(with = "extensible")] Box<FullStatus>),
     Mute(bool),
@@ -43,19 +43,19 @@ pub enum Reply {
         entries: Listing,
     },
     Playlists(#[serde(with = "extensible")] Vec<SavedPlaylist>),
-    /// The ids number its entries from 1.
+    /// The ids number the playlist's entries from 1.
     Playlist(Listing),
     Stations(#[serde(with = "extensible")] Vec<SavedStation>),
-    /// The one that has been tuned to.
+    /// The player has tuned to this station.
     Station(#[serde(with = "extensible")] SavedStation),
     Library(#[serde(with = "extensible")] LibraryStatus),
-    /// The update's number.
+    /// The update that was asked for has this number.
     Updating(u32),
     Songs(#[serde(with = "super::packed")] Songs),
     Groups(#[serde(with = "extensible")] Groups),
     Folder(#[serde(with = "extensible")] Vec<FolderItem>),
     Described(#[serde(with = "extensible")] Described),
-    /// `None` if the song has none.
+    /// The piece is `None` if the song has no cover.
     Cover(#[serde(with = "extensible")] Option<CoverPiece>),
     Entries(#[serde(with = "extensible")] EntryPage),
     Single(Single),
@@ -63,13 +63,13 @@ pub enum Reply {
     Changes(#[serde(with = "extensible")] Changes),
     Albums(#[serde(with = "extensible")] Albums),
 
-    /// From version 3 on, this comes in place of [`Reply::Error`]. In JSON it is that, with one more key.
+    /// From version 3 on, this reply takes the place of [`Reply::Error`]. In JSON it looks the same, with one more key.
     #[serde(rename(serialize = "error"))]
     Refusal(#[serde(with = "extensible")] Refusal),
 }
 
 impl Reply {
-    /// Whether this is the answer to a request, and not an event or a report of progress.
+    /// Returns whether this is the answer to a request, and not an event or a report of progress.
     pub fn is_final(&self) -> bool {
         !matches!(self, Reply::Event(_) | Reply::Progress { .. })
     }
@@ -102,9 +102,9 @@ impl Reply {
 pub struct Added {
     pub added: u32,
     pub first_id: Option<EntryId>,
-    /// Paths named in the request that could not be added.
+    /// Each error is about a path in the request that could not be added.
     pub errors: Vec<String>,
-    /// What was passed over inside folders, playlists and cue sheets.
+    /// Each warning is about something that was passed over inside a folder, playlist or cue sheet.
     pub warnings: Vec<String>,
 }
 
@@ -121,7 +121,7 @@ pub struct SavedPassage {
 pub struct Setting {
     pub key: String,
     pub value: Value,
-    /// `default`, `profile`, `database` or `command line`.
+    /// The value comes from `default`, `profile`, `database` or `command line`.
     pub source: String,
     /// The value differs from the one in use, which was read at start.
     pub restart_needed: bool,
@@ -129,10 +129,10 @@ pub struct Setting {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Device {
-    /// A value for `audio_sink`.
+    /// The name can be given to `audio_sink`.
     pub name: String,
     pub description: String,
-    /// Whether `auto` would choose it.
+    /// The setting `auto` would choose this device.
     pub auto: bool,
 }
 
@@ -142,7 +142,7 @@ pub struct Device {
 pub struct SavedPlaylist {
     pub name: String,
     pub entries: u32,
-    /// Of the entries whose length is known.
+    /// The duration counts only the entries whose length is known.
     pub duration: f64,
 }
 

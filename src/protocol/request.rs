@@ -1,4 +1,4 @@
-//! The table of all that clients, buttons and remotes can ask for.
+//! One table lists all that clients, buttons and remotes can ask for.
 //!
 //! A row gives a request's variant, its name in JSON, its [`Effect`], its [`Network`] access, what it may [`Wait`]
 //! for, and examples of its argument. Postcard knows a request by its position, so a new row goes last. The
@@ -149,7 +149,7 @@ requests! {
     EditPlaylist { name: String, #[serde(with = "extensible")] edit: Box<PlaylistEdit> }
         => "edit_playlist", SavedLater, ByServer, Search,
         r#"{"name": "morning", "edit": {"remove": {"range": [0, 1]}}}"#;
-    /// Is answered when all that has been done is on the disk.
+    /// Waits until all that has been done is on the disk.
     Sync => "sync", Saved, ByServer, Commit;
     /// Sets what happens when the current entry ends. `None` changes it over.
     Single(Option<Single>) => "single", Saved, Route, Commit, r#""once""#, r#""on""#, "null";
@@ -181,7 +181,7 @@ impl Request {
     }
 }
 
-/// A new value, or a change of the present one.
+/// An amount is a new value, or a change of the present one.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Amount {

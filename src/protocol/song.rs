@@ -45,15 +45,15 @@ pub struct Song {
     pub uri: FilePath,
     pub tags: SongTags,
     pub duration: f64,
-    /// Where a track or chapter lies in its file. The last one has no end.
+    /// A track or chapter lies between `start` and `end` in its file. The last one has no end.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub start: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub end: Option<f64>,
-    /// In seconds since 1970.
+    /// The file was last modified at this time, in seconds since 1970.
     pub modified: i64,
-    /// `RATE:BITS:CHANNELS`, with `f` for the bits of a lossy file.
+    /// The format is `RATE:BITS:CHANNELS`, with `f` for the bits of a lossy file.
     pub format: Option<String>,
-    /// The file's average, in kbit/s.
+    /// The bit rate is the file's average, in kbit/s.
     pub bitrate: u32,
 }

@@ -11,37 +11,37 @@ pub enum State {
     Idle,
     Playing,
     Paused,
-    /// It would play, but lacks its device, its storage or its network.
+    /// The player would play, but lacks its device, its storage or its network.
     Waiting,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Status {
     pub state: State,
-    /// What it is waiting for.
+    /// The reason says what the player is waiting for.
     pub reason: Option<String>,
     pub id: Option<EntryId>,
     pub path: Option<FilePath>,
     pub title: Option<String>,
     pub artist: Option<String>,
     pub album: Option<String>,
-    /// The song being heard, on a station or in a passage with song boundaries.
+    /// This song is being heard, on a station or in a passage with song boundaries.
     pub song: Option<String>,
-    /// From the passage's start.
+    /// The position counts from the passage's start.
     pub position: f64,
     pub duration: Option<f64>,
     pub volume: u32,
     pub repeat: Repeat,
     pub queue_length: u32,
-    /// Time left on the sleep timer.
+    /// The sleep timer has this much time left.
     pub sleep: Option<f64>,
     pub output: Option<Output>,
-    /// Why changes are not being saved.
+    /// Changes are not being saved, for this reason.
     pub store_error: Option<String>,
     pub last_error: Option<String>,
 }
 
-/// The open device and what was agreed with it.
+/// Describes the open device, and what was agreed with it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Output {
     pub device: String,
@@ -51,7 +51,7 @@ pub struct Output {
     pub buffer: u32,
     pub period: u32,
     pub rewinds: bool,
-    /// The card's control that sets the volume, if one does.
+    /// This control of the card sets the volume, if any does.
     pub volume_control: Option<String>,
 }
 
@@ -65,20 +65,20 @@ pub enum Repeat {
     One,
 }
 
-/// What happens when the current entry ends.
+/// This mode says what happens when the current entry ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Single {
     #[default]
     Off,
-    /// The player pauses before the next, or under `repeat` plays this one again.
+    /// The player pauses before the next entry, or under `repeat` plays this one again.
     On,
-    /// The same, and then it is off.
+    /// The player does the same once, and then turns the mode off.
     Once,
 }
 
-/// How often each part of the player has changed since the daemon started.
+/// Counts how often each part of the player has changed since the daemon started.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -86,66 +86,66 @@ pub struct Changes {
     pub library: u64,
     /// An update of the library has begun or ended.
     pub update: u64,
-    /// Saved playlists and stations.
+    /// A saved playlist or station has changed.
     pub playlists: u64,
     pub list: u64,
-    /// The state, the current entry, its song or the last error, or a seek.
+    /// The state, the current entry, its song or the last error has changed, or there was a seek.
     pub player: u64,
     pub volume: u64,
     pub mute: u64,
-    /// Modes and settings.
+    /// A mode or a setting has changed.
     pub options: u64,
-    /// The order of play, whether or not the list has changed with it.
+    /// The order of play has changed, whether or not the list has changed with it.
     pub order: u64,
-    /// Anything in the status that does not change with time alone, or a chain's state.
+    /// A chain's state has changed, or anything in the status that does not change with time alone.
     pub status: u64,
 }
 
-/// A [`Status`] with all that came after it.
+/// Extends a [`Status`] with all that came after it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct FullStatus {
     #[serde(flatten)]
     pub status: Status,
-    /// Its `state` is then `paused`, at position 0.
+    /// A stopped player has the `state` `paused`, at position 0.
     pub stopped: bool,
     pub mute: bool,
     pub random: bool,
-    /// The announcement that is being heard, or is about to be.
+    /// This announcement is being heard, or is about to be.
     pub announcement: Option<FilePath>,
-    /// How long ago `last_error` came up, unless it is only of something that lasts.
+    /// `last_error` came up this long ago. There is no age if it only tells of a condition that lasts.
     pub last_error_age: Option<f64>,
     /// The current entry is a stream without an end.
     pub live: bool,
-    /// What its station calls itself, or else the name that it is saved under.
+    /// The station calls itself this, or else is saved under this name.
     pub station: Option<String>,
-    /// Whenever `repeat` is `one`, this is not off.
+    /// Whenever `repeat` is `one`, this mode is not off.
     pub single: Single,
     pub consume: bool,
-    /// It is stopped at an entry that an edit has inserted, and that nobody has chosen.
+    /// The player is stopped at an entry that an edit has inserted, and that nobody has chosen.
     pub cued: bool,
-    /// Of the list, with what has been played. The version rises with each change.
+    /// The list's length includes what has been played. Its version rises with each change.
     pub list_length: usize,
     pub list_version: u32,
-    /// The current entry's index in the list, and the index and the id of the one that follows it.
+    /// The current entry has this index in the list. `next_index` and `next_id` are those of the entry that follows.
     pub index: Option<usize>,
     pub next_index: Option<usize>,
     pub next_id: Option<EntryId>,
-    /// The number of the library's update that is under way.
+    /// The library's update with this number is under way.
     pub updating: Option<u32>,
     pub crossfade: Option<Crossfade>,
     /// The current entry is being heard, so its position moves with the clock.
     pub flowing: bool,
-    /// This is the kind of thing that `reason` names.
+    /// `reason` names an obstacle of this kind.
     pub waiting_for: Option<Obstacle>,
     /// The sleep timer has paused the music.
     pub slept: bool,
-    /// This counts the entries of the list that could not be played.
+    /// This many entries of the list could not be played.
     pub failed: usize,
 }
 
-/// This is what a player that would play is waiting for.
+/// An obstacle keeps a player waiting that would otherwise play.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -155,7 +155,7 @@ pub enum Obstacle {
     Network,
 }
 
-/// One that is being heard.
+/// Describes a crossfade that is being heard.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Crossfade {
@@ -182,41 +182,41 @@ pub struct Chain {
     pub id: Option<EntryId>,
     pub path: Option<FilePath>,
     pub state: RingState,
-    /// Frames in the ring, and the most it holds.
+    /// The ring has `fill` frames in it, and holds at most `capacity`.
     pub fill: u32,
     pub capacity: u32,
     pub source_rate: Option<u32>,
     pub resampled: bool,
 }
 
-/// The scheduling that a thread really has.
+/// Describes the scheduling that a thread really has.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Thread {
-    /// `SCHED_FIFO` or `SCHED_OTHER`.
+    /// The policy is `SCHED_FIFO` or `SCHED_OTHER`.
     pub policy: String,
     pub priority: u32,
-    /// The cores that it may run on.
+    /// The thread may run on these cores.
     pub cores: Vec<u32>,
 }
 
-/// Counts since the daemon started.
+/// The counts run from the daemon's start.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Stats {
-    /// Times the device ran dry.
+    /// The device ran dry this many times.
     pub underruns: u64,
-    /// Times the music waited for the decoder.
+    /// The music waited for the decoder this many times.
     pub ring_underruns: u64,
     pub suspends: u64,
     pub rewinds: u64,
     pub frames_played: u64,
     pub wakeups: u64,
-    /// How late the mixer's timed wake-ups were, in microseconds.
+    /// The jitter is how late the mixer's timed wake-ups were, in microseconds.
     pub jitter_median_us: u64,
     pub jitter_p99_us: u64,
     pub jitter_max_us: u64,
     pub mixer: Thread,
     pub decoder: Thread,
-    /// `all`, `rings` or `none`.
+    /// The locked memory is `all`, `rings` or `none`.
     pub memory_locked: String,
     pub output: Option<Output>,
 }

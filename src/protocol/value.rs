@@ -1,4 +1,4 @@
-//! Two types that JSON and postcard must write differently: paths and the values of settings.
+//! Paths and the values of settings each need a form of their own on the wire.
 
 use std::ffi::OsString;
 use std::fmt::{self, Write};
@@ -9,8 +9,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::text::{as_url, masked};
 
-/// A path, which need not be UTF-8. On the wire it is a string in which each byte that is not
-/// UTF-8 stands as U+FFFD and two hexadecimal digits.
+/// A path need not be UTF-8. On the wire it is a string in which each byte that is not UTF-8 stands as U+FFFD and two
+/// hexadecimal digits.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "String", into = "String")]
 pub struct FilePath(pub PathBuf);
@@ -49,7 +49,7 @@ impl From<String> for FilePath {
     }
 }
 
-/// A setting's value. In JSON it is a plain boolean, number or string.
+/// In JSON, a setting's value is a plain boolean, number or string.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(remote = "Self")]
 pub enum Value {

@@ -1,4 +1,4 @@
-//! Which code page a list or a file's tags are read in.
+//! Guesses the code page that most tags in a folder are written in.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -9,7 +9,7 @@ use crate::text::{CodePage, Sample};
 /// The tags of this many files speak for their folder.
 const MOST_NEIGHBOURS: usize = 24;
 
-/// What most tags in each folder are in, where that had to be asked.
+/// Each folder's guess is made when it is first needed, and then kept.
 #[derive(Default)]
 pub struct FolderCodePages(HashMap<PathBuf, Option<CodePage>>);
 

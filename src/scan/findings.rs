@@ -1,5 +1,5 @@
-//! Where a scan leaves what it finds. The other side takes it in its own time, so a file that hangs
-//! holds up only what comes after it.
+//! A scan leaves what it finds here. The receiver takes the findings in its own time, so a file that hangs holds up
+//! only what comes after it.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -26,11 +26,11 @@ pub enum Finding {
 #[derive(Default)]
 struct State {
     ready: Vec<Finding>,
-    /// The files of a folder that is still being read, and when the last of them came.
+    /// These files are of a folder that is still being read. The last of them came at `unsorted_at`.
     unsorted: Vec<Probed>,
     unsorted_at: Option<Instant>,
     done: bool,
-    /// The other side has been told of something that it has not taken yet.
+    /// The receiver has been told of something that it has not taken yet.
     notified: bool,
 }
 
@@ -43,7 +43,7 @@ pub struct Findings {
 pub struct Taken {
     pub findings: Vec<Finding>,
     pub done: bool,
-    /// When to take again, even if nothing has been notified by then.
+    /// The receiver should take again after this long, even if it has not been notified by then.
     pub again_in: Option<Duration>,
 }
 
@@ -53,7 +53,7 @@ impl Findings {
         Findings { state: Mutex::default(), cancelled: Arc::default(), notify: Box::new(notify) }
     }
 
-    /// Findings that nobody is told of, and that are cancelled with these.
+    /// Returns new findings that notify nobody, and that are cancelled along with these.
     pub(super) fn private(&self) -> Findings {
         Findings { cancelled: self.cancelled.clone(), ..Findings::new(|| {}) }
     }
@@ -87,7 +87,7 @@ impl Findings {
         });
     }
 
-    /// Those that the other side has not taken.
+    /// Takes back the unsorted files that the receiver has not taken.
     pub(super) fn reclaim_unsorted(&self) -> Vec<Probed> {
         std::mem::take(&mut self.state().unsorted)
     }

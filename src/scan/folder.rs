@@ -1,4 +1,4 @@
-//! Folders: what in them is played, and in which order.
+//! Decides what in a folder is played, and in which order.
 
 use std::collections::HashSet;
 use std::ffi::OsStr;
@@ -13,7 +13,7 @@ use crate::media::Result;
 use crate::media::lists::{Budget, Kind, ListFile};
 use crate::text::natural_key;
 
-/// What Windows, Synology and ext4 keep on a disk without marking it as hidden.
+/// Windows, Synology and ext4 keep these folders on a disk without marking them as hidden.
 const SYSTEM_FOLDERS: [&str; 5] =
     ["$RECYCLE.BIN", "System Volume Information", "@eaDir", "#recycle", "lost+found"];
 /// A folder with more files is no album. It plays by name, so that it can start before all are read.
@@ -26,7 +26,6 @@ enum Child {
     File(Item),
 }
 
-/// Something in a folder that may play.
 struct Name {
     path: PathBuf,
     is_folder: bool,
@@ -36,7 +35,7 @@ pub fn is_hidden(name: &OsStr) -> bool {
     name.as_bytes().starts_with(b".") || SYSTEM_FOLDERS.iter().any(|system| name == *system)
 }
 
-/// In natural order, without what is hidden or can be no music.
+/// Lists a folder in natural order, without what is hidden or cannot be music.
 fn names_in(folder: &Path) -> Result<Vec<Name>> {
     let mut names = Vec::new();
     for entry in folder.read_dir()? {
@@ -66,8 +65,8 @@ impl Scan<'_> {
         Ok(self.visit(folder, names))
     }
 
-    /// Whether a sheet stands in for the files that it cuts into tracks. Other sheets, like all
-    /// playlists, would only add files a second time.
+    /// Returns whether a sheet stands in for the files that it cuts into tracks, and if so claims them. Other sheets,
+    /// like all playlists, would only add files a second time.
     fn claim(&mut self, folder: &Path, path: &Path) -> ControlFlow<(), bool> {
         let Ok(list) = ListFile::open(path, &mut Budget::default()) else {
             return ControlFlow::Continue(false);
@@ -132,7 +131,7 @@ impl Scan<'_> {
         Flow::Continue(())
     }
 
-    /// The files change places among themselves; folders and sheets stay where their names put them.
+    /// Sorts the files among themselves. Folders and sheets stay where their names put them.
     fn sorted(&mut self, children: Vec<Child>) -> ControlFlow<(), Vec<Child>> {
         let mut places = Vec::new();
         for child in children {

@@ -13,17 +13,17 @@ use crate::text::CodePage;
 
 #[derive(Default)]
 pub struct Inspected {
-    /// These are the whole file, or its tracks or chapters. There are none if it is no audio.
+    /// The songs are the whole file, or its tracks or chapters. There are none if the file is not audio.
     pub songs: Vec<(Passage, Credits)>,
     pub album_gain: Gain,
     pub format: Option<AudioFormat>,
 }
 
-/// A cue sheet.
+/// A cue sheet is located once its audio files have been looked for.
 struct Located {
     path: PathBuf,
     sheet: Sheet,
-    /// Where each of its files was found.
+    /// Each of the sheet's files was found here, if at all.
     audio: Vec<Option<PathBuf>>,
 }
 
@@ -48,7 +48,7 @@ impl Located {
 pub struct Inspector<'a> {
     scan: Scan<'a>,
     located_sheets: Vec<Located>,
-    /// The sheets that could not be read, and why.
+    /// These sheets could not be read.
     pub failures: Vec<(PathBuf, Error)>,
 }
 

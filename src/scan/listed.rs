@@ -1,4 +1,4 @@
-//! What playlists and cue sheets name.
+//! Adds what playlists and cue sheets name, and chooses the code page for lists and tags.
 
 use std::path::{Path, PathBuf};
 
@@ -85,7 +85,7 @@ impl Scan<'_> {
         outcome.map_err(|error| ScanProblem::File(path, error))
     }
 
-    /// The audio file that a sheet means, also after it was converted or renamed.
+    /// Returns the audio file that a sheet means, even if it has been converted or renamed since.
     pub(super) fn cue_audio(
         &mut self,
         path: &Path,
@@ -154,13 +154,13 @@ fn only_audio_beside(sheet: &Path) -> Option<PathBuf> {
     audio.next().filter(|_| audio.next().is_none())
 }
 
-/// Files and folders are named after their titles and albums.
+/// Returns whether the path holds the text. Files and folders are often named after their titles and albums.
 fn is_in_path(text: &str, path: &Path) -> bool {
     path.to_str().is_some_and(|path| fold(path).contains(&fold(text)))
 }
 
 impl Scan<'_> {
-    /// The setting's code page, or any one where all the text is Unicode.
+    /// Returns the code page that is set, or any code page if all the text is Unicode.
     fn without_guessing(&self, sample: &Sample) -> Option<CodePage> {
         self.request.code_page.or(sample.is_empty().then_some(CodePage::WESTERN))
     }

@@ -7,24 +7,23 @@ use std::path::{Path, PathBuf};
 use super::storage::{Absence, absence};
 use crate::passage::{EntryId, Moves, PackedEntry, PackedPassage};
 
-/// This is a file that the library is asked about.
+/// The library is asked about a file in this form.
 pub struct Sought<'a> {
     pub passage: &'a PackedPassage,
-    /// This is `None` for a file that is there, but outside the root. Its collection may have been copied.
+    /// The absence is `None` for a file that is there, but outside the root. Its collection may have been copied.
     pub absence: Option<Absence>,
 }
 
-/// This says why a file that has not moved is missing.
+/// A file that has not moved is missing for one of these reasons.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fate {
     Deleted,
-    /// Its disk is not mounted.
+    /// The file's disk is not mounted.
     Away,
     /// The library can tell after its next update.
     Unsettled,
 }
 
-/// This is the answer of the library about a file.
 pub enum Whereabouts {
     Moved(PathBuf),
     Missing(Fate),
@@ -33,19 +32,18 @@ pub enum Whereabouts {
 #[derive(Clone, Copy, Debug)]
 pub struct MissingFile {
     pub fate: Fate,
-    /// This says how the file was missing. The fate no longer holds once it is missing in another way.
+    /// The file was missing in this way. The fate no longer holds once it is missing in another way.
     pub absence: Discriminant<Absence>,
 }
 
-/// This is the verdict on a whole list.
 #[derive(Debug, Default)]
 pub struct CheckedFiles {
     pub missing: HashMap<EntryId, MissingFile>,
     pub moves: Moves,
 }
 
-/// `ask_library` is given each file once, those of one folder together. Where it has no answer, a missing
-/// folder counts as deleted only if the list's files in the folders beside it are there.
+/// Checks the entries' files. `ask_library` is given each file once, those of one folder together. Where it has no
+/// answer, a missing folder counts as deleted only if the list's files in the folders beside it are there.
 pub fn check_files(
     entries: &[PackedEntry],
     root_folder: &Path,
@@ -93,7 +91,7 @@ pub fn check_files(
     checked
 }
 
-/// Of several passages of one file, one that knows the file's length stands for all.
+/// Returns each file once. Of several passages of one file, one that knows the file's length stands for all.
 fn each_file_once<'a>(doubtful: &[(&'a PackedEntry, Option<Absence>)]) -> Vec<Sought<'a>> {
     let as_sought = |(entry, absence): &(&'a PackedEntry, Option<Absence>)| Sought {
         passage: &entry.passage,

@@ -25,7 +25,7 @@ pub use scanner::ScanRequest;
 use crate::passage::Timing;
 use crate::system::contain;
 
-/// Leaves everything in the request in `findings`, and finishes them.
+/// Puts all that the request names into `findings`, and then marks them as finished.
 pub fn run(request: &ScanRequest, findings: &Findings) {
     let outcome = contain(|| {
         if request.timing == Timing::default() {
@@ -40,7 +40,7 @@ pub fn run(request: &ScanRequest, findings: &Findings) {
     findings.finish();
 }
 
-/// With timing points it is all or nothing, so nothing is handed on until all has been checked.
+/// Scans a request with timing points. That adds all or nothing, so nothing is handed on until all has been checked.
 fn run_with_points(request: &ScanRequest, findings: &Findings) {
     let held_back = findings.private();
     let _ = Scan::new(request, &held_back).run();
@@ -58,7 +58,7 @@ fn run_with_points(request: &ScanRequest, findings: &Findings) {
     all.into_iter().for_each(|finding| findings.push(finding));
 }
 
-/// Everything that `run` finds, for a caller that waits for it all.
+/// Returns everything that `run` finds, for a caller that waits for it all.
 pub fn all(request: &ScanRequest) -> Vec<Finding> {
     let findings = Findings::new(|| {});
     run(request, &findings);

@@ -1,4 +1,4 @@
-//! What an `add` names, and how closely each file is looked into.
+//! Adds the paths and URLs that an `add` names, and decides how closely each file is examined.
 
 use std::path::{Path, PathBuf};
 
@@ -12,14 +12,14 @@ use crate::text::{CodePage, check_url, excerpt, expand_path};
 /// Up to this many named files are opened as if to be played, so that a refusal comes at once.
 const CHECKED_FULLY: usize = 32;
 
-/// The URL as an entry holds it.
+/// Checks a URL, and returns it as an entry's path.
 pub(super) fn checked(url: &str) -> Result<PathBuf, ScanProblem> {
     check_url(url).map_err(|error| ScanProblem::Unresolved(excerpt(url), error.into()))?;
     Ok(url.into())
 }
 
 impl Scan<'_> {
-    /// Nothing is fetched before its turn, so nothing is known of it yet.
+    /// Adds a URL without tags, since nothing is fetched before its turn.
     pub(super) fn named_url(&mut self, url: &str) -> Flow {
         self.source = None;
         match checked(url) {
@@ -38,7 +38,7 @@ impl Scan<'_> {
         std::path::absolute(place).unwrap_or_else(|_| place.into())
     }
 
-    /// For a file in a folder or list.
+    /// Returns how closely a file in a folder or list is examined.
     pub(super) fn precision(&self) -> Precision {
         if self.request.timing != Timing::default() { Precision::Exact } else { Precision::Quick }
     }

@@ -1,4 +1,4 @@
-//! A list may name other lists. This keeps that from going on for ever.
+//! A list may name other lists. This module keeps that from going on for ever.
 
 use std::collections::HashSet;
 use std::path::PathBuf;
@@ -6,12 +6,11 @@ use std::path::PathBuf;
 use crate::media::lists::Budget;
 use crate::media::{DEEPEST, ListError};
 
-/// The lists being read, and what keeps that from going on for ever.
 #[derive(Default)]
 pub struct OpenLists {
-    /// Outermost first, by their canonical paths.
+    /// The open lists are named by their canonical paths, the outermost first.
     stack: Vec<PathBuf>,
-    /// Lists that lead back to themselves. Each is read once, however often it is named.
+    /// These lists lead back to themselves. Each is read once, however often it is named.
     looping: HashSet<PathBuf>,
     pub budget: Budget,
     pub unusable_in_a_row: usize,

@@ -1,4 +1,4 @@
-//! The order of a folder's files, where their tags know better than their names, and what an album's files share.
+//! Sorts a folder's files where their tags know better than their names, and shares an album's gain among them.
 
 use std::collections::HashSet;
 
@@ -61,8 +61,8 @@ fn playing_order(files: &[&Passage]) -> Vec<usize> {
     order
 }
 
-/// Files without a number keep their places. So do all, if discs that are told apart only in the names
-/// have each number twice.
+/// Sorts an album by disc and track. Files without a number keep their places. All files do if a number comes twice, as
+/// it does when only the names tell the discs apart.
 fn by_number<'a>(mut album: Vec<usize>, tags: impl Fn(usize) -> &'a Tags) -> Vec<usize> {
     let disc = |index: usize| tags(index).disc_in("".as_ref());
     // A song without a disc's number is on the disc of the others, but a plain "Set" comes before "Set (Disc 2)".
@@ -82,7 +82,7 @@ fn by_number<'a>(mut album: Vec<usize>, tags: impl Fn(usize) -> &'a Tags) -> Vec
     album
 }
 
-/// What comes before a name's first digit, and the numbers from there to the next word: `Mix 2-07 Title`.
+/// Returns the text before a name's first digit, and the numbers from there to the next word, as in `Mix 2-07 Title`.
 fn numbering(file: &Passage) -> Option<(String, Vec<u32>)> {
     let name = file.path.file_stem()?.to_string_lossy().to_lowercase();
     let (words, rest) = name.split_at(name.find(|c: char| c.is_ascii_digit())?);
@@ -90,8 +90,8 @@ fn numbering(file: &Passage) -> Option<(String, Vec<u32>)> {
     Some((words.into(), numbers.filter_map(|digits| digits.parse().ok()).collect()))
 }
 
-/// Whether three quarters of the names have a number of their own at the same place, and those are not
-/// merely the track numbers of albums that were thrown together.
+/// Returns whether three quarters of the names have a number of their own at the same place, and those are not merely
+/// the track numbers of albums that were thrown together.
 fn is_numbered_by_hand(files: &[&Passage]) -> bool {
     let names: Vec<_> = files.iter().filter_map(|&file| Some((numbering(file)?, file.tags.track))).collect();
     let Some(((usual_words, _), _)) = names.get(names.len() / 2) else { return false };

@@ -1,4 +1,4 @@
-//! Looks into one file.
+//! Reads the tags, the length and the tracks of one file.
 
 use std::io;
 use std::path::{Component, Path, PathBuf};
@@ -15,27 +15,27 @@ pub const AUDIO_EXTENSIONS: &str =
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Precision {
-    /// The format, the tags, and the length that the headers claim.
+    /// Reads the format, the tags, and the length that the headers claim.
     Quick,
-    /// Also the exact length, and that there is a decoder for it.
+    /// Also finds the exact length, and checks that there is a decoder.
     Exact,
-    /// As `Exact`, but ffmpeg is asked even if nothing suggests audio. That costs a process.
+    /// Does the same, but asks ffmpeg even if nothing suggests audio. That costs a process.
     Insistent,
 }
 
-/// What a file holds, before its text is decoded.
+/// A file holds these contents, whose text is not decoded yet.
 pub struct Contents {
     pub metadata: Metadata,
     length: Ticks,
-    /// Only a quick look gives this.
+    /// Only [`Precision::Quick`] gives the format.
     pub format: Option<AudioFormat>,
 }
 
-/// A file as one passage, and as the tracks that the marks inside it make, if there are any.
+/// A probed file is one whole passage, and also the tracks that the marks inside it make, if it has any.
 pub struct Probed {
     pub whole: Passage,
     pub tracks: Vec<Passage>,
-    /// This is what the file's own tags say.
+    /// The album gain is that of the file's own tags.
     pub album_gain: Gain,
 }
 
@@ -84,7 +84,7 @@ fn read_contents(source: Arc<dyn ByteSource>, precision: Precision) -> Result<Co
 }
 
 impl Contents {
-    /// Without a look at the marks inside, for a file that a sheet beside it cuts.
+    /// Returns the file as one passage and ignores the marks inside it, as is right when a sheet beside it cuts it.
     pub fn plain(&self, path: &Path, page: CodePage) -> Passage {
         Passage {
             path: path.into(),
@@ -131,13 +131,13 @@ pub fn metadata(path: &Path) -> Option<Metadata> {
     identify(path).map(|(source, layout)| Metadata::read(&source, &layout))
 }
 
-/// Whether its owner would expect it to play. The name never decides the format.
+/// Returns whether the file's owner would expect it to play. The name never decides the format.
 pub fn is_named_like_audio(path: &Path) -> bool {
     path.extension()
         .is_some_and(|own| AUDIO_EXTENSIONS.split(' ').any(|known| own.eq_ignore_ascii_case(known)))
 }
 
-/// The same file without `..` steps, so that it does not depend on the folder it was named from.
+/// Returns the path without `..` steps, so that it does not depend on the folder that the file was named from.
 pub fn without_dots(path: &Path) -> PathBuf {
     let mut plain = PathBuf::new();
     for step in path.components() {

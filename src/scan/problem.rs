@@ -1,4 +1,4 @@
-//! What a scan could not add.
+//! These problems say what a scan could not add.
 
 use std::path::PathBuf;
 use std::{fmt, io};
@@ -31,7 +31,7 @@ pub enum ScanProblem {
     Timing(PathBuf, TimingError),
     #[error("{}: nothing to play in it", .0.display())]
     Empty(PathBuf),
-    /// The reference as the list gives it, or its beginning.
+    /// The text is the reference as the list gives it, or its beginning.
     #[error("{0}: {1}")]
     Unresolved(String, LocateError),
     #[error(transparent)]

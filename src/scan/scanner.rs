@@ -17,14 +17,14 @@ use crate::text::{CodePage, as_url};
 
 #[derive(Clone, Debug, Default)]
 pub struct ScanRequest {
-    /// Saved passages, which come first.
+    /// The saved passages are added first.
     pub passages: Vec<Passage>,
-    /// Saved playlists, which come next.
+    /// The saved playlists are added next.
     pub playlists: Vec<(Source, Playlist)>,
     pub paths: Vec<PathBuf>,
     pub base: Option<PathBuf>,
     pub root_folder: Option<PathBuf>,
-    /// For text that is not Unicode. Without one, it is guessed.
+    /// Text that is not Unicode is read in this code page. Without one, the code page is guessed.
     pub code_page: Option<CodePage>,
     pub timing: Timing,
     pub shuffle: bool,
@@ -40,17 +40,17 @@ pub type Flow = ControlFlow<()>;
 pub enum Item {
     Passage(Box<Passage>),
     Probed(Box<Probed>),
-    /// A file in a folder, which need not be audio.
+    /// The file is in a folder, and need not be audio.
     Present(PathBuf),
-    /// This is a file that a playlist names, and what the list says about it. The file's own title comes first.
+    /// A playlist names the file on this line, with these tags. The file's own title takes precedence.
     Listed(PathBuf, ListLine, Box<Tags>),
 }
 
-/// What waits to be shuffled. That may be a whole collection, so the usual kinds are kept small.
+/// A whole collection may wait to be shuffled, so the usual kinds of item are kept small.
 enum Unshuffled {
-    /// One of a playlist, or of a search.
+    /// The passage comes from a playlist or a search.
     Ready(PackedPassage),
-    /// The path and the source of an [`Item::Present`].
+    /// The passage holds only the path and the source of an [`Item::Present`].
     Present(PackedPassage),
     Other(Box<(Item, Option<Source>)>),
 }
@@ -70,17 +70,17 @@ pub struct Scan<'a> {
     pub request: &'a ScanRequest,
     pub findings: &'a Findings,
     to_shuffle: Option<Vec<Unshuffled>>,
-    /// What the request has named, and is now being gone through.
+    /// The scan is now going through this path of the request.
     pub source: Option<Source>,
     pub retrier: Retrier,
     pub locator: Locator,
     pub code_pages: FolderCodePages,
     pub lists: OpenLists,
-    /// The folders visited, by device and inode, since they can form loops.
+    /// Folders can form loops, so those that have been visited are noted by device and inode.
     pub folders: HashSet<(u64, u64)>,
-    /// Files in those folders that a cue sheet stands in for.
+    /// A cue sheet stands in for these files of the visited folders.
     pub claimed: HashSet<PathBuf>,
-    /// How much has been found, or put by for the shuffle.
+    /// This many passages have been found, or put by for the shuffle.
     pub count: usize,
 }
 
@@ -161,7 +161,7 @@ impl<'a> Scan<'a> {
         Flow::Continue(())
     }
 
-    /// A folder that is named twice is added twice.
+    /// Forgets the visited folders, so that a folder that is named twice is added twice.
     pub fn forget_folders(&mut self) {
         self.folders.clear();
         self.claimed.clear();
@@ -187,7 +187,7 @@ impl<'a> Scan<'a> {
         file
     }
 
-    /// What an item holds. If nothing, that is reported, unless nobody would expect more.
+    /// Returns what an item holds. If that is nothing, it warns, unless nobody would expect the file to play.
     pub fn examine(&mut self, item: Item) -> ControlFlow<(), Option<Probed>> {
         let outcome = match item {
             Item::Passage(passage) => Ok(Probed::uncut(*passage)),
@@ -210,7 +210,7 @@ impl<'a> Scan<'a> {
         ControlFlow::Continue(None)
     }
 
-    /// Counts one more, unless there are far too many.
+    /// Counts one more passage, or ends the scan if there are far too many.
     fn make_room(&mut self) -> Flow {
         if self.count > 2 * MAX_QUEUE {
             self.report(Finding::Error(ScanProblem::TooMany))?;

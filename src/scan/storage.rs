@@ -7,16 +7,16 @@ use std::path::{Path, PathBuf};
 
 use crate::text::{as_url, cause};
 
-/// Where automounters make a folder for each disk, and remove it again.
+/// Automounters make a folder in these for each disk, and remove it again.
 const MOUNT_ROOTS: [&str; 3] = ["/media", "/mnt", "/run/media"];
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Absence {
-    /// Its folder is there and holds other things.
+    /// The file's folder is there, and holds other things.
     Gone,
-    /// It lies below an empty, forbidden or failing folder, as below a bare mount point.
+    /// The file lies below an empty, forbidden or failing folder, as below a bare mount point.
     Away,
-    /// Its folder is missing from this one, which holds other things.
+    /// The file's folder is missing from this folder, which holds other things.
     FolderMissing(PathBuf),
 }
 
@@ -49,7 +49,7 @@ pub fn is_below_emptied_folder(path: &Path, root_folder: &Path) -> bool {
     nearest_folder(path).is_some_and(is_plain)
 }
 
-/// Why the file cannot be reached, or `None` if it can.
+/// Returns why the file cannot be reached, or `None` if it can.
 pub fn absence(path: &Path, root_folder: &Path) -> Option<Absence> {
     if as_url(path).is_some() {
         return None;

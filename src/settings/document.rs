@@ -1,5 +1,5 @@
-//! A profile's TOML as tables of texts, each with its place in the file. Values are then read from
-//! their text, as those of `segue set` are, so both take the same forms and give the same errors.
+//! Reads a profile's TOML as tables of texts, each with its place in the file. Values are then parsed from their text,
+//! as those of `segue set` are, so both take the same forms and give the same errors.
 
 use std::ops::Range;
 
@@ -9,10 +9,10 @@ use toml::de::{DeTable, DeValue};
 use super::kinds::Kind;
 use super::{Mistake, Settings, SettingsError, syntax};
 
-/// What is wrong, and where in the text.
+/// A mistake comes with the range of the text that it is in.
 pub type Located = (Range<usize>, Mistake);
 
-/// What a table may hold.
+/// A schema says which keys a table may hold.
 pub struct Schema {
     pub heading: &'static str,
     pub keys: &'static [&'static str],
@@ -24,7 +24,7 @@ impl Schema {
     }
 }
 
-/// A key with a plain value.
+/// A field is a key with a plain value.
 pub struct Field {
     pub key: String,
     pub text: String,
@@ -38,7 +38,7 @@ impl Field {
     }
 }
 
-/// A key with any value.
+/// An item is a key with any value, which may be a table or a list.
 pub struct Item<'a> {
     pub key: &'a str,
     pub span: Range<usize>,
@@ -81,7 +81,7 @@ pub fn parse(source: &str) -> Result<DeTable<'_>, Located> {
 pub struct Table<'a> {
     heading: &'static str,
     span: Range<usize>,
-    /// In the order of the file.
+    /// The items are in the order of the file.
     pub items: Vec<Item<'a>>,
 }
 
@@ -94,7 +94,7 @@ impl<'a> Table<'a> {
         Table { heading: "", span: 0..0, items }
     }
 
-    /// A schema without keys takes any.
+    /// Returns the value as a table, if it follows the schema. A schema without keys takes any.
     fn checked(
         value: &'a Spanned<DeValue<'a>>,
         item: &Item<'a>,
@@ -126,12 +126,12 @@ impl<'a> Table<'a> {
         self.item(schema.name()).map(|item| Table::checked(item.value, item, schema)).transpose()
     }
 
-    /// An empty table if there is none, so that its defaults hold.
+    /// Returns an empty table if there is none, so that the defaults hold.
     pub fn table_or_empty(&self, schema: &Schema) -> Result<Table<'a>, Located> {
         Ok(self.table(schema)?.unwrap_or(Table { heading: schema.heading, span: 0..0, items: Vec::new() }))
     }
 
-    /// For a heading that may be repeated.
+    /// Returns all the tables under a heading that may be repeated.
     pub fn tables(&self, schema: &Schema) -> Result<Option<Vec<Table<'a>>>, Located> {
         let Some(item) = self.item(schema.name()) else { return Ok(None) };
         let values = item.value.get_ref().as_array();

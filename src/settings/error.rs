@@ -1,4 +1,4 @@
-//! Why a setting or a profile is refused.
+//! These errors say why a setting or a profile is refused.
 
 use std::io;
 use std::path::PathBuf;
@@ -7,7 +7,7 @@ use super::syntax::SyntaxMistake;
 use crate::grammar::BindingError;
 use crate::text::cause;
 
-/// What a value should have been. It reads on from the setting's name.
+/// Each message says what a value should have been, and reads on from the setting's name.
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum ValueError {
     #[error("must be {what} from {low} to {high}")]
@@ -28,7 +28,7 @@ pub enum ValueError {
     RelativePath,
 }
 
-/// Settings that are each in range, but at odds with one another.
+/// Settings conflict if they are each in range, but at odds with one another.
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum Conflict {
     #[error(
@@ -47,7 +47,7 @@ pub enum Conflict {
 }
 
 impl Conflict {
-    /// The settings that take part.
+    /// Returns the keys of the settings that conflict.
     pub fn keys(&self) -> &'static [&'static str] {
         match self {
             Conflict::RingTooSmall { .. } => &[
@@ -74,7 +74,6 @@ pub enum SettingsError {
     Conflict(#[from] Conflict),
 }
 
-/// Stored settings that were passed over.
 #[derive(Debug, thiserror::Error)]
 pub enum IgnoredSettings {
     #[error("ignoring a stored setting: {0}")]
@@ -83,7 +82,7 @@ pub enum IgnoredSettings {
     StartUp(SettingsError),
 }
 
-/// What is wrong in one place of a profile.
+/// A mistake is what is wrong in one place of a profile.
 #[derive(Debug, thiserror::Error)]
 pub enum Mistake {
     #[error(transparent)]
@@ -124,7 +123,7 @@ pub enum ProfileError {
     Mistake { path: PathBuf, line: usize, mistake: Mistake },
 }
 
-/// Only for the profile, since the socket's messages are released.
+/// Returns a hint on units. Only a profile's errors have it, since the socket's messages are released.
 fn units_hint(error: &SettingsError) -> &'static str {
     match error {
         SettingsError::BadValue { cause: ValueError::NotATime(_), .. } => "; the units are ms, s, m and h",

@@ -1,4 +1,4 @@
-//! The types that settings have, and how each is read from text.
+//! A setting's kind says which values it may take, and how they are read from text.
 
 use std::ops::RangeInclusive;
 
@@ -7,7 +7,6 @@ use crate::passage::{Curve, parse_seconds};
 use crate::protocol::Value;
 use crate::text::{CodePage, expand_path, parse_switch, with_decimal_point, without_percent};
 
-/// The values that a setting of type `T` may take.
 pub trait Kind<T> {
     fn parse(&self, text: &str) -> Result<T, ValueError>;
     fn value(&self, value: &T) -> Value;
@@ -22,7 +21,7 @@ fn within<T: Copy + PartialOrd + Into<f64>>(
     value.filter(|value| range.contains(value)).ok_or(ValueError::OutOfRange { what, low, high })
 }
 
-/// As [`within`], but tells a text that is no time at all from one that is out of range.
+/// Checks as [`within`] does, but tells a text that is no time at all from one that is out of range.
 fn time_within<T: Copy + PartialOrd + Into<f64>>(
     time: Option<T>,
     range: &RangeInclusive<T>,
@@ -50,7 +49,7 @@ impl Kind<f64> for RangeInclusive<f64> {
     }
 }
 
-/// A number that may have a percent sign.
+/// The number may have a percent sign.
 pub struct Percent<T>(pub RangeInclusive<T>);
 
 impl<T> Kind<T> for Percent<T>
@@ -76,7 +75,7 @@ impl Kind<f64> for Seconds {
     }
 }
 
-/// A time that is in milliseconds if it has no unit.
+/// The time is in milliseconds if it has no unit.
 pub struct Millis<T>(pub RangeInclusive<T>);
 
 fn parse_millis(text: &str) -> Option<f64> {
@@ -115,7 +114,7 @@ impl Kind<bool> for Switch {
     }
 }
 
-/// A core's number, or `auto`.
+/// The value is a core's number, or `auto`.
 pub struct Core;
 
 impl Kind<Option<u32>> for Core {
@@ -130,7 +129,7 @@ impl Kind<Option<u32>> for Core {
     }
 }
 
-/// A code page's name, or `auto`.
+/// The value is a code page's name, or `auto`.
 pub struct CodePages;
 
 impl Kind<Option<CodePage>> for CodePages {
@@ -146,9 +145,9 @@ impl Kind<Option<CodePage>> for CodePages {
 }
 
 pub enum Text {
-    /// Any name. These words have a meaning of their own, in any letter case.
+    /// The value is any name. These words have a meaning of their own, in any letter case.
     Name(&'static [&'static str]),
-    /// An absolute path, or empty for none.
+    /// The value is an absolute path, or empty for none.
     Folder,
 }
 
@@ -184,7 +183,7 @@ impl Kind<Curve> for Curves {
     }
 }
 
-/// One of a few words.
+/// The value is one of a few words.
 impl<T: Copy + PartialEq, const N: usize> Kind<T> for [(&'static str, T); N] {
     fn parse(&self, text: &str) -> Result<T, ValueError> {
         let found = self.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)).map(|(_, value)| *value);

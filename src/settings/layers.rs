@@ -1,4 +1,4 @@
-//! Where a setting's value comes from: the default, the profile, the database, then `--set`.
+//! A setting's value comes from the last layer that has it: the default, the profile, the database, then `--set`.
 
 use std::collections::BTreeMap;
 

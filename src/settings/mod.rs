@@ -1,4 +1,4 @@
-//! The one table of settings, the layers that set them, and the board profile.
+//! This module has the table of settings, the layers that set them, and the board profile.
 
 mod document;
 mod error;
@@ -23,7 +23,7 @@ pub enum StartMode {
     Playing,
 }
 
-/// What to do with the music on a USB disk that has just been plugged in.
+/// The player does one of these things with the music on a USB disk that has just been plugged in.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum DiskInsert {
     Nothing,
@@ -31,7 +31,7 @@ pub enum DiskInsert {
     Shuffle,
 }
 
-/// When a change of a setting takes effect.
+/// A change of a setting takes effect at the next start, or at once.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum When {
     Start,
@@ -41,7 +41,7 @@ pub enum When {
 pub struct Key {
     pub name: &'static str,
     pub when: When,
-    /// Apps and browsers may read and change it.
+    /// Apps and browsers may read and change the setting.
     pub is_for_network: bool,
 }
 
@@ -49,7 +49,7 @@ pub struct Key {
 /// It ends with `network` if apps and browsers may change the setting.
 macro_rules! settings {
     ($($when:ident $key:ident: $type:ty = $default:expr, $kind:expr $(, $network:ident)?;)*) => {
-        /// Every setting's value. `docs/settings.md` says what each does.
+        /// Holds every setting's value. `docs/settings.md` says what each does.
         #[derive(Clone, Debug, PartialEq)]
         pub struct Settings {
             $(pub $key: $type,)*
@@ -98,7 +98,7 @@ const GAIN_MODES: [(&str, ReplayGain); 4] = [
 const INSERT_MODES: [(&str, DiskInsert); 3] =
     [("nothing", DiskInsert::Nothing), ("play", DiskInsert::Play), ("shuffle", DiskInsert::Shuffle)];
 
-/// With more, a button would feel slow.
+/// With a longer margin, a button would feel slow.
 pub const LONGEST_LEARNED_MARGIN_MS: u32 = 150;
 
 settings! {
@@ -147,7 +147,7 @@ settings! {
     Start decoder_core: Option<u32> = None, Core;
 }
 
-/// The error suggests the setting that shares the most words with the key.
+/// Returns an error that suggests the setting that shares the most words with the key.
 fn unknown_key(key: &str) -> SettingsError {
     let shared = |name: &str| name.split('_').filter(|word| key.to_lowercase().contains(word)).count();
     let nearest = KEYS.iter().rev().map(|key| key.name).max_by_key(|name| shared(name));
@@ -159,12 +159,12 @@ pub fn network_keys() -> Vec<&'static str> {
     KEYS.iter().filter(|key| key.is_for_network).map(|key| key.name).collect()
 }
 
-/// A ring size, which settings give for 44.1 kHz, at another rate.
+/// Converts a ring size, which settings give for 44.1 kHz, to another rate.
 pub fn scaled(size: u32, rate: u32) -> Frames {
     rescale(size.into(), 44100, rate)
 }
 
-/// A value as `segue get` would show it. Layers hold this, so that `~` is looked up only once.
+/// Returns a value as `segue get` would show it. Layers hold this form, so that `~` is looked up only once.
 pub fn normalised(key: &str, text: &str) -> Result<String, SettingsError> {
     let mut settings = Settings::default();
     settings.set(key, text)?;
@@ -198,7 +198,7 @@ impl Settings {
         Ok(())
     }
 
-    /// The volume that is heard: the level, capped by the limit.
+    /// Returns the volume that is heard: the level, capped by the limit.
     pub fn volume(&self) -> u32 {
         self.volume_level.min(self.volume_limit)
     }

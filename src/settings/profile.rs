@@ -1,4 +1,4 @@
-//! The board profile: a TOML file with settings at its top and the wiring in tables below.
+//! Reads the board profile, a TOML file with settings at its top and the wiring in tables below.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -25,7 +25,7 @@ const REMOTE: Schema = Schema { heading: "[remote]", keys: &["enabled", "name", 
 const REMOTE_KEYS: Schema = Schema { heading: "[remote.keys]", keys: &[] };
 const TABLES: [Schema; 6] = [GPIO, BUTTON, ENCODER, LED, RELAY, REMOTE];
 
-/// The line, its press and its long press.
+/// Each default button has a line, a press and perhaps a long press.
 const DEFAULT_BUTTONS: [(&str, Request, Option<Request>); 2] =
     [("GPIO17", Request::Toggle, None), ("GPIO27", Request::Skip, Some(Request::Previous))];
 const DEFAULT_KEYS: [(KeyCode, Request); 14] = [
@@ -146,7 +146,7 @@ impl Lines {
         Ok((self.output(table)?, RelayTimes { settle, idle }))
     }
 
-    /// Those whose lines the profile has no other use for.
+    /// Returns the default buttons whose lines the profile has no other use for.
     fn default_buttons(&self) -> Vec<Button> {
         let button = |(line, press, long_press): (&str, _, _)| Button {
             line: line.into(),
@@ -181,7 +181,7 @@ fn wiring(top: &Table) -> Result<Wiring, Located> {
 }
 
 impl Profile {
-    /// The profile that holds where there is none.
+    /// Returns the profile that holds when there is no file.
     pub fn built_in() -> Profile {
         Profile::parse("").unwrap_or_default()
     }

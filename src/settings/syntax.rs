@@ -1,4 +1,4 @@
-//! Says what to change in a line that is not TOML. The parser's own words name its grammar.
+//! Says what to change in a line that is not TOML. The parser's own messages speak only of its grammar.
 
 use std::ops::Range;
 
@@ -38,7 +38,7 @@ pub enum SyntaxMistake {
     Invisible(char),
 }
 
-/// Such as the no-break space, which comes with text that is copied from a web page.
+/// Finds characters such as the no-break space, which comes with text that is copied from a web page.
 fn is_invisible(letter: char) -> bool {
     (letter.is_control() || letter.is_whitespace() || letter == '\u{200b}') && !matches!(letter, ' ' | '\t')
 }
@@ -58,7 +58,7 @@ fn is_repeated_name(text: &str, span: Range<usize>) -> bool {
             .is_none_or(|next| next.start > renamed.len() + after.find('\n').unwrap_or(after.len()))
 }
 
-/// The parser's errors have no kinds, so this looks at the text around `span`, where the parser has stopped.
+/// Names the mistake by the text around `span`, where the parser has stopped. The parser's errors have no kinds.
 pub fn explain(text: &str, span: Range<usize>) -> SyntaxMistake {
     let (before, after) = text.split_at_checked(span.start).unwrap_or((text, ""));
     let start = before.rfind('\n').map_or(0, |end| end + 1);

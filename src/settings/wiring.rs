@@ -1,4 +1,4 @@
-//! What is wired to the board, and what each control does.
+//! These types say what is wired to the board, and what each control does.
 
 use std::collections::BTreeMap;
 
@@ -25,7 +25,7 @@ pub struct OutputPin {
     pub active_low: bool,
 }
 
-/// Seconds from closing to sound, and from the last sound to opening.
+/// Sound begins `settle` seconds after the relay closes, and the relay opens `idle` seconds after the last sound.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct RelayTimes {
     pub settle: f64,
@@ -34,9 +34,9 @@ pub struct RelayTimes {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Wiring {
-    /// Whether the profile names any line. If not, a machine without GPIO is no problem.
+    /// The profile names lines or buttons of its own. If it does not, a machine without GPIO is no problem.
     pub declared: bool,
-    /// Seconds.
+    /// `debounce`, `long_press` and `repeat` are in seconds.
     pub debounce: f64,
     pub long_press: f64,
     pub repeat: f64,
@@ -44,7 +44,7 @@ pub struct Wiring {
     pub encoder: Option<Encoder>,
     pub led: Option<OutputPin>,
     pub relay: Option<(OutputPin, RelayTimes)>,
-    /// Input devices whose names contain this are listened to, for the keys with these codes.
+    /// Input devices whose names contain this text are listened to, for the key codes in `keys`.
     pub remote_name: String,
     pub keys: BTreeMap<u16, Request>,
 }

@@ -1,4 +1,4 @@
-//! From one row's cells to values. A cell that makes no sense is left out, with a warning.
+//! Turns the cells of one row into values. A cell that makes no sense is left out, with a warning.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -19,7 +19,7 @@ const UNKNOWN_ENTRY: EntryId = EntryId(0);
 /// A database that is wrong throughout gives no more warnings than this.
 const MOST_WARNINGS: usize = 100;
 
-/// One row, by the names of its columns.
+/// The cells of one row are read by the names of their columns.
 pub struct Cells<'a> {
     table: &'static str,
     names: &'a [String],
@@ -27,7 +27,7 @@ pub struct Cells<'a> {
     warnings: &'a mut Vec<LoadWarning>,
 }
 
-/// A cell that is neither NULL nor of any use.
+/// The cell is neither NULL nor of any use.
 struct BadCell;
 
 impl Cells<'_> {
@@ -77,12 +77,12 @@ impl Cells<'_> {
         self.read(column, |value| postcard::from_bytes(value.as_bytes().ok()?).ok()).unwrap_or(None)
     }
 
-    /// NULL has a meaning here, so nonsense becomes an id that no entry has.
+    /// Reads an entry's id. NULL has a meaning here, so nonsense becomes an id that no entry has.
     pub fn link(&mut self, column: &'static str) -> Option<EntryId> {
         self.read(column, |value| value.as_i64().ok().map(EntryId)).unwrap_or(Some(UNKNOWN_ENTRY))
     }
 
-    /// `None` if it has no path.
+    /// Reads a passage. Returns `None` if the row has no path.
     pub fn passage(&mut self) -> Option<Passage> {
         let path = self.path("path");
         let curves = Timing {
@@ -117,7 +117,7 @@ impl Cells<'_> {
         Some(Bookmark { path: self.path("path")?, position, serial: self.get("serial").unwrap_or_default() })
     }
 
-    /// The timer ends at its time of day. But a clock that is behind never adds to what was left.
+    /// Returns what is left on the timer, which ends at its time of day. A clock that is behind never adds to that.
     fn sleep(&mut self) -> Option<Duration> {
         let left = Duration::from_secs_f64(self.ticks("sleep_left")?.seconds().max(0.0));
         let end = self.get("sleep_unix_ms").map(|millis: i64| Duration::from_millis(millis.max(0) as u64));

@@ -11,49 +11,49 @@ use crate::settings::Layer;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Player {
-    /// The entry now playing; `None` when all have been played.
+    /// The cursor is the entry now playing, or `None` when all have been played.
     pub cursor: Option<EntryId>,
     pub position: Ticks,
-    /// Paused or stopped.
+    /// The player is paused or stopped.
     pub paused: bool,
     pub stopped: bool,
     pub modes: Modes,
     pub random: bool,
     pub muted: bool,
-    /// The entry at which the queue last left idle.
+    /// The queue last left the idle state at this entry.
     pub replay_from: Option<EntryId>,
-    /// What is left on the sleep timer. Loading takes off the time since it was saved.
+    /// The sleep timer has this much time left. Loading takes off the time since it was saved.
     pub sleep: Option<Duration>,
-    /// The highest id ever given out.
+    /// No higher id has ever been given out.
     pub last_id: EntryId,
 }
 
-/// Where a file, folder or list was left.
+/// A bookmark says where a file, folder or list was left.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Bookmark {
     pub path: PathBuf,
-    /// In that file.
+    /// The position is in the file at `path`.
     pub position: Ticks,
-    /// A later one has a higher number. The board may have no right clock.
+    /// A later bookmark has a higher number. A time would not do, since the board's clock may be wrong.
     pub serial: i64,
 }
 
-/// All that is stored.
+/// A snapshot holds all that is stored.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Snapshot {
     pub entries: Vec<PackedEntry>,
     pub entry_bookmarks: EntryBookmarks,
-    /// The entries in the order of play, if that is random.
+    /// The round lists the entries in the order of play, if that is random.
     pub round: Vec<EntryId>,
     pub player: Player,
     pub settings: Layer,
     pub passages: BTreeMap<String, Arc<Passage>>,
     pub playlists: BTreeMap<String, Playlist>,
-    /// When each was last changed, in seconds since 1970. One without entries is known only by this.
+    /// Each playlist last changed at this time, in seconds since 1970. One without entries is known only by this.
     pub playlist_times: BTreeMap<String, i64>,
-    /// Their URLs, by their names.
+    /// The stations' URLs are keyed by their names.
     pub stations: BTreeMap<String, String>,
-    /// By the path of their source.
+    /// The bookmarks are keyed by the path of their source.
     pub bookmarks: BTreeMap<PathBuf, Bookmark>,
 }
 
@@ -63,11 +63,11 @@ pub enum Change {
     Player(Player),
     Setting(String, Option<String>),
     Passage(String, Option<Arc<Passage>>),
-    /// With its time.
+    /// The playlist comes with the time at which it changed.
     Playlist(String, Option<(Playlist, i64)>),
     Station(String, Option<String>),
     Bookmark(PathBuf, Option<Bookmark>),
     Round(Vec<EntryId>),
-    /// Replaces all. After a failed write, nothing else is accepted until this has succeeded.
+    /// Replaces all that is stored. After a failed write, nothing else is accepted until this has succeeded.
     Everything(Box<Snapshot>),
 }

@@ -1,4 +1,4 @@
-//! What can be wrong with the database, grouped by what may be done about it.
+//! These errors say what can be wrong with the database, grouped by what may be done about it.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -9,12 +9,12 @@ use crate::passage::TimingError;
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Failure {
-    /// The daemon does not start.
+    /// The daemon does not start with such a database.
     #[error(
         "it is from a newer version of Segue (schema {found}; this one knows {known}), and was left untouched"
     )]
     Newer { found: i64, known: i64 },
-    /// SQLite finds the file's own structure damaged. Only this sets it aside.
+    /// SQLite finds the file's own structure damaged. Only this failure has the file set aside.
     #[error("{0}")]
     Corrupt(String),
     #[error("the disk is full")]
@@ -55,7 +55,7 @@ pub enum StoreError {
     NoAnswer,
 }
 
-/// Something that was lost or mended in loading.
+/// A warning names something that was lost or mended in loading.
 #[derive(Debug, thiserror::Error)]
 pub enum LoadWarning {
     #[error("{} is corrupt ({cause}): it was set aside as {name}, and Segue starts empty", path.display())]

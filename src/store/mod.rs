@@ -1,4 +1,4 @@
-//! The database: queue, saved passages, playlists and stations, bookmarks, settings and position.
+//! The store is `segue.db`. It holds the queue, the position, settings, bookmarks and all that is saved by name.
 
 mod cells;
 mod contents;
@@ -22,7 +22,7 @@ use read::Contents;
 use schema::Schema;
 pub use schema::version_of;
 
-/// Whether the database holds what the engine does.
+/// This state says whether the database holds what the engine does.
 enum SyncState {
     InStep,
     /// A write has failed, so only [`Change::Everything`] is accepted.
@@ -31,7 +31,7 @@ enum SyncState {
     Unread(StoreError),
 }
 
-/// Belongs to the store thread.
+/// The store belongs to the `store` thread.
 pub struct Store {
     path: PathBuf,
     schema: Schema,
@@ -76,7 +76,7 @@ impl Store {
 }
 
 impl Store {
-    /// Fails only for a database from a newer version. With any other trouble, the music goes on.
+    /// Opens and loads the database. That fails only if it is from a newer version: with other trouble, music goes on.
     pub fn open(folder: &Path) -> Result<(Store, Loaded), StoreError> {
         Store::open_with(folder, Schema::CURRENT)
     }

@@ -1,4 +1,4 @@
-//! Opening the database, whatever state it and its disk are in.
+//! Opens the database, whatever state it and its disk are in.
 
 use std::fs::{self, File};
 use std::os::unix::fs::FileExt;
@@ -15,7 +15,7 @@ use super::{Failure, LoadWarning, Snapshot, StoreError};
 
 pub const FILE_NAME: &str = "segue.db";
 const RETRY_DELAYS_MS: [u64; 3] = [50, 250, 750];
-/// How `quick_check` begins a complaint about one cell. It names damage to the structure first.
+/// `quick_check` begins a complaint about one cell in these ways. It names damage to the structure first.
 const CELL_COMPLAINTS: [&str; 4] = ["NULL value in", "NUMERIC value in", "TEXT value in", "CHECK constraint"];
 
 #[derive(Debug, Default)]
@@ -24,11 +24,11 @@ pub struct Loaded {
     pub warnings: Vec<LoadWarning>,
     /// The database was corrupt and has been set aside.
     pub recovered: bool,
-    /// Why nothing can be saved.
+    /// Nothing can be saved, for this reason.
     pub unsaved: Option<StoreError>,
 }
 
-/// The schema's version by the file's header, which can be had without touching the log.
+/// Returns the schema's version from the file's header, which can be read without touching the log.
 fn version_in_header(path: &Path) -> Option<i64> {
     let mut header = [0; 64];
     File::open(path).and_then(|file| file.read_exact_at(&mut header, 0)).ok()?;
@@ -36,7 +36,7 @@ fn version_in_header(path: &Path) -> Option<i64> {
     header.starts_with(b"SQLite format 3\0").then_some(version.into())
 }
 
-/// A connection that has written nothing yet, to a database that is not too new.
+/// Connects without writing anything, and refuses a database that is too new.
 fn connect(path: &Path, flags: OpenFlags, vfs: &str, schema: Schema) -> Result<Connection, Failure> {
     schema.refuse_if_newer(version_in_header(path).unwrap_or(0))?;
     let connection = Connection::open_with_flags_and_vfs(path, flags, vfs)?;
@@ -101,7 +101,7 @@ pub fn immutable_uri(path: &Path) -> PathBuf {
         .into()
 }
 
-/// What an attempt to open the database has given.
+/// An attempt to open the database gives one of these kinds of access.
 pub enum Access {
     Full(Connection, Contents),
     ReadOnly(Failure, Contents),
@@ -119,7 +119,7 @@ pub fn open_once(path: &Path, schema: Schema) -> Access {
     }
 }
 
-/// SQLite reports some failed reads as corruption, so no single attempt is believed.
+/// Tries several times, because SQLite reports some failed reads as corruption.
 pub fn open_with_retries(path: &Path, schema: Schema) -> Access {
     for delay in RETRY_DELAYS_MS {
         match open_once(path, schema) {
@@ -132,7 +132,7 @@ pub fn open_with_retries(path: &Path, schema: Schema) -> Access {
     open_once(path, schema)
 }
 
-/// Whether the database and its log can be read through, so that any damage is their own.
+/// Returns whether the database and its log can be read to their ends, so that any damage is not the disk's.
 pub fn disk_delivers(path: &Path) -> bool {
     let read_through = |path: &Path| {
         let file = File::open(path)?;

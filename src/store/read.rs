@@ -1,5 +1,5 @@
-//! From the tables' rows to a snapshot. A value that makes no sense costs only itself. A table or
-//! column that is missing reads as empty, so an older database can be read without migrating it.
+//! Reads the tables' rows into a snapshot. A value that makes no sense costs only itself. A table or column that is
+//! missing reads as empty, so an older database can be read without migrating it.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -25,8 +25,8 @@ struct QueueRow {
     passage: Option<PackedPassage>,
 }
 
-/// The indices of rows that are sorted by id, following the links from the first. Should those be
-/// broken, each piece still keeps its order.
+/// Returns the indices of the rows, which must be sorted by id, in the order of their links. If the links are broken,
+/// each piece of the list still keeps its order.
 fn in_order(rows: &[QueueRow]) -> Vec<u32> {
     let mut followers: Vec<Option<u32>> = vec![None; rows.len()];
     let (mut firsts, mut orphans) = (Vec::new(), Vec::new());

@@ -1,4 +1,4 @@
-//! The tables. A released step is never edited: a change is one more step. Steps only add tables
+//! Defines and migrates the tables. A released step is never edited: a change is one more step. Steps only add tables
 //! and columns, so that an older database can be read as it is.
 
 use rusqlite::Connection;

@@ -59,7 +59,7 @@ fn edit(snapshot: &mut Snapshot, change: impl FnOnce(&mut Passage)) {
     snapshot.entries[0].passage = passage.packed();
 }
 
-/// With all that schema 2 can hold, but for the sleep timer, which runs on.
+/// Returns all that schema 2 can hold, except for the sleep timer, which runs on.
 fn sample_2() -> Snapshot {
     let mut all = sample();
     let passages = all.entries.iter().rev().map(|entry| entry.passage.clone()).collect();
@@ -74,7 +74,7 @@ fn sample_2() -> Snapshot {
     all
 }
 
-/// With what schema 3 adds, in each table that holds passages.
+/// Adds what came with schema 3 to each table that holds passages.
 fn sample_3() -> Snapshot {
     let mut all = sample_2();
     let loudness = Loudness { track: Gain::new(Some(-6.5), Some(0.25)), album: Gain::new(Some(1.0), None) };
@@ -97,7 +97,7 @@ fn sample_5() -> Snapshot {
     all
 }
 
-/// A database of schema 1 that holds the sample, after this SQL has been run on it.
+/// Returns a folder with a database of schema 1 that holds the sample, after this SQL has been run on it.
 fn stored_with(sql: &str) -> TempDir {
     from_dump(include_str!("../../tests/stored/schema-1.sql"), sql)
 }
@@ -333,7 +333,7 @@ fn saving_a_playlist_again_writes_only_the_rows_that_differ() {
             .map(|name| Passage { path: format!("/{name}").into(), ..Passage::default() }.packed())
             .collect()
     };
-    // Returns how many rows that has changed, besides the playlist's time.
+    // This returns how many rows the save has changed, besides the playlist's time.
     let save = |store: &mut Store, names: &str| {
         let rows = |store: &Store| store.connection.as_ref().map_or(0, Connection::total_changes);
         let before = rows(store);

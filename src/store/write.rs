@@ -1,4 +1,4 @@
-//! From changes to the tables' rows.
+//! Writes changes into the tables' rows.
 
 use std::collections::HashMap;
 use std::os::unix::ffi::OsStrExt;
@@ -16,15 +16,15 @@ use crate::system::unix_time;
 const PASSAGE_COLUMNS: &str = "path, start, fade_in, lead_in, lead_out, fade_out, end, fade_in_curve, \
     fade_out_curve, title, artist, album, disc, track, file_length, songs, loudness";
 
-/// The playlists as they were last written, so that the next write can leave out the rows that stay. After
-/// a commit has failed this is wrong, but the next change is then [`Change::Everything`], which clears it.
+/// The playlists are kept as they were last written, so that the next write can leave out the rows that stay. A failed
+/// commit makes this copy wrong, but the next change is then [`Change::Everything`], which clears it.
 pub type WrittenPlaylists = HashMap<String, Playlist>;
 
 fn blob(path: &Path) -> Value {
     Value::Blob(path.as_os_str().as_bytes().into())
 }
 
-/// In the order of [`PASSAGE_COLUMNS`].
+/// Returns the passage's values in the order of [`PASSAGE_COLUMNS`].
 fn passage_values(passage: &Passage) -> Vec<Value> {
     let (timing, tags) = (&passage.timing, &passage.tags);
     let ticks = |ticks: Option<Ticks>| Value::from(ticks.map(|ticks| ticks.0));
@@ -75,13 +75,13 @@ pub fn bookmark(connection: &Connection, source: &Path, bookmark: &Bookmark) -> 
     )
 }
 
-/// As one value of about two bytes an entry, since most changes of a round move most of it.
+/// Writes the round as one value of about two bytes an entry, since most changes of a round move most of it.
 fn round(connection: &Connection, ids: &[EntryId]) -> Result<()> {
     let bytes = postcard::to_stdvec(ids).map_err(|error| Error::ToSqlConversionFailure(error.into()))?;
     run(connection, "REPLACE INTO round (id, entries) VALUES (1, ?)", params![bytes])
 }
 
-/// `old` is what the table is known to hold under this name. Only the rows that differ from it are written.
+/// Writes the rows in which `new` differs from `old`, which is what the table is known to hold under this name.
 fn playlist(connection: &Connection, name: &str, old: &Playlist, new: &Playlist) -> Result<()> {
     let kept = old.len().min(new.len()) as i64;
     if kept == 0 {

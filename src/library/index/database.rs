@@ -1,5 +1,5 @@
-//! `library.db`. It holds nothing that the files do not, so one that is damaged, or of another version, is
-//! deleted and made again.
+//! Opens and reads `library.db`. The index holds nothing that the files do not, so if it is damaged or of another
+//! version, it is deleted and made again.
 //!
 //! Songs are stored in *batches*: a folder's, or for a very large folder a part of them. Each batch has
 //! its songs' plain text beside its key, so a search reads that small table, and only the batches that may match. A
@@ -24,7 +24,7 @@ use crate::store::{self, Failure};
 use crate::text::natural_key;
 
 pub const FILE_NAME: &str = "library.db";
-/// Rises with any change of the tables, the records, or what is read from a file.
+/// The version must rise with any change of the tables, the records, or what is read from a file.
 const VERSION: i64 = 3;
 const TABLES: &str = "
     CREATE TABLE summary (
@@ -53,10 +53,10 @@ const NODE_COLUMNS: &str = "name, is_list, modified, digest, inode, is_mount, is
 #[derive(Default)]
 pub struct Summary {
     pub root: PathBuf,
-    /// Differs after each change.
+    /// The generation is a random number that is drawn anew after each change.
     pub generation: i64,
     pub updated: Option<i64>,
-    /// The artists, albums and duration are those of these songs.
+    /// The figures for artists, albums and duration have been counted since the last change.
     pub is_counted: bool,
     pub songs: u32,
     pub artists: u32,
@@ -66,21 +66,21 @@ pub struct Summary {
     pub last_update: u32,
 }
 
-/// A folder, or a playlist file. The root is its own parent, and has no name.
+/// A node is a folder or a playlist file. The root is its own parent, and has no name.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Node {
     pub name: Vec<u8>,
     pub is_list: bool,
     pub modified: i64,
-    /// Of the names in it and their stamps. It is 0 if something in it could not be read.
+    /// The digest covers the folder's names and their stamps. It is 0 if something in the folder could not be read.
     pub digest: i64,
     pub inode: i64,
-    /// It is on another device than its parent, or once was.
+    /// The folder is on another device than its parent, or once was.
     pub is_mount: bool,
-    /// It was found in the place of a disk that is not mounted, and so is no part of that.
+    /// The folder was found in the place of a disk that is not mounted, and so is no part of that disk.
     pub is_stray: bool,
     pub has_songs: bool,
-    /// There is a song or a list in it or below it.
+    /// Clients see the node, because it is a list or has a song or a list somewhere below it.
     pub is_shown: bool,
 }
 
@@ -115,7 +115,7 @@ impl Database {
         Ok((Database(connection), version))
     }
 
-    /// `None` until an update has made one of this version.
+    /// Opens the index for reading. Returns `None` until an update has made an index of this version.
     pub fn reader(path: &Path) -> Result<Option<Database>> {
         let flags = OpenFlags::SQLITE_OPEN_READ_ONLY;
         let (database, version) = match Database::connect(path, flags) {
@@ -159,7 +159,7 @@ impl Database {
         Ok(database)
     }
 
-    /// This reads an index of any version.
+    /// Returns the root, even of an index of another version.
     fn root(&self) -> Result<PathBuf> {
         let root: Vec<u8> = self.0.query_row("SELECT root FROM summary", [], |row| row.get(0))?;
         Ok(path_of(&root).into())
@@ -204,7 +204,7 @@ impl Database {
         Ok(self.0.prepare_cached(&sql)?.query_row(params![bytes_of(parent), name], Node::of).optional()?)
     }
 
-    /// Lists, and then folders, each in natural order.
+    /// Returns the folder's lists and then its subfolders, each in natural order.
     pub fn children(&self, folder: &Path) -> Result<Vec<Node>> {
         let sql = format!("SELECT {NODE_COLUMNS} FROM nodes WHERE parent = ? AND name != x''");
         let mut statement = self.0.prepare_cached(&sql)?;
@@ -214,7 +214,7 @@ impl Database {
         Ok(nodes)
     }
 
-    /// The ids of the batches with these keys, in order, as far as `admits` takes their plain text.
+    /// Returns in order the ids of the batches that have these keys and whose plain text `admits` accepts.
     pub fn batch_ids(&self, keys: &Range<Vec<u8>>, admits: impl Fn(&[u8]) -> bool) -> Result<Vec<i64>> {
         let mut statement =
             self.0.prepare_cached("SELECT batch, text FROM words WHERE key >= ? AND key < ? ORDER BY key")?;
@@ -227,7 +227,7 @@ impl Database {
         Ok(ids)
     }
 
-    /// Reads the outlines whose plain text `admits` takes, in the order of their folders.
+    /// Reads the outlines whose plain text `admits` accepts, in the order of their folders.
     pub fn read_outlines(
         &self,
         admits: impl Fn(&[u8]) -> bool,
@@ -243,7 +243,7 @@ impl Database {
         Ok(())
     }
 
-    /// The batch that would hold this file.
+    /// Returns the id of the batch that would hold this file.
     pub fn batch_for(&self, file: &Path) -> Result<Option<i64>> {
         let (folder, name) = uri::split(file);
         let sql = "SELECT batch FROM words WHERE key >= ? AND key <= ? ORDER BY key DESC LIMIT 1";
@@ -251,7 +251,7 @@ impl Database {
         Ok(self.0.prepare_cached(sql)?.query_row(keys, |row| row.get(0)).optional()?)
     }
 
-    /// Hands `read` the place of each id, with its batch's folder and records. One that is gone is left out.
+    /// Calls `read` with each id's index in `ids`, and its batch's folder and records. Deleted batches are skipped.
     pub fn read_batches(
         &self,
         ids: &[i64],

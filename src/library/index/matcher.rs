@@ -1,4 +1,4 @@
-//! Whether a song passes a filter.
+//! A matcher is a compiled filter, which decides whether a song passes.
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
@@ -12,7 +12,7 @@ use crate::passage::album::AlbumPart;
 use crate::protocol::{AlbumName, Comparison, Field, FilePath, Filter, Song, TextFilter};
 use crate::text::{has_word, name_key, plain, search_words, without_case};
 
-/// Its time is this size times the text's length, and there may be a million texts.
+/// A match takes time in proportion to this size and the text's length, and there may be a million texts.
 const LARGEST_REGEX: usize = 16 << 10;
 
 pub enum Matcher {
@@ -25,7 +25,7 @@ pub enum Matcher {
     Name(Field, String),
     /// The song is in one of these parts, which share their name.
     Album(Vec<AlbumPart>),
-    /// With `ignore_case`, the value is without it.
+    /// With `ignore_case`, the value has already been through `without_case`.
     Text(TextFilter),
     Regex(Field, Regex),
     Base(PathBuf),
@@ -72,7 +72,7 @@ fn any_value(folder: &Path, record: &Record, field: Field, mut test: impl FnMut(
     }
 }
 
-/// All that a search for words looks at. A song without a title goes by its file's name.
+/// Returns all the texts that a search for words looks at. A song without a title goes by its file's name.
 pub fn searched_texts<'a>(folder: &Path, record: &'a Record) -> impl Iterator<Item = Cow<'a, str>> + use<'a> {
     let name =
         record.first(Field::Title).is_none().then(|| record.uri(folder).to_string_lossy().into_owned());
@@ -80,7 +80,7 @@ pub fn searched_texts<'a>(folder: &Path, record: &'a Record) -> impl Iterator<It
 }
 
 impl Matcher {
-    /// This is for songs that need not be in the index, which alone knows albums.
+    /// Compiles a filter without the index. Only the index knows albums, so a filter for a named album matches nothing.
     pub fn new(filter: &Filter) -> Result<Matcher> {
         Matcher::with_albums(filter, &|_| Ok(Vec::new()))
     }
@@ -106,7 +106,7 @@ impl Matcher {
         })
     }
 
-    /// An empty name matches the songs that have none.
+    /// Matches a name in any spelling. An empty name matches the songs that have none.
     pub fn same_name(field: Field, name: &str) -> Matcher {
         Matcher::Name(field, name_key(name))
     }
@@ -156,7 +156,7 @@ impl Matcher {
         }
     }
 
-    /// For a song that need not be in the index. Its format is not looked at.
+    /// Tests a song that need not be in the index. A condition on the format never matches.
     pub fn matches_song(&self, song: &Song) -> bool {
         let (name, tags) = (uri::bytes_of(&song.uri.0).into(), song.tags.packed());
         self.matches(Path::new(""), &Record { name, tags, modified: song.modified, ..Record::default() })
@@ -179,7 +179,7 @@ impl Matcher {
         }
     }
 
-    /// Those that must all hold.
+    /// Returns the conditions that must all hold.
     pub fn conditions(&self) -> Vec<&Matcher> {
         match self {
             Matcher::All(parts) => parts.iter().flat_map(Matcher::conditions).collect(),

@@ -1,4 +1,4 @@
-//! This is the index as it lies in `library.db`, and the rules that its writer and its readers share.
+//! These modules define the index in `library.db`, and the rules that its writer and its readers share.
 
 pub mod database;
 mod matcher;

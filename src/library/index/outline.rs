@@ -1,4 +1,4 @@
-//! A batch in short: what its songs have in common. Listing albums or artists reads only that.
+//! An outline sums up what a batch's songs have in common. A list of albums or artists reads only the outlines.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -12,7 +12,7 @@ use crate::passage::Ticks;
 use crate::protocol::Field;
 use crate::protocol::packed::PackedTags;
 
-/// Those that an outline keeps.
+/// An outline keeps these fields.
 pub const FIELDS: [Field; 7] = [
     Field::Artist,
     Field::AlbumArtist,
@@ -23,7 +23,7 @@ pub const FIELDS: [Field; 7] = [
     Field::Disc,
 ];
 
-/// This says which songs a record stands for. A song without a track number has 0.
+/// One record may stand for a set of songs that are alike. A song without a track number counts as track 0.
 #[derive(Serialize, Deserialize)]
 pub struct Share {
     pub songs: u32,
@@ -38,7 +38,7 @@ impl Share {
     }
 }
 
-/// This is what the songs with one combination of values add up to.
+/// The songs that have one combination of values add up to a sum.
 #[derive(Serialize, Deserialize)]
 struct Sum {
     share: Share,
@@ -72,7 +72,7 @@ pub fn tags<'a>(song: &'a Record) -> impl Iterator<Item = (Field, &'a str)> {
     song.tags.iter().filter(|(field, _)| FIELDS.contains(field))
 }
 
-/// Writes the folder, and then each combination of values with its sum.
+/// Returns the encoded outline: the folder, and then each combination of values with its sum.
 pub fn of<'a>(folder: &Path, songs: impl Iterator<Item = &'a Record<'a>>) -> Result<Vec<u8>> {
     let mut sums: BTreeMap<PackedTags, Sum> = BTreeMap::new();
     for song in songs {

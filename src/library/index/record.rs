@@ -1,4 +1,4 @@
-//! A song as the index holds it. Reading one allocates nothing, so that all can be looked at quickly.
+//! A record is a song as the index holds it. Reading one allocates nothing, so that all can be searched quickly.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -15,14 +15,14 @@ use crate::passage::{Gain, Loudness, Passage, Ticks, Timing};
 use crate::protocol::Field;
 use crate::protocol::packed::{PackedSong, PackedTags};
 
-/// Why a song has the album artist that it has.
+/// A song's album artist comes from one of these sources.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Credited {
     #[default]
     AsTagged,
-    /// Its tags name none, but call the album a compilation.
+    /// The song's tags name no album artist, but call the album a compilation.
     Compilation,
-    /// From the other songs in its folder.
+    /// The album artist was inferred from the other songs in the folder.
     Guessed,
 }
 
@@ -30,9 +30,9 @@ pub enum Credited {
 pub enum AlbumGain {
     #[default]
     Unknown,
-    /// The file's tags give it. They are read again when it is played.
+    /// The file's tags give the gain. They are read again when the file is played.
     Tagged(Gain),
-    /// The other songs of its album give it.
+    /// The gain is taken from the other songs of the album.
     Lent(Gain),
 }
 
@@ -46,17 +46,16 @@ impl AlbumGain {
 pub struct Record<'a> {
     #[serde(borrow)]
     pub name: Cow<'a, [u8]>,
-    /// Changes whenever the file must be read again. It is 0 if that is to be tried in any case.
+    /// The stamp changes whenever the file must be read again. A stamp of 0 has the next update read it in any case.
     pub stamp: u64,
     pub modified: i64,
-    /// With the length, this tells the file's audio from any other.
+    /// Together with the length, the fingerprint tells the file's audio from any other.
     pub fingerprint: u32,
-    /// This is the number of the update that first found this audio under this name. It is 0 until the record is
-    /// stored.
+    /// The update with this number first found this audio under this name. It is 0 until the record is stored.
     pub arrival: u32,
-    /// Of a track or chapter, from 1. A whole file has 0.
+    /// Tracks and chapters are numbered from 1. A whole file has 0.
     pub number: u32,
-    /// `None` for a file that is no music, and is noted only so that it is not read again.
+    /// The length is `None` for a file that is not music, which is recorded only so that it is not read again.
     pub file_length: Option<Ticks>,
     pub start: Option<Ticks>,
     pub end: Option<Ticks>,
@@ -69,10 +68,10 @@ pub struct Record<'a> {
     pub tags: PackedTags<'a>,
 }
 
-/// These are the records of a folder's files, by the names of those.
+/// The records of a folder's files are keyed by file name.
 pub type FileRecords = HashMap<Vec<u8>, Vec<Record<'static>>>;
 
-/// A batch is records end to end.
+/// Returns the records of a batch, in which they lie end to end.
 pub fn records(mut batch: &[u8]) -> impl Iterator<Item = Result<Record<'_>>> {
     iter::from_fn(move || {
         let bytes = Some(std::mem::take(&mut batch)).filter(|bytes| !bytes.is_empty())?;
@@ -101,7 +100,7 @@ impl Record<'_> {
         self.file_length.is_some()
     }
 
-    /// The artist stands in for a missing album artist.
+    /// Returns the field's values. The artist stands in for a missing album artist.
     pub fn values(&self, field: Field) -> impl Iterator<Item = &str> {
         let falls_back = field == Field::AlbumArtist && self.tags.values(field).next().is_none();
         self.tags.values(if falls_back { Field::Artist } else { field })
@@ -150,7 +149,7 @@ impl Record<'_> {
         }
     }
 
-    /// `folder` is absolute.
+    /// Returns the passage that plays this song. `folder` must be absolute.
     pub fn passage(&self, folder: &Path) -> Passage {
         Passage {
             path: folder.join(path_of(&self.name)),

@@ -12,27 +12,27 @@ use crate::passage::album::{AlbumPart, TrackPlace};
 use crate::protocol::Field;
 use crate::text::{has_word, name_key, natural_key, plain, search_words};
 
-/// This is the artist of a compilation whose tags name none.
+/// A compilation whose tags name no album artist gets this one.
 pub const VARIOUS: &str = "Various Artists";
 /// The parts of an album lie near each other, so a part is compared only with this many albums of its name.
 const MOST_COMPARED: usize = 64;
 
-/// This says where an artist or an album without a name is sorted to.
+/// An artist or an album without a name is sorted to one end of the list.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Unnamed {
     First,
     Last,
 }
 
-/// This is a part of an album, with what its songs add up to.
+/// A part is the songs of one album in one folder, with their totals.
 pub struct Part {
     pub identity: AlbumPart,
-    /// This is the album's name as its tags spell it. It is empty for the songs that name no album.
+    /// The album's name is spelled as in the tags. It is empty for the songs that name no album.
     pub name: String,
     pub date: Option<String>,
     pub songs: u32,
     pub duration: Ticks,
-    /// These are the latest among its songs.
+    /// `arrival` and `modified` are the latest among the part's songs.
     pub arrival: u32,
     pub modified: i64,
 }
@@ -77,7 +77,7 @@ fn label<'a>(name: &'a str, artists: impl Iterator<Item = &'a str>) -> String {
 #[derive(Default)]
 pub struct Shelf {
     pub parts: Vec<Part>,
-    /// These are the numbers of the last folder's parts by their labels, if it has several.
+    /// If the last folder has several parts, their numbers are kept here by their labels.
     in_last_folder: HashMap<String, usize>,
 }
 
@@ -98,7 +98,7 @@ impl Shelf {
         self.in_last_folder.get(&label(name, record.values(Field::AlbumArtist))).copied()
     }
 
-    /// Takes songs in the order of their folders. Returns the number of the part that these belong to.
+    /// Adds songs, which must come in the order of their folders. Returns the number of the part that they belong to.
     pub fn add(&mut self, folder: &Path, record: &Record, share: &Share) -> usize {
         let disc = record.number_in(Field::Disc);
         let [first, last] =

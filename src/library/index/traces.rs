@@ -17,7 +17,7 @@ use crate::text::name_key;
 const MOST_FOLDERS: u32 = 20_000;
 const MOST_FORMER_ROOTS: u32 = 8;
 
-/// Checksums of a song's tags, which take less room than the tags.
+/// Checksums of a song's tags take less room than the tags.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Naming {
     pub title: Option<u32>,
@@ -31,7 +31,7 @@ pub fn checksum(bytes: &[u8]) -> u32 {
 }
 
 impl Naming {
-    /// The index may have spelled the names otherwise than the file does.
+    /// Hashes the artist and album by their keys, since the index may have respelled them.
     pub fn of(tags: &Tags) -> Naming {
         let names = [tags.artist.as_deref(), tags.album_name()];
         let both = names.map(|name| name_key(name.unwrap_or_default())).join("\0");
@@ -46,7 +46,7 @@ impl Naming {
     }
 }
 
-/// This is enough to know a song's file again.
+/// A trace holds enough to recognize a song's file again.
 #[derive(Serialize, Deserialize)]
 pub struct Trace {
     name: Vec<u8>,
@@ -55,12 +55,12 @@ pub struct Trace {
     pub arrival: u32,
     pub modified: i64,
     pub naming: Naming,
-    /// This is the number of the update that found the file gone. It is `None` if the index has only forgotten
-    /// the file, as it does for a rebuild or a new root.
+    /// The update with this number found the file gone. It is `None` if the index has only forgotten the file, as it
+    /// does for a rebuild or a new root.
     pub departure: Option<u32>,
 }
 
-/// These are the traces of a folder's files, by the names of those.
+/// The traces of a folder's files are keyed by file name.
 pub type Traces = HashMap<Vec<u8>, Trace>;
 
 /// Makes one trace for each file that is a song. A file's records must follow one another.
@@ -78,7 +78,7 @@ pub fn traces_of<'a>(
     traces
 }
 
-/// This is what a rebuild takes over from the index before it.
+/// A rebuild takes over this history from the index before it.
 pub struct Legacy {
     /// The rows of traces come oldest first, each with its folder.
     rows: Vec<(PathBuf, Vec<u8>)>,
@@ -150,7 +150,7 @@ impl Database {
         Ok(self.0.prepare_cached(&sql)?.execute([count]).map(drop)?)
     }
 
-    /// Reads the traces, and makes more of the songs that are listed.
+    /// Returns the history, with new traces of the songs that are still listed.
     pub fn legacy(&self) -> Result<Legacy> {
         let mut statement = self.0.prepare("SELECT folder, songs FROM traces ORDER BY id")?;
         let read = |row: &rusqlite::Row| Ok((path_of(&row.get::<_, Vec<u8>>(0)?).into(), row.get(1)?));

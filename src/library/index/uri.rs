@@ -1,4 +1,4 @@
-//! Names below the root, and the keys that keep them in order.
+//! Checks and splits the names below the root, and makes the keys that keep them in order.
 
 use std::ffi::OsStr;
 use std::ops::Range;
@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use crate::library::{LibraryError, Result};
 use crate::text::natural_key;
 
-/// The name without slashes at its end, if it cannot lead out of the root. A lone slash is the root.
+/// Returns the name without slashes at its end, or an error if it could lead out of the root. A lone slash is the root.
 pub fn checked(uri: &Path) -> Result<PathBuf> {
     let mut bytes = bytes_of(uri);
     while let Some(shorter) = bytes.strip_suffix(b"/") {
@@ -29,12 +29,12 @@ pub fn path_of(bytes: &[u8]) -> &Path {
     Path::new(OsStr::from_bytes(bytes))
 }
 
-/// Its folder and its own name.
+/// Returns the parent folder and the last step of the name.
 pub fn split(uri: &Path) -> (&Path, &[u8]) {
     (uri.parent().unwrap_or(uri), uri.file_name().unwrap_or_default().as_bytes())
 }
 
-/// After a folder's key, these set its own songs before its subfolders.
+/// One of these bytes follows a folder's key, so that its own songs sort before its subfolders.
 const SONGS: u8 = 0;
 const SUBFOLDER: u8 = 1;
 
@@ -43,7 +43,7 @@ fn key_of(folder: &Path, last: u8) -> Vec<u8> {
     steps.flatten().chain([last]).collect()
 }
 
-/// The key of the batch that begins with this file. A folder's first batch goes by no name.
+/// Returns the key of the batch that begins with the file `first`, which is `None` for a folder's first batch.
 pub fn batch_key(folder: &Path, first: Option<&[u8]>) -> Vec<u8> {
     [key_of(folder, SONGS), first.map(natural_key).unwrap_or_default()].concat()
 }

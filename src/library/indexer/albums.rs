@@ -15,7 +15,7 @@ const MOST_CANDIDATES: usize = 8;
 const FEWEST_OF_A_COMPILATION: usize = 3;
 const NAMES: [Field; 3] = [Field::Album, Field::Artist, Field::AlbumArtist];
 
-/// Takes all records of one folder.
+/// Harmonizes the records, which must be all those of one folder.
 pub fn harmonize(records: &mut [Record]) {
     unify_spellings(records);
     let tags: Vec<Tags> = records.iter().map(|record| record.tags.unpacked().of_entry()).collect();

@@ -12,11 +12,11 @@ use crate::text::CodePage;
 pub struct Job {
     pub index: FilePath,
     pub root: FilePath,
-    /// Only this is looked at, and the folders on the way to it.
+    /// The update looks only at this name, what lies below it, and the folders on the way to it.
     pub scope: FilePath,
     pub mode: UpdateMode,
     pub code_page: Option<String>,
-    /// Folders that hang.
+    /// These folders have hung in an earlier attempt, and are skipped.
     pub passed_over: Vec<FilePath>,
 }
 
@@ -38,7 +38,7 @@ impl Job {
         }
     }
 
-    /// For the next attempt, which builds on what this one has done.
+    /// Prepares the next attempt, which skips this folder and builds on what the last attempt has done.
     pub fn pass_over(&mut self, folder: PathBuf) {
         self.passed_over.push(FilePath(folder));
         if self.mode == UpdateMode::Rebuild {
@@ -59,9 +59,9 @@ pub enum Report {
     Problem(String),
     /// Something could not be read for a reason that may pass, so the update is worth making again.
     Gap,
-    /// A link has the library reach to this place, so a disk that is mounted there belongs to it.
+    /// A symbolic link leads the library to this place, so a disk that is mounted there belongs to the library.
     Place(FilePath),
-    // Each of these is the last.
+    // Each of the following reports is the indexer's last.
     Stalled(FilePath),
     Failed(String),
     Done,
@@ -74,7 +74,7 @@ pub struct Progress {
     pub read: u32,
 }
 
-/// Without a daemon to report to, there is no reason to go on.
+/// Sends a report to the daemon. The indexer exits if the daemon is no longer there to read it.
 pub fn report(report: &Report) {
     if writeln!(io::stdout(), "{}", serde_json::json!(report)).is_err() {
         std::process::exit(1);

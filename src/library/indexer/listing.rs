@@ -1,4 +1,4 @@
-//! What is in a folder now, as far as that shows without opening a file.
+//! Lists what is in a folder now, as far as that shows without opening a file.
 
 use std::ffi::{OsStr, OsString};
 use std::fs::Metadata;
@@ -22,7 +22,7 @@ pub fn is_ignored(name: &OsStr) -> bool {
         || [FILE_NAME, store::FILE_NAME].iter().any(|own| name.as_bytes().starts_with(own.as_bytes()))
 }
 
-/// Should a later Rust hash otherwise, that costs one reading of every file.
+/// Returns a hash that is never 0. If a later Rust hashes differently, every file is read once more.
 pub fn digest_of(value: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);
@@ -43,16 +43,16 @@ pub struct Subfolder {
     pub is_link: bool,
 }
 
-/// Each in the byte order of its names.
+/// Files and folders are listed in the byte order of their names.
 #[derive(Default)]
 pub struct Listing {
     pub files: Vec<File>,
     pub sheets: Vec<File>,
     pub lists: Vec<File>,
     pub folders: Vec<Subfolder>,
-    /// Names that cannot be looked at, such as links to a disk that is away.
+    /// These names cannot be examined, such as links to a disk that is away.
     pub unknown: Vec<OsString>,
-    /// These are the folders that its links lead to or into.
+    /// The folder's symbolic links lead to or into these folders.
     pub linked_places: Vec<PathBuf>,
 }
 
@@ -126,7 +126,7 @@ impl Listing {
             && self.unknown.is_empty()
     }
 
-    /// `recipe` stands for the settings and programs that reading a file depends on.
+    /// Returns a hash of the listing and of `setup`, which stands for the settings and programs that read a file.
     pub fn digest(&self, recipe: u64) -> u64 {
         let folders: Vec<&OsString> = self.folders.iter().map(|folder| &folder.name).collect();
         digest_of((recipe, &self.files, &self.sheets, &self.lists, folders, &self.unknown))

@@ -1,8 +1,8 @@
-//! `segued --index`: one update, in a process of its own. A thread of idle priority could be left waiting
-//! with the allocator's lock, which the daemon's other threads need. A process also gives all its memory
-//! back, and can be left behind when its disk hangs.
+//! `segued --index` makes one update, in a process of its own. A thread of idle priority could be left waiting with the
+//! allocator's lock, which the daemon's other threads need. A process also gives all its memory back, and can be left
+//! behind when its disk hangs.
 //!
-//! One thread walks the folders. The other writes what that finds, and reports on standard output.
+//! One thread walks the folders. The other writes what the walk finds, and reports on standard output.
 
 mod albums;
 mod fingerprint;
@@ -30,7 +30,7 @@ use crate::protocol::{FilePath, UpdateMode};
 use crate::system::{self, background, locked};
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(250);
-/// After this many reports without a step, the disk hangs. One that spins up takes far less than their 30 s.
+/// After this many reports (30 s) without progress, the disk counts as hung. Spinning up takes far less.
 const MOST_REPORTS_WITHOUT_PROGRESS: u32 = 120;
 
 pub fn main(job: &str) -> ExitCode {
@@ -53,7 +53,7 @@ pub fn main(job: &str) -> ExitCode {
 fn update(job: &Job) -> Result<Report> {
     let mut legacy = None;
     if job.mode == UpdateMode::Rebuild {
-        // An index that cannot be read leaves nothing behind.
+        // An index that cannot be read leaves no history.
         legacy = Database::reader(&job.index.0).ok().flatten().and_then(|old| old.legacy().ok());
         database::delete(&job.index.0)?;
         report(&Report::Changed);

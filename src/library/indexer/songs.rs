@@ -1,4 +1,4 @@
-//! From a folder's files to its records. A file is read only if its stamp has changed.
+//! Turns a folder's files into records. A file is read only if its stamp has changed.
 
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
@@ -15,8 +15,8 @@ use crate::protocol::{SongTags, UpdateMode};
 use crate::scan::{Inspected, Inspector, inspect};
 use crate::system::locked;
 
-/// A track's own artist, from a cue sheet, takes the place of the file's.
-/// A disc's number moves from the album's name, or the folder's, to its own field.
+/// Returns a song's tags for the index. A track's own artist, from a cue sheet, takes the place of the file's. A disc's
+/// number moves from the name of the album or folder to its own field.
 fn song_tags(folder: &Path, tags: Tags, credits: Credits) -> SongTags {
     let (album, disc) = (tags.album_name().map(Into::into), tags.disc_in(folder));
     let Credits { artists, album_artists, .. } = credits;
@@ -43,14 +43,14 @@ fn bare_record(file: &File, stamp: u64) -> Record<'static> {
     Record { name: file.name.as_bytes().to_vec().into(), stamp, modified: file.modified, ..Record::default() }
 }
 
-/// Returns what is in the file, and its fingerprint if that is audio.
+/// Returns what is in the file, and its fingerprint if it is audio.
 fn read(inspector: &mut Inspector, path: &Path) -> media::Result<(Inspected, u32)> {
     let found = inspector.file(path)?;
     let fingerprint = if found.songs.is_empty() { 0 } else { fingerprint(path)? };
     Ok((found, fingerprint))
 }
 
-/// `bare` has what the file's records have in common.
+/// Returns a record for each song in the file. `bare` has what they all have in common.
 fn new_records(folder: &Path, file: &File, bare: Record<'static>, found: Inspected) -> Vec<Record<'static>> {
     let Inspected { songs, album_gain, format } = found;
     if songs.is_empty() {
@@ -79,7 +79,7 @@ fn new_records(folder: &Path, file: &File, bare: Record<'static>, found: Inspect
 }
 
 impl Walk<'_> {
-    /// With `keeps`, those of files that are missing stay.
+    /// Returns the folder's records. With `keeps_missing`, the records of files that have gone are among them.
     pub(super) fn records(
         &self,
         folder: &Path,
@@ -119,7 +119,7 @@ impl Walk<'_> {
                         let bare = bare_record(file, if is_provisional { 0 } else { stamp });
                         new_records(folder, file, Record { fingerprint, arrival, ..bare }, found)
                     }
-                    // Its disk may recover, and its owner may let it be read.
+                    // The file is tried again later, since its disk may recover or its permissions may change.
                     Err(Error::Io(_)) if old.is_empty() => vec![bare_record(file, 0)],
                     Err(Error::Io(_)) => {
                         old.into_iter().map(|record| Record { stamp: 0, ..record }).collect()

@@ -45,19 +45,18 @@ pub struct Walk<'a> {
     pub progress: &'a Mutex<Progress>,
     changes: &'a SyncSender<Result<Change>>,
     inotify: Option<Inotify>,
-    /// By device and inode, since links can form loops: the folders on the way here, and all that a link has led to.
+    /// Links can form loops, so the folders on the way here and those reached by a link are noted by device and inode.
     ancestors: Vec<(u64, u64)>,
     linked: HashSet<(u64, u64)>,
     reported_places: HashSet<PathBuf>,
 }
 
-/// A folder that is to be visited.
 struct Visit<'a> {
     uri: &'a Path,
     metadata: &'a Metadata,
     is_mount: bool,
     known: Option<Node>,
-    /// A disk that was here or above is not mounted.
+    /// A disk that was mounted here or above is away, so what is missing stays in the index.
     keeps: bool,
 }
 
@@ -149,14 +148,14 @@ impl<'a> Walk<'a> {
         self.folder(Visit { uri, metadata: &metadata, is_mount, known, keeps: false }).map(drop)
     }
 
-    /// `None` if what is known of it must stay as it is.
+    /// Lists the folder. Returns `None` if what the index knows of it must stay as it is.
     fn list(&mut self, visit: &Visit) -> Option<Listing> {
         let (path, is_root) = (self.job.root.0.join(visit.uri), self.ancestors.is_empty());
         locked(self.progress).folder = visit.uri.into();
         self.watch(&path, CHANGES);
         let mut listing = Listing::read(&path).inspect_err(|error| unreadable(&path, error)).ok()?;
         listing.linked_places.drain(..).for_each(|place| self.report_place(place));
-        // Its disk may have gone since its parent was read.
+        // The folder's disk may have gone since its parent was read.
         if visit.is_mount && !path.metadata().is_ok_and(|now| now.dev() == visit.metadata.dev()) {
             return None;
         }
@@ -171,7 +170,7 @@ impl<'a> Walk<'a> {
         Some(listing).filter(|listing| !(is_root && listing.is_empty()))
     }
 
-    /// Returns whether there is anything to show in it.
+    /// Updates a folder and all below it. Returns whether there is anything to show in it.
     fn folder(&mut self, visit: Visit) -> Result<bool> {
         let old = visit.known.clone().unwrap_or_default();
         let Some(listing) = self.list(&visit) else { return Ok(old.is_shown) };
@@ -203,7 +202,7 @@ impl<'a> Walk<'a> {
             }
             self.send(Change::Songs(uri.into(), records))?;
         }
-        // Its digest is stored last, so that an update that is cut short is taken up again.
+        // The folder's digest is stored last, so that an update that is cut short is taken up again.
         if known.is_none() {
             self.send(Change::Node(uri.into(), Node { digest: 0, ..node.clone() }))?;
         }
@@ -218,7 +217,7 @@ impl<'a> Walk<'a> {
         Ok(node.is_shown)
     }
 
-    /// Its lists and subfolders. Returns whether any is shown.
+    /// Updates the folder's lists and subfolders. Returns whether any of them is shown.
     fn children(&mut self, folder: &Path, own: &Metadata, listing: Listing, keeps: bool) -> Result<bool> {
         let Listing { lists, mut folders, unknown, .. } = listing;
         let known = self.known.children(folder)?.into_iter().map(|node| (node.name.clone(), node));
@@ -275,7 +274,7 @@ impl<'a> Walk<'a> {
         Ok(is_shown)
     }
 
-    /// The folder of a removable disk goes with it.
+    /// Returns whether a disk was mounted at or below this folder. A removable disk's folder vanishes with the disk.
     fn holds_mount(&self, uri: &Path, node: &Node) -> Result<bool> {
         if node.is_mount {
             return Ok(true);

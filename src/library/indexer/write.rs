@@ -1,4 +1,4 @@
-//! From the walk's changes to the tables' rows.
+//! Writes the changes that the walk finds into the index's tables.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -24,20 +24,20 @@ const COMMIT_INTERVAL: Duration = Duration::from_secs(1);
 const FILES_IN_A_BATCH: usize = 64;
 
 pub enum Change {
-    /// All that is known is of another root.
+    /// The library has this new root, so all that the index holds is dropped.
     Root(PathBuf),
-    /// A folder's own files.
+    /// These records replace those of the folder's own files.
     Songs(PathBuf, Vec<Record<'static>>),
     Node(PathBuf, Node),
-    /// With all below it.
+    /// The node is removed with all that is below it.
     Removed(PathBuf),
 }
 
-/// The first file's name, except for a folder's first batch, and the records.
+/// A batch has its first file's name, unless it is the folder's first batch, and its records.
 type Batch<'a> = (Option<&'a [u8]>, Vec<&'a Record<'a>>);
 
-/// An album's folder is in album, disc and track order. A larger one goes by name, so that the batch of a
-/// file can be told from that.
+/// Cuts a folder's records into batches. An album's folder is one batch, in album, disc and track order. A larger
+/// folder is sorted by name, so that a file's batch can be told from its name.
 fn batches<'a>(records: &'a [Record<'a>]) -> Vec<Batch<'a>> {
     let mut sorted: Vec<&Record> = records.iter().collect();
     sorted.sort_by_cached_key(|record| (natural_key(&record.name), record.number));
@@ -67,11 +67,11 @@ fn plain_text<'a>(texts: impl Iterator<Item = Cow<'a, str>>) -> Vec<u8> {
 pub struct Writer {
     database: Database,
     path: PathBuf,
-    /// This is the number of this update.
+    /// This update has this number.
     update: u32,
-    /// When the open transaction began.
+    /// The open transaction began at this time.
     began: Option<Instant>,
-    /// A client would see a difference in it.
+    /// The open transaction holds a change that clients can see.
     shows_change: bool,
 }
 
@@ -105,7 +105,7 @@ impl Writer {
         Ok(())
     }
 
-    /// When the disk is nearly full, emptying the log may make enough room to go on.
+    /// Fails if the disk is nearly full, unless emptying the log makes enough room to go on.
     fn require_room(&mut self) -> Result<()> {
         if room::has_room(&self.path) {
             return Ok(());
@@ -148,7 +148,7 @@ impl Writer {
         self.run(&format!("DELETE {which}"), keys).map(drop)
     }
 
-    /// Returns whether they differ from those that were there.
+    /// Stores the folder's songs. Returns whether they differ from those that were there.
     fn put_songs(&self, folder: &Path, mut records: Vec<Record>) -> Result<bool> {
         for new_song in records.iter_mut().filter(|record| record.is_song() && record.arrival == 0) {
             new_song.arrival = self.update;
@@ -192,7 +192,7 @@ impl Writer {
         Ok(true)
     }
 
-    /// Returns whether it comes into sight, or goes.
+    /// Stores the node. Returns whether it has thereby appeared to clients or disappeared.
     fn put_node(&self, uri: &Path, node: &Node) -> Result<bool> {
         let (parent, name) = uri::split(uri);
         let was_shown = self.database.node(uri)?.is_some_and(|old| old.is_shown);
@@ -270,7 +270,7 @@ impl Writer {
         self.empty_log()
     }
 
-    /// After a failure, this gives back the room that the log has taken, as far as that is possible.
+    /// Rolls back after a failure, and gives back the room that the log has taken, as far as that is possible.
     pub fn abandon(self) {
         let _ = self.database.0.execute_batch("ROLLBACK");
         let _ = self.empty_log();

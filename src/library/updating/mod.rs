@@ -1,4 +1,4 @@
-//! These modules decide when the index is brought up to date, and watch over the indexer that does it.
+//! These modules decide when the index is brought up to date, and supervise the indexer that does it.
 
 mod mounts;
 pub mod supervisor;

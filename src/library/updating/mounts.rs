@@ -10,14 +10,14 @@ const MOST_PLACES: usize = 4096;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Mount {
-    /// These are the kernel's numbers for the mount and for its device.
+    /// The kernel gives these numbers to the mount and to its device.
     numbers: [Vec<u8>; 2],
     folder: PathBuf,
     is_automounter: bool,
     source: Vec<u8>,
 }
 
-/// The table writes a space as `\040`, and tabs, line ends and backslashes in the same way.
+/// Decodes a path of the mount table, which writes a space as `\040`, and tabs, line ends and backslashes likewise.
 fn unescaped(field: &[u8]) -> PathBuf {
     let mut pieces = field.split(|&byte| byte == b'\\');
     let mut bytes = pieces.next().unwrap_or_default().to_vec();
@@ -49,19 +49,19 @@ impl Mount {
     }
 }
 
-/// This says what the library was doing while the table changed.
+/// The library was doing one of these things while the mount table changed.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Activity {
     Resting,
-    /// It has walked all its folders, and so has had every automounter mount them.
+    /// The library has walked all its folders, and so has had every automounter mount them.
     Walking,
 }
 
 pub struct Mounts {
-    /// This is the root, and where the links in the library lead.
+    /// The library lies in these places: its root, and wherever its links lead.
     places: HashSet<PathBuf>,
     table: HashSet<Mount>,
-    /// These are the folders and sources of the shares that an automounter has mounted before.
+    /// An automounter has mounted shares before at these folders and from these sources.
     known_shares: HashSet<(PathBuf, Vec<u8>)>,
 }
 

@@ -1,4 +1,4 @@
-//! The `library` thread: starts the indexer for each update, and passes on what it reports.
+//! The `library` thread starts the indexer for each update, and passes on what it reports.
 
 use std::collections::HashSet;
 use std::io::{self, BufRead, BufReader};
@@ -25,7 +25,7 @@ const MOST_STALLS: usize = 4;
 const MOST_RESTARTS: usize = 2;
 /// An update ends after this long even if the player is still looking for its files.
 const FOLLOWING_TIMEOUT: Duration = Duration::from_secs(2);
-/// A copy changes something all the time, and is looked at no more often than this.
+/// While files are being copied, changes come all the time. The thread rests this long between looks at them.
 const REST: Duration = Duration::from_millis(200);
 
 struct Indexer {
@@ -35,7 +35,7 @@ struct Indexer {
 
 impl Indexer {
     fn start(job: &Job, triggers: &Triggers) -> io::Result<Indexer> {
-        // By this name it is this very program, even after an upgrade has replaced the file.
+        // This name leads to the running program, even after an upgrade has replaced its file.
         let mut command = Command::new("/proc/self/exe");
         command.arg0("segued").arg("--index").arg(serde_json::to_string(job)?);
         command.stdin(triggers.inotify().map_or_else(Stdio::null, Stdio::from)).stdout(Stdio::piped());
@@ -44,7 +44,7 @@ impl Indexer {
         Ok(Indexer { child: Some(child), reports })
     }
 
-    /// `None` if it has ended without a last word.
+    /// Reads the next report. Returns `None` if the indexer has ended without a final one.
     fn report(&mut self) -> Option<Report> {
         let mut line = String::new();
         self.reports.read_line(&mut line).ok()?;
@@ -53,7 +53,7 @@ impl Indexer {
 }
 
 impl Drop for Indexer {
-    /// One that hangs in the kernel does not end, so it is waited for elsewhere.
+    /// Kills the indexer. One that hangs in the kernel does not end, so another thread waits for it.
     fn drop(&mut self) {
         if let Some(mut child) = self.child.take() {
             let _ = child.kill();
@@ -65,14 +65,14 @@ impl Drop for Indexer {
 enum Outcome {
     Done,
     Stalled(PathBuf),
-    /// The indexer has ended without a last word.
+    /// The indexer has ended without a final report.
     Died,
     Failed(String),
     /// The settings have changed.
     Cancelled,
 }
 
-/// What an update has changed so far.
+/// An update has had these effects so far.
 #[derive(Default)]
 struct News {
     changed: bool,

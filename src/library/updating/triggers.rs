@@ -13,7 +13,7 @@ use crate::library::indexer::is_ignored;
 use crate::system::clock_ns;
 
 const SECOND_NS: i64 = 1_000_000_000;
-/// An update begins when nothing has changed for this long, but no later than that after a change.
+/// An update begins once nothing has changed for `QUIET_NS`, but at most `LATEST_NS` after the first change.
 const QUIET_NS: i64 = 2 * SECOND_NS;
 const LATEST_NS: i64 = 60 * SECOND_NS;
 /// An update that has failed is made again after a delay that doubles up to an hour, for about a day.
@@ -27,9 +27,9 @@ pub struct Triggers {
     inotify: Option<Inotify>,
     mount_table: Option<File>,
     pub mounts: Mounts,
-    /// When the first and the last change came that no update has seen yet.
+    /// The first and the last change that no update has seen yet came at these times.
     changed_ns: Option<(i64, i64)>,
-    /// This says how many updates in a row have failed, and when the next is due for that reason.
+    /// This many updates in a row have failed, and `retry_ns` says when the next is due for that reason.
     failures: u32,
     retry_ns: Option<i64>,
 }
@@ -56,7 +56,7 @@ impl Triggers {
         Triggers { root, inotify, mount_table, mounts, changed_ns: None, failures: 0, retry_ns: None }
     }
 
-    /// A copy for the indexer.
+    /// Returns a copy of the inotify descriptor for the indexer.
     pub fn inotify(&self) -> Option<OwnedFd> {
         self.inotify.as_ref()?.as_fd().try_clone_to_owned().ok()
     }
@@ -78,14 +78,14 @@ impl Triggers {
         }
     }
 
-    /// An update has met a fault that may pass.
+    /// Schedules a retry, after an update has met a fault that may pass.
     pub fn note_failure(&mut self) {
         let delay_ns = FIRST_RETRY_NS.saturating_mul(1 << self.failures).min(LONGEST_RETRY_NS);
         self.retry_ns = (self.failures < MOST_RETRIES).then(|| clock_ns() + delay_ns);
         self.failures = MOST_RETRIES.min(self.failures + 1);
     }
 
-    /// An update of everything has gone well.
+    /// Notes that an update of the whole library has gone well.
     pub fn note_success(&mut self) {
         self.failures = 0;
     }
@@ -95,7 +95,7 @@ impl Triggers {
         for_changes.into_iter().chain(self.retry_ns).min()
     }
 
-    /// An update of everything has begun, or been asked for.
+    /// Forgets the pending triggers, because an update of the whole library has begun or been asked for.
     pub fn reset(&mut self) {
         self.changed_ns = None;
         self.retry_ns = None;

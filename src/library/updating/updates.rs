@@ -1,4 +1,4 @@
-//! Which updates are wanted, and how far the current one has come. Nothing here waits for a disk.
+//! Tracks which updates are wanted, and how far the current one has come. Nothing here waits for a disk.
 
 use std::collections::{HashSet, VecDeque};
 use std::path::{Path, PathBuf};
@@ -14,7 +14,7 @@ const MOST_WAITING: usize = 32;
 const MOST_PROBLEMS: usize = 10;
 
 pub enum LibraryEvent {
-    /// It has another root, or none.
+    /// The library has another root, or none.
     Replaced,
     /// Songs in these folders may have other tags now.
     Retagged(HashSet<PathBuf>),
@@ -23,7 +23,7 @@ pub enum LibraryEvent {
     /// whoever waits for its end finds the saved paths up to date.
     Indexed {
         changed: bool,
-        /// It has compared every folder with the disk.
+        /// The update has compared every folder with the disk.
         is_complete: bool,
         followed: mpsc::Sender<()>,
     },
@@ -32,15 +32,15 @@ pub enum LibraryEvent {
     },
 }
 
-/// This says how far the index can be trusted to match the disk.
+/// The index can be trusted to match the disk to one of these degrees.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Currency {
-    /// All of it has just been compared with the disk.
+    /// The whole index has just been compared with the disk.
     Fresh,
     /// The disk may have changed since the last update.
     Resting,
     Updating,
-    /// The last update could not write it.
+    /// The last update could not write the index.
     Stuck,
 }
 
@@ -54,24 +54,24 @@ struct Wanted {
 struct State {
     root: Option<PathBuf>,
     code_page: Option<CodePage>,
-    /// The first is under way, or is about to be.
+    /// The first of these updates is under way, or is about to be.
     wanted: VecDeque<Wanted>,
     last_number: u32,
-    /// This is the last update that has written all that it found.
+    /// The update with this number was the last to finish indexing.
     last_indexed: u32,
     checked: u32,
     read: u32,
     problems: Vec<String>,
     /// The last update could not write the index.
     has_failed: bool,
-    /// The supervisor's, once there is one.
+    /// This waker wakes the supervisor, once that has been started.
     waker: Option<Waker>,
 }
 
 pub struct Updates {
     index: PathBuf,
     state: Mutex<State>,
-    /// The `library` thread runs this, from the first root on.
+    /// The `library` thread runs this function, from the first root on.
     supervise: fn(&Updates, &Waker),
     pub(super) notify: Box<dyn Fn(LibraryEvent) + Send + Sync>,
 }
@@ -111,7 +111,7 @@ impl Updates {
         locked(&self.state)
     }
 
-    /// Takes on the settings, and begins an update if they differ. An empty root is none.
+    /// Takes on the settings, and begins an update if they differ. An empty root means that there is no library.
     pub fn configure(self: &Arc<Self>, root: &Path, code_page: Option<CodePage>) -> Result<()> {
         let (mut state, root) = (self.state(), root.is_absolute().then(|| root.components().collect()));
         if state.root == root && state.code_page == code_page {
@@ -145,7 +145,7 @@ impl Updates {
         self.state().code_page
     }
 
-    /// The number of the update that is under way.
+    /// Returns the number of the update that is under way.
     pub fn current(&self) -> Option<u32> {
         self.state().wanted.front().map(|wanted| wanted.number)
     }
@@ -166,8 +166,8 @@ impl Updates {
         self.state().push(scope, mode)
     }
 
-    /// This is for an index that a query finds missing, damaged or out of date. An update that has failed is tried
-    /// again in its own time, and not for each query.
+    /// Asks for an update on behalf of a query that finds the index missing, damaged or out of date. An update that has
+    /// failed is tried again in its own time, and not for each query.
     pub fn request_unless_busy(&self, mode: UpdateMode) {
         let mut state = self.state();
         if !state.has_indexing_ahead() && !state.has_failed {
@@ -175,7 +175,7 @@ impl Updates {
         }
     }
 
-    /// `is_fresh` says that the caller has just heard of a complete update.
+    /// Returns how fresh the index is. `is_fresh` says that the caller has just heard of a complete update.
     pub fn currency(&self, is_fresh: bool) -> Currency {
         let state = self.state();
         if is_fresh {
@@ -189,7 +189,7 @@ impl Updates {
         }
     }
 
-    /// The update that is to be made now, with its number.
+    /// Returns the number and the job of the update that is to be made now.
     pub(super) fn begin(&self) -> Option<(u32, Job)> {
         let mut state = self.state();
         let (root, Wanted { number, scope, mode }) = (state.root.clone()?, state.wanted.front()?);
