@@ -10,7 +10,7 @@ pub struct ChangeCounter {
     pub counts: Changes,
     told: Changes,
     list_version: u32,
-    /// The entry that somebody has chosen, and whether it is playing or paused.
+    /// The player was last at this entry, unless it was only cued. The flags say whether it was playing or paused.
     transport: (Option<EntryId>, bool, bool),
     is_waiting: bool,
     condition: Condition,
@@ -58,7 +58,7 @@ impl ChangeCounter {
         self.counts.status += u64::from(std::mem::replace(&mut self.condition, condition) != condition);
     }
 
-    /// The counts, if they have changed since the last call.
+    /// Returns the counts, if they have changed since the last call.
     pub fn take_news(&mut self) -> Option<Changes> {
         (std::mem::replace(&mut self.told, self.counts) != self.counts).then_some(self.counts)
     }

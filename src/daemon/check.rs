@@ -1,4 +1,4 @@
-//! `--check`: validates the profile, and says what stands in the way of playing.
+//! `segued --check` validates the profile, and says what stands in the way of playing.
 
 use std::path::Path;
 
@@ -57,7 +57,7 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     device.map_err(DaemonError::NoDevice)
 }
 
-/// The status of a running daemon.
+/// Returns the status of a running daemon, if one answers.
 fn daemon_status(options: &DaemonArgs) -> Option<Status> {
     let mut client = Client::connect(options.socket.clone().unwrap_or_else(paths::client_socket)).ok()?;
     let Reply::Status(status) = client.request(&Request::Status).ok()? else { return None };
@@ -77,7 +77,7 @@ fn check_device(options: &DaemonArgs, settings: &Settings) -> Result<(), DeviceE
         }
         Err(error) => error,
     };
-    // A running daemon holds the device, which is no problem. It knows what is wrong with the card.
+    // A running daemon holds the device, which is no problem. That daemon knows what is wrong with the card.
     let status = error.is_busy().then(|| daemon_status(options)).flatten();
     if let Some(Status { output: Some(output), last_error, .. }) = status {
         show_output(&output);

@@ -1,4 +1,4 @@
-//! Who waits for which reply, and who is subscribed.
+//! The control thread notes here which client waits for which reply, and which clients are subscribed.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Weak};
@@ -7,20 +7,20 @@ use super::reply_queue::ReplyQueue;
 use crate::engine::RequestId;
 use crate::protocol::{Changes, Event, Reply};
 
-/// The request for the paths on the daemon's own command line.
+/// The request that plays the paths on the daemon's own command line has this id.
 pub const START_REQUEST: RequestId = RequestId(0);
 
 #[derive(Default)]
 pub struct Clients {
     waiting: HashMap<RequestId, Weak<ReplyQueue>>,
     subscribers: Vec<Weak<ReplyQueue>>,
-    /// Those who want only to know that something has changed.
+    /// These clients want to know only that something has changed.
     watchers: Vec<Weak<ReplyQueue>>,
     last_id: u64,
 }
 
 impl Clients {
-    /// A button or a signal has no queue for the reply.
+    /// Numbers a new request. One from a button or a signal has no client to take its reply.
     pub fn new_request(&mut self, client: Option<Arc<ReplyQueue>>) -> RequestId {
         self.last_id += 1;
         let id = RequestId(self.last_id);

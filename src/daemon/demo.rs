@@ -1,4 +1,4 @@
-//! A short synthesised album: one tune, cut into three files in the middle of notes.
+//! Synthesises a short album for demonstrations: one tune, cut into three files in the middle of notes.
 
 use std::f32::consts::TAU;
 use std::path::Path;
@@ -9,7 +9,7 @@ use crate::passage::Frame;
 
 const RATE: u32 = 44100;
 const NOTE: f32 = 0.2;
-/// Arpeggios, in semitones from A3.
+/// The tune plays these chords as arpeggios. Their notes are in semitones from A3.
 const CHORDS: [[i8; 4]; 5] = [[3, 7, 10, 15], [0, 3, 7, 12], [-4, 0, 3, 8], [-2, 2, 5, 10], [3, 10, 15, 19]];
 
 fn tune() -> Vec<Frame> {

@@ -1,4 +1,4 @@
-//! Why `segued` exits with a failure.
+//! These errors make `segued` exit with a failure.
 
 use std::io;
 use std::path::PathBuf;

@@ -1,4 +1,4 @@
-//! Work that waits for a disk. Each job has a thread, so a hung file holds up nothing else.
+//! Runs the work that waits for a disk. Each job has a thread, so a hung file holds up nothing else.
 
 use std::collections::HashMap;
 use std::io;
@@ -25,13 +25,12 @@ const LATER_BATCHES_NS: i64 = 30_000_000;
 
 struct RunningScan {
     findings: Arc<Findings>,
-    /// Its findings are not taken before this time, unless they are the last.
+    /// Findings are not taken before this time, unless they are the last.
     next_batch_ns: i64,
-    /// When they are to be taken, if there are any.
+    /// The findings that are waiting are to be taken at this time.
     due_ns: Option<i64>,
 }
 
-/// Belongs to the control thread.
 pub struct IoJobs {
     pub readers: Readers,
     host: Arc<ReaderHost>,
@@ -65,7 +64,7 @@ impl IoJobs {
         }
     }
 
-    /// For [`Message::Findings`].
+    /// Handles [`Message::Findings`] by deciding when the findings are to be taken.
     pub fn scan_has_findings(&mut self, id: RequestId, now_ns: i64) {
         if let Some(scan) = self.scans.get_mut(&id) {
             scan.due_ns = Some(if scan.findings.is_done() { now_ns } else { scan.next_batch_ns });
@@ -95,7 +94,7 @@ impl IoJobs {
         self.scans.values().filter_map(|scan| scan.due_ns).min()
     }
 
-    /// Answered by [`Message::Found`].
+    /// Looks for a command's items on a `search` thread, which answers with [`Message::Found`].
     pub fn search(
         &self,
         id: RequestId,
@@ -116,7 +115,7 @@ impl IoJobs {
         spawn("search", search).map(drop)
     }
 
-    /// Warns if the folder cannot be read. Without a thread for that, it goes unchecked.
+    /// Warns if the folder cannot be read. If no thread can be started, the folder goes unchecked.
     pub fn check_root_folder(&self, folder: PathBuf) {
         let control = self.control.clone();
         let _ = spawn("check", move || {
@@ -126,7 +125,7 @@ impl IoJobs {
         });
     }
 
-    /// A file that the library cannot account for yet has it brought up to date.
+    /// Looks for the queue's files. If the library cannot account for one of them yet, it is brought up to date.
     pub fn check_files(&self, search: FileSearch, library: Arc<Library>) {
         let check = move || {
             let checked = look_for(&search, &library);

@@ -10,7 +10,7 @@ use crate::passage::PackedPassage;
 use crate::protocol::{Refusal, Request};
 
 pub enum Message {
-    /// This is a request's handler, and where its reply goes, if anywhere.
+    /// A request has come with this handler. Its reply goes to the queue, if there is one.
     Request(Handler, Option<Arc<ReplyQueue>>),
     Input(Input),
     /// A scan has findings to be taken.

@@ -1,4 +1,4 @@
-//! `segued`: the four things that it can do.
+//! `segued` runs as the daemon, or else checks the setup, tunes the buffers, renders to a file or writes a demo.
 
 mod changes;
 mod check;
@@ -29,7 +29,7 @@ use crate::library;
 use crate::system::{self, logging};
 use crate::text::printable;
 
-/// The whole of the `segued` program.
+/// Runs the `segued` program.
 pub fn main() -> ExitCode {
     system::memory::release_freed_memory();
     let options = DaemonArgs::parse();

@@ -17,7 +17,7 @@ impl DaemonArgs {
         self.config.as_deref().or(system)
     }
 
-    /// The settings without the database's, and the wiring.
+    /// Returns the layers of settings, still without the database's, and the wiring.
     pub fn configuration(&self) -> Result<(Layers, Wiring), DaemonError> {
         let profile = match self.profile_path() {
             Some(path) => Profile::load(path)?,
@@ -33,15 +33,15 @@ impl DaemonArgs {
         Ok((layers, profile.wiring))
     }
 
-    /// For `--check` and `--tune`, which are about the service if its state can be read.
+    /// Returns the state folder for `--check` and `--tune`. They prefer the system service's, if it can be read.
     pub fn service_state(&self) -> PathBuf {
         let service = Some(PathBuf::from(paths::SYSTEM_STATE)).filter(|folder| folder.read_dir().is_ok());
         self.state.clone().or(service).unwrap_or_else(paths::user_state)
     }
 }
 
-/// Claims the state folder for as long as the file is open. Locking the folder itself also works
-/// on a read-only disk. If it cannot even be made, the store says so and the music goes on.
+/// Claims the state folder for as long as the returned file is open. Locking the folder itself also works on a
+/// read-only disk. If the folder cannot even be made, the store says so and the music goes on.
 pub fn lock_state(folder: &Path) -> Result<Option<File>, DaemonError> {
     let Ok(file) = fs::create_dir_all(folder).and_then(|()| File::open(folder)) else { return Ok(None) };
     match file.try_lock() {

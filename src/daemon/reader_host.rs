@@ -1,4 +1,4 @@
-//! What the reader threads get from this process: threads, files, and fetchers.
+//! Gives the readers what they need from the system: threads, files and fetchers.
 
 use std::io::{self, ErrorKind};
 use std::os::fd::OwnedFd;
@@ -19,11 +19,11 @@ const FETCHER: &str = "segue-net";
 pub struct ReaderHost {
     pub report: Box<dyn Fn(ReaderEvent) + Send + Sync>,
     pub decoder: Waker,
-    /// Where systemd starts a fetcher for each connection. Without it, they are children.
+    /// systemd starts a fetcher for each connection to this socket. Without one, fetchers are child processes.
     pub fetch_socket: Option<PathBuf>,
 }
 
-/// The one beside this program is of its version, so it comes before any in `PATH`.
+/// Starts a fetcher as a child. The one beside this program has the same version, so it comes before any in `PATH`.
 fn start_child() -> io::Result<Connection> {
     let beside = std::env::current_exe().map(|own| own.with_file_name(FETCHER));
     let program = beside.ok().filter(|path| path.is_file()).unwrap_or_else(|| FETCHER.into());

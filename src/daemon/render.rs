@@ -1,5 +1,5 @@
-//! `--render`: the same engine, readers, decoder and mixer, on one thread and as fast as they go. Only
-//! URLs have threads of their own.
+//! `segued --render` writes the music to a WAV file. It runs the daemon's engine, readers, decoder and mixer on one
+//! thread, as fast as they go. Only URLs have threads of their own.
 
 use std::collections::VecDeque;
 use std::os::unix::fs::MetadataExt;
@@ -25,14 +25,14 @@ use crate::readers::{OpenFailure, OpenRequest, ReaderEvent, ReaderTask, Readers}
 use crate::scan::{self, Finding, ScanRequest};
 use crate::system::{Mailbox, Waker};
 
-/// The settings that concern a listener, a device or a slow disk, fixed so that they change nothing.
+/// These settings concern a listener, a device or a slow disk. They are fixed, so that they change nothing.
 const FIXED: [(&str, &str); 4] =
     [("volume_level", "100"), ("volume_limit", "100"), ("start_mode", "playing"), ("read_ahead_time", "0")];
 
 /// A station has no end, and is rendered for this long.
 const LONGEST_LIVE: Ticks = Ticks::whole_seconds(30);
 
-/// The threads that read URLs, and how they make themselves heard.
+/// URLs are read on threads of their own, which report through a channel and a waker.
 struct Network {
     readers: Readers,
     events: Receiver<ReaderEvent>,
@@ -48,7 +48,7 @@ impl Network {
         Ok(Network { readers: Readers::new(Arc::new(host)), events, waker })
     }
 
-    /// No time passes for the engine, which would thus never try again.
+    /// Returns the readers' reports. Failures are made permanent, since no time passes in which to try again.
     fn inputs(&mut self) -> impl Iterator<Item = Input> {
         self.readers.start_waiting();
         let for_good =
@@ -107,7 +107,7 @@ pub fn run(options: &DaemonArgs, out: &Path) -> Result<(), DaemonError> {
 }
 
 impl OfflineRenderer<'_> {
-    /// Mixes what can be mixed, or else decodes. Returns the number of frames.
+    /// Mixes what can be mixed, or else decodes. Returns the number of frames mixed.
     fn mix(&mut self, block: &mut [Frame]) -> Result<usize, RenderError> {
         let (frames, _) = self.mixer.render(block, Urgency::Stopped);
         self.mixer.hear(self.mixer.now());
@@ -142,8 +142,7 @@ impl OfflineRenderer<'_> {
         Ok(())
     }
 
-    /// Lets the engine run until it has nothing more to ask. No time passes for it. Returns whether it has
-    /// asked anything.
+    /// Runs the engine, with its clock standing still, until it asks for nothing more. Returns whether it asked at all.
     fn run_engine(&mut self) -> Result<bool, RenderError> {
         let mut has_acted = false;
         loop {

@@ -12,7 +12,7 @@ use crate::system::{Waker, locked};
 /// A subscriber that falls this many events behind is dropped.
 const BACKLOG: usize = 4096;
 
-/// What waits to be sent to a client. Adding to it never blocks.
+/// Replies and events wait here to be sent to one client. Pushing never blocks.
 pub struct ReplyQueue {
     replies: Mutex<VecDeque<Reply>>,
     overflowed: AtomicBool,

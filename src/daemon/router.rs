@@ -13,13 +13,13 @@ use crate::protocol::{Enqueue, Items, Listing, Reply, Request, Span, Update};
 use crate::system::unix_time;
 use crate::text::as_url;
 
-/// This says which thread carries a request out, and how.
+/// A handler says which thread carries a request out, and how.
 pub enum Handler {
-    /// The engine does, on the control thread.
+    /// The engine runs the command on the control thread.
     Engine(Command),
-    /// The client's own thread does, because ALSA and disks may hang.
+    /// The client's own thread runs the lookup, because ALSA and disks may hang.
     Lookup(Box<dyn FnOnce(&Library) -> Result<Reply, LibraryError> + Send>),
-    /// The control thread does, with what it has besides the engine.
+    /// The control thread answers from what it has besides the engine.
     Daemon(DaemonRequest),
 }
 
@@ -32,7 +32,7 @@ pub enum DaemonRequest {
 
 pub struct Command {
     pub effect: Effect,
-    /// A `search` thread looks for these first, in the library or in a server's list.
+    /// A `search` thread looks for these items first, in the library or in a server's list.
     pub search: Option<Items>,
     /// What the search finds goes into the queue, so later commands must take precedence over it.
     pub adds_to_queue: bool,
@@ -41,10 +41,9 @@ pub struct Command {
 
 type Run = dyn FnOnce(&mut Engine, Call) -> Result<Answer, CommandError> + Send;
 
-/// A command's handler is given this besides the engine.
+/// A command's handler gets a `Call` besides the engine.
 pub struct Call {
     pub id: RequestId,
-    /// The command's search has found these.
     pub found: Vec<PackedPassage>,
 }
 
@@ -60,7 +59,7 @@ pub fn route(request: Request) -> Handler {
         Request::Changes => Handler::Daemon(DaemonRequest::Changes),
         Request::WatchChanges => Handler::Daemon(DaemonRequest::WatchChanges),
         Request::Devices => lookup(|_| Ok(Reply::Devices(cards::list()))),
-        // This does nothing, and so is answered when all before it is saved.
+        // `sync` does nothing, and so is answered when all that came before it is saved.
         Request::Sync => to.engine(|_, _| ()),
 
         Request::Play => to.engine(|engine, _| playing::play(engine)),
@@ -168,7 +167,7 @@ fn lookup(run: impl FnOnce(&Library) -> Result<Reply, LibraryError> + Send + 'st
     Handler::Lookup(Box::new(run))
 }
 
-/// This makes the engine's commands for a request that has this effect.
+/// A router makes the engine's command for one request, and gives it the request's effect.
 struct Router {
     effect: Effect,
 }
@@ -178,7 +177,7 @@ impl Router {
         self.engine_after_search(None, false, run)
     }
 
-    /// The engine knows URLs and its own playlists, so those need no search.
+    /// Makes a command that may need a search first. The engine knows URLs and its own playlists, so those need none.
     fn engine_after_search<T: IntoAnswer>(
         self,
         items: Option<Items>,

@@ -1,5 +1,4 @@
-//! The control thread: feeds the engine, and carries out what it decides. It never waits for
-//! anything but its next message.
+//! The control thread feeds the engine, and carries out what that decides. It waits only for its next message.
 
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
@@ -31,7 +30,7 @@ use crate::system::{Mailbox, Waker, clock_ns, spawn, time_until};
 const SHUTDOWN_TIMEOUT_NS: i64 = 4_000_000_000;
 /// When an audio thread's queue is full, the rest is offered again after this long.
 const BACKLOG_RETRY_NS: i64 = 2_000_000;
-/// The most messages between two turns of the engine.
+/// The engine gets a turn after at most this many messages.
 const BATCH: usize = 64;
 
 struct Daemon {
@@ -40,7 +39,7 @@ struct Daemon {
     jobs: IoJobs,
     clients: Clients,
     library: Arc<Library>,
-    /// The library's update ends when this is dropped.
+    /// The library's update ends when this sender is dropped, which is once the engine has followed the moved files.
     update_to_follow: Option<mpsc::Sender<()>>,
     changes: ChangeCounter,
     exit_by_ns: Option<i64>,
@@ -135,7 +134,7 @@ impl Daemon {
     }
 
     fn receive_from_audio_threads(&mut self) {
-        // The decoder's first: it has ended a stream before the mixer can have played that end.
+        // The decoder's events come first, since it has ended a stream before the mixer can have played that end.
         while let Some(event) = self.threads.decoder.receive() {
             self.engine.handle(Input::Decoder(event), clock_ns());
         }

@@ -25,10 +25,10 @@ pub struct Threads {
     pub decoder: DecoderHandle,
     pub device: Mailbox<DeviceTask>,
     pub store: mpsc::Sender<Vec<Change>>,
-    /// Hangs up when the store has closed its database.
+    /// This channel hangs up when the store has closed its database.
     pub store_closed: mpsc::Receiver<()>,
     pub panel: Mailbox<Signal>,
-    /// What the mixer and the decoder were granted.
+    /// The mixer and the decoder were granted this scheduling.
     scheduling: [Scheduling; 2],
 }
 
@@ -72,7 +72,7 @@ impl Threads {
     }
 }
 
-/// Each raises itself, since a new thread would inherit the policy and core of its maker.
+/// Starts a thread that raises its own priority, since a new thread would inherit the policy and core of its maker.
 fn spawn_realtime(
     name: &str,
     request: SchedulingRequest,

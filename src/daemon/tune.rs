@@ -1,5 +1,4 @@
-//! `--tune`: plays inaudibly through a real daemon on a loaded machine, with ever larger buffers,
-//! until one holds.
+//! `segued --tune` plays inaudibly through a real daemon on a loaded machine, with ever larger buffers until one holds.
 
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
@@ -27,7 +26,7 @@ use crate::system::realtime;
 
 const BUFFERS: [u32; 8] = [512, 1024, 2048, 4096, 8192, 16384, 32768, 65536];
 const REWIND_MARGINS_MS: [u32; 7] = [2, 5, 10, 20, 40, 80, 160];
-/// What holds for seconds must hold for months.
+/// The results are multiplied by this factor, because what has held for seconds must hold for months.
 const SAFETY: u32 = 2;
 /// Volumes 0 and 1 are inaudible, and every change between them makes the mixer rewind.
 const TRIAL: [(&str, &str); 6] = [
@@ -108,7 +107,7 @@ fn keep_busy(stop: &AtomicBool) {
     }
 }
 
-/// Small synced writes with pauses: load enough, without wearing the card.
+/// Loads the disk with small synced writes. The pauses between them keep that from wearing the card.
 fn keep_writing(path: &Path, stop: &AtomicBool) {
     let Ok(file) = File::create(path) else { return };
     while !stop.load(Relaxed)
@@ -137,7 +136,7 @@ fn save(state: &Path, values: &Values) -> Result<(), DaemonError> {
 impl Tuner {
     fn search(&self) -> Result<Values, TuneError> {
         let (_, output) = self.smallest(&BUFFERS, buffer_values)?;
-        // What the device granted, as a size at 44.1 kHz.
+        // The buffer that the device granted is converted to a size at 44.1 kHz.
         let granted = crate::passage::rescale(output.buffer.into(), output.rate, 44100) as u32;
         let mut values = buffer_values((SAFETY * granted).next_multiple_of(256).min(262_144));
         if output.rewinds {
@@ -194,7 +193,7 @@ impl Tuner {
         }
     }
 
-    /// The device, if it never ran dry.
+    /// Plays with these settings for the trial time. Returns the device's description if it never ran dry.
     fn trial(&self, values: &[String]) -> io::Result<Option<Output>> {
         let (_trial, mut client) = self.start(values)?;
         client.request(&Request::Repeat(Repeat::All))?;
@@ -221,7 +220,7 @@ impl Tuner {
                 print!(".");
                 io::stdout().flush()?;
             }
-            // Any faster would be a flood, which leaves the margin untried.
+            // Faster changes would count as a flood, which leaves the margin untried.
             thread::sleep(CALM_INTERVAL);
         }
         Ok(None)

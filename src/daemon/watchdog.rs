@@ -9,7 +9,7 @@ use super::threads::Threads;
 pub struct Watchdog {
     interval_ns: i64,
     pub due_ns: i64,
-    /// The mixer's and the decoder's counts when they were last woken.
+    /// The mixer and the decoder had taken this many turns when they were last woken.
     beats: Option<[u64; 2]>,
 }
 
@@ -19,8 +19,8 @@ impl Watchdog {
         Some(Watchdog { interval_ns: timeout.as_nanos() as i64 / 3, due_ns: 0, beats: None })
     }
 
-    /// Each tick wakes both threads, and pings if both have run since the last. So it also pings
-    /// while paused or waiting, and stops when either thread hangs.
+    /// Wakes both threads, and pings systemd if both have run since the last tick. So the pings go on while the player
+    /// is paused or waiting, and stop when either thread hangs.
     pub fn tick(&mut self, threads: &Threads, now_ns: i64) {
         if now_ns < self.due_ns {
             return;

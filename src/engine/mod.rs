@@ -1,5 +1,5 @@
-//! The player as a state machine: inputs and commands go in, and actions come out. It has no thread, clock or
-//! file of its own, so it never waits, and a test can drive it step by step.
+//! The engine is the player as a state machine: inputs and commands go in, and actions come out. It has no thread,
+//! clock or file of its own, so it never waits, and a test can drive it step by step.
 //!
 //! A command or an input only edits the queue, a setting or one part's state. [`Engine::reconcile`] then brings
 //! everything else in line.

@@ -1,4 +1,4 @@
-//! After any change, this brings the streams, the schedule, the device and the store in line with the queue and
+//! After any change, `reconcile` brings the streams, the schedule, the device and the store in line with the queue and
 //! the settings, always by the same path.
 
 use super::commands::playing;
@@ -14,10 +14,10 @@ use crate::passage::Ticks;
 use crate::protocol::RingState;
 use crate::store::{Change, Player, Snapshot};
 
-/// While the music stands still, a time that is measured in it never comes. It is looked at no more often than this.
+/// A wait that is measured in music never ends while the music stands still, so it is checked no more often than this.
 const SHORTEST_WAIT: i64 = SECOND / 50;
 
-/// Returns when it must be called again at the latest.
+/// Brings every part in line. Returns when it must be called again at the latest.
 pub fn reconcile(engine: &mut Engine) -> Option<i64> {
     let now_ns = engine.now_ns;
     tend_sleep_timer(engine);
@@ -34,7 +34,7 @@ pub fn reconcile(engine: &mut Engine) -> Option<i64> {
     // The device comes last, so that a new one starts with all of the above.
     tend_output(engine);
     let state = status::state(engine);
-    // A station has no position worth a write, but a timer has.
+    // A station has no position worth a write, but a sleep timer has time left to save.
     let has_time_to_save = engine.streams.window.has_positions() || engine.sleep.is_some();
     let playing = state == PlayerState::Playing && has_time_to_save;
     let next_title = tell_titles(engine);
@@ -60,7 +60,7 @@ fn when_played(engine: &Engine, time: Ticks) -> Option<i64> {
     is_moving.then(|| engine.now_ns + nanos(time.seconds()).max(SHORTEST_WAIT))
 }
 
-/// Returns when the next URL is to be connected.
+/// Has the streams opened and decoded. Returns when the next URL is to be connected.
 fn load_streams(engine: &mut Engine) -> Option<i64> {
     loop {
         let Engine { streams, loader, config, device, queue, outbox, .. } = engine;
@@ -137,7 +137,7 @@ fn music_wanted(engine: &Engine) -> bool {
     engine.queue.is_playing() && engine.shutdown_ns.is_none() && !is_away
 }
 
-/// Whether an add is under way, and may bring more entries at any moment.
+/// Returns whether an add is under way, and may bring more entries at any moment.
 fn expects_entries(engine: &Engine) -> bool {
     engine.scans.busy_until_ns().is_some_and(|until| engine.now_ns < until)
 }

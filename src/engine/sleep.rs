@@ -1,4 +1,4 @@
-//! The sleep timer.
+//! The sleep timer fades the music out, and then pauses it.
 
 use std::time::Duration;
 
@@ -23,7 +23,7 @@ impl SleepTimer {
         Duration::from_nanos((self.at_ns - now_ns).max(0) as u64)
     }
 
-    /// The length of the fade in seconds, once it has begun.
+    /// Returns the length of the fade in seconds, once it has begun.
     pub fn fade(&self, now_ns: i64) -> Option<f64> {
         (self.fade_from_ns() <= now_ns).then_some(self.fade_seconds)
     }
@@ -32,7 +32,7 @@ impl SleepTimer {
         [self.fade_from_ns(), self.at_ns]
     }
 
-    /// A little early, so that the fade has been heard to its end when the pause comes.
+    /// Returns when the fade begins. That is a little early, so that it has been heard to its end when the pause comes.
     fn fade_from_ns(&self) -> i64 {
         self.at_ns - nanos(self.fade_seconds) - SECOND / 50
     }

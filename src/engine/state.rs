@@ -1,4 +1,4 @@
-//! The engine's parts, and the few steps that keep them in agreement after a change.
+//! `Engine` holds the queue and the parts, and has the few steps that keep them in agreement after a change.
 
 use super::adds::{Precedence, Scans, SongLists};
 use super::missing::{Failures, FileCheck, Occasion, SoleJob};
@@ -21,7 +21,7 @@ pub struct Engine {
     pub(super) outbox: Outbox,
     pub(super) config: Config,
 
-    // These say what is to be played.
+    // These fields say what is to be played.
     pub(super) queue: Queue,
     pub(super) saved: Saved,
     pub(super) scans: Scans,
@@ -37,7 +37,7 @@ pub struct Engine {
     /// The device is to be released for good at this time.
     pub(super) shutdown_ns: Option<i64>,
 
-    // These take it to the speaker, in this order.
+    // These parts take the music to the speaker, in this order.
     pub(super) streams: Streams,
     pub(super) loader: Loader,
     pub(super) scheduler: Scheduler,
@@ -46,7 +46,7 @@ pub struct Engine {
     pub(super) amplifier: Amplifier,
     pub(super) progress: ProgressMonitor,
 
-    // These tell the store and the subscribers.
+    // These parts tell the store and the subscribers.
     pub(super) saver: Saver,
     pub(super) observers: Observers,
 }
@@ -158,8 +158,7 @@ impl Engine {
         self.observers.queue_changed(trigger, self.queue.remaining().len(), &mut self.outbox);
     }
 
-    /// The queue's files and the others have a job each, so that a playlist on a disk that hangs cannot keep
-    /// the queue waiting.
+    /// Has all files looked for. The queue's have a job of their own, so a playlist on a hung disk cannot delay them.
     pub(super) fn look_for_all_files(&mut self, occasion: Occasion) {
         if self.queue.list().len() > 0 {
             self.file_check.request(occasion, self.now_ns);

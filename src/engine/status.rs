@@ -10,7 +10,7 @@ use crate::passage::Ticks;
 use crate::protocol::{Chain, Crossfade, FilePath, FullStatus, Stats, Status};
 use crate::queue::Transport;
 
-/// This is what the status shows, and no event tells of.
+/// The status shows these facts, but no event tells of a change in them.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Condition {
     is_flowing: bool,
@@ -91,7 +91,7 @@ fn crossfade(window: &PrefetchWindow, now_ns: i64) -> Option<Crossfade> {
     })
 }
 
-/// The daemon fills in `updating`, since the engine does not know the library.
+/// Returns the whole status except for `updating`, which the daemon fills in, since only it knows the library.
 pub fn full_status(engine: &Engine) -> FullStatus {
     let Engine { queue, streams, now_ns, .. } = engine;
     let (now, front, next_index) = (state(engine), streams.window.front(), queue.next_index());

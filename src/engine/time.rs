@@ -1,15 +1,15 @@
-//! The engine's times, in nanoseconds of a clock that it is told.
+//! The engine counts time in nanoseconds of a clock that its caller reads. Its timeouts and retry delays are here.
 
 pub const SECOND: i64 = 1_000_000_000;
 /// Without sound for this long, the state is `Waiting`, even if no error says why.
 pub const STALL_TIMEOUT: i64 = 2 * SECOND;
-/// A file or scan that takes longer is no longer counted on for the next join.
+/// A file or scan that takes longer than this is no longer counted on for the next join.
 pub const JOIN_TIMEOUT: i64 = SECOND;
 
 const FIRST_RETRY: i64 = SECOND / 16;
 const LONGEST_RETRY: i64 = SECOND;
 
-/// A server is somebody else's, and is called less often.
+/// A server is somebody else's, and is tried again less often than a disk.
 const FIRST_CALL: i64 = SECOND / 10;
 const LONGEST_CALL: i64 = 10 * SECOND;
 
@@ -17,7 +17,7 @@ pub fn nanos(seconds: f64) -> i64 {
     (seconds * 1e9) as i64
 }
 
-/// When to try again. The delay grows with each failure.
+/// A backoff says when to try again. The delay grows with each failure.
 #[derive(Default)]
 pub struct Backoff {
     delay_ns: i64,
@@ -35,7 +35,7 @@ impl Backoff {
         self.due_ns = Some(now_ns + self.delay_ns);
     }
 
-    /// Something has changed, so a retry that is pending need not wait.
+    /// Makes a pending retry due now, because something has changed.
     pub fn hurry(&mut self, now_ns: i64) {
         self.due_ns = self.due_ns.map(|_| now_ns);
     }
@@ -44,7 +44,7 @@ impl Backoff {
         self.due_ns
     }
 
-    /// True once for each failure, when its delay is over.
+    /// Returns true once for each failure, when its delay is over.
     pub fn take_due(&mut self, now_ns: i64) -> bool {
         self.due_ns.take_if(|due| *due <= now_ns).is_some()
     }

@@ -1,4 +1,4 @@
-//! The lines of the Pi's header that the device tree gives to drivers.
+//! Finds the lines of the Pi's header that the device tree gives to drivers.
 //!
 //! A HAT's driver may load after the daemon has started, and gives up if its line is taken by then.
 //! So it is not enough that a line is free.
@@ -10,17 +10,17 @@ use std::path::Path;
 const ROOT: &str = "/sys/firmware/devicetree/base";
 const HEADER_CHIPS: [&str; 3] = ["brcm,bcm2835-gpio", "brcm,bcm2711-gpio", "raspberrypi,rp1-gpio"];
 
-/// Who has which line, such as "hifiberry-dacplus (reset)" for 17.
+/// Each line's number maps to its user, such as 17 to "hifiberry-dacplus (reset)".
 #[derive(Debug, Default, PartialEq)]
 pub struct DriverLines(HashMap<u32, String>);
 
 struct Controller {
-    /// How many numbers follow its handle in a reference. The first is the line.
+    /// This many numbers follow the controller's handle in a reference. The first is the line.
     arguments: usize,
     is_header: bool,
 }
 
-/// A property that refers to lines.
+/// A claim is a property that refers to lines.
 struct Claim {
     user: String,
     cells: Vec<u32>,
@@ -42,12 +42,12 @@ fn strings(property: &Path) -> Vec<String> {
     text.split_terminator('\0').map(Into::into).collect()
 }
 
-/// A name without its "vendor," prefix.
+/// Returns a name without its "vendor," prefix.
 fn without_vendor(name: &str) -> &str {
     name.rsplit(',').next().unwrap_or(name)
 }
 
-/// What the lines of a property such as "reset-gpios" are for, or `None` if it has no lines.
+/// Returns what the lines of a property such as "reset-gpios" are for, or `None` if it has no lines.
 fn purpose(property: &str) -> Option<&str> {
     let name = without_vendor(property);
     match name.strip_suffix("gpios").or(name.strip_suffix("gpio"))? {
@@ -66,7 +66,7 @@ impl Tree {
         for entry in fs::read_dir(node).into_iter().flatten().flatten() {
             let (path, name) = (entry.path(), entry.file_name().to_string_lossy().into_owned());
             if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                // These hold names of nodes and of parameters, and no devices.
+                // These nodes hold names of other nodes and of parameters, and no devices.
                 if !name.starts_with("__") && name != "aliases" {
                     self.read_node(&path);
                 }
@@ -103,7 +103,7 @@ impl Tree {
 }
 
 impl DriverLines {
-    /// Empty on a machine without a device tree.
+    /// Reads the running system's device tree. A machine without one has no such lines.
     pub fn read() -> DriverLines {
         DriverLines::read_from(Path::new(ROOT))
     }
@@ -118,7 +118,7 @@ impl DriverLines {
         DriverLines(users)
     }
 
-    /// For a line named like "GPIO17".
+    /// Returns the driver that has a line, which is named like "GPIO17".
     pub fn user(&self, line: &str) -> Option<&String> {
         self.0.get(&line.strip_prefix("GPIO")?.parse().ok()?)
     }

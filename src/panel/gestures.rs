@@ -1,4 +1,4 @@
-//! From edges to presses and clicks. Pure: times are the kernel's, in nanoseconds.
+//! Turns the edges of contacts into presses and clicks. No clock is read here: times are the kernel's, in nanoseconds.
 
 use crate::protocol::Request;
 use crate::settings::wiring::{Button, Wiring};
@@ -10,9 +10,9 @@ pub struct Gestures {
     long_ns: i64,
     repeat_ns: i64,
     down: bool,
-    /// When holding it next does something.
+    /// Holding the button next does something at this time.
     pub due_ns: Option<i64>,
-    /// Holding it has done something, so its release is no press.
+    /// The button has acted already while it was down, so its release is no press.
     held: bool,
 }
 
@@ -47,7 +47,7 @@ impl Gestures {
     }
 }
 
-/// A rotary encoder's Gray code. A bounce is a step forth and a step back, so it cancels itself.
+/// A decoder follows a rotary encoder's Gray code. A bounce is a step forth and a step back, so it cancels itself.
 pub struct Quadrature {
     closed: [bool; 2],
     edges_per_click: i32,
@@ -80,7 +80,7 @@ mod tests {
 
     use super::*;
 
-    /// What happens, and at which millisecond, when the button is held this long.
+    /// Returns what happens, and at which millisecond, when the button is held this long.
     fn hold(bound: [Option<Request>; 3], millis: i64) -> Vec<(i64, Request)> {
         let [press, long_press, hold] = bound;
         let wiring = Wiring { long_press: 0.8, repeat: 0.2, ..Wiring::default() };

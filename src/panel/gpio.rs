@@ -1,4 +1,4 @@
-//! GPIO lines, found by name and held through the character device.
+//! Finds GPIO lines by name, and holds them through the character device.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -11,9 +11,9 @@ use crate::settings::wiring::{OutputPin, Wiring};
 
 pub const CONSUMER: &str = "segued";
 const HEADER_CHIPS: [&str; 3] = ["pinctrl-bcm2835", "pinctrl-bcm2711", "pinctrl-rp1"];
-/// The I2C and I2S lines of every DAC HAT.
+/// Every DAC HAT uses these lines for I2C and I2S.
 const HAT_LINES: [&str; 6] = ["GPIO2", "GPIO3", "GPIO18", "GPIO19", "GPIO20", "GPIO21"];
-/// Lines that only some HATs use. Not all of those tell the device tree.
+/// Only some HATs use these lines, and not all of those tell the device tree.
 const SOME_HATS: [(&str, &str); 7] = [
     ("GPIO4", "to mute"),
     ("GPIO5", "to choose the clock"),
@@ -24,7 +24,6 @@ const SOME_HATS: [(&str, &str); 7] = [
     ("GPIO26", "to switch the amplifier off"),
 ];
 
-/// Each holds the line's name.
 #[derive(Debug, thiserror::Error)]
 pub enum GpioError {
     #[error("{0}: there is no such GPIO line")]
@@ -54,12 +53,12 @@ pub fn hat_warnings(wiring: &Wiring) -> impl Iterator<Item = GpioError> {
     shared.cloned().map(GpioError::HatLine)
 }
 
-/// What some HATs use this line for.
+/// Returns what some HATs use this line for.
 pub fn use_on_some_hats(name: &str) -> Option<&'static str> {
     SOME_HATS.into_iter().find(|&(line, _)| line == name).map(|(_, purpose)| purpose)
 }
 
-/// Refuses a line that is a driver's, whether or not that has taken it yet.
+/// Refuses a line that belongs to a driver, whether or not the driver has taken it yet.
 pub fn spare_drivers(name: &str, drivers: &DriverLines) -> Result<(), GpioError> {
     drivers
         .user(name)
@@ -70,7 +69,7 @@ pub fn has_chips() -> bool {
     gpiocdev::chip::chips().is_ok_and(|chips| !chips.is_empty())
 }
 
-/// The chip and line with this name. Chip numbers differ between kernels, so all are searched.
+/// Returns the chip and the line that has this name. Chip numbers differ between kernels, so all are searched.
 pub fn find(name: &str) -> Result<(PathBuf, Info), GpioError> {
     let (mut found, mut denied) = (None, false);
     for path in gpiocdev::chip::chips().unwrap_or_default() {
@@ -96,7 +95,7 @@ pub fn busy(name: &str, line: &Info) -> GpioError {
     GpioError::Busy { name: name.into(), user: user.into() }
 }
 
-/// Lines of one chip that are held together.
+/// These lines are on one chip, and are held together.
 pub struct Held {
     pub request: Request,
     pub offsets: Vec<u32>,
@@ -122,7 +121,7 @@ fn hold(
     Ok(Held { request, offsets })
 }
 
-/// Contacts to ground: pulled up, and active when closed.
+/// Holds lines as inputs for contacts to ground. They are pulled up, and active when closed.
 pub fn inputs(names: &[String], debounce: f64, drivers: &DriverLines) -> Result<Held, GpioError> {
     hold(names, drivers, |builder| {
         builder

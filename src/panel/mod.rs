@@ -1,5 +1,5 @@
-//! The thread for all that is wired or plugged in: buttons, encoder, remotes, LED and relay. It
-//! also watches `/dev`, since devices and their permissions can come long after the start.
+//! The panel's thread serves all that is wired or plugged in: buttons, encoder, remotes, LED and relay. It also watches
+//! `/dev`, since devices and their permissions can come long after the start.
 
 mod device_tree;
 mod gestures;
@@ -28,7 +28,7 @@ const BLINK_NS: i64 = 250_000_000;
 pub enum Signal {
     State(State),
     Amplifier(bool),
-    /// Switch all off, and say so: a released line keeps its level.
+    /// The panel switches everything off, since a released line keeps its level, and then drops the sender.
     Stop(SyncSender<()>),
 }
 
@@ -54,7 +54,7 @@ pub struct Panel {
     amplifier: bool,
 }
 
-/// The edges that are waiting: which of the held lines, whether it closed, and when.
+/// Returns the edges that are waiting: which of the held lines it was, whether it closed, and when.
 fn edges(held: &Held) -> impl Iterator<Item = (usize, bool, i64)> {
     std::iter::from_fn(|| {
         let event = held.request.has_edge_event().ok()?.then(|| held.request.read_edge_event().ok())??;
@@ -153,7 +153,7 @@ impl Panel {
         self.relay = self.relay.take().or_else(|| claim(gpio::output(&wiring.relay.as_ref()?.0, drivers)));
     }
 
-    /// Sets the outputs. The LED is lit while playing and blinks while waiting; returns its next change.
+    /// Sets the outputs. The LED is lit while playing and blinks while waiting. Returns when it next changes.
     fn show(&self) -> Option<i64> {
         let (phase, blinking) = (clock_ns() / BLINK_NS, self.state == State::Waiting && self.led.is_some());
         let lit = self.state == State::Playing || (blinking && phase % 2 == 0);

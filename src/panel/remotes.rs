@@ -1,4 +1,4 @@
-//! Media keys from evdev devices: USB and infrared remotes, and keyboards.
+//! Reads media keys from evdev devices: USB and infrared remotes, and keyboards.
 
 use std::io::ErrorKind;
 use std::os::fd::{AsFd, BorrowedFd};

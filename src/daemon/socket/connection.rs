@@ -1,4 +1,4 @@
-//! One client. Its requests are carried out one at a time, so replies come in their order.
+//! Serves one client of the socket. Its requests are carried out one at a time, so replies come in their order.
 
 use std::io::{self, BufWriter, Read, Write};
 use std::net::Shutdown;
@@ -25,7 +25,7 @@ const CLIENT_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub struct Peer {
     stream: UnixStream,
-    /// `i64::MAX` while it is subscribed or waits for a reply.
+    /// The client has been silent since this time, which is `i64::MAX` while it is subscribed or waits for a reply.
     silent_since_ns: AtomicI64,
     evicted: AtomicBool,
 }
@@ -59,7 +59,7 @@ impl Peer {
     }
 }
 
-/// A client that has gone gets nothing, but what it asked for is still done.
+/// Ignores a broken pipe. A client that has gone gets nothing, but what it asked for is still done.
 fn unless_gone(sent: io::Result<()>) -> io::Result<()> {
     sent.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
 }

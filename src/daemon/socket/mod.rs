@@ -1,4 +1,4 @@
-//! The listening socket, and the limit on clients.
+//! Listens on the daemon's socket, and limits the number of clients.
 
 mod connection;
 
@@ -56,7 +56,7 @@ pub fn accept(listener: UnixListener, control: Mailbox<Message>, library: &Arc<L
     let mut peers: Vec<Weak<Peer>> = Vec::new();
     for stream in listener.incoming() {
         let Ok(stream) = stream else {
-            // Out of descriptors: the client stays in the backlog, so do not spin on it.
+            // The process is out of descriptors. The client stays in the backlog, so accepting at once would spin.
             std::thread::sleep(Duration::from_millis(100));
             continue;
         };
@@ -81,7 +81,7 @@ pub fn accept(listener: UnixListener, control: Mailbox<Message>, library: &Arc<L
     }
 }
 
-/// In JSON, since the client has not said what it speaks. A new socket always has room for it.
+/// Turns a client away in JSON, since it has not said what it speaks. A new socket always has room for the line.
 fn refuse(mut stream: &UnixStream) {
     let mut line = Vec::new();
     let _ = Encoding::Json

@@ -10,7 +10,7 @@ use crate::passage::EntryId;
 use crate::protocol::Place;
 use crate::queue::Queue;
 
-/// This says what the listener last wanted of the transport.
+/// The listener last asked the transport to do one of these.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wish {
     Play,
@@ -18,7 +18,7 @@ pub enum Wish {
     Stop,
 }
 
-/// This says what has been asked for since an unfinished add was given.
+/// An unfinished add must respect what these commands, which were given after it, have asked for.
 #[derive(Clone, Default)]
 pub struct LaterCommands {
     /// The queue was cleared or replaced.
@@ -26,7 +26,7 @@ pub struct LaterCommands {
     /// Something was chosen to be heard at once.
     pub has_chosen: bool,
     pub wish: Option<Wish>,
-    /// These are the entries that were made, and where they were asked for.
+    /// The commands made these runs of entries, and asked for each in this place.
     additions: Vec<(RangeInclusive<EntryId>, Place)>,
 }
 
@@ -68,7 +68,7 @@ impl LaterCommands {
     }
 }
 
-/// Requests are numbered in the order in which they were given.
+/// The unfinished adds are kept by request id, which is the order in which they were given.
 #[derive(Default)]
 pub struct Precedence {
     unfinished_adds: BTreeMap<RequestId, LaterCommands>,
@@ -96,7 +96,7 @@ impl Precedence {
         self.unfinished_adds.range_mut(..id).map(|(_, later)| later)
     }
 
-    /// A wish is carried out the moment it is given, so it is later than every unfinished add.
+    /// Notes a wish for every unfinished add. A wish is carried out the moment it is given, so it is later than all.
     pub fn note_wish(&mut self, wish: Wish) {
         self.unfinished_adds.values_mut().for_each(|later| later.wish = Some(wish));
     }

@@ -1,4 +1,4 @@
-//! The scans under way, and what each has found so far.
+//! Keeps the scans that are under way, and what each has found so far.
 
 use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
@@ -11,14 +11,14 @@ use crate::passage::{EntryId, PackedPassage};
 use crate::protocol::Place;
 use crate::scan::{Finding, ScanRequest};
 
-/// Each has a thread, which may hang.
+/// Scans are limited, because each has a thread that may hang.
 const MAX_SCANS: usize = 64;
 /// A reply lists at most this many errors, and as many warnings.
 const MAX_LISTED: usize = 1000;
 /// Only this many of the warnings also become events.
 const MAX_TOLD: usize = 20;
 
-/// This says whether a scan's further findings are of any use.
+/// Whoever takes a scan's findings answers with whether more are of any use.
 #[derive(PartialEq)]
 pub enum Demand {
     More,
@@ -30,13 +30,13 @@ pub struct Adding {
     pub report_progress: bool,
     pub from_first: bool,
     pub terms: ListTerms,
-    /// These run from the first entry that it has made to the newest.
+    /// The add has made these entries, from its first to its newest.
     pub entries: Option<RangeInclusive<EntryId>>,
-    /// With `resume`: all that has been found, since where to begin is known only at the end.
+    /// With `resume`, all findings are held here, since the place to begin is known only at the end.
     pub held: Option<Vec<PackedPassage>>,
 }
 
-/// What the one passage of a scan is for.
+/// A scan for a single passage saves it under a name, or announces it.
 pub enum Use {
     Save(String),
     /// With `wait`, the request is answered when the announcement has been heard.
@@ -92,7 +92,7 @@ impl PendingScan {
 #[derive(Default)]
 pub struct Scans {
     active: HashMap<RequestId, PendingScan>,
-    /// Scans that have been answered, and whose threads have not ended yet.
+    /// These scans have been answered, but their threads have not ended yet.
     cancelled: HashSet<RequestId>,
 }
 
@@ -128,20 +128,20 @@ impl Scans {
         outbox.push(Action::CancelScan(id));
     }
 
-    /// How many entries it has made, if its client wants to know.
+    /// Returns how many entries an add has made, if its client has asked for progress.
     pub fn progress(&self, id: RequestId) -> Option<usize> {
         let scan = self.active.get(&id)?;
         matches!(scan.purpose, Purpose::Add(Adding { report_progress: true, held: None, .. }))
             .then_some(scan.report.added)
     }
 
-    /// Returns the scan, unless it was cancelled.
+    /// Notes that a scan's thread has ended. Returns the scan, unless it was cancelled.
     pub fn ended(&mut self, id: RequestId) -> Option<PendingScan> {
         self.cancelled.remove(&id);
         self.active.remove(&id)
     }
 
-    /// Takes out the scans of this kind whose commands were given before another.
+    /// Takes out the scans of one kind whose requests came before the request `later`.
     pub fn take_before(
         &mut self,
         later: RequestId,
@@ -150,7 +150,7 @@ impl Scans {
         self.active.extract_if(|id, scan| *id < later && is_of_kind(&scan.purpose)).collect()
     }
 
-    /// Until when more entries are to be expected at any moment.
+    /// Returns the time until which an add may bring more entries at any moment.
     pub fn busy_until_ns(&self) -> Option<i64> {
         let adding = self.active.values().filter(|scan| scan.report.added > 0);
         adding.map(|scan| scan.found_ns + JOIN_TIMEOUT).max()

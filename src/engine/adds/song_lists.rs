@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::passage::{EntryId, PackedPassage};
 use crate::queue::List;
 
-/// This says how an add treats its songs. A URL keeps these terms, in case it turns out to be a list of songs.
+/// An add treats its songs on these terms. A URL keeps them, in case it turns out to be a list of songs.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct ListTerms {
     pub shuffle: bool,
@@ -25,7 +25,7 @@ impl ListTerms {
     }
 }
 
-/// These are the terms of the entries that have any. They last until the daemon exits.
+/// Only entries with other than the default terms are kept here. The terms are not saved across a restart.
 #[derive(Default)]
 pub struct SongLists(HashMap<EntryId, ListTerms>);
 
@@ -34,7 +34,7 @@ impl SongLists {
         self.0.get(&entry).copied().unwrap_or_default()
     }
 
-    /// The passages are about to become the entries from `first` on.
+    /// Notes the terms of the URLs among these passages, which are about to become the entries from `first` on.
     pub fn note(&mut self, first: EntryId, passages: &[PackedPassage], terms: ListTerms, list: &List) {
         if terms == ListTerms::default() {
             return;

@@ -1,4 +1,4 @@
-//! These are the reasons for which the engine refuses a request.
+//! The engine refuses a request with one of these errors, and each has its code in the protocol.
 
 use std::path::PathBuf;
 

@@ -14,7 +14,7 @@ use crate::scan::missing::CheckedFiles;
 use crate::scan::{Finding, ScanRequest};
 use crate::store::{Change, StoreError};
 
-/// Ties a reply, or a scan's findings, to its command. A later request has a higher number.
+/// An id ties a reply, or a scan's findings, to its request. A later request has a higher number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RequestId(pub u64);
 
@@ -28,7 +28,7 @@ pub enum Input {
     Device(DeviceEvent),
     CardsChanged,
     Found(RequestId, Vec<Finding>),
-    /// The scan's last findings.
+    /// The scan has ended with these last findings.
     ScanEnded(RequestId, Vec<Finding>),
     FilesChecked(CheckedFiles),
     FilesTraced(Moves),
@@ -40,12 +40,12 @@ pub enum Input {
     /// The library may show other tags for the files in these folders.
     Retagged(HashSet<PathBuf>),
     Saved(Result<(), StoreError>),
-    /// Something outside the engine that the owner should know of.
+    /// Something has gone wrong outside the engine, and the owner should know of it.
     Problem(Problem),
     Shutdown,
 }
 
-/// Files that are to be looked for, on the disk and in the library.
+/// The files of these entries are to be looked for, on the disk and in the library.
 pub struct FileSearch {
     pub entries: Vec<PackedEntry>,
     pub root_folder: PathBuf,
@@ -55,24 +55,23 @@ pub struct FileSearch {
 
 pub enum Action {
     Reply(RequestId, Result<Reply, CommandError>),
-    /// From here on this client gets every event, beginning with this one.
+    /// From here on the client gets every event, beginning with the one given.
     Subscribe(RequestId, Option<Event>),
     Event(Event),
     Reader(ReaderTask),
     Decoder(DecoderCommand),
     Mixer(MixerCommand),
     Device(DeviceTask),
-    /// Answered by any number of `Input::Found`, and then by `Input::ScanEnded`.
+    /// Starts a scan. Any number of `Input::Found` answer it, and then `Input::ScanEnded`.
     Scan(RequestId, Box<ScanRequest>),
     CancelScan(RequestId),
-    /// Looks for the queue's files. It is answered by `Input::FilesChecked`. If that leaves a file unsettled,
-    /// `Input::LibraryUpdated` comes too.
+    /// Looks for the queue's files. `Input::FilesChecked` answers, and `Input::LibraryUpdated` too if one is unsettled.
     CheckFiles(FileSearch),
-    /// Looks for other saved files. It is answered by `Input::FilesTraced`.
+    /// Looks for the files of playlists, passages and bookmarks. `Input::FilesTraced` answers.
     TraceFiles(FileSearch),
-    /// Answered by `Input::Problem` if there is one.
+    /// Checks that the folder can be read. `Input::Problem` answers if it cannot.
     CheckRootFolder(PathBuf),
-    /// To be committed together. Answered by `Input::Saved`, before which no other comes.
+    /// Commits the changes together. `Input::Saved` answers, and no other `Save` comes before that.
     Save(Vec<Change>),
     Amplifier(bool),
 }

@@ -15,7 +15,7 @@ use crate::protocol::{Added, Obstacle, Reply, State};
 use crate::store::StoreError;
 use crate::text::masked;
 
-/// This says more than the protocol's [`State`], which is frozen.
+/// The engine's own state says more than the protocol's [`State`], which is frozen.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum PlayerState {
     #[default]
@@ -69,7 +69,7 @@ pub enum WaitReason {
     SlowServer(PathBuf),
 }
 
-/// Any error that the owner is told of, and that nobody acts on after that.
+/// A problem is any error that the owner is told of, and that nobody acts on after that.
 #[derive(Clone, Debug)]
 pub struct Problem(Arc<dyn Error + Send + Sync>);
 
@@ -100,7 +100,7 @@ impl fmt::Display for Problem {
     }
 }
 
-/// The problems that the engine itself finds.
+/// The engine itself finds these problems.
 #[derive(Debug, thiserror::Error)]
 pub enum EngineProblem {
     #[error("{}: {}", .0.display(), .1)]
@@ -123,14 +123,14 @@ pub enum EngineProblem {
     NotSaving(StoreError),
 }
 
-/// This says what an add has brought so far.
+/// A report says what an add has brought so far.
 #[derive(Debug, Default)]
 pub struct AddReport {
     pub added: usize,
     pub first_id: Option<EntryId>,
-    /// These paths were named, and gave nothing.
+    /// These errors are about paths that the request named, and that gave nothing.
     pub errors: Vec<Problem>,
-    /// These were passed over inside folders and lists.
+    /// These warnings are about what was passed over inside folders and lists.
     pub warnings: Vec<Problem>,
 }
 

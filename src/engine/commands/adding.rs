@@ -17,7 +17,6 @@ use crate::scan::ScanRequest;
 use crate::settings::StartMode;
 use crate::text::as_url;
 
-/// `found` is what the library has for the request's search.
 pub fn enqueue(
     engine: &mut Engine,
     id: RequestId,
@@ -108,7 +107,7 @@ pub fn list_passages(engine: &Engine) -> Reply {
     Reply::Passages(engine.saved.passages.all().iter().map(shown).collect())
 }
 
-/// Returns what the songs of the request's search are bookmarked as, if it has a search.
+/// Returns the source under which the songs of the request's search are bookmarked, if it has a search.
 fn search_source(request: &Enqueue, found: &[PackedPassage]) -> Result<Option<Source>, CommandError> {
     match &request.searches()[..] {
         [] => Ok(None),

@@ -10,7 +10,6 @@ use crate::passage::{EntryId, PackedPassage, Tags, Timing};
 use crate::protocol::{Edit, Field, Items, MAX_QUEUE, Place, Points, Reply, Span, Trigger};
 use crate::queue::Queue;
 
-/// `found` is what the library or a server's list has for an insertion's items.
 pub fn edit(
     engine: &mut Engine,
     request: RequestId,
@@ -57,7 +56,7 @@ fn first_index(queue: &Queue, span: Span) -> Result<usize, CommandError> {
     indices.next().ok_or(CommandError::NoSuchIndex { index: indices.start, length: queue.list().len() })
 }
 
-/// A search for the items may have taken long enough for later commands to be done first.
+/// Inserts the items. Their search may have taken long enough for later commands to be done first.
 fn insert(
     engine: &mut Engine,
     request: RequestId,
@@ -91,7 +90,7 @@ fn insert(
     Ok(report.reply())
 }
 
-/// Only music that is playing goes on with the next entry, and not if the one removed was to follow itself.
+/// Removes a span. Only playing music goes on with the next entry, and not if the removed one was to follow itself.
 fn remove_span(engine: &mut Engine, span: Span) -> Result<(), CommandError> {
     let range = indices_in_list(&engine.queue, span)?;
     if range.is_empty() {

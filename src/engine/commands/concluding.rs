@@ -50,7 +50,7 @@ fn is_announcement(purpose: &Purpose) -> bool {
     matches!(purpose, Purpose::One { wanted_for: Use::Announce { .. }, .. })
 }
 
-/// This request is clearing the queue, so the adds that were given before it are void.
+/// Cancels the adds that were given before this request, which is clearing the queue.
 pub fn cancel_adds_before(engine: &mut Engine, id: RequestId) {
     engine.precedence.note_clearing(id);
     cancel_before(engine, id, |purpose| matches!(purpose, Purpose::Add(_)), || CommandError::Cleared);
@@ -60,7 +60,7 @@ pub fn cancel_announcements_before(engine: &mut Engine, id: RequestId) {
     cancel_before(engine, id, is_announcement, || CommandError::AnnouncementStopped);
 }
 
-/// This request saves or deletes the passage, so an earlier one must not save it afterwards.
+/// Cancels earlier requests to save this passage, which would undo the request `id` that saves or deletes it.
 pub fn cancel_saves_before(engine: &mut Engine, id: RequestId, name: &str) {
     let saves =
         |purpose: &Purpose| matches!(purpose, Purpose::One { wanted_for: Use::Save(own), .. } if own == name);

@@ -18,7 +18,7 @@ pub fn remove(engine: &mut Engine, ids: &[EntryId]) -> Result<(), CommandError> 
     Ok(())
 }
 
-/// The indices are in rising order.
+/// Removes the entries at these indices, which must be in rising order.
 pub(super) fn remove_at(engine: &mut Engine, indices: &[usize]) {
     if engine.queue.current_index().is_some_and(|current| indices.contains(&current)) {
         leave_current(engine, Reason::Removed, |queue| queue.remove(indices));
@@ -28,7 +28,7 @@ pub(super) fn remove_at(engine: &mut Engine, indices: &[usize]) {
     engine.queue_changed(Trigger::Remove);
 }
 
-/// Position 1 is the current entry's.
+/// Moves an entry to a position in the queue, where the current entry has position 1.
 pub fn move_entry(engine: &mut Engine, id: EntryId, position: usize) -> Result<(), CommandError> {
     let from = engine.queue.place_of(id).ok_or(CommandError::NoSuchEntry(id))?;
     let length = engine.queue.remaining().len();

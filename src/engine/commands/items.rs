@@ -10,7 +10,7 @@ use crate::protocol::{Items, Span};
 use crate::queue::Queue;
 use crate::text::check_url;
 
-/// The length itself stands for the end.
+/// Checks an index at which to insert. The length itself stands for the end.
 pub fn check_index(index: usize, length: usize) -> Result<usize, CommandError> {
     (index <= length).then_some(index).ok_or(CommandError::NoSuchIndex { index, length })
 }
@@ -40,7 +40,7 @@ pub fn indices_in_list(queue: &Queue, span: Span) -> Result<Range<usize>, Comman
     }
 }
 
-/// `found` is what the library or a server's list has for the items.
+/// Returns the passages that the items stand for.
 pub fn passages_of(
     engine: &mut Engine,
     items: Items,
@@ -59,7 +59,7 @@ pub fn passages_of(
     }
 }
 
-/// A saved station's URL stands for that station.
+/// Returns the passage for a URL. A saved station's URL stands for that station.
 fn passage_at(Engine { saved, queue, .. }: &mut Engine, url: &str) -> Result<PackedPassage, CommandError> {
     check_url(url)?;
     let url = saved.unmasked(url, queue.list())?;

@@ -6,24 +6,24 @@ use crate::passage::{Entry, PackedEntry, Source, Ticks};
 use crate::protocol::{EntryInfo, Event, Reason, Trigger};
 use crate::queue::Queue;
 
-/// A longer entry keeps its place when it is skipped.
+/// An entry that is longer than this keeps its place when it is skipped.
 const LONG_ENTRY: Ticks = Ticks::whole_seconds(600);
 /// An entry counts as heard in its last fiftieth, up to this long.
 const LONGEST_TAIL: Ticks = Ticks::whole_seconds(5);
-/// How far down the queue the next part of a source is looked for.
+/// The next part of a source is looked for this many entries down the queue.
 const MOST_BETWEEN_PARTS: usize = 1000;
 
-/// This is the current entry, and how far it has come.
+/// A departure records the current entry, and how far it has come, before the queue leaves it.
 struct Departure {
     entry: Entry,
-    /// This is `None` once the entry has been heard to its end.
+    /// The entry is left at this position, which is `None` once it has been heard to its end.
     position: Option<Ticks>,
-    /// In that case, this follows the entry in its file, folder or list.
+    /// After an entry that has been heard to its end, this one comes next in its file, folder or list.
     next_part: Option<Entry>,
 }
 
 impl Departure {
-    /// Returns `None` while nothing is playing or paused.
+    /// Describes the current entry. Returns `None` while nothing is playing or paused.
     fn of(Engine { streams, queue, now_ns, .. }: &Engine, reason: Reason) -> Option<Departure> {
         let front = streams.window.front()?;
         let position = streams.window.position_to_resume(*now_ns);
@@ -62,7 +62,7 @@ impl Departure {
         }
     }
 
-    /// While its source goes on, only a long file keeps a place of its own.
+    /// Notes the place in the entry's file only. While its source goes on, only a long file keeps a place of its own.
     fn bookmark_file(&self, bookmarks: &mut Bookmarks, saver: &mut Saver) {
         let passage = &self.entry.passage;
         if let Some(position) = self.place_in_long_entry() {
@@ -89,7 +89,7 @@ pub fn bookmark_long_entry(engine: &mut Engine) {
     }
 }
 
-/// `change` takes the transport away from the current entry.
+/// Lets `change` take the transport away from the current entry, then reports and bookmarks that entry.
 pub fn leave_current(engine: &mut Engine, reason: Reason, change: impl FnOnce(&mut Queue)) {
     let departure = Departure::of(engine, reason);
     let Engine { queue, streams, saved, saver, outbox, .. } = engine;

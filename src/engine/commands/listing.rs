@@ -25,7 +25,7 @@ pub fn entries(engine: &Engine, request: &Entries) -> Result<Reply, CommandError
     page.map(Reply::Entries)
 }
 
-/// The page's numbers are turns if `by_turn` is set, and otherwise indices.
+/// Returns a page of the list. Its numbers are turns if `by_turn` is set, and otherwise indices.
 fn list_page(Engine { queue, failures, .. }: &Engine, request: &Entries) -> Result<EntryPage, CommandError> {
     let (list, &Entries { span, changed_since, by_turn, .. }) = (queue.list(), request);
     let mut numbers = indices_in_list(queue, span)?;

@@ -1,4 +1,4 @@
-//! These are the handlers of requests, by their subject. `daemon/router.rs` says which request calls which.
+//! The handlers of requests are grouped here by subject. `daemon/router.rs` says which request calls which.
 //!
 //! A handler checks its arguments, edits the queue or a part, and emits the events for that. It never has to save
 //! or to tell the mixer, because `reconcile` does both.

@@ -4,7 +4,7 @@ use crate::engine::state::Engine;
 use crate::protocol::{Event, Repeat, Reply, Single, Trigger};
 use crate::queue::Modes;
 
-/// This ends `single`, under which `repeat` would mean something else.
+/// Sets `repeat` and ends `single`, under which `repeat` would mean something else.
 pub fn set_repeat(engine: &mut Engine, repeat: Repeat) {
     set_modes(engine, Modes { repeat, single: Single::Off, ..engine.queue.modes() });
 }

@@ -12,21 +12,21 @@ use crate::passage::{EntryId, PackedPassage, Ticks};
 use crate::protocol::{Place, Trigger};
 use crate::queue::{Insertion, Queue, Step};
 
-/// This says what an add's first entries mean for the current entry.
+/// An add's first entries start in one of these ways, depending on the current entry.
 #[derive(Clone, Copy, PartialEq)]
 enum Start {
-    /// There is none, so they start.
+    /// There is no current entry, so the new ones start.
     FromIdle,
-    /// It plays on, and they wait for their turn.
+    /// The current entry plays on, and the new ones wait for their turn.
     Later,
-    /// It is skipped.
+    /// The current entry is skipped.
     BySkipping,
-    /// A later add has only just brought it, so they go before it.
+    /// A later add has only just brought the current entry, so the new ones go before it.
     AheadOf(EntryId),
 }
 
-/// Nothing is replaced or skipped until there is something to play instead. `resume` is
-/// which of the passages goes first, and from where.
+/// Puts a batch of an add's passages into the queue. Nothing is replaced or skipped until there is something to play
+/// instead. `resume` says which of the passages goes first, and from which position.
 pub fn place(
     engine: &mut Engine,
     id: RequestId,

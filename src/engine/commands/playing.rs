@@ -83,7 +83,7 @@ pub fn sleep(engine: &mut Engine, seconds: Option<f64>) -> Result<(), CommandErr
     if seconds.is_some_and(|seconds| !(0.0..=LONGEST_SLEEP).contains(&seconds)) {
         return Err(CommandError::SleepTime);
     }
-    // `abs` turns a negative zero into a time.
+    // `abs` turns a negative zero into a plain one.
     set_sleep_timer(engine, seconds.map(|seconds| Duration::from_secs_f64(seconds.abs())));
     Ok(())
 }

@@ -60,7 +60,6 @@ pub fn delete(engine: &mut Engine, name: String) -> Result<(), CommandError> {
     Ok(())
 }
 
-/// `found` is what the library or a server's list has for an insertion's items.
 pub fn edit(
     engine: &mut Engine,
     name: String,
@@ -98,7 +97,7 @@ pub fn edit(
     Ok(())
 }
 
-/// A playlist that is renamed keeps the place where it was left, also while it is playing.
+/// Renames a playlist. It keeps the place where it was left, also while it is playing.
 fn rename(engine: &mut Engine, name: String, new_name: String, time: i64) -> Result<(), CommandError> {
     let passages = engine.saved.playlists.get(&name)?.1.clone();
     check_name(&new_name, "playlist")?;

@@ -138,7 +138,7 @@ fn seek_by(engine: &mut Engine, distance: Ticks) -> Result<(), CommandError> {
     seek_to(engine, target.clamp(Ticks::ZERO, duration.unwrap_or(Ticks::MAX)))
 }
 
-/// A station is left as it is, because it has no other position.
+/// Restarts the current entry at this position. A station is left as it is, because it has no other.
 fn restart_current(engine: &mut Engine, position: Ticks) {
     let front = engine.streams.window.front().filter(|front| front.policy().has_positions);
     let Some(id) = front.map(|front| front.entry().id) else { return };
@@ -147,7 +147,7 @@ fn restart_current(engine: &mut Engine, position: Ticks) {
     engine.outbox.emit(Event::Seek { id, position: position.seconds() });
 }
 
-/// A stopped player has no position, but a paused one has.
+/// Turns a stop into a pause, because only a paused player has a position.
 fn pause_if_stopped(engine: &mut Engine) {
     if engine.queue.is_stopped() {
         engine.queue.play();

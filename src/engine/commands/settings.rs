@@ -23,7 +23,7 @@ pub fn set(engine: &mut Engine, key: &str, value: Option<Value>) -> Result<Reply
     get(engine, Some(key))
 }
 
-/// Whoever asks for more volume wants to hear it, so that ends a mute.
+/// Sets or steps the volume. Whoever asks for more volume wants to hear it, so that ends a mute.
 pub fn volume(engine: &mut Engine, amount: Amount) -> Result<Reply, CommandError> {
     let present = engine.config.current().volume();
     let (level, ends_mute) = match amount {
@@ -55,7 +55,7 @@ pub fn mute(engine: &mut Engine, mute: Option<bool>) -> Reply {
     Reply::Mute(mute)
 }
 
-/// Most settings are read where they are used, and so take effect in the next `reconcile`.
+/// Stores a setting. Most are read where they are used, and so take effect in the next `reconcile`.
 fn store(engine: &mut Engine, key: &str, value: Option<Value>) -> Result<(), CommandError> {
     let Engine { config, saver, outbox, .. } = engine;
     let volume_before = config.current().volume();
@@ -79,7 +79,7 @@ fn store(engine: &mut Engine, key: &str, value: Option<Value>) -> Result<(), Com
     Ok(())
 }
 
-/// The collection may have moved, so this has the saved files looked for too.
+/// Has the root folder checked. The collection may have moved, so the saved files are looked for too.
 pub fn check_root_folder(engine: &mut Engine) {
     engine.look_for_all_files(Occasion::Other);
     if engine.config.has_library() {

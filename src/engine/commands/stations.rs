@@ -34,7 +34,7 @@ pub fn delete(engine: &mut Engine, name: &str) -> Result<(), CommandError> {
     Ok(())
 }
 
-/// The new station plays at once, and takes the place of the last, so that the list does not grow.
+/// Plays a station at once. It takes the place of the last one, so that the list does not grow.
 pub fn play(engine: &mut Engine, request: RequestId, choice: StationChoice) -> Result<Reply, CommandError> {
     let (queue, stations) = (&engine.queue, &engine.saved.stations);
     let count = stations.all().len();
@@ -63,7 +63,7 @@ pub fn play(engine: &mut Engine, request: RequestId, choice: StationChoice) -> R
     if !was_idle {
         go_elsewhere(engine, |queue| queue.step(Step::Forward));
     }
-    // At the list's limit, the insertion may have removed them already.
+    // At the list's limit, the insertion may have removed the old station's entries already.
     replaced.retain(|&id| engine.queue.index_of(id).is_some());
     if !replaced.is_empty() {
         editing::remove(engine, &replaced)?;

@@ -81,8 +81,8 @@ fn not_opened(engine: &mut Engine, index: usize, failure: OpenFailure) {
     }
 }
 
-/// Under `repeat` an entry has a stream for each round. One that is open plays to its end, with
-/// or without a name on the disk, and the next is judged after that.
+/// Passes over an entry whose file cannot be opened. Under `repeat` an entry has a stream for each round. One that is
+/// open plays to its end, with or without a name on the disk, and the next is judged after that.
 fn cannot_open(engine: &mut Engine, index: usize, error: Error, kind: FailureKind) {
     let streams = engine.streams.window.streams_mut();
     let entry = streams[index].entry().clone();
@@ -114,7 +114,7 @@ pub fn decoder_event(engine: &mut Engine, event: DecoderEvent) {
             }
         }
         (Role::Outgoing, DecoderEvent::Done(_)) => stream.recover(&mut engine.outbox),
-        // The decoder sends these only so that they are freed on this thread.
+        // The decoder sends `Unwanted` and `Spent` only so that their contents are freed on this thread.
         (_, DecoderEvent::Unwanted(_) | DecoderEvent::Spent(_))
         | (Role::Outgoing, DecoderEvent::Ready(_)) => {}
     }

@@ -26,7 +26,7 @@ pub fn library_updated(engine: &mut Engine, changed: bool, is_complete: bool) {
     }
 }
 
-/// Played entries are looked for too, since `previous` and `repeat` play them.
+/// Starts the searches that are wanted. Played entries are looked for too, since `previous` and `repeat` play them.
 pub fn start_searches(engine: &mut Engine) {
     let search = |entries: Vec<PackedEntry>, occasion: Occasion| {
         let library_is_fresh = occasion == Occasion::CompleteUpdate;
@@ -63,7 +63,7 @@ pub fn checked(engine: &mut Engine, CheckedFiles { missing, moves }: CheckedFile
     pass_over_deleted(engine);
 }
 
-/// A file that is open plays to its end, with or without a name on the disk.
+/// Passes over the entries whose files are gone. A file that is open plays to its end, even without a name on the disk.
 fn pass_over_deleted(engine: &mut Engine) {
     let mut gone: HashSet<EntryId> = engine.file_check.with_fate(Fate::Deleted).collect();
     for stream in engine.streams.window.streams().iter().filter(|stream| stream.is_open()) {
@@ -80,7 +80,7 @@ fn pass_over_deleted(engine: &mut Engine) {
     engine.queue_changed(if just_restored { Trigger::StartupRestore } else { Trigger::Error });
 }
 
-/// Entries that have been played are left out, and so are those that the owner has been told of.
+/// Warns of files that are gone, except for entries that have been played or that the owner has been told of.
 fn warn_of_gone(engine: &mut Engine, gone: &HashSet<EntryId>) {
     let to_come = engine.queue.remaining().filter(|entry| gone.contains(&entry.id));
     let (known, news): (Vec<_>, Vec<_>) =

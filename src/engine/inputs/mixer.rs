@@ -34,7 +34,7 @@ pub fn output_event(engine: &mut Engine, event: OutputEvent) {
     }
 }
 
-/// The margin is stored as a setting, so that the owner can see it and undo it.
+/// Stores the learned margin as a setting, so that the owner can see it and undo it.
 fn keep_margin(engine: &mut Engine, learned_ms: u32) {
     log::info!("the machine has stalled, so commands now leave the device at least {learned_ms} ms");
     if let Err(error) = settings::set(engine, "learned_margin_ms", Some(Value::Integer(learned_ms.into()))) {
@@ -78,7 +78,7 @@ fn completed(engine: &mut Engine, id: StreamId) {
     }
 }
 
-/// The current entry has been heard to its end.
+/// Moves the queue on, once the current entry has been heard to its end.
 fn advance(engine: &mut Engine, reason: Reason) {
     leave_current(engine, reason, |queue| queue.leave(Step::Finished));
     let modes = engine.queue.modes();

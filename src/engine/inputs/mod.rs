@@ -1,4 +1,4 @@
-//! These functions take in what the other threads report, by the thread that reports it.
+//! These functions take in what the other threads report.
 
 mod files;
 pub mod missing_files;

@@ -12,7 +12,7 @@ pub fn pass_over(engine: &mut Engine, entry: &Entry, error: media::Error) {
     mark_failed(engine, entry);
 }
 
-/// The owner has been told why already.
+/// Passes over an entry without a message, for a caller that has told the owner why.
 pub fn mark_failed(engine: &mut Engine, entry: &Entry) {
     engine.failures.note(entry.id, FailureKind::Unplayable);
     engine.queue.mark_failed(entry.id);

@@ -45,7 +45,7 @@ fn take_in(engine: &mut Engine, id: RequestId, findings: Vec<Finding>) {
     engine.scans.put_back(id, scan);
 }
 
-/// Adds what was held for `resume`. What comes before the bookmark counts as played. Behind other music, it is left out.
+/// Adds what was held for `resume`. What precedes the bookmark counts as played, or is left out behind other music.
 fn place_held(engine: &mut Engine, id: RequestId, scan: &mut PendingScan) {
     let Purpose::Add(adding) = &mut scan.purpose else { return };
     let Some(mut passages) = adding.held.take() else { return };

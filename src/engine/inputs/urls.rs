@@ -21,7 +21,7 @@ const MOST_CHANGES: u32 = 2;
 /// A list may name lists of songs, but those may not name lists again. Each level multiplies the requests.
 const DEEPEST: u8 = 2;
 
-/// A refusal has the entry passed over, unless it has played before and nothing else could.
+/// Handles a failure to reach a URL. A refusal has the entry passed over, unless it has played and nothing else could.
 pub fn unreachable(engine: &mut Engine, index: usize, failure: Failure) {
     let stream = &mut engine.streams.window.streams_mut()[index];
     let entry = stream.entry().clone();
@@ -35,7 +35,7 @@ pub fn unreachable(engine: &mut Engine, index: usize, failure: Failure) {
     stream.report_failure(Trouble::Network(failure), engine.now_ns, &mut engine.outbox);
 }
 
-/// The same time in the new file is the nearest there is to the same place.
+/// Opens a file again that has changed on its server. The same time in the new file is the nearest to the same place.
 pub fn file_changed(engine: &mut Engine, index: usize) {
     let stream = &mut engine.streams.window.streams_mut()[index];
     stream.recover(&mut engine.outbox);

@@ -9,24 +9,24 @@ use crate::passage::EntryId;
 use crate::playout::StreamId;
 use crate::queue::{List, Queue};
 
-/// Each try takes a moment, and a skip waits for all of them.
+/// Retries are limited, because each takes a moment and a skip waits for all of them.
 const MOST_TRIED_AT_ONCE: usize = 32;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum FailureKind {
     Missing,
-    /// It was missing, and is being tried again. The owner is not told a second time.
+    /// The file was missing, and is being tried again. The owner is not told a second time.
     Retrying,
     Unplayable,
 }
 
-/// Unlike the queue's own marks, these outlast the end of a round.
+/// Unlike the queue's own marks, these failures outlast the end of a round.
 #[derive(Default)]
 pub struct Failures {
     kinds: HashMap<EntryId, FailureKind>,
     /// The entries after this stream have had their try.
     pub tried_after: Option<StreamId>,
-    /// This is what the owner was last told of missing files.
+    /// The owner was last given this warning about missing files.
     warning: Option<Problem>,
 }
 
@@ -53,7 +53,7 @@ impl Failures {
         self.warning = outbox.last_problem.get().cloned();
     }
 
-    /// The entry's file is there again. When the last one is, the warning about them is no longer shown.
+    /// Notes that the entry's file is there again. When the last one is back, the warning is no longer shown.
     pub fn forget(&mut self, entry: EntryId, outbox: &mut Outbox) {
         let was_missing = self.kinds.remove(&entry).is_some_and(|kind| kind != FailureKind::Unplayable);
         if let Some(warning) = self.warning.take_if(|_| was_missing && self.kinds.is_empty()) {
@@ -67,7 +67,7 @@ impl Failures {
         passed_over.filter(|&entry| self.kind_of(entry) == Some(FailureKind::Missing)).collect()
     }
 
-    /// Gives those entries another try.
+    /// Gives another try to the entries that `missing_next` returns.
     pub fn retry_missing_next(&mut self, queue: &mut Queue) {
         let entries = self.missing_next(queue);
         entries.iter().for_each(|&entry| self.note(entry, FailureKind::Retrying));

@@ -1,5 +1,5 @@
-//! Tells files that were deleted from those that were moved, and both from those whose storage is away. It has
-//! all files of the list looked for at once, so that a missing album gives one warning.
+//! Tells files that were deleted from those that were moved, and both from those whose storage is away. All files of
+//! the list are looked for at once, so that a missing album gives one warning.
 
 use std::collections::HashMap;
 use std::mem::discriminant;
@@ -9,7 +9,7 @@ use crate::passage::EntryId;
 use crate::scan::missing::{Fate, MissingFile};
 use crate::scan::storage::Absence;
 
-/// What is to become of an entry whose file is missing.
+/// A verdict says what is to become of an entry whose file is missing.
 pub enum Verdict {
     Gone,
     Away,
@@ -21,7 +21,7 @@ pub enum Verdict {
 /// A file that is missing from a folder that is still there waits no longer than this for its verdict.
 const VERDICT_TIMEOUT: i64 = 10 * SECOND;
 
-/// This says why files are looked for.
+/// Files are looked for on one of these occasions.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Occasion {
     /// The library has just compared all its folders with the disk.
@@ -29,7 +29,7 @@ pub enum Occasion {
     Other,
 }
 
-/// This is a job that runs on a thread of its own. One that hangs is not joined by another.
+/// A job of this kind runs on one thread at a time, so that one that hangs is not joined by another.
 #[derive(Default)]
 pub struct SoleJob {
     is_running: bool,
@@ -60,9 +60,9 @@ impl SoleJob {
 #[derive(Default)]
 pub struct FileCheck {
     pub job: SoleJob,
-    /// This says what the last check found.
+    /// The last check found these files missing.
     missing: HashMap<EntryId, MissingFile>,
-    /// This says since when some file has been waiting for its verdict.
+    /// Some file has been waiting for its verdict since this time.
     open_since_ns: Option<i64>,
 }
 
@@ -72,7 +72,7 @@ impl FileCheck {
         self.open_since_ns.get_or_insert(now_ns);
     }
 
-    /// Returns what the check before this one had found.
+    /// Takes in a check's result, and returns what the check before it had found.
     pub fn finish(&mut self, missing: HashMap<EntryId, MissingFile>) -> HashMap<EntryId, MissingFile> {
         self.job.finish();
         let before = std::mem::replace(&mut self.missing, missing);
@@ -95,7 +95,7 @@ impl FileCheck {
         self.missing.iter().filter(move |(_, file)| file.fate == fate).map(|(&entry, _)| entry)
     }
 
-    /// Without a library, only a missing folder leaves room for doubt.
+    /// Decides about an entry whose file is missing. Without a library, only a missing folder leaves room for doubt.
     pub fn judge(&self, entry: EntryId, absence: &Absence, has_library: bool, now_ns: i64) -> Verdict {
         let found = self.missing.get(&entry).filter(|file| file.absence == discriminant(absence));
         let is_doubtful = has_library || matches!(absence, Absence::FolderMissing(_));

@@ -1,4 +1,4 @@
-//! When the amplifier's relay is switched.
+//! Decides when the amplifier's relay is switched.
 
 use super::device::Device;
 use crate::engine::api::Action;
@@ -6,16 +6,16 @@ use crate::engine::reporting::Outbox;
 use crate::engine::time::nanos;
 use crate::settings::wiring::RelayTimes;
 
-/// Seconds for another thread to switch the relay, even if the amplifier itself needs none.
+/// Another thread gets this many seconds to switch the relay, even if the amplifier itself needs none.
 const LEAST_SETTLE: f64 = 0.02;
-/// Seconds of silence in which a device that has failed shows whether it works, before the relay closes.
+/// A device that has failed gets this many seconds of silence to show that it works, before the relay closes.
 const DEVICE_TRIAL: f64 = 0.5;
 
 pub struct Amplifier {
-    /// `None` on a board without a relay.
+    /// A board without a relay has no times.
     times: Option<RelayTimes>,
     on: bool,
-    /// Since when no sound has been wanted, or there has been no device for it.
+    /// Since this time no sound has been wanted, or there has been no device for it.
     quiet_since_ns: Option<i64>,
 }
 
@@ -24,7 +24,7 @@ impl Amplifier {
         Amplifier { times, on: false, quiet_since_ns: None }
     }
 
-    /// When it is switched off.
+    /// Returns when the amplifier is to be switched off.
     pub fn deadline(&self) -> Option<i64> {
         Some(self.quiet_since_ns? + nanos(self.times?.idle)).filter(|_| self.on)
     }
@@ -58,12 +58,12 @@ impl Amplifier {
     }
 }
 
-/// The seconds of silence that the amplifier needs before any music.
+/// The amplifier needs this many seconds of silence before any music.
 pub enum Silence {
     None,
-    /// It has just been switched on.
+    /// The amplifier has just been switched on.
     Now(f64),
-    /// It is off, so a device that is attached now must not begin with music.
+    /// The amplifier is off, so a device that is attached now must not begin with music.
     OnNewDevice(f64),
 }
 

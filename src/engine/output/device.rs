@@ -1,4 +1,4 @@
-//! When the device is opened, reopened and released.
+//! Decides when the sound device is opened, reopened and released.
 
 use crate::engine::api::{Action, WaitReason};
 use crate::engine::reporting::Outbox;
@@ -13,20 +13,20 @@ enum Connection {
     Opening {
         since_ns: i64,
     },
-    /// Open, and handed to the mixer once that has a schedule at its rate.
+    /// The device is open, and is handed to the mixer once that has a schedule at its rate.
     Opened(Box<dyn Sink>, OutputInfo),
     Attached(OutputInfo),
     Releasing(OutputInfo),
-    /// Rendering to a file, which is always there, at the working rate.
+    /// The music is rendered to a file, which is always there and takes the working rate.
     Offline,
 }
 
-/// What the rest of the engine needs of the device.
+/// The rest of the engine needs this of the device.
 pub struct DeviceNeed {
     pub sound_wanted: bool,
     /// An announcement is waiting, and takes any rate.
     pub announcing: bool,
-    /// The current stream's rate, once that is known.
+    /// The current stream is played at this rate, once that is known.
     pub rate: Option<u32>,
     /// The daemon is about to exit, and the device is released at this time.
     pub shutdown_ns: Option<i64>,
@@ -34,16 +34,16 @@ pub struct DeviceNeed {
 
 pub struct Device {
     connection: Connection,
-    /// What it was opened by.
+    /// The device was last opened with this choice of sink and volume control.
     choice: DeviceChoice,
     /// There is a better card, or a better period.
     must_reopen: bool,
-    /// It has taken frames since it was last opened.
+    /// The device has taken frames since it was last opened.
     running: bool,
     working_rate: u32,
-    /// Those of the device that was last open.
+    /// The device that was last open offered these rates.
     rates: Option<Rates>,
-    /// Why there is no sound though music is wanted.
+    /// This error keeps the music that is wanted from being heard.
     trouble: Option<DeviceError>,
     retry: Backoff,
     idle_since_ns: Option<i64>,
@@ -116,13 +116,13 @@ impl Device {
         self.rates.as_ref().map_or(self.working_rate, |rates| rates.base)
     }
 
-    /// The rate at which a file of this rate is played.
+    /// Returns the rate at which a file of this rate is played.
     pub fn rate_for(&self, source_rate: u32, settings: &Settings) -> u32 {
         let may_take_it = self.rates.as_ref().is_none_or(|rates| rates.offered.contains(&source_rate));
         if settings.follow_source_rate && may_take_it { source_rate } else { self.usual_rate() }
     }
 
-    /// From when on an opening that is under way counts as hanging.
+    /// Returns the time from which an opening that is under way counts as hanging.
     fn hang_ns(&self) -> Option<i64> {
         if let Connection::Opening { since_ns } = self.connection {
             Some(since_ns + STALL_TIMEOUT)
@@ -143,7 +143,7 @@ impl Device {
         [release, self.retry.due_ns(), self.hang_ns()].into_iter().flatten()
     }
 
-    /// Opens or releases as needed. Returns a newly opened device, for the mixer.
+    /// Opens or releases the device as needed. Returns a newly opened one, for the mixer.
     pub fn reconcile(
         &mut self,
         need: &DeviceNeed,
@@ -188,7 +188,7 @@ impl Device {
     }
 
     fn open_if_due(&mut self, need: &DeviceNeed, settings: &Settings, now_ns: i64, outbox: &mut Outbox) {
-        // Without `follow_source_rate`, the device can be opened while the file still is.
+        // Without `follow_source_rate`, the device can be opened while the file is still being opened.
         let usual = (!settings.follow_source_rate || need.announcing).then(|| self.usual_rate());
         let Some(rate) = need.rate.or(usual) else { return };
         if self.retry.due_ns().is_some() && !self.retry.take_due(now_ns) {
@@ -243,7 +243,7 @@ impl Device {
         self.connection = Connection::Opened(sink, output);
     }
 
-    /// The device has taken its first frames.
+    /// Notes that the device has taken its first frames.
     pub fn started(&mut self, outbox: &mut Outbox) {
         self.running = true;
         if let Some(OutputInfo { name, hw_params, .. }) = self.output() {
@@ -266,7 +266,7 @@ impl Device {
         self.must_reopen = true;
     }
 
-    /// The mixer has given the device back.
+    /// Closes the device, which the mixer has given back.
     pub fn detached(
         &mut self,
         sink: Box<dyn Sink>,
@@ -283,7 +283,7 @@ impl Device {
         }
     }
 
-    /// A card has come or gone, or another device was asked for.
+    /// Has the device chosen anew, because a card has come or gone or another device was asked for.
     pub fn reconsider(&mut self, now_ns: i64, outbox: &mut Outbox) {
         self.retry.hurry(now_ns);
         if self.is_attached() {

@@ -1,4 +1,4 @@
-//! The gains of the music and of announcements, and the volume of a card that sets its own.
+//! Decides the gains of the music and of announcements, and the volume of a card that sets its own.
 //!
 //! For an announcement that is louder than the music, such a card is turned up and the music down to
 //! match. The two never change at the same instant, so whichever makes it quieter goes first.
@@ -11,13 +11,12 @@ use crate::output::volume;
 
 /// Within this time and the learned margin, the mixer's change has been heard, also on a device that cannot rewind.
 const MIXER_DELAY: i64 = SECOND * 15 / 100;
-/// And within this, the card has taken all its steps.
+/// Within this time, the card has taken all the steps of a change of volume.
 const CARD_DELAY: i64 = SECOND / 2;
 
-/// What the levels depend on.
 pub struct LevelContext {
     pub volume: u32,
-    /// The highest that an announcement has asked for, or 0.
+    /// No waiting announcement has asked for more than this volume, which is 0 if none has asked.
     pub announcement_volume: u32,
     /// The open device's card sets the volume.
     pub by_card: bool,
@@ -29,14 +28,14 @@ pub struct LevelContext {
 #[derive(Default)]
 pub struct Levels {
     pub muted: bool,
-    /// What the card was last told.
+    /// The card was last told to set this volume.
     told: Option<u32>,
-    /// The volume that the card has for announcements, and the one that the gains allow for.
+    /// The card is turned up to `card_boost` for announcements, and the mixer's gains allow for `allowed_boost`.
     card_boost: u32,
     allowed_boost: u32,
-    /// When the later of the two follows the other.
+    /// At this time, the boost that lags behind follows the other.
     due_ns: Option<i64>,
-    /// The volume at which a gain of 1 is heard, if the card sets one.
+    /// A gain of 1 is heard at this volume, if the card sets the volume.
     reference: Option<u32>,
 }
 
@@ -45,7 +44,7 @@ impl Levels {
         self.due_ns
     }
 
-    /// The mixer's gain for something that is to be heard at this volume.
+    /// Returns the mixer's gain for something that is to be heard at this volume.
     pub fn gain(&self, level: u32) -> f32 {
         match self.reference {
             // Not every card's lowest step is silence.

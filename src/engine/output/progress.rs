@@ -3,7 +3,7 @@
 use crate::engine::time::{STALL_TIMEOUT, nanos};
 use crate::passage::EntryId;
 
-/// What the mixer was last heard to do.
+/// The mixer was last heard to be in one of these states.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum MixerFlow {
     #[default]
@@ -16,9 +16,9 @@ pub enum MixerFlow {
 pub struct ProgressMonitor {
     flow: MixerFlow,
     ring_underruns: u64,
-    /// The entry that should be heard and is not, and since when.
+    /// This entry should be heard, and has not been since this time.
     unheard: Option<(EntryId, i64)>,
-    /// Silence is meant until then.
+    /// Silence is intended until this time.
     lead_in_until_ns: i64,
 }
 
@@ -48,14 +48,14 @@ impl ProgressMonitor {
         }
     }
 
-    /// `unheard` is the entry that should be heard and is not, for no known reason.
+    /// Notes which entry, if any, should be heard and is not, for no known reason.
     pub fn observe(&mut self, unheard: Option<EntryId>, now_ns: i64) {
         if self.unheard.map(|(id, _)| id) != unheard {
             self.unheard = unheard.map(|id| (id, now_ns));
         }
     }
 
-    /// From when on the silence counts as a stall.
+    /// Returns the time from which the silence counts as a stall.
     pub fn deadline(&self) -> Option<i64> {
         self.unheard.map(|(_, since_ns)| since_ns.max(self.lead_in_until_ns) + STALL_TIMEOUT)
     }

@@ -36,14 +36,14 @@ impl LastProblem {
         self.0.take_if(|(problem, ..)| is_over(problem));
     }
 
-    /// The listener has asked for something else.
+    /// Marks the problem as stale, as when the listener has asked for something else.
     pub fn mark_stale(&mut self) {
         if let Some((.., age)) = &mut self.0 {
             *age = Age::Stale;
         }
     }
 
-    /// What was being tried has gone well.
+    /// Clears a stale problem, because what was being tried has gone well.
     pub fn clear_if_stale(&mut self) {
         self.0.take_if(|(.., age)| *age == Age::Stale);
     }

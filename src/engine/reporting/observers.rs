@@ -23,8 +23,8 @@ impl Observers {
         self.present = present;
     }
 
-    /// The queue is restored before anyone can listen, so each new subscriber is told of that until
-    /// it has changed again.
+    /// Returns a new subscriber's first event. The queue is restored before anyone can listen, so each subscriber is
+    /// told of that until the queue has changed again.
     pub fn subscribe(&mut self, remaining: usize) -> Option<Event> {
         self.present = true;
         let is_from_start =

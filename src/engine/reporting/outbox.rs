@@ -33,7 +33,7 @@ impl Outbox {
         self.push(Action::Reply(request, outcome));
     }
 
-    /// Something could not be played or done.
+    /// Reports and counts something that could not be played or done.
     pub fn error(&mut self, problem: impl Into<Problem>) {
         self.errors += 1;
         self.tell(log::Level::Error, problem.into());
@@ -47,7 +47,7 @@ impl Outbox {
         self.errors
     }
 
-    /// The problem is over, so it is no longer shown.
+    /// Stops showing a problem that is over.
     pub fn withdraw(&mut self, error: &(impl std::error::Error + PartialEq + 'static)) {
         self.last_problem.clear_if(|last| last.is(error));
     }

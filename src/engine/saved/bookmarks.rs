@@ -1,7 +1,7 @@
-//! Where each file, folder and list was last left, for `add --resume`.
+//! Remembers where each file, folder and list was last left, for `add --resume`.
 //!
-//! The one that is playing needs no bookmark, since the position is saved anyway. So one is written
-//! only when the music goes over to something else, or a long entry is left midway.
+//! The source that is playing needs no bookmark, since the position is saved anyway. So one is written only when the
+//! music goes over to something else, or a long entry is left midway.
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
@@ -11,9 +11,9 @@ use super::saver::Saver;
 use crate::passage::{Moves, PackedPassage, Passage, Ticks};
 use crate::store::{Bookmark, Change};
 
-/// Past this many, the oldest go.
+/// Beyond this many bookmarks, the oldest is dropped.
 pub const MAX_BOOKMARKS: usize = 1000;
-/// An entry that is left sooner was only passed through.
+/// An entry that is left sooner than this was only passed through.
 pub const LEAST_HEARD: Ticks = Ticks::whole_seconds(1);
 
 #[derive(Default)]
@@ -30,7 +30,7 @@ impl Bookmarks {
         &self.by_source
     }
 
-    /// The source was left at this position in one of its passages.
+    /// Notes that the source was left at this position in one of its passages.
     pub fn set(&mut self, source: &Path, passage: &Passage, position: Ticks, saver: &mut Saver) {
         if position < LEAST_HEARD && self.by_source.get(source).is_some_and(|old| holds(passage, old)) {
             return;
@@ -76,8 +76,8 @@ impl Bookmarks {
         }
     }
 
-    /// Which of these passages to go on with, and at which position in it. The newest bookmark of
-    /// what has been named counts, or else the newest that lies in a named folder.
+    /// Returns which of these passages to go on with, and at which position in it. The newest bookmark of a source that
+    /// has been named counts, or else the newest that lies in a named folder.
     pub fn find(&self, passages: &[PackedPassage]) -> Option<(usize, Ticks)> {
         let named: HashSet<Cow<Path>> = passages.iter().map(PackedPassage::source_path).collect();
         let mut candidates = Vec::new();

@@ -1,4 +1,4 @@
-//! The settings while running.
+//! Holds the settings as they are now, and as they were when the daemon started.
 
 use std::path::PathBuf;
 
@@ -18,12 +18,12 @@ impl Config {
         Ok(Config { layers, at_start: current.clone(), current })
     }
 
-    /// For the settings that take effect at once.
+    /// Returns the present values, for the settings that take effect at once.
     pub fn current(&self) -> &Settings {
         &self.current
     }
 
-    /// For those that are read at start.
+    /// Returns the values from the daemon's start, for the settings that need a restart.
     pub fn at_start(&self) -> &Settings {
         &self.at_start
     }

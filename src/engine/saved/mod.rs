@@ -24,7 +24,7 @@ use crate::passage::{Moves, PackedPassage, Passage, Source};
 use crate::queue::List;
 use crate::text::is_masked;
 
-/// This is all that names files and URLs outside the queue.
+/// Outside the queue, only these collections name files and URLs.
 #[derive(Default)]
 pub struct Saved {
     pub passages: SavedPassages,

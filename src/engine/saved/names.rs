@@ -2,13 +2,13 @@
 
 use crate::engine::api::CommandError;
 
-/// `noun` says what is being named.
+/// Checks a name. `noun` says what is being named, for the error.
 pub fn check_name(name: &str, noun: &'static str) -> Result<(), CommandError> {
     let is_good = !name.trim().is_empty() && name.len() <= 200 && !name.contains(char::is_control);
     is_good.then_some(()).ok_or(CommandError::BadName(noun))
 }
 
-/// The names of playlists and stations are compared without their letter case.
+/// Compares the names of playlists or stations, without regard to letter case.
 pub fn is_same_name(one: &str, other: &str) -> bool {
     one.to_lowercase() == other.to_lowercase()
 }

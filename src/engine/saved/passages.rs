@@ -1,4 +1,4 @@
-//! The passages that are saved under names.
+//! Holds the passages that the owner has saved under names.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -7,8 +7,7 @@ use crate::passage::PackedPassage;
 use crate::protocol::MAX_QUEUE;
 use crate::text::{as_url, masked};
 
-/// These are the real URLs, by their masked forms. They outlast the queue, because an app that restores a
-/// queue clears it first.
+/// Real URLs are kept by their masked forms. They outlast the queue, since an app clears that before restoring it.
 #[derive(Default)]
 pub struct Passwords(HashMap<String, String>);
 

@@ -1,4 +1,4 @@
-//! The playlists that are saved under names.
+//! Holds the playlists that the owner has saved under names.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -15,9 +15,9 @@ const MAX_PLAYLISTS: usize = 1000;
 #[derive(Default)]
 pub struct Playlists {
     by_name: BTreeMap<String, Playlist>,
-    /// When each was last changed, as far as that is known.
+    /// Each playlist was last changed at this time, as far as that is known.
     times: BTreeMap<String, i64>,
-    /// These have been edited since [`Playlists::take_changes`].
+    /// These playlists have been edited since [`Playlists::take_changes`].
     edited: BTreeSet<String>,
 }
 
@@ -40,7 +40,7 @@ impl Playlists {
         found.ok_or_else(|| CommandError::NoSuchPlaylist(name.into()))
     }
 
-    /// The name as it is stored, or will be.
+    /// Returns the name as it is stored, or will be.
     pub fn spelling(&self, name: String) -> String {
         self.get(&name).map(|(stored, _)| stored.clone()).unwrap_or(name)
     }
@@ -57,7 +57,7 @@ impl Playlists {
         Ok(())
     }
 
-    /// Replaces any of that name.
+    /// Stores a playlist, in place of any that has the name.
     pub fn insert(&mut self, name: &str, playlist: Playlist, time: i64) -> Result<Change, CommandError> {
         self.check(name, playlist.len())?;
         self.by_name.insert(name.into(), playlist.clone());

@@ -1,4 +1,4 @@
-//! What is saved when, and the replies that wait for it.
+//! Decides what is committed to the store and when, and holds the replies that wait for a commit.
 
 use std::time::Duration;
 
@@ -11,7 +11,7 @@ use crate::protocol::handling::Effect;
 use crate::queue::ListEdit;
 use crate::store::{Change, Player, Snapshot, StoreError};
 
-/// Just under 30 s, so that with the commit itself a power cut loses no more than that.
+/// The position is saved at just under 30 s, so that with the commit itself a power cut loses no more than that.
 const POSITION_INTERVAL: i64 = 29 * SECOND;
 /// A store that is behind is tried again this long after its last failure.
 const RETRY_INTERVAL: i64 = 29 * SECOND;
@@ -19,7 +19,7 @@ const BRIEF_WAIT: i64 = SECOND / 25;
 /// A commit that takes longer counts as failed, so that no client waits for ever.
 const COMMIT_TIMEOUT: i64 = 30 * SECOND;
 
-/// This says how long the round and the playlists wait for further edits, unless a reply waits for the disk.
+/// The round and the playlists wait this long for further edits, unless a reply waits for the disk.
 const GATHERING_TIME: i64 = 5 * SECOND;
 
 const LARGEST_BACKLOG: usize = 100_000;
@@ -32,7 +32,7 @@ struct HeldReply {
 }
 
 impl HeldReply {
-    /// When it goes out even though the commit is not done.
+    /// Returns when the reply goes out even though the commit is not done.
     fn deadline(&self) -> Option<i64> {
         (self.effect == Effect::SavedSoon).then_some(self.since_ns + BRIEF_WAIT)
     }
@@ -48,19 +48,19 @@ struct Commit {
 #[derive(Default)]
 pub struct Saver {
     changes: Vec<Change>,
-    /// About how many entries those changes hold.
+    /// The waiting changes hold about this many entries.
     backlog: usize,
-    /// Until when further edits are expected.
+    /// Further edits are expected until this time.
     gathering_until_ns: Option<i64>,
     replies: Vec<HeldReply>,
     commit: Option<Commit>,
-    /// The player's state as it was last noted, and whether that is yet to be committed.
+    /// The player's state was last noted as `player`, which is yet to be committed if `player_changed` is set.
     player: Player,
     player_changed: bool,
     position_due: bool,
-    /// This says when the position is next saved.
+    /// The position is next saved at this time.
     next_ns: i64,
-    /// This says why the store is behind, and when it is tried again.
+    /// The store is behind because of this error, and is tried again at `retry_ns`.
     error: Option<StoreError>,
     retry_ns: i64,
 }
@@ -100,7 +100,7 @@ impl Saver {
         self.replies.iter().any(|held| held.effect == Effect::Saved)
     }
 
-    /// Edits come faster than the disk takes them, and would fill the memory.
+    /// Returns whether edits come faster than the disk takes them, and would fill the memory.
     pub fn is_swamped(&self) -> bool {
         self.backlog > LARGEST_BACKLOG
     }
@@ -109,7 +109,7 @@ impl Saver {
         self.position_due = true;
     }
 
-    /// Before an exit: the position, and whatever a failing disk has held back.
+    /// Has the position saved before an exit, and also whatever a failing disk has held back.
     pub fn save_all(&mut self) {
         self.position_due = true;
         self.retry_ns = 0;
@@ -219,7 +219,7 @@ impl Saver {
         outbox.push(Action::Save(changes));
     }
 
-    /// A store that is behind catches up from a snapshot, so single changes are of no use to it.
+    /// Drops the waiting changes. A store that is behind catches up from a snapshot, so they are of no use to it.
     fn give_up_changes(&mut self, outbox: &mut Outbox) {
         debug_assert!(self.error.is_some());
         self.changes = Vec::new();

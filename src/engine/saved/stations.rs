@@ -1,4 +1,4 @@
-//! The stations that are saved under names.
+//! Holds the stations that the owner has saved under names.
 
 use std::collections::BTreeMap;
 
@@ -34,7 +34,7 @@ impl Station {
 
 #[derive(Default)]
 pub struct Stations {
-    /// In the order of their names, with numbers by their value.
+    /// The stations are sorted by name, with numbers in the order of their values.
     all: Vec<Station>,
 }
 
@@ -67,14 +67,14 @@ impl Stations {
         Ok(&self.all[self.index_of(name)?])
     }
 
-    /// Which of them a passage is: the one that it was made from, or else the first with its URL.
+    /// Returns the index of a passage's station: the one that it was made from, or else the first with its URL.
     pub fn find(&self, passage: &Passage) -> Option<usize> {
         let url = passage.url()?;
         let made_from = self.all.iter().position(|station| Some(station.source()) == passage.source);
         made_from.or_else(|| self.all.iter().position(|station| station.url == url))
     }
 
-    /// Replaces any of that name, which keeps its spelling. Returns the name as it is stored.
+    /// Stores a station, in place of any of that name, whose spelling it keeps. Returns the name as it is stored.
     pub fn insert(&mut self, name: String, url: &str) -> Result<(String, Change), CommandError> {
         let url = url.trim();
         check_name(&name, "station")?;

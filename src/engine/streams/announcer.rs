@@ -20,7 +20,7 @@ use crate::resample::RateError;
 use crate::settings::Settings;
 
 const MAX_ANNOUNCEMENTS: usize = 32;
-/// An announcement that gets nowhere for this long is dropped. A doorbell must not ring when the DAC is back hours later.
+/// An announcement that is stuck for this long is dropped. A doorbell must not ring when the DAC is back hours later.
 const STALL_TIMEOUT: i64 = 10 * SECOND;
 
 struct Announcement {
@@ -48,7 +48,7 @@ impl Announcement {
     }
 }
 
-/// How far the first had come, and when.
+/// The first announcement had reached this position at this time.
 struct Checkpoint {
     id: StreamId,
     position: Ticks,
@@ -58,7 +58,7 @@ struct Checkpoint {
 #[derive(Default)]
 pub struct Announcer {
     waiting: VecDeque<Announcement>,
-    /// The mixer was last told these.
+    /// The mixer was last sent these plans.
     sent: Vec<(StreamId, Plan)>,
     checkpoint: Option<Checkpoint>,
 }

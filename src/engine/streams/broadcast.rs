@@ -1,4 +1,4 @@
-//! What a station says about itself. A title arrives seconds before its song is heard, and waits for that.
+//! Keeps what a station says about itself. A title arrives seconds before its song is heard, and waits for that.
 
 use std::collections::VecDeque;
 
@@ -10,12 +10,12 @@ const MOST_WAITING: usize = 16;
 
 #[derive(Default)]
 pub struct Broadcast {
-    /// What it calls itself.
+    /// The station calls itself by this name.
     pub name: Option<String>,
     pub is_name_told: bool,
     song: Option<String>,
     songs_heard: u32,
-    /// With their positions.
+    /// These titles wait until their positions are heard.
     waiting: VecDeque<(Ticks, Option<String>)>,
 }
 
@@ -24,7 +24,7 @@ impl Broadcast {
         self.song.as_ref()
     }
 
-    /// Many stations repeat their title all the time.
+    /// Queues a title, unless it is the same as the last. Many stations repeat their title all the time.
     pub fn expect(&mut self, at: Ticks, title: Option<String>) {
         if self.waiting.back().map_or(&self.song, |(_, last)| last) != &title {
             self.waiting.drain(..(self.waiting.len() + 1).saturating_sub(MOST_WAITING));
@@ -36,7 +36,7 @@ impl Broadcast {
         self.waiting.front().map(|(at, _)| *at)
     }
 
-    /// The event for the next title, if that has been reached.
+    /// Returns the event for the next title, if its position has been reached.
     pub fn hear(&mut self, id: EntryId, position: Ticks) -> Option<Event> {
         self.next_title_at().filter(|&at| at <= position)?;
         let (at, title) = self.waiting.pop_front()?;
@@ -45,7 +45,7 @@ impl Broadcast {
         Some(Event::SongBoundary { id, song: self.songs_heard, position: at.seconds(), title, artist: None })
     }
 
-    /// For a new connection, whose positions begin anew.
+    /// Forgets the titles, for a new connection whose positions begin anew.
     pub fn forget_songs(&mut self) {
         self.song = None;
         self.waiting.clear();

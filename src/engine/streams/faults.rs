@@ -9,7 +9,7 @@ use crate::engine::time::Backoff;
 use crate::fetch_protocol::Failure;
 use crate::media::Policy;
 
-/// Why its bytes do not come. All of these may pass, so the entry and its position are kept.
+/// A stream's bytes do not come for one of these reasons, all of which may pass.
 #[derive(Clone, PartialEq)]
 pub enum Trouble {
     StorageAway,
@@ -19,7 +19,7 @@ pub enum Trouble {
     Network(Failure),
 }
 
-/// This says what is wrong with a stream, since when, and when it is tried again.
+/// A stream's faults say what is wrong with it, since when, and when it is tried again.
 #[derive(Default)]
 pub struct Faults {
     trouble: Option<(Trouble, i64)>,

@@ -1,26 +1,26 @@
-//! Music that the queue has left, and that sounds on. A URL takes seconds to be ready, and silence for that
-//! long would be a fault to the ear.
+//! Lets music play on after the queue has left it. A URL takes seconds to be ready, and silence for that long would be
+//! a fault to the ear.
 
 use super::Stream;
 use crate::media::SourceKind;
 use crate::passage::{PackedEntry, Ticks};
 use crate::playout::StreamId;
 
-/// A change to or from a URL is a crossfade even where others are gapless.
+/// A change to or from a URL is a crossfade of at least this length, even where others are gapless.
 const SHORTEST: Ticks = Ticks(Ticks::whole_seconds(1).0 / 2);
 
 #[derive(Default)]
 pub struct Handover {
-    /// Whether music was being heard when the engine last looked.
+    /// Music was being heard when the engine last looked.
     is_sounding: bool,
-    /// It plays until the current entry is ready.
+    /// This stream plays until the current entry is ready.
     held: Option<Stream>,
-    /// These are decoded until the mixer has faded them out.
+    /// These streams are decoded until the mixer has faded them out.
     fading: Vec<Stream>,
 }
 
 impl Handover {
-    /// Whether the current stream is to play on when it is left for `next`.
+    /// Returns whether the current stream is to play on when it is left for `next`.
     pub fn wants(&self, front: &Stream, next: Option<&PackedEntry>) -> bool {
         let is_heard = self.is_sounding && front.has_started();
         let starts_slowly = |next: &PackedEntry| SourceKind::of(&next.passage.path()).policy().starts_slowly;
@@ -47,12 +47,12 @@ impl Handover {
         self.held.iter().chain(&self.fading)
     }
 
-    /// The one that began to fade out last.
+    /// Returns the stream that began to fade out last.
     pub fn fading(&self) -> Option<&Stream> {
         self.fading.last()
     }
 
-    /// Begins the crossfade if `front` is ready. It is `None` when no music is wanted.
+    /// Begins the crossfade if `front` is ready. `front` is `None` when no music is wanted.
     pub fn reconcile(&mut self, front: Option<&mut Stream>, is_sounding: bool, crossfade: Ticks) {
         self.is_sounding = is_sounding;
         let Some(front) = front else { return self.held = None };
@@ -64,7 +64,7 @@ impl Handover {
         }
     }
 
-    /// The mixer is done with this stream.
+    /// Drops a stream that the mixer is done with.
     pub fn release(&mut self, id: StreamId) {
         self.held.take_if(|held| held.id() == id);
         self.fading.retain(|stream| stream.id() != id);

@@ -11,7 +11,7 @@ use crate::playout::{Gauge, Reader, StreamId};
 pub enum Stage {
     #[default]
     New,
-    /// `since_ns` is the time of the first attempt.
+    /// The first attempt to open the file began at `since_ns`.
     Opening {
         since_ns: i64,
     },
@@ -19,19 +19,19 @@ pub enum Stage {
     AwaitingRetry {
         since_ns: i64,
     },
-    /// It waits for a ring, or for the streams before it.
+    /// The stream waits for a ring, or for the streams before it.
     Opened(Box<FileDecoder>),
     Loaded(Box<Load>),
 }
 
-/// A stream that has a ring.
+/// A stream has a load from the time when it is given a ring.
 pub struct Load {
     pub rate: u32,
     pub length: Frames,
     pub gauge: Gauge,
-    /// Until the mixer has it.
+    /// The ring's reading end is kept here until the mixer has it.
     pub reader: Option<Reader>,
-    /// The stream whose resampling this one continues.
+    /// The stream continues the resampling of this one.
     pub after: Option<StreamId>,
     pub ready: bool,
     /// The mixer has been heard to start on this ring.
@@ -57,7 +57,7 @@ pub struct Decoded {
     pub failed: bool,
 }
 
-/// What loading depends on, and does not change.
+/// Loading reads these parts of the engine, and does not change them.
 #[derive(Clone, Copy)]
 pub struct LoadContext<'a> {
     pub config: &'a Config,

@@ -32,10 +32,10 @@ pub fn rate_of(window: &PrefetchWindow, index: usize, context: LoadContext) -> O
     Some(if overlaps { rate } else { own })
 }
 
-/// How a stream must be made so that it follows the one before it.
+/// A join says how a stream must be decoded so that it follows the one before it.
 enum Join {
     Independent,
-    /// It continues that one's resampling, whose last input is not decoded yet.
+    /// The stream continues the resampling of the one before, whose last input is not decoded yet.
     AwaitsHistory,
     Continues(StreamId),
 }
@@ -48,16 +48,16 @@ impl Join {
 
 pub struct Loader {
     pool: Pool,
-    /// How many of the first streams are final, and so fit for the mixer.
+    /// This many of the first streams are final, and so fit for the mixer.
     ready_count: usize,
-    /// The streams that the readers and the decoder were last told to keep.
+    /// The readers and the decoder were last told to keep these streams.
     reading: Vec<StreamId>,
     decoding: Vec<StreamId>,
 }
 
 impl Loader {
     pub fn new(settings: &Settings) -> Loader {
-        // One ring for the stream after the chains, and one for a seek to fade into.
+        // One extra ring is for the stream after the chains, and one is for a seek to fade into.
         let pool = Pool::new(settings.maximum_decode_streams as usize + 2);
         Loader { pool, ready_count: 0, reading: Vec::new(), decoding: Vec::new() }
     }
@@ -172,8 +172,8 @@ impl Loader {
     }
 }
 
-/// How many of the first streams may be open. A short one is decoded whole, whatever is playing, so
-/// those behind it lose little by waiting.
+/// Returns how many of the first streams may be open. A short one is decoded whole, whatever is playing, so those
+/// behind it lose little by waiting.
 fn openable_count(window: &PrefetchWindow) -> usize {
     let has_failed = |stream: &Stream| matches!(stream.stage(), Stage::AwaitingRetry { .. });
     let is_pending = |stream: &Stream| !stream.is_decoded() && !has_failed(stream);

@@ -23,18 +23,18 @@ pub use window::PrefetchWindow;
 use crate::playout::StreamId;
 use crate::settings::Settings;
 
-/// This says what a stream is for.
+/// A role says what a stream is for.
 #[derive(Clone, Copy)]
 pub enum Role {
-    /// It plays an entry of the queue, and has this index in the window.
+    /// The stream plays an entry of the queue, and has this index in the window.
     Queued(usize),
-    /// The queue has left it, but it still sounds.
+    /// The queue has left the stream, but it still sounds.
     Outgoing,
-    /// It has this index among the announcements.
+    /// The stream has this index among the announcements.
     Announcement(usize),
 }
 
-/// These are all the streams that there are.
+/// Every stream belongs either to the window or to the announcer.
 pub struct Streams {
     pub window: PrefetchWindow,
     pub announcer: Announcer,
@@ -59,7 +59,7 @@ impl Streams {
         queued.chain(outgoing).chain(announcements).find(|(_, stream)| stream.id() == id)
     }
 
-    /// Does the same for a report that matters only if the stream plays an entry of the queue.
+    /// Looks up a stream only if it plays an entry of the queue.
     pub fn find_queued(&mut self, id: StreamId) -> Option<&mut Stream> {
         self.find(id).filter(|(role, _)| matches!(role, Role::Queued(_))).map(|(_, stream)| stream)
     }

@@ -1,4 +1,4 @@
-//! Decides when things happen, and tells the mixer.
+//! Works out the schedule, with each stream's length, fades and overlap, and sends it to the mixer when it changes.
 
 use super::window::PrefetchWindow;
 use super::{Stream, joins};
@@ -15,11 +15,11 @@ use crate::playout::StreamId;
 /// that one fades into the other and not into a gap.
 const HOLD: i64 = SECOND * 15 / 100;
 
-/// What a schedule depends on, besides the streams.
+/// A schedule depends on these facts, besides the streams.
 pub struct ScheduleContext<'a> {
     pub config: &'a Config,
     pub device_rate: Option<u32>,
-    /// How many of the first streams are fit for the mixer.
+    /// This many of the first streams are fit for the mixer.
     pub ready_count: usize,
     /// An add is under way, so more entries may come at any moment.
     pub expects_entries: bool,
@@ -30,18 +30,18 @@ pub struct ScheduleContext<'a> {
     pub now_ns: i64,
 }
 
-/// What comes after a stream in the schedule.
+/// A successor is what comes after a stream in the schedule.
 #[derive(Clone, Copy)]
 enum Successor<'a> {
     Scheduled(&'a Stream),
-    /// It is loaded but not final, so all that is missing is the resampler's history.
+    /// The next stream is loaded but not final, so all that is missing is the resampler's history.
     Provisional,
-    /// One is to come, and how the two will meet is not known.
+    /// Another stream is to come, and how the two will meet is not known.
     Unknown,
     None,
 }
 
-/// A schedule without its rings, so that it can be kept and compared.
+/// An outline is a schedule without its rings, so that it can be kept and compared.
 #[derive(Default, PartialEq)]
 struct Outline {
     plans: Vec<(StreamId, Plan)>,
@@ -51,7 +51,7 @@ struct Outline {
 
 #[derive(Default)]
 pub struct Scheduler {
-    /// What the mixer was last told.
+    /// The mixer was last sent this schedule and these parameters.
     sent: Outline,
     params: PlaybackParams,
     hold_until_ns: Option<i64>,
@@ -99,7 +99,7 @@ impl Scheduler {
         self.sent = outline;
     }
 
-    /// Whether the old music should play on a little, because its replacement is not ready.
+    /// Returns whether the old music should play on a little, because its replacement is not ready.
     fn holds_back(&mut self, window: &PrefetchWindow, context: &ScheduleContext) -> bool {
         let is_coming = window.front().is_some_and(|front| {
             let is_known = self.sent.plans.iter().any(|(id, _)| *id == front.id());

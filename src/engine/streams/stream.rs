@@ -22,7 +22,7 @@ use crate::resample::RateError;
 /// An announcement that is a station is faded out after this long.
 const LONGEST_LIVE_ANNOUNCEMENT: Ticks = Ticks::whole_seconds(300);
 
-/// This says how the music comes in.
+/// An entrance says how a stream's music comes in.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Entrance {
     #[default]
@@ -44,11 +44,11 @@ pub struct Stream {
     entrance: Entrance,
     /// Subscribers have been told that the passage has started. A seek does not undo that.
     is_start_reported: bool,
-    /// This is known from the first opening on.
+    /// The file's format is known from the first opening on.
     info: Option<Info>,
     stage: Stage,
     faults: Faults,
-    /// This counts how often in a row the file at the URL has changed before any of it was heard.
+    /// The file at the URL has changed this many times in a row before any of it was heard.
     file_changes: u32,
     /// The stream is not to be opened yet, as when a URL's turn is too far off.
     is_deferred: bool,
@@ -93,7 +93,7 @@ impl Stream {
         self.passage().path.clone()
     }
 
-    /// Once the file has been opened, these points lie within it.
+    /// Returns the timing points, which lie within the file once that has been opened.
     pub fn timing(&self) -> &Timing {
         &self.passage().timing
     }
@@ -106,7 +106,7 @@ impl Stream {
         self.info
     }
 
-    /// A station counts as a file at a URL until it has been opened.
+    /// Returns the kind of source. A station counts as a file at a URL until it has been opened.
     pub fn kind(&self) -> SourceKind {
         let is_endless = self.info.is_some_and(|info| info.extent == Extent::Live);
         if is_endless { SourceKind::Station } else { SourceKind::of(&self.passage().path) }
@@ -190,7 +190,7 @@ impl Stream {
 
 /// These methods take the stream from its path to its ring.
 impl Stream {
-    /// A deferred stream is closed, unless it is open and can wait.
+    /// Sets whether the stream is deferred. A deferred stream is closed, unless it is open and can wait.
     pub(super) fn defer(&mut self, is_deferred: bool, is_current: bool, outbox: &mut Outbox) {
         self.is_deferred = is_deferred;
         let may_stay = matches!(self.stage, Stage::New) || (self.is_open() && self.policy().can_wait);
@@ -270,7 +270,7 @@ impl Stream {
         if let Stage::Loaded(load) = &mut self.stage { Some(load) } else { None }
     }
 
-    /// Returns the rate of the frames in its ring.
+    /// Returns the rate of the frames in the stream's ring.
     pub fn rate(&self) -> Option<u32> {
         self.load().map(|load| load.rate)
     }
@@ -297,7 +297,7 @@ impl Stream {
         }
     }
 
-    /// Returns why the stream has ended early, if it has.
+    /// Notes that the decoder is done. Returns why the stream has ended early, if it has.
     pub fn finish_decoding(&mut self, outcome: ChainOutcome) -> Option<Error> {
         let ChainOutcome { end, history, ending, error } = outcome;
         let error = error.or(ending.truncated.then_some(Error::Truncated));
@@ -375,14 +375,14 @@ impl Stream {
         }
     }
 
-    /// The file at the URL has changed. Returns how often in a row it has, with nothing heard in between.
+    /// Counts a change of the file at the URL. Returns how many there were in a row, with nothing heard in between.
     pub fn count_file_change(&mut self, now_ns: i64) -> u32 {
         let was_heard = self.position(now_ns) - self.offset > LEAST_HEARD;
         self.file_changes = if was_heard { 0 } else { self.file_changes + 1 };
         self.file_changes
     }
 
-    /// From this time on, a stream that is still being opened is no longer counted on for a join.
+    /// Returns the time from which a stream that is still being opened is no longer counted on for a join.
     pub fn overdue_ns(&self) -> Option<i64> {
         match self.stage {
             Stage::Opening { since_ns } | Stage::AwaitingRetry { since_ns } => Some(since_ns + JOIN_TIMEOUT),
@@ -405,7 +405,7 @@ impl Stream {
         self.load_mut()?.reader.take()
     }
 
-    /// The mixer has given the ring back. One that it had begun to play is of no further use.
+    /// Takes the ring back from the mixer. One that the mixer had begun to play is of no further use.
     pub fn take_back(&mut self, reader: Reader, is_unplayed: bool) {
         match self.load_mut() {
             Some(load) if is_unplayed => load.reader = Some(reader),
@@ -413,7 +413,7 @@ impl Stream {
         }
     }
 
-    /// The mixer has been heard to start on the ring. Returns whether subscribers are yet to be told of the passage.
+    /// Notes that the ring has been heard to start. Returns whether subscribers are yet to be told of the passage.
     pub fn note_start(&mut self) -> bool {
         let Some(load) = self.load_mut() else { return false };
         load.started = true;
@@ -428,7 +428,7 @@ impl Stream {
         self.is_start_reported
     }
 
-    /// The passage's turn is over, so its next start is reported again.
+    /// Ends the passage's turn, so that its next start is reported again.
     pub fn forget_start(&mut self) {
         self.is_start_reported = false;
     }
@@ -454,7 +454,7 @@ impl Stream {
         self.overlap = Some((next, duration));
     }
 
-    /// The server has said what is at the URL. The names that the entry has are the owner's, and stay.
+    /// Takes in what the server says is at the URL. The names that the entry has are the owner's, and stay.
     pub fn describe(&mut self, tags: Tags) {
         self.broadcast.name.clone_from(&tags.title);
         self.passage_mut().tags.fill_from(tags);

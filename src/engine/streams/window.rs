@@ -1,5 +1,5 @@
-//! The streams of the entries that play next, and their chain numbers. Restored, moved and newly
-//! added entries all get theirs in `follow`.
+//! The window holds the streams of the entries that play next, and their chain numbers. Restored, moved and newly added
+//! entries all get theirs in `follow`.
 
 use super::handover::Handover;
 use super::{Stream, joins};
@@ -9,12 +9,12 @@ use crate::queue::Queue;
 use crate::settings::Settings;
 
 pub struct PrefetchWindow {
-    /// In playing order. The first is the current entry's.
+    /// The streams are in playing order, and the first is the current entry's.
     streams: Vec<Stream>,
-    /// The queue goes on beyond them.
+    /// The queue goes on beyond the last stream.
     more: bool,
     chains: usize,
-    /// How much music after the front must be under way, to fill the device and start.
+    /// This much music after the front must be under way, to fill the device and start.
     horizon: Ticks,
     pub handover: Handover,
 }
@@ -39,7 +39,7 @@ impl PrefetchWindow {
         &mut self.streams
     }
 
-    /// Those that the mixer is to play, as far as they are ready.
+    /// Returns the streams that the mixer is to play, as far as they are ready.
     pub fn audible_mut(&mut self) -> &mut [Stream] {
         self.handover.held_mut().map_or(&mut self.streams, std::slice::from_mut)
     }
@@ -52,7 +52,7 @@ impl PrefetchWindow {
         self.streams.first_mut()
     }
 
-    /// These streams, and those that the queue has left and that still sound.
+    /// Returns the window's streams, after those that the queue has left and that still sound.
     pub fn all_streams(&self) -> impl Iterator<Item = &Stream> + Clone {
         self.handover.streams().chain(&self.streams)
     }
@@ -73,7 +73,7 @@ impl PrefetchWindow {
         self.more
     }
 
-    /// The owner of each chain.
+    /// Returns the owner of each chain.
     pub fn chains(&self) -> impl Iterator<Item = Option<&Stream>> {
         (0..self.chains).map(|chain| self.streams.iter().find(|stream| stream.chain() == Some(chain)))
     }
@@ -93,7 +93,7 @@ impl PrefetchWindow {
         if self.has_positions() { self.position(now_ns) } else { Ticks::ZERO }
     }
 
-    /// The stream that the music waits for, if it waits for one.
+    /// Returns the stream that the music waits for, if it waits for one.
     pub fn bottleneck(&self) -> Option<&Stream> {
         let mut unfinished = self.streams.iter().filter(|stream| !stream.is_decoded());
         let first = unfinished.next()?;
@@ -102,19 +102,19 @@ impl PrefetchWindow {
         fading_in.or(Some(first))
     }
 
-    /// A passage this short gets a buffer of its own size and leaves the rings to the others.
+    /// Returns whether a passage is so short that it gets a buffer of its own size, and leaves the rings to others.
     pub fn is_short(&self, stream: &Stream) -> bool {
         stream.duration().is_some_and(|duration| duration < self.horizon) && !stream.policy().needs_reserve
     }
 
-    /// The current entry's stream is over, even if the entry itself comes again.
+    /// Drops the current entry's stream, which is over even if the entry itself comes again.
     pub fn drop_front(&mut self) {
         if !self.streams.is_empty() {
             self.streams.remove(0);
         }
     }
 
-    /// For an entry whose passage has changed. It gets new streams in the next `follow`.
+    /// Drops the streams of an entry whose passage has changed. The entry gets new ones in the next `follow`.
     pub fn forget(&mut self, entry: EntryId) {
         self.streams.retain(|stream| stream.entry().id != entry);
     }
