@@ -40,17 +40,15 @@ impl ListedAlbum {
 impl Database {
     fn shelf(&self, matcher: &Matcher) -> Result<Shelf> {
         let mut shelf = Shelf::default();
-        self.each_share(matcher, &[], |folder, record, share| {
-            shelf.add(folder, record, share);
+        self.each_song_set(matcher, &[], |folder, record, set| {
+            shelf.add(folder, record, set);
         })?;
         Ok(shelf)
     }
 
     pub fn albums(&self, request: &ListAlbums) -> Result<Vec<ListedAlbum>> {
-        let shelf = self.shelf(&Matcher::All(vec![
-            self.matcher(&request.filter)?,
-            Matcher::album_words(&request.words)?,
-        ]))?;
+        let conditions = vec![self.matcher(&request.filter)?, Matcher::album_words(&request.words)?];
+        let shelf = self.shelf(&Matcher::All(conditions))?;
         let mut albums = shelf.albums();
         let recency = |&number: &usize| (shelf.parts[number].arrival, shelf.parts[number].modified);
         match request.order {
@@ -65,16 +63,16 @@ impl Database {
     pub fn count_albums(&self) -> Result<usize> {
         let (all, mut occurrences) = (Matcher::All(Vec::new()), HashMap::<u64, u32>::new());
         let name_of = |record: &Record| record.first(Field::Album).map(|name| digest_of(name_key(name)));
-        self.each_share(&all, &[], |_, record, _| {
+        self.each_song_set(&all, &[], |_, record, _| {
             name_of(record).into_iter().for_each(|name| *occurrences.entry(name).or_default() += 1);
         })?;
         let (mut alone, mut shelf) = (0, Shelf::default());
-        self.each_share(&all, &[], |folder, record, share| {
+        self.each_song_set(&all, &[], |folder, record, set| {
             match name_of(record).map(|name| occurrences[&name]) {
                 None => {}
                 Some(1) => alone += 1,
                 Some(_) => {
-                    shelf.add(folder, record, share);
+                    shelf.add(folder, record, set);
                 }
             }
         })?;

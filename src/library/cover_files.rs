@@ -31,7 +31,7 @@ const SCAN_FOLDERS: [&str; 10] =
 
 /// A picture's name tells how likely it is to be the front cover. The likeliest comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Naming {
+enum Rank {
     /// The name is nothing but the word with this index in [`FRONT_WORDS`].
     Plain(usize),
     /// The name has such a word among others, as `Tides - Front` has.
@@ -44,34 +44,31 @@ enum Naming {
     OtherSide,
 }
 
-fn naming(stem: &str, namesakes: &[String]) -> Naming {
+fn name_rank(stem: &str, namesakes: &[String]) -> Rank {
     if let Some(rank) = FRONT_WORDS.iter().position(|known| stem.eq_ignore_ascii_case(known)) {
-        return Naming::Plain(rank);
+        return Rank::Plain(rank);
     }
     let words = search_words(stem);
-    let words: Vec<&str> = words
-        .iter()
-        .map(|word| word.trim_matches(char::is_numeric))
-        .filter(|word| !word.is_empty())
-        .collect();
+    let without_numbers = words.iter().map(|word| word.trim_matches(char::is_numeric));
+    let words: Vec<&str> = without_numbers.filter(|word| !word.is_empty()).collect();
     let is_front = |word: &&str| FRONT_WORDS.contains(word);
     // An album's name may have any word in it, so a picture's last words say the most.
     match words[..] {
-        ["albumartsmall"] | ["albumart", .., "small"] => Naming::PoorFront,
+        ["albumartsmall"] | ["albumart", .., "small"] => Rank::PoorFront,
         [.., side, "cover"] if OTHER_SIDES.contains(&side) && !["cd", "disc"].contains(&side) => {
-            Naming::OtherSide
+            Rank::OtherSide
         }
-        [.., last] if is_front(&last) => Naming::Front,
-        _ if namesakes.contains(&plain(stem)) => Naming::Namesake,
-        [.., last] if OTHER_SIDES.contains(&last) => Naming::OtherSide,
-        _ if words.iter().any(is_front) => Naming::Front,
-        _ => Naming::Unknown,
+        [.., last] if is_front(&last) => Rank::Front,
+        _ if namesakes.contains(&plain(stem)) => Rank::Namesake,
+        [.., last] if OTHER_SIDES.contains(&last) => Rank::OtherSide,
+        _ if words.iter().any(is_front) => Rank::Front,
+        _ => Rank::Unknown,
     }
 }
 
 /// A folder has pictures, which are listed best first, and may have subfolders of scans.
 struct Contents {
-    pictures: Vec<(Naming, PathBuf)>,
+    pictures: Vec<(Rank, PathBuf)>,
     scan_folders: Vec<PathBuf>,
 }
 
@@ -89,33 +86,30 @@ impl Contents {
                     continue;
                 }
                 let stem = stem.to_string_lossy().to_lowercase();
-                let at_best = if EXTENSIONS[extension].starts_with("tif") {
-                    Naming::PoorFront
-                } else {
-                    Naming::Plain(0)
-                };
-                let naming = naming(&stem, &namesakes).max(at_best);
-                ranked.push((naming, natural_key(stem.as_bytes()), extension, path));
+                let is_tiff = EXTENSIONS[extension].starts_with("tif");
+                let at_best = if is_tiff { Rank::PoorFront } else { Rank::Plain(0) };
+                let name_rank = name_rank(&stem, &namesakes).max(at_best);
+                ranked.push((name_rank, natural_key(stem.as_bytes()), extension, path));
             } else if SCAN_FOLDERS.iter().any(|known| stem.eq_ignore_ascii_case(known)) {
                 scan_folders.push(path);
             }
         }
         ranked.sort_unstable();
         scan_folders.sort_unstable();
-        let pictures = ranked.into_iter().map(|(naming, .., path)| (naming, path)).collect();
+        let pictures = ranked.into_iter().map(|(name_rank, .., path)| (name_rank, path)).collect();
         Ok(Contents { pictures, scan_folders })
     }
 
     /// Returns the best picture, if its name ranks no lower than `worst`.
-    fn best(&self, worst: Naming) -> Option<PathBuf> {
-        self.pictures.first().filter(|(naming, _)| *naming <= worst).map(|(_, path)| path.clone())
+    fn best(&self, worst: Rank) -> Option<PathBuf> {
+        self.pictures.first().filter(|(name_rank, _)| *name_rank <= worst).map(|(_, path)| path.clone())
     }
 
     /// Returns the only picture there is, or the only one that may be a front.
     fn only(&self) -> Option<PathBuf> {
         match self.pictures[..] {
-            [_] => self.best(Naming::OtherSide),
-            [_, (Naming::OtherSide, _), ..] => self.best(Naming::Unknown),
+            [_] => self.best(Rank::OtherSide),
+            [_, (Rank::OtherSide, _), ..] => self.best(Rank::Unknown),
             _ => None,
         }
     }
@@ -128,16 +122,16 @@ pub fn find(root: &Path, folder: &Path, song: Option<&Path>) -> io::Result<Optio
     let mut guess = None;
     for place in [folder].into_iter().chain(above) {
         let contents = Contents::read(&root.join(place), song)?;
-        if let Some(front) = contents.best(Naming::PoorFront) {
+        if let Some(front) = contents.best(Rank::PoorFront) {
             return Ok(Some(front));
         }
         guess = guess.or(contents.only());
         for scans in contents.scan_folders.iter().filter_map(|scans| Contents::read(scans, song).ok()) {
-            if let Some(front) = scans.best(Naming::PoorFront) {
+            if let Some(front) = scans.best(Rank::PoorFront) {
                 return Ok(Some(front));
             }
             // Scans that are only numbered begin with the front.
-            guess = guess.or(scans.best(Naming::Unknown));
+            guess = guess.or(scans.best(Rank::Unknown));
         }
     }
     Ok(guess)

@@ -122,11 +122,9 @@ impl Library {
             Err(error) => status.problems.push(error.to_string()),
         }
         // Reading the index may have begun an update.
-        LibraryStatus {
-            root: self.updates.root().map(FilePath),
-            updating: status.updating.or(self.updates.current()),
-            ..status
-        }
+        status.root = self.updates.root().map(FilePath);
+        status.updating = status.updating.or(self.updates.current());
+        status
     }
 
     /// Asks for an update, and returns its number.

@@ -31,10 +31,8 @@ fn page_of_groups(all: &[Tally], start: usize, end: Option<usize>, generation: i
         duration: tally.duration.seconds(),
     };
     let (tallies, next) = page(all, start, end, GROUPS_IN_A_PAGE);
-    (
-        Groups { total: all.len(), groups: tallies.iter().map(unpacked).collect(), next, generation },
-        next.is_some(),
-    )
+    let groups = tallies.iter().map(unpacked).collect();
+    (Groups { total: all.len(), groups, next, generation }, next.is_some())
 }
 
 fn list_folder(
@@ -57,14 +55,14 @@ fn list_folder(
 fn song_for(snapshot: &Snapshot, stretch: &Stretch) -> Result<Option<Song>> {
     let Ok(file) = stretch.path.0.strip_prefix(snapshot.root) else { return Ok(None) };
     let (start, end) = (stretch.start.map(Ticks::from_seconds), stretch.end.map(Ticks::from_seconds));
-    let is_it = |record: &Record| {
+    let is_match = |record: &Record| {
         record.is_song()
             && *record.name == *uri::split(file).1
             && (record.number == 0 || (record.start, record.end) == (start, end))
     };
     let mut song = None;
     snapshot.database.read_batches(snapshot.database.batch_for(file)?.as_slice(), |_, folder, batch| {
-        let found = records(batch).find(|record| record.as_ref().map_or(true, is_it)).transpose()?;
+        let found = records(batch).find(|record| record.as_ref().map_or(true, is_match)).transpose()?;
         song = found.map(|record| record.song(folder).unpacked());
         Ok(())
     })?;
@@ -80,10 +78,8 @@ impl Library {
                 let (hits, next) = page(all, request.start, request.end, PAGE_SIZE);
                 let mut songs = SongList::default();
                 database.fetch(hits, |folder, record| songs.push(&record.song(folder)))?;
-                Ok((
-                    Songs { root: FilePath(root.into()), total: all.len(), songs, next, generation },
-                    next.is_some(),
-                ))
+                let root = FilePath(root.into());
+                Ok((Songs { root, total: all.len(), songs, next, generation }, next.is_some()))
             })
         })
     }
@@ -175,11 +171,10 @@ impl Library {
             Some(node) if node.is_list => Ok(snapshot.root.to_path_buf()),
             _ => Err(LibraryError::NotFound(name.clone())),
         })?;
-        let code_page = self.updates.code_page();
         let request = ScanRequest {
             paths: vec![root.join(name)],
             root_folder: Some(root.clone()),
-            code_page,
+            code_page: self.updates.code_page(),
             ..ScanRequest::default()
         };
         let is_inside = |path: &Path| path.strip_prefix(&root).is_ok_and(|rest| uri::checked(rest).is_ok());

@@ -24,7 +24,7 @@ pub fn fits(passage: &Passage, length: Ticks) -> bool {
 
 /// Each file from an old root was either found under the new one, or turned out to be another song there.
 #[derive(Default)]
-struct Tally {
+struct MatchCount {
     found: usize,
     different: usize,
 }
@@ -35,7 +35,7 @@ pub struct Relocation<'a> {
     /// The index may still be of the root before this one.
     indexed_root: PathBuf,
     former_roots: Vec<PathBuf>,
-    tallies: HashMap<PathBuf, Tally>,
+    counts: HashMap<PathBuf, MatchCount>,
     /// These files are missing, and were not found in the same place.
     leftovers: Vec<(PathBuf, Absence)>,
 }
@@ -63,8 +63,8 @@ impl<'a> Relocation<'a> {
         let indexed_root = database.summary()?.root;
         let mut former_roots = database.roots()?;
         former_roots.retain(|former| former.is_absolute() && former != root);
-        let (tallies, leftovers) = Default::default();
-        Ok(Relocation { database, root, indexed_root, former_roots, tallies, leftovers })
+        let (counts, leftovers) = Default::default();
+        Ok(Relocation { database, root, indexed_root, former_roots, counts, leftovers })
     }
 
     pub fn old_folder(&self, path: &Path) -> Result<OldFolder> {
@@ -103,7 +103,7 @@ impl<'a> Relocation<'a> {
             self.leftovers.extend(absence.map(|absence| (old.clone(), absence.clone())));
             return None;
         };
-        self.tallies.entry(old_root.into()).or_default().found += 1;
+        self.counts.entry(old_root.into()).or_default().found += 1;
         self.rebased(old, old_root)
     }
 
@@ -120,8 +120,8 @@ impl<'a> Relocation<'a> {
     ) -> Option<&'f Path> {
         for (former, traces) in &folder.under_former_roots {
             let Some(new) = self.rebased(old, former).filter(|new| new.is_file()) else { continue };
-            let tally = self.tallies.entry(former.clone()).or_default();
-            if tally.found >= PROOFS_NEEDED && tally.different == 0 {
+            let count = self.counts.entry(former.clone()).or_default();
+            if count.found >= PROOFS_NEEDED && count.different == 0 {
                 return Some(former);
             }
             let traced = || traces.get(uri::split(old).1).map(|trace| trace.fingerprint);
@@ -129,7 +129,7 @@ impl<'a> Relocation<'a> {
             if expected.is_some() && fingerprint(&new).ok() == expected {
                 return Some(former);
             }
-            tally.different += 1;
+            count.different += 1;
         }
         None
     }
@@ -141,11 +141,10 @@ impl<'a> Relocation<'a> {
         passage: &Passage,
         absence: &Absence,
     ) -> Option<&'f Path> {
-        let is_it = |(guess, files): &&(PathBuf, FileRecords)| {
+        let is_match = |(guess, files): &&(PathBuf, FileRecords)| {
             let Some(records) = files.get(uri::split(&passage.path).1) else { return false };
-            let evidence = Evidence::of(passage, records);
             let is_in_folder = passage.path.parent() != Some(guess);
-            match evidence {
+            match Evidence::of(passage, records) {
                 Evidence::Against => false,
                 _ if self.former_roots.contains(guess) => true,
                 Evidence::SameTitle => true,
@@ -155,14 +154,14 @@ impl<'a> Relocation<'a> {
                 Evidence::None => passage.file_length.is_none() && is_in_folder,
             }
         };
-        folder.under_guessed_roots.iter().find(is_it).map(|(guess, _)| guess.as_path())
+        folder.under_guessed_roots.iter().find(is_match).map(|(guess, _)| guess.as_path())
     }
 
     /// Returns new paths for the leftovers. Where most files from an old root have been found, the collection has
     /// moved. The others then get their places under the new root too, where the library can tell their fate.
     pub fn moved_along(self) -> Vec<(PathBuf, PathBuf)> {
         let mut moved = Vec::new();
-        for (old_root, tally) in self.tallies.iter().filter(|(old_root, _)| old_root.parent().is_some()) {
+        for (old_root, count) in self.counts.iter().filter(|(old_root, _)| old_root.parent().is_some()) {
             let is_certain = self.former_roots.contains(old_root);
             let is_left = |(old, absence): &&(PathBuf, Absence)| {
                 old.starts_with(old_root)
@@ -170,10 +169,9 @@ impl<'a> Relocation<'a> {
                     && (is_certain || *absence != Absence::Away)
             };
             let left: Vec<&PathBuf> = self.leftovers.iter().filter(is_left).map(|(old, _)| old).collect();
-            if tally.found >= left.len() {
-                moved.extend(
-                    left.into_iter().filter_map(|old| Some((old.clone(), self.rebased(old, old_root)?))),
-                );
+            if count.found >= left.len() {
+                let rebased = |old: &PathBuf| Some((old.clone(), self.rebased(old, old_root)?));
+                moved.extend(left.into_iter().filter_map(rebased));
             }
         }
         moved

@@ -30,16 +30,14 @@ impl<K: PartialEq, T> Results<K, T> {
         search: impl FnOnce() -> Result<Vec<T>>,
         read: impl FnOnce(&[T], i64) -> Result<(P, bool)>,
     ) -> Result<P> {
-        let is_it =
-            |kept: &Kept<K, T>| kept.generation == wanted.unwrap_or(current) && kept.request == request;
-        let kept = locked(&self.0)
-            .iter()
-            .find(|kept| is_it(kept))
-            .map(|kept| (kept.result.clone(), kept.generation));
-        let (result, generation) = kept.map_or_else(|| search().map(|found| (found.into(), current)), Ok)?;
+        let wanted = wanted.unwrap_or(current);
+        let is_match = |kept: &Kept<K, T>| kept.generation == wanted && kept.request == request;
+        let kept = locked(&self.0).iter().find(|kept| is_match(kept)).map(|kept| kept.result.clone());
+        let generation = if kept.is_some() { wanted } else { current };
+        let result = kept.map_or_else(|| search().map(Arc::from), Ok)?;
         let (page, has_more) = read(&result, generation)?;
         let mut all = locked(&self.0);
-        all.retain(|kept| !is_it(kept));
+        all.retain(|kept| !is_match(kept));
         if has_more {
             all.truncate(MOST_KEPT - 1);
             all.push_front(Kept { request, generation, result });

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use memchr::memmem::Finder;
 
-use super::index::outline::{self, Share};
+use super::index::outline::{self, SongSet};
 use super::index::record::{Record, records};
 use super::index::{Database, Shelf, uri};
 use super::{LibraryError, Matcher, Result};
@@ -112,7 +112,6 @@ impl Database {
         self.is_folder(uri)?.then_some(()).ok_or_else(|| LibraryError::NotFound(uri.into()))
     }
 
-    /// Returns the batches that may hold a match.
     fn candidates(&self, matcher: &Matcher) -> Result<Vec<i64>> {
         let mut keys = uri::keys_below(Path::new(""));
         for condition in matcher.conditions() {
@@ -177,24 +176,24 @@ impl Database {
 
     /// Hands `found` the songs that match, in the order of their folders. Where outlines have the `wanted` fields and
     /// those of the matcher, one record stands for all songs of a batch that are alike.
-    pub fn each_share(
+    pub fn each_song_set(
         &self,
         matcher: &Matcher,
         wanted: &[Field],
-        mut found: impl FnMut(&Path, &Record, &Share),
+        mut found: impl FnMut(&Path, &Record, &SongSet),
     ) -> Result<()> {
         if !wanted.iter().all(|field| outline::FIELDS.contains(field))
             || !matcher.looks_only_at(&outline::FIELDS)
         {
-            let found = |_, folder: &Path, record: &Record| found(folder, record, &Share::of_song(record));
+            let found = |_, folder: &Path, record: &Record| found(folder, record, &SongSet::of_song(record));
             return self.visit(&self.candidates(matcher)?, matcher, found);
         }
         let check_time = time_check(matcher);
         self.read_outlines(admits(matcher), |bytes| {
             check_time()?;
-            outline::read(bytes, |folder, record, share| {
+            outline::read(bytes, |folder, record, set| {
                 if matcher.matches(folder, record) {
-                    found(folder, record, share)
+                    found(folder, record, set)
                 }
             })
         })
@@ -215,10 +214,10 @@ impl Database {
     fn keyed_by_album(&self, filter: &Filter) -> Result<Vec<([u32; 4], Hit)>> {
         let mut shelf = Shelf::default();
         let mut keyed = self.keyed(filter, |folder, record| {
-            let share = Share::of_song(record);
-            let part = shelf.add(folder, record, &share);
+            let set = SongSet::of_song(record);
+            let part = shelf.add(folder, record, &set);
             let loose_part = if shelf.parts[part].name.is_empty() { part } else { 0 };
-            [part as u32, record.number_in(Field::Disc).unwrap_or(1), loose_part as u32, share.first_track]
+            [part as u32, record.number_in(Field::Disc).unwrap_or(1), loose_part as u32, set.first_track]
         })?;
         let ranks = shelf.ranks();
         for ([album, ..], _) in &mut keyed {
@@ -263,7 +262,7 @@ impl Database {
             return Err(LibraryError::BadGrouping(MOST_FIELDS));
         }
         let (mut sums, mut prefix) = (HashMap::<Box<str>, (u32, Ticks)>::new(), String::new());
-        self.each_share(&self.matcher(filter)?, by, |folder, record, &Share { songs, .. }| {
+        self.each_song_set(&self.matcher(filter)?, by, |folder, record, &SongSet { songs, .. }| {
             let mut count = 0;
             prefix.clear();
             combine(by, folder, record, &mut prefix, &mut |values| {

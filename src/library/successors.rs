@@ -7,20 +7,20 @@ use std::path::{Path, PathBuf};
 use super::Result;
 use super::index::record::Record;
 use super::index::uri::{self, path_of};
-use super::index::{Database, Naming, Trace, checksum};
+use super::index::{Database, TagHashes, Trace, checksum};
 use super::indexer::digest_of;
 use crate::passage::{Passage, Ticks};
 use crate::protocol::Filter;
 
 /// A song is compared with at most this many missing files for each of its keys. That keeps the time linear in
 /// a collection of identical files.
-const MOST_RIVALS: usize = 64;
+const MOST_CANDIDATES: usize = 64;
 
 /// A predecessor is a missing file, with all that is known of it.
 pub struct Predecessor {
     path: PathBuf,
     length: Ticks,
-    naming: Naming,
+    hashes: TagHashes,
     /// A file that the index never had is known only by the length and the tags that were saved with it.
     trace: Option<Trace>,
 }
@@ -30,7 +30,7 @@ pub struct Predecessor {
 struct Likeness {
     has_same_audio: bool,
     has_same_title: bool,
-    came_as_it_went: bool,
+    arrived_as_it_left: bool,
     has_same_time: bool,
     /// The two paths have this many steps in common, at their ends and at their beginnings.
     same_last_steps: usize,
@@ -59,44 +59,40 @@ fn same_steps<'a>(one: impl Iterator<Item = &'a OsStr>, other: impl Iterator<Ite
 
 impl Predecessor {
     pub fn traced(path: PathBuf, trace: Trace) -> Predecessor {
-        Predecessor { path, length: trace.length, naming: trace.naming, trace: Some(trace) }
+        Predecessor { path, length: trace.length, hashes: trace.hashes, trace: Some(trace) }
     }
 
     /// Returns `None` for a passage that says too little about its file.
     pub fn saved(passage: &Passage) -> Option<Predecessor> {
         let length = passage.file_length.filter(|_| passage.tags.title.is_some())?;
-        Some(Predecessor {
-            path: passage.path.clone(),
-            length,
-            naming: Naming::of(&passage.tags),
-            trace: None,
-        })
+        let hashes = TagHashes::of(&passage.tags);
+        Some(Predecessor { path: passage.path.clone(), length, hashes, trace: None })
     }
 
     fn keys(&self) -> [u64; 4] {
         let (folder, name) = uri::split(&self.path);
         let fingerprint = self.trace.as_ref().map_or(0, |trace| trace.fingerprint);
-        keys(self.length, fingerprint, self.naming.title, folder.file_name(), name)
+        keys(self.length, fingerprint, self.hashes.title, folder.file_name(), name)
     }
 
     /// Returns `None` if the song cannot be this file. A copy that was in the library as early as the file itself
     /// is another song, which a deletion must not put in its place.
-    fn likeness(&self, path: &Path, song: &Record, naming: Naming) -> Option<Likeness> {
+    fn likeness(&self, path: &Path, song: &Record, hashes: TagHashes) -> Option<Likeness> {
         let trace = self.trace.as_ref();
         let likeness = Likeness {
             has_same_audio: trace.is_some_and(|trace| trace.fingerprint == song.fingerprint),
-            has_same_title: naming.title == self.naming.title,
-            came_as_it_went: trace.is_some_and(|trace| trace.departure == Some(song.arrival)),
+            has_same_title: hashes.title == self.hashes.title,
+            arrived_as_it_left: trace.is_some_and(|trace| trace.departure == Some(song.arrival)),
             has_same_time: trace.is_some_and(|trace| trace.modified == song.modified),
             same_last_steps: same_steps(path.iter().rev(), self.path.iter().rev()),
             same_first_steps: same_steps(path.iter(), self.path.iter()),
         };
         let is_newer = trace.is_none_or(|trace| song.arrival > trace.arrival);
-        let is_copy = likeness.has_same_audio && (likeness.has_same_title || likeness.came_as_it_went);
+        let is_copy = likeness.has_same_audio && (likeness.has_same_title || likeness.arrived_as_it_left);
         // New tags at the end of a file change its fingerprint.
         let may_be_rewritten =
-            likeness.came_as_it_went || trace.is_none_or(|trace| trace.departure.is_none());
-        let is_rewritten = may_be_rewritten && naming.title.is_some() && naming == self.naming;
+            likeness.arrived_as_it_left || trace.is_none_or(|trace| trace.departure.is_none());
+        let is_rewritten = may_be_rewritten && hashes.title.is_some() && hashes == self.hashes;
         (song.file_length == Some(self.length) && is_newer && (is_copy || is_rewritten)).then_some(likeness)
     }
 }
@@ -110,11 +106,11 @@ pub fn find_successors(
     if predecessors.is_empty() {
         return Ok(Vec::new());
     }
-    let mut rivals: HashMap<u64, Vec<usize>> = HashMap::new();
+    let mut candidates: HashMap<u64, Vec<usize>> = HashMap::new();
     for (index, predecessor) in predecessors.iter().enumerate() {
         for key in predecessor.keys() {
-            let same_key = rivals.entry(key).or_default();
-            if same_key.len() < MOST_RIVALS {
+            let same_key = candidates.entry(key).or_default();
+            if same_key.len() < MOST_CANDIDATES {
                 same_key.push(index);
             }
         }
@@ -124,13 +120,13 @@ pub fn find_successors(
         let (length, title) =
             (song.file_length.unwrap_or_default(), song.title().map(str::as_bytes).map(checksum));
         let keys = keys(length, song.fingerprint, title, folder.file_name(), &song.name);
-        let mut indices = keys.iter().filter_map(|key| rivals.get(key)).flatten().peekable();
+        let mut indices = keys.iter().filter_map(|key| candidates.get(key)).flatten().peekable();
         if indices.peek().is_none() {
             return;
         }
-        let (path, naming) = (root.join(folder).join(path_of(&song.name)), Naming::of_record(song));
+        let (path, hashes) = (root.join(folder).join(path_of(&song.name)), TagHashes::of_record(song));
         for &index in indices {
-            let likeness = predecessors[index].likeness(&path, song, naming);
+            let likeness = predecessors[index].likeness(&path, song, hashes);
             if likeness > best[index].as_ref().map(|(likeness, _)| *likeness) {
                 best[index] = likeness.map(|likeness| (likeness, path.clone()));
             }

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use super::index::{Database, Trace, uri};
 use super::relocation::{Relocation, fits};
 use super::successors::{Predecessor, find_successors};
-use super::updating::Currency;
+use super::updating::Freshness;
 use super::{Library, Result};
 use crate::passage::Passage;
 use crate::scan::missing::{Fate, Sought, Whereabouts};
@@ -22,7 +22,7 @@ struct Inquiry<'a> {
     real_root: PathBuf,
     /// The index is of this root, and no longer of the one before.
     is_of_root: bool,
-    currency: Currency,
+    freshness: Freshness,
     relocation: Relocation<'a>,
     answers: HashMap<PathBuf, Whereabouts>,
     /// These files are to be looked for among all songs.
@@ -40,20 +40,20 @@ impl Library {
         if !root.is_absolute() {
             return HashMap::new();
         }
-        let currency = self.updates.currency(is_fresh);
-        let outcome = self.read_any(|database| Inquiry::new(database, root, currency)?.answer(sought));
+        let freshness = self.updates.freshness(is_fresh);
+        let outcome = self.read_any(|database| Inquiry::new(database, root, freshness)?.answer(sought));
         outcome.inspect_err(|error| log::warn!("cannot look for missing files: {error}")).unwrap_or_default()
     }
 }
 
 impl<'a> Inquiry<'a> {
-    fn new(database: &'a Database, root: &'a Path, currency: Currency) -> Result<Inquiry<'a>> {
+    fn new(database: &'a Database, root: &'a Path, freshness: Freshness) -> Result<Inquiry<'a>> {
         Ok(Inquiry {
             database,
             root,
             real_root: root.canonicalize().unwrap_or_else(|_| root.into()),
-            is_of_root: database.summary()?.root == root && database.node("".as_ref())?.is_some(),
-            currency,
+            is_of_root: database.is_index_of(root)?,
+            freshness,
             relocation: Relocation::new(database, root)?,
             answers: HashMap::new(),
             predecessors: Vec::new(),
@@ -104,10 +104,10 @@ impl<'a> Inquiry<'a> {
 
     /// A missing file stays in the index only until the next update, unless its disk is away.
     fn fate_of_listed(&self) -> Option<Fate> {
-        match self.currency {
-            Currency::Fresh => Some(Fate::Away),
-            Currency::Resting | Currency::Updating => Some(Fate::Unsettled),
-            Currency::Stuck => None,
+        match self.freshness {
+            Freshness::Fresh => Some(Fate::Away),
+            Freshness::Resting | Freshness::Updating => Some(Fate::Unsettled),
+            Freshness::Stuck => None,
         }
     }
 
@@ -127,8 +127,8 @@ impl<'a> Inquiry<'a> {
             None if may_be_away => {}
             None => self.predecessors.extend(Predecessor::saved(passage)),
         }
-        let is_complete = self.is_of_root && matches!(self.currency, Currency::Fresh | Currency::Resting);
-        if has_departed && self.currency == Currency::Updating {
+        let is_complete = self.is_of_root && matches!(self.freshness, Freshness::Fresh | Freshness::Resting);
+        if has_departed && self.freshness == Freshness::Updating {
             // The update may yet find the file in another folder.
             Some(Fate::Unsettled)
         } else {

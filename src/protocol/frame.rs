@@ -4,7 +4,6 @@ use serde::Serialize;
 
 pub const HEADER: usize = 4;
 
-/// Appends the message as one frame.
 pub fn append(message: &impl Serialize, out: &mut Vec<u8>) -> postcard::Result<()> {
     let start = out.len() + HEADER;
     out.resize(start, 0);

@@ -27,7 +27,6 @@ macro_rules! requests {
         }
 
         impl Request {
-            /// The table has these rows.
             pub(crate) const KINDS: &[RequestKind] = &[$(RequestKind {
                 name: $name,
                 effect: Effect::$effect,

@@ -54,7 +54,7 @@ impl Findings {
     }
 
     /// Returns new findings that notify nobody, and that are cancelled along with these.
-    pub(super) fn private(&self) -> Findings {
+    pub(super) fn detached(&self) -> Findings {
         Findings { cancelled: self.cancelled.clone(), ..Findings::new(|| {}) }
     }
 
@@ -102,15 +102,12 @@ impl Findings {
         let mut findings = std::mem::take(&mut state.ready);
         let waited = state.unsorted_at.filter(|_| !state.unsorted.is_empty()).map(|at| at.elapsed());
         if waited >= Some(STALL_TIMEOUT) {
-            let entries =
-                order::sort(std::mem::take(&mut state.unsorted)).into_iter().flat_map(Probed::into_entries);
+            let files = order::sort(std::mem::take(&mut state.unsorted));
+            let entries = files.into_iter().flat_map(Probed::into_entries);
             findings.extend(entries.map(|passage| Finding::Passage(passage.packed())));
         }
-        Taken {
-            findings,
-            done: state.done,
-            again_in: waited.and_then(|waited| STALL_TIMEOUT.checked_sub(waited)),
-        }
+        let again_in = waited.and_then(|waited| STALL_TIMEOUT.checked_sub(waited));
+        Taken { findings, done: state.done, again_in }
     }
 
     pub fn cancel(&self) {

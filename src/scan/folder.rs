@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use super::scanner::{Flow, Item, Scan};
 use super::{ScanProblem, order};
 use crate::media::Result;
-use crate::media::lists::{Budget, Kind, ListFile};
+use crate::media::lists::Kind;
 use crate::text::natural_key;
 
 /// Windows, Synology and ext4 keep these folders on a disk without marking them as hidden.
@@ -26,7 +26,7 @@ enum Child {
     File(Item),
 }
 
-struct Name {
+struct FolderEntry {
     path: PathBuf,
     is_folder: bool,
 }
@@ -36,7 +36,7 @@ pub fn is_hidden(name: &OsStr) -> bool {
 }
 
 /// Lists a folder in natural order, without what is hidden or cannot be music.
-fn names_in(folder: &Path) -> Result<Vec<Name>> {
+fn names_in(folder: &Path) -> Result<Vec<FolderEntry>> {
     let mut names = Vec::new();
     for entry in folder.read_dir()? {
         let entry = entry?;
@@ -48,7 +48,7 @@ fn names_in(folder: &Path) -> Result<Vec<Name>> {
         let kind = own_kind.or_else(|| Some(path.metadata().ok()?.file_type()));
         let is_folder = kind.is_some_and(|kind| kind.is_dir());
         if is_folder || kind.is_some_and(|kind| kind.is_file()) || super::probe::is_named_like_audio(&path) {
-            names.push(Name { path, is_folder });
+            names.push(FolderEntry { path, is_folder });
         }
     }
     names.sort_by_cached_key(|name| natural_key(name.path.file_name().unwrap_or_default().as_bytes()));
@@ -68,21 +68,15 @@ impl Scan<'_> {
     /// Returns whether a sheet stands in for the files that it cuts into tracks, and if so claims them. Other sheets,
     /// like all playlists, would only add files a second time.
     fn claim(&mut self, folder: &Path, path: &Path) -> ControlFlow<(), bool> {
-        let Ok(list) = ListFile::open(path, &mut Budget::default()) else {
-            return ControlFlow::Continue(false);
-        };
-        let page = self.code_page_of_list(path, &list);
-        let Ok(sheet) = list.cue_sheet(page) else { return ControlFlow::Continue(false) };
-        let located: Vec<_> =
-            sheet.files.iter().map(|file| self.cue_audio(path, page, &sheet, file)).collect();
-        let files: Vec<PathBuf> = located.iter().flatten().cloned().collect();
+        let Ok(located) = self.locate_sheet(path) else { return ControlFlow::Continue(false) };
+        let files: Vec<PathBuf> = located.audio.iter().flatten().cloned().collect();
         let visited = |other: &Path| {
             other.metadata().is_ok_and(|found| self.folders.contains(&(found.dev(), found.ino())))
         };
         let is_taken = |file: &PathBuf| {
             self.claimed.contains(file) || (!file.starts_with(folder) && file.parent().is_some_and(visited))
         };
-        let cuts = sheet.files.iter().any(|file| file.tracks.len() > 1);
+        let cuts = located.cuts_a_file();
         if files.iter().any(is_taken) {
             return ControlFlow::Continue(false);
         }
@@ -90,8 +84,8 @@ impl Scan<'_> {
             self.claimed.extend(files);
             return ControlFlow::Continue(true);
         }
-        self.warn_of_lines(path, &sheet)?;
-        for (file, found) in sheet.files.iter().zip(located) {
+        self.warn_of_lines(path, &located.sheet)?;
+        for (file, found) in located.sheet.files.iter().zip(located.audio) {
             if cuts && let Err(problem) = found {
                 self.warn(problem.in_list(path, file.line))?;
             }
@@ -99,15 +93,15 @@ impl Scan<'_> {
         ControlFlow::Continue(false)
     }
 
-    fn visit(&mut self, folder: &Path, names: Vec<Name>) -> Flow {
+    fn visit(&mut self, folder: &Path, names: Vec<FolderEntry>) -> Flow {
         let mut sheets = HashSet::new();
-        for Name { path, .. } in &names {
+        for FolderEntry { path, .. } in &names {
             if Kind::by_extension(path) == Some(Kind::Cue) && self.claim(folder, path)? {
                 sheets.insert(path.clone());
             }
         }
         let mut children = Vec::new();
-        for Name { path, is_folder } in names {
+        for FolderEntry { path, is_folder } in names {
             if is_folder {
                 children.push(Child::Folder(path));
             } else if sheets.contains(&path) {

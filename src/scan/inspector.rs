@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use super::listed::LocatedSheet;
 use super::probe::{self, Precision};
 use super::scanner::Scan;
 use super::{Findings, ScanRequest};
-use crate::media::lists::{Budget, ListFile};
-use crate::media::tags::cue::{Sheet, Track};
+use crate::media::tags::cue::Track;
 use crate::media::{AudioFormat, Credits, Error, Result, guarded};
 use crate::passage::{Gain, Passage};
 use crate::text::CodePage;
@@ -19,19 +19,7 @@ pub struct Inspected {
     pub format: Option<AudioFormat>,
 }
 
-/// A cue sheet is located once its audio files have been looked for.
-struct Located {
-    path: PathBuf,
-    sheet: Sheet,
-    /// Each of the sheet's files was found here, if at all.
-    audio: Vec<Option<PathBuf>>,
-}
-
-impl Located {
-    fn has_several_in_a_file(&self) -> bool {
-        self.sheet.files.iter().any(|file| file.tracks.len() > 1)
-    }
-
+impl LocatedSheet {
     /// Returns the songs that these tracks make of a file, and the credits of each.
     fn songs(&self, tracks: &[Track], file: Passage, mut of_file: Credits) -> (Vec<Passage>, Vec<Credits>) {
         if let Some(artist) = &self.sheet.album.artist {
@@ -47,7 +35,7 @@ impl Located {
 
 pub struct Inspector<'a> {
     scan: Scan<'a>,
-    located_sheets: Vec<Located>,
+    located_sheets: Vec<LocatedSheet>,
     /// These sheets could not be read.
     pub failures: Vec<(PathBuf, Error)>,
 }
@@ -67,18 +55,8 @@ pub fn inspect<T>(
             Err(error) => failures.push((path.clone(), error)),
         }
     }
-    located_sheets.sort_by_key(|located| !located.has_several_in_a_file());
+    located_sheets.sort_by_key(|located| !located.cuts_a_file());
     work(&mut Inspector { scan, located_sheets, failures })
-}
-
-impl Scan<'_> {
-    fn locate_sheet(&mut self, path: &Path) -> Result<Located> {
-        let list = ListFile::open(path, &mut Budget::default())?;
-        let page = self.code_page_of_list(path, &list);
-        let sheet = list.cue_sheet(page)?;
-        let audio = sheet.files.iter().map(|file| self.cue_audio(path, page, &sheet, file).ok()).collect();
-        Ok(Located { path: path.into(), sheet, audio })
-    }
 }
 
 impl Inspector<'_> {
@@ -92,12 +70,10 @@ impl Inspector<'_> {
     fn read(&mut self, path: &Path) -> Result<Inspected> {
         let (contents, page) = self.scan.read(path, Precision::Quick)?;
         let whole = contents.plain(path, page);
-        let mut useful = self
-            .located_sheets
-            .iter()
-            .filter(|located| located.has_several_in_a_file() || whole.tags.title.is_none());
-        let located = useful.find_map(|located| {
-            let index = located.audio.iter().position(|audio| audio.as_deref() == Some(path))?;
+        let is_useful = |located: &&LocatedSheet| located.cuts_a_file() || whole.tags.title.is_none();
+        let located = self.located_sheets.iter().filter(is_useful).find_map(|located| {
+            let index =
+                located.audio.iter().position(|audio| audio.as_ref().is_ok_and(|audio| audio == path))?;
             Some((located, &located.sheet.files[index].tracks))
         });
         let (passages, credits) = match located {

@@ -3,17 +3,39 @@
 use std::path::{Path, PathBuf};
 
 use super::ScanProblem;
-use super::named::checked;
+use super::named::checked_url;
 use super::probe::{self, Precision};
 use super::problem::ListLine;
 use super::scanner::{Flow, Item, Scan};
 use crate::media::lists::locate::fold;
-use crate::media::lists::{Kind, ListFile, Reference};
+use crate::media::lists::{Budget, Kind, ListFile, Reference};
 use crate::media::tags::cue::{CueProblem, File, Sheet};
 use crate::media::{Error, ListError, MOST_UNUSABLE};
 use crate::text::{CodePage, Sample, as_url, excerpt};
 
+/// A cue sheet is located once its audio files have been looked for.
+pub struct LocatedSheet {
+    pub path: PathBuf,
+    pub sheet: Sheet,
+    /// Each of the sheet's files has its path here, or the reason why it was not found.
+    pub audio: Vec<Result<PathBuf, ScanProblem>>,
+}
+
+impl LocatedSheet {
+    pub fn cuts_a_file(&self) -> bool {
+        self.sheet.files.iter().any(|file| file.tracks.len() > 1)
+    }
+}
+
 impl Scan<'_> {
+    pub(super) fn locate_sheet(&mut self, path: &Path) -> Result<LocatedSheet, Error> {
+        let list = ListFile::open(path, &mut Budget::default())?;
+        let page = self.code_page_of_list(path, &list);
+        let sheet = list.cue_sheet(page)?;
+        let audio = sheet.files.iter().map(|file| self.cue_audio(path, page, &sheet, file)).collect();
+        Ok(LocatedSheet { path: path.into(), sheet, audio })
+    }
+
     pub(super) fn list(&mut self, path: &Path) -> Result<Flow, Error> {
         self.lists.enter(path.canonicalize()?)?;
         let outcome = ListFile::open(path, &mut self.lists.budget).and_then(|file| {
@@ -27,7 +49,7 @@ impl Scan<'_> {
         outcome
     }
 
-    pub(super) fn locate(
+    fn locate(
         &mut self,
         list: &Path,
         name: &str,
@@ -66,14 +88,15 @@ impl Scan<'_> {
     /// Adds what one entry of a playlist names: the first of its places that exists.
     fn follow(&mut self, list: &Path, page: CodePage, reference: &Reference) -> Result<Flow, ScanProblem> {
         let mut places = reference.names.iter().map(|name| match as_url(name.trim_matches('"').as_ref()) {
-            Some(url) => checked(url),
+            Some(url) => checked_url(url),
             None => self.locate(list, name, page, None),
         });
         let Some(first) = places.next() else { return Ok(Flow::Continue(())) };
         let path = first.or_else(|problem| places.flatten().next().ok_or(problem))?;
-        let outcome = if let Some(url) = as_url(&path) {
+        if let Some(url) = as_url(&path) {
             return Ok(self.offer(Item::Passage(reference.at_url(url).into())));
-        } else if path.is_dir() {
+        }
+        let outcome = if path.is_dir() {
             self.forget_folders();
             self.folder(&path)
         } else if Kind::by_extension(&path).is_some() {
@@ -86,7 +109,7 @@ impl Scan<'_> {
     }
 
     /// Returns the audio file that a sheet means, even if it has been converted or renamed since.
-    pub(super) fn cue_audio(
+    fn cue_audio(
         &mut self,
         path: &Path,
         page: CodePage,
@@ -146,20 +169,7 @@ impl Scan<'_> {
         }
         Flow::Continue(())
     }
-}
 
-fn only_audio_beside(sheet: &Path) -> Option<PathBuf> {
-    let beside = sheet.parent()?.read_dir().ok()?.flatten().map(|entry| entry.path());
-    let mut audio = beside.filter(|other| probe::is_named_like_audio(other) && probe::is_audio(other));
-    audio.next().filter(|_| audio.next().is_none())
-}
-
-/// Returns whether the path holds the text. Files and folders are often named after their titles and albums.
-fn is_in_path(text: &str, path: &Path) -> bool {
-    path.to_str().is_some_and(|path| fold(path).contains(&fold(text)))
-}
-
-impl Scan<'_> {
     /// Returns the code page that is set, or any code page if all the text is Unicode.
     fn without_guessing(&self, sample: &Sample) -> Option<CodePage> {
         self.request.code_page.or(sample.is_empty().then_some(CodePage::WESTERN))
@@ -177,7 +187,7 @@ impl Scan<'_> {
         sample.confirmed(guess, |_, text| is_in_path(text, path)).or_else(by_neighbours).unwrap_or(guess)
     }
 
-    pub(super) fn code_page_of_list(&mut self, path: &Path, list: &ListFile) -> CodePage {
+    fn code_page_of_list(&mut self, path: &Path, list: &ListFile) -> CodePage {
         if let Some(page) = self.without_guessing(&list.sample) {
             return page;
         }
@@ -192,4 +202,15 @@ impl Scan<'_> {
         };
         list.sample.confirmed(guess, names_something).unwrap_or(guess)
     }
+}
+
+fn only_audio_beside(sheet: &Path) -> Option<PathBuf> {
+    let beside = sheet.parent()?.read_dir().ok()?.flatten().map(|entry| entry.path());
+    let mut audio = beside.filter(|other| probe::is_named_like_audio(other) && probe::is_audio(other));
+    audio.next().filter(|_| audio.next().is_none())
+}
+
+/// Returns whether the path holds the text. Files and folders are often named after their titles and albums.
+fn is_in_path(text: &str, path: &Path) -> bool {
+    path.to_str().is_some_and(|path| fold(path).contains(&fold(text)))
 }

@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use super::storage::{Absence, absence};
 use crate::passage::{EntryId, Moves, PackedEntry, PackedPassage};
 
-/// The library is asked about a file in this form.
 pub struct Sought<'a> {
     pub passage: &'a PackedPassage,
     /// The absence is `None` for a file that is there, but outside the root. Its collection may have been copied.
@@ -66,38 +65,31 @@ pub fn check_files(
     let (mut checked, mut sources) = (CheckedFiles::default(), HashSet::new());
     for (PackedEntry { id, passage }, absence) in doubtful {
         let path = passage.path();
-        let fate = match (answers.get(&path), &absence) {
-            (Some(Whereabouts::Moved(new)), _) => {
-                if let Some(source) = passage.source().filter(|source| sources.insert(source.path()))
-                    && let Some(moved) = moved_source(source.path(), (&path, new), root_folder)
-                {
-                    checked.moves.insert(source.path().into(), moved);
-                }
-                checked.moves.insert(path, new.clone());
-                continue;
+        let answer = answers.get(&path);
+        if let Some(Whereabouts::Moved(new)) = answer {
+            if let Some(source) = passage.source().filter(|source| sources.insert(source.path()))
+                && let Some(moved) = moved_source(source.path(), (&path, new), root_folder)
+            {
+                checked.moves.insert(source.path().into(), moved);
             }
-            (_, None) => continue,
-            (Some(Whereabouts::Missing(fate)), _) => *fate,
-            (None, Some(Absence::Gone)) => Fate::Deleted,
-            (None, Some(Absence::FolderMissing(nearest))) if folders_in_use.contains(&**nearest) => {
-                Fate::Deleted
-            }
-            (None, Some(Absence::FolderMissing(_) | Absence::Away)) => Fate::Away,
-        };
-        checked
-            .missing
-            .extend(absence.map(|absence| (*id, MissingFile { fate, absence: discriminant(&absence) })));
+            checked.moves.insert(path, new.clone());
+        } else if let Some(absence) = absence {
+            let fate = match (answer, &absence) {
+                (Some(Whereabouts::Missing(fate)), _) => *fate,
+                (_, Absence::Gone) => Fate::Deleted,
+                (_, Absence::FolderMissing(nearest)) if folders_in_use.contains(&**nearest) => Fate::Deleted,
+                (_, Absence::FolderMissing(_) | Absence::Away) => Fate::Away,
+            };
+            checked.missing.insert(*id, MissingFile { fate, absence: discriminant(&absence) });
+        }
     }
     checked
 }
 
 /// Returns each file once. Of several passages of one file, one that knows the file's length stands for all.
 fn each_file_once<'a>(doubtful: &[(&'a PackedEntry, Option<Absence>)]) -> Vec<Sought<'a>> {
-    let as_sought = |(entry, absence): &(&'a PackedEntry, Option<Absence>)| Sought {
-        passage: &entry.passage,
-        absence: absence.clone(),
-    };
-    let mut sought: Vec<Sought> = doubtful.iter().map(as_sought).collect();
+    let sought = doubtful.iter().cloned().map(|(entry, absence)| Sought { passage: &entry.passage, absence });
+    let mut sought: Vec<Sought> = sought.collect();
     sought.sort_by_key(|Sought { passage, .. }| {
         (passage.folder().as_os_str(), passage.file_name(), passage.duration().is_none())
     });

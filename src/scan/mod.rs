@@ -42,7 +42,7 @@ pub fn run(request: &ScanRequest, findings: &Findings) {
 
 /// Scans a request with timing points. That adds all or nothing, so nothing is handed on until all has been checked.
 fn run_with_points(request: &ScanRequest, findings: &Findings) {
-    let held_back = findings.private();
+    let held_back = findings.detached();
     let _ = Scan::new(request, &held_back).run();
     let mut all = held_back.take().findings;
     for finding in &mut all {

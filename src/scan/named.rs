@@ -13,7 +13,7 @@ use crate::text::{CodePage, check_url, excerpt, expand_path};
 const CHECKED_FULLY: usize = 32;
 
 /// Checks a URL, and returns it as an entry's path.
-pub(super) fn checked(url: &str) -> Result<PathBuf, ScanProblem> {
+pub(super) fn checked_url(url: &str) -> Result<PathBuf, ScanProblem> {
     check_url(url).map_err(|error| ScanProblem::Unresolved(excerpt(url), error.into()))?;
     Ok(url.into())
 }
@@ -22,7 +22,7 @@ impl Scan<'_> {
     /// Adds a URL without tags, since nothing is fetched before its turn.
     pub(super) fn named_url(&mut self, url: &str) -> Flow {
         self.source = None;
-        match checked(url) {
+        match checked_url(url) {
             Ok(path) => self.offer(Item::Passage(Passage { path, ..Passage::default() }.into())),
             Err(problem) => self.report(Finding::Error(problem)),
         }
@@ -51,27 +51,21 @@ impl Scan<'_> {
         }
         let are_few = self.request.paths.len() <= CHECKED_FULLY;
         let precision = if are_few { Precision::Exact } else { self.precision() };
-        match self.probe(path, precision) {
+        let file = match self.probe(path, precision) {
             Ok(file) if self.request.whole => {
-                let sheet = [
-                    path.with_extension("cue"),
-                    [path.as_os_str(), ".cue".as_ref()].join("".as_ref()).into(),
-                ];
-                match sheet.iter().find(|sheet| sheet.is_file()) {
-                    Some(sheet) => self.list(sheet),
-                    None => Ok(self.offer(Item::Probed(file.into()))),
+                let appended = [path.as_os_str(), ".cue".as_ref()].join("".as_ref()).into();
+                match [path.with_extension("cue"), appended].iter().find(|sheet| sheet.is_file()) {
+                    Some(sheet) => return self.list(sheet),
+                    None => file,
                 }
             }
-            Ok(file) => Ok(self.offer(Item::Probed(file.into()))),
             Err(Error::NotAudio) => match self.list(path) {
-                Err(Error::NotAudio) if are_few => {
-                    let file = self.probe(path, Precision::Insistent)?;
-                    Ok(self.offer(Item::Probed(file.into())))
-                }
-                outcome => outcome,
+                Err(Error::NotAudio) if are_few => self.probe(path, Precision::Insistent)?,
+                outcome => return outcome,
             },
-            Err(error) => Err(error),
-        }
+            outcome => outcome?,
+        };
+        Ok(self.offer(Item::Probed(file.into())))
     }
 
     pub(super) fn read(&mut self, path: &Path, precision: Precision) -> Result<(Contents, CodePage), Error> {

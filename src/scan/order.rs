@@ -73,11 +73,8 @@ fn by_number<'a>(mut album: Vec<usize>, tags: impl Fn(usize) -> &'a Tags) -> Vec
     let mut numbered: Vec<usize> = album.iter().copied().filter(is_numbered).collect();
     if numbered.iter().map(number).collect::<HashSet<_>>().len() == numbered.len() {
         numbered.sort_by_key(number);
-        album
-            .iter_mut()
-            .filter(|index| is_numbered(index))
-            .zip(numbered)
-            .for_each(|(place, index)| *place = index);
+        let places = album.iter_mut().filter(|index| is_numbered(index));
+        places.zip(numbered).for_each(|(place, index)| *place = index);
     }
     album
 }
@@ -95,15 +92,10 @@ fn numbering(file: &Passage) -> Option<(String, Vec<u32>)> {
 fn is_numbered_by_hand(files: &[&Passage]) -> bool {
     let names: Vec<_> = files.iter().filter_map(|&file| Some((numbering(file)?, file.tags.track))).collect();
     let Some(((usual_words, _), _)) = names.get(names.len() / 2) else { return false };
-    let alike = || {
-        names
-            .iter()
-            .filter(|((words, _), _)| words == usual_words)
-            .map(|((_, numbers), track)| (numbers, track))
-    };
-    let distinct = alike().map(|(numbers, _)| numbers).collect::<HashSet<_>>().len();
+    let alike = || names.iter().filter(|((words, _), _)| words == usual_words);
+    let distinct = alike().map(|((_, numbers), _)| numbers).collect::<HashSet<_>>().len();
     let are_track_numbers =
-        alike().all(|(numbers, track)| track.is_some_and(|track| numbers.contains(&track)));
+        alike().all(|((_, numbers), track)| track.is_some_and(|track| numbers.contains(&track)));
     let tracks: Vec<u32> = alike().filter_map(|(_, track)| *track).collect();
     let count_through = tracks.windows(2).all(|pair| pair[1].checked_sub(pair[0]) == Some(1));
     4 * distinct >= 3 * files.len() && (!are_track_numbers || count_through)

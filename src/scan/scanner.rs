@@ -148,11 +148,9 @@ impl<'a> Scan<'a> {
                 Some(file) if file.tracks.is_empty() => self.hand_on(file.whole.packed())?,
                 Some(mut file) => {
                     let drawn = file.tracks.swap_remove(fastrand::usize(..file.tracks.len()));
-                    items.extend(
-                        file.tracks
-                            .into_iter()
-                            .map(|track| Unshuffled::new(Item::Passage(track.into()), self.source.clone())),
-                    );
+                    let waiting =
+                        |track: Passage| Unshuffled::new(Item::Passage(track.into()), self.source.clone());
+                    items.extend(file.tracks.into_iter().map(waiting));
                     self.hand_on(drawn.packed())?;
                 }
                 None => {}
@@ -196,11 +194,10 @@ impl<'a> Scan<'a> {
                 Error::NotAudio if !probe::is_named_like_audio(&path) => None,
                 error => Some(ScanProblem::File(path, error)),
             }),
-            Item::Listed(path, line, tags) => {
-                let outcome = self.probe(&path, self.precision()).map(|file| file.or_named(*tags));
-                outcome
-                    .map_err(|error| Some(ScanProblem::InList(line, ScanProblem::File(path, error).into())))
-            }
+            Item::Listed(path, line, tags) => match self.probe(&path, self.precision()) {
+                Ok(file) => Ok(file.or_named(*tags)),
+                Err(error) => Err(Some(ScanProblem::InList(line, ScanProblem::File(path, error).into()))),
+            },
         };
         match outcome {
             Ok(file) => return ControlFlow::Continue(Some(self.with_source(file))),
@@ -211,7 +208,7 @@ impl<'a> Scan<'a> {
     }
 
     /// Counts one more passage, or ends the scan if there are far too many.
-    fn make_room(&mut self) -> Flow {
+    fn count_one(&mut self) -> Flow {
         if self.count > 2 * MAX_QUEUE {
             self.report(Finding::Error(ScanProblem::TooMany))?;
             return Flow::Break(());
@@ -221,20 +218,20 @@ impl<'a> Scan<'a> {
     }
 
     fn hand_on(&mut self, passage: PackedPassage) -> Flow {
-        self.make_room()?;
+        self.count_one()?;
         self.report(Finding::Passage(passage))
     }
 
     fn offer_ready(&mut self, passage: PackedPassage) -> Flow {
         let Some(items) = &mut self.to_shuffle else { return self.hand_on(passage) };
         items.push(Unshuffled::Ready(passage));
-        self.make_room()
+        self.count_one()
     }
 
     pub fn offer(&mut self, item: Item) -> Flow {
         if let Some(items) = &mut self.to_shuffle {
             items.push(Unshuffled::new(item, self.source.clone()));
-            return self.make_room();
+            return self.count_one();
         }
         let entries = self.examine(item)?.map(Probed::into_entries);
         entries.into_iter().flatten().try_for_each(|passage| self.hand_on(passage.packed()))

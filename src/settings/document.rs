@@ -109,10 +109,8 @@ impl<'a> Table<'a> {
                 return Err((span.clone(), Mistake::MisplacedSetting((*key).into())));
             }
             if !keys.is_empty() && !keys.contains(key) {
-                return Err((
-                    span.clone(),
-                    Mistake::UnknownField { heading, key: (*key).into(), known: keys },
-                ));
+                let mistake = Mistake::UnknownField { heading, key: (*key).into(), known: keys };
+                return Err((span.clone(), mistake));
             }
         }
         Ok(table)

@@ -47,7 +47,6 @@ pub enum Conflict {
 }
 
 impl Conflict {
-    /// Returns the keys of the settings that conflict.
     pub fn keys(&self) -> &'static [&'static str] {
         match self {
             Conflict::RingTooSmall { .. } => &[

@@ -23,17 +23,9 @@ impl Layers {
         Ok(settings)
     }
 
-    /// Returns the name of the layer that the value comes from.
     pub fn name_of_layer(&self, key: &str) -> &'static str {
-        if self.flags.contains_key(key) {
-            "command line"
-        } else if self.stored.contains_key(key) {
-            "database"
-        } else if self.profile.contains_key(key) {
-            "profile"
-        } else {
-            "default"
-        }
+        let layers = [(&self.flags, "command line"), (&self.stored, "database"), (&self.profile, "profile")];
+        layers.into_iter().find(|(layer, _)| layer.contains_key(key)).map_or("default", |(_, name)| name)
     }
 
     /// Takes on the database's settings. Those that do not fit are passed over with a warning,

@@ -154,7 +154,6 @@ fn unknown_key(key: &str) -> SettingsError {
     SettingsError::UnknownKey(key.into(), nearest.filter(|name| shared(name) > 0))
 }
 
-/// Returns the names of the settings that apps and browsers may change.
 pub fn network_keys() -> Vec<&'static str> {
     KEYS.iter().filter(|key| key.is_for_network).map(|key| key.name).collect()
 }

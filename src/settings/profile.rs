@@ -83,11 +83,8 @@ fn keys(remote: &Table) -> Result<BTreeMap<u16, Request>, Located> {
     let mut keys = BTreeMap::from(DEFAULT_KEYS.map(|(key, request)| (key.0, request)));
     for item in remote.table_or_empty(&REMOTE_KEYS)?.items {
         let field = item.field()?;
-        let key: KeyCode = field
-            .key
-            .to_uppercase()
-            .parse()
-            .map_err(|_| field.mistake(Mistake::UnknownKey(field.key.clone())))?;
+        let unknown = |_| field.mistake(Mistake::UnknownKey(field.key.clone()));
+        let key: KeyCode = field.key.to_uppercase().parse().map_err(unknown)?;
         match field.text.as_str() {
             "" => keys.remove(&key.0),
             _ => keys.insert(key.0, command(field)?),

@@ -45,17 +45,13 @@ fn is_invisible(letter: char) -> bool {
 
 /// Returns whether the name in `span` has come before, and the parser gets further with a new one in its place.
 fn is_repeated_name(text: &str, span: Range<usize>) -> bool {
-    let Some(((before, name), after)) =
-        text.get(..span.start).zip(text.get(span.clone())).zip(text.get(span.end..))
-    else {
-        return false;
-    };
+    let Some(name) = text.get(span.clone()) else { return false };
+    let (before, after) = (&text[..span.start], &text[span.end..]);
     let renamed = format!("{before}a-name-that-is-new");
     let next_mistake = DeTable::parse(&(renamed.clone() + after)).err().and_then(|error| error.span());
     let is_name = !name.is_empty() && before.contains(name.trim_matches(['"', '\'']));
-    is_name
-        && next_mistake
-            .is_none_or(|next| next.start > renamed.len() + after.find('\n').unwrap_or(after.len()))
+    let line_end = renamed.len() + after.find('\n').unwrap_or(after.len());
+    is_name && next_mistake.is_none_or(|next| next.start > line_end)
 }
 
 /// Names the mistake by the text around `span`, where the parser has stopped. The parser's errors have no kinds.

@@ -16,7 +16,7 @@ use rusqlite::Connection;
 
 pub use contents::{Bookmark, Change, Player, Snapshot};
 pub use error::{Failure, LoadWarning, StoreError};
-use open::{Access, disk_delivers, load_without_writing, open_once, open_with_retries, set_aside};
+use open::{Access, is_fully_readable, load_without_writing, open_once, open_with_retries, set_aside};
 pub use open::{FILE_NAME, Loaded, immutable_uri};
 use read::Contents;
 use schema::Schema;
@@ -73,9 +73,7 @@ impl Store {
         }
         Ok(transaction.commit()?)
     }
-}
 
-impl Store {
     /// Opens and loads the database. That fails only if it is from a newer version: with other trouble, music goes on.
     pub fn open(folder: &Path) -> Result<(Store, Loaded), StoreError> {
         Store::open_with(folder, Schema::CURRENT)
@@ -86,7 +84,7 @@ impl Store {
         let mut loaded = Loaded::default();
         let mut access = open_with_retries(&path, schema);
         if let Access::None(cause @ Failure::Corrupt(_)) = &access
-            && disk_delivers(&path)
+            && is_fully_readable(&path)
             && let Ok(name) = set_aside(&path)
         {
             loaded.warnings.push(LoadWarning::SetAside { path: path.clone(), cause: cause.clone(), name });

@@ -133,7 +133,7 @@ pub fn open_with_retries(path: &Path, schema: Schema) -> Access {
 }
 
 /// Returns whether the database and its log can be read to their ends, so that any damage is not the disk's.
-pub fn disk_delivers(path: &Path) -> bool {
+pub fn is_fully_readable(path: &Path) -> bool {
     let read_through = |path: &Path| {
         let file = File::open(path)?;
         let (mut buffer, mut at) = (vec![0; 64 << 10], 0);

@@ -111,10 +111,8 @@ fn read_playlists(
     let mut numbered: BTreeMap<String, Vec<(i64, PackedPassage)>> = BTreeMap::new();
     for_each_row(connection, "playlists", warnings, |cells| {
         if let Some((name, passage)) = cells.text("name").zip(cells.passage()) {
-            numbered
-                .entry(name)
-                .or_default()
-                .push((cells.get("number").unwrap_or(i64::MAX), passage.packed()));
+            let number = cells.get("number").unwrap_or(i64::MAX);
+            numbered.entry(name).or_default().push((number, passage.packed()));
         }
     })?;
     let in_order = |(name, mut rows): (String, Vec<(i64, PackedPassage)>)| {

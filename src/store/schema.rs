@@ -98,11 +98,8 @@ impl Schema {
         self.run_steps(&mut model, 0)?;
         let mut tables = model.prepare("SELECT sql FROM sqlite_schema WHERE type = 'table'")?;
         for definition in tables.query_map([], |row| row.get::<_, String>(0))? {
-            connection.execute_batch(&definition?.replacen(
-                "CREATE TABLE",
-                "CREATE TABLE IF NOT EXISTS",
-                1,
-            ))?;
+            let sql = definition?.replacen("CREATE TABLE", "CREATE TABLE IF NOT EXISTS", 1);
+            connection.execute_batch(&sql)?;
         }
         Ok(())
     }

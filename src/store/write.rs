@@ -67,12 +67,9 @@ fn entry_bookmark(connection: &Connection, id: EntryId, position: Option<Ticks>)
     run(connection, "UPDATE queue SET bookmark = ? WHERE id = ?", params![position.map(|at| at.0), id.0])
 }
 
-pub fn bookmark(connection: &Connection, source: &Path, bookmark: &Bookmark) -> Result<()> {
-    run(
-        connection,
-        "REPLACE INTO bookmarks (source, path, position, serial) VALUES (?, ?, ?, ?)",
-        params![blob(source), blob(&bookmark.path), bookmark.position.0, bookmark.serial],
-    )
+fn bookmark(connection: &Connection, source: &Path, bookmark: &Bookmark) -> Result<()> {
+    let values = params![blob(source), blob(&bookmark.path), bookmark.position.0, bookmark.serial];
+    run(connection, "REPLACE INTO bookmarks (source, path, position, serial) VALUES (?, ?, ?, ?)", values)
 }
 
 /// Writes the round as one value of about two bytes an entry, since most changes of a round move most of it.
@@ -120,7 +117,7 @@ fn station(connection: &Connection, name: &str, url: &str) -> Result<()> {
     run(connection, "REPLACE INTO stations (name, url) VALUES (?, ?)", params![name, url])
 }
 
-pub fn player(connection: &Connection, player: &Player) -> Result<()> {
+fn player(connection: &Connection, player: &Player) -> Result<()> {
     let Player { cursor, position, paused, stopped, modes, random, muted, replay_from, sleep, last_id } =
         *player;
     let (cursor, replay_from) = (cursor.map(|id| id.0), replay_from.map(|id| id.0));

@@ -50,7 +50,6 @@ const TABLES: &str = "
 ";
 const NODE_COLUMNS: &str = "name, is_list, modified, digest, inode, is_mount, is_stray, has_songs, is_shown";
 
-#[derive(Default)]
 pub struct Summary {
     pub root: PathBuf,
     /// The generation is a random number that is drawn anew after each change.
@@ -180,6 +179,11 @@ impl Database {
             })
         };
         Ok(self.0.prepare_cached("SELECT * FROM summary")?.query_row([], read)?)
+    }
+
+    /// Returns whether an update has begun to index this root.
+    pub fn is_index_of(&self, root: &Path) -> Result<bool> {
+        Ok(self.summary()?.root == root && self.node("".as_ref())?.is_some())
     }
 
     pub fn files_in(&self, folder: &Path) -> Result<FileRecords> {

@@ -11,4 +11,4 @@ pub mod uri;
 pub use database::{Database, FILE_NAME, Node};
 pub use matcher::{Matcher, searched_texts};
 pub use shelf::{Shelf, Unnamed, VARIOUS};
-pub use traces::{Legacy, Naming, Trace, Traces, checksum, traces_of};
+pub use traces::{History, TagHashes, Trace, Traces, checksum, traces_of};

@@ -25,23 +25,23 @@ pub const FIELDS: [Field; 7] = [
 
 /// One record may stand for a set of songs that are alike. A song without a track number counts as track 0.
 #[derive(Serialize, Deserialize)]
-pub struct Share {
+pub struct SongSet {
     pub songs: u32,
     pub first_track: u32,
     pub last_track: u32,
 }
 
-impl Share {
-    pub fn of_song(song: &Record) -> Share {
+impl SongSet {
+    pub fn of_song(song: &Record) -> SongSet {
         let track = song.number_in(Field::Track).unwrap_or(0);
-        Share { songs: 1, first_track: track, last_track: track }
+        SongSet { songs: 1, first_track: track, last_track: track }
     }
 }
 
 /// The songs that have one combination of values add up to a sum.
 #[derive(Serialize, Deserialize)]
 struct Sum {
-    share: Share,
+    set: SongSet,
     duration: Ticks,
     arrival: u32,
     modified: i64,
@@ -49,25 +49,20 @@ struct Sum {
 
 impl Sum {
     fn of_song(song: &Record) -> Sum {
-        Sum {
-            share: Share::of_song(song),
-            duration: song.duration(),
-            arrival: song.arrival,
-            modified: song.modified,
-        }
+        let Record { arrival, modified, .. } = *song;
+        Sum { set: SongSet::of_song(song), duration: song.duration(), arrival, modified }
     }
 
     fn add(&mut self, other: &Sum) {
-        self.share.songs += other.share.songs;
-        self.share.first_track = self.share.first_track.min(other.share.first_track);
-        self.share.last_track = self.share.last_track.max(other.share.last_track);
+        self.set.songs += other.set.songs;
+        self.set.first_track = self.set.first_track.min(other.set.first_track);
+        self.set.last_track = self.set.last_track.max(other.set.last_track);
         self.duration = self.duration + other.duration;
         self.arrival = self.arrival.max(other.arrival);
         self.modified = self.modified.max(other.modified);
     }
 }
 
-/// Returns those of a song's tags that an outline keeps.
 pub fn tags<'a>(song: &'a Record) -> impl Iterator<Item = (Field, &'a str)> {
     song.tags.iter().filter(|(field, _)| FIELDS.contains(field))
 }
@@ -84,12 +79,12 @@ pub fn of<'a>(folder: &Path, songs: impl Iterator<Item = &'a Record<'a>>) -> Res
 }
 
 /// Hands `found` each combination as if it were one song.
-pub fn read(bytes: &[u8], mut found: impl FnMut(&Path, &Record, &Share)) -> Result<()> {
+pub fn read(bytes: &[u8], mut found: impl FnMut(&Path, &Record, &SongSet)) -> Result<()> {
     let (folder, mut bytes) = postcard::take_from_bytes(bytes)?;
     while !bytes.is_empty() {
-        let ((tags, Sum { share, duration, arrival, modified }), rest) = postcard::take_from_bytes(bytes)?;
+        let ((tags, Sum { set, duration, arrival, modified }), rest) = postcard::take_from_bytes(bytes)?;
         let record = Record { tags, file_length: Some(duration), arrival, modified, ..Record::default() };
-        found(path_of(folder), &record, &share);
+        found(path_of(folder), &record, &set);
         bytes = rest;
     }
     Ok(())

@@ -89,11 +89,8 @@ pub fn pack<'a>(records: impl IntoIterator<Item = &'a Record<'a>>) -> Result<Vec
 
 impl Record<'_> {
     pub fn into_owned(self) -> Record<'static> {
-        Record {
-            name: self.name.into_owned().into(),
-            tags: PackedTags(self.tags.0.into_owned().into()),
-            ..self
-        }
+        let tags = PackedTags(self.tags.0.into_owned().into());
+        Record { name: self.name.into_owned().into(), tags, ..self }
     }
 
     pub fn is_song(&self) -> bool {

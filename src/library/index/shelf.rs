@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::rc::Rc;
 
-use super::outline::Share;
+use super::outline::SongSet;
 use super::record::Record;
 use super::uri;
 use crate::passage::Ticks;
@@ -47,12 +47,13 @@ impl Part {
             !words.is_empty() && words.iter().all(|word| has_word(artist, word))
         };
         let is_scattered = artists == [VARIOUS] && folder.parent().is_some_and(is_artist_s);
+        let places = place..=place;
         Part {
             identity: AlbumPart {
                 folder: folder.into(),
                 name: name_key(name),
                 artists,
-                places: place..=place,
+                places,
                 is_scattered,
             },
             name: name.into(),
@@ -99,10 +100,9 @@ impl Shelf {
     }
 
     /// Adds songs, which must come in the order of their folders. Returns the number of the part that they belong to.
-    pub fn add(&mut self, folder: &Path, record: &Record, share: &Share) -> usize {
+    pub fn add(&mut self, folder: &Path, record: &Record, set: &SongSet) -> usize {
         let disc = record.number_in(Field::Disc);
-        let [first, last] =
-            [share.first_track, share.last_track].map(|track| TrackPlace::new(disc, Some(track)));
+        let [first, last] = [set.first_track, set.last_track].map(|track| TrackPlace::new(disc, Some(track)));
         let number = self.part_of(folder, record).unwrap_or_else(|| {
             self.parts.push(Part::new(folder, record, first));
             self.parts.len() - 1
@@ -110,7 +110,7 @@ impl Shelf {
         let part = &mut self.parts[number];
         let places = &mut part.identity.places;
         *places = first.min(*places.start())..=last.max(*places.end());
-        part.songs += share.songs;
+        part.songs += set.songs;
         part.duration = part.duration + record.duration();
         part.arrival = part.arrival.max(record.arrival);
         part.modified = part.modified.max(record.modified);

@@ -19,7 +19,7 @@ const MOST_FORMER_ROOTS: u32 = 8;
 
 /// Checksums of a song's tags take less room than the tags.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Naming {
+pub struct TagHashes {
     pub title: Option<u32>,
     artist_and_album: u32,
 }
@@ -30,19 +30,19 @@ pub fn checksum(bytes: &[u8]) -> u32 {
     crc.sum()
 }
 
-impl Naming {
+impl TagHashes {
     /// Hashes the artist and album by their keys, since the index may have respelled them.
-    pub fn of(tags: &Tags) -> Naming {
+    pub fn of(tags: &Tags) -> TagHashes {
         let names = [tags.artist.as_deref(), tags.album_name()];
         let both = names.map(|name| name_key(name.unwrap_or_default())).join("\0");
-        Naming {
+        TagHashes {
             title: tags.title.as_deref().map(str::as_bytes).map(checksum),
             artist_and_album: checksum(both.as_bytes()),
         }
     }
 
-    pub fn of_record(record: &Record) -> Naming {
-        Naming::of(&record.tags.unpacked().of_entry())
+    pub fn of_record(record: &Record) -> TagHashes {
+        TagHashes::of(&record.tags.unpacked().of_entry())
     }
 }
 
@@ -54,7 +54,7 @@ pub struct Trace {
     pub fingerprint: u32,
     pub arrival: u32,
     pub modified: i64,
-    pub naming: Naming,
+    pub hashes: TagHashes,
     /// The update with this number found the file gone. It is `None` if the index has only forgotten the file, as it
     /// does for a rebuild or a new root.
     pub departure: Option<u32>,
@@ -70,8 +70,8 @@ pub fn traces_of<'a>(
 ) -> Vec<Trace> {
     let trace = |record: &Record| {
         let Record { fingerprint, arrival, modified, .. } = *record;
-        let (name, naming) = (record.name.to_vec(), Naming::of_record(record));
-        Some(Trace { name, length: record.file_length?, fingerprint, arrival, modified, naming, departure })
+        let (name, hashes) = (record.name.to_vec(), TagHashes::of_record(record));
+        Some(Trace { name, length: record.file_length?, fingerprint, arrival, modified, hashes, departure })
     };
     let mut traces: Vec<Trace> = records.into_iter().filter_map(trace).collect();
     traces.dedup_by(|next, first| next.name == first.name);
@@ -79,7 +79,7 @@ pub fn traces_of<'a>(
 }
 
 /// A rebuild takes over this history from the index before it.
-pub struct Legacy {
+pub struct History {
     /// The rows of traces come oldest first, each with its folder.
     rows: Vec<(PathBuf, Vec<u8>)>,
     /// The latest root comes first.
@@ -151,7 +151,7 @@ impl Database {
     }
 
     /// Returns the history, with new traces of the songs that are still listed.
-    pub fn legacy(&self) -> Result<Legacy> {
+    pub fn history(&self) -> Result<History> {
         let mut statement = self.0.prepare("SELECT folder, songs FROM traces ORDER BY id")?;
         let read = |row: &rusqlite::Row| Ok((path_of(&row.get::<_, Vec<u8>>(0)?).into(), row.get(1)?));
         let mut rows: Vec<_> = statement.query_map([], read)?.collect::<rusqlite::Result<_>>()?;
@@ -159,10 +159,10 @@ impl Database {
             rows.push((folder.into(), postcard::to_stdvec(traces)?));
             Ok(())
         })?;
-        Ok(Legacy { rows, roots: self.roots()?, last_update: self.summary()?.last_update })
+        Ok(History { rows, roots: self.roots()?, last_update: self.summary()?.last_update })
     }
 
-    pub fn inherit(&self, Legacy { rows, roots, last_update }: Legacy) -> Result<()> {
+    pub fn inherit(&self, History { rows, roots, last_update }: History) -> Result<()> {
         let transaction = self.0.unchecked_transaction()?;
         rows.iter().try_for_each(|(folder, songs)| self.add_row(folder, songs))?;
         roots.iter().rev().try_for_each(|root| self.add_former_root(root))?;

@@ -33,9 +33,8 @@ pub fn harmonize(records: &mut [Record]) {
 /// Gives each name its commonest spelling in the folder. MPD apps compare names exactly, and need that.
 fn unify_spellings(records: &mut [Record]) {
     let mut counts: HashMap<(bool, &str), u32> = HashMap::new();
-    for (field, name) in
-        records.iter().flat_map(|record| record.tags.iter()).filter(|(field, _)| NAMES.contains(field))
-    {
+    let tags = records.iter().flat_map(|record| record.tags.iter());
+    for (field, name) in tags.filter(|(field, _)| NAMES.contains(field)) {
         *counts.entry((field == Field::Album, name)).or_default() += 1;
     }
     let mut spellings: HashMap<(bool, String), Vec<(&str, u32)>> = HashMap::new();
@@ -96,13 +95,13 @@ fn common_artist(songs: &[&mut Record]) -> Option<Vec<String>> {
         // A song without an artist is that artist's too.
         return artists.first().filter(|_| artists.len() < songs.len()).map(|&artist| vec![artist.into()]);
     }
-    let is_host = |artist: &&str| {
+    let is_main_artist = |artist: &&str| {
         let is_on = |song: &&&mut Record| song.values(Field::Artist).any(|credit| mentions(credit, artist));
         4 * songs.iter().filter(is_on).count() >= 3 * artists.len()
     };
     let credits = || songs.iter().take(MOST_CANDIDATES).flat_map(|song| song.values(Field::Artist));
-    let host = credits().chain(credits().flat_map(artists_in)).find(is_host);
-    Some(vec![host.unwrap_or(VARIOUS).into()])
+    let main_artist = credits().chain(credits().flat_map(artists_in)).find(is_main_artist);
+    Some(vec![main_artist.unwrap_or(VARIOUS).into()])
 }
 
 /// Gives an album artist to the songs that need one to stay together.

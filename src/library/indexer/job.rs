@@ -1,12 +1,11 @@
 //! The daemon gives the indexer a job, and the indexer reports how it goes.
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 use crate::protocol::{FilePath, UpdateMode};
-use crate::text::CodePage;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Job {
@@ -21,23 +20,6 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn new(
-        index: &Path,
-        root: PathBuf,
-        scope: &Path,
-        mode: UpdateMode,
-        code_page: Option<CodePage>,
-    ) -> Job {
-        Job {
-            index: FilePath(index.into()),
-            root: FilePath(root),
-            scope: FilePath(scope.into()),
-            mode,
-            code_page: code_page.map(|page| page.name().into()),
-            passed_over: Vec::new(),
-        }
-    }
-
     /// Prepares the next attempt, which skips this folder and builds on what the last attempt has done.
     pub fn pass_over(&mut self, folder: PathBuf) {
         self.passed_over.push(FilePath(folder));

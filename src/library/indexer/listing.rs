@@ -75,7 +75,8 @@ impl Listing {
     pub fn read(folder: &Path) -> io::Result<Listing> {
         let mut listing = Listing::default();
         for entry in folder.read_dir()? {
-            let (name, entry) = entry.map(|entry| (entry.file_name(), entry))?;
+            let entry = entry?;
+            let name = entry.file_name();
             if is_ignored(&name) {
                 continue;
             }
@@ -112,12 +113,8 @@ impl Listing {
             Some(Kind::Playlist | Kind::Xml) => &mut self.lists,
             None => &mut self.files,
         };
-        files.push(File {
-            name,
-            size: metadata.len(),
-            modified: metadata.mtime(),
-            nanoseconds: metadata.mtime_nsec(),
-        });
+        let (modified, nanoseconds) = (metadata.mtime(), metadata.mtime_nsec());
+        files.push(File { name, size: metadata.len(), modified, nanoseconds });
     }
 
     pub fn is_empty(&self) -> bool {
@@ -127,8 +124,8 @@ impl Listing {
     }
 
     /// Returns a hash of the listing and of `setup`, which stands for the settings and programs that read a file.
-    pub fn digest(&self, recipe: u64) -> u64 {
+    pub fn digest(&self, setup: u64) -> u64 {
         let folders: Vec<&OsString> = self.folders.iter().map(|folder| &folder.name).collect();
-        digest_of((recipe, &self.files, &self.sheets, &self.lists, folders, &self.unknown))
+        digest_of((setup, &self.files, &self.sheets, &self.lists, folders, &self.unknown))
     }
 }

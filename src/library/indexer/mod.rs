@@ -51,14 +51,14 @@ pub fn main(job: &str) -> ExitCode {
 }
 
 fn update(job: &Job) -> Result<Report> {
-    let mut legacy = None;
+    let mut history = None;
     if job.mode == UpdateMode::Rebuild {
         // An index that cannot be read leaves no history.
-        legacy = Database::reader(&job.index.0).ok().flatten().and_then(|old| old.legacy().ok());
+        history = Database::reader(&job.index.0).ok().flatten().and_then(|old| old.history().ok());
         database::delete(&job.index.0)?;
         report(&Report::Changed);
     }
-    let mut writer = Writer::open(&job.index.0, legacy)?;
+    let mut writer = Writer::open(&job.index.0, history)?;
     let outcome = write_walk(job, &mut writer);
     if outcome.is_err() {
         writer.abandon();
@@ -67,8 +67,8 @@ fn update(job: &Job) -> Result<Report> {
 }
 
 fn write_walk(job: &Job, writer: &mut Writer) -> Result<Report> {
-    let (progress, (sender, changes)) =
-        (Arc::<Mutex<Progress>>::default(), mpsc::sync_channel::<Result<Change>>(16));
+    let progress = Arc::<Mutex<Progress>>::default();
+    let (sender, changes) = mpsc::sync_channel::<Result<Change>>(16);
     let (own_job, shared) = (job.clone(), progress.clone());
     system::spawn("segue-index", move || walk::run(&own_job, &shared, &sender))?;
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::job::report;
 use super::listing::{File, Listing, digest_of};
-use super::walk::Walk;
+use super::walk::{Walk, problem};
 use super::{Report, albums, fingerprint};
 use crate::library::Result;
 use crate::library::index::record::{AlbumGain, Credited, Record};
@@ -59,15 +59,14 @@ fn new_records(folder: &Path, file: &File, bare: Record<'static>, found: Inspect
     let numbers = u32::from(songs.len() > 1)..;
     let records = numbers.zip(songs).map(|(number, (passage, credits))| {
         let is_compilation = credits.is_compilation && credits.album_artists.is_empty();
+        let kilobits = file.size as f64 / 125.0;
         Record {
             number,
             file_length: passage.file_length,
             start: passage.timing.start,
             end: passage.timing.end,
             format,
-            bitrate: passage
-                .file_length
-                .map_or(0, |length| (file.size as f64 / 125.0 / length.seconds()) as u32),
+            bitrate: passage.file_length.map_or(0, |length| (kilobits / length.seconds()) as u32),
             loudness: passage.loudness,
             album_gain: album_gain.gain_db.map_or(AlbumGain::Unknown, |_| AlbumGain::Tagged(album_gain)),
             credited: if is_compilation { Credited::Compilation } else { Credited::AsTagged },
@@ -84,15 +83,15 @@ impl Walk<'_> {
         &self,
         folder: &Path,
         listing: &Listing,
-        keeps: bool,
+        keeps_missing: bool,
     ) -> Result<Vec<Record<'static>>> {
         let (mut known, mut all) = (self.known.files_in(folder)?, Vec::new());
         let path = self.job.root.0.join(folder);
         let sheets: Vec<PathBuf> = listing.sheets.iter().map(|sheet| path.join(&sheet.name)).collect();
-        let surroundings = digest_of((self.recipe, &listing.sheets));
+        let surroundings = digest_of((self.setup, &listing.sheets));
         inspect(&sheets, self.code_page, |inspector| {
             for (sheet, error) in &inspector.failures {
-                report(&Report::Problem(format!("{}: {error}", sheet.display())));
+                problem(sheet, error);
             }
             let is_provisional = inspector.failures.iter().any(|(_, error)| matches!(error, Error::Io(_)));
             for file in &listing.files {
@@ -107,7 +106,7 @@ impl Walk<'_> {
                 let outcome = read(inspector, &path.join(&file.name));
                 locked(self.progress).read += 1;
                 if let Err(error) = &outcome {
-                    report(&Report::Problem(format!("{}: {error}", folder.join(&file.name).display())));
+                    problem(&folder.join(&file.name), error);
                     if error.passing().is_some() {
                         report(&Report::Gap);
                     }
@@ -121,14 +120,14 @@ impl Walk<'_> {
                     }
                     // The file is tried again later, since its disk may recover or its permissions may change.
                     Err(Error::Io(_)) if old.is_empty() => vec![bare_record(file, 0)],
-                    Err(Error::Io(_)) => {
-                        old.into_iter().map(|record| Record { stamp: 0, ..record }).collect()
-                    }
+                    Err(Error::Io(_)) => old.into_iter().map(|old| Record { stamp: 0, ..old }).collect(),
                     Err(_) => vec![bare_record(file, stamp)],
                 });
             }
         });
-        known.retain(|name, _| keeps || listing.unknown.iter().any(|unknown| unknown.as_bytes() == name));
+        known.retain(|name, _| {
+            keeps_missing || listing.unknown.iter().any(|unknown| unknown.as_bytes() == name)
+        });
         all.extend(known.into_values().flatten());
         albums::harmonize(&mut all);
         Ok(all)

@@ -4,6 +4,7 @@
 //! its storage seems to be away.
 
 use std::collections::{HashMap, HashSet};
+use std::fmt::Display;
 use std::fs::Metadata;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
@@ -40,7 +41,7 @@ const CHANGES: Watch = ARRIVALS
 pub struct Walk<'a> {
     pub job: &'a Job,
     pub code_page: Option<CodePage>,
-    pub recipe: u64,
+    pub setup: u64,
     pub known: Database,
     pub progress: &'a Mutex<Progress>,
     changes: &'a SyncSender<Result<Change>>,
@@ -57,7 +58,7 @@ struct Visit<'a> {
     is_mount: bool,
     known: Option<Node>,
     /// A disk that was mounted here or above is away, so what is missing stays in the index.
-    keeps: bool,
+    keeps_missing: bool,
 }
 
 pub fn run(job: &Job, progress: &Mutex<Progress>, changes: &SyncSender<Result<Change>>) {
@@ -66,12 +67,12 @@ pub fn run(job: &Job, progress: &Mutex<Progress>, changes: &SyncSender<Result<Ch
     }
 }
 
-fn problem(path: &Path, what: &str) {
+pub fn problem(path: &Path, what: impl Display) {
     report(&Report::Problem(format!("{}: {what}", path.display())));
 }
 
 fn unreadable(folder: &Path, error: &io::Error) {
-    problem(folder, &cause(error));
+    problem(folder, cause(error));
     if passing_errno(error).is_some() {
         report(&Report::Gap);
     }
@@ -84,17 +85,13 @@ impl<'a> Walk<'a> {
         changes: &'a SyncSender<Result<Change>>,
     ) -> Result<Walk<'a>> {
         let known = match Database::reader(&job.index.0)? {
-            Some(database)
-                if database.summary()?.root == job.root.0 && database.node("".as_ref())?.is_some() =>
-            {
-                database
-            }
+            Some(database) if database.is_index_of(&job.root.0)? => database,
             _ => Database::empty()?,
         };
         Ok(Walk {
             job,
             code_page: job.code_page.as_deref().and_then(CodePage::by_name),
-            recipe: digest_of((&job.code_page, has_ffmpeg())),
+            setup: digest_of((&job.code_page, has_ffmpeg())),
             known,
             progress,
             changes,
@@ -131,21 +128,16 @@ impl<'a> Walk<'a> {
             return Ok(());
         }
         self.report_place(resolved(root));
-        if let Some(nearest) =
-            root.ancestors().find(|folder| folder.read_dir().is_ok()).filter(|folder| folder != root)
-        {
+        let nearest = root.ancestors().find(|folder| folder.read_dir().is_ok());
+        if let Some(nearest) = nearest.filter(|folder| folder != root) {
             self.watch(nearest, ARRIVALS | Watch::IN_ONESHOT);
         }
-        let metadata = match root.metadata() {
-            Ok(metadata) => metadata,
-            Err(error) => {
-                unreadable(root, &error);
-                return Ok(());
-            }
+        let Ok(metadata) = root.metadata().inspect_err(|error| unreadable(root, error)) else {
+            return Ok(());
         };
         let is_mount = root.join("..").metadata().is_ok_and(|parent| parent.dev() != metadata.dev());
         let known = self.known.node(uri)?;
-        self.folder(Visit { uri, metadata: &metadata, is_mount, known, keeps: false }).map(drop)
+        self.folder(Visit { uri, metadata: &metadata, is_mount, known, keeps_missing: false }).map(drop)
     }
 
     /// Lists the folder. Returns `None` if what the index knows of it must stay as it is.
@@ -174,18 +166,18 @@ impl<'a> Walk<'a> {
     fn folder(&mut self, visit: Visit) -> Result<bool> {
         let old = visit.known.clone().unwrap_or_default();
         let Some(listing) = self.list(&visit) else { return Ok(old.is_shown) };
-        let Visit { uri, metadata, is_mount, known, keeps } = visit;
+        let Visit { uri, metadata, is_mount, known, keeps_missing } = visit;
         if self.ancestors.is_empty() && known.is_none() {
             self.send(Change::Root(self.job.root.0.clone()))?;
         }
         if old.is_mount && !is_mount {
             problem(&self.job.root.0.join(uri), AWAY);
         }
-        let is_stray = keeps && (known.is_none() || old.is_stray);
-        let keeps = (keeps && !is_stray) || (old.is_mount && !is_mount);
+        let is_stray = keeps_missing && (known.is_none() || old.is_stray);
+        let keeps_missing = (keeps_missing && !is_stray) || (old.is_mount && !is_mount);
         let mut node = Node {
             modified: metadata.mtime(),
-            digest: listing.digest(self.recipe) as i64,
+            digest: listing.digest(self.setup) as i64,
             inode: metadata.ino() as i64,
             is_mount: is_mount || old.is_mount,
             is_stray,
@@ -194,7 +186,7 @@ impl<'a> Walk<'a> {
         let is_forced = self.job.mode == UpdateMode::Reread && !listing.files.is_empty();
         let has_changed = node.digest != old.digest || is_forced;
         if has_changed {
-            let records = self.records(uri, &listing, keeps)?;
+            let records = self.records(uri, &listing, keeps_missing)?;
             node.has_songs = records.iter().any(|record| record.is_song());
             node.is_shown |= node.has_songs;
             if records.iter().any(|record| record.stamp == 0) {
@@ -208,7 +200,7 @@ impl<'a> Walk<'a> {
         }
         if has_changed || !listing.folders.is_empty() {
             self.ancestors.push((metadata.dev(), metadata.ino()));
-            node.is_shown = self.children(uri, metadata, listing, keeps)? || node.has_songs;
+            node.is_shown = self.children(uri, metadata, listing, keeps_missing)? || node.has_songs;
             self.ancestors.pop();
         }
         if node != old {
@@ -218,18 +210,19 @@ impl<'a> Walk<'a> {
     }
 
     /// Updates the folder's lists and subfolders. Returns whether any of them is shown.
-    fn children(&mut self, folder: &Path, own: &Metadata, listing: Listing, keeps: bool) -> Result<bool> {
+    fn children(
+        &mut self,
+        folder: &Path,
+        own: &Metadata,
+        listing: Listing,
+        keeps_missing: bool,
+    ) -> Result<bool> {
         let Listing { lists, mut folders, unknown, .. } = listing;
         let known = self.known.children(folder)?.into_iter().map(|node| (node.name.clone(), node));
         let (mut known, mut is_shown): (HashMap<Vec<u8>, Node>, bool) = (known.collect(), !lists.is_empty());
         for list in lists {
-            let node = Node {
-                name: list.name.as_bytes().into(),
-                is_list: true,
-                modified: list.modified,
-                is_shown: true,
-                ..Node::default()
-            };
+            let (name, modified) = (list.name.as_bytes().into(), list.modified);
+            let node = Node { name, is_list: true, modified, is_shown: true, ..Node::default() };
             if known.remove(&node.name).as_ref() != Some(&node) {
                 self.send(Change::Removed(folder.join(&list.name)))?;
                 self.send(Change::Node(folder.join(list.name), node))?;
@@ -244,16 +237,11 @@ impl<'a> Walk<'a> {
                 continue;
             }
             let known = known.remove(child.name.as_bytes()).filter(|node| !node.is_list);
-            let (scope, hangs) =
-                (&self.job.scope.0, self.job.passed_over.iter().any(|folder| folder.0 == uri));
+            let scope = &self.job.scope.0;
+            let hangs = self.job.passed_over.iter().any(|folder| folder.0 == uri);
             is_shown |= if (uri.starts_with(scope) || scope.starts_with(&uri)) && !hangs {
-                self.folder(Visit {
-                    uri: &uri,
-                    metadata: &child.metadata,
-                    is_mount: identity.0 != own.dev() && !child.is_link,
-                    known,
-                    keeps,
-                })?
+                let is_mount = identity.0 != own.dev() && !child.is_link;
+                self.folder(Visit { uri: &uri, metadata: &child.metadata, is_mount, known, keeps_missing })?
             } else {
                 known.is_some_and(|node| node.is_shown)
             };
@@ -265,7 +253,7 @@ impl<'a> Walk<'a> {
             if is_away && node.is_shown {
                 problem(&self.job.root.0.join(&uri), AWAY);
             }
-            if is_away || (keeps && !node.is_stray) {
+            if is_away || (keeps_missing && !node.is_stray) {
                 is_shown |= node.is_shown;
             } else {
                 self.send(Change::Removed(uri))?;

@@ -11,7 +11,7 @@ use super::job::report;
 use super::{Report, room};
 use crate::library::index::record::{self, Record};
 use crate::library::index::uri::{self, bytes_of};
-use crate::library::index::{Database, Legacy, Node, outline, searched_texts, traces_of};
+use crate::library::index::{Database, History, Node, outline, searched_texts, traces_of};
 use crate::library::{LibraryError, Result};
 use crate::passage::Ticks;
 use crate::protocol::{Field, FilePath, Filter};
@@ -41,17 +41,14 @@ type Batch<'a> = (Option<&'a [u8]>, Vec<&'a Record<'a>>);
 fn batches<'a>(records: &'a [Record<'a>]) -> Vec<Batch<'a>> {
     let mut sorted: Vec<&Record> = records.iter().collect();
     sorted.sort_by_cached_key(|record| (natural_key(&record.name), record.number));
-    let files: Vec<&[&Record]> = sorted.chunk_by(|one, other| one.name == other.name).collect();
+    let mut files: Vec<&[&Record]> = sorted.chunk_by(|one, other| one.name == other.name).collect();
     if files.len() > LARGEST_ALBUM {
-        let parts = files.chunks(FILES_IN_A_BATCH).enumerate();
-        return parts
-            .map(|(index, files)| ((index > 0).then_some(&*files[0][0].name), files.concat()))
-            .collect();
+        let batches = files.chunks(FILES_IN_A_BATCH).enumerate();
+        return batches.map(|(n, files)| ((n > 0).then_some(&*files[0][0].name), files.concat())).collect();
     }
     let place = |record: &Record| {
         (record.first(Field::Album).map(plain), record.number_in(Field::Disc), record.number_in(Field::Track))
     };
-    let mut files = files;
     files.sort_by_cached_key(|file| place(file[0]));
     if files.is_empty() { Vec::new() } else { vec![(None, files.concat())] }
 }
@@ -67,7 +64,7 @@ fn plain_text<'a>(texts: impl Iterator<Item = Cow<'a, str>>) -> Vec<u8> {
 pub struct Writer {
     database: Database,
     path: PathBuf,
-    /// This update has this number.
+    /// Songs that arrive or leave are marked with the number of this update.
     update: u32,
     /// The open transaction began at this time.
     began: Option<Instant>,
@@ -76,12 +73,12 @@ pub struct Writer {
 }
 
 impl Writer {
-    pub fn open(path: &Path, legacy: Option<Legacy>) -> Result<Writer> {
+    pub fn open(path: &Path, history: Option<History>) -> Result<Writer> {
         if !path.exists() && !room::has_room(path) {
             return Err(LibraryError::NoRoom);
         }
         let database = Database::writer(path)?;
-        legacy.map_or(Ok(()), |legacy| database.inherit(legacy))?;
+        history.map_or(Ok(()), |history| database.inherit(history))?;
         let update = database.summary()?.last_update.saturating_add(1);
         Ok(Writer { database, path: path.into(), update, began: None, shows_change: false })
     }
@@ -173,20 +170,16 @@ impl Writer {
         // The batches keep their ids, for the sake of results that are being read.
         let mut old_ids = old.into_iter();
         for ((first, records), bytes) in batches.into_iter().zip(packed) {
-            self.run(
-                "INSERT INTO batches VALUES (?, ?, ?)",
-                params![old_ids.next(), bytes_of(folder), bytes],
-            )?;
+            let values = params![old_ids.next(), bytes_of(folder), bytes];
+            self.run("INSERT INTO batches VALUES (?, ?, ?)", values)?;
             let songs = records.into_iter().filter(|record| record.is_song());
             let (key, id) = (uri::batch_key(folder, first), self.database.0.last_insert_rowid());
             let count = songs.clone().count() as u32;
             let text = plain_text(songs.clone().flat_map(|record| searched_texts(folder, record)));
             self.run("INSERT INTO words VALUES (?, ?, ?, ?)", params![key, id, count, text])?;
             let text = plain_text(songs.clone().flat_map(outline::tags).map(|(_, value)| value.into()));
-            self.run(
-                "INSERT INTO outlines VALUES (?, ?, ?)",
-                params![key, text, outline::of(folder, songs)?],
-            )?;
+            let outline = outline::of(folder, songs)?;
+            self.run("INSERT INTO outlines VALUES (?, ?, ?)", params![key, text, outline])?;
             self.run("UPDATE summary SET songs = songs + ?", params![count])?;
         }
         Ok(true)
@@ -197,21 +190,10 @@ impl Writer {
         let (parent, name) = uri::split(uri);
         let was_shown = self.database.node(uri)?.is_some_and(|old| old.is_shown);
         let Node { is_list, modified, digest, inode, is_mount, is_stray, has_songs, is_shown, .. } = *node;
-        self.run(
-            "REPLACE INTO nodes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            params![
-                bytes_of(parent),
-                name,
-                is_list,
-                modified,
-                digest,
-                inode,
-                is_mount,
-                is_stray,
-                has_songs,
-                is_shown
-            ],
-        )?;
+        let parent = bytes_of(parent);
+        let values =
+            params![parent, name, is_list, modified, digest, inode, is_mount, is_stray, has_songs, is_shown];
+        self.run("REPLACE INTO nodes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", values)?;
         Ok(is_shown != was_shown)
     }
 
@@ -228,10 +210,9 @@ impl Writer {
 
     pub fn commit_if_due(&mut self) -> Result<()> {
         if self.began.is_some_and(|began| began.elapsed() >= COMMIT_INTERVAL) {
-            self.commit()
-        } else {
-            Ok(())
+            self.commit()?;
         }
+        Ok(())
     }
 
     fn commit(&mut self) -> Result<()> {
@@ -240,10 +221,8 @@ impl Writer {
         }
         if self.shows_change {
             let values = params![fastrand::i64(1..1 << 53), unix_time().as_secs() as i64, self.update];
-            self.run(
-                "UPDATE summary SET generation = ?, updated = ?, last_update = ?, is_counted = 0",
-                values,
-            )?;
+            let sql = "UPDATE summary SET generation = ?, updated = ?, last_update = ?, is_counted = 0";
+            self.run(sql, values)?;
         }
         self.database.0.execute_batch("COMMIT")?;
         if std::mem::take(&mut self.shows_change) {

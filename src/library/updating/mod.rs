@@ -5,4 +5,4 @@ pub mod supervisor;
 mod triggers;
 mod updates;
 
-pub use updates::{Currency, LibraryEvent, Updates};
+pub use updates::{Freshness, LibraryEvent, Updates};

@@ -72,9 +72,8 @@ enum Outcome {
     Cancelled,
 }
 
-/// An update has had these effects so far.
 #[derive(Default)]
-struct News {
+struct Effects {
     changed: bool,
     retagged: HashSet<PathBuf>,
     /// Something could not be read, for a reason that may pass.
@@ -125,14 +124,14 @@ impl Supervisor<'_> {
             triggers.look(Activity::Resting);
             triggers.reset();
         }
-        let mut news = News::default();
-        let outcome = self.persist(number, job, triggers, &mut news);
+        let mut effects = Effects::default();
+        let outcome = self.run_indexers(number, job, triggers, &mut effects);
         let has_failed = outcome.is_err();
         if let Err(why) = outcome {
             log::warn!("cannot update the library: {why}");
             self.updates.add_problem(why);
         }
-        if has_failed || news.has_gaps {
+        if has_failed || effects.has_gaps {
             triggers.note_failure();
         } else if is_whole {
             triggers.note_success();
@@ -142,20 +141,20 @@ impl Supervisor<'_> {
         }
         let is_complete = is_whole && !has_failed && self.updates.current() == Some(number);
         self.updates.note_indexed(number, has_failed);
-        self.conclude(number, news, is_complete);
+        self.conclude(number, effects, is_complete);
     }
 
     /// Starts indexers until one has come to the end. The error says why the index could not be written.
-    fn persist(
+    fn run_indexers(
         &self,
         number: u32,
         mut job: Job,
         triggers: &mut Triggers,
-        news: &mut News,
+        effects: &mut Effects,
     ) -> Result<(), String> {
         let mut restarts = 0;
         while job.passed_over.len() <= MOST_STALLS {
-            match self.attempt(number, &job, triggers, news) {
+            match self.attempt(number, &job, triggers, effects) {
                 Outcome::Done | Outcome::Cancelled => break,
                 Outcome::Stalled(folder) => {
                     let path = job.root.0.join(&folder);
@@ -173,7 +172,7 @@ impl Supervisor<'_> {
         Ok(())
     }
 
-    fn conclude(&self, number: u32, News { changed, retagged, .. }: News, is_complete: bool) {
+    fn conclude(&self, number: u32, Effects { changed, retagged, .. }: Effects, is_complete: bool) {
         if !retagged.is_empty() {
             (self.updates.notify)(LibraryEvent::Retagged(retagged));
         }
@@ -184,7 +183,7 @@ impl Supervisor<'_> {
         (self.updates.notify)(LibraryEvent::Ended { changed });
     }
 
-    fn attempt(&self, number: u32, job: &Job, triggers: &mut Triggers, news: &mut News) -> Outcome {
+    fn attempt(&self, number: u32, job: &Job, triggers: &mut Triggers, effects: &mut Effects) -> Outcome {
         let mut indexer = match Indexer::start(job, triggers) {
             Ok(indexer) => indexer,
             Err(error) => return Outcome::Failed(format!("cannot start the indexer: {}", cause(&error))),
@@ -201,10 +200,10 @@ impl Supervisor<'_> {
             }
             match indexer.report() {
                 Some(Report::Progress { checked, read }) => self.updates.set_progress(checked, read),
-                Some(Report::Changed) => news.changed = true,
-                Some(Report::Retagged(folder)) => drop(news.retagged.insert(job.root.0.join(folder.0))),
+                Some(Report::Changed) => effects.changed = true,
+                Some(Report::Retagged(folder)) => drop(effects.retagged.insert(job.root.0.join(folder.0))),
                 Some(Report::Problem(problem)) => self.updates.add_problem(problem),
-                Some(Report::Gap) => news.has_gaps = true,
+                Some(Report::Gap) => effects.has_gaps = true,
                 Some(Report::Place(place)) => triggers.mounts.add_place(place.0),
                 Some(Report::Stalled(folder)) => return Outcome::Stalled(folder.0),
                 Some(Report::Failed(why)) => return Outcome::Failed(why),

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, mpsc};
 
 use crate::library::indexer::Job;
 use crate::library::{LibraryError, Result};
-use crate::protocol::{LibraryStatus, UpdateMode};
+use crate::protocol::{FilePath, LibraryStatus, UpdateMode};
 use crate::system::{Waker, locked, spawn};
 use crate::text::CodePage;
 
@@ -34,7 +34,7 @@ pub enum LibraryEvent {
 
 /// The index can be trusted to match the disk to one of these degrees.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Currency {
+pub enum Freshness {
     /// The whole index has just been compared with the disk.
     Fresh,
     /// The disk may have changed since the last update.
@@ -44,7 +44,7 @@ pub enum Currency {
     Stuck,
 }
 
-struct Wanted {
+struct PendingUpdate {
     number: u32,
     scope: PathBuf,
     mode: UpdateMode,
@@ -55,7 +55,7 @@ struct State {
     root: Option<PathBuf>,
     code_page: Option<CodePage>,
     /// The first of these updates is under way, or is about to be.
-    wanted: VecDeque<Wanted>,
+    wanted: VecDeque<PendingUpdate>,
     last_number: u32,
     /// The update with this number was the last to finish indexing.
     last_indexed: u32,
@@ -83,16 +83,15 @@ impl State {
 
     fn push(&mut self, scope: PathBuf, mode: UpdateMode) -> Result<u32> {
         self.root.as_ref().ok_or(LibraryError::NoRoot)?;
-        if let Some(same) =
-            self.wanted.iter().skip(1).find(|other| other.scope == scope && other.mode == mode)
-        {
+        let mut waiting = self.wanted.iter().skip(1);
+        if let Some(same) = waiting.find(|other| other.scope == scope && other.mode == mode) {
             return Ok(same.number);
         }
         if self.wanted.len() > MOST_WAITING {
             return Err(LibraryError::TooManyUpdates(MOST_WAITING));
         }
         self.last_number = self.last_number % i32::MAX as u32 + 1;
-        self.wanted.push_back(Wanted { number: self.last_number, scope, mode });
+        self.wanted.push_back(PendingUpdate { number: self.last_number, scope, mode });
         self.waker.iter().for_each(Waker::wake);
         Ok(self.last_number)
     }
@@ -117,13 +116,8 @@ impl Updates {
         if state.root == root && state.code_page == code_page {
             return Ok(());
         }
-        *state = State {
-            root,
-            code_page,
-            last_number: state.last_number,
-            waker: state.waker.take(),
-            ..State::default()
-        };
+        let (last_number, waker) = (state.last_number, state.waker.take());
+        *state = State { root, code_page, last_number, waker, ..State::default() };
         state.waker.iter().for_each(Waker::wake);
         if state.root.is_none() {
             return Ok(());
@@ -176,27 +170,35 @@ impl Updates {
     }
 
     /// Returns how fresh the index is. `is_fresh` says that the caller has just heard of a complete update.
-    pub fn currency(&self, is_fresh: bool) -> Currency {
+    pub fn freshness(&self, is_fresh: bool) -> Freshness {
         let state = self.state();
         if is_fresh {
-            Currency::Fresh
+            Freshness::Fresh
         } else if state.has_failed {
-            Currency::Stuck
+            Freshness::Stuck
         } else if state.has_indexing_ahead() {
-            Currency::Updating
+            Freshness::Updating
         } else {
-            Currency::Resting
+            Freshness::Resting
         }
     }
 
     /// Returns the number and the job of the update that is to be made now.
     pub(super) fn begin(&self) -> Option<(u32, Job)> {
         let mut state = self.state();
-        let (root, Wanted { number, scope, mode }) = (state.root.clone()?, state.wanted.front()?);
-        let begun = (*number, Job::new(&self.index, root, scope, *mode, state.code_page));
+        let (root, PendingUpdate { number, scope, mode }) = (state.root.clone()?, state.wanted.front()?);
+        let number = *number;
+        let job = Job {
+            index: FilePath(self.index.clone()),
+            root: FilePath(root),
+            scope: FilePath(scope.clone()),
+            mode: *mode,
+            code_page: state.code_page.map(|page| page.name().into()),
+            passed_over: Vec::new(),
+        };
         (state.checked, state.read) = (0, 0);
         state.problems.clear();
-        Some(begun)
+        Some((number, job))
     }
 
     pub(super) fn set_progress(&self, checked: u32, read: u32) {
