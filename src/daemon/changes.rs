@@ -59,7 +59,7 @@ impl ChangeCounter {
     }
 
     /// Returns the counts, if they have changed since the last call.
-    pub fn take_news(&mut self) -> Option<Changes> {
+    pub fn take_if_changed(&mut self) -> Option<Changes> {
         (std::mem::replace(&mut self.told, self.counts) != self.counts).then_some(self.counts)
     }
 }

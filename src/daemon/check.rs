@@ -1,5 +1,6 @@
 //! `segued --check` validates the profile, and says what stands in the way of playing.
 
+use std::fmt::Display;
 use std::path::Path;
 
 use nix::unistd::{Group, getegid, geteuid, getgroups};
@@ -20,28 +21,28 @@ use crate::system::memory::{self, Locked};
 use crate::system::realtime::{self, Scheduling};
 use crate::text::printable;
 
-fn say(verdict: &str, subject: &str, text: impl std::fmt::Display) {
+const NO_PRIORITY: &str = "this user may not use SCHED_FIFO (rtprio limit); the service has its own limit";
+
+fn say(verdict: &str, subject: &str, text: impl Display) {
     println!("{verdict:<8} {subject:<10} {}", printable(text));
+}
+
+fn warn(subject: &str, text: impl Display) {
+    say("warning", subject, text);
 }
 
 pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     let (mut layers, wiring) = options.configuration()?;
-    say(
-        "ok",
-        "profile",
-        options.profile_path().map_or("none, so the defaults hold".into(), Path::to_string_lossy),
-    );
+    let profile = options.profile_path().map_or("none, so the defaults hold".into(), Path::to_string_lossy);
+    say("ok", "profile", profile);
     let state = options.service_state();
     match Store::peek(&state) {
         Ok(loaded) => {
             say("ok", "state", state.display());
-            loaded.warnings.iter().for_each(|warning| say("warning", "state", warning));
-            layers
-                .adopt(loaded.snapshot.settings)
-                .iter()
-                .for_each(|warning| say("warning", "state", warning));
+            loaded.warnings.iter().for_each(|warning| warn("state", warning));
+            layers.adopt(loaded.snapshot.settings).iter().for_each(|warning| warn("state", warning));
         }
-        Err(error) => say("warning", "state", error),
+        Err(error) => warn("state", error),
     }
     let settings = layers.resolve()?;
     let device = check_device(options, &settings);
@@ -51,7 +52,7 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     if !settings.root_folder.is_empty() {
         match storage::check_root_folder(settings.root_folder.as_ref()) {
             Ok(()) => say("ok", "music", &settings.root_folder),
-            Err(problem) => say("warning", "music", problem),
+            Err(problem) => warn("music", problem),
         }
     }
     device.map_err(DaemonError::NoDevice)
@@ -81,7 +82,7 @@ fn check_device(options: &DaemonArgs, settings: &Settings) -> Result<(), DeviceE
     let status = error.is_busy().then(|| daemon_status(options)).flatten();
     if let Some(Status { output: Some(output), last_error, .. }) = status {
         show_output(&output);
-        last_error.iter().for_each(|problem| say("warning", "daemon", problem));
+        last_error.iter().for_each(|problem| warn("daemon", problem));
         return Ok(());
     }
     say("PROBLEM", "device", &error);
@@ -94,15 +95,12 @@ fn show_output(Output { device, rate, format, access, rewinds, .. }: &Output) {
 }
 
 fn check_volume(card: &mut CardVolume, wanted: &str, device: String) {
-    let ours = match (wanted != "software").then(|| card.choose(wanted)).transpose() {
-        Ok(ours) => ours,
-        Err(cause) => {
-            say("warning", "volume", VolumeProblem::NoControl { control: wanted.into(), device, cause });
-            None
-        }
-    };
+    let ours = (wanted != "software").then(|| card.choose(wanted)).transpose().unwrap_or_else(|cause| {
+        warn("volume", VolumeProblem::NoControl { control: wanted.into(), device, cause });
+        None
+    });
     match (card.attenuation(ours.as_deref()), ours) {
-        (Some(attenuation), _) => say("warning", "volume", attenuation),
+        (Some(attenuation), _) => warn("volume", attenuation),
         (None, Some(name)) => say("ok", "volume", format!("set by the card's control \"{name}\"")),
         (None, None) => say("ok", "volume", "set in software"),
     }
@@ -113,11 +111,7 @@ fn check_groups() {
     for (name, purpose) in [("audio", "sound cards"), ("gpio", "buttons"), ("input", "remotes")] {
         match Group::from_name(name).ok().flatten() {
             Some(group) if geteuid().is_root() || own.contains(&group.gid) => say("ok", "groups", name),
-            Some(_) => say(
-                "warning",
-                "groups",
-                format!("this user is not in the group {name}, which {purpose} need"),
-            ),
+            Some(_) => warn("groups", format!("this user is not in the group {name}, which {purpose} need")),
             None => {}
         }
     }
@@ -128,53 +122,44 @@ fn check_realtime(settings: &Settings) {
         return say("ok", "real time", "turned off by the setting realtime");
     }
     let (requests, problems) = realtime::plan(settings);
-    problems.iter().for_each(|problem| say("warning", "real time", problem));
+    problems.iter().for_each(|problem| warn("real time", problem));
     for (name, request) in ["mixer", "decoder"].into_iter().zip(requests) {
         match std::thread::spawn(move || realtime::enter(request)).join().unwrap_or_default() {
             Scheduling { priority: Some(priority), cores } => {
                 say("ok", "real time", format!("{name}: SCHED_FIFO {priority} on cores {cores:?}"));
             }
-            _ => say(
-                "warning",
-                "real time",
-                format!(
-                    "{name}: this user may not use SCHED_FIFO (rtprio limit); the service has its own limit"
-                ),
-            ),
+            _ => warn("real time", format!("{name}: {NO_PRIORITY}")),
         }
     }
     memory::lock();
     match memory::locked() {
-        Locked::Nothing => say("warning", "memory", "this user may lock none (memlock limit)"),
+        Locked::Nothing => warn("memory", "this user may lock none (memlock limit)"),
         Locked::All => say("ok", "memory", "all can be locked"),
         Locked::Rings => say("ok", "memory", "the rings can be locked, up to the memlock limit"),
     }
 }
 
 fn check_pins(wiring: &Wiring) {
-    gpio::hat_warnings(wiring).for_each(|warning| say("warning", "pins", warning));
+    gpio::hat_warnings(wiring).for_each(|warning| warn("pins", warning));
     if !wiring.declared && !gpio::has_chips() {
         return say("ok", "pins", "this machine has no GPIO, and the profile asks for none");
     }
     let drivers = DriverLines::read();
     for name in gpio::lines(wiring) {
-        if let Err(collision) = gpio::spare_drivers(name, &drivers) {
-            say("warning", "pins", collision);
+        if let Err(collision) = gpio::check_not_reserved(name, &drivers) {
+            warn("pins", collision);
             continue;
         }
         if let Some(purpose) = gpio::use_on_some_hats(name) {
-            say(
-                "note",
-                "pins",
-                format!("some DAC HATs use {name} {purpose}; with one of those, choose another line"),
-            );
+            let note = format!("some DAC HATs use {name} {purpose}; with one of those, choose another line");
+            say("note", "pins", note);
         }
         match gpio::find(name) {
             Ok((_, line)) if line.used && line.consumer != gpio::CONSUMER => {
-                say("warning", "pins", gpio::busy(name, &line))
+                warn("pins", gpio::busy(name, &line))
             }
             Ok((chip, _)) => say("ok", "pins", format!("{name} on {}", chip.display())),
-            Err(why) => say("warning", "pins", why),
+            Err(why) => warn("pins", why),
         }
     }
 }

@@ -15,7 +15,7 @@ use crate::protocol::{ErrorCode, Items, Refusal, UpdateMode};
 use crate::readers::{Readers, read_list};
 use crate::scan::missing::{self, CheckedFiles, Fate};
 use crate::scan::{self, Finding, Findings, ScanProblem, ScanRequest, storage};
-use crate::system::{Mailbox, Waker, spawn};
+use crate::system::{Mailbox, spawn};
 use crate::text::as_url;
 
 /// A scan's first findings are taken soon, so that the music starts, and later ones in batches.
@@ -36,14 +36,13 @@ pub struct IoJobs {
     host: Arc<ReaderHost>,
     scans: HashMap<RequestId, RunningScan>,
     control: Mailbox<Message>,
+    library: Arc<Library>,
 }
 
 impl IoJobs {
-    pub fn new(control: Mailbox<Message>, decoder: Waker, fetch_socket: Option<PathBuf>) -> IoJobs {
-        let mailbox = control.clone();
-        let report = Box::new(move |event| mailbox.send(Message::Input(Input::Reader(event))));
-        let host = Arc::new(ReaderHost { report, decoder, fetch_socket });
-        IoJobs { readers: Readers::new(host.clone()), host, scans: HashMap::new(), control }
+    pub fn new(control: Mailbox<Message>, host: ReaderHost, library: Arc<Library>) -> IoJobs {
+        let host = Arc::new(host);
+        IoJobs { readers: Readers::new(host.clone()), host, scans: HashMap::new(), control, library }
     }
 
     pub fn scan(&mut self, id: RequestId, request: Box<ScanRequest>, now_ns: i64) {
@@ -95,14 +94,8 @@ impl IoJobs {
     }
 
     /// Looks for a command's items on a `search` thread, which answers with [`Message::Found`].
-    pub fn search(
-        &self,
-        id: RequestId,
-        command: Command,
-        items: Items,
-        library: Arc<Library>,
-    ) -> io::Result<()> {
-        let (control, host) = (self.control.clone(), self.host.clone());
+    pub fn search(&self, id: RequestId, command: Command, items: Items) -> io::Result<()> {
+        let (control, host, library) = (self.control.clone(), self.host.clone(), self.library.clone());
         let search = move || {
             let url = if let Items::List { uri, .. } = &items { as_url(&uri.0) } else { None };
             let found = match url {
@@ -126,9 +119,9 @@ impl IoJobs {
     }
 
     /// Looks for the queue's files. If the library cannot account for one of them yet, it is brought up to date.
-    pub fn check_files(&self, search: FileSearch, library: Arc<Library>) {
-        let check = move || {
-            let checked = look_for(&search, &library);
+    pub fn check_files(&self, search: FileSearch) {
+        let check = move |library: &Library| {
+            let checked = look_for(&search, library);
             if checked.missing.values().any(|file| file.fate == Fate::Unsettled) {
                 library.updates.request_unless_busy(UpdateMode::Changed);
             }
@@ -137,15 +130,15 @@ impl IoJobs {
         self.answer_from_thread(check, Input::FilesChecked(CheckedFiles::default()));
     }
 
-    pub fn trace_files(&self, search: FileSearch, library: Arc<Library>) {
-        let trace = move || Input::FilesTraced(look_for(&search, &library).moves);
+    pub fn trace_files(&self, search: FileSearch) {
+        let trace = move |library: &Library| Input::FilesTraced(look_for(&search, library).moves);
         self.answer_from_thread(trace, Input::FilesTraced(Moves::default()));
     }
 
     /// The engine gets `fallback` if there is no thread for the work.
-    fn answer_from_thread(&self, work: impl FnOnce() -> Input + Send + 'static, fallback: Input) {
-        let control = self.control.clone();
-        if spawn("check", move || control.send(Message::Input(work()))).is_err() {
+    fn answer_from_thread(&self, work: impl FnOnce(&Library) -> Input + Send + 'static, fallback: Input) {
+        let (control, library) = (self.control.clone(), self.library.clone());
+        if spawn("check", move || control.send(Message::Input(work(&library)))).is_err() {
             self.control.send(Message::Input(fallback));
         }
     }

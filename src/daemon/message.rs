@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use super::reply_queue::ReplyQueue;
 use super::router::{Command, Handler, route};
-use crate::engine::{Input, RequestId};
+use crate::engine::{Found, Input, RequestId};
 use crate::library::LibraryEvent;
-use crate::passage::PackedPassage;
 use crate::protocol::{Refusal, Request};
 
 pub enum Message {
@@ -16,7 +15,7 @@ pub enum Message {
     /// A scan has findings to be taken.
     Findings(RequestId),
     /// A command's search has ended.
-    Found(RequestId, Command, Result<Vec<PackedPassage>, Refusal>),
+    Found(RequestId, Command, Result<Found, Refusal>),
     Library(LibraryEvent),
 }
 

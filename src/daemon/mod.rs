@@ -46,11 +46,7 @@ pub fn main() -> ExitCode {
         _ => serve::run(&options),
     };
     log::logger().flush();
-    outcome.map_or_else(
-        |why| {
-            eprintln!("segued: {}", printable(why));
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    eprintln!("segued: {}", printable(error));
+    ExitCode::FAILURE
 }

@@ -19,14 +19,10 @@ impl DaemonArgs {
 
     /// Returns the layers of settings, still without the database's, and the wiring.
     pub fn configuration(&self) -> Result<(Layers, Wiring), DaemonError> {
-        let profile = match self.profile_path() {
-            Some(path) => Profile::load(path)?,
-            None => Profile::built_in(),
-        };
+        let profile = self.profile_path().map_or_else(|| Ok(Profile::built_in()), Profile::load)?;
         let mut layers = Layers { profile: profile.settings, ..Layers::default() };
-        for pair in
-            self.device.iter().map(|name| format!("audio_sink={name}")).chain(self.set.iter().cloned())
-        {
+        let sink = self.device.iter().map(|name| format!("audio_sink={name}"));
+        for pair in sink.chain(self.set.iter().cloned()) {
             let (key, value) = pair.split_once('=').ok_or_else(|| DaemonError::NotAPair(pair.clone()))?;
             layers.flags.insert(key.trim().into(), normalised(key.trim(), value)?);
         }

@@ -14,7 +14,6 @@ use super::reader_host::ReaderHost;
 use crate::decode::Worker;
 use crate::engine::commands::adding::start_with;
 use crate::engine::{Action, Engine, Input, RequestId};
-use crate::fetch_protocol::Failure;
 use crate::grammar::DaemonArgs;
 use crate::media::{self, FileDecoder, FileSource, PacketReader, ReadControl};
 use crate::mix::{BLOCK, Mixer, Urgency};
@@ -51,10 +50,10 @@ impl Network {
     /// Returns the readers' reports. Failures are made permanent, since no time passes in which to try again.
     fn inputs(&mut self) -> impl Iterator<Item = Input> {
         self.readers.start_waiting();
-        let for_good =
-            |id, failure: Failure| ReaderEvent::Opened(id, Err(OpenFailure::Permanent(failure.into())));
-        self.events.try_iter().map(move |event| match event {
-            ReaderEvent::Unreachable(id, failure) => Input::Reader(for_good(id, failure)),
+        self.events.try_iter().map(|event| match event {
+            ReaderEvent::Unreachable(id, failure) => {
+                Input::Reader(ReaderEvent::Opened(id, Err(OpenFailure::Permanent(failure.into()))))
+            }
             other => Input::Reader(other),
         })
     }

@@ -4,10 +4,9 @@ use crate::engine::commands::stations::{self, StationChoice};
 use crate::engine::commands::{
     adding, arranging, editing, listing, modes, playing, playlists, seeking, settings,
 };
-use crate::engine::{Answer, CommandError, Engine, IntoAnswer, RequestId, status};
+use crate::engine::{Answer, CommandError, Engine, Found, IntoAnswer, RequestId, status};
 use crate::library::{Library, LibraryError};
 use crate::output::cards;
-use crate::passage::PackedPassage;
 use crate::protocol::handling::Effect;
 use crate::protocol::{Enqueue, Items, Listing, Reply, Request, Span, Update};
 use crate::system::unix_time;
@@ -44,7 +43,7 @@ type Run = dyn FnOnce(&mut Engine, Call) -> Result<Answer, CommandError> + Send;
 /// A command's handler gets a `Call` besides the engine.
 pub struct Call {
     pub id: RequestId,
-    pub found: Vec<PackedPassage>,
+    pub found: Found,
 }
 
 pub fn route(request: Request) -> Handler {

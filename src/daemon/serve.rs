@@ -12,6 +12,7 @@ use super::error::DaemonError;
 use super::jobs::IoJobs;
 use super::message::Message;
 use super::options::lock_state;
+use super::reader_host::ReaderHost;
 use super::router::{Call, Command, DaemonRequest, Handler};
 use super::socket;
 use super::threads::{Threads, watch_signals};
@@ -20,7 +21,7 @@ use crate::engine::commands::adding::start_with;
 use crate::engine::{Action, Engine, Input, RequestId, status};
 use crate::grammar::DaemonArgs;
 use crate::library::{Library, LibraryError, LibraryEvent};
-use crate::panel::Signal;
+use crate::panel::PanelCommand;
 use crate::paths;
 use crate::protocol::{Event, Refusal, Reply};
 use crate::store::Store;
@@ -40,7 +41,7 @@ struct Daemon {
     clients: Clients,
     library: Arc<Library>,
     /// The library's update ends when this sender is dropped, which is once the engine has followed the moved files.
-    update_to_follow: Option<mpsc::Sender<()>>,
+    pending_update: Option<mpsc::Sender<()>>,
     changes: ChangeCounter,
     exit_by_ns: Option<i64>,
 }
@@ -60,10 +61,13 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     let listener = socket::bind(&socket_path)?;
     let threads = Threads::start(engine.start_settings(), wiring, store, &mailbox, &waker)
         .map_err(DaemonError::Start)?;
-    let jobs = IoJobs::new(mailbox.clone(), threads.decoder.waker.clone(), options.fetch_socket.clone());
     let control = mailbox.clone();
     let library = Arc::new(Library::new(&state, move |event| control.send(Message::Library(event))));
     configure_library(&library, &engine);
+    let control = mailbox.clone();
+    let report = Box::new(move |event| control.send(Message::Input(Input::Reader(event))));
+    let (decoder, fetch_socket) = (threads.decoder.waker.clone(), options.fetch_socket.clone());
+    let jobs = IoJobs::new(mailbox.clone(), ReaderHost { report, decoder, fetch_socket }, library.clone());
     let shared = library.clone();
     spawn("socket", move || socket::accept(listener, mailbox, &shared)).map_err(DaemonError::Start)?;
     log::info!("listening on {}", socket_path.display());
@@ -82,7 +86,7 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
         jobs,
         clients: Clients::default(),
         library,
-        update_to_follow: None,
+        pending_update: None,
         changes: ChangeCounter::default(),
         exit_by_ns: None,
     };
@@ -90,7 +94,7 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
 
     let _ = std::fs::remove_file(&socket_path);
     let (done, switched_off) = mpsc::sync_channel(0);
-    daemon.threads.panel.send(Signal::Stop(done));
+    daemon.threads.panel.send(PanelCommand::Stop(done));
     let _ = switched_off.recv_timeout(Duration::from_secs(1));
     if daemon.engine.has_shut_down() {
         drop(daemon.threads.store);
@@ -172,7 +176,7 @@ impl Daemon {
             LibraryEvent::Replaced => return counts.library += 1,
             LibraryEvent::Retagged(folders) => return self.engine.handle(Input::Retagged(folders), now_ns),
             LibraryEvent::Indexed { changed, is_complete, followed } => {
-                self.update_to_follow = Some(followed);
+                self.pending_update = Some(followed);
                 return self.engine.handle(Input::LibraryUpdated { changed, is_complete }, now_ns);
             }
             LibraryEvent::Began => (true, false),
@@ -184,23 +188,21 @@ impl Daemon {
     }
 
     fn request(&mut self, id: RequestId, handler: Handler, now_ns: i64) {
-        match handler {
-            Handler::Engine(command) => self.command(id, command, now_ns),
-            Handler::Daemon(DaemonRequest::Stats) => {
-                self.clients
-                    .reply(id, Reply::Stats(status::stats(&self.engine, self.threads.stats()).into()));
-            }
-            Handler::Daemon(DaemonRequest::Changes) => {
-                self.clients.reply(id, Reply::Changes(self.changes.counts))
-            }
-            Handler::Daemon(DaemonRequest::WatchChanges) => self.clients.watch(id),
-            Handler::Daemon(DaemonRequest::UpdateLibrary(update)) => {
-                self.clients
-                    .reply(id, self.library.update(&update).map_or_else(Reply::refusal, Reply::Updating));
-            }
+        let request = match handler {
+            Handler::Engine(command) => return self.command(id, command, now_ns),
+            Handler::Daemon(request) => request,
             // A client's own thread has run its lookup, and a button cannot be bound to one.
-            Handler::Lookup(_) => log::warn!("only a client of the socket can ask for a lookup"),
-        }
+            Handler::Lookup(_) => return log::warn!("only a client of the socket can ask for a lookup"),
+        };
+        let reply = match request {
+            DaemonRequest::Stats => Reply::Stats(status::stats(&self.engine, self.threads.stats()).into()),
+            DaemonRequest::Changes => Reply::Changes(self.changes.counts),
+            DaemonRequest::WatchChanges => return self.clients.watch(id),
+            DaemonRequest::UpdateLibrary(update) => {
+                self.library.update(&update).map_or_else(Reply::refusal, Reply::Updating)
+            }
+        };
+        self.clients.reply(id, reply);
     }
 
     fn command(&mut self, id: RequestId, mut command: Command, now_ns: i64) {
@@ -210,7 +212,7 @@ impl Daemon {
         if command.adds_to_queue {
             self.engine.handle(Input::AddComing(id), now_ns);
         }
-        if let Err(error) = self.jobs.search(id, command, items, self.library.clone()) {
+        if let Err(error) = self.jobs.search(id, command, items) {
             self.search_failed(id, LibraryError::System(error).into(), now_ns);
         }
     }
@@ -229,10 +231,10 @@ impl Daemon {
         for action in self.engine.take_actions() {
             self.perform(action, now_ns);
         }
-        self.update_to_follow.take_if(|_| !self.engine.is_looking_for_files());
+        self.pending_update.take_if(|_| !self.engine.is_looking_for_files());
         self.changes.note_queue(self.engine.queue());
         self.changes.note_condition(status::condition(&self.engine));
-        if let Some(changes) = self.changes.take_news() {
+        if let Some(changes) = self.changes.take_if_changed() {
             self.clients.tell_watchers(changes);
         }
         let Threads { mixer, decoder, .. } = &mut self.threads;
@@ -256,7 +258,7 @@ impl Daemon {
             Action::Subscribe(id, greeting) => self.clients.subscribe(id, greeting),
             Action::Event(event) => {
                 match &event {
-                    Event::State { state, .. } => self.threads.panel.send(Signal::State(*state)),
+                    Event::State { state, .. } => self.threads.panel.send(PanelCommand::State(*state)),
                     Event::Setting { .. } => configure_library(&self.library, &self.engine),
                     _ => {}
                 }
@@ -266,14 +268,14 @@ impl Daemon {
             Action::Reader(task) => self.jobs.readers.perform(task),
             Action::Scan(id, request) => self.jobs.scan(id, request, now_ns),
             Action::CancelScan(id) => self.jobs.cancel_scan(id),
-            Action::CheckFiles(search) => self.jobs.check_files(search, self.library.clone()),
-            Action::TraceFiles(search) => self.jobs.trace_files(search, self.library.clone()),
+            Action::CheckFiles(search) => self.jobs.check_files(search),
+            Action::TraceFiles(search) => self.jobs.trace_files(search),
             Action::CheckRootFolder(folder) => self.jobs.check_root_folder(folder),
             Action::Decoder(command) => self.threads.decoder.commands.send(command),
             Action::Mixer(command) => self.threads.mixer.commands.send(command),
             Action::Device(task) => self.threads.device.send(task),
             Action::Save(changes) => drop(self.threads.store.send(changes)),
-            Action::Amplifier(on) => self.threads.panel.send(Signal::Amplifier(on)),
+            Action::Amplifier(on) => self.threads.panel.send(PanelCommand::Amplifier(on)),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Starts the threads that last as long as the daemon.
 
 use std::io;
-use std::sync::mpsc;
+use std::sync::mpsc::{self, Receiver, Sender};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXFSZ};
 use signal_hook::iterator::Signals;
@@ -11,23 +11,25 @@ use crate::decode::{DecoderHandle, DecoderThread};
 use crate::engine::Input;
 use crate::output::manager::{DeviceManager, DeviceTask};
 use crate::output::{self, MixerHandle, MixerThread};
-use crate::panel::{Panel, PanelEvent, Signal};
+use crate::panel::{Panel, PanelCommand, PanelEvent};
 use crate::protocol::{Request, Stats, Thread};
 use crate::settings::Settings;
 use crate::settings::wiring::Wiring;
 use crate::store::{Change, Store};
 use crate::system::memory::{self, Locked};
 use crate::system::realtime::{self, Scheduling, SchedulingProblem, SchedulingRequest};
-use crate::system::{self, Mailbox, Waker, spawn};
+use crate::system::{Mailbox, Waker, spawn};
+
+type Commits = Sender<Vec<Change>>;
 
 pub struct Threads {
     pub mixer: MixerHandle,
     pub decoder: DecoderHandle,
     pub device: Mailbox<DeviceTask>,
-    pub store: mpsc::Sender<Vec<Change>>,
+    pub store: Commits,
     /// This channel hangs up when the store has closed its database.
-    pub store_closed: mpsc::Receiver<()>,
-    pub panel: Mailbox<Signal>,
+    pub store_closed: Receiver<()>,
+    pub panel: Mailbox<PanelCommand>,
     /// The mixer and the decoder were granted this scheduling.
     scheduling: [Scheduling; 2],
 }
@@ -49,7 +51,8 @@ impl Threads {
             DecoderThread::new(settings, decoder_waker, waker.clone(), mixer.data_wakeup.clone());
         let scheduling = start_audio(settings, mixer_thread, decoder_thread)?;
         let device = start_device(settings.clone(), control.clone())?;
-        let (store, store_closed) = start_store(store, control.clone())?;
+        let (open, store_closed) = mpsc::channel();
+        let store = start_store(store, open, control.clone())?;
         let panel = start_panel(wiring, control.clone())?;
         if memory::locked() == Locked::All {
             spawn("rehearsal", output::rehearse)?;
@@ -115,12 +118,9 @@ fn start_device(settings: Settings, control: Mailbox<Message>) -> io::Result<Mai
     Ok(sender)
 }
 
-fn start_store(
-    mut store: Store,
-    control: Mailbox<Message>,
-) -> io::Result<(mpsc::Sender<Vec<Change>>, mpsc::Receiver<()>)> {
+/// The thread drops `open` once it has closed the database.
+fn start_store(mut store: Store, open: Sender<()>, control: Mailbox<Message>) -> io::Result<Commits> {
     let (sender, commits) = mpsc::channel::<Vec<Change>>();
-    let (open, closed) = mpsc::channel();
     spawn("store", move || {
         for changes in commits {
             control.send(Message::Input(Input::Saved(store.apply(&changes))));
@@ -128,10 +128,10 @@ fn start_store(
         drop(store);
         drop(open);
     })?;
-    Ok((sender, closed))
+    Ok(sender)
 }
 
-fn start_panel(wiring: Wiring, control: Mailbox<Message>) -> io::Result<Mailbox<Signal>> {
+fn start_panel(wiring: Wiring, control: Mailbox<Message>) -> io::Result<Mailbox<PanelCommand>> {
     let waker = Waker::new()?;
     let (panel, signals) = Mailbox::new(&waker);
     let report = Box::new(move |event| {
@@ -145,10 +145,10 @@ fn start_panel(wiring: Wiring, control: Mailbox<Message>) -> io::Result<Mailbox<
     Ok(panel)
 }
 
-pub fn watch_signals(control: Mailbox<Message>) -> std::io::Result<()> {
+pub fn watch_signals(control: Mailbox<Message>) -> io::Result<()> {
     // SIGXFSZ is caught only so that a file size limit is an error like a full disk, and not death.
     let mut signals = Signals::new([SIGTERM, SIGINT, SIGHUP, SIGUSR1, SIGUSR2, SIGXFSZ])?;
-    system::spawn("signals", move || {
+    spawn("signals", move || {
         for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
             control.send(match signal {
                 SIGUSR1 => Message::unanswered(Request::Toggle),

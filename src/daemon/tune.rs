@@ -71,9 +71,8 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     let tuner =
         Tuner { layers, folder, trial_time: Duration::from_secs(options.trial_time), stop: Arc::default() };
     let prepare = || {
-        [SIGINT, SIGTERM]
-            .into_iter()
-            .try_for_each(|signal| signal_hook::flag::register(signal, tuner.stop.clone()).map(drop))?;
+        signal_hook::flag::register(SIGINT, tuner.stop.clone())?;
+        signal_hook::flag::register(SIGTERM, tuner.stop.clone())?;
         demo::write(&tuner.folder.join("music"))?;
         fs::write(tuner.folder.join("profile.toml"), "button = []\nremote.enabled = false\n")
     };
@@ -110,9 +109,8 @@ fn keep_busy(stop: &AtomicBool) {
 /// Loads the disk with small synced writes. The pauses between them keep that from wearing the card.
 fn keep_writing(path: &Path, stop: &AtomicBool) {
     let Ok(file) = File::create(path) else { return };
-    while !stop.load(Relaxed)
-        && file.write_all_at(&[0x55; 64 << 10], 0).and_then(|()| file.sync_data()).is_ok()
-    {
+    let write = || file.write_all_at(&[0x55; 64 << 10], 0).and_then(|()| file.sync_data());
+    while !stop.load(Relaxed) && write().is_ok() {
         thread::sleep(Duration::from_millis(50));
     }
 }
@@ -146,22 +144,16 @@ impl Tuner {
         Ok(values)
     }
 
-    fn smallest(
-        &self,
-        candidates: &[u32],
-        values: impl Fn(u32) -> Values,
-    ) -> Result<(u32, Output), TuneError> {
-        for (index, &candidate) in candidates.iter().enumerate() {
-            let values = values(candidate);
+    fn smallest(&self, sizes: &[u32], values: impl Fn(u32) -> Values) -> Result<(u32, Output), TuneError> {
+        for (index, &size) in sizes.iter().enumerate() {
+            let values = values(size);
             let shown: Vec<String> = values.iter().map(|(key, value)| format!("{key}={value}")).collect();
-            print!("[{}/{}] {} ", index + 1, candidates.len(), shown.join(" "));
+            print!("[{}/{}] {} ", index + 1, sizes.len(), shown.join(" "));
             let held = self.trial(&shown).map_err(TuneError::Stopped);
-            println!(
-                " {}",
-                held.as_ref().map_or("", |held| if held.is_some() { "stable" } else { "underrun" })
-            );
+            let verdict = held.as_ref().map_or("", |held| if held.is_some() { "stable" } else { "underrun" });
+            println!(" {verdict}");
             if let Some(output) = held? {
-                return Ok((candidate, output));
+                return Ok((size, output));
             }
         }
         Err(TuneError::NothingStable)
@@ -175,13 +167,8 @@ impl Tuner {
         let (state, socket) = (self.folder.join("state"), self.folder.join("socket"));
         let _ = fs::remove_dir_all(&state);
         let mut command = Command::new(std::env::current_exe()?);
-        command
-            .arg("--config")
-            .arg(self.folder.join("profile.toml"))
-            .arg("--state")
-            .arg(state)
-            .arg("--socket")
-            .arg(&socket);
+        command.arg("--config").arg(self.folder.join("profile.toml"));
+        command.arg("--state").arg(state).arg("--socket").arg(&socket);
         command.args(all.map(|pair| format!("--set={pair}"))).arg(self.folder.join("music"));
         let mut trial = Trial(command.stderr(Stdio::null()).spawn()?);
         loop {
@@ -200,11 +187,8 @@ impl Tuner {
         let (mut began, mut dots) = (Instant::now(), 0);
         for step in 0.. {
             client.request(&Request::Volume(Amount::To(f64::from(step % 2))))?;
-            let (Reply::Status(status), Reply::Stats(stats)) =
-                (client.request(&Request::Status)?, client.request(&Request::Stats)?)
-            else {
-                break;
-            };
+            let replies = (client.request(&Request::Status)?, client.request(&Request::Stats)?);
+            let (Reply::Status(status), Reply::Stats(stats)) = replies else { break };
             match status.state {
                 _ if self.stop.load(Relaxed) => return Err(io::Error::other("interrupted")),
                 State::Waiting if status.output.is_none() => {

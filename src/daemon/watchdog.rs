@@ -26,11 +26,8 @@ impl Watchdog {
             return;
         }
         let beats = [threads.mixer.counters.turns.load(Relaxed), threads.decoder.turns.load(Relaxed)];
-        match self
-            .beats
-            .replace(beats)
-            .and_then(|before| (0..2).find(|&thread| before[thread] == beats[thread]))
-        {
+        let before = self.beats.replace(beats);
+        match before.and_then(|before| (0..2).find(|&thread| before[thread] == beats[thread])) {
             Some(thread) => log::error!("the {} thread is stuck", ["mixer", "decoder"][thread]),
             None => drop(sd_notify::notify(&[NotifyState::Watchdog])),
         }

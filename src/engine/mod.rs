@@ -28,7 +28,7 @@ pub mod status;
 #[cfg(test)]
 mod tests;
 
-pub use api::{Action, Answer, CommandError, FileSearch, Input, IntoAnswer, PlayerState, Problem, RequestId};
+pub use api::{Action, Answer, CommandError, FileSearch, Found, Input, IntoAnswer, RequestId, Result};
 pub use state::Engine;
 
 use crate::protocol::handling::Effect;
@@ -48,10 +48,10 @@ impl Engine {
         id: RequestId,
         effect: Effect,
         now_ns: i64,
-        handler: impl FnOnce(&mut Engine) -> Result<Answer, CommandError>,
+        handler: impl FnOnce(&mut Engine) -> Result<Answer>,
     ) {
         self.set_time(now_ns);
-        let must_wait = effect == Effect::SavedLater && self.saver.is_swamped();
+        let must_wait = effect == Effect::SavedLater && self.saver.is_overloaded();
         let effect = if must_wait { Effect::Saved } else { effect };
         let answer = handler(self);
         self.answer(id, answer, effect);

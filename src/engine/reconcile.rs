@@ -1,13 +1,14 @@
 //! After any change, `reconcile` brings the streams, the schedule, the device and the store in line with the queue and
 //! the settings, always by the same path.
 
+use super::api::{Action, PlayerState};
 use super::commands::playing;
 use super::inputs::{SHUTDOWN_FADE, missing_files, pass_over};
 use super::output::{DeviceNeed, LevelContext, Silence};
 use super::sleep::SleepTimer;
 use super::streams::{LoadContext, ScheduleContext, Stream, connections, rate_of};
 use super::time::{SECOND, nanos};
-use super::{Action, Engine, PlayerState, status};
+use super::{Engine, status};
 use crate::mix::PlaybackParams;
 use crate::output::MixerCommand;
 use crate::passage::Ticks;
@@ -20,7 +21,7 @@ const SHORTEST_WAIT: i64 = SECOND / 50;
 /// Brings every part in line. Returns when it must be called again at the latest.
 pub fn reconcile(engine: &mut Engine) -> Option<i64> {
     let now_ns = engine.now_ns;
-    tend_sleep_timer(engine);
+    check_sleep_timer(engine);
     engine.follow_queue();
     let next_try = missing_files::retry_in_time(engine);
     missing_files::start_searches(engine);
@@ -32,7 +33,7 @@ pub fn reconcile(engine: &mut Engine) -> Option<i64> {
     set_levels(engine);
     engine.streams.announcer.send_schedule(&engine.levels, engine.config.current(), &mut engine.outbox);
     // The device comes last, so that a new one starts with all of the above.
-    tend_output(engine);
+    reconcile_output(engine);
     let state = status::state(engine);
     // A station has no position worth a write, but a sleep timer has time left to save.
     let has_time_to_save = engine.streams.window.has_positions() || engine.sleep.is_some();
@@ -45,7 +46,7 @@ pub fn reconcile(engine: &mut Engine) -> Option<i64> {
     deadlines.filter(|&deadline| deadline > now_ns).min()
 }
 
-fn tend_sleep_timer(engine: &mut Engine) {
+fn check_sleep_timer(engine: &mut Engine) {
     if engine.sleep.is_some_and(|timer| timer.time_left(engine.now_ns).is_zero()) {
         engine.has_slept |= engine.queue.is_playing();
         playing::set_sleep_timer(engine, None);
@@ -65,7 +66,7 @@ fn load_streams(engine: &mut Engine) -> Option<i64> {
     loop {
         let Engine { streams, loader, config, device, queue, outbox, .. } = engine;
         let context = LoadContext { config, device, now_ns: engine.now_ns };
-        let next_turn = connections::tend(&mut streams.window, queue.is_playing(), context, outbox);
+        let next_turn = connections::update(&mut streams.window, queue.is_playing(), context, outbox);
         if let Err((entry, error)) = loader.load(&mut streams.window, context, outbox) {
             pass_over(engine, &entry, error.into());
             continue;
@@ -182,7 +183,7 @@ fn playback_params(engine: &Engine) -> PlaybackParams {
     }
 }
 
-fn tend_output(engine: &mut Engine) {
+fn reconcile_output(engine: &mut Engine) {
     let now_ns = engine.now_ns;
     let context = LoadContext { config: &engine.config, device: &engine.device, now_ns };
     let announcing = engine.streams.announcer.is_busy() && engine.shutdown_ns.is_none();
@@ -195,18 +196,16 @@ fn tend_output(engine: &mut Engine) {
     let settings = engine.config.current();
     let new_device = engine.device.reconcile(&need, settings, now_ns, &mut engine.outbox);
     let silence = engine.amplifier.reconcile(need.sound_wanted, &engine.device, now_ns, &mut engine.outbox);
-    match (new_device, silence) {
+    let (seconds, command) = match (new_device, silence) {
         (Some(sink), silence) => {
             let seconds = silence.seconds().max(settings.lead_in_silence);
-            engine.progress.expect_silence(seconds, now_ns);
-            engine.outbox.push(Action::Mixer(MixerCommand::Attach(sink, seconds)));
+            (seconds, MixerCommand::Attach(sink, seconds))
         }
-        (None, Silence::Now(seconds)) => {
-            engine.progress.expect_silence(seconds, now_ns);
-            engine.outbox.push(Action::Mixer(MixerCommand::LeadInSilence(seconds)));
-        }
-        (None, Silence::None | Silence::OnNewDevice(_)) => {}
-    }
+        (None, Silence::Now(seconds)) => (seconds, MixerCommand::LeadInSilence(seconds)),
+        (None, Silence::None | Silence::OnNewDevice(_)) => return,
+    };
+    engine.progress.expect_silence(seconds, now_ns);
+    engine.outbox.push(Action::Mixer(command));
 }
 
 fn note_whole_lists(engine: &mut Engine) {

@@ -9,7 +9,7 @@ use crate::queue::{List, Queue, QueueState};
 use crate::settings::StartMode;
 use crate::store::Loaded;
 
-const MOST_WARNINGS: usize = 10;
+const MAX_WARNINGS: usize = 10;
 
 pub fn restore(engine: &mut Engine, Loaded { snapshot, warnings, recovered, unsaved }: Loaded) {
     let (player, now_ns) = (snapshot.player, engine.now_ns);
@@ -36,7 +36,7 @@ pub fn restore(engine: &mut Engine, Loaded { snapshot, warnings, recovered, unsa
         StartMode::Resume | StartMode::Playing => {}
     }
     check_root_folder(engine);
-    for warning in warnings.into_iter().take(MOST_WARNINGS) {
+    for warning in warnings.into_iter().take(MAX_WARNINGS) {
         engine.outbox.warn(warning);
     }
     if let Some(error) = unsaved {

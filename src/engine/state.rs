@@ -1,13 +1,13 @@
 //! `Engine` holds the queue and the parts, and has the few steps that keep them in agreement after a change.
 
 use super::adds::{Precedence, Scans, SongLists};
-use super::missing::{Failures, FileCheck, Occasion, SoleJob};
+use super::missing::{Failures, FileCheck, Occasion, SingleFlight};
 use super::output::{Amplifier, Device, Levels, MixerFlow, ProgressMonitor};
 use super::reporting::{Observers, Outbox};
 use super::saved::{Config, Saved, Saver};
 use super::sleep::SleepTimer;
 use super::streams::{Loader, Scheduler, Streams};
-use super::{Action, Answer, CommandError, RequestId};
+use super::{Action, Answer, RequestId, Result};
 use crate::passage::Moves;
 use crate::protocol::Trigger;
 use crate::protocol::handling::Effect;
@@ -30,7 +30,7 @@ pub struct Engine {
     pub(super) failures: Failures,
     pub(super) file_check: FileCheck,
     /// This job looks for the files of playlists, passages and bookmarks.
-    pub(super) saved_file_check: SoleJob,
+    pub(super) saved_file_check: SingleFlight,
     pub(super) sleep: Option<SleepTimer>,
     /// The pause that lasts now is the sleep timer's.
     pub(super) has_slept: bool,
@@ -64,7 +64,7 @@ impl Engine {
             song_lists: SongLists::default(),
             failures: Failures::default(),
             file_check: FileCheck::default(),
-            saved_file_check: SoleJob::default(),
+            saved_file_check: SingleFlight::default(),
             sleep: None,
             has_slept: false,
             shutdown_ns: None,
@@ -132,7 +132,7 @@ impl Engine {
     }
 
     /// Ends a request, unless its answer is to come later.
-    pub(super) fn answer(&mut self, id: RequestId, answer: Result<Answer, CommandError>, effect: Effect) {
+    pub(super) fn answer(&mut self, id: RequestId, answer: Result<Answer>, effect: Effect) {
         match answer {
             Ok(Answer::Later) => return,
             Ok(Answer::Now(reply)) => self.saver.reply(id, reply, effect, self.now_ns, &mut self.outbox),

@@ -1,9 +1,9 @@
 //! These functions work out what the player is doing, and show that to clients.
 
-use super::api::WaitReason;
+use super::api::{PlayerState, Problem, WaitReason};
 use super::output::MixerFlow;
 use super::streams::{PrefetchWindow, Stream, Trouble};
-use super::{Action, Answer, Engine, PlayerState, Problem, RequestId};
+use super::{Action, Answer, Engine, RequestId};
 use crate::media::SourceKind;
 use crate::output::OutputInfo;
 use crate::passage::Ticks;

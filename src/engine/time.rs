@@ -10,8 +10,8 @@ const FIRST_RETRY: i64 = SECOND / 16;
 const LONGEST_RETRY: i64 = SECOND;
 
 /// A server is somebody else's, and is tried again less often than a disk.
-const FIRST_CALL: i64 = SECOND / 10;
-const LONGEST_CALL: i64 = 10 * SECOND;
+const FIRST_SERVER_RETRY: i64 = SECOND / 10;
+const LONGEST_SERVER_RETRY: i64 = 10 * SECOND;
 
 pub fn nanos(seconds: f64) -> i64 {
     (seconds * 1e9) as i64
@@ -31,7 +31,7 @@ impl Backoff {
     }
 
     pub fn fail_remotely(&mut self, now_ns: i64) {
-        self.delay_ns = (self.delay_ns * 3 / 2).clamp(FIRST_CALL, LONGEST_CALL);
+        self.delay_ns = (self.delay_ns * 3 / 2).clamp(FIRST_SERVER_RETRY, LONGEST_SERVER_RETRY);
         self.due_ns = Some(now_ns + self.delay_ns);
     }
 

@@ -59,10 +59,9 @@ pub fn use_on_some_hats(name: &str) -> Option<&'static str> {
 }
 
 /// Refuses a line that belongs to a driver, whether or not the driver has taken it yet.
-pub fn spare_drivers(name: &str, drivers: &DriverLines) -> Result<(), GpioError> {
-    drivers
-        .user(name)
-        .map_or(Ok(()), |user| Err(GpioError::DriverLine { name: name.into(), user: user.clone() }))
+pub fn check_not_reserved(name: &str, drivers: &DriverLines) -> Result<(), GpioError> {
+    let Some(user) = drivers.user(name) else { return Ok(()) };
+    Err(GpioError::DriverLine { name: name.into(), user: user.clone() })
 }
 
 pub fn has_chips() -> bool {
@@ -85,9 +84,8 @@ pub fn find(name: &str) -> Result<(PathBuf, Info), GpioError> {
             found = found.or(chip.find_line_info(name).map(|line| (path, line)));
         }
     }
-    found.ok_or_else(
-        || if denied { GpioError::Denied(name.into()) } else { GpioError::NoSuchLine(name.into()) },
-    )
+    let error = if denied { GpioError::Denied } else { GpioError::NoSuchLine };
+    found.ok_or_else(|| error(name.into()))
 }
 
 pub fn busy(name: &str, line: &Info) -> GpioError {
@@ -108,7 +106,7 @@ fn hold(
 ) -> Result<Held, GpioError> {
     let (mut builder, mut offsets) = (Request::builder(), Vec::new());
     for name in names {
-        spare_drivers(name, drivers)?;
+        check_not_reserved(name, drivers)?;
         let (chip, line) = find(name)?;
         if line.used {
             return Err(busy(name, &line));
@@ -124,11 +122,8 @@ fn hold(
 /// Holds lines as inputs for contacts to ground. They are pulled up, and active when closed.
 pub fn inputs(names: &[String], debounce: f64, drivers: &DriverLines) -> Result<Held, GpioError> {
     hold(names, drivers, |builder| {
-        builder
-            .as_input()
-            .as_active_low()
-            .with_bias(Bias::PullUp)
-            .with_edge_detection(EdgeDetection::BothEdges);
+        builder.as_input().as_active_low().with_bias(Bias::PullUp);
+        builder.with_edge_detection(EdgeDetection::BothEdges);
         builder.with_debounce_period(Duration::from_secs_f64(debounce)).with_kernel_event_buffer_size(256);
     })
 }

@@ -25,7 +25,7 @@ use crate::system::{Waker, clock_ns, time_until, wait};
 
 const BLINK_NS: i64 = 250_000_000;
 
-pub enum Signal {
+pub enum PanelCommand {
     State(State),
     Amplifier(bool),
     /// The panel switches everything off, since a released line keeps its level, and then drops the sender.
@@ -71,27 +71,25 @@ impl Panel {
         Panel { wiring, report, buttons, encoder, led, relay, remotes, reported, state, amplifier: false }
     }
 
-    pub fn run(mut self, signals: Receiver<Signal>, waker: Waker) {
+    pub fn run(mut self, signals: Receiver<PanelCommand>, waker: Waker) {
         gpio::hat_warnings(&self.wiring).for_each(|warning| (self.report)(PanelEvent::Problem(warning)));
         let drivers = DriverLines::read();
         let watcher = Inotify::init(InitFlags::IN_NONBLOCK | InitFlags::IN_CLOEXEC).ok();
         let mut changed = true;
         loop {
             if changed {
-                for (watcher, folder) in watcher
-                    .iter()
-                    .flat_map(|watcher| ["/dev", "/dev/input", "/dev/snd"].map(|folder| (watcher, folder)))
-                {
-                    let _ = watcher.add_watch(folder, AddWatchFlags::IN_CREATE | AddWatchFlags::IN_ATTRIB);
+                for folder in ["/dev", "/dev/input", "/dev/snd"] {
+                    let events = AddWatchFlags::IN_CREATE | AddWatchFlags::IN_ATTRIB;
+                    let _ = watcher.as_ref().map(|watcher| watcher.add_watch(folder, events));
                 }
                 self.claim_lines(&drivers);
                 self.remotes.rescan(&self.wiring);
             }
             for signal in signals.try_iter() {
                 match signal {
-                    Signal::State(state) => self.state = state,
-                    Signal::Amplifier(on) => self.amplifier = on,
-                    Signal::Stop(_done) => {
+                    PanelCommand::State(state) => self.state = state,
+                    PanelCommand::Amplifier(on) => self.amplifier = on,
+                    PanelCommand::Stop(_done) => {
                         self.state = State::Idle;
                         self.amplifier = false;
                         self.show();
@@ -99,16 +97,10 @@ impl Panel {
                     }
                 }
             }
-            let due = self
-                .show()
-                .into_iter()
-                .chain(self.buttons.iter().filter_map(|(gestures, _)| gestures.due_ns))
-                .min();
-            let lines = self
-                .buttons
-                .iter()
-                .flat_map(|(_, held)| held)
-                .chain(self.encoder.iter().map(|(held, _)| held));
+            let holds_due = self.buttons.iter().filter_map(|(gestures, _)| gestures.due_ns);
+            let due = holds_due.chain(self.show()).min();
+            let buttons = self.buttons.iter().flat_map(|(_, held)| held);
+            let lines = buttons.chain(self.encoder.iter().map(|(held, _)| held));
             let all = lines.map(|held| held.request.as_fd()).chain(self.remotes.descriptors());
             let all = all.chain(watcher.iter().map(AsFd::as_fd)).chain([waker.as_fd()]);
             let timeout = due.map(time_until);
@@ -137,9 +129,8 @@ impl Panel {
                 None
             }
         };
-        for ((_, held), button) in
-            self.buttons.iter_mut().zip(&wiring.buttons).filter(|((_, held), _)| held.is_none())
-        {
+        let buttons = self.buttons.iter_mut().zip(&wiring.buttons);
+        for ((_, held), button) in buttons.filter(|((_, held), _)| held.is_none()) {
             *held = claim(gpio::inputs(std::slice::from_ref(&button.line), wiring.debounce, drivers));
         }
         if let (None, Some(encoder)) = (&self.encoder, &wiring.encoder) {
@@ -167,10 +158,8 @@ impl Panel {
         let submit = |request: Request| (self.report)(PanelEvent::Request(request));
         for (gestures, held) in &mut self.buttons {
             let now_ns = clock_ns();
-            held.iter()
-                .flat_map(edges)
-                .filter_map(|(_, down, at_ns)| gestures.edge(down, at_ns))
-                .for_each(submit);
+            let edges = held.iter().flat_map(edges);
+            edges.filter_map(|(_, down, at_ns)| gestures.edge(down, at_ns)).for_each(submit);
             if let Some(request) = gestures.tick(now_ns) {
                 submit(request);
             }

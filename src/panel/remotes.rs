@@ -6,7 +6,8 @@ use std::path::PathBuf;
 
 use evdev::{Device, EventSummary, KeyCode};
 
-use crate::protocol::{Amount, Request};
+use crate::protocol::Amount::By;
+use crate::protocol::Request::{self, Seek, SeekPercent, Volume};
 use crate::settings::wiring::Wiring;
 
 const PRESSED: i32 = 1;
@@ -29,9 +30,9 @@ impl Remotes {
                 continue;
             }
             let Ok(device) = Device::open(&path) else { continue };
-            let has_key = device
-                .supported_keys()
-                .is_some_and(|keys| wiring.keys.keys().any(|&code| keys.contains(KeyCode(code))));
+            let is_bound =
+                |code: &u16| device.supported_keys().is_some_and(|keys| keys.contains(KeyCode(*code)));
+            let has_key = wiring.keys.keys().any(is_bound);
             let name = device.name().unwrap_or_default();
             if has_key && name.contains(&wiring.remote_name) && device.set_nonblocking(true).is_ok() {
                 log::info!("listening to the keys of \"{name}\"");
@@ -55,12 +56,7 @@ impl Remotes {
                 let EventSummary::Key(_, key, value) = event.destructure() else { continue };
                 let Some(request) = wiring.keys.get(&key.0) else { continue };
                 // Holding a key repeats a step, but never a toggle or a skip.
-                let is_step = matches!(
-                    request,
-                    Request::Volume(Amount::By(_))
-                        | Request::Seek(Amount::By(_))
-                        | Request::SeekPercent(Amount::By(_))
-                );
+                let is_step = matches!(request, Volume(By(_)) | Seek(By(_)) | SeekPercent(By(_)));
                 if value == PRESSED || (value == REPEATED && is_step) {
                     submit(request.clone());
                 }

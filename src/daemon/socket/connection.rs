@@ -50,10 +50,8 @@ impl Peer {
 
     fn send(&self, encoding: Encoding, replies: impl IntoIterator<Item = Reply>) -> io::Result<()> {
         let mut out = BufWriter::new(&self.stream);
-        let sent = replies
-            .into_iter()
-            .try_for_each(|reply| encoding.write(&mut out, &reply))
-            .and_then(|()| out.flush());
+        let written = replies.into_iter().try_for_each(|reply| encoding.write(&mut out, &reply));
+        let sent = written.and_then(|()| out.flush());
         drop(out.into_parts());
         unless_gone(sent)
     }

@@ -30,25 +30,27 @@ pub struct ListenError(PathBuf, io::Error);
 
 /// Binds with mode 0660, replacing a socket that nobody listens on.
 pub fn bind(path: &Path) -> Result<UnixListener, ListenError> {
-    let attempt = || {
-        match path.symlink_metadata() {
-            Ok(metadata) if !metadata.file_type().is_socket() => {
-                return Err(io::Error::other("something else has that name"));
-            }
-            Ok(_) => match UnixStream::connect(path) {
-                Err(error) if error.kind() == ErrorKind::ConnectionRefused => fs::remove_file(path)?,
-                Err(error) => return Err(error),
-                Ok(_) => return Err(io::Error::other("another segued is already running there")),
-            },
-            Err(_) => path.parent().map_or(Ok(()), fs::create_dir_all)?,
+    try_bind(path).map_err(|error| ListenError(path.into(), error))
+}
+
+fn try_bind(path: &Path) -> io::Result<UnixListener> {
+    match path.symlink_metadata() {
+        Ok(metadata) if !metadata.file_type().is_socket() => {
+            return Err(io::Error::other("something else has that name"));
         }
-        let usual = umask(Mode::from_bits_truncate(0o117));
-        let listener = UnixListener::bind(path);
-        umask(usual);
-        listener
-            .and_then(|listener| fs::set_permissions(path, Permissions::from_mode(0o660)).map(|()| listener))
-    };
-    attempt().map_err(|error| ListenError(path.into(), error))
+        Ok(_) => match UnixStream::connect(path) {
+            Err(error) if error.kind() == ErrorKind::ConnectionRefused => fs::remove_file(path)?,
+            Err(error) => return Err(error),
+            Ok(_) => return Err(io::Error::other("another segued is already running there")),
+        },
+        Err(_) => path.parent().map_or(Ok(()), fs::create_dir_all)?,
+    }
+    let usual = umask(Mode::from_bits_truncate(0o117));
+    let bound = UnixListener::bind(path);
+    umask(usual);
+    let listener = bound?;
+    fs::set_permissions(path, Permissions::from_mode(0o660))?;
+    Ok(listener)
 }
 
 /// Gives each client a thread, so that none can hold up another.
@@ -63,19 +65,16 @@ pub fn accept(listener: UnixListener, control: Mailbox<Message>, library: &Arc<L
         peers.retain(|peer| peer.upgrade().is_some_and(|peer| !peer.is_evicted()));
         if peers.len() >= MAX_CLIENTS {
             let quietest = peers.iter().filter_map(Weak::upgrade).min_by_key(|peer| peer.silent_since_ns());
-            match quietest.filter(|peer| peer.silent_since_ns() < clock_ns() - SILENT_NS) {
-                Some(peer) => peer.evict(),
-                None => {
-                    refuse(&stream);
-                    continue;
-                }
-            }
+            let Some(peer) = quietest.filter(|peer| peer.silent_since_ns() < clock_ns() - SILENT_NS) else {
+                refuse(&stream);
+                continue;
+            };
+            peer.evict();
         }
         let (peer, control, library) = (Arc::new(Peer::new(stream)), control.clone(), library.clone());
         peers.push(Arc::downgrade(&peer));
-        if let Err(error) =
-            system::spawn("client", move || drop(connection::serve(&peer, &control, &library)))
-        {
+        let serve = move || drop(connection::serve(&peer, &control, &library));
+        if let Err(error) = system::spawn("client", serve) {
             log::warn!("cannot serve a client: {}", cause(&error));
         }
     }
@@ -83,8 +82,6 @@ pub fn accept(listener: UnixListener, control: Mailbox<Message>, library: &Arc<L
 
 /// Turns a client away in JSON, since it has not said what it speaks. A new socket always has room for the line.
 fn refuse(mut stream: &UnixStream) {
-    let mut line = Vec::new();
-    let _ = Encoding::Json
-        .write(&mut line, &Reply::Refusal(too_many_clients()))
-        .and_then(|()| stream.write_all(&line));
+    let line = Encoding::Json.to_bytes(&Reply::Refusal(too_many_clients()));
+    let _ = line.and_then(|line| stream.write_all(&line));
 }

@@ -4,6 +4,6 @@ mod precedence;
 mod scans;
 mod song_lists;
 
-pub use precedence::{LaterCommands, Precedence, Wish};
-pub use scans::{Adding, Demand, PendingScan, Purpose, Scans, Use};
+pub use precedence::{Intent, LaterCommands, Precedence};
+pub use scans::{Demand, PendingAdd, PendingScan, Purpose, Scans, Use};
 pub use song_lists::{ListTerms, SongLists};

@@ -12,7 +12,7 @@ use crate::queue::Queue;
 
 /// The listener last asked the transport to do one of these.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Wish {
+pub enum Intent {
     Play,
     Pause,
     Stop,
@@ -25,7 +25,7 @@ pub struct LaterCommands {
     pub has_cleared: bool,
     /// Something was chosen to be heard at once.
     pub has_chosen: bool,
-    pub wish: Option<Wish>,
+    pub intent: Option<Intent>,
     /// The commands made these runs of entries, and asked for each in this place.
     additions: Vec<(RangeInclusive<EntryId>, Place)>,
 }
@@ -96,9 +96,9 @@ impl Precedence {
         self.unfinished_adds.range_mut(..id).map(|(_, later)| later)
     }
 
-    /// Notes a wish for every unfinished add. A wish is carried out the moment it is given, so it is later than all.
-    pub fn note_wish(&mut self, wish: Wish) {
-        self.unfinished_adds.values_mut().for_each(|later| later.wish = Some(wish));
+    /// Notes an intent for every unfinished add. An intent is carried out the moment it is given, so it is later than all.
+    pub fn note_intent(&mut self, intent: Intent) {
+        self.unfinished_adds.values_mut().for_each(|later| later.intent = Some(intent));
     }
 
     pub fn note_clearing(&mut self, by: RequestId) {

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
 
 use super::ListTerms;
-use crate::engine::api::{Action, AddReport, Answer, CommandError, EngineProblem, RequestId};
+use crate::engine::api::{Action, AddReport, Answer, CommandError, EngineProblem, RequestId, Result};
 use crate::engine::reporting::Outbox;
 use crate::engine::time::JOIN_TIMEOUT;
 use crate::passage::{EntryId, PackedPassage};
@@ -16,7 +16,7 @@ const MAX_SCANS: usize = 64;
 /// A reply lists at most this many errors, and as many warnings.
 const MAX_LISTED: usize = 1000;
 /// Only this many of the warnings also become events.
-const MAX_TOLD: usize = 20;
+const MAX_WARNING_EVENTS: usize = 20;
 
 /// Whoever takes a scan's findings answers with whether more are of any use.
 #[derive(PartialEq)]
@@ -25,7 +25,7 @@ pub enum Demand {
     Enough,
 }
 
-pub struct Adding {
+pub struct PendingAdd {
     pub placement: Place,
     pub report_progress: bool,
     pub from_first: bool,
@@ -47,7 +47,7 @@ pub enum Use {
 }
 
 pub enum Purpose {
-    Add(Adding),
+    Add(PendingAdd),
     One { found: Vec<PackedPassage>, wanted_for: Use },
 }
 
@@ -84,7 +84,7 @@ impl PendingScan {
             self.report.warnings.push(EngineProblem::More(self.unlisted).into());
         }
         self.report.errors.iter().for_each(|error| outbox.error(error.clone()));
-        self.report.warnings.iter().take(MAX_TOLD).for_each(|warning| outbox.warn(warning.clone()));
+        self.report.warnings.iter().take(MAX_WARNING_EVENTS).for_each(|warning| outbox.warn(warning.clone()));
         (self.purpose, self.report)
     }
 }
@@ -103,7 +103,7 @@ impl Scans {
         request: ScanRequest,
         purpose: Purpose,
         outbox: &mut Outbox,
-    ) -> Result<Answer, CommandError> {
+    ) -> Result<Answer> {
         if self.active.len() + self.cancelled.len() >= MAX_SCANS {
             return Err(CommandError::TooManyScans(MAX_SCANS));
         }
@@ -131,7 +131,7 @@ impl Scans {
     /// Returns how many entries an add has made, if its client has asked for progress.
     pub fn progress(&self, id: RequestId) -> Option<usize> {
         let scan = self.active.get(&id)?;
-        matches!(scan.purpose, Purpose::Add(Adding { report_progress: true, held: None, .. }))
+        matches!(scan.purpose, Purpose::Add(PendingAdd { report_progress: true, held: None, .. }))
             .then_some(scan.report.added)
     }
 

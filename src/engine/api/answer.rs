@@ -1,6 +1,6 @@
 //! A request's handler returns nothing, a reply or an [`Answer`], or a `Result` of one of those.
 
-use super::CommandError;
+use super::Result;
 use crate::protocol::Reply;
 
 pub enum Answer {
@@ -10,29 +10,29 @@ pub enum Answer {
 }
 
 pub trait IntoAnswer {
-    fn into_answer(self) -> Result<Answer, CommandError>;
+    fn into_answer(self) -> Result<Answer>;
 }
 
 impl IntoAnswer for Answer {
-    fn into_answer(self) -> Result<Answer, CommandError> {
+    fn into_answer(self) -> Result<Answer> {
         Ok(self)
     }
 }
 
 impl IntoAnswer for Reply {
-    fn into_answer(self) -> Result<Answer, CommandError> {
+    fn into_answer(self) -> Result<Answer> {
         Ok(Answer::Now(self))
     }
 }
 
 impl IntoAnswer for () {
-    fn into_answer(self) -> Result<Answer, CommandError> {
+    fn into_answer(self) -> Result<Answer> {
         Reply::Ok.into_answer()
     }
 }
 
-impl<T: IntoAnswer> IntoAnswer for Result<T, CommandError> {
-    fn into_answer(self) -> Result<Answer, CommandError> {
+impl<T: IntoAnswer> IntoAnswer for Result<T> {
+    fn into_answer(self) -> Result<Answer> {
         self?.into_answer()
     }
 }

@@ -9,6 +9,8 @@ use crate::settings::SettingsError;
 use crate::store::StoreError;
 use crate::text::UrlError;
 
+pub type Result<T = (), E = CommandError> = std::result::Result<T, E>;
+
 #[derive(Debug, thiserror::Error)]
 pub enum CommandError {
     #[error("the time to seek to must be a number, and not negative")]
@@ -118,40 +120,20 @@ pub enum CommandError {
 impl From<CommandError> for Refusal {
     fn from(error: CommandError) -> Refusal {
         use CommandError::*;
+        use ErrorCode::{InvalidArgument, NotFound, WrongState};
         let code = match error {
-            SeekTime
-            | SeekPercent(_)
-            | SeekPastTheEnd { .. }
-            | SkipCount(_)
-            | Volume(_)
-            | SleepTime
-            | NoIds
-            | NoSuchPosition { .. }
-            | NoSuchIndex { .. }
-            | TagName
-            | TagFile
-            | Timing(_)
-            | NothingToAdd
-            | EmptyPath
-            | RelativePath(_)
-            | SeveralSearches
-            | SeveralFiles
-            | SeveralToAnnounce
-            | Url(_)
-            | UnknownPassword(_)
-            | Settings(SettingsError::BadValue { .. } | SettingsError::Conflict(_)) => {
-                ErrorCode::InvalidArgument
-            }
+            SeekTime | SeekPercent(_) | SeekPastTheEnd { .. } | SkipCount(_) => InvalidArgument,
+            Volume(_) | SleepTime | TagName | TagFile | Timing(_) => InvalidArgument,
+            NoIds | NoSuchPosition { .. } | NoSuchIndex { .. } => InvalidArgument,
+            NothingToAdd | EmptyPath | RelativePath(_) | Url(_) | UnknownPassword(_) => InvalidArgument,
+            SeveralSearches | SeveralFiles | SeveralToAnnounce => InvalidArgument,
+            Settings(SettingsError::BadValue { .. } | SettingsError::Conflict(_)) => InvalidArgument,
             BadName(_) => ErrorCode::InvalidName,
-            NoSuchEntry(_) | NoEntryToPlay(_) | NoSuchPassage(_) | NoSuchPlaylist(_) => ErrorCode::NotFound,
-            NoSuchStation(_) | NoMatch | EmptyList | Settings(SettingsError::UnknownKey(..)) => {
-                ErrorCode::NotFound
-            }
+            NoSuchEntry(_) | NoEntryToPlay(_) | NoSuchPassage(_) | NoSuchPlaylist(_) => NotFound,
+            NoSuchStation(_) | NoMatch | EmptyList | Settings(SettingsError::UnknownKey(..)) => NotFound,
             PlaylistExists(_) => ErrorCode::AlreadyExists,
-            NothingPlaying | NothingToPlay | UnknownLength | SeekInLive | TrimCurrent => {
-                ErrorCode::WrongState
-            }
-            NothingToSave | EmptyPlaylist(_) | NoStations => ErrorCode::WrongState,
+            NothingPlaying | NothingToPlay | UnknownLength | SeekInLive | TrimCurrent => WrongState,
+            NothingToSave | EmptyPlaylist(_) | NoStations => WrongState,
             NothingFound(_) | AnnouncementFailed(_) => ErrorCode::Unplayable,
             QueueFull => ErrorCode::QueueFull,
             TooManyPassages(_) | PlaylistsFull(_) | TooManyStations(_) => ErrorCode::LimitReached,

@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use super::{CommandError, Problem};
+use super::{Problem, Result};
 use crate::decode::{DecoderCommand, DecoderEvent};
 use crate::output::manager::{DeviceEvent, DeviceTask};
 use crate::output::{MixerCommand, OutputEvent};
-use crate::passage::{Moves, PackedEntry};
+use crate::passage::{Moves, PackedEntry, PackedPassage};
 use crate::protocol::{Event, Reply};
 use crate::readers::{ReaderEvent, ReaderTask};
 use crate::scan::missing::CheckedFiles;
@@ -17,6 +17,9 @@ use crate::store::{Change, StoreError};
 /// An id ties a reply, or a scan's findings, to its request. A later request has a higher number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RequestId(pub u64);
+
+/// A request's search has found these passages, in the library or in a server's list. Without a search there are none.
+pub type Found = Vec<PackedPassage>;
 
 pub enum Input {
     /// A request will add what a search of the library finds. Its command follows, or else `SearchFailed`.
@@ -54,7 +57,7 @@ pub struct FileSearch {
 }
 
 pub enum Action {
-    Reply(RequestId, Result<Reply, CommandError>),
+    Reply(RequestId, Result<Reply>),
     /// From here on the client gets every event, beginning with the one given.
     Subscribe(RequestId, Option<Event>),
     Event(Event),

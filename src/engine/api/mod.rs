@@ -6,6 +6,6 @@ mod messages;
 mod problem;
 
 pub use answer::{Answer, IntoAnswer};
-pub use error::CommandError;
-pub use messages::{Action, FileSearch, Input, RequestId};
+pub use error::{CommandError, Result};
+pub use messages::{Action, FileSearch, Found, Input, RequestId};
 pub use problem::{AddReport, EngineProblem, PlayerState, Problem, WaitReason};

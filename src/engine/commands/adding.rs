@@ -6,10 +6,9 @@ use std::sync::Arc;
 
 use super::concluding::cancel_saves_before;
 use super::settings::checked_volume;
-use crate::engine::adds::{Adding, ListTerms, Purpose, Use, Wish};
-use crate::engine::api::{Answer, CommandError, RequestId};
+use crate::engine::adds::{Intent, ListTerms, PendingAdd, Purpose, Use};
 use crate::engine::saved::{Saved, Station};
-use crate::engine::state::Engine;
+use crate::engine::{Answer, CommandError, Engine, Found, RequestId, Result};
 use crate::passage::{PackedPassage, Passage, Playlist, Source, Ticks, Timing};
 use crate::protocol::handling::Effect;
 use crate::protocol::{Add, Announce, Enqueue, Event, FilePath, Items, Place, Points, Reply, SavedPassage};
@@ -17,12 +16,7 @@ use crate::scan::ScanRequest;
 use crate::settings::StartMode;
 use crate::text::as_url;
 
-pub fn enqueue(
-    engine: &mut Engine,
-    id: RequestId,
-    request: Enqueue,
-    found: Vec<PackedPassage>,
-) -> Result<Answer, CommandError> {
+pub fn enqueue(engine: &mut Engine, id: RequestId, request: Enqueue, found: Found) -> Result<Answer> {
     let found = search_source(&request, &found)?.map(|source| (source, found.into()));
     let Enqueue { add, playlists, resume, stations, from_first, .. } = request;
     let Add { paths, passages, base, place, shuffle, whole, progress, points } = add;
@@ -45,7 +39,7 @@ pub fn enqueue(
     let for_random_start = engine.queue.is_random() && !shuffle && !from_first;
     let files = scan_request(engine, paths, base, timing)?;
     let request = ScanRequest { passages, playlists, shuffle, whole, for_random_start, ..files };
-    let adding = Adding {
+    let adding = PendingAdd {
         placement: place,
         report_progress: progress,
         from_first,
@@ -64,11 +58,11 @@ pub fn start_with(engine: &mut Engine, id: RequestId, paths: &[PathBuf], base: O
     let answer = enqueue(engine, id, add.into(), Vec::new());
     engine.answer(id, answer, Effect::Saved);
     if engine.config.current().start_mode == StartMode::Paused {
-        engine.precedence.note_wish(Wish::Pause);
+        engine.precedence.note_intent(Intent::Pause);
     }
 }
 
-pub fn announce(engine: &mut Engine, id: RequestId, request: Announce) -> Result<Answer, CommandError> {
+pub fn announce(engine: &mut Engine, id: RequestId, request: Announce) -> Result<Answer> {
     let Announce { path, base, volume, wait } = request;
     let volume = volume.map(checked_volume).transpose()?;
     let files = scan_request(engine, vec![path], base, Timing::default())?;
@@ -82,14 +76,14 @@ pub fn save_passage(
     path: FilePath,
     base: Option<FilePath>,
     points: &Points,
-) -> Result<Answer, CommandError> {
+) -> Result<Answer> {
     let timing = points.timing()?;
     engine.saved.passages.check_room(&name)?;
     let files = scan_request(engine, vec![path], base, timing)?;
     find_one(engine, id, files, Use::Save(name))
 }
 
-pub fn delete_passage(engine: &mut Engine, id: RequestId, name: String) -> Result<(), CommandError> {
+pub fn delete_passage(engine: &mut Engine, id: RequestId, name: String) -> Result {
     cancel_saves_before(engine, id, &name);
     engine.saver.note(engine.saved.passages.remove(&name)?);
     engine.outbox.emit(Event::PassageSaved { name, deleted: true });
@@ -108,7 +102,7 @@ pub fn list_passages(engine: &Engine) -> Reply {
 }
 
 /// Returns the source under which the songs of the request's search are bookmarked, if it has a search.
-fn search_source(request: &Enqueue, found: &[PackedPassage]) -> Result<Option<Source>, CommandError> {
+fn search_source(request: &Enqueue, found: &[PackedPassage]) -> Result<Option<Source>> {
     match &request.searches()[..] {
         [] => Ok(None),
         [Items::List { .. }] if found.is_empty() => Err(CommandError::EmptyList),
@@ -120,11 +114,7 @@ fn search_source(request: &Enqueue, found: &[PackedPassage]) -> Result<Option<So
 }
 
 /// Returns the playlists and stations of these names. A station counts as a playlist of one entry.
-fn saved_lists(
-    saved: &Saved,
-    playlists: &[String],
-    stations: &[String],
-) -> Result<Vec<(Source, Playlist)>, CommandError> {
+fn saved_lists(saved: &Saved, playlists: &[String], stations: &[String]) -> Result<Vec<(Source, Playlist)>> {
     let with_source = |(name, playlist): (&String, &Playlist)| match playlist.len() {
         0 => Err(CommandError::EmptyPlaylist(name.clone())),
         _ => Ok((Source::playlist(name), playlist.clone())),
@@ -134,12 +124,7 @@ fn saved_lists(
     playlists.chain(stations.iter().map(|name| saved.stations.get(name).map(as_playlist))).collect()
 }
 
-fn find_one(
-    engine: &mut Engine,
-    id: RequestId,
-    files: ScanRequest,
-    wanted_for: Use,
-) -> Result<Answer, CommandError> {
+fn find_one(engine: &mut Engine, id: RequestId, files: ScanRequest, wanted_for: Use) -> Result<Answer> {
     let purpose = Purpose::One { found: Vec::new(), wanted_for };
     engine.scans.start(id, ScanRequest { whole: true, ..files }, purpose, &mut engine.outbox)
 }
@@ -155,7 +140,7 @@ fn scan_request(
     paths: Vec<FilePath>,
     base: Option<FilePath>,
     timing: Timing,
-) -> Result<ScanRequest, CommandError> {
+) -> Result<ScanRequest> {
     let mut paths: Vec<PathBuf> = paths.into_iter().map(|path| path.0).collect();
     let root_folder = engine.config.has_library().then(|| engine.config.root_folder());
     if paths.iter().any(|path| path.as_os_str().is_empty()) {

@@ -2,20 +2,15 @@
 
 use super::items::{check_index, check_move, index_of, indices_in_list, passages_of};
 use super::{editing, playing};
-use crate::engine::adds::Wish;
-use crate::engine::api::{AddReport, CommandError, RequestId};
+use crate::engine::adds::Intent;
+use crate::engine::api::{AddReport, CommandError, Found, RequestId, Result};
 use crate::engine::state::Engine;
 use crate::media;
-use crate::passage::{EntryId, PackedPassage, Tags, Timing};
+use crate::passage::{EntryId, Tags, Timing};
 use crate::protocol::{Edit, Field, Items, MAX_QUEUE, Place, Points, Reply, Span, Trigger};
 use crate::queue::Queue;
 
-pub fn edit(
-    engine: &mut Engine,
-    request: RequestId,
-    edit: Edit,
-    found: Vec<PackedPassage>,
-) -> Result<Reply, CommandError> {
+pub fn edit(engine: &mut Engine, request: RequestId, edit: Edit, found: Found) -> Result<Reply> {
     let queue = &mut engine.queue;
     let length = queue.list().len();
     match edit {
@@ -43,15 +38,13 @@ pub fn edit(
             queue.prioritize(indices_in_list(queue, span)?, priority);
             engine.queue_changed(Trigger::Move);
         }
-        Edit::Trim { id, start, end } => {
-            trim(engine, id, Points { start, end, ..Points::default() }.timing()?)?
-        }
+        Edit::Trim { id, start, end } => trim(engine, id, Points { start, end, ..Points::default() })?,
         Edit::Tag { id, field, value } => tag(engine, id, field, value)?,
     }
     Ok(Reply::Ok)
 }
 
-fn first_index(queue: &Queue, span: Span) -> Result<usize, CommandError> {
+fn first_index(queue: &Queue, span: Span) -> Result<usize> {
     let mut indices = indices_in_list(queue, span)?;
     indices.next().ok_or(CommandError::NoSuchIndex { index: indices.start, length: queue.list().len() })
 }
@@ -61,9 +54,9 @@ fn insert(
     engine: &mut Engine,
     request: RequestId,
     items: Items,
-    found: Vec<PackedPassage>,
+    found: Found,
     at: Option<usize>,
-) -> Result<Reply, CommandError> {
+) -> Result<Reply> {
     let later = engine.precedence.later_than(request);
     if later.has_cleared {
         return Err(CommandError::Cleared);
@@ -83,15 +76,15 @@ fn insert(
         engine.precedence.note_addition(request, new, place);
         engine.queue.insert_at(at, passages);
         engine.queue_changed(Trigger::Add);
-        if engine.queue.is_cued() && later.wish == Some(Wish::Play) {
-            playing::obey(engine, Wish::Play);
+        if engine.queue.is_cued() && later.intent == Some(Intent::Play) {
+            playing::set_transport(engine, Intent::Play);
         }
     }
     Ok(report.reply())
 }
 
 /// Removes a span. Only playing music goes on with the next entry, and not if the removed one was to follow itself.
-fn remove_span(engine: &mut Engine, span: Span) -> Result<(), CommandError> {
+fn remove_span(engine: &mut Engine, span: Span) -> Result {
     let range = indices_in_list(&engine.queue, span)?;
     if range.is_empty() {
         return Ok(());
@@ -108,7 +101,8 @@ fn remove_span(engine: &mut Engine, span: Span) -> Result<(), CommandError> {
     Ok(())
 }
 
-fn trim(engine: &mut Engine, id: EntryId, timing: Timing) -> Result<(), CommandError> {
+fn trim(engine: &mut Engine, id: EntryId, points: Points) -> Result {
+    let timing = points.timing()?;
     let index = index_of(&engine.queue, id)?;
     if engine.queue.current_index() == Some(index) && !engine.queue.is_stopped() {
         return Err(CommandError::TrimCurrent);
@@ -124,7 +118,7 @@ fn trim(engine: &mut Engine, id: EntryId, timing: Timing) -> Result<(), CommandE
     Ok(())
 }
 
-fn tag(engine: &mut Engine, id: EntryId, field: Field, value: Option<String>) -> Result<(), CommandError> {
+fn tag(engine: &mut Engine, id: EntryId, field: Field, value: Option<String>) -> Result {
     let set: fn(&mut Tags, Option<String>) = match field {
         Field::Title => |tags, value| tags.title = value,
         Field::Artist => |tags, value| tags.artist = value,

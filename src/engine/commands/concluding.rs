@@ -1,8 +1,7 @@
 //! A request that has started a scan is answered when the scan ends, or when a later request overrules it.
 
 use crate::engine::adds::{PendingScan, Purpose, Use};
-use crate::engine::api::{Answer, CommandError, RequestId};
-use crate::engine::state::Engine;
+use crate::engine::{Answer, CommandError, Engine, RequestId, Result};
 use crate::passage::PackedPassage;
 use crate::protocol::Reply;
 use crate::protocol::handling::Effect;
@@ -25,12 +24,7 @@ pub fn conclude(engine: &mut Engine, id: RequestId, scan: PendingScan) {
     engine.answer(id, answer, effect);
 }
 
-fn use_one(
-    engine: &mut Engine,
-    id: RequestId,
-    found: Vec<PackedPassage>,
-    wanted_for: Use,
-) -> Result<Answer, CommandError> {
+fn use_one(engine: &mut Engine, id: RequestId, found: Vec<PackedPassage>, wanted_for: Use) -> Result<Answer> {
     match (<[PackedPassage; 1]>::try_from(found), wanted_for) {
         (Ok([passage]), Use::Save(name)) => {
             cancel_saves_before(engine, id, &name);

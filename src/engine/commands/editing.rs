@@ -2,14 +2,13 @@
 
 use super::concluding::cancel_adds_before;
 use super::leaving::{bookmark_long_entry, leave_current};
-use crate::engine::api::{CommandError, RequestId};
-use crate::engine::state::Engine;
+use crate::engine::{CommandError, Engine, RequestId, Result};
 use crate::passage::EntryId;
 use crate::protocol::{Reason, Trigger};
 use crate::queue::Queue;
 
 /// Removes all of these entries, or none.
-pub fn remove(engine: &mut Engine, ids: &[EntryId]) -> Result<(), CommandError> {
+pub fn remove(engine: &mut Engine, ids: &[EntryId]) -> Result {
     if ids.is_empty() {
         return Err(CommandError::NoIds);
     }
@@ -29,7 +28,7 @@ pub(super) fn remove_at(engine: &mut Engine, indices: &[usize]) {
 }
 
 /// Moves an entry to a position in the queue, where the current entry has position 1.
-pub fn move_entry(engine: &mut Engine, id: EntryId, position: usize) -> Result<(), CommandError> {
+pub fn move_entry(engine: &mut Engine, id: EntryId, position: usize) -> Result {
     let from = engine.queue.place_of(id).ok_or(CommandError::NoSuchEntry(id))?;
     let length = engine.queue.remaining().len();
     if !(1..=length).contains(&position) {

@@ -1,6 +1,6 @@
 //! When the current entry gives up its turn, subscribers are told, and its place is bookmarked.
 
-use crate::engine::saved::{Bookmarks, LEAST_HEARD, Saver};
+use crate::engine::saved::{Bookmarks, MIN_HEARD, Saver};
 use crate::engine::state::Engine;
 use crate::passage::{Entry, PackedEntry, Source, Ticks};
 use crate::protocol::{EntryInfo, Event, Reason, Trigger};
@@ -11,7 +11,7 @@ const LONG_ENTRY: Ticks = Ticks::whole_seconds(600);
 /// An entry counts as heard in its last fiftieth, up to this long.
 const LONGEST_TAIL: Ticks = Ticks::whole_seconds(5);
 /// The next part of a source is looked for this many entries down the queue.
-const MOST_BETWEEN_PARTS: usize = 1000;
+const NEXT_PART_LOOKAHEAD: usize = 1000;
 
 /// A departure records the current entry, and how far it has come, before the queue leaves it.
 struct Departure {
@@ -36,7 +36,7 @@ impl Departure {
         }
         // A random mix changes its source all the time, and has no next part worth a write.
         let source = entry.passage.source.as_ref().filter(|_| !queue.is_random());
-        let mut later = queue.remaining().skip(1).take(MOST_BETWEEN_PARTS);
+        let mut later = queue.remaining().skip(1).take(NEXT_PART_LOOKAHEAD);
         let next_part = source.and_then(|source| later.find(|later| later.passage.source() == Some(source)));
         Some(Departure { next_part: next_part.map(PackedEntry::unpacked), entry, position: None })
     }
@@ -44,7 +44,7 @@ impl Departure {
     /// Returns the position, if the entry is long and has been heard in part.
     fn place_in_long_entry(&self) -> Option<Ticks> {
         let is_long = self.entry.passage.duration() > Some(LONG_ENTRY);
-        self.position.filter(|&position| is_long && position >= LEAST_HEARD)
+        self.position.filter(|&position| is_long && position >= MIN_HEARD)
     }
 
     /// Notes the place in the entry's file, and in the folder or list that it is a part of.
@@ -67,7 +67,7 @@ impl Departure {
         let passage = &self.entry.passage;
         if let Some(position) = self.place_in_long_entry() {
             bookmarks.set(&passage.path, passage, position, saver);
-        } else if self.position.is_none_or(|position| position >= LEAST_HEARD) {
+        } else if self.position.is_none_or(|position| position >= MIN_HEARD) {
             bookmarks.forget(&passage.path, saver);
         }
     }
@@ -108,7 +108,7 @@ pub fn leave_current(engine: &mut Engine, reason: Reason, change: impl FnOnce(&m
 }
 
 /// Leaves the current entry, if there is one, for wherever `change` leads.
-pub fn go_elsewhere(engine: &mut Engine, change: impl FnOnce(&mut Queue)) {
+pub fn switch_entry(engine: &mut Engine, change: impl FnOnce(&mut Queue)) {
     engine.outbox.last_problem.mark_stale();
     bookmark_long_entry(engine);
     leave_current(engine, Reason::Skipped, change);

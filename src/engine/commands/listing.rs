@@ -1,9 +1,8 @@
 //! These handlers show the queue and the list.
 
 use super::items::{indices_in_list, indices_in_playlist};
-use crate::engine::api::CommandError;
 use crate::engine::saved::Playlists;
-use crate::engine::state::Engine;
+use crate::engine::{Engine, Result};
 use crate::passage::{EntryId, PackedEntry};
 use crate::protocol::paging::PAGE_SIZE;
 use crate::protocol::{Entries, EntryInfo, EntryPage, IndexedEntry, Listing, Reply, Span};
@@ -17,7 +16,7 @@ pub fn list(Engine { queue, .. }: &Engine) -> Reply {
     Reply::List { current: queue.current().map(|entry| entry.id), entries }
 }
 
-pub fn entries(engine: &Engine, request: &Entries) -> Result<Reply, CommandError> {
+pub fn entries(engine: &Engine, request: &Entries) -> Result<Reply> {
     let page = match &request.playlist {
         Some(name) => playlist_page(&engine.saved.playlists, name, request.span),
         None => list_page(engine, request),
@@ -26,7 +25,7 @@ pub fn entries(engine: &Engine, request: &Entries) -> Result<Reply, CommandError
 }
 
 /// Returns a page of the list. Its numbers are turns if `by_turn` is set, and otherwise indices.
-fn list_page(Engine { queue, failures, .. }: &Engine, request: &Entries) -> Result<EntryPage, CommandError> {
+fn list_page(Engine { queue, failures, .. }: &Engine, request: &Entries) -> Result<EntryPage> {
     let (list, &Entries { span, changed_since, by_turn, .. }) = (queue.list(), request);
     let mut numbers = indices_in_list(queue, span)?;
     if by_turn && matches!(span, Span::Id(_)) {
@@ -46,7 +45,7 @@ fn list_page(Engine { queue, failures, .. }: &Engine, request: &Entries) -> Resu
     Ok(EntryPage { length: list.len(), entries, next: wanted.next(), modified: None })
 }
 
-fn playlist_page(playlists: &Playlists, name: &str, span: Span) -> Result<EntryPage, CommandError> {
+fn playlist_page(playlists: &Playlists, name: &str, span: Span) -> Result<EntryPage> {
     let (name, playlist) = playlists.get(name)?;
     let modified = playlists.times().get(name).copied();
     let mut wanted = indices_in_playlist(span, playlist.len())?;

@@ -2,11 +2,11 @@
 //! been done before the commands that came after it, except that it never interrupts what those have started.
 
 use super::concluding::cancel_adds_before;
-use super::leaving::go_elsewhere;
+use super::leaving::switch_entry;
 use super::{editing, playing};
-use crate::engine::adds::{Adding, Demand, LaterCommands, Wish};
+use crate::engine::adds::{Demand, Intent, LaterCommands, PendingAdd};
 use crate::engine::api::{AddReport, CommandError, RequestId};
-use crate::engine::saved::LEAST_HEARD;
+use crate::engine::saved::MIN_HEARD;
 use crate::engine::state::Engine;
 use crate::passage::{EntryId, PackedPassage, Ticks};
 use crate::protocol::{Place, Trigger};
@@ -30,7 +30,7 @@ enum Start {
 pub fn place(
     engine: &mut Engine,
     id: RequestId,
-    adding: &mut Adding,
+    adding: &mut PendingAdd,
     report: &mut AddReport,
     mut passages: Vec<PackedPassage>,
     resume: Option<(usize, Ticks)>,
@@ -67,7 +67,7 @@ pub fn place(
         engine.precedence.note_choice(id);
     }
     if start == Start::FromIdle || (start != Start::Later && (is_urgent || was_cued)) {
-        playing::obey(engine, later.wish.unwrap_or(Wish::Play));
+        playing::set_transport(engine, later.intent.unwrap_or(Intent::Play));
     }
     demand
 }
@@ -75,7 +75,7 @@ pub fn place(
 /// Returns whether a later command has asked for the current entry, so that an earlier add must leave it playing.
 fn keeps_current(engine: &Engine, later: &LaterCommands) -> bool {
     let is_later = engine.queue.current().is_some_and(|entry| later.placement_of(entry.id).is_some());
-    later.has_chosen || (is_later && engine.streams.window.position(engine.now_ns) >= LEAST_HEARD)
+    later.has_chosen || (is_later && engine.streams.window.position(engine.now_ns) >= MIN_HEARD)
 }
 
 /// Empties the queue, except for what later commands have asked for.
@@ -91,7 +91,7 @@ fn remove_replaced(engine: &mut Engine, id: RequestId, later: &LaterCommands) {
     editing::remove_at(engine, &replaced);
 }
 
-fn start_of(engine: &Engine, adding: &Adding, later: &LaterCommands) -> Start {
+fn start_of(engine: &Engine, adding: &PendingAdd, later: &LaterCommands) -> Start {
     match engine.queue.current() {
         None => Start::FromIdle,
         Some(_) if adding.entries.is_some() || keeps_current(engine, later) => Start::Later,
@@ -101,7 +101,7 @@ fn start_of(engine: &Engine, adding: &Adding, later: &LaterCommands) -> Start {
     }
 }
 
-fn insertion_for(queue: &Queue, adding: &Adding, start: Start, later: &LaterCommands) -> Insertion {
+fn insertion_for(queue: &Queue, adding: &PendingAdd, start: Start, later: &LaterCommands) -> Insertion {
     match (start, adding.placement) {
         (Start::AheadOf(current), _) => Insertion::Before(current),
         (Start::BySkipping, _) => Insertion::Next(None),
@@ -138,14 +138,14 @@ fn insert_and_go(
             insert(&mut engine.queue);
             begin(&mut engine.queue);
         }
-        Start::AheadOf(_) => go_elsewhere(engine, |queue| {
+        Start::AheadOf(_) => switch_entry(engine, |queue| {
             insert(queue);
             begin(queue);
         }),
     }
     engine.queue_changed(Trigger::Add);
     if start == Start::BySkipping {
-        go_elsewhere(engine, |queue| {
+        switch_entry(engine, |queue| {
             queue.step(Step::Forward);
             begin(queue);
         });

@@ -3,18 +3,17 @@
 use std::time::Duration;
 
 use super::concluding::cancel_announcements_before;
-use super::leaving::{go_elsewhere, leave_current};
-use crate::engine::adds::Wish;
-use crate::engine::api::{CommandError, RequestId};
+use super::leaving::{leave_current, switch_entry};
+use crate::engine::adds::Intent;
 use crate::engine::sleep::SleepTimer;
-use crate::engine::state::Engine;
+use crate::engine::{CommandError, Engine, RequestId, Result};
 use crate::passage::EntryId;
 use crate::protocol::{Event, Reason, Trigger};
 use crate::queue::Queue;
 
 const LONGEST_SLEEP: f64 = 7.0 * 86400.0;
 
-pub fn play(engine: &mut Engine) -> Result<(), CommandError> {
+pub fn play(engine: &mut Engine) -> Result {
     if engine.queue.list().len() == 0 && !engine.precedence.is_adding() {
         return Err(CommandError::NothingToPlay);
     }
@@ -25,27 +24,27 @@ pub fn play(engine: &mut Engine) -> Result<(), CommandError> {
         engine.queue.replay();
         engine.queue_changed(Trigger::Previous);
     }
-    obey(engine, Wish::Play);
+    set_transport(engine, Intent::Play);
     if let Some(front) = engine.streams.window.front_mut() {
         front.hurry_retry(engine.now_ns);
     }
-    engine.precedence.note_wish(Wish::Play);
+    engine.precedence.note_intent(Intent::Play);
     Ok(())
 }
 
-pub fn play_entry(engine: &mut Engine, request: RequestId, id: EntryId) -> Result<(), CommandError> {
+pub fn play_entry(engine: &mut Engine, request: RequestId, id: EntryId) -> Result {
     let index = engine.queue.index_of(id).ok_or(CommandError::NoEntryToPlay(id.0))?;
     engine.precedence.note_choice(request);
-    go_elsewhere(engine, |queue| queue.jump(index));
+    switch_entry(engine, |queue| queue.jump(index));
     play(engine)
 }
 
 pub fn pause(engine: &mut Engine) {
     engine.queue.pause();
-    engine.precedence.note_wish(Wish::Pause);
+    engine.precedence.note_intent(Intent::Pause);
 }
 
-pub fn toggle(engine: &mut Engine) -> Result<(), CommandError> {
+pub fn toggle(engine: &mut Engine) -> Result {
     if !engine.queue.is_playing() {
         return play(engine);
     }
@@ -61,7 +60,7 @@ pub fn stop(engine: &mut Engine, request: RequestId) {
 }
 
 pub(super) fn stop_music(engine: &mut Engine) {
-    engine.precedence.note_wish(Wish::Stop);
+    engine.precedence.note_intent(Intent::Stop);
     let current = engine.queue.current().filter(|_| !engine.queue.is_stopped());
     let Some(id) = current.map(|entry| entry.id) else { return };
     leave_current(engine, Reason::Skipped, Queue::stop);
@@ -69,17 +68,17 @@ pub(super) fn stop_music(engine: &mut Engine) {
     engine.outbox.emit(Event::Stopped { id });
 }
 
-pub(super) fn obey(engine: &mut Engine, wish: Wish) {
-    match wish {
-        Wish::Play => engine.queue.play(),
-        Wish::Pause => engine.queue.pause(),
-        Wish::Stop => engine.queue.stop(),
+pub(super) fn set_transport(engine: &mut Engine, intent: Intent) {
+    match intent {
+        Intent::Play => engine.queue.play(),
+        Intent::Pause => engine.queue.pause(),
+        Intent::Stop => engine.queue.stop(),
     }
     engine.follow_queue();
 }
 
 /// Sets the sleep timer to this many seconds, or cancels it.
-pub fn sleep(engine: &mut Engine, seconds: Option<f64>) -> Result<(), CommandError> {
+pub fn sleep(engine: &mut Engine, seconds: Option<f64>) -> Result {
     if seconds.is_some_and(|seconds| !(0.0..=LONGEST_SLEEP).contains(&seconds)) {
         return Err(CommandError::SleepTime);
     }

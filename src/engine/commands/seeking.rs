@@ -1,12 +1,11 @@
 //! These handlers move about in the queue, and in the current entry.
 
 use super::items::index_of;
-use super::leaving::{bookmark_long_entry, go_elsewhere, leave_current};
+use super::leaving::{bookmark_long_entry, leave_current, switch_entry};
 use super::playing;
-use crate::engine::adds::Wish;
-use crate::engine::api::{CommandError, RequestId};
-use crate::engine::state::Engine;
+use crate::engine::adds::Intent;
 use crate::engine::streams::Stream;
+use crate::engine::{CommandError, Engine, RequestId, Result};
 use crate::passage::{EntryId, Ticks};
 use crate::protocol::{Amount, Event, MAX_QUEUE, Reason, Trigger};
 use crate::queue::Step;
@@ -14,7 +13,7 @@ use crate::queue::Step;
 /// After an entry has played for longer than this, `previous` restarts it.
 const RESTART_AFTER: Ticks = Ticks::whole_seconds(3);
 
-pub fn skip(engine: &mut Engine, count: u32) -> Result<(), CommandError> {
+pub fn skip(engine: &mut Engine, count: u32) -> Result {
     if !(1..=MAX_QUEUE).contains(&(count as usize)) {
         return Err(CommandError::SkipCount(count));
     }
@@ -25,7 +24,7 @@ pub fn skip(engine: &mut Engine, count: u32) -> Result<(), CommandError> {
     if count == 1 && !engine.queue.is_stopped() {
         engine.failures.retry_missing_next(&mut engine.queue);
     }
-    go_elsewhere(engine, |queue| queue.skip(count as usize));
+    switch_entry(engine, |queue| queue.skip(count as usize));
     Ok(())
 }
 
@@ -60,7 +59,7 @@ fn go_back(engine: &mut Engine) {
     engine.queue_changed(Trigger::Previous);
 }
 
-pub fn seek(engine: &mut Engine, amount: Amount) -> Result<(), CommandError> {
+pub fn seek(engine: &mut Engine, amount: Amount) -> Result {
     match amount {
         Amount::To(seconds) => seek_to(engine, checked_time(seconds)?),
         Amount::By(seconds) if seconds.is_finite() => seek_by(engine, Ticks::from_seconds(seconds)),
@@ -68,7 +67,7 @@ pub fn seek(engine: &mut Engine, amount: Amount) -> Result<(), CommandError> {
     }
 }
 
-pub fn seek_percent(engine: &mut Engine, amount: Amount) -> Result<(), CommandError> {
+pub fn seek_percent(engine: &mut Engine, amount: Amount) -> Result {
     let time_of = |percent: f64| {
         let duration = seekable_duration(engine)?.ok_or(CommandError::UnknownLength);
         duration.map(|duration| duration.scaled(percent / 100.0))
@@ -80,19 +79,14 @@ pub fn seek_percent(engine: &mut Engine, amount: Amount) -> Result<(), CommandEr
     }
 }
 
-pub fn seek_entry(
-    engine: &mut Engine,
-    request: RequestId,
-    id: EntryId,
-    seconds: f64,
-) -> Result<(), CommandError> {
+pub fn seek_entry(engine: &mut Engine, request: RequestId, id: EntryId, seconds: f64) -> Result {
     let target = checked_time(seconds)?;
     let index = index_of(&engine.queue, id)?;
     check_within(target, engine.queue.list().entry(index).passage.duration())?;
     let was_paused = engine.queue.is_paused();
     if engine.queue.current_index() != Some(index) {
         engine.precedence.note_choice(request);
-        go_elsewhere(engine, |queue| queue.jump(index));
+        switch_entry(engine, |queue| queue.jump(index));
     }
     if !was_paused {
         playing::play(engine)?;
@@ -100,12 +94,12 @@ pub fn seek_entry(
     seek_to(engine, target)
 }
 
-fn checked_time(seconds: f64) -> Result<Ticks, CommandError> {
+fn checked_time(seconds: f64) -> Result<Ticks> {
     let is_time = seconds.is_finite() && seconds >= 0.0;
     is_time.then(|| Ticks::from_seconds(seconds)).ok_or(CommandError::SeekTime)
 }
 
-fn check_within(target: Ticks, duration: Option<Ticks>) -> Result<(), CommandError> {
+fn check_within(target: Ticks, duration: Option<Ticks>) -> Result {
     match duration {
         Some(duration) if target > duration => Err(CommandError::SeekPastTheEnd { target, duration }),
         _ => Ok(()),
@@ -113,12 +107,12 @@ fn check_within(target: Ticks, duration: Option<Ticks>) -> Result<(), CommandErr
 }
 
 /// Returns the current entry's length, as far as it is known, or the reason why there is no seeking in it.
-fn seekable_duration(engine: &Engine) -> Result<Option<Ticks>, CommandError> {
+fn seekable_duration(engine: &Engine) -> Result<Option<Ticks>> {
     let entry = engine.queue.current().ok_or(CommandError::NothingPlaying)?;
     engine.streams.window.has_positions().then(|| entry.passage.duration()).ok_or(CommandError::SeekInLive)
 }
 
-fn seek_to(engine: &mut Engine, target: Ticks) -> Result<(), CommandError> {
+fn seek_to(engine: &mut Engine, target: Ticks) -> Result {
     let duration = seekable_duration(engine)?;
     check_within(target, duration)?;
     pause_if_stopped(engine);
@@ -131,7 +125,7 @@ fn seek_to(engine: &mut Engine, target: Ticks) -> Result<(), CommandError> {
     Ok(())
 }
 
-fn seek_by(engine: &mut Engine, distance: Ticks) -> Result<(), CommandError> {
+fn seek_by(engine: &mut Engine, distance: Ticks) -> Result {
     let duration = seekable_duration(engine)?;
     pause_if_stopped(engine);
     let target = engine.streams.window.position(engine.now_ns) + distance;
@@ -151,6 +145,6 @@ fn restart_current(engine: &mut Engine, position: Ticks) {
 fn pause_if_stopped(engine: &mut Engine) {
     if engine.queue.is_stopped() {
         engine.queue.play();
-        playing::obey(engine, Wish::Pause);
+        playing::set_transport(engine, Intent::Pause);
     }
 }

@@ -1,19 +1,18 @@
 //! These handlers show and change the volume and the other settings.
 
-use crate::engine::api::{Action, CommandError};
 use crate::engine::missing::Occasion;
-use crate::engine::state::Engine;
+use crate::engine::{Action, CommandError, Engine, Result};
 use crate::output::MixerCommand;
 use crate::output::manager::DeviceTask;
 use crate::protocol::{Amount, Event, Reply, Value};
 use crate::store::Change;
 
-pub fn get(engine: &Engine, key: Option<&str>) -> Result<Reply, CommandError> {
+pub fn get(engine: &Engine, key: Option<&str>) -> Result<Reply> {
     Ok(Reply::Settings(engine.config.describe(key)?))
 }
 
 /// Stores a setting, or forgets it if there is no value. Subscribers are told if that changes anything.
-pub fn set(engine: &mut Engine, key: &str, value: Option<Value>) -> Result<Reply, CommandError> {
+pub fn set(engine: &mut Engine, key: &str, value: Option<Value>) -> Result<Reply> {
     let before = engine.config.current().get(key)?;
     store(engine, key, value)?;
     let value = engine.config.current().get(key)?;
@@ -24,7 +23,7 @@ pub fn set(engine: &mut Engine, key: &str, value: Option<Value>) -> Result<Reply
 }
 
 /// Sets or steps the volume. Whoever asks for more volume wants to hear it, so that ends a mute.
-pub fn volume(engine: &mut Engine, amount: Amount) -> Result<Reply, CommandError> {
+pub fn volume(engine: &mut Engine, amount: Amount) -> Result<Reply> {
     let present = engine.config.current().volume();
     let (level, ends_mute) = match amount {
         Amount::To(level) => checked_volume(level).map(|level| (level, level > 0))?,
@@ -42,7 +41,7 @@ pub fn volume(engine: &mut Engine, amount: Amount) -> Result<Reply, CommandError
     Ok(Reply::Volume(level))
 }
 
-pub(super) fn checked_volume(level: f64) -> Result<u32, CommandError> {
+pub(super) fn checked_volume(level: f64) -> Result<u32> {
     (0.0..=100.0).contains(&level).then_some(level.round() as u32).ok_or(CommandError::Volume(level))
 }
 
@@ -56,7 +55,7 @@ pub fn mute(engine: &mut Engine, mute: Option<bool>) -> Reply {
 }
 
 /// Stores a setting. Most are read where they are used, and so take effect in the next `reconcile`.
-fn store(engine: &mut Engine, key: &str, value: Option<Value>) -> Result<(), CommandError> {
+fn store(engine: &mut Engine, key: &str, value: Option<Value>) -> Result {
     let Engine { config, saver, outbox, .. } = engine;
     let volume_before = config.current().volume();
     config.store(key, value.map(|value| value.to_string()).as_deref())?;

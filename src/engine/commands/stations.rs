@@ -1,10 +1,9 @@
 //! These handlers save stations, and step through them as a radio's knob does.
 
-use super::leaving::go_elsewhere;
+use super::leaving::switch_entry;
 use super::{editing, playing};
-use crate::engine::api::{CommandError, RequestId};
 use crate::engine::saved::{Station, Stations};
-use crate::engine::state::Engine;
+use crate::engine::{CommandError, Engine, RequestId, Result};
 use crate::passage::{EntryId, PackedEntry, Source};
 use crate::protocol::{Event, Place, Reply, Trigger};
 use crate::queue::{Insertion, Queue, Step};
@@ -19,7 +18,7 @@ pub fn list(engine: &Engine) -> Reply {
     Reply::Stations(engine.saved.stations.all().iter().map(Station::shown).collect())
 }
 
-pub fn save(engine: &mut Engine, name: String, url: &str) -> Result<(), CommandError> {
+pub fn save(engine: &mut Engine, name: String, url: &str) -> Result {
     let url = engine.saved.unmasked(url.trim(), engine.queue.list())?;
     let (name, change) = engine.saved.stations.insert(name, &url)?;
     engine.saver.note(change);
@@ -27,7 +26,7 @@ pub fn save(engine: &mut Engine, name: String, url: &str) -> Result<(), CommandE
     Ok(())
 }
 
-pub fn delete(engine: &mut Engine, name: &str) -> Result<(), CommandError> {
+pub fn delete(engine: &mut Engine, name: &str) -> Result {
     let (name, change) = engine.saved.stations.remove(name)?;
     engine.saver.note(change);
     engine.outbox.emit(Event::StationSaved { name, deleted: true });
@@ -35,7 +34,7 @@ pub fn delete(engine: &mut Engine, name: &str) -> Result<(), CommandError> {
 }
 
 /// Plays a station at once. It takes the place of the last one, so that the list does not grow.
-pub fn play(engine: &mut Engine, request: RequestId, choice: StationChoice) -> Result<Reply, CommandError> {
+pub fn play(engine: &mut Engine, request: RequestId, choice: StationChoice) -> Result<Reply> {
     let (queue, stations) = (&engine.queue, &engine.saved.stations);
     let count = stations.all().len();
     if count == 0 {
@@ -61,7 +60,7 @@ pub fn play(engine: &mut Engine, request: RequestId, choice: StationChoice) -> R
     engine.queue.insert(Insertion::Next(None), vec![station.passage().packed()]);
     engine.queue_changed(Trigger::Add);
     if !was_idle {
-        go_elsewhere(engine, |queue| queue.step(Step::Forward));
+        switch_entry(engine, |queue| queue.step(Step::Forward));
     }
     // At the list's limit, the insertion may have removed the old station's entries already.
     replaced.retain(|&id| engine.queue.index_of(id).is_some());

@@ -39,11 +39,8 @@ pub fn reader_event(engine: &mut Engine, event: ReaderEvent) {
     }
 }
 
-fn opened(
-    Engine { streams, queue, failures, outbox, .. }: &mut Engine,
-    index: usize,
-    file: Box<FileDecoder>,
-) {
+fn opened(engine: &mut Engine, index: usize, file: Box<FileDecoder>) {
+    let Engine { streams, queue, failures, outbox, .. } = engine;
     let stream = &mut streams.window.streams_mut()[index];
     // A station may have hung up already, and that failure is still to be retried.
     if stream.retry_due_ns().is_none() {
@@ -73,9 +70,9 @@ fn not_opened(engine: &mut Engine, index: usize, failure: OpenFailure) {
         Verdict::Away => stream.note_failure(Trouble::StorageAway, now_ns),
         Verdict::Pending => stream.note_failure(Trouble::AwaitsFileCheck, now_ns),
         Verdict::NeedsCheck => {
-            let is_away = absence == Absence::Away;
-            stream
-                .note_failure(if is_away { Trouble::StorageAway } else { Trouble::AwaitsFileCheck }, now_ns);
+            let trouble =
+                if absence == Absence::Away { Trouble::StorageAway } else { Trouble::AwaitsFileCheck };
+            stream.note_failure(trouble, now_ns);
             engine.file_check.request(Occasion::Other, now_ns);
         }
     }

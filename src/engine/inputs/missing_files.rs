@@ -13,7 +13,7 @@ use crate::protocol::Trigger;
 use crate::scan::missing::{CheckedFiles, Fate};
 
 /// With more files gone than this, there is one warning for all.
-const MOST_NAMED: usize = 10;
+const MAX_NAMED: usize = 10;
 /// The entries whose files were missing get this long for their try, beyond what the next entry needs to start.
 const TIME_TO_TRY: Ticks = Ticks::whole_seconds(2);
 
@@ -33,9 +33,8 @@ pub fn start_searches(engine: &mut Engine) {
         FileSearch { entries, root_folder: engine.config.root_folder(), library_is_fresh }
     };
     if let Some(occasion) = engine.file_check.job.start() {
-        engine
-            .outbox
-            .push(Action::CheckFiles(search(engine.queue.list().iter().cloned().collect(), occasion)));
+        let entries = engine.queue.list().iter().cloned().collect();
+        engine.outbox.push(Action::CheckFiles(search(entries, occasion)));
     }
     if let Some(occasion) = engine.saved_file_check.start() {
         let entries = engine.saved.files().map(|passage| PackedEntry { id: EntryId::default(), passage });
@@ -88,7 +87,7 @@ fn warn_of_gone(engine: &mut Engine, gone: &HashSet<EntryId>) {
     known.iter().for_each(|entry| engine.failures.note(entry.id, FailureKind::Missing));
     match news[..] {
         [] => return,
-        [first, ..] if news.len() > MOST_NAMED => {
+        [first, ..] if news.len() > MAX_NAMED => {
             engine.outbox.warn(EngineProblem::ManyGone { count: news.len(), first: first.passage.path() })
         }
         _ => news.iter().for_each(|entry| engine.outbox.warn(EngineProblem::Gone(entry.passage.path()))),

@@ -30,12 +30,12 @@ pub fn output_event(engine: &mut Engine, event: OutputEvent) {
         }
         OutputEvent::Shallow => engine.device.turned_shallow(),
         OutputEvent::Batch => engine.device.turned_batch(&mut engine.outbox),
-        OutputEvent::Margin(learned_ms) => keep_margin(engine, learned_ms),
+        OutputEvent::Margin(learned_ms) => store_margin(engine, learned_ms),
     }
 }
 
 /// Stores the learned margin as a setting, so that the owner can see it and undo it.
-fn keep_margin(engine: &mut Engine, learned_ms: u32) {
+fn store_margin(engine: &mut Engine, learned_ms: u32) {
     log::info!("the machine has stalled, so commands now leave the device at least {learned_ms} ms");
     if let Err(error) = settings::set(engine, "learned_margin_ms", Some(Value::Integer(learned_ms.into()))) {
         log::warn!("{error}");
@@ -117,11 +117,8 @@ fn crossfade_started(streams: &mut Streams, from: StreamId, to: StreamId, frames
 
 fn position_event(stream: &Stream, frame: PassageFrame) -> Option<Event> {
     let position = Ticks::from_frames(frame.0, stream.rate()?).seconds();
-    Some(Event::Position {
-        id: stream.entry().id,
-        position,
-        duration: stream.duration().unwrap_or_default().seconds(),
-    })
+    let duration = stream.duration().unwrap_or_default().seconds();
+    Some(Event::Position { id: stream.entry().id, position, duration })
 }
 
 fn song_event(stream: &Stream, index: usize) -> Option<Event> {

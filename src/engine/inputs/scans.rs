@@ -1,11 +1,10 @@
 //! What a scan finds is added as it comes, or is kept to be saved or announced.
 
-use crate::engine::adds::{Adding, Demand, PendingScan, Purpose};
-use crate::engine::api::RequestId;
+use crate::engine::adds::{Demand, PendingAdd, PendingScan, Purpose};
 use crate::engine::commands::concluding::conclude;
 use crate::engine::commands::leaving::bookmark_current_source;
 use crate::engine::commands::placing::place;
-use crate::engine::state::Engine;
+use crate::engine::{Engine, RequestId};
 use crate::protocol::{Place, Reply};
 use crate::scan::Finding;
 
@@ -28,7 +27,7 @@ fn take_in(engine: &mut Engine, id: RequestId, findings: Vec<Finding>) {
     let Some(mut scan) = engine.scans.take(id) else { return };
     let passages = scan.take_in(findings, engine.now_ns);
     let demand = match &mut scan.purpose {
-        Purpose::Add(Adding { held: Some(held), .. }) => {
+        Purpose::Add(PendingAdd { held: Some(held), .. }) => {
             held.extend(passages);
             Demand::More
         }

@@ -15,21 +15,21 @@ use crate::protocol::{MAX_QUEUE, Trigger};
 
 /// A server says 404 while its source restarts. So a stream that has played is waited for this long, even
 /// when it is refused and another entry could play.
-const GRACE: i64 = 20 * SECOND;
+const REFUSAL_GRACE: i64 = 20 * SECOND;
 /// A file that changes more often than this, with nothing heard in between, is given up.
-const MOST_CHANGES: u32 = 2;
+const MAX_FILE_CHANGES: u32 = 2;
 /// A list may name lists of songs, but those may not name lists again. Each level multiplies the requests.
-const DEEPEST: u8 = 2;
+const MAX_LIST_DEPTH: u8 = 2;
 
 /// Handles a failure to reach a URL. A refusal has the entry passed over, unless it has played and nothing else could.
 pub fn unreachable(engine: &mut Engine, index: usize, failure: Failure) {
     let stream = &mut engine.streams.window.streams_mut()[index];
     let entry = stream.entry().clone();
     let has_other = engine.queue.upcoming().nth(index + 1).is_some_and(|next| next.id != entry.id);
-    let is_overdue = stream.troubled_since_ns().is_some_and(|since| engine.now_ns - since >= GRACE);
+    let is_overdue = stream.troubled_since_ns().is_some_and(|since| engine.now_ns - since >= REFUSAL_GRACE);
     let has_run_dry = !stream.is_open() || engine.progress.flow() == MixerFlow::Starved;
-    let is_spent = has_run_dry && (is_overdue || !(stream.is_open() || stream.is_start_reported()));
-    if failure.is_refusal && (!stream.has_played() || (has_other && is_spent)) {
+    let is_exhausted = has_run_dry && (is_overdue || !(stream.is_open() || stream.is_start_reported()));
+    if failure.is_refusal && (!stream.has_played() || (has_other && is_exhausted)) {
         return pass_over(engine, &entry, failure.into());
     }
     stream.report_failure(Trouble::Network(failure), engine.now_ns, &mut engine.outbox);
@@ -39,7 +39,7 @@ pub fn unreachable(engine: &mut Engine, index: usize, failure: Failure) {
 pub fn file_changed(engine: &mut Engine, index: usize) {
     let stream = &mut engine.streams.window.streams_mut()[index];
     stream.recover(&mut engine.outbox);
-    if stream.count_file_change(engine.now_ns) > MOST_CHANGES {
+    if stream.count_file_change(engine.now_ns) > MAX_FILE_CHANGES {
         let entry = stream.entry().clone();
         pass_over(engine, &entry, Error::KeepsChanging);
     } else if index == 0 {
@@ -57,8 +57,8 @@ pub fn expand_list(engine: &mut Engine, index: usize, songs: Vec<Passage>) {
     let (entry, has_begun) = (stream.entry().clone(), stream.is_open());
     let Some(index_in_list) = engine.queue.index_of(entry.id) else { return };
     let terms = engine.song_lists.terms_of(entry.id);
-    if terms.depth >= DEEPEST {
-        engine.outbox.error(EngineProblem::ListsTooDeep(entry.passage.path.clone(), DEEPEST));
+    if terms.depth >= MAX_LIST_DEPTH {
+        engine.outbox.error(EngineProblem::ListsTooDeep(entry.passage.path.clone(), MAX_LIST_DEPTH));
         return mark_failed(engine, &entry);
     }
     let source = Some(Source::new(entry.passage.source_path()));

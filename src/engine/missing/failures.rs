@@ -10,7 +10,7 @@ use crate::playout::StreamId;
 use crate::queue::{List, Queue};
 
 /// Retries are limited, because each takes a moment and a skip waits for all of them.
-const MOST_TRIED_AT_ONCE: usize = 32;
+const MAX_RETRIES_AT_ONCE: usize = 32;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum FailureKind {
@@ -63,7 +63,7 @@ impl Failures {
 
     /// Returns the entries that would be passed over next because their files were missing.
     pub fn missing_next(&self, queue: &Queue) -> HashSet<EntryId> {
-        let passed_over = queue.passed_over_next().take(MOST_TRIED_AT_ONCE);
+        let passed_over = queue.passed_over_next().take(MAX_RETRIES_AT_ONCE);
         passed_over.filter(|&entry| self.kind_of(entry) == Some(FailureKind::Missing)).collect()
     }
 

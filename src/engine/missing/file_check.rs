@@ -31,12 +31,12 @@ pub enum Occasion {
 
 /// A job of this kind runs on one thread at a time, so that one that hangs is not joined by another.
 #[derive(Default)]
-pub struct SoleJob {
+pub struct SingleFlight {
     is_running: bool,
     wanted: Option<Occasion>,
 }
 
-impl SoleJob {
+impl SingleFlight {
     pub fn request(&mut self, occasion: Occasion) {
         self.wanted = Some(occasion);
     }
@@ -59,7 +59,7 @@ impl SoleJob {
 
 #[derive(Default)]
 pub struct FileCheck {
-    pub job: SoleJob,
+    pub job: SingleFlight,
     /// The last check found these files missing.
     missing: HashMap<EntryId, MissingFile>,
     /// Some file has been waiting for its verdict since this time.

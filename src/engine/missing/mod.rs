@@ -4,4 +4,4 @@ mod failures;
 mod file_check;
 
 pub use failures::{FailureKind, Failures};
-pub use file_check::{FileCheck, Occasion, SoleJob, Verdict};
+pub use file_check::{FileCheck, Occasion, SingleFlight, Verdict};

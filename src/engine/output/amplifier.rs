@@ -7,7 +7,7 @@ use crate::engine::time::nanos;
 use crate::settings::wiring::RelayTimes;
 
 /// Another thread gets this many seconds to switch the relay, even if the amplifier itself needs none.
-const LEAST_SETTLE: f64 = 0.02;
+const MIN_SETTLE: f64 = 0.02;
 /// A device that has failed gets this many seconds of silence to show that it works, before the relay closes.
 const DEVICE_TRIAL: f64 = 0.5;
 
@@ -41,7 +41,7 @@ impl Amplifier {
             self.quiet_since_ns = None;
             if !self.on && device.is_attached() {
                 self.switch(true, outbox);
-                return Silence::Now(times.settle.max(LEAST_SETTLE));
+                return Silence::Now(times.settle.max(MIN_SETTLE));
             }
         } else {
             self.quiet_since_ns.get_or_insert(now_ns);

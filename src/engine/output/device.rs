@@ -73,8 +73,8 @@ impl Device {
 
     pub fn output(&self) -> Option<&OutputInfo> {
         match &self.connection {
-            Connection::Opened(_, output) | Connection::Attached(output) | Connection::Releasing(output) => {
-                Some(output)
+            Connection::Opened(_, info) | Connection::Attached(info) | Connection::Releasing(info) => {
+                Some(info)
             }
             Connection::Closed | Connection::Opening { .. } | Connection::Offline => None,
         }
@@ -82,8 +82,8 @@ impl Device {
 
     fn output_mut(&mut self) -> Option<&mut OutputInfo> {
         match &mut self.connection {
-            Connection::Opened(_, output) | Connection::Attached(output) | Connection::Releasing(output) => {
-                Some(output)
+            Connection::Opened(_, info) | Connection::Attached(info) | Connection::Releasing(info) => {
+                Some(info)
             }
             Connection::Closed | Connection::Opening { .. } | Connection::Offline => None,
         }
@@ -124,11 +124,8 @@ impl Device {
 
     /// Returns the time from which an opening that is under way counts as hanging.
     fn hang_ns(&self) -> Option<i64> {
-        if let Connection::Opening { since_ns } = self.connection {
-            Some(since_ns + STALL_TIMEOUT)
-        } else {
-            None
-        }
+        let Connection::Opening { since_ns } = self.connection else { return None };
+        Some(since_ns + STALL_TIMEOUT)
     }
 
     pub fn wait_reason(&self, now_ns: i64) -> Option<WaitReason> {

@@ -27,12 +27,9 @@ impl Observers {
     /// told of that until the queue has changed again.
     pub fn subscribe(&mut self, remaining: usize) -> Option<Event> {
         self.present = true;
-        let is_from_start =
-            |trigger: &Trigger| matches!(trigger, Trigger::StartupRestore | Trigger::CorruptionRecovery);
-        Some(Event::QueueChanged {
-            trigger: self.last_change.filter(is_from_start)?,
-            length: remaining as u32,
-        })
+        let trigger = self.last_change?;
+        let is_from_start = matches!(trigger, Trigger::StartupRestore | Trigger::CorruptionRecovery);
+        is_from_start.then_some(Event::QueueChanged { trigger, length: remaining as u32 })
     }
 
     pub fn last_change(&self) -> Option<Trigger> {

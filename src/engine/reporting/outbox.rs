@@ -1,7 +1,7 @@
 //! Collects what the engine's parts have decided, and tells of problems.
 
 use super::last_problem::LastProblem;
-use crate::engine::api::{Action, CommandError, Problem, RequestId};
+use crate::engine::api::{Action, Problem, RequestId, Result};
 use crate::protocol::{Event, Reply};
 
 #[derive(Default)]
@@ -29,7 +29,7 @@ impl Outbox {
         self.push(Action::Event(event));
     }
 
-    pub fn reply(&mut self, request: RequestId, outcome: Result<Reply, CommandError>) {
+    pub fn reply(&mut self, request: RequestId, outcome: Result<Reply>) {
         self.push(Action::Reply(request, outcome));
     }
 

@@ -14,7 +14,7 @@ use crate::store::{Bookmark, Change};
 /// Beyond this many bookmarks, the oldest is dropped.
 pub const MAX_BOOKMARKS: usize = 1000;
 /// An entry that is left sooner than this was only passed through.
-pub const LEAST_HEARD: Ticks = Ticks::whole_seconds(1);
+pub const MIN_HEARD: Ticks = Ticks::whole_seconds(1);
 
 #[derive(Default)]
 pub struct Bookmarks {
@@ -32,7 +32,7 @@ impl Bookmarks {
 
     /// Notes that the source was left at this position in one of its passages.
     pub fn set(&mut self, source: &Path, passage: &Passage, position: Ticks, saver: &mut Saver) {
-        if position < LEAST_HEARD && self.by_source.get(source).is_some_and(|old| holds(passage, old)) {
+        if position < MIN_HEARD && self.by_source.get(source).is_some_and(|old| holds(passage, old)) {
             return;
         }
         let newest = self.by_source.values().map(|bookmark| bookmark.serial).max().unwrap_or(0);
@@ -69,9 +69,8 @@ impl Bookmarks {
         for (source, old) in moved {
             let source = moves.new_path(&source).unwrap_or(&source);
             if self.by_source.get(source).is_none_or(|other| other.serial < old.serial) {
-                let bookmark =
-                    Bookmark { path: moves.new_path(&old.path).unwrap_or(&old.path).into(), ..old };
-                self.store(source, bookmark, saver);
+                let path = moves.new_path(&old.path).unwrap_or(&old.path).into();
+                self.store(source, Bookmark { path, ..old }, saver);
             }
         }
     }
@@ -82,9 +81,8 @@ impl Bookmarks {
         let named: HashSet<Cow<Path>> = passages.iter().map(PackedPassage::source_path).collect();
         let mut candidates = Vec::new();
         for (source, bookmark) in &self.by_source {
-            let is_named = named.contains(source.as_path());
             if source.ancestors().any(|folder| named.contains(folder)) {
-                candidates.push((is_named, bookmark));
+                candidates.push((named.contains(source.as_path()), bookmark));
             }
         }
         candidates.sort_by_key(|(is_named, bookmark)| (*is_named, bookmark.serial));

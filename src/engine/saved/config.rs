@@ -57,12 +57,8 @@ impl Config {
         let describe = |&Key { name: key, when, .. }: &Key| {
             let value = self.current.get(key)?;
             let restart_needed = when == When::Start && value != self.at_start.get(key)?;
-            Ok(Setting {
-                key: key.into(),
-                value,
-                source: self.layers.name_of_layer(key).into(),
-                restart_needed,
-            })
+            let source = self.layers.name_of_layer(key).into();
+            Ok(Setting { key: key.into(), value, source, restart_needed })
         };
         KEYS.iter().filter(|key| only.is_none_or(|only| only == key.name)).map(describe).collect()
     }

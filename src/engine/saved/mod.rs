@@ -9,7 +9,7 @@ mod playlists;
 mod saver;
 mod stations;
 
-pub use bookmarks::{Bookmarks, LEAST_HEARD};
+pub use bookmarks::{Bookmarks, MIN_HEARD};
 pub use config::Config;
 pub use names::{check_name, is_same_name};
 pub use passages::SavedPassages;
@@ -18,8 +18,8 @@ pub use playlists::Playlists;
 pub use saver::Saver;
 pub use stations::{Station, Stations};
 
-use super::CommandError;
 use super::reporting::Outbox;
+use super::{CommandError, Result};
 use crate::passage::{Moves, PackedPassage, Passage, Source};
 use crate::queue::List;
 use crate::text::is_masked;
@@ -36,7 +36,7 @@ pub struct Saved {
 
 impl Saved {
     /// Returns the URL with its password, if it is the masked form of one that is saved or in the list.
-    pub fn unmasked(&mut self, url: &str, list: &List) -> Result<String, CommandError> {
+    pub fn unmasked(&mut self, url: &str, list: &List) -> Result<String> {
         if !is_masked(url) {
             return Ok(url.into());
         }

@@ -1,9 +1,9 @@
 //! Passages, playlists and stations follow the same rules for their names.
 
-use crate::engine::api::CommandError;
+use crate::engine::api::{CommandError, Result};
 
 /// Checks a name. `noun` says what is being named, for the error.
-pub fn check_name(name: &str, noun: &'static str) -> Result<(), CommandError> {
+pub fn check_name(name: &str, noun: &'static str) -> Result {
     let is_good = !name.trim().is_empty() && name.len() <= 200 && !name.contains(char::is_control);
     is_good.then_some(()).ok_or(CommandError::BadName(noun))
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::names::check_name;
 use super::saver::Saver;
-use crate::engine::api::CommandError;
+use crate::engine::api::{CommandError, Result};
 use crate::engine::reporting::Outbox;
 use crate::passage::Passage;
 use crate::protocol::Event;
@@ -27,12 +27,12 @@ impl SavedPassages {
         &self.by_name
     }
 
-    pub fn get(&self, name: &str) -> Result<&Passage, CommandError> {
+    pub fn get(&self, name: &str) -> Result<&Passage> {
         self.by_name.get(name).map(Arc::as_ref).ok_or_else(|| CommandError::NoSuchPassage(name.into()))
     }
 
     /// Checks that a passage may be saved under this name.
-    pub fn check_room(&self, name: &str) -> Result<(), CommandError> {
+    pub fn check_room(&self, name: &str) -> Result {
         check_name(name, "passage")?;
         if self.by_name.len() >= MAX_SAVED && !self.by_name.contains_key(name) {
             return Err(CommandError::TooManyPassages(MAX_SAVED));
@@ -47,10 +47,8 @@ impl SavedPassages {
         outbox.emit(Event::PassageSaved { name, deleted: false });
     }
 
-    pub fn remove(&mut self, name: &str) -> Result<Change, CommandError> {
-        match self.by_name.remove(name) {
-            Some(_) => Ok(Change::Passage(name.into(), None)),
-            None => Err(CommandError::NoSuchPassage(name.into())),
-        }
+    pub fn remove(&mut self, name: &str) -> Result<Change> {
+        self.by_name.remove(name).ok_or_else(|| CommandError::NoSuchPassage(name.into()))?;
+        Ok(Change::Passage(name.into(), None))
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::names::{check_name, is_same_name};
 use super::saver::Saver;
-use crate::engine::api::CommandError;
+use crate::engine::api::{CommandError, Result};
 use crate::engine::reporting::Outbox;
 use crate::passage::{Moves, PackedPassage, Playlist};
 use crate::protocol::{Event, MAX_QUEUE};
@@ -34,7 +34,7 @@ impl Playlists {
         &self.times
     }
 
-    pub fn get(&self, name: &str) -> Result<(&String, &Playlist), CommandError> {
+    pub fn get(&self, name: &str) -> Result<(&String, &Playlist)> {
         let found = self.by_name.get_key_value(name);
         let found = found.or_else(|| self.by_name.iter().find(|(other, _)| is_same_name(other, name)));
         found.ok_or_else(|| CommandError::NoSuchPlaylist(name.into()))
@@ -46,7 +46,7 @@ impl Playlists {
     }
 
     /// Checks that a playlist of this name and length can be kept, in place of any that has the name.
-    fn check(&self, name: &str, length: usize) -> Result<(), CommandError> {
+    fn check(&self, name: &str, length: usize) -> Result {
         check_name(name, "playlist")?;
         let replaced = self.by_name.get(name);
         let others = self.by_name.len() - usize::from(replaced.is_some());
@@ -58,7 +58,7 @@ impl Playlists {
     }
 
     /// Stores a playlist, in place of any that has the name.
-    pub fn insert(&mut self, name: &str, playlist: Playlist, time: i64) -> Result<Change, CommandError> {
+    pub fn insert(&mut self, name: &str, playlist: Playlist, time: i64) -> Result<Change> {
         self.check(name, playlist.len())?;
         self.by_name.insert(name.into(), playlist.clone());
         self.times.insert(name.into(), time);
@@ -66,7 +66,7 @@ impl Playlists {
     }
 
     /// Returns the playlist, for an edit that adds `added` entries. It is made if there is none.
-    pub fn edit(&mut self, name: &str, added: usize, time: i64) -> Result<&mut Playlist, CommandError> {
+    pub fn edit(&mut self, name: &str, added: usize, time: i64) -> Result<&mut Playlist> {
         self.check(name, self.by_name.get(name).map_or(0, Playlist::len) + added)?;
         self.times.insert(name.into(), time);
         self.edited.insert(name.into());
@@ -97,7 +97,7 @@ impl Playlists {
         std::mem::take(&mut self.edited).into_iter().map(change).collect()
     }
 
-    pub fn remove(&mut self, name: &str) -> Result<Change, CommandError> {
+    pub fn remove(&mut self, name: &str) -> Result<Change> {
         self.by_name.remove(name).ok_or_else(|| CommandError::NoSuchPlaylist(name.into()))?;
         self.times.remove(name);
         Ok(Change::Playlist(name.into(), None))

@@ -20,9 +20,9 @@ const BRIEF_WAIT: i64 = SECOND / 25;
 const COMMIT_TIMEOUT: i64 = 30 * SECOND;
 
 /// The round and the playlists wait this long for further edits, unless a reply waits for the disk.
-const GATHERING_TIME: i64 = 5 * SECOND;
+const BATCHING_TIME: i64 = 5 * SECOND;
 
-const LARGEST_BACKLOG: usize = 100_000;
+const MAX_BACKLOG: usize = 100_000;
 
 struct HeldReply {
     request: RequestId,
@@ -51,7 +51,7 @@ pub struct Saver {
     /// The waiting changes hold about this many entries.
     backlog: usize,
     /// Further edits are expected until this time.
-    gathering_until_ns: Option<i64>,
+    batching_until_ns: Option<i64>,
     replies: Vec<HeldReply>,
     commit: Option<Commit>,
     /// The player's state was last noted as `player`, which is yet to be committed if `player_changed` is set.
@@ -92,8 +92,8 @@ impl Saver {
     /// its length, so that is done only as a commit begins, and once for a whole run of edits.
     pub fn wants_whole_lists(&mut self, now_ns: i64) -> bool {
         let is_awaited = self.has_reply_awaiting_commit();
-        self.gathering_until_ns.take_if(|until| is_awaited || *until <= now_ns);
-        self.is_idle() && self.gathering_until_ns.is_none()
+        self.batching_until_ns.take_if(|until| is_awaited || *until <= now_ns);
+        self.is_idle() && self.batching_until_ns.is_none()
     }
 
     fn has_reply_awaiting_commit(&self) -> bool {
@@ -101,8 +101,8 @@ impl Saver {
     }
 
     /// Returns whether edits come faster than the disk takes them, and would fill the memory.
-    pub fn is_swamped(&self) -> bool {
-        self.backlog > LARGEST_BACKLOG
+    pub fn is_overloaded(&self) -> bool {
+        self.backlog > MAX_BACKLOG
     }
 
     pub fn save_position(&mut self) {
@@ -115,21 +115,14 @@ impl Saver {
         self.retry_ns = 0;
     }
 
-    pub fn reply(
-        &mut self,
-        request: RequestId,
-        reply: Reply,
-        effect: Effect,
-        now_ns: i64,
-        outbox: &mut Outbox,
-    ) {
+    pub fn reply(&mut self, id: RequestId, reply: Reply, effect: Effect, now_ns: i64, outbox: &mut Outbox) {
         if effect == Effect::SavedLater {
-            self.gathering_until_ns.get_or_insert(now_ns + GATHERING_TIME);
+            self.batching_until_ns.get_or_insert(now_ns + BATCHING_TIME);
         }
         if !matches!(effect, Effect::SavedSoon | Effect::Saved) {
-            return outbox.reply(request, Ok(reply));
+            return outbox.reply(id, Ok(reply));
         }
-        self.replies.push(HeldReply { request, reply, effect, since_ns: now_ns });
+        self.replies.push(HeldReply { request: id, reply, effect, since_ns: now_ns });
     }
 
     /// Notes the player's state, if it has changed in more than its times, or a save is due.
@@ -203,11 +196,8 @@ impl Saver {
         let replies = self.replies.iter().chain(committing).filter_map(HeldReply::deadline);
         let timeout = self.commit.as_ref().map(|commit| commit.began_ns + COMMIT_TIMEOUT);
         let retry = self.error.as_ref().map(|_| self.retry_ns);
-        replies
-            .chain(self.gathering_until_ns)
-            .chain(timeout)
-            .chain(retry)
-            .chain(playing.then_some(self.next_ns))
+        let position = playing.then_some(self.next_ns);
+        replies.chain([self.batching_until_ns, timeout, retry, position].into_iter().flatten())
     }
 
     fn begin_commit(&mut self, changes: Vec<Change>, now_ns: i64, outbox: &mut Outbox) {

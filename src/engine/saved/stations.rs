@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::names::{check_name, is_same_name};
-use crate::engine::api::CommandError;
+use crate::engine::api::{CommandError, Result};
 use crate::passage::{Passage, Source, Tags};
 use crate::protocol::SavedStation;
 use crate::store::Change;
@@ -58,12 +58,12 @@ impl Stations {
         self.all.iter().map(|station| (station.name.clone(), station.url.clone())).collect()
     }
 
-    pub fn index_of(&self, name: &str) -> Result<usize, CommandError> {
+    pub fn index_of(&self, name: &str) -> Result<usize> {
         let index = self.all.iter().position(|station| is_same_name(&station.name, name));
         index.ok_or_else(|| CommandError::NoSuchStation(name.into()))
     }
 
-    pub fn get(&self, name: &str) -> Result<&Station, CommandError> {
+    pub fn get(&self, name: &str) -> Result<&Station> {
         Ok(&self.all[self.index_of(name)?])
     }
 
@@ -75,7 +75,7 @@ impl Stations {
     }
 
     /// Stores a station, in place of any of that name, whose spelling it keeps. Returns the name as it is stored.
-    pub fn insert(&mut self, name: String, url: &str) -> Result<(String, Change), CommandError> {
+    pub fn insert(&mut self, name: String, url: &str) -> Result<(String, Change)> {
         let url = url.trim();
         check_name(&name, "station")?;
         check_url(url)?;
@@ -91,7 +91,7 @@ impl Stations {
         Ok((name.clone(), Change::Station(name, Some(url.into()))))
     }
 
-    pub fn remove(&mut self, name: &str) -> Result<(String, Change), CommandError> {
+    pub fn remove(&mut self, name: &str) -> Result<(String, Change)> {
         let Station { name, .. } = self.all.remove(self.index_of(name)?);
         Ok((name.clone(), Change::Station(name, None)))
     }

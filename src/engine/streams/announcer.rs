@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::load::{LoadContext, Stage};
 use super::{Stream, Trouble};
 use crate::decode::DecodeRange;
-use crate::engine::api::{Action, CommandError, EngineProblem, RequestId};
+use crate::engine::api::{Action, CommandError, EngineProblem, RequestId, Result};
 use crate::engine::output::Levels;
 use crate::engine::reporting::Outbox;
 use crate::engine::time::SECOND;
@@ -89,12 +89,7 @@ impl Announcer {
         self.streams().filter_map(Stream::retry_due_ns).chain(stall)
     }
 
-    pub fn push(
-        &mut self,
-        passage: Passage,
-        volume: Option<u32>,
-        awaited_by: Option<RequestId>,
-    ) -> Result<(), CommandError> {
+    pub fn push(&mut self, passage: Passage, volume: Option<u32>, awaited_by: Option<RequestId>) -> Result {
         if self.waiting.len() >= MAX_ANNOUNCEMENTS {
             return Err(CommandError::TooManyAnnouncements(MAX_ANNOUNCEMENTS));
         }
@@ -181,10 +176,8 @@ impl Announcer {
     pub fn send_schedule(&mut self, levels: &Levels, settings: &Settings, outbox: &mut Outbox) {
         let ready = self.waiting.iter().take_while(|announcement| announcement.stream.is_ready());
         let plan = |announcement: &Announcement| {
-            (
-                announcement.stream.id(),
-                Plan { gain: levels.gain(announcement.volume(settings)), ..Plan::default() },
-            )
+            let gain = levels.gain(announcement.volume(settings));
+            (announcement.stream.id(), Plan { gain, ..Plan::default() })
         };
         let plans: Vec<(StreamId, Plan)> = ready.map(plan).collect();
         if plans == self.sent {

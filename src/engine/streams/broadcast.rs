@@ -6,7 +6,7 @@ use crate::passage::{EntryId, Ticks};
 use crate::protocol::Event;
 
 /// A station that sends more titles than this within its buffer loses the oldest.
-const MOST_WAITING: usize = 16;
+const MAX_WAITING_TITLES: usize = 16;
 
 #[derive(Default)]
 pub struct Broadcast {
@@ -27,7 +27,7 @@ impl Broadcast {
     /// Queues a title, unless it is the same as the last. Many stations repeat their title all the time.
     pub fn expect(&mut self, at: Ticks, title: Option<String>) {
         if self.waiting.back().map_or(&self.song, |(_, last)| last) != &title {
-            self.waiting.drain(..(self.waiting.len() + 1).saturating_sub(MOST_WAITING));
+            self.waiting.drain(..(self.waiting.len() + 1).saturating_sub(MAX_WAITING_TITLES));
             self.waiting.push_back((at, title));
         }
     }

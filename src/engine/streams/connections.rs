@@ -11,14 +11,14 @@ const LEAD: Ticks = Ticks::whole_seconds(3);
 
 /// Lets the URLs be connected whose turn is near, and hangs up on the others. Returns how much music is to be
 /// played before the next one's turn is near.
-pub fn tend(
+pub fn update(
     window: &mut PrefetchWindow,
-    is_playing: bool,
+    playing: bool,
     context: LoadContext,
     outbox: &mut Outbox,
 ) -> Option<Ticks> {
     let has_device = context.device.wait_reason(context.now_ns).is_none();
-    let mut starts_in = is_playing.then_some(Ticks::ZERO);
+    let mut starts_in = playing.then_some(Ticks::ZERO);
     let mut next_turn = None;
     for (index, stream) in window.streams_mut().iter_mut().enumerate() {
         let policy = stream.policy();

@@ -14,7 +14,7 @@ use crate::settings::Settings;
 
 /// No file is opened behind this many short passages that are still to be decoded. Each holds a
 /// thread and a codec, and memory that a burst of them has taken stays locked.
-const MOST_SHORT_PENDING: usize = 4;
+const MAX_SHORT_PENDING: usize = 4;
 
 /// Returns the rate at which a stream is to be played, once that can be told.
 pub fn rate_of(window: &PrefetchWindow, index: usize, context: LoadContext) -> Option<u32> {
@@ -179,5 +179,5 @@ fn openable_count(window: &PrefetchWindow) -> usize {
     let is_pending = |stream: &Stream| !stream.is_decoded() && !has_failed(stream);
     let streams = window.streams().iter().enumerate();
     let mut short = streams.filter(|(_, stream)| window.is_short(stream) && is_pending(stream));
-    short.nth(MOST_SHORT_PENDING - 1).map_or(window.streams().len(), |(index, _)| index + 1)
+    short.nth(MAX_SHORT_PENDING - 1).map_or(window.streams().len(), |(index, _)| index + 1)
 }

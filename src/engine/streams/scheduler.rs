@@ -90,11 +90,8 @@ impl Scheduler {
             let songs = stream.passage().songs.iter().map(|song| PassageFrame(song.at.frames(rate) - start));
             ScheduledStream { id, plan, songs: songs.collect(), reader: stream.take_reader() }
         });
-        let schedule = Schedule {
-            items: items.collect(),
-            more: outline.more,
-            position_interval: outline.position_interval,
-        };
+        let Outline { more, position_interval, .. } = outline;
+        let schedule = Schedule { items: items.collect(), more, position_interval };
         outbox.push(Action::Mixer(MixerCommand::Schedule(schedule.into())));
         self.sent = outline;
     }
@@ -117,10 +114,8 @@ impl Scheduler {
 fn outline(window: &PrefetchWindow, rate: u32, context: &ScheduleContext) -> Outline {
     if let Some(held) = window.handover.held() {
         let rate = held.rate().unwrap_or(rate);
-        return Outline {
-            plans: vec![(held.id(), plan(held, Successor::None, rate, context))],
-            ..Outline::default()
-        };
+        let plans = vec![(held.id(), plan(held, Successor::None, rate, context))];
+        return Outline { plans, ..Outline::default() };
     }
     // An entry that goes on from its bookmark joins nothing. It fades in once those before it are over.
     let before_bookmark = window.streams().iter().skip(1).position(|stream| stream.is_from_bookmark());
@@ -129,9 +124,8 @@ fn outline(window: &PrefetchWindow, rate: u32, context: &ScheduleContext) -> Out
     let at_rate = |stream: &&Stream| stream.rate() == Some(rate);
     let count = streams.iter().take(context.ready_count).take_while(at_rate).count();
     let after_last = match streams.get(count) {
-        Some(next) if count < context.ready_count || !next.is_expected_soon(context.now_ns) => {
-            Successor::None
-        }
+        Some(_) if count < context.ready_count => Successor::None,
+        Some(next) if !next.is_expected_soon(context.now_ns) => Successor::None,
         Some(next) if next.load().is_some() => Successor::Provisional,
         Some(_) => Successor::Unknown,
         None if before_bookmark.is_some() => Successor::None,
@@ -165,9 +159,8 @@ fn plan(stream: &Stream, successor: Successor, rate: u32, context: &ScheduleCont
         Successor::Provisional => joins::frames_made_again(stream, config.at_start()),
         Successor::Unknown => {
             let crossfade = config.crossfade_time().frames(rate).min(lengths.length / 2);
-            crossfade
-                .max(lengths.lead_out.unwrap_or(0))
-                .max(joins::frames_made_again(stream, config.at_start()))
+            let overlap = crossfade.max(lengths.lead_out.unwrap_or(0));
+            overlap.max(joins::frames_made_again(stream, config.at_start()))
         }
     };
     Plan {

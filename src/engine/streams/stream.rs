@@ -10,7 +10,7 @@ use super::load::{Decoded, Load, LoadContext, Stage};
 use crate::decode::{Chain, ChainOutcome, DecodeRange, DecoderCommand};
 use crate::engine::api::{Action, WaitReason};
 use crate::engine::reporting::Outbox;
-use crate::engine::saved::{Config, LEAST_HEARD};
+use crate::engine::saved::{Config, MIN_HEARD};
 use crate::engine::time::{Backoff, JOIN_TIMEOUT};
 use crate::media::{Error, Extent, FileDecoder, Info, Policy, SourceKind};
 use crate::passage::{Entry, EntryId, Frames, Passage, Tags, Ticks, Timing};
@@ -66,10 +66,8 @@ impl Stream {
     }
 
     pub fn announcement(passage: Passage) -> Stream {
-        Stream {
-            is_announcement: true,
-            ..Stream::new(Entry { id: EntryId::default(), passage: passage.into() })
-        }
+        let entry = Entry { id: EntryId::default(), passage: passage.into() };
+        Stream { is_announcement: true, ..Stream::new(entry) }
     }
 
     pub fn id(&self) -> StreamId {
@@ -377,7 +375,7 @@ impl Stream {
 
     /// Counts a change of the file at the URL. Returns how many there were in a row, with nothing heard in between.
     pub fn count_file_change(&mut self, now_ns: i64) -> u32 {
-        let was_heard = self.position(now_ns) - self.offset > LEAST_HEARD;
+        let was_heard = self.position(now_ns) - self.offset > MIN_HEARD;
         self.file_changes = if was_heard { 0 } else { self.file_changes + 1 };
         self.file_changes
     }

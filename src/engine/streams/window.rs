@@ -202,11 +202,7 @@ impl PrefetchWindow {
         debug_assert!(entries.eq(upcoming), "the streams are those of the upcoming entries");
         debug_assert!(self.streams.len() <= LOOKAHEAD);
         debug_assert_eq!(self.chains().flatten().count(), self.chains.min(self.streams.len()));
-        debug_assert!(
-            self.streams
-                .iter()
-                .skip(1)
-                .all(|stream| stream.offset() == Ticks::ZERO || stream.is_from_bookmark())
-        );
+        let may_follow = |stream: &Stream| stream.offset() == Ticks::ZERO || stream.is_from_bookmark();
+        debug_assert!(self.streams.iter().skip(1).all(may_follow));
     }
 }
