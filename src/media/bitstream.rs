@@ -1,9 +1,9 @@
-//! DTS and Dolby Digital that pose as 16-bit samples, for a receiver to decode. As samples they are loud
-//! noise, and any lossless format can hold them. Each packet is long enough to show a frame of theirs.
+//! Detects DTS and Dolby Digital that pose as 16-bit samples, for a receiver to decode. Played as samples they are loud
+//! noise, and any lossless format can hold them. Each packet is long enough to show one of their frames.
 
 use crate::passage::Frame;
 
-/// They come at 32, 44.1 or 48 kHz.
+/// These bitstreams come at 32, 44.1 or 48 kHz.
 pub const HIGHEST_RATE: u32 = 48_000;
 const DTS_14: u16 = 0x1fff;
 const DTS_16: u16 = 0x7ffe;
@@ -17,10 +17,10 @@ const STEP: usize = 32;
 /// the first sound, or of another.
 const NEAR: usize = 8192;
 
-/// Looks at all that a stream decodes.
+/// A watch looks at every frame that a stream decodes.
 #[derive(Default)]
 pub struct Watch {
-    /// Frames since the beginning, a silence or a sync word.
+    /// This many frames have passed since the beginning, a silence or a sync word.
     distance: usize,
 }
 
@@ -35,8 +35,8 @@ impl Watch {
     }
 }
 
-/// Whether it leaps from frame to frame, as random bits do and music seldom does. This spares most packets
-/// the search.
+/// Returns whether the signal leaps from frame to frame, as random bits do and music seldom does. This test spares most
+/// packets the search.
 fn is_rough(frames: &[Frame]) -> bool {
     frames.as_chunks::<8>().0.iter().any(|[one, next, ..]| (one[0] - next[0]).abs() > 0.2)
 }
@@ -53,13 +53,13 @@ fn count_syncs(samples: &[f32]) -> usize {
     suspects.flat_map(|(from, _)| from..from + STEP).filter(|&at| begins_at(at, word)).count()
 }
 
-/// For little-endian samples.
+/// Returns whether these little-endian samples hold a bitstream.
 pub fn is_in_bytes(bytes: &[u8]) -> bool {
     let words = bytes.as_chunks().0;
     (0..words.len()).any(|at| begins_at(at, |at| words.get(at).copied().map(u16::from_le_bytes)))
 }
 
-/// In either byte order.
+/// Returns whether a sync word begins at `at`, in either byte order.
 fn begins_at(at: usize, word: impl Fn(usize) -> Option<u16>) -> bool {
     is_sync(at, &word) || is_sync(at, |at| word(at).map(u16::swap_bytes))
 }
@@ -86,7 +86,7 @@ fn is_sync(at: usize, word: impl Fn(usize) -> Option<u16>) -> bool {
     }
 }
 
-/// The length of a frame whose third word this is (ATSC A/52, 5.4.1).
+/// Returns the length of a Dolby Digital frame in words, given its third word (ATSC A/52, 5.4.1).
 fn dolby_words(header: u16) -> Option<usize> {
     let (code, version) = (usize::from(header >> 8 & 0x3f), header >> 3 & 0x1f);
     let kbits = DOLBY_KBITS.get(code / 2).filter(|_| (4..=8).contains(&version))?;

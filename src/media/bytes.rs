@@ -1,4 +1,4 @@
-//! Where the bytes of a file come from. Every container and tag reader works on this interface.
+//! A `ByteSource` delivers the bytes of a file. Every container and tag reader works on this interface.
 //!
 //! Its calls may wait for as long as the storage likes, so only threads of ordinary priority make
 //! them. The decoder gets what they read through the [packet queue](super::packets).
@@ -21,7 +21,7 @@ pub trait ByteSource: Send + Sync {
     /// Returns how many bytes were read, and 0 at the end.
     fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize>;
 
-    /// Up to `count` bytes from `at`; fewer only at the end.
+    /// Reads `count` bytes from `at`, or fewer at the end of the source.
     fn bytes(&self, at: u64, count: usize) -> io::Result<Vec<u8>> {
         let mut bytes = vec![0; self.length().saturating_sub(at).min(count as u64) as usize];
         let mut filled = 0;
@@ -34,12 +34,12 @@ pub trait ByteSource: Send + Sync {
         Ok(bytes)
     }
 
-    /// The first `most` bytes of the range.
+    /// Reads the first `most` bytes of the range.
     fn first_of(&self, range: &Range<u64>, most: usize) -> io::Result<Vec<u8>> {
         self.bytes(range.start, range.end.saturating_sub(range.start).min(most as u64) as usize)
     }
 
-    /// The open file behind it, for another program to read.
+    /// Returns the open file behind the source, for another program to read.
     fn descriptor(&self) -> io::Result<File> {
         Err(io::ErrorKind::Unsupported.into())
     }
@@ -48,7 +48,7 @@ pub trait ByteSource: Send + Sync {
         SourceKind::File
     }
 
-    /// Fails once nobody wants its bytes any more.
+    /// Fails once nobody wants the source's bytes any more.
     fn check_cancelled(&self) -> io::Result<()> {
         Ok(())
     }
@@ -86,11 +86,11 @@ impl<T: ByteSource + ?Sized> ByteSource for Arc<T> {
     }
 }
 
-/// For a parser that reads a few bytes at a time.
+/// This wrapper buffers a source for a parser that reads a few bytes at a time.
 pub struct Buffered {
     source: Arc<dyn ByteSource>,
     size: usize,
-    /// The bytes read last, and where they begin.
+    /// The window holds the offset of the last read, and its bytes.
     window: Mutex<(u64, Vec<u8>)>,
 }
 
@@ -136,7 +136,7 @@ fn require_regular(kind: FileType) -> Result<()> {
 impl FileSource {
     /// Opens a regular file. Anything else is refused without blocking.
     pub fn open(path: &Path) -> Result<FileSource> {
-        // Before, since opening a device can have effects; and after, since the name can change.
+        // The type is checked before opening, which can affect a device, and afterwards, since the name can change.
         require_regular(path.metadata()?.file_type())?;
         let file = OpenOptions::new().read(true).custom_flags(nix::libc::O_NONBLOCK).open(path)?;
         let metadata = file.metadata()?;
@@ -144,7 +144,7 @@ impl FileSource {
         Ok(FileSource { file, length: metadata.len(), failure: OnceLock::new() })
     }
 
-    /// The first passing failure of a read. Lenient parsers take one for damage, and go on.
+    /// Returns the first transient failure of a read. Lenient parsers take such a failure for damage, and go on.
     pub fn failure(&self) -> Option<Errno> {
         self.failure.get().copied()
     }

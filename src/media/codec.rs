@@ -1,4 +1,4 @@
-//! One codec's decoder, giving stereo frames, with what each codec needs beyond Symphonia's.
+//! Wraps Symphonia's decoders so that they give stereo frames, and adds what each codec needs beyond them.
 
 use symphonia::core::codecs::audio::well_known::{
     CODEC_ID_AAC, CODEC_ID_ALAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS, CODEC_ID_PCM_F32LE,
@@ -17,17 +17,17 @@ use crate::passage::{Frame, Frames};
 
 /// No lossy frame of real music overshoots full scale by 12 dB.
 pub const IMPOSSIBLE: f32 = 4.0;
-/// More bytes than an ALAC encoder leaves unused at the end of a frame.
+/// An ALAC encoder leaves fewer bytes than this unused at the end of a frame.
 const SLACK: usize = 8;
 
-/// The largest magnitude, with NaN above all.
+/// Returns the largest magnitude among the samples. NaN ranks above all others.
 pub fn peak(samples: &[f32]) -> f32 {
-    // As integers, which order as the magnitudes do and let this vectorise.
+    // The bits are compared as integers, which order as the magnitudes do and let the loop vectorise.
     let bits = samples.iter().map(|sample| sample.abs().to_bits() as i32).max();
     f32::from_bits(bits.unwrap_or(0) as u32)
 }
 
-/// How many frames must be decoded before the output equals that of decoding from the beginning.
+/// Returns how many frames must be decoded before the output equals that of decoding from the beginning.
 pub fn pre_roll(codec: &AudioCodecParameters) -> Frames {
     match codec.codec {
         CODEC_ID_OPUS => 48_000,
@@ -61,13 +61,13 @@ fn decoder(codec: &AudioCodecParameters) -> Result<Box<dyn AudioDecoder>> {
     }
 }
 
-/// Fails if there is no decoder for it, which shows only in making one. There is for all Vorbis, and its
-/// tables are too large to make twice.
+/// Fails if the codec has no decoder, which only making one can show. Vorbis is not tried: it always has a decoder, and
+/// its tables are too large to make twice.
 pub fn check(codec: &AudioCodecParameters) -> Result<()> {
     if codec.codec == CODEC_ID_VORBIS { Ok(()) } else { decoder(codec).map(drop) }
 }
 
-/// Takes 88 kB of stack. Inlined, it would leave that much locked in every reader thread.
+/// This function takes 88 kB of stack. Inlined, it would leave that much locked in every reader thread.
 #[inline(never)]
 fn opus_decoder(
     codec: &AudioCodecParameters,
@@ -79,7 +79,7 @@ fn opus_decoder(
     Ok(OpusDecoder::try_registry_new(&headless, options)?)
 }
 
-/// The gain in an Opus header, which every decoder must apply (RFC 7845, 5.1).
+/// Returns the gain in an Opus header, which every decoder must apply (RFC 7845, 5.1).
 fn header_gain(codec: &AudioCodecParameters) -> f32 {
     match codec.extra_data.as_deref().and_then(|header| header.get(16..18)) {
         Some(&[low, high]) if codec.codec == CODEC_ID_OPUS => {
@@ -93,10 +93,10 @@ pub struct Codec {
     parameters: AudioCodecParameters,
     decoder: Box<dyn AudioDecoder>,
     downmix: Downmix,
-    /// Its packets are stereo floats already, as those that the reading side decodes.
+    /// The packets hold stereo floats already, as do those that the `file` thread has decoded.
     is_ready_made: bool,
     gain: f32,
-    /// Of the last sound packet.
+    /// The last undamaged packet had this peak.
     peak: f32,
 }
 
@@ -113,7 +113,7 @@ impl Codec {
         })
     }
 
-    /// The most frames in a packet, once one has been decoded.
+    /// Returns the most frames that a packet can hold. The answer is valid once a packet has been decoded.
     pub fn largest_packet(&self) -> usize {
         if self.is_ready_made { PACKET_FRAMES as usize } else { self.decoder.last_decoded().capacity() }
     }
@@ -141,7 +141,7 @@ impl Codec {
         Ok(())
     }
 
-    /// MP3 and AAC carry state from frame to frame, which damage spoils for all that follow.
+    /// Replaces an MP3 or AAC decoder after damage, which spoils the state that it carries from frame to frame.
     pub fn recover(&mut self) -> Result<()> {
         if matches!(self.parameters.codec, CODEC_ID_MP3 | CODEC_ID_AAC) {
             self.decoder = decoder(&self.parameters)?;
@@ -157,8 +157,8 @@ impl Codec {
         }
         let peak = peak(frames.as_flattened());
         let noise = if codec == CODEC_ID_ALAC {
-            // A sound frame needs all its bytes. That costs a second decoding, so only a leap in
-            // level is checked.
+            // An undamaged frame needs all its bytes. Testing that takes a second decoding, so it is done only after a
+            // leap in level.
             let mut shortened = packet.as_packet_ref();
             shortened.data = &packet.data[..packet.data.len().saturating_sub(SLACK)];
             peak > 1.5 * self.peak && self.decoder.decode_ref(&shortened).is_ok()

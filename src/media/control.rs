@@ -1,4 +1,4 @@
-//! How other threads steer the one that reads a file. None of their calls locks or waits.
+//! Other threads steer the thread that reads a file through a `ReadControl`. None of their calls locks or waits.
 
 use std::os::fd::{AsFd, BorrowedFd};
 use std::sync::Arc;
@@ -11,12 +11,12 @@ use nix::poll::{PollFd, PollFlags};
 
 use crate::system::{self, Waker};
 
-/// What a reading thread sleeps on. A wake that comes before the wait is not lost.
+/// A reading thread sleeps on a `Wakeup`. A wake that comes before the wait is not lost.
 pub trait Wakeup: Send + Sync {
     fn wake(&self);
     /// Only the reading thread calls this. It may return for no reason.
     fn wait(&self);
-    /// Also returns when there is input, or after the time. A reader of a file has no need of it.
+    /// Waits like `wait`, but also returns on input or after the timeout. The reader of a local file never needs this.
     fn wait_for_input(&self, _input: BorrowedFd, _timeout: Duration) {
         self.wait();
     }
@@ -64,12 +64,12 @@ impl ReadControl {
         ReadControl { requests: Arc::default(), wakeup }
     }
 
-    /// For a caller that both reads and decodes.
+    /// Makes a control for a caller that both reads and decodes.
     pub fn for_this_thread() -> ReadControl {
         ReadControl::new(Arc::new(thread::current()))
     }
 
-    /// One that wakes the same thread, and is cancelled by itself.
+    /// Makes a control that wakes the same thread, but is cancelled separately.
     pub fn sibling(&self) -> ReadControl {
         ReadControl::new(self.wakeup.clone())
     }
@@ -102,7 +102,7 @@ impl ReadControl {
         self.wakeup.wait_for_input(input, timeout);
     }
 
-    /// True once for each `retry`.
+    /// Returns true once for each call of `retry`.
     pub fn take_retry(&self) -> bool {
         self.requests.retry.swap(false, SeqCst)
     }

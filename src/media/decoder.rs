@@ -1,11 +1,11 @@
-//! The half of a file's playing that never waits: it turns the queue's packets into frames.
+//! The `FileDecoder` is the half of playing a file that never waits. It turns the queue's packets into frames.
 
 use super::packets::{Message, Receiver};
 use super::part::PartDecoder;
 use super::{Info, Result};
 use crate::passage::{FileFrame, Frame, Frames, Ticks};
 
-/// What was wrong with a file that has played.
+/// An ending says what was wrong with a file that has played.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Ending {
     pub truncated: bool,
@@ -16,7 +16,7 @@ pub struct FileDecoder {
     info: Info,
     packets: Receiver,
     part: Option<Box<PartDecoder>>,
-    /// Frames that `prime` has decoded, and `read` gives first.
+    /// `prime` has decoded these frames, and `read` gives them first.
     primed: Vec<Frame>,
     position: FileFrame,
     ended: bool,
@@ -33,7 +33,7 @@ impl FileDecoder {
         &self.info
     }
 
-    /// The position of the next frame that `read` gives.
+    /// Returns the position of the next frame that `read` gives.
     pub fn position(&self) -> FileFrame {
         self.position
     }
@@ -42,7 +42,7 @@ impl FileDecoder {
         self.ending
     }
 
-    /// The most frames that one `read` is expected to give.
+    /// Returns the most frames that one `read` is expected to give.
     pub fn largest_read(&self) -> usize {
         self.part.as_ref().map_or(0, |part| part.largest_output()).max(self.primed.len())
     }
@@ -51,12 +51,12 @@ impl FileDecoder {
         self.packets.read_ahead(time);
     }
 
-    /// Tells the reader how far its frames have been heard.
+    /// Tells the reader how far the file has been heard.
     pub fn set_played(&self, position: Ticks) {
         self.packets.set_played(position);
     }
 
-    /// Whether `read` can get on. If not, the reader wakes the decoder thread when it can.
+    /// Returns whether `read` can make progress. If not, the reader wakes the decoder thread as soon as it can.
     pub fn is_ready(&mut self) -> bool {
         self.is_primed() || self.packets.is_ready()
     }

@@ -1,4 +1,4 @@
-//! From a decoder's planes, of any sample type and layout, to stereo frames.
+//! Converts a decoder's planes, of any sample type and channel layout, to stereo frames.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
@@ -6,10 +6,10 @@ use symphonia::core::audio::{Audio, Channels, GenericAudioBufferRef};
 
 use crate::passage::Frame;
 
-/// The usual speakers for one to eight channels, as a WAV channel mask.
+/// These WAV channel masks name the usual speakers for one to eight channels.
 const USUAL_MASKS: [u64; 8] = [0x4, 0x3, 0x7, 0x33, 0x37, 0x3f, 0x70f, 0x63f];
 
-/// Each channel's share of left and right, scaled so that no sum can exceed full scale.
+/// Returns each channel's share of left and right, scaled so that no sum can exceed full scale.
 fn weights(channels: &Channels) -> Vec<Frame> {
     let count = channels.count();
     let mask = match channels {
@@ -33,7 +33,7 @@ fn weights(channels: &Channels) -> Vec<Frame> {
     weights.iter().map(|weight| weight.map(|share| share * scale)).collect()
 }
 
-/// A damaged or floating-point file can hold anything; what is no sound becomes silence.
+/// Turns an absurd sample into silence, since a damaged or floating-point file can hold anything.
 #[inline(always)]
 fn sane(sample: f32) -> f32 {
     if sample.abs() <= 64.0 { sample } else { 0.0 }

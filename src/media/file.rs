@@ -1,4 +1,4 @@
-//! A file as one stream of stereo frames with a known length, whatever parts it is made of.
+//! Opens a file as one stream of stereo frames with a known length, whatever parts it is made of.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use super::tags::Metadata;
 use super::{ByteSource, Damage, Extent, Info, Result, codec, ffmpeg, guarded, he_aac};
 use crate::passage::{FileFrame, Loudness, rescale};
 
-/// Everything here waits for the disk.
+/// Every method of an open file may wait for the disk.
 pub struct AudioFile {
     pub(super) source: Arc<dyn ByteSource>,
     pub(super) parts: Vec<Part>,
@@ -24,7 +24,7 @@ impl AudioFile {
         Ok(file)
     }
 
-    /// Adds to `metadata` what ffmpeg finds, if that is who plays it.
+    /// Opens a file whose layout is known. If ffmpeg is to play it, what ffmpeg finds is added to `metadata`.
     pub fn with_layout(
         source: Arc<dyn ByteSource>,
         layout: &Layout,
@@ -72,7 +72,7 @@ impl AudioFile {
 }
 
 impl AudioFile {
-    /// A file whose codec panics in its second part, as some do on some files.
+    /// Makes the codec panic in a second part of the file, as some codecs do on some files.
     #[cfg(test)]
     pub fn sabotaged(mut self) -> AudioFile {
         self.parts[0].frames = 100;

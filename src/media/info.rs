@@ -2,11 +2,11 @@
 
 use crate::passage::{FileFrame, Loudness, Ticks};
 
-/// What is known of where it ends.
+/// An extent says what is known about where a sound ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Extent {
     Exact,
-    /// A recorded stream, which says that it is this long.
+    /// A recorded stream says that it is this long.
     Stated(Ticks),
     Live,
 }
@@ -14,7 +14,7 @@ pub enum Extent {
 #[derive(Clone, Copy, Debug)]
 pub struct Info {
     pub rate: u32,
-    /// Far beyond the real one, unless the extent is exact.
+    /// Unless the extent is exact, this end lies far beyond the real one.
     pub end: FileFrame,
     pub extent: Extent,
     /// Every sample is a 16-bit value, so a 16-bit device needs no dither.
@@ -27,7 +27,7 @@ impl Info {
         Ticks::from_frames(self.end.0, self.rate)
     }
 
-    /// The length to show.
+    /// Returns the length to show, which a live stream does not have.
     pub fn known_length(&self) -> Option<Ticks> {
         match self.extent {
             Extent::Exact => Some(self.length()),

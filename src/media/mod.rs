@@ -1,4 +1,4 @@
-//! Files: what they hold, their samples and tags, and the folders and lists that name them.
+//! Reads audio files and live streams for their samples and tags, and parses the playlists that name them.
 //!
 //! ```text
 //! ByteSource ─▶ container ─▶ PacketReader ══ packet queue ══▶ FileDecoder ─▶ stereo frames

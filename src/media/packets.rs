@@ -1,5 +1,5 @@
-//! The one way by which bytes reach the decoder: a lock-free queue of packets, which is also the
-//! read-ahead. Used packets go back on a second queue, so that the decoder frees nothing.
+//! Bytes reach the decoder only through this lock-free queue of packets, which is also the read-ahead. Used packets go
+//! back on a second queue, so that the decoder frees nothing.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
@@ -16,23 +16,23 @@ use crate::passage::Ticks;
 /// A batch is full at this many bytes or messages.
 const BATCH_BYTES: usize = 32 << 10;
 const BATCH_MESSAGES: usize = 256;
-/// However little is to be read ahead, this many batches are.
+/// At least this many batches are read ahead, however little music is wanted.
 const FEWEST_BATCHES: usize = 2;
 /// This bounds a file's read-ahead at about 64 MiB.
 const MOST_BATCHES: usize = 2048;
-/// A small file gets a small queue: beyond the fewest, room for one batch for this much of it.
+/// A small file gets a small queue: beyond `FEWEST_BATCHES`, it has room for one batch per this many bytes of file.
 const FILE_BYTES_PER_BATCH: u64 = 1024;
-/// A reader with nothing to read is still woken to free this many.
+/// A reader with nothing to read is still woken when this many spent batches wait to be freed.
 const SPENT_BATCHES: usize = 6;
 
 pub enum Message {
-    /// A part begins. The decoder leaves the one before in its place.
+    /// A part begins. The decoder swaps its previous part into the message, so that the reader frees it.
     Part(Option<Box<PartDecoder>>),
     Packet(Packet),
     /// A packet could not be read.
     Damaged,
     PartEnd(PartEnd),
-    /// The last message, with the error if the file could not be read to its end.
+    /// No message follows. An error means that the file could not be read to its end.
     End(Option<Error>),
 }
 
@@ -63,10 +63,10 @@ impl Batch {
 
 #[derive(Default)]
 struct Shared {
-    /// How much music is in the queue, and how much should be, in ticks.
+    /// `queued` ticks of music are in the queue, and `wanted` ticks should be.
     queued: AtomicI64,
     wanted: AtomicI64,
-    /// How far the passage had been heard when the decoder last worked on it, in ticks.
+    /// The passage had been heard up to this tick when the decoder last worked on it.
     played: AtomicI64,
     complete: AtomicBool,
     receiver_waits: AtomicBool,
@@ -84,7 +84,7 @@ pub fn queue(file_length: u64, control: ReadControl) -> (Sender, Receiver) {
     let capacity = FEWEST_BATCHES as u64 + file_length / FILE_BYTES_PER_BATCH;
     let capacity = capacity.min(MOST_BATCHES as u64) as usize;
     let (full_in, full_out) = HeapRb::new(capacity).split();
-    // Also for the batch being decoded, and one that is sent meanwhile.
+    // This queue also needs room for the batch being decoded, and for one that is sent meanwhile.
     let (spent_in, spent_out) = HeapRb::new(capacity + 2).split();
     let shared = Arc::new(Shared::default());
     (
@@ -93,7 +93,7 @@ pub fn queue(file_length: u64, control: ReadControl) -> (Sender, Receiver) {
     )
 }
 
-/// The reader's end.
+/// The reader holds this end of the queue.
 pub struct Sender {
     full: HeapProd<Box<Batch>>,
     spent: HeapCons<Box<Batch>>,
@@ -105,7 +105,7 @@ impl Sender {
         self.shared.is_low(&self.full)
     }
 
-    /// Whether more than the least is wanted. For a file whose turn is far off, it is not.
+    /// Returns whether more than the minimum is wanted, which is not so for a file whose turn is far off.
     pub fn reads_ahead(&self) -> bool {
         self.shared.wanted.load(SeqCst) > 0
     }
@@ -122,7 +122,7 @@ impl Sender {
         self.spent.clear();
     }
 
-    /// Returns whether the decoder is waiting for it.
+    /// Queues the batch, and returns whether the decoder is waiting for it.
     pub fn send(&mut self, batch: Batch) -> bool {
         self.free_spent();
         self.shared.queued.fetch_add(batch.duration.0, SeqCst);
@@ -134,19 +134,19 @@ impl Sender {
     }
 }
 
-/// The decoder's end. Dropping it cancels the reader.
+/// The decoder holds this end of the queue. Dropping it cancels the reader.
 pub struct Receiver {
     full: HeapCons<Box<Batch>>,
     spent: HeapProd<Box<Batch>>,
     current: Option<Box<Batch>>,
-    /// How many messages of the current batch have been handed out.
+    /// This many messages of the current batch have been handed out.
     used: usize,
     shared: Arc<Shared>,
     control: ReadControl,
 }
 
 impl Receiver {
-    /// Whether there is a message. If not, the next [`Sender::send`] says that it is awaited.
+    /// Returns whether there is a message. If not, the next [`Sender::send`] reports that the decoder is waiting.
     pub fn is_ready(&mut self) -> bool {
         if self.current.as_ref().is_some_and(|batch| self.used < batch.messages.len()) {
             return true;
@@ -173,7 +173,7 @@ impl Receiver {
         self.current.as_mut()?.messages.get_mut(self.used - 1)
     }
 
-    /// Has at least this much music read ahead from now on.
+    /// Asks the reader to keep at least this much music in the queue from now on.
     pub fn read_ahead(&self, time: Ticks) {
         if self.shared.wanted.swap(time.0, SeqCst) < time.0 {
             self.wake_reader_if_needed();

@@ -10,31 +10,31 @@ use super::{Damage, Error, Result, bitstream};
 use crate::passage::{Frame, Frames, rescale};
 use crate::resample::Converter;
 
-/// The frames at each side of a gap over which the signal is led to zero and back.
+/// The signal is led to zero and back over this many frames at each side of a gap.
 const BRIDGE: Frames = 64;
-/// After this many unreadable packets in a row, the rest is given up.
+/// After this many unreadable packets in a row, the rest of the part is given up.
 pub const MOST_FAILURES: u32 = 1000;
 
-/// How a part's packets ended.
+/// The reader sends this after a part's last packet.
 pub struct PartEnd {
     pub error: Option<Error>,
     /// Packets were lost without a gap in the stamps.
     pub lost_sync: bool,
 }
 
-/// Brings a part to the file's rate, where the parts differ.
+/// A rate change brings a part to the file's rate, in a file whose parts have different rates.
 struct RateChange {
     converter: Converter,
     from: u32,
     to: u32,
-    /// The next frame of the part to go in.
+    /// This frame of the part is the next to go into the converter.
     at: Frames,
     input: Vec<Frame>,
 }
 
 pub struct PartDecoder {
     codec: Codec,
-    /// For the codecs and rates that can hold a bitstream.
+    /// Only the codecs and rates that can hold a bitstream are watched.
     watch: Option<bitstream::Watch>,
     placer: Placer,
     rate_change: Option<RateChange>,
@@ -44,7 +44,7 @@ pub struct PartDecoder {
 }
 
 impl PartDecoder {
-    /// The first frame that it gives is `offset`, at `rate`.
+    /// Makes a decoder whose first frame is `offset`, counted at `rate`.
     pub fn new(part: &Part, offset: Frames, rate: u32) -> Result<PartDecoder> {
         let codec = &part.codec;
         let mut rate_change = None;
@@ -74,7 +74,7 @@ impl PartDecoder {
         })
     }
 
-    /// The stamp that the first packet must reach back to.
+    /// Returns the stamp that the first packet must reach back to.
     pub fn first_needed(&self) -> Frames {
         self.first_needed
     }
@@ -92,7 +92,7 @@ impl PartDecoder {
         self.truncated
     }
 
-    /// Once all that the part promised has been given, nothing after it matters.
+    /// Returns whether all the frames that the part promised have been given. Nothing after those matters.
     fn is_complete(&self) -> bool {
         self.placer.missing() <= 0
     }
@@ -142,7 +142,7 @@ impl PartDecoder {
             match end.error.take() {
                 Some(Error::Truncated) => self.truncated = true,
                 Some(error) => return Err(error),
-                // The packets have ended in good order, so it is the promise that was wrong.
+                // The packets have ended in good order, so the stated length was wrong.
                 None => {}
             }
         }
@@ -153,10 +153,10 @@ impl PartDecoder {
     }
 }
 
-/// Keeps count of the part's frames, in the packets' own stamps, which include priming.
+/// The placer keeps count of the part's frames, in the packets' own stamps, which include priming.
 struct Placer {
     jitter: Frames,
-    /// The next position to deliver, and the one after the last.
+    /// The frames from `next` up to `end` have yet to be delivered.
     next: Frames,
     end: Frames,
     /// The previous packet's frames ended at `next`.
@@ -166,7 +166,7 @@ struct Placer {
 }
 
 impl Placer {
-    /// How many frames the part promised and has not delivered.
+    /// Returns how many frames the part promised and has not delivered.
     fn missing(&self) -> Frames {
         self.end - self.next
     }

@@ -1,4 +1,4 @@
-//! The half of a file's playing that may wait for the disk: it opens each part, and reads packets.
+//! The `PacketReader` is the half of playing a file that may wait for the disk. It opens each part and reads packets.
 
 use symphonia::core::packet::Packet;
 
@@ -8,25 +8,24 @@ use super::part::{MOST_FAILURES, PartDecoder, PartEnd};
 use super::{AudioFile, ByteSource, Damage, Error, FileDecoder, ReadControl, Result, guarded};
 use crate::passage::{FileFrame, Frames, Ticks, rescale};
 
-/// When it reads ahead, it reads this many batches more than are wanted, so as not to wake for each.
+/// A reader that reads ahead takes this many batches more than are wanted, so that it is not woken for each one.
 const EXTRA_BATCHES: usize = 3;
 
-/// The packets of the part being read.
 struct OpenPart {
     packets: Box<dyn Packets>,
-    /// The first packet, already read by the seek.
+    /// A seek has already read this first packet.
     ahead: Option<Packet>,
     rate: u32,
-    /// Unreadable packets in a row.
+    /// This many packets in a row have been unreadable.
     failures: u32,
 }
 
 pub struct PacketReader {
-    /// Closed once it has been read to its end.
+    /// The file is closed once it has been read to its end.
     file: Option<AudioFile>,
     part: Option<OpenPart>,
     next_part: usize,
-    /// Where to begin in the next part, at the file's rate.
+    /// The next part is begun at this frame, counted at the file's rate.
     offset: Frames,
     sender: Sender,
     control: ReadControl,
@@ -73,7 +72,7 @@ impl PacketReader {
         }
     }
 
-    /// Returns whether the decoder is waiting for it.
+    /// Reads and sends one batch, and returns whether the decoder is waiting for it.
     pub(super) fn send_batch(&mut self) -> bool {
         let mut batch = Batch::default();
         while self.file.is_some() && !batch.is_full() {
@@ -172,7 +171,7 @@ impl OpenPart {
 }
 
 impl AudioFile {
-    /// Splits into the half that reads and the half that decodes, with `from` as the first frame.
+    /// Splits the file into the half that reads and the half that decodes, with `from` as the first frame.
     ///
     /// The first packet is decoded here, so that the codec makes its tables and buffers on this
     /// thread, and not on the decoder's.

@@ -11,7 +11,7 @@ const DELAYS_MS: [u64; 5] = [50, 100, 200, 400, 800];
 
 #[derive(Default)]
 pub struct Retrier {
-    /// The last call failed even so. Waiting for each file of a dead disk would take hours.
+    /// The last call failed in spite of its retries. Waiting for each file of a dead disk would take hours.
     disk_is_failing: AtomicBool,
 }
 
@@ -31,7 +31,7 @@ impl Retrier {
     }
 }
 
-/// A file each of whose reads is retried, for a list that is used as it is read.
+/// Each read of this file is retried. It serves lists, which are used while they are being read.
 pub struct RetriedFile(pub FileSource, pub Retrier);
 
 impl ByteSource for RetriedFile {

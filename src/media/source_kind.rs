@@ -7,29 +7,29 @@ use crate::text::as_url;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum SourceKind {
     File,
-    /// This is a file on a server, or a recording that has an end.
+    /// The source is a file on a server, or a recording that has an end.
     Url,
-    /// This is a stream on a server that has no end.
+    /// The source is a stream on a server, and has no end.
     Station,
 }
 
-/// This says how a kind of source is treated.
+/// A policy says how a kind of source is treated.
 pub struct Policy {
-    /// A fetcher delivers it. The server is somebody else's, so it is asked again less often than a disk.
+    /// A fetcher delivers the source. The server is somebody else's, so it is asked again less often than a disk.
     pub is_on_a_server: bool,
-    /// Reading at any place costs little, so a parser may look at its end or walk through all of it.
+    /// Reading at any place costs little, so a parser may look at the source's end or walk through all of it.
     pub seeks_cheaply: bool,
-    /// `ffmpeg` can read it by itself.
+    /// `ffmpeg` can read the source by itself.
     pub suits_ffmpeg: bool,
-    /// It is opened only shortly before its turn.
+    /// The source is opened only shortly before its turn.
     pub opens_late: bool,
-    /// It takes seconds to be ready, so a change to or from it lets the old music play on until then.
+    /// The source takes seconds to be ready, so a change to or from it lets the old music play on until then.
     pub starts_slowly: bool,
-    /// Its ring keeps some frames back for a fade, in case the rest comes late.
+    /// The stream's ring keeps some frames back for a fade, in case the rest comes late.
     pub needs_reserve: bool,
-    /// It may stay open while nothing is played.
+    /// The source may stay open while nothing is played.
     pub can_wait: bool,
-    /// It has positions to seek to, to bookmark and to save.
+    /// The source has positions to seek to, to bookmark and to save.
     pub has_positions: bool,
 }
 

@@ -1,4 +1,4 @@
-//! The parsers of files, on damaged copies of what encoders write.
+//! These tests run the parsers of files on damaged copies of what encoders write.
 
 use std::process::Command;
 use std::sync::Arc;
@@ -31,7 +31,7 @@ fn fuzz(samples: &[Vec<u8>], rounds: u64, check: impl Fn(Arc<dyn ByteSource>) ->
     crate::fuzz::run(samples, rounds, |bytes| drop(guarded(|| check(Arc::new(bytes.to_vec())))));
 }
 
-/// Without ffmpeg, which cannot read what is in memory.
+/// Plays the source with the built-in decoders only, since ffmpeg cannot read what is in memory.
 fn play(source: Arc<dyn ByteSource>) -> Result<()> {
     let half = source.length() as i64 % 2;
     let file = AudioFile::open(source, 44100)?;
@@ -113,7 +113,7 @@ fn fuzz_tags_and_marks() {
 
 #[test]
 fn fuzz_covers() {
-    // A block for the front cover, with the bytes "picture".
+    // The comment holds a block for the front cover, with the bytes "picture".
     let comment =
         "opus -metadata METADATA_BLOCK_PICTURE=AAAAAwAAAAFhAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAHcGljdHVyZQ==";
     let mut samples = encoded(&[comment, "mp3 -id3v2_version 0"], 0.05);

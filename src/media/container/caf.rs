@@ -1,4 +1,4 @@
-//! Apple's Core Audio Format, with plain samples, ALAC, AAC or Opus.
+//! Reads Apple's Core Audio Format, with plain samples, ALAC, AAC or Opus.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -21,7 +21,7 @@ const TABLE_HEADER: usize = 24;
 
 pub struct Chunk {
     pub body: Range<u64>,
-    /// It claims to be longer than the file.
+    /// The chunk claims to be longer than the file.
     cut: bool,
 }
 
@@ -114,13 +114,13 @@ pub fn part(source: &Arc<dyn ByteSource>, file: Range<u64>) -> Result<Part> {
     Ok(Part { truncated, ..Part::new(&codec, priming..end, open) })
 }
 
-/// Older writers wrap it as MP4 does.
+/// Returns ALAC's header from the magic cookie. Older writers wrap it as MP4 does.
 fn alac_header(cookie: &[u8]) -> Option<&[u8]> {
     let at = if cookie.get(4..8)? == b"frma" { 24 } else { 0 };
     cookie.get(at..at + 24)
 }
 
-/// It lies in the third of three nested descriptors (ISO 14496-1, 7.2.6), each with some fields before the next.
+/// Returns AAC's header, the third of three nested descriptors that begin with other fields (ISO 14496-1, 7.2.6).
 fn aac_header(mut cookie: &[u8]) -> Option<&[u8]> {
     for fields in [3, 13] {
         cookie = cookie.get(1..)?;
@@ -149,7 +149,6 @@ fn packet_sizes(mut table: &[u8], has_durations: bool) -> Vec<u32> {
 struct Reader {
     source: Buffered,
     sizes: Arc<[u32]>,
-    /// The frames in a packet.
     each: Frames,
     index: usize,
     at: u64,

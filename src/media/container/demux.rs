@@ -1,4 +1,4 @@
-//! Symphonia's FLAC, Ogg and MP4 readers, made to stamp their packets in frames.
+//! Adapts Symphonia's FLAC, Ogg and MP4 readers so that they stamp their packets in frames.
 
 use std::sync::Arc;
 
@@ -21,13 +21,13 @@ const OGG_SEEK_SLACK: Frames = 16;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Stamps {
     Right,
-    /// They are good enough to play by, but do not tell which packet a seek has reached.
+    /// The stamps are good enough to play by, but do not tell which packet a seek has reached.
     Uneven,
-    /// The packets' own lengths are added up instead.
+    /// The stamps are ignored, and the packets' own lengths are added up instead.
     Wrong,
 }
 
-/// How to open a demuxer.
+/// A recipe holds all that is needed to open a demuxer.
 #[derive(Clone)]
 pub struct Recipe {
     pub kind: Kind,
@@ -42,12 +42,12 @@ pub struct Demuxer {
     pub track: Track,
     pub codec: AudioCodecParameters,
     pub rate: u32,
-    /// Stamps a second.
+    /// The track's clock counts this many stamps a second.
     pub timescale: u32,
     kind: Kind,
     stamps: Stamps,
     has_holes: bool,
-    /// The next packet's position, where packets are counted. Those of AAC always are.
+    /// Where packets are counted, as those of AAC always are, the next one begins at this frame.
     counted: Option<Frames>,
 }
 
@@ -84,12 +84,12 @@ impl Recipe {
         })
     }
 
-    /// The part that runs from frame `skip` to frame `end`. An unknown end is found by reading.
+    /// Returns the part that runs from frame `skip` to frame `end`. An unknown end is found by reading.
     pub fn into_part(self, demuxer: Demuxer, skip: Frames, end: Option<Frames>) -> Result<Part> {
         self.into_adapted_part(demuxer, skip, end, |demuxer| demuxer)
     }
 
-    /// The same, with the packets of what `adapt` makes of each demuxer.
+    /// Works like `into_part`, but takes the packets from what `adapt` makes of each demuxer.
     pub fn into_adapted_part<P: Packets + 'static>(
         self,
         demuxer: Demuxer,

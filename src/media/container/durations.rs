@@ -1,4 +1,4 @@
-//! How many frames a packet holds, for containers that do not say so exactly.
+//! Finds how many frames a packet holds, for containers that do not say so exactly.
 
 use symphonia::core::codecs::audio::well_known as id;
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
@@ -11,18 +11,18 @@ use crate::passage::Frames;
 
 pub enum Durations {
     Aac,
-    /// With the length of a whole packet.
+    /// A whole packet has this many frames.
     Alac(Frames),
     Flac,
     Mpeg,
     Opus,
-    /// With the bytes in a frame.
+    /// A frame has this many bytes.
     Pcm(u64),
     Vorbis(Box<Vorbis>),
 }
 
 impl Durations {
-    /// `frame_bytes` is for PCM.
+    /// Only PCM needs `frame_bytes`.
     pub fn new(codec: &AudioCodecParameters, frame_bytes: u64) -> Result<Durations> {
         Ok(match codec.codec {
             id::CODEC_ID_AAC => Durations::Aac,
@@ -37,7 +37,7 @@ impl Durations {
         })
     }
 
-    /// `None` for a damaged packet.
+    /// Returns the frames in the packet, or `None` if it is damaged.
     pub fn of(&mut self, packet: &[u8]) -> Option<Frames> {
         match self {
             Durations::Aac => Some(AAC_PACKET),
@@ -55,7 +55,7 @@ impl Durations {
     }
 }
 
-/// RFC 6716, 3.1.
+/// Returns the frames in an Opus packet (RFC 6716, 3.1).
 fn opus(packet: &[u8]) -> Option<Frames> {
     let first = usize::from(*packet.first()?);
     let each = match first >> 3 {
@@ -71,8 +71,8 @@ fn opus(packet: &[u8]) -> Option<Frames> {
     Some(each * count)
 }
 
-/// A packet's first seven bits choose its block size, by a table deep in the codec's header. So the
-/// decoder is asked, once for each value.
+/// A Vorbis packet's first seven bits choose its block size, by a table deep in the codec's header. So the decoder is
+/// asked, once for each value of those bits.
 pub struct Vorbis {
     decoder: Box<dyn AudioDecoder>,
     half_blocks: [Option<Frames>; 128],

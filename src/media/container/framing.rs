@@ -1,4 +1,4 @@
-//! The frame headers of MPEG audio and ADTS, and a walk over them that survives tags and junk.
+//! Parses the frame headers of MPEG audio and ADTS, and walks over the frames in spite of tags and junk.
 
 use std::ops::Range;
 
@@ -16,15 +16,15 @@ pub const RUN: usize = 4;
 const TAGS: [&[u8]; 3] = [b"TAG", b"ID3", b"APE"];
 const WINDOW: usize = 32 << 10;
 
-/// What stays the same from frame to frame.
+/// The format stays the same from frame to frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Format {
-    /// The MPEG layer, or 0 for ADTS.
+    /// The layer is MPEG's, or 0 for ADTS.
     pub layer: u64,
     pub rate: u32,
     pub channels: u64,
     pub frames: Frames,
-    /// AAC's object type less one: 1 is AAC-LC.
+    /// The profile is AAC's object type less one, so 1 is AAC-LC.
     pub profile: u64,
 }
 
@@ -32,9 +32,9 @@ pub struct Format {
 pub struct Header {
     pub format: Format,
     pub length: u64,
-    /// How many of the frame's first bytes the decoder does not take.
+    /// The decoder does not take this many of the frame's first bytes.
     pub prefix: usize,
-    /// 0 for ADTS, which does not say.
+    /// The rate is 0 for ADTS, which does not state one.
     pub bytes_a_second: u64,
 }
 
@@ -81,12 +81,12 @@ impl Header {
     }
 }
 
-/// An MP3 header whose bit rate is left open.
+/// Returns whether these bytes are an MP3 header whose bit rate is left open.
 pub fn is_free_format(bytes: &[u8]) -> bool {
     matches!(bytes, [0xff, second, third, ..] if second & 0xe6 == 0xe2 && *third < 0x0c)
 }
 
-/// The whole length of the ID3v2 tag that starts with these bytes.
+/// Returns the whole length of the ID3v2 tag that starts with these bytes.
 pub fn id3_length(bytes: &[u8]) -> Option<u64> {
     let [b'I', b'D', b'3', _, _, flags, size @ ..] = bytes.first_chunk::<10>()? else { return None };
     Some(sevens(size) + if flags & 0x10 == 0 { 10 } else { 20 })
@@ -108,11 +108,11 @@ impl Walker {
         Walker { rest, lost_sync: false, cut: false, format: None, window: Vec::new(), window_at: 0 }
     }
 
-    /// Up to `count` bytes from `at`.
+    /// Returns up to `count` bytes from `at`.
     pub fn bytes(&mut self, source: &dyn ByteSource, at: u64, count: usize) -> Result<&[u8]> {
         let count = self.rest.end.saturating_sub(at).min(count as u64) as usize;
         if at < self.window_at || at + count as u64 > self.window_at + self.window.len() as u64 {
-            // Small at first: most files are opened only to see what they are.
+            // The window is small at first, since most files are opened only to see what they are.
             let size = (4 * self.window.len()).clamp(4096, WINDOW);
             self.window = source.bytes(at, size.max(count))?;
             self.window_at = at;
@@ -125,7 +125,7 @@ impl Walker {
         Ok(Header::parse(self.bytes(source, at, 7)?))
     }
 
-    /// The first place in `within` where a run of like frames starts.
+    /// Returns the first place in `within` where a run of like frames starts.
     pub fn find(&mut self, source: &dyn ByteSource, within: Range<u64>) -> Result<Option<(u64, Header)>> {
         'places: for at in within.start..within.end.min(self.rest.end) {
             let Some(first) = self.header(source, at)? else { continue };
@@ -143,7 +143,7 @@ impl Walker {
         Ok(None)
     }
 
-    /// Whether junk starts where the next frame should. Then the damage began in the last one.
+    /// Returns whether junk starts where the next frame should. If so, the damage began in the last frame.
     pub fn faces_damage(&mut self, source: &dyn ByteSource) -> Result<bool> {
         let at = self.rest.start;
         let is_tag = TAGS.contains(&self.bytes(source, at, 3)?);
@@ -155,7 +155,7 @@ impl Walker {
             && self.find(source, near.end..at + (1 << 20))?.is_some())
     }
 
-    /// The next whole frame and where it starts.
+    /// Returns the offset and the header of the next whole frame.
     pub fn next(&mut self, source: &dyn ByteSource) -> Result<Option<(u64, Header)>> {
         let mut at = self.rest.start;
         let found = match self.header(source, at)? {

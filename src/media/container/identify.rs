@@ -4,7 +4,7 @@ use super::framing::{self, Walker};
 use super::{Kind, Layout, trailers};
 use crate::media::{ByteSource, Error, Result};
 
-/// Several of these embed a WAV header or MPEG frames, and would come out as noise.
+/// Several of these formats embed a WAV header or MPEG frames, and would come out as noise.
 const FOREIGN: [(&[u8], &str); 19] = [
     (b"wvpk", "WavPack"),
     (b"MAC ", "Monkey's Audio"),
@@ -26,13 +26,14 @@ const FOREIGN: [(&[u8], &str); 19] = [
     (b"\xff\x1f\0\xe8", "DTS"),
     (b"\x30\x26\xb2\x75\x8e\x66\xcf\x11", "Windows Media"),
 ];
-/// Photographs that come in MP4's boxes.
+/// These brands are photographs that come in MP4's boxes.
 const PICTURE_BRANDS: [&[u8]; 7] = [b"heic", b"heix", b"mif1", b"msf1", b"avif", b"avis", b"crx "];
-/// Archives and pictures, and then films. All of them can hold MPEG frames too.
+/// Archives and pictures can hold MPEG frames too, and so can the `FILMS`.
 const NOT_MEDIA: [&[u8]; 6] = [b"PK\x03", b"Rar!", b"%PDF", b"\xff\xd8\xff", b"\x89PNG", b"\0\x05\x16\x07"];
 const FILMS: [&[u8]; 3] = [b"RIFF", b"FLV", b"\0\0\x01\xba"];
 
-/// A recording of a stream starts within a frame. After a tag of the wrong size, look much further.
+/// The recording of a stream starts within a frame, so one is searched for. A tag of the wrong size needs a longer
+/// search.
 const SEARCH: u64 = 4096;
 const SEARCH_AFTER_TAG: u64 = 16 << 20;
 
@@ -55,14 +56,14 @@ pub fn identify(source: &dyn ByteSource) -> Result<Layout> {
     Ok(Layout { kind, body: start..end.max(start), trailers })
 }
 
-/// For a file of unknown kind: whether it could be a film, or audio in a rare format.
+/// Returns whether a file of unknown kind could be a film, or audio in a rare format.
 pub fn may_be_media(source: &dyn ByteSource) -> Result<bool> {
     let head = source.bytes(0, 256)?;
     let is_text = head.iter().all(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace());
     Ok(!is_text && !NOT_MEDIA.iter().any(|magic| head.starts_with(magic)))
 }
 
-/// Whether these first bytes are of a format that cannot be played as a stream.
+/// Returns whether these first bytes belong to a format that cannot be joined midway, as a stream is.
 pub fn needs_whole_file(head: &[u8]) -> bool {
     by_magic(head).is_some_and(|kind| !matches!(kind, Kind::Ogg | Kind::Foreign(_)))
 }

@@ -15,16 +15,16 @@ pub enum Kind {
     Ogg,
     Mpeg,
     Adts,
-    /// Audio that only ffmpeg reads, by name.
+    /// Only ffmpeg reads the format with this name.
     Foreign(&'static str),
-    /// No sign of audio.
+    /// The file shows no sign of audio.
     Unknown,
 }
 
-/// A file's format, and its bytes without the tags that were stuck to either end.
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub kind: Kind,
+    /// The body is the file's bytes without the tags that were stuck to either end.
     pub body: Range<u64>,
     pub trailers: Vec<Trailer>,
 }

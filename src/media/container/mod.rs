@@ -1,4 +1,4 @@
-//! File formats. Each module finds where the audio is and exactly how long, and keeps tags and
+//! Each module here reads one file format. It finds where the audio is and exactly how long, and keeps tags and
 //! pictures out of the demuxer's sight.
 
 pub mod caf;

@@ -1,5 +1,5 @@
-//! MP3, MP2 and ADTS: bare runs of frames. Their length is counted unless a Xing header is
-//! provably right, and files joined with `cat` are taken apart so that each part is trimmed.
+//! Reads MP3, MP2 and ADTS, which are bare runs of frames. The frames are counted unless a Xing header is provably
+//! right, and files joined with `cat` are taken apart so that each part is trimmed.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -21,21 +21,21 @@ const LONGEST_FRAME: u64 = 1441;
 const ALWAYS_COUNTED: u64 = 256 << 10;
 const COUNTED_IF_IN_DOUBT: u64 = 16 << 20;
 
-/// For a remote file: how many bytes of tags may follow what the header counts, and how many frames are
-/// looked at for their bit rate.
+/// In a remote file, this many bytes of tags may follow what the header counts.
 const MOST_TRAILING: u64 = 1024;
+/// This many frames of a remote file are looked at for their bit rate.
 const SAMPLED_FRAMES: usize = 100;
 /// Up to this size, a seek in a remote file is exact whatever its bit rate.
 const WALKED_IF_REMOTE: u64 = 4 << 20;
 
-/// Whether the header's count holds for the `rest` of the file, which begins with its frame.
+/// Returns whether the header's count holds for the `rest` of the file, which begins with the header's own frame.
 fn is_credible(xing: &Xing, rest: u64) -> bool {
     let is_vouched_for = xing.untouched.unwrap_or(rest > COUNTED_IF_IN_DOUBT);
     let is_possible = rest <= LONGEST_FRAME * (xing.packets as u64 + 1);
     is_possible && xing.bytes == rest && rest > ALWAYS_COUNTED && is_vouched_for
 }
 
-/// One encoder's frames.
+/// A run holds the frames that one encoder wrote.
 #[derive(Clone)]
 struct Run {
     format: Format,
@@ -45,7 +45,7 @@ struct Run {
     truncated: bool,
 }
 
-/// A remote file as one run, if its length can be told without downloading it.
+/// Returns a remote file as one run, if its length can be told without downloading it.
 fn uncounted(source: &dyn ByteSource, body: &Range<u64>) -> Result<Option<Run>> {
     let mut walker = Walker::new(body.clone());
     let Some((at, Header { format, length, .. })) = walker.next(source)? else { return Ok(None) };
@@ -64,8 +64,8 @@ fn uncounted(source: &dyn ByteSource, body: &Range<u64>) -> Result<Option<Run>> 
     Ok(Some(run(packets, Xing { trim, constant_rate: true, ..Xing::default() })))
 }
 
-/// The mean length of a frame, if the next ones all have one bit rate. Silence at a variable rate has the
-/// lowest throughout, and so that proves nothing.
+/// Returns the mean length of a frame, if the next frames all have one bit rate. The lowest rate proves nothing, since
+/// silence at a variable rate has it throughout.
 fn constant_length(source: &dyn ByteSource, walker: &mut Walker, format: Format) -> Result<Option<f64>> {
     let mut rates = Vec::new();
     while rates.len() < SAMPLED_FRAMES
@@ -121,12 +121,12 @@ pub fn parts(source: &dyn ByteSource, body: Range<u64>) -> Result<Vec<Part>> {
 }
 
 impl Run {
-    /// How many bytes the header counts beyond those found, its own frame among them.
+    /// Returns how many bytes the header counts beyond those found. The header's own frame is among them.
     fn bytes_missing(&self) -> i64 {
         self.xing.bytes as i64 - (self.bytes.end - self.bytes.start) as i64
     }
 
-    /// Whether both of the header's numbers say that it ends here, so that more frames are another file's.
+    /// Returns whether both of the header's counts say that the run ends here, so that more frames are another file's.
     fn is_complete(&self) -> bool {
         self.xing.packets > 0
             && self.packets == self.xing.packets
@@ -134,7 +134,7 @@ impl Run {
             && self.xing.untouched != Some(false)
     }
 
-    /// Whether both say that more should follow. Either alone is a miscount.
+    /// Returns whether both counts say that more should follow. Either alone is a miscount.
     fn falls_short(&self) -> bool {
         self.packets + 1 < self.xing.packets && self.bytes_missing() > LONGEST_FRAME as i64
     }
@@ -204,7 +204,7 @@ impl Packets for Reader {
         }
         let is_far = index > 0 && self.next == 0 && bytes.end - bytes.start > WALKED_IF_REMOTE;
         if is_far && !source.kind().policy().seeks_cheaply {
-            // Walking there would download all before it, so the place is estimated.
+            // Walking there would download everything before the frame, so its place is estimated.
             let share = xing.share_before(index as f64 / *packets as f64);
             self.walker.rest.start = bytes.start + (share * (bytes.end - bytes.start) as f64) as u64;
             let found = self.walker.find(source, self.walker.rest.clone())?;

@@ -2,17 +2,17 @@
 
 use std::ops::Range;
 
-/// The big-endian number in `bytes[range]`, or 0 if the bytes end before it.
+/// Returns the big-endian number in `bytes[range]`, or 0 if the bytes end before the range does.
 pub fn big(bytes: &[u8], range: Range<usize>) -> u64 {
     bytes.get(range).unwrap_or_default().iter().fold(0, |sum, &byte| sum << 8 | u64::from(byte))
 }
 
-/// A big-endian number of seven bits a byte.
+/// Returns the big-endian number that has seven bits in each byte, as ID3's "syncsafe" sizes do.
 pub fn sevens(bytes: &[u8]) -> u64 {
     bytes.iter().fold(0, |sum, byte| sum << 7 | u64::from(byte & 0x7f))
 }
 
-/// As [`big`], but little-endian.
+/// Returns the little-endian number in `bytes[range]`, or 0 if the bytes end before the range does.
 pub fn little(bytes: &[u8], range: Range<usize>) -> u64 {
     bytes.get(range).unwrap_or_default().iter().rfold(0, |sum, &byte| sum << 8 | u64::from(byte))
 }

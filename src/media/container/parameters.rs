@@ -1,4 +1,4 @@
-//! What a container must know about the codecs in it.
+//! Makes and judges the codec parameters that containers pass to decoders.
 
 use symphonia::core::audio::Channels;
 use symphonia::core::audio::layouts::{CHANNEL_LAYOUT_MONO, CHANNEL_LAYOUT_STEREO};
@@ -12,7 +12,7 @@ use crate::passage::Frames;
 pub const AAC_PACKET: Frames = 1024;
 /// Timestamps closer than this to the count of frames are a muxer's rounding, not a gap.
 pub const JITTER: Frames = 400;
-/// No encoder pads with more. A length that would leave out more is wrong.
+/// No encoder pads with more frames than this. A length that would leave out more is wrong.
 pub const MOST_PADDING: Frames = 8192;
 
 pub fn new(codec: AudioCodecId, rate: u32, channels: u64) -> AudioCodecParameters {
@@ -27,7 +27,7 @@ pub fn new(codec: AudioCodecId, rate: u32, channels: u64) -> AudioCodecParameter
     parameters
 }
 
-/// Where the codec has a header of its own, that is right. An MP4 sample entry has only 16 bits for the rate.
+/// Takes the rate and width from the codec's own header, if it has one. MP4's entry has only 16 bits for the rate.
 pub fn correct(codec: &mut AudioCodecParameters) {
     let Some(header) = codec.extra_data.as_deref() else { return };
     let (rate, bits) = match codec.codec {
@@ -40,7 +40,7 @@ pub fn correct(codec: &mut AudioCodecParameters) {
     codec.bits_per_sample = bits.or(codec.bits_per_sample);
 }
 
-/// A high rate that shares no divisor with the device's would need a vast transform, and so is rounded.
+/// Rounds a high rate, since one that shares no divisor with the device's would need a vast transform.
 pub fn convertible(rate: u32) -> u32 {
     if rate > 50_000 { (rate + 5) / 10 * 10 } else { rate }
 }

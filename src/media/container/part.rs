@@ -9,16 +9,16 @@ use symphonia::core::packet::Packet;
 use crate::media::{ByteSource, Result};
 use crate::passage::Frames;
 
-/// Packets of one codec, stamped with their position in frames, priming included.
+/// A reader of one codec's packets stamps each with its position in frames, priming included.
 pub trait Packets: Send {
     fn next(&mut self) -> Result<Option<Packet>>;
-    /// Before the first `next`: moves to somewhere at or before `frame`.
+    /// Moves to somewhere at or before `frame`. It may be called only before the first `next`.
     fn seek(&mut self, frame: Frames) -> Result<()>;
-    /// Whether a seek that finds nothing means that nothing is there.
+    /// Returns whether a seek that finds nothing proves that nothing is there.
     fn seeks_surely(&self) -> bool {
         false
     }
-    /// Whether packets were lost without a gap in the stamps.
+    /// Returns whether packets were lost without a gap in the stamps.
     fn lost_sync(&self) -> bool {
         false
     }
@@ -26,14 +26,14 @@ pub trait Packets: Send {
 
 type Opener = Box<dyn Fn(&Arc<dyn ByteSource>) -> Result<Box<dyn Packets>> + Send>;
 
-/// One encoder's output. Most files have one; chained Ogg and joined MP3s have several.
+/// A part is one encoder's output. Most files have one, but chained Ogg and joined MP3s have several.
 pub struct Part {
     pub codec: AudioCodecParameters,
     pub rate: u32,
-    /// Frames of priming before the music, and frames of music.
+    /// `skip` frames of priming come first, and then `frames` frames of music.
     pub skip: Frames,
     pub frames: Frames,
-    /// The file breaks off within it.
+    /// The file breaks off within this part.
     pub truncated: bool,
     pub open: Opener,
 }
@@ -61,7 +61,7 @@ impl Part {
 
     #[cfg(test)]
     pub fn panicking(&self) -> Part {
-        // This passes the panic hook by, and so counts as the panic of another crate.
+        // This bypasses the panic hook, and so counts as the panic of another crate.
         let open: Opener = Box::new(|_| std::panic::resume_unwind(Box::new("index out of bounds")));
         Part { skip: 0, frames: 1000, codec: self.codec.clone(), open, ..*self }
     }

@@ -1,4 +1,4 @@
-//! Plain samples, in any container.
+//! Reads plain samples from any container.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,11 +13,11 @@ use crate::media::{ByteSource, Damage, Result};
 use crate::passage::Frames;
 
 pub const PACKET_FRAMES: Frames = 2048;
-/// How much is compared at each side of a doubtful end, in frames.
+/// This many frames are compared at each side of a doubtful end.
 const COMPARED: u64 = 1024;
 const FEWEST_COMPARED: u64 = 16;
 const LONGEST_BLANK: usize = 1 << 20;
-/// Text is twice as rough, and random bytes five times.
+/// Samples up to this roughness pass for music. Text is twice as rough, and random bytes five times.
 const GENTLE: u64 = 12;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -26,11 +26,11 @@ pub enum Endian {
     Little,
 }
 
-/// How one sample is written.
+/// A coding says how one sample is written.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Coding {
     codec: AudioCodecId,
-    /// In bytes.
+    /// A sample takes this many bytes.
     width: u64,
     endian: Endian,
 }
@@ -68,7 +68,7 @@ pub struct PcmFormat {
     pub coding: Coding,
     pub rate: u32,
     pub channels: u64,
-    /// The channels' speakers, or 0.
+    /// The mask names the channels' speakers, or is 0 if they are unknown.
     pub mask: u64,
 }
 
@@ -89,15 +89,14 @@ impl PcmFormat {
         Ok(codec)
     }
 
-    /// `None` if the bytes hold no frame. Short packets are padded, since the codec allocates an error
-    /// for each.
+    /// Makes a packet, unless the bytes hold no frame. A short one is padded, or the codec would allocate an error.
     pub fn packet(&self, at: Frames, mut bytes: Vec<u8>) -> Option<Packet> {
         let count = bytes.len() as u64 / self.frame_bytes();
         bytes.resize(bytes.len().max(PACKET_FRAMES as usize * self.frame_bytes() as usize), 0);
         (count > 0).then(|| Packet::new(0, at.into(), count.into(), bytes))
     }
 
-    /// The same, for [`Coding::F32_LE`].
+    /// Makes a packet in [`Coding::F32_LE`].
     pub fn packet_of_floats(&self, at: Frames, samples: &[f32]) -> Option<Packet> {
         self.packet(at, samples.iter().flat_map(|sample| sample.to_le_bytes()).collect())
     }
@@ -111,8 +110,8 @@ impl PcmFormat {
         Ok(Part { truncated, ..Part::new(&codec, 0..frames, open) })
     }
 
-    /// The samples, up to `limit` if they go on past the end that a header gives them. They do if the first
-    /// thing there that is not blank moves from frame to frame as gently as music, or as they do. Junk does not.
+    /// Extends `data` to `limit` if the samples go on past the end that a header gives them. They do if the first bytes
+    /// there that are not blank change as gently as music, or as the samples before them. Junk does not.
     pub fn extended(&self, source: &dyn ByteSource, data: Range<u64>, limit: u64) -> Result<Range<u64>> {
         let stride = self.frame_bytes().max(1);
         if limit < data.end + FEWEST_COMPARED * stride {
@@ -129,7 +128,7 @@ impl PcmFormat {
         Ok(if goes_on { data.start..limit } else { data })
     }
 
-    /// The mean step of the first channel's highest byte.
+    /// Returns the mean step of the first channel's highest byte from frame to frame.
     fn roughness(&self, bytes: &[u8]) -> u64 {
         let highest = if self.coding.endian == Endian::Big { 0 } else { self.coding.width as usize - 1 };
         let levels: Vec<u8> =

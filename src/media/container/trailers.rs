@@ -1,4 +1,4 @@
-//! The tags that are stuck to the end of a file, in any order.
+//! Finds the tags that are stuck to the end of a file, in any order.
 
 use std::ops::Range;
 
@@ -24,7 +24,7 @@ pub struct Trailer {
     pub bytes: Range<u64>,
 }
 
-/// The last of them comes first.
+/// Returns the trailers, beginning with the last in the file.
 pub fn find(source: &dyn ByteSource) -> Result<Vec<Trailer>> {
     let (mut trailers, mut end) = (Vec::new(), source.length());
     while end >= ID3V1 as u64 && trailers.len() < MOST_TRAILERS {

@@ -1,4 +1,4 @@
-//! A file as a parser should see it: pieces of the real one, with others left out or rewritten.
+//! A view shows a parser only some pieces of a file, with the others left out or rewritten.
 
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -36,7 +36,7 @@ impl View {
         View { source: source.clone(), pieces, length, position: 0 }
     }
 
-    /// The file as it is, for a reader that wants `Read` and `Seek`.
+    /// Shows the file as it is, for a reader that wants `Read` and `Seek`.
     pub fn whole(source: &Arc<dyn ByteSource>) -> View {
         View::part(source, 0..source.length())
     }

@@ -1,4 +1,4 @@
-//! WAV, RF64 and AIFF. Only the format and the samples are looked at, and sizes are not trusted.
+//! Reads WAV, RF64 and AIFF. Only the format and the samples are looked at, and sizes are not trusted.
 
 use std::ops::Range;
 
@@ -14,14 +14,14 @@ const TRAILING_CHUNKS: [&[u8]; 12] = [
     b"COMT",
 ];
 
-/// Reads a size in the container's byte order.
+/// A function of this type reads a size in the container's byte order.
 pub type Number = fn(&[u8], Range<usize>) -> u64;
 
 struct Chunks {
     format: Vec<u8>,
     data: Range<u64>,
     truncated: bool,
-    /// No chunk follows the data, so the samples may go on to here.
+    /// If no chunk follows the data, the samples may go on up to this offset.
     limit: u64,
 }
 
@@ -35,8 +35,8 @@ fn is_name(bytes: &[u8]) -> bool {
     bytes.iter().all(|byte| (b' '..=b'~').contains(byte))
 }
 
-/// Where the next chunk or tag begins, after samples that should end as `data` does. If none begins there,
-/// the size is wrong, and they are found from the end of the file.
+/// Returns where the first chunk or tag after the samples begins. That should be the end of `data`. If none begins
+/// there, the size is wrong, and the chunks are found from the end of the file.
 pub fn after_samples(source: &dyn ByteSource, data: &Range<u64>, end: u64, number: Number) -> Result<u64> {
     let next = source.first_of(&(data.end..end), 11)?;
     let is_chunk = |header: &[u8]| is_name(&header[..4]) && number(header, 4..8) < source.length();
@@ -49,7 +49,7 @@ pub fn after_samples(source: &dyn ByteSource, data: &Range<u64>, end: u64, numbe
     trailing_chunks(source, data.start..end, number)
 }
 
-/// Where the chunks and tags begin that these bytes end with.
+/// Returns the offset of the first of the chunks and tags that these bytes end with.
 fn trailing_chunks(source: &dyn ByteSource, Range { start, end }: Range<u64>, number: Number) -> Result<u64> {
     let from = end.saturating_sub(TRAILER_SEARCH).max(start);
     let tail = source.first_of(&(from..end), usize::MAX)?;
@@ -96,7 +96,7 @@ fn chunks(source: &dyn ByteSource, body: Range<u64>, names: [&[u8]; 2], number: 
             }
             data = Some(start..start + size);
         } else if start + size > source.length() || !is_name(name) {
-            // A tag chunk with a wrong size, here or just before: find the next chunk by its name.
+            // This chunk or the one before has a wrong size, so the next one is found by its name.
             let (from, wanted) = (body.start + 12, names[usize::from(format.is_some())]);
             let Some(offset) = memchr::memmem::find(&source.bytes(from, 4 << 20)?, wanted) else { break };
             at = from + offset as u64;
@@ -110,7 +110,7 @@ fn chunks(source: &dyn ByteSource, body: Range<u64>, names: [&[u8]; 2], number: 
     Ok(Chunks { format, data, truncated, limit })
 }
 
-/// The format tag in a WAV's `fmt ` chunk, and the mask of its speakers.
+/// Returns the format tag in a WAV's `fmt ` chunk, and the mask of its speakers.
 fn tag_and_mask(format: &[u8]) -> (u64, u64) {
     let extensible = little(format, 0..2) == 0xfffe;
     if extensible { (little(format, 24..26), little(format, 20..24)) } else { (little(format, 0..2), 0) }
@@ -142,7 +142,7 @@ pub fn wav(source: &dyn ByteSource, body: Range<u64>) -> Result<Vec<Part>> {
         return mpeg::parts(source, chunks.data.start..chunks.limit);
     }
     let format = samples(&chunks.format)?;
-    // Any container is watched for these as it plays. In this one, ffmpeg can also decode them.
+    // Every container is watched for bitstreams as it plays. A WAV is refused now, since ffmpeg can decode those in it.
     let has_16_bits = format.frame_bytes() == 2 * format.channels;
     if has_16_bits && bitstream::is_in_bytes(&source.bytes(chunks.data.start, 16 << 10)?) {
         return Err(Error::unsupported("DTS or Dolby Digital in WAV"));

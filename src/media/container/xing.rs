@@ -1,25 +1,25 @@
-//! The Xing header and LAME's extension of it, in a first MP3 frame that holds no sound.
+//! Parses the Xing header and LAME's extension of it, which lie in a first MP3 frame that holds no sound.
 
 use super::big;
 use super::framing::Format;
 use crate::passage::Frames;
 
-/// Both fit in this many of the frame's bytes.
+/// The header and its extension fit in this many of the frame's bytes.
 pub const LENGTH: usize = 192;
 
-/// 0 stands for unknown.
+/// A count of 0 is unknown.
 #[derive(Clone, Copy, Default)]
 pub struct Xing {
     pub packets: Frames,
     pub bytes: u64,
-    /// How far into the bytes each hundredth of the time begins, in 256ths.
+    /// The table says how far into the bytes each hundredth of the time begins, in 256ths.
     pub table: Option<[u8; 100]>,
-    /// The encoder's delay and padding.
+    /// The encoder added this delay and this padding.
     pub trim: Option<(Frames, Frames)>,
     pub constant_rate: bool,
-    /// Whether LAME's checksum shows it to be as the encoder wrote it.
+    /// LAME's checksum, if there is one, shows whether the header is as the encoder wrote it.
     pub untouched: Option<bool>,
-    /// The ReplayGain of the track, if the encoder has measured it.
+    /// The encoder may have measured the track's ReplayGain.
     pub gain_db: Option<f32>,
 }
 
@@ -50,7 +50,7 @@ impl Xing {
         if matches!(extension.get(..4), Some(b"LAME" | b"Lavf" | b"Lavc" | b"L3.9")) {
             let both = big(extension, 21..24) as Frames;
             xing.trim = Some((both >> 12, both & 0xfff));
-            // It covers all before it. ffmpeg takes that to be 190 bytes even where it is less.
+            // The checksum covers all bytes before it. ffmpeg takes those to be 190 even where they are fewer.
             let (stated, covered) = (big(extension, 34..36), frame.len() - extension.len() + 34);
             let mut blanked = frame[..covered.min(frame.len())].to_vec();
             let is_right = checksum(&blanked) == stated;
@@ -61,7 +61,7 @@ impl Xing {
         Some(xing)
     }
 
-    /// About which share of the bytes comes before this share of the time.
+    /// Estimates the share of the bytes that comes before this share of the time.
     pub fn share_before(&self, time: f64) -> f64 {
         let Some(table) = self.table.filter(|table| table.is_sorted() && table[99] > 0) else { return time };
         let point = |index: usize| table.get(index).map_or(1.0, |&share| f64::from(share) / 256.0);
@@ -75,7 +75,7 @@ fn checksum(bytes: &[u8]) -> u64 {
     bytes.iter().fold(0, |sum, &byte| (0..8).fold(sum ^ u64::from(byte), shift))
 }
 
-/// Three bits say that it is the track's, three who set it, one is the sign, and nine count tenths.
+/// Reads LAME's gain. Three bits say that it is the track's, three who set it, one is the sign, and nine count tenths.
 fn track_gain(extension: &[u8]) -> Option<f32> {
     let field = big(extension, 15..17);
     // Before 3.95, LAME aimed at another level.

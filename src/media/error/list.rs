@@ -1,11 +1,11 @@
 //! A playlist or cue sheet is refused for these reasons, most of which are limits.
 
-/// For a list together with all the lists that it names, each as often as it is named.
+/// This limit and the next hold for a list together with all the lists that it names, each as often as it is named.
 pub const MOST_BYTES: u64 = 64 << 20;
 
 pub const MOST_LINES: usize = 1_000_000;
 
-/// For what cannot be used line by line: a cue sheet, and a PLS whose numbers are out of order.
+/// This limit and the next hold for lists that are read whole: cue sheets, and a PLS whose numbers are out of order.
 pub const MOST_BYTES_HELD: u64 = 4 << 20;
 
 pub const MOST_LINES_HELD: usize = 100_000;
@@ -37,7 +37,7 @@ pub enum ListError {
 }
 
 impl ListError {
-    /// Whether the lists that name this one are given up too.
+    /// Returns whether the lists that name the failed one are given up too.
     pub fn ends_all(&self) -> bool {
         matches!(self, ListError::TooLarge | ListError::TooManyUnusable)
     }

@@ -1,4 +1,4 @@
-//! Why a file does not play. The caller adds the file's name.
+//! These errors say why a file does not play. The caller adds the file's name.
 
 mod ffmpeg;
 mod list;
@@ -26,16 +26,16 @@ pub enum Error {
     Fifo,
     #[error("not a regular file")]
     NotRegular,
-    /// No sign of audio: passed over in silence inside a folder.
+    /// The file shows no sign of audio. Inside a folder, such a file is passed over in silence.
     #[error("not an audio file")]
     NotAudio,
-    /// Audio that the built-in decoders do not play, by name. It is shown only where ffmpeg is missing.
+    /// The built-in decoders do not play the named format. This error is shown only where ffmpeg is missing.
     #[error("{0} needs ffmpeg: install the package ffmpeg")]
     Unsupported(Cow<'static, str>),
-    /// Audio that ffmpeg does not play either.
+    /// Neither the built-in decoders nor ffmpeg play the named format.
     #[error("{0} is not supported")]
     Undecodable(&'static str),
-    /// The same kind at a URL, which ffmpeg is never given.
+    /// The named format needs ffmpeg, which is never given a URL.
     #[error("{0} cannot be played from a URL")]
     NotFromUrl(Cow<'static, str>),
     #[error("the file differs with each request, and cannot be played from just one")]
@@ -87,12 +87,12 @@ impl Error {
         Error::Unsupported(kind.into())
     }
 
-    /// The same error for a URL.
+    /// Rewords the error for a source that ffmpeg cannot read.
     pub fn without_ffmpeg(self) -> Error {
         if let Error::Unsupported(kind) = self { Error::NotFromUrl(kind) } else { self }
     }
 
-    /// The error's number, if it may pass by itself.
+    /// Returns the error's number, if the fault may pass by itself.
     pub fn passing(&self) -> Option<Errno> {
         if let Error::Io(error) = self { passing_errno(error) } else { None }
     }
@@ -119,8 +119,8 @@ impl From<CodecError> for Error {
     }
 }
 
-/// The error's number, if it may pass by itself. All do but those that are about the name or the
-/// rights: disks, mounts and a machine that is short of something have dozens between them.
+/// Returns the error's number, if the fault may pass by itself. All faults may but those of the name or the rights,
+/// since disks, mounts and a machine that is short of something have dozens of numbers between them.
 pub fn passing_errno(error: &io::Error) -> Option<Errno> {
     use Errno::{EACCES, EINVAL, EISDIR, ELOOP, ENAMETOOLONG, ENOENT, ENOTDIR, EPERM};
     let errno = Errno::from_raw(error.raw_os_error()?);

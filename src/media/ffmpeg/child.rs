@@ -1,4 +1,4 @@
-//! One run of `ffmpeg` or `ffprobe` on an open file.
+//! Runs `ffmpeg` or `ffprobe` once on an open file.
 
 use std::io::{self, Read};
 use std::os::fd::AsFd;
@@ -18,15 +18,15 @@ use super::log::{self, Log};
 use crate::media::error::FfmpegError;
 use crate::media::{ByteSource, Error, Result};
 
-/// The demuxers that may be used. None of them opens another file or an address.
+/// Only these demuxers may be used. None of them opens another file or an address.
 const DEMUXERS: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dtshd,eac3,flac,flv,iff,libopenmpt,loas,matroska,\
     mlp,mov,mp3,mpc,mpc8,mpeg,mpegts,ogg,oma,rm,shn,tak,truehd,tta,voc,w64,wav,wv,xwma";
-/// It is given the open file as its standard input. By this name it can seek in it.
+/// The child is given the open file as its standard input, and can seek in it under this name.
 const INPUT: [&str; 6] =
     ["-protocol_whitelist", "file", "-format_whitelist", DEMUXERS, "-i", "/proc/self/fd/0"];
 /// A child that gives nothing for this long hangs. From a slow card, its libraries take seconds to load.
 pub const STALL_TIMEOUT: Duration = Duration::from_secs(12);
-/// While it is silent, this is how soon a cancellation is noticed.
+/// While the child is silent, a cancellation is noticed within this time.
 const CANCEL_CHECK_MS: u16 = 250;
 
 pub struct Programs {
@@ -35,7 +35,7 @@ pub struct Programs {
 }
 
 impl Programs {
-    /// They are looked for anew each time, so an installation needs no restart.
+    /// Looks for the programs anew each time, so that installing them needs no restart.
     pub fn find() -> Option<Programs> {
         let folders = env::var_os("PATH").unwrap_or_else(|| "/usr/local/bin:/usr/bin".into());
         let is_program = |path: &PathBuf| path.is_file() && access(path, AccessFlags::X_OK).is_ok();
@@ -51,14 +51,14 @@ impl Programs {
     }
 }
 
-/// Dropping it ends the process.
+/// Dropping a child ends its process.
 pub struct Child {
     process: process::Child,
     source: Arc<dyn ByteSource>,
     output: Option<ChildStdout>,
     errors: Option<ChildStderr>,
     log: Log,
-    /// Bytes of output so far.
+    /// The child has given this many bytes of output so far.
     given: u64,
 }
 
@@ -76,7 +76,7 @@ impl Child {
         Ok(Child { process, source: source.clone(), output, errors, log: Log::default(), given: 0 })
     }
 
-    /// Up to `count` bytes of output; fewer only at its end. The log then holds all that it wrote before them.
+    /// Reads `count` bytes of output, or fewer at its end. The log then holds all that the child wrote before them.
     pub fn read(&mut self, count: usize) -> Result<Vec<u8>> {
         let (mut bytes, mut filled) = (vec![0; count], 0);
         let deadline = Instant::now() + STALL_TIMEOUT;
@@ -99,7 +99,7 @@ impl Child {
         Ok(bytes)
     }
 
-    /// Which of the output and the errors can be read.
+    /// Returns whether the output can be read, and whether the errors can.
     fn poll(&self, deadline: Instant, timeout_ms: u16) -> Result<[bool; 2]> {
         self.check_time(deadline)?;
         let pipes = [self.output.as_ref().map(AsFd::as_fd), self.errors.as_ref().map(AsFd::as_fd)];
@@ -122,12 +122,12 @@ impl Child {
         &self.log
     }
 
-    /// How many bytes of output have followed its last complaint.
+    /// Returns how many bytes of output have followed the child's last complaint.
     pub fn given_since_complaint(&self) -> Option<u64> {
         self.log.complained_at.map(|given_then| self.given - given_then)
     }
 
-    /// After the end of its output: whether it has succeeded.
+    /// Waits for the child to exit after the end of its output, and fails unless it has succeeded.
     pub fn finish(&mut self) -> Result<()> {
         let status = self.exit_status()?;
         let last = self.log.last_error.as_deref().unwrap_or("no reason given");

@@ -1,4 +1,4 @@
-//! What `ffprobe` says of a file.
+//! Asks `ffprobe` about a file, and interprets the answer.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -15,13 +15,13 @@ const QUESTION: &str = "-select_streams a:0 -of json -show_entries \
     stream=codec_name,codec_tag_string,sample_fmt,sample_rate,channels,time_base,duration_ts:stream_tags:\
     format=format_name,duration,probe_score:format_tags:chapter=start_time:chapter_tags";
 const LONGEST_ANSWER: usize = 1 << 20;
-/// At or below this score out of 100, it has only guessed the format.
+/// At or below this score out of 100, ffprobe has only guessed the format.
 const GUESSED: u32 = 25;
-/// For these, the length that the bit rate suggests is right.
+/// For these formats, the length that the bit rate suggests is right.
 const CONSTANT_RATE: [&str; 5] = ["ac3", "dts", "eac3", "w64", "wav"];
-/// These state no length. It comes from the last stamp that ffprobe reads, and a read error goes unreported.
+/// These formats state no length. ffprobe takes it from the last stamp that it reads, and reports no read error.
 const MEASURED: [&str; 4] = ["flv", "mpeg", "mpegts", "ogg"];
-/// How iTunes, Audible and others mark encrypted MP4. ffmpeg would decode it as it is, to noise.
+/// iTunes, Audible and others mark encrypted MP4 with these tags. ffmpeg would decode it as it is, to noise.
 const ENCRYPTED: [&str; 3] = ["drms", "aavd", "enca"];
 
 pub type Fields = BTreeMap<String, String>;
@@ -84,7 +84,7 @@ impl Description {
         let format = description.format.format_name.as_str();
         let is_estimated =
             child.log().mentions("Estimating duration from bitrate") && !CONSTANT_RATE.contains(&format);
-        // Its header gives the length that the bytes would have as samples.
+        // The header of Dolby Digital in WAV gives the length that the bytes would have as samples.
         let poses_as_samples =
             format == "wav" && description.streams.iter().any(|stream| stream.codec_name == "ac3");
         Ok(Description {
@@ -94,7 +94,7 @@ impl Description {
         })
     }
 
-    /// Returns whether a read error may have made it wrong.
+    /// Returns whether a read error may have made the description wrong.
     pub fn needs_confirming(&self) -> bool {
         let is_known = |stream: &Stream| !matches!(stream.sample_fmt.as_str(), "" | "unknown");
         self.has_complaints
@@ -114,7 +114,7 @@ impl Description {
         [&self.format.tags].into_iter().chain(self.streams.iter().map(|stream| &stream.tags))
     }
 
-    /// `None` if only decoding can tell.
+    /// Returns the length, or `None` if only decoding can tell it.
     pub fn length(&self) -> Option<Ticks> {
         let stream = self.streams.first().filter(|_| !self.length_is_guessed)?;
         let own = stream.duration_ts.zip(stream.tick()).map(|(ticks, tick)| ticks as f64 * tick);
@@ -129,13 +129,13 @@ impl Stream {
         self.sample_rate.parse().unwrap_or(0)
     }
 
-    /// The unit of its stamps, in seconds.
+    /// Returns the unit of the stream's stamps, in seconds.
     fn tick(&self) -> Option<f64> {
         let (above, below) = self.time_base.split_once('/')?;
         Some(above.parse::<f64>().ok()? / below.parse::<f64>().ok()?)
     }
 
-    /// Whether its stamps count single frames.
+    /// Returns whether the stream's stamps count single frames.
     pub fn has_exact_stamps(&self) -> bool {
         self.time_base == format!("1/{}", self.sample_rate)
     }
@@ -147,7 +147,7 @@ impl Stream {
             && !self.codec_name.starts_with("gsm")
     }
 
-    /// As good as all other codecs decode to floating point.
+    /// Judges by the sample format, since nearly all lossy codecs decode to floating point.
     pub fn is_lossless(&self) -> bool {
         self.sample_fmt.starts_with(['s', 'u']) || self.codec_name == "wavpack"
     }

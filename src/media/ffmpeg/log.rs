@@ -4,7 +4,7 @@
 
 use crate::passage::Ticks;
 
-/// Has it write warnings too, name the level of each message, and leave no repeated one out.
+/// This option makes the child write warnings too, name the level of each message, and leave out no repeated one.
 pub const OPTION: &str = "-v repeat+level+warning";
 const LEVELS: [(&str, Level); 4] = [
     ("[warning] ", Level::Warning),
@@ -18,24 +18,24 @@ const KEPT_BYTES: usize = 4096;
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Level {
     Warning,
-    /// Also what comes without a level, as from the dynamic linker.
+    /// A line without a level, as from the dynamic linker, counts as an error too.
     #[default]
     Error,
 }
 
-/// A complaint is an error, or a warning about corrupt data. Other warnings come from sound files too.
+/// A complaint is an error, or a warning about corrupt data. Other warnings come from undamaged files too.
 #[derive(Default)]
 pub struct Log {
     unfinished_line: Vec<u8>,
     /// A message of several lines names its level only in the first.
     level: Level,
-    /// The end of all messages.
+    /// Only the last `KEPT_BYTES` of the messages are kept.
     messages: Vec<u8>,
     pub first_complaint: Option<String>,
-    /// This says how many bytes of output had been read when the last complaint came.
+    /// This many bytes of output had been read when the last complaint came.
     pub complained_at: Option<u64>,
     pub last_error: Option<String>,
-    /// This says how far the output has come by its stamps, which count the frames that were left out too.
+    /// The output has come this far by its stamps, which also count the frames that were left out.
     pub progress: Option<Ticks>,
 }
 

@@ -1,4 +1,4 @@
-//! Whatever the built-in decoders do not play, played by `ffmpeg` as a child process.
+//! Plays whatever the built-in decoders do not, with `ffmpeg` as a child process.
 //!
 //! The child reads the file itself, past the byte source's retries. So when it complains, fails or hangs, the
 //! file is read through the source, which waits for a disk that is at fault, and then a new child goes on.
@@ -29,7 +29,7 @@ pub fn is_installed() -> bool {
     Programs::find().is_some()
 }
 
-/// Whether ffmpeg may do better than the built-in decoders, which have ended with this error.
+/// Returns whether ffmpeg may do better than the built-in decoders, which have ended with this error.
 pub fn may_help(error: &Error) -> bool {
     match error {
         Error::Damaged(damage) => !matches!(damage, Damage::NoIndex | Damage::Empty),
@@ -37,8 +37,8 @@ pub fn may_help(error: &Error) -> bool {
     }
 }
 
-/// `refusal` is why the built-in decoders do not play it. If ffmpeg does not know the file either, that
-/// is the better message.
+/// Opens a file that the built-in decoders have refused. If ffmpeg does not know the file either, their `refusal` is
+/// returned as the better message.
 pub fn open(source: &Arc<dyn ByteSource>, kind: Kind, refusal: Error) -> Result<(Part, Description)> {
     let Some(Programs { ffmpeg, ffprobe }) = Programs::find() else { return Err(refusal) };
     let description = match describe(&ffprobe, source) {
@@ -62,7 +62,7 @@ pub fn open(source: &Arc<dyn ByteSource>, kind: Kind, refusal: Error) -> Result<
     plan.frames = Some(frames);
     let mut part =
         Part::new(&plan.format.parameters()?, 0..frames, move |source| Ok(Samples::new(source, &plan)));
-    // A WAV file is padded to whole samples, which leaves half a frame of what poses as those.
+    // A WAV file is padded to whole samples, so a bitstream in it ends with half a frame without being cut.
     part.truncated = truncated && kind != Kind::Wav;
     Ok((part, description))
 }
@@ -84,7 +84,7 @@ fn describe(ffprobe: &Path, source: &Arc<dyn ByteSource>) -> Result<Description>
     }
 }
 
-/// The frames that it gives, and whether it then breaks off.
+/// Decodes the whole file. Returns the number of frames, and whether the file then breaks off.
 fn count(mut samples: Samples) -> Result<(Frames, bool)> {
     let mut end = 0;
     loop {

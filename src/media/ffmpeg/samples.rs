@@ -1,4 +1,4 @@
-//! The samples that `ffmpeg` decodes, as packets.
+//! Delivers the samples that `ffmpeg` decodes as packets.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -28,16 +28,16 @@ const LONGEST_SECONDS: Frames = 100 * 3600;
 /// A complaint followed by less output than the pipe and the queues of ffmpeg 7 hold was about the end.
 const QUEUED_BYTES: u64 = 384 << 10;
 
-/// How a file is decoded.
+/// A plan says how a file is decoded.
 #[derive(Clone)]
 pub struct Plan {
     ffmpeg: PathBuf,
     pub format: PcmFormat,
-    /// Before this frame, it decodes from the start instead of seeking.
+    /// For a place before this frame, ffmpeg decodes from the start instead of seeking.
     seeks_from: Frames,
-    /// After a seek it gives the very samples that it gives when it decodes from the start.
+    /// After a seek, ffmpeg gives the very samples that it gives when it decodes from the start.
     seeks_losslessly: bool,
-    /// No more than this is read. It is `None` while the frames are being counted.
+    /// No more frames than this are read. The number is `None` while they are being counted.
     pub frames: Option<Frames>,
 }
 
@@ -87,7 +87,7 @@ impl Plan {
     }
 }
 
-/// A child, with the positions of its first frame and of its next.
+/// A run is a child, with the positions of its first frame and of its next.
 struct Run {
     child: Child,
     first: Frames,
@@ -95,7 +95,7 @@ struct Run {
 }
 
 impl Run {
-    /// After the end of its output: whether the file has ended in good order.
+    /// Checks, after the end of the child's output, that the file has ended in good order.
     fn finish(&mut self, plan: &Plan) -> Result<()> {
         self.child.finish()?;
         if self.at == 0 {
@@ -118,13 +118,13 @@ impl Run {
 pub struct Samples {
     source: Arc<dyn ByteSource>,
     plan: Plan,
-    /// Started by the first read.
+    /// The first read starts the child.
     run: Option<Run>,
-    /// The frame for which the last child was started.
+    /// The last child was started for this frame.
     origin: Frames,
-    /// The next frame to give.
+    /// This frame is the next to be given.
     next: Frames,
-    /// This says what has gone wrong near the frame `setbacks_at`.
+    /// These setbacks have happened near the frame `setbacks_at`.
     setbacks: Setbacks<String>,
     setbacks_at: Frames,
     /// A complaint has proved to be about the file, so further ones start no new child.
@@ -158,7 +158,7 @@ impl Samples {
         self.plan.start(&self.source, self.origin)
     }
 
-    /// `None` at a good end. The child is ended then, and on any error.
+    /// Returns the next packet, or `None` at a good end. The child is ended then, and on any error.
     fn read(&mut self) -> Result<Option<Packet>> {
         let format = self.plan.format;
         loop {

@@ -17,7 +17,7 @@ const SLOW_READ: Duration = Duration::from_millis(500);
 /// After this many reports that all differ, the next is believed.
 const MOST_REPORTS: usize = 4;
 
-/// This says what children have reported of one place in a file.
+/// The setbacks are what children have reported of one place in a file.
 pub struct Setbacks<T>(Vec<T>);
 
 impl<T: PartialEq> Setbacks<T> {
@@ -35,8 +35,8 @@ impl<T: PartialEq> Setbacks<T> {
     }
 }
 
-/// Reads here and there in the file, for as long as the source takes over that. `share` is roughly how much
-/// of the file the child had read, from 0 to 1.
+/// Reads here and there in the file, and returns whether a read was slow. `share` is roughly how much of the file the
+/// child had read, from 0 to 1.
 pub fn disk_was_at_fault(source: &dyn ByteSource, share: f64) -> Result<bool> {
     let last = source.length().saturating_sub(1);
     let spread = (0..=TRIED_PLACES).map(|place| (last / TRIED_PLACES * place, 1));

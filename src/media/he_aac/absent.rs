@@ -1,4 +1,4 @@
-//! What stands in for the HE-AAC decoder in a build without the feature `he-aac`.
+//! This module stands in for the HE-AAC decoder in a build without the feature `he-aac`.
 //!
 //! A file that may be HE-AAC is left to ffmpeg. Without ffmpeg, and at a URL, the AAC-LC decoder plays the
 //! core, or refuses a header that begins by declaring HE-AAC.

@@ -1,4 +1,4 @@
-//! The decoder itself, for files and streams alike.
+//! Decodes HE-AAC, for files and streams alike.
 
 use rusty_aac::DecodedAudio;
 use rusty_aac::config::{self, StreamConfig, aot};
@@ -14,11 +14,11 @@ use crate::media::container::pcm::{Coding, PcmFormat};
 use crate::passage::Frames;
 use crate::system::contain;
 
-/// A stream need not declare the hints. They are looked for up to this rate of the core, in this many packets.
+/// A stream need not declare the hints. They are looked for up to this rate of the core, in `PROBED_PACKETS` packets.
 const HIGHEST_UNDECLARED: u32 = 32_000;
 pub const PROBED_PACKETS: usize = 8;
 
-/// `None` if it cannot be HE-AAC.
+/// Returns the stream's configuration, or `None` if it cannot be HE-AAC.
 pub(super) fn declared(codec: &AudioCodecParameters) -> Option<StreamConfig> {
     let config = match codec.extra_data.as_deref() {
         _ if codec.codec != CODEC_ID_AAC => return None,
@@ -34,13 +34,13 @@ pub(super) fn declared(codec: &AudioCodecParameters) -> Option<StreamConfig> {
     Some(StreamConfig { sbr_explicitly_absent: false, ..config }).filter(|_| is_usual && may_be)
 }
 
-/// `None` for a damaged packet. There is no checksum, but a sound one ends where its bytes do.
+/// Returns `None` for a damaged packet. There is no checksum, but an undamaged packet ends where its bytes do.
 fn decode(decoder: &mut Decoder, packet: &[u8]) -> Option<DecodedAudio> {
     let (audio, used) = contain(|| decoder.decode_block(packet, None)).ok()?.ok()?;
     packet.get(used..)?.iter().all(|&byte| byte == 0).then_some(audio)
 }
 
-/// Whether the first channel's window is one of those around a sudden sound (ISO 14496-3, 4.4.2.1).
+/// Returns whether the first channel's window is one of those around a sudden sound (ISO 14496-3, 4.4.2.1).
 fn is_attack(packet: &[u8]) -> bool {
     let bits = |from: u32, count: u32| big(packet, 0..3) >> (24 - from - count) & ((1 << count) - 1);
     let window_at = match (bits(0, 3), bits(7, 1)) {
@@ -52,12 +52,12 @@ fn is_attack(packet: &[u8]) -> bool {
     bits(window_at, 2) != 0
 }
 
-/// Takes packets, and gives their samples a few packets later.
+/// The decoder takes packets, and gives their samples a few packets later.
 pub struct HeAac {
-    /// With the hints declared.
+    /// This configuration declares the hints, even if the stream does not.
     pub(super) config: StreamConfig,
     pub(super) format: PcmFormat,
-    /// Made anew after damage, which can spoil its state for good.
+    /// The decoder is made anew after damage, which can spoil its state for good.
     decoder: Option<Decoder>,
     limiter: Limiter,
 }
@@ -67,7 +67,7 @@ impl HeAac {
         HeAac { config, format, decoder: None, limiter: Limiter::default() }
     }
 
-    /// A decoder, if the codec or the first of these packets show it to be HE-AAC.
+    /// Returns a decoder if the codec's header or the first of these packets show the stream to be HE-AAC.
     pub fn detect<'a>(
         codec: &AudioCodecParameters,
         packets: impl Iterator<Item = &'a Vec<u8>>,
@@ -97,12 +97,12 @@ impl HeAac {
         self.format.rate
     }
 
-    /// Frames of output for each of the core's.
+    /// Returns how many frames of output each frame of the core gives.
     pub(super) fn scale(&self) -> Frames {
         Frames::from(self.format.rate / self.config.sample_rate)
     }
 
-    /// Whether it has enough packets to give the first.
+    /// Returns whether enough packets are held for `pop` to give the first.
     pub fn is_full(&self) -> bool {
         self.limiter.is_full()
     }

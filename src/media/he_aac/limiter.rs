@@ -10,12 +10,12 @@ use crate::passage::Frame;
 
 /// A burst is this many packets long at most.
 const BURST: usize = 3;
-/// The packet to be given out, the next, and what shows whether that one begins a burst.
+/// The limiter holds the packet to be given out, the next one, and enough to show whether that one begins a burst.
 const HELD: usize = BURST + 3;
 /// A burst may be this many times as loud as all around it, and in any case this loud.
 const LEAP: f32 = 2.0;
 const HARMLESS: f32 = 0.25;
-/// What is held down for more packets than this outlasts a header, and so is music.
+/// A sound that is held down for more packets than this outlasts a header, and so is music.
 const LONGEST_HISS: usize = 24;
 /// An attack sounds within this many packets of its mark.
 const ATTACK: usize = 5;
@@ -29,12 +29,12 @@ pub struct Decoded {
 }
 
 impl Decoded {
-    /// Its first channel and its last, as left and right.
+    /// Returns the packet's first channel and its last, as left and right.
     pub fn frames(&self) -> impl Iterator<Item = Frame> {
         self.samples.chunks_exact(self.channels).map(|frame| [frame[0], frame[frame.len() - 1]])
     }
 
-    /// Whether most of it lies above a tenth of the sample rate.
+    /// Returns whether most of the packet's power lies above a tenth of the sample rate.
     fn is_hiss(&self) -> bool {
         let steps =
             self.samples.iter().zip(&self.samples[self.channels..]).map(|(one, next)| (next - one).powi(2));
@@ -46,16 +46,16 @@ impl Decoded {
 pub struct Limiter {
     /// `None` stands for a damaged packet.
     held: VecDeque<Option<Decoded>>,
-    /// The peaks of the last few packets, which may still be a burst's, and the highest before them.
+    /// `recent` has the peaks of the last few packets, which may still be a burst's, and `loudest` the highest before.
     recent: [f32; BURST],
     loudest: f32,
-    /// Packets since the last attack.
+    /// This many packets have passed since the last attack.
     calm: usize,
-    /// Packets in a row that were held down.
+    /// This many packets in a row were held down.
     held_down: usize,
     /// A packet has been found damaged.
     is_wary: bool,
-    /// How far the gain is below 1 where the last packet ended.
+    /// The gain was this far below 1 where the last packet ended.
     reduction: f32,
 }
 
@@ -69,7 +69,7 @@ impl Limiter {
         self.held.push_back(packet);
     }
 
-    /// The gain that keeps a held packet within bounds.
+    /// Returns the gain that keeps a held packet within bounds.
     fn gain(&self, index: usize) -> f32 {
         let held = |from: usize, count: usize| self.held.iter().skip(from).take(count).flatten();
         let Some(packet) = held(index, 1).next() else { return 1.0 };

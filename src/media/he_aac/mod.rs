@@ -1,4 +1,4 @@
-//! HE-AAC: AAC-LC at half the rate, with hints from which the top octave (SBR) and in version 2 the
+//! HE-AAC is AAC-LC at half the rate, called the core, with hints from which the top octave (SBR) and in version 2 the
 //! stereo (PS) are made.
 //!
 //! Its decoder allocates for every packet, so it runs on the reading side, and the packets that reach
@@ -21,7 +21,7 @@ use crate::passage::Frames;
 /// The hints mean nothing without their header, which encoders repeat once or twice a second.
 const PRE_ROLL_SECONDS: Frames = 2;
 
-/// The same part at its full rate, if it is HE-AAC.
+/// Returns the part at its full rate if it is HE-AAC, and otherwise unchanged.
 pub fn adapt(source: &Arc<dyn ByteSource>, part: Part) -> Result<Part> {
     let Some(config) = declared(&part.codec) else { return Ok(part) };
     let Some(model) = HeAac::probe(config, first_packets(&mut *part.packets(source)?)?.iter()) else {
@@ -61,7 +61,7 @@ struct Reader {
     decoder: HeAac,
     /// The core's packets before this stamp are not decoded.
     from: Frames,
-    /// How the core has ended.
+    /// The core's packets have ended with this outcome.
     end: Option<Result<()>>,
 }
 

@@ -24,7 +24,7 @@ pub enum LocateError {
     UrlInCueSheet,
 }
 
-/// A name without its letter case and its Unicode normalisation.
+/// Returns a name without its letter case and its Unicode normalisation.
 pub fn fold(name: &str) -> String {
     name.to_lowercase().nfc().collect()
 }
@@ -33,8 +33,8 @@ fn stem(name: &str) -> &str {
     name.rsplit_once('.').map_or(name, |(stem, _)| stem)
 }
 
-/// What a path that begins with `~` may mean. A service has a home of its own, so that of whoever owns
-/// the list's folder comes first.
+/// Returns what a path that begins with `~` may mean. A service has a home of its own, so the home of whoever owns the
+/// list's folder comes first.
 fn in_homes(spelling: &str, bases: &[&Path]) -> Vec<String> {
     if !spelling.starts_with('~') {
         return Vec::new();
@@ -48,14 +48,14 @@ fn in_homes(spelling: &str, bases: &[&Path]) -> Vec<String> {
     paths.map(|path| path.to_string_lossy().into()).collect()
 }
 
-/// A folder's names, by folded name and by folded name without its extension.
+/// A folder's files are looked up by folded name, or by folded name without its extension.
 #[derive(Default)]
 struct Names {
     whole: HashMap<String, OsString>,
     stems: HashMap<String, Vec<OsString>>,
 }
 
-/// Remembers the folders it has read, so that a long list takes linear time.
+/// A locator remembers the folders that it has read, so that a long list takes linear time.
 #[derive(Default)]
 pub struct Locator {
     folders: HashMap<PathBuf, Names>,
@@ -66,7 +66,7 @@ impl Locator {
         self.folders.entry(folder.into()).or_insert_with(|| {
             let mut all: Vec<OsString> =
                 folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.file_name()).collect();
-            // Lossless first, for when a cue sheet's WAV file has been converted more than once.
+            // Lossless files come first, in case a cue sheet's WAV file has been converted more than once.
             let is_lossy =
                 |name: &OsString| LOSSY.iter().any(|end| name.to_ascii_lowercase().as_bytes().ends_with(end));
             all.sort_by_cached_key(|name| {
@@ -97,7 +97,7 @@ impl Locator {
         })
     }
 
-    /// The file that `reference` names, seen from the first of `bases`. The others are tried too.
+    /// Finds the file that `reference` names, seen from the first of `bases`. The other bases are tried too.
     /// If none has that name, `substitute` may accept one that differs only in its extension.
     pub fn find(
         &mut self,
@@ -131,8 +131,8 @@ impl Locator {
             let windows = steps[0].ends_with(':') || unquoted.starts_with('\\');
             let mut starts: Vec<(&Path, &[&str])> = Vec::new();
             if spelling.starts_with('/') || windows {
-                // A path from another computer: its end may lie below one of ours. A bare name is
-                // too little to go by for a path that could be from this one.
+                // The path may be from another computer, and its end may then lie below one of the bases. A bare name
+                // is too little to go by for a path that could be from this computer.
                 starts.push((Path::new("/"), folders));
                 let cuts = 0..folders.len() + usize::from(windows || substitute.is_some());
                 starts.extend(cuts.flat_map(|cut| bases.iter().map(move |&base| (base, &folders[cut..]))));

@@ -1,4 +1,4 @@
-//! Playlists and cue sheets. Parsing knows no files; `locate` finds the files that they name.
+//! Reads playlists and cue sheets. The parsers look at no other file; `locate` finds the files that a list names.
 
 pub mod locate;
 pub mod playlist;
@@ -52,7 +52,7 @@ impl Kind {
     }
 }
 
-/// How much of the limits a list and those that it names have used.
+/// A budget counts how much of the limits a list and those that it names have used.
 #[derive(Default)]
 pub struct Budget {
     bytes: u64,
@@ -61,7 +61,7 @@ pub struct Budget {
 
 pub struct ListFile {
     pub kind: Kind,
-    /// Its lines that are not Unicode, and the code page that it says they are in.
+    /// `sample` holds the lines that are not Unicode, and `declared` the code page that the list says they are in.
     pub sample: Sample,
     pub declared: Option<CodePage>,
     source: Arc<dyn ByteSource>,
@@ -69,7 +69,7 @@ pub struct ListFile {
     form: playlist::Form,
 }
 
-/// As in `<?xml version="1.0" encoding="windows-1251"?>`. Latin-1 is what programs say that do not know.
+/// Reads the page in `<?xml encoding="windows-1251"?>`. Latin-1 is ignored, since programs that do not know say that.
 fn declared_code_page(opening: &str) -> Option<CodePage> {
     let (declaration, _) = opening.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
     let name = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
@@ -84,7 +84,7 @@ impl ListFile {
         ListFile::survey(Arc::new(source), Kind::by_extension(path), budget)
     }
 
-    /// A list from a server. Unless its content says otherwise, it is an M3U.
+    /// Opens a list from a server. Unless its content says otherwise, it is an M3U.
     pub fn downloaded(bytes: Vec<u8>) -> Result<ListFile> {
         ListFile::survey(Arc::new(bytes), Some(Kind::Playlist), &mut Budget::default())
     }
@@ -95,7 +95,7 @@ impl ListFile {
         Ok(ListFile { kind, ..file })
     }
 
-    /// Reads it through once, so that one past a limit is refused before any of it is used.
+    /// Reads the list through once, so that a list past a limit is refused before any of it is used.
     fn survey(source: Arc<dyn ByteSource>, by_name: Option<Kind>, budget: &mut Budget) -> Result<ListFile> {
         let opening = text::decode(&source.bytes(0, 2048)?);
         let kind = Kind::by_content(&opening).or(by_name).ok_or(Error::NotAudio)?;
@@ -142,7 +142,7 @@ impl ListFile {
         Ok(cue::Sheet::parse(self.all_lines(page)?))
     }
 
-    /// A playlist's references to files, in playing order. They are read as they are asked for.
+    /// Returns a playlist's references to files, in playing order. They are read as they are asked for.
     pub fn references(&self, page: CodePage) -> Result<Box<dyn Iterator<Item = io::Result<Reference>>>> {
         if self.kind == Kind::Xml {
             return Ok(Box::new(xml::References::new(self.lines(page)?)));

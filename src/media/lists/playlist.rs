@@ -1,4 +1,4 @@
-//! M3U, M3U8 and PLS.
+//! Parses M3U, M3U8 and PLS.
 
 use std::io;
 
@@ -6,7 +6,7 @@ use super::Reference;
 use super::reference::Fact;
 use crate::text::{Line, unquoted_comma};
 
-/// This says what a line of a PLS gives.
+/// A key says what a line of a PLS gives.
 #[derive(Clone, Copy)]
 enum Key {
     File,
@@ -26,7 +26,7 @@ fn numbered(line: &str) -> Option<(u64, Key, &str)> {
     Some((number.parse().ok()?, key, value.trim()))
 }
 
-/// This says how the lines of a PLS follow one another.
+/// An order says how the numbers of a PLS's lines follow one another.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Order {
     #[default]
@@ -36,7 +36,7 @@ pub enum Order {
     Unordered,
 }
 
-/// Which kind of playlist it is, as far as its lines have shown.
+/// A form says which kind of playlist a list is, as far as its lines have shown.
 #[derive(Clone, Copy, Default)]
 pub struct Form {
     pls: bool,
@@ -65,7 +65,7 @@ impl Form {
     }
 }
 
-/// Returns the lines of a PLS, by their numbers.
+/// Returns the lines of a PLS, sorted by their numbers.
 pub fn sorted(mut lines: Vec<Line>) -> impl Iterator<Item = Line> {
     lines.sort_by_cached_key(|(_, line)| numbered(line).map(|(number, ..)| number));
     lines.into_iter()
@@ -79,11 +79,11 @@ fn length_and_title(info: &str) -> (&str, &str) {
     (head.split_whitespace().next().unwrap_or_default(), title)
 }
 
-/// These are the entries of a list.
+/// This iterator gives the entries of a list.
 pub struct References<L> {
     lines: L,
     is_pls: bool,
-    /// This is the entry whose lines are being read, and in a PLS its number.
+    /// The lines being read are about this entry, which in a PLS has this number.
     entry: Reference,
     number: u64,
 }
@@ -102,7 +102,7 @@ impl<L> References<L> {
         match directive.trim().to_ascii_uppercase().as_str() {
             "EXTINF" => {
                 let (length, title) = length_and_title(value);
-                // An earlier one was about an entry that has been commented out.
+                // An earlier title was about an entry that has been commented out.
                 self.entry.tags.title = None;
                 self.entry.state(Fact::Seconds, length);
                 self.entry.state(Fact::Title, title);

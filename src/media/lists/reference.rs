@@ -10,13 +10,13 @@ const LONGEST_SECONDS: f64 = 365.0 * 86400.0;
 #[derive(Debug, Default)]
 pub struct Reference {
     pub line: usize,
-    /// These are the places where it may be found, best first.
+    /// The entry may be found under any of these names. The best comes first.
     pub names: Vec<String>,
     pub tags: Tags,
     pub length: Option<Ticks>,
 }
 
-/// This is a fact that a list may state about an entry.
+/// A list may state these facts about an entry.
 #[derive(Clone, Copy)]
 pub enum Fact {
     Title,
@@ -43,7 +43,7 @@ impl Reference {
         *tag = tidy(text).or(tag.take());
     }
 
-    /// Returns the entry as a passage, if it is at this URL. Nothing else is known of it before it is fetched.
+    /// Returns the entry as a passage at this URL. Nothing else is known of it before it is fetched.
     pub fn at_url(&self, url: &str) -> Passage {
         Passage { path: url.into(), tags: self.tags.clone(), file_length: self.length, ..Passage::default() }
     }

@@ -1,4 +1,4 @@
-//! XSPF, WPL and ASX.
+//! Parses XSPF, WPL and ASX.
 //!
 //! Many of them are not well-formed: tags go unclosed or change their case, and `&` and `<` stand bare.
 //! So the text is cut at each `<`, and a piece that makes no sense costs only itself.
@@ -12,22 +12,22 @@ use super::Reference;
 use super::reference::Fact;
 use crate::text::Line;
 
-/// What is kept of one piece, and of one entry's alternatives.
+/// No more than this is kept of one piece, and of one entry's alternatives.
 const LONGEST_PIECE: usize = 64 << 10;
 const MOST_ALTERNATIVES: usize = 16;
 const LONGEST_ENTITY: usize = 10;
 const CDATA: &str = "<![CDATA[";
 
-/// The text from one `<` up to the next, with the number of the line where it starts.
+/// A piece is the text from one `<` up to the next, with the number of the line where it starts.
 struct Pieces<L> {
     lines: L,
-    /// The line being cut, and how much of it has been used.
+    /// This line is being cut, and its first `used` bytes are done with.
     line: Line,
     used: usize,
 }
 
 impl<L: Iterator<Item = io::Result<Line>>> Pieces<L> {
-    /// Makes sure of some unused text. Returns `false` at the end.
+    /// Reads another line if the current one is used up. Returns `false` at the end.
     fn refill(&mut self) -> io::Result<bool> {
         if self.used == self.line.1.len() {
             let Some((number, text)) = self.lines.next().transpose()? else { return Ok(false) };
@@ -36,7 +36,7 @@ impl<L: Iterator<Item = io::Result<Line>>> Pieces<L> {
         Ok(true)
     }
 
-    /// Appends the text before `mark`, and stops at that.
+    /// Appends the text before `mark`, and stops at the mark.
     fn copy_until(&mut self, mark: &str, piece: &mut String) -> io::Result<()> {
         while self.refill()? {
             let rest = &self.line.1[self.used..];
@@ -86,7 +86,7 @@ impl<L: Iterator<Item = io::Result<Line>>> Pieces<L> {
     }
 }
 
-/// An `&` that begins no entity stays.
+/// Replaces entities by their characters. An `&` that begins no entity stays.
 fn unescaped(text: &str) -> String {
     let (mut plain, mut rest) = (String::new(), text.trim());
     while let Some(at) = rest.find('&') {
@@ -112,7 +112,7 @@ fn attribute(piece: &str, wanted: &str) -> Option<String> {
     Some(unescaped(if is_quoted { &found.value } else { bare() }))
 }
 
-/// These are the attributes in which WPL and ZPL describe an entry.
+/// WPL and ZPL describe an entry in these attributes.
 const MEDIA_FACTS: [(&str, Fact); 4] = [
     ("trackTitle", Fact::Title),
     ("trackArtist", Fact::Artist),
@@ -135,12 +135,12 @@ fn fact_in(name: &str, piece: &str) -> Option<(Fact, String)> {
     Some((fact, unescaped(piece.split_once('>')?.1)))
 }
 
-/// The entries of a list. XSPF and ASX may give several places for one.
+/// This iterator gives the entries of a list. XSPF and ASX may give several places for one entry.
 pub struct References<L> {
     pieces: Pieces<L>,
-    /// The `track` or `entry` that is open.
+    /// This `track` or `entry` element is open.
     entry: Option<Reference>,
-    /// What `base` or `xml:base` puts before relative names.
+    /// `base` or `xml:base` puts this text before relative names.
     base: String,
 }
 
@@ -181,7 +181,7 @@ impl<L: Iterator<Item = io::Result<Line>>> References<L> {
                 self.base = attribute(&piece, "href")?;
                 return None;
             }
-            // Outside a track, it says where the list itself is.
+            // Outside a track, a location says where the list itself is.
             "location" if self.entry.is_some() => self.based(unescaped(piece.split_once('>')?.1)),
             "ref" | "entryref" => self.based(attribute(&piece, "href")?),
             "media" => attribute(&piece, "src")?,

@@ -1,4 +1,4 @@
-//! What has arrived and is not decoded yet. It stays compressed, which takes a tenth of the memory.
+//! Holds the items that have arrived and are not decoded yet. They stay compressed, in a tenth of the memory.
 
 use std::collections::VecDeque;
 
@@ -6,7 +6,7 @@ use super::splicer::Splicer;
 use crate::fetch_protocol::Item;
 use crate::passage::Ticks;
 
-/// With this much, no more is taken from the network.
+/// Once the buffer holds this much, no more is taken from the network.
 const MOST_TIME: Ticks = Ticks::whole_seconds(45);
 const MOST_BYTES: usize = 2 << 20;
 /// No packet is longer, whatever the stream claims.
@@ -18,11 +18,11 @@ pub struct Buffer {
     items: VecDeque<Item>,
     duration: Ticks,
     bytes: usize,
-    /// All that has ever been put in.
+    /// This much sound has been put in since the beginning.
     received: Ticks,
 }
 
-/// Its duration, and the memory that it takes.
+/// Returns an item's duration, and the memory that it takes.
 fn size(item: &Item) -> (Ticks, usize) {
     let (duration, bytes) = match item {
         Item::Packet { duration, data } => ((*duration).clamp(Ticks::ZERO, LONGEST_PACKET), data.len()),

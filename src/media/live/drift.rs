@@ -11,7 +11,7 @@ use crate::passage::{Frame, Ticks};
 const WINDOW: Ticks = Ticks::whole_seconds(30);
 /// Within this many seconds of the aim, every sample is left as it is.
 const TOLERANCE: f64 = 0.25;
-/// The change of speed for each second beyond that, and the largest: under a hundredth of a semitone.
+/// The speed changes by `GAIN` for each second beyond that, and by `MOST` at most: under a hundredth of a semitone.
 const GAIN: f64 = 1e-3;
 const MOST: f64 = 5e-4;
 /// The aim is the level that the stream has begun with, but at least this many seconds.
@@ -30,23 +30,23 @@ struct Window {
 pub struct Drift {
     window: Window,
     aim: Option<f64>,
-    /// As last observed.
+    /// These two positions are those of the last observation.
     played: Ticks,
     arrived: Ticks,
-    /// Made when it is first needed.
+    /// The resampler is made when it is first needed.
     slip: Option<Slip<f32>>,
     is_slipping: bool,
     slipped: Vec<Frame>,
 }
 
 impl Drift {
-    /// Both are positions in the output: how far it has been heard, and how far what has arrived will reach.
+    /// Notes two positions in the output: how far it has been heard, and how far the sound that has arrived will reach.
     pub fn observe(&mut self, played: Ticks, arrived: Ticks, is_full: bool) {
         self.window.was_full |= is_full;
         if std::mem::replace(&mut self.played, played) == played {
             return;
         }
-        // It has run dry, so the aim was too low.
+        // The buffer has run dry, so the aim was too low.
         if (std::mem::replace(&mut self.arrived, arrived) - played).seconds() < TOLERANCE {
             self.aim = None;
         }
@@ -71,7 +71,7 @@ impl Drift {
         }
     }
 
-    /// One packet of output, and how many of the frames it has taken. `None` if they are too few.
+    /// Returns one packet of output and how many of the frames it has taken, or `None` if they are too few.
     pub fn packet<'a>(&'a mut self, frames: &'a [Frame]) -> Option<(&'a [Frame], usize)> {
         const SIZED: &str = "both buffers are exactly as long as it has asked";
         let length = PACKET_FRAMES as usize;

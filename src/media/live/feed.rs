@@ -12,7 +12,7 @@ use crate::passage::{FileFrame, Frames, Loudness, Ticks};
 
 /// So many packets go in one batch, and the queue takes two batches.
 const BATCH_PACKETS: usize = 8;
-/// Where a stream that has no end is said to end, in about a year.
+/// A stream that has no end is said to end at this time, after about a year.
 const ENDLESS: Ticks = Ticks::whole_seconds(1 << 25);
 /// A server's first seconds come at once. One that still repeats itself after this long is playing
 /// something again, and is not waited for in silence.
@@ -21,9 +21,9 @@ const CATCH_UP_NS: i64 = 1_000_000_000;
 pub struct FeedOptions {
     pub working_rate: u32,
     pub extent: Extent,
-    /// Where the first item lies in the stream.
+    /// The first item lies at this position in the stream.
     pub from: Ticks,
-    /// It is faded out at this position.
+    /// The stream is faded out at this position.
     pub limit: Option<Ticks>,
 }
 
@@ -32,7 +32,7 @@ enum Phase {
     Receiving,
     /// No more items will come.
     Draining,
-    /// No more frames will.
+    /// No more frames will be decoded.
     Ending,
     Ended,
 }
@@ -43,9 +43,9 @@ pub struct Feed {
     catching_up_since_ns: Option<i64>,
     sound: Sound,
     drift: Drift,
-    /// From `start` on.
+    /// `start` makes the sender.
     sender: Option<Sender>,
-    /// How many frames have been sent.
+    /// This many frames have been sent.
     sent: Frames,
     titles: Vec<(Ticks, String)>,
     phase: Phase,
@@ -79,12 +79,12 @@ impl Feed {
         self.phase != Phase::Receiving
     }
 
-    /// How much has come so far, without what came twice.
+    /// Returns how much sound has come so far, without what came twice.
     pub fn received(&self) -> Ticks {
         self.buffer.received()
     }
 
-    /// Whether it has been ended at its limit.
+    /// Returns whether the stream has been ended at its limit.
     pub fn is_cut_short(&self) -> bool {
         self.options.limit.is_some_and(|limit| self.position() >= limit)
     }
@@ -105,19 +105,19 @@ impl Feed {
         }
     }
 
-    /// The titles that decoding has come to, with their positions.
+    /// Takes the titles that decoding has come to, with their positions.
     pub fn take_titles(&mut self) -> Vec<(Ticks, String)> {
         std::mem::take(&mut self.titles)
     }
 
-    /// Where the decoded frames end.
+    /// Returns where the decoded frames end.
     pub fn position(&self) -> Ticks {
         let output = self.sound.output.as_ref();
         let decoded = output.map(|it| Ticks::from_frames(self.sent + it.frames.len() as Frames, it.rate));
         self.options.from + decoded.unwrap_or_default()
     }
 
-    /// Decodes until a packet of samples can be made, if it can.
+    /// Decodes until there is enough for a packet of samples, or the items run out.
     fn decode_enough(&mut self) -> Result<()> {
         let ready = |sound: &Sound| sound.output.as_ref().map_or(0, |output| output.frames.ready().len());
         // A slip takes a frame or two more than it gives.
@@ -144,7 +144,7 @@ impl Feed {
         Ok(())
     }
 
-    /// The decoder's half, as soon as the first sound is there.
+    /// Returns the decoder's half, as soon as the first sound is there.
     pub fn start(&mut self, control: &ReadControl) -> Result<Option<FileDecoder>> {
         self.decode_enough()?;
         let Some(output) = &self.sound.output else { return Ok(None) };

@@ -18,7 +18,7 @@ const CODECS: [(Coding, AudioCodecId); 6] = [
 ];
 
 impl Format {
-    /// `None` for a codec that streams do not have.
+    /// Returns `None` for a codec that streams do not have.
     pub(super) fn of(codec: &AudioCodecParameters) -> Option<Format> {
         Some(Format {
             coding: CODECS.iter().find(|(_, id)| *id == codec.codec)?.0,
@@ -28,7 +28,7 @@ impl Format {
         })
     }
 
-    /// Returns how its samples are written, if they are plain ones.
+    /// Returns how the stream's samples are written, if they are plain ones.
     pub(super) fn samples(&self) -> Result<Option<PcmFormat>> {
         (self.coding == Coding::Pcm)
             .then(|| wave::samples(self.header.as_deref().unwrap_or_default()))
@@ -48,7 +48,7 @@ impl Format {
         })
     }
 
-    /// How many of the first frames the header says to leave out.
+    /// Returns how many of the first frames the header says to leave out.
     pub(super) fn pre_skip(&self) -> usize {
         let header = self.header.as_deref().filter(|_| self.coding == Coding::Opus);
         little(header.unwrap_or_default(), 10..12) as usize

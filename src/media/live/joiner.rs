@@ -16,9 +16,9 @@ pub enum Seam {
 
 pub struct Joiner {
     frames: Vec<Frame>,
-    /// The length of a crossfade. So many of the last frames are held back for one.
+    /// A crossfade is this many frames long, and as many of the last frames are held back for one.
     overlap: usize,
-    /// Where the newest piece begins, until there is enough of it.
+    /// The newest piece begins at this frame. The seam is joined once there is enough of that piece.
     seam: Option<(usize, Seam)>,
 }
 
@@ -26,7 +26,7 @@ fn step(from: &Frame, to: &Frame) -> f32 {
     (from[0] - to[0]).abs().max((from[1] - to[1]).abs())
 }
 
-/// Whether the step between them is no larger than their own.
+/// Returns whether the step between two pieces is hardly larger than the steps within them.
 fn fit(before: &[Frame], after: &[Frame]) -> bool {
     let sides = [&before[before.len().saturating_sub(NEARBY)..], &after[..after.len().min(NEARBY)]];
     let steps = sides.iter().flat_map(|side| side.windows(2)).map(|pair| step(&pair[0], &pair[1]));
@@ -47,12 +47,12 @@ impl Joiner {
         Joiner { frames: Vec::new(), overlap, seam: Some((0, Seam::MayFit)) }
     }
 
-    /// How many frames it has, ready or not.
+    /// Returns how many frames the joiner holds, ready or not.
     pub fn len(&self) -> usize {
         self.frames.len()
     }
 
-    /// The frames that nothing will change any more.
+    /// Returns the frames that nothing will change any more.
     pub fn ready(&self) -> &[Frame] {
         let end = self.seam.map_or(self.frames.len(), |(at, _)| at);
         &self.frames[..end.saturating_sub(self.overlap)]
@@ -63,7 +63,7 @@ impl Joiner {
         self.seam.iter_mut().for_each(|(at, _)| *at -= count);
     }
 
-    /// What follows is another piece. One that was too short for a crossfade is left out.
+    /// Begins another piece. If the last piece was too short for a crossfade, it is left out.
     pub fn cut(&mut self, seam: Seam) {
         let (at, kind) = self.seam.get_or_insert((self.frames.len(), seam));
         self.frames.truncate(*at);
@@ -91,7 +91,7 @@ impl Joiner {
         self.frames.drain(start..at);
     }
 
-    /// Nothing follows the first `most` frames, so those are all ready.
+    /// Ends the signal after at most `most` frames, which are then all ready.
     pub fn finish(&mut self, most: usize) {
         let (end, seam) = self.seam.take().unwrap_or((self.frames.len(), Seam::MayFit));
         self.frames.truncate(end.min(most));

@@ -1,4 +1,4 @@
-//! Streams, which come once and in order, and may break off or change their format at any moment.
+//! Plays streams, which come once and in order, and may break off or change their format at any moment.
 //!
 //! ```text
 //! bytes ─▶ Demuxer ─ items ─▶ Buffer ─▶ Sound ─▶ Feed ══ packet queue ══▶ FileDecoder

@@ -22,13 +22,13 @@ enum Decoder {
     HeAac(Box<HeAac>),
 }
 
-/// What is left out at the beginning.
+/// The priming is what a run still has to leave out at its beginning.
 enum Priming {
     Over,
     Frames(usize),
-    /// Up to this many silent packets.
+    /// Up to this many silent packets are left out.
     Silence(usize),
-    /// The same, and then one that has nothing to overlap with.
+    /// Up to this many silent packets are left out, and then one that has nothing to overlap with.
     Packets(usize),
 }
 
@@ -38,17 +38,17 @@ pub struct Run {
     pub rate: u32,
     pub fits_16_bits: bool,
     priming: Priming,
-    /// How many more frames are music, once that is known.
+    /// Only this many more frames are music, once the stream has said so.
     pub remaining: Option<Frames>,
 }
 
 impl Run {
-    /// Whether there are enough items to tell what their format really is.
+    /// Returns whether there are enough items to tell what their format really is.
     pub fn can_begin(format: &Format, items: &VecDeque<Item>) -> bool {
         format.coding != Coding::Aac || items.len() >= he_aac::PROBED_PACKETS
     }
 
-    /// If it `follows` other sound, the silence of a cold decoder would be a hole.
+    /// Begins a run. If it `follows` other sound, a cold decoder's silence is left out, since it would be a hole.
     pub fn new(format: &Format, items: &VecDeque<Item>, follows: bool) -> Result<Run> {
         if !RATES.contains(&format.rate) {
             return Err(Damage::NoRate.into());
@@ -99,7 +99,7 @@ impl Run {
         is_sound
     }
 
-    /// The same for a packet that the decoder has held back. `None` when there is no more.
+    /// Works like `decode` for a packet that the decoder has held back. Returns `None` when there is no more.
     pub fn drain_one(&mut self, out: &mut Vec<Frame>) -> Option<bool> {
         let Decoder::HeAac(decoder) = &mut self.decoder else { return None };
         let decoded = decoder.pop()?;

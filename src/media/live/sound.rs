@@ -1,4 +1,4 @@
-//! From a stream's items to one signal at one rate, whatever happens to their format.
+//! Turns a stream's items into one signal at one rate, whatever happens to their format.
 
 use super::buffer::Buffer;
 use super::joiner::{Joiner, Seam};
@@ -10,16 +10,16 @@ use crate::resample::Converter;
 
 /// A stream that begins at this rate or more keeps it. One below may be only a jingle before better sound.
 const FULL_RATE: u32 = 44100;
-/// Seams in a second, were they laid end to end.
+/// The crossfade at a seam lasts one second divided by this number.
 const SEAMS_A_SECOND: u32 = 50;
-/// After this many packets in a row without sound, it is given up.
+/// After this many packets in a row without sound, the stream is given up.
 const MOST_FAILURES: u32 = 200;
 
 pub struct Output {
     pub rate: u32,
     pub fits_16_bits: bool,
     pub frames: Joiner,
-    /// For a run at another rate, with that rate and the frames that have gone in.
+    /// A run at another rate has a converter, which is kept with that rate and the count of frames that have gone in.
     conversion: Option<(Converter, u32, Frames)>,
     converted: Vec<Frame>,
 }
@@ -65,11 +65,11 @@ pub struct Sound {
     run: Option<Run>,
     decoded: Vec<Frame>,
     failures: u32,
-    /// From the first run on.
+    /// The first run makes the output.
     pub output: Option<Output>,
 }
 
-/// What [`Sound::step`] has done.
+/// A step says what [`Sound::step`] has done.
 pub enum Step {
     NeedsMore,
     Advanced,

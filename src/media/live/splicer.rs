@@ -9,10 +9,10 @@ use crate::fetch_protocol::Item;
 /// This many packets are remembered, which is over a minute in most formats.
 const REMEMBERED: usize = 4096;
 
-/// A new connection that has brought nothing new yet.
+/// An overlap lasts while a new connection has brought nothing new.
 #[derive(Default)]
 struct Overlap {
-    /// Each place in the history that its packets could have led up to. `None` before the first.
+    /// The new packets could have led up to each of these places in the history. Before the first packet, it is `None`.
     places: Option<Vec<usize>>,
     format: Option<Item>,
     title: Option<Item>,
@@ -31,7 +31,7 @@ pub fn fingerprint(data: &[u8]) -> u64 {
 }
 
 impl Splicer {
-    /// Whether the new connection is repeating known packets.
+    /// Returns whether the new connection is repeating known packets.
     pub fn is_catching_up(&self) -> bool {
         self.overlap.as_ref().is_some_and(|overlap| overlap.places.is_some())
     }

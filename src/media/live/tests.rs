@@ -1,4 +1,4 @@
-//! Streams in pieces, damaged, spliced and drifting.
+//! These tests play streams that come in pieces, are damaged, are spliced, or drift.
 
 use std::f64::consts::TAU;
 use std::process::Command;
@@ -14,7 +14,7 @@ use crate::fuzz;
 use crate::media::{Extent, ReadControl, Result, guarded};
 use crate::passage::{Frame, Ticks};
 
-/// The frames in each of [`flac_packet`]'s packets.
+/// Each packet that is made with [`flac_packet`] for a station has this many frames.
 pub const BLOCK: usize = 1000;
 
 pub fn flac_format(rate: u32) -> Item {
@@ -23,7 +23,7 @@ pub fn flac_format(rate: u32) -> Item {
     Item::Format(Format { coding: Coding::Flac, rate, channels: 2, header: Some(header) })
 }
 
-/// The frames as they are, in 24 bits.
+/// Returns a packet that holds the frames uncompressed, in 24 bits.
 pub fn flac_packet(frames: &[Frame], rate: u32) -> Item {
     let mut data = [&[0xff, 0xf8, 0x70, 0x1c, 0][..], &(frames.len() as u16 - 1).to_be_bytes()].concat();
     let (mut short, mut long) = (Crc8Ccitt::new(0), Crc16Ansi::new(0));
@@ -201,7 +201,7 @@ fn no_seam_or_change_of_rate_leaves_a_step() {
     assert!(frames.windows(2).all(|pair| (pair[1][0] - pair[0][0]).abs() < 1.6 * steepest));
 }
 
-/// At 1000 frames a second, since the slips come by time and not by frames.
+/// The test runs at 1000 frames a second, since the slips come by time and not by frames.
 #[test]
 fn a_day_at_200_ppm_in_either_direction_makes_no_click_and_no_growth() {
     const RATE: u32 = 1000;

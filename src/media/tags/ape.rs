@@ -1,4 +1,4 @@
-//! APE tags. The first version has text in any code page, and no header.
+//! Reads APE tags. The first version has text in any code page, and no header.
 
 use std::ops::Range;
 

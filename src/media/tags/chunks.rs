@@ -1,4 +1,4 @@
-//! The tags of WAV, AIFF and CAF.
+//! Reads the tags of WAV, AIFF and CAF.
 
 use std::ops::Range;
 
@@ -62,7 +62,7 @@ fn walk(source: &dyn ByteSource, body: &Range<u64>, own: &mut Tag, found: &mut M
     Ok(())
 }
 
-/// A count, and then keys and values that each end in a zero.
+/// Reads CAF's `info` chunk, which has a count and then keys and values that each end in a zero.
 pub fn caf(source: &dyn ByteSource, body: &Range<u64>, tag: &mut Tag) -> Result<()> {
     let Some(info) = caf::chunk(source, body, b"info")? else { return Ok(()) };
     let bytes = source.first_of(&info.body, LARGEST_VALUE)?;

@@ -1,4 +1,4 @@
-//! Vorbis comments, in Ogg and among FLAC's metadata blocks.
+//! Reads Vorbis comments, in Ogg and among FLAC's metadata blocks.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -27,7 +27,7 @@ pub fn ogg(source: &Arc<dyn ByteSource>, start: u64, found: &mut Metadata) -> Re
     }
 }
 
-/// `start` is that of the first block, which is the stream info.
+/// `start` is the offset of the first block, which is the stream info.
 pub fn flac(source: &dyn ByteSource, start: u64, found: &mut Metadata) -> Result<()> {
     let rate = big(&source.bytes(start + 14, 3)?, 0..3) >> 4;
     blocks(source, start, rate as u32, found)
@@ -52,8 +52,8 @@ fn blocks(source: &dyn ByteSource, mut at: u64, rate: u32, found: &mut Metadata)
     Ok(())
 }
 
-/// Each is a length and then `KEY=value`. They are known by that form, so neither the count of them nor
-/// any one length has to be right.
+/// Reads the fields, each of which is a length and then `KEY=value`. They are known by that form, so neither the count
+/// of them nor any one length has to be right.
 pub fn fields(source: &dyn ByteSource, mut rest: Range<u64>, tag: &mut Tag) -> Result<()> {
     for _ in 0..MOST_FIELDS {
         let window = source.first_of(&rest, SEARCH)?;
@@ -77,7 +77,7 @@ pub fn fields(source: &dyn ByteSource, mut rest: Range<u64>, tag: &mut Tag) -> R
     Ok(())
 }
 
-/// Where index 1 of each audio track lies (RFC 9639, 8.7). The last track only marks the end.
+/// Returns where index 1 of each audio track lies (RFC 9639, 8.7). The last track only marks the end.
 fn track_starts(block: &[u8], rate: u32) -> Vec<Ticks> {
     let (mut starts, mut at) = (Vec::new(), 396);
     for _ in 1..big(block, 395..396) {

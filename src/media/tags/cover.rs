@@ -1,4 +1,4 @@
-//! This finds a file's front cover among its embedded pictures.
+//! Finds a file's front cover among its embedded pictures.
 
 use std::io::{self, Read};
 use std::ops::Range;
@@ -12,7 +12,7 @@ use super::{Metadata, matroska};
 use crate::media::container::{Kind, Layout, View, big, identify, ogg};
 use crate::media::{ByteSource, Result, guarded};
 
-/// The bytes that a text in base 64 stands for.
+/// This source gives the bytes that a text in base 64 stands for.
 struct Base64(View);
 
 impl ByteSource for Base64 {
@@ -35,7 +35,7 @@ fn in_block(source: &Arc<dyn ByteSource>, block: &Range<u64>) -> Result<Picture>
 }
 
 fn open(place: &PicturePlace, source: &Arc<dyn ByteSource>, layout: &Layout) -> Result<Option<Picture>> {
-    // In Ogg, comments count from the first of their pages' bodies.
+    // In Ogg, the offsets of comments count through the bodies of their pages.
     let comments = || -> Result<Arc<dyn ByteSource>> {
         let headers =
             if layout.kind == Kind::Ogg { ogg::later_headers(source, layout.body.start)? } else { None };
@@ -56,7 +56,7 @@ fn open(place: &PicturePlace, source: &Arc<dyn ByteSource>, layout: &Layout) -> 
     })
 }
 
-/// The front cover, or else the first picture.
+/// Returns the front cover, or else the first picture.
 pub fn embedded_cover(source: &Arc<dyn ByteSource>) -> Result<Option<Box<dyn ByteSource>>> {
     let layout = guarded(|| identify(source))?;
     let mut metadata = Metadata::read(source, &layout);

@@ -1,4 +1,4 @@
-//! The tags that only the library keeps.
+//! Credits are the tags that only the library keeps.
 
 use lofty::id3::v1::GENRES;
 
@@ -21,7 +21,7 @@ pub struct Credits {
 }
 
 impl Tag {
-    /// By its number in ID3v1's list.
+    /// Adds a genre by its number in ID3v1's list.
     pub fn add_genre(&mut self, number: usize) {
         if let Some(name) = GENRES.get(number) {
             self.add(b"GENRE", name.as_bytes());
@@ -29,7 +29,7 @@ impl Tag {
     }
 }
 
-/// ID3 may give `17`, `(17)` or `(17)Rock`.
+/// Returns a genre's name, which ID3 may give as `17`, `(17)` or `(17)Rock`.
 fn genre_name(text: String) -> String {
     let (number, rest) = text.strip_prefix('(').and_then(|rest| rest.split_once(')')).unwrap_or((&text, ""));
     match number.parse::<usize>().ok().and_then(|number| GENRES.get(number)) {
@@ -47,7 +47,7 @@ impl Credits {
         Credits { artists: Vec::new(), album_artists: Vec::new(), ..credits }
     }
 
-    /// Takes from `other` what these lack.
+    /// Takes from `other` what these credits lack.
     pub fn or(self, other: Credits) -> Credits {
         let either = |own: Vec<String>, other: Vec<String>| if own.is_empty() { other } else { own };
         Credits {

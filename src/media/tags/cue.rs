@@ -1,5 +1,5 @@
-//! Cue sheets. A track runs from its `INDEX 01` to the next track's, so a pregap ends the track
-//! before it, and the tracks of a file add up to exactly that file.
+//! Parses cue sheets. A track runs from its `INDEX 01` to the next track's, so a pregap ends the track before it, and
+//! the tracks of a file add up to exactly that file.
 
 use std::path::Path;
 
@@ -32,7 +32,7 @@ pub struct Sheet {
     pub album: Tags,
     pub credits: Credits,
     loudness: Loudness,
-    /// Lines that could not be used.
+    /// The lines with these numbers could not be used.
     pub problems: Vec<(usize, CueProblem)>,
 }
 
@@ -52,7 +52,7 @@ pub enum CueProblem {
     PastTheEnd,
 }
 
-/// The first word, in capitals, and the rest.
+/// Splits a text into its first word, in capitals, and the rest.
 fn word(text: &str) -> (String, &str) {
     let (first, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
     (first.to_uppercase(), rest.trim())
@@ -63,13 +63,13 @@ fn unquote(text: &str) -> &str {
     inner.rfind(['"', '”']).map_or(inner, |end| &inner[..end])
 }
 
-/// A track whose lines are still being read.
+/// A draft is a track whose lines are still being read.
 struct Draft {
     line: usize,
     audio: bool,
     tags: Tags,
     remarks: Tag,
-    /// The file and the time of `INDEX 01`, or until that comes of another index.
+    /// The track starts in this file and at this time: at `INDEX 01`, or at another index until that one comes.
     start: Option<(usize, Ticks)>,
 }
 
@@ -156,7 +156,7 @@ impl Sheet {
         tracks.iter().map(|track| track.credits.clone().or(common.clone())).collect()
     }
 
-    /// What all of a file's tracks share. `file` supplies any tags that the sheet lacks.
+    /// Returns the tags that all of a file's tracks share. `file` supplies any that the sheet lacks.
     fn common_tags(&self, sheet_path: &Path, file: &Passage) -> Tags {
         let (given, own) = (&self.album, &file.tags);
         let by_name = || tidy(&sheet_path.file_stem()?.to_string_lossy());
@@ -168,7 +168,7 @@ impl Sheet {
         }
     }
 
-    /// The file as one passage, in which the tracks are songs.
+    /// Returns the file as one passage, in which the tracks are songs.
     pub fn whole(&self, sheet_path: &Path, tracks: &[Track], file: &Passage) -> Passage {
         let common = self.common_tags(sheet_path, file);
         let song = |(index, track): (usize, &Track)| Song {
@@ -181,7 +181,7 @@ impl Sheet {
         Passage { tags, songs, loudness: if_known(self.loudness), ..file.clone() }
     }
 
-    /// A passage for each track. Whatever lies before the first `INDEX 01` belongs to the first.
+    /// Returns a passage for each track. Whatever lies before the first `INDEX 01` belongs to the first track.
     pub fn tracks(&self, sheet_path: &Path, tracks: &[Track], file: &Passage) -> Vec<Passage> {
         let common = self.common_tags(sheet_path, file);
         let passage = |(index, track): (usize, &Track)| Passage {
@@ -218,7 +218,7 @@ mod tests {
         file.and_then(|file| file.cue_sheet(file.sample.guess())).unwrap_or_default()
     }
 
-    /// As a ripper writes it when each pregap is appended to the file before.
+    /// A ripper writes a sheet like this when it appends each pregap to the file before.
     const SPLIT: &str = "TITLE \"A \"live\" set\"\nFILE one two.wav WAVE\n TRACK 01 AUDIO\n INDEX 01 00:00:00\n\
         TRACK 02 AUDIO\n TITLE Two\n INDEX 00 03:00:00\nFILE \"b.wav\" WAVE\n INDEX 01 00:00:00\n\
         track 03 audio\n index 01 100:01:74\n TRACK 04 AUDIO\n INDEX 01 1;2\n TRACK 05 MODE1/2352";

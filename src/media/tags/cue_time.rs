@@ -1,11 +1,11 @@
-//! The times of cue sheets and chapters, as different programs write them.
+//! Parses the times of cue sheets and chapters, as different programs write them.
 
 use crate::passage::Ticks;
 
 const SECTORS_A_SECOND: u32 = 75;
 
-/// What the last of three fields counts. It should be CD sectors, but one that no sector has shows that
-/// the whole sheet means hundredths or thousandths.
+/// Returns how many parts of a second the last of three fields counts in. The parts should be CD sectors, but a value
+/// that no sector has shows that the whole sheet means hundredths or thousandths.
 pub fn parts_of_a_second<'a>(times: impl Iterator<Item = &'a str>) -> u32 {
     let fractions = times.filter_map(|time| split(time).1?.parse::<u32>().ok());
     // A writer that rounds up gives 75 itself.
@@ -16,7 +16,7 @@ pub fn parts_of_a_second<'a>(times: impl Iterator<Item = &'a str>) -> u32 {
     }
 }
 
-/// The whole seconds and the field after them, if there is one.
+/// Splits a time into the whole seconds and the field after them, if there is one.
 fn split(time: &str) -> (&str, Option<&str>) {
     match time.rsplit_once(':') {
         Some((whole, last)) if whole.contains(':') && !last.contains(['.', ',']) => {
@@ -26,14 +26,14 @@ fn split(time: &str) -> (&str, Option<&str>) {
     }
 }
 
-/// `MM:SS:FF`, also with hours before it, without its last field, or with a decimal fraction instead.
+/// Reads `MM:SS:FF`, also with hours before it, without its last field, or with a decimal fraction instead.
 pub fn index_time(text: &str, parts: u32) -> Option<Ticks> {
     let (whole, fraction) = split(text);
     let fraction = fraction.unwrap_or("0").parse::<u32>().ok().filter(|&fraction| fraction <= parts)?;
     Some(chapter_time(whole)? + Ticks::from_frames(fraction.into(), parts))
 }
 
-/// `HH:MM:SS.sss`, also without the hours or the fraction.
+/// Reads `HH:MM:SS.sss`, also without the hours or the fraction.
 pub fn chapter_time(text: &str) -> Option<Ticks> {
     let (whole, decimals) = text.split_once(['.', ',']).unwrap_or((text, "0"));
     let fields =

@@ -1,4 +1,4 @@
-//! One tag's fields, under the names that Vorbis comments use.
+//! A `Tag` holds one tag's fields, under the names that Vorbis comments use.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +6,7 @@ use super::picture::PicturePlace;
 
 const LONGEST_VALUE: usize = 256;
 
-/// Text from a tag or cue sheet, trimmed and of a sane length.
+/// Trims text from a tag or cue sheet, and cuts it to a sane length. Returns `None` if nothing is left.
 pub fn tidy(text: &str) -> Option<String> {
     let text = text.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\0' | '\u{feff}' | char::REPLACEMENT_CHARACTER)
@@ -16,13 +16,13 @@ pub fn tidy(text: &str) -> Option<String> {
 
 /// A longer value is a picture or a book, and is not read. An embedded cue sheet is shorter.
 pub const LARGEST_VALUE: usize = 128 << 10;
-/// Enough for the two fields of each of a thousand chapters.
+/// The limit leaves room for the two fields of each of a thousand chapters.
 pub const MOST_FIELDS: usize = 4096;
 const MOST_VALUES: usize = 64;
 const MOST_PICTURES: usize = 16;
 const MOST_BYTES: usize = 1 << 20;
 
-/// Other names for a field, in capitals and without spaces or underscores.
+/// Fields also go by these other names, given in capitals and without spaces or underscores.
 const ALIASES: [(&str, &str); 21] = [
     ("TRACK", "TRACKNUMBER"),
     ("TRACKNUM", "TRACKNUMBER"),
@@ -54,7 +54,7 @@ pub struct Tag {
     pictures: Vec<PicturePlace>,
 }
 
-/// Taggers write `Album Artist`, `ALBUM_ARTIST` and `albumartist`.
+/// Returns the one name for a key that taggers write as `Album Artist`, `ALBUM_ARTIST` or `albumartist`.
 fn normalised(key: &[u8]) -> String {
     let letters = key.iter().filter(|byte| byte.is_ascii_alphanumeric());
     let key: String = letters.map(|byte| char::from(byte.to_ascii_uppercase())).collect();
@@ -62,7 +62,7 @@ fn normalised(key: &[u8]) -> String {
 }
 
 impl Tag {
-    /// Zero bytes separate values.
+    /// Adds values to a field. Zero bytes separate them.
     pub fn add(&mut self, key: &[u8], values: &[u8]) {
         if self.fields.len() >= MOST_FIELDS || self.bytes + key.len() + values.len() > MOST_BYTES {
             return;
@@ -91,7 +91,7 @@ impl Tag {
         self.fields.get(key).map_or(&[], Vec::as_slice)
     }
 
-    /// The first value, if it is Unicode.
+    /// Returns the field's first value, if it is Unicode.
     pub fn text(&self, key: &str) -> Option<&str> {
         str::from_utf8(self.values(key).first()?).ok()
     }
@@ -100,13 +100,13 @@ impl Tag {
         self.fields.keys().any(|key| key.ends_with(suffix))
     }
 
-    /// The rest of each key that begins so.
+    /// Returns the rest of each key that begins with `prefix`.
     pub fn keys_after(&self, prefix: &str) -> impl Iterator<Item = &str> {
         self.fields.keys().filter_map(move |key| key.strip_prefix(prefix))
     }
 }
 
-/// UTF-16 as UTF-8. Each value may have a byte-order mark of its own, and an odd last byte is dropped.
+/// Converts UTF-16 to UTF-8. Each value may have a byte-order mark of its own, and an odd last byte is dropped.
 pub fn from_utf16(bytes: &[u8], mut is_big_endian: bool) -> Vec<u8> {
     let units = bytes.as_chunks().0.iter().filter_map(|&pair| {
         let unit = if is_big_endian { u16::from_be_bytes(pair) } else { u16::from_le_bytes(pair) };

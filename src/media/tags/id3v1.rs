@@ -1,4 +1,4 @@
-//! ID3v1: three fields of 30 bytes in any code page, a year, a genre, and perhaps a track number.
+//! Reads ID3v1, which has three fields of 30 bytes in any code page, a year, a genre, and perhaps a track number.
 
 use std::ops::Range;
 
@@ -25,7 +25,7 @@ pub fn read(source: &dyn ByteSource, place: &Range<u64>, tag: &mut Tag) -> Resul
     Ok(())
 }
 
-/// With half a character at its end, UTF-8 would not be known as that.
+/// Drops half a character from the end of UTF-8, which would otherwise not be recognised as UTF-8.
 fn without_cut_utf_8(text: &[u8]) -> &[u8] {
     match str::from_utf8(text) {
         Err(error) if error.error_len().is_none() && !text[..error.valid_up_to()].is_ascii() => {
@@ -35,8 +35,8 @@ fn without_cut_utf_8(text: &[u8]) -> &[u8] {
     }
 }
 
-/// Half a character would also rule out an East Asian code page, in which a high byte begins a pair. So a
-/// full field is judged without what may be one.
+/// Returns the text by which to guess a code page. A full field loses what may be half a character, since that would
+/// rule out an East Asian code page, in which a high byte begins a pair.
 pub fn for_judging(text: &[u8]) -> &[u8] {
     let mut at = 0;
     while at + 1 < text.len() {

@@ -1,4 +1,4 @@
-//! ID3v2.2, 2.3 and 2.4, with chapters. Frames that claim to be Latin-1 are in any code page.
+//! Reads ID3v2.2, 2.3 and 2.4, with chapters. Frames that claim to be Latin-1 may be in any code page.
 
 use std::io::Read;
 use std::ops::Range;
@@ -16,13 +16,13 @@ use crate::media::{ByteSource, Result};
 use crate::passage::Ticks;
 
 const HEADER: u64 = 10;
-/// A tag that is unsynchronised as a whole must be read as a whole. More than this is pictures.
+/// A tag that is unsynchronised as a whole must be read as a whole. Anything beyond this size is pictures.
 const LARGEST_TAG: usize = 4 << 20;
 /// After a wrong size, the next frame or tag is looked for this far.
 const SEARCH: usize = 64 << 10;
 const MOST_TAGS: usize = 8;
 
-/// Each text frame in version 2.2, later, and by its key.
+/// Each row has a text frame's name in version 2.2, its name in later versions, and its key.
 const TEXTS: [(&[u8], &[u8], &str); 16] = [
     (b"TT2", b"TIT2", "TITLE"),
     (b"TP1", b"TPE1", "ARTIST"),
@@ -43,7 +43,7 @@ const TEXTS: [(&[u8], &[u8], &str); 16] = [
 ];
 const OTHERS: [&[u8]; 7] = [b"TXX", b"TXXX", b"COM", b"COMM", b"TMCL", b"RVA2", b"CHAP"];
 
-/// The tags before the audio, which may have padding or junk between them.
+/// Reads the tags before the audio, which may have padding or junk between them.
 pub fn leading(source: &dyn ByteSource, audio_start: u64, found: &mut Metadata) -> Result<()> {
     let mut at = 0;
     for _ in 0..MOST_TAGS {
@@ -91,13 +91,12 @@ struct Frames<'a> {
     rest: Range<u64>,
     version: u8,
     unsynchronised: bool,
-    /// The bytes of the file that `source` is a resynchronised copy of.
+    /// `source` may be a resynchronised copy of these bytes of the file.
     restored_from: Option<Range<u64>>,
 }
 
 impl PictureFrame {
-    /// An encoding, a media type, the kind of picture and a description come before it. One that is packed
-    /// must be read whole.
+    /// Finds the picture, after its encoding, media type, kind and description. A packed frame must be read whole.
     pub fn open(&self, file: &Arc<dyn ByteSource>) -> Result<Option<Picture>> {
         let (mut source, mut body) = (file.clone(), self.body.clone());
         if let Some(tag) = &self.restored_from {
@@ -127,7 +126,7 @@ impl PictureFrame {
 }
 
 impl Frames<'_> {
-    /// The lengths of a frame's name and of its header.
+    /// Returns the lengths of a frame's name and of its header.
     fn widths(&self) -> (usize, usize) {
         if self.version == 2 { (3, 6) } else { (4, 10) }
     }
@@ -148,7 +147,7 @@ impl Frames<'_> {
             && (self.is_header(&next) || next.starts_with(b"3DI") || next.iter().all(|&byte| byte == 0)))
     }
 
-    /// The next frame that is of interest, from `from` on.
+    /// Returns the offset of the next frame that is of interest, from `from` on.
     fn search(&self, from: u64) -> Result<Option<u64>> {
         let window = self.source.first_of(&(from..self.rest.end), SEARCH)?;
         let is_wanted =
@@ -156,7 +155,7 @@ impl Frames<'_> {
         Ok((0..window.len()).find(is_wanted).map(|offset| from + offset as u64))
     }
 
-    /// Where a frame ends. Version 2.4 has seven bits in each byte of a size, but iTunes wrote eight.
+    /// Returns where a frame ends. Version 2.4 has seven bits in each byte of a size, but iTunes wrote eight.
     fn end_of(&self, header: &[u8], start: u64) -> Result<u64> {
         let width = self.widths().0;
         let plain = start + big(header, width..2 * width);
@@ -209,7 +208,7 @@ impl Frames<'_> {
         Ok(())
     }
 
-    /// `None` if it is encrypted.
+    /// Undoes a frame's unsynchronisation and compression. Returns `None` if the frame is encrypted or damaged.
     fn unpacked(&self, mut body: Vec<u8>, flags: u64) -> Option<Vec<u8>> {
         let has = |old: u64, new: u64| flags & if self.version >= 4 { new } else { old } != 0;
         if self.version >= 4 && (self.unsynchronised || has(0, 2)) {
@@ -227,7 +226,7 @@ impl Frames<'_> {
         Some(unpacked)
     }
 
-    /// An id, the start and the end in milliseconds, the same in bytes, and then frames.
+    /// Reads a chapter, which has an id, its start and end in milliseconds, the same in bytes, and then frames.
     fn chapter(&self, body: &[u8]) -> Option<Chapter> {
         let times = memchr::memchr(0, body)? + 1;
         let (source, mut tag) = (&body.get(times + 16..)?.to_vec(), Tag::default());
@@ -284,8 +283,8 @@ fn add_musicians(list: &[u8], tag: &mut Tag) {
     }
 }
 
-/// Whether it is the album's, and then for each channel its kind, its gain in 512ths of a decibel, the
-/// width of its peak and that peak.
+/// Reads an `RVA2` frame. Its name says whether it is the album's. Then each channel has its kind, its gain in 512ths
+/// of a decibel, the width of its peak, and that peak.
 fn add_volume(body: &[u8], tag: &mut Tag) -> Option<()> {
     const MASTER: u8 = 1;
     let (name, mut channels) = body.split_at(memchr::memchr(0, body)? + 1);

@@ -1,4 +1,4 @@
-//! The length and format that a file's headers suggest, which are quicker to find than the true ones.
+//! Reads the length and format that a file's headers suggest, which are quicker to find than the true ones.
 
 use std::io::BufReader;
 use std::sync::Arc;
@@ -15,14 +15,14 @@ use crate::passage::Ticks;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct AudioFormat {
     pub rate: u32,
-    /// A lossy file has none.
+    /// A lossy file has no sample width.
     pub bits: Option<u8>,
     pub channels: u8,
 }
 
 #[derive(Default)]
 pub struct Stated {
-    /// `None` where the file must be opened to tell.
+    /// The length is `None` where the file must be opened to tell it.
     pub length: Option<Ticks>,
     pub format: Option<AudioFormat>,
 }
@@ -41,7 +41,7 @@ fn by_lofty(source: &Arc<dyn ByteSource>, kind: Kind) -> Option<Stated> {
     let options =
         ParseOptions::new().parsing_mode(ParsingMode::Relaxed).read_tags(false).read_cover_art(false);
     let probe = Probe::new(BufReader::with_capacity(4096, View::whole(source))).options(options);
-    // Left to guess, it takes what it does not know for MP3.
+    // Left to guess, lofty takes what it does not know for MP3.
     let probe = match kind {
         Kind::Flac => probe.set_file_type(FileType::Flac),
         Kind::Mpeg => probe.set_file_type(FileType::Mpeg),

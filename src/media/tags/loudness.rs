@@ -1,4 +1,4 @@
-//! ReplayGain, in each of the forms that taggers write it in.
+//! Reads ReplayGain, in each of the forms that taggers write it in.
 
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ use crate::passage::{Gain, Loudness};
 const R128_TO_REPLAY_GAIN_DB: f32 = 5.0;
 const ENCODER_GAIN: &str = "LAMETRACKGAIN";
 
-/// What LAME has measured while encoding.
+/// Reads the gain that LAME has measured while encoding.
 pub fn of_encoder(source: &dyn ByteSource, body: &Range<u64>, tag: &mut Tag) -> Result<()> {
     let frame = source.first_of(body, xing::LENGTH)?;
     if let Some(gain) = Header::parse(&frame).and_then(|header| Xing::parse(&frame, header.format)?.gain_db) {
@@ -27,7 +27,7 @@ impl Tag {
         text.trim_end_matches("db").trim().parse().ok()
     }
 
-    /// The fields that end in `TRACKGAIN` and the like, after this prefix.
+    /// Reads the fields whose names are this prefix and then `TRACKGAIN` or the like.
     pub fn loudness(&self, prefix: &str) -> Loudness {
         let gain = |scope: &str| {
             Gain::new(
@@ -38,7 +38,7 @@ impl Tag {
         Loudness { track: gain("TRACK"), album: gain("ALBUM") }
     }
 
-    /// They count in 256ths of a decibel, and have no peak of their own.
+    /// Reads the R128 gains, which count in 256ths of a decibel and have no peak of their own.
     fn r128(&self) -> Loudness {
         let usual = self.loudness("REPLAYGAIN");
         let gain = |key: &str, peak: Option<f32>| {
@@ -64,7 +64,7 @@ impl Tag {
 }
 
 impl Metadata {
-    /// A scan asks every file for this, and most have none.
+    /// Returns the album's gain. It checks for one first, since a scan asks every file and most have none.
     pub fn album_gain(&self) -> Gain {
         let is_tagged = self.tags.iter().any(|tag| tag.has_key_ending_in("ALBUMGAIN"));
         if is_tagged { self.loudness().album } else { Gain::default() }
@@ -79,7 +79,7 @@ impl Metadata {
         if tagged.is_known() {
             return tagged;
         }
-        // Nobody asked for these, so they do not stand in for one gain where a tagger has left the other.
+        // Encoders write these gains unasked, so they do not fill in one gain where a tagger has written the other.
         let sound_check = self.tags.iter().find_map(Tag::sound_check).unwrap_or_default();
         Loudness { track: sound_check, ..Loudness::default() }.or(first(|tag| tag.loudness("LAME")))
     }

@@ -1,4 +1,4 @@
-//! The marks inside a file, as a cue sheet: an embedded sheet, FLAC's block for one, or chapters.
+//! Turns the marks inside a file into a cue sheet. They may be an embedded sheet, FLAC's block for one, or chapters.
 
 use super::cue::{Sheet, Track};
 use super::cue_time::chapter_time;
@@ -38,7 +38,7 @@ impl Metadata {
             || self.commented_chapters().len() > 1
     }
 
-    /// A sheet for this one file, if the marks cut it into several tracks.
+    /// Returns a sheet for this one file, if the marks cut it into several tracks.
     pub fn marks(&self, page: CodePage, length: Ticks) -> Option<(Sheet, Vec<Track>)> {
         let cuts = |(_, tracks): &(Sheet, Vec<Track>)| tracks.len() > 1;
         // A track that was split from an image may still carry the image's sheet.
@@ -59,7 +59,7 @@ impl Metadata {
     fn embedded_sheet(&self, page: CodePage) -> Option<(Sheet, Vec<Track>)> {
         let lines =
             self.sheet_lines().map(|line| page.decode(line).trim_matches([' ', '\t', '\u{feff}']).to_owned());
-        // It need not name the file that it is in.
+        // An embedded sheet need not name the file that it is in.
         let lines = ["FILE -".to_owned()].into_iter().chain(lines).filter(|line| !line.is_empty());
         let mut sheet = Sheet::parse((0..).zip(lines).collect());
         let file = sheet.files.pop().filter(|_| sheet.files.is_empty())?;

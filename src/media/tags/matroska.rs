@@ -1,4 +1,4 @@
-//! The tags, pictures and chapters of Matroska.
+//! Reads the tags, pictures and chapters of Matroska.
 
 use std::ops::Range;
 
@@ -86,7 +86,7 @@ pub fn pictures(source: &dyn ByteSource, body: &Range<u64>, tag: &mut Tag) -> Re
     Ok(())
 }
 
-/// The outermost chapters of the first edition.
+/// Reads the outermost chapters of the first edition.
 pub fn chapters(source: &dyn ByteSource, body: &Range<u64>, chapters: &mut Vec<Chapter>) -> Result<()> {
     let edition = Segment::read(source, body)?.headers.of(source, CHAPTERS)?.of(source, EDITION)?;
     for chapter in edition.all(CHAPTER) {

@@ -8,12 +8,12 @@ pub struct Chapter {
     pub title: Vec<u8>,
 }
 
-/// All that a file says about itself. Text is still in bytes: UTF-8, or some code page.
+/// The metadata is all that a file says about itself. Its text is still in bytes, as UTF-8 or in some code page.
 #[derive(Default)]
 pub struct Metadata {
-    /// The most trusted first.
+    /// The most trusted tag comes first.
     pub tags: Vec<Tag>,
     pub chapters: Vec<Chapter>,
-    /// Where the tracks of FLAC's own cue sheet block begin.
+    /// The tracks of FLAC's own cue sheet block begin at these times.
     pub track_starts: Vec<Ticks>,
 }

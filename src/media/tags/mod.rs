@@ -1,5 +1,5 @@
-//! Tags and chapter marks. They are read apart from the audio, so that a bad one can cost only itself,
-//! and field by field, so that a bad field can too.
+//! Reads tags and chapter marks. They are read apart from the audio, so that a bad tag costs only itself, and field by
+//! field, so that a bad field does too.
 
 mod ape;
 mod chunks;
@@ -52,14 +52,14 @@ const SHOWN: [&str; 10] = [
     "MOVEMENTNAME",
 ];
 
-/// The tags of a file that no scan has seen. Without a code page, it is guessed.
+/// Returns the tags of a file that no scan has seen. If no code page is given, one is guessed.
 pub fn describe(source: &Arc<dyn ByteSource>, page: Option<CodePage>) -> Result<Tags> {
     let metadata = Metadata::read(source, &guarded(|| identify(source))?);
     Ok(metadata.tags(page.unwrap_or_else(|| metadata.sample().guess())))
 }
 
 impl Metadata {
-    /// Whatever can be read of the tags, and the marks among them.
+    /// Reads whatever can be read of the tags, and the marks among them.
     pub fn read(source: &Arc<dyn ByteSource>, layout: &Layout) -> Metadata {
         let source: Arc<dyn ByteSource> = Arc::new(Buffered::new(source, 4096));
         let (mut metadata, body) = (Metadata::default(), &layout.body);
@@ -88,21 +88,21 @@ impl Metadata {
         metadata
     }
 
-    /// Of an ID3v2 tag inside a stream.
+    /// Reads an ID3v2 tag inside a stream.
     pub fn of_id3(bytes: &[u8]) -> Metadata {
         let (mut metadata, source) = (Metadata::default(), bytes.to_vec());
         metadata.attempt(|found| id3v2::read(&source, &(0..source.length()), found));
         metadata
     }
 
-    /// Of a packet that holds Vorbis comments.
+    /// Reads a packet that holds Vorbis comments.
     pub fn of_comments(bytes: &[u8]) -> Metadata {
         let (mut metadata, source) = (Metadata::default(), bytes.to_vec());
         metadata.attempt(|found| comments::fields(&source, 0..source.length(), found.new_tag()));
         metadata
     }
 
-    /// The artist and the title on one line, as stations give them.
+    /// Returns the artist and the title on one line, as stations give them.
     pub fn song(&self) -> Option<String> {
         let Tags { artist, title, .. } = self.tags(self.sample().guess());
         tidy(&artist.into_iter().chain(title).collect::<Vec<_>>().join(" - "))
@@ -132,7 +132,7 @@ impl Metadata {
         }
     }
 
-    /// What a reader has found before an error or a panic is kept.
+    /// Runs a reader, and keeps what it has found even if it then fails or panics.
     fn attempt(&mut self, reader: impl FnOnce(&mut Metadata) -> Result<()>) {
         let _ = guarded(|| reader(self));
     }
@@ -143,7 +143,7 @@ impl Metadata {
         &mut self.tags[last]
     }
 
-    /// Those in the first tag that has the field.
+    /// Returns the values in the first tag that has the field.
     fn values(&self, key: &str) -> &[Vec<u8>] {
         self.tags.iter().map(|tag| tag.values(key)).find(|values| !values.is_empty()).unwrap_or_default()
     }
@@ -167,7 +167,7 @@ impl Metadata {
         (disc.or_else(|| disc_of_file(path.file_name()?.to_str()?, track?)), track)
     }
 
-    /// The text that will be shown, as far as it is not Unicode.
+    /// Collects the text that will be shown, as far as it is not Unicode, to guess its code page from.
     pub fn sample(&self) -> Sample {
         let mut sample = Sample::default();
         SHOWN.iter().flat_map(|key| self.values(key)).for_each(|text| sample.add(id3v1::for_judging(text)));
@@ -175,7 +175,7 @@ impl Metadata {
         sample
     }
 
-    /// These are the tags of something that has no path.
+    /// Returns the tags of something that has no path.
     pub fn tags(&self, page: CodePage) -> Tags {
         self.tags_of_file(Path::new(""), page)
     }

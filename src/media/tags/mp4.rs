@@ -1,4 +1,4 @@
-//! The tags of MP4, and its chapters as QuickTime and as Nero write them.
+//! Reads the tags of MP4, and its chapters as QuickTime and as Nero write them.
 
 use std::iter;
 use std::ops::Range;
@@ -50,7 +50,7 @@ pub fn tags(source: &dyn ByteSource, body: &Range<u64>, tag: &mut Tag) -> Result
             items(source, &meta, tag)?;
         }
     }
-    // QuickTime's own have a length and a language before the text.
+    // QuickTime's own tags have a length and a language before the text.
     for atom in children(source, &user_data)?.iter().filter(|atom| atom.name[0] == 0xa9) {
         if let Some(key) = key_of(&atom.name) {
             let bytes = source.first_of(&atom.body, 1024)?;
@@ -60,7 +60,7 @@ pub fn tags(source: &dyn ByteSource, body: &Range<u64>, tag: &mut Tag) -> Result
     Ok(())
 }
 
-/// An item holds a name and values. It is read as the heading of those, so its own size does not matter.
+/// Reads the items. Each is taken as a heading for the name and values inside it, so its own size does not matter.
 fn items(source: &dyn ByteSource, meta: &Range<u64>, tag: &mut Tag) -> Result<()> {
     let keys = descend(source, meta, &[b"keys"])?.unwrap_or_default();
     let keys = children(source, &(keys.start + 8..keys.end))?;
@@ -134,7 +134,7 @@ pub fn chapters(source: &dyn ByteSource, body: &Range<u64>, chapters: &mut Vec<C
     Ok(())
 }
 
-/// Each has its start in units of 100 ns, and the length of its title.
+/// Reads Nero's chapters. Each has its start in units of 100 ns, the length of its title, and the title.
 fn nero(list: &[u8]) -> impl Iterator<Item = Chapter> {
     let mut rest = list.get(if big(list, 0..1) == 0 { 5 } else { 9 }..).unwrap_or_default();
     iter::from_fn(move || {
@@ -169,7 +169,7 @@ fn titles(
     Ok(())
 }
 
-/// Samples lie end to end in chunks (ISO 14496-12, 8.7).
+/// Returns the offset of each sample. Samples lie end to end in chunks (ISO 14496-12, 8.7).
 fn sample_places(source: &dyn ByteSource, trak: &Range<u64>) -> Result<Vec<u64>> {
     let (narrow, wide) = (table(source, trak, b"stco")?, table(source, trak, b"co64")?);
     let wide = wide.get(1..).unwrap_or_default().as_chunks().0.iter();

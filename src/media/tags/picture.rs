@@ -1,4 +1,4 @@
-//! Embedded pictures. Reading a tag notes only where they lie.
+//! Reading a tag notes only where its embedded pictures lie, in the types of this module.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -6,18 +6,18 @@ use std::sync::Arc;
 use crate::media::ByteSource;
 use crate::media::container::View;
 
-/// The number that ID3 and FLAC give the front cover.
+/// ID3 and FLAC give the front cover this number.
 pub const FRONT: u64 = 3;
 /// What comes before a picture's bytes, with its description, is no longer than this.
 pub const LONGEST_HEADER: usize = 4096;
 
 #[derive(Debug)]
 pub enum PicturePlace {
-    /// FLAC's block (RFC 9639, 8.8), as it is or as a Vorbis comment's text.
+    /// The picture is in FLAC's block (RFC 9639, 8.8), which a Vorbis comment holds in base 64.
     Block(Range<u64>),
     Base64Block(Range<u64>),
     Frame(PictureFrame),
-    /// APE has a file name before it.
+    /// APE has a file name before the picture.
     Named(Range<u64>),
     Bare(Range<u64>),
 }
@@ -34,7 +34,7 @@ impl Picture {
     }
 }
 
-/// Where a picture's frame lies, and how it is packed.
+/// This says where an ID3v2 frame with a picture lies, and how it is packed.
 #[derive(Debug)]
 pub struct PictureFrame {
     pub body: Range<u64>,

@@ -1,4 +1,4 @@
-//! A FLAC frame's header (RFC 9639, 9.1), and the stream info that frames imply.
+//! Parses a FLAC frame's header (RFC 9639, 9.1), and makes the stream info that the frames imply.
 
 use symphonia::core::checksum::{Crc8Ccitt, Crc16Ansi};
 use symphonia::core::io::Monitor;
@@ -15,7 +15,7 @@ pub fn is_sync(bytes: &[u8]) -> bool {
     matches!(bytes, [0xff, 0xf8 | 0xf9, ..])
 }
 
-/// The lengths at which these bytes could be whole frames: those have the checksum 0.
+/// Returns the lengths at which these bytes could be whole frames, which have the checksum 0.
 pub fn whole_lengths(bytes: &[u8]) -> impl Iterator<Item = usize> {
     let mut checksum = Crc16Ansi::new(0);
     (1..).zip(bytes).filter_map(move |(length, &byte)| {
@@ -24,7 +24,7 @@ pub fn whole_lengths(bytes: &[u8]) -> impl Iterator<Item = usize> {
     })
 }
 
-/// What stays the same from frame to frame. A rate or a width of 0 is left to the stream info.
+/// The format stays the same from frame to frame. A rate or a width of 0 leaves that value to the stream info.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Format {
     variable_blocks: bool,
@@ -38,7 +38,7 @@ pub struct Header {
     pub format: Format,
     pub block: Frames,
     number: Frames,
-    /// The number is that of its first sample, and not of the frame.
+    /// `number` counts samples, and not frames.
     counts_samples: bool,
     /// One channel is coded as the difference of the two.
     pub decorrelated: bool,
@@ -97,7 +97,7 @@ impl Header {
         (checksum.crc() == 0 && layout & 1 == 0).then_some(header)
     }
 
-    /// The position of its first sample, in a stream that begins with `first`.
+    /// Returns the position of the frame's first sample, in a stream that begins with `first`.
     pub fn position(&self, first: &Header) -> Frames {
         if first.counts_samples { self.number } else { self.number * first.block }
     }
@@ -112,8 +112,7 @@ impl Header {
             && (step == previous.block || step == 1 && !self.format.variable_blocks)
     }
 
-    /// One header does not tell whether its stream is in the [old style](super::old_style). The step from
-    /// the header that it follows does.
+    /// Returns whether the step from `previous` shows the [old style](super::old_style), which one header alone cannot.
     pub fn follows_in_old_style(&self, previous: &Header) -> bool {
         !self.format.variable_blocks && self.number - previous.number > 1
     }
@@ -146,11 +145,12 @@ impl StreamInfo {
         self.0[10..18].copy_from_slice(&word.to_be_bytes());
     }
 
-    /// 0 if unknown, as is the next.
+    /// Returns the number of frames, or 0 if it is unknown.
     pub fn length(&self) -> Frames {
         self.field(0, 36) as Frames
     }
 
+    /// Returns the size of the largest frame, or 0 if it is unknown.
     pub fn largest_frame(&self) -> u64 {
         big(&self.0, 7..10)
     }
@@ -172,7 +172,7 @@ impl StreamInfo {
         self
     }
 
-    /// With limits that let any frame through.
+    /// Sets limits that let any frame through.
     pub fn permissive(self) -> StreamInfo {
         self.with_blocks(16, u16::MAX)
     }
@@ -183,7 +183,7 @@ impl StreamInfo {
         self
     }
 
-    /// Corrected by what the first frame says.
+    /// Corrects the stream info by what the first frame says.
     pub fn fitted_to(mut self, first: &Header) -> StreamInfo {
         let Format { variable_blocks, rate, channels, bits } = first.format;
         if rate > 0 {

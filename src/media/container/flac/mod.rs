@@ -1,4 +1,4 @@
-//! FLAC (RFC 9639). The stream info that the demuxer sees is made from the frames.
+//! Reads FLAC (RFC 9639). The stream info that the demuxer sees is made from the frames.
 
 pub mod frame;
 mod old_style;
@@ -17,7 +17,7 @@ use super::{Kind, Packets, Part, big};
 use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::Frames;
 
-/// The magic number, and the header of a stream info that is the last block.
+/// The opening is the magic number, and the header of a stream info that is the last block.
 const OPENING: &[u8; 8] = b"fLaC\x80\0\0\x22";
 const HEAD: u64 = (OPENING.len() + STREAM_INFO) as u64;
 
@@ -48,7 +48,7 @@ pub fn parts(source: &Arc<dyn ByteSource>, body: Range<u64>) -> Result<Vec<Part>
     runs.iter().map(of_run).collect()
 }
 
-/// Whether the frames at the two ends bear out the stream info, so that those between need no look.
+/// Returns whether the frames at the two ends bear out the stream info, so that those between need no look.
 fn agrees(run: &Run, stated: &StreamInfo, limit: u64) -> bool {
     let (first, last) = (&run.first.header, &run.last.header);
     let most_bytes = (stated.length() / first.block + 1) as u64 * stated.largest_frame();
@@ -56,7 +56,8 @@ fn agrees(run: &Run, stated: &StreamInfo, limit: u64) -> bool {
     last.format == first.format && last.end(first) == stated.length() && !may_hold_more
 }
 
-/// A checksum can come out right by chance, so what follows a last frame too early is taken as its rest.
+/// Returns whether the file is cut off. A checksum can match by chance, so what follows an early last frame is its
+/// rest.
 fn is_cut(run: &Run, stated: &StreamInfo, limit: u64) -> bool {
     run.end != Some(limit) && run.last.header.end(&run.first.header) < stated.length()
 }
@@ -90,7 +91,7 @@ fn part(
     recipe.into_part(demuxer, skip, end)
 }
 
-/// Where the metadata blocks end. If their sizes are wrong, the demuxer searches from the first.
+/// Returns where the metadata blocks end. If their sizes are wrong, the first frame is searched for.
 fn first_frame(source: &dyn ByteSource, body: &Range<u64>) -> Result<u64> {
     let mut at = body.start + 4;
     while at < body.end {

@@ -1,4 +1,4 @@
-//! Blocks of varying size as they were written before 2007 (RFC 9639, B.1). The frames are numbered by their
+//! Reads blocks of varying size as they were written before 2007 (RFC 9639, B.1). The frames are numbered by their
 //! first sample, but lack the bit that says so.
 //!
 //! The demuxer takes such a number for that of a frame, and multiplies it by the block size. So it is told
@@ -14,16 +14,16 @@ use crate::passage::Frames;
 
 const BLOCK: Frames = u16::MAX as Frames;
 
-/// The stream info to show to the demuxer. It has no length, which the demuxer would compare with its stamps.
+/// Returns the stream info to show to the demuxer. It has no length, which the demuxer would compare with its stamps.
 pub fn disguise(info: StreamInfo) -> StreamInfo {
     info.with_blocks(u16::MAX, u16::MAX).with_length(0)
 }
 
 pub struct OldStyle {
     demuxer: Demuxer,
-    /// The stated length, or 0 if there is none.
+    /// The stream info states this length, which is 0 if unknown.
     length: Frames,
-    /// The end of the last packet.
+    /// The last packet ended at this frame.
     reached: Frames,
 }
 
@@ -43,7 +43,7 @@ impl Packets for OldStyle {
         Ok(Some(packet))
     }
 
-    /// The demuxer lands on the first packet that begins at or after its target, so that is a block early.
+    /// The demuxer lands on the first packet that begins at or after its target, so the target is set a block early.
     fn seek(&mut self, frame: Frames) -> Result<()> {
         self.demuxer.seek((frame - BLOCK).max(0) * BLOCK)
     }

@@ -5,12 +5,12 @@ use std::ops::Range;
 use super::frame::{Header, LONGEST_HEADER, whole_lengths};
 use crate::media::{ByteSource, Result};
 
-/// This says how much is searched for the frames at either end, until they are found.
+/// The frames at either end are searched for in this many bytes, and then in more, until they are found.
 const SEARCHES: [u64; 3] = [32 << 10, 256 << 10, LARGEST_FRAME];
 const LARGEST_FRAME: u64 = 2 << 20;
 const MOST_JUNK: u64 = 4096;
 const WINDOW: usize = 64 << 10;
-/// Each run is a part, and a file of more is noise.
+/// Each run becomes a part. A file with more runs than this is noise.
 const MOST_RUNS: usize = 1000;
 
 #[derive(Clone, Copy)]
@@ -19,12 +19,12 @@ pub struct Frame {
     pub header: Header,
 }
 
-/// One encoder's frames.
+/// A run holds the frames that one encoder wrote.
 #[derive(Clone, Copy)]
 pub struct Run {
     pub first: Frame,
     pub last: Frame,
-    /// Where the last frame ends, unless it is cut off or damaged.
+    /// The last frame ends here, unless it is cut off or damaged.
     pub end: Option<u64>,
 }
 
@@ -32,13 +32,13 @@ fn frame_in(window: &[u8], window_at: u64, offset: usize) -> Option<Frame> {
     Some(Frame { at: window_at + offset as u64, header: Header::parse(&window[offset..])? })
 }
 
-/// Where the frame ends, if its checksum comes out right before `limit`.
+/// Returns each offset up to `limit` at which the frame may end, because its checksum comes out right there.
 fn ends(source: &dyn ByteSource, frame: Frame, limit: u64) -> Result<Vec<u64>> {
     let bytes = source.first_of(&(frame.at..limit), LARGEST_FRAME as usize)?;
     Ok(whole_lengths(&bytes).map(|length| frame.at + length as u64).collect())
 }
 
-/// The first of these after which a tag or another file begins.
+/// Returns the first of these ends after which a tag or another file begins.
 fn before_a_header(source: &dyn ByteSource, ends: &[u64]) -> Result<Option<u64>> {
     // Zeros after a frame keep its checksum right, so there may be many.
     for &end in ends.iter().take(MOST_JUNK as usize) {
@@ -49,7 +49,7 @@ fn before_a_header(source: &dyn ByteSource, ends: &[u64]) -> Result<Option<u64>>
     Ok(None)
 }
 
-/// `None` if the file's last frame is cut off or damaged.
+/// Returns where the file's last frame ends, or `None` if it is cut off or damaged.
 fn last_end(source: &dyn ByteSource, frame: Frame, limit: u64) -> Result<Option<u64>> {
     let ends = ends(source, frame, limit)?;
     Ok(before_a_header(source, &ends)?.or(ends.last().copied().filter(|end| limit - end <= MOST_JUNK)))
@@ -67,7 +67,7 @@ pub fn is_old_style(source: &dyn ByteSource, audio: &Range<u64>) -> Result<bool>
     Ok(false)
 }
 
-/// From the first frame to the last, without a look at those between them.
+/// Returns the run from the first frame to the last, without a look at those between them.
 pub fn outline(source: &dyn ByteSource, first: Frame, limit: u64) -> Result<Option<Run>> {
     for size in SEARCHES {
         let from = limit.saturating_sub(size).max(first.at);
@@ -86,7 +86,7 @@ pub fn outline(source: &dyn ByteSource, first: Frame, limit: u64) -> Result<Opti
     Ok(None)
 }
 
-/// Reads the whole file.
+/// Reads the whole file, and returns each of its runs.
 pub fn walk(source: &dyn ByteSource, first: Frame, limit: u64) -> Result<Vec<Run>> {
     let mut runs = Vec::new();
     let mut run = Run { first, last: first, end: None };
@@ -116,7 +116,7 @@ pub fn walk(source: &dyn ByteSource, first: Frame, limit: u64) -> Result<Vec<Run
     Ok(runs)
 }
 
-/// Where the run ends, if `next` begins another. If not, the frames between them were damaged.
+/// Returns where the run ends, if `next` begins another. If it does not, the frames between them were damaged.
 fn end_before(source: &dyn ByteSource, run: &Run, next: Frame) -> Result<Option<u64>> {
     let (first, last) = (&run.first.header, &run.last.header);
     let ends = ends(source, run.last, next.at)?;

@@ -1,4 +1,4 @@
-//! One track's blocks, read straight through the clusters. No index is used, and no cluster's size.
+//! Reads one track's blocks straight through the clusters. It uses no index, and no cluster's size.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,7 +14,7 @@ const BLOCK_GROUP: u32 = 0xa0;
 const BLOCK: u32 = 0xa1;
 const DISCARD_PADDING: u32 = 0x75a2;
 const CHECKSUM: u32 = 0xbf;
-/// Padding, and two hints about the cluster's place.
+/// These elements are padding, and two hints about the cluster's place.
 const IDLE: [u32; 3] = [0xec, 0xa7, 0xab];
 /// The ids of the segment's own children are four bytes long.
 const OUTERMOST: Range<u32> = 0x1000_0000..0x2000_0000;
@@ -24,7 +24,7 @@ const WINDOW: u64 = 32 << 10;
 pub const XIPH_LACING: u8 = 1;
 
 pub struct Block {
-    /// In the file's own ticks.
+    /// The stamp counts in the file's own ticks.
     pub stamp: i64,
     pub packets: Vec<Vec<u8>>,
     pub padding_ns: i64,
@@ -42,7 +42,7 @@ impl Blocks {
         Blocks { source: Buffered::new(source, WINDOW as usize / 2), track, rest, cluster_stamp: 0 }
     }
 
-    /// After damage, the next call goes on at the next cluster.
+    /// Returns the track's next block. After damage, the next call goes on at the next cluster.
     pub fn next(&mut self) -> Result<Option<Block>> {
         while self.rest.start < self.rest.end {
             let at = self.rest.start;
@@ -70,7 +70,7 @@ impl Blocks {
         Ok(None)
     }
 
-    /// What is no element is damage if a cluster follows, and otherwise the end.
+    /// Passes over bytes that are no element. They are damage if a cluster follows, and otherwise the end.
     fn pass_over(&mut self, at: u64, is_cut: bool) -> Result<Option<Block>> {
         let next = self.first_cluster(at + 1..self.rest.end)?;
         self.rest.start = next.unwrap_or(self.rest.end);
@@ -85,7 +85,7 @@ impl Blocks {
         let children = group.children(&self.source)?;
         let Some(block) = children.all(BLOCK).next() else { return Ok(None) };
         let padding = children.bytes(&self.source, DISCARD_PADDING)?;
-        // A negative one is at the block's beginning, where the codec's delay covers it.
+        // Negative padding lies at the block's beginning, where the codec's delay covers it.
         let is_positive = padding.first().is_some_and(|&byte| byte < 0x80);
         self.block(&block.body, if is_positive { big(&padding, 0..padding.len()) as i64 } else { 0 })
     }
@@ -106,7 +106,7 @@ impl Blocks {
         Ok(Some(Block { stamp, packets, padding_ns }))
     }
 
-    /// Where clusters start in a short range.
+    /// Returns where clusters start in a range, which must be short enough to read at once.
     fn clusters_in(&self, range: Range<u64>) -> Result<Vec<u64>> {
         let window = self.source.first_of(&(range.start..range.end + 3), usize::MAX)?;
         let mut found = Vec::new();
@@ -145,7 +145,7 @@ impl Blocks {
     }
 }
 
-/// The packets that share a block (RFC 9559, 10.3). The size of the last is what remains.
+/// Splits a block into the packets that share it (RFC 9559, 10.3). The last packet takes the bytes that remain.
 pub fn unlace(lacing: u8, mut bytes: &[u8]) -> Option<Vec<&[u8]>> {
     let count = usize::from(*bytes.split_off_first()?) + 1;
     let mut sizes: Vec<usize> = Vec::new();
@@ -159,7 +159,7 @@ pub fn unlace(lacing: u8, mut bytes: &[u8]) -> Option<Vec<&[u8]>> {
             _ => {
                 let (number, width) = variable(bytes)?;
                 bytes = &bytes[width..];
-                // All but the first are differences, with the middle of their range for zero.
+                // All sizes but the first are differences, in which the middle of the range stands for zero.
                 let base = sizes.last().map_or(0, |&last| last as i64 - ((1 << (7 * width - 1)) - 1));
                 usize::try_from(base + number as i64).ok().filter(|&size| size <= LARGEST_BLOCK)?
             }

@@ -1,4 +1,4 @@
-//! The elements that a Matroska file is made of (RFC 8794), and where its parts lie (RFC 9559).
+//! Reads the elements that a Matroska file is made of (RFC 8794), and finds where its parts lie (RFC 9559).
 
 use std::ops::Range;
 
@@ -17,11 +17,11 @@ const MOST_CHILDREN: usize = 4096;
 pub struct Element {
     pub id: u32,
     pub at: u64,
-    /// As it claims, which may be past the end of the file.
+    /// The body is as long as the element claims, and so may reach past the end of the file.
     pub body: Range<u64>,
 }
 
-/// A number whose leading zeros tell its width, and that width.
+/// Reads a number whose leading zeros tell its width. Returns the number and that width.
 pub fn variable(bytes: &[u8]) -> Option<(u64, usize)> {
     let width = bytes.first()?.leading_zeros() as usize + 1;
     (width <= bytes.len().min(8)).then(|| (big(bytes, 0..width) & ((1 << (7 * width)) - 1), width))
@@ -57,12 +57,12 @@ impl Children {
         self.0.iter().filter(move |child| child.id == id)
     }
 
-    /// The children of the first child with this id.
+    /// Returns the children of the first child with this id.
     pub fn of(&self, source: &dyn ByteSource, id: u32) -> Result<Children> {
         self.all(id).next().map_or(Ok(Children::default()), |child| child.children(source))
     }
 
-    /// Empty if there is none.
+    /// Returns the body of the first child with this id, or no bytes if there is no such child.
     pub fn bytes(&self, source: &dyn ByteSource, id: u32) -> Result<Vec<u8>> {
         Ok(source.first_of(&self.all(id).next().map_or(0..0, |child| child.body.clone()), 256 << 10)?)
     }
@@ -83,7 +83,7 @@ impl Children {
 }
 
 pub struct Segment {
-    /// What comes before the clusters, and what the index of those after them names.
+    /// The headers are the elements before the clusters, and those after them that the seek head names.
     pub headers: Children,
     pub clusters: Range<u64>,
 }

@@ -1,4 +1,4 @@
-//! Matroska and WebM.
+//! Reads Matroska and WebM.
 //!
 //! Their stamps are rounded, usually to milliseconds, so positions are counted from the packets. Where
 //! all packets are equally long, a stamp tells which one it is, and the file need not be read through.
@@ -26,11 +26,11 @@ use crate::passage::{Frames, Ticks};
 
 const TIMESTAMP_SCALE: u32 = 0x2a_d7b1;
 const DURATION: u32 = 0x4489;
-/// A smaller file is read through in any case.
+/// A file up to this size is always read through.
 const ALWAYS_COUNTED: u64 = 256 << 10;
-/// This many packets at the beginning must be alike.
+/// Stamps are relied on only if this many packets at the beginning are equally long.
 const FIRST_PACKETS: usize = 100;
-/// A seek stops halving at this distance.
+/// A seek ends its binary search when the range is down to this many bytes.
 const NEAR: u64 = 64 << 10;
 
 fn tick_ns(source: &dyn ByteSource, segment: &Segment) -> Result<i64> {
@@ -38,7 +38,7 @@ fn tick_ns(source: &dyn ByteSource, segment: &Segment) -> Result<i64> {
     Ok(scale.unwrap_or(1_000_000).clamp(1, 1_000_000_000) as i64)
 }
 
-/// The length that the header claims, of a file that has audio.
+/// Returns the length that the header claims. Fails if the file has no audio.
 pub fn stated_length(source: &Arc<dyn ByteSource>, body: &Range<u64>) -> Result<Option<Ticks>> {
     let source = Buffered::new(source, 4096);
     let segment = Segment::read(&source, body)?;
@@ -48,14 +48,14 @@ pub fn stated_length(source: &Arc<dyn ByteSource>, body: &Range<u64>) -> Result<
     Ok(ticks.map(|ticks| Ticks::from_seconds(ticks * tick_ns as f64 / 1e9)))
 }
 
-/// All that a reader needs.
+/// A plan holds all that is needed to open a reader.
 #[derive(Clone)]
 struct Plan {
     track: Track,
     clusters: Range<u64>,
     tick_ns: i64,
     first_stamp: Option<i64>,
-    /// The length of every packet but the last, if that is one length.
+    /// Every packet but the last has this length, if they are all alike.
     grid: Option<Frames>,
 }
 
@@ -95,14 +95,14 @@ struct Reader {
     blocks: Blocks,
     plan: Plan,
     durations: Durations,
-    /// The rest of the last block.
+    /// These packets are left over from the last block.
     waiting: VecDeque<Vec<u8>>,
     next: Frames,
     /// After a seek or damage, the next block's stamp tells the position.
     is_lost: bool,
     /// All blocks so far began on the grid, where their stamps say.
     is_regular: bool,
-    /// Of the last block.
+    /// The last block ended with this much padding.
     padding: Frames,
     truncated: bool,
 }
@@ -122,7 +122,7 @@ impl Reader {
         })
     }
 
-    /// At the last cluster that holds audio.
+    /// Opens a reader at the last cluster that holds audio.
     fn at_last_cluster(source: &Arc<dyn ByteSource>, plan: &Plan) -> Result<Option<Reader>> {
         let (mut reader, mut before) = (Reader::new(source, plan)?, plan.clusters.end);
         while let Some(at) = reader.blocks.last_cluster(plan.clusters.start..before)? {
@@ -140,7 +140,7 @@ impl Reader {
         self.is_lost = true;
     }
 
-    /// Where the first block in these bytes begins, by its stamp.
+    /// Returns the frame at which the first block in these bytes begins, by its stamp.
     fn position_of(&mut self, bytes: Range<u64>) -> Result<Option<Frames>> {
         self.blocks.rest = bytes;
         match self.blocks.next() {
@@ -155,7 +155,7 @@ impl Reader {
         frames_in(ticks.saturating_mul(self.plan.tick_ns), self.plan.track.rate)
     }
 
-    /// Passes over damage, and takes a cut for the end.
+    /// Returns the next undamaged packet. A cut in the file counts as its end.
     fn next_sound(&mut self) -> Result<Option<Packet>> {
         loop {
             match self.next() {
@@ -171,7 +171,7 @@ impl Reader {
         Ok(self)
     }
 
-    /// Returns whether there was another.
+    /// Reads the next block, and returns whether there was one.
     fn take_block(&mut self) -> Result<bool> {
         let Some(block) = self.blocks.next().inspect_err(|_| self.is_lost = true)? else { return Ok(false) };
         let (stamped, grid) = (self.stamped(block.stamp), self.plan.grid.unwrap_or(1));

@@ -1,4 +1,4 @@
-//! Which track of a Matroska file is played, and its codec.
+//! Chooses the track of a Matroska file that is played, and finds its codec.
 
 use symphonia::core::codecs::audio::{AudioCodecParameters, well_known as id};
 
@@ -33,12 +33,12 @@ pub struct Track {
     pub number: u64,
     pub codec: AudioCodecParameters,
     pub rate: u32,
-    /// For plain samples.
+    /// Only plain samples have a fixed number of bytes in a frame.
     pub frame_bytes: u64,
     pub delay: Frames,
 }
 
-/// The first audio track that is marked as a default, or else the first.
+/// Returns the first audio track that is marked as a default, or else the first audio track.
 pub fn audio_entry(source: &dyn ByteSource, segment: &Segment) -> Result<Children> {
     let (tracks, mut first) = (segment.headers.all(TRACKS).next().ok_or(Damage::Header)?, None);
     for entry in tracks.children(source)?.all(TRACK_ENTRY) {
@@ -101,7 +101,7 @@ impl Track {
     }
 }
 
-/// The first and the third of the three that are laced together. The second holds comments.
+/// Returns the first and the third of Vorbis's three headers, which are laced together. The second holds comments.
 fn vorbis_headers(private: &[u8]) -> Option<Vec<u8>> {
     let [first, _, third] = super::blocks::unlace(super::blocks::XIPH_LACING, private)?[..] else {
         return None;

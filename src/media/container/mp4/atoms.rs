@@ -1,4 +1,4 @@
-//! The boxes that an MP4 file is made of.
+//! Reads the atoms, or boxes, that an MP4 file is made of.
 
 use std::ops::Range;
 
@@ -13,7 +13,7 @@ pub struct Atom {
     pub name: [u8; 4],
     pub at: u64,
     pub body: Range<u64>,
-    /// It claims to be longer than what holds it.
+    /// The atom claims to be longer than its parent.
     pub cut: bool,
 }
 
@@ -46,21 +46,21 @@ pub fn descend(
     let Some(mut atom) = children(source, within)?.into_iter().find(|atom| atom.name == **name) else {
         return Ok(None);
     };
-    // This one has a version and flags before its children, except in QuickTime.
+    // A `meta` atom has a version and flags before its children, except in QuickTime.
     if *name == b"meta" && big(&source.bytes(atom.body.start, 4)?, 0..4) == 0 {
         atom.body.start += 4;
     }
     descend(source, &atom.body, rest)
 }
 
-/// The first bytes of an atom's body; none if it is absent.
+/// Returns the first bytes of an atom's body, or no bytes if the atom is absent.
 pub fn contents(source: &dyn ByteSource, within: &Range<u64>, path: &[&[u8; 4]]) -> Result<Vec<u8>> {
     let body = descend(source, within, path)?.unwrap_or_default();
     Ok(source.first_of(&body, 256)?)
 }
 
-/// The outermost atoms. If the size of the audio leads to no other, it is taken to run on to the index
-/// or the end.
+/// Returns the outermost atoms. If the audio's size leads to no other atom, the audio is taken to run on to the index
+/// or to the end.
 pub fn top(source: &dyn ByteSource, body: &Range<u64>) -> Result<Vec<Atom>> {
     let mut atoms = children(source, body)?;
     let Some(audio) = atoms.iter().position(|atom| atom.name == *b"mdat") else { return Ok(atoms) };
@@ -81,24 +81,24 @@ pub fn top(source: &dyn ByteSource, body: &Range<u64>) -> Result<Vec<Atom>> {
     Ok(atoms)
 }
 
-/// A track's kind, such as `soun`.
+/// Returns a track's kind, such as `soun`.
 pub fn handler(source: &dyn ByteSource, trak: &Range<u64>) -> Result<[u8; 4]> {
     Ok((big(&contents(source, trak, &[b"mdia", b"hdlr"])?, 8..12) as u32).to_be_bytes())
 }
 
-/// Ticks a second, from the body of `mvhd` or `mdhd`.
+/// Returns the ticks in a second, from the body of `mvhd` or `mdhd`.
 pub fn timescale(header: &[u8]) -> u32 {
     (big(header, if big(header, 0..1) == 1 { 20..24 } else { 12..16 }) as u32).max(1)
 }
 
-/// One of a track's sample tables as 32-bit numbers, after its version and flags.
+/// Returns one of a track's sample tables as 32-bit numbers, without its version and flags.
 pub fn table(source: &dyn ByteSource, trak: &Range<u64>, name: &[u8; 4]) -> Result<Vec<u32>> {
     let body = descend(source, trak, &[b"mdia", b"minf", b"stbl", name])?.unwrap_or_default();
     let bytes = source.first_of(&body, LARGEST_TABLE)?;
     Ok(bytes.as_chunks().0.iter().skip(1).map(|&word| u32::from_be_bytes(word)).collect())
 }
 
-/// The runs of a track's packets: how many, and how long each is.
+/// Returns the runs of a track's packets. Each gives a number of packets, and the length of every one of them.
 pub fn runs(source: &dyn ByteSource, trak: &Range<u64>) -> Result<Vec<[u32; 2]>> {
     Ok(table(source, trak, b"stts")?.get(1..).unwrap_or_default().as_chunks().0.to_vec())
 }

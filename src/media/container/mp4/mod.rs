@@ -1,4 +1,4 @@
-//! MP4 with AAC or ALAC. Priming and padding are given by `iTunSMPB` or the edit list.
+//! Reads MP4 with AAC or ALAC. Priming and padding are given by `iTunSMPB` or the edit list.
 
 pub mod atoms;
 
@@ -18,7 +18,7 @@ use crate::passage::{Frames, rescale};
 const FOREIGN: [(&[u8], &str); 4] =
     [(b"ac-3", "Dolby Digital"), (b"ec-3", "Dolby Digital Plus"), (b"dtsc", "DTS"), (b"samr", "AMR")];
 
-/// The priming and the music's length, from the tag that iTunes writes.
+/// Returns the priming and the music's length, from the tag that iTunes writes.
 fn itunes_trim(source: &dyn ByteSource, moov: &Range<u64>) -> Result<Option<(Frames, Frames)>> {
     let list = descend(source, moov, &[b"udta", b"meta", b"ilst"])?.unwrap_or_default();
     for item in children(source, &list)?.iter().filter(|item| item.name == *b"----") {
@@ -34,7 +34,7 @@ fn itunes_trim(source: &dyn ByteSource, moov: &Range<u64>) -> Result<Option<(Fra
     Ok(None)
 }
 
-/// The first and last frame by the edit list.
+/// Returns the music's first frame by the edit list, and its end if the list gives that exactly.
 fn edited_range(
     source: &dyn ByteSource,
     moov: &Range<u64>,
@@ -57,7 +57,7 @@ fn edited_range(
     Ok((skip, exact.then_some(skip + length)))
 }
 
-/// What the packets add up to. The track's header may take a little padding off that.
+/// Returns the frames that the packets add up to. The track's header may take a little padding off that.
 fn total(demuxer: &Demuxer, runs: &[[u32; 2]]) -> Option<Frames> {
     let sum = |of: fn(&[u32; 2]) -> u64| runs.iter().map(of).fold(0, u64::saturating_add).min(1 << 40) as i64;
     let timed = demuxer.frames(sum(|&[count, length]| u64::from(count) * u64::from(length)));

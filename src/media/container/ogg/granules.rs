@@ -1,4 +1,4 @@
-//! Whether the positions on a stream's pages can be believed.
+//! Decides whether the granule positions on a stream's pages can be believed.
 
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ pub const ALWAYS_WALKED: u64 = 1 << 20;
 /// Of a large stream, only this many packets at the beginning are looked at, and the last pages.
 const FIRST_PACKETS: usize = 200;
 
-/// They are wrong if they contradict the packets, and no lost page would explain that.
+/// Returns whether the positions contradict the packets in a way that no lost page explains.
 pub fn are_wrong(source: &dyn ByteSource, mut demuxer: Demuxer, pages: &Range<u64>) -> Result<bool> {
     let is_small = pages.end - pages.start <= ALWAYS_WALKED;
     let (mut expected, mut trimmed, mut longest, mut is_odd) = (None::<Frames>, 0, 0, false);
@@ -34,7 +34,7 @@ pub fn are_wrong(source: &dyn ByteSource, mut demuxer: Demuxer, pages: &Range<u6
     Ok(is_odd && none_is_lost(source, pages, serial)?)
 }
 
-/// Whether one of the last pages goes back, or further on than its packets could.
+/// Returns whether one of the last pages goes back, or further on than its packets could.
 fn ends_oddly(source: &dyn ByteSource, pages: &Range<u64>, serial: u64, longest: u64) -> Result<bool> {
     let (mut at, mut previous) = (pages.end.saturating_sub(MAX_PAGE as u64).max(pages.start), None::<i64>);
     while let Some(page) = Page::find(source, at, pages.end)?.filter(|page| page.at < pages.end) {
@@ -64,7 +64,7 @@ fn none_is_lost(source: &dyn ByteSource, pages: &Range<u64>, serial: u64) -> Res
     Ok(true)
 }
 
-/// Where the counted packets end. Padding is believed only if it is a part of the last packet.
+/// Returns where the counted packets end. Padding is believed only if it is a part of the last packet.
 pub fn counted_end(mut demuxer: Demuxer) -> Result<Frames> {
     let (mut end, mut padding, mut trimmed) = (0, 0, 0);
     loop {

@@ -1,4 +1,4 @@
-//! Ogg (RFC 3533) with Vorbis, Opus or FLAC. Each link of a chained file is a part of its own.
+//! Reads Ogg (RFC 3533) with Vorbis, Opus or FLAC. Each link of a chained file is a part of its own.
 
 mod granules;
 pub mod page;
@@ -17,19 +17,19 @@ use super::view::{Piece, View};
 use super::{Kind, Part};
 use crate::media::{ByteSource, Error, Result};
 
-/// How the first packet of each audio codec begins.
+/// The first packet of an audio codec begins with one of these marks.
 const AUDIO: [&[u8]; 4] = [b"\x01vorbis", b"OpusHead", FLAC, b"Speex"];
 const FLAC: &[u8] = b"\x7fFLAC";
-/// Where the stream info lies in FLAC's first packet (RFC 9639, 10.1).
+/// The stream info lies at this offset in FLAC's first packet (RFC 9639, 10.1).
 const FLAC_INFO_AT: usize = 17;
 const MOST_HEADER_PAGES: usize = 8192;
-/// More pages of audio than the demuxer reads at the start while opening.
+/// While it opens a file, the demuxer reads fewer pages of audio than this at the start.
 const FIRST_PAGES: u32 = 4;
 
-/// In a single link, samples across the file have one serial number and rising page numbers.
+/// Probes pages across the file. In a single link, they have one serial number and rising page numbers.
 fn seems_chained(source: &dyn ByteSource, body: &Range<u64>) -> Result<bool> {
     let length = body.end - body.start;
-    // Each sample of a remote file is a request.
+    // Each probe of a remote file is a request.
     let count = if source.kind().policy().seeks_cheaply { 16 } else { 1 };
     let samples =
         (0..count).map(|step| body.start + length / count * step).chain([body.end - MAX_PAGE as u64]);
@@ -42,7 +42,7 @@ fn links(source: &dyn ByteSource, body: &Range<u64>) -> Result<Vec<Range<u64>>> 
     let mut starts = vec![body.start];
     let (mut at, mut among_first_pages) = (body.start, true);
     let walk = body.end - body.start <= ALWAYS_WALKED || seems_chained(source, body)?;
-    // Of a file that seems whole, the two ends are still walked: a short link hides between samples.
+    // The two ends are walked even if the file seems to be one link, since a short link can hide between probes.
     let middle = body.start + ALWAYS_WALKED / 4..body.end.saturating_sub(ALWAYS_WALKED / 4);
     while at < body.end {
         at = if !walk && middle.contains(&at) { middle.end } else { at };
@@ -59,8 +59,8 @@ fn links(source: &dyn ByteSource, body: &Range<u64>) -> Result<Vec<Range<u64>>> 
     Ok(starts.iter().zip(ends).map(|(&start, &end)| start..end).collect())
 }
 
-/// The link's headers with an empty comment packet, since the real one may be damaged or hold
-/// pictures, and where its audio starts. `None` if they are not laid out in the usual way.
+/// Returns the link's headers with an empty comment packet, since the real one may be damaged or hold pictures, and the
+/// offset of its audio. Returns `None` if the headers are not laid out in the usual way.
 fn without_comments(source: &dyn ByteSource, link: &Range<u64>) -> Result<Option<(Vec<Piece>, u64)>> {
     let Some(first) = Page::read(source, link.start)? else { return Ok(None) };
     let (empty, packets): (&[u8], usize) = match &source.bytes(first.body().start, 7)?[..] {
@@ -94,8 +94,8 @@ fn without_comments(source: &dyn ByteSource, link: &Range<u64>) -> Result<Option
     Ok(Some((vec![Piece::File(link.start..first.body().end), Piece::Bytes(pages)], at)))
 }
 
-/// The demuxer passes over damage in the middle, but gives up on any in the first and last pages,
-/// which it reads while opening. These runs of pages leave that out.
+/// Returns runs of pages that leave out any damage in the first and last pages. The demuxer passes over damage in the
+/// middle, but gives up on any in those pages, which it reads while opening.
 fn without_damaged_ends(source: &dyn ByteSource, pages: Range<u64>) -> Result<Vec<Range<u64>>> {
     let mut end = pages.end;
     'search: while end > pages.start {
@@ -130,7 +130,7 @@ fn without_damaged_ends(source: &dyn ByteSource, pages: Range<u64>) -> Result<Ve
     Ok(kept)
 }
 
-/// The first page of the first stream of audio, which may be multiplexed with others.
+/// Returns the first page of the first stream of audio, which may be multiplexed with others.
 fn audio_start(source: &dyn ByteSource, mut at: u64) -> Result<Option<Page>> {
     while let Some(page) = Page::read(source, at)?.filter(|page| page.first) {
         let opening = source.first_of(&page.body(), 8)?;
@@ -142,7 +142,7 @@ fn audio_start(source: &dyn ByteSource, mut at: u64) -> Result<Option<Page>> {
     Ok(None)
 }
 
-/// The audio's header packets after the first, which begin with its comments. For FLAC, also its rate.
+/// Returns the audio's header packets after the first, which begin with its comments, and for FLAC also the rate.
 pub fn later_headers(source: &Arc<dyn ByteSource>, start: u64) -> Result<Option<(View, Option<u32>)>> {
     let Some(first) = audio_start(source, start)? else { return Ok(None) };
     let (mut pieces, mut at) = (Vec::new(), first.body().end);
@@ -164,7 +164,7 @@ pub fn flac_info(first_packet: &[u8]) -> Option<StreamInfo> {
     StreamInfo::parse(first_packet.get(FLAC_INFO_AT..)?).filter(|_| first_packet.starts_with(FLAC))
 }
 
-/// The first page of FLAC with a stream info that lets any frame through, and where the next page starts.
+/// Returns FLAC's first page with a stream info that lets any frame through, and the offset of the next page.
 fn permissive_flac(source: &dyn ByteSource, link: &Range<u64>) -> Result<Option<(Vec<Piece>, u64)>> {
     let Some(first) = Page::read(source, link.start)? else { return Ok(None) };
     let mut bytes = source.first_of(&(first.at..first.body().end), MAX_PAGE)?;
@@ -180,7 +180,7 @@ fn part(source: &Arc<dyn ByteSource>, link: Range<u64>) -> Result<Part> {
     let (mut pieces, rest) = headers.unwrap_or((Vec::new(), link.start));
     let runs = without_damaged_ends(source, rest..link.end)?;
     let (has_holes, pages) = (runs.len() > 1, rest..runs.last().map_or(rest, |run| run.end));
-    // Some writers do not mark the last page as that, so only one that breaks off tells of a cut.
+    // Some writers do not mark the last page, so only a page that breaks off shows that the file is cut.
     let beyond = source.first_of(&(pages.end..link.end), 4)?;
     let truncated = !beyond.is_empty() && b"OggS".starts_with(&beyond);
     pieces.extend(runs.into_iter().map(Piece::File));

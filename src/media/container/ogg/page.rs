@@ -1,4 +1,4 @@
-//! Ogg's pages.
+//! Reads and writes Ogg's pages.
 
 use std::ops::Range;
 
@@ -19,15 +19,15 @@ fn checksum(page: &[u8]) -> u32 {
 
 pub struct Page {
     pub at: u64,
-    /// It begins with the rest of a packet.
+    /// The page begins with the rest of a packet.
     pub continues: bool,
     pub first: bool,
     pub last: bool,
-    /// The position at the end of its last whole packet; −1 if it has none.
+    /// The page's last whole packet ends at this position, which is −1 if there is no such packet.
     pub granule: i64,
     pub serial: u64,
     pub sequence: u64,
-    /// The lengths of the body's segments. One under 255 ends a packet.
+    /// The body's segments have these lengths. A segment shorter than 255 bytes ends a packet.
     pub lacing: Vec<u8>,
 }
 
@@ -36,7 +36,7 @@ impl Page {
         Ok(Page::parse(&source.bytes(at, HEADER + 255)?, at))
     }
 
-    /// `None` unless the bytes begin with a whole header.
+    /// Returns `None` unless the bytes begin with a whole header.
     pub fn parse(bytes: &[u8], at: u64) -> Option<Page> {
         let lacing = bytes.get(HEADER..HEADER + little(bytes, 26..27) as usize);
         lacing.filter(|_| bytes.starts_with(b"OggS\0")).map(|lacing| Page {
@@ -51,7 +51,7 @@ impl Page {
         })
     }
 
-    /// The first page that starts at or after `from`.
+    /// Returns the first page that starts at or after `from`.
     pub fn find(source: &dyn ByteSource, mut from: u64, end: u64) -> Result<Option<Page>> {
         while from < end {
             let window = source.bytes(from, 8192)?;
@@ -67,7 +67,7 @@ impl Page {
         Ok(Page::checks_out(source.bytes(self.at, (self.body().end - self.at) as usize)?))
     }
 
-    /// Whether these bytes of a page have the checksum that they state.
+    /// Returns whether these bytes of a page have the checksum that they state.
     pub fn checks_out(mut bytes: Vec<u8>) -> bool {
         let stated = little(&bytes, 22..26) as u32;
         bytes.iter_mut().skip(22).take(4).for_each(|byte| *byte = 0);
@@ -80,14 +80,14 @@ impl Page {
     }
 }
 
-/// Gives a page that was made or changed its checksum.
+/// Writes the checksum into a page that was made or changed.
 pub fn seal(page: &mut [u8]) {
     page[22..26].fill(0);
     let sum = checksum(page);
     page[22..26].copy_from_slice(&sum.to_le_bytes());
 }
 
-/// Pages that hold one header packet.
+/// Appends pages that hold one header packet.
 pub fn paginate(packet: &[u8], serial: u64, sequence: &mut u32, out: &mut Vec<u8>) {
     let mut lacing = vec![255; packet.len() / 255];
     lacing.push((packet.len() % 255) as u8);

@@ -1,5 +1,5 @@
-//! A FLAC file that is played while it is written (RFC 9639). A frame states no length: it ends where its checksum
-//! comes out right and another frame begins.
+//! Reads a FLAC file that is played while it is written (RFC 9639). A frame states no length: it ends where its
+//! checksum comes out right and another frame begins.
 
 use symphonia::core::checksum::Crc16Ansi;
 use symphonia::core::io::Monitor;
@@ -11,20 +11,20 @@ use crate::media::{Damage, Result};
 use crate::passage::Ticks;
 
 const MAGIC: &[u8] = b"fLaC";
-/// A metadata block's kind and size.
+/// A metadata block begins with this many bytes for its kind and size.
 const BLOCK_HEADER: usize = 4;
 const LONGEST_FRAME: usize = 1 << 20;
 
 #[derive(Default)]
 pub struct Reader {
-    /// The rate in the stream info, once that has been read.
+    /// The rate is known once the stream info has been read.
     rate: Option<u32>,
-    /// This says how far the frame at hand has been searched for its end, and the checksum up to there.
+    /// The frame at hand has been searched for its end up to this offset, and has this checksum so far.
     search: Option<(usize, Crc16Ansi)>,
 }
 
 impl Reader {
-    /// Takes the next block or frame, and returns its length. `None` until more bytes have come.
+    /// Takes the next block or frame, and returns its length. Returns `None` until more bytes have come.
     pub fn take(&mut self, bytes: &[u8], is_last: bool, out: &mut Vec<Item>) -> Result<Option<usize>> {
         if bytes.is_empty() || (bytes.len() < LONGEST_HEADER && !is_last) {
             return Ok(None);

@@ -1,5 +1,5 @@
-//! From a stream's bytes, in pieces of any size, to its items. The bytes alone tell the format, and
-//! they may begin in the middle of anything.
+//! Turns a stream's bytes, in pieces of any size, into items. The bytes alone tell the format, and they may begin in
+//! the middle of anything.
 
 mod flac;
 mod mpeg_ts;
@@ -21,14 +21,14 @@ use crate::passage::Ticks;
 
 /// This many bytes in a row that belong to nothing are not audio.
 const MOST_JUNK: usize = 64 << 10;
-/// Nor are this many of any kind without a packet. Headers may hold pictures, and films are mostly that.
+/// This many bytes without a packet are not audio either. Headers may hold pictures, and films are mostly pictures.
 const MOST_BARREN: usize = 8 << 20;
 /// A larger tag holds a picture, and is passed over.
 const LARGEST_TAG: usize = 256 << 10;
 /// A segment of fragmented MP4 has no more packets than this, which is about half an hour.
 const MOST_PACKETS: usize = 100_000;
 
-/// The formats that can be read only from their first byte on.
+/// These formats can be read only from their first byte on.
 enum Headed {
     Wav(wav::Reader),
     Flac(flac::Reader),
@@ -36,16 +36,16 @@ enum Headed {
 
 #[derive(Default)]
 pub struct Demuxer {
-    /// What is not yet a whole unit.
+    /// These bytes do not make a whole unit yet.
     pending: Vec<u8>,
     to_skip: usize,
     headed: Option<Headed>,
-    /// This says whether the first unit was no beginning, once that is known.
+    /// The first unit shows whether the stream was joined after its beginning.
     began_midway: Option<bool>,
     sync: Sync,
-    /// It reads what a transport stream carries, which is no container again.
+    /// The demuxer reads a track of a transport stream, which cannot be a container again.
     is_inner: bool,
-    /// Of the last bare frame.
+    /// The last bare frame had this format.
     format: Option<framing::Format>,
     ogg: ogg::Reader,
     transport: Option<Box<mpeg_ts::Reader<Demuxer>>>,
@@ -75,7 +75,7 @@ impl mpeg_ts::TrackReader for Demuxer {
 }
 
 impl Demuxer {
-    /// For a stream that begins with these bytes. `None` for a format that cannot be played as it arrives.
+    /// Makes a demuxer for a stream that begins with these bytes, unless its format cannot be played as it arrives.
     pub fn for_head(head: &[u8]) -> Option<Demuxer> {
         let headed = match head.get(..4) {
             _ if !needs_whole_file(head) => None,
@@ -147,7 +147,7 @@ impl Demuxer {
         match unit {
             Unit::Junk if self.junk > MOST_JUNK => return Err(Error::NotAudio),
             Unit::Junk => {
-                // In a container, what is lost shows inside.
+                // Only bare frames get a gap here. A container shows by itself what it has lost.
                 if matches!(std::mem::take(&mut self.sync), Sync::Frames(_)) {
                     out.push(Item::Gap);
                 }
@@ -188,7 +188,7 @@ impl Demuxer {
     }
 }
 
-/// The format and packets of a segment of fragmented MP4, given with its initialisation section before it.
+/// Returns the format and packets of a segment of fragmented MP4, given with its initialisation section before it.
 pub fn fragment(bytes: Vec<u8>) -> Result<(Format, Vec<Item>)> {
     let source: Arc<dyn ByteSource> = Arc::new(bytes);
     let part = mp4::part(&source, 0..source.length())?;

@@ -1,4 +1,4 @@
-//! The first audio of an MPEG transport stream (ISO 13818-1), and the ID3 tags that travel beside it.
+//! Reads the first audio track of an MPEG transport stream (ISO 13818-1), and the ID3 tags that travel beside it.
 
 use crate::fetch_protocol::Item;
 use crate::media::container::big;
@@ -7,14 +7,13 @@ use crate::media::{Error, Result};
 pub const PACKET: usize = 188;
 pub const SYNC_BYTE: u8 = 0x47;
 
-/// The kinds of stream in a programme's table.
+/// A programme's table gives its streams these kinds.
 const AUDIO: [u8; 3] = [0x03, 0x04, 0x0f];
 const TAGS: u8 = 0x15;
 const FOREIGN: [(u8, &str); 4] =
     [(0x11, "AAC in LATM"), (0x81, "Dolby Digital"), (0x87, "Dolby Digital Plus"), (0xcf, "encrypted AAC")];
 
-/// One elementary stream.
-/// This reads the bytes of one track. It is the demuxer that reads the transport stream itself, once more.
+/// A track reader takes the bytes of one elementary stream. It is another demuxer like the one that owns the `Reader`.
 pub trait TrackReader {
     fn for_track() -> Self;
     fn push(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Result<()>;
@@ -28,7 +27,7 @@ struct Track<T> {
 
 #[derive(Default)]
 pub struct Reader<T> {
-    /// The id of the packets that hold the programme's table.
+    /// The packets with this id hold the programme's table.
     table: Option<u64>,
     audio: Option<Track<T>>,
     tags: Option<Track<T>>,
@@ -42,13 +41,13 @@ fn length(bytes: &[u8]) -> usize {
     big(bytes, 0..2) as usize & 0xfff
 }
 
-/// What a table says after its header and before its checksum, as far as this packet holds it.
+/// Returns the bytes between a table's header and its checksum, as far as this packet holds them.
 fn table_body(payload: &[u8]) -> Option<&[u8]> {
     let table = payload.get(1 + usize::from(*payload.first()?)..)?;
     table.get(8..table.len().min(length(table.get(1..)?).checked_sub(1)?))
 }
 
-/// Each stream's kind and id.
+/// Returns the kind and the id of each stream in a programme's table.
 fn streams(table: &[u8]) -> Option<Vec<(u8, u64)>> {
     let (mut rest, mut streams) = (table.get(4 + length(table.get(2..)?)..)?, Vec::new());
     while let Some((entry, after)) = rest.split_first_chunk::<5>() {
@@ -58,7 +57,7 @@ fn streams(table: &[u8]) -> Option<Vec<(u8, u64)>> {
     Some(streams)
 }
 
-/// A track keeps its place when its id changes, since the new one may well go on where the old has ended.
+/// Points the track at an id. It keeps its demuxer, since the new stream may well go on where the old one has ended.
 fn point<T: TrackReader>(track: &mut Option<Track<T>>, id: u64) {
     track.get_or_insert_with(|| Track { id, demuxer: T::for_track() }).id = id;
 }

@@ -1,4 +1,4 @@
-//! Ogg's pages as they come. Each song is a link of the chain, with headers of its own.
+//! Reads Ogg's pages as they come. Each song is a link of the chain, with headers of its own.
 
 use crate::fetch_protocol::{Coding, Format, Item};
 use crate::media::container::flac::frame::is_sync;
@@ -8,9 +8,9 @@ use crate::media::tags::Metadata;
 use crate::media::{Error, Result};
 use crate::passage::{Frames, Ticks};
 
-/// The rest of a longer packet is left out. Only comments with a picture are.
+/// The rest of a longer packet is left out. Only comments with a picture are that long.
 const LONGEST_PACKET: usize = 1 << 20;
-/// What a packet is taken to hold where the pages' positions do not tell.
+/// A packet is taken to hold this many frames where the pages' positions do not tell.
 const USUAL_FRAMES: Frames = 1024;
 const MOST_FRAMES: Frames = 16384;
 const FLAC_COMMENTS: u8 = 4;
@@ -18,10 +18,10 @@ const FLAC_COMMENTS: u8 = 4;
 struct Link {
     serial: u64,
     format: Format,
-    /// Of the last page.
+    /// The last page had this sequence number and this position.
     sequence: u64,
     granule: Option<i64>,
-    /// A packet that goes on in the next page.
+    /// This packet goes on in the next page.
     partial: Option<Vec<u8>>,
     has_begun: bool,
 }
@@ -34,7 +34,7 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Takes a whole and sound page.
+    /// Takes a whole and undamaged page.
     pub fn take(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Result<()> {
         let Some(page) = Page::parse(bytes, 0) else { return Ok(()) };
         let body = &bytes[page.body().start as usize..];
@@ -52,7 +52,7 @@ impl Reader {
     }
 }
 
-/// `None` for what is not audio.
+/// Returns the format that a link's first packet declares, or `None` if the link is not audio.
 fn identify(packet: &[u8]) -> Result<Option<Format>> {
     let format = |coding: Coding, rate: u32, channels: u64, header: &[u8]| {
         (rate > 0).then(|| Format { coding, rate, channels, header: Some(header.into()) })
@@ -95,7 +95,7 @@ impl Link {
         out.extend(packets.into_iter().map(|data| Item::Packet { duration, data }));
     }
 
-    /// Those that end on this page, and whose beginning has been seen.
+    /// Returns the packets that end on this page, and whose beginning has been seen.
     fn packets(&mut self, page: &Page, mut body: &[u8]) -> Vec<Vec<u8>> {
         let mut packet = if page.continues { self.partial.take() } else { Some(Vec::new()) };
         let mut packets = Vec::new();
@@ -113,7 +113,7 @@ impl Link {
         packets
     }
 
-    /// Returns `false` for a packet of audio.
+    /// Takes a header packet. Returns `false` for a packet of audio.
     fn take_header(&mut self, packet: &[u8], out: &mut Vec<Item>) -> bool {
         let has_comments = match (self.format.coding, packet) {
             (_, []) => false,

@@ -1,16 +1,16 @@
-//! What begins at one place in a stream.
+//! Recognises the frame, page, tag or junk that begins at one place in a stream.
 
 use super::mpeg_ts::{PACKET, SYNC_BYTE};
 use crate::media::container::framing::{Format, Header, RUN, id3_length};
 use crate::media::container::ogg::page::Page;
 
-/// Enough to tell any unit by its beginning.
+/// This many bytes are enough to tell any unit by its beginning.
 const OPENING: usize = 10;
 const ID3V1: usize = 128;
-/// What else may follow a sound frame.
+/// Besides another frame, one of these marks may follow an undamaged frame.
 const MARKS: [&[u8]; 4] = [b"ID3", b"TAG", b"APE", b"OggS"];
 
-/// What the last unit lets one expect.
+/// The last unit leads one to expect another of the same kind.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Sync {
     #[default]
@@ -31,7 +31,7 @@ pub enum Unit {
 
 const JUNK: (Unit, usize) = (Unit::Junk, 1);
 
-/// The first unit and its length, or `None` until more bytes have come. Only a tag may reach beyond them.
+/// Returns the first unit and its length, or `None` until more bytes have come. Only a tag may reach beyond them.
 pub fn first(bytes: &[u8], sync: Sync, is_inner: bool, is_last: bool) -> Option<(Unit, usize)> {
     match *bytes.get(..OPENING)? {
         [b'I', b'D', b'3', 2..=4, _, _, 0..0x80, 0..0x80, 0..0x80, 0..0x80] => {
@@ -56,8 +56,8 @@ fn transport_packet(bytes: &[u8], sync: Sync) -> Option<(Unit, usize)> {
     Some(if starts.all(|&byte| byte == SYNC_BYTE) { (Unit::TransportPacket, PACKET) } else { JUNK })
 }
 
-/// A frame counts only if something sound follows, since damage may have begun inside it. The first of
-/// its format needs a whole run.
+/// Accepts a frame only if an undamaged unit follows, since damage may have begun inside the frame. The first frame of
+/// a format needs a whole run.
 fn frame(bytes: &[u8], header: Header, sync: Sync, is_last: bool) -> Option<(Unit, usize)> {
     let is_expected = sync == Sync::Frames(header.format);
     let mut next = header.length as usize;

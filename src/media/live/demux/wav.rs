@@ -1,5 +1,5 @@
-//! A WAV file that is played while it is written. Its sizes may be unknown or wrong, and a speech synthesiser
-//! may send a whole new file for each sentence.
+//! Reads a WAV file that is played while it is written. Its sizes may be unknown or wrong, and a speech synthesiser may
+//! send a whole new file for each sentence.
 
 use crate::fetch_protocol::{Coding, Format, Item};
 use crate::media::container::pcm::PcmFormat;
@@ -8,30 +8,30 @@ use crate::media::{Damage, Result};
 use crate::passage::{Frames, Ticks};
 
 const PACKET_FRAMES: usize = 1024;
-/// A chunk's name and size.
+/// A chunk begins with this many bytes for its name and size.
 const HEADER: usize = 8;
 const LONGEST_FORMAT: usize = 1024;
-/// This says what may follow samples whose size was right.
+/// These chunks may follow samples whose size was right.
 const AFTER_SAMPLES: [&[u8]; 5] = [b"RIFF", b"LIST", b"id3 ", b"ID3 ", b"cue "];
 
 #[derive(Default)]
 enum Place {
     #[default]
     BetweenChunks,
-    /// With the number of bytes that the header promises still.
+    /// The header promises this many more bytes.
     InSamples(usize),
     AfterSamples,
 }
 
 #[derive(Default)]
 pub struct Reader {
-    /// The last `fmt ` chunk, and what it says.
+    /// The last `fmt ` chunk is kept, with the format that it states.
     format: Option<(Vec<u8>, PcmFormat)>,
     place: Place,
 }
 
 impl Reader {
-    /// Takes the next chunk or packet, and returns its length. `None` until more bytes have come.
+    /// Takes the next chunk or packet, and returns its length. Returns `None` until more bytes have come.
     pub fn take(&mut self, bytes: &[u8], is_last: bool, out: &mut Vec<Item>) -> Result<Option<usize>> {
         match self.place {
             Place::BetweenChunks => self.take_chunk(bytes, out),
