@@ -1,4 +1,5 @@
-//! `segue-net`: all that speaks to a network. It has no devices, no state and no music.
+//! This is the entry point of `segue-net`, the program that speaks to a network. It has no devices, no state and no
+//! music.
 
 use std::io;
 use std::process::ExitCode;
@@ -9,7 +10,7 @@ use crate::grammar::{NetArgs, NetCommand};
 use crate::text::{cause, printable};
 use crate::{fetch, serve, system};
 
-/// The whole of the `segue-net` program.
+/// Runs the `segue-net` program.
 pub fn main() -> ExitCode {
     system::memory::release_freed_memory();
     let failure = match NetArgs::parse().command {

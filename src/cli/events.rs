@@ -1,4 +1,4 @@
-//! Events as `segue watch` prints them.
+//! This module formats events as `segue watch` prints them.
 
 use super::words::{clock, entry_name, file_name, full_clock, length, on_or_off, output, word};
 use crate::protocol::Event;

@@ -1,4 +1,4 @@
-//! `segue inserted`: what a newly mounted disk asks of the daemon.
+//! `segue inserted` works out what a newly mounted disk asks of the daemon.
 
 use std::io;
 use std::path::{self, Path};
@@ -22,12 +22,13 @@ fn mode(client: &mut Client) -> io::Result<DiskInsert> {
     Ok(settings.on_disk_insert)
 }
 
-/// The disk may have been filled with other music meanwhile.
+/// Returns whether the current entry's file is on this disk, which may have been filled with other music meanwhile.
 fn has_current_entry(client: &mut Client, folder: &Path) -> io::Result<bool> {
     Ok(status(client)?.path.is_some_and(|path| path.0.starts_with(folder) && path.0.exists()))
 }
 
-/// `None` if nothing is to be done. A disk that was pulled while it played goes on where it was.
+/// Returns the request for the disk, or `None` if nothing is to be done. A disk that was pulled while it played goes on
+/// where it was.
 pub fn request(client: &mut Client, folder: &Path) -> io::Result<Option<Request>> {
     let (mode, folder) = (mode(client)?, path::absolute(folder)?);
     if mode == DiskInsert::Nothing {

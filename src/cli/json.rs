@@ -1,4 +1,4 @@
-//! What `--json` prints.
+//! This module prints replies, errors and warnings for `--json`.
 
 use std::io::{self, Write};
 
@@ -7,7 +7,7 @@ use serde_json::json;
 use crate::protocol::codec::Encoding;
 use crate::protocol::{Refusal, Reply, Request};
 
-/// The reply's content, without the name around it.
+/// Prints the reply's content, without the variant's name around it.
 pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Result<()> {
     let content = match (reply, request) {
         (Reply::Queue(entries) | Reply::List { entries, .. } | Reply::Playlist(entries), _) => {
@@ -32,7 +32,7 @@ pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Resu
     Encoding::Json.write(out, &content)
 }
 
-/// On standard error, in the form that the socket gives it.
+/// Prints a refusal on standard error, in the form that the socket gives it.
 pub fn error(refusal: Refusal) {
     let _ = Encoding::Json.write(&mut io::stderr(), &Reply::Refusal(refusal));
 }

@@ -1,4 +1,4 @@
-//! `segue find`, the library's lists, and waiting for an update.
+//! This module prints the results of `segue find` and the library's lists, and waits for an update.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -40,7 +40,7 @@ fn as_line(song: &Song) -> String {
     format!("{:>8}  {name}{album}{work}", length(Some(song.duration)))
 }
 
-/// Prints a list as its pages come: as lines with a count after them, or as one JSON array.
+/// The printer writes a list as its pages come: as lines with a count after them, or as one JSON array.
 struct ListPrinter<'a, Out> {
     out: &'a mut Out,
     json: bool,
@@ -110,7 +110,7 @@ pub fn albums(client: &mut Client, request: ListAlbums, json: bool, out: &mut im
     printer.finish(client, "album")
 }
 
-/// The songs that have no such name are left out.
+/// Prints the artists, genres or composers. The songs that have no such name are left out.
 pub fn names(client: &mut Client, request: ListNames, json: bool, out: &mut impl Write) -> io::Result<()> {
     let mut printer = ListPrinter::new(json, out);
     let noun = if request.field == Field::AlbumArtist { "artist".into() } else { word(&request.field) };
@@ -131,7 +131,7 @@ fn status(client: &mut Client) -> io::Result<LibraryStatus> {
     }
 }
 
-/// Returns when that update is over. Of the two connections, one only hears of changes.
+/// Starts an update, and returns when it is over. `watcher` is a second connection, which only hears of changes.
 pub fn update_and_wait(client: &mut Client, mut watcher: Client, update: &Request) -> io::Result<()> {
     watcher.request(&Request::WatchChanges)?;
     let number = match ask(client, update)? {

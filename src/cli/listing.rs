@@ -1,4 +1,4 @@
-//! The queue or a playlist as a table that fits the terminal.
+//! This module prints the queue or a playlist as a table that fits the terminal.
 
 use std::io::{self, Write};
 
@@ -9,18 +9,18 @@ use super::words::{entries, entry_name, full_clock, length, points};
 use crate::protocol::{EntryId, Listing};
 use crate::text::printable;
 
-/// Which numbers stand before each entry.
+/// The kind of listing decides which numbers stand before each entry.
 #[derive(Clone, Copy)]
 pub enum Columns {
-    /// Its place from the current one on, and its id.
+    /// Each entry has its place, counted from the current entry, and its id.
     Queue,
-    /// A mark on this entry, and the id.
+    /// Each entry has its id, and the current entry, which is named here, also has a mark.
     List(Option<EntryId>),
-    /// Its number.
+    /// Each entry has its place in the playlist.
     Playlist,
 }
 
-/// `COLUMNS`, or else the terminal's. Output into a pipe or file has none.
+/// Returns `COLUMNS`, or else the terminal's width. Without that variable, output into a pipe or file has no width.
 fn width() -> Option<usize> {
     let given = std::env::var("COLUMNS").ok().and_then(|text| text.parse().ok());
     let measured = tcgetwinsize(io::stdout()).ok().map(|size| size.ws_col.into());
@@ -32,7 +32,7 @@ fn columns_of(letter: char) -> usize {
     if letter == '\u{fe0f}' { 1 } else { letter.width().unwrap_or(0) }
 }
 
-/// The line, cut short with an ellipsis if it is too wide.
+/// Returns the line, cut short with an ellipsis if it is too wide.
 fn fitted(line: String, width: Option<usize>) -> String {
     let Some(width) = width.filter(|&width| line.chars().map(columns_of).sum::<usize>() > width) else {
         return line;
@@ -45,7 +45,7 @@ fn fitted(line: String, width: Option<usize>) -> String {
     line.chars().take_while(fits).chain(['…']).collect()
 }
 
-/// Writes lines safely, and no wider than the terminal.
+/// A line writer replaces unprintable characters, and cuts each line to the terminal's width.
 pub struct LineWriter(Option<usize>);
 
 impl LineWriter {

@@ -1,4 +1,4 @@
-//! The man pages.
+//! This module renders the man pages.
 
 use std::io::{self, Write};
 
@@ -12,7 +12,7 @@ pub fn write(program: clap::Command, daemon: bool, out: &mut impl Write) -> io::
     page.render_name_section(out)?;
     page.render_synopsis_section(out)?;
     page.render_description_section(out)?;
-    // All commands with their options on the one page, and not a page for each.
+    // All commands and their options go on the one page, instead of a page for each.
     let help = program.render_help().to_string().replace('\\', "\\e").replace('-', "\\-");
     let commands = help.split_once("Options:").map_or(&*help, |(_, rest)| rest);
     writeln!(out, ".SH OPTIONS AND COMMANDS\n.nf{commands}.fi\n.SH SEE ALSO\nsegued(8), /usr/share/doc/segue")

@@ -1,4 +1,4 @@
-//! `segue`: one command to the daemon, and its answer.
+//! `segue` sends one command to the daemon, and prints the answer.
 
 mod asking;
 mod events;
@@ -26,10 +26,10 @@ use crate::protocol::{ErrorCode, FilePath, Refusal, Reply, Request};
 use crate::scan::storage::check_root_folder;
 use crate::text::{cause, expand_path, printable};
 
-/// The one setting that is a path.
+/// Only this setting is a path.
 const ROOT_FOLDER: &str = "root_folder";
 
-/// The whole of the `segue` program.
+/// Runs the `segue` program.
 pub fn main() -> ExitCode {
     let arguments = match ClientArgs::try_parse() {
         Ok(arguments) => arguments,
@@ -170,7 +170,8 @@ fn warnings(request: &Request, reply: &Reply) -> Vec<String> {
     }
 }
 
-/// A count on standard error: in place on a terminal, and otherwise a line now and then.
+/// An add's progress is a count on standard error. A terminal shows it in place, and anything else gets a line now and
+/// then.
 struct Progress {
     shown: Option<Instant>,
     began: Instant,

@@ -1,4 +1,4 @@
-//! Replies as people read them. Every line passes through `printable`.
+//! This module prints replies for people to read. Every line passes through `printable`.
 
 use std::io::{self, Write};
 
@@ -140,7 +140,7 @@ fn settings(request: &Request, settings: &[Setting]) -> Vec<String> {
     settings.iter().map(line).collect()
 }
 
-/// A bare number is seconds, and whoever meant minutes must see that.
+/// Returns a line that confirms a sleep timer. A bare number is seconds, and whoever meant minutes must see that.
 fn understood(request: &Request) -> Option<String> {
     let Request::Sleep(Some(seconds)) = *request else { return None };
     let time = Ticks::from_seconds(seconds);

@@ -1,4 +1,4 @@
-//! Times, names and values as every listing writes them.
+//! These functions format times, names and values in the same way for every listing.
 
 use serde::Serialize;
 
@@ -17,7 +17,7 @@ pub fn length(seconds: Option<f64>) -> String {
     seconds.map_or("?".into(), |seconds| clock(seconds.round()))
 }
 
-/// A variant's name, as the protocol spells it.
+/// Returns a variant's name, as the protocol spells it.
 pub fn word(value: &impl Serialize) -> String {
     serde_json::json!(value).as_str().unwrap_or_default().into()
 }
@@ -27,7 +27,7 @@ pub fn bar(part: f64, whole: f64) -> String {
     format!("[{}{}]", "#".repeat(filled), "-".repeat(24 - filled))
 }
 
-/// The end of a URL says little, so that is given whole.
+/// Returns the name of a file, or the whole of a URL, whose end alone would say little.
 pub fn file_name(path: &FilePath) -> String {
     as_url(&path.0)
         .map_or_else(|| path.0.file_name().unwrap_or_default().to_string_lossy().into(), Into::into)
@@ -55,7 +55,7 @@ pub fn points(points: &Points) -> String {
     given.filter_map(|(at, name)| Some(format!("  {name} {}", at?))).collect()
 }
 
-/// As h:mm:ss, to the second.
+/// Formats a time as h:mm:ss, rounded to the second.
 pub fn full_clock(seconds: f64) -> String {
     Ticks::from_seconds(seconds.round()).to_string()
 }

@@ -1,4 +1,4 @@
-//! URLs as servers and lists write them, and where each may lead.
+//! This module resolves URLs as servers and lists write them, and tracks where each may lead.
 
 use std::net::IpAddr;
 use std::ops::Range;
@@ -13,29 +13,29 @@ use crate::text::{UrlError, check_url, host_and_port};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Address {
     pub url: String,
-    /// A public server has named it, so it must not lead into the owner's network.
+    /// A public server has named this URL, so it must not lead into the owner's network.
     pub must_be_public: bool,
-    /// The last `user:password` on the way here, with the one origin that may be given it.
+    /// The last `user:password` on the way here is kept with the one origin that may be given it.
     login: Option<(Origin, String)>,
 }
 
-/// This says what makes two URLs belong to one server (RFC 6454).
+/// Two URLs belong to one server if they have the same origin (RFC 6454).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Origin {
     is_secure: bool,
-    /// In lower case.
+    /// The host is in lower case.
     pub host: String,
     port: u16,
 }
 
-/// Without its fragment, and with all that a URL may not hold in percent-encoding.
+/// Returns the reference without its fragment, and with all that a URL may not hold in percent-encoding.
 fn escaped(reference: &[u8]) -> String {
     let bytes = reference.trim_ascii().split(|&byte| byte == b'#').next().unwrap_or_default();
     let mut text = String::new();
     for (at, &byte) in bytes.iter().enumerate() {
         let is_allowed = match byte {
             b'%' => bytes.get(at + 1..at + 3).is_some_and(|digits| digits.iter().all(u8::is_ascii_hexdigit)),
-            // Only around an IPv6 address.
+            // Brackets may stand only around an IPv6 address.
             b'[' | b']' => text.split_once("//").is_some_and(|(_, rest)| !rest.contains(['/', '?'])),
             _ => byte.is_ascii_graphic() && !br#""<>\^`{|}"#.contains(&byte),
         };
@@ -45,7 +45,7 @@ fn escaped(reference: &[u8]) -> String {
 }
 
 impl Address {
-    /// One that the owner has given.
+    /// Parses a URL that the owner has given.
     pub fn new(url: &str) -> Result<Address> {
         check_url(url)?;
         let mut url = escaped(url.as_bytes());
@@ -53,14 +53,14 @@ impl Address {
         url[..scheme].make_ascii_lowercase();
         let mut address = Address { url, must_be_public: false, login: None };
         if let Some(user) = address.user() {
-            // People type these into a password as they are, where a URL may not have them.
+            // People type these characters into a password as they are, although a URL may not have them there.
             address.log_in(user.replace('@', "%40").replace('[', "%5B").replace(']', "%5D"));
         }
         Ok(address)
     }
 
-    /// Returns what a reference means in something that came from here. It gets the password if it leads to the origin
-    /// that the password was given for.
+    /// Resolves a reference in a list or a redirect that came from this address. The result gets the password if it
+    /// leads to the origin that the password was given for.
     pub fn join(&self, reference: &[u8]) -> Result<Address> {
         let reference = escaped(reference);
         let base = UriAbsoluteStr::new(&self.url).map_err(|_| UrlError::Malformed)?;
@@ -85,19 +85,19 @@ impl Address {
         start..self.url[start..].find(['/', '?']).map_or(self.url.len(), |length| start + length)
     }
 
-    /// The `user:password` in the URL.
+    /// Returns the `user:password` in the URL.
     fn user(&self) -> Option<&str> {
         Some(self.url[self.authority()].rsplit_once('@')?.0)
     }
 
-    /// The URL for the HTTP client, which thus has no password to put into an error.
+    /// Returns the URL for the HTTP client, which thus has no password to put into an error.
     pub fn without_login(&self) -> String {
         let start = self.authority().start;
         let host = start + self.user().map_or(0, |user| user.len() + 1);
         [&self.url[..start], &self.url[host..]].concat()
     }
 
-    /// The value of the `Authorization` header, if the URL names a user.
+    /// Returns the value of the `Authorization` header, if the URL names a user.
     pub fn authorization(&self) -> Option<String> {
         let user = self.user()?;
         let plain: Vec<u8> = percent_decode_str(user).chain((!user.contains(':')).then_some(b':')).collect();
@@ -120,7 +120,7 @@ impl Address {
     }
 }
 
-/// Whether it is this machine's, or of a network that the world cannot reach.
+/// Returns whether the address belongs to this machine, or to a network that the world cannot reach.
 pub fn is_private(address: IpAddr) -> bool {
     match address.to_canonical() {
         IpAddr::V4(v4) => {

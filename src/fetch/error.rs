@@ -1,4 +1,4 @@
-//! Why a URL gives nothing, and whether that may pass.
+//! These errors say why a URL gives nothing, and whether that may pass.
 
 use std::io;
 use std::time::Duration;
@@ -13,7 +13,7 @@ use crate::text::{UrlError, cause};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    // These may pass.
+    // The errors of this group may pass.
     #[error("cannot find the host {0}; the network may be down")]
     NoHost(String),
     #[error("{}", cause(.0))]
@@ -37,11 +37,11 @@ pub enum Error {
     #[error("{0}")]
     Other(String),
 
-    /// Some do.
+    /// Some statuses may pass, and the others are refusals.
     #[error("the server answers {0}")]
     Status(StatusCode),
 
-    // These are refusals.
+    // The remaining errors are refusals, so asking again is unlikely to help.
     #[error("the server's certificate is not trusted: {0}")]
     Certificate(String),
     #[error("no certificates of authorities were found: install the package ca-certificates")]
@@ -190,7 +190,7 @@ impl From<ureq::Error> for Error {
     }
 }
 
-/// Each layer wraps the errors of the one below it in one of these.
+/// Each layer wraps the errors of the one below it in an `io::Error`, which is unwrapped here.
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Error {
         let inner = error.downcast::<ureq::Error>().map(Error::from);
@@ -200,7 +200,7 @@ impl From<io::Error> for Error {
     }
 }
 
-/// For passing through the HTTP client, and coming out as it went in.
+/// An error of ours is boxed to pass through the HTTP client, and comes out as it went in.
 impl From<Error> for ureq::Error {
     fn from(error: Error) -> ureq::Error {
         ureq::Error::Other(error.into())

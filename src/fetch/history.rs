@@ -1,5 +1,5 @@
-//! Tells a station from a sound that has an end, where the server says neither. Speech that is sent while it is
-//! synthesised has no length and may be as slow as a station, and a proxy ends a station's body as properly as a
+//! A history tells a station from a sound that has an end, where the server says neither. Speech that is sent while it
+//! is synthesised has no length and may be as slow as a station, and a proxy ends a station's body as properly as a
 //! file's. So the replies are judged by their pace, by how they begin, and by what a second request brings.
 
 use std::time::{Duration, Instant};
@@ -10,7 +10,7 @@ use crate::passage::Ticks;
 
 /// A server's burst of its last seconds has arrived after this long.
 const BURST: Duration = Duration::from_secs(1);
-/// No pace shows in a shorter time.
+/// A reply's pace cannot be judged in a shorter time than this.
 const SHORTEST_PACE: Duration = Duration::from_millis(2500);
 /// No station is this many seconds ahead of the clock. A download gets further before the daemon holds it back.
 const LONGEST_LEAD: f64 = 35.0;
@@ -23,16 +23,16 @@ const LONGEST_COMPARISON: Duration = Duration::from_secs(10);
 /// After a drop, a reply may take this long to get back to where the last one broke off. Then a repetition is
 /// better than more silence.
 const LONGEST_CATCH_UP: Duration = Duration::from_secs(60);
-/// So many of the first packets are remembered, which is about seven minutes.
+/// This many of the first packets are remembered, which is about seven minutes.
 const REMEMBERED: usize = 16384;
 
-/// This says how fast one reply's sound has arrived.
+/// The pace measures how fast one reply's sound has arrived.
 struct Pace {
     began: Instant,
-    /// This says when the last packet came, from the beginning.
+    /// The last packet came this long after the beginning.
     elapsed: Duration,
     longest_pause: Duration,
-    /// The seconds of sound in the burst, and in all.
+    /// `burst` counts the seconds of sound in the opening burst, and `sound` those in the whole reply.
     burst: f64,
     sound: f64,
 }
@@ -67,19 +67,19 @@ impl Pace {
     }
 }
 
-/// This says what is to become of an item.
+/// The verdict says what is to become of an item.
 #[derive(Debug, PartialEq)]
 pub enum Verdict {
     New,
-    /// An earlier reply has brought it.
+    /// An earlier reply has brought this packet.
     Repeated,
-    /// It is the last one that earlier replies have brought, so the next follows without a seam.
+    /// The packet is the last that earlier replies have brought, so the next follows without a seam.
     CaughtUp,
-    /// The reply is the same sound once more, and that had come to its end.
+    /// The reply is the same sound once more, so that sound had come to its end.
     Over,
 }
 
-/// This says what the replies for one URL have shown so far.
+/// The history holds what the replies for one URL have shown so far.
 #[derive(Default)]
 pub struct History {
     is_station: bool,
@@ -87,20 +87,20 @@ pub struct History {
     was_like_station: bool,
     /// The last new packet was followed by an end that could as well have been a drop.
     may_have_ended: bool,
-    /// This says how long the reply with that end had lasted.
+    /// The reply with that doubtful end had lasted this long.
     lasted: Duration,
-    /// The fingerprints of the first packets, and the number of all.
+    /// The first packets have these fingerprints. `count` is the number of all packets.
     prints: Vec<u64>,
     count: usize,
     reply: Reading,
 }
 
-/// The reply that is being read.
+/// This much is known about the reply that is being read.
 #[derive(Default)]
 struct Reading {
     pace: Pace,
     began_midway: bool,
-    /// It has begun as the one before it did.
+    /// The reply has begun as the one before it did.
     is_repetition: bool,
     count: usize,
 }
@@ -119,7 +119,7 @@ impl History {
         self.may_have_ended
     }
 
-    /// Returns whether the sound is over if that request is refused, as it is for a URL that works only once.
+    /// Returns whether the sound counts as over if a further request is refused, as for a URL that works only once.
     pub fn has_probably_ended(&self) -> bool {
         self.may_have_ended && !self.is_like_station()
     }
@@ -131,7 +131,7 @@ impl History {
         self.is_station || *began_midway || (is_even && !is_repetition)
     }
 
-    /// A new reply begins, whose headers may say that it `is_station`.
+    /// Notes that a new reply begins, whose headers may say that it `is_station`.
     pub fn begin(&mut self, is_station: bool) {
         self.was_like_station = self.is_like_station();
         self.reply = Reading::default();
@@ -185,7 +185,7 @@ impl History {
         }
     }
 
-    /// The reply has ended without an error. Returns whether the sound is over for certain. A body that
+    /// Notes that the reply has ended without an error, and returns whether the sound is over for certain. A body that
     /// `marks_its_end` was not simply cut off.
     pub fn end(&mut self, marks_its_end: bool) -> bool {
         if self.is_station || self.reply.count < self.count {
@@ -205,7 +205,7 @@ mod tests {
     use super::Verdict::*;
     use super::*;
 
-    /// A reply of these packets, each of one second, which arrive `interval` seconds apart.
+    /// Judges a reply of these packets, each of one second, which arrive `interval` seconds apart.
     fn reply(history: &mut History, packets: Range<u8>, interval: f64, began_midway: bool) -> Vec<Verdict> {
         history.begin(false);
         let note = |packet| {

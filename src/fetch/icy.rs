@@ -1,21 +1,21 @@
-//! What Shoutcast and Icecast add to HTTP: the station's name, and titles between the bytes of audio.
+//! Shoutcast and Icecast add the station's name to HTTP, and titles between the bytes of audio. This module reads both.
 
 use super::http::Response;
 use crate::media::tidy;
 use crate::text::{CodePage, Sample, is_unsafe};
 
 const TITLE: &[u8] = b"StreamTitle='";
-/// What servers say when nobody has given them a name.
+/// Servers send these placeholders when nobody has given them a name.
 const NO_NAMES: [&str; 3] = ["no name", "unspecified name", "this is my server name"];
 
-/// Whether its headers are those of a radio server.
+/// Returns whether the response's headers are those of a radio server.
 pub fn is_station(response: &Response) -> bool {
     let is_marked = response.header_names().any(|name| name.starts_with("icy-") || name.starts_with("ice-"));
     let is_file = response.stated_length().is_some() && response.offers_ranges();
     response.header("icy-metaint").is_some() || (is_marked && !is_file)
 }
 
-/// One station's texts. Those that it has sent before help to guess their code page.
+/// This decoder reads one station's names and titles. The earlier texts help to guess the code page of the next.
 #[derive(Default)]
 pub struct Texts {
     pub code_page: Option<CodePage>,
@@ -46,13 +46,14 @@ pub enum Piece<'a> {
     Nothing,
 }
 
-/// After each so many bytes of audio come a length in sixteens, and a block of that length.
+/// The splitter takes the titles out of a stream. After each `interval` bytes of audio comes one byte with a length in
+/// units of 16 bytes, and then a metadata block of that length.
 pub struct Splitter {
     interval: usize,
     until_block: usize,
-    /// With its length.
+    /// The block that is being read includes its length byte.
     block: Vec<u8>,
-    /// Many servers repeat it in every block.
+    /// Many servers repeat the title in every block, so only a change is passed on.
     last_title: Option<Vec<u8>>,
 }
 
@@ -63,7 +64,7 @@ impl Splitter {
         Splitter { interval, until_block: interval, block: Vec::new(), last_title: None }
     }
 
-    /// Takes some of the first bytes.
+    /// Takes the next piece off the front of `bytes`. Returns `None` when they are used up.
     pub fn next<'a>(&mut self, bytes: &mut &'a [u8]) -> Option<Piece<'a>> {
         let first = *bytes.first()?;
         if self.until_block > 0 {
@@ -85,7 +86,7 @@ impl Splitter {
     }
 }
 
-/// It may hold quotes, and even `';` if no further field follows that.
+/// Returns the title in a metadata block. A title may hold quotes, and even `';` if no further field follows that.
 fn title(block: &[u8]) -> Option<&[u8]> {
     let rest = &block[memchr::memmem::find(block, TITLE)? + TITLE.len()..];
     let rest = rest.split(|&byte| byte == 0).next()?;

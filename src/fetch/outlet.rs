@@ -1,4 +1,4 @@
-//! The replies on their way to the daemon. They are collected, so that it wakes once for many.
+//! The outlet sends replies to the daemon. It collects them, so that the daemon wakes once for many.
 
 use std::io::Write;
 use std::os::unix::net::UnixStream;
@@ -28,7 +28,8 @@ impl Outlet {
         }
     }
 
-    /// Waits while the daemon's buffer is full. If the daemon has hung up, the process is about to end.
+    /// Sends what has been collected, and waits while the daemon's buffer is full. An error is ignored: if the daemon
+    /// has hung up, the process is about to end.
     pub fn flush(&self) {
         let mut bytes = self.collected();
         let _ = (&self.0.0).write_all(&bytes);

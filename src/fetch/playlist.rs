@@ -1,4 +1,4 @@
-//! Reads a PLS, M3U, XSPF or ASX from a server. Its entries are either mirrors of one station, or songs.
+//! This module reads a PLS, M3U, XSPF or ASX from a server. The entries are either mirrors of one station, or songs.
 
 use std::collections::HashMap;
 use std::net::ToSocketAddrs;
@@ -15,6 +15,7 @@ use crate::text::{self, CodePage, as_url};
 const MOST_MIRRORS: usize = 16;
 /// Mirrors are looked for among this many of a list's first entries.
 const MOST_LOOKED_AT: usize = 256;
+/// The URLs and names in a list of songs may have this many bytes together.
 const MOST_BYTES: usize = 1536 << 10;
 
 pub struct Playlist {
@@ -24,11 +25,11 @@ pub struct Playlist {
     is_cut_short: bool,
 }
 
-/// This is one way to a station, and what the list says about it.
+/// A mirror is one address of a station, with what the list says about it.
 pub struct Mirror {
     pub address: Address,
     pub tags: Tags,
-    /// This is the index of its entry in the list.
+    /// The mirror comes from the list's entry with this index.
     pub entry: usize,
 }
 
@@ -48,7 +49,8 @@ fn without_audience(title: &str) -> &str {
 }
 
 impl Playlist {
-    /// `text` is what the bytes are in Unicode. Without a code page, that is guessed.
+    /// Parses a list. `text` is what the bytes are in Unicode. If neither the list nor `page` names a code page, it is
+    /// guessed.
     pub fn parse(
         bytes: Vec<u8>,
         text: &str,
@@ -77,7 +79,7 @@ impl Playlist {
         Playlist { base, entries: vec![Reference { names, ..Reference::default() }], is_cut_short: false }
     }
 
-    /// Returns those of an entry's places that can be fetched.
+    /// Returns those of an entry's alternative addresses that can be fetched.
     fn places(&self, entry: &Reference) -> impl Iterator<Item = Address> {
         entry.names.iter().flat_map(|name| self.base.join(name.trim_matches('"').as_bytes()))
     }
@@ -87,7 +89,7 @@ impl Playlist {
         self.places(entry).find(|place| place.url != self.base.url)
     }
 
-    /// Each address comes once.
+    /// Returns the first mirrors in the list, each address once.
     pub fn mirrors(&self) -> Vec<Mirror> {
         let mut mirrors: Vec<Mirror> = Vec::new();
         for (index, entry) in self.entries.iter().enumerate().take(MOST_LOOKED_AT) {
@@ -102,8 +104,8 @@ impl Playlist {
         mirrors
     }
 
-    /// Returns whether it names several different things from this entry on. Mirrors of one file have its name,
-    /// each on another server.
+    /// Returns whether the list names several different things from this entry on. Mirrors of one file count as one
+    /// thing: they have the same file name, each on another server.
     pub fn has_several_from(&self, first: usize) -> bool {
         let mut addresses = self.entries[first..].iter().filter_map(|entry| self.song_address(entry));
         let Some(first) = addresses.next() else { return false };
@@ -148,7 +150,7 @@ impl Playlist {
     }
 }
 
-/// A host that cannot be looked up is not known to be public.
+/// Returns whether all of a host's addresses are public. A host that cannot be looked up does not count as public.
 fn is_public(host: &str) -> bool {
     let addresses = format!("{host}:80").to_socket_addrs();
     addresses.is_ok_and(|mut addresses| addresses.all(|address| !is_private(address.ip())))

@@ -1,4 +1,4 @@
-//! A file on a server, read at any place. Reading on costs nothing; a jump costs a request.
+//! A file on a server can be read at any place. Reading on costs nothing, and a jump costs a request.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -8,27 +8,27 @@ use super::error::{Error, Result};
 use super::http::{Client, Response, range};
 
 const BLOCK: u64 = 16 << 10;
-/// So many blocks are kept, since parsers go back and forth. Those of the file's head always are.
+/// This many blocks are kept, since parsers go back and forth. The blocks in the first `HEAD` bytes are never dropped.
 const KEPT: usize = 64;
 const HEAD: u64 = 8 * BLOCK;
 /// A file up to this size is kept whole if its server offers no ranges.
 pub const LARGEST_HELD: usize = 16 << 20;
-/// A compressed file is read through for its length, up to this size. That may take this long, as may any file
-/// whose length is not stated.
+/// A compressed file is read through to learn its length, up to this size.
 const LARGEST_COMPRESSED: usize = 1 << 30;
+/// Reading a file through to learn its length may take this long.
 const LONGEST_MEASURING: Duration = Duration::from_secs(600);
 /// Up to this far ahead, reading on is quicker than a new request.
 const NEAR: u64 = 256 << 10;
 
 pub struct RemoteFile {
-    /// The first address, and where that has led. The second may be good only for a while.
+    /// `origin` was asked for first, and its redirects have led to `address`, which may be good only for a while.
     origin: Address,
     address: Address,
     pub length: u64,
-    /// The header that tells this version of the file from another, and its value.
+    /// This header, with this value, tells one version of the file from another.
     validator: Option<(&'static str, String)>,
     uses_ranges: bool,
-    /// With the position of its next byte.
+    /// The open response is kept with the position of its next byte.
     response: Option<(Response, u64)>,
     blocks: VecDeque<(u64, Vec<u8>)>,
     keeps_all: bool,
@@ -53,7 +53,7 @@ impl RemoteFile {
         }
     }
 
-    /// For a body whose length shows only at its end. No range of it can be asked for, so a file that is too
+    /// Reads a body through whose length shows only at its end. No range of it can be asked for, so a file that is too
     /// large to be held is requested again and read up to the place that is wanted.
     pub fn measured(origin: Address, mut response: Response) -> Result<RemoteFile> {
         let (what, most) = match response.stated_length() {
@@ -83,12 +83,12 @@ impl RemoteFile {
         Ok(file)
     }
 
-    /// For a file that differs with each request.
+    /// Gives up range requests and keeps all that fits, as is needed for a file that differs with each request.
     pub fn avoid_requests(&mut self) {
         (self.uses_ranges, self.keeps_all) = (false, true);
     }
 
-    /// Up to `count` bytes; fewer only at the end.
+    /// Returns `count` bytes, or fewer at the end of the file.
     pub fn read(&mut self, client: &mut Client, at: u64, count: usize) -> Result<Vec<u8>> {
         let (end, mut bytes) = (at.saturating_add(count as u64).min(self.length), Vec::new());
         for start in (at - at % BLOCK..end).step_by(BLOCK as usize).filter(|_| at < end) {
@@ -114,7 +114,7 @@ impl RemoteFile {
         Ok(&self.blocks[index].1)
     }
 
-    /// Makes this block the last of those kept.
+    /// Downloads the block at `start`, which becomes the last of those kept.
     fn download(&mut self, client: &mut Client, start: u64) -> Result<()> {
         let leads_there =
             |(_, at): &(Response, u64)| *at <= start && (start - at <= NEAR || !self.uses_ranges);
@@ -148,7 +148,7 @@ impl RemoteFile {
         Ok(())
     }
 
-    /// A response that begins at `start` or before it.
+    /// Returns a response that begins at `start` or before it, and the position of its first byte.
     fn request(&mut self, client: &mut Client, start: u64) -> Result<(Response, u64)> {
         let mut headers = Vec::new();
         if self.uses_ranges {
@@ -169,7 +169,7 @@ impl RemoteFile {
         if length.is_some_and(|length| length != self.length) {
             return Err(Error::Changed);
         }
-        // Some servers make up a new one for each request. At the same length, the bytes decide.
+        // Some servers make up a new validator for each request. If the length is the same, `keep` compares the bytes.
         let is_other =
             |(name, value): &mut (&str, String)| response.text(name).is_some_and(|now| now != value);
         if self.validator.take_if(is_other).is_none() {
@@ -180,7 +180,7 @@ impl RemoteFile {
     }
 }
 
-/// The first position and the whole length in a header such as `bytes 100-199/200`.
+/// Returns the first position and the whole length in a header such as `bytes 100-199/200`.
 fn stated_range(response: &Response) -> (Option<u64>, Option<u64>) {
     let numbers = response.text("content-range").unwrap_or_default().split([' ', '=', '-', '/']);
     let mut numbers = numbers.skip(1).map(|number| number.parse().ok());

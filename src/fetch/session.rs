@@ -1,4 +1,4 @@
-//! Answers the daemon's requests for one URL. What lies there shows in its bytes: a list, a file or a stream.
+//! A session answers the daemon's requests for one URL. The bytes show whether that is a list, a file or a stream.
 
 use std::os::unix::net::UnixStream;
 use std::time::{Duration, Instant};
@@ -22,7 +22,7 @@ use crate::text::{self, CodePage};
 
 /// This many of the first bytes tell text from audio. Silence in MP3 can look like text for half as long.
 const SNIFFED: usize = 2048;
-/// For one attempt: how deep lists may be nested, and how many URLs are tried in all.
+/// In one attempt, lists may be nested this deep, and `MOST_TRIED` URLs are tried in all.
 const DEEPEST: usize = 4;
 const MOST_TRIED: usize = 32;
 /// Servers that must state a length for a station state this or more.
@@ -35,8 +35,9 @@ const SHORT_DOWNLOAD: Duration = Duration::from_secs(2);
 /// keeps doing so, it may just send in long lumps, and is given twice as long each time.
 const FIRST_PATIENCE: Duration = Duration::from_millis(2500);
 const MOST_PATIENCE: Duration = Duration::from_secs(10);
-/// After two connections in a row that were shorter, the next mirror is tried first.
+/// After two connections in a row that were shorter than this, the next mirror is tried first.
 const SHORT_LIVED: Duration = Duration::from_secs(15);
+/// After a connection that has lasted this long, the patience is `FIRST_PATIENCE` again.
 const LONG_LIVED: Duration = Duration::from_secs(600);
 
 pub struct Session {
@@ -44,12 +45,12 @@ pub struct Session {
     client: Client,
     texts: Texts,
     file: Option<RemoteFile>,
-    /// The file differs with each request, so it must do with one.
+    /// The file differs with each request, so one request must be enough.
     keeps_changing: bool,
     hls: Follower,
     patience: Duration,
     short_lived: usize,
-    /// At each depth of lists, the mirror that has last worked.
+    /// At each depth of lists, the mirror with this index has last worked.
     working: [usize; DEEPEST + 1],
     history: History,
     tried: usize,
@@ -101,7 +102,7 @@ impl Session {
         self.outlet.flush();
     }
 
-    /// Returns the last reply, which for a station may be days later.
+    /// Opens the URL, and returns the last reply, which for a station may come days later.
     fn open(&mut self, request: Open) -> Result<Reply> {
         let was_in_doubt = self.history.may_have_ended();
         let mut outcome = self.attempt(request.clone());
@@ -223,7 +224,7 @@ impl Session {
         self.songs_or_mirrors(playlist, depth, sink)
     }
 
-    /// The entries are songs if the list gives each a length, or if the first that works is no station.
+    /// Serves a list. Its entries are songs if it gives each a length, or if the first that works is no station.
     fn songs_or_mirrors(&mut self, playlist: Playlist, depth: usize, sink: &mut Sink) -> Result<Served> {
         let is_unopened = !sink.request.was_stream;
         if sink.request.takes_lists
@@ -246,7 +247,7 @@ impl Session {
         })
     }
 
-    /// They are refused only if each of them is.
+    /// Tries the mirrors in turn. The error is a refusal only if every mirror's is.
     fn first_that_works(&mut self, mirrors: &[Mirror], depth: usize, sink: &mut Sink) -> Result<Served> {
         let (first, mut errors) = (self.working[depth] + usize::from(self.short_lived >= 2), Vec::new());
         let listed_above = self.listed.clone();

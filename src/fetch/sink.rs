@@ -1,5 +1,5 @@
-//! Where the items of one attempt go. The daemon hears of a stream only once that has a packet, so until
-//! then another mirror can take its place.
+//! A sink takes the items of one attempt. The daemon hears of a stream only once that has a packet, so until then
+//! another mirror can take its place.
 
 use super::error::Result;
 use super::outlet::Outlet;
@@ -11,10 +11,10 @@ use crate::passage::Ticks;
 pub struct Sink {
     pub outlet: Outlet,
     pub request: Open,
-    /// The duration of the packets so far.
+    /// The packets that have been sent last this long together.
     pub sent: Ticks,
     description: Description,
-    /// Until the first packet: the last item of each kind.
+    /// The last item of each kind is held back here until the first packet comes.
     held: Option<Vec<Item>>,
 }
 
@@ -60,7 +60,7 @@ impl Sink {
     }
 }
 
-/// The items that a demuxer makes, also those before an error, and that error.
+/// Runs a demuxer, and returns its items and its outcome. The items that came before an error are not lost.
 pub fn demuxed(work: impl FnOnce(&mut Vec<Item>) -> media::Result<()>) -> (Vec<Item>, Result<()>) {
     let mut items = Vec::new();
     let outcome = guarded(|| work(&mut items));

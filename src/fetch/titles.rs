@@ -1,5 +1,5 @@
-//! Some stations send their playout system's whole record where the song's title belongs. This finds the artist
-//! and the title in it.
+//! Some stations send their playout system's whole record where the song's title belongs. This module finds the artist
+//! and the title in such a record.
 
 use quick_xml::Reader;
 use quick_xml::events::Event;
@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::media::tidy;
 use crate::text::is_unsafe;
 
-/// This says what records call the two, in lower case and without underscores.
+/// Records use these keys for the artist and the title, here in lower case and without underscores.
 const ARTIST_KEYS: [&str; 5] =
     ["artist", "artistname", "trackartist", "dbdaletartistname", "dbleadartistname"];
 const TITLE_KEYS: [&str; 8] =
@@ -16,7 +16,7 @@ const TITLE_KEYS: [&str; 8] =
 const SEPARATORS: [char; 4] = [' ', ',', ';', '|'];
 const MOST_FIELDS: usize = 100;
 
-/// The keys and values of a record.
+/// A record consists of keys with their values.
 type Fields = Vec<(String, String)>;
 
 fn is_among(key: &str, keys: &[&str]) -> bool {
@@ -31,14 +31,15 @@ fn is_key_character(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_' || c == '-'
 }
 
-/// The key and what follows its `=`, if the text begins with a field.
+/// Returns the key and what follows its `=`, if the text begins with a field.
 fn split_field(text: &str) -> Option<(&str, &str)> {
     let text = text.trim_start_matches(SEPARATORS);
     let (key, rest) = text.split_at(text.find(|c| !is_key_character(c))?);
     Some((key, rest.strip_prefix('=')?)).filter(|_| !key.is_empty())
 }
 
-/// A value and what follows it. Quotes inside a value are seldom escaped, so it ends only where a field follows.
+/// Returns a value and what follows it. Quotes inside a value are seldom escaped, so it ends only where a field
+/// follows.
 fn split_value(text: &str) -> (&str, &str) {
     let is_end = |rest: &str| {
         let is_last = rest.trim_start_matches(SEPARATORS).is_empty();
@@ -52,7 +53,7 @@ fn split_value(text: &str) -> (&str, &str) {
     end.map_or((quoted, ""), |at| (&quoted[..at], &quoted[at + 1..]))
 }
 
-/// A row of `key="value"`, and the plain words before it. A title with an equation in it is no such row.
+/// Parses a row of `key="value"`, and returns the plain words before it too. A title with an equation is no such row.
 fn pairs(text: &str) -> Option<(&str, Fields)> {
     let start = match split_field(text) {
         Some((key, _)) if is_known(key) => 0,
@@ -68,7 +69,7 @@ fn pairs(text: &str) -> Option<(&str, Fields)> {
     (fields.len() > 1 || fields.iter().any(|(key, _)| is_known(key))).then_some((words, fields))
 }
 
-/// The elements that hold text, as far as the XML is sound. An element's `name` attribute counts as its key.
+/// Returns the elements that hold text, as far as the XML is sound. An element's `name` attribute counts as its key.
 fn elements(text: &str) -> Option<Fields> {
     if !text.starts_with('<') {
         return None;
@@ -95,13 +96,13 @@ fn elements(text: &str) -> Option<Fields> {
     (text.starts_with("<?xml") || fields.iter().any(|(key, _)| is_known(key))).then_some(fields)
 }
 
-/// The members of a JSON object that hold text.
+/// Returns the members of a JSON object that hold text.
 fn members(text: &str) -> Option<Fields> {
     let object: serde_json::Map<String, Value> = serde_json::from_str(text).ok()?;
     Some(object.into_iter().filter_map(|(key, value)| Some((key, value.as_str()?.into()))).collect())
 }
 
-/// "Artist - Title" if the text is a record, which may name neither, and otherwise the text itself.
+/// Returns "Artist - Title" if the text is a record, which may name neither, and otherwise the text itself.
 fn readable(text: &str) -> String {
     let whole = elements(text).or_else(|| members(text)).map(|fields| ("", fields));
     let Some((words, fields)) = whole.or_else(|| pairs(text)) else { return text.into() };
@@ -112,7 +113,7 @@ fn readable(text: &str) -> String {
     artist.into_iter().chain(value(&TITLE_KEYS)).collect::<Vec<_>>().join(" - ")
 }
 
-/// A song's title as it is to be shown. It is empty if the text names no song.
+/// Returns a song's title as it is to be shown. The title is empty if the text names no song.
 pub fn song(text: &str) -> String {
     tidy(&readable(text.trim()).replace(is_unsafe, " ")).unwrap_or_default()
 }

@@ -12,7 +12,7 @@ pub enum Item {
     Packet { duration: Ticks, data: Vec<u8> },
     /// The encoder's remaining packets hold this many frames, and then padding.
     Remaining(Frames),
-    /// What is played from here on. Empty if the station does not say.
+    /// This song is played from here on. The title is empty if the station does not say.
     Title(String),
     /// Packets are missing here.
     Gap,
@@ -28,7 +28,7 @@ pub enum Coding {
     Vorbis,
     Opus,
     Flac,
-    /// Plain samples. The header is a WAV file's `fmt ` chunk.
+    /// The packets hold plain samples, and the header is a WAV file's `fmt ` chunk.
     Pcm,
 }
 
@@ -37,6 +37,6 @@ pub struct Format {
     pub coding: Coding,
     pub rate: u32,
     pub channels: u64,
-    /// The codec's own header, if it has one.
+    /// Some codecs have a header of their own.
     pub header: Option<Vec<u8>>,
 }

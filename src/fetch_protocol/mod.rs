@@ -1,5 +1,5 @@
-//! What `segued` and `segue-net fetch` say to each other over a Unix socket. The two are always of one
-//! version, so this is no public protocol.
+//! `segued` and `segue-net fetch` exchange these messages over a Unix socket. The two are always of one version, so
+//! this is no public protocol.
 
 mod item;
 
@@ -14,34 +14,34 @@ use crate::passage::{Passage, Tags, Ticks};
 use crate::protocol::frame;
 use crate::text::check_url;
 
-/// The most bytes in one message.
+/// One message may have this many bytes.
 const LONGEST_MESSAGE: usize = 2 << 20;
-/// The most bytes in one [`Reply::Bytes`].
+/// One [`Reply::Bytes`] may hold this many bytes.
 pub const LONGEST_READ: usize = 64 << 10;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Request {
-    /// Answered by [`Reply::File`], by [`Reply::List`], or by [`Reply::Stream`] and its items. After a failure it
-    /// comes again.
+    /// The fetcher answers with [`Reply::File`], with [`Reply::List`], or with [`Reply::Stream`] and its items. After a
+    /// failure, the daemon sends this request again.
     Open(Open),
     Read {
         at: u64,
         count: usize,
     },
-    /// Answered by [`Reply::List`], whatever the entries are. A URL that is no list has itself as its only entry.
+    /// The fetcher answers with [`Reply::List`], whatever the entries are. A URL that is no list is its own only entry.
     ReadList(Open),
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Open {
     pub url: String,
-    /// For titles that are not Unicode. Without one, it is guessed.
+    /// Titles that are not Unicode are read in this code page. Without one, the code page is guessed.
     pub code_page: Option<String>,
-    /// Where to begin in a recording.
+    /// A recording is to begin at this position.
     pub from: Ticks,
-    /// It has been a stream so far, and is to be one whatever the server says now.
+    /// The URL has been a stream so far, and is to be one whatever the server says now.
     pub was_stream: bool,
-    /// Even a station's end is the end, and no drop.
+    /// The end of the body is final even for a station, and does not count as a drop.
     pub plays_once: bool,
     /// A list of songs is answered with its entries. Otherwise only the first of them is played.
     pub takes_lists: bool,
@@ -49,7 +49,7 @@ pub struct Open {
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Reply {
-    /// A sign of life, while nothing else is to be said.
+    /// The fetcher is alive, but has nothing else to say.
     Busy,
     Failed(Failure),
     File {
@@ -61,13 +61,14 @@ pub enum Reply {
     Stream(Description),
     Item(Item),
     End,
-    /// This also comes just before `End`, if only the end of a stream has shown it to be the first of these songs.
+    /// The URL is a list of these songs. This reply also comes just before `End`, if only the end of a stream has shown
+    /// that stream to be the first of the songs.
     List(Vec<ListEntry>),
     /// The lists on the way say this about the URL that is being tried. The answer is still to come.
     Listed(Tags),
 }
 
-/// This is one entry of a list on a server.
+/// A list on a server consists of these entries.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ListEntry {
     pub url: String,
@@ -76,7 +77,8 @@ pub struct ListEntry {
 }
 
 impl ListEntry {
-    /// `None` unless it is a URL that can be played. A stranger's list must never name a file on this machine.
+    /// Returns the entry as a passage, or `None` unless it is a URL that can be played. A stranger's list must never
+    /// name a file on this machine.
     pub fn passage(self) -> Option<Passage> {
         check_url(&self.url).ok()?;
         Some(Passage {
@@ -90,20 +92,20 @@ impl ListEntry {
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Description {
-    /// What the station calls itself.
+    /// The station calls itself by this name.
     pub name: Option<String>,
     pub recording: Option<Recording>,
 }
 
-/// A stream that has an end.
+/// A recording is a stream that has an end.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Recording {
     pub length: Ticks,
-    /// Where the first item lies in it.
+    /// The first item lies at this position in the recording.
     pub from: Ticks,
 }
 
-/// Why a URL gives nothing.
+/// A failure says why a URL gives nothing.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
 #[error("{cause}")]
 pub struct Failure {
@@ -123,7 +125,7 @@ pub fn encode(message: &impl Serialize, out: &mut Vec<u8>) {
     frame::append(message, out).expect("these types have an encoding, and memory takes it");
 }
 
-/// The bytes that have come in, and the messages in them.
+/// The inbox collects the bytes that come in, and splits them into messages.
 #[derive(Default)]
 pub struct Inbox {
     bytes: Vec<u8>,
@@ -131,7 +133,7 @@ pub struct Inbox {
 }
 
 impl Inbox {
-    /// Reads once. The other side's end is an error.
+    /// Reads once, and fails if the other side has hung up.
     pub fn fill(&mut self, mut input: impl io::Read) -> io::Result<()> {
         let mut chunk = [0; 16 << 10];
         let count = input.read(&mut chunk)?;
@@ -140,7 +142,7 @@ impl Inbox {
         if count == 0 { Err(io::ErrorKind::UnexpectedEof.into()) } else { Ok(()) }
     }
 
-    /// `None` until a whole one is there.
+    /// Returns the next message, or `None` until all of it is there.
     pub fn take<T: DeserializeOwned>(&mut self) -> io::Result<Option<T>> {
         let unread = &self.bytes[self.used..];
         if frame::length(unread).is_some_and(|length| length > LONGEST_MESSAGE) {

@@ -1,4 +1,4 @@
-//! These are the words of `segue add` and `segue play`, and the requests that they make.
+//! This module defines the arguments of `segue add` and `segue play`, and makes their requests.
 
 use std::path::PathBuf;
 
@@ -118,7 +118,7 @@ pub fn add(args: AddArgs, base: Option<FilePath>) -> Request {
     }
 }
 
-/// A lone number is an id.
+/// Returns the request for `segue play`. A lone number is an entry's id, and not a path.
 pub fn play(targets: Vec<PathBuf>, base: Option<FilePath>) -> Request {
     let id = targets.first().and_then(|target| target.to_str()?.parse().ok());
     match (targets.len(), id) {

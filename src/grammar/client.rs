@@ -1,4 +1,4 @@
-//! The `segue` command line. Buttons and remote keys are bound with the same words.
+//! This module defines the command line of `segue`. Buttons and remote keys are bound with the same words.
 
 use std::path::PathBuf;
 
@@ -197,8 +197,8 @@ pub enum Command {
 }
 
 impl Command {
-    /// `base` is the folder that relative paths start from. `None` for what is not one request.
-    /// Where version 1 has a request for it, that one is given, so that an older daemon understands.
+    /// Returns the command's request, or `None` for a command that is not one request. Relative paths start from
+    /// `base`. A request of the protocol's version 1 is preferred, so that an older daemon understands.
     pub fn request(self, base: Option<FilePath>) -> Option<Request> {
         let setting_of = |switch: Option<Switch>| switch.and_then(|Switch(on)| on);
         Some(match self {

@@ -1,4 +1,4 @@
-//! The `segued` command line.
+//! This module defines the command line of `segued`.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! These are the words of `segue find` and `segue library`, and the requests that they make.
+//! This module defines the arguments of `segue find` and `segue library`, and makes their requests.
 
 use clap::{Args, Subcommand};
 

@@ -1,4 +1,4 @@
-//! The words of commands: the three programs' command lines, and the bindings of buttons and keys.
+//! The grammar defines the three programs' command lines, and parses the commands that are bound to buttons and keys.
 
 mod adding;
 mod client;
@@ -18,7 +18,7 @@ pub use net::{NetArgs, NetCommand, ServeArgs};
 use crate::protocol::Request;
 use crate::protocol::handling::{Effect, Wait};
 
-/// Why a text cannot be bound to a button or key. Each holds the text.
+/// These errors keep a text from being bound to a button or key. Each holds the text.
 #[derive(Debug, thiserror::Error)]
 pub enum BindingError {
     #[error("\"{0}\" has an unclosed quote")]
@@ -29,7 +29,7 @@ pub enum BindingError {
     NotBindable(String),
 }
 
-/// The parser's complaint on one line, without the usage that follows it.
+/// Returns the parser's complaint on one line, without the usage that follows it.
 pub fn first_paragraph(error: &clap::Error) -> String {
     let text = error.to_string();
     let paragraph = text.split("\n\n").next().unwrap_or_default();
@@ -37,7 +37,7 @@ pub fn first_paragraph(error: &clap::Error) -> String {
     words.join(" ")
 }
 
-/// The request for a command as a profile gives it, quoted as in a shell.
+/// Returns the request for a command as a profile gives it, quoted as in a shell.
 pub fn parse_command(text: &str) -> Result<Request, BindingError> {
     let words = shlex::split(text).ok_or_else(|| BindingError::UnclosedQuote(text.into()))?;
     let mut arguments: Vec<String> = words.into_iter().skip_while(|word| word == "segue").collect();
@@ -49,7 +49,8 @@ pub fn parse_command(text: &str) -> Result<Request, BindingError> {
     parsed.command.request(None).filter(is_bindable).ok_or_else(|| BindingError::NotBindable(text.into()))
 }
 
-/// A button has no connection to take events, and no thread of its own to wait for a lookup.
+/// Returns whether a button may send the request. A button has no connection to take events, and no thread of its own
+/// to wait for a lookup.
 fn is_bindable(request: &Request) -> bool {
     let effect = request.kind().effect;
     effect != Effect::Subscribes && (effect != Effect::Reads || request.waits_for() == Wait::Nothing)

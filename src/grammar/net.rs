@@ -1,4 +1,4 @@
-//! The `segue-net` command line.
+//! This module defines the command line of `segue-net`.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! These are the commands for what is saved under names, and the requests that they make.
+//! This module defines the commands for saved stations, playlists and passages, and makes their requests.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! The values in commands, as people type them.
+//! These functions parse the values in commands, as people type them.
 
 use std::path::PathBuf;
 
@@ -57,7 +57,7 @@ pub fn seek_target(text: &str) -> Result<SeekTarget, ValueError> {
     Ok(SeekTarget::Seconds(amount(text, parse_seconds)?))
 }
 
-/// `None` for off.
+/// The timer holds seconds, or `None` for `off`.
 #[derive(Clone)]
 pub struct Timer(pub Option<f64>);
 
@@ -71,7 +71,7 @@ pub fn whole_seconds(text: &str) -> Result<u64, ValueError> {
     (1.0..=3600.0).contains(&seconds).then_some(seconds.round() as u64).ok_or(ValueError::NotWithinAnHour)
 }
 
-/// `None` for toggle.
+/// The switch holds `None` for `toggle`.
 #[derive(Clone)]
 pub struct Switch(pub Option<bool>);
 
@@ -82,7 +82,7 @@ pub fn switch(text: &str) -> Result<Switch, ValueError> {
     }
 }
 
-/// `None` for toggle.
+/// The mode is `None` for `toggle`.
 #[derive(Clone)]
 pub struct SingleMode(pub Option<Single>);
 
@@ -97,7 +97,7 @@ pub fn single_mode(text: &str) -> Result<SingleMode, ValueError> {
 pub fn repeat_mode(text: &str) -> Result<Repeat, ValueError> {
     match text.trim().to_lowercase().as_str() {
         "all" => Ok(Repeat::All),
-        // `1` is here and not with the switches, as on a player's display.
+        // `1` means "one" here, as on a player's display, although a switch takes it for "on".
         "one" | "1" => Ok(Repeat::One),
         other => match parse_switch(other) {
             Some(true) => Ok(Repeat::All),

@@ -1,4 +1,4 @@
-//! These are the reasons for which `segue-net serve` does not start.
+//! These errors keep `segue-net serve` from starting.
 
 use std::io;
 use std::path::PathBuf;

@@ -1,6 +1,6 @@
-//! `segue-net serve`: listens for apps and browsers, and gives each connection a thread.
+//! `segue-net serve` listens for MPD apps and browsers, and gives each connection a thread.
 
-/// The content of the reply to a request, which must be of this kind.
+/// Sends a request, and returns the content of its reply, which must be the variant `$kind`.
 macro_rules! ask {
     ($session:expr, $request:expr, $kind:path) => {
         $session.ask($request).and_then(|reply| match reply {
@@ -37,13 +37,13 @@ use crate::client::Client;
 use crate::grammar::ServeArgs;
 use crate::system::{self, activation};
 
-/// A phone that has left the house while it waits for changes is asked after this many seconds whether it is
-/// still there.
+/// TCP probes a connection after this many seconds of silence. That finds a phone that has left the house while it was
+/// waiting for changes.
 const KEEP_ALIVE: u32 = 300;
-/// The `FileDescriptorName` of a socket for the page. Any other that systemd passes is for MPD apps.
+/// The page's socket has this `FileDescriptorName`. Any other socket that systemd passes is for MPD apps.
 const HTTP_SOCKET_NAME: &str = "http";
 
-/// Each protocol comes with what its connections share.
+/// A listener speaks one of these protocols. Each variant holds the state that its connections share.
 #[derive(Clone)]
 enum Protocol {
     Mpd(Arc<mpd::Shared>),
@@ -99,7 +99,8 @@ fn prepare(stream: &TcpStream, timeout: Duration) -> io::Result<()> {
 fn accept(listener: &TcpListener, protocol: &Protocol, server: &Arc<Server>) {
     loop {
         let Ok((stream, peer)) = listener.accept() else {
-            // Out of descriptors: the client stays in the backlog, so do not spin on it.
+            // The process is probably out of descriptors. The client stays in the backlog, so a retry at once would
+            // spin.
             thread::sleep(Duration::from_millis(100));
             continue;
         };
@@ -108,7 +109,7 @@ fn accept(listener: &TcpListener, protocol: &Protocol, server: &Arc<Server>) {
         }
         if let Some(peer) = server.peers.admit(stream, peer.ip()) {
             let server = server.clone();
-            // Without a thread, the client is hung up on.
+            // If no thread can be started, the peer is dropped, which closes its connection.
             let _ = match protocol.clone() {
                 Protocol::Mpd(shared) => {
                     system::spawn("mpd", move || drop(mpd::serve(&server, &shared, &peer)))

@@ -1,4 +1,4 @@
-//! The password that apps and the page must give, if the owner has set one.
+//! Apps and the page must give a password, if the owner has set one. This module loads and checks it.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -10,13 +10,14 @@ use ring::hmac;
 use super::ServeError;
 use crate::text::decode;
 
-/// After a wrong password.
+/// The answer to a wrong password is delayed by this long.
 const PENALTY: Duration = Duration::from_secs(1);
 
 pub struct Password(String);
 
 impl Password {
-    /// systemd always passes its credential, and that is blank where the owner has set none.
+    /// Reads the password from `file`, or else from systemd's credential. A blank credential means that there is no
+    /// password, because systemd passes one even where the owner has set none.
     pub fn load(file: Option<PathBuf>) -> Result<Option<Password>, ServeError> {
         let is_named = file.is_some();
         let credential =
@@ -30,12 +31,13 @@ impl Password {
         }
     }
 
-    /// A wrong guess is answered late.
+    /// Returns whether the guess is right. A wrong guess is answered late.
     pub fn admits(&self, guess: &str) -> bool {
         judge(guess, &self.0)
     }
 
-    /// Stands for the password in a browser, until that is changed. So nothing has to be kept here.
+    /// Returns the token that a browser keeps in place of the password. The token is derived from the password, so the
+    /// server stores nothing, and a new password makes it invalid.
     pub fn token(&self) -> String {
         let key = hmac::Key::new(hmac::HMAC_SHA256, self.0.as_bytes());
         BASE64_URL_SAFE_NO_PAD.encode(hmac::sign(&key, b"Segue's page"))
@@ -46,7 +48,7 @@ impl Password {
     }
 }
 
-/// Its time does not tell how much of a guess is right.
+/// Compares in constant time, so that the time does not tell how much of a guess is right. Sleeps after a wrong guess.
 fn judge(guess: &str, secret: &str) -> bool {
     let differences =
         guess.bytes().zip(secret.bytes().cycle()).fold(0, |sum, (one, other)| sum | (one ^ other));

@@ -1,4 +1,5 @@
-//! The apps that are connected: who gives way when there are too many, and who is woken by a change.
+//! The server keeps a list of its clients, to choose one to disconnect when there are too many, and to wake those that
+//! wait for a change.
 
 use std::cmp::Reverse;
 use std::io;
@@ -16,9 +17,9 @@ const MOST_PEERS: usize = 100;
 pub struct Peer {
     pub stream: TcpStream,
     address: IpAddr,
-    /// It has given a command that needs the password, or would if there were one.
+    /// The client has been admitted to a command that needs the password, or that would need it if there were one.
     pub is_established: AtomicBool,
-    /// It waits for the next change.
+    /// The client is waiting for the next change.
     pub is_waiting: AtomicBool,
     pub waker: Waker,
     is_dismissed: AtomicBool,
@@ -37,13 +38,14 @@ impl Peer {
 
 #[derive(Default)]
 pub struct Peers {
-    /// The oldest first.
+    /// The oldest connection comes first.
     taken: Mutex<Vec<Weak<Peer>>>,
-    /// What the daemon has last reported. `None` while it is not being watched.
+    /// The daemon has last reported these counts. They are `None` while the daemon is not being watched.
     changes: Mutex<Option<Changes>>,
 }
 
-/// It is of the address that has the most: the oldest that has done nothing yet, or else the newest.
+/// Chooses the peer to disconnect, among those from the address with the most connections. That is the oldest one that
+/// is not established yet, or else the newest.
 fn first_to_give_way(peers: &[Arc<Peer>]) -> Option<&Arc<Peer>> {
     let rank = |(age, peer): &(usize, &Arc<Peer>)| {
         let neighbours = peers.iter().filter(|other| other.address == peer.address).count();
@@ -60,7 +62,8 @@ impl Peers {
         taken.iter().filter_map(Weak::upgrade).collect()
     }
 
-    /// A newcomer is refused only while very many who have given way are still being served.
+    /// Registers a new connection, and dismisses another if the server is full. Refuses the new one while `MOST_PEERS`
+    /// dismissed peers are still being served, or if it cannot be given a waker.
     pub fn admit(&self, stream: TcpStream, address: IpAddr) -> Option<Arc<Peer>> {
         let (leaving, staying): (Vec<_>, Vec<_>) =
             self.all().into_iter().partition(|peer| peer.is_dismissed());
@@ -91,8 +94,8 @@ impl Peers {
         locked(&self.changes).unwrap_or_default()
     }
 
-    /// Sees to it that the daemon is watched, until the first change after all have left. When it goes away, so
-    /// does all that apps know of it, and they are hung up on.
+    /// Starts the thread that watches the daemon for changes, unless it is running. The thread ends at the first change
+    /// after all peers have left. If the daemon goes away, all peers are disconnected, because what they know is void.
     pub fn watch(self: &Arc<Self>, player: &Player) -> io::Result<()> {
         let mut changes = locked(&self.changes);
         if changes.is_some() {

@@ -1,5 +1,5 @@
-//! The way to the daemon. A connection is lent for one request, and never while an app is waited for.
-//! So however many apps there are, and however slow, they take few of the daemon's places.
+//! The server reaches the daemon through pools of connections. A connection is lent for one request, and never while an
+//! app is waited for. So however many apps there are, and however slow, they take few of the daemon's connections.
 
 use std::io;
 use std::os::fd::AsFd;
@@ -16,7 +16,7 @@ use crate::system::{locked, wait};
 use crate::text::cause;
 
 const CONNECTIONS_IN_A_POOL: usize = 3;
-/// Longer than the daemon waits for its own disk.
+/// This timeout is longer than the daemon waits for its own disk.
 const TIMEOUT: Duration = Duration::from_secs(35);
 
 #[derive(Debug, thiserror::Error)]
@@ -41,7 +41,8 @@ struct Pool {
     returned: Condvar,
 }
 
-/// This is the use of one of a pool's places. Its connection goes back to the pool if it is still there at the end.
+/// A loan occupies one of a pool's places. When it is dropped, its connection goes back to the pool, if it still has
+/// one.
 struct Loan<'a> {
     pool: &'a Pool,
     client: Option<Client>,
@@ -71,7 +72,7 @@ impl Drop for Loan<'_> {
     }
 }
 
-/// It is never zero, which a socket takes for no timeout at all.
+/// Returns the time until the deadline, but never zero, which a socket takes for no timeout at all.
 fn time_left(deadline: Instant) -> Duration {
     deadline.saturating_duration_since(Instant::now()).max(Duration::from_micros(1))
 }
@@ -82,7 +83,7 @@ pub struct Player {
     pools: [Pool; Wait::COUNT],
 }
 
-/// The daemon says nothing unasked, except when it hangs up.
+/// Returns whether an idle connection is still open. The daemon sends nothing unasked, so a readable socket is closed.
 fn is_alive(client: &Client) -> bool {
     wait(&mut [PollFd::new(client.socket().as_fd(), PollFlags::POLLIN)], Some(Duration::ZERO))
 }
@@ -96,7 +97,8 @@ impl Player {
         Client::connect_latest(&self.socket)
     }
 
-    /// A connection that fails or is given up is not used again, because its answer may still come.
+    /// Sends a request and reads its reply. A connection that fails or times out is not used again, because its answer
+    /// may still come.
     fn exchange(
         &self,
         loan: &mut Loan,

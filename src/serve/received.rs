@@ -1,4 +1,4 @@
-//! The bytes that a client has sent, and the waits for more.
+//! Both servers read a client's bytes through this buffer.
 
 use std::io::{self, Read};
 use std::net::TcpStream;
@@ -9,10 +9,10 @@ use nix::poll::{PollFd, PollFlags};
 
 use crate::system::{Waker, wait};
 
-/// Room for the longest URL, with each character escaped.
+/// A line may have this many bytes, which is room for the longest URL with each character escaped.
 pub const LONGEST_LINE: usize = 20 << 10;
 
-/// The error that ends a connection.
+/// Returns the error that ends a connection.
 pub fn hang_up() -> io::Error {
     io::ErrorKind::ConnectionAborted.into()
 }
@@ -36,7 +36,7 @@ impl Received<'_> {
         Ok(())
     }
 
-    /// Bytes that trickle in do not put the deadline off.
+    /// Reads more bytes, and fails if none come by the deadline. Bytes that trickle in do not put the deadline off.
     pub fn fill_by(&mut self, deadline: Instant) -> io::Result<()> {
         let left = deadline.checked_duration_since(Instant::now()).ok_or_else(hang_up)?;
         if wait(&mut [PollFd::new(self.stream.as_fd(), PollFlags::POLLIN)], Some(left)) {

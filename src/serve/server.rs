@@ -7,7 +7,6 @@ use super::password::Password;
 use super::peers::Peers;
 use super::player::Player;
 
-/// What all connections share.
 pub struct Server {
     pub player: Player,
     pub peers: Arc<Peers>,

@@ -19,10 +19,10 @@ const LONGEST_SEGMENT: f64 = 3600.0;
 const LONGEST_TARGET: f64 = 10.0;
 /// Only this many characters of a segment's title are looked at.
 const LONGEST_TITLE: usize = 1024;
-/// This says what some servers write where a segment has no title.
+/// Some servers write these placeholders where a segment has no title.
 const NO_TITLES: [&str; 3] = ["no desc", "nodesc", "no description"];
 
-/// Some bytes at a reference.
+/// A resource is what a reference leads to, or a range of its bytes.
 #[derive(Debug, PartialEq)]
 pub struct Resource {
     pub reference: String,
@@ -32,25 +32,25 @@ pub struct Resource {
 #[derive(Debug)]
 pub struct Segment {
     pub resource: Resource,
-    /// What must be read before it.
+    /// This section must be read before the segment.
     pub initialisation: Option<Rc<Resource>>,
     pub duration: Ticks,
-    /// The song that the list names for it, or for the segments that lead up to it.
+    /// The list names this song for the segment, or for the segments that lead up to it.
     pub title: Option<Rc<str>>,
     pub is_discontinuous: bool,
-    /// The list says that it does not exist.
+    /// The list says that the segment does not exist.
     pub is_gap: bool,
 }
 
 #[derive(Debug)]
 pub struct Segments {
-    /// The sequence number of the first.
+    /// The first segment has this sequence number.
     pub first: u64,
     pub all: Vec<Segment>,
-    /// The target duration, corrected where the segments show it to be far off.
+    /// The target duration is corrected where the segments show it to be far off.
     pub target: Duration,
     pub has_ended: bool,
-    /// It was announced as something that ends.
+    /// The stream was announced as something that ends.
     pub is_event: bool,
 }
 
@@ -100,13 +100,13 @@ fn initialisation(attributes: &str) -> Result<Resource> {
     Ok(Resource { reference, bytes })
 }
 
-/// The number that the text begins with, or 0.
+/// Returns the number that the text begins with, or 0.
 fn seconds(text: &str) -> f64 {
     let number = text.split([',', ' ']).next().and_then(|number| number.parse::<f64>().ok());
     number.filter(|number| number.is_finite()).map_or(0.0, |number| number.clamp(0.0, LONGEST_SEGMENT))
 }
 
-/// The song that an `EXTINF` tag names. Some servers put a counter, a time or a placeholder there.
+/// Returns the song that an `EXTINF` tag names. Some servers put a counter, a time or a placeholder there instead.
 fn title(information: &str) -> Option<Rc<str>> {
     let text: String = information.split_once(',')?.1.trim().chars().take(LONGEST_TITLE).collect();
     let is_title = text.contains(char::is_alphabetic) && !NO_TITLES.contains(&text.to_lowercase().as_str());
@@ -116,9 +116,9 @@ fn title(information: &str) -> Option<Rc<str>> {
 fn segments(text: &str) -> Result<Segments> {
     let mut list =
         Segments { first: 0, all: Vec::new(), target: Duration::ZERO, has_ended: false, is_event: false };
-    // These hold until a tag changes them.
+    // These values hold until a tag changes them.
     let (mut target, mut map, mut song, mut is_encrypted) = (0.0, None, None, false);
-    // These hold for the next segment only.
+    // These values hold for the next segment only.
     let (mut information, mut range, mut is_discontinuous, mut is_gap) = ("", None, false, false);
     for line in lines(text) {
         match line {

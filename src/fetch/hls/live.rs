@@ -1,5 +1,5 @@
-//! The timing of a live list (RFC 8216, 6.3.3 to 6.3.5): where to join it, when to load it again, and what a
-//! list means that has gone backwards.
+//! This module times a live list (RFC 8216, 6.3.3 to 6.3.5). It decides where to join the list, when to load it again,
+//! and what it means if the list has gone backwards.
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -16,7 +16,7 @@ const LONGEST_INTERVAL: Duration = Duration::from_secs(10);
 /// The names of this many of the latest segments are remembered.
 const REMEMBERED: usize = 1024;
 
-/// The number of the segment to begin with.
+/// Returns the number of the segment to begin with.
 pub fn start(list: &Segments) -> u64 {
     let mut missing = (list.target * BEHIND).as_secs_f64();
     let is_needed = |segment: &&Segment| {
@@ -28,8 +28,8 @@ pub fn start(list: &Segments) -> u64 {
     list.numbers().end - list.all.iter().rev().take_while(is_needed).count() as u64
 }
 
-/// The time from one loading of the list to the next. A list that is too short to start far enough back in it is
-/// loaded sooner, or the sound would run out.
+/// Returns the time from one loading of the list to the next. A list that is too short to start far enough back in it
+/// is loaded sooner, or the sound would run out.
 pub fn interval(list: &Segments, has_grown: bool) -> Duration {
     let covered = Duration::from_secs_f64(list.length().seconds()) / BEHIND;
     let interval = list.target.min(covered).clamp(SHORTEST_INTERVAL, LONGEST_INTERVAL);
@@ -41,18 +41,19 @@ pub fn longest_stall(list: &Segments) -> Duration {
     (list.target * BEHIND).max(SHORTEST_STALL)
 }
 
-/// The file's name alone, since the rest of a URL may hold a token that differs with each loading.
+/// Returns a fingerprint of the segment's file name. The rest of its URL may hold a token that differs with each
+/// loading.
 fn name(segment: &Segment) -> u64 {
     let path = segment.resource.reference.split('?').next().unwrap_or_default();
     fingerprint(path.rsplit('/').next().unwrap_or_default().as_bytes())
 }
 
-/// Tells an old copy of the list, as a cache may serve, from the list of an encoder that counts anew.
+/// The numbering tells an old copy of the list, as a cache may serve, from the list of an encoder that counts anew.
 #[derive(Default)]
 pub struct Numbering {
-    /// The names of the segments that the lists have had, by their numbers.
+    /// The lists have had segments of these names, by their numbers.
     names: BTreeMap<u64, u64>,
-    /// This says since when the lists have been behind, and where the first of them ended.
+    /// The lists have been behind since this time, and the first of them ended at this number.
     behind: Option<(Instant, u64)>,
 }
 
@@ -67,7 +68,7 @@ impl Numbering {
         }
     }
 
-    /// Judges a list that ends before a segment that has been played.
+    /// Returns whether the encoder counts anew, given a list that ends before a segment that has been played.
     pub fn has_restarted(&mut self, list: &Segments) -> bool {
         let Some(last) = list.all.last() else { return false };
         let end = list.numbers().end;

@@ -1,4 +1,4 @@
-//! A master list: the variants of one stream, and what it calls that stream.
+//! A master list names the variants of one stream, and may give the stream a name.
 
 use std::cmp::Reverse;
 
@@ -8,7 +8,7 @@ use crate::media::tidy;
 use crate::text::is_unsafe;
 
 const MOST_VARIANTS: usize = 1000;
-/// This says how the names of codecs begin that can be played, in lower case.
+/// The names of the codecs that can be played begin like this, in lower case.
 const AUDIO_CODECS: [&str; 7] = ["mp4a.40.2", "mp4a.40.5", "mp4a.40.3", "mp4a.6", "mp3", "flac", "opus"];
 /// A rendition's name is meant for a menu of tracks. One that has no other words than these names no station.
 const TRACK_WORDS: &str = "aac ac audio bipbop default he hi high k kbit kbps lc lo low main med medium mid mono mp \
@@ -18,7 +18,7 @@ const TRACK_WORDS: &str = "aac ac audio bipbop default he hi high k kbit kbps lc
 
 #[derive(Debug)]
 pub struct Master {
-    /// The references of further lists, the best first.
+    /// The references lead to further lists, the best first.
     pub references: Vec<String>,
     pub name: Option<String>,
 }
@@ -43,13 +43,13 @@ impl<'a> Variant<'a> {
     }
 }
 
-/// The value of an `EXT-X-SESSION-DATA` tag, if that is the title, as in `com.apple.hls.title`.
+/// Returns the value of an `EXT-X-SESSION-DATA` tag, if that is the title, as in `com.apple.hls.title`.
 fn session_title(attributes: &str) -> Option<&str> {
     let is_title = attribute(attributes, "DATA-ID")?.rsplit('.').next()?.eq_ignore_ascii_case("title");
     attribute(attributes, "VALUE").filter(|_| is_title)
 }
 
-/// The name of an `EXT-X-MEDIA` tag, unless it only tells that track from others.
+/// Returns the name in an `EXT-X-MEDIA` tag, unless it only tells that track from others.
 fn rendition_name(attributes: &str) -> Option<&str> {
     let name = attribute(attributes, "NAME")?;
     let language = attribute(attributes, "LANGUAGE").unwrap_or_default().to_lowercase();
@@ -60,7 +60,8 @@ fn rendition_name(attributes: &str) -> Option<&str> {
     (!words.all(is_about_track)).then_some(name)
 }
 
-/// Audio alone comes before audio in a film. Of the former the richest is first, and of the latter the smallest.
+/// Parses a master list. Variants with audio alone come first, from the highest bandwidth down. The audio renditions
+/// follow, and then the variants with video, from the lowest bandwidth up.
 pub fn parse(text: &str) -> Result<Master> {
     let (mut variants, mut renditions) = (Vec::new(), Vec::new());
     let (mut announced, mut title) = (None, None);

@@ -1,4 +1,4 @@
-//! Follows an HLS list: one segment after another, each exactly once, for as long as there are new ones.
+//! This module follows an HLS list: one segment after another, each exactly once, for as long as there are new ones.
 
 pub mod list;
 mod live;
@@ -31,32 +31,33 @@ const LONGEST_DELAY: Duration = Duration::from_secs(1);
 const LEAST_PATIENCE: Duration = Duration::from_secs(1);
 /// A segment is expected to bring this much sound.
 const LEAST_SOUND: Ticks = Ticks(Ticks::whole_seconds(1).0 / 20);
-/// A stream whose segments fall this far short of that is refused, so that it cannot cause requests without bound.
+/// A stream whose segments fall this far short of `LEAST_SOUND` in all is refused, so that it cannot cause endless
+/// requests.
 const MOST_SHORTFALL: Ticks = Ticks(30 * LEAST_SOUND.0);
-/// A decoder needs this much before the place where a recording is taken up.
+/// A decoder needs this much sound before the place where a recording is taken up.
 const PRE_ROLL: Ticks = Ticks::whole_seconds(1);
 
-/// How far a stream has come. It outlasts a failure, so that nothing is lost or repeated.
+/// The follower knows how far a stream has come. It outlasts a failure, so that nothing is lost or repeated.
 #[derive(Default)]
 pub struct Follower {
-    /// This says what the master list calls the stream.
+    /// The master list gives the stream this name.
     pub name: Option<String>,
-    /// The sequence number of the next segment.
+    /// The next segment has this sequence number.
     next: Option<u64>,
     numbering: Numbering,
     recording: Option<Recording>,
     reader: Reader,
-    /// This says when the daemon will have played all that it has been sent.
+    /// At this time, the daemon will have played all that it has been sent.
     runs_dry: Option<Instant>,
-    /// This says how much less sound the latest segments have brought than expected.
+    /// The latest segments have brought this much less sound than expected.
     shortfall: Ticks,
     /// The next segment has failed once.
     has_failed: bool,
-    /// How many in a row have been left out.
+    /// This many segments in a row have been left out.
     left_out: u32,
 }
 
-/// Returns whether a segment that gave this may be there a moment later. Lists often run ahead of their segments.
+/// Returns whether a segment with this outcome may be there a moment later. Lists often run ahead of their segments.
 fn may_be_late(outcome: &Result<Vec<u8>>) -> bool {
     match outcome {
         Ok(bytes) => bytes.is_empty(),
@@ -85,7 +86,7 @@ fn await_segment(
 }
 
 impl Follower {
-    /// Returns at the end of a stream that has one. `list` has just come from `address`.
+    /// Sends the stream's segments, and returns at its end if it has one. `list` has just come from `address`.
     pub fn follow(
         &mut self,
         client: &mut Client,
@@ -122,7 +123,7 @@ impl Follower {
         }
     }
 
-    /// The number of the segment to go on with. It lies beyond the end of a list that is an old copy.
+    /// Returns the number of the segment to go on with. That lies beyond the end of a list that is an old copy.
     fn place_in(&mut self, list: &Segments, sink: &mut Sink) -> u64 {
         let numbers = list.numbers();
         match self.next {
@@ -157,8 +158,8 @@ impl Follower {
         *self.next.insert(next)
     }
 
-    /// A segment that fails twice while its list does not is left out, since the next may well be there. A
-    /// recording has time to wait for it.
+    /// Downloads and sends one segment. A segment that fails twice while its list does not is left out, since the next
+    /// may well be there. A recording has time to wait, and so leaves out only a segment that is refused.
     fn take(
         &mut self,
         client: &mut Client,

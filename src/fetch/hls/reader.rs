@@ -1,4 +1,4 @@
-//! From one segment after another to the items of one stream.
+//! The reader turns one segment after another into the items of one stream.
 
 use std::rc::Rc;
 
@@ -17,11 +17,11 @@ const LARGEST_SEGMENT: usize = 16 << 20;
 pub struct Reader {
     demuxer: Demuxer,
     initialisation: Option<(Rc<Resource>, Vec<u8>)>,
-    /// The format of the last fragment.
+    /// The last MP4 fragment had this format.
     format: Option<Format>,
     /// The segments have had titles in them, which count for more than the list's.
     has_own_titles: bool,
-    /// The last of the list's titles that has been sent.
+    /// Of the list's titles, this one was sent last.
     listed_title: Option<Rc<str>>,
 }
 
@@ -97,7 +97,7 @@ impl Reader {
         outcome
     }
 
-    /// What comes next does not follow from what came last.
+    /// Finishes what came last, and sends `mark` to say that the next items do not follow from it.
     pub fn break_off(&mut self, sink: &mut Sink, mark: Item) {
         let _ = self.finish(sink);
         self.format = None;

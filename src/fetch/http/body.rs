@@ -1,4 +1,4 @@
-//! A reply's body as plain bytes, also if the server has compressed it without being asked to.
+//! This module reads a reply's body as plain bytes, even if the server has compressed it without being asked to.
 
 use std::io::{self, BufRead, BufReader, Read};
 
@@ -14,13 +14,13 @@ const FREELY_UNPACKED: u64 = 32 << 20;
 const FOREIGN_CODINGS: [&str; 3] = ["br", "compress", "zstd"];
 const GZIP_MAGIC: u8 = 0x1f;
 
-/// The bytes as they are sent.
+/// This reader yields and counts the body's bytes as they are sent, before any unpacking.
 struct Sent {
     reader: BodyReader<'static>,
     count: u64,
-    /// Only the end of the connection ends it.
+    /// Only the end of the connection ends the body.
     is_open_ended: bool,
-    /// Its last read has failed or may have met a drop, so an error from the decoder above is not about the bytes.
+    /// The last read has failed or may have met a drop, so an error from the decoder above is not about the bytes.
     has_failed: bool,
 }
 
@@ -44,7 +44,7 @@ pub struct Body {
     count: u64,
 }
 
-/// The names of the content codings and transfer codings, in lower case.
+/// Returns the names of the content codings and transfer codings, in lower case.
 pub fn codings(headers: &HeaderMap) -> Vec<String> {
     let values = ["content-encoding", "transfer-encoding"].into_iter().flat_map(|name| headers.get_all(name));
     let names = values.flat_map(|value| value.to_str()).flat_map(|value| value.split(','));
@@ -52,7 +52,8 @@ pub fn codings(headers: &HeaderMap) -> Vec<String> {
 }
 
 impl Body {
-    /// Servers put all kinds of words where a coding belongs, and some say `gzip` of plain bytes. Both are ignored.
+    /// Chooses the decoder. Servers put all kinds of words where a coding belongs, and some say `gzip` of plain bytes.
+    /// Both mistakes are ignored.
     pub fn new(reader: BodyReader<'static>, headers: &HeaderMap) -> Result<Body> {
         let codings = codings(headers);
         let has = |coding: &str| codings.iter().any(|name| name == coding);
@@ -77,7 +78,7 @@ impl Body {
         !matches!(*self.decoder, Decoder::Plain(_))
     }
 
-    /// Returns 0 at the end.
+    /// Reads unpacked bytes, and returns 0 at the end.
     pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
         let (outcome, sent) = match &mut *self.decoder {
             Decoder::Plain(sent) => (sent.read(buffer), sent.get_ref()),

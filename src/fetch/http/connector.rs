@@ -1,5 +1,5 @@
-//! The HTTP client is given these in place of its own connections: our sockets, TLS, and mended heads. This part
-//! of ureq may change with any minor version.
+//! The HTTP client is given a chain of connectors in place of its own: our sockets, TLS, and the mending of heads. This
+//! part of ureq may change with any minor version.
 
 use ureq::config::Config;
 use ureq::http::Uri;
@@ -58,7 +58,8 @@ struct Mended<Inner> {
     inner: Inner,
     /// A request has been sent, and its reply has not begun.
     awaits_head: bool,
-    /// What has been read, and is not in the buffer. A head that grows can push the end of a full one out.
+    /// These bytes have been read, and are not in the buffer yet. A head that grows can push the end out of a full
+    /// buffer.
     pending: Vec<u8>,
 }
 
@@ -134,7 +135,7 @@ mod tests {
 
     use super::*;
 
-    /// All of it has arrived, so each read fills the buffer.
+    /// All bytes of this transport have arrived already, so each read fills the buffer.
     #[derive(Debug)]
     struct Burst(LazyBuffers, Cursor<Vec<u8>>);
 

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use crate::fetch::outlet::Outlet;
 use crate::system::locked;
 
-/// The wait for a head, or for the next bytes of a body. TLS, chunks and gzip can each be sent without end and
-/// without content, so what arrives on the socket does not prolong it.
+/// A wait lasts until a head, or the next bytes of a body, have come. TLS, chunks and gzip can each be sent without end
+/// and without content, so what arrives on the socket does not prolong the wait.
 #[derive(Debug)]
 pub struct Wait {
     pub patience: Duration,
@@ -23,14 +23,13 @@ impl Wait {
     }
 }
 
-/// This says how long a server may ordinarily take to be found, to be connected, for its head, and between two bytes.
+/// A server may ordinarily take this long to be found, to be connected, for its head, and between two bytes.
 pub const PATIENCE: Duration = Duration::from_secs(8);
 
-/// This says how long it may take if it may be making the sound just then. The daemon waits a little longer for a
-/// fetcher.
+/// A server that may be making the sound just then may take this long. The daemon waits a little longer for a fetcher.
 pub const LONG_PATIENCE: Duration = Duration::from_secs(25);
 
-/// How the request under way is to be made, and what has come out of that.
+/// This state says how the request under way is to be made, and what has come of it.
 #[derive(Debug)]
 pub struct Terms {
     pub must_be_public: bool,
@@ -38,7 +37,7 @@ pub struct Terms {
     /// The server has been connected, and TLS is not yet agreed with it.
     pub is_shaking_hands: bool,
     pub wait: Wait,
-    /// The address that has last answered.
+    /// This address has last answered.
     pub peer: Option<SocketAddr>,
 }
 

@@ -1,4 +1,4 @@
-//! The cookies of one stream (RFC 6265). They live in its fetcher's memory, and end with it.
+//! A jar keeps the cookies of one stream (RFC 6265). They live in the fetcher's memory, and end with it.
 
 use std::cmp::Reverse;
 use std::net::IpAddr;
@@ -12,14 +12,14 @@ use crate::system;
 
 const MOST_COOKIES: usize = 50;
 const LARGEST_COOKIE: usize = 4 << 10;
-/// The size of all cookies together. Servers commonly refuse a longer header.
+/// All cookies together may have this many bytes. Servers commonly refuse a longer header.
 const LARGEST_JAR: usize = 8 << 10;
 
 struct Cookie {
     name: String,
     value: String,
     domain: String,
-    /// It also goes to the hosts below its domain.
+    /// The cookie also goes to the hosts below its domain.
     has_subdomains: bool,
     path: String,
     needs_tls: bool,
@@ -36,7 +36,7 @@ fn is_below(host: &str, domain: &str) -> bool {
 }
 
 impl Cookie {
-    /// `None` for a cookie that this server may not set. `server_time` is in Unix seconds.
+    /// Parses a `Set-Cookie` line, and returns `None` if this server may not set it. `server_time` is in Unix seconds.
     fn parse(line: &str, from: &Address, server_time: i64) -> Option<Cookie> {
         let stated = cookie::Cookie::parse(line).ok()?;
         let host = from.origin().host;
@@ -59,7 +59,7 @@ impl Cookie {
         (is_allowed && cookie.size() <= LARGEST_COOKIE).then_some(cookie)
     }
 
-    /// Returns how much it adds to a request's header.
+    /// Returns how many bytes the cookie adds to a request's header.
     fn size(&self) -> usize {
         self.name.len() + self.value.len() + "=; ".len()
     }
@@ -90,7 +90,8 @@ impl Jar {
         }
     }
 
-    /// A full jar loses a cookie from its middle, since a server's pass is usually its first cookie or its latest.
+    /// Stores a cookie. A full jar loses one from its middle, since a server's access token is usually its first or its
+    /// latest.
     fn insert(&mut self, new: Cookie) {
         self.0.retain(|old| (&old.name, &old.domain, &old.path) != (&new.name, &new.domain, &new.path));
         self.0.push(new);
@@ -100,7 +101,7 @@ impl Jar {
         }
     }
 
-    /// The value of the `Cookie` header for a request, if it gets one.
+    /// Returns the value of the `Cookie` header for a request, if any cookie is due.
     pub fn header(&self, to: &Address) -> Option<String> {
         let host = to.origin().host;
         let is_due = |cookie: &&Cookie| {

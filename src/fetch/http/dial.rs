@@ -1,4 +1,5 @@
-//! Connects to whichever of a host's addresses answers first (RFC 8305), so that a dead one costs little time.
+//! This module connects to whichever of a host's addresses answers first (RFC 8305), so that a dead one costs little
+//! time.
 
 use std::collections::VecDeque;
 use std::io;
@@ -15,7 +16,8 @@ use crate::system;
 /// Each address has this long to itself before the next one is tried beside it.
 const HEAD_START: Duration = Duration::from_millis(250);
 
-/// The addresses with their families in turns. The one that `has_worked` comes first, or else the system's choice.
+/// Returns the addresses with IPv6 and IPv4 in turns. The one that `has_worked` comes first, or else the system's
+/// choice.
 pub fn in_turns(addresses: &[SocketAddr], has_worked: Option<SocketAddr>) -> Vec<SocketAddr> {
     let mut rest = addresses.to_vec();
     rest.sort_by_key(|address| Some(*address) != has_worked);
@@ -39,7 +41,7 @@ fn begin(address: SocketAddr) -> io::Result<TcpStream> {
     }
 }
 
-/// The index of an attempt that has succeeded or failed, if one does so in time.
+/// Returns the index of an attempt that has succeeded or failed, if one does so in time.
 fn first_settled(attempts: &[TcpStream], until: Instant) -> Option<usize> {
     let mut waits: Vec<_> = attempts.iter().map(|it| PollFd::new(it.as_fd(), PollFlags::POLLOUT)).collect();
     system::wait(&mut waits, Some(until.saturating_duration_since(Instant::now())));
@@ -83,7 +85,7 @@ mod tests {
 
     use super::*;
 
-    /// A listener whose queue is full, so that it answers no further call, and the calls that fill it.
+    /// Returns a listener whose queue is full, so that it answers no further call, and the calls that fill it.
     fn dead_listener() -> (TcpListener, Vec<TcpStream>) {
         let listener = TcpListener::bind("[::1]:0").or_else(|_| TcpListener::bind("127.0.0.1:0")).unwrap();
         socket::listen(&listener, Backlog::new(0).unwrap()).unwrap();

@@ -1,12 +1,12 @@
-//! Makes proper HTTP of the head that a radio server sends.
+//! This module makes proper HTTP of the head that a radio server sends.
 
 use crate::fetch::error::{Error, Result};
 use crate::fetch::limits::LONGEST_HEAD;
 
-/// The HTTP client takes no more than 128.
+/// A mended head keeps this many fields, since the HTTP client takes no more than 128.
 const MOST_FIELDS: usize = 100;
 
-/// The mended head, and the length of the one in `bytes`. `None` until all of that is there.
+/// Returns the mended head and the length of the original in `bytes`, or `None` until all of the original is there.
 pub fn mend(bytes: &[u8]) -> Result<Option<(Vec<u8>, usize)>> {
     let could_begin = |mark: &[u8]| bytes.iter().zip(mark).all(|(byte, wanted)| byte == wanted);
     if !could_begin(b"HTTP/1.") && !could_begin(b"ICY ") {
@@ -50,7 +50,7 @@ fn status_line(line: &[u8]) -> Result<String> {
     Ok(format!("HTTP/1.{} {code} \r\n", u8::from(version == "HTTP/1.1")))
 }
 
-/// `None` for a line that is no field, or a length that is no number.
+/// Returns a field's name and value, or `None` for a line that is no field, or a length that is no number.
 fn field(line: &[u8]) -> Option<(&[u8], Vec<u8>)> {
     let (name, value) = line.split_at(memchr::memchr(b':', line)?);
     let value: Vec<u8> = value[1..].iter().copied().filter(|byte| !byte.is_ascii_control()).collect();

@@ -1,4 +1,4 @@
-//! Requests, with their redirects, passwords and cookies.
+//! The fetcher's HTTP client makes requests, with their redirects, passwords and cookies.
 
 mod body;
 mod connector;
@@ -32,19 +32,20 @@ use crate::fetch_protocol::Reply;
 /// this many times in a row, and for this long, is refused.
 const MOST_BROKEN_HANDSHAKES: u32 = 3;
 const LONGEST_BROKEN_HANDSHAKES: Duration = Duration::from_secs(4);
-/// So many of them are remembered, which is more than one attempt can meet.
+/// This many servers with broken handshakes are remembered, which is more than one attempt can meet.
 const MOST_BROKEN_SERVERS: usize = 64;
 
 type RawResponse = ureq::http::Response<ureq::Body>;
 
 pub struct Client {
     context: Context,
-    /// Without TLS and with it. The certificates are read only when they are first needed.
+    /// The first agent is without TLS, and the second with it. The certificates are read only when they are first
+    /// needed.
     agents: [Option<Agent>; 2],
     cookies: Jar,
-    /// This says how long the next reply may take to begin.
+    /// The next reply may take this long to begin.
     patience: Duration,
-    /// For each server, how many handshakes in a row have broken off, and when the first did.
+    /// Each server has the number of its handshakes that have broken off in a row, and the time of the first.
     broken_handshakes: HashMap<Origin, (u32, Instant)>,
 }
 
@@ -64,7 +65,7 @@ fn system_authorities() -> Result<TlsConfig> {
     Ok(TlsConfig::builder().unversioned_rustls_crypto_provider(provider).root_certs(roots).build())
 }
 
-/// The header that asks for these bytes.
+/// Returns the header that asks for these bytes.
 pub fn range(bytes: &Range<u64>) -> (&'static str, String) {
     ("Range", format!("bytes={}-{}", bytes.start, bytes.end.saturating_sub(1)))
 }
@@ -139,7 +140,7 @@ impl Client {
         Ok(request.call()?)
     }
 
-    /// Draws conclusions from a request's outcome and from those before it.
+    /// Passes a request's outcome on, after it has adjusted the patience and counted broken handshakes.
     fn judge(&mut self, address: &Address, outcome: Result<RawResponse>) -> Result<RawResponse> {
         // A server that must first make the sound may need longer than others, and would begin anew each time.
         if matches!(outcome, Err(Error::NoAnswer)) {

@@ -1,4 +1,4 @@
-//! A successful reply: what its head says, and its body, which can be looked at before it is read.
+//! A response is a successful reply, with its headers and a body that can be looked at before it is read.
 
 use std::collections::VecDeque;
 use std::io::Read;
@@ -13,21 +13,21 @@ use crate::fetch::address::Address;
 use crate::fetch::error::{Error, Result};
 use crate::fetch_protocol::Reply;
 
-/// This says how long a list, a segment or one block of a file may take.
+/// A list, a segment or one block of a file may take this long.
 pub const LONGEST_DOWNLOAD: Duration = Duration::from_secs(60);
 /// The daemon is given a sign of life at least this often while bytes come.
 const PULSE: Duration = Duration::from_secs(2);
 
 pub struct Response {
-    /// After all redirects.
+    /// The redirects have ended at this address.
     pub address: Address,
     pub is_partial: bool,
-    /// This says how long the body may be silent.
+    /// The body may be silent for this long.
     pub patience: Duration,
     /// The body is read at a calm pace, as suits a stream.
     pub is_paced: bool,
     headers: HeaderMap,
-    /// This says what has been looked at, and is still to be read.
+    /// These bytes have been looked at, and are still to be read.
     peeked: VecDeque<u8>,
     body: Body,
     context: Context,
@@ -83,12 +83,12 @@ impl Response {
         self.text("accept-ranges") == Some("bytes")
     }
 
-    /// The length of the body as it is sent.
+    /// Returns the length of the body as it is sent.
     pub fn stated_length(&self) -> Option<u64> {
         self.number("content-length").filter(|_| !self.is_chunked())
     }
 
-    /// The length of the body as it is read.
+    /// Returns the length of the body as it is read, which is not known for a compressed one.
     pub fn length(&self) -> Option<u64> {
         self.stated_length().filter(|_| !self.is_compressed())
     }
@@ -111,7 +111,7 @@ impl Response {
         })
     }
 
-    /// Returns 0 at the end.
+    /// Reads the next bytes of the body, and returns 0 at its end.
     pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
         if self.peeked.is_empty() {
             return self.read_body(buffer);
@@ -142,19 +142,19 @@ impl Response {
         if has_ended || self.peeked.len() >= count { Ok(()) } else { Err(Error::Stalled) }
     }
 
-    /// The next bytes, which are left to be read: at least `count`, unless the body ends before.
+    /// Returns the next bytes, and leaves them to be read. There are at least `count`, unless the body ends before.
     pub fn peek(&mut self, count: usize) -> Result<&[u8]> {
         self.fill(count)?;
         Ok(self.peeked.make_contiguous())
     }
 
-    /// The next `count` bytes; fewer only at the end.
+    /// Returns the next `count` bytes, or fewer at the end.
     pub fn take(&mut self, count: usize) -> Result<Vec<u8>> {
         self.fill(count)?;
         Ok(self.peeked.drain(..count.min(self.peeked.len())).collect())
     }
 
-    /// All the rest. `what` names it in the error if it is larger than `most`.
+    /// Returns the rest of the body. `what` names the body in the error if it is larger than `most`.
     pub fn all(&mut self, what: &'static str, most: usize) -> Result<Vec<u8>> {
         if self.length().is_some_and(|length| length > most as u64) {
             return Err(Error::TooLarge(what, most));

@@ -1,4 +1,4 @@
-//! A TCP connection for the HTTP client, which is read at a calm pace and only for as long as it brings something.
+//! The HTTP client's TCP connections are read at a calm pace, and only for as long as they bring something.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::TcpStream;
@@ -19,8 +19,9 @@ use crate::system;
 
 /// A station is read this often, however small its pieces are, so that the board can sleep in between.
 const PACE: Duration = Duration::from_millis(300);
-/// But not at first, when the listener is waiting; nor after a read of this size, when more is.
+/// Reads are not paced during this first time of a connection, when the listener is waiting.
 const UNPACED: Duration = Duration::from_secs(2);
+/// After a read of this size more is probably waiting, so the next read is not paced.
 const BULK: usize = 48 << 10;
 /// No head, and no next byte of a body, takes this many bytes on the wire.
 const MOST_PADDING: usize = 1 << 20;
@@ -31,7 +32,7 @@ pub struct Socket {
     buffers: LazyBuffers,
     context: Context,
     opened: Instant,
-    /// This says when a read last took all that there was.
+    /// A read last took all that there was at this time.
     drained: Option<Instant>,
 }
 
@@ -94,7 +95,7 @@ impl Transport for Socket {
         Ok(())
     }
 
-    /// The HTTP client's own `timeout` is that of the TLS handshake.
+    /// Reads once. The HTTP client's own `timeout` is that of the TLS handshake.
     fn await_input(&mut self, timeout: NextTimeout) -> Result<bool, ureq::Error> {
         self.rest();
         let wait = &mut self.context.terms().wait;
@@ -112,7 +113,7 @@ impl Transport for Socket {
         Ok(count > 0)
     }
 
-    /// An idle connection has nothing to say but its end.
+    /// Returns whether an idle connection can be used again. It is readable only if the server has closed it.
     fn is_open(&mut self) -> bool {
         !self.is_readable(Duration::ZERO)
     }

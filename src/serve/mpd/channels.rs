@@ -1,4 +1,4 @@
-//! Messages from one app to others. The player has no part in them.
+//! MPD's channels carry messages from one app to others. The daemon has no part in them.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Mutex;
@@ -11,7 +11,7 @@ const MOST_MESSAGES: usize = 64;
 #[derive(Default)]
 struct Inbox {
     channels: BTreeSet<String>,
-    /// Each with its channel.
+    /// Each message is a channel's name and a text.
     messages: Vec<(String, String)>,
     received: u64,
 }
@@ -26,7 +26,7 @@ struct State {
 #[derive(Default)]
 pub struct Channels(Mutex<State>);
 
-/// One app's part in them.
+/// One app subscribes, sends and receives through its mailbox.
 pub struct Mailbox<'a> {
     state: &'a Mutex<State>,
     id: u64,
@@ -78,7 +78,7 @@ impl Mailbox<'_> {
         self.with_inbox(|inbox| std::mem::take(&mut inbox.messages))
     }
 
-    /// How often anybody's subscriptions have changed, and how many messages have come here.
+    /// Returns how often any app's subscriptions have changed, and how many messages this app has received.
     pub fn counts(&self) -> (u64, u64) {
         let received = self.with_inbox(|inbox| inbox.received);
         (locked(self.state).subscription_changes, received)

@@ -1,11 +1,11 @@
-//! Why a command ends without `OK`.
+//! These errors make an MPD command end without `OK`.
 
 use std::io;
 
 use crate::protocol::{ErrorCode, Refusal};
 use crate::serve::PlayerError;
 
-/// MPD's numbers.
+/// An `ACK` line carries one of MPD's error codes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Code {
     Argument = 2,
@@ -22,10 +22,10 @@ pub enum Code {
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
-    /// The app is told, and may go on.
+    /// The app gets an `ACK` line, and may go on.
     #[error("{1}")]
     Ack(Code, String),
-    /// The daemon's own words. Which code they get depends on the command.
+    /// The daemon has refused with this message. The code that the app gets depends on the command.
     #[error("{0}")]
     Refused(String),
     /// The connection ends.
@@ -64,7 +64,7 @@ pub fn no_such_song() -> Failure {
 }
 
 pub trait OrRefused<T> {
-    /// Puts what apps expect in place of the daemon's refusal.
+    /// Replaces a refusal by the daemon with the failure that apps expect.
     fn or_refused(self, failure: impl FnOnce(String) -> Failure) -> Result<T>;
     /// Returns `None` if the daemon has refused, for a caller to whom that is no error.
     fn unless_refused(self) -> Result<Option<T>>;

@@ -1,4 +1,5 @@
-//! MPD's filters, as expressions and as the older pairs of a tag and a value, and what may follow them.
+//! This module parses MPD's filters, both as expressions and as the older pairs of a tag and a value. It also parses
+//! the `sort` and `window` options that may follow them.
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
 
@@ -9,7 +10,7 @@ use crate::library::Matcher;
 use crate::protocol::{Comparison, Field, Filter, Find, Order, Song, TextFilter};
 
 const DEEPEST: usize = 24;
-/// With whether each is negated.
+/// Each row has an operator's text, its comparison, and whether the comparison is negated.
 const OPERATORS: [(&str, Comparison, bool); 7] = [
     ("==", Comparison::Equals, false),
     ("!=", Comparison::Equals, true),
@@ -48,7 +49,7 @@ fn text_filter(name: &str, comparison: Comparison, value: String, case: Case) ->
     let ignore_case = case == Case::Ignored;
     let filter =
         Filter::Text(TextFilter { field: field.unwrap_or(Field::Title), comparison, value, ignore_case });
-    // A tag that is not kept is judged once, as for a song without tags.
+    // A tag that Segue does not keep is empty in every song, so the filter matches either all songs or none.
     match (field, matcher(&filter)?.matches_song(&Song::default())) {
         (Some(_), _) => Ok(filter),
         (None, true) => Ok(Filter::default()),
@@ -56,7 +57,7 @@ fn text_filter(name: &str, comparison: Comparison, value: String, case: Case) ->
     }
 }
 
-/// ISO 8601, or seconds since 1970.
+/// Parses a time in ISO 8601, or in seconds since 1970.
 fn time(text: &str) -> Result<i64> {
     let bare = text.trim_end_matches('Z');
     let day = || NaiveDate::parse_from_str(bare, "%Y-%m-%d").ok().map(|day| day.and_time(NaiveTime::MIN));
@@ -68,7 +69,7 @@ fn time(text: &str) -> Result<i64> {
     seconds.or(text.parse().ok()).ok_or_else(|| malformed(format!("Failed to parse time stamp: {text}")))
 }
 
-/// For the two kinds that have no operator.
+/// Returns the parser of the value for `base` and `modified-since`, the two filters that have no operator.
 fn special(name: &str) -> Option<fn(&str) -> Result<Filter>> {
     match name {
         "base" => Some(|value| {
@@ -186,7 +187,7 @@ pub fn take_option<'a>(arguments: &mut &'a [String], key: &str) -> Option<&'a St
     Some(value)
 }
 
-/// A filter, and then perhaps `sort` and `window`.
+/// Parses a filter, which `sort` and `window` may follow.
 pub fn search(mut arguments: &[String], case: Case) -> Result<Find> {
     let window = words::optional_range(take_option(&mut arguments, "window"))?;
     let sort = take_option(&mut arguments, "sort").map_or("", String::as_str);

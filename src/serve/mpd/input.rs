@@ -1,4 +1,4 @@
-//! Reads an app's lines, within bounds of size and time.
+//! This module reads an app's lines, within bounds of size and time.
 
 use std::io;
 use std::net::TcpStream;
@@ -10,7 +10,8 @@ use crate::serve::{LONGEST_LINE, Received, hang_up};
 use crate::system::Waker;
 
 const LARGEST_LIST: usize = 2 << 20;
-/// Lists beyond the first size share the second, so that many apps together cannot take all memory.
+/// Each command list may hold `SMALL_LIST` bytes. What lists hold beyond that counts towards `ALL_LARGE_LISTS`, so that
+/// many apps together cannot take all memory.
 const SMALL_LIST: usize = 64 << 10;
 const ALL_LARGE_LISTS: usize = 8 << 20;
 
@@ -21,7 +22,8 @@ impl Input<'_> {
         Input(Received::new(stream))
     }
 
-    /// A web page can make a browser post to this port, but its request begins with a capital letter.
+    /// Returns the next line if all of it has arrived. A line that does not begin with a lower-case letter ends the
+    /// connection: a web page can make a browser post to this port, but an HTTP request begins with a capital.
     pub fn take_line(&mut self) -> io::Result<Option<String>> {
         let bytes = &mut self.0.bytes;
         let end = memchr::memchr(b'\n', bytes);
@@ -51,10 +53,10 @@ impl Input<'_> {
     }
 }
 
-/// The lines of a command list.
+/// A command list collects its lines until `command_list_end`.
 pub struct CommandList<'a> {
     text: String,
-    /// How many bytes all large lists hold.
+    /// All lists together hold this many bytes beyond their `SMALL_LIST`.
     shared: &'a AtomicUsize,
 }
 

@@ -1,5 +1,5 @@
-//! MPD's protocol, version 0.23. Each command becomes requests to the daemon, which alone has any state
-//! of the player. `docs/mpd.md` lists what differs from MPD.
+//! This server speaks MPD's protocol, version 0.23. Each command becomes requests to the daemon, which alone holds the
+//! player's state. `docs/mpd.md` lists what differs from MPD.
 
 mod commands;
 mod error;
@@ -28,7 +28,7 @@ use crate::protocol::Request;
 
 const GREETING: &str = "OK MPD 0.23.5";
 
-/// Returns when either side has hung up.
+/// Serves one app until either side hangs up.
 pub fn serve(server: &Server, shared: &Shared, peer: &Peer) -> Result {
     let stream = &peer.stream;
     let mut session = Session {
@@ -44,21 +44,21 @@ pub fn serve(server: &Server, shared: &Shared, peer: &Peer) -> Result {
         has_unsaved: false,
     };
     let outcome = session.run();
-    // What has not been written by now must not be waited for again.
+    // The shutdown keeps the writer from waiting once more, when it is dropped, for an app that does not read.
     let _ = stream.shutdown(Shutdown::Both);
     outcome
 }
 
 impl Session<'_> {
     fn run(&mut self) -> Result {
-        // Without the daemon, each command says why it fails.
+        // If the daemon cannot be reached, the app is greeted all the same, and each command says why it fails.
         self.told = self.counts().unwrap_or_default();
         self.out.line(GREETING)?;
         loop {
             self.out.flush()?;
             let deadline = Instant::now() + self.server.timeout;
             match self.input.line(deadline)?.as_str() {
-                // It has crossed the reply to `idle`.
+                // The app has sent `noidle` while the reply to its `idle` was already on the way.
                 "noidle" => {}
                 "command_list_begin" => self.command_list(deadline, None)?,
                 "command_list_ok_begin" => self.command_list(deadline, Some("list_OK"))?,
@@ -78,7 +78,7 @@ impl Session<'_> {
         }
     }
 
-    /// Stops at the first failure, and undoes nothing.
+    /// Runs the lines, and writes `OK` or an `ACK`. Stops at the first failure, and undoes nothing.
     fn execute<'l>(&mut self, lines: impl IntoIterator<Item = &'l str>, separator: Option<&str>) -> Result {
         let (mut index, mut name, mut outcome) = (0, "", Ok(()));
         let mut lines = lines.into_iter().enumerate().peekable();

@@ -1,4 +1,4 @@
-//! Writes replies. No text can leave its line.
+//! This module writes MPD's replies. It replaces line breaks in values, so that no text can leave its line.
 
 use std::borrow::Cow;
 use std::fmt::{Display, Write as _};
@@ -15,12 +15,13 @@ use crate::protocol::packed::PackedSong;
 
 const BUFFER: usize = 32 << 10;
 
-/// Some apps split their input at any of these.
+/// Returns whether some app would split its input at this character.
 fn ends_a_line(letter: char) -> bool {
     letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}')
 }
 
-/// A quick look, by the first bytes that those characters and U+FFFD have in UTF-8.
+/// Returns true if the text certainly has no line break and no U+FFFD. For speed, only their first bytes in UTF-8 are
+/// sought.
 fn is_plain(text: &str) -> bool {
     !text.bytes().fold(false, |found, byte| found | (byte < b' ') | matches!(byte, 0x7f | 0xc2 | 0xe2 | 0xef))
 }
@@ -29,7 +30,8 @@ fn on_one_line(text: &str) -> Cow<'_, str> {
     if is_plain(text) { text.into() } else { text.replace(ends_a_line, " ").into() }
 }
 
-/// Such characters are escaped like bytes that are not UTF-8, so that the name still leads to its file.
+/// Returns the path as text. Line breaks are escaped like bytes that are not UTF-8, so that the name still leads to its
+/// file.
 fn escaped(path: &Path) -> Cow<'_, str> {
     if let Some(text) =
         simdutf8::basic::from_utf8(path.as_os_str().as_encoded_bytes()).ok().filter(|text| is_plain(text))
@@ -54,7 +56,7 @@ fn write_field(writer: &mut impl Write, key: &str, on_one_line: &str) -> Result 
 pub struct Output<'a> {
     writer: BufWriter<&'a TcpStream>,
     scratch: String,
-    /// The tags that the app does not want.
+    /// The app has turned these tags off with `tagtypes`.
     pub hidden_tags: Vec<&'static str>,
 }
 
@@ -86,7 +88,7 @@ impl Output<'_> {
         write_field(&mut self.writer, key, &on_one_line(&self.scratch))
     }
 
-    /// The same, and quicker.
+    /// Writes a field whose value is text already, which is quicker than `field`.
     pub fn text(&mut self, key: &str, value: &str) -> Result {
         write_field(&mut self.writer, key, &on_one_line(value))
     }
@@ -110,7 +112,7 @@ impl Output<'_> {
         Ok(self.line("")?)
     }
 
-    /// `station` is the name of the one that it is on.
+    /// Writes a song's fields. `station` names the station that is playing the song, if there is one.
     pub fn song(&mut self, song: &PackedSong, station: Option<&str>) -> Result {
         self.path("file", song.uri())?;
         if song.start.is_some_and(|start| start > 0.0) || song.end.is_some() {

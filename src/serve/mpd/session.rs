@@ -9,7 +9,7 @@ use super::output::Output;
 use crate::protocol::{Reply, Request};
 use crate::serve::{Peer, PlayerError, Server};
 
-/// In MPD's order.
+/// `idle` reports changes of these subsystems, which are in MPD's order.
 pub const SUBSYSTEMS: [&str; 10] = [
     "database",
     "stored_playlist",
@@ -23,10 +23,10 @@ pub const SUBSYSTEMS: [&str; 10] = [
     "message",
 ];
 
-/// One for each of the subsystems.
+/// Each subsystem has a count of its changes.
 pub type Counts = [u64; SUBSYSTEMS.len()];
 
-/// What all sessions share.
+/// All MPD sessions share this state.
 #[derive(Default)]
 pub struct Shared {
     pub list_bytes: AtomicUsize,
@@ -39,13 +39,13 @@ pub struct Session<'a> {
     pub peer: &'a Peer,
     pub input: Input<'a>,
     pub out: Output<'a>,
-    /// It has given the password, or there is none.
+    /// The app has given the password, or none is set.
     pub is_admitted: bool,
     pub binary_limit: usize,
-    /// The changes that it has been told of.
+    /// The app has been told of the changes up to these counts.
     pub told: Counts,
     pub mailbox: channels::Mailbox<'a>,
-    /// It has changed something that is not known to be on the disk.
+    /// The app has changed something that is not known to be on the disk.
     pub has_unsaved: bool,
 }
 
@@ -54,7 +54,7 @@ impl Session<'_> {
         Ok(self.server.player.ask(&request)?)
     }
 
-    /// For a change to the queue, a playlist or an option. If it cannot be saved, the rest of a command list
+    /// Sends a change to the queue, a playlist or an option. If the change cannot be saved, the rest of a command list
     /// is still done, so that `clear`, `add` and `play` make music on a full disk. The list then ends in an ACK.
     pub fn change(&mut self, request: Request) -> Result {
         self.tell(request)?;
@@ -62,7 +62,7 @@ impl Session<'_> {
         Ok(())
     }
 
-    /// For the transport and the volume, which succeed whether or not they can be saved.
+    /// Sends a request for the transport or the volume, which succeeds whether or not it can be saved.
     pub fn tell(&self, request: Request) -> Result {
         match self.server.player.ask(&request) {
             Ok(_) | Err(PlayerError::NotSaved(_)) => Ok(()),

@@ -1,12 +1,12 @@
-//! MPD's names for tags.
+//! This module maps MPD's names for tags to the library's fields.
 
 use super::error::{Code, Result};
 use crate::protocol::Field;
 
-/// A station's name, which no song of the library has.
+/// This tag holds a station's name. No song of the library has it.
 pub const NAME: &str = "Name";
 
-/// Those that songs have, in MPD's order.
+/// Songs can have these tags, which are in MPD's order.
 pub const KEPT: [(&str, Option<Field>); 15] = [
     ("Artist", Some(Field::Artist)),
     ("Album", Some(Field::Album)),
@@ -25,7 +25,7 @@ pub const KEPT: [(&str, Option<Field>); 15] = [
     ("Disc", Some(Field::Disc)),
 ];
 
-/// Apps may ask for these too. They are another tag, or are empty.
+/// Apps may also ask for the sort names, which stand for the plain tags, and for `OTHERS`, which are always empty.
 const SORT_NAMES: [(&str, Option<Field>); 3] = [
     ("ArtistSort", Some(Field::Artist)),
     ("AlbumSort", Some(Field::Album)),
@@ -41,7 +41,7 @@ pub fn name_of(field: Field) -> Option<&'static str> {
 #[derive(Clone, Copy, PartialEq)]
 pub struct Tag {
     pub name: &'static str,
-    /// `None` if it is always empty.
+    /// A tag that is always empty has no field.
     pub field: Option<Field>,
 }
 

@@ -1,4 +1,4 @@
-//! From a line to its words, and from those to values.
+//! This module splits a command's line into words, and parses those into values.
 
 use std::ops::Range;
 use std::path::Path;
@@ -8,10 +8,10 @@ use crate::protocol::{EntryId, FilePath, Span};
 use crate::text::as_url;
 
 const MOST_ARGUMENTS: usize = 64;
-/// The end of a range that names none.
+/// A range that names no end gets this one.
 pub const OPEN_END: usize = u32::MAX as usize;
 
-/// The text up to the closing quote, and what follows that. A backslash stands for the next character.
+/// Returns the text up to the closing quote, and what follows the quote. A backslash escapes the next character.
 pub fn unquote(text: &str, quote: char) -> Option<(String, &str)> {
     let (mut value, mut letters) = (String::new(), text.chars());
     loop {
@@ -27,7 +27,7 @@ fn is_space(letter: char) -> bool {
     letter <= ' '
 }
 
-/// The command's name, and its arguments.
+/// Splits a line into the command's name and its arguments.
 pub fn split(line: &str) -> Result<(&str, Vec<String>)> {
     let malformed = |why: &str| Code::Unknown.with(why);
     let (name, mut rest) = line.split_once(is_space).unwrap_or((line, ""));
@@ -106,7 +106,7 @@ pub fn position(text: &str) -> Result<f64> {
         .map_or_else(|| bad("Negative value not allowed", text), Ok)
 }
 
-/// `N`, `START:END` or `START:`. Old apps say `-1` for all.
+/// Parses `N`, `START:END` or `START:`. Old apps say `-1` for the whole range.
 pub fn range(text: &str) -> Result<Range<usize>> {
     let range = match text.split_once(':') {
         None if text == "-1" => 0..OPEN_END,
@@ -117,7 +117,7 @@ pub fn range(text: &str) -> Result<Range<usize>> {
     if range.start > range.end { bad("Malformed range", text) } else { Ok(range) }
 }
 
-/// All, if there is no such argument.
+/// Parses a range. A missing argument means the whole range.
 pub fn optional_range(text: Option<&String>) -> Result<Range<usize>> {
     text.map_or(Ok(0..OPEN_END), |text| range(text))
 }
@@ -126,7 +126,7 @@ pub fn span(range: Range<usize>) -> Span {
     Span::Range(range.start, range.end)
 }
 
-/// A name in the library. The daemon checks it too, but could not give these codes.
+/// Parses a name in the library. The daemon checks the name too, but could not give MPD's codes.
 pub fn uri(text: &str) -> Result<FilePath> {
     if (text.starts_with('/') && text != "/")
         || text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("file:/"))
@@ -139,7 +139,7 @@ pub fn uri(text: &str) -> Result<FilePath> {
     Ok(text.trim_end_matches('/').to_owned().into())
 }
 
-/// The root, if there is no such argument.
+/// Parses a name in the library. A missing argument means the root.
 pub fn optional_uri(text: Option<&String>) -> Result<FilePath> {
     uri(text.map_or("", String::as_str))
 }

@@ -1,4 +1,4 @@
-//! The page's files, which are built into the program as they are written.
+//! The page's files are built into the program as they are written, and served from here.
 
 use std::io::Read;
 use std::sync::LazyLock;
@@ -58,7 +58,7 @@ fn media_type(name: &str) -> &'static str {
     }
 }
 
-/// Changes with any of the files, so that a page that is open during an upgrade loads itself anew.
+/// Returns a checksum of all the files, so that a page that is open during an upgrade knows to load itself anew.
 pub fn version() -> &'static str {
     static VERSION: LazyLock<String> = LazyLock::new(|| {
         let mut sum = flate2::Crc::new();
@@ -86,7 +86,7 @@ fn accepts_gzip(message: &Message) -> bool {
     accepts("gzip").or_else(|| accepts("*")).unwrap_or(false)
 }
 
-/// They hold nothing of the box, and so need no password.
+/// Serves one of the page's files. They tell nothing about the box, and so need no password.
 pub fn answer(message: &Message) -> Result<Response> {
     static GZIPPED: LazyLock<Vec<Vec<u8>>> =
         LazyLock::new(|| FILES.iter().map(|(_, bytes)| gzipped(bytes)).collect());

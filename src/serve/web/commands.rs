@@ -1,4 +1,4 @@
-//! The routes that change something. None of them can name a file outside the library.
+//! These routes change something. None of them can name a file outside the library.
 
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -80,7 +80,7 @@ pub fn exists(name: &str) -> bool {
     example(name).is_some()
 }
 
-/// Having nothing to say may be written as no body, as `null` or as `{}`.
+/// Parses a route's body. A request without arguments may have no body, `null` or `{}`.
 fn parse(name: &str, body: &str) -> serde_json::Result<Command> {
     let argument: Value = if body.trim().is_empty() { json!({}) } else { serde_json::from_str(body)? };
     let request = |argument: Value| serde_json::from_value(json!({name: argument})).map(Command::Request);
@@ -127,7 +127,7 @@ fn enqueue(body: AddBody) -> Result<Enqueue> {
             r#"one of "url", "station", "playlist" and "list", or songs by "words", "artist", "album", "genre", "composer", "uri" or "folder""#,
         ));
     }
-    // Most likely a script's variable is empty, and that would be every song.
+    // Blank words would match every song, and most likely come from a script's empty variable.
     if query.words.as_ref().is_some_and(|words| words.trim().is_empty()) {
         return Err(Error::Choice(r#"some "words"; for the whole library, give an empty "uri""#));
     }
@@ -179,7 +179,7 @@ impl Connection<'_> {
         }
     }
 
-    /// Of a whole file that the library holds.
+    /// Returns the absolute path of a song in the library, which must be a whole file.
     fn path_of(&self, uri: FilePath) -> Result<FilePath> {
         let find = Find { end: Some(1), ..Query { uri: Some(uri.clone()), ..Query::default() }.songs() };
         let found = self.find(find)?;

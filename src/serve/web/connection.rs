@@ -9,7 +9,7 @@ use super::{Hosts, thumbnail};
 use crate::protocol::{Entries, EntryId, EntryInfo, Find, Reply, Request, Songs, Span};
 use crate::serve::{Peer, Received, Server};
 
-/// What all connections share.
+/// All HTTP connections share this state.
 pub struct Shared {
     pub hosts: Hosts,
     pub thumbnails: thumbnail::Thumbnails,
@@ -21,7 +21,7 @@ impl Shared {
     }
 }
 
-/// What follows the first bytes of a response.
+/// A long response goes on with one of these after its first bytes have been sent.
 pub enum Rest<'a> {
     Nothing,
     Cover(Box<StoredPicture<'a>>),
@@ -33,7 +33,7 @@ pub struct Connection<'a> {
     pub shared: &'a Shared,
     pub peer: &'a Peer,
     pub received: Received<'a>,
-    /// The player must take the first request for the present message by then.
+    /// The daemon must take the first request for the present message by this time.
     pub deadline: Cell<Option<Instant>>,
 }
 

@@ -1,4 +1,4 @@
-//! Passes a cover on, as it is stored or scaled down. Only files have one: no picture is ever fetched.
+//! This route passes a cover on, as it is stored or scaled down. Only files have covers: no picture is ever fetched.
 
 use std::io::{self, BufRead};
 
@@ -42,7 +42,7 @@ impl<'a> Connection<'a> {
 
     pub(super) fn begin_cover(&self, message: &Message, query: &Query) -> Result<(Response, Rest<'a>)> {
         let picture = StoredPicture::open(&self.server.player, self.cover_request(query)?)?;
-        // The type is that of the bytes. What is none of the known pictures might be a page.
+        // The type is told from the bytes. A file of no known picture type is not sent, since it might be a web page.
         let media_type = picture.piece.media_type.clone().ok_or(Error::NoCover)?;
         let mut version = picture.version();
         let (response, rest) = match query.size {
@@ -63,7 +63,7 @@ impl<'a> Connection<'a> {
                 (if is_known { response.with_length(None) } else { response }, Rest::Nothing)
             }
         };
-        // Ids begin anew when the box's state is deleted.
+        // An entry's cover must be validated each time, because ids begin anew when the box's state is deleted.
         let caching = if query.entry.is_some() { "private, no-cache" } else { "private, max-age=3600" };
         Ok((response.with("Cache-Control", caching).with_version(&version, message), rest))
     }

@@ -1,4 +1,4 @@
-//! Server-sent events: the status whenever it changes, and on request the chains while they move.
+//! Server-sent events carry the status whenever it changes and, on request, the chains while they move.
 
 use std::io::Write;
 use std::sync::atomic::Ordering::SeqCst;
@@ -13,13 +13,14 @@ use super::http::{Response, Result, deadline};
 use crate::protocol::{Changes, Reply, Request};
 use crate::serve::{PlayerError, hang_up};
 
-/// A box that is switched off at the wall closes no connection. So the page takes a longer silence for that.
+/// The status is sent at least this often. A box that is switched off at the wall closes no connection, so the page
+/// takes a longer silence to mean that the box is gone.
 const HEARTBEAT: Duration = Duration::from_secs(15);
 /// Changes that come closer together are told as one.
 const SHORTEST_GAP: Duration = Duration::from_millis(30);
 const CHAINS_INTERVAL: Duration = Duration::from_millis(250);
 
-/// What the client has last been told.
+/// The client was last told this about the player.
 struct Told {
     changes: Changes,
     is_flowing: bool,
@@ -34,12 +35,12 @@ impl Connection<'_> {
         Ok((response.with("Cache-Control", "no-store"), Rest::Events { with_chains }))
     }
 
-    /// JSON has no line end, so nothing in it can pass for another event.
+    /// Sends one event. Compact JSON has no line end, so nothing in the data can pass for another event.
     fn send_event(&self, name: &str, data: &Value) -> Result<()> {
         Ok((&self.peer.stream).write_all(format!("event: {name}\ndata: {data}\n\n").as_bytes())?)
     }
 
-    /// The counts were read first, so the status is at least as new.
+    /// Sends the status. The caller has read `changes` first, so the status is at least as new as they are.
     fn send_status(&self, changes: Changes) -> Result<Told> {
         let status = ask!(self, Request::Status, Reply::FullStatus)?;
         let mut data = json!(status);
@@ -49,7 +50,7 @@ impl Connection<'_> {
         Ok(Told { changes, is_flowing: status.flowing, heartbeat_due: Instant::now() + HEARTBEAT })
     }
 
-    /// Returns whether they differ from the last.
+    /// Sends the chains if they differ from `last`, and returns whether they did.
     fn send_chains(&self, last: &mut Value) -> Result<bool> {
         let chains = ask!(self, Request::Chains, Reply::Chains)?;
         let stats = ask!(self, Request::Stats, Reply::Stats)?;
@@ -63,7 +64,7 @@ impl Connection<'_> {
         Ok(true)
     }
 
-    /// Ends only with the connection.
+    /// Sends events until the connection ends.
     pub(super) fn send_events(&mut self, with_chains: bool) -> Result<()> {
         self.peer.is_waiting.store(true, SeqCst);
         let mut told = self.send_status(ask!(self, Request::Changes, Reply::Changes)?)?;

@@ -1,4 +1,4 @@
-//! The routes that only read.
+//! These routes only read.
 
 use std::ops::Range;
 
@@ -17,7 +17,7 @@ use crate::text::{natural_key, plain};
 
 type Listing = fn(&Connection, &Query) -> Result<Value>;
 
-/// With `events` and `cover`, these are all that a GET can ask for.
+/// Returns a route's handler. With `events` and `cover`, these are all the routes that a GET can ask for.
 pub fn named(route: &str) -> Option<Listing> {
     Some(match route {
         "queue" => |connection, query| connection.entries(None, query.range()),
@@ -73,7 +73,7 @@ impl Connection<'_> {
             let request = Entries { playlist: playlist.cloned(), span, by_turn: true, ..Entries::default() };
             ask!(self, Request::Entries(request), Reply::Entries)
         };
-        // A start beyond the end is refused, and a reader cannot know where that is by now.
+        // The daemon refuses a start beyond the end, but a client cannot know where the end is by now.
         let found = entries(range)
             .or_else(|error: Error| if error.is_refusal() { entries(0..0) } else { Err(error) })?;
         Ok(page(found.length, found.entries.into_iter().map(shown_entry)))
@@ -92,7 +92,7 @@ impl Connection<'_> {
         Ok(page(found.total, found.songs.iter()))
     }
 
-    /// The list is empty if the library does not have it.
+    /// Lists the song that an entry plays, or nothing if the library does not have that song.
     fn song_of_entry(&self, id: EntryId) -> Result<Value> {
         let stretch = self.entry(id)?.map(|entry| {
             let points = entry.points.unwrap_or_default();
@@ -103,7 +103,7 @@ impl Connection<'_> {
         Ok(page(songs.len(), songs))
     }
 
-    /// An album is not found by one of its songs' titles.
+    /// Lists albums. The words are kept out of the songs' filter, so that an album is not found by a song's title.
     fn albums(&self, query: &Query) -> Result<Value> {
         let request = ListAlbums {
             filter: query.filter_with_words_in(None),
@@ -117,7 +117,7 @@ impl Connection<'_> {
         Ok(page(found.total, found.albums.iter().map(shown_album)))
     }
 
-    /// Each item has its name under `key`.
+    /// Lists the values of a field, such as the genres. Each item has its value under `key`.
     fn names(&self, query: &Query, field: Field, key: &str) -> Result<Value> {
         let (filter, range) = (query.filter_with_words_in(Some(field)), query.range());
         let request = ListNames { filter, field, start: range.start, end: Some(range.end), generation: None };
@@ -126,7 +126,7 @@ impl Connection<'_> {
         Ok(page(found.total, found.groups.iter().map(shown)))
     }
 
-    /// Its folders and playlist files, and then its songs.
+    /// Lists a folder's subfolders and playlist files, and then its songs.
     fn folder(&self, query: &Query) -> Result<Value> {
         let (uri, range) = (query.uri.clone().unwrap_or_default(), query.range());
         let mut inner =
@@ -151,7 +151,7 @@ impl Connection<'_> {
     }
 }
 
-/// What a script gets of a reply: always an object.
+/// Returns the JSON that a script gets for a reply, which is always an object.
 pub fn content(reply: &Reply) -> Value {
     let Value::Object(mut named) = json!(reply) else { return json!({}) };
     match named.values_mut().next() {

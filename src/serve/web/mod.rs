@@ -1,4 +1,4 @@
-//! The page and its JSON routes, over HTTP/1.1. `docs/http.md` lists the routes.
+//! This server offers the page and its JSON routes over HTTP/1.1. `docs/http.md` lists the routes.
 
 mod assets;
 mod commands;
@@ -27,11 +27,11 @@ use listings::content;
 
 use super::{Peer, Received, Server, hang_up};
 
-/// A connection that is closed with bytes unread is reset, and its last response lost. So those are read first,
-/// for this long.
+/// A connection that is closed with bytes unread is reset, and its last response is lost. So the server goes on reading
+/// for this long before it closes one.
 const LINGER: Duration = Duration::from_secs(1);
 
-/// Returns when either side has hung up.
+/// Serves one client until either side hangs up.
 pub fn serve(server: &Server, shared: &Shared, peer: &Peer) -> io::Result<()> {
     let mut connection =
         Connection { server, shared, peer, received: Received::new(&peer.stream), deadline: Cell::default() };
@@ -63,7 +63,7 @@ impl<'a> Connection<'a> {
             Rest::Events { with_chains } if response.sends_body(&message) => self.send_events(with_chains),
             _ => Ok(()),
         };
-        // It is too late to say what has gone wrong.
+        // The head has been sent, so a failure can only end the connection.
         outcome.map(|()| goes_on).map_err(|_| hang_up())
     }
 

@@ -1,4 +1,4 @@
-//! Which songs are meant, and which part of a listing.
+//! A query selects songs, and a part of a listing.
 
 use std::num::NonZeroU32;
 use std::ops::Range;
@@ -13,24 +13,24 @@ use crate::protocol::{
 
 const USUAL_COUNT: usize = 100;
 
-/// The parameters of a GET.
+/// A GET may have these parameters.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Query {
     pub words: Option<String>,
-    /// The album's.
+    /// The artist is the album's artist.
     pub artist: Option<String>,
     pub album: Option<String>,
-    /// This tells the album from the artist's others of that name.
+    /// The folder tells the album from the artist's others of that name.
     pub album_folder: Option<FilePath>,
     pub genre: Option<String>,
     pub composer: Option<String>,
-    /// A song, or all below a folder.
+    /// The URI selects a song, or all songs below a folder.
     pub uri: Option<FilePath>,
-    /// The songs in that folder itself.
+    /// The folder selects only the songs that lie directly in it.
     pub folder: Option<FilePath>,
     pub entry: Option<EntryId>,
-    /// This is a saved playlist's.
+    /// The name selects a saved playlist.
     pub name: Option<String>,
     pub order: AlbumOrder,
     pub size: Option<NonZeroU32>,
@@ -71,7 +71,7 @@ impl Query {
         self.filter_with_words_in(Some(Field::Any))
     }
 
-    /// Without a field, the words are left out.
+    /// Returns the filter, with the words sought in `field`. Without a field, the words are left out.
     pub fn filter_with_words_in(&self, field: Option<Field>) -> Filter {
         let named = |field: Field, name: &Option<String>| {
             name.as_ref().map(|name| text(field, Comparison::SameName, name))
@@ -93,7 +93,7 @@ impl Query {
         Filter::All(conditions.into_iter().flatten().collect())
     }
 
-    /// All of them from `start` on: by folder where one is named, and else in album order.
+    /// Returns a search for all selected songs from `start` on: by folder where one is named, and else in album order.
     pub fn songs(&self) -> Find {
         let order = if self.uri.is_some() || self.folder.is_some() { Order::Folder } else { Order::Album };
         Find { filter: self.filter(), order, start: self.start, ..Find::default() }

@@ -8,14 +8,13 @@ use crate::serve::{Player, PlayerError, hang_up};
 
 pub const PIECE: usize = 256 << 10;
 
-/// This is a picture's file, which the daemon hands over a piece at a time.
 pub struct StoredPicture<'a> {
     player: &'a Player,
-    /// This has asked for `piece`.
+    /// This request has brought `piece`.
     request: Cover,
     pub piece: CoverPiece,
     position: u64,
-    /// A read has failed for this reason, which a decoder would take for damage.
+    /// A read has failed for this reason. It is kept here, because a decoder would report the failure as damage.
     pub failure: Option<Error>,
 }
 
@@ -42,7 +41,7 @@ impl<'a> StoredPicture<'a> {
         Ok(())
     }
 
-    /// The length and the first piece tell one picture from another.
+    /// Returns a tag that tells one picture from another, made from the length and the first piece.
     pub fn version(&self) -> String {
         let mut sum = flate2::Crc::new();
         sum.update(&self.piece.bytes);

@@ -1,4 +1,4 @@
-//! The library by its folders, its pictures, and its updates.
+//! These commands list the library by its folders, read its pictures, and start its updates.
 
 use std::path::Path;
 
@@ -12,17 +12,17 @@ use crate::serve::mpd::session::Session;
 use crate::serve::mpd::words;
 use crate::serve::player::PlayerError;
 
-/// How much is said of each song, folder and list.
+/// A listing says this much about each song, folder and playlist file.
 #[derive(Clone, Copy, PartialEq)]
 enum Detail {
     Uri,
     All,
-    /// Its own name, and its time.
+    /// `listfiles` gives only the file's own name and its time.
     File,
 }
 
 impl Session<'_> {
-    /// `None` if that is no folder.
+    /// Returns a folder's subfolders and playlist files, or `None` if `uri` is no folder.
     fn browse(&self, uri: &Path, recursive: bool) -> Result<Option<Vec<FolderItem>>> {
         ask!(self, Request::Browse(Browse { uri: FilePath(uri.into()), recursive }), Reply::Folder)
             .unless_refused()
@@ -54,7 +54,7 @@ impl Session<'_> {
         }
     }
 
-    /// A name that is no folder's may be a song's.
+    /// Writes what a folder holds. If `uri` is no folder, it may name a song, which is then written.
     fn write_folder(&mut self, uri: FilePath, detail: Detail) -> Result {
         let items = self.browse(&uri.0, false)?;
         let filter = if items.is_some() { Filter::Folder(uri) } else { Filter::Base(uri) };
@@ -62,7 +62,8 @@ impl Session<'_> {
         self.write_items(&items.unwrap_or_default(), detail)
     }
 
-    /// Folders and songs come in the same order, so each folder is written just before its songs.
+    /// Writes all that is below `uri`. Folders and songs come in the same order, so each folder is written just before
+    /// its songs.
     fn write_tree(&mut self, uri: FilePath, detail: Detail) -> Result {
         let items = self.browse(&uri.0, true)?.unwrap_or_default();
         if let Some(parent) = uri.0.parent() {
@@ -110,7 +111,7 @@ impl Session<'_> {
     }
 }
 
-/// Old apps look for the saved playlists at the root.
+/// Answers `lsinfo`. The root also lists the saved playlists, because old apps look for them there.
 pub fn list_info(session: &mut Session, arguments: &[String]) -> Result {
     let uri = words::optional_uri(arguments.first())?;
     let is_root = uri == FilePath::default();

@@ -1,4 +1,4 @@
-//! The commands about the connection itself.
+//! These commands are about the connection itself.
 
 use crate::serve::hang_up;
 use crate::serve::mpd::error::{Code, Result};

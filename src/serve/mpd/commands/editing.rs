@@ -1,4 +1,4 @@
-//! Changes the queue.
+//! These commands change the queue.
 
 use std::ops::Range;
 use std::path::Path;
@@ -13,7 +13,7 @@ use crate::serve::mpd::tags::Tag;
 use crate::serve::mpd::words;
 use crate::text::{as_url, check_url};
 
-/// A URL, or else what `filter` makes of a name in the library.
+/// Returns the items for a URL, or else the songs that `filter` selects for a name in the library.
 fn items_by(text: &str, filter: impl FnOnce(FilePath) -> Filter) -> Result<Items> {
     if let Some(url) = as_url(Path::new(text)) {
         check_url(url).map_err(|why| Code::Argument.with(why.to_string()))?;
@@ -22,7 +22,7 @@ fn items_by(text: &str, filter: impl FnOnce(FilePath) -> Filter) -> Result<Items
     Ok(Items::Songs(Find::in_folder_order(filter(words::uri(text)?))))
 }
 
-/// A URL, a song, or all that is in and below a folder.
+/// Returns the items for a URL, a song, or all that is in and below a folder.
 pub fn items(text: &str) -> Result<Items> {
     items_by(text, Filter::Base)
 }
@@ -36,7 +36,8 @@ impl Session<'_> {
         self.edit(edit).or_refused(|_| missing(span))
     }
 
-    /// An index, or with a sign a distance from the current song, in the queue without `moved`.
+    /// Parses the place that entries go to, and returns its index in the queue without `moved`. The text is an index
+    /// or, with a sign, a distance from the current song.
     fn destination(&self, text: &str, moved: &Range<usize>) -> Result<usize> {
         let full_length = self.queue_length()?;
         let length = full_length
@@ -151,7 +152,7 @@ pub fn prioritize_ids(session: &mut Session, arguments: &[String]) -> Result {
     prioritize_each(session, arguments, |text| words::id(text).map(Span::Id))
 }
 
-/// For an edit that the daemon may refuse for an entry that is there.
+/// Edits the entry with this id. The entry is looked up first, so that a missing one is told from a refused edit.
 fn edit_entry(session: &mut Session, id: &str, edit: impl FnOnce(EntryId) -> Edit) -> Result {
     let id = session.entry(Span::Id(words::id(id)?))?.entry.id;
     session.edit(edit(id)).or_refused(|why| Code::Permission.with(why))
@@ -168,7 +169,7 @@ pub fn trim(session: &mut Session, arguments: &[String]) -> Result {
     edit_entry(session, &arguments[0], |id| Edit::Trim { id, start, end })
 }
 
-/// An entry keeps only three tags. Apps send more, and must not be stopped by that.
+/// Sets or clears a tag. An entry keeps only its title, artist and album. Apps send other tags too, which are ignored.
 fn change_tag(session: &mut Session, id: &str, name: Option<&String>, value: Option<String>) -> Result {
     match name.map_or(Ok(Some(Field::Any)), |name| Tag::parse(name).map(|tag| tag.field))? {
         Some(field @ (Field::Title | Field::Artist | Field::Album | Field::Any)) => {

@@ -1,4 +1,4 @@
-//! Shows the queue, which is the daemon's whole list. Its entries get their tags from the library.
+//! These commands show MPD's queue, which is the daemon's whole list. Its entries get their tags from the library.
 
 use std::path::Path;
 
@@ -22,7 +22,7 @@ fn stretch(entry: &EntryInfo) -> Stretch {
     Stretch { path: entry.path.clone(), start, end }
 }
 
-/// What the library does not know, the entry itself must tell.
+/// Returns an entry as a song. If the library does not know the song, the entry's own tags are used.
 fn song_of(entry: &EntryInfo, known: Option<Song>, root: &Path) -> Song {
     let Stretch { path, start, end } = stretch(entry);
     let duration = entry.duration.unwrap_or(0.0);
@@ -47,7 +47,7 @@ fn song_of(entry: &EntryInfo, known: Option<Song>, root: &Path) -> Song {
 }
 
 impl Session<'_> {
-    /// Without a library, nothing is known of any of them.
+    /// Looks the stretches up in the library. Without a library, the answer is empty.
     fn describe(&self, stretches: Vec<Stretch>) -> Result<Described> {
         Ok(ask!(self, Request::Describe(stretches), Reply::Described).unless_refused()?.unwrap_or_default())
     }
@@ -130,7 +130,7 @@ impl Session<'_> {
     }
 }
 
-/// For what may have gone in the meantime, which is no error.
+/// Ignores a refusal, which here means that the entries have gone in the meantime.
 fn unless_gone(outcome: Result) -> Result {
     outcome.unless_refused().map(drop)
 }

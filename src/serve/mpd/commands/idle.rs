@@ -1,4 +1,4 @@
-//! `idle`. A change is a count that has risen, so changes pile up whether or not the app is waiting.
+//! `idle` waits for changes. A change is a count that has risen, so changes pile up whether or not the app is waiting.
 
 use std::sync::atomic::Ordering::SeqCst;
 
@@ -16,7 +16,7 @@ impl Session<'_> {
         [library, playlists, list, player, volume, mute, options, update, subscriptions, messages]
     }
 
-    /// With all that has been done so far, which the watcher may not have heard of yet.
+    /// Asks the daemon for the present counts, which may be newer than those that the watcher thread has heard of.
     pub fn counts(&self) -> Result<Counts> {
         self.server.peers.watch(&self.server.player).map_err(PlayerError::from)?;
         Ok(self.counts_of(ask!(self, Request::Changes, Reply::Changes)?))

@@ -1,4 +1,4 @@
-//! Every command, with the number of its arguments.
+//! This table lists every MPD command, with who may give it, the number of its arguments, and its handler.
 
 mod browsing;
 mod connection;
@@ -20,7 +20,7 @@ use super::session::Session;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Access {
     Anybody,
-    /// After the password, if there is one.
+    /// The app must have given the password, if one is set.
     Admitted,
 }
 

@@ -1,4 +1,4 @@
-//! Modes, the volume, and the one output. Of the settings, only the two named here can be changed.
+//! These commands change the modes, the volume and the one output. Apps can change only the two settings named here.
 
 use crate::protocol::{Amount, Repeat, Reply, Request, Single, Value};
 use crate::serve::mpd::error::{Code, OrRefused, Result};
@@ -34,11 +34,11 @@ pub fn replay_gain_status(session: &mut Session, _: &[String]) -> Result {
     session.out.field("replay_gain_mode", mode)
 }
 
-/// The daemon's `repeat` ends `single`, and MPD's does not.
+/// Sets `repeat`, and then restores `single`. The daemon's `repeat` turns `single` off, and MPD's does not.
 pub fn repeat(session: &mut Session, arguments: &[String]) -> Result {
     let (is_on, full) = (words::switch(&arguments[0])?, session.status()?);
     if is_on == (full.status.repeat != Repeat::Off) {
-        // An earlier command may have set it without being able to save it.
+        // An earlier command may have set this mode without being able to save it.
         session.has_unsaved = true;
         return Ok(());
     }
@@ -77,7 +77,7 @@ pub fn get_volume(session: &mut Session, _: &[String]) -> Result {
     session.out.field("volume", volume)
 }
 
-/// It is disabled while the music is muted.
+/// Lists the one output, which counts as disabled while the music is muted.
 pub fn outputs(session: &mut Session, _: &[String]) -> Result {
     let is_muted = session.status()?.mute;
     session.out.field("outputid", 0)?;

@@ -1,4 +1,4 @@
-//! Starting, stopping and moving about.
+//! These commands start, pause, stop, skip and seek.
 
 use super::status::PlayState;
 use crate::protocol::{EntryId, FullStatus, Request, Span};
@@ -17,18 +17,18 @@ impl Session<'_> {
             .ok_or_else(|| Code::WrongState.with("Not playing"))
     }
 
-    /// Without a current song, MPD begins at the top.
+    /// Answers a `play` that names no song. Without a current song, MPD begins at the top of the queue.
     fn resume(&self) -> Result {
         let full = self.status()?;
         match full.current() {
-            // Another app's add may be under way. If none is, MPD has nothing to say either.
+            // Another app's add may be under way. If none is, the refusal is ignored, since MPD gives no error either.
             None if full.list_length == 0 => self.tell(Request::Play).unless_refused().map(drop),
             None if !full.random => self.tell(Request::PlayEntry { id: self.id_at(0)? }),
             _ => self.tell(Request::Play),
         }
     }
 
-    /// In MPD, going to another song ends a pause.
+    /// Goes to the next or the previous song. As in MPD, that ends a pause.
     fn step(&self, request: Request) -> Result {
         let was_paused = self.while_playing()?.play_state() == PlayState::Pause;
         self.tell(request)?;
@@ -44,7 +44,7 @@ impl Session<'_> {
     }
 }
 
-/// Old apps say `-1` for no particular one.
+/// Returns the argument that names a song. Old apps say `-1` for no particular one.
 fn chosen(arguments: &[String]) -> Option<&String> {
     arguments.first().filter(|text| *text != "-1")
 }

@@ -1,4 +1,5 @@
-//! Saved playlists, the saved stations as one more, and the playlist files in the library and on servers.
+//! These commands work on saved playlists, and on playlist files in the library and on servers. The saved stations
+//! appear as one more playlist.
 
 use std::ops::Range;
 
@@ -16,14 +17,15 @@ use crate::text::as_url;
 const STATIONS: &str = "[Stations]";
 
 enum Playlist {
-    /// With its length.
+    /// A saved playlist has this name and length.
     Saved(String, usize),
     Stations(Vec<SavedStation>),
-    /// In the library, or at a URL.
+    /// A playlist file lies in the library or at a URL.
     File(FilePath),
 }
 
-/// MPD says no more of a file in the library. For one on a server, the cause is worth telling.
+/// Returns the failure for a playlist file that cannot be read. For a file in the library, that is MPD's plain message.
+/// For one on a server, the cause is worth telling.
 fn unreadable(file: &FilePath) -> impl FnOnce(String) -> Failure + use<> {
     let is_url = as_url(&file.0).is_some();
     move |why| if is_url { Code::NotFound.with(why) } else { no_such_playlist() }
@@ -38,7 +40,7 @@ fn clipped(range: Range<usize>, length: usize) -> Range<usize> {
 }
 
 impl Session<'_> {
-    /// `None` if there is no saved playlist of that name.
+    /// Returns a page without entries, for a saved playlist's length and time, or `None` if no playlist has that name.
     fn empty_page(&self, name: &str) -> Result<Option<EntryPage>> {
         let request = Entries { playlist: Some(name.into()), span: Span::Range(0, 0), ..Entries::default() };
         ask!(self, Request::Entries(request), Reply::Entries).unless_refused()
@@ -48,7 +50,8 @@ impl Session<'_> {
         Ok(self.empty_page(name)?.map(|page| page.length))
     }
 
-    /// Names are never paths. A new one with a slash is refused all the same, as MPD would.
+    /// Checks that an app may write a playlist of this name. Segue never uses a name as a path, but refuses a new one
+    /// with a slash all the same, as MPD would.
     fn writable(&self, name: &str) -> Result<String> {
         if name.eq_ignore_ascii_case(STATIONS) {
             return Err(Code::Permission.with("The stations are changed with: segue station"));

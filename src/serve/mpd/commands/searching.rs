@@ -1,4 +1,4 @@
-//! Searches of the library. A result is passed on a page at a time, however large it is.
+//! These commands search the library. A result is passed on a page at a time, however large it is.
 
 use std::sync::mpsc;
 use std::thread;
@@ -17,7 +17,7 @@ fn pages<R: Paged>(player: &Player, first: R) -> impl Iterator<Item = Result<R::
 }
 
 impl Session<'_> {
-    /// In a long result, another thread gets the next page while this one is written.
+    /// Calls `write` for each song that is found. In a long result, another thread gets the next page meanwhile.
     pub(super) fn each_song(
         &mut self,
         request: Find,
@@ -38,7 +38,8 @@ impl Session<'_> {
         })
     }
 
-    /// Each group has a value for each of the tags, also for those that are not kept.
+    /// Calls `write` for each group of songs. A group has a value for each of the tags, which is empty for a tag that
+    /// is not kept.
     fn each_group(
         &mut self,
         filter: Filter,

@@ -1,4 +1,4 @@
-//! What the player is doing, and what it can do.
+//! These commands report what the player is doing, and what it can do.
 
 use super::options;
 use crate::protocol::{EntryId, FullStatus, Repeat, Reply, Request, Single, State};
@@ -10,7 +10,8 @@ const PARTITION: &str = "default";
 const MEDIA_TYPES: [&str; 7] =
     ["audio/flac", "audio/mpeg", "audio/aac", "audio/mp4", "audio/ogg", "audio/wav", "audio/aiff"];
 
-/// A player that waits for its device, disk or network counts as playing, and `error` says why.
+/// MPD knows these three states. A player that waits for its device, disk or network counts as playing, and `error`
+/// says why.
 #[derive(Clone, Copy, PartialEq)]
 pub enum PlayState {
     Stop,
@@ -28,12 +29,13 @@ impl FullStatus {
         }
     }
 
-    /// The index and the id of what MPD calls the current song.
+    /// Returns the index and the id of what MPD calls the current song.
     pub(super) fn current(&self) -> Option<(usize, EntryId)> {
         self.index.zip(self.status.id).filter(|_| !self.cued)
     }
 
-    /// What lasts, such as a card that is turned down, is for the owner and not for each app.
+    /// Returns the text of MPD's `error` field. A lasting notice, such as that a card is turned down, is left out,
+    /// because it is for the owner and not for each app.
     fn error(&self) -> Option<&String> {
         let last_error = self.status.last_error.as_ref().filter(|_| self.last_error_age.is_some());
         self.status.reason.as_ref().or(last_error).or(self.status.store_error.as_ref())
@@ -140,7 +142,7 @@ pub fn partition(_: &mut Session, arguments: &[String]) -> Result {
     (arguments[0] == PARTITION).then_some(()).ok_or_else(|| Code::NotFound.with("partition does not exist"))
 }
 
-/// The library is the one mount. Where it lies is not told.
+/// Lists the library as the one mount, without telling where it lies.
 pub fn list_mounts(session: &mut Session, _: &[String]) -> Result {
     session.out.field("mount", "")
 }

@@ -1,4 +1,4 @@
-//! Finds where a request's body ends, by its length or by its chunks (RFC 9112, 6 and 7).
+//! This module finds where a request's body ends, by its length or by its chunks (RFC 9112, 6 and 7).
 
 use httparse::Status;
 
@@ -7,11 +7,11 @@ use super::message::Message;
 use super::terms::{LARGEST_BODY, MOST_HEADERS};
 use crate::serve::LONGEST_LINE;
 
-/// The lines between chunks may take this much, which lets the largest body come a byte at a time.
+/// The lines between chunks may take this many bytes, which lets the largest body come a byte at a time.
 const MOST_FRAMING: usize = 8 * LARGEST_BODY;
 const LINE_END: &[u8] = b"\r\n";
 
-/// This says what the client is to send next.
+/// The client is to send this part of the body next.
 #[derive(Clone, Copy)]
 enum Expected {
     Whole(usize),
@@ -24,12 +24,12 @@ enum Expected {
 pub struct Body {
     pub bytes: Vec<u8>,
     expected: Expected,
-    /// This says how many bytes the lines with the chunks' sizes have had.
+    /// The lines with the chunks' sizes have taken this many bytes so far.
     framing: usize,
 }
 
 impl Body {
-    /// A head that a proxy might read in another way is refused.
+    /// Prepares for the body that the head announces. A head that a proxy might read in another way is refused.
     pub fn announced_by(message: &Message) -> Result<Body> {
         let expected = match (message.header("Transfer-Encoding"), message.header("Content-Length")) {
             (None, None) => Expected::Nothing,
@@ -73,7 +73,7 @@ impl Body {
         })
     }
 
-    /// Any extensions on the line are ignored.
+    /// Reads the line with a chunk's size. Any extensions on the line are ignored.
     fn take_size(&mut self, bytes: &[u8]) -> Result<Option<(usize, Expected)>> {
         let Some(end) = memchr::memchr(b'\n', &bytes[..bytes.len().min(LONGEST_LINE)]) else {
             return if bytes.len() < LONGEST_LINE { Ok(None) } else { Err(Error::LargeBody) };
@@ -110,7 +110,7 @@ fn check_codings(message: &Message) -> Result<()> {
     }
 }
 
-/// Trailers are passed over, so that none can stand in for a header.
+/// Returns the length of the trailers. They are passed over, so that none can stand in for a header.
 fn trailers_length(bytes: &[u8]) -> Result<Option<usize>> {
     let mut fields = [httparse::EMPTY_HEADER; MOST_HEADERS];
     match httparse::parse_headers(&bytes[..bytes.len().min(LONGEST_LINE)], &mut fields)? {
@@ -124,7 +124,7 @@ fn trailers_length(bytes: &[u8]) -> Result<Option<usize>> {
 mod tests {
     use super::*;
 
-    /// The body and what is left after it, if the bytes arrive in pieces of this size.
+    /// Returns the body and what is left after it, if the bytes arrive in pieces of this size.
     fn unchunked(bytes: &[u8], piece: usize) -> Option<(Vec<u8>, Vec<u8>)> {
         let mut body = Body { bytes: Vec::new(), expected: Expected::ChunkSize, framing: 0 };
         let (mut received, mut is_complete) = (Vec::new(), false);

@@ -1,5 +1,5 @@
-//! Lets a client say how long its request is worth waiting for. A tap on the page that the player cannot take now
-//! must not be carried out a minute later.
+//! A client can say how long its request is worth waiting for. A tap on the page that the player cannot take now must
+//! not be carried out a minute later.
 
 use std::time::{Duration, Instant};
 
@@ -7,9 +7,9 @@ use super::error::{Error, Result};
 use super::message::Message;
 use crate::system::clock_ns;
 
-/// This is the time in seconds within which the player must take the request.
+/// This header gives the seconds within which the player must take the request.
 const TIMEOUT: &str = "Segue-Timeout";
-/// This is when the request was made, by [`clock`]. Without it, the time counts from its arrival.
+/// This header says when the request was made, by [`clock`]. Without it, the time counts from the request's arrival.
 const SENT: &str = "Segue-Sent";
 const LONGEST_TIMEOUT: f64 = 3600.0;
 

@@ -1,4 +1,4 @@
-//! Why a request is not carried out.
+//! These errors keep an HTTP request from being carried out.
 
 use std::io;
 

@@ -1,5 +1,5 @@
-//! Keeps other sites' pages out. Such a page either names its origin, or has had its own name pointed at
-//! this box, and then that name is the request's host.
+//! This check keeps other sites' pages out. Such a page either names its origin, or has had its own name pointed at
+//! this box (DNS rebinding), and then that name is the request's host.
 
 use std::fs;
 use std::net::IpAddr;
@@ -8,16 +8,16 @@ use super::error::{Error, Result};
 use super::message::Message;
 use crate::text::without_case;
 
-/// Nobody can register a name under these.
+/// Nobody can register a name under these domains.
 const HOME_DOMAINS: [&str; 6] = ["local", "lan", "home", "home.arpa", "internal", "localdomain"];
 const RESOLVER_CONFIGURATION: &str = "/etc/resolv.conf";
 
 pub struct Hosts {
-    /// Those that the owner has added.
+    /// The owner has added these names with `--host`.
     added: Vec<String>,
 }
 
-/// In lower case, and without a port, brackets or a final dot.
+/// Returns the host in lower case, and without a port, brackets or a final dot.
 fn bare(host: &str) -> String {
     let is_port = |digits: &str| digits.bytes().all(|byte| byte.is_ascii_digit());
     let name = match host.rsplit_once(':') {
@@ -27,14 +27,15 @@ fn bare(host: &str) -> String {
     without_case(name.trim_start_matches('[').trim_end_matches([']', '.']))
 }
 
-/// Those that the router has given this network, such as `fritz.box`.
+/// Returns the domains that the router has given this network, such as `fritz.box`.
 fn search_domains(configuration: &str) -> impl Iterator<Item = String> {
     let lists =
         configuration.lines().filter_map(|line| line.strip_prefix("search").or(line.strip_prefix("domain")));
     lists.flat_map(str::split_whitespace).map(bare)
 }
 
-/// The host name and the network may change at any time, so both are looked up anew.
+/// Returns whether this box goes by the name. Its host name and network may change at any time, so both are looked up
+/// anew.
 fn is_own_name(name: &str) -> bool {
     let own = bare(&nix::unistd::gethostname().unwrap_or_default().to_string_lossy());
     let short = own.split('.').next().unwrap_or_default();
@@ -56,7 +57,7 @@ impl Hosts {
         Hosts { added: added.iter().map(|name| bare(name.trim())).filter(|name| !name.is_empty()).collect() }
     }
 
-    /// `reached` is the address at which the request has come in.
+    /// Returns whether the host means this box. `reached` is the address at which the request has come in.
     fn knows(&self, host: &str, reached: IpAddr) -> bool {
         let name = bare(host);
         let is_own = match name.parse::<IpAddr>().map(|address| address.to_canonical()) {

@@ -1,4 +1,4 @@
-//! The password: a script gives it with each request, and the page exchanges it for a cookie.
+//! A script gives the password with each request, and the page exchanges it for a cookie.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Deserialize;
@@ -11,7 +11,7 @@ use crate::serve::Password;
 use crate::text::decode;
 
 const COOKIE: &str = "segue=";
-/// For as long as browsers allow, which is 400 days.
+/// The cookie lasts for as long as browsers allow, which is 400 days.
 const COOKIE_ATTRIBUTES: &str = "Path=/api; Max-Age=34560000; HttpOnly; SameSite=Strict";
 
 #[derive(Deserialize)]
@@ -20,7 +20,7 @@ struct Login {
     password: String,
 }
 
-/// Under `Basic`, the user's name does not matter.
+/// Returns the password in an `Authorization` header. Under `Basic`, the user's name does not matter.
 fn password_in(authorization: &str) -> Option<String> {
     let (scheme, credentials) = authorization.split_once(' ')?;
     if scheme.eq_ignore_ascii_case("Bearer") {

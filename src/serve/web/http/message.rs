@@ -5,7 +5,7 @@ use super::terms::Method;
 
 #[derive(Default)]
 pub struct Target {
-    /// With its port, if the client has named one.
+    /// The host includes its port, if the client has named one.
     pub host: String,
     pub path: String,
     pub query: String,
@@ -16,7 +16,7 @@ pub struct Message {
     pub target: Target,
     pub headers: Vec<(String, String)>,
     pub is_http_1_0: bool,
-    /// No other request follows on its connection.
+    /// No other request follows on this connection.
     pub is_last: bool,
     pub body: Vec<u8>,
 }
@@ -33,7 +33,7 @@ impl Message {
         self.headers(name).next()
     }
 
-    /// The members of a list, which may be spread over several lines and have empty ones (RFC 9110, 5.6.1).
+    /// Returns the members of a header's list, which may span several lines and have empty members (RFC 9110, 5.6.1).
     pub fn list<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
         let members = self.headers(name).flat_map(|line| line.split(',')).map(str::trim_ascii);
         members.filter(|member| !member.is_empty())
@@ -43,7 +43,8 @@ impl Message {
         self.list(name).any(|member| member.eq_ignore_ascii_case(token))
     }
 
-    /// A page from elsewhere can send a GET or a form, but a POST of JSON only with a permission that it never gets.
+    /// Returns the body of a POST of JSON, and refuses any other request. Another site's page can send a GET or a form,
+    /// but it can send JSON only with a permission that it never gets.
     pub fn json_body(&self) -> Result<&str> {
         if self.method != Method::Post {
             return Err(Error::Needs(Method::Post));

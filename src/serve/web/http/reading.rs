@@ -1,4 +1,4 @@
-//! This reads a request, within bounds of size and time.
+//! This module reads a request, within bounds of size and time.
 
 use std::io::Write;
 use std::net::TcpStream;
@@ -11,14 +11,14 @@ use super::target;
 use super::terms::{MOST_HEADERS, Method};
 use crate::serve::{LONGEST_LINE, Received};
 
-/// With two of these, a proxy and this server might each believe another.
+/// These headers may come only once. Given two of a kind, a proxy and this server might each believe a different one.
 const SINGLE_HEADERS: [&str; 5] = ["Host", "Origin", "Content-Length", "Content-Type", "Authorization"];
 
 const CONTINUE: &str = "100-continue";
 
 impl Message {
-    /// Fails if no head can be read. A request that is wrong beyond that comes with its error, so that the
-    /// answer can suit its method, and is the connection's last.
+    /// Reads a request, and fails if it has no readable head. A request with any other fault is returned with its
+    /// error, so that the answer can suit its method. Such a request is the connection's last.
     pub fn read(
         received: &mut Received,
         stream: &TcpStream,
@@ -37,7 +37,8 @@ impl Message {
         Ok((message, outcome))
     }
 
-    /// With the target as it was written, and the head's length. `None` until all of the head is there.
+    /// Returns the message, its target as it was written, and the head's length, or `None` until all of the head is
+    /// there.
     fn parse_head(bytes: &[u8]) -> Result<Option<(Message, String, usize)>> {
         let mut headers = [httparse::EMPTY_HEADER; MOST_HEADERS];
         let mut head = httparse::Request::new(&mut headers);
@@ -98,7 +99,8 @@ impl Message {
         Ok(())
     }
 
-    /// A client of HTTP/1.0 would take an interim response for the final one (RFC 9110, 10.1.1).
+    /// Returns whether the client waits for `100 Continue`. A client of HTTP/1.0 gets none, since it would take an
+    /// interim response for the final one (RFC 9110, 10.1.1).
     fn expects_continue(&self) -> Result<bool> {
         if self.list("Expect").any(|expectation| !expectation.eq_ignore_ascii_case(CONTINUE)) {
             return Err(Error::Expectation);

@@ -1,4 +1,4 @@
-//! Writes a response. No header holds anything that a client or a file has said.
+//! This module writes responses. No header holds anything that a client or a file has said.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -27,9 +27,9 @@ const GUARDS: [(&str, &str); 4] = [
 pub struct Response {
     status: StatusCode,
     headers: Vec<(&'static str, String)>,
-    /// Without one, the body ends with the connection.
+    /// Without a length, the body ends with the connection.
     length: Option<u64>,
-    /// The whole body, unless the caller goes on with it.
+    /// The body is whole, unless the caller sends more of it afterwards.
     body: Cow<'static, [u8]>,
 }
 
@@ -62,7 +62,7 @@ impl Response {
         request.list("If-None-Match").any(|known| known == "*" || known.trim_start_matches("W/") == tag)
     }
 
-    /// A client that has this version already is told so.
+    /// Adds an `ETag`, and makes the status `304 Not Modified` if the client has this version already.
     pub fn with_version(self, version: &str, request: &Message) -> Response {
         let status =
             if Response::is_known(version, request) { StatusCode::NOT_MODIFIED } else { self.status };
@@ -73,7 +73,7 @@ impl Response {
         request.method != Method::Head && self.status != StatusCode::NOT_MODIFIED
     }
 
-    /// `request` is `None` for one that could not be read. Returns whether another may follow.
+    /// Sends the response, and returns whether another request may follow. `request` is `None` if it could not be read.
     pub fn send(&self, mut stream: &TcpStream, request: Option<&Message>) -> io::Result<bool> {
         let has_end = self.length.is_some() || self.status == StatusCode::NOT_MODIFIED;
         let goes_on = has_end && request.is_some_and(|request| !request.is_last);

@@ -1,14 +1,14 @@
-//! This module says what a request asks for, and of which host (RFC 9112, 3.2).
+//! This module parses a request's target into its host, path and query (RFC 9112, 3.2).
 
 use super::error::{Error, Result};
 use super::message::{Message, Target};
 use super::terms::Method;
 
-/// The path of a request that is about the whole server.
+/// A request that is about the whole server has this path.
 pub const SERVER: &str = "*";
 
 impl Target {
-    /// `text` is a path or a whole URL. The host in a URL counts, whatever the `Host` header says.
+    /// Parses a path or a whole URL. The host in a URL counts, whatever the `Host` header says.
     pub fn parse(text: &str, message: &Message) -> Result<Target> {
         let (authority, rest) = match text {
             SERVER if message.method == Method::Options => (None, text),
@@ -35,7 +35,7 @@ fn split_url(url: &str) -> Option<(&str, &str)> {
     (is_http && !authority.is_empty() && is_authority(authority)).then_some((authority, rest))
 }
 
-/// It names one host and nothing else. A user's name before an `@` could pose as the host.
+/// Returns whether the text names one host and nothing else. A user's name before an `@` could pose as the host.
 fn is_authority(text: &str) -> bool {
     !text.contains([' ', '\t', ',', '@', '/', '\\', '?', '#'])
 }

@@ -1,4 +1,4 @@
-//! These are the methods that the server knows, and its limits on a request.
+//! The server knows these methods, and puts these limits on a request.
 
 pub const LARGEST_BODY: usize = 64 << 10;
 

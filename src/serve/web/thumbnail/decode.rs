@@ -1,5 +1,5 @@
-//! Decodes each kind of picture into a [`Shrinker`]. What a picture would need is worked out from its header, so one
-//! that is too large is refused before any memory is taken for it.
+//! This module decodes each kind of picture into a [`Shrinker`]. The memory that a picture would need is worked out
+//! from its header, so one that is too large is refused before any memory is taken for it.
 
 use std::io::{BufRead, Seek};
 
@@ -19,7 +19,8 @@ pub enum PictureError {
     Unsupported(String),
 }
 
-/// The server's unit allows 128 MiB. This is enough for a progressive JPEG of 3,000 by 3,000 pixels.
+/// A decoder may take this many bytes, of the 128 MiB that the server's systemd unit allows. That is enough for a
+/// progressive JPEG of 3,000 by 3,000 pixels.
 const MOST_BYTES: usize = 64 << 20;
 /// A larger picture would keep the other covers waiting for too long.
 const LONGEST_SIDE: usize = 12_000;
@@ -47,7 +48,7 @@ fn shrink(width: usize, height: usize, layout: Layout, rows: &[u8], size: usize)
     shrinker.finish().ok_or(Damaged)
 }
 
-/// The decoder itself scales by up to 8.
+/// Decodes a JPEG. The decoder itself scales the picture down by a factor of up to 8.
 fn jpeg(picture: impl BufRead, size: usize) -> Result<Pixels> {
     let mut decoder = jpeg_decoder::Decoder::new(picture);
     decoder.read_info().map_err(damaged)?;
@@ -60,7 +61,7 @@ fn jpeg(picture: impl BufRead, size: usize) -> Result<Pixels> {
     };
     let bytes_per_sample = match info.coding_process {
         CodingProcess::DctSequential => 0,
-        // Its coefficients are all held until its last scan.
+        // A progressive picture's coefficients are all held until its last scan.
         CodingProcess::DctProgressive => 2,
         CodingProcess::Lossless => return Err(PictureError::Unsupported("image/jpeg without loss".into())),
     };
@@ -80,7 +81,7 @@ fn jpeg(picture: impl BufRead, size: usize) -> Result<Pixels> {
     Ok(upright(pixels, decoder.exif_data().unwrap_or_default()))
 }
 
-/// Only an interlaced one must be held whole.
+/// Decodes a PNG row by row. Only an interlaced picture must be held whole.
 fn png(picture: impl BufRead + Seek, size: usize) -> Result<Pixels> {
     let mut decoder = png::Decoder::new(picture);
     decoder.set_transformations(png::Transformations::normalize_to_color8());
@@ -120,7 +121,7 @@ fn webp(picture: impl BufRead + Seek, size: usize) -> Result<Pixels> {
     shrink(width, height, layout, &rows, size)
 }
 
-/// It is the first frame that is shown.
+/// Decodes the first frame of a GIF.
 fn gif(picture: impl BufRead, size: usize) -> Result<Pixels> {
     let mut options = gif::DecodeOptions::new();
     options.set_color_output(gif::ColorOutput::RGBA);

@@ -1,4 +1,4 @@
-//! Makes small covers, within a fixed amount of memory.
+//! This module makes small covers, within a fixed amount of memory.
 
 mod decode;
 mod orientation;
@@ -18,7 +18,7 @@ use crate::system::locked;
 
 /// A client that asks for more pixels than this gets this many.
 const LARGEST_SIZE: u32 = 1024;
-/// These are tried in turn, until the thumbnail is small enough.
+/// These JPEG qualities are tried in turn, until the thumbnail is small enough.
 const QUALITIES: [u8; 4] = [82, 65, 45, 25];
 const MOST_BYTES_PER_PIXEL: f32 = 0.6;
 /// A JPEG's tables take about this much, however small it is.
@@ -28,9 +28,9 @@ const CACHE_BYTES: usize = 2 << 20;
 
 #[derive(Default)]
 pub struct Thumbnails {
-    /// This is held while a picture is decoded, because several at once could use up the server's memory.
+    /// This lock is held while a picture is decoded, because several at once could use up the server's memory.
     decoding: Mutex<()>,
-    /// These are JPEG files with their versions, the latest first.
+    /// The cache holds versions with their JPEG files, the latest first.
     cache: Mutex<VecDeque<(String, Vec<u8>)>>,
 }
 
@@ -82,7 +82,7 @@ impl Thumbnails {
             return Ok(jpeg);
         }
         let _decoding = locked(&self.decoding);
-        // Every open page asks for the same cover when a song begins.
+        // Another thread may have made this thumbnail meanwhile, since every open page asks for it when a song begins.
         if let Some(jpeg) = self.cached(version) {
             return Ok(jpeg);
         }

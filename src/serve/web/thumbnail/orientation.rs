@@ -1,11 +1,12 @@
-//! Turns a photograph as its Exif data says. A camera stores it as the sensor lay.
+//! A camera stores a photograph as its sensor lay. This module turns the picture upright, as its Exif data says.
 
 use super::shrinker::Pixels;
 
 const ORIENTATION_TAG: usize = 0x112;
 const ENTRY_BYTES: usize = 12;
 
-/// The data begins with its byte order and the place of a directory, which holds a count and then its entries.
+/// Returns the value of the orientation tag. Exif data begins with its byte order and the offset of a directory, which
+/// holds a count and then its entries.
 fn orientation(exif: &[u8]) -> Option<usize> {
     let number = |at: usize, width: usize| {
         let (bytes, join) =
@@ -38,7 +39,7 @@ mod tests {
 
     #[test]
     fn a_photograph_is_turned_upright() {
-        // Its rows are 1 2 3 and 4 5 6.
+        // The picture's rows are 1 2 3 and 4 5 6.
         let stored = || Pixels { width: 3, height: 2, rgb: (1..=6).map(|level| [level; 3]).collect() };
         let exif = |orientation: u8| {
             [b"MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0", &[orientation, 0, 0][..]].concat()

@@ -1,9 +1,9 @@
-//! Scales a picture down row by row. Each new pixel is the average of the area that it covers.
+//! A shrinker scales a picture down row by row. Each new pixel is the average of the area that it covers.
 
 /// What is transparent shows this grey, which suits a light and a dark page.
 const BACKGROUND: u32 = 128;
 
-/// This says which bytes make a pixel.
+/// The layout says which bytes make a pixel.
 #[derive(Clone, Copy)]
 pub enum Layout {
     Grey,
@@ -43,7 +43,7 @@ pub struct Pixels {
     pub rgb: Vec<[u8; 3]>,
 }
 
-/// An old pixel lies in one new pixel, or across the border to the next. These are the shares that it has in both.
+/// An old pixel lies in the new pixel `first`, or across the border to the next. `shares` are its weights in the two.
 #[derive(Clone, Copy)]
 struct Spread {
     first: usize,
@@ -68,13 +68,13 @@ pub struct Shrinker {
     old_height: usize,
     rows_taken: usize,
     columns: Vec<Spread>,
-    /// These are the sums for the new row that is being made, and for the next.
+    /// The sums belong to the new row that is being made, and to the next.
     sums: [Vec<[f32; 3]>; 2],
     pixels: Pixels,
 }
 
 impl Shrinker {
-    /// Neither side may be 0. A picture that is no larger than `size` keeps its own.
+    /// Prepares to scale a picture, neither side of which may be 0. A picture no larger than `size` is not scaled.
     pub fn new(old_width: usize, old_height: usize, layout: Layout, size: usize) -> Shrinker {
         let longer = old_width.max(old_height);
         let [width, height] = [old_width, old_height].map(|side| (side * size.min(longer) / longer).max(1));
