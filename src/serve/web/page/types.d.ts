@@ -130,7 +130,7 @@ interface Listings {
 	library: Library;
 	stations: { stations: Station[] };
 	playlists: { playlists: { name: string; entries: number; duration: number }[] };
-	settings: { crossfade_time: number; fade_curve: string; replay_gain: string };
+	settings: { crossfade_time: number } & Record<string, string | number | boolean>;
 }
 
 /** Of a query or a body. */

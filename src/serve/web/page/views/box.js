@@ -22,9 +22,13 @@ const CURVE_POINTS = 32;
 
 const crossfade = find("crossfade", HTMLInputElement);
 const curve = find("curve", HTMLSelectElement);
-const gains = [...byId("gain").querySelectorAll("input")];
+/** Each of these shows and changes the setting that its attribute `data-setting` names. */
+const controls = [...byId("box").querySelectorAll("[data-setting]")].filter(
+	(control) => control instanceof HTMLInputElement || control instanceof HTMLSelectElement,
+);
 const loader = new Latest();
-const setters = { crossfade_time: new Latest(), fade_curve: new Latest(), replay_gain: new Latest() };
+/** @type {Record<string, Latest>} */
+const setters = {};
 const fadeSlider = new Slider(crossfade, {
 	moved: showFadeTime,
 	chosen: (seconds) => set("crossfade_time", seconds),
@@ -126,6 +130,20 @@ function draw() {
 	drawChains();
 }
 
+/**
+ * @param {HTMLInputElement | HTMLSelectElement} control
+ * @param {unknown} value
+ */
+function showSetting(control, value) {
+	if (control instanceof HTMLSelectElement) control.value = String(value);
+	else control.checked = control.type === "checkbox" ? value === true : control.value === String(value);
+}
+
+/** @param {HTMLInputElement | HTMLSelectElement} control */
+function chosenValue(control) {
+	return control instanceof HTMLInputElement && control.type === "checkbox" ? control.checked : control.value;
+}
+
 /** The crossfade's slider is disabled until it has the box's value, since a key would step from the browser's own. */
 async function loadSettings() {
 	const settings = await get("settings");
@@ -133,8 +151,7 @@ async function loadSettings() {
 	if (!fadeSlider.isHeld) fadeTime = settings.crossfade_time;
 	fadeSlider.show(fadeTime);
 	crossfade.disabled = false;
-	curve.value = settings.fade_curve;
-	for (const radio of gains) radio.checked = radio.value === settings.replay_gain;
+	for (const control of controls) showSetting(control, settings[control.dataset.setting ?? ""]);
 	drawFade();
 }
 
@@ -169,16 +186,16 @@ export function showBox() {
 }
 
 /**
- * @param {keyof typeof setters} key
- * @param {string | number} value
+ * @param {string} key
+ * @param {string | number | boolean} value
  */
 function set(key, value) {
 	drawFade();
+	setters[key] ??= new Latest();
 	setters[key].run((madeAt) => command("set", { key, value }, madeAt)).then(showBox);
 }
 
-curve.onchange = () => set("fade_curve", curve.value);
-for (const radio of gains) radio.onchange = () => set("replay_gain", radio.value);
+for (const control of controls) control.onchange = () => set(control.dataset.setting ?? "", chosenValue(control));
 byId("update").onclick = async () => (await command("update_library")) && toast("Looking for new music");
 on(["options", "library", "update", "order"], showBox);
 on(["status"], draw);
