@@ -132,7 +132,7 @@ fn check_realtime(settings: &Settings) {
         }
     }
     memory::lock();
-    match memory::locked() {
+    match memory::what_is_locked() {
         Locked::Nothing => warn("memory", "this user may lock none (memlock limit)"),
         Locked::All => say("ok", "memory", "all can be locked"),
         Locked::Rings => say("ok", "memory", "the rings can be locked, up to the memlock limit"),

@@ -122,7 +122,7 @@ impl IoJobs {
     pub fn check_files(&self, search: FileSearch) {
         let check = move |library: &Library| {
             let checked = look_for(&search, library);
-            if checked.missing.values().any(|file| file.fate == Fate::Unsettled) {
+            if checked.missing.values().any(|file| file.fate == Fate::AwaitsUpdate) {
                 library.updates.request_unless_busy(UpdateMode::Changed);
             }
             Input::FilesChecked(checked)

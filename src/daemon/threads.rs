@@ -54,7 +54,7 @@ impl Threads {
         let (open, store_closed) = mpsc::channel();
         let store = start_store(store, open, control.clone())?;
         let panel = start_panel(wiring, control.clone())?;
-        if memory::locked() == Locked::All {
+        if memory::what_is_locked() == Locked::All {
             spawn("rehearsal", output::rehearse)?;
         }
         Ok(Threads { mixer, decoder, device, store, store_closed, panel, scheduling })
@@ -66,7 +66,7 @@ impl Threads {
             let policy = if priority.is_some() { "SCHED_FIFO" } else { "SCHED_OTHER" };
             Thread { policy: policy.into(), priority: priority.unwrap_or(0), cores }
         });
-        let locked = match memory::locked() {
+        let locked = match memory::what_is_locked() {
             Locked::All => "all",
             Locked::Rings => "rings",
             Locked::Nothing => "none",

@@ -42,7 +42,7 @@ fn bench(sabotaged: bool) -> Bench {
         let range = DecodeRange::new(&file.info, &Default::default(), Ticks::ZERO, 44100, None, WATERMARKS);
         let (packets, decoder) = file.start(FileFrame::START, ReadControl::for_this_thread()).unwrap();
         files.push(packets);
-        let (writer, reader, _) = Pool::exactly(WATERMARKS, PassageFrame::START);
+        let (writer, reader, _) = Pool::single_use(WATERMARKS, PassageFrame::START);
         let chain = Chain::new(StreamId(number), decoder, range, writer).unwrap();
         worker.handle(DecoderCommand::Load(chain.into()), &mut drop);
         reader

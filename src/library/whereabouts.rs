@@ -106,7 +106,7 @@ impl<'a> Inquiry<'a> {
     fn fate_of_listed(&self) -> Option<Fate> {
         match self.freshness {
             Freshness::Fresh => Some(Fate::Away),
-            Freshness::Resting | Freshness::Updating => Some(Fate::Unsettled),
+            Freshness::Resting | Freshness::Updating => Some(Fate::AwaitsUpdate),
             Freshness::Stuck => None,
         }
     }
@@ -130,7 +130,7 @@ impl<'a> Inquiry<'a> {
         let is_complete = self.is_of_root && matches!(self.freshness, Freshness::Fresh | Freshness::Resting);
         if has_departed && self.freshness == Freshness::Updating {
             // The update may yet find the file in another folder.
-            Some(Fate::Unsettled)
+            Some(Fate::AwaitsUpdate)
         } else {
             (has_departed || (is_complete && is_under_root && !may_be_away)).then_some(Fate::Deleted)
         }

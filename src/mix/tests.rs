@@ -7,7 +7,8 @@ use crate::playout::{Pool, StreamId, Watermarks};
 #[test]
 fn music_that_arrives_while_silence_is_being_written_goes_ahead_of_it() {
     let settings = Settings::default();
-    let (mut writer, reader, _gauge) = Pool::exactly(Watermarks::new(&settings, 44100), PassageFrame::START);
+    let (mut writer, reader, _gauge) =
+        Pool::single_use(Watermarks::new(&settings, 44100), PassageFrame::START);
     let plan = Plan { length: 50_000, gain: 1.0, ..Plan::default() };
     let item = ScheduledStream { id: StreamId(1), plan, songs: Vec::new(), reader: Some(reader) };
     let (mut mixer, mut block) = (Mixer::new(&settings), [[0.0; 2]; BLOCK]);

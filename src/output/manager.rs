@@ -35,9 +35,9 @@ pub enum DeviceTask {
     Close(Box<dyn Sink>),
     Volume(u32),
     /// A card has come, so `auto` may now have a better choice.
-    Reconsider,
+    LookForBetterCard,
     /// `audio_sink` was set, so `auto` may again take any card.
-    Forget,
+    AllowAnyCard,
     /// Until the next start, no device gets a long period.
     EndTimerScheduling,
 }
@@ -119,12 +119,12 @@ impl DeviceManager {
                     self.attenuation = None;
                 }
                 DeviceTask::Volume(volume) => new_volume = Some(volume),
-                DeviceTask::Reconsider => {
+                DeviceTask::LookForBetterCard => {
                     if self.automatic && cards::present().first().is_some_and(|best| best.rank < self.floor) {
                         answer(DeviceEvent::BetterCard);
                     }
                 }
-                DeviceTask::Forget => self.floor = Rank::Hdmi,
+                DeviceTask::AllowAnyCard => self.floor = Rank::Hdmi,
                 DeviceTask::EndTimerScheduling => self.settings.timer_scheduling = false,
             }
         }

@@ -89,7 +89,7 @@ impl Sink for DummySink {
 fn schedule(first_id: u64, curve: Curve) -> Box<Schedule> {
     let stream = |id: u64| {
         let watermarks = Watermarks { capacity: LENGTH, headroom: 0, hysteresis: 1, start: 1, reserve: 0 };
-        let (mut writer, reader, _) = Pool::exactly(watermarks, PassageFrame::START);
+        let (mut writer, reader, _) = Pool::single_use(watermarks, PassageFrame::START);
         writer.push(&[[0.5; 2]; LENGTH as usize]);
         let fade = Fade { frames: LENGTH / 4, curve, given: false };
         let plan = Plan {

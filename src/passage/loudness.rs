@@ -29,7 +29,7 @@ impl Gain {
 
     /// Returns the album gain for the songs of an album that have none, given what each song's tags say. A song that
     /// was tagged later then plays at the level of the others. There is none to lend unless the others agree.
-    pub fn to_lend(album_gains: impl Iterator<Item = Gain>) -> Option<Gain> {
+    pub fn shared_by_album(album_gains: impl Iterator<Item = Gain>) -> Option<Gain> {
         let mut known = album_gains.filter(|gain| gain.gain_db.is_some());
         let first = known.next()?;
         // The album's peak holds this song back as it does the others, and the song's own peak may do so further.

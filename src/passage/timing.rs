@@ -72,7 +72,7 @@ impl Timing {
     }
 
     /// Returns these points and curves, with those that are left out taken from `base`.
-    pub fn over(self, base: Timing) -> Timing {
+    pub fn or(self, base: Timing) -> Timing {
         let curves = Timing {
             fade_in_curve: self.fade_in_curve.or(base.fade_in_curve),
             fade_out_curve: self.fade_out_curve.or(base.fade_out_curve),

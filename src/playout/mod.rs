@@ -60,7 +60,7 @@ impl Watermarks {
     }
 
     /// Returns the watermarks for a ring that takes the whole of a very short passage.
-    pub fn holding(self, frames: Frames) -> Watermarks {
+    pub fn sized_for(self, frames: Frames) -> Watermarks {
         Watermarks { capacity: frames + 1, headroom: 0, hysteresis: 1, ..self }
     }
 

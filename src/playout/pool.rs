@@ -20,7 +20,7 @@ impl Pool {
     }
 
     /// Makes a small ring for one use. Its reader goes back to the engine like any other, to be dropped.
-    pub fn exactly(watermarks: Watermarks, first: PassageFrame) -> (Writer, Reader, Gauge) {
+    pub fn single_use(watermarks: Watermarks, first: PassageFrame) -> (Writer, Reader, Gauge) {
         ring::open(&Arc::new(HeapRb::new(watermarks.capacity as usize)), watermarks, first)
     }
 

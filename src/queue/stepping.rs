@@ -133,7 +133,7 @@ impl Queue {
     }
 
     /// Stops passing over these entries, whose files are back.
-    pub fn forgive(&mut self, ids: &HashSet<EntryId>) {
+    pub fn clear_failures(&mut self, ids: &HashSet<EntryId>) {
         self.set_failed(ids, false);
     }
 

@@ -20,7 +20,7 @@ pub enum Fate {
     /// The file's disk is not mounted.
     Away,
     /// The library can tell after its next update.
-    Unsettled,
+    AwaitsUpdate,
 }
 
 pub enum Whereabouts {

@@ -48,7 +48,7 @@ fn run_with_points(request: &ScanRequest, findings: &Findings) {
     for finding in &mut all {
         if let Finding::Passage(packed) = finding {
             let mut passage = packed.unpacked();
-            passage.timing = request.timing.over(passage.timing);
+            passage.timing = request.timing.or(passage.timing);
             if let Err(error) = passage.timing.check(passage.file_length) {
                 return findings.push(Finding::Error(ScanProblem::Timing(passage.path, error)));
             }

@@ -18,7 +18,9 @@ fn lend_album_gains(files: &mut [Probed]) {
     let named: Vec<usize> =
         (0..files.len()).filter(|&index| files[index].whole.tags.album.is_some()).collect();
     for album in albums_in_folder(&named, |index| &files[index].whole.tags) {
-        let Some(gain) = Gain::to_lend(album.iter().map(|&index| files[index].album_gain)) else { continue };
+        let Some(gain) = Gain::shared_by_album(album.iter().map(|&index| files[index].album_gain)) else {
+            continue;
+        };
         for index in album {
             let Probed { whole, album_gain, .. } = &mut files[index];
             if album_gain.gain_db.is_none() {

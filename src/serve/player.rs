@@ -140,3 +140,14 @@ impl Player {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_request_that_the_network_may_not_send_never_reaches_the_socket() {
+        let outcome = Player::new("/nowhere".into()).ask(&Request::Devices);
+        assert!(matches!(outcome, Err(PlayerError::Refused(Refusal { code: ErrorCode::Forbidden, .. }))));
+    }
+}

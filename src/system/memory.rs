@@ -87,7 +87,7 @@ pub fn lock_ring<T>(memory: &[T]) {
     }
 }
 
-pub fn locked() -> Locked {
+pub fn what_is_locked() -> Locked {
     if ALL_LOCKED.load(Relaxed) {
         Locked::All
     } else if LOCK_RINGS.load(Relaxed) {

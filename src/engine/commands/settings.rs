@@ -66,7 +66,7 @@ fn store(engine: &mut Engine, key: &str, value: Option<Value>) -> Result {
     }
     match key {
         "audio_sink" => {
-            outbox.push(Action::Device(DeviceTask::Forget));
+            outbox.push(Action::Device(DeviceTask::AllowAnyCard));
             engine.device.reconsider(engine.now_ns, outbox);
         }
         "learned_margin_ms" => {

@@ -52,7 +52,7 @@ pub fn checked(engine: &mut Engine, CheckedFiles { missing, moves }: CheckedFile
     let returned = missing_before.into_keys().filter(|&entry| !engine.file_check.is_missing(entry));
     let returned: HashSet<EntryId> = returned.collect();
     returned.iter().for_each(|&entry| engine.failures.forget(entry, &mut engine.outbox));
-    engine.queue.forgive(&returned);
+    engine.queue.clear_failures(&returned);
     engine.follow_moves(&moves);
     for stream in engine.streams.window.streams_mut() {
         if matches!(stream.trouble(), Some(Trouble::AwaitsFileCheck | Trouble::StorageAway)) {

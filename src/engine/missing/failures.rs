@@ -71,6 +71,6 @@ impl Failures {
     pub fn retry_missing_next(&mut self, queue: &mut Queue) {
         let entries = self.missing_next(queue);
         entries.iter().for_each(|&entry| self.note(entry, FailureKind::Retrying));
-        queue.forgive(&entries);
+        queue.clear_failures(&entries);
     }
 }

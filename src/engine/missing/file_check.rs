@@ -76,7 +76,7 @@ impl FileCheck {
     pub fn finish(&mut self, missing: HashMap<EntryId, MissingFile>) -> HashMap<EntryId, MissingFile> {
         self.job.finish();
         let before = std::mem::replace(&mut self.missing, missing);
-        if !self.job.is_busy() && self.with_fate(Fate::Unsettled).next().is_none() {
+        if !self.job.is_busy() && self.with_fate(Fate::AwaitsUpdate).next().is_none() {
             self.open_since_ns = None;
         }
         before

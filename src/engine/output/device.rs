@@ -284,7 +284,7 @@ impl Device {
     pub fn reconsider(&mut self, now_ns: i64, outbox: &mut Outbox) {
         self.retry.hurry(now_ns);
         if self.is_attached() {
-            outbox.push(Action::Device(DeviceTask::Reconsider));
+            outbox.push(Action::Device(DeviceTask::LookForBetterCard));
         }
     }
 

@@ -203,7 +203,7 @@ fn load(stream: &mut Stream, context: LoadContext, outbox: &mut Outbox) -> Resul
     let usual = Watermarks::new(context.config.at_start(), rate);
     let range = DecodeRange::new(file.info(), stream.timing(), stream.offset(), rate, None, usual);
     let frames = range.output.end - range.output.start;
-    let watermarks = if frames < usual.capacity { usual.holding(frames) } else { usual };
-    let ring = Pool::exactly(watermarks, range.output.start);
+    let watermarks = if frames < usual.capacity { usual.sized_for(frames) } else { usual };
+    let ring = Pool::single_use(watermarks, range.output.start);
     stream.begin_decoding(range, ring, None, outbox)
 }

@@ -139,7 +139,7 @@ impl Loader {
             DecodeRange::new(file.info(), stream.timing(), stream.offset(), rate, history, watermarks);
         let first = range.output.start;
         let ring = if window.is_short(stream) {
-            Some(Pool::exactly(watermarks.holding(range.output.end - first), first))
+            Some(Pool::single_use(watermarks.sized_for(range.output.end - first), first))
         } else {
             self.pool.take(watermarks, first)
         };

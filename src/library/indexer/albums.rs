@@ -122,7 +122,7 @@ fn credit(songs: &mut [&mut Record]) {
 }
 
 fn lend_gain(songs: &mut [&mut Record]) {
-    let lent = Gain::to_lend(songs.iter().filter_map(|song| song.album_gain.as_tagged()));
+    let lent = Gain::shared_by_album(songs.iter().filter_map(|song| song.album_gain.as_tagged()));
     for song in songs.iter_mut().filter(|song| song.album_gain.as_tagged().is_none()) {
         song.album_gain = lent.map_or(AlbumGain::Unknown, AlbumGain::Lent);
     }

@@ -8,7 +8,7 @@ use symphonia::core::packet::Packet;
 
 use super::durations::Durations;
 use super::pcm::{Coding, Endian, PcmFormat};
-use super::{Packets, Part, big, parameters, sevens};
+use super::{Packets, Part, parameters, read_be, read_syncsafe};
 use crate::media::bytes::Buffered;
 use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::Frames;
@@ -32,7 +32,7 @@ pub fn chunk(source: &dyn ByteSource, file: &Range<u64>, name: &[u8; 4]) -> Resu
         if header.len() < 12 {
             break;
         }
-        let (start, size) = (at + 12, big(&header, 4..12));
+        let (start, size) = (at + 12, read_be(&header, 4..12));
         at = start.saturating_add(size).min(file.end);
         if header.starts_with(name) {
             // A writer that cannot seek back leaves −1.
@@ -49,8 +49,8 @@ pub fn part(source: &Arc<dyn ByteSource>, file: Range<u64>) -> Result<Part> {
     let (description, data) = (contents(b"desc", 32)?, chunk(source, &file, b"data")?.ok_or(Damage::Header)?);
     let audio = data.body.start + 4..data.body.end;
     let (rate, channels) =
-        (f64::from_bits(big(&description, 0..8)).round() as u32, big(&description, 24..28));
-    let (flags, packet_bytes) = (big(&description, 12..16), big(&description, 16..20));
+        (f64::from_bits(read_be(&description, 0..8)).round() as u32, read_be(&description, 24..28));
+    let (flags, packet_bytes) = (read_be(&description, 12..16), read_be(&description, 16..20));
     let (width, endian) =
         (packet_bytes / channels.max(1), if flags & 2 == 0 { Endian::Big } else { Endian::Little });
     let unknown = || {
@@ -82,7 +82,7 @@ pub fn part(source: &Arc<dyn ByteSource>, file: Range<u64>) -> Result<Part> {
     parameters::correct(&mut codec);
 
     let table = contents(b"pakt", LARGEST_TABLE)?;
-    let has_durations = big(&description, 20..24) == 0;
+    let has_durations = read_be(&description, 20..24) == 0;
     let listed = packet_sizes(table.get(TABLE_HEADER..).ok_or(Damage::Header)?, has_durations);
     let mut room = audio.end.saturating_sub(audio.start);
     let fits = |size: &u32| room.checked_sub((*size).into()).map(|left| room = left).is_some();
@@ -98,7 +98,8 @@ pub fn part(source: &Arc<dyn ByteSource>, file: Range<u64>) -> Result<Part> {
     }
     // HE-AAC may count at twice the rate of its core.
     let scale = (Frames::from(rate) / Frames::from(codec.sample_rate.unwrap_or(1).max(1))).max(1);
-    let (priming, padding) = (big(&table, 16..20) as Frames / scale, big(&table, 20..24) as Frames / scale);
+    let (priming, padding) =
+        (read_be(&table, 16..20) as Frames / scale, read_be(&table, 20..24) as Frames / scale);
     let whole = sizes.len() as Frames * each;
     let end =
         (whole - each + last).min(if truncated || padding > 4 * each { whole } else { whole - padding });
@@ -135,7 +136,7 @@ fn aac_header(mut cookie: &[u8]) -> Option<&[u8]> {
 /// Takes a number of seven bits a byte, in which a high bit says that more follow.
 fn number(bytes: &mut &[u8]) -> Option<u32> {
     let length = bytes.iter().take(4).position(|byte| byte & 0x80 == 0)? + 1;
-    Some(sevens(bytes.split_off(..length)?) as u32)
+    Some(read_syncsafe(bytes.split_off(..length)?) as u32)
 }
 
 fn packet_sizes(mut table: &[u8], has_durations: bool) -> Vec<u32> {

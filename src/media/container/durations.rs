@@ -5,7 +5,7 @@ use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDe
 use symphonia::core::packet::Packet;
 
 use super::parameters::AAC_PACKET;
-use super::{big, flac, framing};
+use super::{flac, framing, read_be};
 use crate::media::Result;
 use crate::passage::Frames;
 
@@ -27,7 +27,7 @@ impl Durations {
         Ok(match codec.codec {
             id::CODEC_ID_AAC => Durations::Aac,
             id::CODEC_ID_ALAC => {
-                Durations::Alac(big(codec.extra_data.as_deref().unwrap_or_default(), 0..4) as Frames)
+                Durations::Alac(read_be(codec.extra_data.as_deref().unwrap_or_default(), 0..4) as Frames)
             }
             id::CODEC_ID_FLAC => Durations::Flac,
             id::CODEC_ID_MP2 | id::CODEC_ID_MP3 => Durations::Mpeg,
@@ -43,7 +43,7 @@ impl Durations {
             Durations::Aac => Some(AAC_PACKET),
             // The 20th bit says that a count follows the 23rd.
             Durations::Alac(_) if packet.get(2)? & 0x10 != 0 => {
-                Some((big(packet, 2..7) >> 1 & 0xffff_ffff) as Frames).filter(|&frames| frames <= 1 << 16)
+                Some((read_be(packet, 2..7) >> 1 & 0xffff_ffff) as Frames).filter(|&frames| frames <= 1 << 16)
             }
             Durations::Alac(whole) => Some(*whole),
             Durations::Flac => Some(flac::frame::Header::parse(packet)?.block),

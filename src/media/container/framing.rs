@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{big, sevens};
+use super::{read_be, read_syncsafe};
 use crate::media::{ByteSource, Result};
 use crate::passage::Frames;
 
@@ -44,7 +44,7 @@ impl Header {
     }
 
     pub fn parse(bytes: &[u8]) -> Option<Header> {
-        let word = big(bytes.get(..7)?, 0..7);
+        let word = read_be(bytes.get(..7)?, 0..7);
         let bits = |from: u32, count: u32| word >> (56 - from - count) & ((1 << count) - 1);
         let (version, layer) = (bits(11, 2), 4 - bits(13, 2));
         if bits(0, 12) == 0xfff && layer == 4 {
@@ -89,7 +89,7 @@ pub fn is_free_format(bytes: &[u8]) -> bool {
 /// Returns the whole length of the ID3v2 tag that starts with these bytes.
 pub fn id3_length(bytes: &[u8]) -> Option<u64> {
     let [b'I', b'D', b'3', _, _, flags, size @ ..] = bytes.first_chunk::<10>()? else { return None };
-    Some(sevens(size) + if flags & 0x10 == 0 { 10 } else { 20 })
+    Some(read_syncsafe(size) + if flags & 0x10 == 0 { 10 } else { 20 })
 }
 
 pub struct Walker {

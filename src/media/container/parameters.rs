@@ -5,8 +5,8 @@ use symphonia::core::audio::layouts::{CHANNEL_LAYOUT_MONO, CHANNEL_LAYOUT_STEREO
 use symphonia::core::codecs::audio::well_known::{self as id};
 use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters};
 
-use super::big;
 use super::framing::AAC_RATES;
+use super::read_be;
 use crate::passage::Frames;
 
 pub const AAC_PACKET: Frames = 1024;
@@ -31,8 +31,8 @@ pub fn new(codec: AudioCodecId, rate: u32, channels: u64) -> AudioCodecParameter
 pub fn correct(codec: &mut AudioCodecParameters) {
     let Some(header) = codec.extra_data.as_deref() else { return };
     let (rate, bits) = match codec.codec {
-        id::CODEC_ID_ALAC => (Some(big(header, 20..24) as u32), Some(big(header, 5..6) as u32)),
-        id::CODEC_ID_AAC => (AAC_RATES.get(big(header, 0..2) as usize >> 7 & 0xf).copied(), None),
+        id::CODEC_ID_ALAC => (Some(read_be(header, 20..24) as u32), Some(read_be(header, 5..6) as u32)),
+        id::CODEC_ID_AAC => (AAC_RATES.get(read_be(header, 0..2) as usize >> 7 & 0xf).copied(), None),
         id::CODEC_ID_OPUS => (Some(48000), None),
         _ => return,
     };

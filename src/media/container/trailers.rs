@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{big, framing, little};
+use super::{framing, read_be, read_le};
 use crate::media::{ByteSource, Result};
 
 const ID3V1: usize = 128;
@@ -40,7 +40,7 @@ fn ending_at(source: &dyn ByteSource, end: u64) -> Result<Option<(TrailerKind, u
     let tail = source.bytes(end - ID3V1 as u64, ID3V1)?;
     let has = |at: usize, mark: &[u8]| tail.get(at..).is_some_and(|rest| rest.starts_with(mark));
     Ok(if has(96, b"APETAGEX") {
-        Some((TrailerKind::Ape, little(&tail, 108..112) + 32 * (big(&tail, 119..120) >> 7)))
+        Some((TrailerKind::Ape, read_le(&tail, 108..112) + 32 * (read_be(&tail, 119..120) >> 7)))
     } else if has(0, b"TAG") {
         Some((TrailerKind::Id3v1, ID3V1 as u64))
     } else if has(119, b"LYRICS200") {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::framing::id3_length;
 use super::pcm::{Coding, Endian, PcmFormat};
-use super::{Part, big, little, mpeg};
+use super::{Part, mpeg, read_be, read_le};
 use crate::media::{ByteSource, Damage, Error, Result, bitstream};
 
 /// Chunks after samples of a wrong size are looked for this far from the end, and by these names.
@@ -78,7 +78,7 @@ fn chunks(source: &dyn ByteSource, body: Range<u64>, names: [&[u8]; 2], number: 
         } else if name == names[0] {
             format = Some(source.bytes(start, size.min(64) as usize)?);
         } else if name == b"ds64" {
-            long_size = Some(little(&source.bytes(start, 16)?, 8..16));
+            long_size = Some(read_le(&source.bytes(start, 16)?, 8..16));
         } else if name == names[1] {
             let wide = long_size.filter(|_| size == u64::from(u32::MAX));
             size = wide.unwrap_or(size);
@@ -112,15 +112,15 @@ fn chunks(source: &dyn ByteSource, body: Range<u64>, names: [&[u8]; 2], number: 
 
 /// Returns the format tag in a WAV's `fmt ` chunk, and the mask of its speakers.
 fn tag_and_mask(format: &[u8]) -> (u64, u64) {
-    let extensible = little(format, 0..2) == 0xfffe;
-    if extensible { (little(format, 24..26), little(format, 20..24)) } else { (little(format, 0..2), 0) }
+    let extensible = read_le(format, 0..2) == 0xfffe;
+    if extensible { (read_le(format, 24..26), read_le(format, 20..24)) } else { (read_le(format, 0..2), 0) }
 }
 
 /// Returns how the samples are written, by a WAV's `fmt ` chunk.
 pub fn samples(format: &[u8]) -> Result<PcmFormat> {
     let (tag, mask) = tag_and_mask(format);
-    let (channels, bits) = (little(format, 2..4), little(format, 14..16).div_ceil(8));
-    let width = little(format, 12..14)
+    let (channels, bits) = (read_le(format, 2..4), read_le(format, 14..16).div_ceil(8));
+    let width = read_le(format, 12..14)
         .checked_div(channels)
         .filter(|&width| width >= bits && width <= 8)
         .unwrap_or(bits);
@@ -133,11 +133,11 @@ pub fn samples(format: &[u8]) -> Result<PcmFormat> {
         _ => None,
     };
     let refusal = || Error::Unsupported(format!("WAV with compressed audio (format {tag:#x})").into());
-    Ok(PcmFormat { coding: coding.ok_or_else(refusal)?, rate: little(format, 4..8) as u32, channels, mask })
+    Ok(PcmFormat { coding: coding.ok_or_else(refusal)?, rate: read_le(format, 4..8) as u32, channels, mask })
 }
 
 pub fn wav(source: &dyn ByteSource, body: Range<u64>) -> Result<Vec<Part>> {
-    let chunks = chunks(source, body, [b"fmt ", b"data"], little)?;
+    let chunks = chunks(source, body, [b"fmt ", b"data"], read_le)?;
     if matches!(tag_and_mask(&chunks.format), (0x50 | 0x55, _)) {
         return mpeg::parts(source, chunks.data.start..chunks.limit);
     }
@@ -152,10 +152,10 @@ pub fn wav(source: &dyn ByteSource, body: Range<u64>) -> Result<Vec<Part>> {
 
 pub fn aiff(source: &dyn ByteSource, body: Range<u64>) -> Result<Part> {
     let compressed = source.bytes(body.start + 8, 4)? == b"AIFC";
-    let mut chunks = chunks(source, body, [b"COMM", b"SSND"], big)?;
+    let mut chunks = chunks(source, body, [b"COMM", b"SSND"], read_be)?;
     let Chunks { format, data, .. } = &mut chunks;
     let compression = format.get(18..22).filter(|_| compressed).unwrap_or(b"NONE");
-    let coding = match (compression, big(format, 6..8).div_ceil(8)) {
+    let coding = match (compression, read_be(format, 6..8).div_ceil(8)) {
         (b"NONE" | b"twos", width) | (b"in24", width @ 3) | (b"in32", width @ 4) => {
             Coding::signed(width, Endian::Big)
         }
@@ -169,10 +169,10 @@ pub fn aiff(source: &dyn ByteSource, body: Range<u64>) -> Result<Part> {
     };
     let coding = coding.ok_or(Error::unsupported("AIFF with compressed audio"))?;
     // The rate is an 80-bit floating-point number.
-    let rate = big(format, 10..18) as f64 * 2f64.powi(big(format, 8..10) as i32 - 16383 - 63);
-    let (channels, frames) = (big(format, 0..2), big(format, 2..6));
+    let rate = read_be(format, 10..18) as f64 * 2f64.powi(read_be(format, 8..10) as i32 - 16383 - 63);
+    let (channels, frames) = (read_be(format, 0..2), read_be(format, 2..6));
     let format = PcmFormat { coding, rate: rate.round() as u32, channels, mask: 0 };
-    data.start += 8 + big(&source.bytes(data.start, 4)?, 0..4);
+    data.start += 8 + read_be(&source.bytes(data.start, 4)?, 0..4);
     if frames > 0 {
         data.end = data.end.min(data.start + frames * format.frame_bytes());
     }

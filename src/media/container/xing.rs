@@ -1,7 +1,7 @@
 //! Parses the Xing header and LAME's extension of it, which lie in a first MP3 frame that holds no sound.
 
-use super::big;
 use super::framing::Format;
+use super::read_be;
 use crate::passage::Frames;
 
 /// The header and its extension fit in this many of the frame's bytes.
@@ -36,22 +36,22 @@ impl Xing {
         }
         let tag =
             frame.get(4 + side_info..).filter(|tag| tag.starts_with(b"Xing") || tag.starts_with(b"Info"))?;
-        let (flags, mut at) = (big(tag, 4..8), 8);
+        let (flags, mut at) = (read_be(tag, 4..8), 8);
         let table_at = at + 4 * (flags & 3).count_ones() as usize;
         let mut field = |flag: u64, width: usize| {
             let width = if flags & flag == 0 { 0 } else { width };
             at += width;
-            big(tag, at - width..at)
+            read_be(tag, at - width..at)
         };
         let (packets, bytes, ..) = (field(1, 4) as Frames, field(2, 4), field(4, 100), field(8, 4));
         let table = tag.get(table_at..).and_then(<[u8]>::first_chunk).filter(|_| flags & 4 != 0).copied();
         let extension = tag.get(at..).unwrap_or_default();
         let mut xing = Xing { packets, bytes, table, constant_rate: tag[0] == b'I', ..Xing::default() };
         if matches!(extension.get(..4), Some(b"LAME" | b"Lavf" | b"Lavc" | b"L3.9")) {
-            let both = big(extension, 21..24) as Frames;
+            let both = read_be(extension, 21..24) as Frames;
             xing.trim = Some((both >> 12, both & 0xfff));
             // The checksum covers all bytes before it. ffmpeg takes those to be 190 even where they are fewer.
-            let (stated, covered) = (big(extension, 34..36), frame.len() - extension.len() + 34);
+            let (stated, covered) = (read_be(extension, 34..36), frame.len() - extension.len() + 34);
             let mut blanked = frame[..covered.min(frame.len())].to_vec();
             let is_right = checksum(&blanked) == stated;
             blanked.resize(190, 0);
@@ -77,7 +77,7 @@ fn checksum(bytes: &[u8]) -> u64 {
 
 /// Reads LAME's gain. Three bits say that it is the track's, three who set it, one is the sign, and nine count tenths.
 fn track_gain(extension: &[u8]) -> Option<f32> {
-    let field = big(extension, 15..17);
+    let field = read_be(extension, 15..17);
     // Before 3.95, LAME aimed at another level.
     let is_recent = matches!(extension.strip_prefix(b"LAME3.")?, [b'9', b'5'..=b'9', ..] | [b'1', ..]);
     let is_usable = is_recent && field >> 13 == 1 && field >> 10 & 7 != 0;

@@ -9,8 +9,8 @@ use symphonia::core::packet::Packet;
 
 use super::limiter::{Decoded, Limiter};
 use crate::media::codec::{IMPOSSIBLE, peak};
-use crate::media::container::big;
 use crate::media::container::pcm::{Coding, PcmFormat};
+use crate::media::container::read_be;
 use crate::passage::Frames;
 use crate::system::contain;
 
@@ -42,7 +42,7 @@ fn decode(decoder: &mut Decoder, packet: &[u8]) -> Option<DecodedAudio> {
 
 /// Returns whether the first channel's window is one of those around a sudden sound (ISO 14496-3, 4.4.2.1).
 fn is_attack(packet: &[u8]) -> bool {
-    let bits = |from: u32, count: u32| big(packet, 0..3) >> (24 - from - count) & ((1 << count) - 1);
+    let bits = |from: u32, count: u32| read_be(packet, 0..3) >> (24 - from - count) & ((1 << count) - 1);
     let window_at = match (bits(0, 3), bits(7, 1)) {
         (0, _) => 16,
         (1, 1) => 9,

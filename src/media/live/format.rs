@@ -6,7 +6,7 @@ use crate::fetch_protocol::{Coding, Format};
 use crate::media::Result;
 use crate::media::container::flac::frame::StreamInfo;
 use crate::media::container::pcm::PcmFormat;
-use crate::media::container::{little, parameters, wave};
+use crate::media::container::{parameters, read_le, wave};
 
 const CODECS: [(Coding, AudioCodecId); 6] = [
     (Coding::Mp2, id::CODEC_ID_MP2),
@@ -51,6 +51,6 @@ impl Format {
     /// Returns how many of the first frames the header says to leave out.
     pub(super) fn pre_skip(&self) -> usize {
         let header = self.header.as_deref().filter(|_| self.coding == Coding::Opus);
-        little(header.unwrap_or_default(), 10..12) as usize
+        read_le(header.unwrap_or_default(), 10..12) as usize
     }
 }

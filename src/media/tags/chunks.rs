@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::fields::LARGEST_VALUE;
 use super::{Metadata, Tag, id3v2};
-use crate::media::container::{big, caf, little, wave};
+use crate::media::container::{caf, read_be, read_le, wave};
 use crate::media::{ByteSource, Result};
 
 const MOST_CHUNKS: usize = 256;
@@ -29,7 +29,7 @@ pub fn wave(source: &dyn ByteSource, body: &Range<u64>, found: &mut Metadata) ->
 }
 
 fn walk(source: &dyn ByteSource, body: &Range<u64>, own: &mut Tag, found: &mut Metadata) -> Result<()> {
-    let number = if source.bytes(body.start, 4)? == b"FORM" { big } else { little };
+    let number = if source.bytes(body.start, 4)? == b"FORM" { read_be } else { read_le };
     let (mut at, mut long_size) = (body.start + 12, 0);
     for _ in 0..MOST_CHUNKS {
         let header = source.bytes(at, 24)?;
@@ -37,7 +37,7 @@ fn walk(source: &dyn ByteSource, body: &Range<u64>, own: &mut Tag, found: &mut M
         let mut size = number(&header, 4..8);
         let contents = at + 8..at + 8 + size;
         match name {
-            b"ds64" => long_size = little(&header, 16..24).min(source.length()),
+            b"ds64" => long_size = read_le(&header, 16..24).min(source.length()),
             b"data" | b"SSND" => {
                 size = if size == u64::from(u32::MAX) && long_size > 0 { long_size } else { size };
                 size = wave::after_samples(source, &(at + 8..at + 8 + size), body.end, number)?

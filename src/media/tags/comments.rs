@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::fields::{LARGEST_VALUE, MOST_FIELDS};
 use super::picture::PicturePlace;
 use super::{Metadata, Tag};
-use crate::media::container::{big, little, ogg};
+use crate::media::container::{ogg, read_be, read_le};
 use crate::media::{ByteSource, Result};
 use crate::passage::Ticks;
 
@@ -29,7 +29,7 @@ pub fn ogg(source: &Arc<dyn ByteSource>, start: u64, found: &mut Metadata) -> Re
 
 /// `start` is the offset of the first block, which is the stream info.
 pub fn flac(source: &dyn ByteSource, start: u64, found: &mut Metadata) -> Result<()> {
-    let rate = big(&source.bytes(start + 14, 3)?, 0..3) >> 4;
+    let rate = read_be(&source.bytes(start + 14, 3)?, 0..3) >> 4;
     blocks(source, start, rate as u32, found)
 }
 
@@ -37,7 +37,7 @@ fn blocks(source: &dyn ByteSource, mut at: u64, rate: u32, found: &mut Metadata)
     for _ in 0..MOST_BLOCKS {
         let header = source.bytes(at, 4)?;
         let Some(&kind) = header.first().filter(|&&kind| kind != 0xff) else { break };
-        let body = at + 4..at + 4 + big(&header, 1..4);
+        let body = at + 4..at + 4 + read_be(&header, 1..4);
         at = body.end;
         match kind & !LAST_BLOCK {
             COMMENTS => fields(source, body, found.new_tag())?,
@@ -58,7 +58,7 @@ pub fn fields(source: &dyn ByteSource, mut rest: Range<u64>, tag: &mut Tag) -> R
     for _ in 0..MOST_FIELDS {
         let window = source.first_of(&rest, SEARCH)?;
         let field_at = |offset: usize| {
-            let (length, text) = (little(&window, offset..offset + 4), window.get(offset + 4..)?);
+            let (length, text) = (read_le(&window, offset..offset + 4), window.get(offset + 4..)?);
             let start = rest.start + offset as u64 + 4;
             let key =
                 &text[..text.iter().take(LONGEST_KEY.min(length as usize)).position(|&byte| byte == b'=')?];
@@ -80,12 +80,12 @@ pub fn fields(source: &dyn ByteSource, mut rest: Range<u64>, tag: &mut Tag) -> R
 /// Returns where index 1 of each audio track lies (RFC 9639, 8.7). The last track only marks the end.
 fn track_starts(block: &[u8], rate: u32) -> Vec<Ticks> {
     let (mut starts, mut at) = (Vec::new(), 396);
-    for _ in 1..big(block, 395..396) {
+    for _ in 1..read_be(block, 395..396) {
         let Some(track) = block.get(at..).filter(|track| track.len() >= 36 && rate > 0) else { break };
         let indices = track[36..].as_chunks::<12>().0.iter().take(track[35].into());
-        let first = indices.clone().find(|index| index[8] == 1).map_or(0, |index| big(index, 0..8));
+        let first = indices.clone().find(|index| index[8] == 1).map_or(0, |index| read_be(index, 0..8));
         if track[21] & 0x80 == 0 {
-            starts.push(Ticks::from_frames(big(track, 0..8).wrapping_add(first) as i64, rate));
+            starts.push(Ticks::from_frames(read_be(track, 0..8).wrapping_add(first) as i64, rate));
         }
         at += 36 + 12 * indices.len();
     }

@@ -9,7 +9,7 @@ use base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT as BASE_64;
 
 use super::picture::{FRONT, LONGEST_HEADER, Picture, PicturePlace};
 use super::{Metadata, matroska};
-use crate::media::container::{Kind, Layout, View, big, identify, ogg};
+use crate::media::container::{Kind, Layout, View, identify, ogg, read_be};
 use crate::media::{ByteSource, Result, guarded};
 
 /// This source gives the bytes that a text in base 64 stands for.
@@ -28,7 +28,7 @@ impl ByteSource for Base64 {
 }
 
 fn in_block(source: &Arc<dyn ByteSource>, block: &Range<u64>) -> Result<Picture> {
-    let number = |at: u64| source.bytes(at, 4).map(|bytes| big(&bytes, 0..4));
+    let number = |at: u64| source.bytes(at, 4).map(|bytes| read_be(&bytes, 0..4));
     let description = block.start + 8 + number(block.start + 4)?;
     let length = description + 4 + number(description)? + 16;
     Ok(Picture::new(number(block.start)?, source, length + 4..block.end.min(length + 4 + number(length)?)))

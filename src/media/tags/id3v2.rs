@@ -11,7 +11,7 @@ use super::metadata::Chapter;
 use super::picture::{LONGEST_HEADER, Picture, PictureFrame, PicturePlace};
 use super::{Metadata, Tag, ape};
 use crate::media::container::framing::id3_length;
-use crate::media::container::{big, sevens};
+use crate::media::container::{read_be, read_syncsafe};
 use crate::media::{ByteSource, Result};
 use crate::passage::Ticks;
 
@@ -158,8 +158,8 @@ impl Frames<'_> {
     /// Returns where a frame ends. Version 2.4 has seven bits in each byte of a size, but iTunes wrote eight.
     fn end_of(&self, header: &[u8], start: u64) -> Result<u64> {
         let width = self.widths().0;
-        let plain = start + big(header, width..2 * width);
-        let safe = start + sevens(&header[width..2 * width]);
+        let plain = start + read_be(header, width..2 * width);
+        let safe = start + read_syncsafe(&header[width..2 * width]);
         let ends = if self.version >= 4 { [safe, plain] } else { [plain, safe] };
         for end in ends {
             if self.is_border(end)? {
@@ -189,7 +189,7 @@ impl Frames<'_> {
                 tag.add_picture(PicturePlace::Frame(PictureFrame {
                     body: start..self.rest.start,
                     version: self.version,
-                    flags: big(&header, 9..10),
+                    flags: read_be(&header, 9..10),
                     unsynchronised: self.unsynchronised,
                     restored_from: self.restored_from.clone(),
                 }));
@@ -198,7 +198,7 @@ impl Frames<'_> {
                 continue;
             }
             let body = self.source.first_of(&(start..self.rest.start), LARGEST_VALUE)?;
-            let Some(body) = self.unpacked(body, big(&header, 9..10)) else { continue };
+            let Some(body) = self.unpacked(body, read_be(&header, 9..10)) else { continue };
             match (name, &mut chapters) {
                 (b"CHAP", Some(chapters)) => chapters.extend(self.chapter(&body)),
                 (b"RVA2", _) => add_volume(&body, tag).unwrap_or_default(),
@@ -239,7 +239,7 @@ impl Frames<'_> {
         };
         frames.read(&mut tag, None).ok()?;
         let title = tag.values("TITLE").first().cloned().unwrap_or_default();
-        Some(Chapter { start: Ticks::from_frames(big(body, times..times + 4) as i64, 1000), title })
+        Some(Chapter { start: Ticks::from_frames(read_be(body, times..times + 4) as i64, 1000), title })
     }
 }
 
@@ -294,7 +294,7 @@ fn add_volume(body: &[u8], tag: &mut Tag) -> Option<()> {
         let peak = channels.split_off(..usize::from(bits).div_ceil(8))?;
         if kind == MASTER {
             let gain = f32::from(i16::from_be_bytes([high, low])) / 512.0;
-            let peak = big(peak, 0..peak.len()) as f32 / 2f32.powi(i32::from(bits) - 1);
+            let peak = read_be(peak, 0..peak.len()) as f32 / 2f32.powi(i32::from(bits) - 1);
             tag.add(format!("RVA2{scope}GAIN").as_bytes(), gain.to_string().as_bytes());
             tag.add(format!("RVA2{scope}PEAK").as_bytes(), peak.to_string().as_bytes());
             return Some(());

@@ -7,8 +7,8 @@ use super::Tag;
 use super::fields::{LARGEST_VALUE, MOST_FIELDS, from_utf16};
 use super::metadata::Chapter;
 use super::picture::PicturePlace;
-use crate::media::container::big;
 use crate::media::container::mp4::atoms::{self, children, contents, descend, table};
+use crate::media::container::read_be;
 use crate::media::{ByteSource, Result};
 use crate::passage::Ticks;
 
@@ -54,7 +54,7 @@ pub fn tags(source: &dyn ByteSource, body: &Range<u64>, tag: &mut Tag) -> Result
     for atom in children(source, &user_data)?.iter().filter(|atom| atom.name[0] == 0xa9) {
         if let Some(key) = key_of(&atom.name) {
             let bytes = source.first_of(&atom.body, 1024)?;
-            tag.add(key, bytes.get(4..4 + big(&bytes, 0..2) as usize).unwrap_or_default());
+            tag.add(key, bytes.get(4..4 + read_be(&bytes, 0..2) as usize).unwrap_or_default());
         }
     }
     Ok(())
@@ -68,11 +68,11 @@ fn items(source: &dyn ByteSource, meta: &Range<u64>, tag: &mut Tag) -> Result<()
     for _ in 0..MOST_FIELDS {
         let header = source.first_of(&rest, 16)?;
         let Some(name) = header.get(4..8) else { break };
-        let (at, size) = (rest.start, big(&header, 0..4));
+        let (at, size) = (rest.start, read_be(&header, 0..4));
         let is_leaf = matches!(name, b"data" | b"name" | b"mean" | b"free" | b"itif");
         rest.start += if is_leaf { size.max(8) } else { 8 };
         let after = |skipped: u64| source.first_of(&(at + skipped..rest.start.min(rest.end)), LARGEST_VALUE);
-        match (name, big(&header, 8..12)) {
+        match (name, read_be(&header, 8..12)) {
             (b"name", _) => key = after(12)?,
             (b"data", _) if key.is_empty() => {}
             (b"data", _) if key == b"COVER" => {
@@ -84,17 +84,17 @@ fn items(source: &dyn ByteSource, meta: &Range<u64>, tag: &mut Tag) -> Result<()
                 // A movement's number stands alone. A track's or disc's has padding before it and the total after it.
                 let bytes = after(16)?;
                 let place = if key == b"MOVEMENTNUMBER" { 0..bytes.len().min(4) } else { 2..4 };
-                let number = Some(big(&bytes, place)).filter(|&number| number > 0);
+                let number = Some(read_be(&bytes, place)).filter(|&number| number > 0);
                 number.iter().for_each(|number| tag.add(&key, number.to_string().as_bytes()));
             }
             (b"data", _) if key == b"GENREID" => {
-                tag.add_genre((big(&after(16)?, 0..2) as usize).wrapping_sub(1))
+                tag.add_genre((read_be(&after(16)?, 0..2) as usize).wrapping_sub(1))
             }
             (b"data", _) if key == b"COMPILATION" && after(16)?.ends_with(&[1]) => tag.add(&key, b"1"),
             _ if is_leaf => {}
             _ => {
                 // An item may also be named by its place in the list of keys, counted from 1.
-                key = match keys.get((big(name, 0..4) as usize).wrapping_sub(1)) {
+                key = match keys.get((read_be(name, 0..4) as usize).wrapping_sub(1)) {
                     Some(listed) => source
                         .first_of(&listed.body, 256)?
                         .rsplit(|&byte| byte == b'.')
@@ -119,7 +119,7 @@ pub fn chapters(source: &dyn ByteSource, body: &Range<u64>, chapters: &mut Vec<C
     }
     for trak in traks.iter().filter(|_| !named.is_empty()) {
         let header = contents(source, &trak.body, &[b"tkhd"])?;
-        let id = header.get(if big(&header, 0..1) == 1 { 20..24 } else { 12..16 });
+        let id = header.get(if read_be(&header, 0..1) == 1 { 20..24 } else { 12..16 });
         if named.chunks(4).any(|named| Some(named) == id)
             && matches!(&atoms::handler(source, &trak.body)?, b"text" | b"sbtl")
         {
@@ -136,10 +136,10 @@ pub fn chapters(source: &dyn ByteSource, body: &Range<u64>, chapters: &mut Vec<C
 
 /// Reads Nero's chapters. Each has its start in units of 100 ns, the length of its title, and the title.
 fn nero(list: &[u8]) -> impl Iterator<Item = Chapter> {
-    let mut rest = list.get(if big(list, 0..1) == 0 { 5 } else { 9 }..).unwrap_or_default();
+    let mut rest = list.get(if read_be(list, 0..1) == 0 { 5 } else { 9 }..).unwrap_or_default();
     iter::from_fn(move || {
         let header = rest.split_off(..9)?;
-        let start = Ticks::from_frames(big(header, 0..8) as i64, 10_000_000);
+        let start = Ticks::from_frames(read_be(header, 0..8) as i64, 10_000_000);
         Some(Chapter { start, title: rest.split_off(..header[8].into())?.into() })
     })
 }
@@ -157,7 +157,7 @@ fn titles(
     let mut start = 0;
     for (place, length) in sample_places(source, trak)?.into_iter().zip(lengths) {
         let sample = source.bytes(origin.saturating_add(place), 1024)?;
-        let text = sample.get(2..sample.len().min(2 + big(&sample, 0..2) as usize)).unwrap_or_default();
+        let text = sample.get(2..sample.len().min(2 + read_be(&sample, 0..2) as usize)).unwrap_or_default();
         let title = if matches!(text, [0xfe, 0xff, ..] | [0xff, 0xfe, ..]) {
             from_utf16(text, true)
         } else {

@@ -9,7 +9,7 @@ use crate::support::audio::*;
 fn the_version_and_a_playlist_s_contents_are_given() {
     let rig = collection();
     let (_daemon, web) = (with_library(&rig), Web::start(&rig, ""));
-    assert_eq!(web.get("version").json(), json!({"version": env!("CARGO_PKG_VERSION"), "protocol": 2}));
+    assert_eq!(web.get("version").json(), json!({"version": env!("CARGO_PKG_VERSION"), "protocol": 3}));
     rig.sh("segue add Ada Emile && segue pause && segue playlist save listed");
     let listed = web.column("queue", "/title");
     rig.sh("segue random on && segue move 6 2 && segue playlist save --play-order played");

@@ -3,7 +3,7 @@
 use symphonia::core::checksum::{Crc8Ccitt, Crc16Ansi};
 use symphonia::core::io::Monitor;
 
-use crate::media::container::big;
+use crate::media::container::read_be;
 use crate::passage::Frames;
 
 pub const LONGEST_HEADER: usize = 16;
@@ -59,7 +59,7 @@ impl Header {
         let mut at = 5 + more;
         let mut field = |width: usize| {
             at += width;
-            big(bytes, at - width..at) as u32
+            read_be(bytes, at - width..at) as u32
         };
         let block = match sizes >> 4 {
             0 => return None,
@@ -136,12 +136,12 @@ impl StreamInfo {
 
     /// The rate, the channels, the width and the length share 64 bits.
     fn field(&self, shift: u32, width: u32) -> u64 {
-        big(&self.0, 10..18) >> shift & ((1 << width) - 1)
+        read_be(&self.0, 10..18) >> shift & ((1 << width) - 1)
     }
 
     fn set_field(&mut self, shift: u32, width: u32, value: u64) {
         let mask = ((1 << width) - 1) << shift;
-        let word = big(&self.0, 10..18) & !mask | value << shift & mask;
+        let word = read_be(&self.0, 10..18) & !mask | value << shift & mask;
         self.0[10..18].copy_from_slice(&word.to_be_bytes());
     }
 
@@ -152,7 +152,7 @@ impl StreamInfo {
 
     /// Returns the size of the largest frame, or 0 if it is unknown.
     pub fn largest_frame(&self) -> u64 {
-        big(&self.0, 7..10)
+        read_be(&self.0, 7..10)
     }
 
     pub fn rate(&self) -> u32 {

@@ -13,7 +13,7 @@ use runs::{Frame, Run};
 
 use super::demux::Recipe;
 use super::view::Piece;
-use super::{Kind, Packets, Part, big};
+use super::{Kind, Packets, Part, read_be};
 use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::Frames;
 
@@ -99,10 +99,10 @@ fn first_frame(source: &dyn ByteSource, body: &Range<u64>) -> Result<u64> {
         if is_sync(&header) {
             return Ok(at);
         }
-        if big(&header, 0..4) == 0 {
+        if read_be(&header, 0..4) == 0 {
             break;
         }
-        at += 4 + big(&header, 1..4);
+        at += 4 + read_be(&header, 1..4);
     }
     let (mut at, step) = (body.start + HEAD, 64 << 10);
     while at < body.end {

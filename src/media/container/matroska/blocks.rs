@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::ebml::{CLUSTER, Element, variable};
+use super::ebml::{CLUSTER, Element, read_vint};
 use crate::media::bytes::Buffered;
-use crate::media::container::big;
+use crate::media::container::read_be;
 use crate::media::{ByteSource, Damage, Error, Result};
 
 const TIMESTAMP: u32 = 0xe7;
@@ -57,7 +57,7 @@ impl Blocks {
                 BLOCK_GROUP => self.group(&element)?,
                 TIMESTAMP if !is_cut => {
                     let bytes = self.source.first_of(&element.body, 6)?;
-                    self.cluster_stamp = big(&bytes, 0..bytes.len()) as i64;
+                    self.cluster_stamp = read_be(&bytes, 0..bytes.len()) as i64;
                     None
                 }
                 id if OUTERMOST.contains(&id) || IDLE.contains(&id) || id == CHECKSUM => None,
@@ -87,17 +87,17 @@ impl Blocks {
         let padding = children.bytes(&self.source, DISCARD_PADDING)?;
         // Negative padding lies at the block's beginning, where the codec's delay covers it.
         let is_positive = padding.first().is_some_and(|&byte| byte < 0x80);
-        self.block(&block.body, if is_positive { big(&padding, 0..padding.len()) as i64 } else { 0 })
+        self.block(&block.body, if is_positive { read_be(&padding, 0..padding.len()) as i64 } else { 0 })
     }
 
     fn block(&self, body: &Range<u64>, padding_ns: i64) -> Result<Option<Block>> {
         let header = self.source.first_of(body, 11)?;
-        let (track, width) = variable(&header).ok_or(Damage::Frame)?;
+        let (track, width) = read_vint(&header).ok_or(Damage::Frame)?;
         if track != self.track {
             return Ok(None);
         }
-        let stamp = self.cluster_stamp + i64::from(big(&header, width..width + 2) as i16);
-        let lacing = big(&header, width + 2..width + 3) as u8 >> 1 & 3;
+        let stamp = self.cluster_stamp + i64::from(read_be(&header, width..width + 2) as i16);
+        let lacing = read_be(&header, width + 2..width + 3) as u8 >> 1 & 3;
         let bytes = self.source.first_of(&(body.start + width as u64 + 3..body.end), LARGEST_BLOCK)?;
         let packets = match lacing {
             0 => vec![bytes],
@@ -157,7 +157,7 @@ pub fn unlace(lacing: u8, mut bytes: &[u8]) -> Option<Vec<&[u8]>> {
             }
             2 => bytes.len() / count,
             _ => {
-                let (number, width) = variable(bytes)?;
+                let (number, width) = read_vint(bytes)?;
                 bytes = &bytes[width..];
                 // All sizes but the first are differences, in which the middle of the range stands for zero.
                 let base = sizes.last().map_or(0, |&last| last as i64 - ((1 << (7 * width - 1)) - 1));

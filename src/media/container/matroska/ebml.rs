@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::media::container::big;
+use crate::media::container::read_be;
 use crate::media::{ByteSource, Damage, Result};
 
 pub const CLUSTER: u32 = 0x1f43_b675;
@@ -22,20 +22,20 @@ pub struct Element {
 }
 
 /// Reads a number whose leading zeros tell its width. Returns the number and that width.
-pub fn variable(bytes: &[u8]) -> Option<(u64, usize)> {
+pub fn read_vint(bytes: &[u8]) -> Option<(u64, usize)> {
     let width = bytes.first()?.leading_zeros() as usize + 1;
-    (width <= bytes.len().min(8)).then(|| (big(bytes, 0..width) & ((1 << (7 * width)) - 1), width))
+    (width <= bytes.len().min(8)).then(|| (read_be(bytes, 0..width) & ((1 << (7 * width)) - 1), width))
 }
 
 impl Element {
     pub fn read(source: &dyn ByteSource, at: u64) -> Result<Option<Element>> {
         let bytes = source.bytes(at, 12)?;
-        let Some((_, id_width @ ..=4)) = variable(&bytes) else { return Ok(None) };
-        let Some((size, width)) = variable(&bytes[id_width..]) else { return Ok(None) };
+        let Some((_, id_width @ ..=4)) = read_vint(&bytes) else { return Ok(None) };
+        let Some((size, width)) = read_vint(&bytes[id_width..]) else { return Ok(None) };
         let start = at + (id_width + width) as u64;
         let is_unknown = size == (1 << (7 * width)) - 1;
         let end = if is_unknown { source.length().max(start) } else { start + size };
-        Ok(Some(Element { id: big(&bytes, 0..id_width) as u32, at, body: start..end }))
+        Ok(Some(Element { id: read_be(&bytes, 0..id_width) as u32, at, body: start..end }))
     }
 
     pub fn children(&self, source: &dyn ByteSource) -> Result<Children> {
@@ -69,14 +69,14 @@ impl Children {
 
     pub fn number(&self, source: &dyn ByteSource, id: u32) -> Result<Option<u64>> {
         let bytes = self.bytes(source, id)?;
-        Ok((1..=8).contains(&bytes.len()).then(|| big(&bytes, 0..bytes.len())))
+        Ok((1..=8).contains(&bytes.len()).then(|| read_be(&bytes, 0..bytes.len())))
     }
 
     pub fn float(&self, source: &dyn ByteSource, id: u32) -> Result<Option<f64>> {
         let bytes = self.bytes(source, id)?;
         Ok(match bytes.len() {
-            4 => Some(f32::from_bits(big(&bytes, 0..4) as u32).into()),
-            8 => Some(f64::from_bits(big(&bytes, 0..8))),
+            4 => Some(f32::from_bits(read_be(&bytes, 0..4) as u32).into()),
+            8 => Some(f64::from_bits(read_be(&bytes, 0..8))),
             _ => None,
         })
     }

@@ -5,7 +5,7 @@ use symphonia::core::codecs::audio::{AudioCodecParameters, well_known as id};
 use super::ebml::{Children, Segment};
 use crate::media::container::flac::frame::StreamInfo;
 use crate::media::container::pcm::{Coding, Endian, PcmFormat};
-use crate::media::container::{little, parameters};
+use crate::media::container::{parameters, read_le};
 use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::{Frames, rescale};
 
@@ -93,7 +93,7 @@ impl Track {
         parameters::correct(&mut codec);
         let rate = codec.sample_rate.filter(|&rate| rate > 0).ok_or(Damage::NoRate)?;
         let delay = match entry.number(source, CODEC_DELAY)? {
-            _ if codec.codec == id::CODEC_ID_OPUS => little(&private, 10..12) as Frames,
+            _ if codec.codec == id::CODEC_ID_OPUS => read_le(&private, 10..12) as Frames,
             delay => super::frames_in(delay.unwrap_or(0) as i64, rate).max(0),
         };
         let number = entry.number(source, TRACK_NUMBER)?.ok_or(Damage::Header)?;

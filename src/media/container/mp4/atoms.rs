@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::media::container::big;
+use crate::media::container::read_be;
 use crate::media::{ByteSource, Result};
 
 /// The index is looked for this far from the end, if the sizes do not lead to it.
@@ -21,16 +21,16 @@ pub fn children(source: &dyn ByteSource, within: &Range<u64>) -> Result<Vec<Atom
     let (mut atoms, mut at) = (Vec::new(), within.start);
     while at + 8 <= within.end && atoms.len() < 1024 {
         let header = source.bytes(at, 16)?;
-        let (skip, size) = match big(&header, 0..4) {
+        let (skip, size) = match read_be(&header, 0..4) {
             0 => (8, within.end - at),
-            1 => (16, big(&header, 8..16)),
+            1 => (16, read_be(&header, 8..16)),
             size => (8, size),
         };
         if size < skip {
             break;
         }
         let end = at.saturating_add(size).min(within.end);
-        let name = (big(&header, 4..8) as u32).to_be_bytes();
+        let name = (read_be(&header, 4..8) as u32).to_be_bytes();
         atoms.push(Atom { name, at, body: (at + skip).min(end)..end, cut: end - at < size });
         at = end;
     }
@@ -47,7 +47,7 @@ pub fn descend(
         return Ok(None);
     };
     // A `meta` atom has a version and flags before its children, except in QuickTime.
-    if *name == b"meta" && big(&source.bytes(atom.body.start, 4)?, 0..4) == 0 {
+    if *name == b"meta" && read_be(&source.bytes(atom.body.start, 4)?, 0..4) == 0 {
         atom.body.start += 4;
     }
     descend(source, &atom.body, rest)
@@ -83,12 +83,12 @@ pub fn top(source: &dyn ByteSource, body: &Range<u64>) -> Result<Vec<Atom>> {
 
 /// Returns a track's kind, such as `soun`.
 pub fn handler(source: &dyn ByteSource, trak: &Range<u64>) -> Result<[u8; 4]> {
-    Ok((big(&contents(source, trak, &[b"mdia", b"hdlr"])?, 8..12) as u32).to_be_bytes())
+    Ok((read_be(&contents(source, trak, &[b"mdia", b"hdlr"])?, 8..12) as u32).to_be_bytes())
 }
 
 /// Returns the ticks in a second, from the body of `mvhd` or `mdhd`.
 pub fn timescale(header: &[u8]) -> u32 {
-    (big(header, if big(header, 0..1) == 1 { 20..24 } else { 12..16 }) as u32).max(1)
+    (read_be(header, if read_be(header, 0..1) == 1 { 20..24 } else { 12..16 }) as u32).max(1)
 }
 
 /// Returns one of a track's sample tables as 32-bit numbers, without its version and flags.

@@ -11,7 +11,7 @@ use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
 use super::demux::{Demuxer, Recipe, Stamps};
 use super::parameters::{AAC_PACKET, MOST_PADDING};
 use super::view::Piece;
-use super::{Kind, Part, big};
+use super::{Kind, Part, read_be};
 use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::{Frames, rescale};
 
@@ -44,13 +44,13 @@ fn edited_range(
 ) -> Result<(Frames, Option<Frames>)> {
     let (movie, list) = (contents(source, moov, &[b"mvhd"])?, contents(source, trak, &[b"edts", b"elst"])?);
     let timescale = atoms::timescale(&movie);
-    let width = if big(&list, 0..1) == 1 { 8 } else { 4 };
+    let width = if read_be(&list, 0..1) == 1 { 8 } else { 4 };
     let edits = list.get(8..).unwrap_or_default().chunks_exact(2 * width + 4);
     // A negative start marks an empty edit.
     let edits: Vec<&[u8]> = edits.filter(|edit| edit[width] < 0x80).collect();
     let Some(edit) = edits.first() else { return Ok((0, None)) };
-    let skip = rescale(big(edit, width..2 * width) as i64, demuxer.timescale, demuxer.rate);
-    let length = rescale(big(edit, 0..width) as i64, timescale, demuxer.rate);
+    let skip = rescale(read_be(edit, width..2 * width) as i64, demuxer.timescale, demuxer.rate);
+    let length = rescale(read_be(edit, 0..width) as i64, timescale, demuxer.rate);
     // The movie's clock is often coarse. Within one of its ticks, the track's own length is exact.
     let coarse = |total: Frames| (total - skip - length).abs() <= rescale(1, timescale, demuxer.rate) + 1;
     let exact = length > 0 && edits.len() == 1 && (timescale == demuxer.rate || !total.is_some_and(coarse));

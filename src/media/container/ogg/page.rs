@@ -5,7 +5,7 @@ use std::ops::Range;
 use symphonia::core::checksum::Crc32;
 use symphonia::core::io::Monitor;
 
-use crate::media::container::little;
+use crate::media::container::read_le;
 use crate::media::{ByteSource, Result};
 
 const HEADER: usize = 27;
@@ -38,15 +38,15 @@ impl Page {
 
     /// Returns `None` unless the bytes begin with a whole header.
     pub fn parse(bytes: &[u8], at: u64) -> Option<Page> {
-        let lacing = bytes.get(HEADER..HEADER + little(bytes, 26..27) as usize);
+        let lacing = bytes.get(HEADER..HEADER + read_le(bytes, 26..27) as usize);
         lacing.filter(|_| bytes.starts_with(b"OggS\0")).map(|lacing| Page {
             at,
             continues: bytes[5] & 1 != 0,
             first: bytes[5] & 2 != 0,
             last: bytes[5] & 4 != 0,
-            granule: little(bytes, 6..14) as i64,
-            serial: little(bytes, 14..18),
-            sequence: little(bytes, 18..22),
+            granule: read_le(bytes, 6..14) as i64,
+            serial: read_le(bytes, 14..18),
+            sequence: read_le(bytes, 18..22),
             lacing: lacing.to_vec(),
         })
     }
@@ -69,7 +69,7 @@ impl Page {
 
     /// Returns whether these bytes of a page have the checksum that they state.
     pub fn checks_out(mut bytes: Vec<u8>) -> bool {
-        let stated = little(&bytes, 22..26) as u32;
+        let stated = read_le(&bytes, 22..26) as u32;
         bytes.iter_mut().skip(22).take(4).for_each(|byte| *byte = 0);
         checksum(&bytes) == stated
     }

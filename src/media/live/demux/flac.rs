@@ -5,8 +5,8 @@ use symphonia::core::checksum::Crc16Ansi;
 use symphonia::core::io::Monitor;
 
 use crate::fetch_protocol::{Coding, Format, Item};
-use crate::media::container::big;
 use crate::media::container::flac::frame::{Header, LONGEST_HEADER, STREAM_INFO, StreamInfo};
+use crate::media::container::read_be;
 use crate::media::{Damage, Result};
 use crate::passage::Ticks;
 
@@ -33,7 +33,7 @@ impl Reader {
             return self.take_stream_info(bytes, out);
         }
         let Some(header) = Header::parse(bytes) else {
-            return Ok(Some(BLOCK_HEADER + big(bytes, 1..4) as usize));
+            return Ok(Some(BLOCK_HEADER + read_be(bytes, 1..4) as usize));
         };
         let Some(length) = self.frame_length(bytes, is_last) else {
             return if bytes.len() > LONGEST_FRAME { Err(Damage::Frame.into()) } else { Ok(None) };

@@ -14,7 +14,7 @@ use unit::{Sync, Unit};
 use crate::fetch_protocol::{Coding, Format, Item};
 use crate::media::container::framing::{self, Header};
 use crate::media::container::xing::Xing;
-use crate::media::container::{big, mp4, needs_whole_file};
+use crate::media::container::{mp4, needs_whole_file, read_be};
 use crate::media::tags::Metadata;
 use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::Ticks;
@@ -57,7 +57,7 @@ pub struct Demuxer {
 fn draws_on_reservoir(frame: &[u8], format: framing::Format) -> bool {
     let side_info = if frame[1] & 1 == 0 { 6 } else { 4 };
     let width = if format.frames == 1152 { 9 } else { 8 };
-    format.layer == 3 && big(frame, side_info..side_info + 2) >> (16 - width) != 0
+    format.layer == 3 && read_be(frame, side_info..side_info + 2) >> (16 - width) != 0
 }
 
 impl mpeg_ts::TrackReader for Demuxer {

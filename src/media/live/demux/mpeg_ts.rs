@@ -1,7 +1,7 @@
 //! Reads the first audio track of an MPEG transport stream (ISO 13818-1), and the ID3 tags that travel beside it.
 
 use crate::fetch_protocol::Item;
-use crate::media::container::big;
+use crate::media::container::read_be;
 use crate::media::{Error, Result};
 
 pub const PACKET: usize = 188;
@@ -34,11 +34,11 @@ pub struct Reader<T> {
 }
 
 fn packet_id(bytes: &[u8]) -> u64 {
-    big(bytes, 0..2) & 0x1fff
+    read_be(bytes, 0..2) & 0x1fff
 }
 
 fn length(bytes: &[u8]) -> usize {
-    big(bytes, 0..2) as usize & 0xfff
+    read_be(bytes, 0..2) as usize & 0xfff
 }
 
 /// Returns the bytes between a table's header and its checksum, as far as this packet holds them.
@@ -79,7 +79,7 @@ impl<T: TrackReader> Reader<T> {
         } else if Some(id) == self.table {
             return table().and_then(streams).map_or(Ok(()), |streams| self.choose(&streams));
         } else if let Some(track) = self.audio.iter_mut().chain(&mut self.tags).find(|track| track.id == id) {
-            let header = if begins { 9 + big(payload, 8..9) as usize } else { 0 };
+            let header = if begins { 9 + read_be(payload, 8..9) as usize } else { 0 };
             return track.demuxer.push(payload.get(header..).unwrap_or_default(), out).or_else(|error| {
                 // Tags never bring a packet, and so sooner or later seem to be no audio.
                 self.tags.take_if(|tags| tags.id == id).map(drop).ok_or(error)

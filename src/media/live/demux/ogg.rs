@@ -3,7 +3,7 @@
 use crate::fetch_protocol::{Coding, Format, Item};
 use crate::media::container::flac::frame::is_sync;
 use crate::media::container::ogg::page::Page;
-use crate::media::container::{little, ogg};
+use crate::media::container::{ogg, read_le};
 use crate::media::tags::Metadata;
 use crate::media::{Error, Result};
 use crate::passage::{Frames, Ticks};
@@ -58,9 +58,9 @@ fn identify(packet: &[u8]) -> Result<Option<Format>> {
         (rate > 0).then(|| Format { coding, rate, channels, header: Some(header.into()) })
     };
     Ok(if packet.starts_with(b"\x01vorbis") {
-        format(Coding::Vorbis, little(packet, 12..16) as u32, little(packet, 11..12), packet)
+        format(Coding::Vorbis, read_le(packet, 12..16) as u32, read_le(packet, 11..12), packet)
     } else if packet.starts_with(b"OpusHead") {
-        format(Coding::Opus, 48000, little(packet, 9..10), packet)
+        format(Coding::Opus, 48000, read_le(packet, 9..10), packet)
     } else if packet.starts_with(b"Speex") {
         return Err(Error::unsupported("Speex"));
     } else {

@@ -3,7 +3,7 @@
 
 use crate::fetch_protocol::{Coding, Format, Item};
 use crate::media::container::pcm::PcmFormat;
-use crate::media::container::{little, wave};
+use crate::media::container::{read_le, wave};
 use crate::media::{Damage, Result};
 use crate::passage::{Frames, Ticks};
 
@@ -49,7 +49,7 @@ impl Reader {
 
     fn take_chunk(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Result<Option<usize>> {
         let Some(header) = bytes.get(..HEADER) else { return Ok(None) };
-        let size = little(header, 4..8) as usize;
+        let size = read_le(header, 4..8) as usize;
         match &header[..4] {
             b"RIFF" => return Ok(Some(HEADER + b"WAVE".len())),
             b"data" => {
