@@ -11,7 +11,7 @@ from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parent.parent
 SOURCE = PROJECT / "src"
-MOST_FILES = 20
+MAX_FILES = 20
 SOURCE_SUFFIXES = {".rs", ".js", ".ts", ".css", ".html"}
 
 COMMENT_OR_TEXT = re.compile(r'//[^\n]*|\bb?r(#*)".*?"\1|"(?:\\.|[^"\\])*"|\'(?:\\.|[^\'\\])\'', re.DOTALL)
@@ -141,8 +141,8 @@ def script_faults():
 def size_faults():
     for folder in [SOURCE, *(path for path in SOURCE.rglob("*") if path.is_dir())]:
         count = sum(file.suffix in SOURCE_SUFFIXES for file in folder.iterdir())
-        if count > MOST_FILES:
-            yield f"{folder.relative_to(PROJECT)} has {count} source files, and may have {MOST_FILES}"
+        if count > MAX_FILES:
+            yield f"{folder.relative_to(PROJECT)} has {count} source files, and may have {MAX_FILES}"
 
 
 def main():

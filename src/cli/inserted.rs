@@ -11,10 +11,8 @@ use crate::settings::{DiskInsert, Settings};
 const SETTING: &str = "on_disk_insert";
 
 fn mode(client: &mut Client) -> io::Result<DiskInsert> {
-    let values = match ask(client, &Request::Get { key: Some(SETTING.into()) })? {
-        Reply::Settings(values) => values,
-        _ => return Err(wrong_reply()),
-    };
+    let request = Request::Get { key: Some(SETTING.into()) };
+    let Reply::Settings(values) = ask(client, &request)? else { return Err(wrong_reply()) };
     let mut settings = Settings::default();
     for setting in values {
         settings.set(&setting.key, &setting.value.to_string()).map_err(io::Error::other)?;

@@ -92,11 +92,8 @@ fn album_line(Album { name, artists, folders, date, duration, .. }: &Album) -> S
     let name = if name.is_empty() { "other songs" } else { name };
     let artist = if artists.is_empty() { String::new() } else { artists.join(Tags::SEPARATOR) + " - " };
     let date = date.as_ref().map(|date| format!(" ({date})")).unwrap_or_default();
-    let folders: Vec<String> = folders
-        .iter()
-        .filter(|folder| folder.0 != Path::new(""))
-        .map(|folder| format!("[{}]", folder.0.display()))
-        .collect();
+    let below_root = folders.iter().filter(|folder| folder.0 != Path::new(""));
+    let folders: Vec<String> = below_root.map(|folder| format!("[{}]", folder.0.display())).collect();
     format!("{:>8}  {artist}{name}{date}  {}", length(Some(*duration)), folders.join(" "))
 }
 
@@ -134,10 +131,7 @@ fn status(client: &mut Client) -> io::Result<LibraryStatus> {
 /// Starts an update, and returns when it is over. `watcher` is a second connection, which only hears of changes.
 pub fn update_and_wait(client: &mut Client, mut watcher: Client, update: &Request) -> io::Result<()> {
     watcher.request(&Request::WatchChanges)?;
-    let number = match ask(client, update)? {
-        Reply::Updating(number) => number,
-        _ => return Err(wrong_reply()),
-    };
+    let Reply::Updating(number) = ask(client, update)? else { return Err(wrong_reply()) };
     while status(client)?.updating.is_some_and(|current| current <= number) {
         watcher.receive()?;
     }

@@ -16,6 +16,7 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use clap::{CommandFactory, Parser};
+use serde_json::{Value, json};
 
 use asking::{failure, refusal_in, status};
 
@@ -56,12 +57,8 @@ fn run(ClientArgs { socket, json, command }: ClientArgs, out: &mut impl Write) -
     match command {
         Command::Completions { shell, daemon } => {
             let (mut program, mut script) = (program(daemon), Vec::new());
-            clap_complete::generate(
-                shell,
-                &mut program,
-                if daemon { "segued" } else { "segue" },
-                &mut script,
-            );
+            let name = if daemon { "segued" } else { "segue" };
+            clap_complete::generate(shell, &mut program, name, &mut script);
             out.write_all(&script)
         }
         Command::Manual { net: true, .. } => manual::write(NetArgs::command(), true, out),
@@ -77,19 +74,19 @@ fn run_command(socket: &Path, command: Command, json: bool, out: &mut impl Write
         Command::Inserted { folder } => inserted::request(&mut client, &folder)?,
         Command::Sleep { time: None } => {
             let left = status(&mut client)?.sleep;
-            return show_mode(json, ("sleep", left), left.map_or("off".into(), words::full_clock), out);
+            let text = left.map_or("off".into(), words::full_clock);
+            return show_mode(json, json!({ "sleep": left }), text, out);
         }
         Command::Repeat { mode: None } => {
             let mode = status(&mut client)?.repeat;
-            return show_mode(json, ("repeat", mode), words::word(&mode), out);
+            return show_mode(json, json!({ "repeat": mode }), words::word(&mode), out);
         }
         Command::Library {
             action: Some(LibraryCommand::Update { wait: true } | LibraryCommand::Rebuild { wait: true }),
         } => {
-            command
-                .request(None)
-                .map(|update| library::update_and_wait(&mut client, connect()?, &update))
-                .transpose()?;
+            if let Some(update) = command.request(None) {
+                library::update_and_wait(&mut client, connect()?, &update)?;
+            }
             Some(Request::Library)
         }
         // `~` is the user's home, and not the daemon's.
@@ -111,13 +108,8 @@ fn run_command(socket: &Path, command: Command, json: bool, out: &mut impl Write
     }
 }
 
-fn show_mode(
-    json: bool,
-    (key, value): (&str, impl serde::Serialize),
-    text: String,
-    out: &mut impl Write,
-) -> io::Result<()> {
-    if json { Encoding::Json.write(out, &serde_json::json!({ key: value })) } else { writeln!(out, "{text}") }
+fn show_mode(json: bool, as_json: Value, text: String, out: &mut impl Write) -> io::Result<()> {
+    if json { Encoding::Json.write(out, &as_json) } else { writeln!(out, "{text}") }
 }
 
 fn unreachable(socket: &Path, error: io::Error) -> io::Error {

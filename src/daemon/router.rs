@@ -17,7 +17,7 @@ pub enum Handler {
     /// The engine runs the command on the control thread.
     Engine(Command),
     /// The client's own thread runs the lookup, because ALSA and disks may hang.
-    Lookup(Box<dyn FnOnce(&Library) -> Result<Reply, LibraryError> + Send>),
+    Lookup(Box<Lookup>),
     /// The control thread answers from what it has besides the engine.
     Daemon(DaemonRequest),
 }
@@ -38,6 +38,7 @@ pub struct Command {
     pub run: Box<Run>,
 }
 
+type Lookup = dyn FnOnce(&Library) -> Result<Reply, LibraryError> + Send;
 type Run = dyn FnOnce(&mut Engine, Call) -> Result<Answer, CommandError> + Send;
 
 /// A command's handler gets a `Call` besides the engine.

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use heapless::spsc::{Consumer, Producer, Queue};
 
-use super::worker::MOST_CHAINS;
+use super::worker::MAX_CHAINS;
 use super::{DecoderCommand, DecoderEvent, Worker};
 use crate::mix::DataWakeup;
 use crate::settings::Settings;
@@ -48,7 +48,7 @@ impl DecoderThread {
         let (command_in, commands) = lock_free_queue(waker.clone());
         // The queue lasts as long as the process.
         let (events, event_out) =
-            Box::leak(Box::new(Queue::<DecoderEvent, { 2 * MOST_CHAINS }>::new())).split();
+            Box::leak(Box::new(Queue::<DecoderEvent, { 2 * MAX_CHAINS }>::new())).split();
         let turns = Arc::new(AtomicU64::new(0));
         let handle = DecoderHandle {
             commands: command_in,
@@ -76,7 +76,7 @@ impl DecoderThread {
     pub fn turn(&mut self, now: Instant) -> Option<Duration> {
         self.turns.fetch_add(1, Relaxed);
         // One command can give back every chain.
-        if self.events.len() + MOST_CHAINS >= self.events.capacity() {
+        if self.events.len() + MAX_CHAINS >= self.events.capacity() {
             return Some(Duration::from_millis(5));
         }
         let mut has_events = false;

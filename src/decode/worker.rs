@@ -9,7 +9,7 @@ use crate::playout::StreamId;
 use crate::settings::Settings;
 
 /// There is room for the engine's whole window with its announcements, and for as many that are yet to be dropped.
-pub const MOST_CHAINS: usize = 2 * (LOOKAHEAD + ANNOUNCEMENT_LOOKAHEAD);
+pub const MAX_CHAINS: usize = 2 * (LOOKAHEAD + ANNOUNCEMENT_LOOKAHEAD);
 
 pub enum DecoderCommand {
     Load(Box<Chain>),
@@ -50,7 +50,7 @@ pub struct Worker {
 impl Worker {
     pub fn new(settings: &Settings) -> Worker {
         Worker {
-            chains: Vec::with_capacity(MOST_CHAINS),
+            chains: Vec::with_capacity(MAX_CHAINS),
             chunk: settings.decode_chunk_size.into(),
             period: Duration::from_millis(settings.decode_work_period.into()),
             read_ahead: Ticks::from_seconds(settings.read_ahead_time),
@@ -61,7 +61,7 @@ impl Worker {
     pub fn handle(&mut self, command: DecoderCommand, notify: &mut impl FnMut(DecoderEvent)) {
         match command {
             DecoderCommand::Load(chain) => {
-                debug_assert!(self.chains.len() < MOST_CHAINS);
+                debug_assert!(self.chains.len() < MAX_CHAINS);
                 self.chains.push(chain);
             }
             DecoderCommand::Arrange(order) => {
@@ -92,11 +92,8 @@ impl Worker {
         let serving = self.serving.take();
         // Every ring notes its own fill first, also those that wait behind another.
         self.chains.iter_mut().for_each(|chain| _ = chain.ring.wants_more());
-        let mut wanting = self
-            .chains
-            .iter_mut()
-            .enumerate()
-            .filter_map(|(index, chain)| chain.wants_more().then_some((index, chain.id)));
+        let chains = self.chains.iter_mut().enumerate();
+        let mut wanting = chains.filter_map(|(index, chain)| chain.wants_more().then_some((index, chain.id)));
         let (index, foremost) = wanting.next()?;
         let since = serving.filter(|(id, _)| *id == foremost).map_or(now, |(_, since)| since);
         if now - since < self.period {

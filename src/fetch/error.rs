@@ -6,7 +6,7 @@ use std::time::Duration;
 use rustls::{AlertDescription, CertificateError};
 use ureq::http::StatusCode;
 
-use super::limits::{LONGEST_HEAD, MOST_HOSTS, MOST_INTERIM, MOST_RATIO, MOST_REDIRECTS, MOST_SONGS};
+use super::limits::{LONGEST_HEAD, MAX_HOSTS, MAX_INTERIM, MAX_RATIO, MAX_REDIRECTS, MAX_SONGS};
 use crate::fetch_protocol::Failure;
 use crate::media;
 use crate::text::{UrlError, cause};
@@ -59,7 +59,7 @@ pub enum Error {
     #[error("the server's HTTP is faulty: {0}")]
     FaultyHttp(String),
     #[error(
-        "the server has sent more than {MOST_INTERIM} interim replies, such as 100 Continue, and no answer"
+        "the server has sent more than {MAX_INTERIM} interim replies, such as 100 Continue, and no answer"
     )]
     Interim,
     #[error("the server keeps sending bytes that hold no content")]
@@ -68,11 +68,11 @@ pub enum Error {
     Coding(&'static str),
     #[error("the server's compressed reply is damaged")]
     Compression,
-    #[error("the server's compressed reply unpacks to more than {MOST_RATIO} times its size")]
+    #[error("the server's compressed reply unpacks to more than {MAX_RATIO} times its size")]
     Bomb,
     #[error("the server's header is longer than {} kB", LONGEST_HEAD >> 10)]
     LongHead,
-    #[error("more than {MOST_REDIRECTS} redirects")]
+    #[error("more than {MAX_REDIRECTS} redirects")]
     Redirects,
     #[error("a public server has pointed to {0}, which is a private address")]
     Private(String),
@@ -85,7 +85,7 @@ pub enum Error {
     #[error("the lists lead to ever more lists")]
     TooManyLists,
     #[error(
-        "the list is too long: the limits are {MOST_SONGS} entries on {MOST_HOSTS} hosts, with 1.5 MB of URLs and names"
+        "the list is too long: the limits are {MAX_SONGS} entries on {MAX_HOSTS} hosts, with 1.5 MB of URLs and names"
     )]
     TooManySongs,
     #[error("{0} is larger than {size} kB", size = .1 >> 10)]

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use crate::fetch_protocol::{self, Reply};
 use crate::system::locked;
 
-const MOST_COLLECTED: usize = 64 << 10;
+const MAX_COLLECTED: usize = 64 << 10;
 
 #[derive(Clone, Debug)]
 pub struct Outlet(Arc<(UnixStream, Mutex<Vec<u8>>)>);
@@ -23,7 +23,7 @@ impl Outlet {
 
     pub fn send(&self, reply: &Reply) {
         fetch_protocol::encode(reply, &mut self.collected());
-        if self.collected().len() >= MOST_COLLECTED {
+        if self.collected().len() >= MAX_COLLECTED {
             self.flush();
         }
     }

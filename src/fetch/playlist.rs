@@ -6,22 +6,22 @@ use std::net::ToSocketAddrs;
 use super::address::{Address, is_private};
 use super::error::{Error, Result};
 use super::http::Response;
-use super::limits::{MOST_HOSTS, MOST_SONGS};
+use super::limits::{MAX_HOSTS, MAX_SONGS};
 use crate::fetch_protocol::ListEntry;
 use crate::media::lists::{Kind, ListFile, Reference};
 use crate::passage::Tags;
 use crate::text::{self, CodePage, as_url};
 
-const MOST_MIRRORS: usize = 16;
+const MAX_MIRRORS: usize = 16;
 /// Mirrors are looked for among this many of a list's first entries.
-const MOST_LOOKED_AT: usize = 256;
+const MAX_LOOKED_AT: usize = 256;
 /// The URLs and names in a list of songs may have this many bytes together.
-const MOST_BYTES: usize = 1536 << 10;
+const MAX_BYTES: usize = 1536 << 10;
 
 pub struct Playlist {
     base: Address,
     entries: Vec<Reference>,
-    /// The list goes on beyond [`MOST_SONGS`] entries.
+    /// The list goes on beyond [`MAX_SONGS`] entries.
     is_cut_short: bool,
 }
 
@@ -70,7 +70,7 @@ impl Playlist {
         }
         let page = list.declared.or(page).unwrap_or_else(|| list.sample.guess());
         let mut references = list.references(page)?;
-        let entries = references.by_ref().take(MOST_SONGS).flatten().collect();
+        let entries = references.by_ref().take(MAX_SONGS).flatten().collect();
         Ok(Playlist { base: response.address.clone(), entries, is_cut_short: references.next().is_some() })
     }
 
@@ -92,10 +92,10 @@ impl Playlist {
     /// Returns the first mirrors in the list, each address once.
     pub fn mirrors(&self) -> Vec<Mirror> {
         let mut mirrors: Vec<Mirror> = Vec::new();
-        for (index, entry) in self.entries.iter().enumerate().take(MOST_LOOKED_AT) {
+        for (index, entry) in self.entries.iter().enumerate().take(MAX_LOOKED_AT) {
             let title = entry.tags.title.as_deref().map(without_audience).map(String::from);
             for address in self.places(entry) {
-                if mirrors.len() < MOST_MIRRORS && mirrors.iter().all(|other| other.address != address) {
+                if mirrors.len() < MAX_MIRRORS && mirrors.iter().all(|other| other.address != address) {
                     let tags = Tags { title: title.clone(), ..entry.tags.clone() };
                     mirrors.push(Mirror { address, tags, entry: index });
                 }
@@ -130,13 +130,12 @@ impl Playlist {
         for entry in &self.entries[first..] {
             let Some(address) = self.song_address(entry) else { continue };
             let host = address.origin().host;
-            let is_barred = *is_barred_by_host
-                .entry(host)
-                .or_insert_with_key(|host| address.must_be_public && !is_public(host));
+            let verdict = is_barred_by_host.entry(host);
+            let is_barred = *verdict.or_insert_with_key(|host| address.must_be_public && !is_public(host));
             let Tags { title, artist, album, .. } = &entry.tags;
             bytes += address.url.len()
                 + [title, artist, album].into_iter().flatten().map(String::len).sum::<usize>();
-            if bytes > MOST_BYTES || is_barred_by_host.len() > MOST_HOSTS {
+            if bytes > MAX_BYTES || is_barred_by_host.len() > MAX_HOSTS {
                 return Err(Error::TooManySongs);
             }
             if !is_barred {

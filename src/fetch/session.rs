@@ -22,9 +22,9 @@ use crate::text::{self, CodePage};
 
 /// This many of the first bytes tell text from audio. Silence in MP3 can look like text for half as long.
 const SNIFFED: usize = 2048;
-/// In one attempt, lists may be nested this deep, and `MOST_TRIED` URLs are tried in all.
+/// In one attempt, lists may be nested this deep, and `MAX_TRIED` URLs are tried in all.
 const DEEPEST: usize = 4;
-const MOST_TRIED: usize = 32;
+const MAX_TRIED: usize = 32;
 /// Servers that must state a length for a station state this or more.
 const FAKE_LENGTH: u64 = 999_999_999;
 /// No length from this one on is real, whatever else the server says.
@@ -34,7 +34,7 @@ const SHORT_DOWNLOAD: Duration = Duration::from_secs(2);
 /// A station that is silent for the first time is called again, while the buffer still covers that. If it
 /// keeps doing so, it may just send in long lumps, and is given twice as long each time.
 const FIRST_PATIENCE: Duration = Duration::from_millis(2500);
-const MOST_PATIENCE: Duration = Duration::from_secs(10);
+const MAX_PATIENCE: Duration = Duration::from_secs(10);
 /// After two connections in a row that were shorter than this, the next mirror is tried first.
 const SHORT_LIVED: Duration = Duration::from_secs(15);
 /// After a connection that has lasted this long, the patience is `FIRST_PATIENCE` again.
@@ -128,7 +128,7 @@ impl Session {
         if began.elapsed() > LONG_LIVED {
             self.patience = FIRST_PATIENCE;
         } else if matches!(outcome, Err(Error::Stalled)) {
-            self.patience = (2 * self.patience).min(MOST_PATIENCE);
+            self.patience = (2 * self.patience).min(MAX_PATIENCE);
         }
         match outcome? {
             Served::File(mut file) => {
@@ -149,7 +149,7 @@ impl Session {
 
     fn serve(&mut self, address: &Address, depth: usize, sink: &mut Sink) -> Result<Served> {
         self.tried += 1;
-        if depth > DEEPEST || self.tried > MOST_TRIED {
+        if depth > DEEPEST || self.tried > MAX_TRIED {
             return Err(Error::TooManyLists);
         }
         let mut response = self.client.get(address, &[("Icy-MetaData", "1".into())])?;

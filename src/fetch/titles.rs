@@ -14,7 +14,7 @@ const ARTIST_KEYS: [&str; 5] =
 const TITLE_KEYS: [&str; 8] =
     ["title", "text", "song", "songtitle", "tracktitle", "cuetitle", "dbdalettitlename", "dbsongname"];
 const SEPARATORS: [char; 4] = [' ', ',', ';', '|'];
-const MOST_FIELDS: usize = 100;
+const MAX_FIELDS: usize = 100;
 
 /// A record consists of keys with their values.
 type Fields = Vec<(String, String)>;
@@ -60,7 +60,7 @@ fn pairs(text: &str) -> Option<(&str, Fields)> {
         _ => text[..text.find("=\"")?].trim_end_matches(is_key_character).len(),
     };
     let (mut rest, mut fields) = (&text[start..], Fields::new());
-    while let Some((key, after)) = split_field(rest).filter(|_| fields.len() < MOST_FIELDS) {
+    while let Some((key, after)) = split_field(rest).filter(|_| fields.len() < MAX_FIELDS) {
         let value;
         (value, rest) = split_value(after);
         fields.push((key.into(), value.replace("\\\"", "\"")));

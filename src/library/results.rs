@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::Result;
 use crate::system::locked;
 
-const MOST_KEPT: usize = 3;
+const MAX_KEPT: usize = 3;
 
 struct Kept<K, T> {
     request: K,
@@ -39,7 +39,7 @@ impl<K: PartialEq, T> Results<K, T> {
         let mut all = locked(&self.0);
         all.retain(|kept| !is_match(kept));
         if has_more {
-            all.truncate(MOST_KEPT - 1);
+            all.truncate(MAX_KEPT - 1);
             all.push_front(Kept { request, generation, result });
         }
         Ok(page)

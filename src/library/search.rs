@@ -15,9 +15,9 @@ use crate::protocol::{Comparison, Field, FilePath, Filter, Order, TextFilter};
 
 /// A filter can be made to take hours, and other searches would wait for that.
 const LONGEST_SEARCH: Duration = Duration::from_secs(15);
-const MOST_FIELDS: usize = 8;
+const MAX_FIELDS: usize = 8;
 /// A song with several values in several fields is in a group for each combination, up to this many.
-const MOST_GROUPS_OF_A_SONG: usize = 256;
+const MAX_GROUPS_OF_A_SONG: usize = 256;
 
 /// A hit says where in the index a song is stored.
 #[derive(Clone, Copy)]
@@ -258,8 +258,8 @@ impl Database {
 
     /// Returns the groups in the byte order of their values.
     pub fn group(&self, filter: &Filter, by: &[Field]) -> Result<Vec<Tally>> {
-        if by.len() > MOST_FIELDS || by.contains(&Field::Any) {
-            return Err(LibraryError::BadGrouping(MOST_FIELDS));
+        if by.len() > MAX_FIELDS || by.contains(&Field::Any) {
+            return Err(LibraryError::BadGrouping(MAX_FIELDS));
         }
         let (mut sums, mut prefix) = (HashMap::<Box<str>, (u32, Ticks)>::new(), String::new());
         self.each_song_set(&self.matcher(filter)?, by, |folder, record, &SongSet { songs, .. }| {
@@ -271,7 +271,7 @@ impl Database {
                     None => drop(sums.insert(values.into(), (songs, record.duration()))),
                 }
                 count += 1;
-                count < MOST_GROUPS_OF_A_SONG
+                count < MAX_GROUPS_OF_A_SONG
             });
         })?;
         let mut tallies: Vec<Tally> =

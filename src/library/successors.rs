@@ -14,7 +14,7 @@ use crate::protocol::Filter;
 
 /// A song is compared with at most this many missing files for each of its keys. That keeps the time linear in
 /// a collection of identical files.
-const MOST_CANDIDATES: usize = 64;
+const MAX_CANDIDATES: usize = 64;
 
 /// A predecessor is a missing file, with all that is known of it.
 pub struct Predecessor {
@@ -110,7 +110,7 @@ pub fn find_successors(
     for (index, predecessor) in predecessors.iter().enumerate() {
         for key in predecessor.keys() {
             let same_key = candidates.entry(key).or_default();
-            if same_key.len() < MOST_CANDIDATES {
+            if same_key.len() < MAX_CANDIDATES {
                 same_key.push(index);
             }
         }

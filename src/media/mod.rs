@@ -33,7 +33,7 @@ pub use bytes::{ByteSource, FileSource};
 pub use container::needs_whole_file;
 pub use control::{ReadControl, Wakeup};
 pub use decoder::{Ending, FileDecoder};
-pub use error::{DEEPEST, Damage, Error, ListError, MOST_UNUSABLE, Result, guarded, passing_errno};
+pub use error::{DEEPEST, Damage, Error, ListError, MAX_UNUSABLE, Result, guarded, passing_errno};
 pub use ffmpeg::is_installed as has_ffmpeg;
 pub use file::AudioFile;
 pub use info::{Extent, Info};

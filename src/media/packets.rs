@@ -19,7 +19,7 @@ const BATCH_MESSAGES: usize = 256;
 /// At least this many batches are read ahead, however little music is wanted.
 const FEWEST_BATCHES: usize = 2;
 /// This bounds a file's read-ahead at about 64 MiB.
-const MOST_BATCHES: usize = 2048;
+const MAX_BATCHES: usize = 2048;
 /// A small file gets a small queue: beyond `FEWEST_BATCHES`, it has room for one batch per this many bytes of file.
 const FILE_BYTES_PER_BATCH: u64 = 1024;
 /// A reader with nothing to read is still woken when this many spent batches wait to be freed.
@@ -82,7 +82,7 @@ impl Shared {
 
 pub fn queue(file_length: u64, control: ReadControl) -> (Sender, Receiver) {
     let capacity = FEWEST_BATCHES as u64 + file_length / FILE_BYTES_PER_BATCH;
-    let capacity = capacity.min(MOST_BATCHES as u64) as usize;
+    let capacity = capacity.min(MAX_BATCHES as u64) as usize;
     let (full_in, full_out) = HeapRb::new(capacity).split();
     // This queue also needs room for the batch being decoded, and for one that is sent meanwhile.
     let (spent_in, spent_out) = HeapRb::new(capacity + 2).split();

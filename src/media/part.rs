@@ -13,7 +13,7 @@ use crate::resample::Converter;
 /// The signal is led to zero and back over this many frames at each side of a gap.
 const BRIDGE: Frames = 64;
 /// After this many unreadable packets in a row, the rest of the part is given up.
-pub const MOST_FAILURES: u32 = 1000;
+pub const MAX_FAILURES: u32 = 1000;
 
 /// The reader sends this after a part's last packet.
 pub struct PartEnd {
@@ -132,7 +132,7 @@ impl PartDecoder {
         self.placer.damaged = true;
         self.placer.in_step = false;
         self.failures += 1;
-        if self.failures < MOST_FAILURES { Ok(()) } else { Err(Damage::Hopeless.into()) }
+        if self.failures < MAX_FAILURES { Ok(()) } else { Err(Damage::Hopeless.into()) }
     }
 
     /// Appends the last frames.

@@ -4,7 +4,7 @@ use symphonia::core::packet::Packet;
 
 use super::container::Packets;
 use super::packets::{self, Batch, Message, Sender};
-use super::part::{MOST_FAILURES, PartDecoder, PartEnd};
+use super::part::{MAX_FAILURES, PartDecoder, PartEnd};
 use super::{AudioFile, ByteSource, Damage, Error, FileDecoder, ReadControl, Result, guarded};
 use crate::passage::{FileFrame, Frames, Ticks, rescale};
 
@@ -134,7 +134,7 @@ fn first_reaching(packets: &mut dyn Packets, position: Frames) -> Result<Option<
         match packets.next() {
             Ok(Some(packet)) if packet.pts.saturating_add(packet.block_dur()).get() <= position => {}
             Err(Error::Truncated) => return Ok(None),
-            Err(Error::Damaged(_)) if failures < MOST_FAILURES => failures += 1,
+            Err(Error::Damaged(_)) if failures < MAX_FAILURES => failures += 1,
             other => return other,
         }
     }
@@ -151,7 +151,7 @@ impl OpenPart {
                 self.failures = 0;
                 return Message::Packet(packet);
             }
-            Err(Error::Damaged(_) | Error::Unsupported(_)) if self.failures < MOST_FAILURES => {
+            Err(Error::Damaged(_) | Error::Unsupported(_)) if self.failures < MAX_FAILURES => {
                 self.failures += 1;
                 return Message::Damaged;
             }

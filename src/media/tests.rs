@@ -65,11 +65,8 @@ fn fuzz_matroska_and_caf() {
     ];
     fuzz(&encoded(&recipes, 0.3), 2000, play);
     // This one is long enough to be opened by its stamps, and sought in.
-    fuzz(
-        &encoded(&["matroska -c:a alac -sample_fmt s32p -ar 96000 -cluster_time_limit 200"], 6.0),
-        200,
-        play,
-    );
+    let recipe = "matroska -c:a alac -sample_fmt s32p -ar 96000 -cluster_time_limit 200";
+    fuzz(&encoded(&[recipe], 6.0), 200, play);
 }
 
 #[test]

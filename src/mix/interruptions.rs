@@ -138,11 +138,8 @@ impl Mixer {
         for voice in [self.state.front, self.state.incoming].iter().flatten() {
             self.add_to_tail(voice, self.state.resume_ramp.value());
         }
-        self.state
-            .front
-            .iter_mut()
-            .chain(&mut self.state.incoming)
-            .for_each(|voice| (voice.sounding, voice.inherited) = (false, SILENCE));
+        let voices = self.state.front.iter_mut().chain(&mut self.state.incoming);
+        voices.for_each(|voice| (voice.sounding, voice.inherited) = (false, SILENCE));
         self.state.running = false;
         self.state.pending_fade_in = self.state.pending_fade_in.max(pending_fade_in);
     }
@@ -193,11 +190,8 @@ impl Mixer {
             let Upcoming::Stream(_, reader) = upcoming else {
                 return place > 0 && (matches!(upcoming, Upcoming::End) || place >= super::LOOKAHEAD);
             };
-            let position = self
-                .state
-                .front
-                .filter(|_| place == 0)
-                .map_or(reader.tail().max(PassageFrame::START), |front| front.position);
+            let voice = self.state.front.filter(|_| place == 0);
+            let position = voice.map_or(reader.tail().max(PassageFrame::START), |front| front.position);
             let Some(end) = reader.end() else { return reader.is_ready(position) };
             total += end - position;
             if total >= reader.start_level() {

@@ -46,14 +46,10 @@ impl Mixer {
     /// is left everything is uniform, so the output does not depend on the size of a batch.
     pub(super) fn uniform_span(&self, mut span: Frames) -> Frames {
         for (voice, ramps) in self.state.audible() {
-            let piece = self
-                .streams
-                .reader(voice.id)
-                .map_or(0, |reader| reader.peek(voice.position, span as usize).len());
-            span = ramps
-                .iter()
-                .filter_map(|ramp| ramp.remaining())
-                .fold(voice.remaining().min(piece as Frames), Frames::min);
+            let reader = self.streams.reader(voice.id);
+            let piece = reader.map_or(0, |reader| reader.peek(voice.position, span as usize).len());
+            let ramps_left = ramps.iter().filter_map(|ramp| ramp.remaining());
+            span = ramps_left.fold(voice.remaining().min(piece as Frames), Frames::min);
         }
         if let Some((frames, ramps)) = announced(&self.state, &self.announcements, span as usize) {
             span = ramps.iter().filter_map(Ramp::remaining).fold(frames.len() as Frames, Frames::min);
@@ -96,10 +92,8 @@ impl Mixer {
             });
         }
         for (voice, ramps) in self.state.audible() {
-            let frames = self
-                .streams
-                .reader(voice.id)
-                .map_or(&[][..], |reader| reader.peek(voice.position, out.len()));
+            let reader = self.streams.reader(voice.id);
+            let frames = reader.map_or(&[][..], |reader| reader.peek(voice.position, out.len()));
             let is_unchanged = add(out, frames, &ramps, &mut *self.gains);
             fits_16_bits &= voice.fits_16_bits && is_unchanged;
         }

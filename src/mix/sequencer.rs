@@ -16,10 +16,8 @@ const REST_SECONDS: f64 = 0.5;
 impl Mixer {
     /// Returns how many frames of this voice are decoded and unplayed.
     pub(super) fn ahead(&self, voice: &Voice) -> Frames {
-        self.streams
-            .reader(voice.id)
-            .map_or(0, |reader| reader.head() - voice.position)
-            .clamp(0, voice.remaining())
+        let decoded = self.streams.reader(voice.id).map_or(0, |reader| reader.head() - voice.position);
+        decoded.clamp(0, voice.remaining())
     }
 
     /// Makes a voice of a stream, `early` frames before its start.
@@ -151,10 +149,9 @@ impl Mixer {
                 self.state.front = self.new_voice(next, left, plan.next_fade_in);
                 // The signal runs on across the join, and so does a ramp.
                 let inherited = self.last_output(&front);
-                self.state
-                    .front
-                    .iter_mut()
-                    .for_each(|voice| (voice.level, voice.inherited) = (front.level, inherited));
+                if let Some(voice) = &mut self.state.front {
+                    (voice.level, voice.inherited) = (front.level, inherited);
+                }
             }
             None if left > 0 && urgency == Urgency::Urgent => {
                 self.awaits_data = true;

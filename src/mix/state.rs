@@ -71,9 +71,8 @@ pub struct Decay {
 
 impl Decay {
     pub fn step(&self, frame: Frame) -> Frame {
-        frame
-            .map(|sample| sample * self.factor)
-            .map(|sample| if sample.abs() < self.floor { 0.0 } else { sample })
+        let decayed = frame.map(|sample| sample * self.factor);
+        decayed.map(|sample| if sample.abs() < self.floor { 0.0 } else { sample })
     }
 }
 
@@ -132,10 +131,8 @@ impl State {
 
     /// Returns the voices in the next frame, each with all the ramps that apply to it.
     pub fn audible(&self) -> impl Iterator<Item = (&Voice, [Ramp; 8])> {
-        let main = self
-            .main_voices()
-            .filter(|voice| self.running && voice.remaining() > 0)
-            .map(|voice| (voice, self.resume_ramp));
+        let running = self.main_voices().filter(|voice| self.running && voice.remaining() > 0);
+        let main = running.map(|voice| (voice, self.resume_ramp));
         main.chain(self.outgoing.iter().map(|voice| (voice, Ramp::FULL))).map(|(voice, resume_ramp)| {
             let [a, b, c, d] = voice.ramps();
             (voice, [a, b, c, d, resume_ramp, self.volume, self.sleep_fade, self.duck])

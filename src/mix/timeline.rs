@@ -84,12 +84,8 @@ impl Timeline {
 
     /// Returns when the next marker or decision will be heard.
     pub fn next_due(&self) -> Option<OutputFrame> {
-        self.markers
-            .peek()
-            .map(|marker| marker.at)
-            .into_iter()
-            .chain(self.states.get(1).map(|(at, _)| *at))
-            .min()
+        let next_marker = self.markers.peek().map(|marker| marker.at);
+        next_marker.into_iter().chain(self.states.get(1).map(|(at, _)| *at)).min()
     }
 
     /// Forgets all after `time`, which must not have been heard, and returns the state there.

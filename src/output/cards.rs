@@ -42,13 +42,8 @@ impl Card {
         let control = Ctl::from_card(card, false).ok()?;
         let info = control.card_info().ok()?;
         let (device, stream) = first_playback(&control)?;
-        Some(Card::new(
-            info.get_id().ok()?,
-            info.get_driver().ok()?,
-            info.get_name().ok()?,
-            device,
-            stream.get_name().ok()?,
-        ))
+        let (id, driver, name) = (info.get_id().ok()?, info.get_driver().ok()?, info.get_name().ok()?);
+        Some(Card::new(id, driver, name, device, stream.get_name().ok()?))
     }
 }
 

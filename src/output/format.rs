@@ -85,12 +85,8 @@ impl SampleFormat {
                 }
             }
             Self::S16 => {
-                to_16_bits(
-                    samples,
-                    out.as_chunks_mut().0,
-                    (2 * time.0) as u32,
-                    if fits_16_bits { 0.0 } else { 1.0 },
-                );
+                let dither = if fits_16_bits { 0.0 } else { 1.0 };
+                to_16_bits(samples, out.as_chunks_mut().0, (2 * time.0) as u32, dither);
             }
         }
     }

@@ -25,7 +25,7 @@ const USUAL_RATES: [u32; 14] =
     [8000, 11025, 16000, 22050, 24000, 32000, 44100, 48000, 88200, 96000, 176_400, 192_000, 352_800, 384_000];
 const NO_AUTO_RESAMPLE: c_int = 0x1_0000;
 /// A long period makes at most this many interrupts in a second, where the buffer is long enough.
-const MOST_INTERRUPTS: u32 = 10;
+const MAX_INTERRUPTS: u32 = 10;
 /// Drivers like round sizes.
 const PERIOD_STEP: ffi::snd_pcm_uframes_t = 256;
 const WRITE_FRAMES: usize = 16384;
@@ -71,7 +71,7 @@ pub fn silence_library() {
 /// Returns a period that makes few interrupts. They are not turned off altogether: they are what stops a device that
 /// has run dry, which would otherwise play its buffer round and round.
 fn long_period(buffer: ffi::snd_pcm_uframes_t, rate: u32) -> ffi::snd_pcm_uframes_t {
-    let shortest = ffi::snd_pcm_uframes_t::from(rate / MOST_INTERRUPTS);
+    let shortest = ffi::snd_pcm_uframes_t::from(rate / MAX_INTERRUPTS);
     let part = |parts: ffi::snd_pcm_uframes_t| buffer / parts / PERIOD_STEP * PERIOD_STEP;
     if part(4) >= shortest { part(4) } else { part(2) }
 }

@@ -42,10 +42,8 @@ pub struct Controls {
 }
 
 fn channels<'a>(element: &'a Selem) -> impl Iterator<Item = SelemChannelId> + 'a {
-    SelemChannelId::all()
-        .iter()
-        .copied()
-        .filter(|&channel| channel as i32 >= 0 && element.has_playback_channel(channel))
+    let channels = SelemChannelId::all().iter().copied();
+    channels.filter(|&channel| channel as i32 >= 0 && element.has_playback_channel(channel))
 }
 
 fn levels<'a>(element: &'a Selem) -> impl Iterator<Item = i64> + 'a {

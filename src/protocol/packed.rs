@@ -114,10 +114,8 @@ impl SongTags {
     }
 
     pub(crate) fn packed(&self) -> PackedTags<'static> {
-        Field::TAGS
-            .into_iter()
-            .flat_map(|field| self.values(field).into_iter().map(move |value| (field, value)))
-            .collect()
+        let pairs = |field| self.values(field).into_iter().map(move |value| (field, value));
+        Field::TAGS.into_iter().flat_map(pairs).collect()
     }
 }
 

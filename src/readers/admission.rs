@@ -7,11 +7,11 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-const MOST_FOR_A_FILE: usize = 4;
-const MOST_FOR_A_FOLDER: usize = 8;
+const MAX_FOR_A_FILE: usize = 4;
+const MAX_FOR_A_FOLDER: usize = 8;
 /// While fewer threads than this hang in all, a file that the listener is waiting for is tried wherever it lies.
-const MOST_WHEN_URGENT: usize = 40;
-const MOST_IN_ALL: usize = 64;
+const MAX_WHEN_URGENT: usize = 40;
+const MAX_IN_ALL: usize = 64;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Priority {
@@ -21,14 +21,14 @@ pub enum Priority {
 
 pub fn admits(path: &Path, priority: Priority, hanging: &[&Path]) -> bool {
     let same_file = hanging.iter().filter(|other| **other == path).count();
-    if same_file >= MOST_FOR_A_FILE || hanging.len() >= MOST_IN_ALL {
+    if same_file >= MAX_FOR_A_FILE || hanging.len() >= MAX_IN_ALL {
         return false;
     }
-    if priority == Priority::Urgent && hanging.len() < MOST_WHEN_URGENT {
+    if priority == Priority::Urgent && hanging.len() < MAX_WHEN_URGENT {
         return true;
     }
     let mut folders = path.ancestors().skip(1).filter(|folder| folder.parent().is_some());
-    folders.all(|folder| spread_in(folder, hanging) < MOST_FOR_A_FOLDER)
+    folders.all(|folder| spread_in(folder, hanging) < MAX_FOR_A_FOLDER)
 }
 
 /// Counts the threads that hang in a folder. Its worst branch is left out, since that may be a disk of its own.

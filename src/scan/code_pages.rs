@@ -7,7 +7,7 @@ use super::probe;
 use crate::text::{CodePage, Sample};
 
 /// The tags of this many files speak for their folder.
-const MOST_NEIGHBOURS: usize = 24;
+const MAX_NEIGHBOURS: usize = 24;
 
 /// Each folder's guess is made when it is first needed, and then kept.
 #[derive(Default)]
@@ -20,7 +20,7 @@ impl FolderCodePages {
             let mut paths: Vec<PathBuf> = paths.filter(|path| probe::is_named_like_audio(path)).collect();
             paths.sort_unstable();
             let samples =
-                paths.iter().take(MOST_NEIGHBOURS).filter_map(|path| Some(probe::metadata(path)?.sample()));
+                paths.iter().take(MAX_NEIGHBOURS).filter_map(|path| Some(probe::metadata(path)?.sample()));
             Sample::common_guess(&samples.filter(|sample| !sample.is_empty()).collect::<Vec<_>>())
         })
     }

@@ -10,7 +10,7 @@ use super::scanner::{Flow, Item, Scan};
 use crate::media::lists::locate::fold;
 use crate::media::lists::{Budget, Kind, ListFile, Reference};
 use crate::media::tags::cue::{CueProblem, File, Sheet};
-use crate::media::{Error, ListError, MOST_UNUSABLE};
+use crate::media::{Error, ListError, MAX_UNUSABLE};
 use crate::text::{CodePage, Sample, as_url, excerpt};
 
 /// A cue sheet is located once its audio files have been looked for.
@@ -78,7 +78,7 @@ impl Scan<'_> {
             }
             let unusable = &mut self.lists.unusable_in_a_row;
             *unusable = if self.count > before { 0 } else { *unusable + 1 };
-            if *unusable >= MOST_UNUSABLE {
+            if *unusable >= MAX_UNUSABLE {
                 return Err(ListError::TooManyUnusable.into());
             }
         }
@@ -133,7 +133,7 @@ impl Scan<'_> {
     }
 
     pub(super) fn warn_of_lines(&self, path: &Path, sheet: &Sheet) -> Flow {
-        for (line, problem) in sheet.problems.iter().take(MOST_UNUSABLE) {
+        for (line, problem) in sheet.problems.iter().take(MAX_UNUSABLE) {
             self.warn(ScanProblem::Cue(problem.clone()).in_list(path, *line))?;
         }
         Flow::Continue(())

@@ -12,7 +12,7 @@ use super::Player;
 use crate::protocol::{Changes, Event, Reply, Request};
 use crate::system::{self, Waker, locked};
 
-const MOST_PEERS: usize = 100;
+const MAX_PEERS: usize = 100;
 
 pub struct Peer {
     pub stream: TcpStream,
@@ -62,15 +62,15 @@ impl Peers {
         taken.iter().filter_map(Weak::upgrade).collect()
     }
 
-    /// Registers a new connection, and dismisses another if the server is full. Refuses the new one while `MOST_PEERS`
+    /// Registers a new connection, and dismisses another if the server is full. Refuses the new one while `MAX_PEERS`
     /// dismissed peers are still being served, or if it cannot be given a waker.
     pub fn admit(&self, stream: TcpStream, address: IpAddr) -> Option<Arc<Peer>> {
         let (leaving, staying): (Vec<_>, Vec<_>) =
             self.all().into_iter().partition(|peer| peer.is_dismissed());
-        if leaving.len() >= MOST_PEERS {
+        if leaving.len() >= MAX_PEERS {
             return None;
         }
-        if staying.len() >= MOST_PEERS {
+        if staying.len() >= MAX_PEERS {
             first_to_give_way(&staying)?.dismiss();
         }
         let [is_established, is_waiting, is_dismissed] = Default::default();

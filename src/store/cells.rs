@@ -17,7 +17,7 @@ use crate::system::unix_time;
 /// No entry has this id, so a cursor with it leads to the first.
 const UNKNOWN_ENTRY: EntryId = EntryId(0);
 /// A database that is wrong throughout gives no more warnings than this.
-const MOST_WARNINGS: usize = 100;
+const MAX_WARNINGS: usize = 100;
 
 /// The cells of one row are read by the names of their columns.
 pub struct Cells<'a> {
@@ -32,7 +32,7 @@ struct BadCell;
 
 impl Cells<'_> {
     fn warn(&mut self, warning: LoadWarning) {
-        if self.warnings.len() < MOST_WARNINGS {
+        if self.warnings.len() < MAX_WARNINGS {
             self.warnings.push(warning);
         }
     }

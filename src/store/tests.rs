@@ -328,10 +328,8 @@ fn saving_a_playlist_again_writes_only_the_rows_that_differ() {
     let folder = tempfile::tempdir().unwrap();
     let mut store = Store::open(folder.path()).unwrap().0;
     let playlist = |names: &str| -> Playlist {
-        names
-            .chars()
-            .map(|name| Passage { path: format!("/{name}").into(), ..Passage::default() }.packed())
-            .collect()
+        let passage = |name| Passage { path: format!("/{name}").into(), ..Passage::default() }.packed();
+        names.chars().map(passage).collect()
     };
     // This returns how many rows the save has changed, besides the playlist's time.
     let save = |store: &mut Store, names: &str| {

@@ -35,9 +35,9 @@ const CONCLUSIVE: usize = 40;
 const TELLING: usize = 10;
 /// With no more than this, an unusual code page needs the spelling on its side.
 const SCANT: usize = 6;
-const MOST_TEXTS: usize = 256;
+const MAX_TEXTS: usize = 256;
 /// This many texts are looked for on the disk.
-const MOST_LOOKED_FOR: usize = 6;
+const MAX_LOOKED_FOR: usize = 6;
 
 /// Counts the rare characters of a Chinese or Korean reading. Almost any two bytes are a character in those code pages,
 /// but the everyday ones begin with a byte from a narrow range.
@@ -62,7 +62,7 @@ pub struct Sample(Vec<Vec<u8>>);
 impl Sample {
     /// Keeps the text if it can tell anything about the code page.
     pub fn add(&mut self, text: &[u8]) {
-        if self.0.len() < MOST_TEXTS && str::from_utf8(text).is_err() && !self.0.iter().any(|old| old == text)
+        if self.0.len() < MAX_TEXTS && str::from_utf8(text).is_err() && !self.0.iter().any(|old| old == text)
         {
             self.0.push(text.into());
         }
@@ -116,7 +116,7 @@ impl Sample {
         mut exists: impl FnMut(CodePage, &str) -> bool,
     ) -> Option<CodePage> {
         let mut pages = [favourite].into_iter().chain(USUAL).chain(UNUSUAL);
-        pages.find(|&page| self.0.iter().take(MOST_LOOKED_FOR).any(|text| exists(page, &page.decode(text))))
+        pages.find(|&page| self.0.iter().take(MAX_LOOKED_FOR).any(|text| exists(page, &page.decode(text))))
     }
 
     /// Returns whether the texts of neighbouring files could overrule [`Sample::guess`].

@@ -7,7 +7,7 @@ const NUMBER_WORDS: [&str; 10] =
     ["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"];
 const ROMAN_UNITS: [&str; 10] = ["", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix"];
 /// A larger number after "CD" is a year or a catalogue's.
-const MOST_DISCS: u32 = 999;
+const MAX_DISCS: u32 = 999;
 /// A later letter is more likely a word's first, as in `T1`.
 const RECORD_SIDES: &str = "abcdefghijklmnop";
 /// These words make a disc only when they and a number are a folder's whole name, since albums' names end so too.
@@ -77,7 +77,7 @@ pub fn parse_track(text: &str, disc: Option<u32>, by_folder: Option<u32>) -> (Op
     if let Some((side, track)) = side_and_track(&text) {
         // Some sets go on with C and D, and others have an A and a B on each record.
         let earlier_records =
-            disc.max(by_folder).filter(|_| side <= 2).map_or(0, |disc| disc.clamp(1, MOST_DISCS) - 1);
+            disc.max(by_folder).filter(|_| side <= 2).map_or(0, |disc| disc.clamp(1, MAX_DISCS) - 1);
         return (Some(2 * earlier_records + side), Some(track));
     }
     match disc_and_track(&text) {
@@ -103,7 +103,7 @@ pub fn split_disc(name: &str) -> Option<(&str, u32)> {
         let is_end = after_bracket.is_empty() || after_bracket.starts_with(['(', '[']) || has_subtitle;
         let is_word = !name[..at].ends_with(char::is_alphanumeric);
         let before = name[..at].trim_end_matches([' ', '(', '[', '-', '–', ',', ':', '_', '.']);
-        (is_end && is_word && number <= MOST_DISCS).then_some((before, number))
+        (is_end && is_word && number <= MAX_DISCS).then_some((before, number))
     })
 }
 
@@ -112,7 +112,7 @@ pub fn disc_of_folder(name: &str) -> Option<(&str, u32)> {
     let small = name.to_ascii_lowercase();
     let after_word = FOLDER_WORDS.iter().find_map(|word| small.strip_prefix(word));
     let number = match after_word.map(|rest| leading_number(rest.trim_start())) {
-        Some(Some((number @ 1..=MOST_DISCS, ""))) => Some(number),
+        Some(Some((number @ 1..=MAX_DISCS, ""))) => Some(number),
         _ if BONUS_DISCS.contains(&small.as_str()) => Some(2),
         _ => small.parse().ok().filter(|&number| small.len() == 1 && number > 0),
     };

@@ -20,7 +20,7 @@ KINDS = {
 }
 AT_ONCE = 24
 # The unit's MemoryMax.
-MOST_MB = 128
+MAX_MB = 128
 
 
 def albums():
@@ -60,6 +60,6 @@ def covers():
         row(
             f"peak resident MB of segue-net, with {AT_ONCE} at once",
             segue.proc("VmHWM", segue.server.pid) / 1024,
-            goal=MOST_MB,
+            goal=MAX_MB,
         )
         row("  resident MB afterwards", segue.proc("VmRSS", segue.server.pid) / 1024)

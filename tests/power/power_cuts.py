@@ -28,7 +28,7 @@ from volatile_disk import PATIENCE, Disk, names_in, running_on, what_is_missing
 SIMDAC = Path(__file__).resolve().parents[1] / "rig/simdac"
 CONTROL_CUTS = 10
 # A cut comes within this many writes and flushes, which is some dozens of edits.
-MOST_STEPS = 600
+MAX_STEPS = 600
 LONG_QUEUE = 150
 NAMES = ["morning", "noon", "evening", "night", "Søndag"]
 SETTINGS = {"crossfade_time": range(1, 31), "device_idle_time": range(6, 999), "volume_limit": range(50, 100)}
@@ -287,8 +287,8 @@ class Box:
         raise WrongState(found, acknowledged, self.request)
 
     def edit_until_cut(self, link):
-        self.disk.cut_after(self.chance.randint(1, MOST_STEPS))
-        for _ in range(MOST_STEPS):
+        self.disk.cut_after(self.chance.randint(1, MAX_STEPS))
+        for _ in range(MAX_STEPS):
             self.request, self.in_flight = draw_edit(self.history[-1], self.chance, self.songs)
             ask(link, self.request)
             # Asked after the reply has come, so a reply that counts has come before the cut.

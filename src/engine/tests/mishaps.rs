@@ -97,9 +97,8 @@ fn start_mode_decides_whether_it_plays() {
 fn a_gone_file_is_passed_over_but_missing_storage_is_waited_for() {
     let mut world = World::new("");
     let root = world.folder.path().to_owned();
-    ["usb/album", "local/kept", "local/deleted"]
-        .iter()
-        .for_each(|folder| fs::create_dir_all(root.join(folder)).unwrap());
+    let folders = ["usb/album", "local/kept", "local/deleted"];
+    folders.iter().for_each(|folder| fs::create_dir_all(root.join(folder)).unwrap());
     for name in ["usb/album/a", "local/kept/b", "local/kept/c", "local/deleted/d"] {
         world.file(name, RATE, &numbered(0, RATE));
         world.command(&format!("add {name}"));

@@ -28,9 +28,8 @@ use crate::store::Store;
 
 /// Returns whole cycles of 100 Hz, so that files begin and end at zero.
 fn sine(seconds: f64, rate: usize) -> Vec<Frame> {
-    (0..(seconds * rate as f64).round() as usize)
-        .map(|i| [(0.5 * (TAU * 100.0 * i as f64 / rate as f64).sin()) as f32; 2])
-        .collect()
+    let frames = (seconds * rate as f64).round() as usize;
+    (0..frames).map(|i| [(0.5 * (TAU * 100.0 * i as f64 / rate as f64).sin()) as f32; 2]).collect()
 }
 
 /// Every frame tells its own number, from `first`.

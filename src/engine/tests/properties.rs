@@ -231,13 +231,8 @@ fn no_sequence_of_commands_makes_a_step_in_a_sine() {
         // Whatever has happened, the rest of the queue plays to its end.
         world.disk.open_time = 0.001;
         world.commands("repeat off; sleep off; add tiny; play");
-        let left = world
-            .engine
-            .queue
-            .remaining()
-            .filter_map(|entry| entry.passage.duration())
-            .map(Ticks::seconds)
-            .sum::<f64>();
+        let durations = world.engine.queue.remaining().filter_map(|entry| entry.passage.duration());
+        let left = durations.map(Ticks::seconds).sum::<f64>();
         world.run(left + 1.0);
         assert_eq!(world.status().state, State::Idle, "seed {seed}");
     }

@@ -97,9 +97,8 @@ impl Call {
         } else if is_asked {
             self.next = Some(station.packets_by(now - station.burst));
             self.send(Reply::Stream(Description { name: Some("On air".into()), recording: None }));
-            [Item::Rejoin, flac_format(station.rate)]
-                .into_iter()
-                .for_each(|item| self.send(Reply::Item(item)));
+            let items = [Item::Rejoin, flac_format(station.rate)];
+            items.into_iter().for_each(|item| self.send(Reply::Item(item)));
         }
         while let Some(number) = self.next.filter(|&next| next < station.packets_by(now)) {
             if let Some((_, title)) = station.titles.iter().rfind(|(at, _)| *at <= number) {

@@ -12,7 +12,7 @@ use crate::fetch::titles;
 use crate::passage::Ticks;
 
 const MARKS: [&str; 4] = ["#EXT-X-TARGETDURATION", "#EXT-X-STREAM-INF", "#EXT-X-MEDIA", "#EXT-X-ENDLIST"];
-const MOST_SEGMENTS: usize = 100_000;
+const MAX_SEGMENTS: usize = 100_000;
 /// No segment lasts more seconds than this, whatever the list says.
 const LONGEST_SEGMENT: f64 = 3600.0;
 /// A longer target duration counts only if the segments really are longer.
@@ -136,8 +136,8 @@ fn segments(text: &str) -> Result<Segments> {
             Line::Tag("EXT-X-PLAYLIST-TYPE", "EVENT") => list.is_event = true,
             Line::Tag(..) => {}
             Line::Reference(_) if is_encrypted => return Err(Error::Encrypted),
-            Line::Reference(_) if list.all.len() == MOST_SEGMENTS => {
-                return Err(Error::LongList(MOST_SEGMENTS, "segments"));
+            Line::Reference(_) if list.all.len() == MAX_SEGMENTS => {
+                return Err(Error::LongList(MAX_SEGMENTS, "segments"));
             }
             Line::Reference(reference) => {
                 let after =
@@ -185,10 +185,7 @@ mod tests {
         let Ok(List::Segments(list)) = parse(MEDIA) else { panic!() };
         let [first, second] = [0, 1].map(|index| list.all[index].initialisation.as_ref().unwrap());
         assert!(Rc::ptr_eq(first, second));
-        assert!(matches!(
-            parse(&(MEDIA.to_owned() + &"\na".repeat(MOST_SEGMENTS))),
-            Err(Error::LongList(..))
-        ));
+        assert!(matches!(parse(&(MEDIA.to_owned() + &"\na".repeat(MAX_SEGMENTS))), Err(Error::LongList(..))));
     }
 
     #[test]

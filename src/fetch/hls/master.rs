@@ -7,7 +7,7 @@ use crate::fetch::error::{Error, Result};
 use crate::media::tidy;
 use crate::text::is_unsafe;
 
-const MOST_VARIANTS: usize = 1000;
+const MAX_VARIANTS: usize = 1000;
 /// The names of the codecs that can be played begin like this, in lower case.
 const AUDIO_CODECS: [&str; 7] = ["mp4a.40.2", "mp4a.40.5", "mp4a.40.3", "mp4a.6", "mp3", "flac", "opus"];
 /// A rendition's name is meant for a menu of tracks. One that has no other words than these names no station.
@@ -78,8 +78,8 @@ pub fn parse(text: &str) -> Result<Master> {
                 variants.extend(announced.take().map(|it| Variant::new(it, reference)))
             }
         }
-        if variants.len() + renditions.len() > MOST_VARIANTS {
-            return Err(Error::LongList(MOST_VARIANTS, "variants"));
+        if variants.len() + renditions.len() > MAX_VARIANTS {
+            return Err(Error::LongList(MAX_VARIANTS, "variants"));
         }
     }
     variants.sort_by_key(|variant| variant.bandwidth);

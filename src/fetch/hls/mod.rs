@@ -23,17 +23,17 @@ use crate::text;
 
 pub const LARGEST_LIST: usize = 2 << 20;
 /// If more segments in a row than this are left out, their failure is the stream's.
-const MOST_LEFT_OUT: u32 = 2;
+const MAX_LEFT_OUT: u32 = 2;
 /// A late segment is asked for again after this long, and then after twice as long each time.
 const FIRST_DELAY: Duration = Duration::from_millis(250);
 const LONGEST_DELAY: Duration = Duration::from_secs(1);
 /// A segment is waited for this long even if the sound runs out meanwhile, unless the last one had no sound either.
-const LEAST_PATIENCE: Duration = Duration::from_secs(1);
+const MIN_PATIENCE: Duration = Duration::from_secs(1);
 /// A segment is expected to bring this much sound.
-const LEAST_SOUND: Ticks = Ticks(Ticks::whole_seconds(1).0 / 20);
-/// A stream whose segments fall this far short of `LEAST_SOUND` in all is refused, so that it cannot cause endless
+const MIN_SOUND: Ticks = Ticks(Ticks::whole_seconds(1).0 / 20);
+/// A stream whose segments fall this far short of `MIN_SOUND` in all is refused, so that it cannot cause endless
 /// requests.
-const MOST_SHORTFALL: Ticks = Ticks(30 * LEAST_SOUND.0);
+const MAX_SHORTFALL: Ticks = Ticks(30 * MIN_SOUND.0);
 /// A decoder needs this much sound before the place where a recording is taken up.
 const PRE_ROLL: Ticks = Ticks::whole_seconds(1);
 
@@ -188,7 +188,7 @@ impl Follower {
         if outcome.is_err() {
             self.reader.break_off(sink, Item::Gap);
         }
-        if self.left_out > MOST_LEFT_OUT { outcome } else { self.count_sound(sink.sent - before) }
+        if self.left_out > MAX_LEFT_OUT { outcome } else { self.count_sound(sink.sent - before) }
     }
 
     /// Returns how long the next segment may be late: until the daemon has only half a target duration left to play.
@@ -197,7 +197,7 @@ impl Follower {
             return Duration::ZERO;
         };
         let in_hand = runs_dry.saturating_duration_since(Instant::now()).min(3 * target);
-        let least = if self.shortfall == Ticks::ZERO { LEAST_PATIENCE } else { Duration::ZERO };
+        let least = if self.shortfall == Ticks::ZERO { MIN_PATIENCE } else { Duration::ZERO };
         in_hand.saturating_sub(target / 2).max(least)
     }
 
@@ -206,7 +206,7 @@ impl Follower {
         let now = Instant::now();
         self.runs_dry =
             self.runs_dry.unwrap_or(now).max(now).checked_add(Duration::from_secs_f64(sound.seconds()));
-        self.shortfall = (self.shortfall + LEAST_SOUND - sound).clamp(Ticks::ZERO, MOST_SHORTFALL);
-        if self.shortfall == MOST_SHORTFALL { Err(Error::EmptySegments) } else { Ok(()) }
+        self.shortfall = (self.shortfall + MIN_SOUND - sound).clamp(Ticks::ZERO, MAX_SHORTFALL);
+        if self.shortfall == MAX_SHORTFALL { Err(Error::EmptySegments) } else { Ok(()) }
     }
 }

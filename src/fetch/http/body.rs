@@ -7,9 +7,9 @@ use ureq::BodyReader;
 use ureq::http::HeaderMap;
 
 use crate::fetch::error::{Error, Result};
-use crate::fetch::limits::MOST_RATIO;
+use crate::fetch::limits::MAX_RATIO;
 
-/// A body may unpack to this many bytes, and beyond that to `MOST_RATIO` times its own size.
+/// A body may unpack to this many bytes, and beyond that to `MAX_RATIO` times its own size.
 const FREELY_UNPACKED: u64 = 32 << 20;
 const FOREIGN_CODINGS: [&str; 3] = ["br", "compress", "zstd"];
 const GZIP_MAGIC: u8 = 0x1f;
@@ -89,6 +89,6 @@ impl Body {
         let count =
             outcome.map_err(|error| if sent.has_failed { error.into() } else { Error::Compression })?;
         self.count += count as u64;
-        if self.count > FREELY_UNPACKED + MOST_RATIO * sent.count { Err(Error::Bomb) } else { Ok(count) }
+        if self.count > FREELY_UNPACKED + MAX_RATIO * sent.count { Err(Error::Bomb) } else { Ok(count) }
     }
 }

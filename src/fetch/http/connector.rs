@@ -12,7 +12,7 @@ use super::context::Context;
 use super::head;
 use crate::fetch::address::is_private;
 use crate::fetch::error::Error;
-use crate::fetch::limits::MOST_INTERIM;
+use crate::fetch::limits::MAX_INTERIM;
 
 impl Context {
     pub fn agent(&self, config: Config) -> ureq::Agent {
@@ -105,7 +105,7 @@ impl<Inner: Transport> Transport for Mended<Inner> {
         if !std::mem::take(&mut self.awaits_head) {
             return self.inner.await_input(timeout);
         }
-        for _ in 0..=MOST_INTERIM {
+        for _ in 0..=MAX_INTERIM {
             let head = self.take_head(timeout)?;
             if !head::is_interim(&head) {
                 let buffers = self.inner.buffers();

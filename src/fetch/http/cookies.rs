@@ -10,7 +10,7 @@ use ureq::http::HeaderMap;
 use crate::fetch::address::Address;
 use crate::system;
 
-const MOST_COOKIES: usize = 50;
+const MAX_COOKIES: usize = 50;
 const LARGEST_COOKIE: usize = 4 << 10;
 /// All cookies together may have this many bytes. Servers commonly refuse a longer header.
 const LARGEST_JAR: usize = 8 << 10;
@@ -96,7 +96,7 @@ impl Jar {
         self.0.retain(|old| (&old.name, &old.domain, &old.path) != (&new.name, &new.domain, &new.path));
         self.0.push(new);
         self.0.retain(|cookie| !cookie.has_expired());
-        while self.0.len() > MOST_COOKIES || self.0.iter().map(Cookie::size).sum::<usize>() > LARGEST_JAR {
+        while self.0.len() > MAX_COOKIES || self.0.iter().map(Cookie::size).sum::<usize>() > LARGEST_JAR {
             self.0.remove(self.0.len() / 2);
         }
     }
@@ -178,7 +178,7 @@ mod tests {
             store(&mut jar, url, &["first=1", &format!("huge={}", "x".repeat(LARGEST_COOKIE))]);
             (0..500).for_each(|number| store(&mut jar, url, &[&format!("n{number}={}", "x".repeat(size))]));
             let header = sent(&jar, url);
-            assert!(header.len() <= LARGEST_JAR && header.split("; ").count() <= MOST_COOKIES);
+            assert!(header.len() <= LARGEST_JAR && header.split("; ").count() <= MAX_COOKIES);
             assert!(header.starts_with("first=1; n0=") && header.contains("n499="));
         }
     }

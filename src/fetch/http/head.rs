@@ -4,7 +4,7 @@ use crate::fetch::error::{Error, Result};
 use crate::fetch::limits::LONGEST_HEAD;
 
 /// A mended head keeps this many fields, since the HTTP client takes no more than 128.
-const MOST_FIELDS: usize = 100;
+const MAX_FIELDS: usize = 100;
 
 /// Returns the mended head and the length of the original in `bytes`, or `None` until all of the original is there.
 pub fn mend(bytes: &[u8]) -> Result<Option<(Vec<u8>, usize)>> {
@@ -23,7 +23,7 @@ pub fn mend(bytes: &[u8]) -> Result<Option<(Vec<u8>, usize)>> {
         let mut fields: Vec<_> = lines[1..].iter().filter_map(|line| field(line)).collect();
         // A flood of cookies must not crowd out the fields that tell how to read the body.
         fields.sort_by_key(|(name, _)| name.eq_ignore_ascii_case(b"set-cookie"));
-        for (name, value) in fields.into_iter().take(MOST_FIELDS) {
+        for (name, value) in fields.into_iter().take(MAX_FIELDS) {
             head.extend([name, b":", &value, b"\r\n"].concat());
         }
         head.extend(b"\r\n");

@@ -24,16 +24,16 @@ pub use response::{LONGEST_DOWNLOAD, Response};
 
 use super::address::{Address, Origin};
 use super::error::{Error, Result};
-use super::limits::{LONGEST_HEAD, MOST_REDIRECTS};
+use super::limits::{LONGEST_HEAD, MAX_REDIRECTS};
 use super::outlet::Outlet;
 use crate::fetch_protocol::Reply;
 
 /// Some servers with old TLS, or none, just hang up or keep silent, as a busy one may. A server that has done so
 /// this many times in a row, and for this long, is refused.
-const MOST_BROKEN_HANDSHAKES: u32 = 3;
+const MAX_BROKEN_HANDSHAKES: u32 = 3;
 const LONGEST_BROKEN_HANDSHAKES: Duration = Duration::from_secs(4);
 /// This many servers with broken handshakes are remembered, which is more than one attempt can meet.
-const MOST_BROKEN_SERVERS: usize = 64;
+const MAX_BROKEN_SERVERS: usize = 64;
 
 type RawResponse = ureq::http::Response<ureq::Body>;
 
@@ -105,7 +105,7 @@ impl Client {
     /// Follows redirects, and fails for any status but success.
     pub fn get(&mut self, address: &Address, headers: &[(&str, String)]) -> Result<Response> {
         let mut address = address.clone();
-        for _ in 0..=MOST_REDIRECTS {
+        for _ in 0..=MAX_REDIRECTS {
             let outcome = self.call(&address, headers);
             let (head, body) = self.judge(&address, outcome)?.into_parts();
             self.cookies.store(&address, &head.headers);
@@ -148,13 +148,13 @@ impl Client {
         }
         let is_broken_off = matches!(outcome, Err(Error::Closed | Error::Io(_) | Error::NoAnswer));
         if is_broken_off && self.context.terms().is_shaking_hands {
-            if self.broken_handshakes.len() > MOST_BROKEN_SERVERS {
+            if self.broken_handshakes.len() > MAX_BROKEN_SERVERS {
                 self.broken_handshakes.clear();
             }
             let (count, since) =
                 self.broken_handshakes.entry(address.origin()).or_insert((0, Instant::now()));
             *count += 1;
-            if *count >= MOST_BROKEN_HANDSHAKES && since.elapsed() >= LONGEST_BROKEN_HANDSHAKES {
+            if *count >= MAX_BROKEN_HANDSHAKES && since.elapsed() >= LONGEST_BROKEN_HANDSHAKES {
                 return Err(Error::NoHandshake);
             }
         } else {

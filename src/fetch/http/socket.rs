@@ -24,7 +24,7 @@ const UNPACED: Duration = Duration::from_secs(2);
 /// After a read of this size more is probably waiting, so the next read is not paced.
 const BULK: usize = 48 << 10;
 /// No head, and no next byte of a body, takes this many bytes on the wire.
-const MOST_PADDING: usize = 1 << 20;
+const MAX_PADDING: usize = 1 << 20;
 
 #[derive(Debug)]
 pub struct Socket {
@@ -100,7 +100,7 @@ impl Transport for Socket {
         self.rest();
         let wait = &mut self.context.terms().wait;
         let left = wait.patience.saturating_sub(wait.began.elapsed()).min(*timeout.after);
-        if wait.received > MOST_PADDING {
+        if wait.received > MAX_PADDING {
             return Err(Error::Padding.into());
         }
         if left.is_zero() || !self.is_readable(left) {

@@ -15,7 +15,7 @@ use crate::text::{has_word, name_key, natural_key, plain, search_words};
 /// A compilation whose tags name no album artist gets this one.
 pub const VARIOUS: &str = "Various Artists";
 /// The parts of an album lie near each other, so a part is compared only with this many albums of its name.
-const MOST_COMPARED: usize = 64;
+const MAX_COMPARED: usize = 64;
 
 /// An artist or an album without a name is sorted to one end of the list.
 #[derive(Clone, Copy, PartialEq)]
@@ -128,7 +128,7 @@ impl Shelf {
                 *unnamed.entry(name_key(part.artist())).or_insert(new)
             } else {
                 let namesakes = by_name.entry(&part.identity.name).or_default();
-                let mut latest = namesakes.iter().rev().take(MOST_COMPARED).copied();
+                let mut latest = namesakes.iter().rev().take(MAX_COMPARED).copied();
                 let known = latest.find(|&album| self.takes(&albums[album], &part.identity));
                 namesakes.extend(known.is_none().then_some(new));
                 known.unwrap_or(new)
@@ -142,7 +142,7 @@ impl Shelf {
     }
 
     fn takes(&self, album: &[usize], new: &AlbumPart) -> bool {
-        let mut parts = album.iter().rev().take(MOST_COMPARED).map(|&number| &self.parts[number].identity);
+        let mut parts = album.iter().rev().take(MAX_COMPARED).map(|&number| &self.parts[number].identity);
         parts.clone().any(|part| part.joins(new)) && !parts.any(|part| part.clashes_with(new))
     }
 
@@ -157,7 +157,7 @@ impl Shelf {
     pub fn artists(&self, album: &[usize]) -> Vec<String> {
         let main = self.main_part(album);
         let mut credited = vec![&main.identity];
-        for part in album.iter().take(MOST_COMPARED).map(|&number| &self.parts[number].identity) {
+        for part in album.iter().take(MAX_COMPARED).map(|&number| &self.parts[number].identity) {
             let is_known = |known: &&AlbumPart| known.artists == part.artists || known.agrees_on_artist(part);
             if main.artist() != VARIOUS && !credited.iter().any(is_known) {
                 credited.push(part);

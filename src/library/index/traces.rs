@@ -14,8 +14,8 @@ use crate::passage::{Tags, Ticks};
 use crate::text::name_key;
 
 /// The index keeps the traces of this many folders, and this many former roots.
-const MOST_FOLDERS: u32 = 20_000;
-const MOST_FORMER_ROOTS: u32 = 8;
+const MAX_FOLDERS: u32 = 20_000;
+const MAX_FORMER_ROOTS: u32 = 8;
 
 /// Checksums of a song's tags take less room than the tags.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -115,7 +115,7 @@ impl Database {
         if root.is_absolute() {
             self.0.execute("REPLACE INTO former_roots (root) VALUES (?)", [bytes_of(root)])?;
         }
-        self.keep_newest("former_roots", MOST_FORMER_ROOTS)
+        self.keep_newest("former_roots", MAX_FORMER_ROOTS)
     }
 
     pub fn add_traces(&self, folder: &Path, traces: &[Trace]) -> Result<()> {
@@ -142,7 +142,7 @@ impl Database {
     fn add_row(&self, folder: &Path, songs: &[u8]) -> Result<()> {
         let mut statement = self.0.prepare_cached("INSERT INTO traces (folder, songs) VALUES (?, ?)")?;
         statement.execute(params![bytes_of(folder), songs])?;
-        self.keep_newest("traces", MOST_FOLDERS)
+        self.keep_newest("traces", MAX_FOLDERS)
     }
 
     fn keep_newest(&self, table: &str, count: u32) -> Result<()> {

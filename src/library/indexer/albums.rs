@@ -10,7 +10,7 @@ use crate::protocol::{Field, SongTags};
 use crate::text::{artists_in, commonest, mentions, name_key};
 
 /// The artist who is on most of an album's songs is on one of the first few.
-const MOST_CANDIDATES: usize = 8;
+const MAX_CANDIDATES: usize = 8;
 /// Two artists in one folder may as well be two albums of one name.
 const FEWEST_OF_A_COMPILATION: usize = 3;
 const NAMES: [Field; 3] = [Field::Album, Field::Artist, Field::AlbumArtist];
@@ -99,7 +99,7 @@ fn common_artist(songs: &[&mut Record]) -> Option<Vec<String>> {
         let is_on = |song: &&&mut Record| song.values(Field::Artist).any(|credit| mentions(credit, artist));
         4 * songs.iter().filter(is_on).count() >= 3 * artists.len()
     };
-    let credits = || songs.iter().take(MOST_CANDIDATES).flat_map(|song| song.values(Field::Artist));
+    let credits = || songs.iter().take(MAX_CANDIDATES).flat_map(|song| song.values(Field::Artist));
     let main_artist = credits().chain(credits().flat_map(artists_in)).find(is_main_artist);
     Some(vec![main_artist.unwrap_or(VARIOUS).into()])
 }

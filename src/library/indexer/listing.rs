@@ -14,7 +14,7 @@ use crate::scan::is_hidden;
 use crate::store;
 
 /// A longer chain of links that lead nowhere is a loop.
-const MOST_DANGLING_LINKS: usize = 8;
+const MAX_DANGLING_LINKS: usize = 8;
 
 /// The state folder may lie in the library, and writing the index must not call for another update.
 pub fn is_ignored(name: &OsStr) -> bool {
@@ -59,7 +59,7 @@ pub struct Listing {
 /// Returns the path without symbolic links. Its end need not exist, and a link on the way may lead nowhere yet.
 pub fn resolved(path: &Path) -> PathBuf {
     let mut path = path.to_owned();
-    for _ in 0..MOST_DANGLING_LINKS {
+    for _ in 0..MAX_DANGLING_LINKS {
         let Some(nearest) = path.ancestors().find(|step| step.symlink_metadata().is_ok()) else { break };
         let rest = path.strip_prefix(nearest).unwrap_or(&path);
         match (nearest.canonicalize(), nearest.read_link()) {

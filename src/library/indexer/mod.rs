@@ -31,7 +31,7 @@ use crate::system::{self, background, locked};
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(250);
 /// After this many reports (30 s) without progress, the disk counts as hung. Spinning up takes far less.
-const MOST_REPORTS_WITHOUT_PROGRESS: u32 = 120;
+const MAX_REPORTS_WITHOUT_PROGRESS: u32 = 120;
 
 pub fn main(job: &str) -> ExitCode {
     background::enter();
@@ -85,7 +85,7 @@ fn write_walk(job: &Job, writer: &mut Writer) -> Result<Report> {
         let now = locked(&progress).clone();
         standstill = if now == reported { standstill + 1 } else { 0 };
         report(&Report::Progress { checked: now.checked, read: now.read });
-        if is_over || standstill > MOST_REPORTS_WITHOUT_PROGRESS {
+        if is_over || standstill > MAX_REPORTS_WITHOUT_PROGRESS {
             writer.finish()?;
             return Ok(if is_over { Report::Done } else { Report::Stalled(FilePath(now.folder)) });
         }

@@ -32,11 +32,8 @@ use crate::text::{CodePage, cause, natural_key};
 const AWAY: &str =
     "its disk seems not to be mounted, so its songs are kept; `segue library rebuild` forgets them";
 const ARRIVALS: Watch = Watch::IN_CREATE.union(Watch::IN_MOVED_TO).union(Watch::IN_ATTRIB);
-const CHANGES: Watch = ARRIVALS
-    .union(Watch::IN_CLOSE_WRITE)
-    .union(Watch::IN_DELETE)
-    .union(Watch::IN_MOVED_FROM)
-    .union(Watch::IN_MOVE_SELF);
+const DEPARTURES: Watch = Watch::IN_DELETE.union(Watch::IN_MOVED_FROM).union(Watch::IN_MOVE_SELF);
+const CHANGES: Watch = ARRIVALS.union(DEPARTURES).union(Watch::IN_CLOSE_WRITE);
 
 pub struct Walk<'a> {
     pub job: &'a Job,

@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 
 /// A library that links to more places than this is taken to lie everywhere.
-const MOST_PLACES: usize = 4096;
+const MAX_PLACES: usize = 4096;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Mount {
@@ -74,7 +74,7 @@ impl Mounts {
     }
 
     pub fn add_place(&mut self, place: PathBuf) {
-        self.places.insert(if self.places.len() < MOST_PLACES { place } else { "/".into() });
+        self.places.insert(if self.places.len() < MAX_PLACES { place } else { "/".into() });
     }
 
     /// Takes in the table as it is now. Returns whether a new mount calls for an update. An unmount never

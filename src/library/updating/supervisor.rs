@@ -20,9 +20,9 @@ use crate::system::{Waker, clock_ns, spawn, time_until, wait};
 use crate::text::cause;
 
 /// An update goes on past this many folders that hang. Each may leave a process that cannot be ended.
-const MOST_STALLS: usize = 4;
+const MAX_STALLS: usize = 4;
 /// An indexer that is killed, as when memory is short, is started again at once this many times in one update.
-const MOST_RESTARTS: usize = 2;
+const MAX_RESTARTS: usize = 2;
 /// An update ends after this long even if the player is still looking for its files.
 const FOLLOWING_TIMEOUT: Duration = Duration::from_secs(2);
 /// While files are being copied, changes come all the time. The thread rests this long between looks at them.
@@ -153,7 +153,7 @@ impl Supervisor<'_> {
         effects: &mut Effects,
     ) -> Result<(), String> {
         let mut restarts = 0;
-        while job.passed_over.len() <= MOST_STALLS {
+        while job.passed_over.len() <= MAX_STALLS {
             match self.attempt(number, &job, triggers, effects) {
                 Outcome::Done | Outcome::Cancelled => break,
                 Outcome::Stalled(folder) => {
@@ -161,7 +161,7 @@ impl Supervisor<'_> {
                     self.updates.add_problem(format!("{}: the disk does not answer", path.display()));
                     job.pass_over(folder);
                 }
-                Outcome::Died if restarts < MOST_RESTARTS => {
+                Outcome::Died if restarts < MAX_RESTARTS => {
                     log::warn!("the indexer has ended early, and is started again");
                     restarts += 1;
                 }

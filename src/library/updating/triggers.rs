@@ -19,7 +19,7 @@ const LATEST_NS: i64 = 60 * SECOND_NS;
 /// An update that has failed is made again after a delay that doubles up to an hour, for about a day.
 const FIRST_RETRY_NS: i64 = 2 * SECOND_NS;
 const LONGEST_RETRY_NS: i64 = 3600 * SECOND_NS;
-const MOST_RETRIES: u32 = 35;
+const MAX_RETRIES: u32 = 35;
 
 pub struct Triggers {
     pub root: PathBuf,
@@ -81,8 +81,8 @@ impl Triggers {
     /// Schedules a retry, after an update has met a fault that may pass.
     pub fn note_failure(&mut self) {
         let delay_ns = FIRST_RETRY_NS.saturating_mul(1 << self.failures).min(LONGEST_RETRY_NS);
-        self.retry_ns = (self.failures < MOST_RETRIES).then(|| clock_ns() + delay_ns);
-        self.failures = MOST_RETRIES.min(self.failures + 1);
+        self.retry_ns = (self.failures < MAX_RETRIES).then(|| clock_ns() + delay_ns);
+        self.failures = MAX_RETRIES.min(self.failures + 1);
     }
 
     /// Notes that an update of the whole library has gone well.

@@ -10,8 +10,8 @@ use crate::protocol::{FilePath, LibraryStatus, UpdateMode};
 use crate::system::{Waker, locked, spawn};
 use crate::text::CodePage;
 
-const MOST_WAITING: usize = 32;
-const MOST_PROBLEMS: usize = 10;
+const MAX_WAITING: usize = 32;
+const MAX_PROBLEMS: usize = 10;
 
 pub enum LibraryEvent {
     /// The library has another root, or none.
@@ -87,8 +87,8 @@ impl State {
         if let Some(same) = waiting.find(|other| other.scope == scope && other.mode == mode) {
             return Ok(same.number);
         }
-        if self.wanted.len() > MOST_WAITING {
-            return Err(LibraryError::TooManyUpdates(MOST_WAITING));
+        if self.wanted.len() > MAX_WAITING {
+            return Err(LibraryError::TooManyUpdates(MAX_WAITING));
         }
         self.last_number = self.last_number % i32::MAX as u32 + 1;
         self.wanted.push_back(PendingUpdate { number: self.last_number, scope, mode });
@@ -208,7 +208,7 @@ impl Updates {
 
     pub(super) fn add_problem(&self, problem: String) {
         let mut state = self.state();
-        if state.problems.len() < MOST_PROBLEMS && !state.problems.contains(&problem) {
+        if state.problems.len() < MAX_PROBLEMS && !state.problems.contains(&problem) {
             state.problems.push(problem);
         }
     }

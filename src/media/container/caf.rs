@@ -8,12 +8,12 @@ use symphonia::core::packet::Packet;
 
 use super::durations::Durations;
 use super::pcm::{Coding, Endian, PcmFormat};
-use super::{Packets, Part, parameters, read_be, read_syncsafe};
+use super::{Packets, Part, parameters, read_base128, read_be};
 use crate::media::bytes::Buffered;
 use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::Frames;
 
-const MOST_CHUNKS: usize = 256;
+const MAX_CHUNKS: usize = 256;
 const LARGEST_TABLE: usize = 16 << 20;
 const LARGEST_PACKET: u32 = 1 << 20;
 /// The packet table begins with the number of packets, of valid frames, of priming and of padding.
@@ -27,7 +27,7 @@ pub struct Chunk {
 
 pub fn chunk(source: &dyn ByteSource, file: &Range<u64>, name: &[u8; 4]) -> Result<Option<Chunk>> {
     let mut at = file.start + 8;
-    for _ in 0..MOST_CHUNKS {
+    for _ in 0..MAX_CHUNKS {
         let header = source.first_of(&(at..file.end), 12)?;
         if header.len() < 12 {
             break;
@@ -136,15 +136,12 @@ fn aac_header(mut cookie: &[u8]) -> Option<&[u8]> {
 /// Takes a number of seven bits a byte, in which a high bit says that more follow.
 fn number(bytes: &mut &[u8]) -> Option<u32> {
     let length = bytes.iter().take(4).position(|byte| byte & 0x80 == 0)? + 1;
-    Some(read_syncsafe(bytes.split_off(..length)?) as u32)
+    Some(read_base128(bytes.split_off(..length)?) as u32)
 }
 
 fn packet_sizes(mut table: &[u8], has_durations: bool) -> Vec<u32> {
-    let numbers = std::iter::from_fn(|| number(&mut table));
-    numbers
-        .step_by(1 + usize::from(has_durations))
-        .take_while(|size| (1..=LARGEST_PACKET).contains(size))
-        .collect()
+    let sizes = std::iter::from_fn(|| number(&mut table)).step_by(1 + usize::from(has_durations));
+    sizes.take_while(|size| (1..=LARGEST_PACKET).contains(size)).collect()
 }
 
 struct Reader {

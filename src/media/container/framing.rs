@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{read_be, read_syncsafe};
+use super::{read_base128, read_be};
 use crate::media::{ByteSource, Result};
 use crate::passage::Frames;
 
@@ -89,7 +89,7 @@ pub fn is_free_format(bytes: &[u8]) -> bool {
 /// Returns the whole length of the ID3v2 tag that starts with these bytes.
 pub fn id3_length(bytes: &[u8]) -> Option<u64> {
     let [b'I', b'D', b'3', _, _, flags, size @ ..] = bytes.first_chunk::<10>()? else { return None };
-    Some(read_syncsafe(size) + if flags & 0x10 == 0 { 10 } else { 20 })
+    Some(read_base128(size) + if flags & 0x10 == 0 { 10 } else { 20 })
 }
 
 pub struct Walker {

@@ -25,7 +25,7 @@ use std::sync::Arc;
 
 pub use identify::{identify, may_be_media, needs_whole_file};
 pub use layout::{Kind, Layout};
-pub use numbers::{read_be, read_le, read_syncsafe};
+pub use numbers::{read_base128, read_be, read_le};
 pub use part::{Packets, Part};
 pub use view::View;
 

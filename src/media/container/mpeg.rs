@@ -22,7 +22,7 @@ const ALWAYS_COUNTED: u64 = 256 << 10;
 const COUNTED_IF_IN_DOUBT: u64 = 16 << 20;
 
 /// In a remote file, this many bytes of tags may follow what the header counts.
-const MOST_TRAILING: u64 = 1024;
+const MAX_TRAILING: u64 = 1024;
 /// This many frames of a remote file are looked at for their bit rate.
 const SAMPLED_FRAMES: usize = 100;
 /// Up to this size, a seek in a remote file is exact whatever its bit rate.
@@ -54,7 +54,7 @@ fn uncounted(source: &dyn ByteSource, body: &Range<u64>) -> Result<Option<Run>> 
     let run =
         |packets: Frames, xing: Xing| Run { format, bytes: bytes.clone(), packets, xing, truncated: false };
     let xing = stated.unwrap_or_default();
-    if xing.packets > 0 && (body.end - at).checked_sub(xing.bytes).is_some_and(|rest| rest <= MOST_TRAILING) {
+    if xing.packets > 0 && (body.end - at).checked_sub(xing.bytes).is_some_and(|rest| rest <= MAX_TRAILING) {
         return Ok(Some(run(xing.packets, xing)));
     }
     // Hosts that insert advertisements leave the header wrong, but keep the bit rate constant.
@@ -179,11 +179,8 @@ impl Packets for Reader {
             self.next += self.run.format.frames;
             return Err(Damage::Frame.into());
         }
-        let bytes = self.walker.bytes(
-            &self.source,
-            at + header.prefix as u64,
-            header.length as usize - header.prefix,
-        )?;
+        let length = header.length as usize - header.prefix;
+        let bytes = self.walker.bytes(&self.source, at + header.prefix as u64, length)?;
         let packet = Packet::new(0, self.next.into(), (self.run.format.frames as u64).into(), bytes);
         self.next += self.run.format.frames;
         Ok(Some(packet))

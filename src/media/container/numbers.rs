@@ -8,7 +8,7 @@ pub fn read_be(bytes: &[u8], range: Range<usize>) -> u64 {
 }
 
 /// Returns the big-endian number that has seven bits in each byte, as ID3's "syncsafe" sizes do.
-pub fn read_syncsafe(bytes: &[u8]) -> u64 {
+pub fn read_base128(bytes: &[u8]) -> u64 {
     bytes.iter().fold(0, |sum, byte| sum << 7 | u64::from(byte & 0x7f))
 }
 

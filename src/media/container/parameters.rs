@@ -13,7 +13,7 @@ pub const AAC_PACKET: Frames = 1024;
 /// Timestamps closer than this to the count of frames are a muxer's rounding, not a gap.
 pub const JITTER: Frames = 400;
 /// No encoder pads with more frames than this. A length that would leave out more is wrong.
-pub const MOST_PADDING: Frames = 8192;
+pub const MAX_PADDING: Frames = 8192;
 
 pub fn new(codec: AudioCodecId, rate: u32, channels: u64) -> AudioCodecParameters {
     let mut parameters = AudioCodecParameters::new();

@@ -6,7 +6,7 @@ use super::{framing, read_be, read_le};
 use crate::media::{ByteSource, Result};
 
 const ID3V1: usize = 128;
-const MOST_TRAILERS: usize = 16;
+const MAX_TRAILERS: usize = 16;
 /// The first version of Lyrics3 states no size, and is at most this long.
 const LONGEST_OLD_LYRICS: u64 = 5120;
 
@@ -27,7 +27,7 @@ pub struct Trailer {
 /// Returns the trailers, beginning with the last in the file.
 pub fn find(source: &dyn ByteSource) -> Result<Vec<Trailer>> {
     let (mut trailers, mut end) = (Vec::new(), source.length());
-    while end >= ID3V1 as u64 && trailers.len() < MOST_TRAILERS {
+    while end >= ID3V1 as u64 && trailers.len() < MAX_TRAILERS {
         let found = ending_at(source, end)?.filter(|(_, length)| (1..=end).contains(length));
         let Some((kind, length)) = found else { break };
         trailers.push(Trailer { kind, bytes: end - length..end });

@@ -120,10 +120,8 @@ fn tag_and_mask(format: &[u8]) -> (u64, u64) {
 pub fn samples(format: &[u8]) -> Result<PcmFormat> {
     let (tag, mask) = tag_and_mask(format);
     let (channels, bits) = (read_le(format, 2..4), read_le(format, 14..16).div_ceil(8));
-    let width = read_le(format, 12..14)
-        .checked_div(channels)
-        .filter(|&width| width >= bits && width <= 8)
-        .unwrap_or(bits);
+    let stated_width = read_le(format, 12..14).checked_div(channels);
+    let width = stated_width.filter(|&width| width >= bits && width <= 8).unwrap_or(bits);
     let coding = match (tag, width) {
         (1, 1) => Some(Coding::UNSIGNED),
         (1, _) => Coding::signed(width, Endian::Little),

@@ -10,7 +10,7 @@ use nix::errno::Errno;
 use symphonia::core::errors::Error as CodecError;
 
 pub use ffmpeg::FfmpegError;
-pub use list::{DEEPEST, ListError, MOST_BYTES, MOST_BYTES_HELD, MOST_LINES, MOST_LINES_HELD, MOST_UNUSABLE};
+pub use list::{DEEPEST, ListError, MAX_BYTES, MAX_BYTES_HELD, MAX_LINES, MAX_LINES_HELD, MAX_UNUSABLE};
 
 use crate::fetch_protocol::Failure;
 use crate::passage::Frames;

@@ -39,12 +39,8 @@ impl Programs {
     pub fn find() -> Option<Programs> {
         let folders = env::var_os("PATH").unwrap_or_else(|| "/usr/local/bin:/usr/bin".into());
         let is_program = |path: &PathBuf| path.is_file() && access(path, AccessFlags::X_OK).is_ok();
-        let in_path = |name: &str| {
-            env::split_paths(&folders)
-                .filter(|folder| folder.is_absolute())
-                .map(|folder| folder.join(name))
-                .find(is_program)
-        };
+        let folders: Vec<PathBuf> = env::split_paths(&folders).filter(|path| path.is_absolute()).collect();
+        let in_path = |name: &str| folders.iter().map(|folder| folder.join(name)).find(is_program);
         let ffmpeg = in_path("ffmpeg")?;
         let beside = || Some(ffmpeg.canonicalize().ok()?.with_file_name("ffprobe")).filter(is_program);
         Some(Programs { ffprobe: in_path("ffprobe").or_else(beside)?, ffmpeg })

@@ -118,9 +118,8 @@ impl Description {
     pub fn length(&self) -> Option<Ticks> {
         let stream = self.streams.first().filter(|_| !self.length_is_guessed)?;
         let own = stream.duration_ts.zip(stream.tick()).map(|(ticks, tick)| ticks as f64 * tick);
-        own.or(self.format.duration.parse().ok())
-            .map(Ticks::from_seconds)
-            .filter(|&length| length > Ticks::ZERO)
+        let seconds = own.or(self.format.duration.parse().ok());
+        seconds.map(Ticks::from_seconds).filter(|&length| length > Ticks::ZERO)
     }
 }
 

@@ -15,7 +15,7 @@ const PIECE: usize = 64 << 10;
 /// A disk that keeps a read this long has hung or failed meanwhile.
 const SLOW_READ: Duration = Duration::from_millis(500);
 /// After this many reports that all differ, the next is believed.
-const MOST_REPORTS: usize = 4;
+const MAX_REPORTS: usize = 4;
 
 /// The setbacks are what children have reported of one place in a file.
 pub struct Setbacks<T>(Vec<T>);
@@ -27,7 +27,7 @@ impl<T: PartialEq> Setbacks<T> {
 
     /// Returns whether this report is to be believed. If not, another child should try.
     pub fn confirms(&mut self, report: T) -> bool {
-        let is_confirmed = self.0.contains(&report) || self.0.len() >= MOST_REPORTS;
+        let is_confirmed = self.0.contains(&report) || self.0.len() >= MAX_REPORTS;
         if !is_confirmed {
             self.0.push(report);
         }

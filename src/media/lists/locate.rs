@@ -106,11 +106,8 @@ impl Locator {
         bases: &[&Path],
         substitute: Option<fn(&Path) -> bool>,
     ) -> Result<PathBuf, LocateError> {
-        if let Some(path) = bases
-            .first()
-            .map(|base| base.join(reference))
-            .filter(|path| !reference.is_empty() && path.exists())
-        {
+        let as_written = bases.first().map(|base| base.join(reference));
+        if let Some(path) = as_written.filter(|path| !reference.is_empty() && path.exists()) {
             return Ok(path);
         }
         let unquoted = reference.trim_matches('"');

@@ -13,7 +13,7 @@ use playlist::Order;
 pub use reference::Reference;
 
 use super::container::View;
-use super::error::{ListError, MOST_BYTES, MOST_BYTES_HELD, MOST_LINES, MOST_LINES_HELD};
+use super::error::{ListError, MAX_BYTES, MAX_BYTES_HELD, MAX_LINES, MAX_LINES_HELD};
 use super::retrier::{RetriedFile, Retrier};
 use super::tags::cue;
 use super::{ByteSource, Error, FileSource, Result};
@@ -100,7 +100,7 @@ impl ListFile {
         let opening = text::decode(&source.bytes(0, 2048)?);
         let kind = Kind::by_content(&opening).or(by_name).ok_or(Error::NotAudio)?;
         budget.bytes += source.length();
-        if budget.bytes > MOST_BYTES {
+        if budget.bytes > MAX_BYTES {
             return Err(ListError::TooLarge.into());
         }
         let mut lines = Lines::new(View::whole(&source), CodePage::WESTERN)?;
@@ -112,7 +112,7 @@ impl ListFile {
             line_count += 1;
             // An entry takes a dozen lines of XML, and so its size is limit enough.
             budget.lines += usize::from(kind != Kind::Xml);
-            if budget.lines > MOST_LINES {
+            if budget.lines > MAX_LINES {
                 return Err(ListError::TooLarge.into());
             }
             sample.add(&line);
@@ -128,7 +128,7 @@ impl ListFile {
     }
 
     fn can_be_held(&self) -> bool {
-        self.source.length() <= MOST_BYTES_HELD && self.line_count <= MOST_LINES_HELD
+        self.source.length() <= MAX_BYTES_HELD && self.line_count <= MAX_LINES_HELD
     }
 
     fn all_lines(&self, page: CodePage) -> Result<Vec<Line>> {

@@ -14,7 +14,7 @@ use crate::text::Line;
 
 /// No more than this is kept of one piece, and of one entry's alternatives.
 const LONGEST_PIECE: usize = 64 << 10;
-const MOST_ALTERNATIVES: usize = 16;
+const MAX_ALTERNATIVES: usize = 16;
 const LONGEST_ENTITY: usize = 10;
 const CDATA: &str = "<![CDATA[";
 
@@ -201,7 +201,7 @@ impl<L: Iterator<Item = io::Result<Line>>> References<L> {
         if entry.names.is_empty() {
             entry.line = line;
         }
-        if entry.names.len() < MOST_ALTERNATIVES {
+        if entry.names.len() < MAX_ALTERNATIVES {
             entry.names.push(place);
         }
         None

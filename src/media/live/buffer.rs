@@ -7,8 +7,8 @@ use crate::fetch_protocol::Item;
 use crate::passage::Ticks;
 
 /// Once the buffer holds this much, no more is taken from the network.
-const MOST_TIME: Ticks = Ticks::whole_seconds(45);
-const MOST_BYTES: usize = 2 << 20;
+const MAX_TIME: Ticks = Ticks::whole_seconds(45);
+const MAX_BYTES: usize = 2 << 20;
 /// No packet is longer, whatever the stream claims.
 const LONGEST_PACKET: Ticks = Ticks::whole_seconds(2);
 
@@ -43,7 +43,7 @@ impl Buffer {
     }
 
     pub fn is_full(&self) -> bool {
-        self.duration >= MOST_TIME || self.bytes >= MOST_BYTES
+        self.duration >= MAX_TIME || self.bytes >= MAX_BYTES
     }
 
     pub fn is_catching_up(&self) -> bool {

@@ -15,7 +15,7 @@ const TOLERANCE: f64 = 0.25;
 const GAIN: f64 = 1e-3;
 const MOST: f64 = 5e-4;
 /// The aim is the level that the stream has begun with, but at least this many seconds.
-const LEAST_AIM: f64 = 2.0;
+const MIN_AIM: f64 = 2.0;
 
 #[derive(Default)]
 struct Window {
@@ -57,7 +57,7 @@ impl Drift {
         }
         let window = std::mem::replace(&mut self.window, Window { began: played, ..Window::default() });
         let level = window.sum / f64::from(window.count);
-        let error = if window.was_full { 0.0 } else { level - *self.aim.get_or_insert(level.max(LEAST_AIM)) };
+        let error = if window.was_full { 0.0 } else { level - *self.aim.get_or_insert(level.max(MIN_AIM)) };
         self.steer((GAIN * (error - error.clamp(-TOLERANCE, TOLERANCE))).clamp(-MOST, MOST));
     }
 

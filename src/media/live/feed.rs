@@ -177,11 +177,8 @@ impl Feed {
     pub fn fill(&mut self, wake_decoder: impl Fn()) -> Result<()> {
         let Some(mut sender) = self.sender.take() else { return Ok(()) };
         if self.options.extent == Extent::Live {
-            self.drift.observe(
-                sender.played(),
-                self.position() - self.options.from + self.buffer.duration(),
-                self.buffer.is_full(),
-            );
+            let received = self.position() - self.options.from + self.buffer.duration();
+            self.drift.observe(sender.played(), received, self.buffer.is_full());
         }
         let mut outcome = Ok(());
         while sender.has_room() && outcome.is_ok() {

@@ -30,9 +30,8 @@ impl Format {
 
     /// Returns how the stream's samples are written, if they are plain ones.
     pub(super) fn samples(&self) -> Result<Option<PcmFormat>> {
-        (self.coding == Coding::Pcm)
-            .then(|| wave::samples(self.header.as_deref().unwrap_or_default()))
-            .transpose()
+        let header = self.header.as_deref().unwrap_or_default();
+        (self.coding == Coding::Pcm).then(|| wave::samples(header)).transpose()
     }
 
     pub(super) fn parameters(&self) -> Result<AudioCodecParameters> {

@@ -15,7 +15,7 @@ use crate::system::contain;
 
 const RATES: std::ops::RangeInclusive<u32> = 4000..=192_000;
 /// An MP3 decoder that joins late is silent until its bit reservoir has filled, which takes this many packets at most.
-const MOST_SILENT: usize = 24;
+const MAX_SILENT: usize = 24;
 
 enum Decoder {
     Plain(Box<Codec>),
@@ -69,8 +69,8 @@ impl Run {
         let priming = match format.coding {
             Coding::Vorbis => Priming::Packets(0),
             Coding::Opus => Priming::Frames(format.pre_skip()),
-            Coding::Mp2 | Coding::Mp3 | Coding::Aac if follows => Priming::Packets(MOST_SILENT),
-            Coding::Mp3 => Priming::Silence(MOST_SILENT),
+            Coding::Mp2 | Coding::Mp3 | Coding::Aac if follows => Priming::Packets(MAX_SILENT),
+            Coding::Mp3 => Priming::Silence(MAX_SILENT),
             _ => Priming::Over,
         };
         let (rate, fits_16_bits) = (parameters::convertible(rate), parameters::fits_16_bits(&codec));

@@ -13,7 +13,7 @@ const FULL_RATE: u32 = 44100;
 /// The crossfade at a seam lasts one second divided by this number.
 const SEAMS_A_SECOND: u32 = 50;
 /// After this many packets in a row without sound, the stream is given up.
-const MOST_FAILURES: u32 = 200;
+const MAX_FAILURES: u32 = 200;
 
 pub struct Output {
     pub rate: u32,
@@ -116,7 +116,7 @@ impl Sound {
         if !goes_on {
             self.run = None;
         }
-        if self.failures >= MOST_FAILURES {
+        if self.failures >= MAX_FAILURES {
             self.failures = 0;
             self.end_run()?;
             return Err(Damage::Hopeless.into());

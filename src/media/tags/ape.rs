@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Tag;
-use super::fields::{LARGEST_VALUE, MOST_FIELDS};
+use super::fields::{LARGEST_VALUE, MAX_FIELDS};
 use super::picture::PicturePlace;
 use crate::media::container::read_le;
 use crate::media::{ByteSource, Result};
@@ -15,7 +15,7 @@ const LONGEST_KEY: usize = 255;
 /// Each item has its value's length, flags, a key that ends in a zero, and the value.
 pub fn read(source: &dyn ByteSource, place: &Range<u64>, tag: &mut Tag) -> Result<()> {
     let mut at = place.start + if source.bytes(place.start, MAGIC.len())? == MAGIC { HEADER } else { 0 };
-    for _ in 0..MOST_FIELDS {
+    for _ in 0..MAX_FIELDS {
         let item = source.first_of(&(at..place.end), 8 + LONGEST_KEY + 1)?;
         let key = item.get(8..).and_then(|rest| Some(&rest[..memchr::memchr(0, rest)?]));
         let Some(key) = key.filter(|_| !item.starts_with(MAGIC)) else { break };

@@ -7,7 +7,7 @@ use super::{Metadata, Tag, id3v2};
 use crate::media::container::{caf, read_be, read_le, wave};
 use crate::media::{ByteSource, Result};
 
-const MOST_CHUNKS: usize = 256;
+const MAX_CHUNKS: usize = 256;
 const KEYS: [(&[u8], &str); 9] = [
     (b"INAM", "TITLE"),
     (b"IART", "ARTIST"),
@@ -31,7 +31,7 @@ pub fn wave(source: &dyn ByteSource, body: &Range<u64>, found: &mut Metadata) ->
 fn walk(source: &dyn ByteSource, body: &Range<u64>, own: &mut Tag, found: &mut Metadata) -> Result<()> {
     let number = if source.bytes(body.start, 4)? == b"FORM" { read_be } else { read_le };
     let (mut at, mut long_size) = (body.start + 12, 0);
-    for _ in 0..MOST_CHUNKS {
+    for _ in 0..MAX_CHUNKS {
         let header = source.bytes(at, 24)?;
         let Some(name) = header.get(..4).filter(|_| header.len() >= 8) else { break };
         let mut size = number(&header, 4..8);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::fields::{LARGEST_VALUE, MOST_FIELDS};
+use super::fields::{LARGEST_VALUE, MAX_FIELDS};
 use super::picture::PicturePlace;
 use super::{Metadata, Tag};
 use crate::media::container::{ogg, read_be, read_le};
@@ -14,7 +14,7 @@ const COMMENTS: u8 = 4;
 const CUE_SHEET: u8 = 5;
 const PICTURE: u8 = 6;
 const LAST_BLOCK: u8 = 0x80;
-const MOST_BLOCKS: usize = 256;
+const MAX_BLOCKS: usize = 256;
 /// The next field is looked for this far, and its key is at most this long.
 const SEARCH: usize = 2048;
 const LONGEST_KEY: usize = 64;
@@ -34,7 +34,7 @@ pub fn flac(source: &dyn ByteSource, start: u64, found: &mut Metadata) -> Result
 }
 
 fn blocks(source: &dyn ByteSource, mut at: u64, rate: u32, found: &mut Metadata) -> Result<()> {
-    for _ in 0..MOST_BLOCKS {
+    for _ in 0..MAX_BLOCKS {
         let header = source.bytes(at, 4)?;
         let Some(&kind) = header.first().filter(|&&kind| kind != 0xff) else { break };
         let body = at + 4..at + 4 + read_be(&header, 1..4);
@@ -55,7 +55,7 @@ fn blocks(source: &dyn ByteSource, mut at: u64, rate: u32, found: &mut Metadata)
 /// Reads the fields, each of which is a length and then `KEY=value`. They are known by that form, so neither the count
 /// of them nor any one length has to be right.
 pub fn fields(source: &dyn ByteSource, mut rest: Range<u64>, tag: &mut Tag) -> Result<()> {
-    for _ in 0..MOST_FIELDS {
+    for _ in 0..MAX_FIELDS {
         let window = source.first_of(&rest, SEARCH)?;
         let field_at = |offset: usize| {
             let (length, text) = (read_le(&window, offset..offset + 4), window.get(offset + 4..)?);

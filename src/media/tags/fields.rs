@@ -17,10 +17,10 @@ pub fn tidy(text: &str) -> Option<String> {
 /// A longer value is a picture or a book, and is not read. An embedded cue sheet is shorter.
 pub const LARGEST_VALUE: usize = 128 << 10;
 /// The limit leaves room for the two fields of each of a thousand chapters.
-pub const MOST_FIELDS: usize = 4096;
-const MOST_VALUES: usize = 64;
-const MOST_PICTURES: usize = 16;
-const MOST_BYTES: usize = 1 << 20;
+pub const MAX_FIELDS: usize = 4096;
+const MAX_VALUES: usize = 64;
+const MAX_PICTURES: usize = 16;
+const MAX_BYTES: usize = 1 << 20;
 
 /// Fields also go by these other names, given in capitals and without spaces or underscores.
 const ALIASES: [(&str, &str); 21] = [
@@ -64,20 +64,20 @@ fn normalised(key: &[u8]) -> String {
 impl Tag {
     /// Adds values to a field. Zero bytes separate them.
     pub fn add(&mut self, key: &[u8], values: &[u8]) {
-        if self.fields.len() >= MOST_FIELDS || self.bytes + key.len() + values.len() > MOST_BYTES {
+        if self.fields.len() >= MAX_FIELDS || self.bytes + key.len() + values.len() > MAX_BYTES {
             return;
         }
         self.bytes += key.len() + values.len();
         let known = self.fields.entry(normalised(key)).or_default();
         for value in values.split(|&byte| byte == 0).map(<[u8]>::trim_ascii) {
-            if !value.is_empty() && known.len() < MOST_VALUES && !known.iter().any(|old| old == value) {
+            if !value.is_empty() && known.len() < MAX_VALUES && !known.iter().any(|old| old == value) {
                 known.push(value.into());
             }
         }
     }
 
     pub fn add_picture(&mut self, place: PicturePlace) {
-        if self.pictures.len() < MOST_PICTURES {
+        if self.pictures.len() < MAX_PICTURES {
             self.pictures.push(place);
         }
     }

@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use flate2::read::ZlibDecoder;
 
-use super::fields::{LARGEST_VALUE, MOST_FIELDS, from_utf16};
+use super::fields::{LARGEST_VALUE, MAX_FIELDS, from_utf16};
 use super::metadata::Chapter;
 use super::picture::{LONGEST_HEADER, Picture, PictureFrame, PicturePlace};
 use super::{Metadata, Tag, ape};
 use crate::media::container::framing::id3_length;
-use crate::media::container::{read_be, read_syncsafe};
+use crate::media::container::{read_base128, read_be};
 use crate::media::{ByteSource, Result};
 use crate::passage::Ticks;
 
@@ -20,7 +20,7 @@ const HEADER: u64 = 10;
 const LARGEST_TAG: usize = 4 << 20;
 /// After a wrong size, the next frame or tag is looked for this far.
 const SEARCH: usize = 64 << 10;
-const MOST_TAGS: usize = 8;
+const MAX_TAGS: usize = 8;
 
 /// Each row has a text frame's name in version 2.2, its name in later versions, and its key.
 const TEXTS: [(&[u8], &[u8], &str); 16] = [
@@ -46,7 +46,7 @@ const OTHERS: [&[u8]; 7] = [b"TXX", b"TXXX", b"COM", b"COMM", b"TMCL", b"RVA2", 
 /// Reads the tags before the audio, which may have padding or junk between them.
 pub fn leading(source: &dyn ByteSource, audio_start: u64, found: &mut Metadata) -> Result<()> {
     let mut at = 0;
-    for _ in 0..MOST_TAGS {
+    for _ in 0..MAX_TAGS {
         let mut window = source.first_of(&(at..audio_start), HEADER as usize)?;
         if !window.starts_with(b"ID3") {
             window = source.first_of(&(at..audio_start), SEARCH)?;
@@ -114,10 +114,9 @@ impl PictureFrame {
         let picture = || {
             let kind = if self.version == 2 { 4 } else { 2 + memchr::memchr(0, header.get(1..)?)? };
             let width = if matches!(header.first()?, 1 | 2) { 2 } else { 1 };
-            let letters = header
-                .get(kind + 1..)?
-                .chunks(width)
-                .position(|letter| letter.iter().all(|&byte| byte == 0))?;
+            let description = header.get(kind + 1..)?;
+            let letters =
+                description.chunks(width).position(|letter| letter.iter().all(|&byte| byte == 0))?;
             let start = body.start + (kind + 1 + (letters + 1) * width) as u64;
             Some(Picture::new(header[kind].into(), &source, start..body.end))
         };
@@ -159,7 +158,7 @@ impl Frames<'_> {
     fn end_of(&self, header: &[u8], start: u64) -> Result<u64> {
         let width = self.widths().0;
         let plain = start + read_be(header, width..2 * width);
-        let safe = start + read_syncsafe(&header[width..2 * width]);
+        let safe = start + read_base128(&header[width..2 * width]);
         let ends = if self.version >= 4 { [safe, plain] } else { [plain, safe] };
         for end in ends {
             if self.is_border(end)? {
@@ -172,7 +171,7 @@ impl Frames<'_> {
 
     fn read(mut self, tag: &mut Tag, mut chapters: Option<&mut Vec<Chapter>>) -> Result<()> {
         let (name_width, header_width) = self.widths();
-        for index in 0..MOST_FIELDS {
+        for index in 0..MAX_FIELDS {
             let header = self.source.first_of(&self.rest, header_width)?;
             if !self.is_header(&header) {
                 let is_padding = index > 0 && header.iter().all(|&byte| byte == 0);
@@ -215,9 +214,8 @@ impl Frames<'_> {
             body = resynchronised(&body);
         }
         // A group's number and the unpacked length may come first.
-        let body = body
-            .get(usize::from(has(0x20, 0x40)) + 4 * usize::from(has(0x80, 1))..)
-            .filter(|_| !has(0x40, 4))?;
+        let start = usize::from(has(0x20, 0x40)) + 4 * usize::from(has(0x80, 1));
+        let body = body.get(start..).filter(|_| !has(0x40, 4))?;
         if !has(0x80, 8) {
             return Some(body.into());
         }

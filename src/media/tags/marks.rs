@@ -7,7 +7,7 @@ use super::{Metadata, tidy};
 use crate::passage::{Tags, Ticks};
 use crate::text::CodePage;
 
-const MOST_CHAPTERS: usize = 10_000;
+const MAX_CHAPTERS: usize = 10_000;
 
 impl Metadata {
     /// Chapters in comments are pairs such as `CHAPTER001=00:20:00.000` and `CHAPTER001NAME=Two`.
@@ -49,9 +49,8 @@ impl Metadata {
         let from_block =
             || (Sheet::default(), numbered(self.track_starts.iter().map(|&start| (start, None))));
         let mut sheets = self.embedded_sheet(page).into_iter().chain([from_block()]);
-        let (sheet, mut tracks) = sheets
-            .find(|found| cuts(found) && fits(found))
-            .or(Some(self.chapter_sheet(page, length)).filter(cuts))?;
+        let from_sheet = sheets.find(|found| cuts(found) && fits(found));
+        let (sheet, mut tracks) = from_sheet.or(Some(self.chapter_sheet(page, length)).filter(cuts))?;
         tracks.iter_mut().for_each(|track| self.complete(track, page));
         Some((sheet, tracks))
     }
@@ -73,10 +72,8 @@ impl Metadata {
         chapters.retain(|chapter| (Ticks::ZERO..length).contains(&chapter.start));
         chapters.sort_by_key(|chapter| chapter.start);
         chapters.dedup_by_key(|chapter| chapter.start);
-        let tracks = chapters
-            .iter()
-            .take(MOST_CHAPTERS)
-            .map(|chapter| (chapter.start, tidy(&page.decode(&chapter.title))));
+        chapters.truncate(MAX_CHAPTERS);
+        let tracks = chapters.iter().map(|chapter| (chapter.start, tidy(&page.decode(&chapter.title))));
         (Sheet::default(), numbered(tracks))
     }
 

@@ -78,9 +78,8 @@ pub fn pictures(source: &dyn ByteSource, body: &Range<u64>, tag: &mut Tag) -> Re
     for attachment in Segment::read(source, body)?.headers.of(source, ATTACHMENTS)?.all(ATTACHMENT) {
         let attachment = attachment.children(source)?;
         if attachment.bytes(source, MEDIA_TYPE)?.starts_with(b"image/") {
-            attachment
-                .all(ATTACHED_BYTES)
-                .for_each(|bytes| tag.add_picture(PicturePlace::Bare(bytes.body.clone())));
+            let pictures = attachment.all(ATTACHED_BYTES);
+            pictures.for_each(|bytes| tag.add_picture(PicturePlace::Bare(bytes.body.clone())));
         }
     }
     Ok(())

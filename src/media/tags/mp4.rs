@@ -4,7 +4,7 @@ use std::iter;
 use std::ops::Range;
 
 use super::Tag;
-use super::fields::{LARGEST_VALUE, MOST_FIELDS, from_utf16};
+use super::fields::{LARGEST_VALUE, MAX_FIELDS, from_utf16};
 use super::metadata::Chapter;
 use super::picture::PicturePlace;
 use crate::media::container::mp4::atoms::{self, children, contents, descend, table};
@@ -65,7 +65,7 @@ fn items(source: &dyn ByteSource, meta: &Range<u64>, tag: &mut Tag) -> Result<()
     let keys = descend(source, meta, &[b"keys"])?.unwrap_or_default();
     let keys = children(source, &(keys.start + 8..keys.end))?;
     let (mut rest, mut key) = (descend(source, meta, &[b"ilst"])?.unwrap_or_default(), Vec::new());
-    for _ in 0..MOST_FIELDS {
+    for _ in 0..MAX_FIELDS {
         let header = source.first_of(&rest, 16)?;
         let Some(name) = header.get(4..8) else { break };
         let (at, size) = (rest.start, read_be(&header, 0..4));
@@ -178,13 +178,10 @@ fn sample_places(source: &dyn ByteSource, trak: &Range<u64>) -> Result<Vec<u64>>
     let (layout, sizes) = (table(source, trak, b"stsc")?, table(source, trak, b"stsz")?);
     let layout = layout.get(1..).unwrap_or_default().as_chunks::<3>().0;
     let (mut places, common_size) = (Vec::new(), sizes.first().copied().filter(|&size| size > 0));
-    for (number, mut at) in (1..).zip(chunks).take(MOST_FIELDS) {
-        let count = layout
-            .iter()
-            .take(MOST_FIELDS)
-            .rfind(|[first, ..]| *first <= number)
-            .map_or(0, |[_, count, _]| *count);
-        for _ in 0..(count as usize).min(MOST_FIELDS - places.len()) {
+    for (number, mut at) in (1..).zip(chunks).take(MAX_FIELDS) {
+        let run = layout.iter().take(MAX_FIELDS).rfind(|[first, ..]| *first <= number);
+        let count = run.map_or(0, |[_, count, _]| *count);
+        for _ in 0..(count as usize).min(MAX_FIELDS - places.len()) {
             let size = common_size.or(sizes.get(2 + places.len()).copied()).unwrap_or(0);
             places.push(at);
             at = at.saturating_add(size.into());

@@ -9,7 +9,7 @@ use super::{AT_ONCE, DeviceState, DeviceWriter, Sleep, Turn};
 use crate::output::DeviceFault;
 
 /// A device that stops with frames left this many times in a row has stopped working.
-const MOST_EARLY_STOPS: u32 = 3;
+const MAX_EARLY_STOPS: u32 = 3;
 /// A stall may have begun during a sleep, so this much of the sleep counts as a part of the stall.
 const SHORT_SLEEP: Duration = Duration::from_millis(15);
 
@@ -36,7 +36,7 @@ impl DeviceWriter {
             turn.mixer.rewind(turn.mixer.heard());
             self.early_stops += 1;
         }
-        if self.early_stops >= MOST_EARLY_STOPS {
+        if self.early_stops >= MAX_EARLY_STOPS {
             return Err(DeviceFault::KeepsStopping);
         }
         self.prepare()

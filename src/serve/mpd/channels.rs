@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use crate::system::locked;
 
 /// An app that has this many unread messages gets no more.
-const MOST_MESSAGES: usize = 64;
+const MAX_MESSAGES: usize = 64;
 
 #[derive(Default)]
 struct Inbox {
@@ -64,7 +64,7 @@ impl Mailbox<'_> {
     pub fn send(&self, channel: &str, text: &str) -> bool {
         let mut is_delivered = false;
         for inbox in locked(self.state).inboxes.values_mut() {
-            if inbox.channels.contains(channel) && inbox.messages.len() < MOST_MESSAGES {
+            if inbox.channels.contains(channel) && inbox.messages.len() < MAX_MESSAGES {
                 inbox.messages.push((channel.into(), text.into()));
                 inbox.received += 1;
                 is_delivered = true;

@@ -100,9 +100,8 @@ impl<'a> Parser<'a> {
     }
 
     fn word(&mut self) -> Result<&'a str> {
-        let rest = self
-            .rest
-            .trim_start_matches(|letter: char| letter.is_ascii_alphabetic() || "_-".contains(letter));
+        let is_in_word = |letter: char| letter.is_ascii_alphabetic() || "_-".contains(letter);
+        let rest = self.rest.trim_start_matches(is_in_word);
         let word = &self.rest[..self.rest.len() - rest.len()];
         self.rest = rest.trim_start();
         Some(word).filter(|word| !word.is_empty()).ok_or_else(|| malformed("Word expected"))

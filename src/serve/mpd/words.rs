@@ -7,7 +7,7 @@ use super::error::{Code, Result};
 use crate::protocol::{EntryId, FilePath, Span};
 use crate::text::as_url;
 
-const MOST_ARGUMENTS: usize = 64;
+const MAX_ARGUMENTS: usize = 64;
 /// A range that names no end gets this one.
 pub const OPEN_END: usize = u32::MAX as usize;
 
@@ -40,7 +40,7 @@ pub fn split(line: &str) -> Result<(&str, Vec<String>)> {
         if rest.is_empty() {
             return Ok((name, arguments));
         }
-        if arguments.len() == MOST_ARGUMENTS {
+        if arguments.len() == MAX_ARGUMENTS {
             return Err(Code::Argument.with("Too many arguments"));
         }
         let argument;
@@ -94,16 +94,13 @@ pub fn switch(text: &str) -> Result<bool> {
 }
 
 pub fn seconds(text: &str) -> Result<f64> {
-    text.parse()
-        .ok()
-        .filter(|seconds: &f64| seconds.is_finite())
-        .map_or_else(|| bad("Float expected", text), Ok)
+    let seconds = text.parse().ok().filter(|seconds: &f64| seconds.is_finite());
+    seconds.map_or_else(|| bad("Float expected", text), Ok)
 }
 
 pub fn position(text: &str) -> Result<f64> {
-    Some(seconds(text)?)
-        .filter(|seconds| *seconds >= 0.0)
-        .map_or_else(|| bad("Negative value not allowed", text), Ok)
+    let seconds = seconds(text)?;
+    if seconds >= 0.0 { Ok(seconds) } else { bad("Negative value not allowed", text) }
 }
 
 /// Parses `N`, `START:END` or `START:`. Old apps say `-1` for the whole range.

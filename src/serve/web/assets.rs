@@ -104,8 +104,6 @@ pub fn answer(message: &Message) -> Result<Response> {
     } else {
         Response::new(media_type(name), bytes)
     };
-    Ok(response
-        .with("Vary", "Accept-Encoding")
-        .with("Cache-Control", "no-cache")
-        .with_version(version(), message))
+    let response = response.with("Vary", "Accept-Encoding").with("Cache-Control", "no-cache");
+    Ok(response.with_version(version(), message))
 }

@@ -44,7 +44,7 @@ STATIONS = [("MP3 128", "radio.mp3", "mp3"), ("HE-AAC 48", "he.m4a", "adts")]
 SHORT, LONG = 2, 6
 # Icecast sends in pieces of about this size.
 PIECE_BYTES = 1400
-LEAST_LISTED_SHARE = 0.02
+MIN_LISTED_SHARE = 0.02
 
 
 def play(dac):
@@ -93,7 +93,7 @@ def list_hottest(counts):
     total = counts.all.total()
     print(f"  {'share':>5} {'NEON':>5}")
     for symbol, count in counts.all.most_common():
-        if count >= LEAST_LISTED_SHARE * total:
+        if count >= MIN_LISTED_SHARE * total:
             print(f"  {count / total:5.0%} {counts.neon[symbol] / count:5.0%}  {function_name(symbol)}")
     print(f"  {1:5.0%} {counts.neon.total() / total:5.0%}  all", flush=True)
 

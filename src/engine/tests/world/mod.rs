@@ -82,11 +82,8 @@ fn woken(waker: &Waker) -> bool {
 impl World {
     /// `settings` is `key=value` pairs. The volume is 100 unless they say otherwise.
     pub fn new(settings: &str) -> World {
-        World::open(
-            tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap(),
-            settings,
-            None,
-        )
+        let folder = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
+        World::open(folder, settings, None)
     }
 
     pub fn open(folder: TempDir, settings: &str, relay: Option<RelayTimes>) -> World {

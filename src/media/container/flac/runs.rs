@@ -8,10 +8,10 @@ use crate::media::{ByteSource, Result};
 /// The frames at either end are searched for in this many bytes, and then in more, until they are found.
 const SEARCHES: [u64; 3] = [32 << 10, 256 << 10, LARGEST_FRAME];
 const LARGEST_FRAME: u64 = 2 << 20;
-const MOST_JUNK: u64 = 4096;
+const MAX_JUNK: u64 = 4096;
 const WINDOW: usize = 64 << 10;
 /// Each run becomes a part. A file with more runs than this is noise.
-const MOST_RUNS: usize = 1000;
+const MAX_RUNS: usize = 1000;
 
 #[derive(Clone, Copy)]
 pub struct Frame {
@@ -41,7 +41,7 @@ fn ends(source: &dyn ByteSource, frame: Frame, limit: u64) -> Result<Vec<u64>> {
 /// Returns the first of these ends after which a tag or another file begins.
 fn before_a_header(source: &dyn ByteSource, ends: &[u64]) -> Result<Option<u64>> {
     // Zeros after a frame keep its checksum right, so there may be many.
-    for &end in ends.iter().take(MOST_JUNK as usize) {
+    for &end in ends.iter().take(MAX_JUNK as usize) {
         if matches!(&source.bytes(end, 3)?[..], b"fLa" | b"TAG" | b"ID3" | b"APE") {
             return Ok(Some(end));
         }
@@ -52,7 +52,7 @@ fn before_a_header(source: &dyn ByteSource, ends: &[u64]) -> Result<Option<u64>>
 /// Returns where the file's last frame ends, or `None` if it is cut off or damaged.
 fn last_end(source: &dyn ByteSource, frame: Frame, limit: u64) -> Result<Option<u64>> {
     let ends = ends(source, frame, limit)?;
-    Ok(before_a_header(source, &ends)?.or(ends.last().copied().filter(|end| limit - end <= MOST_JUNK)))
+    Ok(before_a_header(source, &ends)?.or(ends.last().copied().filter(|end| limit - end <= MAX_JUNK)))
 }
 
 /// Judges by the first two frames that follow one another, since the stream info may be wrong.
@@ -100,7 +100,7 @@ pub fn walk(source: &dyn ByteSource, first: Frame, limit: u64) -> Result<Vec<Run
             if frame.header.follows(&run.last.header) {
                 (run.last, stranger) = (frame, None);
             } else if let Some(start) = stranger.take().filter(|start| frame.header.follows(&start.header)) {
-                if let Some(end) = end_before(source, &run, start)?.filter(|_| runs.len() < MOST_RUNS) {
+                if let Some(end) = end_before(source, &run, start)?.filter(|_| runs.len() < MAX_RUNS) {
                     runs.push(Run { end: Some(end), ..run });
                     let header = start.header.numbered(frame.header.follows_in_old_style(&start.header));
                     run.first = Frame { header, ..start };

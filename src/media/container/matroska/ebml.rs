@@ -11,7 +11,7 @@ const SEGMENT: u32 = 0x1853_8067;
 const SEEK_HEAD: u32 = 0x114d_9b74;
 const SEEK_ID: u32 = 0x53ab;
 const SEEK_POSITION: u32 = 0x53ac;
-const MOST_CHILDREN: usize = 4096;
+const MAX_CHILDREN: usize = 4096;
 
 #[derive(Clone, Debug)]
 pub struct Element {
@@ -40,7 +40,7 @@ impl Element {
 
     pub fn children(&self, source: &dyn ByteSource) -> Result<Children> {
         let (mut children, mut at) = (Vec::new(), self.body.start);
-        while at < self.body.end && children.len() < MOST_CHILDREN {
+        while at < self.body.end && children.len() < MAX_CHILDREN {
             let Some(child) = Element::read(source, at)? else { break };
             at = child.body.end;
             children.push(child);
@@ -95,7 +95,7 @@ impl Segment {
         let origin = segment.ok_or(Damage::Header)?.body.start;
         let (mut headers, mut at) = (Children::default(), origin);
         while let Some(element) = Element::read(source, at)?.filter(|element| element.id != CLUSTER) {
-            if headers.0.len() == MOST_CHILDREN {
+            if headers.0.len() == MAX_CHILDREN {
                 break;
             }
             at = element.body.end;

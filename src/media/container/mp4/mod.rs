@@ -9,7 +9,7 @@ use atoms::{children, contents, descend};
 use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
 
 use super::demux::{Demuxer, Recipe, Stamps};
-use super::parameters::{AAC_PACKET, MOST_PADDING};
+use super::parameters::{AAC_PACKET, MAX_PADDING};
 use super::view::Piece;
 use super::{Kind, Part, read_be};
 use crate::media::{ByteSource, Damage, Error, Result};
@@ -26,9 +26,8 @@ fn itunes_trim(source: &dyn ByteSource, moov: &Range<u64>) -> Result<Option<(Fra
             let data = contents(source, &item.body, &[b"data"])?;
             let text = String::from_utf8_lossy(data.get(8..).unwrap_or_default());
             let field = |index: usize| u32::from_str_radix(text.split_whitespace().nth(index)?, 16).ok();
-            return Ok(field(1)
-                .zip(field(3).filter(|&length| length > 0))
-                .map(|(a, b)| (a.into(), b.into())));
+            let length = field(3).filter(|&length| length > 0);
+            return Ok(field(1).zip(length).map(|(a, b)| (a.into(), b.into())));
         }
     }
     Ok(None)
@@ -115,7 +114,7 @@ pub fn part(source: &Arc<dyn ByteSource>, body: Range<u64>) -> Result<Part> {
             // HE-AAC counts at either of its rates, as the track's clock does.
             let scale = if demuxer.timescale == 2 * demuxer.rate { 2 } else { 1 };
             let end = (skip + length) / scale;
-            (skip / scale, Some(end).filter(|end| total.is_none_or(|total| total - end <= MOST_PADDING)))
+            (skip / scale, Some(end).filter(|end| total.is_none_or(|total| total - end <= MAX_PADDING)))
         }
         None => edited_range(source, moov, trak, &demuxer, total)?,
     };

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::page::{MAX_PAGE, Page};
 use crate::media::container::Packets;
 use crate::media::container::demux::Demuxer;
-use crate::media::container::parameters::{JITTER, MOST_PADDING};
+use crate::media::container::parameters::{JITTER, MAX_PADDING};
 use crate::media::{ByteSource, Error, Result};
 use crate::passage::Frames;
 
@@ -28,7 +28,7 @@ pub fn are_wrong(source: &dyn ByteSource, mut demuxer: Demuxer, pages: &Range<u6
         longest = longest.max(length);
     }
     let serial = demuxer.track.id.into();
-    let longest = longest.max(MOST_PADDING as u64);
+    let longest = longest.max(MAX_PADDING as u64);
     is_odd |= trimmed > longest;
     is_odd |= ends_oddly(source, pages, serial, longest)?;
     Ok(is_odd && none_is_lost(source, pages, serial)?)

@@ -22,7 +22,7 @@ const AUDIO: [&[u8]; 4] = [b"\x01vorbis", b"OpusHead", FLAC, b"Speex"];
 const FLAC: &[u8] = b"\x7fFLAC";
 /// The stream info lies at this offset in FLAC's first packet (RFC 9639, 10.1).
 const FLAC_INFO_AT: usize = 17;
-const MOST_HEADER_PAGES: usize = 8192;
+const MAX_HEADER_PAGES: usize = 8192;
 /// While it opens a file, the demuxer reads fewer pages of audio than this at the start.
 const FIRST_PAGES: u32 = 4;
 
@@ -146,7 +146,7 @@ fn audio_start(source: &dyn ByteSource, mut at: u64) -> Result<Option<Page>> {
 pub fn later_headers(source: &Arc<dyn ByteSource>, start: u64) -> Result<Option<(View, Option<u32>)>> {
     let Some(first) = audio_start(source, start)? else { return Ok(None) };
     let (mut pieces, mut at) = (Vec::new(), first.body().end);
-    for _ in 0..MOST_HEADER_PAGES {
+    for _ in 0..MAX_HEADER_PAGES {
         let Some(page) = Page::read(source, at)? else { break };
         at = page.body().end;
         if page.serial == first.serial {

@@ -20,13 +20,13 @@ use crate::media::{ByteSource, Damage, Error, Result};
 use crate::passage::Ticks;
 
 /// This many bytes in a row that belong to nothing are not audio.
-const MOST_JUNK: usize = 64 << 10;
+const MAX_JUNK: usize = 64 << 10;
 /// This many bytes without a packet are not audio either. Headers may hold pictures, and films are mostly pictures.
-const MOST_BARREN: usize = 8 << 20;
+const MAX_BARREN: usize = 8 << 20;
 /// A larger tag holds a picture, and is passed over.
 const LARGEST_TAG: usize = 256 << 10;
 /// A segment of fragmented MP4 has no more packets than this, which is about half an hour.
-const MOST_PACKETS: usize = 100_000;
+const MAX_PACKETS: usize = 100_000;
 
 /// These formats can be read only from their first byte on.
 enum Headed {
@@ -97,7 +97,7 @@ impl Demuxer {
         self.take_units(false, out)?;
         let has_packets = out[first..].iter().any(|item| matches!(item, Item::Packet { .. }));
         self.barren = if has_packets { 0 } else { self.barren + bytes.len() };
-        if self.barren > MOST_BARREN { Err(Error::NotAudio) } else { Ok(()) }
+        if self.barren > MAX_BARREN { Err(Error::NotAudio) } else { Ok(()) }
     }
 
     /// Nothing follows, so a last frame need not wait for the next one to vouch for it.
@@ -145,7 +145,7 @@ impl Demuxer {
         });
         self.junk = if unit == Unit::Junk { self.junk + bytes.len() } else { 0 };
         match unit {
-            Unit::Junk if self.junk > MOST_JUNK => return Err(Error::NotAudio),
+            Unit::Junk if self.junk > MAX_JUNK => return Err(Error::NotAudio),
             Unit::Junk => {
                 // Only bare frames get a gap here. A container shows by itself what it has lost.
                 if matches!(std::mem::take(&mut self.sync), Sync::Frames(_)) {
@@ -198,7 +198,7 @@ pub fn fragment(bytes: Vec<u8>) -> Result<(Format, Vec<Item>)> {
     while let Some(packet) = packets.next()? {
         // Packets share no bytes, whatever the tables claim.
         size += packet.data.len() as u64;
-        if items.len() >= MOST_PACKETS || size > source.length() {
+        if items.len() >= MAX_PACKETS || size > source.length() {
             return Err(Damage::Header.into());
         }
         let duration = Ticks::from_frames(packet.dur.get().min(1 << 16) as i64, format.rate);

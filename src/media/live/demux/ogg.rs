@@ -12,7 +12,7 @@ use crate::passage::{Frames, Ticks};
 const LONGEST_PACKET: usize = 1 << 20;
 /// A packet is taken to hold this many frames where the pages' positions do not tell.
 const USUAL_FRAMES: Frames = 1024;
-const MOST_FRAMES: Frames = 16384;
+const MAX_FRAMES: Frames = 16384;
 const FLAC_COMMENTS: u8 = 4;
 
 struct Link {
@@ -86,7 +86,7 @@ impl Link {
         }
         let count = packets.len() as Frames;
         let frames = self.granule.replace(page.granule).map(|before| page.granule.saturating_sub(before));
-        let frames = frames.filter(|frames| (1..=count * MOST_FRAMES).contains(frames));
+        let frames = frames.filter(|frames| (1..=count * MAX_FRAMES).contains(frames));
         // FLAC has no padding.
         if page.last && self.format.coding != Coding::Flac {
             out.extend(frames.map(Item::Remaining));

@@ -132,9 +132,8 @@ pub fn list_all_info(session: &mut Session, arguments: &[String]) -> Result {
 }
 
 pub fn album_art(session: &mut Session, arguments: &[String]) -> Result {
-    let piece = session
-        .picture(arguments, CoverSource::Beside)?
-        .ok_or_else(|| Code::NotFound.with("No file exists"))?;
+    let piece = session.picture(arguments, CoverSource::Beside)?;
+    let piece = piece.ok_or_else(|| Code::NotFound.with("No file exists"))?;
     session.out.field("size", piece.size)?;
     session.out.binary(&piece.bytes)
 }

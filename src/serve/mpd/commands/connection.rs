@@ -36,9 +36,8 @@ pub fn binary_limit(session: &mut Session, arguments: &[String]) -> Result {
 pub fn tag_types(session: &mut Session, arguments: &[String]) -> Result {
     let (all, hidden) = (KEPT.map(|(name, _)| name).into_iter(), session.out.hidden_tags.clone());
     let Some((action, names)) = arguments.split_first() else {
-        return all
-            .filter(|name| !hidden.contains(name))
-            .try_for_each(|name| session.out.field("tagtype", name));
+        let mut shown = all.filter(|name| !hidden.contains(name));
+        return shown.try_for_each(|name| session.out.field("tagtype", name));
     };
     let named: Vec<&str> = names.iter().map(|name| Ok(Tag::parse(name)?.name)).collect::<Result<_>>()?;
     session.out.hidden_tags = match (action.as_str(), named.is_empty()) {

@@ -40,10 +40,8 @@ impl Session<'_> {
     /// or, with a sign, a distance from the current song.
     fn destination(&self, text: &str, moved: &Range<usize>) -> Result<usize> {
         let full_length = self.queue_length()?;
-        let length = full_length
-            .checked_sub(moved.len())
-            .filter(|_| moved.end <= full_length)
-            .ok_or_else(bad_index)?;
+        let length = full_length.checked_sub(moved.len());
+        let length = length.filter(|_| moved.end <= full_length).ok_or_else(bad_index)?;
         let Some((sign, distance)) = text.split_at_checked(1).filter(|(sign, _)| ["+", "-"].contains(sign))
         else {
             return words::up_to(text, length);
@@ -82,11 +80,8 @@ pub fn add_id(session: &mut Session, arguments: &[String]) -> Result {
             ignore_case: false,
         })
     };
-    let id = session
-        .insert(items_by(&arguments[0], one_song)?, arguments.get(1))?
-        .first_id
-        .ok_or_else(no_such_song)?;
-    session.out.field("Id", id.0)
+    let added = session.insert(items_by(&arguments[0], one_song)?, arguments.get(1))?;
+    session.out.field("Id", added.first_id.ok_or_else(no_such_song)?.0)
 }
 
 pub fn clear(session: &mut Session, _: &[String]) -> Result {

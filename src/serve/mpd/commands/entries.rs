@@ -151,10 +151,8 @@ pub fn by_id(session: &mut Session, arguments: &[String]) -> Result {
 pub fn names(session: &mut Session, _: &[String]) -> Result {
     session.each_page(Entries::default(), |session, items| {
         let songs = session.songs_of(&items.iter().map(|item| &item.entry).collect::<Vec<_>>())?;
-        items
-            .iter()
-            .zip(songs)
-            .try_for_each(|(item, song)| session.out.path(&format!("{}:file", item.index), &song.uri.0))
+        let mut pairs = items.iter().zip(songs);
+        pairs.try_for_each(|(item, song)| session.out.path(&format!("{}:file", item.index), &song.uri.0))
     })
 }
 

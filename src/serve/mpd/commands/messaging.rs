@@ -6,7 +6,7 @@ use crate::serve::mpd::error::{Code, Result};
 use crate::serve::mpd::session::Session;
 
 /// An app can be subscribed to this many channels.
-const MOST_CHANNELS: usize = 16;
+const MAX_CHANNELS: usize = 16;
 const LONGEST_TEXT: usize = 4096;
 
 fn channel(name: &String) -> Result<&String> {
@@ -24,22 +24,18 @@ fn change_subscriptions(session: &Session, change: impl FnOnce(&mut BTreeSet<Str
 pub fn subscribe(session: &mut Session, arguments: &[String]) -> Result {
     let name = channel(&arguments[0])?;
     change_subscriptions(session, |channels| {
-        if channels.len() >= MOST_CHANNELS {
+        if channels.len() >= MAX_CHANNELS {
             return Err(Code::Exists.with("subscription list is full"));
         }
-        channels
-            .insert(name.clone())
-            .then_some(())
-            .ok_or_else(|| Code::Exists.with("already subscribed to this channel"))
+        let is_new = channels.insert(name.clone());
+        if is_new { Ok(()) } else { Err(Code::Exists.with("already subscribed to this channel")) }
     })
 }
 
 pub fn unsubscribe(session: &mut Session, arguments: &[String]) -> Result {
     change_subscriptions(session, |channels| {
-        channels
-            .remove(&arguments[0])
-            .then_some(())
-            .ok_or_else(|| Code::NotFound.with("not subscribed to this channel"))
+        let was_subscribed = channels.remove(&arguments[0]);
+        if was_subscribed { Ok(()) } else { Err(Code::NotFound.with("not subscribed to this channel")) }
     })
 }
 

@@ -140,9 +140,8 @@ pub const ALL: &[Command] = &[
 ];
 
 pub fn find(name: &str) -> Result<&'static Command> {
-    ALL.iter()
-        .find(|command| command.name == name)
-        .ok_or_else(|| Code::Unknown.with(format!("unknown command \"{name}\"")))
+    let found = ALL.iter().find(|command| command.name == name);
+    found.ok_or_else(|| Code::Unknown.with(format!("unknown command \"{name}\"")))
 }
 
 impl Command {

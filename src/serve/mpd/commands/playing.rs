@@ -12,9 +12,8 @@ impl Session<'_> {
     }
 
     fn while_playing(&self) -> Result<Box<FullStatus>> {
-        Some(self.status()?)
-            .filter(|full| full.play_state() != PlayState::Stop)
-            .ok_or_else(|| Code::WrongState.with("Not playing"))
+        let playing = Some(self.status()?).filter(|full| full.play_state() != PlayState::Stop);
+        playing.ok_or_else(|| Code::WrongState.with("Not playing"))
     }
 
     /// Answers a `play` that names no song. Without a current song, MPD begins at the top of the queue.

@@ -147,10 +147,8 @@ pub fn load(session: &mut Session, arguments: &[String]) -> Result {
         }
         Playlist::File(uri) => {
             let failure = unreadable(&uri);
-            return session
-                .insert(Items::List { uri, span: words::span(range) }, at)
-                .map(drop)
-                .or_refused(failure);
+            let items = Items::List { uri, span: words::span(range) };
+            return session.insert(items, at).map(drop).or_refused(failure);
         }
     };
     session.insert(items, at).map(drop)
@@ -211,7 +209,6 @@ pub fn move_entry(session: &mut Session, arguments: &[String]) -> Result {
     if from >= session.existing_length(&name)? {
         return Err(bad_index());
     }
-    session
-        .edit_playlist(&name, PlaylistEdit::Move { span: Span::Range(from, from + 1), to })
-        .or_refused(|_| bad_index())
+    let edit = PlaylistEdit::Move { span: Span::Range(from, from + 1), to };
+    session.edit_playlist(&name, edit).or_refused(|_| bad_index())
 }

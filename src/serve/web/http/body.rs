@@ -4,11 +4,11 @@ use httparse::Status;
 
 use super::error::{Error, Result};
 use super::message::Message;
-use super::terms::{LARGEST_BODY, MOST_HEADERS};
+use super::terms::{LARGEST_BODY, MAX_HEADERS};
 use crate::serve::LONGEST_LINE;
 
 /// The lines between chunks may take this many bytes, which lets the largest body come a byte at a time.
-const MOST_FRAMING: usize = 8 * LARGEST_BODY;
+const MAX_FRAMING: usize = 8 * LARGEST_BODY;
 const LINE_END: &[u8] = b"\r\n";
 
 /// The client is to send this part of the body next.
@@ -84,7 +84,7 @@ impl Body {
             _ => return Err(Error::Framing("a chunk's size is malformed")),
         };
         self.framing += length;
-        if size > (LARGEST_BODY - self.bytes.len()) as u64 || self.framing > MOST_FRAMING {
+        if size > (LARGEST_BODY - self.bytes.len()) as u64 || self.framing > MAX_FRAMING {
             return Err(Error::LargeBody);
         }
         Ok(Some((length, if size == 0 { Expected::Trailers } else { Expected::Chunk(size as usize) })))
@@ -112,7 +112,7 @@ fn check_codings(message: &Message) -> Result<()> {
 
 /// Returns the length of the trailers. They are passed over, so that none can stand in for a header.
 fn trailers_length(bytes: &[u8]) -> Result<Option<usize>> {
-    let mut fields = [httparse::EMPTY_HEADER; MOST_HEADERS];
+    let mut fields = [httparse::EMPTY_HEADER; MAX_HEADERS];
     match httparse::parse_headers(&bytes[..bytes.len().min(LONGEST_LINE)], &mut fields)? {
         Status::Complete((length, _)) => Ok(Some(length)),
         Status::Partial if bytes.len() >= LONGEST_LINE => Err(Error::LongHead),

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::terms::{LARGEST_BODY, MOST_HEADERS, Method};
+use super::terms::{LARGEST_BODY, MAX_HEADERS, Method};
 use crate::serve::web::thumbnail::PictureError;
 use crate::serve::{LONGEST_LINE, PlayerError};
 use crate::settings::network_keys;
@@ -14,7 +14,7 @@ pub enum Error {
     NotHttp(httparse::Error),
     #[error("the header {0} is malformed, or given twice")]
     BadHeader(&'static str),
-    #[error("the request's head or trailer has more than {} KiB or {MOST_HEADERS} fields", LONGEST_LINE >> 10)]
+    #[error("the request's head or trailer has more than {} KiB or {MAX_HEADERS} fields", LONGEST_LINE >> 10)]
     LongHead,
     #[error("the request's body is larger than {} KiB", LARGEST_BODY >> 10)]
     LargeBody,

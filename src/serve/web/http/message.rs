@@ -23,10 +23,8 @@ pub struct Message {
 
 impl Message {
     pub fn headers<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
-        self.headers
-            .iter()
-            .filter(move |(own, _)| own.eq_ignore_ascii_case(name))
-            .map(|(_, value)| value.trim_ascii())
+        let named = self.headers.iter().filter(move |(own, _)| own.eq_ignore_ascii_case(name));
+        named.map(|(_, value)| value.trim_ascii())
     }
 
     pub fn header<'a>(&'a self, name: &'a str) -> Option<&'a str> {

@@ -8,7 +8,7 @@ use super::body::Body;
 use super::error::{Error, Result};
 use super::message::{Message, Target};
 use super::target;
-use super::terms::{MOST_HEADERS, Method};
+use super::terms::{MAX_HEADERS, Method};
 use crate::serve::{LONGEST_LINE, Received};
 
 /// These headers may come only once. Given two of a kind, a proxy and this server might each believe a different one.
@@ -40,7 +40,7 @@ impl Message {
     /// Returns the message, its target as it was written, and the head's length, or `None` until all of the head is
     /// there.
     fn parse_head(bytes: &[u8]) -> Result<Option<(Message, String, usize)>> {
-        let mut headers = [httparse::EMPTY_HEADER; MOST_HEADERS];
+        let mut headers = [httparse::EMPTY_HEADER; MAX_HEADERS];
         let mut head = httparse::Request::new(&mut headers);
         let length = match head.parse(&bytes[..bytes.len().min(LONGEST_LINE)])? {
             httparse::Status::Complete(length) => length,

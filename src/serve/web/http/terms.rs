@@ -4,7 +4,7 @@ pub const LARGEST_BODY: usize = 64 << 10;
 
 pub const METHODS: &str = "GET, HEAD, POST";
 
-pub const MOST_HEADERS: usize = 100;
+pub const MAX_HEADERS: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Method {

@@ -21,7 +21,7 @@ pub enum PictureError {
 
 /// A decoder may take this many bytes, of the 128 MiB that the server's systemd unit allows. That is enough for a
 /// progressive JPEG of 3,000 by 3,000 pixels.
-const MOST_BYTES: usize = 64 << 20;
+const MAX_BYTES: usize = 64 << 20;
 /// A larger picture would keep the other covers waiting for too long.
 const LONGEST_SIDE: usize = 12_000;
 /// A lossless WebP is decoded into four bytes for each pixel, and then copied.
@@ -39,7 +39,7 @@ fn check_size(width: usize, height: usize, bytes_per_pixel: usize) -> Result<usi
         return Err(Damaged);
     }
     let bytes = (width.max(height) <= LONGEST_SIDE).then(|| width * height * bytes_per_pixel);
-    bytes.filter(|&bytes| bytes <= MOST_BYTES).ok_or(TooLarge)
+    bytes.filter(|&bytes| bytes <= MAX_BYTES).ok_or(TooLarge)
 }
 
 fn shrink(width: usize, height: usize, layout: Layout, rows: &[u8], size: usize) -> Result<Pixels> {
@@ -72,7 +72,7 @@ fn jpeg(picture: impl BufRead, size: usize) -> Result<Pixels> {
         let (width, height) = decoder.scale(wanted, wanted).map_err(damaged)?;
         let (width, height) = (usize::from(width), usize::from(height));
         match wanted / 2 {
-            _ if held + 2 * layout.bytes() * width * height <= MOST_BYTES => break (width, height),
+            _ if held + 2 * layout.bytes() * width * height <= MAX_BYTES => break (width, height),
             0 => return Err(TooLarge),
             half => wanted = half,
         }

@@ -20,7 +20,7 @@ use crate::system::locked;
 const LARGEST_SIZE: u32 = 1024;
 /// These JPEG qualities are tried in turn, until the thumbnail is small enough.
 const QUALITIES: [u8; 4] = [82, 65, 45, 25];
-const MOST_BYTES_PER_PIXEL: f32 = 0.6;
+const MAX_BYTES_PER_PIXEL: f32 = 0.6;
 /// A JPEG's tables take about this much, however small it is.
 const HEADER_BYTES: usize = 700;
 /// The latest thumbnails are kept, up to this many bytes.
@@ -35,18 +35,14 @@ pub struct Thumbnails {
 }
 
 fn encode(pixels: &Pixels, size: u32) -> Result<Vec<u8>, PictureError> {
-    let most_bytes = HEADER_BYTES + (MOST_BYTES_PER_PIXEL * size.pow(2) as f32) as usize;
+    let most_bytes = HEADER_BYTES + (MAX_BYTES_PER_PIXEL * size.pow(2) as f32) as usize;
     let mut jpeg = Vec::new();
     for quality in QUALITIES {
         jpeg.clear();
         let mut encoder = Encoder::new(&mut jpeg, quality);
         encoder.set_sampling_factor(SamplingFactor::R_4_2_0);
-        let encoded = encoder.encode(
-            pixels.rgb.as_flattened(),
-            pixels.width as u16,
-            pixels.height as u16,
-            ColorType::Rgb,
-        );
+        let (width, height) = (pixels.width as u16, pixels.height as u16);
+        let encoded = encoder.encode(pixels.rgb.as_flattened(), width, height, ColorType::Rgb);
         encoded.map_err(|_| PictureError::Damaged)?;
         if jpeg.len() <= most_bytes {
             break;

@@ -4,7 +4,7 @@ import { address } from "../core/api.js";
 import { icon, make } from "../core/dom.js";
 
 /** A browser opens six connections to a host. While the disk is slow, some must stay free for the buttons. */
-const MOST_AT_ONCE = 2;
+const MAX_AT_ONCE = 2;
 const TIMEOUT = 40_000;
 /** In pixels. All lists ask for one size, so that the browser fetches each cover once. */
 const LIST_SIZE = 300;
@@ -36,7 +36,7 @@ export function fill(holder, url, done) {
 }
 
 function loadNext() {
-	while (loading < MOST_AT_ONCE) {
+	while (loading < MAX_AT_ONCE) {
 		const next = waiting.shift();
 		if (!next) return;
 		// It may have been scrolled away meanwhile.
