@@ -5,15 +5,15 @@ import "./bounce.js";
 import { showBox } from "./views/box.js";
 import "./views/byline.js";
 import { byId, find, setText } from "./core/dom.js";
-import { showLibrary } from "./views/library.js";
 import { connect, live, on, watchChains } from "./core/live.js";
+import { showLibrary } from "./views/library.js";
 import "./views/modes.js";
 import "./views/notices.js";
 import "./views/now.js";
+import { sentence } from "./core/words.js";
 import { showPresets } from "./views/presets.js";
 import { showQueue } from "./views/queue.js";
 import { closeSheet } from "./widgets/sheet.js";
-import { sentence } from "./core/words.js";
 
 /** @type {Record<string, (isNew: boolean) => void>} */
 const VIEWS = { queue: showQueue, library: showLibrary, presets: showPresets, box: showBox };

@@ -3,10 +3,10 @@
 import { get, Latest } from "../core/api.js";
 import { byId, explained, find, lines, make, present, setText } from "../core/dom.js";
 import { command, live, on, played } from "../core/live.js";
-import { currentTurn } from "./queue.js";
-import { Slider } from "../widgets/slider.js";
 import { toast } from "../core/toast.js";
 import { counted, joined, nameOf, sentence } from "../core/words.js";
+import { Slider } from "../widgets/slider.js";
+import { currentTurn } from "./queue.js";
 
 /** @type {Record<string, (part: number) => number>} The gain of a fade-in. */
 const CURVES = {
@@ -195,7 +195,8 @@ function set(key, value) {
 	setters[key].run((madeAt) => command("set", { key, value }, madeAt)).then(showBox);
 }
 
-for (const control of controls) control.onchange = () => set(control.dataset.setting ?? "", chosenValue(control));
+for (const control of controls)
+	control.onchange = () => set(control.dataset.setting ?? "", chosenValue(control));
 byId("update").onclick = async () => (await command("update_library")) && toast("Looking for new music");
 on(["options", "library", "update", "order"], showBox);
 on(["status"], draw);

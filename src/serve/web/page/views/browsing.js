@@ -1,9 +1,10 @@
 // The library's views. Each fetches its first rows before it is shown.
 
-import { placeButtons } from "../widgets/adding.js";
 import { get } from "../core/api.js";
-import { cover } from "../widgets/covers.js";
 import { byId, explained, icon, make, setText } from "../core/dom.js";
+import { counted, folderOf, joined, lastStep, roughly, sentence } from "../core/words.js";
+import { placeButtons } from "../widgets/adding.js";
+import { cover } from "../widgets/covers.js";
 import {
 	albumName,
 	albumRow,
@@ -15,7 +16,6 @@ import {
 	nameRow,
 	songRow,
 } from "../widgets/rows.js";
-import { counted, folderOf, joined, lastStep, roughly, sentence } from "../core/words.js";
 
 const [FIRST_ARTISTS, FIRST_ALBUMS] = [3, 4];
 /** @type {Record<string, Fields>} These are the views at the top, by their titles. */

@@ -3,8 +3,8 @@
 import { get, Latest } from "../core/api.js";
 import { byId, make, present, setText } from "../core/dom.js";
 import { live, on } from "../core/live.js";
-import { albumOf, href } from "../widgets/rows.js";
 import { creditsOf, isUrl, joined, nowPlaying } from "../core/words.js";
+import { albumOf, href } from "../widgets/rows.js";
 
 const loader = new Latest();
 /** @type {{id: ?number, song?: Song}} This is what the library has for that entry. */

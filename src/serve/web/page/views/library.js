@@ -2,8 +2,8 @@
 
 import { Latest } from "../core/api.js";
 import { byId, find, icon, make, present } from "../core/dom.js";
-import { VirtualList } from "../widgets/list.js";
 import { live, on } from "../core/live.js";
+import { VirtualList } from "../widgets/list.js";
 import { href } from "../widgets/rows.js";
 import { emptyView, viewOf } from "./browsing.js";
 

@@ -2,9 +2,9 @@
 
 import { byId, setText } from "../core/dom.js";
 import { command, live, on } from "../core/live.js";
-import { choose } from "../widgets/sheet.js";
 import { toast } from "../core/toast.js";
 import { roughly } from "../core/words.js";
+import { choose } from "../widgets/sheet.js";
 
 const SLEEP_MINUTES = [15, 30, 45, 60, 90];
 /** For each mode of Repeat: its label, the mode that a tap leads to, and what that one means. */

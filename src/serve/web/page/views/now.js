@@ -1,12 +1,12 @@
 // What is playing, and its controls. The progress bar runs on the browser's own clock.
 
 import { address, Latest } from "../core/api.js";
-import { fill, square } from "../widgets/covers.js";
 import { byId, find, setIcon, setText } from "../core/dom.js";
 import { age, command, live, on, played } from "../core/live.js";
-import { Slider } from "../widgets/slider.js";
 import { toast } from "../core/toast.js";
 import { clock, isUrl, nowPlaying, silence } from "../core/words.js";
+import { fill, square } from "../widgets/covers.js";
+import { Slider } from "../widgets/slider.js";
 
 const VOLUME_STEP = 3;
 const SEEK_STEP = 10;

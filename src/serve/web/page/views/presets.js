@@ -1,14 +1,14 @@
 // Saved stations and playlists, each at one tap.
 
-import { add, places, shuffled } from "../widgets/adding.js";
 import { get, Latest } from "../core/api.js";
-import { square } from "../widgets/covers.js";
 import { button, byId, find, iconButton, lines, make } from "../core/dom.js";
 import { command, freshError, live, on } from "../core/live.js";
-import { editStation, savePlaylist } from "../widgets/naming.js";
-import { choose } from "../widgets/sheet.js";
 import { toast } from "../core/toast.js";
 import { counted, hostOf, joined, roughly } from "../core/words.js";
+import { add, places, shuffled } from "../widgets/adding.js";
+import { square } from "../widgets/covers.js";
+import { editStation, savePlaylist } from "../widgets/naming.js";
+import { choose } from "../widgets/sheet.js";
 
 const loader = new Latest();
 let shown = "";

@@ -2,13 +2,13 @@
 
 import { connection, get } from "../core/api.js";
 import { button, byId, iconButton, lines, make, setText } from "../core/dom.js";
-import { beginDrag } from "../widgets/drag.js";
-import { VirtualList } from "../widgets/list.js";
 import { command, live, on } from "../core/live.js";
-import { savePlaylist } from "../widgets/naming.js";
-import { choose } from "../widgets/sheet.js";
 import { toast } from "../core/toast.js";
 import { clock, counted, joined, nameOf } from "../core/words.js";
+import { beginDrag } from "../widgets/drag.js";
+import { VirtualList } from "../widgets/list.js";
+import { savePlaylist } from "../widgets/naming.js";
+import { choose } from "../widgets/sheet.js";
 
 const scroller = byId("queue-scroller");
 /** The moves that the box has not confirmed. They go one by one, and the list is fetched after the last. */

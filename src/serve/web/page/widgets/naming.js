@@ -1,9 +1,9 @@
 // The forms that save a station or a playlist under a name.
 
 import { get, post } from "../core/api.js";
-import { ask, Objection } from "./sheet.js";
 import { toast } from "../core/toast.js";
 import { hostOf } from "../core/words.js";
+import { ask, Objection } from "./sheet.js";
 
 const isSameName = (/** @type {string} */ one, /** @type {string} */ other) =>
 	one.toLowerCase() === other.toLowerCase();

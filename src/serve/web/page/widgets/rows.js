@@ -1,10 +1,10 @@
 // The rows and tiles of the library's lists, and the addresses that they lead to.
 
+import { button, lines, make } from "../core/dom.js";
+import { clock, counted, creditsOf, folderOf, joined, lastStep, nameOf } from "../core/words.js";
 import { add, places } from "./adding.js";
 import { cover, square } from "./covers.js";
-import { button, lines, make } from "../core/dom.js";
 import { choose } from "./sheet.js";
-import { clock, counted, creditsOf, folderOf, joined, lastStep, nameOf } from "../core/words.js";
 
 /** These say how each kind of name is shown, and what stands for the songs that have none. */
 export const KINDS = {
