@@ -162,7 +162,7 @@ interface Source<Item> {
 }
 
 type List = Pick<
-	import("./list.js").VirtualList<unknown>,
+	import("./widgets/list.js").VirtualList<unknown>,
 	"element" | "total" | "firstDrawn" | "draw" | "refresh"
 >;
 
