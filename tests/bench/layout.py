@@ -1,4 +1,4 @@
-"""Writes board/segued.ld from the functions that `segued` is seen to run. Run by `tests/run bench layout`."""
+"""`tests/run bench layout` lists the functions that `segued` is seen to run, for board/link.rs."""
 
 import re
 import time
@@ -8,16 +8,9 @@ import music
 from players import PROJECT, SEGUED, Segue, output, until
 from radio import CASES, station
 
-SCRIPT = PROJECT / "board/segued.ld"
-HEAD = """/* Written by `tests/run bench layout`; do not edit.
- *
- * The kernel maps a program 64 kB at a time, and segued locks all that is mapped. So the functions that run
- * are put together, by when they run, and the rest stays on the disk. A name that no longer exists does
- * no harm, and a function that is missing costs only memory.
- */
-SECTIONS {
-  .text.used : {"""
-TAIL = "  }\n} INSERT BEFORE .text;\n"
+ORDER = PROJECT / "board/function-order.txt"
+HEAD = """# `tests/run bench layout` writes this list from a trace, and link.rs makes a linker script of it.
+# A name that no longer exists does no harm, and a function that is missing costs only memory."""
 
 
 def aliases():
@@ -99,6 +92,6 @@ def layout():
     for title, symbols in groups:
         patterns = {pattern(alias) for symbol in symbols for alias in names.get(symbol, [])} - placed
         placed |= patterns
-        lines += [f"    /* {title} */", *(f"    *(.text*.{name})" for name in sorted(patterns))]
-    SCRIPT.write_text("\n".join([*lines, TAIL]))
-    print(f"{len(placed)} functions are in {SCRIPT.relative_to(PROJECT)}")
+        lines += ["", f"# {title}", *sorted(patterns)]
+    ORDER.write_text("\n".join([*lines, ""]))
+    print(f"{len(placed)} functions are in {ORDER.relative_to(PROJECT)}")
