@@ -91,13 +91,17 @@ def layers():
     return {name: number for number, row in enumerate(rows) for name in re.findall(r"`(\w+)", row)}
 
 
+def imports(uses):
+    return sorted((user, used) for user in uses for used in uses[user])
+
+
 def layer_faults(uses):
     row = layers()
     modules = {module[0] for module in uses if module}
     for name in sorted(modules ^ row.keys()):
         yield f"{name} must be both in src and in the table of layers"
-    for user, used in sorted((user, used) for user in uses if user for used in uses[user] if used):
-        if user[0] != used[0] and row.get(used[0], -1) >= row.get(user[0], len(row)):
+    for user, used in imports(uses):
+        if user and used and user[0] != used[0] and row.get(used[0], -1) >= row.get(user[0], len(row)):
             yield f"{'::'.join(user)} uses {'::'.join(used)}, which is not in a row above it"
 
 
@@ -115,7 +119,7 @@ def circle_from(path, edges, cleared):
 def circle_faults(uses):
     """Within a folder, each file and each subfolder counts as one, and so does the folder's own `mod.rs`."""
     folders = defaultdict(lambda: defaultdict(set))
-    for user, used in ((user, used) for user in uses for used in uses[user]):
+    for user, used in imports(uses):
         own, other = (*user, "mod.rs"), (*used, "mod.rs")
         depth = next(index for index, word in enumerate(own) if word != other[index])
         folders[user[:depth]][own[depth]].add(other[depth])

@@ -90,7 +90,7 @@ requests! {
     Stats => "stats", Reads, ByServer, Nothing;
     Devices => "devices", Reads, Never, Lookup;
 
-    // The requests from here on came with version 2.
+    // The requests from here on need version 2 or later.
     /// Goes to this entry of the list, played or not.
     PlayEntry { id: EntryId } => "play_entry", Saved, Route, Commit, r#"{"id": 7}"#;
     /// Goes this many entries on.

@@ -28,7 +28,7 @@ impl Modes {
         self.shown_repeat() == Repeat::One && !self.consume
     }
 
-    pub fn pauses_between(self) -> bool {
+    pub fn pauses_after_entry(self) -> bool {
         self.single != Single::Off && self.repeat == Repeat::Off
     }
 }
@@ -116,7 +116,7 @@ impl<'a> Order<'a> {
         std::iter::from_fn(move || {
             let turn = match last {
                 None => first?,
-                Some(_) if self.modes.pauses_between() => return None,
+                Some(_) if self.modes.pauses_after_entry() => return None,
                 Some(last) => {
                     let order = Order { round: later_round.as_ref().or(self.round), ..self };
                     let Next { turn, new_round } = order.next(last, Step::Finished)?;

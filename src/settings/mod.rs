@@ -215,7 +215,7 @@ mod tests {
             let text = settings.get(key).unwrap().to_string();
             settings.set(key, &text).unwrap();
             assert!(settings.set(key, "\x07").unwrap_err().to_string().contains(key));
-            assert!(manual.contains(&format!("| `{key}` | {text} |")), "{key} = {text}");
+            assert!(manual.contains(&format!("| `{key}` | {text} |")), "settings.md lacks {key} = {text}");
         }
         assert_eq!(settings, Settings::default());
         assert_eq!(settings.check(), Ok(()));

@@ -82,7 +82,7 @@ fn completed(engine: &mut Engine, id: StreamId) {
 fn advance(engine: &mut Engine, reason: Reason) {
     leave_current(engine, reason, |queue| queue.leave(Step::Finished));
     let modes = engine.queue.modes();
-    if modes.pauses_between() {
+    if modes.pauses_after_entry() {
         engine.queue.pause();
     }
     if modes.single == Single::Once {

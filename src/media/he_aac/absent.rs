@@ -23,7 +23,7 @@ pub fn adapt(source: &Arc<dyn ByteSource>, part: Part) -> Result<Part> {
     // A header for AAC-LC may go on with a sync word and the flag for SBR (ISO 14496-3, 1.6.2.1).
     let is_declared = matches!(part.codec.extra_data.as_deref(), Some([_, _, 0x56, 0xe5, 0x80..=0xff, ..]));
     let may_be = part.codec.codec == CODEC_ID_AAC && (is_declared || part.rate <= HIGHEST_UNDECLARED);
-    if may_be && !source.is_remote() && ffmpeg::is_installed() {
+    if may_be && source.kind().policy().suits_ffmpeg && ffmpeg::is_installed() {
         return Err(Error::unsupported("HE-AAC"));
     }
     Ok(part)
