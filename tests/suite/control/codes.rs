@@ -33,7 +33,7 @@ fn an_error_in_json_has_a_code_beside_its_message() {
         ("play", "wrong_state", "the queue is empty"),
         (r#"{"volume": {"to": 101}}"#, "invalid_argument", "from 0 to 100"),
         (r#"{"set": {"key": "rewind", "value": 7}}"#, "invalid_argument", "on or off"),
-        (r#"{"get": {"key": "volum"}}"#, "not_found", "no setting"),
+        (r#"{"get": {"key": "rewind_margin"}}"#, "not_found", "did you mean rewind_margin_ms?"),
         (r#"{"playlist": {"name": "x"}}"#, "not_found", "no playlist"),
         (r#"{"save_station": {"name": "", "url": "http://a.example"}}"#, "invalid_name", "a station's name"),
         (r#"{"add": {"paths": ["/no/such.flac"]}}"#, "unplayable", "No such file"),
