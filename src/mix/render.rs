@@ -48,8 +48,8 @@ impl Mixer {
         for (voice, ramps) in self.state.audible() {
             let reader = self.streams.reader(voice.id);
             let piece = reader.map_or(0, |reader| reader.peek(voice.position, span as usize).len());
-            let ramps_left = ramps.iter().filter_map(|ramp| ramp.remaining());
-            span = ramps_left.fold(voice.remaining().min(piece as Frames), Frames::min);
+            let available = voice.remaining().min(piece as Frames);
+            span = ramps.iter().filter_map(Ramp::remaining).fold(available, Frames::min);
         }
         if let Some((frames, ramps)) = announced(&self.state, &self.announcements, span as usize) {
             span = ramps.iter().filter_map(Ramp::remaining).fold(frames.len() as Frames, Frames::min);

@@ -78,9 +78,11 @@ impl Panel {
         let mut changed = true;
         loop {
             if changed {
-                for folder in ["/dev", "/dev/input", "/dev/snd"] {
-                    let events = AddWatchFlags::IN_CREATE | AddWatchFlags::IN_ATTRIB;
-                    let _ = watcher.as_ref().map(|watcher| watcher.add_watch(folder, events));
+                if let Some(watcher) = &watcher {
+                    for folder in ["/dev", "/dev/input", "/dev/snd"] {
+                        let _ =
+                            watcher.add_watch(folder, AddWatchFlags::IN_CREATE | AddWatchFlags::IN_ATTRIB);
+                    }
                 }
                 self.claim_lines(&drivers);
                 self.remotes.rescan(&self.wiring);

@@ -30,9 +30,8 @@ impl Remotes {
                 continue;
             }
             let Ok(device) = Device::open(&path) else { continue };
-            let is_bound =
-                |code: &u16| device.supported_keys().is_some_and(|keys| keys.contains(KeyCode(*code)));
-            let has_key = wiring.keys.keys().any(is_bound);
+            let mut bound = wiring.keys.keys().map(|&code| KeyCode(code));
+            let has_key = device.supported_keys().is_some_and(|keys| bound.any(|key| keys.contains(key)));
             let name = device.name().unwrap_or_default();
             if has_key && name.contains(&wiring.remote_name) && device.set_nonblocking(true).is_ok() {
                 log::info!("listening to the keys of \"{name}\"");

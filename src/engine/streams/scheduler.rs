@@ -124,8 +124,9 @@ fn outline(window: &PrefetchWindow, rate: u32, context: &ScheduleContext) -> Out
     let at_rate = |stream: &&Stream| stream.rate() == Some(rate);
     let count = streams.iter().take(context.ready_count).take_while(at_rate).count();
     let after_last = match streams.get(count) {
-        Some(_) if count < context.ready_count => Successor::None,
-        Some(next) if !next.is_expected_soon(context.now_ns) => Successor::None,
+        Some(next) if count < context.ready_count || !next.is_expected_soon(context.now_ns) => {
+            Successor::None
+        }
         Some(next) if next.load().is_some() => Successor::Provisional,
         Some(_) => Successor::Unknown,
         None if before_bookmark.is_some() => Successor::None,
