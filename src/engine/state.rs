@@ -151,9 +151,6 @@ impl Engine {
     }
 
     pub(super) fn queue_changed(&mut self, trigger: Trigger) {
-        if matches!(trigger, Trigger::Remove | Trigger::Clear) {
-            self.failures.forget_removed(self.queue.list());
-        }
         self.follow_queue();
         self.observers.queue_changed(trigger, self.queue.remaining().len(), &mut self.outbox);
     }

@@ -24,6 +24,7 @@ pub(super) fn remove_at(engine: &mut Engine, indices: &[usize]) {
     } else {
         engine.queue.remove(indices);
     }
+    engine.failures.forget_removed(engine.queue.list());
     engine.queue_changed(Trigger::Remove);
 }
 
@@ -55,6 +56,7 @@ pub(super) fn empty_list(engine: &mut Engine, request: RequestId) {
     cancel_adds_before(engine, request);
     engine.saved.passwords.note_all(engine.queue.list().iter().map(|entry| &entry.passage));
     leave_current(engine, Reason::Removed, Queue::clear);
+    engine.failures.forget_removed(engine.queue.list());
 }
 
 pub fn shuffle(engine: &mut Engine) {

@@ -29,6 +29,15 @@ fn a_file_that_is_back_before_its_turn_plays_without_a_gap() {
 }
 
 #[test]
+fn an_entry_that_has_left_the_list_no_longer_counts_as_failed() {
+    for command in ["remove 2", "clear", "add --replace 3"] {
+        let mut world = without_the_second();
+        world.command(command);
+        assert_eq!(world.full_status().failed, 0, "{command}");
+    }
+}
+
+#[test]
 fn a_skip_goes_to_a_file_that_is_back_and_past_one_that_is_not() {
     for (is_back, expected) in [(true, 2), (false, 3)] {
         let mut world = without_the_second();
