@@ -1,7 +1,7 @@
 //! Segue, a gapless and crossfading music player for headless boards.
 //!
 //! Other programs get the socket's [`protocol`] and a [`Client`] for it. With `default-features = false`,
-//! nothing else is built. The rest is private to the three programs, and `docs/architecture.md` describes it.
+//! nothing else is built. The rest is private to the three programs, and `docs/internals/tour.md` describes it.
 
 // A client uses only a part of the modules that it shares with the player.
 #![cfg_attr(not(feature = "player"), allow(dead_code, unused_imports))]

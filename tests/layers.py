@@ -1,4 +1,4 @@
-"""Checks the source's structure against docs/architecture.md.
+"""Checks the source's structure against docs/internals/architecture.md.
 
 A module may use only those in the rows above its own in the table of layers. No files of one folder import each
 other, directly or in a circle. No folder has more than 20 source files.
@@ -86,7 +86,9 @@ class Crate:
 
 def layers():
     """Returns the number of each top-level module's row."""
-    table = (PROJECT / "docs/architecture.md").read_text().split("\n## Layers\n")[1].split("\n## ")[0]
+    table = (
+        (PROJECT / "docs/internals/architecture.md").read_text().split("\n## Layers\n")[1].split("\n## ")[0]
+    )
     rows = re.findall(r"^\| (`.*?) \|", table, re.MULTILINE)
     return {name: number for number, row in enumerate(rows) for name in re.findall(r"`(\w+)", row)}
 

@@ -61,8 +61,8 @@ fn run(ClientArgs { socket, json, command }: ClientArgs, out: &mut impl Write) -
             clap_complete::generate(shell, &mut program, name, &mut script);
             out.write_all(&script)
         }
-        Command::Manual { net: true, .. } => manual::write(NetArgs::command(), true, out),
-        Command::Manual { daemon, .. } => manual::write(program(daemon), daemon, out),
+        Command::Manual { net: true, .. } => manual::write(NetArgs::command(), out),
+        Command::Manual { daemon, .. } => manual::write(program(daemon), out),
         command => run_command(&socket.unwrap_or_else(Client::default_socket), command, json, out),
     }
 }

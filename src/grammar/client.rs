@@ -36,7 +36,9 @@ const EXAMPLES: &str = "Examples:
   segue set crossfade_time 6
   segue volume +5
   segue add --replace --resume ~/Books/Emma
-  segue announce --volume 60 doorbell.wav";
+  segue announce --volume 60 doorbell.wav
+
+The guide is in /usr/share/doc/segue/guide, and begins with playing.md.";
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -62,7 +64,7 @@ pub enum Command {
     /// Go back an entry or, more than 3 s in, restart this one
     #[command(visible_alias = "prev")]
     Previous,
-    /// Go to a time or a percentage in this passage, or forward or back by one
+    /// Go to a time or a percentage in this entry, or forward or back by one
     Seek {
         #[arg(value_name = "[+|-]T|N%", allow_hyphen_values = true, value_parser = values::seek_target)]
         target: SeekTarget,

@@ -6,6 +6,8 @@ mod daemon;
 mod library;
 mod net;
 mod saved;
+#[cfg(test)]
+mod tests;
 mod values;
 
 use clap::Parser;

@@ -1,4 +1,4 @@
-//! The socket carries these types, in either of two encodings. See `docs/protocol.md`.
+//! The socket carries these types, in either of two encodings. See `docs/reference/protocol.md`.
 //!
 //! What is released is frozen: postcard identifies variants and fields by position, and programs match
 //! on them. So only what is marked `non_exhaustive` grows, and a client is sent nothing unasked that is

@@ -201,7 +201,7 @@ mod tests {
                 assert_eq!(postcard::from_bytes(&postcard::to_stdvec(&request).unwrap()), Ok(request));
             }
             let quoted = format!("\"{}\"", kind.name);
-            assert!(include_str!("../../docs/protocol.md").contains(&quoted), "{quoted}");
+            assert!(include_str!("../../docs/reference/protocol.md").contains(&quoted), "{quoted}");
         }
     }
 }

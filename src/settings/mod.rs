@@ -49,7 +49,7 @@ pub struct Key {
 /// It ends with `network` if apps and browsers may change the setting.
 macro_rules! settings {
     ($($when:ident $key:ident: $type:ty = $default:expr, $kind:expr $(, $network:ident)?;)*) => {
-        /// Holds every setting's value. `docs/settings.md` says what each does.
+        /// Holds every setting's value. `docs/reference/settings.md` says what each does.
         #[derive(Clone, Debug, PartialEq)]
         pub struct Settings {
             $(pub $key: $type,)*
@@ -208,16 +208,45 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_setting_reads_what_it_prints_and_is_documented_with_its_default() {
-        let manual = include_str!("../../docs/settings.md");
+    fn every_setting_reads_what_it_prints() {
         let mut settings = Settings::default();
         for Key { name: key, .. } in KEYS {
             let text = settings.get(key).unwrap().to_string();
             settings.set(key, &text).unwrap();
             assert!(settings.set(key, "\x07").unwrap_err().to_string().contains(key));
-            assert!(manual.contains(&format!("| `{key}` | {text} |")), "settings.md lacks {key} = {text}");
         }
         assert_eq!(settings, Settings::default());
         assert_eq!(settings.check(), Ok(()));
+    }
+
+    /// Returns the values that a setting takes, as the manual writes them, if they are a range or a few words.
+    fn values(refusal: ValueError) -> Option<String> {
+        match refusal {
+            ValueError::NotATime(range) => values(*range),
+            ValueError::OutOfRange { low, high, .. } => Some(format!("{low} to {high}")),
+            ValueError::NotASwitch => Some("`on`, `off`".into()),
+            ValueError::NotOneOf(words) => Some(format!("`{}`", words.join("`, `"))),
+            _ => None,
+        }
+    }
+
+    #[test]
+    fn the_manual_has_every_setting_with_its_default_its_values_and_an_example() {
+        let manual = include_str!("../../docs/reference/settings.md");
+        let (at_once, at_start) = manual.split_once("\n## Settings that are read at start").unwrap();
+        assert_eq!(manual.matches("\n| `").count(), KEYS.len());
+        for Key { name: key, when, .. } in KEYS {
+            let part = if *when == When::Now { at_once } else { at_start };
+            let row = part.lines().find_map(|row| row.strip_prefix(&format!("| `{key}` | "))).expect(key);
+            let cells: Vec<&str> = row.split(" | ").collect();
+            let mut settings = Settings::default();
+            assert_eq!(cells[0], settings.get(key).unwrap().to_string(), "the default of {key}");
+            let Err(SettingsError::BadValue { cause, .. }) = settings.set(key, "\x07") else {
+                panic!("{key}")
+            };
+            assert!(values(cause).is_none_or(|values| cells[1].ends_with(&values)), "the values of {key}");
+            settings.set(key, cells[2].trim_matches('`')).unwrap();
+            assert_eq!(settings.check(), Ok(()), "the example of {key}");
+        }
     }
 }

@@ -243,6 +243,33 @@ mod tests {
     }
 
     #[test]
+    fn the_manual_has_every_key_with_its_default_and_an_example() {
+        let manual = include_str!("../../docs/reference/profile.md");
+        for Schema { heading, keys } in TABLES {
+            let (_, section) = manual.split_once(&format!(" table `{heading}`")).expect(heading);
+            let rows = section.lines().skip_while(|row| !row.starts_with("| `"));
+            let rows: Vec<Vec<&str>> = rows
+                .map_while(|row| {
+                    Some(
+                        row.strip_prefix('|')?.split('|').map(|cell| cell.trim_matches([' ', '`'])).collect(),
+                    )
+                })
+                .collect();
+            assert_eq!(rows.iter().map(|row| row[0]).collect::<Vec<_>>(), keys);
+            // A key without a default gets its example. `hold` is left out, since it excludes `long_press`.
+            let with = |value: for<'a> fn(&[&'a str]) -> Option<&'a str>| {
+                let lines = rows.iter().filter(|row| row[0] != "hold").filter_map(|row| {
+                    let value = if row[1].is_empty() { row[2] } else { value(row)? };
+                    Some(format!("{} = {value}\n", row[0]))
+                });
+                read(&format!("{heading}\n{}", lines.collect::<String>()))
+            };
+            assert_eq!(with(|row| Some(row[1])), with(|_| None), "the defaults of {heading}");
+            with(|row| Some(row[2]));
+        }
+    }
+
+    #[test]
     fn fuzz_no_damaged_profile_panics_or_is_explained_in_the_parser_s_words() {
         let examples_on = include_str!("../../board/pi4.toml").replace("\n#", "\n").replace("\n ", "\n# ");
         assert!(Profile::parse(&examples_on).is_ok());

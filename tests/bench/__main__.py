@@ -1,4 +1,4 @@
-"""The benchmark. Names on the command line choose its parts; docs/performance.md gives the method."""
+"""The benchmark, whose method is in docs/internals/performance.md. Names on the command line choose its parts."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""Draws the pictures in docs/passages.md from what Segue plays. Run by `tests/run bench figures`."""
+"""Draws the pictures in docs/reference/passages.md from what Segue plays. Run by `tests/run bench figures`."""
 
 import array
 
@@ -47,7 +47,7 @@ def draw(name, seconds, offset, levels, marks):
     parts += [f'<text x="{x(second)}" y="{bottom + 18}">{second} s</text>' for second in range(seconds + 1)]
     size = f'width="{WIDTH + 2 * LEFT}" height="{bottom + 28}"'
     head = f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13" text-anchor="middle">'
-    (PROJECT / "docs" / name).write_text("\n".join([head, *parts, "</svg>\n"]))
+    (PROJECT / "docs/reference" / name).write_text("\n".join([head, *parts, "</svg>\n"]))
 
 
 def figures():

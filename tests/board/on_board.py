@@ -19,6 +19,7 @@ from operator import sub
 
 import on_board_cards
 import on_board_disks
+import on_board_guide
 import on_board_mpd
 import on_board_page
 import on_board_radio
@@ -104,6 +105,9 @@ def test_deploy_installs_a_sandboxed_service_that_members_of_audio_control():
         "completions/segue",
         "_segue",
         "companion.sh",
+        "segue/README.md",
+        "guide/page.png",
+        "reference/commands.md",
     ]:
         assert name in files
     assert not on_board_page.ports() and "segue" not in sh("ls /etc/avahi/services")
@@ -363,7 +367,14 @@ def journal():
 
 if __name__ == "__main__":
     tests = dict(globals())
-    for module in [on_board_cards, on_board_disks, on_board_radio, on_board_mpd, on_board_page]:
+    for module in [
+        on_board_cards,
+        on_board_disks,
+        on_board_radio,
+        on_board_mpd,
+        on_board_page,
+        on_board_guide,
+    ]:
         tests |= vars(module)
     last = test_removing_stops_it_and_purging_forgets_it.__name__
     tests[last] = tests.pop(last)

@@ -81,17 +81,22 @@ def add_owner():
     sh("useradd -m -s /bin/bash pi && echo 'pi ALL=(ALL) NOPASSWD: ALL' >/etc/sudoers.d/pi")
     sh("install -D -m 644 /host/key.pub ~pi/.ssh/authorized_keys && sed -i '1i echo Welcome' ~pi/.bashrc")
     options = f"-F none -i {HOST}/key -o BatchMode=yes -o StrictHostKeyChecking=accept-new"
+    # Whatever host a command names, it reaches the board.
+    options += f" -o UserKnownHostsFile={HOST}/hosts -o HostName=127.0.0.1 -o Port=$({BOARD} port)"
     (HOST / "bin").mkdir()
-    (HOST / "bin/ssh").write_text(
-        f'#!/bin/sh\nexec {shutil.which("ssh")} {options} -o UserKnownHostsFile={HOST}/hosts "$@"\n'
-    )
-    (HOST / "bin/ssh").chmod(0o755)
+    for program in ["ssh", "scp"]:
+        (HOST / "bin" / program).write_text(f'#!/bin/sh\nexec {shutil.which(program)} {options} "$@"\n')
+        (HOST / "bin" / program).chmod(0o755)
+
+
+def owner_s_environment(**environment):
+    return os.environ | environment | {"PATH": f"{HOST}/bin:{os.environ['PATH']}"}
 
 
 def as_owner(program, *arguments, **environment):
     """Runs `ssh` or `board/deploy` against the board's sshd."""
     port = subprocess.check_output([BOARD, "port"], text=True).strip()
-    environment = os.environ | environment | {"PATH": f"{HOST}/bin:{os.environ['PATH']}"}
+    environment = owner_s_environment(**environment)
     command = [program, f"ssh://pi@127.0.0.1:{port}", *arguments]
     done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]

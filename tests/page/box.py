@@ -36,7 +36,7 @@ def launch(playwright):
 class Box:
     def __init__(self, folder):
         self.folder, self.programs = folder, TARGET / "debug"
-        self.daemon = self.server = None
+        self.daemon = self.server = self.mpd_port = None
         self.url = "http://127.0.0.1:0"
         alsa = subprocess.check_output([PROJECT / "tests/rig/simdac", folder], text=True).strip()
         self.environment = os.environ | {"ALSA_CONFIG_PATH": alsa, "SEGUE_SOCKET": str(folder / "socket")}
@@ -80,6 +80,9 @@ class Box:
         command = [self.programs / "segue-net", "serve", "--http", self.url.removeprefix("http://"), *options]
         self.server = subprocess.Popen(command, env=self.environment, stderr=subprocess.PIPE, text=True)
         line = self.server.stderr.readline()
+        if "--mpd" in options:
+            self.mpd_port = line.split(":")[-1].strip()
+            line = self.server.stderr.readline()
         assert "http://" in line, line
         self.url = line.split()[-1]
 

@@ -1,5 +1,5 @@
 //! This server speaks MPD's protocol, version 0.23. Each command becomes requests to the daemon, which alone holds the
-//! player's state. `docs/mpd.md` lists what differs from MPD.
+//! player's state. `docs/reference/mpd.md` lists what differs from MPD.
 
 mod commands;
 mod error;

@@ -195,9 +195,12 @@ mod tests {
 
     #[test]
     fn every_command_understands_its_example_and_is_in_the_manual() {
+        let manual = include_str!("../../../docs/reference/http.md");
         for (name, example) in routes() {
             assert!(parse(name, example).is_ok(), "{name}");
-            assert!(include_str!("../../../docs/http.md").contains(&format!("`{name}`")), "{name}");
+            let row = manual.lines().find_map(|row| row.strip_prefix(&format!("| `{name}` | `")));
+            let (bodies, _) = row.and_then(|row| row.split_once("` | ")).expect(name);
+            assert!(bodies.split("` `").all(|body| parse(name, body).is_ok()), "{name}");
         }
     }
 }

@@ -1,4 +1,4 @@
-//! This server offers the page and its JSON routes over HTTP/1.1. `docs/http.md` lists the routes.
+//! This server offers the page and its JSON routes over HTTP/1.1. `docs/reference/http.md` lists the routes.
 
 mod assets;
 mod commands;

@@ -4,7 +4,7 @@ use nix::sys::signal::Signal;
 use serde_json::json;
 
 use crate::support::audio::*;
-use crate::support::rig::{PROJECT, Rig, until};
+use crate::support::rig::{Rig, until};
 
 fn with_files() -> Rig {
     let rig = Rig::new();
@@ -118,17 +118,23 @@ fn the_ring_and_mixer_settings_have_their_effect() {
 fn without_a_daemon_it_says_so_and_its_help_and_manuals_are_whole() {
     let rig = Rig::new();
     rig.refused("segue status", &["cannot reach segued", "is segued running"]);
-    let manual = std::fs::read_to_string(format!("{PROJECT}/docs/commands.md")).unwrap();
     let (help, page, script) =
         (rig.sh("segue --help"), rig.sh("segue manual"), rig.sh("segue completions bash"));
     let listed =
         help.split("Commands:\n").nth(1).unwrap().lines().map_while(|line| line.split_whitespace().next());
     for command in listed.filter(|&command| command != "help") {
+        assert!(page.contains(&format!("segue {command}")) && script.contains(command), "{command}");
+    }
+    for (program, others) in [
+        ("", "segued(8), segue-net(8)"),
+        ("--daemon", "segue(1), segue-net(8)"),
+        ("--net", "segue(1), segued(8)"),
+    ] {
+        let page = rig.sh(&format!("segue manual {program}")).replace("\\-", "-");
         assert!(
-            manual.contains(&format!("`{command}"))
-                && page.contains(&format!("segue {command}"))
-                && script.contains(command),
-            "{command}"
+            page.contains(&format!("SEE ALSO\n{others}\n"))
+                && page.contains("/usr/share/doc/segue/README.md"),
+            "{page}"
         );
     }
 }

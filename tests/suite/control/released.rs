@@ -79,7 +79,7 @@ fn every_message_of_version_2_is_still_read() {
 #[test]
 fn every_code_of_version_3_is_still_read_and_is_in_the_manual() {
     assert_still_read::<Reply>("protocol-3-replies.txt");
-    let manual = fs::read_to_string(format!("{PROJECT}/docs/protocol.md")).unwrap();
+    let manual = fs::read_to_string(format!("{PROJECT}/docs/reference/protocol.md")).unwrap();
     for (_, json) in pinned(&stored("protocol-3-replies.txt")) {
         let reply: Value = serde_json::from_str(json).unwrap();
         assert!(manual.contains(&format!("\n| `{}` |", reply["error"]["code"].as_str().unwrap())), "{json}");

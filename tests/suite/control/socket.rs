@@ -31,14 +31,18 @@ fn both_encodings_drive_the_same_player() {
 fn every_request_in_the_manual_is_understood() {
     let rig = Rig::new();
     let _daemon = rig.start("");
-    let manual = std::fs::read_to_string(format!("{PROJECT}/docs/protocol.md")).unwrap();
-    let table = manual.split("## Requests").nth(1).unwrap().split("\n## ").next().unwrap();
-    let cells = table.lines().filter_map(|row| row.strip_prefix("| `")?.split(" | ").next());
-    let examples: Vec<&str> =
-        cells.flat_map(|cell| cell.split('`').step_by(2)).filter(|example| !example.is_empty()).collect();
-    assert!(examples.len() >= 43);
-    for example in examples {
-        assert!(!rig.connect().ask(example).to_string().contains("malformed"), "{example}");
+    let manual = std::fs::read_to_string(format!("{PROJECT}/docs/reference/protocol.md")).unwrap();
+    let examples = |heading: &str| -> Vec<String> {
+        let section = manual.split(heading).nth(1).unwrap().split("\n## ").next().unwrap();
+        let cells = section.lines().filter_map(|row| row.strip_prefix("| `")?.split("` | ").next());
+        let json = cells.filter(|cell| cell.starts_with(['{', '"']));
+        json.flat_map(|cell| cell.split("` `")).map(Into::into).collect()
+    };
+    let (requests, filters) = (examples("\n## Requests"), examples("\n## Filters"));
+    assert!(requests.len() >= 70 && filters.len() >= 8);
+    let searches = filters.iter().map(|filter| format!(r#"{{"find": {{"filter": {filter}}}}}"#));
+    for example in requests.into_iter().chain(searches) {
+        assert!(!rig.connect().ask(&example).to_string().contains("malformed"), "{example}");
     }
 }
 

@@ -1,4 +1,4 @@
-//! The same scripts go to MPD and to Segue. `comparable` leaves out only what `docs/mpd.md` lists.
+//! The same scripts go to MPD and to Segue. `comparable` leaves out only what `docs/reference/mpd.md` lists.
 
 use std::net::{TcpListener, TcpStream};
 

@@ -1,12 +1,9 @@
 //! What the routes do.
 
-use std::fs;
-
 use nix::sys::signal::Signal;
 
 use super::*;
 use crate::support::audio::*;
-use crate::support::rig::PROJECT;
 use crate::support::server::Server;
 
 #[test]
@@ -100,11 +97,10 @@ fn an_error_has_a_code_whether_the_server_or_the_player_refuses() {
 }
 
 #[test]
-fn the_manual_s_examples_work_and_an_announcement_is_heard_exactly() {
+fn an_announcement_is_heard_exactly() {
     let rig = Rig::new();
     let bell = noise(20_000, 24, 1.0, 5);
     rig.wav("sounds/bell.wav", &bell, 44100, 24);
-    song(&rig, "a.flac", "ARTIST=Miles|TITLE=Blue");
     let (daemon, web, speech) = (with_library(&rig), Web::start(&rig, ""), Server::of_files(&rig));
     let mut events = rig.subscribe();
     for body in [
@@ -118,14 +114,6 @@ fn the_manual_s_examples_work_and_an_announcement_is_heard_exactly() {
     let played: Audio = rig.played().into_iter().filter(|frame| *frame != [0.0; 2]).collect();
     assert_close(&played, &scaled(&bell.repeat(2), 0.125), 1e-8, "announced");
     web.get("status").assert_refused(503, "cannot reach segued");
-
-    let _daemon = with_library(&rig);
-    let manual = fs::read_to_string(format!("{PROJECT}/docs/http.md")).unwrap();
-    let examples = manual.split("```sh\n").nth(1).unwrap().split("```").next().unwrap();
-    let examples = examples.replace("kitchen.local", &format!("127.0.0.1:{}", web.port));
-    let said =
-        rig.sh(&format!("set -e; curl() {{ command curl --noproxy '*' -sS --fail \"$@\"; }}\n{examples}"));
-    assert_eq!(said.lines().count(), examples.lines().count(), "{said}");
 }
 
 #[test]

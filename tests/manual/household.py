@@ -1,0 +1,107 @@
+"""The made-up music and the servers that the manual's examples name, and what the examples take for given."""
+
+import contextlib
+import http.server
+import os
+import threading
+import time
+
+from collection import ffmpeg, silence, song
+
+# Each album has its folder, its tags, and the titles and lengths of its songs. The last is the newest.
+ALBUMS = [
+    (
+        "Books/Emma",
+        {"artist": "Jane Austen", "album": "Emma", "genre": "Audiobook"},
+        {"Chapter 1": 1260, "Chapter 2": 1080, "Chapter 3": 1140},
+    ),
+    (
+        "Zinc Garden/Inventions",
+        {"artist": "Zinc Garden", "album": "Inventions", "genre": "Classical", "composer": "J. S. Bach"},
+        {"Invention in C": 185, "Invention in F": 172},
+    ),
+    (
+        "Harbour Lights/Low Tide",
+        {"artist": "Harbour Lights", "album": "Low Tide", "genre": "Folk", "date": 2019},
+        {"Slack Water": 400, "Salt Road": 347, "Lanterns": 289},
+    ),
+    (
+        "The Kettles/Rolling Boil",
+        {"artist": "The Kettles", "album": "Rolling Boil", "genre": "Jazz", "date": 2021},
+        {"Whistle": 214, "Limescale Blues": 305},
+    ),
+]
+
+
+# These commands bring about what a section of a page takes for given. They run before its first example.
+SCENES = {
+    "guide/library.md: Name your music folder": "segue unset root_folder",
+    "guide/troubleshooting.md: It is playing, but silent or quiet": "segue add 'The Kettles' && segue mute",
+    "guide/troubleshooting.md: It is idle": "segue add --replace https://radio.example/",
+    "guide/troubleshooting.md: It is waiting": (
+        "segue set audio_sink hw:CARD=Audio && segue add --replace 'The Kettles'"
+    ),
+    "guide/backup.md: Make a backup": "segue add --replace 'Harbour Lights' && segue playlist save evening",
+    "guide/backup.md: Restore a backup": "segue playlist delete evening && segue playlist save mistake",
+}
+
+
+def write_music(folder):
+    """Makes `Music` there, and returns it."""
+    music, template = folder / "Music", folder / "template.flac"
+    for day, (album, tags, songs) in enumerate(ALBUMS):
+        for track, (title, seconds) in enumerate(songs.items(), 1):
+            path = music / album / f"{track:02} {title}.flac"
+            silence(template, seconds)
+            song(path, template, title=title, tracknumber=track, **tags)
+            os.utime(path, (0, 1e9 + 86400 * day))
+    ffmpeg("color=s=64x64", "-frames:v", "1", music / "Harbour Lights/Low Tide/cover.png")
+    (music / "sounds").mkdir()
+    ffmpeg("sine=d=1", music / "sounds/doorbell.wav")
+    os.utime(music / "sounds/doorbell.wav", (0, 0))
+    return music
+
+
+def write_mp3(path, seconds, *options):
+    ffmpeg("anullsrc=r=44100", "-t", str(seconds), "-b:a", "32k", *options, path)
+    return path.read_bytes()
+
+
+@contextlib.contextmanager
+def web_server(folder, port=0):
+    """Serves two stations, an episode and a station's web page on loopback, and yields its URL."""
+    second = write_mp3(folder / "second.mp3", 1, "-id3v2_version", "0", "-write_xing", "0")
+    episode = write_mp3(folder / "episode.mp3", 660, "-metadata", "title=Episode 12")
+    title = b"StreamTitle='The Kettles - Whistle';".ljust(48, b"\0")
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def answer(self, headers, body):
+            self.send_response(200)
+            for name, value in headers.items():
+                self.send_header(name, value)
+            self.end_headers()
+            self.wfile.write(body)
+
+        def broadcast(self):
+            piece = second + bytes([len(title) // 16]) + title
+            self.answer({"icy-br": 32, "icy-metaint": len(second)}, 4 * piece)
+            while True:
+                time.sleep(1)
+                self.wfile.write(piece)
+
+        def do_GET(self):
+            with contextlib.suppress(ConnectionError):
+                if self.path.endswith("/episode-12.mp3"):
+                    self.answer({"Content-Length": len(episode)}, episode)
+                elif self.path.endswith(".mp3"):
+                    self.broadcast()
+                else:
+                    self.answer({"Content-Type": "text/html"}, b"<!DOCTYPE html><title>Radio</title>")
+
+        def log_message(self, *_):
+            pass
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", port), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
