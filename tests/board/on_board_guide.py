@@ -7,7 +7,7 @@ from household import SCENES, write_music
 from on_board_disks import fat_disk, insert, pull
 from on_board_page import ports
 from pages import DOCS, all_pages, blocks, follow
-from virtual_board import HOST, PROJECT, attempt, await_status, owner_s_environment, segue, sh
+from virtual_board import HOST, PROJECT, attempt, await_status, board, owner_s_environment, segue, sh
 
 COMPUTER = HOST / "computer"
 
@@ -35,13 +35,18 @@ def follow_page(name):
 
 
 def test_the_guide_leads_from_a_blank_board_to_music():
-    # A start-up file that prints something breaks scp.
-    sh("dpkg -P segue && rm -rf /srv/music && sed -i 1d ~pi/.bashrc")
+    sh("dpkg -P segue && rm -rf /srv/music")
+    # A start-up file that prints something breaks scp, and sudo warns of a host name that it cannot resolve.
+    sh("sed -i 1d ~pi/.bashrc && echo 127.0.1.1 $(hostname) >>/etc/hosts")
     COMPUTER.mkdir()
     write_music(COMPUTER)
-    follow_page("install.md")
-    sh("segue set audio_sink hw:Dummy")
-    await_status(state="playing", list_length=11, volume=50)
+    board("plug")
+    try:
+        follow_page("install.md")
+        await_status(state="playing", list_length=11, output=lambda output: "CARD=Audio" in str(output))
+        sh("segue set audio_sink hw:Dummy")
+    finally:
+        board("unplug")
     assert ports() == {80}
 
 

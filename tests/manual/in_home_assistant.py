@@ -44,7 +44,9 @@ class Voice(tts.TextToSpeechEntity):
 
 def become_kitchen(folder):
     (folder / "hosts").write_text("127.0.0.1 localhost kitchen.local homeassistant.local\n")
-    setup = f"ip link set lo up && hostname kitchen && mount --bind {folder}/hosts /etc/hosts"
+    # Home Assistant does not start without a route for mDNS.
+    network = "ip link set lo up && ip route add 224.0.0.0/4 dev lo"
+    setup = f"{network} && hostname kitchen && mount --bind {folder}/hosts /etc/hosts"
     subprocess.run(setup, shell=True, check=True)
 
 
@@ -68,7 +70,6 @@ async def start_home_assistant(folder, examples, voice):
         assert await async_setup_component(hass, name, {"rest_command": commands, "http": {}}), name
     await hass.data[tts.DATA_COMPONENT].async_add_entities([voice])
     await hass.async_start()
-    await hass.http.start()
     return hass
 
 
