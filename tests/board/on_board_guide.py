@@ -5,7 +5,7 @@ import subprocess
 
 from household import SCENES, write_music
 from on_board_disks import fat_disk, insert, pull
-from on_board_page import ports
+from on_board_page import WGET, ports
 from pages import DOCS, all_pages, blocks, follow
 from virtual_board import HOST, PROJECT, attempt, await_status, board, owner_s_environment, segue, sh
 
@@ -28,10 +28,14 @@ def as_typed(command, language):
     )
 
 
+def examples(page):
+    """Outside the guide, an `sh` block is only an illustration."""
+    languages = ["console", "sh"] if page.parent.name == "guide" else ["console"]
+    return [block for block in blocks(page, *languages) if block.needs_service]
+
+
 def follow_page(name):
-    examples = [block for block in blocks(DOCS / "guide" / name, "console", "sh") if block.needs_service]
-    assert examples, name
-    follow(examples, as_typed, SCENES)
+    follow(examples(DOCS / "guide" / name), as_typed, SCENES)
 
 
 def test_the_guide_leads_from_a_blank_board_to_music():
@@ -54,6 +58,7 @@ def test_the_guide_s_backup_brings_back_what_was_saved_and_nothing_later():
     follow_page("backup.md")
     await_status(state="playing", album="Low Tide", store_error=None)
     assert segue("get root_folder") == {"root_folder": "/srv/music"}
+    assert sh("stat -c %a ~pi/segue-backup.tar.gz") == "600"
 
 
 def test_the_guide_plays_a_stick():
@@ -69,7 +74,17 @@ def test_the_guide_plays_a_stick():
 
 def test_the_guide_s_other_commands_for_the_service_work():
     done = ["install.md", "backup.md", "disks.md"]
-    for page in all_pages():
-        needs_service = any(block.needs_service for block in blocks(page, "console"))
-        if needs_service and page.name not in done:
-            follow_page(page.name)
+    rest = [block for page in all_pages() if page.name not in done for block in examples(page)]
+    assert len(rest) >= 9
+    follow(rest, as_typed, SCENES)
+
+
+def test_the_page_gets_another_name_and_port_by_the_lines_that_the_guide_links_to():
+    overrides = blocks(DOCS / "reference/network.md", "ini")
+    for unit, block in zip(["segue-serve.service", "segue-http.socket"], overrides, strict=True):
+        (HOST / "override.conf").write_text(block.text)
+        sh(f"install -D -m 644 -t /etc/systemd/system/{unit}.d /host/override.conf")
+    sh("systemctl disable --now segue-http.socket && systemctl daemon-reload")
+    sh("systemctl enable --now segue-http.socket")
+    assert "volume" in sh(f"{WGET} --header 'Host: music.example' http://127.0.0.1:8080/api/status")
+    assert 80 not in ports() and "segue-http" not in sh("ls /etc/avahi/services")

@@ -28,7 +28,6 @@ VARYING = [
     (re.compile(r"\[[#-]{24}\] ([\d:]+):\d\d"), r"\1"),
     (re.compile(r"live, [\d:]+"), "live"),
     (re.compile(r"[\d:]+ ago"), "ago"),
-    (re.compile(r"sleep in [\d:]+"), "sleep"),
     (re.compile(r"checked, \d+ read"), "checked"),
     (re.compile(r"^  output .*\n", re.M), ""),
 ]
