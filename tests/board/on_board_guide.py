@@ -7,7 +7,7 @@ from household import SCENES, write_music
 from on_board_disks import fat_disk, insert, pull
 from on_board_page import WGET, ports
 from pages import DOCS, all_pages, blocks, follow
-from virtual_board import HOST, PROJECT, attempt, await_status, board, owner_s_environment, segue, sh
+from virtual_board import HOST, PROJECT, attempt, await_status, board, owner_environment, segue, sh
 
 COMPUTER = HOST / "computer"
 
@@ -20,7 +20,7 @@ def as_typed(command, language):
     return subprocess.run(
         ["bash", "-c", command],
         cwd=COMPUTER,
-        env=owner_s_environment(SEGUE_ROUTES="debian"),
+        env=owner_environment(SEGUE_ROUTES="debian"),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

@@ -89,14 +89,14 @@ def add_owner():
         (HOST / "bin" / program).chmod(0o755)
 
 
-def owner_s_environment(**environment):
+def owner_environment(**environment):
     return os.environ | environment | {"PATH": f"{HOST}/bin:{os.environ['PATH']}"}
 
 
 def as_owner(program, *arguments, **environment):
     """Runs `ssh` or `board/deploy` against the board's sshd."""
     port = subprocess.check_output([BOARD, "port"], text=True).strip()
-    environment = owner_s_environment(**environment)
+    environment = owner_environment(**environment)
     command = [program, f"ssh://pi@127.0.0.1:{port}", *arguments]
     done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]

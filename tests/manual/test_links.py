@@ -58,8 +58,9 @@ def test_the_index_lists_every_page_and_every_picture_is_shown():
 
 
 def test_the_pages_that_the_source_and_the_units_name_exist():
-    search = ["grep", "-rIhE", "docs/|/usr/share/doc/", "--exclude-dir=target", "--exclude-dir=.git", PROJECT]
-    named = set(NAMED_PAGE.findall(subprocess.check_output(search, text=True)))
+    places = ["src", "tests", "board", "systemd", "Cargo.toml", ".deny.toml"]
+    lines = subprocess.check_output(["grep", "-rIhF", ".md", *places], cwd=PROJECT, text=True)
+    named = set(NAMED_PAGE.findall(lines))
     assert "guide/page.md" in named
     assert not [name for name in named if not (DOCS / name).is_file()]
 
