@@ -242,30 +242,36 @@ mod tests {
         assert_eq!((read("button = []").1.buttons.len(), read("led.line = 17").1.buttons.len()), (0, 1));
     }
 
+    /// Returns the key, the default and the example in each of the manual's rows for a table.
+    fn rows_in_the_manual(heading: &str) -> Vec<[&'static str; 3]> {
+        let manual = include_str!("../../docs/reference/profile.md");
+        let (_, section) = manual.split_once(&format!(" table `{heading}`")).expect(heading);
+        let is_row = |line: &&str| line.starts_with("| `");
+        let first_cells = |row: &'static str| {
+            let cells: Vec<&str> = row.split('|').map(|cell| cell.trim_matches([' ', '`'])).collect();
+            [cells[1], cells[2], cells[3]]
+        };
+        section.lines().skip_while(|line| !is_row(line)).take_while(is_row).map(first_cells).collect()
+    }
+
     #[test]
     fn the_manual_has_every_key_with_its_default_and_an_example() {
-        let manual = include_str!("../../docs/reference/profile.md");
         for Schema { heading, keys } in TABLES {
-            let (_, section) = manual.split_once(&format!(" table `{heading}`")).expect(heading);
-            let rows = section.lines().skip_while(|row| !row.starts_with("| `"));
-            let rows: Vec<Vec<&str>> = rows
-                .map_while(|row| {
-                    Some(
-                        row.strip_prefix('|')?.split('|').map(|cell| cell.trim_matches([' ', '`'])).collect(),
-                    )
-                })
-                .collect();
-            assert_eq!(rows.iter().map(|row| row[0]).collect::<Vec<_>>(), keys);
-            // A key without a default gets its example. `hold` is left out, since it excludes `long_press`.
-            let with = |value: for<'a> fn(&[&'a str]) -> Option<&'a str>| {
-                let lines = rows.iter().filter(|row| row[0] != "hold").filter_map(|row| {
-                    let value = if row[1].is_empty() { row[2] } else { value(row)? };
-                    Some(format!("{} = {value}\n", row[0]))
-                });
-                read(&format!("{heading}\n{}", lines.collect::<String>()))
-            };
-            assert_eq!(with(|row| Some(row[1])), with(|_| None), "the defaults of {heading}");
-            with(|row| Some(row[2]));
+            let rows = rows_in_the_manual(heading);
+            assert_eq!(rows.iter().map(|[key, ..]| *key).collect::<Vec<_>>(), keys);
+            let (mut required, mut defaults, mut examples) = (String::new(), String::new(), String::new());
+            // A button cannot have both `hold` and `long_press`.
+            for [key, default, example] in rows.into_iter().filter(|[key, ..]| *key != "hold") {
+                if default.is_empty() {
+                    required += &format!("{key} = {example}\n");
+                } else {
+                    defaults += &format!("{key} = {default}\n");
+                    examples += &format!("{key} = {example}\n");
+                }
+            }
+            let with = |lines: &str| read(&format!("{heading}\n{required}{lines}"));
+            assert_eq!(with(&defaults), with(""), "the defaults of {heading}");
+            assert_eq!(with(&examples) == with(""), examples.is_empty(), "the examples of {heading}");
         }
     }
 

@@ -121,5 +121,6 @@ def test_a_new_usb_disk_plays_if_asked_but_one_that_stayed_in_through_a_power_cu
         pull(stick)
         insert(stick)
         await_status(state="playing", path="/media/segue/NEW/1.wav", queue_length=2)
+        pull(stick)
     finally:
         sh("segue unset on_disk_insert")

@@ -63,7 +63,6 @@ def test_the_guide_s_backup_brings_back_what_was_saved_and_nothing_later():
 
 def test_the_guide_plays_a_stick():
     stick = fat_disk("guide", "MUSIC", ["One.wav", "Two.wav"])
-    sh("rm -f /var/lib/segue-disks/labels")
     insert(stick)
     try:
         follow_page("disks.md")
