@@ -32,7 +32,7 @@ pub enum LibraryError {
     )]
     NoRoom,
     #[error("the library's index: {0}")]
-    Index(Failure),
+    Index(#[from] Failure),
     #[error("{}: {}", .0.display(), .1)]
     File(PathBuf, media::Error),
     #[error("cannot use the library: {}", cause(.0))]

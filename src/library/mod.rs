@@ -35,6 +35,7 @@ use updating::supervisor;
 pub use updating::{LibraryEvent, Updates};
 
 use crate::protocol::{FilePath, Find, Group, LibraryStatus, ListAlbums, ListNames, Update, UpdateMode};
+use crate::store::derived;
 use crate::system::locked;
 
 pub struct Library {
@@ -58,7 +59,7 @@ struct Snapshot<'a> {
 impl Library {
     /// Makes a library, which costs nothing until it is given a root.
     pub fn new(state: &Path, notify: impl Fn(LibraryEvent) + Send + Sync + 'static) -> Library {
-        let path = state.join(database::FILE_NAME);
+        let path = state.join(derived::LIBRARY_FILE);
         Library {
             updates: Arc::new(Updates::new(path.clone(), supervisor::run, Box::new(notify))),
             path,

@@ -2,6 +2,7 @@
 
 mod cells;
 mod contents;
+pub mod derived;
 mod error;
 mod open;
 mod read;
@@ -16,11 +17,12 @@ use rusqlite::Connection;
 
 pub use contents::{Bookmark, Change, Player, Snapshot};
 pub use error::{Failure, LoadWarning, StoreError};
-use open::{Access, is_fully_readable, load_without_writing, open_once, open_with_retries, set_aside};
-pub use open::{FILE_NAME, Loaded, immutable_uri};
+pub use open::Loaded;
+use open::{
+    Access, FILE_NAME, is_fully_readable, load_without_writing, open_once, open_with_retries, set_aside,
+};
 use read::Contents;
 use schema::Schema;
-pub use schema::version_of;
 
 /// This state says whether the database holds what the engine does.
 enum SyncState {

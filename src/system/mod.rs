@@ -2,6 +2,7 @@
 
 pub mod activation;
 pub mod background;
+pub mod helper;
 pub mod logging;
 pub mod memory;
 mod queue;

@@ -8,24 +8,19 @@
 //! The index also remembers the songs that have left it, and the roots that it had before. Those tables belong to
 //! `traces.rs`.
 
-use std::fs;
-use std::io::ErrorKind;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-use rusqlite::config::DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE;
-use rusqlite::{Connection, OpenFlags, OptionalExtension, Row, params};
+use rusqlite::{Connection, OptionalExtension, Row, params};
 
 use super::record::{FileRecords, records};
 use super::uri::{self, bytes_of, path_of};
-use crate::library::{LibraryError, Result};
-use crate::store::{self, Failure};
+use crate::library::Result;
+use crate::store::derived::Layout;
 use crate::text::natural_key;
 
-pub const FILE_NAME: &str = "library.db";
 /// The version must rise with any change of the tables, the records, or what is read from a file.
-const VERSION: i64 = 3;
+const LAYOUT: Layout = Layout { version: 3, page_size: 16384, tables: TABLES };
 const TABLES: &str = "
     CREATE TABLE summary (
         root BLOB NOT NULL, generation INTEGER NOT NULL, updated INTEGER, is_counted INTEGER NOT NULL,
@@ -93,69 +88,24 @@ impl Node {
 
 pub struct Database(pub Connection);
 
-pub fn delete(path: &Path) -> Result<()> {
-    for suffix in ["", "-wal", "-shm"] {
-        match fs::remove_file(path.with_file_name(format!("{FILE_NAME}{suffix}"))) {
-            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error.into()),
-            _ => {}
-        }
-    }
-    Ok(())
-}
-
 impl Database {
-    fn connect(path: &Path, flags: OpenFlags) -> Result<(Database, i64)> {
-        let connection = Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
-        // Closing must leave the log's files alone: by then they may be those of a new index.
-        connection.set_db_config(SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
-        connection.busy_timeout(Duration::from_secs(5))?;
-        connection.execute_batch("PRAGMA cache_size = -256; PRAGMA temp_store = MEMORY")?;
-        let version = store::version_of(&connection)?;
-        Ok((Database(connection), version))
-    }
-
     /// Opens the index for reading. Returns `None` until an update has made an index of this version.
     pub fn reader(path: &Path) -> Result<Option<Database>> {
-        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY;
-        let (database, version) = match Database::connect(path, flags) {
-            // On a read-only disk SQLite cannot make the log's files, and nothing can change.
-            Err(LibraryError::Index(Failure::Unwritable)) => {
-                Database::connect(&store::immutable_uri(path), flags | OpenFlags::SQLITE_OPEN_URI)?
-            }
-            outcome => outcome?,
-        };
-        Ok((version == VERSION).then_some(database))
+        Ok(LAYOUT.reader(path)?.map(Database))
     }
 
     pub fn empty() -> Result<Database> {
-        let connection = Connection::open_in_memory()?;
-        connection.execute_batch(TABLES)?;
-        Ok(Database(connection))
+        Ok(Database(LAYOUT.in_memory()?))
     }
 
     pub fn writer(path: &Path) -> Result<Database> {
-        let flags = OpenFlags::SQLITE_OPEN_READ_WRITE;
-        let existing = path.exists().then(|| Database::connect(path, flags)).transpose()?;
-        let database = match existing {
-            Some((database, VERSION)) => database,
-            other => {
-                let old_root = other.and_then(|(old, _)| old.root().ok()).unwrap_or_default();
-                delete(path)?;
-                let (database, _) = Database::connect(path, flags | OpenFlags::SQLITE_OPEN_CREATE)?;
-                database.0.execute_batch(&format!(
-                    "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL;
-                     BEGIN; {TABLES} PRAGMA user_version = {VERSION}; COMMIT"
-                ))?;
-                // The collection may have moved along with the upgrade, and saved paths are to follow it.
-                database.0.execute("UPDATE summary SET root = ?", [bytes_of(&old_root)])?;
-                database
-            }
-        };
-        // A power cut may then lose the last commits, which the next update makes again.
-        database.0.execute_batch("PRAGMA synchronous = NORMAL")?;
-        // The log is written into the index whenever it has reached 2 MB.
-        database.0.execute_batch("PRAGMA wal_autocheckpoint = 128")?;
-        Ok(database)
+        let mut old_root = None;
+        let connection = LAYOUT.writer(path, |old| old_root = Database(old).root().ok())?;
+        // The collection may have moved along with the upgrade, and saved paths are to follow it.
+        if let Some(root) = old_root {
+            connection.execute("UPDATE summary SET root = ?", [bytes_of(&root)])?;
+        }
+        Ok(Database(connection))
     }
 
     /// Returns the root, even of an index of another version.

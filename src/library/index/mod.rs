@@ -8,7 +8,7 @@ mod shelf;
 mod traces;
 pub mod uri;
 
-pub use database::{Database, FILE_NAME, Node};
+pub use database::{Database, Node};
 pub use matcher::{Matcher, searched_texts};
 pub use shelf::{Shelf, Unnamed, VARIOUS};
 pub use traces::{History, TagHashes, Trace, Traces, checksum, traces_of};

@@ -1,6 +1,5 @@
 //! The daemon gives the indexer a job, and the indexer reports how it goes.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
@@ -54,11 +53,4 @@ pub struct Progress {
     pub folder: PathBuf,
     pub checked: u32,
     pub read: u32,
-}
-
-/// Sends a report to the daemon. The indexer exits if the daemon is no longer there to read it.
-pub fn report(report: &Report) {
-    if writeln!(io::stdout(), "{}", serde_json::json!(report)).is_err() {
-        std::process::exit(1);
-    }
 }

@@ -4,22 +4,19 @@ use std::ffi::{OsStr, OsString};
 use std::fs::Metadata;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, ErrorKind};
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use crate::library::index::FILE_NAME;
 use crate::media::lists::Kind;
 use crate::scan::is_hidden;
-use crate::store;
+use crate::store::derived::is_database;
 
 /// A longer chain of links that lead nowhere is a loop.
 const MAX_DANGLING_LINKS: usize = 8;
 
-/// The state folder may lie in the library, and writing the index must not call for another update.
+/// The state folder may lie in the library, and writing a database must not call for another update.
 pub fn is_ignored(name: &OsStr) -> bool {
-    is_hidden(name)
-        || [FILE_NAME, store::FILE_NAME].iter().any(|own| name.as_bytes().starts_with(own.as_bytes()))
+    is_hidden(name) || is_database(name)
 }
 
 /// Returns a hash that is never 0. If a later Rust hashes differently, every file is read once more.

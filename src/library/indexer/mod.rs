@@ -1,6 +1,4 @@
-//! `segued --index` makes one update, in a process of its own. A thread of idle priority could be left waiting with the
-//! allocator's lock, which the daemon's other threads need. A process also gives all its memory back, and can be left
-//! behind when its disk hangs.
+//! `segued --index` makes one update, as a [helper](crate::system::helper) of the daemon.
 //!
 //! One thread walks the folders. The other writes what the walk finds, and reports on standard output.
 
@@ -8,7 +6,6 @@ mod albums;
 mod fingerprint;
 mod job;
 mod listing;
-mod room;
 mod songs;
 mod walk;
 mod write;
@@ -19,14 +16,16 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 pub use fingerprint::fingerprint;
+use job::Progress;
 pub use job::{Job, Report};
-use job::{Progress, report};
 pub use listing::{digest_of, is_ignored};
 use write::{Change, Writer};
 
 use super::Result;
-use super::index::{Database, database};
+use super::index::Database;
 use crate::protocol::{FilePath, UpdateMode};
+use crate::store::derived;
+use crate::system::helper::report;
 use crate::system::{self, background, locked};
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(250);
@@ -55,7 +54,7 @@ fn update(job: &Job) -> Result<Report> {
     if job.mode == UpdateMode::Rebuild {
         // An index that cannot be read leaves no history.
         history = Database::reader(&job.index.0).ok().flatten().and_then(|old| old.history().ok());
-        database::delete(&job.index.0)?;
+        derived::delete(&job.index.0)?;
         report(&Report::Changed);
     }
     let mut writer = Writer::open(&job.index.0, history)?;

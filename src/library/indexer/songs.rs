@@ -3,7 +3,6 @@
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use super::job::report;
 use super::listing::{File, Listing, digest_of};
 use super::walk::{Walk, problem};
 use super::{Report, albums, fingerprint};
@@ -13,6 +12,7 @@ use crate::media::{self, Credits, Error};
 use crate::passage::Tags;
 use crate::protocol::{SongTags, UpdateMode};
 use crate::scan::{Inspected, Inspector, inspect};
+use crate::system::helper::report;
 use crate::system::locked;
 
 /// Returns a song's tags for the index. A track's own artist, from a cue sheet, takes the place of the file's. A disc's

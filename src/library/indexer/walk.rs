@@ -16,7 +16,7 @@ use std::sync::mpsc::SyncSender;
 use nix::errno::Errno;
 use nix::sys::inotify::{AddWatchFlags as Watch, Inotify};
 
-use super::job::{Progress, report};
+use super::job::Progress;
 use super::listing::{Listing, digest_of, resolved};
 use super::write::Change;
 use super::{Job, Report};
@@ -26,6 +26,7 @@ use crate::library::{LibraryError, Result};
 use crate::media::{has_ffmpeg, passing_errno};
 use crate::protocol::{FilePath, UpdateMode};
 use crate::scan::DEEPEST;
+use crate::system::helper::report;
 use crate::system::{activation, locked};
 use crate::text::{CodePage, cause, natural_key};
 

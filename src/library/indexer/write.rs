@@ -7,8 +7,7 @@ use std::time::{Duration, Instant};
 
 use rusqlite::{ToSql, params};
 
-use super::job::report;
-use super::{Report, room};
+use super::Report;
 use crate::library::index::record::{self, Record};
 use crate::library::index::uri::{self, bytes_of};
 use crate::library::index::{Database, History, Node, outline, searched_texts, traces_of};
@@ -16,6 +15,8 @@ use crate::library::{LibraryError, Result};
 use crate::passage::Ticks;
 use crate::protocol::{Field, FilePath, Filter};
 use crate::scan::LARGEST_ALBUM;
+use crate::store::derived;
+use crate::system::helper::report;
 use crate::system::unix_time;
 use crate::text::{natural_key, plain};
 
@@ -74,7 +75,7 @@ pub struct Writer {
 
 impl Writer {
     pub fn open(path: &Path, history: Option<History>) -> Result<Writer> {
-        if !path.exists() && !room::has_room(path) {
+        if !path.exists() && !derived::has_room(path) {
             return Err(LibraryError::NoRoom);
         }
         let database = Database::writer(path)?;
@@ -104,16 +105,16 @@ impl Writer {
 
     /// Fails if the disk is nearly full, unless emptying the log makes enough room to go on.
     fn require_room(&mut self) -> Result<()> {
-        if room::has_room(&self.path) {
+        if derived::has_room(&self.path) {
             return Ok(());
         }
         self.commit()?;
         self.empty_log()?;
-        room::has_room(&self.path).then_some(()).ok_or(LibraryError::NoRoom)
+        derived::has_room(&self.path).then_some(()).ok_or(LibraryError::NoRoom)
     }
 
     fn empty_log(&self) -> Result<()> {
-        if room::log_size(&self.path) > 0 {
+        if derived::log_size(&self.path) > 0 {
             self.database.0.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
         }
         Ok(())

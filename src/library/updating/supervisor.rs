@@ -1,12 +1,11 @@
 //! The `library` thread starts the indexer for each update, and passes on what it reports.
 
 use std::collections::HashSet;
-use std::io::{self, BufRead, BufReader};
 use std::os::fd::AsFd;
-use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::process::Stdio;
 use std::sync::mpsc;
+use std::task::Poll;
 use std::time::Duration;
 
 use nix::poll::{PollFd, PollFlags};
@@ -16,7 +15,8 @@ use super::triggers::Triggers;
 use crate::library::indexer::{Job, Report};
 use crate::library::{LibraryEvent, Updates};
 use crate::protocol::UpdateMode;
-use crate::system::{Waker, clock_ns, spawn, time_until, wait};
+use crate::system::helper::Helper;
+use crate::system::{Waker, clock_ns, time_until, wait};
 use crate::text::cause;
 
 /// An update goes on past this many folders that hang. Each may leave a process that cannot be ended.
@@ -27,40 +27,6 @@ const MAX_RESTARTS: usize = 2;
 const FOLLOWING_TIMEOUT: Duration = Duration::from_secs(2);
 /// While files are being copied, changes come all the time. The thread rests this long between looks at them.
 const REST: Duration = Duration::from_millis(200);
-
-struct Indexer {
-    child: Option<Child>,
-    reports: BufReader<ChildStdout>,
-}
-
-impl Indexer {
-    fn start(job: &Job, triggers: &Triggers) -> io::Result<Indexer> {
-        // This name leads to the running program, even after an upgrade has replaced its file.
-        let mut command = Command::new("/proc/self/exe");
-        command.arg0("segued").arg("--index").arg(serde_json::to_string(job)?);
-        command.stdin(triggers.inotify().map_or_else(Stdio::null, Stdio::from)).stdout(Stdio::piped());
-        let mut child = command.spawn()?;
-        let reports = BufReader::new(child.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?);
-        Ok(Indexer { child: Some(child), reports })
-    }
-
-    /// Reads the next report. Returns `None` if the indexer has ended without a final one.
-    fn report(&mut self) -> Option<Report> {
-        let mut line = String::new();
-        self.reports.read_line(&mut line).ok()?;
-        serde_json::from_str(&line).ok()
-    }
-}
-
-impl Drop for Indexer {
-    /// Kills the indexer. One that hangs in the kernel does not end, so another thread waits for it.
-    fn drop(&mut self) {
-        if let Some(mut child) = self.child.take() {
-            let _ = child.kill();
-            let _ = spawn("library", move || drop(child.wait()));
-        }
-    }
-}
 
 enum Outcome {
     Done,
@@ -184,21 +150,19 @@ impl Supervisor<'_> {
     }
 
     fn attempt(&self, number: u32, job: &Job, triggers: &mut Triggers, effects: &mut Effects) -> Outcome {
-        let mut indexer = match Indexer::start(job, triggers) {
+        let watches = triggers.inotify().map_or_else(Stdio::null, Stdio::from);
+        let mut indexer = match Helper::start("--index", job, watches) {
             Ok(indexer) => indexer,
             Err(error) => return Outcome::Failed(format!("cannot start the indexer: {}", cause(&error))),
         };
         while self.updates.current() == Some(number) {
-            let mut descriptors = [indexer.reports.get_ref().as_fd(), self.waker.as_fd()]
-                .map(|it| PollFd::new(it, PollFlags::POLLIN));
-            if indexer.reports.buffer().is_empty() {
-                wait(&mut descriptors, None);
-                if descriptors[0].any() != Some(true) {
-                    self.waker.clear();
-                    continue;
-                }
-            }
-            match indexer.report() {
+            let Poll::Ready(report) = indexer.next_report() else {
+                let descriptors = [indexer.as_fd(), self.waker.as_fd()];
+                wait(&mut descriptors.map(|it| PollFd::new(it, PollFlags::POLLIN)), None);
+                self.waker.clear();
+                continue;
+            };
+            match report {
                 Some(Report::Progress { checked, read }) => self.updates.set_progress(checked, read),
                 Some(Report::Changed) => effects.changed = true,
                 Some(Report::Retagged(folder)) => drop(effects.retagged.insert(job.root.0.join(folder.0))),
