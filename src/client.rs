@@ -5,8 +5,8 @@ use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::protocol::codec::{Encoding, FramingError, greeting};
-use crate::protocol::{ErrorCode, LATEST_VERSION, MAX_REQUEST, Refusal, Reply, Request, VERSION, frame};
+use crate::protocol::codec::{Encoding, FramingError, frame, greeting};
+use crate::protocol::{ErrorCode, LATEST_VERSION, MAX_REQUEST, Refusal, Reply, Request, VERSION};
 
 /// A client is one connection to `segued`.
 ///

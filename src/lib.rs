@@ -18,6 +18,8 @@ mod text;
 pub use client::Client;
 
 #[cfg(feature = "player")]
+mod analysis;
+#[cfg(feature = "player")]
 mod cli;
 #[cfg(feature = "player")]
 mod daemon;

@@ -6,11 +6,10 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::asking::{ask, wrong_reply};
-use super::listing::LineWriter;
+use super::listing::ListPrinter;
 use super::words::{counted, length, name, word};
 use crate::client::Client;
 use crate::passage::Tags;
-use crate::protocol::codec::Encoding;
 use crate::protocol::paging::Paged;
 use crate::protocol::{
     Album, Field, FilePath, Find, LibraryStatus, ListAlbums, ListNames, Reply, Request, Song, SongGroup,
@@ -40,36 +39,12 @@ fn as_line(song: &Song) -> String {
     format!("{:>8}  {name}{album}{work}", length(Some(song.duration)))
 }
 
-/// The printer writes a list as its pages come: as lines with a count after them, or as one JSON array.
-struct ListPrinter<'a, Out> {
-    out: &'a mut Out,
-    json: bool,
-    lines: LineWriter,
-    count: usize,
-}
-
-impl<'a, Out: Write> ListPrinter<'a, Out> {
-    fn new(json: bool, out: &'a mut Out) -> Self {
-        ListPrinter { out, json, lines: LineWriter::new(), count: 0 }
-    }
-
-    fn item(&mut self, as_json: impl FnOnce() -> Value, as_line: impl FnOnce() -> String) -> io::Result<()> {
-        self.count += 1;
-        if !self.json {
-            return self.lines.write(&as_line(), self.out);
-        }
-        self.out.write_all(if self.count == 1 { b"[" } else { b"," })?;
-        self.out.write_all(Encoding::Json.to_bytes(&as_json())?.trim_ascii_end())
-    }
-
-    fn finish(self, client: &mut Client, noun: &str) -> io::Result<()> {
-        if self.json {
-            return writeln!(self.out, "{}]", if self.count == 0 { "[" } else { "" });
-        }
-        let so_far =
-            if status(client)?.updating.is_some() { " so far: the library is being updated" } else { "" };
-        writeln!(self.out, "{}{so_far}", counted(self.count, noun))
-    }
+/// Ends a list. Its lines are followed by their count.
+fn finish(printer: ListPrinter<impl Write>, client: &mut Client, noun: &str) -> io::Result<()> {
+    let so_far =
+        if status(client)?.updating.is_some() { " so far: the library is being updated" } else { "" };
+    let count = counted(printer.count, noun);
+    printer.finish(Some(count + so_far))
 }
 
 fn pages<R: Paged>(client: &mut Client, first: R) -> impl Iterator<Item = io::Result<R::Page>> {
@@ -85,7 +60,7 @@ pub fn find(client: &mut Client, request: Find, json: bool, out: &mut impl Write
             printer.item(|| as_json(&song, FilePath(root.0.join(packed.file()))), || as_line(&song))?;
         }
     }
-    printer.finish(client, "song")
+    finish(printer, client, "song")
 }
 
 fn album_line(Album { name, artists, folders, date, duration, .. }: &Album) -> String {
@@ -104,7 +79,7 @@ pub fn albums(client: &mut Client, request: ListAlbums, json: bool, out: &mut im
             printer.item(|| json!(album), || album_line(album))?;
         }
     }
-    printer.finish(client, "album")
+    finish(printer, client, "album")
 }
 
 /// Prints the artists, genres or composers. The songs that have no such name are left out.
@@ -118,7 +93,7 @@ pub fn names(client: &mut Client, request: ListNames, json: bool, out: &mut impl
             printer.item(|| json!({"name": name, "songs": songs, "duration": duration}), as_line)?;
         }
     }
-    printer.finish(client, &noun)
+    finish(printer, client, &noun)
 }
 
 fn status(client: &mut Client) -> io::Result<LibraryStatus> {

@@ -1,11 +1,13 @@
-//! This module prints the queue or a playlist as a table that fits the terminal.
+//! This module prints lists in lines that fit the terminal, and the queue or a playlist as such a table.
 
 use std::io::{self, Write};
 
 use rustix::termios::tcgetwinsize;
+use serde_json::Value;
 use unicode_width::UnicodeWidthChar;
 
 use super::words::{entries, entry_name, full_clock, length, points};
+use crate::protocol::codec::Encoding;
 use crate::protocol::{EntryId, Listing};
 use crate::text::printable;
 
@@ -91,4 +93,51 @@ pub fn write(listing: &Listing, columns: Columns, out: &mut impl Write) -> io::R
     }
     let at_least = if is_exact { "" } else { "at least " };
     write_line(&format!("{}, total {at_least}{}", entries(count), full_clock(total)))
+}
+
+/// The printer writes a list as its items come: as lines, or as one JSON array.
+pub struct ListPrinter<'a, Out> {
+    out: &'a mut Out,
+    json: bool,
+    lines: LineWriter,
+    heading: Option<&'static str>,
+    pub count: usize,
+}
+
+impl<'a, Out: Write> ListPrinter<'a, Out> {
+    pub fn new(json: bool, out: &'a mut Out) -> Self {
+        ListPrinter { out, json, lines: LineWriter::new(), heading: None, count: 0 }
+    }
+
+    /// Has this line written above the first.
+    pub fn with_heading(self, heading: &'static str) -> Self {
+        ListPrinter { heading: Some(heading), ..self }
+    }
+
+    pub fn item(
+        &mut self,
+        as_json: impl FnOnce() -> Value,
+        as_line: impl FnOnce() -> String,
+    ) -> io::Result<()> {
+        self.count += 1;
+        if !self.json {
+            self.heading.take().map_or(Ok(()), |heading| self.lines.write(heading, self.out))?;
+            return self.lines.write(&as_line(), self.out);
+        }
+        self.out.write_all(if self.count == 1 { b"[" } else { b"," })?;
+        self.out.write_all(Encoding::Json.to_bytes(&as_json())?.trim_ascii_end())
+    }
+
+    /// Shows the lines so far. An array is kept back, since a progress bar would be drawn over its one line.
+    pub fn flush(&mut self) -> io::Result<()> {
+        if self.json { Ok(()) } else { self.out.flush() }
+    }
+
+    /// Ends the array, or writes the last line if there is one.
+    pub fn finish(self, last_line: Option<String>) -> io::Result<()> {
+        if self.json {
+            return writeln!(self.out, "{}]", if self.count == 0 { "[" } else { "" });
+        }
+        last_line.map_or(Ok(()), |line| writeln!(self.out, "{line}"))
+    }
 }

@@ -1,5 +1,6 @@
 //! `segue` sends one command to the daemon, and prints the answer.
 
+mod analyze;
 mod asking;
 mod events;
 mod inserted;
@@ -69,6 +70,9 @@ fn run(ClientArgs { socket, json, command }: ClientArgs, out: &mut impl Write) -
 
 fn run_command(socket: &Path, command: Command, json: bool, out: &mut impl Write) -> io::Result<()> {
     let connect = || Client::connect_latest(socket).map_err(|error| unreachable(socket, error));
+    if let Command::Analyze { svg, paths } = command {
+        return analyze::run(connect().ok(), paths, svg.as_deref(), json, out);
+    }
     let mut client = connect()?;
     let request = match command {
         Command::Inserted { folder } => inserted::request(&mut client, &folder)?,

@@ -9,9 +9,18 @@ use super::words::{
 use crate::library::LibraryError;
 use crate::passage::Ticks;
 use crate::protocol::{
-    Chain, FullStatus, LibraryStatus, Output, Repeat, Reply, Request, Setting, Single, State, Stats, Thread,
+    Chain, FullStatus, LibraryStatus, Measuring, Output, Repeat, Reply, Request, Setting, Single, State,
+    Stats, Thread,
 };
 use crate::text::{as_url, printable};
+
+fn measuring(Measuring { songs, done, failed }: Measuring) -> String {
+    if songs == 0 {
+        return "counting the songs".into();
+    }
+    let failed = if failed > 0 { format!(", of which {failed} failed") } else { String::new() };
+    format!("{done} of {} done{failed}", counted(songs as usize, "song"))
+}
 
 fn status(full: &FullStatus) -> Vec<String> {
     let status = &full.status;
@@ -54,6 +63,7 @@ fn status(full: &FullStatus) -> Vec<String> {
         ),
         ("announcing  ", full.announcement.as_ref().map(file_name)),
         ("output      ", status.output.as_ref().map(output)),
+        ("measuring   ", full.measuring.map(measuring)),
         ("failed      ", (full.failed > 0).then(|| entries(full.failed))),
         ("not saved   ", status.store_error.clone()),
         ("last error  ", status.last_error.as_ref().map(|error| age + error)),
@@ -153,7 +163,7 @@ pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Resu
     let or_none = |lines: Vec<String>, none: &str| if lines.is_empty() { vec![none.into()] } else { lines };
     let lines = match reply {
         Reply::Ok => understood(request).into_iter().collect(),
-        Reply::Error { .. } | Reply::Refusal(_) | Reply::Progress { .. } => Vec::new(),
+        Reply::Error { .. } | Reply::Refusal(_) | Reply::Progress { .. } | Reply::Analyzing(_) => Vec::new(),
         Reply::Event(happened) => vec![super::events::line(happened)],
         Reply::Status(now) => status(&FullStatus { status: (**now).clone(), ..FullStatus::default() }),
         Reply::FullStatus(now) => status(now),
@@ -175,6 +185,7 @@ pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Resu
         | Reply::Described(_)
         | Reply::Cover(_)
         | Reply::Entries(_)
+        | Reply::Analysis(_)
         | Reply::Changes(_) => Vec::new(),
         Reply::Queue(queue) => return listing::write(queue, Columns::Queue, out),
         Reply::List { current, entries } => return listing::write(entries, Columns::List(*current), out),

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::reply_queue::ReplyQueue;
 use super::router::{Command, Handler, route};
+use crate::analysis::MeasurerEvent;
 use crate::engine::{Found, Input, RequestId};
 use crate::library::LibraryEvent;
 use crate::protocol::{Refusal, Request};
@@ -17,6 +18,7 @@ pub enum Message {
     /// A command's search has ended.
     Found(RequestId, Command, Result<Found, Refusal>),
     Library(LibraryEvent),
+    Measurer(MeasurerEvent),
 }
 
 impl Message {

@@ -25,18 +25,22 @@ use clap::Parser;
 use error::DaemonError;
 
 use crate::grammar::DaemonArgs;
-use crate::library;
 use crate::system::{self, logging};
 use crate::text::printable;
+use crate::{analysis, library};
 
 /// Runs the `segued` program.
 pub fn main() -> ExitCode {
     system::memory::release_freed_memory();
     let options = DaemonArgs::parse();
-    logging::start(options.render.is_none() && options.index.is_none() && !options.check && !options.tune);
+    let is_helper = options.index.is_some() || options.measure.is_some();
+    logging::start(options.render.is_none() && !is_helper && !options.check && !options.tune);
     system::abort_on_panic();
     if let Some(job) = &options.index {
         return library::indexer_main(job);
+    }
+    if let Some(job) = &options.measure {
+        return analysis::helper_main(job);
     }
     let outcome = match (&options.render, &options.write_demo) {
         (Some(out), _) => render::run(&options, out),

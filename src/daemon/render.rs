@@ -11,6 +11,7 @@ use std::time::Instant;
 use super::clients::START_REQUEST;
 use super::error::{DaemonError, RenderError};
 use super::reader_host::ReaderHost;
+use crate::analysis::Analyst;
 use crate::decode::Worker;
 use crate::engine::commands::adding::start_with;
 use crate::engine::{Action, Engine, Input, RequestId};
@@ -63,6 +64,7 @@ struct OfflineRenderer<'a> {
     engine: Engine,
     readers: Vec<PacketReader>,
     network: Network,
+    analyst: Analyst<'static>,
     worker: Worker,
     mixer: Mixer,
     inputs: VecDeque<Input>,
@@ -80,6 +82,7 @@ pub fn run(options: &DaemonArgs, out: &Path) -> Result<(), DaemonError> {
     let mut renderer = OfflineRenderer {
         readers: Vec::new(),
         network: Network::new(options).map_err(DaemonError::Start)?,
+        analyst: Analyst::new(engine.settings().code_page, |_| {}),
         worker: Worker::new(engine.start_settings()),
         mixer: Mixer::new(engine.start_settings()),
         engine,
@@ -173,6 +176,10 @@ impl OfflineRenderer<'_> {
             // A file's error has been logged already.
             Action::Reply(_, Err(error)) if self.engine.errors() == 0 => {
                 return Err(RenderError::Refused(error.into()));
+            }
+            Action::Measure(demand) => {
+                let results = self.analyst.meet(&demand).into_iter();
+                self.inputs.extend(results.map(|(stream, measurement)| Input::Measured(stream, measurement)));
             }
             Action::Decoder(command) => {
                 self.worker.handle(command, &mut |event| self.inputs.push_back(Input::Decoder(event)))

@@ -8,7 +8,7 @@ use crate::engine::{Answer, CommandError, Engine, Found, IntoAnswer, RequestId, 
 use crate::library::{Library, LibraryError};
 use crate::output::cards;
 use crate::protocol::handling::Effect;
-use crate::protocol::{Enqueue, Items, Listing, Reply, Request, Span, Update};
+use crate::protocol::{Analyze, Enqueue, Items, Listing, Reply, Request, Span, Stretch, Update};
 use crate::system::unix_time;
 use crate::text::as_url;
 
@@ -27,6 +27,8 @@ pub enum DaemonRequest {
     Changes,
     WatchChanges,
     UpdateLibrary(Update),
+    Analyze(Analyze),
+    Analysis(Stretch),
 }
 
 pub struct Command {
@@ -139,6 +141,9 @@ pub fn route(request: Request) -> Handler {
         Request::NextStation => to.station(StationChoice::Next),
         Request::PreviousStation => to.station(StationChoice::Previous),
         Request::PlayStation { name } => to.station(StationChoice::Named(name)),
+
+        Request::Analyze(analyze) => Handler::Daemon(DaemonRequest::Analyze(analyze)),
+        Request::Analysis(stretch) => Handler::Daemon(DaemonRequest::Analysis(stretch)),
 
         Request::Library => lookup(|library| Ok(Reply::Library(library.status()))),
         Request::UpdateLibrary(update) => Handler::Daemon(DaemonRequest::UpdateLibrary(update)),

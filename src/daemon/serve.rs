@@ -17,6 +17,7 @@ use super::router::{Call, Command, DaemonRequest, Handler};
 use super::socket;
 use super::threads::{Threads, watch_signals};
 use super::watchdog::Watchdog;
+use crate::analysis::{Measurer, MeasurerEvent};
 use crate::engine::commands::adding::start_with;
 use crate::engine::{Action, Engine, Input, RequestId, status};
 use crate::grammar::DaemonArgs;
@@ -42,6 +43,7 @@ struct Daemon {
     library: Arc<Library>,
     /// The library's update ends when this sender is dropped, which is once the engine has followed the moved files.
     pending_update: Option<mpsc::Sender<()>>,
+    measurer: Measurer,
     changes: ChangeCounter,
     exit_by_ns: Option<i64>,
 }
@@ -63,7 +65,9 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
         .map_err(DaemonError::Start)?;
     let control = mailbox.clone();
     let library = Arc::new(Library::new(&state, move |event| control.send(Message::Library(event))));
-    configure_library(&library, &engine);
+    let control = mailbox.clone();
+    let mut measurer = Measurer::new(&state, move |event| control.send(Message::Measurer(event)));
+    configure(&library, &mut measurer, &engine);
     let control = mailbox.clone();
     let report = Box::new(move |event| control.send(Message::Input(Input::Reader(event))));
     let (decoder, fetch_socket) = (threads.decoder.waker.clone(), options.fetch_socket.clone());
@@ -87,6 +91,7 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
         clients: Clients::default(),
         library,
         pending_update: None,
+        measurer,
         changes: ChangeCounter::default(),
         exit_by_ns: None,
     };
@@ -103,8 +108,10 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     Ok(())
 }
 
-fn configure_library(library: &Library, engine: &Engine) {
+/// Gives the parts outside the engine their settings.
+fn configure(library: &Library, measurer: &mut Measurer, engine: &Engine) {
     let settings = engine.settings();
+    measurer.set_code_page(settings.code_page);
     if let Err(error) = library.updates.configure(settings.root_folder.as_ref(), settings.code_page) {
         log::warn!("{error}");
     }
@@ -159,6 +166,7 @@ impl Daemon {
             }
             Message::Found(id, _, Err(refusal)) => self.search_failed(id, refusal, now_ns),
             Message::Library(event) => self.library_event(event, now_ns),
+            Message::Measurer(event) => self.measurer_event(event, now_ns),
             Message::Findings(id) => self.jobs.scan_has_findings(id, now_ns),
             Message::Input(input) => {
                 if matches!(input, Input::Shutdown) && self.exit_by_ns.is_none() {
@@ -173,10 +181,14 @@ impl Daemon {
     fn library_event(&mut self, event: LibraryEvent, now_ns: i64) {
         let counts = &mut self.changes.counts;
         let (updating, changed) = match event {
-            LibraryEvent::Replaced => return counts.library += 1,
+            LibraryEvent::Replaced => {
+                self.measurer.end_sweep();
+                return counts.library += 1;
+            }
             LibraryEvent::Retagged(folders) => return self.engine.handle(Input::Retagged(folders), now_ns),
             LibraryEvent::Indexed { changed, is_complete, followed } => {
                 self.pending_update = Some(followed);
+                self.measurer.sweep();
                 return self.engine.handle(Input::LibraryUpdated { changed, is_complete }, now_ns);
             }
             LibraryEvent::Began => (true, false),
@@ -185,6 +197,28 @@ impl Daemon {
         counts.update += 1;
         counts.library += u64::from(changed);
         self.clients.broadcast(&Event::Library { updating, changed });
+    }
+
+    fn measurer_event(&mut self, event: MeasurerEvent, now_ns: i64) {
+        match event {
+            MeasurerEvent::Measured(stream, measurement) => {
+                self.changes.counts.measurements += u64::from(measurement.is_some());
+                self.engine.handle(Input::Measured(stream, measurement), now_ns);
+            }
+            MeasurerEvent::Reply(request, reply) => self.clients.reply(RequestId(request), reply),
+            MeasurerEvent::Progress(progress, sweep_orders) => {
+                self.measurer.note_progress(progress, sweep_orders);
+                self.changes.counts.status += 1;
+            }
+            MeasurerEvent::Emptied => self.measure_library(),
+        }
+    }
+
+    /// Has the library's songs measured. While the library is being updated, that follows the update.
+    fn measure_library(&mut self) {
+        if self.library.updates.is_at_rest() {
+            self.measurer.sweep();
+        }
     }
 
     fn request(&mut self, id: RequestId, handler: Handler, now_ns: i64) {
@@ -198,6 +232,8 @@ impl Daemon {
             DaemonRequest::Stats => Reply::Stats(status::stats(&self.engine, self.threads.stats()).into()),
             DaemonRequest::Changes => Reply::Changes(self.changes.counts),
             DaemonRequest::WatchChanges => return self.clients.watch(id),
+            DaemonRequest::Analyze(analyze) => return self.measurer.analyze(id.0, &analyze),
+            DaemonRequest::Analysis(stretch) => return self.measurer.recall(id.0, stretch),
             DaemonRequest::UpdateLibrary(update) => {
                 self.library.update(&update).map_or_else(Reply::refusal, Reply::Updating)
             }
@@ -252,6 +288,7 @@ impl Daemon {
                 let mut reply = outcome.unwrap_or_else(Reply::refusal);
                 if let Reply::FullStatus(status) = &mut reply {
                     status.updating = self.library.updates.current();
+                    status.measuring = self.measurer.progress();
                 }
                 self.clients.reply(id, reply);
             }
@@ -259,7 +296,7 @@ impl Daemon {
             Action::Event(event) => {
                 match &event {
                     Event::State { state, .. } => self.threads.panel.send(PanelCommand::State(*state)),
-                    Event::Setting { .. } => configure_library(&self.library, &self.engine),
+                    Event::Setting { .. } => configure(&self.library, &mut self.measurer, &self.engine),
                     _ => {}
                 }
                 self.changes.note(&event);
@@ -271,6 +308,11 @@ impl Daemon {
             Action::CheckFiles(search) => self.jobs.check_files(search),
             Action::TraceFiles(search) => self.jobs.trace_files(search),
             Action::CheckRootFolder(folder) => self.jobs.check_root_folder(folder),
+            Action::Measure(demand) => {
+                if self.measurer.follow(demand) {
+                    self.measure_library();
+                }
+            }
             Action::Decoder(command) => self.threads.decoder.commands.send(command),
             Action::Mixer(command) => self.threads.mixer.commands.send(command),
             Action::Device(task) => self.threads.device.send(task),

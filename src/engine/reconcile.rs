@@ -6,7 +6,7 @@ use super::commands::playing;
 use super::inputs::{SHUTDOWN_FADE, missing_files, pass_over};
 use super::output::{DeviceNeed, LevelContext, Silence};
 use super::sleep::SleepTimer;
-use super::streams::{LoadContext, ScheduleContext, Stream, connections, rate_of};
+use super::streams::{LoadContext, ScheduleContext, Stream, connections, measuring, rate_of};
 use super::time::{SECOND, nanos};
 use super::{Engine, status};
 use crate::mix::PlaybackParams;
@@ -64,9 +64,10 @@ fn when_played(engine: &Engine, time: Ticks) -> Option<i64> {
 /// Has the streams opened and decoded. Returns when the next URL is to be connected.
 fn load_streams(engine: &mut Engine) -> Option<i64> {
     loop {
-        let Engine { streams, loader, config, device, queue, outbox, .. } = engine;
+        let Engine { streams, demand, loader, config, device, queue, outbox, .. } = engine;
         let context = LoadContext { config, device, now_ns: engine.now_ns };
         let next_turn = connections::update(&mut streams.window, queue.is_playing(), context, outbox);
+        measuring::apply(&mut streams.window, queue.is_playing(), context);
         if let Err((entry, error)) = loader.load(&mut streams.window, context, outbox) {
             pass_over(engine, &entry, error.into());
             continue;
@@ -76,6 +77,7 @@ fn load_streams(engine: &mut Engine) -> Option<i64> {
         }
         streams.announcer.load(context, outbox);
         loader.open(streams, context, outbox);
+        demand.reconcile(&streams.window, queue, config.current(), outbox);
         return when_played(engine, next_turn?);
     }
 }
@@ -107,7 +109,8 @@ fn deadlines(engine: &Engine, playing: bool) -> impl Iterator<Item = i64> {
     let streams = engine.streams.window.all_streams();
     let retries = streams.clone().filter(|_| engine.queue.is_playing()).filter_map(Stream::retry_due_ns);
     retries
-        .chain(streams.filter_map(Stream::overdue_ns))
+        .chain(streams.clone().filter_map(Stream::overdue_ns))
+        .chain(streams.filter_map(|stream| stream.measured().awaited_until_ns()))
         .chain(engine.scheduler.deadline())
         .chain(engine.streams.announcer.deadlines())
         .chain(engine.levels.deadline())

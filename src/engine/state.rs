@@ -6,6 +6,7 @@ use super::output::{Amplifier, Device, Levels, MixerFlow, ProgressMonitor};
 use super::reporting::{Observers, Outbox};
 use super::saved::{Config, Saved, Saver};
 use super::sleep::SleepTimer;
+use super::streams::measuring::SentDemand;
 use super::streams::{Loader, Scheduler, Streams};
 use super::{Action, Answer, RequestId, Result};
 use crate::passage::Moves;
@@ -39,6 +40,7 @@ pub struct Engine {
 
     // These parts take the music to the speaker, in this order.
     pub(super) streams: Streams,
+    pub(super) demand: SentDemand,
     pub(super) loader: Loader,
     pub(super) scheduler: Scheduler,
     pub(super) levels: Levels,
@@ -69,6 +71,7 @@ impl Engine {
             has_slept: false,
             shutdown_ns: None,
             streams: Streams::new(config.at_start()),
+            demand: SentDemand::default(),
             loader: Loader::new(config.at_start()),
             scheduler: Scheduler::default(),
             levels: Levels::default(),

@@ -79,9 +79,9 @@ fn crossfade(window: &PrefetchWindow, now_ns: i64) -> Option<Crossfade> {
     let (from, to, duration, elapsed) = match front.overlap() {
         Some((next, duration)) => {
             let next = window.streams().get(1).filter(|stream| stream.id() == next)?;
-            (front, next, duration, position + duration - front.duration()?)
+            (front, next, duration, position + duration - front.last_position()?)
         }
-        None => (window.handover.fading()?, front, front.handover_fade(), position - front.offset()),
+        None => (window.handover.fading()?, front, front.handover_fade(), position - front.first_position()),
     };
     (elapsed < duration).then(|| Crossfade {
         from: from.entry().id,
@@ -91,7 +91,7 @@ fn crossfade(window: &PrefetchWindow, now_ns: i64) -> Option<Crossfade> {
     })
 }
 
-/// Returns the whole status except for `updating`, which the daemon fills in, since only it knows the library.
+/// Returns the whole status except for `updating` and `measuring`, which only the daemon knows.
 pub fn full_status(engine: &Engine) -> FullStatus {
     let Engine { queue, streams, now_ns, .. } = engine;
     let (now, front, next_index) = (state(engine), streams.window.front(), queue.next_index());
@@ -118,6 +118,7 @@ pub fn full_status(engine: &Engine) -> FullStatus {
         waiting_for: now.obstacle(),
         slept: engine.has_slept,
         failed: engine.failures.count(),
+        measuring: None,
     }
 }
 

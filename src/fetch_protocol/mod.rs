@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 pub use item::{Coding, Format, Item};
 
 use crate::passage::{Passage, Tags, Ticks};
-use crate::protocol::frame;
+use crate::protocol::codec::frame;
 use crate::text::check_url;
 
 /// One message may have this many bytes.

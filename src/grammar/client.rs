@@ -134,6 +134,15 @@ pub enum Command {
         #[command(subcommand)]
         action: Option<LibraryCommand>,
     },
+    /// Measure songs' loudness, and find where they begin, die away and end
+    Analyze {
+        /// Also draw the song's loudness over time, with its points
+        #[arg(long, value_name = "FILE", value_parser = values::path())]
+        svg: Option<PathBuf>,
+        /// Files, folders, playlists and cue sheets
+        #[arg(value_name = "PATH", required = true, value_parser = values::path())]
+        paths: Vec<PathBuf>,
+    },
     /// Play a doorbell or message over the music, or in its absence
     Announce {
         /// 0 to 100 [default: the music's]
@@ -247,7 +256,8 @@ impl Command {
             Command::Stats => Request::Stats,
             Command::Devices => Request::Devices,
             Command::Sleep { time: None } | Command::Repeat { mode: None } => return None,
-            Command::Inserted { .. } | Command::Completions { .. } | Command::Manual { .. } => return None,
+            Command::Analyze { .. } | Command::Inserted { .. } => return None,
+            Command::Completions { .. } | Command::Manual { .. } => return None,
         })
     }
 }

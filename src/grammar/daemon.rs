@@ -51,6 +51,9 @@ pub struct DaemonArgs {
     /// Make one update of the library, for the daemon that has started this
     #[arg(long, value_name = "JOB", group = "mode", hide = true)]
     pub index: Option<String>,
+    /// Measure songs, for the daemon that has started this
+    #[arg(long, value_name = "JOB", group = "mode", hide = true)]
+    pub measure: Option<String>,
     /// Files, folders, playlists, cue sheets and URLs to play now
     #[arg(value_name = "PATH", value_parser = values::path())]
     pub paths: Vec<PathBuf>,

@@ -3,20 +3,40 @@
 //! Its calls may wait for as long as the storage likes, so only threads of ordinary priority make
 //! them. The decoder gets what they read through the [packet queue](super::packets).
 
-use std::fs::{File, FileType, OpenOptions};
+use std::fs::{File, FileType, Metadata, OpenOptions};
 use std::io::{self, Read};
 use std::ops::Range;
-use std::os::unix::fs::{FileExt, FileTypeExt, OpenOptionsExt};
+use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use nix::errno::Errno;
+use serde::{Deserialize, Serialize};
 
 use super::{Error, Result, SourceKind, passing_errno};
 use crate::system::locked;
 
+/// A file's stamp changes whenever the file is written to.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FileStamp {
+    pub size: u64,
+    /// The time counts in seconds since 1970.
+    pub modified: i64,
+    pub nanoseconds: i64,
+}
+
+impl FileStamp {
+    pub fn of(metadata: &Metadata) -> FileStamp {
+        FileStamp { size: metadata.len(), modified: metadata.mtime(), nanoseconds: metadata.mtime_nsec() }
+    }
+}
+
 pub trait ByteSource: Send + Sync {
     fn length(&self) -> u64;
+
+    fn stamp(&self) -> Option<FileStamp> {
+        None
+    }
 
     /// Returns how many bytes were read, and 0 at the end.
     fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize>;
@@ -69,6 +89,10 @@ impl<T: ByteSource + ?Sized> ByteSource for Arc<T> {
         T::length(self)
     }
 
+    fn stamp(&self) -> Option<FileStamp> {
+        T::stamp(self)
+    }
+
     fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
         T::read_at(self, buffer, at)
     }
@@ -119,7 +143,7 @@ impl ByteSource for Buffered {
 
 pub struct FileSource {
     file: File,
-    length: u64,
+    stamp: FileStamp,
     failure: OnceLock<Errno>,
 }
 
@@ -141,7 +165,7 @@ impl FileSource {
         let file = OpenOptions::new().read(true).custom_flags(nix::libc::O_NONBLOCK).open(path)?;
         let metadata = file.metadata()?;
         require_regular(metadata.file_type())?;
-        Ok(FileSource { file, length: metadata.len(), failure: OnceLock::new() })
+        Ok(FileSource { file, stamp: FileStamp::of(&metadata), failure: OnceLock::new() })
     }
 
     /// Returns the first transient failure of a read. Lenient parsers take such a failure for damage, and go on.
@@ -152,11 +176,15 @@ impl FileSource {
 
 impl ByteSource for FileSource {
     fn length(&self) -> u64 {
-        self.length
+        self.stamp.size
+    }
+
+    fn stamp(&self) -> Option<FileStamp> {
+        Some(self.stamp)
     }
 
     fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
-        if at >= self.length {
+        if at >= self.length() {
             return Ok(0);
         }
         self.file.read_at(buffer, at).inspect_err(|error| {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::container::{self, Kind, Layout, Part, parameters};
 use super::tags::Metadata;
 use super::{ByteSource, Damage, Extent, Info, Result, codec, ffmpeg, guarded, he_aac};
-use crate::passage::{FileFrame, Loudness, rescale};
+use crate::passage::{Content, FileFrame, Loudness, rescale};
 
 /// Every method of an open file may wait for the disk.
 pub struct AudioFile {
@@ -21,6 +21,7 @@ impl AudioFile {
         let mut metadata = Metadata::read(&source, &layout);
         let mut file = AudioFile::with_layout(source, &layout, &mut metadata, common_rate)?;
         file.info.loudness = metadata.loudness();
+        file.info.content = metadata.content();
         Ok(file)
     }
 
@@ -66,6 +67,8 @@ impl AudioFile {
             extent: Extent::Exact,
             fits_16_bits: parts.iter().all(|part| parameters::fits_16_bits(&part.codec) && part.rate == rate),
             loudness: Loudness::default(),
+            content: Content::default(),
+            stamp: source.stamp(),
         };
         Ok(AudioFile { source, parts, info })
     }

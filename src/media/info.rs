@@ -1,6 +1,7 @@
 //! Opening a file shows these facts about its sound.
 
-use crate::passage::{FileFrame, Loudness, Ticks};
+use super::FileStamp;
+use crate::passage::{Content, FileFrame, Loudness, Ticks};
 
 /// An extent says what is known about where a sound ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,6 +21,9 @@ pub struct Info {
     /// Every sample is a 16-bit value, so a 16-bit device needs no dither.
     pub fits_16_bits: bool,
     pub loudness: Loudness,
+    pub content: Content,
+    /// Only a file on a disk has a stamp.
+    pub stamp: Option<FileStamp>,
 }
 
 impl Info {

@@ -29,7 +29,7 @@ pub mod tags;
 #[cfg(test)]
 mod tests;
 
-pub use bytes::{ByteSource, FileSource};
+pub use bytes::{ByteSource, FileSource, FileStamp};
 pub use container::needs_whole_file;
 pub use control::{ReadControl, Wakeup};
 pub use decoder::{Ending, FileDecoder};

@@ -15,6 +15,9 @@ pub struct Fade {
 /// A plan says how one stream is played, and how it meets the next.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Plan {
+    /// The silence before this frame is left out, so a fade-in counts from here.
+    pub start: PassageFrame,
+    /// The stream ends after this many frames from the passage's beginning, even if its ring has more.
     pub length: Frames,
     pub fade_in: Fade,
     pub fade_out: Fade,

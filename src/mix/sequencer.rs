@@ -31,7 +31,7 @@ impl Mixer {
             id,
             position,
             end: PassageFrame(plan.length).max(position),
-            fade_in: Ramp::new(0.0, 1.0, fade.frames, fade.curve).advanced(position.0.max(0)),
+            fade_in: Ramp::new(0.0, 1.0, fade.frames, fade.curve).advanced((position - plan.start).max(0)),
             fade_out: None,
             level: Ramp::FULL,
             replay_gain: Ramp::steady(plan.gain),
@@ -128,11 +128,12 @@ impl Mixer {
             Upcoming::End => return Decision::Play(left),
             Upcoming::Pending => (plan.undecided.max(plan.overlap), None),
             Upcoming::Stream(item, reader) if plan.overlap > 0 && left > 0 => {
-                (plan.overlap, reader.is_ready(PassageFrame::START).then_some(item.id))
+                (plan.overlap, reader.is_ready(reader.tail().max(PassageFrame::START)).then_some(item.id))
             }
             // Frames before the next stream's start replace the front's last, where both are resampled as one.
             Upcoming::Stream(item, reader) => {
-                let available = reader.head() > PassageFrame::START - left || reader.end().is_some();
+                let first = reader.tail().max(PassageFrame::START - left);
+                let available = reader.head() > first || reader.end().is_some();
                 // Those frames are at full level, so they are not used during a fade.
                 let fading = front.fade_out.is_some() || front.fade_in.remaining().is_some();
                 (

@@ -72,6 +72,15 @@ fn overlap<T: Ord>(one: &RangeInclusive<T>, other: &RangeInclusive<T>) -> bool {
     one.start() <= other.end() && other.start() <= one.end()
 }
 
+/// Returns whether two lists of credits have an artist in common. An empty list agrees with any.
+pub fn share_an_artist(one: &[String], other: &[String]) -> bool {
+    let keys = |credits: &[String]| -> Vec<String> {
+        credits.iter().flat_map(|credit| artists_in(credit)).map(name_key).collect()
+    };
+    let (own, theirs) = (keys(one), keys(other));
+    own.is_empty() || theirs.is_empty() || own.iter().any(|key| theirs.contains(key))
+}
+
 impl AlbumPart {
     /// Returns the part that a song makes by itself, if it names an album.
     pub fn of_song(folder: &Path, tags: &Tags) -> Option<AlbumPart> {
@@ -92,11 +101,7 @@ impl AlbumPart {
 
     /// Returns whether the two credit an artist in common, as "Ada" and "Ada feat. Bo" do.
     pub fn agrees_on_artist(&self, other: &AlbumPart) -> bool {
-        let keys = |part: &AlbumPart| -> Vec<String> {
-            part.artists.iter().flat_map(|credit| artists_in(credit)).map(name_key).collect()
-        };
-        let (own, theirs) = (keys(self), keys(other));
-        own.is_empty() || theirs.is_empty() || own.iter().any(|key| theirs.contains(key))
+        share_an_artist(&self.artists, &other.artists)
     }
 
     /// Returns the nearest folder that is named after the album, which may be the part's own.

@@ -12,6 +12,12 @@ pub enum ReplayGain {
     Auto,
 }
 
+impl ReplayGain {
+    pub fn is_by_album(self, is_random: bool) -> bool {
+        self == ReplayGain::Album || (self == ReplayGain::Auto && !is_random)
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Gain {
     pub gain_db: Option<f32>,
@@ -69,9 +75,8 @@ impl Loudness {
     pub fn factor(&self, mode: ReplayGain, is_random: bool) -> f32 {
         let choices = match mode {
             ReplayGain::Off => return 1.0,
-            ReplayGain::Track => [self.track, self.album],
-            ReplayGain::Auto if is_random => [self.track, self.album],
-            ReplayGain::Album | ReplayGain::Auto => [self.album, self.track],
+            _ if mode.is_by_album(is_random) => [self.album, self.track],
+            _ => [self.track, self.album],
         };
         let factor = |gain: &Gain| {
             let peak = gain.peak.or(self.track.peak).or(self.album.peak).unwrap_or(1.0);

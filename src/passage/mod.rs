@@ -1,10 +1,12 @@
 //! These types describe what is played: stretches of files, their timing points and their fades. They do no I/O.
 
 pub mod album;
+mod content;
 mod curve;
 mod duration;
 mod entry;
 mod loudness;
+mod measurement;
 mod moves;
 mod packed;
 mod position;
@@ -14,10 +16,12 @@ mod ticks;
 mod timing;
 mod transition;
 
+pub use content::{AlbumCredit, Content, is_spoken_genre};
 pub use curve::Curve;
 pub use duration::{TimeError, parse_seconds};
 pub use entry::{Entry, EntryId, Passage, Song};
 pub use loudness::{Gain, Loudness, ReplayGain};
+pub use measurement::{FoundPoints, Measurement};
 pub use moves::Moves;
 pub use packed::{PackedEntry, PackedPassage};
 pub use position::{FileFrame, Frames, OutputFrame, PassageFrame};

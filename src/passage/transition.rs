@@ -49,4 +49,9 @@ impl Transition {
             fade_in: pick(b.fade_in, b, b.fade_out),
         }
     }
+
+    /// Returns a transition without fades, whose overlap is cut to half the shorter passage.
+    pub fn at_full_level(a: &FadeLengths, b: &FadeLengths, overlap: Frames) -> Transition {
+        Transition { overlap: overlap.min(a.length.min(b.length) / 2), ..Transition::default() }
+    }
 }

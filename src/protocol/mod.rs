@@ -5,6 +5,7 @@
 //! newer than the version in its greeting.
 
 mod add;
+mod analysis;
 mod catalogue;
 pub(crate) mod codec;
 mod edit;
@@ -12,7 +13,6 @@ mod entry;
 mod event;
 mod extensible;
 mod filter;
-pub(crate) mod frame;
 pub(crate) mod handling;
 mod library;
 pub(crate) mod packed;
@@ -25,6 +25,7 @@ mod status;
 mod value;
 
 pub use add::{Add, Announce, Enqueue, Place};
+pub use analysis::{Analysis, Analyze, Measuring};
 pub use catalogue::{Album, AlbumOrder, Albums, ListAlbums, ListNames};
 pub use codec::{LATEST_VERSION, VERSION};
 pub use edit::{Edit, Entries, EntryPage, IndexedEntry, Items, PlaylistEdit, Span};

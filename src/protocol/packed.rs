@@ -8,7 +8,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::{Field, FilePath, Song, SongTags, extensible, frame};
+use super::codec::frame;
+use super::{Field, FilePath, Song, SongTags, extensible};
 use crate::passage::Tags;
 
 /// Each value is written as its field's letter, its text and a zero. A reader passes over unknown letters.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Albums, Chain, Changes, CoverPiece, Described, EntryId, EntryPage, ErrorCode, Event, FilePath,
+    Albums, Analysis, Chain, Changes, CoverPiece, Described, EntryId, EntryPage, ErrorCode, Event, FilePath,
     FolderItem, FullStatus, Groups, LibraryStatus, Listing, Points, Refusal, Single, Songs, Stats, Status,
     Value, extensible,
 };
@@ -66,12 +66,16 @@ pub enum Reply {
     /// From version 3 on, this reply takes the place of [`Reply::Error`]. In JSON it looks the same, with one more key.
     #[serde(rename(serialize = "error"))]
     Refusal(#[serde(with = "extensible")] Refusal),
+
+    Analysis(#[serde(with = "extensible")] Box<Analysis>),
+    /// This part of a song has been measured, from 0 to 1. The final reply is still to come.
+    Analyzing(f64),
 }
 
 impl Reply {
     /// Returns whether this is the answer to a request, and not an event or a report of progress.
     pub fn is_final(&self) -> bool {
-        !matches!(self, Reply::Event(_) | Reply::Progress { .. })
+        !matches!(self, Reply::Event(_) | Reply::Progress { .. } | Reply::Analyzing(_))
     }
 
     pub(crate) fn refusal(cause: impl Into<Refusal>) -> Reply {

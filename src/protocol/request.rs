@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::handling::{Effect, Network, RequestKind, Wait};
 use super::{
-    Add, Announce, Browse, Cover, Edit, Enqueue, Entries, EntryId, FilePath, Find, Group, ListAlbums,
-    ListNames, PlaylistEdit, Points, Repeat, Single, Stretch, Update, Value, extensible,
+    Add, Analyze, Announce, Browse, Cover, Edit, Enqueue, Entries, EntryId, FilePath, Find, Group,
+    ListAlbums, ListNames, PlaylistEdit, Points, Repeat, Single, Stretch, Update, Value, extensible,
 };
 
 macro_rules! requests {
@@ -171,6 +171,12 @@ requests! {
         => "names", Reads, ByServer, Search, r#"{"field": "genre"}"#;
     /// Does what [`Request::SavePlaylist`] does, but in the order of play.
     SavePlayOrder { name: String } => "save_play_order", Saved, Route, Commit, r#"{"name": "morning"}"#;
+    /// Measures a song's loudness and finds its points, unless that has been done.
+    Analyze(#[serde(with = "extensible")] Analyze)
+        => "analyze", Reads, Never, Scan, r#"{"path": "/srv/music/Jazz/1.flac"}"#;
+    /// Shows what has been measured of a song, and measures nothing.
+    Analysis(#[serde(with = "extensible")] Stretch)
+        => "analysis", Reads, ByServer, Lookup, r#"{"path": "/srv/music/Jazz/1.flac"}"#;
 }
 
 impl Request {

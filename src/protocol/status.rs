@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{EntryId, FilePath};
+use super::{EntryId, FilePath, Measuring};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -99,6 +99,8 @@ pub struct Changes {
     pub order: u64,
     /// A chain's state has changed, or anything in the status that does not change with time alone.
     pub status: u64,
+    /// The measurement of a song that is about to play has come.
+    pub measurements: u64,
 }
 
 /// Extends a [`Status`] with all that came after it.
@@ -143,6 +145,8 @@ pub struct FullStatus {
     pub slept: bool,
     /// This many entries of the list could not be played.
     pub failed: usize,
+    /// Songs are being measured for their loudness and their points.
+    pub measuring: Option<Measuring>,
 }
 
 /// An obstacle keeps a player waiting that would otherwise play.

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 use nix::errno::Errno;
 
 use super::{Host, OpenRequest, ReaderEvent};
-use crate::media::{self, ByteSource, ReadControl, passing_errno};
+use crate::media::{self, ByteSource, FileStamp, ReadControl, passing_errno};
 use crate::playout::StreamId;
 use crate::scan::storage::{self, Absence};
 use crate::system::locked;
@@ -59,6 +59,10 @@ impl RetryingSource {
 impl ByteSource for RetryingSource {
     fn length(&self) -> u64 {
         self.length
+    }
+
+    fn stamp(&self) -> Option<FileStamp> {
+        locked(&self.inner).stamp()
     }
 
     fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {

@@ -1,6 +1,7 @@
 //! A setting's kind says which values it may take, and how they are read from text.
 
 use std::ops::RangeInclusive;
+use std::path::PathBuf;
 
 use super::ValueError;
 use crate::passage::{Curve, parse_seconds};
@@ -144,6 +145,10 @@ impl Kind<Option<CodePage>> for CodePages {
     }
 }
 
+fn is_odd(text: &str) -> bool {
+    text.len() > 1024 || text.contains(char::is_control)
+}
+
 pub enum Text {
     /// The value is any name. These words have a meaning of their own, in any letter case.
     Name(&'static [&'static str]),
@@ -154,7 +159,7 @@ pub enum Text {
 impl Kind<String> for Text {
     fn parse(&self, text: &str) -> Result<String, ValueError> {
         match self {
-            _ if text.len() > 1024 || text.contains(char::is_control) => Err(ValueError::OddText),
+            _ if is_odd(text) => Err(ValueError::OddText),
             Text::Name(_) if text.is_empty() => Err(ValueError::Empty),
             Text::Name(words) => {
                 let word = words.iter().copied().find(|word| word.eq_ignore_ascii_case(text));
@@ -169,6 +174,23 @@ impl Kind<String> for Text {
     }
     fn value(&self, value: &String) -> Value {
         Value::Text(value.clone())
+    }
+}
+
+/// The value is any number of folders, with commas between them. Each is absolute, or lies in `root_folder`.
+pub struct Folders;
+
+impl Kind<Vec<PathBuf>> for Folders {
+    fn parse(&self, text: &str) -> Result<Vec<PathBuf>, ValueError> {
+        if is_odd(text) {
+            return Err(ValueError::OddText);
+        }
+        let names = text.split(',').map(str::trim).filter(|name| !name.is_empty());
+        Ok(names.map(|name| expand_path(name.as_ref())).collect())
+    }
+    fn value(&self, folders: &Vec<PathBuf>) -> Value {
+        let names: Vec<_> = folders.iter().map(|folder| folder.to_string_lossy()).collect();
+        Value::Text(names.join(", "))
     }
 }
 

@@ -8,8 +8,10 @@ pub mod profile;
 mod syntax;
 pub mod wiring;
 
+use std::path::{Path, PathBuf};
+
 pub use error::{Conflict, IgnoredSettings, Mistake, ProfileError, SettingsError, ValueError};
-use kinds::{CodePages, Core, Curves, Kind, Millis, Percent, Seconds, Switch, Text};
+use kinds::{CodePages, Core, Curves, Folders, Kind, Millis, Percent, Seconds, Switch, Text};
 pub use layers::{Layer, Layers};
 
 use crate::passage::{Curve, Frames, ReplayGain, rescale};
@@ -29,6 +31,13 @@ pub enum DiskInsert {
     Nothing,
     Play,
     Shuffle,
+}
+
+/// Where the owner has given no points, songs meet as `crossfade_time` says, or at the points found in their sound.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Transitions {
+    Fixed,
+    Auto,
 }
 
 /// A change of a setting takes effect at the next start, or at once.
@@ -95,6 +104,7 @@ const GAIN_MODES: [(&str, ReplayGain); 4] = [
     ("album", ReplayGain::Album),
     ("auto", ReplayGain::Auto),
 ];
+const TRANSITIONS: [(&str, Transitions); 2] = [("fixed", Transitions::Fixed), ("auto", Transitions::Auto)];
 const INSERT_MODES: [(&str, DiskInsert); 3] =
     [("nothing", DiskInsert::Nothing), ("play", DiskInsert::Play), ("shuffle", DiskInsert::Shuffle)];
 
@@ -107,6 +117,8 @@ settings! {
     Now volume_control: String = "software".into(), Text::Name(&["software", "hardware"]);
     Now audio_sink: String = "auto".into(), Text::Name(&["auto"]);
     Now root_folder: String = String::new(), Text::Folder;
+    Now spoken_folders: Vec<PathBuf> = Vec::new(), Folders;
+    Now transitions: Transitions = Transitions::Fixed, TRANSITIONS, network;
     Now crossfade_time: f64 = 0.0, Seconds(0.0..=30.0), network;
     Now fade_curve: Curve = Curve::EqualPower, Curves, network;
     Now resume_fade_time: f64 = 0.5, Seconds(0.0..=10.0);
@@ -195,6 +207,10 @@ impl Settings {
             return Err(Conflict::SameCore);
         }
         Ok(())
+    }
+
+    pub fn is_in_spoken_folder(&self, file: &Path) -> bool {
+        self.spoken_folders.iter().any(|folder| file.starts_with(Path::new(&self.root_folder).join(folder)))
     }
 
     /// Returns the volume that is heard: the level, capped by the limit.

@@ -3,7 +3,7 @@
 //! It is a process, because a thread of idle priority could be left waiting with the allocator's lock, which the
 //! daemon's other threads need. A process also gives all its memory back, and can be left behind when its disk hangs.
 
-use std::io::{self, BufRead, BufReader, ErrorKind, Write};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, ChildStdout, Command, Stdio};
@@ -43,6 +43,13 @@ impl Helper {
         Ok(helper)
     }
 
+    /// Lets a helper go on that waits in [`await_nudge`]. One that has ended is found out by its reports.
+    pub fn nudge(&mut self) {
+        if let Some(input) = self.process.as_mut().and_then(|process| process.stdin.as_mut()) {
+            let _ = input.write_all(b"\n");
+        }
+    }
+
     /// Returns the next report without waiting for it, or `None` if the helper has ended.
     pub fn next_report<T: DeserializeOwned>(&mut self) -> Poll<Option<T>> {
         match self.reports.read_until(b'\n', &mut self.line) {
@@ -75,6 +82,13 @@ impl Drop for Helper {
 /// Sends a report to the daemon. The helper exits if the daemon is no longer there to read it.
 pub fn report(report: &impl Serialize) {
     if writeln!(io::stdout(), "{}", serde_json::json!(report)).is_err() {
+        std::process::exit(1);
+    }
+}
+
+/// Waits until the daemon lets the helper go on. The helper's standard input must be a pipe.
+pub fn await_nudge() {
+    if io::stdin().read_exact(&mut [0]).is_err() {
         std::process::exit(1);
     }
 }

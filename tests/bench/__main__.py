@@ -12,6 +12,7 @@ from figures import figures
 from indexing import library
 from layout import layout
 from loading import load
+from measuring import dead_air, measuring
 from players import output
 from radio import radio
 from scale import collection, endurance, foreign, long_queue, seeking, wear
@@ -24,6 +25,8 @@ PARTS = {
         *QUICK,
         radio,
         library,
+        measuring,
+        dead_air,
         page,
         covers,
         command_lists,

@@ -45,6 +45,7 @@ RECIPES = {
     "half.flac": steady(0.5),
     "minus.flac": steady(-0.5),
     "hours.flac": "ffmpeg -stream_loop 59 -i {wav} -compression_level 0 {out}",
+    "ten-hours.flac": "ffmpeg -stream_loop 299 -i {wav} -ac 1 -compression_level 0 {out}",
 }
 
 

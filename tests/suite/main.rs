@@ -5,6 +5,7 @@ mod collections;
 mod control;
 mod decoding;
 mod library;
+mod loudness;
 mod mpd;
 mod network;
 mod playing;

@@ -4,10 +4,12 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 
 use super::{Problem, Result};
+use crate::analysis::Demand;
 use crate::decode::{DecoderCommand, DecoderEvent};
 use crate::output::manager::{DeviceEvent, DeviceTask};
 use crate::output::{MixerCommand, OutputEvent};
-use crate::passage::{Moves, PackedEntry, PackedPassage};
+use crate::passage::{Measurement, Moves, PackedEntry, PackedPassage};
+use crate::playout::StreamId;
 use crate::protocol::{Event, Reply};
 use crate::readers::{ReaderEvent, ReaderTask};
 use crate::scan::missing::CheckedFiles;
@@ -42,6 +44,8 @@ pub enum Input {
     },
     /// The library may show other tags for the files in these folders.
     Retagged(HashSet<PathBuf>),
+    /// This is all that is known of the stream's file for now.
+    Measured(StreamId, Option<Measurement>),
     Saved(Result<(), StoreError>),
     /// Something has gone wrong outside the engine, and the owner should know of it.
     Problem(Problem),
@@ -74,6 +78,8 @@ pub enum Action {
     TraceFiles(FileSearch),
     /// Checks that the folder can be read. `Input::Problem` answers if it cannot.
     CheckRootFolder(PathBuf),
+    /// Has these songs measured. `Input::Measured` answers at once for each opened one, and again with each result.
+    Measure(Demand),
     /// Commits the changes together. `Input::Saved` answers, and no other `Save` comes before that.
     Save(Vec<Change>),
     Amplifier(bool),

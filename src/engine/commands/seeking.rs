@@ -32,7 +32,8 @@ pub fn previous(engine: &mut Engine) {
     let window = &engine.streams.window;
     // An entry that has only just gone on from its bookmark is on the way to an earlier one.
     let bookmark = window.front().filter(|front| front.is_from_bookmark()).map(Stream::offset);
-    let played = window.position_to_resume(engine.now_ns) - bookmark.unwrap_or_default();
+    let beginning = bookmark.or(window.front().map(|front| front.measured().start));
+    let played = window.position_to_resume(engine.now_ns) - beginning.unwrap_or_default();
     if played <= RESTART_AFTER && engine.queue.can_step_back() {
         if bookmark.is_some() {
             bookmark_long_entry(engine);

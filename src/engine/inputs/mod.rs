@@ -36,6 +36,11 @@ pub fn handle(engine: &mut Engine, input: Input) {
             missing_files::library_updated(engine, changed, is_complete)
         }
         Input::Retagged(folders) => engine.queue.touch_files_in(&folders),
+        Input::Measured(id, measurement) => {
+            if let Some(stream) = engine.streams.find_queued(id) {
+                stream.measured_mut().take_in(measurement);
+            }
+        }
         Input::Saved(outcome) => engine.saver.committed(outcome, now_ns, &mut engine.outbox),
         Input::Problem(problem) => engine.outbox.warn(problem),
         Input::Shutdown => {

@@ -130,13 +130,22 @@ impl Loader {
     ) -> Result<(), (Entry, RateError)> {
         let stream = &window.streams()[index];
         let Stage::Opened(file) = stream.stage() else { return Ok(()) };
+        if stream.measured().awaited_until_ns().is_some() {
+            return Ok(());
+        }
         let after = join.predecessor();
         let history = after.and_then(|_| window.streams()[index - 1].decoded()?.history.clone());
         let watermarks = Watermarks::new(settings, rate);
         let watermarks =
             if stream.policy().needs_reserve { watermarks.for_network(rate) } else { watermarks };
-        let range =
-            DecodeRange::new(file.info(), stream.timing(), stream.offset(), rate, history, watermarks);
+        let range = DecodeRange::new(
+            file.info(),
+            stream.timing(),
+            stream.first_position(),
+            rate,
+            history,
+            watermarks,
+        );
         let first = range.output.start;
         let ring = if window.is_short(stream) {
             Some(Pool::single_use(watermarks.sized_for(range.output.end - first), first))

@@ -8,6 +8,8 @@ mod handover;
 pub mod joins;
 mod load;
 mod loader;
+mod measured;
+pub mod measuring;
 mod scheduler;
 mod stream;
 mod window;

@@ -149,7 +149,8 @@ fn plan(stream: &Stream, successor: Successor, rate: u32, context: &ScheduleCont
     let config = context.config;
     let (lengths, timing, settings) = (joins::fade_lengths(stream, rate), stream.timing(), config.current());
     let next = if let Successor::Scheduled(next) = successor { Some(next) } else { None };
-    let transition = next.map(|next| joins::transition(stream, next, rate, settings)).unwrap_or_default();
+    let transition = next
+        .map_or_else(|| joins::ending(stream, rate), |next| joins::transition(stream, next, rate, settings));
     let fade = |given: Option<Frames>, default: Frames, curve: Option<Curve>| Fade {
         frames: given.unwrap_or(default),
         curve: curve.unwrap_or(settings.fade_curve),
@@ -158,22 +159,19 @@ fn plan(stream: &Stream, successor: Successor, rate: u32, context: &ScheduleCont
     let undecided = match successor {
         Successor::Scheduled(_) | Successor::None => 0,
         Successor::Provisional => joins::frames_made_again(stream, config.at_start()),
-        Successor::Unknown => {
-            let crossfade = config.crossfade_time().frames(rate).min(lengths.length / 2);
-            let overlap = crossfade.max(lengths.lead_out.unwrap_or(0));
-            overlap.max(joins::frames_made_again(stream, config.at_start()))
-        }
+        Successor::Unknown => joins::longest_overlap(stream, rate, settings)
+            .max(joins::frames_made_again(stream, config.at_start())),
     };
+    let played = joins::played_frames(stream, rate);
     Plan {
-        length: lengths.length,
+        start: played.start,
+        length: played.end - PassageFrame::START,
         fade_in: fade(lengths.fade_in, 0, timing.fade_in_curve),
         fade_out: fade(lengths.fade_out, transition.fade_out, timing.fade_out_curve),
         overlap: transition.overlap,
         next_fade_in: fade(None, transition.fade_in, next.and_then(|next| next.timing().fade_in_curve)),
         undecided,
-        gain: stream.info().map_or(1.0, |info| {
-            stream.passage().loudness(info.loudness).factor(settings.replay_gain, context.is_random)
-        }),
+        gain: stream.loudness().factor(settings.replay_gain, context.is_random),
         fits_16_bits: stream.info().is_some_and(|info| info.fits_16_bits) && !stream.resamples(),
         resumed: stream.is_resumed(),
         handover: fade(None, stream.handover_fade().frames(rate), None),

@@ -7,13 +7,14 @@ use super::Trouble;
 use super::broadcast::Broadcast;
 use super::faults::Faults;
 use super::load::{Decoded, Load, LoadContext, Stage};
+use super::measured::Measured;
 use crate::decode::{Chain, ChainOutcome, DecodeRange, DecoderCommand};
 use crate::engine::api::{Action, WaitReason};
 use crate::engine::reporting::Outbox;
 use crate::engine::saved::{Config, MIN_HEARD};
 use crate::engine::time::{Backoff, JOIN_TIMEOUT};
 use crate::media::{Error, Extent, FileDecoder, Info, Policy, SourceKind};
-use crate::passage::{Entry, EntryId, Frames, Passage, Tags, Ticks, Timing};
+use crate::passage::{Entry, EntryId, Frames, Loudness, Passage, Tags, Ticks, Timing};
 use crate::playout::{Gauge, Reader, StreamId, Writer};
 use crate::protocol::{Event, Reason, RingState};
 use crate::readers::{OpenRequest, ReaderTask};
@@ -57,6 +58,7 @@ pub struct Stream {
     /// The next stream has been heard to begin under the end of this one, and they overlap for this long.
     overlap: Option<(StreamId, Ticks)>,
     broadcast: Broadcast,
+    measured: Measured,
 }
 
 /// These methods say what the stream plays, and how far it has come.
@@ -118,6 +120,30 @@ impl Stream {
         self.offset
     }
 
+    /// Returns the position from which the stream is decoded. At the passage's beginning, silence may be left out.
+    pub fn first_position(&self) -> Ticks {
+        if self.offset == Ticks::ZERO { self.measured.start } else { self.offset }
+    }
+
+    /// Returns the position at which the stream ends, if it has an end. Silence may be left out there too.
+    pub fn last_position(&self) -> Option<Ticks> {
+        self.measured.end.or(self.duration())
+    }
+
+    pub fn measured(&self) -> &Measured {
+        &self.measured
+    }
+
+    pub fn measured_mut(&mut self) -> &mut Measured {
+        &mut self.measured
+    }
+
+    /// Returns the loudness that the gain follows. A measurement counts only for a file that has no gain of its own.
+    pub fn loudness(&self) -> Loudness {
+        let tagged = self.info.map(|info| self.passage().loudness(info.loudness));
+        tagged.filter(Loudness::is_known).unwrap_or(self.measured.loudness)
+    }
+
     pub fn is_resumed(&self) -> bool {
         self.entrance != Entrance::Plain
     }
@@ -176,6 +202,15 @@ impl Stream {
     pub fn reopen(&mut self, offset: Ticks, is_current: bool, outbox: &mut Outbox) {
         self.recover(outbox);
         self.resume_at(offset, is_current && self.is_start_reported);
+    }
+
+    /// Has the passage begin at this position. A stream that has been decoded from another is restarted.
+    pub(super) fn leave_out_before(&mut self, start: Ticks) {
+        let before = self.first_position();
+        self.measured.start = start;
+        if self.load().is_some() && self.first_position() != before {
+            self.resume_at(self.offset, false);
+        }
     }
 
     pub(super) fn go_to_bookmark(&mut self, position: Ticks) {

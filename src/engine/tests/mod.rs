@@ -7,6 +7,7 @@ mod failures;
 mod fault_properties;
 mod faults;
 mod listening;
+mod measuring;
 mod mishaps;
 mod playlists;
 mod precedence;
@@ -30,6 +31,16 @@ use crate::store::Store;
 fn sine(seconds: f64, rate: usize) -> Vec<Frame> {
     let frames = (seconds * rate as f64).round() as usize;
     (0..frames).map(|i| [(0.5 * (TAU * 100.0 * i as f64 / rate as f64).sin()) as f32; 2]).collect()
+}
+
+/// Returns a sine with silence before and after it. It fades by 60 dB over its last `fade` seconds.
+fn padded([before, sound, fade, after]: [usize; 4], rate: usize) -> Vec<Frame> {
+    let faded = |(index, frame): (usize, Frame)| {
+        let part = (index as f32 / rate as f32 - (sound - fade) as f32).max(0.0) / fade.max(1) as f32;
+        frame.map(|sample| sample * 10f32.powf(-3.0 * part))
+    };
+    let sound = sine(sound as f64, rate).into_iter().enumerate().map(faded).collect();
+    [vec![[0.0; 2]; before * rate], sound, vec![[0.0; 2]; after * rate]].concat()
 }
 
 /// Every frame tells its own number, from `first`.

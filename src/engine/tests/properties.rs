@@ -183,11 +183,25 @@ fn any_queue_commands_keep_queue_chains_and_store_in_agreement() {
 
 #[test]
 fn no_sequence_of_commands_makes_a_step_in_a_sine() {
-    const FILES: [&str; 5] = ["long", "long", "short", "tiny", "other-rate"];
-    for seed in 0..rounds(60) {
+    give_any_commands(rounds(60), ["long", "long", "short", "tiny", "other-rate"], "");
+}
+
+#[test]
+fn no_sequence_of_commands_makes_a_step_in_a_sine_under_auto_transitions() {
+    let files = ["padded", "padded", "padded-other-rate", "short", "tiny"];
+    give_any_commands(rounds(20), files, " transitions=auto replay_gain=track");
+}
+
+fn give_any_commands(seeds: u64, files: [&str; 5], settings: &str) {
+    for seed in 0..seeds {
         let mut random = Rng::with_seed(seed);
-        let mut world =
-            World::new(&(any_sizes(&mut random) + "pause_decay_factor=0.995 device_idle_time=0.3"));
+        let mut world = World::new(
+            &(any_sizes(&mut random) + "pause_decay_factor=0.995 device_idle_time=0.3" + settings),
+        );
+        world.measured_at = (seed % 4 * 3) as f64;
+        for (name, rate) in [("padded", RATE), ("padded-other-rate", 48000)] {
+            world.file(name, rate, &padded([1, 3, 2, 1], rate));
+        }
         for (name, seconds, rate) in
             [("long", 4.0, RATE), ("short", 0.5, RATE), ("tiny", 0.05, RATE), ("other-rate", 2.0, 48000)]
         {
@@ -211,10 +225,10 @@ fn no_sequence_of_commands_makes_a_step_in_a_sine() {
                     .into(),
                 8 => match random.u8(..4) {
                     0 => "add --now --resume --playlist p".into(),
-                    1 => format!("add --resume {}", random.choice(FILES).unwrap()),
+                    1 => format!("add --resume {}", random.choice(files).unwrap()),
                     _ => format!("announce {}", random.choice(["short", "tiny", "other-rate"]).unwrap()),
                 },
-                _ => any_edit(&mut random, &world.queue(), &FILES),
+                _ => any_edit(&mut random, &world.queue(), &files),
             };
             world.disk.open_time = random.choice([0.0005, 0.002, 0.002, 0.03, 0.3]).unwrap();
             world.try_command(&line);

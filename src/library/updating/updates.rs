@@ -144,6 +144,12 @@ impl Updates {
         self.state().wanted.front().map(|wanted| wanted.number)
     }
 
+    /// Returns whether there is a library, and no update of it has any indexing still to do.
+    pub fn is_at_rest(&self) -> bool {
+        let state = self.state();
+        state.root.is_some() && !state.has_indexing_ahead()
+    }
+
     pub fn status(&self) -> LibraryStatus {
         let state = self.state();
         LibraryStatus {

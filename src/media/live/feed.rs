@@ -8,7 +8,7 @@ use crate::media::container::pcm::{Coding, PACKET_FRAMES, PcmFormat};
 use crate::media::packets::{self, Batch, Message, Sender};
 use crate::media::part::{PartDecoder, PartEnd};
 use crate::media::{Damage, Extent, FileDecoder, Info, ReadControl, Result};
-use crate::passage::{FileFrame, Frames, Loudness, Ticks};
+use crate::passage::{Content, FileFrame, Frames, Loudness, Ticks};
 
 /// So many packets go in one batch, and the queue takes two batches.
 const BATCH_PACKETS: usize = 8;
@@ -158,6 +158,8 @@ impl Feed {
             extent: self.options.extent,
             fits_16_bits: output.fits_16_bits,
             loudness: Loudness::default(),
+            content: Content::default(),
+            stamp: None,
         };
         let part = samples(rate).part(0..info.end.0 as u64 * samples(rate).frame_bytes(), false)?;
         let mut batch = Batch::default();

@@ -1,8 +1,9 @@
-//! Credits are the tags that only the library keeps.
+//! Credits are the tags that only the library keeps. The player reads from them what kind of recording a file is.
 
 use lofty::id3::v1::GENRES;
 
 use super::{Metadata, Tag};
+use crate::passage::{AlbumCredit, Content, is_spoken_genre};
 use crate::text::{CodePage, parse_ordinal, parse_switch};
 
 #[derive(Clone, Debug, Default)]
@@ -67,6 +68,15 @@ impl Credits {
 }
 
 impl Metadata {
+    pub fn content(&self) -> Content {
+        // The words that matter here are in Latin letters, so no code page needs to be guessed.
+        let Credits { artists, album_artists, genres, is_compilation, .. } = self.credits(CodePage::WESTERN);
+        Content {
+            album_credit: AlbumCredit::new(&artists, &album_artists, is_compilation),
+            has_spoken_genre: genres.iter().any(|genre| is_spoken_genre(genre)),
+        }
+    }
+
     pub fn credits(&self, page: CodePage) -> Credits {
         let first = |key: &str| self.texts(key, page).into_iter().next();
         // Some taggers put the movement's number in MOVEMENT, and others its name.

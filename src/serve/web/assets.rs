@@ -32,6 +32,7 @@ const FILES: &[(&str, &[u8])] = files![
     "views/browsing.js",
     "views/byline.js",
     "views/library.js",
+    "views/loudness.js",
     "views/modes.js",
     "views/notices.js",
     "views/now.js",

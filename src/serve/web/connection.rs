@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::http::Result;
 use super::stored_picture::StoredPicture;
 use super::{Hosts, thumbnail};
-use crate::protocol::{Entries, EntryId, EntryInfo, Find, Reply, Request, Songs, Span};
+use crate::protocol::{Entries, EntryId, EntryInfo, Find, Reply, Request, Songs, Span, Stretch};
 use crate::serve::{Peer, Received, Server};
 
 /// All HTTP connections share this state.
@@ -45,6 +45,14 @@ impl Connection<'_> {
     pub fn entry(&self, id: EntryId) -> Result<Option<EntryInfo>> {
         let entries = Entries { span: Span::Id(id), ..Entries::default() };
         Ok(ask!(self, Request::Entries(entries), Reply::Entries)?.entries.pop().map(|item| item.entry))
+    }
+
+    /// Returns the part of a file that an entry plays.
+    pub fn stretch_of(&self, id: EntryId) -> Result<Option<Stretch>> {
+        Ok(self.entry(id)?.map(|entry| {
+            let points = entry.points.unwrap_or_default();
+            Stretch { path: entry.path, start: points.start, end: points.end }
+        }))
     }
 
     pub fn find(&self, find: Find) -> Result<Songs> {

@@ -10,14 +10,14 @@ use super::http::{Error, Result};
 use super::selection::Query;
 use crate::protocol::{
     Album, Browse, Entries, EntryId, Field, Find, IndexedEntry, LATEST_VERSION, ListAlbums, ListNames, Reply,
-    Request, SongGroup, Span, Stretch,
+    Request, SongGroup, Span,
 };
 use crate::settings::network_keys;
 use crate::text::{natural_key, plain};
 
 type Listing = fn(&Connection, &Query) -> Result<Value>;
 
-/// Returns a route's handler. With `events` and `cover`, these are all the routes that a GET can ask for.
+/// Returns a route's handler. With `events`, `cover` and `loudness`, these are all the routes that a GET can ask for.
 pub fn named(route: &str) -> Option<Listing> {
     Some(match route {
         "queue" => |connection, query| connection.entries(None, query.range()),
@@ -94,10 +94,7 @@ impl Connection<'_> {
 
     /// Lists the song that an entry plays, or nothing if the library does not have that song.
     fn song_of_entry(&self, id: EntryId) -> Result<Value> {
-        let stretch = self.entry(id)?.map(|entry| {
-            let points = entry.points.unwrap_or_default();
-            Stretch { path: entry.path, start: points.start, end: points.end }
-        });
+        let stretch = self.stretch_of(id)?;
         let described = ask!(self, Request::Describe(stretch.into_iter().collect()), Reply::Described)?;
         let songs: Vec<_> = described.songs.into_iter().flatten().collect();
         Ok(page(songs.len(), songs))

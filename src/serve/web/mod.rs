@@ -7,6 +7,7 @@ mod cover;
 mod events;
 mod http;
 mod listings;
+mod loudness;
 mod selection;
 mod stored_picture;
 mod thumbnail;
@@ -89,7 +90,7 @@ impl<'a> Connection<'a> {
         let listing = listings::named(route).ok_or_else(|| Error::NoRoute(message.target.path.clone()));
         if message.method == Method::Post {
             return Err(match (route, listing) {
-                ("events" | "cover", _) | (_, Ok(_)) => Error::Needs(Method::Get),
+                ("events" | "cover" | "loudness", _) | (_, Ok(_)) => Error::Needs(Method::Get),
                 (_, Err(no_route)) => no_route,
             });
         }
@@ -97,6 +98,7 @@ impl<'a> Connection<'a> {
         match route {
             "events" => self.begin_events(query.chains),
             "cover" => self.begin_cover(message, &query),
+            "loudness" => self.loudness(&query).map(whole),
             _ => Ok(whole(Response::json(&listing?(self, &query)?))),
         }
     }

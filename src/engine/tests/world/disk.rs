@@ -13,7 +13,7 @@ use nix::errno::Errno;
 
 use crate::engine::time::nanos;
 use crate::fetch_protocol::Failure;
-use crate::media::{self, ByteSource, FileSource, Wakeup};
+use crate::media::{self, ByteSource, FileSource, FileStamp, Wakeup};
 use crate::readers::{Connection, Host, ReaderEvent, ReaderTask, Readers, Work};
 use crate::system::Waker;
 
@@ -103,6 +103,10 @@ struct FaultyFile {
 impl ByteSource for FaultyFile {
     fn length(&self) -> u64 {
         self.file.length()
+    }
+
+    fn stamp(&self) -> Option<FileStamp> {
+        self.file.stamp()
     }
 
     fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {

@@ -15,6 +15,7 @@ pub use dac::Dac;
 use disk::Disk;
 pub use disk::DiskFault;
 
+use crate::analysis::{Analyst, Demand};
 use crate::daemon::router::{Call, Command, Handler, route};
 use crate::decode::{DecoderHandle, DecoderThread};
 use crate::engine::time::nanos;
@@ -55,11 +56,15 @@ pub struct World {
     /// Every search of the library finds these passages.
     pub search_results: Vec<PackedPassage>,
     pub file_check_hangs: bool,
+    /// No song has been measured before this time. Until then a lookup finds nothing, or else hangs.
+    pub measured_at: f64,
+    pub lookup_hangs: bool,
     pub saving: Saving,
     pub changes_saved: usize,
     dac: Arc<Mutex<Dac>>,
     mixer: (MixerThread, MixerHandle),
     decoder: (DecoderThread, DecoderHandle),
+    analyst: Analyst<'static>,
     store: Store,
     waker: Waker,
     inputs: Vec<(i64, Input)>,
@@ -117,6 +122,9 @@ impl World {
             scan_time: 0.0,
             search_results: Vec::new(),
             file_check_hangs: false,
+            measured_at: 0.0,
+            lookup_hangs: false,
+            analyst: Analyst::new(None, |_| {}),
             saving: Saving::Takes(0.0),
             changes_saved: 0,
             inputs: Vec::new(),
@@ -318,6 +326,7 @@ impl World {
                 self.file_check = Some(Input::FilesChecked(checked));
             }
             Action::TraceFiles(_) => self.inputs.push((self.now_ns, Input::FilesTraced(Default::default()))),
+            Action::Measure(demand) => self.measure(&demand),
             Action::Save(changes) => {
                 self.changes_saved += changes.len();
                 assert!(self.commit.replace((self.now_ns, changes)).is_none());
@@ -333,6 +342,16 @@ impl World {
             | Action::Subscribe(..)
             | Action::CancelScan(_)
             | Action::CheckRootFolder(_) => {}
+        }
+    }
+
+    fn measure(&mut self, demand: &Demand) {
+        let known_from_ns = nanos(self.measured_at);
+        for (stream, measurement) in self.analyst.meet(demand) {
+            if self.now_ns < known_from_ns && !self.lookup_hangs {
+                self.inputs.push((self.now_ns, Input::Measured(stream, None)));
+            }
+            self.inputs.push((self.now_ns.max(known_from_ns), Input::Measured(stream, measurement)));
         }
     }
 

@@ -50,6 +50,8 @@ pub enum Error {
     NoRoute(String),
     #[error("there is no cover")]
     NoCover,
+    #[error("the entry is no file, and so has no measurement")]
+    NoMeasurement,
     #[error("there is no cover of that size: {0}")]
     Picture(#[from] PictureError),
     #[error("the request took too long to get here, so it was not carried out")]

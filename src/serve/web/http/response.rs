@@ -114,7 +114,7 @@ impl Error {
             Error::Host(_) | Error::Origin | Error::Setting(_) | Error::Rebuild => {
                 (StatusCode::FORBIDDEN, ErrorCode::Forbidden)
             }
-            Error::NoRoute(_) | Error::NoCover | Error::Picture(_) => {
+            Error::NoRoute(_) | Error::NoCover | Error::NoMeasurement | Error::Picture(_) => {
                 (StatusCode::NOT_FOUND, ErrorCode::NotFound)
             }
             Error::Needs(_) | Error::UnknownMethod => (StatusCode::METHOD_NOT_ALLOWED, ErrorCode::Malformed),

@@ -12,7 +12,9 @@ interface Entry {
 	failed: boolean;
 }
 
-type Subject = "library" | "update" | "playlists" | "list" | "order" | "options";
+type Subject = "library" | "update" | "playlists" | "list" | "order" | "options" | "measurements";
+
+type Measuring = { songs: number; done: number; failed: number };
 
 interface Status extends Omit<Entry, "id" | "path" | "failed"> {
 	id: number | null;
@@ -40,6 +42,7 @@ interface Status extends Omit<Entry, "id" | "path" | "failed"> {
 	list_length: number;
 	output: { device: string; rate: number; format: string } | null;
 	crossfade: { from: number; to: number; duration: number; elapsed: number } | null;
+	measuring: Measuring | null;
 	announcement: string | null;
 	store_error: string | null;
 	last_error: string | null;

@@ -6,6 +6,7 @@ import { command, live, on, played } from "../core/live.js";
 import { toast } from "../core/toast.js";
 import { counted, joined, nameOf, sentence } from "../core/words.js";
 import { Slider } from "../widgets/slider.js";
+import { showLoudness } from "./loudness.js";
 import { currentTurn } from "./queue.js";
 
 /** @type {Record<string, (part: number) => number>} The gain of a fade-in. */
@@ -38,6 +39,7 @@ const fadeSlider = new Slider(crossfade, {
 let fadeTime = 0;
 /** @type {Map<?number, string>} Of the entries from the current one on. */
 let titles = new Map();
+let isAuto = false;
 let frame = 0;
 let shownProblems = "";
 
@@ -68,9 +70,10 @@ function drawFade() {
 	const plan = seconds
 		? `Songs overlap for ${counted(seconds, "second")}. An album's tracks stay gapless.`
 		: "Songs follow each other without a gap.";
+	const usual = isAuto ? "This applies only where Auto does not, as to songs that are not measured yet." : plan;
 	setText(
 		byId("fade-caption"),
-		fade ? `Now fading from ${titleOf(fade.from)} to ${titleOf(fade.to, "the next")}.` : plan,
+		fade ? `Now fading from ${titleOf(fade.from)} to ${titleOf(fade.to, "the next")}.` : usual,
 	);
 	const moveHead = () => {
 		const part = Math.min(1, ((fade?.elapsed ?? 0) + played()) / seconds);
@@ -152,6 +155,8 @@ async function loadSettings() {
 	fadeSlider.show(fadeTime);
 	crossfade.disabled = false;
 	for (const control of controls) showSetting(control, settings[control.dataset.setting ?? ""]);
+	isAuto = settings.transitions === "auto";
+	showLoudness(settings);
 	drawFade();
 }
 

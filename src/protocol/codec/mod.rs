@@ -1,10 +1,12 @@
 //! Writes and splits the socket's two encodings: JSON lines, and postcard frames behind a greeting.
 
+pub mod frame;
+
 use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::{ErrorCode, MAX_REQUEST, Request, frame};
+use super::{ErrorCode, MAX_REQUEST, Request};
 use crate::text;
 
 /// Every daemon speaks this first version of the postcard encoding.
