@@ -74,6 +74,7 @@ impl<'a> Analyst<'a> {
     }
 
     pub fn analysis(&mut self, track: &Track) -> std::result::Result<Analysis, Refusal> {
+        track.check()?;
         self.record(track, Needs::FIGURES).map_err(|error| unmeasurable(track, error))?.analysis(track)
     }
 

@@ -41,6 +41,12 @@ pub struct Upcoming {
     pub opened: Option<(StreamId, FileStamp)>,
 }
 
+impl Upcoming {
+    pub fn stamp(&self) -> Option<FileStamp> {
+        self.opened.map(|(_, stamp)| stamp)
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Demand {
     pub needs: Needs,

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::passage::{Passage, Ticks};
-use crate::protocol::{FilePath, Stretch};
+use crate::protocol::{ErrorCode, FilePath, Refusal, Stretch};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Track {
@@ -25,6 +25,15 @@ impl Track {
 
     pub fn whole_file(&self) -> Track {
         Track { file: self.file.clone(), start: None, end: None }
+    }
+
+    /// Refuses a URL, and a path that would depend on the working folder.
+    pub fn check(&self) -> Result<(), Refusal> {
+        if self.path().is_absolute() {
+            return Ok(());
+        }
+        let why = "only a file can be measured, and its path must be absolute";
+        Err(Refusal::new(ErrorCode::InvalidArgument, format!("{}: {why}", self.path().display())))
     }
 
     pub fn is_whole_file(&self) -> bool {

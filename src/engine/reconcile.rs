@@ -67,7 +67,7 @@ fn load_streams(engine: &mut Engine) -> Option<i64> {
         let Engine { streams, demand, loader, config, device, queue, outbox, .. } = engine;
         let context = LoadContext { config, device, now_ns: engine.now_ns };
         let next_turn = connections::update(&mut streams.window, queue.is_playing(), context, outbox);
-        measuring::apply(&mut streams.window, queue.is_playing(), context);
+        measuring::apply(&mut streams.window, queue, context);
         if let Err((entry, error)) = loader.load(&mut streams.window, context, outbox) {
             pass_over(engine, &entry, error.into());
             continue;

@@ -61,6 +61,15 @@ impl Loudness {
         own.copied().unwrap_or_default().or(Loudness { album, ..Loudness::default() }).into()
     }
 
+    /// Returns a loudness whose album gain is this factor, or less if that would lift the track's peak too far.
+    pub fn at_album_factor(self, factor: f32) -> Loudness {
+        if self.factor(ReplayGain::Album, false) == factor {
+            return self;
+        }
+        let peak = if factor > 1.0 { self.track.peak } else { Some(1.0) };
+        Loudness { album: Gain { gain_db: Some(20.0 * factor.log10()), peak }, ..self }
+    }
+
     pub fn is_known(&self) -> bool {
         self.track.gain_db.is_some() || self.album.gain_db.is_some()
     }

@@ -7,7 +7,7 @@ use super::messages::{MeasurerEvent, Order, Question};
 use super::supervisor::Supervisor;
 use crate::analysis::record::unmeasurable;
 use crate::analysis::{Demand, Needs};
-use crate::protocol::{Analyze, ErrorCode, Measuring, Refusal, Reply, Stretch};
+use crate::protocol::{Analyze, Measuring, Reply, Stretch};
 use crate::system::{Mailbox, Waker, spawn};
 use crate::text::{CodePage, cause};
 
@@ -101,12 +101,8 @@ impl Measurer {
 
     fn ask(&mut self, question: Question, order: fn(Question) -> Order) {
         let (request, track) = (question.request, question.track.clone());
-        let outcome = if track.path().is_absolute() {
-            self.order(order(question)).map_err(|error| unmeasurable(&track, cause(&error)))
-        } else {
-            let why = "only a file can be measured, and its path must be absolute";
-            Err(Refusal::new(ErrorCode::InvalidArgument, format!("{}: {why}", track.path().display())))
-        };
+        let failed = |error| unmeasurable(&track, cause(&error));
+        let outcome = track.check().and_then(|()| self.order(order(question)).map_err(failed));
         if let Err(refusal) = outcome {
             (self.notify)(MeasurerEvent::Reply(request, Reply::Refusal(refusal)));
         }

@@ -24,7 +24,7 @@ struct Song {
 impl Song {
     /// A file that is not open yet is taken to be unchanged, since looking would wake its disk.
     fn is_served_by(&self, record: &Record, needs: Needs) -> bool {
-        self.upcoming.opened.is_none_or(|(_, stamp)| stamp == record.stamp) && record.meets(needs)
+        self.upcoming.stamp().is_none_or(|stamp| stamp == record.stamp) && record.meets(needs)
     }
 }
 
@@ -40,7 +40,9 @@ impl QueuedSongs {
         let before = std::mem::take(&mut self.songs);
         for upcoming in upcoming {
             let old = before.iter().find(|old| old.upcoming.track == upcoming.track);
-            let (attempts, album_attempts) = old.map_or((0, 0), |old| (old.attempts, old.album_attempts));
+            // A file that has been opened since, as when its disk has come back, is worth new attempts.
+            let tried = old.filter(|old| old.upcoming.stamp() == upcoming.stamp());
+            let (attempts, album_attempts) = tried.map_or((0, 0), |old| (old.attempts, old.album_attempts));
             let told = before.iter().find(|old| old.upcoming == upcoming).and_then(|old| old.told);
             let mut song = Song { upcoming, record: None, told, attempts, album_attempts };
             let is_usable = |record: &Record| song.is_served_by(record, needs);

@@ -85,7 +85,10 @@ impl Loader {
                 None => self.give_ring(window, index, rate, join, context.config.at_start(), outbox)?,
                 Some(load) if load.rate != rate => {
                     // The current entry goes on where it is.
-                    let position = if index == 0 { stream.position(context.now_ns) } else { stream.offset() };
+                    let position = Some(stream.position(context.now_ns)).filter(|_| index == 0);
+                    let has_moved =
+                        |at: &Ticks| at.frames(load.rate) > stream.first_position().frames(load.rate);
+                    let position = position.filter(has_moved).unwrap_or(stream.offset());
                     window.streams_mut()[index].resume_at(position, position > Ticks::ZERO);
                 }
                 Some(load) if !is_committed && !is_provisional && load.after != join.predecessor() => {

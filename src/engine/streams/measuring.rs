@@ -6,7 +6,7 @@ use super::{Stream, joins};
 use crate::analysis::{Demand, Needs, Track, Upcoming};
 use crate::engine::api::Action;
 use crate::engine::reporting::Outbox;
-use crate::passage::{ReplayGain, Ticks};
+use crate::passage::{Loudness, ReplayGain, Ticks};
 use crate::queue::Queue;
 use crate::settings::{Settings, Transitions};
 
@@ -58,13 +58,13 @@ impl SentDemand {
 
 /// Gives each stream its gain, and says what is left out at its ends. A stream that is heard, or that the mixer may
 /// have begun to write, keeps its gain and its beginning.
-pub fn apply(window: &mut PrefetchWindow, playing: bool, context: LoadContext) {
+pub fn apply(window: &mut PrefetchWindow, queue: &Queue, context: LoadContext) {
     let (settings, horizon) = (context.config.current(), window.horizon());
     let streams = window.streams_mut();
     if !needs(settings).any() && !streams.iter().any(|stream| stream.measured().has_been_looked_up()) {
         return;
     }
-    let mut starts_in = playing.then_some(Ticks::ZERO);
+    let mut starts_in = queue.is_playing().then_some(Ticks::ZERO);
     for index in 0..streams.len() {
         let (earlier, [stream, later @ ..]) = streams.split_at_mut(index) else { return };
         let (before, next) = (earlier.last(), later.first());
@@ -76,6 +76,7 @@ pub fn apply(window: &mut PrefetchWindow, playing: bool, context: LoadContext) {
         let leads_gaplessly = next.map(|next| joins::is_gapless(stream, next, settings));
         let is_imminent = stream.load().is_some() && starts_in.is_some_and(|time| time < horizon);
         if !is_imminent && !stream.is_start_reported() {
+            stream.measured_mut().loudness = loudness(stream, before, settings, queue.is_random());
             apply_to_beginning(stream, leads_gaplessly, settings);
         }
         if stream.overlap().is_none() {
@@ -86,13 +87,26 @@ pub fn apply(window: &mut PrefetchWindow, playing: bool, context: LoadContext) {
     }
 }
 
+/// Returns the loudness that the stream's gain is to follow. An album may have begun before it was measured. It then
+/// keeps that gain for as long as its sound runs across the joins, where a change would be a click.
+fn loudness(stream: &Stream, before: Option<&Stream>, settings: &Settings, is_random: bool) -> Loudness {
+    let Some(own) = stream.measured().measurement else { return Loudness::default() };
+    let runs_on = |before: &&Stream| {
+        let points = before.measured().measurement.and_then(|measurement| measurement.points).zip(own.points);
+        let is_one_sound = points.is_some_and(|(earlier, later)| earlier.runs_into(&later));
+        is_one_sound && stream.measured().follows_gaplessly == Some(true)
+    };
+    match before.filter(|_| settings.replay_gain.is_by_album(is_random)).filter(runs_on) {
+        Some(before) => own.loudness.at_album_factor(before.loudness().factor(ReplayGain::Album, false)),
+        None => own.loudness,
+    }
+}
+
 /// An album that opens the queue keeps its beginning, since there is nothing to lead in from.
 fn apply_to_beginning(stream: &mut Stream, leads_gaplessly: Option<bool>, settings: &Settings) {
     let is_in_album = stream.measured().follows_gaplessly.or(leads_gaplessly) == Some(true);
     let points = joins::found_points(stream, settings).filter(|_| !is_in_album);
     let start = points.map_or(Ticks::ZERO, |points| points.start - stream.timing().start());
-    let loudness = stream.measured().measurement.map(|measurement| measurement.loudness);
-    stream.measured_mut().loudness = loudness.unwrap_or_default();
     stream.leave_out_before(start.max(Ticks::ZERO));
 }
 

@@ -122,3 +122,12 @@ fn a_song_that_waits_paused_takes_its_measurement_whole() {
     let played = world.hear("play", 2.0);
     assert!(heard(&played, 1)[0] <= 0.1 && peak(&played, 1) < 0.25);
 }
+
+#[test]
+fn a_first_note_is_at_full_level_on_a_device_of_another_rate() {
+    let mut world = with_songs("transitions=auto");
+    world.dac().rate = 48000;
+    let played = world.hear("add b", 1.0);
+    let first_note = played.iter().position(|frame| frame[1].abs() > 0.01).unwrap();
+    assert!(peak(&played[first_note..][..480], 1) > 0.49);
+}

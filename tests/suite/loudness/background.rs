@@ -240,3 +240,19 @@ fn a_read_that_fails_is_never_recorded_as_the_file_s_fault() {
     await_rest(&rig);
     assert!(stored_loudness(&rig, "a.flac").is_some());
 }
+
+#[test]
+fn an_album_that_began_unmeasured_takes_its_gain_at_a_pause_and_never_in_the_middle_of_its_sound() {
+    let rig = Rig::new();
+    let (sound, pause) = (tone(&[steady(-6.0, 5.0)]), tone(&[steady(SILENT, 0.5)]));
+    let songs = [sound.clone(), [&sound[..frames(1.0)], &pause].concat(), sound[..frames(1.0)].into()];
+    for (track, song) in (1..).zip(&songs) {
+        flac(&rig, &format!("{track}.flac"), song, &format!("ALBUM=Live|TRACKNUMBER={track}"));
+    }
+    let daemon = rig.start("--set replay_gain=album");
+    rig.sh("segue add .");
+    let (heard, all) = (rig.finish(daemon), songs.concat());
+    let (all, last) = (trimmed(&all), frames(6.4));
+    assert_same(&heard[..last], &all[..last], "the first two songs");
+    assert_close(&heard[last..], &scaled(&all[last..], 10f64.powf(-11.9 / 20.0)), 0.002, "the third song");
+}
