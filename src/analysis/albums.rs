@@ -64,19 +64,23 @@ impl Neighbours {
         self.files.iter().any(|known| known == file)
     }
 
-    /// Returns the song that a track is. A stretch that no cue sheet or chapter has made stands for its whole file.
-    pub fn song_for(&self, track: &Track) -> Track {
-        let is_song = self.songs.iter().any(|song| Track::of(song) == *track);
-        if is_song { track.clone() } else { track.whole_file() }
+    /// Returns whether the track is a song here, and not a stretch that the owner has chosen.
+    pub fn has_song(&self, track: &Track) -> bool {
+        self.songs.iter().any(|song| Track::of(song) == *track)
     }
 
-    /// Returns all songs of this one's album, or none if it names no album.
-    pub fn album_of(&self, song: &Track) -> Vec<Track> {
+    /// Returns all songs of the track's album, or none if it names no album. A stretch that is no song belongs to the
+    /// album of its file, or else to that file alone.
+    pub fn album_of(&self, track: &Track) -> Vec<Track> {
+        if !track.is_whole_file() && !self.has_song(track) {
+            let album = self.album_of(&track.whole_file());
+            return if album.is_empty() { vec![track.whole_file()] } else { album };
+        }
         let named: Vec<usize> =
             (0..self.songs.len()).filter(|&index| self.songs[index].tags.album.is_some()).collect();
         let tracks =
             |album: Vec<usize>| album.into_iter().map(|index| Track::of(&self.songs[index])).collect();
         let mut albums = albums_in_folder(&named, |index| &self.songs[index].tags).into_iter().map(tracks);
-        albums.find(|album: &Vec<Track>| album.contains(song)).unwrap_or_default()
+        albums.find(|album: &Vec<Track>| album.contains(track)).unwrap_or_default()
     }
 }

@@ -8,7 +8,7 @@ use super::albums::Neighbours;
 use super::database::Database;
 use super::error::MeasureError;
 use super::meter::{Meter, Reading};
-use super::record::{Measured, Outcome, Record, album_gain, unmeasurable};
+use super::record::{Figures, Outcome, Record, album_gain, unmeasurable};
 use super::{Demand, Needs, Track, Upcoming};
 use crate::library::fingerprint;
 use crate::media::{AudioFile, FileSource, FileStamp, ReadControl, Retrier, guarded};
@@ -80,21 +80,15 @@ impl<'a> Analyst<'a> {
 
     /// Returns the track's record. An error is one that may pass, since any other is recorded.
     pub(super) fn record(&mut self, track: &Track, needs: Needs) -> Result<Record> {
-        if self.passed_over.iter().any(|file| file == track.path()) {
-            return Err(MeasureError::PassedOver);
-        }
         (self.observer)(Note::Reading(track.path(), 0.0));
         let stamp = FileStamp::of(&track.path().metadata()?);
         if let Some(record) = self.database.get(track).filter(|old| old.stamp == stamp && old.meets(needs)) {
             return Ok(record);
         }
-        let song = self.song_for(track)?;
-        let record = if song == *track {
-            self.new_record(track, stamp, needs)?
+        let record = if self.passed_over.iter().any(|file| file == track.path()) {
+            Record { stamp, fingerprint: 0, outcome: Outcome::GivenUp }
         } else {
-            let mut of_file = self.record(&song, needs)?;
-            of_file.measured_mut().into_iter().for_each(|measured| measured.is_song = false);
-            of_file
+            self.new_record(track, stamp, needs)?
         };
         self.store(track, &record);
         Ok(record)
@@ -106,14 +100,15 @@ impl<'a> Analyst<'a> {
         if !record.awaits_album() {
             return Ok(record);
         }
-        let song = self.song_for(track)?;
         let mut members = Vec::new();
-        for member in self.neighbours_of(track)?.album_of(&song) {
-            let record = self.record(&member, Needs::FIGURES)?;
-            members.push((member, record));
+        for member in self.neighbours_of(track)?.album_of(track) {
+            if !self.database.get(&member).is_some_and(|record| record.is_given_up()) {
+                let record = self.record(&member, Needs::FIGURES)?;
+                members.push((member, record));
+            }
         }
         let readings: Vec<&Reading> =
-            members.iter().filter_map(|(_, record)| Some(&record.measured()?.reading)).collect();
+            members.iter().filter_map(|(_, record)| Some(&record.figures()?.reading)).collect();
         let gain = if readings.is_empty() { Gain::default() } else { album_gain(&readings) };
         for (member, mut record) in members.into_iter().filter(|(member, _)| member != track) {
             self.store_album_gain(&member, &mut record, gain);
@@ -128,8 +123,8 @@ impl<'a> Analyst<'a> {
     }
 
     fn store_album_gain(&mut self, track: &Track, record: &mut Record, gain: Gain) {
-        if let Some(measured) = record.measured_mut() {
-            measured.album = Some(gain);
+        if let Some(figures) = record.figures_mut() {
+            figures.album = Some(gain);
             self.store(track, record);
         }
     }
@@ -154,8 +149,8 @@ impl<'a> Analyst<'a> {
         Ok(&self.neighbours)
     }
 
-    fn song_for(&mut self, track: &Track) -> Result<Track> {
-        if track.is_whole_file() { Ok(track.clone()) } else { Ok(self.neighbours_of(track)?.song_for(track)) }
+    fn is_song(&mut self, track: &Track) -> Result<bool> {
+        Ok(track.is_whole_file() || self.neighbours_of(track)?.has_song(track))
     }
 
     fn new_record(&mut self, track: &Track, stamp: FileStamp, needs: Needs) -> Result<Record> {
@@ -196,7 +191,9 @@ impl<'a> Analyst<'a> {
         if is_gone(&old_path) {
             self.database.forget(track, &old_path);
         }
-        record.measured_mut().into_iter().for_each(|measured| measured.album = None);
+        if let Some(figures) = record.figures_mut() {
+            figures.album = None;
+        }
         Some(record.outcome)
     }
 
@@ -219,6 +216,7 @@ impl<'a> Analyst<'a> {
         if !served.overlap(needs) {
             return Ok(Outcome::Skipped(served));
         }
+        let is_song = self.is_song(track)?;
         let end = track.end.map_or(info.end, |end| info.frame_at(end).min(info.end));
         let start = info.frame_at(track.start.unwrap_or_default()).min(end);
         let position_of = |frame: Frames| Ticks::from_frames(frame, info.rate);
@@ -238,6 +236,6 @@ impl<'a> Analyst<'a> {
             let part = (decoder.position().min(end) - start) as f32 / (end - start) as f32;
             (self.observer)(Note::Reading(track.path(), part));
         }
-        Ok(Outcome::Measured(Measured { reading: meter.finish()?, is_song: true, album: None }.into()))
+        Ok(Outcome::Measured(Figures { reading: meter.finish()?, is_song, album: None }.into()))
     }
 }

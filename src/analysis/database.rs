@@ -160,12 +160,12 @@ impl Database {
         });
     }
 
-    /// Deletes the record that this track had while its file was at another path.
-    pub fn forget(&mut self, track: &Track, old_path: &Path) {
+    /// Deletes the record that this track has, or had, with its file at this path.
+    pub fn forget(&mut self, track: &Track, path: &Path) {
         let [start, end] = bounds(track);
         self.run(|connection| {
             let sql = "DELETE FROM tracks WHERE (path, start, end) = (?, ?, ?)";
-            Ok(connection.execute(sql, params![key_of(old_path), start, end])?)
+            Ok(connection.execute(sql, params![key_of(path), start, end])?)
         });
     }
 }

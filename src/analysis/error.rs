@@ -12,8 +12,6 @@ pub enum MeasureError {
     TooLong(i64),
     #[error("its sample rate of {0} Hz is too low")]
     RateTooLow(u32),
-    #[error("measuring it has crashed or hung twice")]
-    PassedOver,
     #[error("the loudness meter has failed: {0}")]
     Meter(#[from] ebur128::Error),
     #[error(transparent)]
@@ -24,7 +22,7 @@ impl MeasureError {
     /// Returns whether the fault lies in the file, so that it is not worth measuring again until the file changes.
     pub fn is_lasting(&self) -> bool {
         use media::Error::{Io, Unsupported};
-        !matches!(self, MeasureError::PassedOver | MeasureError::Media(Io(_) | Unsupported(_)))
+        !matches!(self, MeasureError::Media(Io(_) | Unsupported(_)))
     }
 }
 

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Track;
 use crate::media::FileStamp;
 use crate::playout::StreamId;
+use crate::protocol::FilePath;
 
 /// There is a use for these kinds of result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -52,6 +53,8 @@ pub struct Demand {
     pub needs: Needs,
     /// The gain that applies now is the album's, so the rest of each track's album is wanted too.
     pub by_album: bool,
+    /// The settings have no use for the songs in these folders.
+    pub unneeded: Vec<FilePath>,
     /// The most urgent track comes first.
     pub upcoming: Vec<Upcoming>,
 }

@@ -22,17 +22,19 @@ pub struct Record {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Outcome {
-    Measured(Box<Measured>),
+    Measured(Box<Figures>),
     /// The file cannot be measured, for this reason.
     Failed(String),
     /// The file was not measured, since it can serve only these needs, none of which there was.
     Skipped(Needs),
+    /// Measuring the file has crashed or hung. That may have been its disk's fault, so only sweeps keep off it.
+    GivenUp,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Measured {
+pub struct Figures {
     pub reading: Reading,
-    /// The track is a song. Otherwise the owner has chosen it, and the reading is that of its whole file.
+    /// The track is a song. Otherwise it is a stretch that the owner has chosen.
     pub is_song: bool,
     /// This is `None` until the album has been measured. A song that is on no album then gets a gain without values.
     pub album: Option<Gain>,
@@ -50,30 +52,46 @@ pub fn album_gain(readings: &[&Reading]) -> Gain {
 }
 
 impl Record {
-    pub fn measured(&self) -> Option<&Measured> {
-        if let Outcome::Measured(measured) = &self.outcome { Some(measured) } else { None }
+    pub fn figures(&self) -> Option<&Figures> {
+        if let Outcome::Measured(figures) = &self.outcome { Some(figures) } else { None }
     }
 
-    pub fn measured_mut(&mut self) -> Option<&mut Measured> {
-        if let Outcome::Measured(measured) = &mut self.outcome { Some(measured) } else { None }
+    pub fn figures_mut(&mut self) -> Option<&mut Figures> {
+        if let Outcome::Measured(figures) = &mut self.outcome { Some(figures) } else { None }
     }
 
     pub fn has_failed(&self) -> bool {
-        matches!(self.outcome, Outcome::Failed(_))
+        self.failure().is_some()
+    }
+
+    pub fn failure(&self) -> Option<&str> {
+        match &self.outcome {
+            Outcome::Failed(why) => Some(why),
+            Outcome::GivenUp => Some("measuring it has crashed or hung twice"),
+            Outcome::Measured(_) | Outcome::Skipped(_) => None,
+        }
+    }
+
+    pub fn is_given_up(&self) -> bool {
+        self.outcome == Outcome::GivenUp
     }
 
     /// Returns whether the track need not be measured again.
     pub fn meets(&self, needs: Needs) -> bool {
-        !matches!(self.outcome, Outcome::Skipped(served) if served.overlap(needs))
+        match self.outcome {
+            Outcome::Measured(_) | Outcome::Failed(_) => true,
+            Outcome::Skipped(served) => !served.overlap(needs),
+            Outcome::GivenUp => false,
+        }
     }
 
     pub fn awaits_album(&self) -> bool {
-        self.measured().is_some_and(|measured| measured.album.is_none())
+        self.figures().is_some_and(|figures| figures.album.is_none())
     }
 
     /// Returns what the player uses.
     pub fn measurement(&self) -> Option<Measurement> {
-        let Measured { reading, is_song, album } = self.measured()?;
+        let Figures { reading, is_song, album } = self.figures()?;
         let track = gain(reading.loudness, reading.true_peak);
         let loudness = Loudness { track, album: album.unwrap_or_default() };
         Some(Measurement { loudness, points: is_song.then_some(reading.points) })
@@ -81,11 +99,9 @@ impl Record {
 
     /// Returns what a client is shown.
     pub fn analysis(&self, track: &Track) -> Result<Analysis, Refusal> {
-        let Reading { span, loudness, range, true_peak, points, outline, .. } = match &self.outcome {
-            Outcome::Measured(measured) => &measured.reading,
-            Outcome::Failed(why) => return Err(unmeasurable(track, why)),
-            Outcome::Skipped(_) => return Err(not_measured(track)),
-        };
+        let refusal = || self.failure().map_or_else(|| not_measured(track), |why| unmeasurable(track, why));
+        let Reading { span, loudness, range, true_peak, points, outline, .. } =
+            &self.figures().ok_or_else(refusal)?.reading;
         let level = |level: f32| (f64::from(level) * 100.0).round() / 100.0;
         let time = |time: Ticks| (time.seconds() * 1000.0).round() / 1000.0;
         Ok(Analysis {

@@ -23,6 +23,10 @@ impl Track {
         &self.file.0
     }
 
+    pub fn lies_in_any(&self, folders: &[FilePath]) -> bool {
+        folders.iter().any(|folder| self.path().starts_with(&folder.0))
+    }
+
     pub fn whole_file(&self) -> Track {
         Track { file: self.file.clone(), start: None, end: None }
     }

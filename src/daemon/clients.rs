@@ -41,6 +41,15 @@ impl Clients {
         }
     }
 
+    /// Forgets a request if its client has gone, and returns whether it has.
+    pub fn forget_if_gone(&mut self, id: RequestId) -> bool {
+        let is_gone = self.waiting.get(&id).is_none_or(|client| client.strong_count() == 0);
+        if is_gone {
+            self.waiting.remove(&id);
+        }
+        is_gone
+    }
+
     pub fn subscribe(&mut self, id: RequestId, greeting: Option<Event>) {
         let Some(client) = self.waiting.remove(&id) else { return };
         push(&client, Reply::Ok);

@@ -205,6 +205,9 @@ impl Daemon {
                 self.changes.counts.measurements += u64::from(measurement.is_some());
                 self.engine.handle(Input::Measured(stream, measurement), now_ns);
             }
+            MeasurerEvent::Reply(request, _) if self.clients.forget_if_gone(RequestId(request)) => {
+                self.measurer.withdraw(request)
+            }
             MeasurerEvent::Reply(request, reply) => self.clients.reply(RequestId(request), reply),
             MeasurerEvent::Progress(progress, sweep_orders) => {
                 self.measurer.note_progress(progress, sweep_orders);

@@ -63,6 +63,8 @@ pub enum Wait {
     Scan,
     /// The request waits until an announcement's file has been found.
     Announcement,
+    /// The request waits until a song has been measured. That is given up if the client goes.
+    Measurement,
     /// The request waits until something has been heard, however long that takes.
     Playback,
 }

@@ -173,7 +173,7 @@ requests! {
     SavePlayOrder { name: String } => "save_play_order", Saved, Route, Commit, r#"{"name": "morning"}"#;
     /// Measures a song's loudness and finds its points, unless that has been done.
     Analyze(#[serde(with = "extensible")] Analyze)
-        => "analyze", Reads, Never, Scan, r#"{"path": "/srv/music/Jazz/1.flac"}"#;
+        => "analyze", Reads, Never, Measurement, r#"{"path": "/srv/music/Jazz/1.flac"}"#;
     /// Shows what has been measured of a song, and measures nothing.
     Analysis(#[serde(with = "extensible")] Stretch)
         => "analysis", Reads, ByServer, Lookup, r#"{"path": "/srv/music/Jazz/1.flac"}"#;

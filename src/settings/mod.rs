@@ -209,8 +209,9 @@ impl Settings {
         Ok(())
     }
 
-    pub fn is_in_spoken_folder(&self, file: &Path) -> bool {
-        self.spoken_folders.iter().any(|folder| file.starts_with(Path::new(&self.root_folder).join(folder)))
+    /// Returns the folders of `spoken_folders`, each with `root_folder` before it unless it is absolute.
+    pub fn spoken_paths(&self) -> impl Iterator<Item = PathBuf> {
+        self.spoken_folders.iter().map(|folder| Path::new(&self.root_folder).join(folder))
     }
 
     /// Returns the volume that is heard: the level, capped by the limit.

@@ -1,9 +1,9 @@
-"""Draws the pictures in docs/reference/passages.md from what Segue plays. Run by `tests/run bench figures`."""
+"""Draws the pictures in docs/reference from what Segue plays and measures. Run by `tests/run bench figures`."""
 
 import array
 
 import music
-from players import PROJECT, Segue, output, until
+from players import PROJECT, SEGUED, Segue, output, until
 
 WIDTH, LEFT, TOP, HEIGHT = 700, 30, 50, 110
 COLOURS = ["#2b6cb0", "#dd6b20"]
@@ -62,3 +62,6 @@ def figures():
         ("B: lead_in, fade_in", 6, 1),
     ]
     draw("crossfade.svg", 9, 0, play(first, second), marks)
+    song = "/usr/share/scummvm/drascula/audio/track10.ogg"
+    picture = PROJECT / "docs/reference/loudness.svg"
+    output(SEGUED.with_name("segue"), "--socket", "/nonexistent", "analyze", "--svg", picture, song)

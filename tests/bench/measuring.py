@@ -1,5 +1,6 @@
 """Measuring beside loudgain, and the dead air between real songs, as ffmpeg's meter finds it."""
 
+import array
 import contextlib
 import itertools
 import json
@@ -48,7 +49,9 @@ def encoded(song, extension):
     if not out.exists():
         out.parent.mkdir(parents=True, exist_ok=True)
         draft = out.with_stem("draft")
-        output("ffmpeg", "-nostdin", "-v", "error", "-y", "-i", song, "-vn", *ENCODERS[extension].split(), draft)
+        output(
+            "ffmpeg", "-nostdin", "-v", "error", "-y", "-i", song, "-vn", *ENCODERS[extension].split(), draft
+        )
         draft.rename(out)
     return out
 
@@ -127,7 +130,20 @@ class Meter:
 
     @staticmethod
     def of(*source):
-        command = ["ffmpeg", "-nostdin", "-nostats", *source, "-vn", "-ac", "2", "-af", "ebur128", "-f", "null", "-"]
+        command = [
+            "ffmpeg",
+            "-nostdin",
+            "-nostats",
+            *source,
+            "-vn",
+            "-ac",
+            "2",
+            "-af",
+            "ebur128",
+            "-f",
+            "null",
+            "-",
+        ]
         log = subprocess.run(command, check=True, capture_output=True, text=True, errors="replace").stderr
         levels = re.findall(r"\bt: *([\d.]+) .* M: *(-?[\d.]+)", log)
         loudness = float(re.findall(r"\bI: *(-?[\d.]+) LUFS", log)[-1])
@@ -137,8 +153,24 @@ class Meter:
         return [at for at, own in self.levels if own > self.loudness + level]
 
 
-def dead_air_between(first, second, transitions, out):
-    """Each song is its path, ffmpeg's meter and Segue's analysis, which only says where to look."""
+def cut_end(found):
+    """Where a song ends when another follows it."""
+    return min(found["end"], found["lead_out"] + 10)
+
+
+def clipped_between(out, begin, end):
+    with out.open("rb") as wav:
+        wav.seek(44 + 8 * int(44100 * begin))
+        return sum(
+            abs(sample) >= 1 for sample in array.array("f", wav.read(8 * int(44100 * max(0, end - begin))))
+        )
+
+
+def join_between(first, second, transitions, out):
+    """Returns the seconds of dead air, and the number of clipped samples.
+
+    Each song is its path, ffmpeg's meter and Segue's analysis, which only says where to look.
+    """
     (_, before, own), (_, after, theirs) = first, second
     output(SEGUED, "--render", out, "--set", f"transitions={transitions}", first[0], second[0])
     length = (out.stat().st_size - 44) / 8 / 44100
@@ -149,7 +181,8 @@ def dead_air_between(first, second, transitions, out):
     around = Meter.of("-ss", str(begin), "-to", str(max(last_heard, first_heard) + 1), "-i", out)
     threshold = min(before.loudness, after.loudness) + DEAD
     is_dead = [level < threshold for at, level in around.levels if at >= MOMENT]
-    return max((len(list(run)) / 10 for dead, run in itertools.groupby(is_dead) if dead), default=0)
+    gap = max((len(list(run)) / 10 for dead, run in itertools.groupby(is_dead) if dead), default=0)
+    return gap, clipped_between(out, max(0, length - end + theirs["start"]), cut_end(own) - start + MOMENT)
 
 
 def dead_air():
@@ -161,7 +194,10 @@ def dead_air():
     with tempfile.TemporaryDirectory() as folder:
         for transitions, goal in [("fixed", None), ("auto", 0)]:
             pairs = itertools.pairwise(songs)
-            gaps = [dead_air_between(*pair, transitions, Path(folder, "out.wav")) for pair in pairs]
+            joins = [join_between(*pair, transitions, Path(folder, "out.wav")) for pair in pairs]
+            gaps, clipped = zip(*joins, strict=True)
+            row(f"{transitions}: joins with clipped samples", sum(map(bool, clipped)))
+            row(f"{transitions}: the most clipped samples in one", max(clipped))
             row(f"{transitions}: joins of 99 with over 1 s of dead air", sum(gap > 1 for gap in gaps), goal)
             row(f"{transitions}: seconds of dead air in those", sum(gap for gap in gaps if gap > 1))
             row(f"{transitions}: the longest dead air, seconds", max(gaps))
@@ -169,10 +205,10 @@ def dead_air():
         level - meter.loudness
         for _, meter, found in songs
         for at, level in meter.levels
-        if at >= found["end"] + MOMENT
+        if at >= cut_end(found) + MOMENT
     ]
     row("the loudest moment that is cut off an ending, LU", max(cut), LOUD)
-    row("the median lead-out, seconds", median(found["end"] - found["lead_out"] for found in analyses))
+    row("the median lead-out, seconds", median(cut_end(found) - found["lead_out"] for found in analyses))
 
 
 def measuring():

@@ -80,6 +80,7 @@ KEY_RED = "add --replace --resume --playlist preset"
 KEY_GREEN = "announce --volume 100% bell.wav"
 KEY_STOP = "stop"
 KEY_YELLOW = "mute"
+KEY_BLUE = "set transitions auto"
 """
 
 
@@ -177,6 +178,28 @@ def test_he_aac_needs_only_the_package_and_ffmpeg_plays_the_rest_in_the_sandbox(
         len(recording) // 2 :
     ]
     sh("! pgrep ffmpeg && mv /usr/bin/ffmpeg /usr/bin/ffprobe /opt && segue unset resume_fade_time")
+
+
+def test_a_key_turns_on_transitions_and_the_sandboxed_helper_measures():
+    blue, sound = 401, random.Random(4).randbytes(4 * 44100)
+    write_wav("padded/song.wav", bytes(4 * 44100) + sound + bytes(4 * 44100))
+    sh("cp -r /host/music/padded /srv/music && chmod -R a+rX /srv/music")
+    fresh("hw:Loopback,0")
+    [found] = json.loads(sh("segue --json analyze padded"))
+    assert found["start"] == 0.95 and 2.05 <= found["end"] <= 2.15, found
+    sh("segue library update --wait")
+    with remote_pressing(blue):
+        until("the setting", lambda: sh("segue get transitions").strip() == "auto")
+    await_status(measuring=None)
+    assert "cannot write" not in journal() and "helper" not in journal()
+    with capture():
+        sh("segue volume 100 && segue add padded padded")
+        await_status(state="idle", output=None)
+    heard = (HOST / "capture").read_bytes()
+    middle = sound[4 * 11025 : -4 * 11025]
+    between = (heard.rindex(middle) - heard.index(middle)) / 4 / 44100
+    assert 1 < between < 1.3, between
+    sh("segue unset transitions && rm -r /srv/music/padded")
 
 
 def test_the_loopback_capture_is_bit_exact_across_joins_and_rewinds():

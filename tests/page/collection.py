@@ -45,6 +45,12 @@ def silence(path, seconds):
     ffmpeg("anullsrc=r=8000:cl=stereo", "-t", str(seconds), "-sample_fmt", "s16", "-bitexact", path)
 
 
+def tune(path, seconds):
+    """A tone that begins after two seconds of silence, and fades out over its last ten."""
+    shape = f"afade=t=out:st={seconds - 14}:d=10,adelay=2s,apad=whole_dur={seconds},atrim=end={seconds}"
+    ffmpeg(f"sine=r=8000,{shape}", "-ac", "2", "-sample_fmt", "s16", "-bitexact", path)
+
+
 def song(path, template, **tags):
     path.parent.mkdir(parents=True, exist_ok=True)
     shutil.copy(template, path)

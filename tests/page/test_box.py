@@ -2,6 +2,7 @@
 
 import signal
 
+import collection
 from box import until
 from hands import tap
 from playwright.sync_api import expect
@@ -52,3 +53,34 @@ def test_the_chains_a_crossfade_and_an_underrun_are_shown_as_they_happen(box, vi
     until(lambda: page.evaluate(elapsed) > before + 2.5)
     box.daemon.send_signal(signal.SIGCONT)
     until(lambda: page.locator("#underruns").inner_text() == str(box.segue("stats")["underruns"]) != "0")
+
+
+def test_the_switch_for_transitions_starts_the_measuring_whose_progress_and_picture_are_shown(
+    empty_box, visit
+):
+    box, root = empty_box, empty_box.folder / "music"
+    root.mkdir()
+    collection.tune(root / "a.flac", 300)
+    collection.silence(root / "b.flac", 300)
+    collection.silence(root / "c.flac", 10 * 3600)
+    box.use_library(root)
+    box.segue("add", root / "a.flac", root / "b.flac")
+    page = visit("box")
+    switch, picture = page.get_by_label("Automatic transitions"), page.locator("#song-picture")
+    expect(switch).not_to_be_checked()
+    assert not any("loudness?" in url for url in page.asked)
+    tap(switch)
+
+    # The long file keeps the helper busy for long enough to be seen.
+    expect(page.locator("#measured-count")).to_have_text("Measuring: 2 of 3 songs · 1 could not be measured")
+    expect(page.get_by_role("progressbar")).to_have_attribute("aria-valuenow", "67")
+    expect(picture).to_be_visible()
+    assert "start 0:02" in page.request.get(picture.evaluate("it => it.src")).text()
+    box.segue("skip")
+    expect(picture).to_be_hidden()
+
+    tap(switch)
+    until(lambda: box.segue("get", "transitions") == {"transitions": "fixed"})
+    expect(page.get_by_role("progressbar")).to_be_hidden()
+    box.segue("set", "transitions", "auto")
+    expect(switch).to_be_checked()

@@ -40,6 +40,8 @@ def test_a_scroll_that_starts_on_a_slider_changes_nothing(box, visit, view, name
     # A tap is meant. It comes after the scrolls, so it must be the first command.
     page.reload()
     expect(slider).to_be_enabled()
+    slider.scroll_into_view_if_needed()
+    let_pass(page, 300)
     with page.expect_request(lambda request: request.method == "POST"):
         tap(slider)
     assert sum(url.rsplit("/", 1)[-1] in ("volume", "seek", "set") for url in page.asked) == 1

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::job::{Job, Progress, Report, Task};
 use super::sweep;
 use crate::analysis::database::Database;
-use crate::analysis::record::{Outcome, Record, complaint};
+use crate::analysis::record::{Record, complaint};
 use crate::analysis::{Analyst, Note};
 use crate::protocol::FilePath;
 use crate::store::derived::{LIBRARY_FILE, MEASUREMENTS_FILE};
@@ -19,18 +19,21 @@ const REPORT_INTERVAL: Duration = Duration::from_millis(200);
 
 /// The reporter passes the analyst's notes on. It names each file before that is read, so a crash has a suspect.
 struct Reporter {
-    file: PathBuf,
-    reported: Instant,
+    /// This file was last reported, at this time.
+    last: Option<(PathBuf, Instant)>,
 }
 
 impl Reporter {
     fn note(&mut self, note: Note) {
         match note {
             Note::Reading(file, part) => {
-                if file.as_os_str() != self.file.as_os_str() || self.reported.elapsed() >= REPORT_INTERVAL {
+                let is_recent = |(last, at): &(PathBuf, Instant)| {
+                    last.as_os_str() == file.as_os_str() && at.elapsed() < REPORT_INTERVAL
+                };
+                if !self.last.as_ref().is_some_and(is_recent) {
                     Progress::Reading(FilePath(file.into()), part).report();
                     await_nudge();
-                    *self = Reporter { file: file.into(), reported: Instant::now() };
+                    self.last = Some((file.into(), Instant::now()));
                 }
             }
             Note::Emptied => Progress::Emptied.report(),
@@ -38,7 +41,7 @@ impl Reporter {
                 Progress::Problem(format!("cannot write {MEASUREMENTS_FILE}: {failure}")).report()
             }
             Note::Stored(track, record) => {
-                if let Outcome::Failed(why) = &record.outcome {
+                if let Some(why) = record.failure() {
                     Progress::Problem(complaint(track, why)).report();
                 }
                 Progress::Stored(track.clone(), record.clone()).report();
@@ -54,10 +57,12 @@ pub fn main(job: &str) -> ExitCode {
         eprintln!("segued: --measure is for segued's own use; run: segue analyze PATH");
         return ExitCode::FAILURE;
     };
-    let mut reporter = Reporter { file: PathBuf::new(), reported: Instant::now() };
+    let mut reporter = Reporter { last: None };
     let mut analyst =
         Analyst::new(code_page.as_deref().and_then(CodePage::by_name), |note| reporter.note(note));
     analyst.database = Database::open(&state.0.join(MEASUREMENTS_FILE));
+    // This shows the supervisor that the database is there.
+    analyst.tick();
     report(&Report::Ended(run(task, &mut analyst, &state.0)));
     ExitCode::SUCCESS
 }
@@ -66,9 +71,9 @@ fn run(task: Task, analyst: &mut Analyst, state: &Path) -> Result<Option<Record>
     let outcome = match task {
         Task::Track(track, needs) => analyst.record(&track, needs),
         Task::Album(track, needs) => analyst.record_with_album(&track, needs),
-        Task::Library { needs, passed_over } => {
+        Task::Library { needs, unneeded, passed_over } => {
             analyst.passed_over = passed_over.into_iter().map(|file| file.0).collect();
-            let outcome = sweep::run(analyst, &state.join(LIBRARY_FILE), needs);
+            let outcome = sweep::run(analyst, &state.join(LIBRARY_FILE), needs, unneeded);
             return outcome.map(|()| None).map_err(|error| error.to_string());
         }
     };

@@ -21,8 +21,9 @@ pub enum Task {
     Track(Track, Needs),
     /// The helper makes the records of the track's whole album.
     Album(Track, Needs),
-    /// The helper makes the records that the library's songs lack, except in these files.
-    Library { needs: Needs, passed_over: Vec<FilePath> },
+    /// The helper makes the records that the library's songs lack. It leaves out the `unneeded` folders, and gives up
+    /// the files that are `passed_over`.
+    Library { needs: Needs, unneeded: Vec<FilePath>, passed_over: Vec<FilePath> },
 }
 
 #[derive(Serialize, Deserialize)]

@@ -20,7 +20,7 @@ pub enum Ending {
     /// The task cannot be done now, for this reason.
     Failed(String),
     /// The helper has crashed or hung, perhaps over this file. Another may do better.
-    Lost(Option<FilePath>, &'static str),
+    Lost(Option<FilePath>, String),
 }
 
 pub enum News {
@@ -46,6 +46,11 @@ pub struct Lane {
 impl Lane {
     pub fn is_running(&self) -> bool {
         self.running.is_some()
+    }
+
+    /// Returns whether the helper has yet to begin on its first file, and so may be making the database.
+    pub fn is_starting(&self) -> bool {
+        self.running.as_ref().is_some_and(|running| running.file.is_none())
     }
 
     /// Ends the helper, unless it works on this task.
@@ -87,8 +92,8 @@ impl Lane {
         let running = self.running.as_mut()?;
         let ending = match running.helper.next_report() {
             Poll::Pending if running.due_ns.is_none_or(|due| clock_ns() < due) => return None,
-            Poll::Pending => Ending::Lost(running.file.take(), "the helper has hung"),
-            Poll::Ready(None) => Ending::Lost(running.file.take(), "the helper has ended early"),
+            Poll::Pending => Ending::Lost(running.file.take(), "the helper has hung".into()),
+            Poll::Ready(None) => Ending::Lost(running.file.take(), "the helper has ended early".into()),
             Poll::Ready(Some(Report::Ended(outcome))) => outcome.map_or_else(Ending::Failed, Ending::Done),
             Poll::Ready(Some(Report::Progress(progress))) => {
                 if let Progress::Reading(file, _) = &progress {

@@ -7,7 +7,7 @@ use super::messages::{MeasurerEvent, Order, Question};
 use super::supervisor::Supervisor;
 use crate::analysis::record::unmeasurable;
 use crate::analysis::{Demand, Needs};
-use crate::protocol::{Analyze, Measuring, Reply, Stretch};
+use crate::protocol::{Analyze, FilePath, Measuring, Reply, Stretch};
 use crate::system::{Mailbox, Waker, spawn};
 use crate::text::{CodePage, cause};
 
@@ -18,6 +18,7 @@ pub struct Measurer {
     supervisor: Option<Mailbox<Order>>,
     code_page: Option<CodePage>,
     needs: Needs,
+    unneeded: Vec<FilePath>,
     sweep_orders: u64,
     /// The supervisor has last told of this progress, when it had taken this many orders to sweep.
     progress: (Option<Measuring>, u64),
@@ -32,6 +33,7 @@ impl Measurer {
             supervisor: None,
             code_page: None,
             needs: Needs::default(),
+            unneeded: Vec::new(),
             sweep_orders: 0,
             progress: (None, 0),
         }
@@ -64,16 +66,17 @@ impl Measurer {
         self.order_if_started(Order::CodePage(code_page));
     }
 
-    /// Takes on what the engine wants. Returns whether that includes a kind of result that it did not want before.
+    /// Takes on what the engine wants. Returns whether that includes any result that it did not want before.
     pub fn follow(&mut self, demand: Demand) -> bool {
         let before = std::mem::replace(&mut self.needs, demand.needs);
+        let unneeded_before = std::mem::replace(&mut self.unneeded, demand.unneeded.clone());
         if !self.needs.any() {
             self.end_sweep();
         }
         if let Err(error) = self.order(Order::Demand(demand)) {
             log::warn!("cannot begin to measure: {}", cause(&error));
         }
-        self.needs.exceed(before)
+        self.needs.exceed(before) || unneeded_before.iter().any(|folder| !self.unneeded.contains(folder))
     }
 
     /// Has the library's songs measured, if the settings have a use for that.
@@ -92,6 +95,11 @@ impl Measurer {
         let question =
             Question { request, track: analyze.stretch().into(), wants_progress: analyze.progress };
         self.ask(question, Order::Measure);
+    }
+
+    /// Ends the measuring for a client that has gone.
+    pub fn withdraw(&self, request: u64) {
+        self.order_if_started(Order::Withdraw(request));
     }
 
     /// Has a track looked up. A [`MeasurerEvent::Reply`] answers.

@@ -22,6 +22,8 @@ pub enum Order {
     EndSweep,
     /// The track is to be measured, unless it has been.
     Measure(Question),
+    /// Nobody waits any longer for the answer to the question with this number.
+    Withdraw(u64),
     /// The question is to be answered from what has been measured.
     Recall(Question),
 }

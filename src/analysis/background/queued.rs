@@ -7,7 +7,7 @@ use crate::analysis::record::Record;
 use crate::analysis::{Demand, Needs, Track, Upcoming};
 use crate::passage::Measurement;
 use crate::playout::StreamId;
-use crate::protocol::Measuring;
+use crate::protocol::{FilePath, Measuring};
 
 /// A song that still has no result after this many helpers plays without one.
 const ATTEMPTS: u32 = 2;
@@ -32,11 +32,12 @@ impl Song {
 pub struct QueuedSongs {
     songs: Vec<Song>,
     pub needs: Needs,
+    pub unneeded: Vec<FilePath>,
     by_album: bool,
 }
 
 impl QueuedSongs {
-    pub fn follow(&mut self, Demand { needs, by_album, upcoming }: Demand, database: &mut Reader) {
+    pub fn follow(&mut self, Demand { needs, by_album, unneeded, upcoming }: Demand, database: &mut Reader) {
         let before = std::mem::take(&mut self.songs);
         for upcoming in upcoming {
             let old = before.iter().find(|old| old.upcoming.track == upcoming.track);
@@ -50,7 +51,7 @@ impl QueuedSongs {
             song.record = kept.or_else(|| database.get(&song.upcoming.track).filter(is_usable));
             self.songs.push(song);
         }
-        (self.needs, self.by_album) = (needs, by_album);
+        (self.needs, self.unneeded, self.by_album) = (needs, unneeded, by_album);
     }
 
     pub fn take_in(&mut self, track: &Track, record: &Record) {
@@ -67,7 +68,11 @@ impl QueuedSongs {
 
     /// Returns what is to be done next. The songs themselves come before the rest of their albums.
     pub fn task(&self) -> Option<Task> {
-        let lacks_record = |song: &&Song| song.record.is_none() && song.attempts < ATTEMPTS;
+        let lacks_record = |song: &&Song| {
+            song.record.is_none()
+                && song.attempts < ATTEMPTS
+                && !song.upcoming.track.lies_in_any(&self.unneeded)
+        };
         let lacks_album = |song: &&Song| {
             self.by_album
                 && song.record.as_ref().is_some_and(Record::awaits_album)

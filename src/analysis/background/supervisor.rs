@@ -18,11 +18,13 @@ use crate::analysis::record::{Record, complaint, not_measured, unmeasurable};
 use crate::analysis::{Needs, Track};
 use crate::protocol::{Analysis, FilePath, Measuring, Refusal, Reply};
 use crate::store::derived::MEASUREMENTS_FILE;
-use crate::system::{Waker, time_until, wait};
+use crate::system::{Waker, clock_ns, time_until, wait};
 use crate::text::CodePage;
 
 /// A sweep is given up after it has lost this many helpers. The library's next update begins another.
 const MAX_LOSSES: usize = 8;
+/// A sweep's count is shown no more often than this, since each change wakes the clients that watch the status.
+const COUNT_INTERVAL_NS: i64 = 250_000_000;
 
 /// The lanes are in the order of their urgency.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,7 +38,9 @@ const PURPOSES: [Purpose; 3] = [Purpose::Queue, Purpose::Client, Purpose::Librar
 
 #[derive(Default)]
 struct Sweep {
-    progress: Measuring,
+    counted: Measuring,
+    shown: Measuring,
+    shown_until_ns: i64,
     /// The library has been updated since the helper began, so another must follow.
     is_outdated: bool,
     /// Helpers have been lost, each perhaps over a file.
@@ -44,6 +48,20 @@ struct Sweep {
 }
 
 impl Sweep {
+    /// Returns when the count that is held back may be shown.
+    fn deadline(&self) -> Option<i64> {
+        (self.shown != self.counted).then_some(self.shown_until_ns)
+    }
+
+    /// Returns the count to show now.
+    fn progress(&mut self) -> Measuring {
+        let now_ns = clock_ns();
+        if self.deadline().is_some_and(|deadline| deadline <= now_ns) {
+            (self.shown, self.shown_until_ns) = (self.counted, now_ns + COUNT_INTERVAL_NS);
+        }
+        self.shown
+    }
+
     /// Returns the files over which two helpers have been lost.
     fn passed_over(&self) -> Vec<FilePath> {
         let files = || self.losses.iter().flatten();
@@ -100,7 +118,9 @@ impl Supervisor {
             let descriptors = self.lanes.iter().filter_map(Lane::descriptor).chain([waker.as_fd()]);
             let mut descriptors: Vec<PollFd> =
                 descriptors.map(|it| PollFd::new(it, PollFlags::POLLIN)).collect();
-            wait(&mut descriptors, self.lanes.iter().filter_map(Lane::deadline).min().map(time_until));
+            let count_is_due = self.sweep.as_ref().and_then(Sweep::deadline);
+            let deadline = self.lanes.iter().filter_map(Lane::deadline).chain(count_is_due).min();
+            wait(&mut descriptors, deadline.map(time_until));
         }
     }
 
@@ -118,6 +138,10 @@ impl Supervisor {
                 self.lanes[Purpose::Library as usize].keep_to(None);
             }
             Order::Measure(question) => self.questions.push_back(question),
+            Order::Withdraw(request) => {
+                self.questions.retain(|question| question.request != request);
+                self.is_second_attempt = false;
+            }
             Order::Recall(Question { request, track, .. }) => {
                 let record = self.queued.record_of(&track).or_else(|| self.database.get(&track));
                 self.answer(request, analysis_in(record, &track));
@@ -137,28 +161,37 @@ impl Supervisor {
                 self.questions.front().map(|first| Task::Track(first.track.clone(), Needs::FIGURES))
             }
             Purpose::Library => {
-                let sweep = self.sweep.as_ref()?;
-                Some(Task::Library { needs: self.queued.needs, passed_over: sweep.passed_over() })
+                let passed_over = self.sweep.as_ref()?.passed_over();
+                Some(Task::Library {
+                    needs: self.queued.needs,
+                    unneeded: self.queued.unneeded.clone(),
+                    passed_over,
+                })
             }
         }
     }
 
+    /// Ends the helpers that are no longer wanted, and lets the most urgent one work.
     fn give_turn(&mut self) {
-        let mut is_turn_taken = false;
-        for purpose in PURPOSES {
-            let (task, lane) = (self.task_for(purpose), &mut self.lanes[purpose as usize]);
+        let tasks = PURPOSES.map(|purpose| self.task_for(purpose));
+        for (lane, task) in self.lanes.iter_mut().zip(&tasks) {
             lane.keep_to(task.as_ref());
-            if let Some(task) = task.filter(|_| !is_turn_taken) {
-                let code_page = self.code_page.map(|page| page.name().into());
-                lane.take_turn(Job { state: FilePath(self.state.clone()), code_page, task });
-                is_turn_taken = true;
-            }
+        }
+        // Two helpers that both made the database would each delete the other's.
+        if self.lanes.iter().any(Lane::is_starting) {
+            return;
+        }
+        if let Some((lane, task)) =
+            self.lanes.iter_mut().zip(tasks).find_map(|(lane, task)| Some((lane, task?)))
+        {
+            let code_page = self.code_page.map(|page| page.name().into());
+            lane.take_turn(Job { state: FilePath(self.state.clone()), code_page, task });
         }
     }
 
     fn tell(&mut self) {
         self.queued.take_news().for_each(&*self.notify);
-        let of_library = self.sweep.as_ref().map(|sweep| sweep.progress);
+        let of_library = self.sweep.as_mut().map(Sweep::progress);
         let of_queue = self.queued.task().map(|_| self.queued.progress());
         let counted = of_library.filter(|progress| progress.songs > 0);
         let progress = (counted.or(of_queue).or(of_library), self.sweep_orders);
@@ -193,7 +226,11 @@ impl Supervisor {
                 }
             }
             Progress::Stored(track, record) => self.queued.take_in(&track, &record),
-            Progress::Counted(counts) => self.sweep.iter_mut().for_each(|sweep| sweep.progress = counts),
+            Progress::Counted(counts) => {
+                if let Some(sweep) = &mut self.sweep {
+                    sweep.counted = counts;
+                }
+            }
             Progress::Emptied => (self.notify)(MeasurerEvent::Emptied),
             Progress::Problem(problem) => self.warn(problem),
         }
@@ -203,9 +240,9 @@ impl Supervisor {
         let (Task::Track(track, _) | Task::Album(track, _)) = task else { return };
         self.queued.note_attempt(task);
         match ending {
-            Ending::Done(record) => record.iter().for_each(|record| self.queued.take_in(track, record)),
-            Ending::Failed(why) => self.warn(complaint(track, why)),
-            Ending::Lost(_, why) => self.warn(complaint(track, why)),
+            Ending::Done(Some(record)) => self.queued.take_in(track, &record),
+            Ending::Done(None) => {}
+            Ending::Failed(why) | Ending::Lost(_, why) => self.warn(complaint(track, why)),
         }
     }
 
@@ -217,8 +254,7 @@ impl Supervisor {
         let Some(Question { request, track, .. }) = self.questions.pop_front() else { return };
         let outcome = match ending {
             Ending::Done(record) => analysis_in(record, &track),
-            Ending::Failed(why) => Err(unmeasurable(&track, why)),
-            Ending::Lost(_, why) => Err(unmeasurable(&track, why)),
+            Ending::Failed(why) | Ending::Lost(_, why) => Err(unmeasurable(&track, why)),
         };
         self.answer(request, outcome);
     }

@@ -3,30 +3,27 @@
 //! It tells which those are by the two databases alone, so a sweep that has nothing to do never wakes the music's disk.
 
 use std::path::Path;
-use std::time::{Duration, Instant};
 
 use super::job::Progress;
 use crate::analysis::record::{Record, complaint};
 use crate::analysis::{Analyst, Needs, Track};
 use crate::library::{IndexedSong, IndexedSongs, Result};
-use crate::protocol::Measuring;
+use crate::protocol::{FilePath, Measuring};
 
-const COUNT_INTERVAL: Duration = Duration::from_millis(250);
 /// A disk that is away fails for every song, and the log is told only of the first few.
 const MAX_PROBLEMS: usize = 5;
 
 struct Sweep<'a, 'b> {
     analyst: &'a mut Analyst<'b>,
     needs: Needs,
+    unneeded: Vec<FilePath>,
     progress: Measuring,
-    counted: Instant,
     problems: usize,
 }
 
-pub fn run(analyst: &mut Analyst, index: &Path, needs: Needs) -> Result<()> {
+pub fn run(analyst: &mut Analyst, index: &Path, needs: Needs, unneeded: Vec<FilePath>) -> Result<()> {
     let Some(library) = IndexedSongs::open(index)? else { return Ok(()) };
-    let mut sweep =
-        Sweep { analyst, needs, progress: Measuring::default(), counted: Instant::now(), problems: 0 };
+    let mut sweep = Sweep { analyst, needs, unneeded, progress: Measuring::default(), problems: 0 };
     // The queue's songs may be measured meanwhile, so it is noted now which ones are still to be counted.
     let mut pending: Vec<Vec<bool>> = Vec::new();
     for folder in library.folders() {
@@ -48,12 +45,21 @@ impl Sweep<'_, '_> {
     /// Counts a song, and also counts it as done if it has its record. Returns whether it lacks one.
     fn count_if_done(&mut self, song: &IndexedSong) -> bool {
         self.analyst.tick();
-        let fits = |record: &Record| {
-            let is_same_file =
-                (record.stamp.modified, record.fingerprint) == (song.modified, song.fingerprint);
-            is_same_file && record.meets(self.needs) && !record.awaits_album()
+        let track = Track::of(&song.passage);
+        if track.lies_in_any(&self.unneeded) {
+            return false;
+        }
+        let stored =
+            self.analyst.database.get(&track).filter(|record| record.stamp.modified == song.modified);
+        let record = match stored {
+            Some(record) if record.is_given_up() => Some(record),
+            // The file has been changed by a program that keeps its time, so its stamp may not show that.
+            Some(record) if record.fingerprint != song.fingerprint => {
+                self.analyst.database.forget(&track, track.path());
+                None
+            }
+            stored => stored.filter(|record| record.meets(self.needs) && !record.awaits_album()),
         };
-        let record = self.analyst.database.get(&Track::of(&song.passage)).filter(fits);
         self.progress.songs += 1;
         self.progress.done += u32::from(record.is_some());
         self.progress.failed += u32::from(record.as_ref().is_some_and(Record::has_failed));
@@ -70,7 +76,7 @@ impl Sweep<'_, '_> {
             }
             self.count(outcome.as_ref().map_or(true, Record::has_failed));
             match outcome {
-                Ok(_) => measured.push(track),
+                Ok(record) => measured.extend(record.awaits_album().then_some(track)),
                 Err(error) => self.complain(&track, error),
             }
         }
@@ -84,10 +90,7 @@ impl Sweep<'_, '_> {
     fn count(&mut self, has_failed: bool) {
         self.progress.done += 1;
         self.progress.failed += u32::from(has_failed);
-        if self.counted.elapsed() >= COUNT_INTERVAL {
-            Progress::Counted(self.progress).report();
-            self.counted = Instant::now();
-        }
+        Progress::Counted(self.progress).report();
     }
 
     fn complain(&mut self, track: &Track, why: impl std::fmt::Display) {

@@ -10,6 +10,11 @@ use crate::passage::{FoundPoints, Ticks};
 
 /// Below this level a song counts as dead air, unless another is heard with it.
 const FAINT: f32 = -28.0;
+/// Fainter sound down to this level may still be music that has to be heard, and not just a noisy silence.
+const FAINTEST_CODA: f32 = -36.0;
+/// Sound after a pause is music if it lasts for this long, and a sound that does not fall if it lasts for that long.
+const SHORTEST_CODA: usize = 10;
+const LONGEST_STEADY_TAIL: usize = 50;
 /// The next song comes in at the first of these levels from which this one does nothing but die away.
 const LEAD_OUT_LEVELS: [f32; 10] = [-8.0, -10.0, -12.0, -14.0, -16.0, -18.0, -20.0, -22.0, -24.0, -26.0];
 /// A fade that is heard for longer than this is left to itself until it has fallen further.
@@ -54,20 +59,44 @@ impl Levels<'_> {
         self.blocks_above(level, first..last + BLOCKS_IN_A_MOMENT)
     }
 
-    /// Returns whether these blocks do nothing but die away. A quiet last verse does not, nor a pause and a coda.
-    fn is_fade(&self, blocks: Range<usize>) -> bool {
-        if !(BLOCKS_IN_A_MOMENT..=LONGEST_FADE).contains(&blocks.len()) {
-            return false;
-        }
-        let border = |quarter: usize| blocks.start + quarter * blocks.len() / 4;
-        let quarters = [0, 1, 2, 3].map(|quarter| self.of(border(quarter)..border(quarter + 1)));
+    fn swells(&self, blocks: Range<usize>) -> bool {
         let mut lowest = f32::MAX;
-        let mut moments = (blocks.start..=blocks.end - BLOCKS_IN_A_MOMENT).map(|first| self.of_moment(first));
-        let swells = moments.any(|level| {
+        (blocks.start..=blocks.end - BLOCKS_IN_A_MOMENT).map(|first| self.of_moment(first)).any(|level| {
             lowest = lowest.min(level);
             level > lowest + SWELL
-        });
-        !swells && quarters.is_sorted_by(|earlier, later| earlier - later >= LEAST_FALL)
+        })
+    }
+
+    fn falls(&self, blocks: Range<usize>) -> bool {
+        let border = |quarter: usize| blocks.start + quarter * blocks.len() / 4;
+        let quarters = [0, 1, 2, 3].map(|quarter| self.of(border(quarter)..border(quarter + 1)));
+        quarters.is_sorted_by(|earlier, later| earlier - later >= LEAST_FALL)
+    }
+
+    /// Returns whether these blocks do nothing but die away. A quiet last verse does not, nor a pause and a coda.
+    fn is_fade(&self, blocks: Range<usize>) -> bool {
+        let is_of_a_fade_s_length = (BLOCKS_IN_A_MOMENT..=LONGEST_FADE).contains(&blocks.len());
+        is_of_a_fade_s_length && self.falls(blocks.clone()) && !self.swells(blocks)
+    }
+
+    /// Returns whether these faint blocks are music of their own, and not the last of a fade or a stray noise.
+    fn is_coda(&self, blocks: Range<usize>) -> bool {
+        if blocks.len() < SHORTEST_CODA {
+            return false;
+        }
+        let lasts = self.of_moment(blocks.end - SHORTEST_CODA) > FAINTEST_CODA;
+        let is_steady = blocks.len() > LONGEST_STEADY_TAIL && !self.falls(blocks.clone());
+        lasts && (is_steady || self.swells(blocks))
+    }
+
+    /// Returns the block from which the next song may be heard. `clear_end` is where this one turns faint for good.
+    fn lead_out(&self, clear_end: usize) -> usize {
+        let faint = clear_end..self.sound_above(FAINTEST_CODA).end;
+        if self.is_coda(faint.clone()) {
+            return faint.end;
+        }
+        let mut fade_starts = LEAD_OUT_LEVELS.iter().map(|&level| self.sound_above(level).end);
+        fade_starts.find(|&from| self.is_fade(from..clear_end)).unwrap_or(clear_end)
     }
 }
 
@@ -76,20 +105,16 @@ pub fn find(envelope: &Envelope, loudness: f32, edge_levels: [f32; 2]) -> FoundP
     let levels = Levels { envelope, loudness };
     let sound = levels.sound_above(FoundPoints::SILENCE);
     let clear = levels.sound_above(FAINT);
-    let mut fade_starts = LEAD_OUT_LEVELS.iter().map(|&level| levels.sound_above(level).end);
-    let fade_start = fade_starts.find(|&from| levels.is_fade(from..clear.end)).unwrap_or(clear.end);
-
     let span = envelope.span();
     let before = |block: usize| (envelope.position_of(block) - MARGIN).max(span.start);
     let after = |block: usize| (envelope.position_of(block) + MARGIN).min(span.end);
     let has_faint_beginning = clear.start > sound.start + LONGEST_ATTACK;
-    let lead_out = after(fade_start);
     let [first_level, last_level] = edge_levels.map(|level| level.max(FLOOR) - loudness);
     FoundPoints {
         start: before(sound.start),
         lead_in: before(if has_faint_beginning { clear.start } else { sound.start }),
-        lead_out,
-        end: after(sound.end).min(lead_out + FoundPoints::LONGEST_LEAD),
+        lead_out: after(levels.lead_out(clear.end)),
+        end: after(sound.end),
         first_level,
         last_level,
     }
@@ -125,7 +150,7 @@ mod tests {
         assert_eq!(points_of(&[PAUSE, SONG, PAUSE]), [3.0, 3.0, 63.0, 63.0]);
         assert_eq!(points_of(&[SONG, (0.0, -60.0, 10.0)]), [0.0, 0.0, 61.0, 67.0]);
         // A slow fade is heard alone for longer.
-        assert_eq!(points_of(&[SONG, (0.0, -60.0, 60.0)]), [0.0, 0.0, 80.0, 90.0]);
+        assert_eq!(points_of(&[SONG, (0.0, -60.0, 60.0)]), [0.0, 0.0, 80.0, 102.0]);
         let quiet_verse = (-14.0, -14.0, 6.0);
         assert_eq!(points_of(&[SONG, quiet_verse, PAUSE]), [0.0, 0.0, 66.0, 66.0]);
         assert_eq!(points_of(&[SONG, quiet_verse, (-14.0, -44.0, 3.0)]), [0.0, 0.0, 66.0, 69.0]);
@@ -136,6 +161,10 @@ mod tests {
         assert_eq!(points_of(&[SONG, PAUSE, (-20.0, -20.0, 1.0), PAUSE]), [0.0, 0.0, 64.0, 64.0]);
         let (breath, last_chord) = ((-70.0, -70.0, 0.6), (-9.0, -39.0, 8.0));
         assert_eq!(points_of(&[SONG, breath, last_chord]), [0.0, 0.0, 61.0, 69.0]);
+        // That holds for very faint music too, but not for a stray noise.
+        assert_eq!(points_of(&[SONG, PAUSE, (-33.0, -33.0, 4.0), PAUSE]), [0.0, 0.0, 67.0, 67.0]);
+        assert_eq!(points_of(&[SONG, (-33.0, -33.0, 25.0)]), [0.0, 0.0, 85.0, 85.0]);
+        assert_eq!(points_of(&[SONG, PAUSE, (-31.0, -31.0, 0.2), PAUSE]), [0.0, 0.0, 60.0, 63.0]);
     }
 
     #[test]

@@ -16,7 +16,7 @@ use crate::daemon::reply_queue::ReplyQueue;
 use crate::daemon::router::{Handler, route};
 use crate::library::Library;
 use crate::protocol::codec::{Encoding, Incoming, Splitter, greeting};
-use crate::protocol::handling::Effect;
+use crate::protocol::handling::{Effect, Wait};
 use crate::protocol::{ErrorCode, MAX_CLIENTS, Refusal, Reply};
 use crate::system::{Mailbox, clock_ns, wait};
 
@@ -72,6 +72,8 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>, library: &Library) -> io::
     let reply_queue = Arc::new(ReplyQueue::new()?);
     let mut splitter = Splitter::default();
     let (mut waiting, mut ended) = (false, false);
+    // The last request is of no use to a client that has gone.
+    let mut needs_client = false;
     // These requests have asked for events.
     let mut subscriptions: Vec<&str> = Vec::new();
     loop {
@@ -96,6 +98,7 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>, library: &Library) -> io::
             }
             Some(Incoming::Request(request)) => {
                 let kind = request.kind();
+                needs_client = request.waits_for() == Wait::Measurement;
                 subscriptions.extend((kind.effect == Effect::Subscribes).then_some(kind.name));
                 let silent_since_ns = peer.silent_since_ns.swap(i64::MAX, Relaxed);
                 match route(request) {
@@ -128,7 +131,7 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>, library: &Library) -> io::
                     let count = stream.read(&mut bytes).unwrap_or(0);
                     ended = count == 0;
                     if ended { splitter.finish() } else { splitter.push(&bytes[..count]) }
-                } else if !waiting || reply_queue.waker.sleep(Some(CLIENT_TIMEOUT)) {
+                } else if !waiting || needs_client || reply_queue.waker.sleep(Some(CLIENT_TIMEOUT)) {
                     return Ok(());
                 }
             }

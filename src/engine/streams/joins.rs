@@ -17,7 +17,8 @@ pub const CUT_FADE: Ticks = Ticks(Ticks::whole_seconds(1).0 / 50);
 
 fn is_spoken(stream: &Stream, settings: &Settings) -> bool {
     let path = &stream.passage().path;
-    stream.info().is_some_and(|info| info.content.is_spoken(path)) || settings.is_in_spoken_folder(path)
+    stream.info().is_some_and(|info| info.content.is_spoken(path))
+        || settings.spoken_paths().any(|folder| path.starts_with(folder))
 }
 
 /// Returns the points that have been found in the stream's sound, if it is to be played by them.
@@ -119,7 +120,7 @@ pub fn longest_overlap(stream: &Stream, rate: u32, settings: &Settings) -> Frame
 }
 
 /// Returns how long it is until `next` begins, once the stream has its ring.
-pub fn time_until(stream: &Stream, next: &Stream, settings: &Settings, now_ns: i64) -> Option<Ticks> {
+pub fn time_until_join(stream: &Stream, next: &Stream, settings: &Settings, now_ns: i64) -> Option<Ticks> {
     let rate = stream.rate()?;
     let begins = played_frames(stream, rate).end - transition(stream, next, rate, settings).overlap;
     Some((Ticks::from_frames(begins.0, rate) - stream.position(now_ns)).max(Ticks::ZERO))

@@ -6,7 +6,8 @@ use super::{Stream, joins};
 use crate::analysis::{Demand, Needs, Track, Upcoming};
 use crate::engine::api::Action;
 use crate::engine::reporting::Outbox;
-use crate::passage::{Loudness, ReplayGain, Ticks};
+use crate::passage::{FoundPoints, Loudness, ReplayGain, Ticks};
+use crate::protocol::FilePath;
 use crate::queue::Queue;
 use crate::settings::{Settings, Transitions};
 
@@ -33,7 +34,9 @@ fn demand(window: &PrefetchWindow, queue: &Queue, settings: &Settings) -> Demand
         queue.remaining().take(ENTRIES_AHEAD).skip(streams.len()).filter(|entry| !entry.passage.is_url());
     let later = later.map(|entry| Upcoming { track: Track::of(&entry.passage.unpacked()), opened: None });
     let by_album = settings.replay_gain.is_by_album(queue.is_random());
-    Demand { needs, by_album, upcoming: of_streams.chain(later).collect() }
+    // Spoken word has a use only for a gain.
+    let unneeded = settings.spoken_paths().filter(|_| !needs.gain).map(FilePath).collect();
+    Demand { needs, by_album, unneeded, upcoming: of_streams.chain(later).collect() }
 }
 
 /// The measurer was last sent this demand.
@@ -80,9 +83,9 @@ pub fn apply(window: &mut PrefetchWindow, queue: &Queue, context: LoadContext) {
             apply_to_beginning(stream, leads_gaplessly, settings);
         }
         if stream.overlap().is_none() {
-            apply_to_end(stream, leads_gaplessly, settings);
+            apply_to_end(stream, next, leads_gaplessly, settings);
         }
-        let own_time = next.and_then(|next| joins::time_until(stream, next, settings, context.now_ns));
+        let own_time = next.and_then(|next| joins::time_until_join(stream, next, settings, context.now_ns));
         starts_in = starts_in.zip(own_time).map(|(before, own)| before + own);
     }
 }
@@ -110,10 +113,18 @@ fn apply_to_beginning(stream: &mut Stream, leads_gaplessly: Option<bool>, settin
     stream.leave_out_before(start.max(Ticks::ZERO));
 }
 
-/// An album that closes the queue keeps its end likewise.
-fn apply_to_end(stream: &mut Stream, leads_gaplessly: Option<bool>, settings: &Settings) {
+/// An album that closes the queue keeps its end likewise. The rest of a very long fade is left out too, if the next song
+/// covers the cut.
+fn apply_to_end(
+    stream: &mut Stream,
+    next: Option<&Stream>,
+    leads_gaplessly: Option<bool>,
+    settings: &Settings,
+) {
     let is_in_album = leads_gaplessly.or(stream.measured().follows_gaplessly) == Some(true);
     let points = joins::found_points(stream, settings).filter(|_| !is_in_album);
-    let end = points.map(|points| points.end - stream.timing().start());
+    let is_covered = next.is_some_and(|next| joins::found_points(next, settings).is_some());
+    let longest_lead = if is_covered { FoundPoints::LONGEST_LEAD } else { Ticks::MAX };
+    let end = points.map(|points| points.end.min(points.lead_out + longest_lead) - stream.timing().start());
     stream.measured_mut().end = end.filter(|&end| Some(end + joins::CUT_FADE) < stream.duration());
 }

@@ -80,6 +80,7 @@ fn nothing_is_measured_until_a_setting_needs_it_and_then_the_queue_comes_first()
     for name in ["a", "b", "c", "d", "e"] {
         flac(&rig, &format!("songs/{name}.flac"), &song(-20.0), "");
     }
+    flac(&rig, "books/1.flac", &song(-20.0), "");
     flac(&rig, "songs/f.flac", &song(-20.0), "REPLAYGAIN_TRACK_GAIN=-2 dB");
     let daemon = with_root(&rig, "");
     rig.sh("segue library update --wait && segue add songs/e.flac songs/c.flac && segue stop");
@@ -98,6 +99,16 @@ fn nothing_is_measured_until_a_setting_needs_it_and_then_the_queue_comes_first()
     rig.sh("segue set transitions auto");
     await_rest(&rig);
     assert!(stored_loudness(&rig, "songs/f.flac").is_some());
+
+    // Spoken word is measured only for its gain.
+    rig.sh("segue set replay_gain off && segue set spoken_folders books");
+    flac(&rig, "books/2.flac", &song(-20.0), "");
+    rig.sh("segue library update --wait");
+    await_rest(&rig);
+    assert_eq!(stored_loudness(&rig, "books/2.flac"), None);
+    rig.sh("segue unset spoken_folders");
+    await_rest(&rig);
+    assert!(stored_loudness(&rig, "books/2.flac").is_some());
     until("the helpers' end", || helpers(&daemon).is_empty().then_some(()));
 }
 
@@ -202,6 +213,12 @@ fn a_helper_that_crashes_or_hangs_is_replaced_and_never_disturbs_the_music() {
         (&json!(0), &json!(null))
     );
     assert_same(&rig.finish(daemon), trimmed(&music), "the music");
+
+    // No later sweep tries that file again, but the owner may.
+    let _daemon = with_root(&rig, "");
+    await_rest(&rig);
+    assert_eq!((stored_loudness(&rig, "a/hung.flac"), rig.log().contains("hung")), (None, false));
+    rig.sh("segue analyze a/hung.flac");
 }
 
 #[test]
@@ -255,4 +272,24 @@ fn an_album_that_began_unmeasured_takes_its_gain_at_a_pause_and_never_in_the_mid
     let (all, last) = (trimmed(&all), frames(6.4));
     assert_same(&heard[..last], &all[..last], "the first two songs");
     assert_close(&heard[last..], &scaled(&all[last..], 10f64.powf(-11.9 / 20.0)), 0.002, "the third song");
+}
+
+#[test]
+fn measuring_for_a_client_ends_when_the_client_goes() {
+    let rig = Rig::new();
+    rig.sh("ffmpeg -f lavfi -i sine=d=1 -bitexact long.wav");
+    let mut bytes = rig.read("long.wav");
+    bytes[40..44].copy_from_slice(&4_000_000_000u32.to_le_bytes());
+    rig.write("long.wav", bytes);
+    rig.sh("truncate --size 4000000044 long.wav");
+    let daemon = rig.start("");
+    let mut script = rig.connect();
+    assert_eq!(
+        script.ask(json!({"analyze": {"path": rig.music("long.wav"), "progress": true}})),
+        json!({"analyzing": 0.0})
+    );
+    await_helper_in(&daemon, "long.wav");
+    drop(script);
+    until("the helper's end", || helpers(&daemon).is_empty().then_some(()));
+    assert_eq!(stored_loudness(&rig, "long.wav"), None);
 }

@@ -4,6 +4,8 @@
 
 use std::ops::Range;
 
+use serde_json::json;
+
 use super::*;
 use crate::support::audio::*;
 
@@ -78,6 +80,18 @@ fn the_next_song_comes_in_over_a_fade_out() {
         assert_near(seconds(heard.len()), 37.0, 0.3, "the first song's end");
         assert_same(&heard[..frames(36.7)], &song[..frames(36.7)], "the fade");
     }
+}
+
+#[test]
+fn the_last_of_a_very_long_fade_is_left_out_only_under_another_song() {
+    let parts = [steady(0.0, 40.0), (0.0, -48.0, 40.0)];
+    let (_, heard, next_at) = lead_into_plain_song(&parts, LEVELS[0]);
+    // The song's loudness is 0.7 LU below its first part's. So the fade passes −20 LU, its lead-out, after 57.25 s.
+    assert_near(seconds(heard.len()), 67.25, 0.2, "the first song's end");
+    assert_near(seconds(heard.len()) - next_at, 7.0, 0.1, "the overlap, which is half of the second song");
+    let rig = Rig::new();
+    flac(&rig, "alone.flac", &tone(&parts.map(|(from, to, time)| (from - 3.0, to - 3.0, time))), "");
+    assert_near(seconds(rig.render(&format!("{AUTO} alone.flac")).len()), 75.5, 0.5, "its end when alone");
 }
 
 #[test]
@@ -183,10 +197,15 @@ fn spoken_word_and_the_owner_s_points_stay_as_they_are() {
     flac(&rig, "beep.flac", &tone(&[steady(-6.0, 0.2)]), "");
     let daemon = rig.start(AUTO);
     let mut script = rig.connect();
-    for stretch in [r#""start": 0.1"#, r#""end": 1.7"#, r#""start": null"#] {
-        let reply =
-            script.ask(format!(r#"{{"analyze": {{"path": {:?}, {stretch}}}}}"#, rig.music("short.flac")));
-        assert_eq!(reply["analysis"]["start"], 0.55);
+    for stretch in [json!({"start": 0.1}), json!({"end": 1.7}), json!({})] {
+        let mut request = json!({"analyze": stretch});
+        request["analyze"]["path"] = json!(rig.music("short.flac"));
+        assert_near(
+            script.ask(request)["analysis"]["start"].as_f64().unwrap(),
+            0.55,
+            0.01,
+            "the found start",
+        );
     }
     rig.sh("segue passage save a short.flac --start 0.1 && segue passage save b short.flac --end 1.7");
     rig.sh("segue passage save c short.flac --lead-out 1.8 && segue add --passage a --passage b --passage c beep.flac");

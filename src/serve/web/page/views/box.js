@@ -70,7 +70,7 @@ function drawFade() {
 	const plan = seconds
 		? `Songs overlap for ${counted(seconds, "second")}. An album's tracks stay gapless.`
 		: "Songs follow each other without a gap.";
-	const usual = isAuto ? "This applies only where Auto does not, as to songs that are not measured yet." : plan;
+	const usual = isAuto ? "This applies only to what gets no automatic transition." : plan;
 	setText(
 		byId("fade-caption"),
 		fade ? `Now fading from ${titleOf(fade.from)} to ${titleOf(fade.to, "the next")}.` : usual,
@@ -139,12 +139,17 @@ function draw() {
  */
 function showSetting(control, value) {
 	if (control instanceof HTMLSelectElement) control.value = String(value);
-	else control.checked = control.type === "checkbox" ? value === true : control.value === String(value);
+	else if (control.type === "checkbox") control.checked = value === (control.dataset.on ?? true);
+	else control.checked = control.value === String(value);
 }
 
-/** @param {HTMLInputElement | HTMLSelectElement} control */
+/**
+ * A checkbox stands for true and false, unless its attributes `data-on` and `data-off` name two other values.
+ * @param {HTMLInputElement | HTMLSelectElement} control
+ */
 function chosenValue(control) {
-	return control instanceof HTMLInputElement && control.type === "checkbox" ? control.checked : control.value;
+	if (!(control instanceof HTMLInputElement) || control.type !== "checkbox") return control.value;
+	return control.dataset[control.checked ? "on" : "off"] ?? control.checked;
 }
 
 /** The crossfade's slider is disabled until it has the box's value, since a key would step from the browser's own. */

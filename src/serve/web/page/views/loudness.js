@@ -27,7 +27,8 @@ function draw() {
 	meter.style.setProperty("--part", String(part));
 
 	// The fragment is not sent, but it makes the browser ask again when a measurement has come.
-	const wanted = isMeasuring && id !== null ? `${address("loudness", { entry: id })}#${changes.measurements}` : "";
+	const wanted =
+		isMeasuring && id !== null ? `${address("loudness", { entry: id })}#${changes.measurements}` : "";
 	if (wanted === shownPicture) return;
 	shownPicture = wanted;
 	if (wanted) picture.src = wanted;
