@@ -6,7 +6,7 @@ import os
 import threading
 import time
 
-from collection import ffmpeg, silence, song
+from collection import ffmpeg, silence, song, tune
 
 # Each album has its folder, its tags, and the titles and lengths of its songs. The last is the newest.
 ALBUMS = [
@@ -52,10 +52,11 @@ def write_music(folder):
     for day, (album, tags, songs) in enumerate(ALBUMS):
         for track, (title, seconds) in enumerate(songs.items(), 1):
             path = music / album / f"{track:02} {title}.flac"
-            silence(template, seconds)
+            (tune if title == "Whistle" else silence)(template, seconds)
             song(path, template, title=title, tracknumber=track, **tags)
             os.utime(path, (0, 1e9 + 86400 * day))
-    ffmpeg("color=s=64x64", "-frames:v", "1", music / "Harbour Lights/Low Tide/cover.png")
+    for album in ["Harbour Lights/Low Tide", "The Kettles/Rolling Boil"]:
+        ffmpeg("color=s=64x64", "-frames:v", "1", music / album / "cover.png")
     (music / "sounds").mkdir()
     ffmpeg("sine=d=1", music / "sounds/doorbell.wav")
     os.utime(music / "sounds/doorbell.wav", (0, 0))

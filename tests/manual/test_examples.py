@@ -103,7 +103,8 @@ def test_each_line_for_cron_works(shell):
 
 
 def test_each_route_for_reading_answers(shell):
-    assert shell("segue add 'Harbour Lights' && segue playlist save evening").returncode == 0
+    scene = "segue add 'The Kettles' && segue playlist save evening && segue analyze /srv/music/*/*/*Whistle*"
+    assert shell(scene).returncode == 0
     routes = re.findall(r"^\| `(/api/.*?)`", (DOCS / "reference/http.md").read_text(), re.M)
     assert len(routes) >= 18
     for route in routes:
