@@ -47,12 +47,16 @@ fn is_compilation(stream: &Stream, next: &Stream, settings: &Settings) -> bool {
 
 /// Returns whether `next` belongs straight after the stream, with nothing left out or faded between them.
 pub fn is_gapless(stream: &Stream, next: &Stream, settings: &Settings) -> bool {
-    let sound_runs_across = || {
-        let points = found_points(stream, settings).zip(found_points(next, settings));
-        points.is_some_and(|(own, theirs)| own.runs_into(&theirs))
+    if !stream.passage().runs_into(next.passage()) {
+        return false;
+    }
+    let is_album = !is_compilation(stream, next, settings);
+    let Some((own, theirs)) = found_points(stream, settings).zip(found_points(next, settings)) else {
+        return is_album;
     };
-    stream.passage().runs_into(next.passage())
-        && (!is_compilation(stream, next, settings) || sound_runs_across())
+    // If only one of two tracks has a number, they may well have met by chance.
+    let is_order_sure = stream.passage().tags.track.is_some() == next.passage().tags.track.is_some();
+    (is_album && is_order_sure) || own.runs_into(&theirs)
 }
 
 fn whole_duration(stream: &Stream) -> Ticks {

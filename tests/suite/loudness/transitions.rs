@@ -182,6 +182,18 @@ fn a_compilation_gets_transitions_unless_its_sound_runs_across_the_join() {
 }
 
 #[test]
+fn an_album_s_track_without_a_number_is_not_taken_to_follow_one_that_has_a_number() {
+    let (rig, song) = (Rig::new(), padded_song());
+    flac(&rig, "seventh.flac", &song, "ALBUM=Tides|ARTIST=Ada|TRACKNUMBER=7");
+    for name in ["extra.flac", "other.flac"] {
+        flac(&rig, name, &song, "ALBUM=Tides|ARTIST=Ada");
+    }
+    let heard = rig.render(&format!("{AUTO} seventh.flac extra.flac"));
+    assert_near(seconds(heard.len()), 5.5 + 7.2, 0.3, "the length with a transition");
+    assert_same(&rig.render(&format!("{AUTO} extra.flac other.flac")), &song.repeat(2), "no numbers at all");
+}
+
+#[test]
 fn spoken_word_and_the_owner_s_points_stay_as_they_are() {
     let (rig, song) = (Rig::new(), padded_song());
     flac(&rig, "book.flac", &song, "GENRE=Hörbuch");
