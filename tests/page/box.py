@@ -33,11 +33,23 @@ def launch(playwright):
     return playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
 
 
+def reserve_port():
+    """While this socket is open, the kernel gives its port to nobody who asks for just any free one.
+
+    The socket does not listen, so the server can bind the same port, and a call is refused while no server runs.
+    """
+    reservation = socket.socket()
+    reservation.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    reservation.bind(("127.0.0.1", 0))
+    return reservation
+
+
 class Box:
     def __init__(self, folder):
         self.folder, self.programs = folder, TARGET / "debug"
         self.daemon = self.server = self.mpd_port = None
-        self.url = "http://127.0.0.1:0"
+        self.reservation = reserve_port()
+        self.url = f"http://127.0.0.1:{self.reservation.getsockname()[1]}"
         alsa = subprocess.check_output([PROJECT / "tests/rig/simdac", folder], text=True).strip()
         self.environment = os.environ | {"ALSA_CONFIG_PATH": alsa, "SEGUE_SOCKET": str(folder / "socket")}
 
@@ -51,6 +63,7 @@ class Box:
             self.kill(self.server)
         finally:
             self.kill(self.daemon)
+            self.reservation.close()
         log = (self.folder / "log").read_text(errors="replace")
         assert "panicked at src/" not in log, log
 
@@ -76,15 +89,15 @@ class Box:
         until(lambda: self.attempt("status").returncode == 0)
 
     def start_server(self, *options):
-        """On the port that it had before."""
+        """The page has the same address after every start."""
         command = [self.programs / "segue-net", "serve", "--http", self.url.removeprefix("http://"), *options]
         self.server = subprocess.Popen(command, env=self.environment, stderr=subprocess.PIPE, text=True)
         line = self.server.stderr.readline()
         if "--mpd" in options:
+            assert "listening for MPD apps" in line, line
             self.mpd_port = line.split(":")[-1].strip()
             line = self.server.stderr.readline()
-        assert "http://" in line, line
-        self.url = line.split()[-1]
+        assert line.endswith(f"the page is at {self.url}\n"), line
 
     @contextlib.contextmanager
     def frozen(self, process):
