@@ -28,6 +28,8 @@ mod decode;
 #[cfg(feature = "player")]
 mod engine;
 #[cfg(feature = "player")]
+mod equalizer;
+#[cfg(feature = "player")]
 mod fetch;
 #[cfg(feature = "player")]
 mod fetch_protocol;

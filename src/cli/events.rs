@@ -49,6 +49,8 @@ pub fn line(event: &Event) -> String {
         Event::PlaylistSaved { name, deleted: true } => ("playlist deleted", name.clone()),
         Event::StationSaved { name, deleted: false } => ("station saved", name.clone()),
         Event::StationSaved { name, deleted: true } => ("station deleted", name.clone()),
+        Event::EqualizerSaved { name, deleted: false } => ("equalizer saved", name.clone()),
+        Event::EqualizerSaved { name, deleted: true } => ("equalizer deleted", name.clone()),
         Event::Station { id, name } => ("station", format!("{} {name}", id.0)),
         Event::AnnouncementStarted { path } => ("announcement", file_name(path)),
         Event::AnnouncementEnded { path, reason } => {

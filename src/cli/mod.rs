@@ -2,6 +2,7 @@
 
 mod analyze;
 mod asking;
+mod equalizer;
 mod events;
 mod inserted;
 mod json;
@@ -22,7 +23,9 @@ use serde_json::{Value, json};
 use asking::{failure, refusal_in, status};
 
 use crate::client::Client;
-use crate::grammar::{ClientArgs, Command, DaemonArgs, LibraryCommand, NetArgs, first_paragraph};
+use crate::grammar::{
+    ClientArgs, Command, DaemonArgs, EqualizerCommand, LibraryCommand, NetArgs, first_paragraph,
+};
 use crate::protocol::codec::Encoding;
 use crate::protocol::{ErrorCode, FilePath, Refusal, Reply, Request};
 use crate::scan::storage::check_root_folder;
@@ -93,6 +96,11 @@ fn run_command(socket: &Path, command: Command, json: bool, out: &mut impl Write
             }
             Some(Request::Library)
         }
+        Command::Eq(EqualizerCommand::Import { name, file }) => {
+            let equalizer =
+                crate::equalizer::read(&file).map_err(|error| io::Error::other(Refusal::from(error)))?;
+            Some(Request::SaveEqualizer { name, equalizer: equalizer.into() })
+        }
         // `~` is the user's home, and not the daemon's.
         Command::Set { key, value } if key == ROOT_FOLDER => {
             let value = expand_path(value.trim().as_ref()).to_str().map_or(value.clone(), Into::into);
@@ -159,6 +167,7 @@ fn show_answer(client: &mut Client, request: Request, json: bool, out: &mut impl
 fn warnings(request: &Request, reply: &Reply) -> Vec<String> {
     match (request, reply) {
         (_, Reply::Added(added)) => added.warnings.clone(),
+        (_, Reply::Equalizer(details)) => equalizer::warning(details).into_iter().collect(),
         (Request::Set { key, value }, _) if key == ROOT_FOLDER && !value.to_string().is_empty() => {
             check_root_folder(value.to_string().as_ref()).err().iter().map(ToString::to_string).collect()
         }

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::equalizer;
 use super::listing::{self, Columns};
 use super::words::{
     bar, clock, counted, entries, file_name, full_clock, length, name, on_or_off, output, points, word,
@@ -63,6 +64,7 @@ fn status(full: &FullStatus) -> Vec<String> {
         ),
         ("announcing  ", full.announcement.as_ref().map(file_name)),
         ("output      ", status.output.as_ref().map(output)),
+        ("signal      ", full.signal_path.clone()),
         ("measuring   ", full.measuring.map(measuring)),
         ("failed      ", (full.failed > 0).then(|| entries(full.failed))),
         ("not saved   ", status.store_error.clone()),
@@ -186,6 +188,7 @@ pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Resu
         | Reply::Cover(_)
         | Reply::Entries(_)
         | Reply::Analysis(_)
+        | Reply::FrequencyResponse(_)
         | Reply::Changes(_) => Vec::new(),
         Reply::Queue(queue) => return listing::write(queue, Columns::Queue, out),
         Reply::List { current, entries } => return listing::write(entries, Columns::List(*current), out),
@@ -213,6 +216,13 @@ pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Resu
             });
             or_none(rows.collect(), "no passages are saved")
         }
+        Reply::Equalizers(saved) => {
+            or_none(saved.iter().map(equalizer::row).collect(), "no equalizers are saved")
+        }
+        Reply::Equalizer(details) if matches!(request, Request::SaveEqualizer { .. }) => {
+            vec![equalizer::summary(details)]
+        }
+        Reply::Equalizer(details) => equalizer::details(details),
         Reply::Settings(all) => settings(request, all),
         Reply::Chains(chains) => chains.iter().map(chain).collect(),
         Reply::Stats(counted) => stats(counted),

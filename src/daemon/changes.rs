@@ -39,6 +39,7 @@ impl ChangeCounter {
             | Event::Random { .. }
             | Event::Single { .. }
             | Event::Consume { .. }
+            | Event::EqualizerSaved { .. }
             | Event::Setting { .. } => &mut counts.options,
             Event::PlaylistSaved { .. } | Event::StationSaved { .. } => &mut counts.playlists,
             Event::QueueChanged { .. } => &mut counts.order,

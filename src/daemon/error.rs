@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use super::socket::ListenError;
 use crate::engine::CommandError;
+use crate::equalizer::EqualizerError;
 use crate::output::DeviceError;
 use crate::settings::{ProfileError, SettingsError};
 use crate::store::StoreError;
@@ -42,6 +43,8 @@ pub enum DaemonError {
 pub enum RenderError {
     #[error(transparent)]
     Refused(Box<CommandError>),
+    #[error(transparent)]
+    Equalizer(#[from] EqualizerError),
     #[error("{} is among the files to play, and would be overwritten", .0.display())]
     WouldOverwrite(PathBuf),
     #[error("the mixer waits for frames that the decoder will not make")]

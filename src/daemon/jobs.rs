@@ -1,4 +1,4 @@
-//! Runs the work that waits for a disk. Each job has a thread, so a hung file holds up nothing else.
+//! Runs the work that waits for a disk, or takes long. Each job has a thread, so a hung file holds up nothing else.
 
 use std::collections::HashMap;
 use std::io;
@@ -8,8 +8,9 @@ use std::sync::Arc;
 use super::message::Message;
 use super::reader_host::ReaderHost;
 use super::router::Command;
-use crate::engine::{FileSearch, Input, RequestId};
+use crate::engine::{FileSearch, FilterOrder, Input, RequestId};
 use crate::library::Library;
+use crate::output::rehearse_filters;
 use crate::passage::Moves;
 use crate::protocol::{ErrorCode, Items, Refusal, UpdateMode};
 use crate::readers::{Readers, read_list};
@@ -133,6 +134,18 @@ impl IoJobs {
     pub fn trace_files(&self, search: FileSearch) {
         let trace = move |library: &Library| Input::FilesTraced(look_for(&search, library).moves);
         self.answer_from_thread(trace, Input::FilesTraced(Moves::default()));
+    }
+
+    /// Makes filters on a thread of their own. Without a thread they are made here, since no music plays without them.
+    pub fn make_filters(&self, order: FilterOrder) {
+        let (control, copy) = (self.control.clone(), order.clone());
+        let make = move || {
+            rehearse_filters();
+            control.send(Message::Input(copy.carry_out()));
+        };
+        if spawn("filters", make).is_err() {
+            self.control.send(Message::Input(order.carry_out()));
+        }
     }
 
     /// The engine gets `fallback` if there is no thread for the work.

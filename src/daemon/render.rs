@@ -14,7 +14,10 @@ use super::reader_host::ReaderHost;
 use crate::analysis::Analyst;
 use crate::decode::Worker;
 use crate::engine::commands::adding::start_with;
+use crate::engine::commands::equalizers;
+use crate::engine::commands::settings::stored_equalizer_name;
 use crate::engine::{Action, Engine, Input, RequestId};
+use crate::equalizer::{self, Correction, check_rate};
 use crate::grammar::DaemonArgs;
 use crate::media::{self, FileDecoder, FileSource, PacketReader, ReadControl};
 use crate::mix::{BLOCK, Mixer, Urgency};
@@ -78,6 +81,9 @@ pub fn run(options: &DaemonArgs, out: &Path) -> Result<(), DaemonError> {
     let mut engine = Engine::new(layers, None)?;
     let rate = engine.start_settings().working_sample_rate;
     engine.go_offline();
+    let delay = options.eq.as_deref().map_or(Ok(0.0), |file| use_equalizer(&mut engine, file, rate))?;
+    stored_equalizer_name(&engine, &engine.settings().equalizer)
+        .map_err(|error| RenderError::Refused(error.into()))?;
     start_with(&mut engine, START_REQUEST, &options.paths, std::env::current_dir().ok());
     let mut renderer = OfflineRenderer {
         readers: Vec::new(),
@@ -100,6 +106,13 @@ pub fn run(options: &DaemonArgs, out: &Path) -> Result<(), DaemonError> {
             let frames = renderer.mix(&mut block)?;
             wav.write(&block[..frames]).map_err(unwritable)?;
         }
+        // The end of the music comes out of an impulse response as late as its beginning did.
+        let end = renderer.mixer.now() + renderer.mixer.frames(delay);
+        while renderer.mixer.now() < end {
+            let left = BLOCK.min((end - renderer.mixer.now()) as usize);
+            let frames = renderer.render(&mut block[..left], Urgency::Relaxed);
+            wav.write(&block[..frames]).map_err(unwritable)?;
+        }
         wav.finish().map_err(unwritable)?;
     }
     if renderer.engine.errors() > 0 || renderer.passed_over > 0 {
@@ -108,14 +121,31 @@ pub fn run(options: &DaemonArgs, out: &Path) -> Result<(), DaemonError> {
     Ok(())
 }
 
+/// Puts the file's equalizer to use. Returns by how many seconds it delays the music.
+fn use_equalizer(engine: &mut Engine, file: &Path, rate: u32) -> Result<f64, RenderError> {
+    const NAME: &str = "--eq";
+    let definition = equalizer::read(file)?;
+    let checked = check_rate(&definition, rate).and_then(|()| Correction::new(definition));
+    let correction = checked.map_err(|error| error.in_file(file))?;
+    let delay = correction.delay();
+    let outcome = equalizers::save(engine, NAME, correction).and_then(|_| equalizers::use_one(engine, NAME));
+    outcome.map(|_| delay).map_err(|error| RenderError::Refused(error.into()))
+}
+
 impl OfflineRenderer<'_> {
-    /// Mixes what can be mixed, or else decodes. Returns the number of frames mixed.
-    fn mix(&mut self, block: &mut [Frame]) -> Result<usize, RenderError> {
-        let (frames, _) = self.mixer.render(block, Urgency::Stopped);
+    /// Has frames mixed, which count as heard at once. Returns their number.
+    fn render(&mut self, block: &mut [Frame], urgency: Urgency) -> usize {
+        let (frames, _) = self.mixer.render(block, urgency);
         self.mixer.hear(self.mixer.now());
         while let Some(event) = self.mixer.report() {
             self.inputs.push_back(Input::Output(OutputEvent::Mixer(event)));
         }
+        frames
+    }
+
+    /// Mixes what can be mixed, or else decodes. Returns the number of frames mixed.
+    fn mix(&mut self, block: &mut [Frame]) -> Result<usize, RenderError> {
+        let mut frames = self.render(block, Urgency::Offline);
         if frames == 0 && self.inputs.is_empty() {
             self.inputs.extend(self.network.inputs());
         }
@@ -123,8 +153,10 @@ impl OfflineRenderer<'_> {
             self.readers.retain(|reader| !reader.is_cancelled());
             self.readers.iter_mut().for_each(|reader| reader.fill(|| {}));
             let mut notify = |event| self.inputs.push_back(Input::Decoder(event));
-            if self.worker.step(Instant::now(), &mut notify).is_none() {
-                self.await_network()?;
+            if self.worker.step(Instant::now(), &mut notify).is_none() && !self.await_network()? {
+                // The filters may hold back the very frames that must be heard before the next stream is opened.
+                frames = self.render(block, Urgency::Stopped);
+                (frames > 0).then_some(()).ok_or(RenderError::Stuck)?;
             }
         }
         if !self.inputs.is_empty() {
@@ -133,15 +165,18 @@ impl OfflineRenderer<'_> {
         Ok(frames)
     }
 
-    fn await_network(&mut self) -> Result<(), RenderError> {
+    /// Returns `false` if there is nothing to do, and nothing to wait for.
+    fn await_network(&mut self) -> Result<bool, RenderError> {
         // The next URL's turn may have come.
         let has_acted = self.run_engine()?;
         self.inputs.extend(self.network.inputs());
         if !has_acted && self.inputs.is_empty() {
-            self.network.readers.is_busy().then_some(()).ok_or(RenderError::Stuck)?;
+            if !self.network.readers.is_busy() {
+                return Ok(false);
+            }
             self.network.waker.sleep(None);
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Runs the engine, with its clock standing still, until it asks for nothing more. Returns whether it asked at all.
@@ -185,6 +220,9 @@ impl OfflineRenderer<'_> {
                 self.worker.handle(command, &mut |event| self.inputs.push_back(Input::Decoder(event)))
             }
             Action::Mixer(MixerCommand::Schedule(schedule)) => drop(self.mixer.install(schedule)),
+            Action::MakeFilters(order) => self.inputs.push_back(order.carry_out()),
+            Action::Mixer(MixerCommand::Filters(filters)) => drop(self.mixer.install_filters(filters)),
+            Action::Mixer(MixerCommand::Tone { tone, ceiling }) => self.mixer.set_tone(tone, ceiling),
             Action::Save(_) => self.inputs.push_back(Input::Saved(Ok(()))),
             _ => {}
         }

@@ -2,9 +2,10 @@
 
 use crate::engine::commands::stations::{self, StationChoice};
 use crate::engine::commands::{
-    adding, arranging, editing, listing, modes, playing, playlists, seeking, settings,
+    adding, arranging, editing, equalizers, listing, modes, playing, playlists, seeking, settings,
 };
 use crate::engine::{Answer, CommandError, Engine, Found, IntoAnswer, RequestId, status};
+use crate::equalizer::Correction;
 use crate::library::{Library, LibraryError};
 use crate::output::cards;
 use crate::protocol::handling::Effect;
@@ -141,6 +142,16 @@ pub fn route(request: Request) -> Handler {
         Request::NextStation => to.station(StationChoice::Next),
         Request::PreviousStation => to.station(StationChoice::Previous),
         Request::PlayStation { name } => to.station(StationChoice::Named(name)),
+
+        Request::Equalizers => to.engine(|engine, _| equalizers::list(engine)),
+        Request::Equalizer { name } => to.engine(move |engine, _| equalizers::show(engine, &name)),
+        Request::FrequencyResponse => to.engine(|engine, _| equalizers::response(engine)),
+        Request::SaveEqualizer { name, equalizer } => {
+            // The check takes some milliseconds, and here the client's own thread makes it.
+            let correction = Correction::new(*equalizer);
+            to.engine(move |engine, _| equalizers::save(engine, &name, correction?))
+        }
+        Request::DeleteEqualizer { name } => to.engine(move |engine, _| equalizers::delete(engine, &name)),
 
         Request::Analyze(analyze) => Handler::Daemon(DaemonRequest::Analyze(analyze)),
         Request::Analysis(stretch) => Handler::Daemon(DaemonRequest::Analysis(stretch)),

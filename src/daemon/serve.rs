@@ -316,6 +316,7 @@ impl Daemon {
                     self.measure_library();
                 }
             }
+            Action::MakeFilters(order) => self.jobs.make_filters(order),
             Action::Decoder(command) => self.threads.decoder.commands.send(command),
             Action::Mixer(command) => self.threads.mixer.commands.send(command),
             Action::Device(task) => self.threads.device.send(task),

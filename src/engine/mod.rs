@@ -22,13 +22,16 @@ pub mod commands;
 mod inputs;
 mod reconcile;
 mod restore;
+mod signal_path;
 mod state;
 pub mod status;
 
 #[cfg(test)]
 mod tests;
 
-pub use api::{Action, Answer, CommandError, FileSearch, Found, Input, IntoAnswer, RequestId, Result};
+pub use api::{
+    Action, Answer, CommandError, FileSearch, FilterOrder, Found, Input, IntoAnswer, RequestId, Result,
+};
 pub use state::Engine;
 
 use crate::protocol::handling::Effect;

@@ -4,7 +4,7 @@
 use super::api::{Action, PlayerState};
 use super::commands::playing;
 use super::inputs::{SHUTDOWN_FADE, missing_files, pass_over};
-use super::output::{DeviceNeed, LevelContext, Silence};
+use super::output::{DeviceNeed, FilterNeed, LevelContext, Silence};
 use super::sleep::SleepTimer;
 use super::streams::{LoadContext, ScheduleContext, Stream, connections, measuring, rate_of};
 use super::time::{SECOND, nanos};
@@ -31,6 +31,7 @@ pub fn reconcile(engine: &mut Engine) -> Option<i64> {
     watch_progress(engine);
     send_schedule(engine);
     set_levels(engine);
+    set_filters(engine);
     engine.streams.announcer.send_schedule(&engine.levels, engine.config.current(), &mut engine.outbox);
     // The device comes last, so that a new one starts with all of the above.
     reconcile_output(engine);
@@ -165,7 +166,7 @@ fn set_levels(engine: &mut Engine) {
     let context = LevelContext {
         volume: settings.volume(),
         announcement_volume: engine.streams.announcer.loudest(settings),
-        by_card: engine.device.output().is_some_and(|output| output.volume_control.is_some()),
+        by_card: engine.device.sets_volume(),
         music_flows: engine.music_flows(),
         learned_margin_ms: settings.learned_margin_ms,
         now_ns: engine.now_ns,
@@ -186,6 +187,17 @@ fn playback_params(engine: &Engine) -> PlaybackParams {
     }
 }
 
+fn set_filters(engine: &mut Engine) {
+    let settings = engine.config.current();
+    let need = FilterNeed {
+        equalizer: engine.saved.equalizers.find(&settings.equalizer),
+        tone: engine.tone(),
+        ceiling: engine.levels.gain(settings.volume_limit).min(1.0),
+        device: engine.device.filter_order(),
+    };
+    engine.filtering.reconcile(need, &mut engine.outbox);
+}
+
 fn reconcile_output(engine: &mut Engine) {
     let now_ns = engine.now_ns;
     let context = LoadContext { config: &engine.config, device: &engine.device, now_ns };
@@ -194,6 +206,7 @@ fn reconcile_output(engine: &mut Engine) {
         sound_wanted: music_wanted(engine) || announcing,
         announcing,
         rate: rate_of(&engine.streams.window, 0, context),
+        has_filters: engine.filtering.is_up_to_date(),
         shutdown_ns: engine.shutdown_ns,
     };
     let settings = engine.config.current();
@@ -253,6 +266,7 @@ fn save(engine: &mut Engine, playing: bool) {
         playlists: engine.saved.playlists.all().clone(),
         playlist_times: engine.saved.playlists.times().clone(),
         stations: engine.saved.stations.urls(),
+        equalizers: engine.saved.equalizers.all().clone(),
         bookmarks: engine.saved.bookmarks.all().clone(),
     };
     engine.saver.reconcile(snapshot, engine.now_ns, &mut engine.outbox);

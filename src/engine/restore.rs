@@ -1,8 +1,8 @@
 //! At start, the engine takes up where the last run left off.
 
 use super::Engine;
-use super::commands::settings::check_root_folder;
-use super::saved::{Bookmarks, Playlists, SavedPassages, Saver, Stations};
+use super::commands::settings::{check_root_folder, stored_equalizer_name};
+use super::saved::{Bookmarks, Equalizers, Playlists, SavedPassages, Saver, Stations};
 use super::sleep::SleepTimer;
 use crate::protocol::Trigger;
 use crate::queue::{List, Queue, QueueState};
@@ -24,6 +24,7 @@ pub fn restore(engine: &mut Engine, Loaded { snapshot, warnings, recovered, unsa
     engine.saved.passages = SavedPassages::restore(snapshot.passages);
     engine.saved.playlists = Playlists::restore(snapshot.playlists, snapshot.playlist_times);
     engine.saved.stations = Stations::restore(snapshot.stations);
+    engine.saved.equalizers = Equalizers::restore(snapshot.equalizers);
     engine.saved.bookmarks = Bookmarks::restore(snapshot.bookmarks);
     engine.levels.muted = player.muted;
     engine.saver = Saver::restore(player);
@@ -36,6 +37,9 @@ pub fn restore(engine: &mut Engine, Loaded { snapshot, warnings, recovered, unsa
         StartMode::Resume | StartMode::Playing => {}
     }
     check_root_folder(engine);
+    if let Err(error) = stored_equalizer_name(engine, &engine.config.current().equalizer) {
+        engine.outbox.warn(error);
+    }
     for warning in warnings.into_iter().take(MAX_WARNINGS) {
         engine.outbox.warn(warning);
     }

@@ -1,14 +1,18 @@
 //! `Engine` holds the queue and the parts, and has the few steps that keep them in agreement after a change.
 
+use std::sync::Arc;
+
 use super::adds::{Precedence, Scans, SongLists};
 use super::missing::{Failures, FileCheck, Occasion, SingleFlight};
-use super::output::{Amplifier, Device, Levels, MixerFlow, ProgressMonitor};
+use super::output::{Amplifier, Device, Filtering, Levels, MixerFlow, ProgressMonitor};
 use super::reporting::{Observers, Outbox};
 use super::saved::{Config, Saved, Saver};
 use super::sleep::SleepTimer;
 use super::streams::measuring::SentDemand;
 use super::streams::{Loader, Scheduler, Streams};
 use super::{Action, Answer, RequestId, Result};
+use crate::equalizer::{Correction, Tone};
+use crate::output::volume;
 use crate::passage::Moves;
 use crate::protocol::Trigger;
 use crate::protocol::handling::Effect;
@@ -44,6 +48,7 @@ pub struct Engine {
     pub(super) loader: Loader,
     pub(super) scheduler: Scheduler,
     pub(super) levels: Levels,
+    pub(super) filtering: Filtering,
     pub(super) device: Device,
     pub(super) amplifier: Amplifier,
     pub(super) progress: ProgressMonitor,
@@ -75,6 +80,7 @@ impl Engine {
             loader: Loader::new(config.at_start()),
             scheduler: Scheduler::default(),
             levels: Levels::default(),
+            filtering: Filtering::default(),
             device: Device::new(config.at_start()),
             amplifier: Amplifier::new(relay),
             progress: ProgressMonitor::default(),
@@ -132,6 +138,19 @@ impl Engine {
 
     pub(super) fn music_flows(&self) -> bool {
         self.device.is_running() && self.progress.flow() == MixerFlow::Flowing
+    }
+
+    /// Returns the equalizer that the settings name, if it exists, with its name as it is stored.
+    pub(super) fn equalizer(&self) -> Option<(&String, &Arc<Correction>)> {
+        self.saved.equalizers.find(&self.config.current().equalizer)
+    }
+
+    /// Returns the tone that the settings ask for at the present volume.
+    pub(super) fn tone(&self) -> Tone {
+        let settings = self.config.current();
+        let (volume, limit) = (volume::gain(settings.volume()), volume::gain(settings.volume_limit));
+        let attenuation = if volume < limit { volume / limit } else { 1.0 };
+        Tone::new(settings, attenuation.into(), !self.device.sets_volume())
     }
 
     /// Ends a request, unless its answer is to come later.

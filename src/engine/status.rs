@@ -2,6 +2,7 @@
 
 use super::api::{PlayerState, Problem, WaitReason};
 use super::output::MixerFlow;
+use super::signal_path::SignalPath;
 use super::streams::{PrefetchWindow, Stream, Trouble};
 use super::{Action, Answer, Engine, RequestId};
 use crate::media::SourceKind;
@@ -18,6 +19,9 @@ pub struct Condition {
     has_problem: bool,
     is_saving: bool,
     failed: usize,
+    has_filters: bool,
+    is_falling_asleep: bool,
+    is_announcing: bool,
 }
 
 pub fn condition(engine: &Engine) -> Condition {
@@ -27,6 +31,9 @@ pub fn condition(engine: &Engine) -> Condition {
         has_problem: engine.outbox.last_problem.get().is_some(),
         is_saving: engine.saver.error().is_none(),
         failed: engine.failures.count(),
+        has_filters: engine.filtering.is_up_to_date(),
+        is_falling_asleep: engine.scheduler.params().sleep_fade.is_some(),
+        is_announcing: engine.streams.announcer.is_busy(),
     }
 }
 
@@ -95,6 +102,8 @@ fn crossfade(window: &PrefetchWindow, now_ns: i64) -> Option<Crossfade> {
 pub fn full_status(engine: &Engine) -> FullStatus {
     let Engine { queue, streams, now_ns, .. } = engine;
     let (now, front, next_index) = (state(engine), streams.window.front(), queue.next_index());
+    let crossfade = crossfade(&streams.window, *now_ns);
+    let signal_path = SignalPath::of(engine, crossfade.is_some());
     FullStatus {
         status: first_version(engine, &now),
         stopped: now == PlayerState::Stopped,
@@ -113,12 +122,14 @@ pub fn full_status(engine: &Engine) -> FullStatus {
         next_index,
         next_id: next_index.map(|index| queue.list().entry(index).id),
         updating: None,
-        crossfade: crossfade(&streams.window, *now_ns),
+        crossfade,
         flowing: now == PlayerState::Playing && is_flowing(engine),
         waiting_for: now.obstacle(),
         slept: engine.has_slept,
         failed: engine.failures.count(),
         measuring: None,
+        bit_perfect: signal_path.as_ref().is_some_and(SignalPath::is_bit_perfect),
+        signal_path: signal_path.as_ref().map(SignalPath::line),
     }
 }
 

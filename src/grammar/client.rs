@@ -7,7 +7,7 @@ use clap::{Parser, Subcommand};
 use super::LibraryCommand;
 use super::adding::{AddArgs, add, play};
 use super::library::{FindArgs, filter, library};
-use super::saved::{PassageCommand, PlaylistCommand, StationCommand};
+use super::saved::{EqualizerCommand, PassageCommand, PlaylistCommand, StationCommand};
 use super::values::{self, SeekTarget, SingleMode, Switch, Timer};
 use crate::protocol::{Amount, Announce, EntryId, FilePath, Find, Repeat, Request, Value};
 
@@ -164,6 +164,9 @@ pub enum Command {
     /// Keep stretches of files under names, for `add --passage`
     #[command(subcommand)]
     Passage(PassageCommand),
+    /// Keep equalizers and room corrections under names, and choose one
+    #[command(subcommand)]
+    Eq(EqualizerCommand),
     /// Show one setting, or all
     Get { key: Option<String> },
     /// Change a setting, and store it
@@ -247,6 +250,7 @@ impl Command {
             Command::Playlist(command) => command.request(),
             Command::Station(command) => command.request(),
             Command::Passage(command) => command.request(base),
+            Command::Eq(command) => return command.request(),
             Command::Get { key } => Request::Get { key },
             Command::Set { key, value } => Request::Set { key, value: Value::Text(value) },
             Command::Unset { key } => Request::Unset { key },

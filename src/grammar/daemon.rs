@@ -33,6 +33,9 @@ pub struct DaemonArgs {
     /// Mix the paths into a 32-bit float WAV file, with no device, socket or state
     #[arg(long, value_name = "OUT.wav", requires = "paths", group = "mode", value_parser = values::path())]
     pub render: Option<PathBuf>,
+    /// With --render: apply this equalizer, which is a text or an impulse response
+    #[arg(long, value_name = "FILE", requires = "render", value_parser = values::path())]
+    pub eq: Option<PathBuf>,
     /// Validate the profile, and say what stands in the way of playing
     #[arg(long, group = "mode")]
     pub check: bool,

@@ -16,6 +16,7 @@ pub use client::{ClientArgs, Command};
 pub use daemon::DaemonArgs;
 pub use library::LibraryCommand;
 pub use net::{NetArgs, NetCommand, ServeArgs};
+pub use saved::EqualizerCommand;
 
 use crate::protocol::Request;
 use crate::protocol::handling::{Effect, Wait};

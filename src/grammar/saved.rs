@@ -1,4 +1,4 @@
-//! This module defines the commands for saved stations, playlists and passages, and makes their requests.
+//! This module defines the commands for saved stations, playlists, passages and equalizers, and their requests.
 
 use std::path::PathBuf;
 
@@ -6,7 +6,7 @@ use clap::Subcommand;
 
 use super::adding::PointArgs;
 use super::values;
-use crate::protocol::{FilePath, Points, Request};
+use crate::protocol::{FilePath, Points, Request, Value};
 
 #[derive(Subcommand)]
 pub enum StationCommand {
@@ -95,5 +95,41 @@ impl PassageCommand {
             PassageCommand::List => Request::Passages,
             PassageCommand::Delete { name } => Request::DeletePassage { name },
         }
+    }
+}
+
+#[derive(Subcommand)]
+pub enum EqualizerCommand {
+    /// Save an AutoEq, Equalizer APO or REW text, or an impulse response in a WAV file
+    Import {
+        name: String,
+        #[arg(value_parser = values::path())]
+        file: PathBuf,
+    },
+    /// Put a saved equalizer to use, or none
+    Use {
+        #[arg(value_name = "NAME|off")]
+        name: String,
+    },
+    /// List the saved equalizers
+    List,
+    /// Show an equalizer's headroom, its bands and its response
+    Show { name: String },
+    /// Delete a saved equalizer
+    Delete { name: String },
+}
+
+impl EqualizerCommand {
+    /// Returns `None` for an import, which must first read its file.
+    pub fn request(self) -> Option<Request> {
+        Some(match self {
+            EqualizerCommand::Import { .. } => return None,
+            EqualizerCommand::Use { name } => {
+                Request::Set { key: "equalizer".into(), value: Value::Text(name) }
+            }
+            EqualizerCommand::List => Request::Equalizers,
+            EqualizerCommand::Show { name } => Request::Equalizer { name },
+            EqualizerCommand::Delete { name } => Request::DeleteEqualizer { name },
+        })
     }
 }

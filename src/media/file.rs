@@ -61,11 +61,14 @@ impl AudioFile {
         }
         let first = parts.first().ok_or(Damage::Empty)?;
         let rate = if parts.iter().all(|part| part.rate == first.rate) { first.rate } else { common_rate };
+        let encodings = parts.iter().map(|part| part.encoding);
+        let most_changed = encodings.max_by_key(|one| (one.rate != rate, one.channels > 2, one.precision));
         let info = Info {
             rate,
             end: FileFrame(parts.iter().map(|part| rescale(part.frames, part.rate, rate)).sum()),
             extent: Extent::Exact,
             fits_16_bits: parts.iter().all(|part| parameters::fits_16_bits(&part.codec) && part.rate == rate),
+            encoding: most_changed.unwrap_or(first.encoding),
             loudness: Loudness::default(),
             content: Content::default(),
             stamp: source.stamp(),

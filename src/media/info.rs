@@ -1,6 +1,6 @@
 //! Opening a file shows these facts about its sound.
 
-use super::FileStamp;
+use super::{Encoding, FileStamp};
 use crate::passage::{Content, FileFrame, Loudness, Ticks};
 
 /// An extent says what is known about where a sound ends.
@@ -20,6 +20,8 @@ pub struct Info {
     pub extent: Extent,
     /// Every sample is a 16-bit value, so a 16-bit device needs no dither.
     pub fits_16_bits: bool,
+    /// Of several parts, this is the encoding of the one that is changed most.
+    pub encoding: Encoding,
     pub loudness: Loudness,
     pub content: Content,
     /// Only a file on a disk has a stamp.

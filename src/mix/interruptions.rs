@@ -46,7 +46,7 @@ impl Mixer {
         }
         if self.now < self.silent_until {
             Decision::Play(self.silent_until - self.now)
-        } else if urgency == Urgency::Stopped && self.state.is_silent() {
+        } else if !urgency.is_running() && self.state.is_silent() {
             Decision::Wait
         } else {
             Decision::Play(Frames::MAX)

@@ -2,6 +2,8 @@
 //! nothing here allocates, frees, locks or logs.
 
 mod announcement;
+mod filtering;
+mod filters;
 mod interruptions;
 mod ramp;
 mod render;
@@ -16,6 +18,8 @@ mod timeline;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, fence};
 
+use filtering::Filtering;
+pub use filters::Filters;
 pub use schedule::{Fade, Mark, MixerEvent, Plan, PlaybackParams, Schedule, ScheduledStream};
 use state::{Announcement, Decay, SILENCE, State};
 use streams::StreamTable;
@@ -37,6 +41,8 @@ const RAMP_SECONDS: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Urgency {
+    /// The output is a file, which needs no silence and can wait for any ring.
+    Offline,
     /// The device is not running, and needs no silence.
     Stopped,
     /// The device has enough frames for the mixer to wait for a late ring.
@@ -45,10 +51,18 @@ pub enum Urgency {
     Urgent,
 }
 
+impl Urgency {
+    fn is_running(self) -> bool {
+        matches!(self, Urgency::Relaxed | Urgency::Urgent)
+    }
+}
+
 /// A revision says how far the frames that are already mixed are out of date. A later kind outranks an earlier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Revision {
     None,
+    /// The music is the same, but the equalizer has changed.
+    Filters,
     /// The music is the same, but its level has changed.
     Level,
     Music,
@@ -90,7 +104,7 @@ pub struct Mixer {
     streams: StreamTable,
     announcements: StreamTable,
     timeline: Timeline,
-    /// `now` is the write position, and `state` is the state there.
+    /// The sum has come as far as `now`, and `state` is the state there. Without filters, that is the write position.
     now: OutputFrame,
     state: State,
     params: PlaybackParams,
@@ -107,6 +121,7 @@ pub struct Mixer {
     ramp: Frames,
     decay: Decay,
     gains: Box<[f32; BLOCK]>,
+    filtering: Filtering,
 }
 
 impl Mixer {
@@ -131,6 +146,7 @@ impl Mixer {
             ramp: 1,
             decay,
             gains: Box::new([1.0; BLOCK]),
+            filtering: Filtering::default(),
         }
     }
 
@@ -185,7 +201,7 @@ impl Mixer {
 
     /// Returns whether the mixer has been released, and its last sound has been heard.
     pub fn is_quiet(&self) -> bool {
-        self.released && self.timeline.states().all(State::is_silent)
+        self.released && self.timeline.states().all(State::is_silent) && self.filtering.is_quiet(self.heard())
     }
 
     pub fn is_released(&self) -> bool {
@@ -196,14 +212,15 @@ impl Mixer {
     pub fn follow_without_device(&mut self) {
         self.release();
         self.rewind(self.heard());
-        self.render(&mut [], Urgency::Stopped);
+        self.filtering.follow_without_device(self.now);
+        self.mix(&mut [], Urgency::Stopped);
         self.state.tail = SILENCE;
         self.timeline.record(self.now, &self.state);
     }
 
-    /// Returns the write position: how many frames have been mixed, less those taken back.
+    /// Returns the write position: how many frames have been rendered, less those taken back.
     pub fn now(&self) -> OutputFrame {
-        self.now
+        self.filtering.active.as_ref().map_or(self.now, |filters| filters.position())
     }
 
     pub fn heard(&self) -> OutputFrame {
@@ -215,10 +232,16 @@ impl Mixer {
         self.awaits_data || self.announcement_awaits_data
     }
 
-    /// Returns what mixing again from an earlier frame would improve. Each reason is told once.
+    /// Returns what mixing again from an earlier frame would improve. Each reason is told once. What has been mixed
+    /// ahead for the filters is taken back here, since that needs no rewind of the device.
     pub fn take_revision(&mut self) -> Revision {
-        let revision = std::mem::replace(&mut self.revision, Revision::None);
-        if self.awaits_data && !self.state.running && self.is_primed() { Revision::Music } else { revision }
+        let noted = std::mem::replace(&mut self.revision, Revision::None);
+        let is_due = self.awaits_data && !self.state.running && self.is_primed();
+        let revision = if is_due { Revision::Music } else { noted };
+        if revision != Revision::None && self.now() < self.now {
+            self.rewind(self.now());
+        }
+        revision
     }
 
     /// Returns whether rendering itself has found a reason to mix again.
@@ -231,13 +254,13 @@ impl Mixer {
         self.state = self.timeline.rewind(time);
         self.streams.rewind(time);
         self.announcements.rewind(time);
+        self.filtering.rewind(time);
         self.now = time;
         self.waited = false;
     }
 
-    /// Mixes some frames into `out`. Returns how many, and whether all are 16-bit values. A count of 0 means that the
-    /// mixer must wait for a ring, a command or the device.
-    pub fn render(&mut self, out: &mut [Frame], urgency: Urgency) -> (usize, bool) {
+    /// Does what [`Mixer::render`] does, but without the filters.
+    fn mix(&mut self, out: &mut [Frame], urgency: Urgency) -> (usize, bool) {
         self.awaits_data = false;
         self.announcement_awaits_data = false;
         while self.timeline.has_room() {
@@ -267,7 +290,8 @@ impl Mixer {
 
     /// Frees the frames before `time`, which have been heard. Returns whether the decoder should be woken.
     pub fn hear(&mut self, time: OutputFrame) -> bool {
-        self.timeline.hear(time.clamp(self.heard(), self.now));
+        self.timeline.hear(time.clamp(self.heard(), self.now()));
+        self.retire_filters();
         if let Some(frames) = self.lead_in_silence.take() {
             self.silent_until = self.silent_until.max(self.heard() + frames);
         }
@@ -309,10 +333,10 @@ impl Mixer {
         self.timeline.next_due()
     }
 
-    /// Returns the next thing to tell the engine: marks in the order heard, then rings that are done with.
+    /// Returns the next thing to tell the engine: marks in the order heard, then filters and rings that are done with.
     pub fn report(&mut self) -> Option<MixerEvent> {
-        let Mixer { timeline, streams, announcements, .. } = self;
-        timeline.pop_heard_mark().map(MixerEvent::Heard).or_else(|| {
+        let Mixer { timeline, streams, announcements, filtering, .. } = self;
+        timeline.pop_heard_mark().map(MixerEvent::Heard).or_else(|| filtering.report()).or_else(|| {
             let heard = timeline.heard().0;
             let in_use = |id| timeline.states().any(|state| state.has_stream(id));
             streams.retire(heard, in_use).or_else(|| announcements.retire(heard, in_use))

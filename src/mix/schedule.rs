@@ -1,5 +1,6 @@
 //! The engine tells the mixer what to play with these types, and the mixer says what it has played.
 
+use super::filters::Filters;
 use crate::passage::{Curve, Frames, PassageFrame};
 use crate::playout::{Reader, StreamId};
 
@@ -105,4 +106,6 @@ pub enum MixerEvent {
         reader: Reader,
         fresh: bool,
     },
+    /// The mixer has no more use for these filters.
+    SpentFilters(Box<Filters>),
 }

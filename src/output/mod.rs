@@ -26,7 +26,7 @@ pub use flood::CALM_INTERVAL;
 pub use format::SampleFormat;
 use nix::errno::Errno;
 pub use pcm::Rates;
-pub use rehearsal::rehearse;
+pub use rehearsal::{rehearse, rehearse_filters};
 pub use thread::{MixerCommand, MixerHandle, MixerThread, OutputEvent};
 
 use crate::passage::Frames;

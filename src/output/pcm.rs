@@ -38,6 +38,17 @@ pub struct Rates {
     pub offered: Vec<u32>,
 }
 
+impl Rates {
+    /// Returns the lowest offered rate of the source's family that loses nothing, or else the family's highest. The
+    /// rates of one family are the multiples of 11,025 Hz, and those of the other the multiples of 8,000 Hz.
+    pub fn best_for(&self, source_rate: u32) -> u32 {
+        let unit = [11_025, 8000].into_iter().find(|&unit| source_rate.is_multiple_of(unit));
+        let family =
+            self.offered.iter().copied().filter(|rate| unit.is_some_and(|unit| rate.is_multiple_of(unit)));
+        family.clone().filter(|&rate| rate >= source_rate).min().or(family.max()).unwrap_or(self.base)
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Period {
     AsSet,

@@ -5,6 +5,7 @@
 //! Locking the whole program instead would cost 1.5 MB for code that never runs.
 
 use std::hint::black_box;
+use std::sync::Once;
 use std::time::Duration;
 
 use nix::errno::Errno;
@@ -12,7 +13,8 @@ use nix::errno::Errno;
 use super::Pacing;
 use super::writer::{DeviceWriter, Tuning, Turn};
 use super::{BufferStatus, Counters, HwParams, SampleFormat, Sink};
-use crate::mix::{BLOCK, Fade, Mixer, Plan, PlaybackParams, Schedule, ScheduledStream};
+use crate::equalizer::{Biquad, Design, Kernel, Tone};
+use crate::mix::{BLOCK, Fade, Filters, Mixer, Plan, PlaybackParams, Schedule, ScheduledStream};
 use crate::passage::{Curve, Frames, PassageFrame};
 use crate::playout::{Pool, StreamId, Watermarks};
 use crate::settings::Settings;
@@ -109,11 +111,29 @@ fn schedule(first_id: u64, curve: Curve) -> Box<Schedule> {
 pub fn rehearse() {
     let curves = [Curve::Linear, Curve::Exponential, Curve::Cosine, Curve::EqualPower];
     for (format, curve) in SampleFormat::WIDEST_FIRST.into_iter().zip(curves) {
-        rehearse_with(black_box(format), black_box(curve));
+        rehearse_with(black_box(format), black_box(curve), &|_, _| {});
     }
 }
 
-fn rehearse_with(format: SampleFormat, curve: Curve) {
+/// Does the same for the filters' code, when filters are first needed.
+pub fn rehearse_filters() {
+    static DONE: Once = Once::new();
+    let change_filters = |mixer: &mut Mixer, step: u64| match step {
+        1 | 5 | 9 | 15 | 30 => {
+            let kernel = Kernel { taps: vec![[0.5; 2]; 1000], lookahead: 10 };
+            let biquads = vec![[Biquad::FLAT; 2]; step as usize / 2];
+            let design = Design { kernel: Some(kernel), biquads, factors: [1.0; 2] };
+            drop(mixer.install_filters(Some(Filters::new(&design, RATE, BUFFER))));
+        }
+        2 | 7 => mixer.set_tone(Tone { bass: 1.0, mono: step == 7, ..Tone::default() }, 1.0),
+        20 => drop(mixer.install_filters(None)),
+        _ => {}
+    };
+    DONE.call_once(|| rehearse_with(SampleFormat::S32, Curve::Linear, &change_filters));
+}
+
+/// Plays a short piece. Before each of its steps, `prepare` may give the mixer further commands.
+fn rehearse_with(format: SampleFormat, curve: Curve, prepare: &dyn Fn(&mut Mixer, u64)) {
     let settings = Settings::default();
     let mut mixer = Mixer::new(&settings);
     let mut writer =
@@ -121,6 +141,7 @@ fn rehearse_with(format: SampleFormat, curve: Curve) {
     let (counters, mut block) = (Counters::new(), [[0.0; 2]; BLOCK]);
     mixer.attach(RATE);
     for step in 0..40 {
+        prepare(&mut mixer, step);
         match step {
             0 | 14 => drop(mixer.install(schedule(step, curve))),
             4 => drop(mixer.install_announcements(schedule(step, curve))),

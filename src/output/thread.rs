@@ -9,7 +9,8 @@ use heapless::spsc::{Consumer, Producer, Queue};
 use super::Pacing;
 use super::writer::{DeviceWriter, Tuning, Turn};
 use super::{Counters, DeviceFault, Sink};
-use crate::mix::{BLOCK, DataWakeup, Mixer, MixerEvent, PlaybackParams, Schedule};
+use crate::equalizer::Tone;
+use crate::mix::{BLOCK, DataWakeup, Filters, Mixer, MixerEvent, PlaybackParams, Schedule};
 use crate::passage::Frame;
 use crate::settings::Settings;
 use crate::system::{Inlet, Outlet, Waker, clock_ns, lock_free_queue};
@@ -18,6 +19,13 @@ pub enum MixerCommand {
     Schedule(Box<Schedule>),
     Announcements(Box<Schedule>),
     Params(PlaybackParams),
+    /// The mixer uses these filters from now on, or none.
+    Filters(Option<Box<Filters>>),
+    /// The filters have this tone, and let no sample pass the ceiling.
+    Tone {
+        tone: Tone,
+        ceiling: f32,
+    },
     /// The mixer takes this device, and starts it with this many seconds of silence.
     Attach(Box<dyn Sink>, f64),
     /// No music is to be heard for this many seconds.
@@ -187,7 +195,15 @@ impl MixerThread {
                 self.emit(OutputEvent::Spent(old));
             }
             MixerCommand::Params(params) => self.mixer.set_params(params),
+            MixerCommand::Filters(filters) => {
+                if let Some(unused) = self.mixer.install_filters(filters) {
+                    self.emit(OutputEvent::Mixer(MixerEvent::SpentFilters(unused)));
+                }
+            }
+            MixerCommand::Tone { tone, ceiling } => self.mixer.set_tone(tone, ceiling),
             MixerCommand::Attach(sink, lead_in_silence) => {
+                // Filters for the new device may have come in this very turn.
+                self.mixer.follow_without_device();
                 self.mixer.attach(sink.hw_params().rate);
                 self.mixer.lead_in_silence(lead_in_silence);
                 self.writer = Some(DeviceWriter::new(sink, self.tuning));

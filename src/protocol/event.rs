@@ -136,6 +136,11 @@ pub enum Event {
     },
     /// Only clients that have asked with [`Request::WatchChanges`](super::Request::WatchChanges) get this event.
     Changed(#[serde(with = "extensible")] Changes),
+    #[non_exhaustive]
+    EqualizerSaved {
+        name: String,
+        deleted: bool,
+    },
 }
 
 impl Event {

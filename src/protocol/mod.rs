@@ -10,6 +10,7 @@ mod catalogue;
 pub(crate) mod codec;
 mod edit;
 mod entry;
+mod equalizer;
 mod event;
 mod extensible;
 mod filter;
@@ -30,6 +31,10 @@ pub use catalogue::{Album, AlbumOrder, Albums, ListAlbums, ListNames};
 pub use codec::{LATEST_VERSION, VERSION};
 pub use edit::{Edit, Entries, EntryPage, IndexedEntry, Items, PlaylistEdit, Span};
 pub use entry::{EntryInfo, Listing, Points};
+pub use equalizer::{
+    Band, BandKind, Equalizer, EqualizerDetails, FrequencyResponse, GraphicCurve, ImpulseResponse,
+    SavedEqualizer, Sides, Taps, Width,
+};
 pub use event::{Event, Reason, Trigger};
 pub use filter::{AlbumName, Comparison, Field, Filter, Find, Group, Order, TextFilter};
 pub use library::{

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Albums, Analysis, Chain, Changes, CoverPiece, Described, EntryId, EntryPage, ErrorCode, Event, FilePath,
-    FolderItem, FullStatus, Groups, LibraryStatus, Listing, Points, Refusal, Single, Songs, Stats, Status,
-    Value, extensible,
+    Albums, Analysis, Chain, Changes, CoverPiece, Described, EntryId, EntryPage, EqualizerDetails, ErrorCode,
+    Event, FilePath, FolderItem, FrequencyResponse, FullStatus, Groups, LibraryStatus, Listing, Points,
+    Refusal, SavedEqualizer, Single, Songs, Stats, Status, Value, extensible,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -70,6 +70,9 @@ pub enum Reply {
     Analysis(#[serde(with = "extensible")] Box<Analysis>),
     /// This part of a song has been measured, from 0 to 1. The final reply is still to come.
     Analyzing(f64),
+    Equalizers(#[serde(with = "extensible")] Vec<SavedEqualizer>),
+    Equalizer(#[serde(with = "extensible")] Box<EqualizerDetails>),
+    FrequencyResponse(#[serde(with = "extensible")] FrequencyResponse),
 }
 
 impl Reply {

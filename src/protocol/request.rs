@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::handling::{Effect, Network, RequestKind, Wait};
 use super::{
-    Add, Analyze, Announce, Browse, Cover, Edit, Enqueue, Entries, EntryId, FilePath, Find, Group,
+    Add, Analyze, Announce, Browse, Cover, Edit, Enqueue, Entries, EntryId, Equalizer, FilePath, Find, Group,
     ListAlbums, ListNames, PlaylistEdit, Points, Repeat, Single, Stretch, Update, Value, extensible,
 };
 
@@ -177,6 +177,15 @@ requests! {
     /// Shows what has been measured of a song, and measures nothing.
     Analysis(#[serde(with = "extensible")] Stretch)
         => "analysis", Reads, ByServer, Lookup, r#"{"path": "/srv/music/Jazz/1.flac"}"#;
+    /// Saves an equalizer, in place of any of that name. The setting `equalizer` puts one to use.
+    SaveEqualizer { name: String, #[serde(with = "extensible")] equalizer: Box<Equalizer> }
+        => "save_equalizer", Saved, ByServer, Commit,
+        r#"{"name": "room", "equalizer": {"bands": [{"frequency": 50, "gain": -6, "width": {"q": 4}}]}}"#;
+    Equalizers => "equalizers", Reads, ByServer, Nothing;
+    Equalizer { name: String } => "equalizer", Reads, ByServer, Nothing, r#"{"name": "room"}"#;
+    DeleteEqualizer { name: String } => "delete_equalizer", Saved, Route, Commit, r#"{"name": "room"}"#;
+    /// Shows what the equalizer in use and the tone controls do together.
+    FrequencyResponse => "frequency_response", Reads, ByServer, Nothing;
 }
 
 impl Request {

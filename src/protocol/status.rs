@@ -93,7 +93,7 @@ pub struct Changes {
     pub player: u64,
     pub volume: u64,
     pub mute: u64,
-    /// A mode or a setting has changed.
+    /// A mode, a setting or a saved equalizer has changed.
     pub options: u64,
     /// The order of play has changed, whether or not the list has changed with it.
     pub order: u64,
@@ -147,6 +147,10 @@ pub struct FullStatus {
     pub failed: usize,
     /// Songs are being measured for their loudness and their points.
     pub measuring: Option<Measuring>,
+    /// This line gives the current entry's format, each thing that changes its samples, and the device's format.
+    pub signal_path: Option<String>,
+    /// The signal path has nothing in it that changes the samples.
+    pub bit_perfect: bool,
 }
 
 /// An obstacle keeps a player waiting that would otherwise play.

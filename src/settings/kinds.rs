@@ -41,6 +41,15 @@ impl Kind<u32> for RangeInclusive<u32> {
     }
 }
 
+impl Kind<i32> for RangeInclusive<i32> {
+    fn parse(&self, text: &str) -> Result<i32, ValueError> {
+        within(text.parse().ok(), self, "a whole number")
+    }
+    fn value(&self, value: &i32) -> Value {
+        Value::Integer((*value).into())
+    }
+}
+
 impl Kind<f64> for RangeInclusive<f64> {
     fn parse(&self, text: &str) -> Result<f64, ValueError> {
         within(with_decimal_point(text).parse().ok(), self, "a number")
@@ -62,6 +71,21 @@ where
     }
     fn value(&self, value: &T) -> Value {
         self.0.value(value)
+    }
+}
+
+/// The number may have the unit dB. It is kept to a tenth, which is how it is shown.
+pub struct Decibels(pub RangeInclusive<f64>);
+
+impl Kind<f64> for Decibels {
+    fn parse(&self, text: &str) -> Result<f64, ValueError> {
+        let text = text.to_lowercase();
+        let gain = with_decimal_point(text.trim_end_matches("db").trim_end()).parse().ok();
+        // Adding zero turns -0 into 0.
+        within(gain, &self.0, "a gain in dB").map(|gain| (10.0 * gain).round() / 10.0 + 0.0)
+    }
+    fn value(&self, value: &f64) -> Value {
+        Value::Number(*value)
     }
 }
 

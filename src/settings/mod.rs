@@ -11,7 +11,7 @@ pub mod wiring;
 use std::path::{Path, PathBuf};
 
 pub use error::{Conflict, IgnoredSettings, Mistake, ProfileError, SettingsError, ValueError};
-use kinds::{CodePages, Core, Curves, Folders, Kind, Millis, Percent, Seconds, Switch, Text};
+use kinds::{CodePages, Core, Curves, Decibels, Folders, Kind, Millis, Percent, Seconds, Switch, Text};
 pub use layers::{Layer, Layers};
 
 use crate::passage::{Curve, Frames, ReplayGain, rescale};
@@ -108,6 +108,9 @@ const TRANSITIONS: [(&str, Transitions); 2] = [("fixed", Transitions::Fixed), ("
 const INSERT_MODES: [(&str, DiskInsert); 3] =
     [("nothing", DiskInsert::Nothing), ("play", DiskInsert::Play), ("shuffle", DiskInsert::Shuffle)];
 
+/// The setting `equalizer` has this value when none is in use.
+pub const NO_EQUALIZER: &str = "off";
+
 /// With a longer margin, a button would feel slow.
 pub const LONGEST_LEARNED_MARGIN_MS: u32 = 150;
 
@@ -126,6 +129,12 @@ settings! {
     Now position_interval: f64 = 1.0, Seconds(0.01..=3600.0);
     Now start_mode: StartMode = StartMode::Resume, START_MODES;
     Now replay_gain: ReplayGain = ReplayGain::Off, GAIN_MODES, network;
+    Now equalizer: String = NO_EQUALIZER.into(), Text::Name(&[NO_EQUALIZER]), network;
+    Now bass: f64 = 0.0, Decibels(-12.0..=12.0), network;
+    Now treble: f64 = 0.0, Decibels(-12.0..=12.0), network;
+    Now balance: i32 = 0, Percent(-100..=100), network;
+    Now mono: bool = false, Switch, network;
+    Now loudness_compensation: bool = false, Switch, network;
     Now code_page: Option<CodePage> = None, CodePages;
     Now follow_source_rate: bool = false, Switch;
     Now device_idle_time: f64 = 5.0, Seconds(0.0..=86400.0);

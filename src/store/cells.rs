@@ -9,6 +9,7 @@ use rusqlite::types::{FromSql, ValueRef};
 use rusqlite::{Connection, Result, Row};
 
 use super::{Bookmark, LoadWarning, Player};
+use crate::equalizer::Correction;
 use crate::passage::{EntryId, POINT_NAMES, Passage, Tags, Ticks, Timing};
 use crate::protocol::{Repeat, Single};
 use crate::queue::Modes;
@@ -110,6 +111,10 @@ impl Cells<'_> {
             passage.timing = passage.timing.clamped(passage.file_length.unwrap_or(Ticks::MAX));
         }
         Some(passage)
+    }
+
+    pub fn correction(&mut self) -> Option<Correction> {
+        self.parse("definition", |json| Correction::restore(serde_json::from_str(json).ok()?).ok())
     }
 
     pub fn bookmark(&mut self) -> Option<Bookmark> {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::equalizer::Correction;
 use crate::passage::{EntryId, PackedEntry, Passage, Playlist, Ticks};
 use crate::queue::{EntryBookmarks, ListEdit, Modes};
 use crate::settings::Layer;
@@ -53,6 +54,7 @@ pub struct Snapshot {
     pub playlist_times: BTreeMap<String, i64>,
     /// The stations' URLs are keyed by their names.
     pub stations: BTreeMap<String, String>,
+    pub equalizers: BTreeMap<String, Arc<Correction>>,
     /// The bookmarks are keyed by the path of their source.
     pub bookmarks: BTreeMap<PathBuf, Bookmark>,
 }
@@ -66,6 +68,7 @@ pub enum Change {
     /// The playlist comes with the time at which it changed.
     Playlist(String, Option<(Playlist, i64)>),
     Station(String, Option<String>),
+    Equalizer(String, Option<Arc<Correction>>),
     Bookmark(PathBuf, Option<Bookmark>),
     Round(Vec<EntryId>),
     /// Replaces all that is stored. After a failed write, nothing else is accepted until this has succeeded.

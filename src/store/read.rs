@@ -135,6 +135,9 @@ pub fn contents(connection: &Connection) -> Result<Contents> {
     for_each_row(connection, "stations", warnings, |cells| {
         snapshot.stations.extend(cells.text("name").zip(cells.text("url")));
     })?;
+    for_each_row(connection, "equalizers", warnings, |cells| {
+        snapshot.equalizers.extend(cells.text("name").zip(cells.correction().map(Arc::new)));
+    })?;
     for_each_row(connection, "bookmarks", warnings, |cells| {
         snapshot.bookmarks.extend(cells.path("source").zip(cells.bookmark()));
     })?;

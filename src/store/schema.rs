@@ -6,7 +6,7 @@ use rusqlite::Connection;
 use super::Failure;
 
 /// Step n takes a database from `user_version` n to n + 1. Times are ticks; a point left out is NULL.
-const STEPS: [&str; 5] = [
+const STEPS: [&str; 6] = [
     "
     CREATE TABLE queue (
         id INTEGER PRIMARY KEY, after INTEGER,
@@ -58,6 +58,7 @@ const STEPS: [&str; 5] = [
     ALTER TABLE player ADD COLUMN consume INTEGER;
     CREATE TABLE playlist_times (name TEXT PRIMARY KEY, modified INTEGER NOT NULL) WITHOUT ROWID;
 ",
+    "CREATE TABLE equalizers (name TEXT PRIMARY KEY, definition TEXT NOT NULL);",
 ];
 
 #[derive(Clone, Copy)]

@@ -9,6 +9,7 @@ use tempfile::TempDir;
 
 use super::schema::Schema;
 use super::{Bookmark, Change, Failure, LoadWarning, Loaded, Player, Snapshot, Store, StoreError};
+use crate::equalizer::Correction;
 use crate::passage::{
     Curve, EntryId, Gain, Loudness, PackedEntry, Passage, Playlist, Song, Source, Tags, Ticks, Timing,
 };
@@ -97,6 +98,21 @@ fn sample_5() -> Snapshot {
     all
 }
 
+fn sample_6() -> Snapshot {
+    let definitions = [
+        (
+            "Bands",
+            r#"{"preamp": [-3, null], "bands": [{"frequency": 50, "gain": -6, "width": {"q": 4}, "sides": "left", "line": 2}], "curves": [{"points": [[20, 1.5]]}]}"#,
+        ),
+        ("Room", r#"{"impulse_response": {"rate": 48000, "channels": ["AAAAPwAAgL4="]}}"#),
+    ];
+    let correction = |json| Correction::new(serde_json::from_str(json).unwrap()).unwrap().into();
+    Snapshot {
+        equalizers: definitions.map(|(name, json)| (name.into(), correction(json))).into(),
+        ..sample_5()
+    }
+}
+
 /// Returns a folder with a database of schema 1 that holds the sample, after this SQL has been run on it.
 fn stored_with(sql: &str) -> TempDir {
     from_dump(include_str!("../../tests/stored/schema-1.sql"), sql)
@@ -127,17 +143,17 @@ fn ids(snapshot: &Snapshot) -> Vec<i64> {
 #[test]
 fn all_that_is_stored_comes_back() {
     let folder = tempfile::tempdir().unwrap();
-    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_5().into())]).unwrap();
-    assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample_5());
-    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_5());
+    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_6().into())]).unwrap();
+    assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample_6());
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_6());
 }
 
 #[test]
 fn a_database_of_schema_1_takes_all_that_came_later() {
     let folder = stored_with("");
     assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample());
-    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_5().into())]).unwrap();
-    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_5());
+    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_6().into())]).unwrap();
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_6());
 }
 
 #[test]
@@ -162,7 +178,7 @@ fn a_database_of_schema_1_opens_whole() {
 #[test]
 fn a_database_of_schema_5_opens_whole() {
     let folder = from_dump(include_str!("../../tests/stored/schema-5.sql"), "");
-    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_5());
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_6());
 }
 
 #[test]

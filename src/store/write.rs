@@ -9,6 +9,7 @@ use rusqlite::{Connection, Error, Result, ToSql, params, params_from_iter};
 
 use super::cells::{repeat_name, single_name};
 use super::{Bookmark, Change, Player, Snapshot};
+use crate::equalizer::Correction;
 use crate::passage::{EntryId, PackedEntry, Passage, Playlist, Ticks};
 use crate::queue::ListEdit;
 use crate::system::unix_time;
@@ -117,6 +118,12 @@ fn station(connection: &Connection, name: &str, url: &str) -> Result<()> {
     run(connection, "REPLACE INTO stations (name, url) VALUES (?, ?)", params![name, url])
 }
 
+fn equalizer(connection: &Connection, name: &str, correction: &Correction) -> Result<()> {
+    let json = serde_json::to_string(correction.definition())
+        .map_err(|error| Error::ToSqlConversionFailure(error.into()))?;
+    run(connection, "REPLACE INTO equalizers (name, definition) VALUES (?, ?)", params![name, json])
+}
+
 fn player(connection: &Connection, player: &Player) -> Result<()> {
     let Player { cursor, position, paused, stopped, modes, random, muted, replay_from, sleep, last_id } =
         *player;
@@ -148,7 +155,7 @@ fn player(connection: &Connection, player: &Player) -> Result<()> {
 fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
     connection.execute_batch(
         "DELETE FROM queue; DELETE FROM passages; DELETE FROM settings; DELETE FROM playlists;
-         DELETE FROM bookmarks; DELETE FROM stations; DELETE FROM playlist_times",
+         DELETE FROM bookmarks; DELETE FROM stations; DELETE FROM playlist_times; DELETE FROM equalizers",
     )?;
     entries(connection, &snapshot.entries, None)?;
     for (key, value) in &snapshot.settings {
@@ -168,6 +175,9 @@ fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
     }
     for (name, url) in &snapshot.stations {
         station(connection, name, url)?;
+    }
+    for (name, correction) in &snapshot.equalizers {
+        equalizer(connection, name, correction)?;
     }
     for (source, one) in &snapshot.bookmarks {
         bookmark(connection, source, one)?;
@@ -200,6 +210,10 @@ pub fn change(connection: &Connection, change: &Change, written: &mut WrittenPla
         }
         Change::Station(name, Some(url)) => station(connection, name, url),
         Change::Station(name, None) => run(connection, "DELETE FROM stations WHERE name = ?", params![name]),
+        Change::Equalizer(name, Some(correction)) => equalizer(connection, name, correction),
+        Change::Equalizer(name, None) => {
+            run(connection, "DELETE FROM equalizers WHERE name = ?", params![name])
+        }
         Change::Bookmark(source, Some(one)) => bookmark(connection, source, one),
         Change::Bookmark(source, None) => {
             run(connection, "DELETE FROM bookmarks WHERE source = ?", params![blob(source)])

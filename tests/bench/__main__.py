@@ -8,6 +8,7 @@ from arm import arm
 from browsing import page
 from covers import covers
 from editing import command_lists
+from equalizing import equalizer
 from figures import figures
 from indexing import library
 from layout import layout
@@ -27,6 +28,7 @@ PARTS = {
         library,
         measuring,
         dead_air,
+        equalizer,
         page,
         covers,
         command_lists,

@@ -4,6 +4,7 @@
 mod collections;
 mod control;
 mod decoding;
+mod equalizer;
 mod library;
 mod loudness;
 mod mpd;

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::{AddReport, Problem};
+use crate::equalizer::EqualizerError;
 use crate::passage::{EntryId, Ticks, TimingError};
 use crate::protocol::{ErrorCode, MAX_QUEUE, Refusal};
 use crate::settings::SettingsError;
@@ -103,6 +104,14 @@ pub enum CommandError {
     TooManyStations(usize),
     #[error("no stations are saved; save one with: segue station save NAME URL")]
     NoStations,
+    #[error("there is no equalizer \"{0}\"")]
+    NoSuchEqualizer(String),
+    #[error("an equalizer cannot be named \"off\", since that means none")]
+    EqualizerNamedOff,
+    #[error("the equalizers are full: the limit is {count} of them, with {taps} taps in all")]
+    EqualizersFull { count: usize, taps: usize },
+    #[error(transparent)]
+    Equalizer(#[from] EqualizerError),
     #[error(transparent)]
     Url(#[from] UrlError),
     #[error("{0}: its password is masked, and the player does not know this URL; give the real one")]
@@ -126,9 +135,10 @@ impl From<CommandError> for Refusal {
             Volume(_) | SleepTime | TagName | TagFile | Timing(_) => InvalidArgument,
             NoIds | NoSuchPosition { .. } | NoSuchIndex { .. } => InvalidArgument,
             NothingToAdd | EmptyPath | RelativePath(_) | Url(_) | UnknownPassword(_) => InvalidArgument,
-            SeveralSearches | SeveralFiles | SeveralToAnnounce => InvalidArgument,
+            SeveralSearches | SeveralFiles | SeveralToAnnounce | Equalizer(_) => InvalidArgument,
             Settings(SettingsError::BadValue { .. } | SettingsError::Conflict(_)) => InvalidArgument,
-            BadName(_) => ErrorCode::InvalidName,
+            BadName(_) | EqualizerNamedOff => ErrorCode::InvalidName,
+            NoSuchEqualizer(_) => NotFound,
             NoSuchEntry(_) | NoEntryToPlay(_) | NoSuchPassage(_) | NoSuchPlaylist(_) => NotFound,
             NoSuchStation(_) | NoMatch | EmptyList | Settings(SettingsError::UnknownKey(..)) => NotFound,
             PlaylistExists(_) => ErrorCode::AlreadyExists,
@@ -136,7 +146,9 @@ impl From<CommandError> for Refusal {
             NothingToSave | EmptyPlaylist(_) | NoStations => WrongState,
             NothingFound(_) | AnnouncementFailed(_) => ErrorCode::Unplayable,
             QueueFull => ErrorCode::QueueFull,
-            TooManyPassages(_) | PlaylistsFull(_) | TooManyStations(_) => ErrorCode::LimitReached,
+            TooManyPassages(_) | PlaylistsFull(_) | TooManyStations(_) | EqualizersFull { .. } => {
+                ErrorCode::LimitReached
+            }
             TooManyScans(_) | TooManyAnnouncements(_) => ErrorCode::Busy,
             Cleared | AnnouncementStopped | AnnouncementCutOff | PassageOverruled(_) => ErrorCode::Cancelled,
             NotSaved(_) => ErrorCode::NotSaved,

@@ -2,13 +2,16 @@
 
 use std::collections::HashSet;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::{Problem, Result};
 use crate::analysis::Demand;
 use crate::decode::{DecoderCommand, DecoderEvent};
+use crate::equalizer::Correction;
+use crate::mix::Filters;
 use crate::output::manager::{DeviceEvent, DeviceTask};
 use crate::output::{MixerCommand, OutputEvent};
-use crate::passage::{Measurement, Moves, PackedEntry, PackedPassage};
+use crate::passage::{Frames, Measurement, Moves, PackedEntry, PackedPassage};
 use crate::playout::StreamId;
 use crate::protocol::{Event, Reply};
 use crate::readers::{ReaderEvent, ReaderTask};
@@ -46,6 +49,7 @@ pub enum Input {
     Retagged(HashSet<PathBuf>),
     /// This is all that is known of the stream's file for now.
     Measured(StreamId, Option<Measurement>),
+    FiltersMade(FilterOrder, Box<Filters>),
     Saved(Result<(), StoreError>),
     /// Something has gone wrong outside the engine, and the owner should know of it.
     Problem(Problem),
@@ -58,6 +62,26 @@ pub struct FileSearch {
     pub root_folder: PathBuf,
     /// The library has just compared every folder with the disk.
     pub library_is_fresh: bool,
+}
+
+/// Filters are to be made for this correction, or for the tone alone, and for a device with this rate and buffer.
+#[derive(Clone, PartialEq)]
+pub struct FilterOrder {
+    pub correction: Option<Arc<Correction>>,
+    pub rate: u32,
+    pub buffer: Frames,
+    /// Nobody listens to a file while it is written, so there an impulse response keeps its delay.
+    pub keeps_delay: bool,
+}
+
+impl FilterOrder {
+    /// Makes the filters, and returns the input that answers the order.
+    pub fn carry_out(self) -> Input {
+        let design =
+            self.correction.as_ref().map(|correction| correction.design(self.rate, self.keeps_delay));
+        let filters = Filters::new(&design.unwrap_or_default(), self.rate, self.buffer);
+        Input::FiltersMade(self, filters)
+    }
 }
 
 pub enum Action {
@@ -80,6 +104,8 @@ pub enum Action {
     CheckRootFolder(PathBuf),
     /// Has these songs measured. `Input::Measured` answers at once for each opened one, and again with each result.
     Measure(Demand),
+    /// Makes filters for the mixer. `Input::FiltersMade` answers.
+    MakeFilters(FilterOrder),
     /// Commits the changes together. `Input::Saved` answers, and no other `Save` comes before that.
     Save(Vec<Change>),
     Amplifier(bool),

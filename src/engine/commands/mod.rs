@@ -6,6 +6,7 @@
 pub mod adding;
 pub mod arranging;
 pub mod editing;
+pub mod equalizers;
 pub mod listing;
 pub mod modes;
 pub mod playing;

@@ -5,6 +5,7 @@ use crate::engine::{Action, CommandError, Engine, Result};
 use crate::output::MixerCommand;
 use crate::output::manager::DeviceTask;
 use crate::protocol::{Amount, Event, Reply, Value};
+use crate::settings::NO_EQUALIZER;
 use crate::store::Change;
 
 pub fn get(engine: &Engine, key: Option<&str>) -> Result<Reply> {
@@ -14,12 +15,26 @@ pub fn get(engine: &Engine, key: Option<&str>) -> Result<Reply> {
 /// Stores a setting, or forgets it if there is no value. Subscribers are told if that changes anything.
 pub fn set(engine: &mut Engine, key: &str, value: Option<Value>) -> Result<Reply> {
     let before = engine.config.current().get(key)?;
+    let value = match value {
+        Some(name) if key == "equalizer" => {
+            Some(Value::Text(stored_equalizer_name(engine, &name.to_string())?))
+        }
+        other => other,
+    };
     store(engine, key, value)?;
     let value = engine.config.current().get(key)?;
     if value != before {
         engine.outbox.emit(Event::Setting { key: key.into(), value });
     }
     get(engine, Some(key))
+}
+
+/// Returns a value for the setting `equalizer`, which must name one that is saved, or none.
+pub fn stored_equalizer_name(engine: &Engine, name: &str) -> Result<String> {
+    if name.trim().eq_ignore_ascii_case(NO_EQUALIZER) {
+        return Ok(NO_EQUALIZER.into());
+    }
+    Ok(engine.saved.equalizers.get(name)?.0.clone())
 }
 
 /// Sets or steps the volume. Whoever asks for more volume wants to hear it, so that ends a mute.

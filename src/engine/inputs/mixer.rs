@@ -22,6 +22,7 @@ pub fn output_event(engine: &mut Engine, event: OutputEvent) {
                 stream.take_back(reader, fresh);
             }
         }
+        OutputEvent::Mixer(MixerEvent::SpentFilters(filters)) => drop(filters),
         OutputEvent::Spent(schedule) => drop(schedule),
         OutputEvent::Running => engine.device.started(&mut engine.outbox),
         OutputEvent::Detached(sink, fault) => {

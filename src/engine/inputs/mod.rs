@@ -41,6 +41,7 @@ pub fn handle(engine: &mut Engine, input: Input) {
                 stream.measured_mut().take_in(measurement);
             }
         }
+        Input::FiltersMade(order, filters) => engine.filtering.take_in(order, filters),
         Input::Saved(outcome) => engine.saver.committed(outcome, now_ns, &mut engine.outbox),
         Input::Problem(problem) => engine.outbox.warn(problem),
         Input::Shutdown => {

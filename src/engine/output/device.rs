@@ -1,6 +1,6 @@
 //! Decides when the sound device is opened, reopened and released.
 
-use crate::engine::api::{Action, WaitReason};
+use crate::engine::api::{Action, FilterOrder, WaitReason};
 use crate::engine::reporting::Outbox;
 use crate::engine::time::{Backoff, STALL_TIMEOUT, nanos};
 use crate::output::manager::{DeviceChoice, DeviceEvent, DeviceTask, Opened};
@@ -13,7 +13,7 @@ enum Connection {
     Opening {
         since_ns: i64,
     },
-    /// The device is open, and is handed to the mixer once that has a schedule at its rate.
+    /// The device is open, and is handed to the mixer once that has a schedule and filters at its rate.
     Opened(Box<dyn Sink>, OutputInfo),
     Attached(OutputInfo),
     Releasing(OutputInfo),
@@ -28,6 +28,8 @@ pub struct DeviceNeed {
     pub announcing: bool,
     /// The current stream is played at this rate, once that is known.
     pub rate: Option<u32>,
+    /// The mixer has the filters for the device that is open, or needs none.
+    pub has_filters: bool,
     /// The daemon is about to exit, and the device is released at this time.
     pub shutdown_ns: Option<i64>,
 }
@@ -112,14 +114,29 @@ impl Device {
         self.trouble.is_some()
     }
 
-    fn usual_rate(&self) -> u32 {
+    /// Returns whether the open device's card sets the volume.
+    pub fn sets_volume(&self) -> bool {
+        self.output().is_some_and(|output| output.volume_control.is_some())
+    }
+
+    /// Returns the order for filters without a correction that suit the device, if one is open.
+    pub fn filter_order(&self) -> Option<FilterOrder> {
+        let buffer = self.output().map_or(0, |output| output.hw_params.buffer);
+        let keeps_delay = matches!(self.connection, Connection::Offline);
+        Some(FilterOrder { correction: None, rate: self.rate()?, buffer, keeps_delay })
+    }
+
+    pub fn usual_rate(&self) -> u32 {
         self.rates.as_ref().map_or(self.working_rate, |rates| rates.base)
     }
 
     /// Returns the rate at which a file of this rate is played.
     pub fn rate_for(&self, source_rate: u32, settings: &Settings) -> u32 {
-        let may_take_it = self.rates.as_ref().is_none_or(|rates| rates.offered.contains(&source_rate));
-        if settings.follow_source_rate && may_take_it { source_rate } else { self.usual_rate() }
+        match &self.rates {
+            _ if !settings.follow_source_rate => self.usual_rate(),
+            Some(rates) => rates.best_for(source_rate),
+            None => source_rate,
+        }
     }
 
     /// Returns the time from which an opening that is under way counts as hanging.
@@ -168,7 +185,7 @@ impl Device {
                 close(sink, outbox);
                 Connection::Closed
             }
-            Connection::Opened(sink, output) => {
+            Connection::Opened(sink, output) if need.has_filters => {
                 for_mixer = Some(sink);
                 Connection::Attached(output)
             }

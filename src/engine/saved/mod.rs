@@ -2,6 +2,7 @@
 
 pub mod bookmarks;
 mod config;
+mod equalizers;
 mod names;
 mod passages;
 mod passwords;
@@ -11,6 +12,7 @@ mod stations;
 
 pub use bookmarks::{Bookmarks, MIN_HEARD};
 pub use config::Config;
+pub use equalizers::Equalizers;
 pub use names::{check_name, is_same_name};
 pub use passages::SavedPassages;
 use passwords::Passwords;
@@ -24,12 +26,13 @@ use crate::passage::{Moves, PackedPassage, Passage, Source};
 use crate::queue::List;
 use crate::text::is_masked;
 
-/// Outside the queue, only these collections name files and URLs.
+/// The owner has saved these collections. Outside the queue, nothing else names files and URLs.
 #[derive(Default)]
 pub struct Saved {
     pub passages: SavedPassages,
     pub playlists: Playlists,
     pub stations: Stations,
+    pub equalizers: Equalizers,
     pub bookmarks: Bookmarks,
     pub passwords: Passwords,
 }

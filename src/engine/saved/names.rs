@@ -1,4 +1,4 @@
-//! Passages, playlists and stations follow the same rules for their names.
+//! Passages, playlists, stations and equalizers follow the same rules for their names.
 
 use crate::engine::api::{CommandError, Result};
 
@@ -8,7 +8,7 @@ pub fn check_name(name: &str, noun: &'static str) -> Result {
     is_good.then_some(()).ok_or(CommandError::BadName(noun))
 }
 
-/// Compares the names of playlists or stations, without regard to letter case.
+/// Compares the names of playlists, stations or equalizers, without regard to letter case.
 pub fn is_same_name(one: &str, other: &str) -> bool {
     one.to_lowercase() == other.to_lowercase()
 }

@@ -6,6 +6,7 @@ use super::{Stream, Streams, joins};
 use crate::decode::{DecodeRange, DecoderCommand};
 use crate::engine::api::Action;
 use crate::engine::reporting::Outbox;
+use crate::media::SourceKind;
 use crate::passage::{Entry, Ticks, Transition};
 use crate::playout::{Pool, StreamId, Watermarks};
 use crate::readers::ReaderTask;
@@ -21,15 +22,20 @@ pub fn rate_of(window: &PrefetchWindow, index: usize, context: LoadContext) -> O
     let (stream, settings) = (window.streams().get(index)?, context.config.current());
     let own = context.device.rate_for(stream.info()?.rate, settings);
     let Some(before) = window.streams()[..index].last() else {
-        // What is being heard keeps its rate for as long as the device has it.
-        let mut heard = window.handover.streams().chain(Some(stream).filter(|_| stream.is_start_reported()));
+        // What is being heard keeps its rate for as long as the device has it. A station also takes the rate of the
+        // music that it fades in from, while for anything else its own rate matters more than that fade.
+        let outgoing = window.handover.streams().filter(|_| stream.kind() == SourceKind::Station);
+        let mut heard = outgoing.chain(Some(stream).filter(|_| stream.is_start_reported()));
         let heard = heard.find_map(Stream::rate);
         return if heard.is_some() && heard == context.device.rate() { heard } else { Some(own) };
     };
     let rate = before.rate()?;
     let overlaps =
         stream.is_start_reported() || joins::transition(before, stream, rate, settings).overlap > 0;
-    Some(if overlaps { rate } else { own })
+    // An album that has begun at another rate than its own is not interrupted to get there.
+    let source_rate = |stream: &Stream| stream.info().map(|info| info.rate);
+    let runs_on = source_rate(before) == source_rate(stream) && joins::is_gapless(before, stream, settings);
+    Some(if overlaps || runs_on { rate } else { own })
 }
 
 /// A join says how a stream must be decoded so that it follows the one before it.

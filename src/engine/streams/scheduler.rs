@@ -62,6 +62,16 @@ impl Scheduler {
         self.hold_until_ns
     }
 
+    /// Returns the parameters that the mixer has.
+    pub fn params(&self) -> PlaybackParams {
+        self.params
+    }
+
+    /// Returns the plan that the mixer has for a stream.
+    pub fn plan_of(&self, id: StreamId) -> Option<Plan> {
+        self.sent.plans.iter().find(|(own, _)| *own == id).map(|(_, plan)| *plan)
+    }
+
     pub fn send_params(&mut self, params: PlaybackParams, outbox: &mut Outbox) {
         if params != self.params {
             self.params = params;

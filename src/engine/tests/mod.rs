@@ -3,6 +3,7 @@
 mod announcements;
 mod arranging;
 mod bookmarks;
+mod equalizing;
 mod failures;
 mod fault_properties;
 mod faults;

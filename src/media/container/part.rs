@@ -6,7 +6,7 @@ use std::sync::Arc;
 use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::packet::Packet;
 
-use crate::media::{ByteSource, Result};
+use crate::media::{ByteSource, Encoding, Result};
 use crate::passage::Frames;
 
 /// A reader of one codec's packets stamps each with its position in frames, priming included.
@@ -30,6 +30,8 @@ type Opener = Box<dyn Fn(&Arc<dyn ByteSource>) -> Result<Box<dyn Packets>> + Sen
 pub struct Part {
     pub codec: AudioCodecParameters,
     pub rate: u32,
+    /// The source is stored like this, even where the packets have been decoded already.
+    pub encoding: Encoding,
     /// `skip` frames of priming come first, and then `frames` frames of music.
     pub skip: Frames,
     pub frames: Frames,
@@ -48,6 +50,7 @@ impl Part {
         Part {
             codec: codec.clone(),
             rate: codec.sample_rate.unwrap_or_default(),
+            encoding: Encoding::of(codec),
             skip: music.start,
             frames: music.end.saturating_sub(music.start),
             truncated: false,

@@ -61,6 +61,17 @@ impl Coding {
         };
         Some(Coding { codec: codecs[endian as usize], width, endian })
     }
+
+    /// Returns the value of a little-endian sample of more than one byte, whatever it is.
+    pub fn value(self, bytes: &[u8]) -> Option<f32> {
+        Some(match (self.codec, bytes) {
+            (id::CODEC_ID_PCM_F32LE, _) => f32::from_le_bytes(bytes.try_into().ok()?),
+            (id::CODEC_ID_PCM_F64LE, _) => f64::from_le_bytes(bytes.try_into().ok()?) as f32,
+            (_, &[low, high]) => f32::from(i16::from_le_bytes([low, high])) / 32_768.0,
+            (_, &[low, middle, high]) => i32::from_le_bytes([0, low, middle, high]) as f32 / 2_147_483_648.0,
+            _ => i32::from_le_bytes(bytes.try_into().ok()?) as f32 / 2_147_483_648.0,
+        })
+    }
 }
 
 #[derive(Clone, Copy)]

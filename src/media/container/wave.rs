@@ -148,6 +148,16 @@ pub fn wav(source: &dyn ByteSource, body: Range<u64>) -> Result<Vec<Part>> {
     Ok(vec![chunks.part(source, format)?])
 }
 
+/// Returns how a WAV file's samples are written, and where they lie. A file that breaks off is refused.
+pub fn whole_samples(source: &dyn ByteSource) -> Result<(PcmFormat, Range<u64>)> {
+    let chunks = chunks(source, 0..source.length(), [b"fmt ", b"data"], read_le)?;
+    if chunks.truncated || chunks.data.is_empty() {
+        return Err(Error::Truncated);
+    }
+    let format = samples(&chunks.format).map_err(|_| Error::Undecodable("a compressed WAV file"))?;
+    Ok((format, chunks.data))
+}
+
 pub fn aiff(source: &dyn ByteSource, body: Range<u64>) -> Result<Part> {
     let compressed = source.bytes(body.start + 8, 4)? == b"AIFC";
     let mut chunks = chunks(source, body, [b"COMM", b"SSND"], read_be)?;

@@ -8,12 +8,12 @@ use serde::Deserialize;
 
 use super::child::Child;
 use crate::media::error::FfmpegError;
-use crate::media::{ByteSource, Error, Result};
+use crate::media::{ByteSource, Encoding, Error, Precision, Result};
 use crate::passage::Ticks;
 
 const QUESTION: &str = "-select_streams a:0 -of json -show_entries \
-    stream=codec_name,codec_tag_string,sample_fmt,sample_rate,channels,time_base,duration_ts:stream_tags:\
-    format=format_name,duration,probe_score:format_tags:chapter=start_time:chapter_tags";
+    stream=codec_name,codec_tag_string,sample_fmt,bits_per_raw_sample,sample_rate,channels,time_base,duration_ts:\
+    stream_tags:format=format_name,duration,probe_score:format_tags:chapter=start_time:chapter_tags";
 const LONGEST_ANSWER: usize = 1 << 20;
 /// At or below this score out of 100, ffprobe has only guessed the format.
 const GUESSED: u32 = 25;
@@ -23,6 +23,27 @@ const CONSTANT_RATE: [&str; 5] = ["ac3", "dts", "eac3", "w64", "wav"];
 const MEASURED: [&str; 4] = ["flv", "mpeg", "mpegts", "ogg"];
 /// iTunes, Audible and others mark encrypted MP4 with these tags. ffmpeg would decode it as it is, to noise.
 const ENCRYPTED: [&str; 3] = ["drms", "aavd", "enca"];
+/// The codecs are shown by these names, if ffmpeg's own names begin like this.
+const CODEC_NAMES: [(&str, &str); 18] = [
+    ("aac", "AAC"),
+    ("ac3", "Dolby Digital"),
+    ("adpcm", "ADPCM"),
+    ("alac", "ALAC"),
+    ("ape", "Monkey's Audio"),
+    ("dsd", "DSD"),
+    ("dst", "DSD"),
+    ("dts", "DTS"),
+    ("eac3", "Dolby Digital Plus"),
+    ("flac", "FLAC"),
+    ("mp3", "MP3"),
+    ("musepack", "Musepack"),
+    ("opus", "Opus"),
+    ("pcm", "PCM"),
+    ("tta", "TTA"),
+    ("vorbis", "Vorbis"),
+    ("wavpack", "WavPack"),
+    ("wma", "WMA"),
+];
 
 pub type Fields = BTreeMap<String, String>;
 
@@ -44,6 +65,7 @@ pub struct Stream {
     codec_name: String,
     codec_tag_string: String,
     sample_fmt: String,
+    bits_per_raw_sample: String,
     sample_rate: String,
     pub channels: u64,
     time_base: String,
@@ -153,6 +175,18 @@ impl Stream {
 
     pub fn has_16_bits(&self) -> bool {
         self.sample_fmt.starts_with("s16") || self.sample_fmt.starts_with("u8")
+    }
+
+    pub fn encoding(&self) -> Encoding {
+        let known = CODEC_NAMES.iter().find(|(start, _)| self.codec_name.starts_with(start));
+        let precision = match self.bits_per_raw_sample.parse() {
+            _ if !self.is_lossless() => Precision::Lossy,
+            _ if self.has_16_bits() => Precision::Bits(16),
+            _ if self.sample_fmt.starts_with("flt") => Precision::Float,
+            bits => Precision::Bits(bits.unwrap_or(32)),
+        };
+        let codec = known.map_or("another format", |(_, name)| name);
+        Encoding { codec, precision, rate: self.rate(), channels: self.channels as usize }
     }
 
     pub fn is_dsd(&self) -> bool {

@@ -64,6 +64,7 @@ pub fn open(source: &Arc<dyn ByteSource>, kind: Kind, refusal: Error) -> Result<
         Part::new(&plan.format.parameters()?, 0..frames, move |source| Ok(Samples::new(source, &plan)));
     // A WAV file is padded to whole samples, so a bitstream in it ends with half a frame without being cut.
     part.truncated = truncated && kind != Kind::Wav;
+    part.encoding = stream.encoding();
     Ok((part, description))
 }
 

@@ -29,7 +29,7 @@ pub fn adapt(source: &Arc<dyn ByteSource>, part: Part) -> Result<Part> {
     };
     let (format, scale) = (model.format, model.scale());
     let (music, truncated) = (scale * part.skip..scale * (part.skip + part.frames), part.truncated);
-    let config = model.config;
+    let (config, encoding) = (model.config, part.encoding.as_he_aac(format.rate));
     let open = move |source: &Arc<dyn ByteSource>| {
         Ok(Reader {
             core: part.packets(source)?,
@@ -38,9 +38,7 @@ pub fn adapt(source: &Arc<dyn ByteSource>, part: Part) -> Result<Part> {
             end: None,
         })
     };
-    let mut adapted = Part::new(&format.parameters()?, music, open);
-    adapted.truncated = truncated;
-    Ok(adapted)
+    Ok(Part { truncated, encoding, ..Part::new(&format.parameters()?, music, open) })
 }
 
 fn first_packets(packets: &mut dyn Packets) -> Result<Vec<Vec<u8>>> {

@@ -157,6 +157,7 @@ impl Feed {
             end: FileFrame(ENDLESS.frames(rate)),
             extent: self.options.extent,
             fits_16_bits: output.fits_16_bits,
+            encoding: output.encoding,
             loudness: Loudness::default(),
             content: Content::default(),
             stamp: None,

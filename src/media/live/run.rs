@@ -9,7 +9,7 @@ use crate::media::codec::{Codec, IMPOSSIBLE, peak};
 use crate::media::container::parameters;
 use crate::media::container::pcm::PcmFormat;
 use crate::media::he_aac::{self, HeAac};
-use crate::media::{Damage, Error, Result};
+use crate::media::{Damage, Encoding, Error, Result};
 use crate::passage::{Frame, Frames};
 use crate::system::contain;
 
@@ -37,6 +37,7 @@ pub struct Run {
     samples: Option<PcmFormat>,
     pub rate: u32,
     pub fits_16_bits: bool,
+    pub encoding: Encoding,
     priming: Priming,
     /// Only this many more frames are music, once the stream has said so.
     pub remaining: Option<Frames>,
@@ -62,9 +63,12 @@ impl Run {
             Item::Packet { data, .. } => Some(data),
             _ => None,
         });
-        let (rate, decoder) = match HeAac::detect(&codec, packets) {
-            Some(he_aac) => (he_aac.rate(), Decoder::HeAac(he_aac.into())),
-            None => (format.rate, Decoder::Plain(Codec::new(&codec)?.into())),
+        let (encoding, decoder) = match HeAac::detect(&codec, packets) {
+            Some(he_aac) => (Encoding::of(&codec).as_he_aac(he_aac.rate()), Decoder::HeAac(he_aac.into())),
+            None => (
+                Encoding { rate: format.rate, ..Encoding::of(&codec) },
+                Decoder::Plain(Codec::new(&codec)?.into()),
+            ),
         };
         let priming = match format.coding {
             Coding::Vorbis => Priming::Packets(0),
@@ -73,8 +77,16 @@ impl Run {
             Coding::Mp3 => Priming::Silence(MAX_SILENT),
             _ => Priming::Over,
         };
-        let (rate, fits_16_bits) = (parameters::convertible(rate), parameters::fits_16_bits(&codec));
-        Ok(Run { decoder, samples: format.samples()?, rate, fits_16_bits, priming, remaining: None })
+        let (rate, fits_16_bits) = (parameters::convertible(encoding.rate), parameters::fits_16_bits(&codec));
+        Ok(Run {
+            decoder,
+            samples: format.samples()?,
+            rate,
+            fits_16_bits,
+            encoding,
+            priming,
+            remaining: None,
+        })
     }
 
     /// Gives one packet's frames in `out`, which is empty. Returns `false` for damage.

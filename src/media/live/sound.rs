@@ -4,7 +4,7 @@ use super::buffer::Buffer;
 use super::joiner::{Joiner, Seam};
 use super::run::Run;
 use crate::fetch_protocol::{Format, Item};
-use crate::media::{Damage, Result, guarded};
+use crate::media::{Damage, Encoding, Result, guarded};
 use crate::passage::{Frame, Frames, rescale};
 use crate::resample::Converter;
 
@@ -18,6 +18,8 @@ const MAX_FAILURES: u32 = 200;
 pub struct Output {
     pub rate: u32,
     pub fits_16_bits: bool,
+    /// The stream has begun with this encoding.
+    pub encoding: Encoding,
     pub frames: Joiner,
     /// A run at another rate has a converter, which is kept with that rate and the count of frames that have gone in.
     conversion: Option<(Converter, u32, Frames)>,
@@ -29,7 +31,7 @@ impl Output {
         let rate = if run.rate >= FULL_RATE.min(working_rate) { run.rate } else { working_rate };
         let frames = Joiner::new((rate / SEAMS_A_SECOND) as usize);
         let fits_16_bits = run.fits_16_bits && rate == run.rate;
-        Output { rate, fits_16_bits, frames, conversion: None, converted: Vec::new() }
+        Output { rate, fits_16_bits, encoding: run.encoding, frames, conversion: None, converted: Vec::new() }
     }
 
     fn push(&mut self, frames: &[Frame], rate: u32) -> Result<()> {

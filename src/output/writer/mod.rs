@@ -21,6 +21,8 @@ const STALL_NS: i64 = 2_000_000_000;
 const SHORTEST_SLEEP: Duration = Duration::from_millis(1);
 /// At this fill, in seconds, the mixer stops waiting for a late ring.
 const LOW_WATER: f64 = 0.03;
+/// New filters need time to take in the music before them, so the rewind for those leaves this many seconds.
+const FILTERS_MARGIN: f64 = 0.06;
 
 #[derive(Clone, Copy)]
 pub struct Tuning {
@@ -202,6 +204,7 @@ impl DeviceWriter {
         let margin = self.margin(turn.mixer);
         match turn.mixer.take_revision() {
             Revision::None => {}
+            Revision::Filters => self.rewind(turn, margin.max(turn.mixer.frames(FILTERS_MARGIN)))?,
             Revision::Level if self.flood.count(turn.now_ns) => {
                 self.rewind(turn, margin.max(self.hw_params.wanted_fill() / 4))?
             }

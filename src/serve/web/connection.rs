@@ -1,6 +1,7 @@
 //! A connection holds the state of one client, and its way to the daemon.
 
 use std::cell::Cell;
+use std::sync::Mutex;
 use std::time::Instant;
 
 use super::http::Result;
@@ -13,11 +14,13 @@ use crate::serve::{Peer, Received, Server};
 pub struct Shared {
     pub hosts: Hosts,
     pub thumbnails: thumbnail::Thumbnails,
+    /// A connection holds this lock while it takes in a file.
+    pub importing: Mutex<()>,
 }
 
 impl Shared {
     pub fn new(hosts: Hosts) -> Shared {
-        Shared { hosts, thumbnails: Default::default() }
+        Shared { hosts, thumbnails: Default::default(), importing: Mutex::default() }
     }
 }
 

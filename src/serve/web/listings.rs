@@ -33,6 +33,9 @@ pub fn named(route: &str) -> Option<Listing> {
         "status" => |connection, _| connection.relay(Request::Status),
         "stations" => |connection, _| connection.relay(Request::Stations),
         "playlists" => |connection, _| connection.relay(Request::Playlists),
+        "equalizers" => |connection, _| connection.relay(Request::Equalizers),
+        "equalizer" => |connection, query| connection.equalizer(query),
+        "frequency_response" => |connection, _| connection.relay(Request::FrequencyResponse),
         "library" => |connection, _| connection.relay(Request::Library),
         "chains" => |connection, _| connection.relay(Request::Chains),
         "stats" => |connection, _| connection.relay(Request::Stats),
@@ -82,6 +85,11 @@ impl Connection<'_> {
     fn playlist(&self, query: &Query) -> Result<Value> {
         let name = query.name.as_ref().ok_or(Error::Choice(r#"the playlist's "name""#))?;
         self.entries(Some(name), query.range())
+    }
+
+    fn equalizer(&self, query: &Query) -> Result<Value> {
+        let name = query.name.clone().ok_or(Error::Choice(r#"the equalizer's "name""#))?;
+        self.relay(Request::Equalizer { name })
     }
 
     fn songs(&self, query: &Query) -> Result<Value> {

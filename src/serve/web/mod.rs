@@ -6,6 +6,7 @@ mod connection;
 mod cover;
 mod events;
 mod http;
+mod import;
 mod listings;
 mod loudness;
 mod selection;
@@ -23,10 +24,11 @@ use serde_json::json;
 pub use connection::Shared;
 use connection::{Connection, Rest};
 pub use http::Hosts;
-use http::{Error, METHODS, Message, Method, Response, Result, deadline, login};
+use http::{Error, LARGEST_BODY, METHODS, Message, Method, Response, Result, deadline, login};
 use listings::content;
 
 use super::{Peer, Received, Server, hang_up};
+use crate::equalizer::MAX_FILE;
 
 /// A connection that is closed with bytes unread is reset, and its last response is lost. So the server goes on reading
 /// for this long before it closes one.
@@ -49,15 +51,31 @@ impl<'a> Connection<'a> {
     /// Answers one request. Returns whether another may follow.
     fn exchange(&mut self) -> io::Result<bool> {
         let stream = &self.peer.stream;
-        let (message, validity) =
-            match Message::read(&mut self.received, stream, Instant::now() + self.server.timeout) {
-                Ok(read) => read,
-                Err(error) => return error.into_response()?.send(stream, None),
-            };
+        let mut import_lock = None;
+        // A large body is taken only from a client that may import, and only one at a time, which bounds the memory.
+        let largest_body = |message: &Message| {
+            if !import::is_asked_for(message) {
+                return Ok(LARGEST_BODY);
+            }
+            self.shared.hosts.check(message, stream.local_addr()?.ip())?;
+            login::check(message, self.server.password.as_ref())?;
+            import_lock = Some(self.shared.importing.try_lock().map_err(|_| Error::Importing)?);
+            Ok(MAX_FILE)
+        };
+        let (message, validity) = match Message::read(
+            &mut self.received,
+            stream,
+            Instant::now() + self.server.timeout,
+            largest_body,
+        ) {
+            Ok(read) => read,
+            Err(error) => return error.into_response()?.send(stream, None),
+        };
         let (response, rest) = match validity.and_then(|()| self.answer(&message)) {
             Ok(answer) => answer,
             Err(error) => (error.into_response()?, Rest::Nothing),
         };
+        drop(import_lock);
         let goes_on = response.send(stream, Some(&message))?;
         let outcome = match rest {
             Rest::Cover(picture) if response.sends_body(&message) => self.send_cover(*picture),
@@ -83,6 +101,9 @@ impl<'a> Connection<'a> {
         login::check(message, self.server.password.as_ref())?;
         self.peer.is_established.store(true, SeqCst);
         self.deadline.set(deadline::of(message)?);
+        if import::is_asked_for(message) {
+            return Ok(whole(Response::json(&content(&self.import_equalizer(message)?))));
+        }
         if commands::exists(route) {
             let reply = self.command(route, message.json_body()?)?;
             return Ok(whole(Response::json(&content(&reply))));

@@ -7,6 +7,7 @@ use nix::sys::signal::Signal;
 use serde_json::Value;
 
 use crate::network::streams::make_certificates;
+use crate::playing::playback::{album_at_96_khz, rates_played};
 use crate::support::audio::*;
 use crate::support::rig::{Count, Daemon, Rig, until};
 use crate::support::server::*;
@@ -334,4 +335,22 @@ fn live_hls_is_followed_across_a_lost_request_and_a_restart() {
     rig.await_state("playing");
     await_more(&rig, 1.0);
     daemon.stop(Signal::SIGTERM);
+}
+
+#[test]
+fn under_follow_source_rate_an_album_after_a_station_is_bit_for_bit_at_its_own_rate() {
+    let rig = Rig::with_dac("format S32_LE");
+    let (station, album) = (Station::new(programme(&rig).0, &[]), album_at_96_khz(&rig));
+    let daemon = rig.start("--set follow_source_rate=on");
+    rig.sh(&format!("segue add {}/live", station.server.url));
+    rig.await_position(0.3);
+    assert_eq!(
+        rig.json("status")["signal_path"],
+        "MP3 44.1 kHz → decoded → drift correction → S32_LE 44.1 kHz"
+    );
+    rig.sh("segue add --replace high");
+    let played = rig.finish(daemon);
+    assert_eq!(rates_played(&rig), ["44100", "96000"]);
+    // A cut from other music fades in over 20 ms.
+    assert_same(&played[played.len() - album.len() + 1920..], &album[1920..], "the album");
 }

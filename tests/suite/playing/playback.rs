@@ -240,6 +240,11 @@ fn the_device_can_be_changed_while_playing_and_is_released_when_idle() {
     assert_same(&played[played.len() + change - whole.len()..], &whole[change..], "after the change");
 }
 
+/// Returns the rate of each time that the DAC was started.
+pub fn rates_played(rig: &Rig) -> Vec<String> {
+    rig.dac("start").into_iter().map(|mut line| line.remove(3)).collect()
+}
+
 #[test]
 fn follow_source_rate_plays_each_file_bit_for_bit_at_its_own_rate() {
     let rig = Rig::with_dac("format S24_3LE");
@@ -250,16 +255,48 @@ fn follow_source_rate_plays_each_file_bit_for_bit_at_its_own_rate() {
     let daemon = rig.start("--set follow_source_rate=on");
     rig.sh("segue add 1.wav 2.wav 3.wav");
     let played = rig.finish(daemon);
-    assert_eq!(rig.dac("open").iter().map(|line| line[3].as_str()).collect::<Vec<_>>(), ["96000", "44100"]);
+    assert_eq!(rates_played(&rig), ["96000", "44100", "48000"]);
     assert_same(&played[..50_000], &high, "96 kHz");
     let rest = trimmed(&played[50_000..]);
     assert_same(&rest[..20_000], &low, "44.1 kHz");
-    assert_close(
-        &rest[21_000..41_000],
-        &sine(1000.0, 21_000, 44100)[1000..],
-        1e-5,
-        "a rate that it does not offer",
-    );
+    assert_part_of(&rest[rest.len() - 20_000..][..15_000], &sine(1000.0, 24_000, 48000), 1e-5, "32 kHz");
+}
+
+#[test]
+fn follow_source_rate_falls_to_the_best_rate_of_the_file_s_family() {
+    let rig = Rig::with_dac("format S32_LE");
+    for rate in [352_800, 384_000, 22_050, 44_000] {
+        rig.wav(format!("{rate}.wav"), &sine(1000.0, rate as usize / 4, rate), rate, 24);
+    }
+    let daemon = rig.start("--set follow_source_rate=on --set working_sample_rate=48000");
+    rig.sh("segue add 352800.wav 384000.wav 22050.wav 44000.wav");
+    let played = rig.finish(daemon);
+    assert_eq!(rates_played(&rig), ["176400", "192000", "44100", "48000"]);
+    assert_part_of(&played[5000..35_000], &sine(1000.0, 44_100, 176_400), 1e-5, "352.8 kHz");
+}
+
+/// Makes the tracks of an album at 96 kHz, and returns their sound.
+pub fn album_at_96_khz(rig: &Rig) -> Audio {
+    let whole = noise(2 * 96_000, 24, 0.5, 9);
+    for (track, audio) in (1..).zip(whole.chunks(96_000)) {
+        rig.wav("track.wav", audio, 96_000, 24);
+        rig.music("high/x");
+        rig.sh(&format!(
+            "flac -s -T ALBUM=High -T ARTIST=Ada -T TRACKNUMBER={track} track.wav -o high/{track}.flac"
+        ));
+    }
+    whole
+}
+
+#[test]
+fn an_album_that_a_crossfade_has_begun_at_another_rate_is_not_interrupted() {
+    let rig = Rig::with_dac("format S32_LE");
+    album_at_96_khz(&rig);
+    rig.wav("single.wav", &music(44100, 44100), 44100, 16);
+    let options = "--set follow_source_rate=on --set crossfade_time=0.3 single.wav high";
+    let (expected, daemon) = (rig.render(options), rig.start(options));
+    assert_close(&rig.finish(daemon), trimmed(&expected), 1e-9, "played");
+    assert_eq!(rates_played(&rig), ["44100"]);
 }
 
 #[test]

@@ -18,8 +18,12 @@ fn the_audio_threads_neither_allocate_nor_free_through_commands_and_a_suspend() 
     rig.sh("segue add album long.wav long.wav && segue volume 70 && segue pause && segue play && segue seek 5 && segue set crossfade_time 0.3");
     rig.sh("segue announce long.wav && segue mute && segue mute");
     events.event("announcement_started");
+    rig.wav("room.wav", &noise(20_000, 16, 0.01, 1), 48000, 16);
+    rig.sh("segue eq import room room.wav && segue set bass 3 && segue eq use room && segue set mono on");
+    until("the filters", || rig.sh("segue status").contains("equalizer room").then_some(()));
     rig.sh("segue move 18 2 && segue remove 18 && segue skip");
     while events.event("passage_started")["id"] != 17 {}
+    rig.sh("segue eq use off && segue set bass 0 && segue set mono off");
     rig.sh("segue previous && segue add --now long.wav && segue shuffle && segue sleep 0.2");
     rig.await_state("paused");
     rig.sh("segue stop && segue clear");
@@ -66,6 +70,7 @@ fn in_every_format_the_decoder_reads_nothing_and_hardly_allocates() {
 fn the_mixer_needs_no_code_from_the_disk() {
     let rig = Rig::new();
     rig.wav("a.wav", &noise(44100, 16, 0.5, 1), 44100, 16);
+    rig.wav("room.wav", &noise(20_000, 16, 0.01, 1), 44100, 16);
     // A copy of its own, so that no other process keeps its pages in memory.
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     let copy = folder.path().join("program").display().to_string();
@@ -93,6 +98,10 @@ fn the_mixer_needs_no_code_from_the_disk() {
         "skip",
         "seek 0.5",
         "announce a.wav",
+        "set bass 3",
+        "eq import room room.wav; segue eq use room",
+        "volume 30",
+        "eq use off; segue set bass 0",
         "sleep 20",
     ] {
         rig.sh(&format!("dd if={copy} iflag=nocache count=0 && segue {command}"));

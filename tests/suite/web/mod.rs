@@ -2,6 +2,7 @@
 
 mod albums;
 mod covers;
+mod equalizers;
 mod guards;
 mod protocol;
 mod routes;

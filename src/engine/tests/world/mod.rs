@@ -53,6 +53,8 @@ pub struct World {
     pub decoder_stuck_until: f64,
     /// An `add` takes this long to find its files, on the disk or in the library.
     pub scan_time: f64,
+    /// Filters take this long to be made.
+    pub filter_time: f64,
     /// Every search of the library finds these passages.
     pub search_results: Vec<PackedPassage>,
     pub file_check_hangs: bool,
@@ -120,6 +122,7 @@ impl World {
             replies: HashMap::new(),
             decoder_stuck_until: 0.0,
             scan_time: 0.0,
+            filter_time: 0.0,
             search_results: Vec::new(),
             file_check_hangs: false,
             measured_at: 0.0,
@@ -327,6 +330,9 @@ impl World {
             }
             Action::TraceFiles(_) => self.inputs.push((self.now_ns, Input::FilesTraced(Default::default()))),
             Action::Measure(demand) => self.measure(&demand),
+            Action::MakeFilters(order) => {
+                self.inputs.push((self.now_ns + nanos(self.filter_time), order.carry_out()))
+            }
             Action::Save(changes) => {
                 self.changes_saved += changes.len();
                 assert!(self.commit.replace((self.now_ns, changes)).is_none());

@@ -7,7 +7,7 @@ use super::message::Message;
 use super::terms::{LARGEST_BODY, MAX_HEADERS};
 use crate::serve::LONGEST_LINE;
 
-/// The lines between chunks may take this many bytes, which lets the largest body come a byte at a time.
+/// The lines between chunks may take this many bytes, which lets the largest body of JSON come a byte at a time.
 const MAX_FRAMING: usize = 8 * LARGEST_BODY;
 const LINE_END: &[u8] = b"\r\n";
 
@@ -26,20 +26,22 @@ pub struct Body {
     expected: Expected,
     /// The lines with the chunks' sizes have taken this many bytes so far.
     framing: usize,
+    /// The body may have this many bytes.
+    limit: usize,
 }
 
 impl Body {
     /// Prepares for the body that the head announces. A head that a proxy might read in another way is refused.
-    pub fn announced_by(message: &Message) -> Result<Body> {
+    pub fn announced_by(message: &Message, limit: usize) -> Result<Body> {
         let expected = match (message.header("Transfer-Encoding"), message.header("Content-Length")) {
             (None, None) => Expected::Nothing,
-            (None, Some(digits)) => Expected::Whole(stated_length(digits)?),
+            (None, Some(digits)) => Expected::Whole(stated_length(digits, limit)?),
             (Some(_), None) => check_codings(message).map(|()| Expected::ChunkSize)?,
             (Some(_), Some(_)) => {
                 return Err(Error::Framing("it has both Content-Length and Transfer-Encoding"));
             }
         };
-        Ok(Body { bytes: Vec::new(), expected, framing: 0 })
+        Ok(Body { bytes: Vec::new(), expected, framing: 0, limit })
     }
 
     /// Moves what belongs to the body out of `received`. Returns whether the body is complete.
@@ -76,7 +78,7 @@ impl Body {
     /// Reads the line with a chunk's size. Any extensions on the line are ignored.
     fn take_size(&mut self, bytes: &[u8]) -> Result<Option<(usize, Expected)>> {
         let Some(end) = memchr::memchr(b'\n', &bytes[..bytes.len().min(LONGEST_LINE)]) else {
-            return if bytes.len() < LONGEST_LINE { Ok(None) } else { Err(Error::LargeBody) };
+            return if bytes.len() < LONGEST_LINE { Ok(None) } else { Err(Error::LargeBody(self.limit)) };
         };
         let (length, size) = match httparse::parse_chunk_size(&bytes[..=end]) {
             // The parser would take a line without digits for 0.
@@ -84,18 +86,18 @@ impl Body {
             _ => return Err(Error::Framing("a chunk's size is malformed")),
         };
         self.framing += length;
-        if size > (LARGEST_BODY - self.bytes.len()) as u64 || self.framing > MAX_FRAMING {
-            return Err(Error::LargeBody);
+        if size > (self.limit - self.bytes.len()) as u64 || self.framing > MAX_FRAMING {
+            return Err(Error::LargeBody(self.limit));
         }
         Ok(Some((length, if size == 0 { Expected::Trailers } else { Expected::Chunk(size as usize) })))
     }
 }
 
-fn stated_length(digits: &str) -> Result<usize> {
+fn stated_length(digits: &str, limit: usize) -> Result<usize> {
     if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
         return Err(Error::BadHeader("Content-Length"));
     }
-    digits.parse().ok().filter(|&length| length <= LARGEST_BODY).ok_or(Error::LargeBody)
+    digits.parse().ok().filter(|&length| length <= limit).ok_or(Error::LargeBody(limit))
 }
 
 fn check_codings(message: &Message) -> Result<()> {
@@ -126,7 +128,8 @@ mod tests {
 
     /// Returns the body and what is left after it, if the bytes arrive in pieces of this size.
     fn unchunked(bytes: &[u8], piece: usize) -> Option<(Vec<u8>, Vec<u8>)> {
-        let mut body = Body { bytes: Vec::new(), expected: Expected::ChunkSize, framing: 0 };
+        let mut body =
+            Body { bytes: Vec::new(), expected: Expected::ChunkSize, framing: 0, limit: LARGEST_BODY };
         let (mut received, mut is_complete) = (Vec::new(), false);
         for piece in bytes.chunks(piece) {
             received.extend(piece);

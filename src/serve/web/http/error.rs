@@ -2,7 +2,8 @@
 
 use std::io;
 
-use super::terms::{LARGEST_BODY, MAX_HEADERS, Method};
+use super::terms::{MAX_HEADERS, Method};
+use crate::equalizer::EqualizerError;
 use crate::serve::web::thumbnail::PictureError;
 use crate::serve::{LONGEST_LINE, PlayerError};
 use crate::settings::network_keys;
@@ -16,8 +17,8 @@ pub enum Error {
     BadHeader(&'static str),
     #[error("the request's head or trailer has more than {} KiB or {MAX_HEADERS} fields", LONGEST_LINE >> 10)]
     LongHead,
-    #[error("the request's body is larger than {} KiB", LARGEST_BODY >> 10)]
-    LargeBody,
+    #[error("the request's body is larger than {} KiB", .0 >> 10)]
+    LargeBody(usize),
     #[error("the request has no Host header, which must give this box's name or address")]
     NoHost,
     #[error("the request's target is neither a path nor an http URL without a user's name")]
@@ -36,6 +37,12 @@ pub enum Error {
     UnknownMethod,
     #[error("send JSON, with the header Content-Type: application/json")]
     NotJson,
+    #[error("send the file as it is, with the header Content-Type: application/octet-stream")]
+    NotAFile,
+    #[error("another file is being imported; try again in a moment")]
+    Importing,
+    #[error(transparent)]
+    Equalizer(#[from] EqualizerError),
     #[error("the body is not in UTF-8, as JSON must be")]
     NotUtf8,
     #[error("this box does not go by the name \"{0:.200}\": use its address, or add the name with --host")]

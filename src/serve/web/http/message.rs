@@ -41,20 +41,29 @@ impl Message {
         self.list(name).any(|member| member.eq_ignore_ascii_case(token))
     }
 
-    /// Returns the body of a POST of JSON, and refuses any other request. Another site's page can send a GET or a form,
-    /// but it can send JSON only with a permission that it never gets.
-    pub fn json_body(&self) -> Result<&str> {
+    /// Returns the body of a POST of this media type, and refuses any other request. Another site's page can send a
+    /// GET or a form, but it can send JSON or a bare file only with a permission that it never gets.
+    fn posted_body(&self, wanted_type: &str, otherwise: Error) -> Result<&[u8]> {
         if self.method != Method::Post {
             return Err(Error::Needs(Method::Post));
         }
         let media_type = self.header("Content-Type").and_then(|value| value.split(';').next());
-        if !media_type.is_some_and(|name| name.trim().eq_ignore_ascii_case("application/json")) {
-            return Err(Error::NotJson);
+        if !media_type.is_some_and(|name| name.trim().eq_ignore_ascii_case(wanted_type)) {
+            return Err(otherwise);
         }
         if self.list("Content-Encoding").any(|coding| !coding.eq_ignore_ascii_case("identity")) {
             return Err(Error::ContentCoding);
         }
-        let text = str::from_utf8(&self.body).map_err(|_| Error::NotUtf8)?;
+        Ok(&self.body)
+    }
+
+    pub fn json_body(&self) -> Result<&str> {
+        let bytes = self.posted_body("application/json", Error::NotJson)?;
+        let text = str::from_utf8(bytes).map_err(|_| Error::NotUtf8)?;
         Ok(text.trim_start_matches('\u{feff}'))
+    }
+
+    pub fn file_body(&self) -> Result<&[u8]> {
+        self.posted_body("application/octet-stream", Error::NotAFile)
     }
 }

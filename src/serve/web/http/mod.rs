@@ -15,4 +15,4 @@ pub use error::{Error, Result};
 pub use hosts::Hosts;
 pub use message::Message;
 pub use response::Response;
-pub use terms::{METHODS, Method};
+pub use terms::{LARGEST_BODY, METHODS, Method};

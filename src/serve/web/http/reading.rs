@@ -18,11 +18,13 @@ const CONTINUE: &str = "100-continue";
 
 impl Message {
     /// Reads a request, and fails if it has no readable head. A request with any other fault is returned with its
-    /// error, so that the answer can suit its method. Such a request is the connection's last.
+    /// error, so that the answer can suit its method. Such a request is the connection's last. `largest_body`
+    /// judges by the head how many bytes may follow.
     pub fn read(
         received: &mut Received,
         stream: &TcpStream,
         deadline: Instant,
+        largest_body: impl FnOnce(&Message) -> Result<usize>,
     ) -> Result<(Message, Result<()>)> {
         let (mut message, target) = loop {
             if let Some((message, target, length)) = Message::parse_head(&received.bytes)? {
@@ -31,8 +33,8 @@ impl Message {
             }
             received.fill_by(deadline)?;
         };
-        let outcome =
-            message.check_head(&target).and_then(|()| message.read_body(received, stream, deadline));
+        let limit = message.check_head(&target).and_then(|()| largest_body(&message));
+        let outcome = limit.and_then(|limit| message.read_body(received, stream, deadline, limit));
         message.is_last |= outcome.is_err();
         Ok((message, outcome))
     }
@@ -86,8 +88,9 @@ impl Message {
         received: &mut Received,
         mut stream: &TcpStream,
         deadline: Instant,
+        limit: usize,
     ) -> Result<()> {
-        let mut body = Body::announced_by(self)?;
+        let mut body = Body::announced_by(self, limit)?;
         let mut owes_continue = self.expects_continue()?;
         while !body.take_from(&mut received.bytes)? {
             if std::mem::take(&mut owes_continue) {
@@ -121,7 +124,7 @@ mod tests {
             b"POST http://a:80?b HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: , chunked\r\n\r\n0\r\n\r\n";
         crate::fuzz::run(&[post.into(), chunked.into(), b"GET / HTTP/1.0\n\n".into()], 20_000, |bytes| {
             if let Ok(Some((mut message, target, length))) = Message::parse_head(bytes) {
-                if message.check_head(&target).and_then(|()| Body::announced_by(&message)).is_ok() {
+                if message.check_head(&target).and_then(|()| Body::announced_by(&message, 100)).is_ok() {
                     assert!(!message.target.host.is_empty() && message.target.path.starts_with('/'));
                 }
                 assert!(matches!(Message::parse_head(&bytes[..length - 1]), Ok(None)));

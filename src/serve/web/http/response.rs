@@ -120,13 +120,16 @@ impl Error {
             Error::Needs(_) | Error::UnknownMethod => (StatusCode::METHOD_NOT_ALLOWED, ErrorCode::Malformed),
             Error::TransferCoding => (StatusCode::NOT_IMPLEMENTED, ErrorCode::Malformed),
             Error::Expectation => (StatusCode::EXPECTATION_FAILED, ErrorCode::Malformed),
-            Error::LargeBody => (StatusCode::PAYLOAD_TOO_LARGE, ErrorCode::TooLarge),
-            Error::NotJson | Error::NotUtf8 | Error::ContentCoding => {
+            Error::Importing => (StatusCode::TOO_MANY_REQUESTS, ErrorCode::Busy),
+            Error::LargeBody(_) => (StatusCode::PAYLOAD_TOO_LARGE, ErrorCode::TooLarge),
+            Error::NotJson | Error::NotAFile | Error::NotUtf8 | Error::ContentCoding => {
                 (StatusCode::UNSUPPORTED_MEDIA_TYPE, ErrorCode::Malformed)
             }
             Error::LongHead => (StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, ErrorCode::TooLarge),
             Error::NoSong(_) => (StatusCode::UNPROCESSABLE_ENTITY, ErrorCode::NotFound),
-            Error::Url(_) => (StatusCode::UNPROCESSABLE_ENTITY, ErrorCode::InvalidArgument),
+            Error::Url(_) | Error::Equalizer(_) => {
+                (StatusCode::UNPROCESSABLE_ENTITY, ErrorCode::InvalidArgument)
+            }
             Error::Player(PlayerError::Refused(Refusal { code, .. })) => {
                 (StatusCode::UNPROCESSABLE_ENTITY, code)
             }

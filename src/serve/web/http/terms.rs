@@ -1,5 +1,6 @@
 //! The server knows these methods, and puts these limits on a request.
 
+/// Only a file that is imported may be larger.
 pub const LARGEST_BODY: usize = 64 << 10;
 
 pub const METHODS: &str = "GET, HEAD, POST";

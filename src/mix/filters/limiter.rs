@@ -1,0 +1,120 @@
+//! The limiter keeps the filtered signal below a ceiling, without clipping it.
+//!
+//! Headroom makes room for every sine, but filters also shift the phases, and so can raise the peaks of loud music by
+//! some dB. The limiter sees those peaks coming, since the filters run a little ahead of the device. It decides a gain
+//! for each border between two cells of about 3 ms, and moves straight from one to the next.
+
+use std::ops::Range;
+
+use super::tape::{Tape, resident};
+use crate::passage::{Frame, Frames, OutputFrame};
+
+const CELLS_A_SECOND: u32 = 360;
+/// A peak is brought down to this part of the ceiling.
+const AIM: f32 = 0.99;
+/// The gain stays down for this many cells after a peak, so that it does not follow each wave of a bass note.
+const HOLD: u8 = 20;
+/// Then it rises by this much in each cell.
+const RELEASE: f32 = 0.002;
+
+#[derive(Clone, Copy)]
+struct Border {
+    gain: f32,
+    ceiling: f32,
+    hold: u8,
+}
+
+const OPEN: Border = Border { gain: 1.0, ceiling: f32::MAX, hold: 0 };
+
+/// Returns the largest magnitude. The bits are compared as integers, which lets the loop vectorise.
+#[inline(never)]
+fn peak(frames: &[Frame]) -> f32 {
+    let bits = frames.as_flattened().iter().map(|sample| sample.abs().to_bits() as i32).max();
+    f32::from_bits(bits.unwrap_or(0) as u32)
+}
+
+pub struct Limiter {
+    cell: Frames,
+    /// This ring holds the borders `decided`. A border has the number of the cell that begins there.
+    borders: Box<[Border]>,
+    decided: Range<i64>,
+}
+
+impl Limiter {
+    /// Makes a limiter that can be rewound by `history` frames.
+    pub fn new(rate: u32, history: Frames) -> Limiter {
+        let cell = Frames::from((rate / CELLS_A_SECOND).next_power_of_two());
+        Limiter { cell, borders: resident(OPEN, (history / cell) as usize + 3), decided: 0..0 }
+    }
+
+    /// Returns how far the signal must be known beyond the frames that are asked for.
+    pub fn lookahead(&self) -> Frames {
+        2 * self.cell
+    }
+
+    pub fn forget(&mut self) {
+        self.decided = 0..0;
+    }
+
+    /// Goes back to `time`. The cell there has been begun, and keeps its gains.
+    pub fn rewind(&mut self, time: OutputFrame) {
+        self.decided.end = self.decided.end.min((time.0 - 1).div_euclid(self.cell) + 2);
+    }
+
+    /// Returns whether the limiter leaves the samples alone in the cell at `time`.
+    pub fn is_open_at(&self, time: OutputFrame) -> bool {
+        self.known(time.0.div_euclid(self.cell)).is_none_or(|border| border.gain == 1.0)
+    }
+
+    fn index(&self, number: i64) -> usize {
+        number.rem_euclid(self.borders.len() as i64) as usize
+    }
+
+    fn known(&self, number: i64) -> Option<Border> {
+        self.decided.contains(&number).then(|| self.borders[self.index(number)])
+    }
+
+    /// Returns a border, and decides it if that has not been done. Its gain suits the cells on both of its sides.
+    fn border(&mut self, number: i64, signal: &Tape, ceiling: f32) -> Border {
+        if let Some(border) = self.known(number) {
+            return border;
+        }
+        let before = self.known(number - 1);
+        let first = if before.is_some() { self.decided.start } else { number };
+        let before = before.unwrap_or(OPEN);
+        let time = OutputFrame(number * self.cell);
+        let [one, other] = signal.pieces(time - self.cell..time + self.cell);
+        let peak = peak(one).max(peak(other));
+        let most = if peak > ceiling { AIM * ceiling / peak } else { 1.0 };
+        let is_held_down = most < 1.0 && AIM * most <= before.gain;
+        let hold = if is_held_down { HOLD } else { before.hold.saturating_sub(1) };
+        let gain = most.min(before.gain + if hold > 0 { 0.0 } else { RELEASE });
+        let border = Border { gain, ceiling, hold };
+        self.borders[self.index(number)] = border;
+        self.decided = first.max(number + 1 - self.borders.len() as i64)..number + 1;
+        border
+    }
+
+    /// Gives the signal's frames from the time `from` on.
+    pub fn read(&mut self, signal: &Tape, mut from: OutputFrame, mut out: &mut [Frame], ceiling: f32) {
+        signal.read(from, out);
+        while !out.is_empty() {
+            let (number, offset) = (from.0.div_euclid(self.cell), from.0.rem_euclid(self.cell));
+            let (frames, rest) = out.split_at_mut(out.len().min((self.cell - offset) as usize));
+            let [first, last] = [number, number + 1].map(|number| self.border(number, signal, ceiling));
+            let step = (last.gain - first.gain) / self.cell as f32;
+            // After a rewind, the gains of one cell are for the signal that was there before. So there is a clamp too.
+            scale(frames, first.gain, step, offset as i32, first.ceiling.max(last.ceiling));
+            from += frames.len() as Frames;
+            out = rest;
+        }
+    }
+}
+
+#[inline(never)]
+fn scale(frames: &mut [Frame], first_gain: f32, step: f32, offset: i32, ceiling: f32) {
+    for (frame, index) in frames.iter_mut().zip(offset..) {
+        let gain = first_gain + step * index as f32;
+        *frame = frame.map(|sample| (sample * gain).clamp(-ceiling, ceiling));
+    }
+}
