@@ -2,8 +2,8 @@
 
 use std::f32::consts::PI;
 
+use num_complex::Complex32;
 use realfft::RealFftPlanner;
-use realfft::num_complex::Complex32;
 
 use super::impulse::Kernel;
 use crate::protocol::GraphicCurve;

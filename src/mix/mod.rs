@@ -2,6 +2,7 @@
 //! nothing here allocates, frees, locks or logs.
 
 mod announcement;
+mod filter_slot;
 mod filtering;
 mod filters;
 mod interruptions;
@@ -18,7 +19,7 @@ mod timeline;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, fence};
 
-use filtering::Filtering;
+use filter_slot::FilterSlot;
 pub use filters::Filters;
 pub use schedule::{Fade, Mark, MixerEvent, Plan, PlaybackParams, Schedule, ScheduledStream};
 use state::{Announcement, Decay, SILENCE, State};
@@ -121,7 +122,7 @@ pub struct Mixer {
     ramp: Frames,
     decay: Decay,
     gains: Box<[f32; BLOCK]>,
-    filtering: Filtering,
+    filter_slot: FilterSlot,
 }
 
 impl Mixer {
@@ -146,7 +147,7 @@ impl Mixer {
             ramp: 1,
             decay,
             gains: Box::new([1.0; BLOCK]),
-            filtering: Filtering::default(),
+            filter_slot: FilterSlot::default(),
         }
     }
 
@@ -201,7 +202,9 @@ impl Mixer {
 
     /// Returns whether the mixer has been released, and its last sound has been heard.
     pub fn is_quiet(&self) -> bool {
-        self.released && self.timeline.states().all(State::is_silent) && self.filtering.is_quiet(self.heard())
+        self.released
+            && self.timeline.states().all(State::is_silent)
+            && self.filter_slot.is_quiet(self.heard())
     }
 
     pub fn is_released(&self) -> bool {
@@ -212,7 +215,7 @@ impl Mixer {
     pub fn follow_without_device(&mut self) {
         self.release();
         self.rewind(self.heard());
-        self.filtering.follow_without_device(self.now);
+        self.filter_slot.follow_without_device(self.now);
         self.mix(&mut [], Urgency::Stopped);
         self.state.tail = SILENCE;
         self.timeline.record(self.now, &self.state);
@@ -220,7 +223,7 @@ impl Mixer {
 
     /// Returns the write position: how many frames have been rendered, less those taken back.
     pub fn now(&self) -> OutputFrame {
-        self.filtering.active.as_ref().map_or(self.now, |filters| filters.position())
+        self.filter_slot.active.as_ref().map_or(self.now, |filters| filters.position())
     }
 
     pub fn heard(&self) -> OutputFrame {
@@ -254,7 +257,7 @@ impl Mixer {
         self.state = self.timeline.rewind(time);
         self.streams.rewind(time);
         self.announcements.rewind(time);
-        self.filtering.rewind(time);
+        self.filter_slot.rewind(time);
         self.now = time;
         self.waited = false;
     }
@@ -335,8 +338,8 @@ impl Mixer {
 
     /// Returns the next thing to tell the engine: marks in the order heard, then filters and rings that are done with.
     pub fn report(&mut self) -> Option<MixerEvent> {
-        let Mixer { timeline, streams, announcements, filtering, .. } = self;
-        timeline.pop_heard_mark().map(MixerEvent::Heard).or_else(|| filtering.report()).or_else(|| {
+        let Mixer { timeline, streams, announcements, filter_slot, .. } = self;
+        timeline.pop_heard_mark().map(MixerEvent::Heard).or_else(|| filter_slot.report()).or_else(|| {
             let heard = timeline.heard().0;
             let in_use = |id| timeline.states().any(|state| state.has_stream(id));
             streams.retire(heard, in_use).or_else(|| announcements.retire(heard, in_use))

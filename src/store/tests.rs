@@ -176,9 +176,18 @@ fn a_database_of_schema_1_opens_whole() {
 }
 
 #[test]
+fn a_database_of_schema_6_opens_whole_and_a_damaged_equalizer_costs_only_itself() {
+    let dump = include_str!("../../tests/stored/schema-6.sql");
+    assert_eq!(Store::open(from_dump(dump, "").path()).unwrap().1.snapshot, sample_6());
+    let folder = from_dump(dump, "UPDATE equalizers SET definition = replace(definition, '48000', '0')");
+    let loaded = Store::open(folder.path()).unwrap().1;
+    assert!(loaded.snapshot.equalizers.keys().eq(["Bands"]) && loaded.warnings.len() == 1);
+}
+
+#[test]
 fn a_database_of_schema_5_opens_whole() {
     let folder = from_dump(include_str!("../../tests/stored/schema-5.sql"), "");
-    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_6());
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_5());
 }
 
 #[test]
@@ -305,6 +314,7 @@ fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
             Schema::CURRENT.steps[2],
             Schema::CURRENT.steps[3],
             Schema::CURRENT.steps[4],
+            Schema::CURRENT.steps[5],
             "ALTER TABLE queue ADD COLUMN more; CREATE TABLE more (x)",
         ],
     };
@@ -318,7 +328,7 @@ fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
     assert_eq!(Store::peek_with(folder.path(), LATER).unwrap().snapshot, sample());
     assert!(matches!(
         Store::open(folder.path()),
-        Err(StoreError::Refused(_, Failure::Newer { found: 6, .. }))
+        Err(StoreError::Refused(_, Failure::Newer { found: 7, .. }))
     ));
 }
 

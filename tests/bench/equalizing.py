@@ -44,7 +44,11 @@ def response_file(peak_at=0):
 
 
 def cases():
-    return {"ten bands": bands_file(), f"{TAPS} taps": response_file(), "the same, linear phase": response_file(TAPS // 2)}
+    return {
+        "ten bands": bands_file(),
+        f"{TAPS} taps": response_file(),
+        "the same, linear phase": response_file(TAPS // 2),
+    }
 
 
 def cpu_seconds(command):

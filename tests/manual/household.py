@@ -41,6 +41,10 @@ SCENES = {
     "guide/troubleshooting.md: It is waiting": (
         "segue set audio_sink hw:CARD=Audio && segue add --replace 'The Kettles'"
     ),
+    "guide/equalizer.md: Correct your headphones or your room": (
+        "printf 'Filter %s\\n' '1: ON PK Fc 48 Hz Gain -7 dB Q 4' '2: ON PK Fc 120 Hz Gain 2.5 dB Q 2' "
+        "'3: ON HSC Fc 8000 Hz Gain -2 dB Q 0.7' >sofa.txt"
+    ),
     "guide/backup.md: Make a backup": "segue add --replace 'Harbour Lights' && segue playlist save evening",
     "guide/backup.md: Restore a backup": "segue playlist delete evening && segue playlist save mistake",
 }

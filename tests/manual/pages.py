@@ -30,6 +30,7 @@ VARYING = [
     (re.compile(r"[\d:]+ ago"), "ago"),
     (re.compile(r"checked, \d+ read"), "checked"),
     (re.compile(r"^  output .*\n", re.M), ""),
+    (re.compile(r"( → dither)? → S\w+ [\d.]+ kHz$", re.M), ""),
 ]
 
 

@@ -1,10 +1,11 @@
 """The box's settings, and the picture of what it is doing."""
 
+import math
 import signal
 
 import collection
 from box import until
-from hands import tap
+from hands import button, choose, tap
 from playwright.sync_api import expect
 
 
@@ -84,3 +85,68 @@ def test_the_switch_for_transitions_starts_the_measuring_whose_progress_and_pict
     expect(page.get_by_role("progressbar")).to_be_hidden()
     box.segue("set", "transitions", "auto")
     expect(switch).to_be_checked()
+
+
+def plotted_gain(page, side, hertz):
+    """In dB, as it is read off the plot and its scale."""
+    points = page.locator(f"#response-{side}").get_attribute("d").removeprefix("M").split()
+    _, y = min(
+        ([float(number) for number in point.split(",")] for point in points),
+        key=lambda point: abs(point[0] - 100 * math.log10(hertz / 20)),
+    )
+    return (60 - y) / 54 * float(page.locator("#response-top").text_content().split()[0])
+
+
+def test_the_tone_controls_are_changed_plotted_and_in_the_signal_path(box, visit):
+    box.segue("volume", 100)
+    page = visit("box")
+    path = page.locator("#signal-path")
+    expect(path).to_contain_text("bit-perfect")
+    expect(page.locator("#headroom")).to_have_text("The response is flat.")
+    page.get_by_role("slider", name="Bass").fill("7.5")
+    balance = page.get_by_role("slider", name="Balance")
+    balance.scroll_into_view_if_needed()
+    balance.click(position={"x": 2, "y": 20})
+    tap(page.get_by_label("Mono"))
+    wanted = {"bass": 7.5, "balance": -100, "mono": True}
+    until(lambda: wanted.items() <= box.segue("get").items())
+    expect(path).to_contain_text("mono → bass +7.5 dB → balance -100 → headroom -7.5 dB")
+    expect(page.locator("#headroom")).to_contain_text("turned down by 7.5 dB")
+    expect(page.locator("#balance-value")).to_have_text("100% left")
+    assert abs(plotted_gain(page, "left", 30) - 7.5) < 0.1 and abs(plotted_gain(page, "left", 3000)) < 0.1
+
+    box.segue("set", "treble", -3)
+    expect(page.get_by_role("slider", name="Treble")).to_have_value("-3")
+    tap(page.get_by_label("Fuller sound at low volume"))
+    box.segue("volume", 20)
+    until(lambda: plotted_gain(page, "left", 20) > 17)
+
+
+def test_an_equalizer_is_imported_chosen_and_deleted(box, visit):
+    page = visit("box")
+    sheet, rows = page.get_by_role("dialog"), page.locator("#equalizers")
+
+    def pick(text):
+        with page.expect_file_chooser() as chooser:
+            tap(button(page, "Import a file"))
+        file = {"name": "Sofa ParametricEQ.txt", "mimeType": "text/plain", "buffer": text.encode("utf-16")}
+        chooser.value.set_files(file)
+        tap(button(sheet, "Save"))
+
+    pick("Channel: R\nFilter 1: ON PK Fc 1000 Hz Gain -5 dB Q 1")
+    tap(rows.get_by_role("button", name="Sofa 1 band"))
+    expect(rows.get_by_role("button", pressed=True)).to_contain_text("Sofa")
+    expect(page.locator("#signal-path")).to_contain_text("equalizer Sofa")
+    expect(page.locator("#response-sides")).to_be_visible()
+    assert abs(plotted_gain(page, "right", 1000) + 5) < 0.1 and plotted_gain(page, "left", 1000) == 0
+
+    pick("Preamp: -3 dB\nFilter 1: ON PK Fc 1000 Hz Gain -5 dB Q 0")
+    tap(button(sheet, "Replace it"))
+    expect(sheet.get_by_role("alert")).to_contain_text("line 2: the filter would be unstable")
+    tap(button(sheet, "Close"))
+    assert box.segue("eq", "list") == [{"name": "Sofa", "in_use": True, "summary": "1 band"}]
+
+    tap(button(rows, "Delete Sofa"))
+    choose(page, "Delete the equalizer")
+    expect(rows.get_by_role("button")).to_have_text(["No equalizer"])
+    assert box.segue("get", "equalizer") == {"equalizer": "off"}

@@ -41,6 +41,9 @@ def test_markup_in_tags_and_names_stays_text(empty_box, visit, music):
     box.segue("add", root)
     box.segue("playlist", "save", MARKUP)
     box.segue("station", "save", MARKUP, "http://127.0.0.1:1/<marquee>")
+    (box.folder / "eq.txt").write_text("Preamp: -3 dB")
+    box.segue("eq", "import", MARKUP + long, box.folder / "eq.txt")
+    box.segue("eq", "use", MARKUP + long)
     box.attempt("add", root / f"{MARKUP}.gone")
     page = visit(screen=SMALL_PHONE)
 
@@ -78,6 +81,8 @@ def test_markup_in_tags_and_names_stays_text(empty_box, visit, music):
 )
 def test_every_view_fits_has_large_targets_and_passes_axe(box, visit, screen, scheme):
     box.segue("station", "save", "Jazz", "http://127.0.0.1:1/")
+    (box.folder / "eq.txt").write_text("Channel: L\nGraphicEQ: 20 5; 900 0")
+    box.segue("eq", "import", "Sofa", box.folder / "eq.txt")
     box.segue("skip")
     box.segue("random", "on")
     page = visit(screen=screen | {"color_scheme": scheme})

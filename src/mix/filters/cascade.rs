@@ -164,6 +164,11 @@ impl Cascade {
         if time.0 % CHUNK == 0 {
             self.begin_chunk(time.0 / CHUNK);
         }
+        if self.in_use == 0 {
+            return frames
+                .iter_mut()
+                .for_each(|frame| *frame = [0, 1].map(|side| frame[side] * factors[side] as f32));
+        }
         let samples = &mut self.samples[..frames.len()];
         for (sample, frame) in samples.iter_mut().zip(&*frames) {
             *sample = Pair(frame.map(f64::from));

@@ -4,11 +4,7 @@
 //! silence, which changes no earlier output. All that it keeps is a cache of what the tape holds. So a rewind only
 //! drops a part of that cache. The crate `fft-convolver` has no way to go back, which is why it is not used.
 
-use std::sync::Arc;
-
-use realfft::num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-
+use super::spectrum::{Transform, multiply_add};
 use super::tape::{Tape, resident};
 use crate::equalizer::Kernel;
 use crate::mix::state::SILENCE;
@@ -17,81 +13,7 @@ use crate::passage::{Frame, Frames, OutputFrame};
 const SMALLEST_BLOCK: usize = 512;
 /// A block lasts at least one second divided by this, unless the kernel is shorter. With longer blocks the cost would
 /// fall a little, but the first output after a command would take longer to compute.
-const BLOCKS_A_SECOND: u32 = 12;
-/// The arithmetic takes this many bins at a time.
-const LANES: usize = 8;
-const SIZED: &str = "the buffers have the transform's size, and the spectrum's ends are real";
-
-/// Real and imaginary parts lie apart, so that their products need no shuffling.
-#[derive(Clone, Copy, Default)]
-#[repr(align(32))]
-struct Bins {
-    real: [f32; LANES],
-    imaginary: [f32; LANES],
-}
-
-/// Adds the products of two spectra to `sum`.
-#[inline(never)]
-fn multiply_add(sum: &mut [Bins], one: &[Bins], other: &[Bins]) {
-    let times_plus =
-        |a: f32, b: f32, c: f32| if cfg!(target_arch = "aarch64") { a.mul_add(b, c) } else { a * b + c };
-    for ((sum, one), other) in sum.iter_mut().zip(one).zip(other) {
-        for lane in 0..LANES {
-            let (a, b, c, d) = (one.real[lane], one.imaginary[lane], other.real[lane], other.imaginary[lane]);
-            sum.real[lane] = times_plus(-b, d, times_plus(a, c, sum.real[lane]));
-            sum.imaginary[lane] = times_plus(b, c, times_plus(a, d, sum.imaginary[lane]));
-        }
-    }
-}
-
-/// Transforms two blocks of one side at a time.
-struct Transform {
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
-    samples: Box<[f32]>,
-    /// The spectrum is padded to whole [`Bins`].
-    spectrum: Box<[Complex32]>,
-    scratch: Box<[Complex32]>,
-}
-
-impl Transform {
-    fn new(block: usize) -> Transform {
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(2 * block), planner.plan_fft_inverse(2 * block));
-        Transform {
-            samples: resident(0.0, 2 * block),
-            spectrum: resident(Complex32::ZERO, block + LANES),
-            scratch: resident(Complex32::ZERO, forward.get_scratch_len().max(inverse.get_scratch_len())),
-            forward,
-            inverse,
-        }
-    }
-
-    /// Gives the left side's spectrum, followed by the right side's.
-    fn analyse(&mut self, frames: &[Frame], out: &mut [Bins]) {
-        for (side, out) in out.chunks_mut(self.spectrum.len() / LANES).enumerate() {
-            self.samples.iter_mut().zip(frames).for_each(|(sample, frame)| *sample = frame[side]);
-            let spectrum = &mut self.spectrum[..self.forward.complex_len()];
-            self.forward.process_with_scratch(&mut self.samples, spectrum, &mut self.scratch).expect(SIZED);
-            for (out, bins) in out.iter_mut().zip(self.spectrum.as_chunks::<LANES>().0) {
-                *out = Bins { real: bins.map(|bin| bin.re), imaginary: bins.map(|bin| bin.im) };
-            }
-        }
-    }
-
-    /// Turns the spectra of both sides back, and gives the second block. The first has wrapped around.
-    fn synthesise(&mut self, spectra: &[Bins], out: &mut [Frame]) {
-        for (side, spectrum) in spectra.chunks(self.spectrum.len() / LANES).enumerate() {
-            for (out, bins) in self.spectrum.as_chunks_mut::<LANES>().0.iter_mut().zip(spectrum) {
-                *out = std::array::from_fn(|lane| Complex32::new(bins.real[lane], bins.imaginary[lane]));
-            }
-            let spectrum = &mut self.spectrum[..self.inverse.complex_len()];
-            self.inverse.process_with_scratch(spectrum, &mut self.samples, &mut self.scratch).expect(SIZED);
-            let second_block = &self.samples[out.len()..];
-            out.iter_mut().zip(second_block).for_each(|(frame, &sample)| frame[side] = sample);
-        }
-    }
-}
+const BLOCKS_A_SECOND: u32 = 6;
 
 /// A label says what a cached result was made from.
 #[derive(Clone, Copy, PartialEq)]
@@ -129,12 +51,11 @@ pub struct Convolver {
     lookahead: Frames,
     transform: Transform,
     /// These are the spectra of the kernel's partitions. Like every spectrum here, each is as long as `sum`.
-    partitions: Box<[Bins]>,
+    partitions: Box<[f32]>,
     /// Each slot of this ring has the spectrum of one block of input, together with the block before it.
-    spectra: Box<[Bins]>,
+    spectra: Box<[f32]>,
     slots: Box<[Slot]>,
-    sum: Box<[Bins]>,
-    window: Box<[Frame]>,
+    sum: Box<[f32]>,
     /// This block of output was computed last.
     output: Box<[Frame]>,
     output_label: Option<Label>,
@@ -144,27 +65,25 @@ impl Convolver {
     /// Makes a convolver that can be rewound by `history` frames without transforming its input again.
     pub fn new(Kernel { taps, lookahead }: &Kernel, rate: u32, history: Frames) -> Convolver {
         let block = taps.len().min((rate / BLOCKS_A_SECOND) as usize).max(SMALLEST_BLOCK).next_power_of_two();
-        let (count, length) = (taps.len().div_ceil(block), 2 * (block / LANES + 1));
-        let slots = count + (history + lookahead) as usize / block + 2;
         let mut transform = Transform::new(block);
-        let mut window = resident(SILENCE, 2 * block);
-        let mut partitions = resident(Bins::default(), count * length);
-        // A transform there and back multiplies by its size.
-        let scale = 1.0 / window.len() as f32;
+        let (count, length) = (taps.len().div_ceil(block), transform.spectrum_length());
+        let slots = count + (history + lookahead) as usize / block + 2;
+        let mut partitions = resident(0.0, count * length);
+        let scale = 1.0 / transform.gain();
         for (taps, spectrum) in taps.chunks(block).zip(partitions.chunks_mut(length)) {
-            window.fill(SILENCE);
-            window.iter_mut().zip(taps).for_each(|(frame, tap)| *frame = tap.map(|side| side * scale));
-            transform.analyse(&window, spectrum);
+            let frames = transform.frames();
+            frames.fill(SILENCE);
+            frames.iter_mut().zip(taps).for_each(|(frame, tap)| *frame = tap.map(|side| side * scale));
+            transform.analyse(spectrum);
         }
         Convolver {
             block: block as Frames,
             lookahead: *lookahead,
             transform,
             partitions,
-            spectra: resident(Bins::default(), slots * length),
+            spectra: resident(0.0, slots * length),
             slots: resident(Slot::default(), slots),
-            sum: resident(Bins::default(), length),
-            window,
+            sum: resident(0.0, length),
             output: resident(SILENCE, block),
             output_label: None,
         }
@@ -218,35 +137,46 @@ impl Convolver {
 
     fn compute(&mut self, input: Input, block: i64) {
         let length = self.sum.len();
-        let mut is_silent = true;
-        self.sum.fill(Bins::default());
-        for partition in 0..self.partitions.len() / length {
-            let Some(slot) = self.slot_with(input, block - partition as i64) else { continue };
-            let spectrum = &self.spectra[slot * length..][..length];
-            multiply_add(&mut self.sum, spectrum, &self.partitions[partition * length..][..length]);
-            is_silent = false;
-        }
-        if is_silent {
-            self.output.fill(SILENCE)
-        } else {
-            self.transform.synthesise(&self.sum, &mut self.output)
-        }
+        let blocks = (0..self.partitions.len() / length).map(|partition| block - partition as i64);
+        blocks.clone().for_each(|block| self.analyse(input, block));
         self.output_label = Some(self.label(input, block));
+
+        let slots = blocks.map(|block| slot_of(block, &self.slots));
+        let sounding =
+            slots.zip(self.partitions.chunks(length)).filter(|&(slot, _)| !self.slots[slot].is_silent);
+        let mut terms = sounding
+            .map(|(slot, partition)| [&self.spectra[slot * length..][..length], partition])
+            .peekable();
+        if terms.peek().is_none() {
+            return self.output.fill(SILENCE);
+        }
+        self.sum.fill(0.0);
+        while let Some(first) = terms.next() {
+            match terms.next() {
+                Some(second) => multiply_add(&mut self.sum, [first, second]),
+                None => multiply_add(&mut self.sum, [first]),
+            }
+        }
+        self.transform.synthesise(&self.sum);
+        // The first of the two blocks has wrapped around.
+        self.output.copy_from_slice(&self.transform.frames()[self.block as usize..]);
     }
 
-    /// Returns the slot that has a block's spectrum, which is computed if it is not there. Silence needs none.
-    fn slot_with(&mut self, input: Input, block: i64) -> Option<usize> {
-        let (index, label) =
-            (block.rem_euclid(self.slots.len() as i64) as usize, Some(self.label(input, block)));
-        if self.slots[index].label != label {
-            input.read(self.end_of(block - 2), &mut self.window);
-            let is_silent = self.window.iter().all(|&frame| frame == SILENCE);
-            if !is_silent {
-                self.transform
-                    .analyse(&self.window, &mut self.spectra[index * self.sum.len()..][..self.sum.len()]);
-            }
-            self.slots[index] = Slot { label, is_silent };
+    /// Puts a block's spectrum into its slot, unless it is there. Silence needs none.
+    fn analyse(&mut self, input: Input, block: i64) {
+        let (slot, label) = (slot_of(block, &self.slots), Some(self.label(input, block)));
+        if self.slots[slot].label == label {
+            return;
         }
-        (!self.slots[index].is_silent).then_some(index)
+        input.read(self.end_of(block - 2), self.transform.frames());
+        let is_silent = self.transform.frames().iter().all(|&frame| frame == SILENCE);
+        if !is_silent {
+            self.transform.analyse(&mut self.spectra[slot * self.sum.len()..][..self.sum.len()]);
+        }
+        self.slots[slot] = Slot { label, is_silent };
     }
+}
+
+fn slot_of(block: i64, slots: &[Slot]) -> usize {
+    block.rem_euclid(slots.len() as i64) as usize
 }

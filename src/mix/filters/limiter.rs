@@ -103,8 +103,12 @@ impl Limiter {
             let (frames, rest) = out.split_at_mut(out.len().min((self.cell - offset) as usize));
             let [first, last] = [number, number + 1].map(|number| self.border(number, signal, ceiling));
             let step = (last.gain - first.gain) / self.cell as f32;
-            // After a rewind, the gains of one cell are for the signal that was there before. So there is a clamp too.
-            scale(frames, first.gain, step, offset as i32, first.ceiling.max(last.ceiling));
+            if first.gain < 1.0 || last.gain < 1.0 {
+                scale(frames, first.gain, step, offset as i32);
+            }
+            // Just after a rewind, the gains are still those for the signal that was there before.
+            let most = first.ceiling.max(last.ceiling);
+            frames.as_flattened_mut().iter_mut().for_each(|sample| *sample = sample.clamp(-most, most));
             from += frames.len() as Frames;
             out = rest;
         }
@@ -112,9 +116,9 @@ impl Limiter {
 }
 
 #[inline(never)]
-fn scale(frames: &mut [Frame], first_gain: f32, step: f32, offset: i32, ceiling: f32) {
+fn scale(frames: &mut [Frame], first_gain: f32, step: f32, offset: i32) {
     for (frame, index) in frames.iter_mut().zip(offset..) {
         let gain = first_gain + step * index as f32;
-        *frame = frame.map(|sample| (sample * gain).clamp(-ceiling, ceiling));
+        *frame = frame.map(|sample| sample * gain);
     }
 }

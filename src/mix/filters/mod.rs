@@ -12,6 +12,7 @@ mod cascade;
 mod chain;
 mod convolver;
 mod limiter;
+mod spectrum;
 mod tape;
 #[cfg(test)]
 mod tests;

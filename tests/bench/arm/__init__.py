@@ -13,6 +13,7 @@ import threading
 import time
 from pathlib import Path
 
+import equalizing
 import music
 from players import PROJECT, Segue, output, until
 from report import row
@@ -27,6 +28,10 @@ LOOPS = {
     "follow": "fade curve",
     "to_16_bits": "dither and 16-bit conversion",
     "to_wide": "24- and 32-bit conversion",
+    "run_sections": "biquads",
+    "multiply_add_side": "products of spectra",
+    "separate": "separating the sides' spectra",
+    "combine": "combining the sides' spectra",
 }
 # The file, the rate at which it is rendered, and whether its hottest functions are listed.
 FILES = [
@@ -83,9 +88,10 @@ def inner_loops():
         row(f"{LOOPS[name]}: million instructions/s of audio", total / span / 1e6)
 
 
-def render(source, rate=44100, program=BINARY, out="/dev/null"):
+def render(source, rate=44100, program=BINARY, out="/dev/null", options=()):
     with emulated(program) as (command, counts):
-        subprocess.run([*command, "--render", out, f"--set=working_sample_rate={rate}", source], check=True)
+        arguments = ["--render", out, f"--set=working_sample_rate={rate}", *options, source]
+        subprocess.run([*command, *arguments], check=True)
     return counts
 
 
@@ -106,6 +112,22 @@ def files():
         row(f"rendering {name} at {rate}: million instructions/s of audio", millions)
         if is_listed:
             list_hottest(extra)
+
+
+def filters():
+    def extra(*options):
+        short, long = (render(music.path(f"{seconds}-cd.wav"), options=options) for seconds in (SHORT, LONG))
+        return long - short
+
+    plain = extra()
+    for name, options in [
+        ("bass and treble", ["--set=bass=3", "--set=treble=3"]),
+        ("ten bands", ["--eq", equalizing.bands_file()]),
+        (f"{equalizing.TAPS} taps", ["--eq", equalizing.response_file()]),
+    ]:
+        added = extra(*options) - plain
+        row(f"{name}: million added instructions/s of audio", added.all.total() / (LONG - SHORT) / 1e6)
+        list_hottest(added)
 
 
 def brief_station(file, form, seconds):
@@ -155,4 +177,5 @@ def arm():
     output(PROJECT / "board/arm-cargo", *build, cwd=PROJECT)
     inner_loops()
     files()
+    filters()
     stations()

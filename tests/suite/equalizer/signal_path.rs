@@ -28,7 +28,7 @@ fn each_format_is_called_bit_perfect_only_if_it_is() {
             &[
                 ("16.flac", "FLAC 16 bit 44.1 kHz → bit-perfect"),
                 ("24.m4a", "ALAC 24 bit 44.1 kHz → bit-perfect"),
-                ("24.wv", "WavPack 24 bit 44.1 kHz → bit-perfect"),
+                ("24.tta", "TTA 24 bit 44.1 kHz → bit-perfect"),
                 ("32.wav", "PCM 32 bit 44.1 kHz → rounded"),
                 ("48.wav", "PCM 16 bit 48 kHz → resampled"),
                 ("six.flac", "FLAC 16 bit 44.1 kHz → 6 channels mixed to 2"),
@@ -47,7 +47,7 @@ fn each_format_is_called_bit_perfect_only_if_it_is() {
             .zip(&noises)
             .for_each(|(bits, noise)| rig.wav(format!("{bits}.wav"), noise, 44100, bits));
         rig.wav("48.wav", &noises[0], 48000, 16);
-        rig.sh("flac -s 16.wav; lame --quiet 16.wav; ffmpeg -i 24.wav -c:a alac 24.m4a 24.wv; ffmpeg -i 16.wav -ac 6 six.flac");
+        rig.sh("flac -s 16.wav; lame --quiet 16.wav; ffmpeg -i 24.wav -c:a alac 24.m4a 24.tta; ffmpeg -i 16.wav -ac 6 six.flac");
         for (file, expected) in cases {
             let (path, sound) = path_and_sound(&rig, "", file);
             let own =

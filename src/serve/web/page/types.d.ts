@@ -12,7 +12,7 @@ interface Entry {
 	failed: boolean;
 }
 
-type Subject = "library" | "update" | "playlists" | "list" | "order" | "options" | "measurements";
+type Subject = "library" | "update" | "playlists" | "list" | "order" | "options" | "volume" | "measurements";
 
 type Measuring = { songs: number; done: number; failed: number };
 
@@ -43,6 +43,7 @@ interface Status extends Omit<Entry, "id" | "path" | "failed"> {
 	output: { device: string; rate: number; format: string } | null;
 	crossfade: { from: number; to: number; duration: number; elapsed: number } | null;
 	measuring: Measuring | null;
+	signal_path: string | null;
 	announcement: string | null;
 	store_error: string | null;
 	last_error: string | null;
@@ -102,6 +103,8 @@ interface Album {
 
 type Station = { name: string; url: string };
 
+type Equalizer = { name: string; summary: string; in_use: boolean };
+
 interface Folder {
 	uri: string;
 	list: boolean;
@@ -133,6 +136,8 @@ interface Listings {
 	library: Library;
 	stations: { stations: Station[] };
 	playlists: { playlists: { name: string; entries: number; duration: number }[] };
+	equalizers: { equalizers: Equalizer[] };
+	frequency_response: { headroom: number; points: [hertz: number, left: number, right: number][] };
 	settings: { crossfade_time: number } & Record<string, string | number | boolean>;
 }
 

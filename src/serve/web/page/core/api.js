@@ -101,6 +101,20 @@ export function post(route, body, madeAt = connection.boxTime()) {
 	return exchange(route, {}, { method: "POST", headers, body: JSON.stringify(body) });
 }
 
+/**
+ * A file may take long to send, so it does not expire as a command does.
+ * @param {string} route
+ * @param {Fields} query
+ * @param {Blob} body
+ */
+export function upload(route, query, body) {
+	return exchange(route, query, {
+		method: "POST",
+		headers: { "Content-Type": "application/octet-stream" },
+		body,
+	});
+}
+
 /** Runs one task at a time. Of those that come meanwhile, only the last is run. It is told when it came. */
 export class Latest {
 	isBusy = false;

@@ -1,4 +1,4 @@
-// The box: its settings for fades and loudness, and what its decoder and mixer are doing.
+// The box: its settings for the sound, and what its decoder and mixer are doing.
 
 import { get, Latest } from "../core/api.js";
 import { byId, explained, find, lines, make, present, setText } from "../core/dom.js";
@@ -6,8 +6,10 @@ import { command, live, on, played } from "../core/live.js";
 import { toast } from "../core/toast.js";
 import { counted, joined, nameOf, sentence } from "../core/words.js";
 import { Slider } from "../widgets/slider.js";
+import { loadEqualizers } from "./equalizers.js";
 import { showLoudness } from "./loudness.js";
 import { currentTurn } from "./queue.js";
+import { toneControls } from "./tone.js";
 
 /** @type {Record<string, (part: number) => number>} The gain of a fade-in. */
 const CURVES = {
@@ -35,6 +37,7 @@ const fadeSlider = new Slider(crossfade, {
 	chosen: (seconds) => set("crossfade_time", seconds),
 	released: showBox,
 });
+const showTone = toneControls(set, showBox);
 /** In seconds. The box may have a time that lies between the slider's steps. */
 let fadeTime = 0;
 /** @type {Map<?number, string>} Of the entries from the current one on. */
@@ -129,6 +132,7 @@ function draw() {
 		byId("output"),
 		output ? joined(output.device, kilohertz(output.rate), output.format) : "The sound device is not in use",
 	);
+	setText(byId("signal-path"), live.status?.signal_path ?? "Nothing is on its way to the sound device.");
 	drawFade();
 	drawChains();
 }
@@ -162,6 +166,7 @@ async function loadSettings() {
 	for (const control of controls) showSetting(control, settings[control.dataset.setting ?? ""]);
 	isAuto = settings.transitions === "auto";
 	showLoudness(settings);
+	showTone(settings);
 	drawFade();
 }
 
@@ -170,6 +175,7 @@ async function load() {
 		get("library"),
 		get("queue", { start: currentTurn(), count: 32 }),
 		loadSettings(),
+		loadEqualizers(),
 	]);
 	titles = new Map(upcoming.items.map(({ id, title, path }) => [id, title ?? nameOf(path)]));
 	const holdings = joined(
@@ -208,6 +214,7 @@ function set(key, value) {
 for (const control of controls)
 	control.onchange = () => set(control.dataset.setting ?? "", chosenValue(control));
 byId("update").onclick = async () => (await command("update_library")) && toast("Looking for new music");
-on(["options", "library", "update", "order"], showBox);
+// The loudness compensation, and with it the plot, follows the volume.
+on(["options", "volume", "library", "update", "order"], showBox);
 on(["status"], draw);
 on(["chains"], drawChains);

@@ -10,22 +10,22 @@ const isSameName = (/** @type {string} */ one, /** @type {string} */ other) =>
 
 /**
  * The box would replace the one of that name without asking, so the page asks.
- * @param {"station" | "playlist"} kind
+ * @param {"a station" | "a playlist" | "an equalizer"} kind
  * @param {{name: string}[]} others
  * @param {string} name
  * @param {() => Promise<unknown>} save
  */
-async function saveUnlessTaken(kind, others, name, save) {
+export async function saveUnlessTaken(kind, others, name, save) {
 	const saveAndSay = () => save().then(() => toast(`Saved ${name}`));
 	if (!others.some((other) => isSameName(other.name, name))) return saveAndSay();
-	const question = `There is a ${kind} named “${name}” already. Choose another name, or replace that one.`;
+	const question = `There is ${kind} named “${name}” already. Choose another name, or replace that one.`;
 	throw new Objection(question, ["Replace it", saveAndSay]);
 }
 
 export function savePlaylist() {
 	ask("Save the queue as a playlist", { Name: { required: true } }, async ([name = ""]) => {
 		const { playlists } = await get("playlists", {}, true);
-		await saveUnlessTaken("playlist", playlists, name, () => post("save_play_order", { name }));
+		await saveUnlessTaken("a playlist", playlists, name, () => post("save_play_order", { name }));
 	});
 }
 
@@ -66,6 +66,6 @@ export function editStation(old) {
 		const name = typedName || hostOf(url);
 		const { stations } = await get("stations", {}, true);
 		const others = stations.filter((other) => other.name !== old?.name);
-		await saveUnlessTaken("station", others, name, () => storeStation({ name, url }, old));
+		await saveUnlessTaken("a station", others, name, () => storeStation({ name, url }, old));
 	});
 }

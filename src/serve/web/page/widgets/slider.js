@@ -69,11 +69,17 @@ export class Slider {
 		if (press.chosen !== undefined) this.#choose(press);
 	}
 
+	/** @returns {[least: number, span: number]} */
+	#range() {
+		return [Number(this.#input.min), Number(this.#input.max) - Number(this.#input.min)];
+	}
+
 	/** @param {number} value */
 	#draw(value) {
 		this.#value = value;
 		this.#input.valueAsNumber = value;
-		this.#input.style.setProperty("--part", String(Math.min(1, value / Number(this.#input.max)) || 0));
+		const [least, span] = this.#range();
+		this.#input.style.setProperty("--part", String(Math.min(1, (value - least) / span) || 0));
 	}
 
 	/** @param {number} value */
@@ -88,7 +94,8 @@ export class Slider {
 		const { left, width } = this.#input.getBoundingClientRect();
 		const thumb = THUMB * Number.parseFloat(getComputedStyle(document.documentElement).fontSize);
 		const part = (clientX - left - thumb / 2) / (width - thumb);
-		this.#slide(Math.min(1, Math.max(0, part)) * Number(this.#input.max));
+		const [least, span] = this.#range();
+		this.#slide(least + Math.min(1, Math.max(0, part)) * span);
 	}
 
 	/** @param {Press} press */
