@@ -15,7 +15,11 @@ pub fn row(saved: &SavedEqualizer) -> String {
 /// Says in one line what an equalizer is, and how much room it leaves for its boosts.
 pub fn summary(EqualizerDetails { saved, definition, response }: &EqualizerDetails) -> String {
     let origin = if definition.preamp.contains(&None) { "worked out" } else { "as the file states" };
-    format!("{}: {}; headroom {} dB, {origin}", saved.name, saved.summary, response.headroom)
+    let level = match response.headroom {
+        headroom @ 0.0.. => format!("headroom {headroom} dB"),
+        headroom => format!("a gain of {} dB", -headroom),
+    };
+    format!("{}: {}; {level}, {origin}", saved.name, saved.summary)
 }
 
 pub fn warning(EqualizerDetails { response, .. }: &EqualizerDetails) -> Option<String> {

@@ -54,7 +54,7 @@ fn kilohertz(rate: u32) -> String {
 
 /// Formats a gain in dB with its sign, and with a decimal only where there is one.
 fn signed(gain: f64) -> String {
-    format!("{:+} dB", (10.0 * gain).round() / 10.0)
+    format!("{:+} dB", (10.0 * gain).round() / 10.0 + 0.0)
 }
 
 fn source(Encoding { codec, precision, rate, .. }: Encoding) -> String {
@@ -108,6 +108,7 @@ fn filtering_steps(engine: &Engine) -> Vec<String> {
         (treble != 0.0, format!("treble {}", signed(treble))),
         (compensation != 0.0, format!("loudness compensation {}", signed(compensation))),
         (balance != 0, format!("balance {balance:+}")),
-        (headroom != 0.0, format!("headroom {}", signed(-headroom))),
+        (headroom > 0.0, format!("headroom {}", signed(-headroom))),
+        (headroom < 0.0, format!("preamp {}", signed(-headroom))),
     ])
 }

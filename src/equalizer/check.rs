@@ -72,8 +72,11 @@ fn check_curve(GraphicCurve { points, .. }: &GraphicCurve) -> Result<(), Mistake
         check_frequency(frequency)?;
         check_gain(gain)?;
     }
-    let is_in_order = !points.is_empty() && points.is_sorted_by_key(|(frequency, _)| frequency);
-    is_in_order.then_some(()).ok_or(Mistake::Disorder)
+    match points.windows(2).find(|pair| pair[1].0 < pair[0].0) {
+        Some(pair) => Err(Mistake::Disorder(pair[1].0)),
+        None if points.is_empty() => Err(Mistake::NoPoints),
+        None => Ok(()),
+    }
 }
 
 fn check_response(&ImpulseResponse { rate, ref channels }: &ImpulseResponse) -> Result<(), EqualizerError> {

@@ -47,6 +47,10 @@ pub enum Mistake {
     UnknownCommand(String),
     #[error("Equalizer APO's command {0} is not supported")]
     Unsupported(&'static str),
+    #[error("{0} cannot read another file; import that file itself")]
+    Reference(&'static str),
+    #[error("the text has filters for a second device; keep only those of one")]
+    SecondDevice,
     #[error("a filter must be ON or OFF, as in \"Filter 1: ON PK Fc 100 Hz Gain -3 dB Q 1\"")]
     NoSwitch,
     #[error(
@@ -65,11 +69,15 @@ pub enum Mistake {
     UnknownChannel(String),
     #[error("\"{0:.30}\" is no point of a curve; write a frequency and a gain, as in \"20 -1.5; 25 -2\"")]
     NotAPoint(String),
-    #[error("a curve must have points, and their frequencies must not fall")]
-    Disorder,
+    #[error("the curve has no points")]
+    NoPoints,
+    #[error(
+        "a curve's frequencies must rise, and have no marks for thousands, but {0} Hz follows a higher one"
+    )]
+    Disorder(f64),
     #[error("the frequency must be at least 1 Hz, not {0}")]
     LowFrequency(f64),
-    #[error("{frequency} Hz is not below half of the sample rate, which is {rate} Hz")]
+    #[error("the filter's centre, {} Hz, is not below half of the sample rate of {rate} Hz", (frequency * 10.0).round() / 10.0)]
     HighFrequency { frequency: f64, rate: u32 },
     #[error("the gain must be from {LOWEST_GAIN} to {HIGHEST_GAIN} dB, not {0}")]
     Gain(f64),

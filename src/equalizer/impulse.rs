@@ -1,6 +1,6 @@
 //! An impulse response becomes a kernel at the device's rate.
 
-use crate::passage::{Frame, Frames, rescale};
+use crate::passage::{Curve, Frame, Frames, rescale};
 use crate::protocol::{ImpulseResponse, Taps};
 use crate::resample::{Blocks, Converter};
 
@@ -10,6 +10,8 @@ const NEGLIGIBLE: f32 = 1e-8;
 const SHORTEST_DELAY: f64 = 0.002;
 /// The rings hold enough music to make up for this many seconds of delay.
 const LONGEST_LOOKAHEAD: f64 = 0.75;
+/// Taps that have lost their beginning fade in over this many seconds.
+const CUT_FADE: f64 = 0.1;
 
 /// A kernel has the taps of both sides. With it, `y[n]` is the sum of `taps[k] * x[n + lookahead - k]`.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,13 +57,20 @@ impl Kernel {
         kernel
     }
 
-    /// Takes out a delay: first by dropping the silence that the taps begin with, and then by looking ahead.
+    /// Takes out a delay by looking ahead. The silence that the taps begin with is dropped, and so are taps that lie too
+    /// far ahead of the peak. What is left of those fades in.
     pub fn without_delay(mut self, seconds: f64, rate: u32) -> Kernel {
-        let frames = |seconds: f64| (seconds * f64::from(rate)).round() as Frames;
-        let wanted = self.lookahead + frames(seconds);
-        let silent = self.taps.iter().take(wanted as usize).take_while(|tap| size(tap) == 0.0).count();
-        self.taps.drain(..silent);
-        self.lookahead = (wanted - silent as Frames).min(frames(LONGEST_LOOKAHEAD));
+        let frames = |seconds: f64| (seconds * f64::from(rate)).round() as usize;
+        let early = self.lookahead as usize + frames(seconds);
+        let silent = self.taps.iter().take(early).take_while(|tap| size(tap) == 0.0).count();
+        let too_early = early.saturating_sub(frames(LONGEST_LOOKAHEAD));
+        let dropped = silent.max(too_early).min(self.taps.len());
+        self.taps.drain(..dropped);
+        self.lookahead = (early - dropped) as Frames;
+        let fade = if too_early > silent { frames(CUT_FADE) } else { 0 };
+        for (index, tap) in self.taps.iter_mut().take(fade).enumerate() {
+            *tap = tap.map(|side| side * Curve::Cosine.gain(index as f32 / fade as f32));
+        }
         self
     }
 

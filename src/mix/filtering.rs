@@ -3,7 +3,7 @@
 use super::filters::{Filters, Mode};
 use super::{BLOCK, Mixer, Revision, Urgency};
 use crate::equalizer::Tone;
-use crate::passage::{Frame, Frames};
+use crate::passage::{Frame, Frames, OutputFrame};
 
 /// A device that has not started gets this many seconds of sound, even if the mix does not go far enough ahead yet.
 const FIRST_SOUND: f64 = 0.05;
@@ -56,6 +56,7 @@ impl Mixer {
         }
         if let Some(mut next) = next {
             next.take_over(&mut filters);
+            self.take_back_sum(next.position());
             self.filter_slot.discard(std::mem::replace(&mut filters, next));
         }
         filters.set_mode(mode, is_sounding);
@@ -103,10 +104,15 @@ impl Mixer {
     /// Takes out filters that are no longer wanted, once the last of their effect has been heard.
     pub(super) fn retire_filters(&mut self) {
         let Some(filters) = self.filter_slot.take_retired(self.heard()) else { return };
-        // The mix has run ahead, and goes back to what the device has been given.
-        let waited = self.waited;
-        self.rewind(filters.position());
-        self.waited = waited;
+        self.take_back_sum(filters.position());
         self.filter_slot.discard(filters);
+    }
+
+    /// Takes the sum back to the write position, for filters that have left their slot. The device keeps its frames,
+    /// and with them any silence that was mixed while a ring was late.
+    fn take_back_sum(&mut self, position: OutputFrame) {
+        let waited = self.waited;
+        self.rewind(position);
+        self.waited = waited;
     }
 }

@@ -30,6 +30,8 @@ VARYING = [
     (re.compile(r"[\d:]+ ago"), "ago"),
     (re.compile(r"checked, \d+ read"), "checked"),
     (re.compile(r"^  output .*\n", re.M), ""),
+    # The test's music has a low rate, so that it is made quickly.
+    (re.compile(r"(?<=FLAC 16 bit )[\d.]+ kHz( → resampled)?"), ""),
     (re.compile(r"( → dither)? → S\w+ [\d.]+ kHz$", re.M), ""),
 ]
 

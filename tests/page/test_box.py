@@ -101,7 +101,7 @@ def test_the_tone_controls_are_changed_plotted_and_in_the_signal_path(box, visit
     box.segue("volume", 100)
     page = visit("box")
     path = page.locator("#signal-path")
-    expect(path).to_contain_text("bit-perfect")
+    expect(path).to_have_text("FLAC 16 bit 8 kHz → resampled → S32_LE 44.1 kHz")
     expect(page.locator("#headroom")).to_have_text("The response is flat.")
     page.get_by_role("slider", name="Bass").fill("7.5")
     balance = page.get_by_role("slider", name="Balance")

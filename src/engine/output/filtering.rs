@@ -67,6 +67,7 @@ impl Filtering {
             self.told = Some((need.tone, need.ceiling));
             outbox.push(Action::Mixer(MixerCommand::Tone { tone: need.tone, ceiling: need.ceiling }));
         }
+        // The filters for a device are judged in the same `reconcile` in which it is first seen open.
         let Some(device) = need.device else { return };
         let wanted = FilterOrder { correction: correction.cloned(), ..device };
         if let Some((order, filters)) = made.filter(|(order, _)| *order == wanted) {
@@ -75,6 +76,8 @@ impl Filtering {
         }
         self.is_up_to_date = self.installed.as_ref() == Some(&wanted);
         if self.is_up_to_date {
+            // An equalizer may have been saved again unchanged, and then the old copy is let go.
+            self.installed = Some(wanted);
             self.name = name.cloned();
         } else if !std::mem::replace(&mut self.is_working, true) {
             outbox.push(Action::MakeFilters(wanted));

@@ -97,6 +97,36 @@ fn a_response_that_is_half_a_second_late_delays_neither_the_music_nor_a_command(
 }
 
 #[test]
+fn taps_that_lie_too_far_ahead_of_the_peak_are_left_out_and_delay_nothing() {
+    let mut world = with_tracks("", 1, 3 * RATE);
+    world.save_response("late", spikes(&[(0, 0.01), (60_000, 0.5)]));
+    let heard = world.hear("eq use late; add 1", 2.0);
+    let expected = numbered(0, heard.len());
+    assert!(
+        heard
+            .iter()
+            .zip(expected)
+            .all(|(got, own)| (got[0] - 0.5 * own[0]).abs() + (got[1] - 0.25).abs() < 1e-6)
+    );
+}
+
+#[test]
+fn a_change_from_a_late_response_to_a_short_filter_loses_no_frame() {
+    let mut world = playing("output_ringbuffer_size=4096", 9);
+    world.save_response("late", spikes(&[(0, 1e-7), (RATE * 7 / 10, 1.0)]));
+    world.save_equalizer("slight", json!({"bands": [{"frequency": 20_000, "gain": -1e-6}]}));
+    world.hear("eq use late", 1.0);
+    world.hear("eq use slight", 1.0);
+    let played = world.played();
+    assert!(
+        played
+            .iter()
+            .zip(numbered(0, played.len()))
+            .all(|(got, own)| (got[0] - own[0]).abs() + (got[1] - own[1]).abs() < 3e-6)
+    );
+}
+
+#[test]
 fn a_late_response_plays_every_frame_in_its_place_whatever_the_size_of_the_rings() {
     let small = "playout_ringbuffer_size=16384 decoder_resume_hysteresis_samples=2048";
     for settings in ["", small] {
@@ -140,7 +170,8 @@ fn no_change_of_the_filters_and_no_command_leaves_a_click() {
     ];
     for seed in 0..crate::fuzz::rounds(8) {
         let mut random = fastrand::Rng::with_seed(seed);
-        let mut world = with_sine(if seed % 4 == 3 { "rewind=off" } else { "" });
+        let settings = ["", "", "output_ringbuffer_size=8192", "rewind=off"];
+        let mut world = with_sine(settings[seed as usize % 4]);
         world.filter_time = 0.01 * (seed % 3) as f64;
         world.command("add sine");
         let mut story = Vec::new();
@@ -185,6 +216,23 @@ fn boosts_never_pass_the_limit_of_the_volume() {
         // A clipped wave would stay at the ceiling.
         assert!(heard.iter().filter(|frame| frame[0].abs() == 0.125).count() < 2, "{commands}");
         assert!(peak(&world.hear("announce --volume 100 square", 1.0)) <= 0.125, "{commands}");
+    }
+}
+
+#[test]
+fn switching_off_keeps_the_limit_and_lets_the_limiter_go_at_once() {
+    let music = [vec![[0.0; 2]; RATE], sine(3.0, RATE)].concat();
+    for milliseconds in (880..1100).step_by(11) {
+        let mut world = World::new("volume_limit=50");
+        world.file("a", RATE, &music);
+        world.save_equalizer("loud", json!({"preamp": [20, 20]}));
+        world.hear("eq use loud; add a", f64::from(milliseconds) / 1000.0);
+        let before = world.dac().played.len();
+        world.hear("eq use off", 1.0);
+        let played = world.played();
+        assert!(peak(&played) <= 0.125, "{milliseconds}");
+        let is_plain = |at: usize| (played[at][0] - 0.125 * music[at][0]).abs() < 1e-8;
+        assert!((before + RATE / 8..played.len()).all(is_plain), "{milliseconds}");
     }
 }
 
@@ -255,7 +303,10 @@ fn a_refusal_leaves_the_equalizer_in_use_and_deleting_it_switches_it_off() {
         json!({"save_equalizer": {"name": name, "equalizer": {"bands": [band]}}}).to_string()
     };
     for (line, cause) in [
-        (save("bands", json!({"frequency": 30_000, "line": 4})), "line 4: 30000 Hz is not below half"),
+        (
+            save("bands", json!({"frequency": 30_000, "line": 4})),
+            "line 4: the filter's centre, 30000 Hz, is not below half",
+        ),
         (save("bands", json!({"frequency": 50, "gain": 1, "width": {"q": 0}})), "unstable"),
         (save("Off", json!({"frequency": 50})), "cannot be named \"off\""),
         ("eq use nothing".into(), "there is no equalizer \"nothing\""),

@@ -6,27 +6,32 @@ use crate::equalizer::check::check_gain;
 use crate::equalizer::error::Mistake;
 use crate::protocol::{Band, BandKind, Width};
 
-const TYPES: [(&str, BandKind); 14] = [
+const TYPES: [(&str, BandKind); 18] = [
     ("PK", BandKind::Peak),
     ("PEQ", BandKind::Peak),
     ("Modal", BandKind::Peak),
     ("LS", BandKind::LowShelf),
     ("LSC", BandKind::LowShelf),
+    ("LSQ", BandKind::LowShelf),
     ("HS", BandKind::HighShelf),
     ("HSC", BandKind::HighShelf),
+    ("HSQ", BandKind::HighShelf),
     ("LP", BandKind::LowPass),
     ("LPQ", BandKind::LowPass),
     ("HP", BandKind::HighPass),
     ("HPQ", BandKind::HighPass),
     ("BP", BandKind::BandPass),
     ("NO", BandKind::Notch),
+    ("Notch", BandKind::Notch),
     ("AP", BandKind::AllPass),
+    ("All", BandKind::AllPass),
 ];
 /// Equalizer APO takes these widths where a line gives none.
 const NOTCH_WIDTH: Width = Width::Q(30.0);
 const SHELF_WIDTH: Width = Width::Slope(0.9);
 /// A shelf of this many dB an octave has a slope of 1.
 const FULL_SLOPE: f64 = 12.0;
+const NO_FREQUENCY: Mistake = Mistake::Missing("a frequency, as in \"Fc 100 Hz\"");
 
 #[derive(Default)]
 struct Parameters {
@@ -78,14 +83,20 @@ pub fn parse(mut words: Words) -> Result<Option<Band>, Mistake> {
     let written = words.rest().split_whitespace().next().unwrap_or_default();
     let unknown = || Mistake::UnknownType(written.into());
     let (name, kind) = TYPES.into_iter().find(|(name, _)| words.accept(name)).ok_or_else(unknown)?;
+    // REW writes some types as two words: "All pass", and "LS Q" and its like.
+    if name == "All" && !words.accept("pass") {
+        return Err(unknown());
+    }
+    let has_q_in_its_type = words.accept_before("Q", "Fc");
     let is_shelf = matches!(kind, BandKind::LowShelf | BandKind::HighShelf);
     let slope = match words.accept_number() {
         Some(decibels) if is_shelf && words.accept("dB") => Some(Width::Slope(decibels / FULL_SLOPE)),
-        Some(_) => return Err(unknown()),
+        Some(_) if written.len() > name.len() => return Err(unknown()),
+        Some(_) => return Err(NO_FREQUENCY),
         None => None,
     };
     let given = Parameters::read(words, slope)?;
-    let frequency = given.frequency.ok_or(Mistake::Missing("a frequency, as in \"Fc 100 Hz\""))?;
+    let frequency = given.frequency.ok_or(NO_FREQUENCY)?;
     let gain = match given.gain {
         _ if !is_shelf && kind != BandKind::Peak => 0.0,
         gain => gain.ok_or(Mistake::Missing("a gain, as in \"Gain -3 dB\""))?,
@@ -96,7 +107,7 @@ pub fn parse(mut words: Words) -> Result<Option<Band>, Mistake> {
         .or(usual_width(kind))
         .ok_or(Mistake::Missing("a width, as in \"Q 1.4\" or \"BW Oct 1\""))?;
     let band = Band { kind, frequency, gain, width, ..Band::default() };
-    let names_the_corner = matches!(name, "LS" | "HS") && given.width.is_some();
+    let names_the_corner = matches!(name, "LS" | "HS") && !has_q_in_its_type && given.width.is_some();
     Ok(Some(if names_the_corner { centred(band)? } else { band }))
 }
 

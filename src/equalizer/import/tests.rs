@@ -69,6 +69,31 @@ fn an_export_of_rew_gives_its_filters_that_are_on() {
 }
 
 #[test]
+fn the_heading_of_rew_may_hold_any_notes_and_any_name() {
+    for line in ["Jul 5 12:01:46", "Notes:75 dB", "Notes:sub Fc 80", "FC Jan 8", "Channel 1", "Side: L"] {
+        assert_eq!(read(REW.replace("Average of 3", line)), read(REW), "{line}");
+    }
+    assert_eq!(read(REW.replace("Average of 3", "Preamp: -2 dB")).preamp, [Some(-2.0); 2]);
+}
+
+#[test]
+fn the_types_may_be_spelled_as_rew_spells_them() {
+    for (own, usual) in
+        [("LS Q", "LSC"), ("HSQ", "HSC"), ("HP Q", "HPQ"), ("Notch Q", "NO"), ("All pass", "AP")]
+    {
+        let [own, usual] = [own, usual].map(|name| band(&format!("{name} Fc 500.0 Hz Gain 3.00 dB Q 0.9")));
+        assert_eq!(own, usual);
+    }
+}
+
+#[test]
+fn a_text_may_be_for_one_device() {
+    assert_eq!(read(format!("Device: Speakers\n{AUTO_EQ}Device: all")), read(AUTO_EQ));
+    let two = format!("Device: Microphone\nPreamp: 20 dB\nDevice: Speakers\n{AUTO_EQ}");
+    assert!(refusal(two).starts_with("line 3: the text has filters for a second device"));
+}
+
+#[test]
 fn a_file_gives_the_same_however_it_is_saved_or_typed() {
     for clean in [AUTO_EQ, REW, GRAPHIC] {
         let windows = clean.replace('\n', "\r\n");
@@ -147,7 +172,7 @@ fn a_mistake_is_named_with_its_line_even_above_the_first_filter() {
         ("Filter 1: ON PK Fc 0 Hz Gain 1 dB Q 1", "at least 1 Hz"),
         (
             "Filter 1: ON PK Fc 22050 Hz Gain 1 dB Q 1",
-            "22050 Hz is not below half of the sample rate, which is 44100 Hz",
+            "22050 Hz, is not below half of the sample rate of 44100 Hz",
         ),
         ("Filter 1: ON PK Fc 100 Hz Gain 600 dB Q 1", "the gain must be from -120 to 60 dB, not 600"),
         ("Preamb: -6 dB", "is not understood"),
@@ -155,7 +180,16 @@ fn a_mistake_is_named_with_its_line_even_above_the_first_filter() {
         ("Channel: SUB", "\"SUB\" is no channel"),
         ("GraphicEQ: 20 -1; 25", "\"25\" is no point"),
         ("GrafikEQ: 20 -1; 25 -2", "is not understood"),
-        ("Include: other.txt", "command Include is not supported"),
+        ("Include: other.txt", "import that file itself"),
+        ("Delay: 3 ms", "command Delay is not supported"),
+        ("Filter 1 ON PK 100 Hz Gain 3 dB Q 1", "needs a frequency"),
+        ("Chanel: L", "is not understood"),
+        ("Channel C", "\"C\" is no channel"),
+        ("Preamp = -6 dB (about)", "\"(about)\" is not understood here"),
+        ("Preamp -6..5 dB", "Preamp must be followed by a number"),
+        ("GraphicEQ 20 -1; 30 x", "\"30 x\" is no point"),
+        ("GraphicEQ: 100 0; 1,000 6", "1 Hz follows a higher one"),
+        ("GraphicEQ:", "the curve has no points"),
     ] {
         for (text, number) in [(format!("My room\n{line}\n{AUTO_EQ}"), 2), (format!("{AUTO_EQ}\n{line}"), 6)]
         {

@@ -2,6 +2,7 @@
 
 use crate::equalizer::error::Mistake;
 
+#[derive(Clone)]
 pub struct Words<'a> {
     rest: &'a str,
 }
@@ -49,12 +50,18 @@ impl<'a> Words<'a> {
     }
 
     fn peek(&self) -> Option<&'a str> {
-        Words::new(self.rest).next()
+        self.clone().next()
     }
 
     /// Takes the next word if it is this one, in any letter case.
     pub fn accept(&mut self, word: &str) -> bool {
         self.peek().is_some_and(|next| next.eq_ignore_ascii_case(word)) && self.next().is_some()
+    }
+
+    /// Takes the next word if it is this one, and if `following` comes after it.
+    pub fn accept_before(&mut self, word: &str, following: &str) -> bool {
+        let mut ahead = self.clone();
+        ahead.accept(word) && ahead.accept(following) && self.accept(word)
     }
 
     /// Takes the next word if it is a number.

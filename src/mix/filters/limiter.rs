@@ -16,6 +16,15 @@ const AIM: f32 = 0.99;
 const HOLD: u8 = 20;
 /// Then it rises by this much in each cell.
 const RELEASE: f32 = 0.002;
+/// While the filters are being switched off, it rises by this much, and is not held.
+const QUICK_RELEASE: f32 = 0.1;
+
+/// The limiter keeps the samples within a ceiling, either for good or while the filters fade out.
+#[derive(Clone, Copy)]
+pub enum Duty {
+    Holding(f32),
+    Leaving(f32),
+}
 
 #[derive(Clone, Copy)]
 struct Border {
@@ -25,6 +34,22 @@ struct Border {
 }
 
 const OPEN: Border = Border { gain: 1.0, ceiling: f32::MAX, hold: 0 };
+
+impl Border {
+    /// Returns the border after this one, which has a peak of this size beside it.
+    fn next(self, peak: f32, duty: Duty) -> Border {
+        let (Duty::Holding(ceiling) | Duty::Leaving(ceiling)) = duty;
+        let most = if peak > ceiling { AIM * ceiling / peak } else { 1.0 };
+        let is_held_down = most < 1.0 && AIM * most <= self.gain;
+        let (hold, rise) = match duty {
+            Duty::Leaving(_) => (0, QUICK_RELEASE),
+            Duty::Holding(_) if is_held_down => (HOLD, 0.0),
+            Duty::Holding(_) if self.hold > 0 => (self.hold - 1, 0.0),
+            Duty::Holding(_) => (0, RELEASE),
+        };
+        Border { gain: most.min(self.gain + rise), ceiling, hold }
+    }
+}
 
 /// Returns the largest magnitude. The bits are compared as integers, which lets the loop vectorise.
 #[inline(never)]
@@ -75,7 +100,7 @@ impl Limiter {
     }
 
     /// Returns a border, and decides it if that has not been done. Its gain suits the cells on both of its sides.
-    fn border(&mut self, number: i64, signal: &Tape, ceiling: f32) -> Border {
+    fn border(&mut self, number: i64, signal: &Tape, duty: Duty) -> Border {
         if let Some(border) = self.known(number) {
             return border;
         }
@@ -84,24 +109,19 @@ impl Limiter {
         let before = before.unwrap_or(OPEN);
         let time = OutputFrame(number * self.cell);
         let [one, other] = signal.pieces(time - self.cell..time + self.cell);
-        let peak = peak(one).max(peak(other));
-        let most = if peak > ceiling { AIM * ceiling / peak } else { 1.0 };
-        let is_held_down = most < 1.0 && AIM * most <= before.gain;
-        let hold = if is_held_down { HOLD } else { before.hold.saturating_sub(1) };
-        let gain = most.min(before.gain + if hold > 0 { 0.0 } else { RELEASE });
-        let border = Border { gain, ceiling, hold };
+        let border = before.next(peak(one).max(peak(other)), duty);
         self.borders[self.index(number)] = border;
         self.decided = first.max(number + 1 - self.borders.len() as i64)..number + 1;
         border
     }
 
     /// Gives the signal's frames from the time `from` on.
-    pub fn read(&mut self, signal: &Tape, mut from: OutputFrame, mut out: &mut [Frame], ceiling: f32) {
+    pub fn read(&mut self, signal: &Tape, mut from: OutputFrame, mut out: &mut [Frame], duty: Duty) {
         signal.read(from, out);
         while !out.is_empty() {
             let (number, offset) = (from.0.div_euclid(self.cell), from.0.rem_euclid(self.cell));
             let (frames, rest) = out.split_at_mut(out.len().min((self.cell - offset) as usize));
-            let [first, last] = [number, number + 1].map(|number| self.border(number, signal, ceiling));
+            let [first, last] = [number, number + 1].map(|number| self.border(number, signal, duty));
             let step = (last.gain - first.gain) / self.cell as f32;
             if first.gain < 1.0 || last.gain < 1.0 {
                 scale(frames, first.gain, step, offset as i32);

@@ -22,7 +22,7 @@ use std::ops::Range;
 use cascade::CHUNK;
 use chain::Chain;
 pub use chain::Mode;
-use limiter::Limiter;
+use limiter::{Duty, Limiter};
 use tape::{Tape, resident};
 
 use super::state::SILENCE;
@@ -36,11 +36,15 @@ const SPARE_SECONDS: f64 = 0.3;
 /// A smaller sample counts as silence. Its products could be denormal numbers, which are slow.
 const TINY: f32 = 1e-15;
 
+/// Both tapes hold the time from the last frame that can be rewound to, up to `position` at least. The chain writes the
+/// filtered tape in order, and `restart` is the only step that takes it back.
 pub struct Filters {
     mix: Tape,
     chain: Chain,
     filtered: Tape,
     limiter: Limiter,
+    /// The last mode that filtered had this ceiling.
+    ceiling: f32,
     buffer: Box<[Frame]>,
     /// The frame at this time goes to the device next.
     position: OutputFrame,
@@ -50,7 +54,8 @@ pub struct Filters {
     last_change: Range<OutputFrame>,
     /// The last frames were filtered without all of the mix that they look ahead to.
     has_guessed: bool,
-    change: Frames,
+    /// A change of the filters takes this many frames.
+    change_frames: Frames,
 }
 
 impl Filters {
@@ -64,12 +69,13 @@ impl Filters {
             chain,
             filtered: Tape::new(history),
             limiter: Limiter::new(rate, history),
+            ceiling: f32::MAX,
             buffer: resident(SILENCE, CHUNK as usize),
             position: OutputFrame::START,
             blend: OutputFrame::START..OutputFrame::START,
             last_change: OutputFrame::START..OutputFrame::START,
             has_guessed: false,
-            change: frames(CHANGE_SECONDS),
+            change_frames: frames(CHANGE_SECONDS),
         })
     }
 
@@ -100,32 +106,37 @@ impl Filters {
         self.set_mode(Mode::Bypass, false);
     }
 
-    /// Goes on where other filters for the same device are. Their mode is left behind.
+    /// Goes on where other filters for the same device are. Their mode is left behind, and so is the mix that
+    /// they have ahead of their position.
     pub(super) fn take_over(&mut self, old: &mut Filters) {
-        let room = self.mix.capacity() - self.change;
-        let from = old.mix.start().max(old.mix.end() - room);
+        let room = self.mix.capacity() - self.change_frames;
+        let from = old.mix.start().max(old.position - room);
         self.mix.clear(from);
-        old.mix.pieces(from..old.mix.end()).into_iter().for_each(|frames| self.mix.push(frames));
+        old.mix.pieces(from..old.position).into_iter().for_each(|frames| self.mix.push(frames));
         std::mem::swap(&mut self.filtered, &mut old.filtered);
         std::mem::swap(&mut self.limiter, &mut old.limiter);
+        self.ceiling = old.ceiling;
         self.position = old.position;
     }
 
     /// Returns how many frames must have been filtered in the old way before a change.
     pub(super) fn change_frames(&self) -> Frames {
-        self.change
+        self.change_frames
     }
 
     /// Changes the mode at the present position. If nothing `is_sounding`, that needs no blend.
     pub(super) fn set_mode(&mut self, mode: Mode, is_sounding: bool) {
         if is_sounding && self.mode() == Mode::Bypass {
-            self.mix.soften_start(self.change);
+            self.mix.soften_start(self.change_frames);
         }
         if !is_sounding {
             self.filtered.cut(self.position);
         }
+        if let Mode::Filter { ceiling, .. } = mode {
+            self.ceiling = ceiling;
+        }
         self.chain.set_mode(mode);
-        self.restart(self.change);
+        self.restart(self.change_frames);
         self.last_change = self.blend.clone();
     }
 
@@ -182,6 +193,7 @@ impl Filters {
     /// Filters what the next `count` frames need, and returns how many of them can be given. If it `may_guess`, it takes
     /// the mix that is missing ahead for silence.
     pub(super) fn prepare(&mut self, count: Frames, may_guess: bool) -> Frames {
+        debug_assert!((self.mix.start()..=self.mix.end()).contains(&self.position), "the mix has a hole");
         if self.has_guessed {
             self.mend();
         }
@@ -204,8 +216,15 @@ impl Filters {
 
     /// Gives the next frames, which `prepare` has made ready.
     pub(super) fn give(&mut self, out: &mut [Frame]) {
-        let ceiling = if let Mode::Filter { ceiling, .. } = self.mode() { ceiling } else { f32::MAX };
-        self.limiter.read(&self.filtered, self.position, out, ceiling);
+        let duty = match self.mode() {
+            Mode::Filter { .. } => Duty::Holding(self.ceiling),
+            // The filtered signal is still being faded out.
+            Mode::Bypass | Mode::Silence if self.position < self.last_change.end => {
+                Duty::Leaving(self.ceiling)
+            }
+            Mode::Bypass | Mode::Silence => Duty::Leaving(f32::MAX),
+        };
+        self.limiter.read(&self.filtered, self.position, out, duty);
         self.position += out.len() as Frames;
     }
 }

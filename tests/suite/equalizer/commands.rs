@@ -37,7 +37,10 @@ fn a_bad_file_is_refused_with_its_line_and_the_equalizer_in_use_stays() {
         .sh("segue eq import room eq.txt >/dev/null && segue eq use room >/dev/null && segue eq show room");
     for (file, cause) in [
         ("typo.txt", "typo.txt: line 3: \"Gian\" is not understood"),
-        ("high.txt", "line 3: 23000 Hz is not below half of the sample rate, which is 44100 Hz"),
+        (
+            "high.txt",
+            "line 3: the filter's centre, 23000 Hz, is not below half of the sample rate of 44100 Hz",
+        ),
         ("long.wav", "140000 taps at 48000 Hz, but the limit is 131072 taps"),
         ("gone.txt", "gone.txt: No such file"),
         (".", "Is a directory"),
