@@ -13,6 +13,7 @@ from statistics import median
 import music
 from players import SEGUED, Segue, output
 from report import row
+from versus import COMMANDS, trial
 
 SEGUE = SEGUED.with_name("segue")
 TAPS = 65_536
@@ -30,11 +31,11 @@ def bands_file():
     return out
 
 
-def response_file(peak_at=0):
+def response_file(peak_at=0, decay=4):
     """A stereo response of noise that dies away on both sides of its peak."""
-    out, draw = music.FOLDER / f"response-{peak_at}.wav", random.Random(1)
+    out, draw = music.FOLDER / f"response-{peak_at}-{decay}.wav", random.Random(1)
     out.parent.mkdir(parents=True, exist_ok=True)
-    sizes = (2e-3 * math.exp(-4 * abs(tap - peak_at) / TAPS) for tap in range(TAPS))
+    sizes = (2e-3 * math.exp(-decay * abs(tap - peak_at) / TAPS) for tap in range(TAPS))
     taps = array.array("i", (int(draw.uniform(-size, size) * 2**31) for size in sizes for _ in "LR"))
     taps[2 * peak_at] = taps[2 * peak_at + 1] = 2**29
     with wave.open(str(out), "wb") as file:
@@ -121,6 +122,19 @@ def in_real_playing():
             row(f"{name}: underruns", segue.ask("stats")["underruns"], goal=0)
 
 
+def delays():
+    """This response dies away soon, so that the level is steady again before each command."""
+
+    class WithLateResponse(Segue):
+        def greet(self):
+            use(self, response_file(TAPS // 2, decay=60))
+
+    for name, action, undo in COMMANDS:
+        began, _ = trial(WithLateResponse, action, undo)
+        row(f"linear phase: {name} until heard, median ms", median(began), goal=40)
+
+
 def equalizer():
     beside_ffmpeg()
     in_real_playing()
+    delays()

@@ -23,6 +23,12 @@ CASES = [
     ("FLAC 44.1 to 48", "cd.flac", 48000),
     ("FLAC 96 to 44.1", "high.flac", 44100),
 ]
+# Each command has a name, an action and a way to undo it.
+COMMANDS = [
+    ("pause", lambda player: player.do("pause"), lambda player: player.do("play")),
+    ("skip", lambda player: player.do("skip"), lambda player: None),
+    ("volume", lambda player: player.volume(50), lambda player: player.volume(100)),
+]
 RECORDING = {"dac": "format S16_LE rate 44100", "record": True}
 
 
@@ -133,11 +139,7 @@ def trial(kind, action, undo):
 
 def latency():
     """The files hold steady levels, so the recording shows the very frame on which a command is heard."""
-    for name, action, undo in [
-        ("pause", lambda player: player.do("pause"), lambda player: player.do("play")),
-        ("skip", lambda player: player.do("skip"), lambda player: None),
-        ("volume", lambda player: player.volume(50), lambda player: player.volume(100)),
-    ]:
+    for name, action, undo in COMMANDS:
         ours, theirs = trial(Segue, action, undo), trial(Mpd, action, undo)
         row(f"{name} until heard, median ms", median(ours[0]), goal=40, mpd=median(theirs[0]))
         row(f"{name} until its ramp has ended, worst ms", max(ours[1]), goal=40)

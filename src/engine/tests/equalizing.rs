@@ -1,5 +1,6 @@
 //! These tests give commands while the filters are at work, and judge what the DAC plays.
 
+use nix::errno::Errno;
 use serde_json::json;
 
 use super::*;
@@ -168,7 +169,7 @@ fn no_change_of_the_filters_and_no_command_leaves_a_click() {
         "seek 3.004",
         "seek 9",
     ];
-    for seed in 0..crate::fuzz::rounds(8) {
+    for seed in 0..crate::fuzz::rounds(16) {
         let mut random = fastrand::Rng::with_seed(seed);
         let settings = ["", "", "output_ringbuffer_size=8192", "rewind=off"];
         let mut world = with_sine(settings[seed as usize % 4]);
@@ -270,6 +271,39 @@ fn a_tail_fades_out_before_the_device_is_closed() {
     let heard = world.hear("pause", 1.0);
     assert!(world.status().output.is_none() && heard.len() < 9000);
     assert!(largest_step(&heard).0 < 2.0 * SINE_STEP && peak(&heard[heard.len() - 9..]) < 1e-3);
+}
+
+#[test]
+fn fuzz_faults_of_the_device_among_changes_of_the_filters() {
+    let commands = [
+        "eq use late",
+        "eq use bands",
+        "eq use off",
+        "set bass 3",
+        "set bass 0",
+        "pause",
+        "play",
+        "volume 80",
+    ];
+    for seed in 0..crate::fuzz::rounds(10) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut world = with_tracks("device_idle_time=0.05", 3, 2 * RATE);
+        world.filter_time = 0.05 * (seed % 2) as f64;
+        world.save_examples();
+        world.command("add 1 2 3");
+        for _ in 0..30 {
+            world.run([0.0, 0.01, 0.06, 0.3][random.usize(..4)]);
+            match random.u8(..9) {
+                0 => world.freeze(0.8),
+                1 => world.dac().fault = random.choice([Errno::EPIPE, Errno::ESTRPIPE, Errno::ENODEV]),
+                2 => world.decoder_stuck_until = world.seconds() + 0.5,
+                _ => drop(world.try_command(random.choice(commands).unwrap())),
+            }
+        }
+        world.command("play");
+        world.run_until_idle();
+        assert!(world.status().output.is_none() && world.played().len() >= 6 * RATE, "seed {seed}");
+    }
 }
 
 #[test]

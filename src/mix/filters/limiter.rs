@@ -26,6 +26,13 @@ pub enum Duty {
     Leaving(f32),
 }
 
+impl Duty {
+    fn ceiling(self) -> f32 {
+        let (Duty::Holding(ceiling) | Duty::Leaving(ceiling)) = self;
+        ceiling
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Border {
     gain: f32,
@@ -38,7 +45,7 @@ const OPEN: Border = Border { gain: 1.0, ceiling: f32::MAX, hold: 0 };
 impl Border {
     /// Returns the border after this one, which has a peak of this size beside it.
     fn next(self, peak: f32, duty: Duty) -> Border {
-        let (Duty::Holding(ceiling) | Duty::Leaving(ceiling)) = duty;
+        let ceiling = duty.ceiling();
         let most = if peak > ceiling { AIM * ceiling / peak } else { 1.0 };
         let is_held_down = most < 1.0 && AIM * most <= self.gain;
         let (hold, rise) = match duty {
@@ -56,6 +63,11 @@ impl Border {
 fn peak(frames: &[Frame]) -> f32 {
     let bits = frames.as_flattened().iter().map(|sample| sample.abs().to_bits() as i32).max();
     f32::from_bits(bits.unwrap_or(0) as u32)
+}
+
+fn peak_within(signal: &Tape, time: Range<OutputFrame>) -> f32 {
+    let [one, other] = signal.pieces(time);
+    peak(one).max(peak(other))
 }
 
 pub struct Limiter {
@@ -81,9 +93,15 @@ impl Limiter {
         self.decided = 0..0;
     }
 
-    /// Goes back to `time`. The cell there has been begun, and keeps its gains.
-    pub fn rewind(&mut self, time: OutputFrame) {
-        self.decided.end = self.decided.end.min((time.0 - 1).div_euclid(self.cell) + 2);
+    /// Goes on from `time`, after which the signal is about to be replaced. The cell there has been begun, and so keeps
+    /// its gains, which are 1 if the limiter has not seen it. Its ceiling leaves room for the old signal.
+    pub fn restart(&mut self, signal: &Tape, time: OutputFrame, duty: Duty) {
+        let number = (time.0 - 1).div_euclid(self.cell);
+        let ceiling = duty.ceiling().max(peak_within(signal, time..time + self.lookahead()));
+        let borders = [number, number + 1].map(|number| (number, self.known(number).unwrap_or(OPEN)));
+        for (number, border) in borders {
+            self.store(number, Border { ceiling: border.ceiling.min(ceiling), ..border });
+        }
     }
 
     /// Returns whether the limiter leaves the samples alone in the cell at `time`.
@@ -104,15 +122,18 @@ impl Limiter {
         if let Some(border) = self.known(number) {
             return border;
         }
-        let before = self.known(number - 1);
-        let first = if before.is_some() { self.decided.start } else { number };
-        let before = before.unwrap_or(OPEN);
         let time = OutputFrame(number * self.cell);
-        let [one, other] = signal.pieces(time - self.cell..time + self.cell);
-        let border = before.next(peak(one).max(peak(other)), duty);
+        let peak = peak_within(signal, time - self.cell..time + self.cell);
+        let border = self.known(number - 1).unwrap_or(OPEN).next(peak, duty);
+        self.store(number, border);
+        border
+    }
+
+    /// Makes this border the last that is decided.
+    fn store(&mut self, number: i64, border: Border) {
+        let first = if self.decided.contains(&(number - 1)) { self.decided.start } else { number };
         self.borders[self.index(number)] = border;
         self.decided = first.max(number + 1 - self.borders.len() as i64)..number + 1;
-        border
     }
 
     /// Gives the signal's frames from the time `from` on.

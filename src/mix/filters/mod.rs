@@ -101,7 +101,6 @@ impl Filters {
     pub(super) fn clear(&mut self, time: OutputFrame) {
         self.mix.clear(time);
         self.filtered.clear(time);
-        self.limiter.forget();
         self.position = time;
         self.set_mode(Mode::Bypass, false);
     }
@@ -138,6 +137,10 @@ impl Filters {
         self.chain.set_mode(mode);
         self.restart(self.change_frames);
         self.last_change = self.blend.clone();
+        self.restart_limiter();
+        if !is_sounding {
+            self.limiter.forget();
+        }
     }
 
     /// Takes back all frames after `time`, of both the mix and the output.
@@ -147,7 +150,6 @@ impl Filters {
         }
         self.mix.cut(time);
         self.chain.forget_after(time);
-        self.limiter.rewind(time);
         self.position = time;
         self.mend();
     }
@@ -162,12 +164,28 @@ impl Filters {
         if unfinished > 0 && self.position < self.last_change.start {
             self.last_change = self.position..self.position + unfinished;
         }
+        self.restart_limiter();
     }
 
     fn restart(&mut self, blend: Frames) {
         self.chain.rewind(self.position);
         self.blend = self.position..self.filtered.end().min(self.position + blend);
         self.has_guessed = false;
+    }
+
+    fn duty(&self) -> Duty {
+        match self.mode() {
+            Mode::Filter { .. } => Duty::Holding(self.ceiling),
+            // The filtered signal is still being faded out.
+            Mode::Bypass | Mode::Silence if self.position < self.last_change.end => {
+                Duty::Leaving(self.ceiling)
+            }
+            Mode::Bypass | Mode::Silence => Duty::Leaving(f32::MAX),
+        }
+    }
+
+    fn restart_limiter(&mut self) {
+        self.limiter.restart(&self.filtered, self.position, self.duty());
     }
 
     /// Returns how far the mix should go before the next `count` frames are asked for.
@@ -216,15 +234,7 @@ impl Filters {
 
     /// Gives the next frames, which `prepare` has made ready.
     pub(super) fn give(&mut self, out: &mut [Frame]) {
-        let duty = match self.mode() {
-            Mode::Filter { .. } => Duty::Holding(self.ceiling),
-            // The filtered signal is still being faded out.
-            Mode::Bypass | Mode::Silence if self.position < self.last_change.end => {
-                Duty::Leaving(self.ceiling)
-            }
-            Mode::Bypass | Mode::Silence => Duty::Leaving(f32::MAX),
-        };
-        self.limiter.read(&self.filtered, self.position, out, duty);
+        self.limiter.read(&self.filtered, self.position, out, self.duty());
         self.position += out.len() as Frames;
     }
 }
