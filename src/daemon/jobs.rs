@@ -140,7 +140,7 @@ impl IoJobs {
     pub fn make_filters(&self, order: FilterOrder) {
         let (control, copy) = (self.control.clone(), order.clone());
         let make = move || {
-            rehearse_filters();
+            rehearse_filters(copy.correction.as_ref().is_some_and(|correction| correction.has_kernel()));
             control.send(Message::Input(copy.carry_out()));
         };
         if spawn("filters", make).is_err() {

@@ -149,20 +149,25 @@ impl OfflineRenderer<'_> {
         if frames == 0 && self.inputs.is_empty() {
             self.inputs.extend(self.network.inputs());
         }
-        if frames == 0 && self.inputs.is_empty() {
-            self.readers.retain(|reader| !reader.is_cancelled());
-            self.readers.iter_mut().for_each(|reader| reader.fill(|| {}));
-            let mut notify = |event| self.inputs.push_back(Input::Decoder(event));
-            if self.worker.step(Instant::now(), &mut notify).is_none() && !self.await_network()? {
-                // The filters may hold back the very frames that must be heard before the next stream is opened.
-                frames = self.render(block, Urgency::Stopped);
-                (frames > 0).then_some(()).ok_or(RenderError::Stuck)?;
-            }
+        if frames == 0 && self.inputs.is_empty() && !self.decode_chunk() && !self.await_network()? {
+            // The filters may hold back the very frames that must be heard before the next stream is opened.
+            frames = self.render(block, Urgency::Stopped);
+            (frames > 0).then_some(()).ok_or(RenderError::Stuck)?;
         }
+        // Filters that have found too little in a ring must compute their block again, so the rings are filled at once.
+        while frames > 0 && self.mixer.awaits_data() && self.decode_chunk() {}
         if !self.inputs.is_empty() {
             self.run_engine()?;
         }
         Ok(frames)
+    }
+
+    /// Returns `false` if no ring wants more, or its packets have yet to come.
+    fn decode_chunk(&mut self) -> bool {
+        self.readers.retain(|reader| !reader.is_cancelled());
+        self.readers.iter_mut().for_each(|reader| reader.fill(|| {}));
+        let mut notify = |event| self.inputs.push_back(Input::Decoder(event));
+        self.worker.step(Instant::now(), &mut notify).is_some()
     }
 
     /// Returns `false` if there is nothing to do, and nothing to wait for.

@@ -82,6 +82,10 @@ impl Correction {
         has_flat_bands && gains.all(|&gain| gain == 0.0) && impulse_response.is_none()
     }
 
+    pub fn has_kernel(&self) -> bool {
+        self.definition.impulse_response.is_some() || !self.definition.curves.is_empty()
+    }
+
     /// Returns how many taps the impulse response has in all its channels.
     pub fn tap_count(&self) -> usize {
         let channels = self.definition.impulse_response.iter().flat_map(|response| &response.channels);

@@ -5,7 +5,6 @@
 //! Locking the whole program instead would cost 1.5 MB for code that never runs.
 
 use std::hint::black_box;
-use std::sync::Once;
 use std::time::Duration;
 
 use nix::errno::Errno;
@@ -115,21 +114,21 @@ pub fn rehearse() {
     }
 }
 
-/// Does the same for the filters' code, when filters are first needed.
-pub fn rehearse_filters() {
-    static DONE: Once = Once::new();
+/// Does the same for the filters' code, when filters are needed. The transforms for a kernel are much code, and
+/// are left out for an equalizer that has none.
+pub fn rehearse_filters(has_kernel: bool) {
     let change_filters = |mixer: &mut Mixer, step: u64| match step {
         1 | 5 | 9 | 15 | 30 => {
             let kernel = Kernel { taps: vec![[0.5; 2]; 1000], lookahead: 10 };
             let biquads = vec![[Biquad::FLAT; 2]; step as usize / 2];
-            let design = Design { kernel: Some(kernel), biquads, factors: [1.0; 2] };
+            let design = Design { kernel: has_kernel.then_some(kernel), biquads, factors: [1.0; 2] };
             drop(mixer.install_filters(Some(Filters::new(&design, RATE, BUFFER))));
         }
         2 | 7 => mixer.set_tone(Tone { bass: 1.0, mono: step == 7, ..Tone::default() }, 1.0),
         20 => drop(mixer.install_filters(None)),
         _ => {}
     };
-    DONE.call_once(|| rehearse_with(SampleFormat::S32, Curve::Linear, &change_filters));
+    rehearse_with(SampleFormat::S32, Curve::Linear, &change_filters);
 }
 
 /// Plays a short piece. Before each of its steps, `prepare` may give the mixer further commands.

@@ -4,6 +4,7 @@ import re
 import time
 from collections import defaultdict
 
+import equalizing
 import music
 from players import PROJECT, SEGUED, Segue, output, until
 from radio import CASES, station
@@ -54,6 +55,15 @@ def playing(*paths):
     return play
 
 
+def equalized(file):
+    def play(segue):
+        equalizing.use(segue, file)
+        segue.set("bass", 3)
+        playing(music.path("cd.flac"))(segue)
+
+    return play
+
+
 def commands(segue):
     segue.ask("subscribe", segue.connect())
     segue.add(*[music.path("brief.flac")] * 2, music.path("cd.flac"))
@@ -74,6 +84,8 @@ def traces():
     for name, file, form, _ in CASES:
         with station(file, form, burst=0) as port:
             yield f"Radio: {name}", trace(playing(f"http://127.0.0.1:{port}/live"))
+    yield "Bands and tone", trace(equalized(equalizing.bands_file()))
+    yield "Impulse responses", trace(equalized(equalizing.response_file()))
 
 
 def pattern(symbol):

@@ -302,7 +302,8 @@ fn fuzz_faults_of_the_device_among_changes_of_the_filters() {
         }
         world.command("play");
         world.run_until_idle();
-        assert!(world.status().output.is_none() && world.played().len() >= 6 * RATE, "seed {seed}");
+        assert_eq!(world.status().output, None, "seed {seed}");
+        assert!(world.story().iter().any(|(_, event)| event == "Finished 3"), "seed {seed}");
     }
 }
 
