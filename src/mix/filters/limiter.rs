@@ -16,19 +16,21 @@ const AIM: f32 = 0.99;
 const HOLD: u8 = 20;
 /// Then it rises by this much in each cell.
 const RELEASE: f32 = 0.002;
-/// While the filters are being switched off, it rises by this much, and is not held.
+/// While the filters change, it rises by this much, and is not held.
 const QUICK_RELEASE: f32 = 0.1;
 
-/// The limiter keeps the samples within a ceiling, either for good or while the filters fade out.
+/// The limiter keeps the samples within this ceiling.
 #[derive(Clone, Copy)]
 pub enum Duty {
+    /// The gain comes back slowly after a peak.
     Holding(f32),
-    Leaving(f32),
+    /// The gain comes back at once, since the filters that made the peak are on their way out.
+    Following(f32),
 }
 
 impl Duty {
     fn ceiling(self) -> f32 {
-        let (Duty::Holding(ceiling) | Duty::Leaving(ceiling)) = self;
+        let (Duty::Holding(ceiling) | Duty::Following(ceiling)) = self;
         ceiling
     }
 }
@@ -49,7 +51,7 @@ impl Border {
         let most = if peak > ceiling { AIM * ceiling / peak } else { 1.0 };
         let is_held_down = most < 1.0 && AIM * most <= self.gain;
         let (hold, rise) = match duty {
-            Duty::Leaving(_) => (0, QUICK_RELEASE),
+            Duty::Following(_) => (0, QUICK_RELEASE),
             Duty::Holding(_) if is_held_down => (HOLD, 0.0),
             Duty::Holding(_) if self.hold > 0 => (self.hold - 1, 0.0),
             Duty::Holding(_) => (0, RELEASE),

@@ -175,12 +175,10 @@ impl Filters {
 
     fn duty(&self) -> Duty {
         match self.mode() {
+            // What the old filters have made is still being faded out.
+            _ if self.position < self.last_change.end => Duty::Following(self.ceiling),
             Mode::Filter { .. } => Duty::Holding(self.ceiling),
-            // The filtered signal is still being faded out.
-            Mode::Bypass | Mode::Silence if self.position < self.last_change.end => {
-                Duty::Leaving(self.ceiling)
-            }
-            Mode::Bypass | Mode::Silence => Duty::Leaving(f32::MAX),
+            Mode::Bypass | Mode::Silence => Duty::Following(f32::MAX),
         }
     }
 
