@@ -10,6 +10,7 @@ mod format;
 pub mod manager;
 mod margin;
 mod pcm;
+mod rates;
 mod rehearsal;
 mod route;
 mod thread;
@@ -25,7 +26,7 @@ pub use error::{Attenuation, ControlError, DeviceError, DeviceFault, Level, PcmE
 pub use flood::CALM_INTERVAL;
 pub use format::SampleFormat;
 use nix::errno::Errno;
-pub use pcm::Rates;
+pub use rates::Rates;
 pub use rehearsal::{rehearse, rehearse_filters};
 pub use thread::{MixerCommand, MixerHandle, MixerThread, OutputEvent};
 

@@ -16,7 +16,7 @@ use super::Pacing;
 use super::ffi::{Block, call};
 use super::format::spread;
 use super::route::Route;
-use super::{Access, BufferStatus, HwParams, PcmError, SampleFormat, Sink};
+use super::{Access, BufferStatus, HwParams, PcmError, Rates, SampleFormat, Sink};
 use crate::passage::Frames;
 use crate::settings::{Settings, scaled};
 use crate::system::Waker;
@@ -29,25 +29,6 @@ const MAX_INTERRUPTS: u32 = 10;
 /// Drivers like round sizes.
 const PERIOD_STEP: ffi::snd_pcm_uframes_t = 256;
 const WRITE_FRAMES: usize = 16384;
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Rates {
-    /// The device grants this rate when it is asked for the working rate.
-    pub base: u32,
-    /// The device takes these usual rates as they are.
-    pub offered: Vec<u32>,
-}
-
-impl Rates {
-    /// Returns the lowest offered rate of the source's family that loses nothing, or else the family's highest. The
-    /// rates of one family are the multiples of 11,025 Hz, and those of the other the multiples of 8,000 Hz.
-    pub fn best_for(&self, source_rate: u32) -> u32 {
-        let unit = [11_025, 8000].into_iter().find(|&unit| source_rate.is_multiple_of(unit));
-        let family =
-            self.offered.iter().copied().filter(|rate| unit.is_some_and(|unit| rate.is_multiple_of(unit)));
-        family.clone().filter(|&rate| rate >= source_rate).min().or(family.max()).unwrap_or(self.base)
-    }
-}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Period {

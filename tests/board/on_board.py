@@ -81,6 +81,7 @@ KEY_GREEN = "announce --volume 100% bell.wav"
 KEY_STOP = "stop"
 KEY_YELLOW = "mute"
 KEY_BLUE = "set transitions auto"
+KEY_F1 = "eq use room"
 """
 
 
@@ -200,6 +201,30 @@ def test_a_key_turns_on_transitions_and_the_sandboxed_helper_measures():
     between = (heard.rindex(middle) - heard.index(middle)) / 4 / 44100
     assert 1 < between < 1.3, between
     sh("segue unset transitions && rm -r /srv/music/padded")
+
+
+def test_a_key_chooses_an_equalizer_whose_convolution_reaches_the_card():
+    """The response has a quarter of the sound at once, and an echo of it in its last partition."""
+    f1, echo, draw = 59, 20_000, random.Random(5)
+    music = array("h", (4 * draw.randrange(-4000, 4000) for _ in range(2 * 44100)))
+    taps = array("h", [8192] * 2 + [0] * (2 * echo - 2) + [-8192] * 2)
+    write_wav("room/music.wav", music.tobytes())
+    write_wav("room/response.wav", taps.tobytes())
+    sh("cp -r /host/music/room /srv/music && chmod -R a+rX /srv/music")
+    fresh("hw:Loopback,0")
+    sh("segue eq import room /srv/music/room/response.wav")
+    with remote_pressing(f1):
+        until("the setting", lambda: sh("segue get equalizer").strip() == "room")
+    with capture():
+        sh("segue volume 100 && segue add room/music.wav")
+        await_status(state="idle", output=None)
+    sh("segue eq delete room && rm -r /srv/music/room")
+    heard = array("h", (HOST / "capture").read_bytes())
+    first = next(index for index, sample in enumerate(heard) if sample)
+    expected = [(now - before) / 4 for now, before in zip(music, [0] * 2 * echo + list(music), strict=False)]
+    assert len(heard) - first > len(expected)
+    # The card has 16 bits, so there is dither.
+    assert max(map(abs, map(sub, heard[first:], expected))) <= 1
 
 
 def test_the_loopback_capture_is_bit_exact_across_joins_and_rewinds():
