@@ -220,11 +220,11 @@ def test_a_key_chooses_an_equalizer_whose_convolution_reaches_the_card():
         await_status(state="idle", output=None)
     sh("segue eq delete room && rm -r /srv/music/room")
     heard = array("h", (HOST / "capture").read_bytes())
-    first = next(index for index, sample in enumerate(heard) if sample)
+    # The card has 16 bits, so there is dither, which may begin a little before the music.
+    first = next(index for index, sample in enumerate(heard) if abs(sample) > 1)
     expected = [(now - before) / 4 for now, before in zip(music, [0] * 2 * echo + list(music), strict=False)]
-    assert len(heard) - first > len(expected)
-    # The card has 16 bits, so there is dither.
-    assert max(map(abs, map(sub, heard[first:], expected))) <= 1
+    errors = list(map(abs, map(sub, heard[first:], expected)))
+    assert len(errors) == len(expected) and max(errors) <= 1, (first, max(errors), errors.index(max(errors)))
 
 
 def test_the_loopback_capture_is_bit_exact_across_joins_and_rewinds():
