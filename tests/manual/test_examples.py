@@ -104,7 +104,7 @@ def test_each_line_for_cron_works(shell):
 
 def test_each_route_for_reading_answers(shell):
     scene = "segue add 'The Kettles' && segue playlist save evening && segue analyze /srv/music/*/*/*Whistle*"
-    assert shell(scene).returncode == 0
+    assert shell(f"{scene} && echo 'Preamp: -1 dB' | segue eq import Warm /dev/stdin").returncode == 0
     routes = re.findall(r"^\| `(/api/.*?)`", (DOCS / "reference/http.md").read_text(), re.M)
     assert len(routes) >= 18
     for route in routes:
