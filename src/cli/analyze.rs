@@ -7,13 +7,13 @@ use serde_json::{Value, json};
 
 use super::asking::{ask, failure, wrong_reply};
 use super::listing::ListPrinter;
-use super::words::{bar, counted, file_name};
+use super::words::{bar, file_name};
 use crate::analysis::{Analyst, Note, Track, picture};
 use crate::client::Client;
 use crate::passage::{Passage, Ticks};
 use crate::protocol::{Analysis, Analyze, ErrorCode, FilePath, Refusal, Reply, Request};
 use crate::scan::{self, Finding, ScanRequest};
-use crate::text::{cause, printable};
+use crate::text::{cause, counted, printable};
 
 const HEADING: &str = "   LUFS     LU   dBTP     start   lead-out        end";
 

@@ -1,7 +1,7 @@
 //! This module prints equalizers for people to read.
 
 use super::words::word;
-use crate::protocol::{Band, BandKind, EqualizerDetails, FrequencyResponse, SavedEqualizer, Sides, Width};
+use crate::protocol::{Band, EqualizerDetails, FrequencyResponse, SavedEqualizer, Sides, Width};
 
 /// The response is shown at these frequencies.
 const OCTAVES: [f64; 10] = [31.5, 63.0, 125.0, 250.0, 500.0, 1000.0, 2000.0, 4000.0, 8000.0, 16000.0];
@@ -36,8 +36,7 @@ pub fn details(details: &EqualizerDetails) -> Vec<String> {
 
 fn band(&Band { kind, frequency, gain, width, sides, .. }: &Band) -> String {
     let rounded = |number: f64| (number * 1000.0).round() / 1000.0;
-    let has_gain = matches!(kind, BandKind::Peak | BandKind::LowShelf | BandKind::HighShelf);
-    let gain = if has_gain { format!("{:+} dB", rounded(gain)) } else { String::new() };
+    let gain = if kind.has_gain() { format!("{:+} dB", rounded(gain)) } else { String::new() };
     let width = match width {
         Width::Q(q) => format!("Q {}", rounded(q)),
         Width::Octaves(octaves) => format!("{} octaves", rounded(octaves)),

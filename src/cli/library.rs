@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::asking::{ask, wrong_reply};
 use super::listing::ListPrinter;
-use super::words::{counted, length, name, word};
+use super::words::{length, name, word};
 use crate::client::Client;
 use crate::passage::Tags;
 use crate::protocol::paging::Paged;
@@ -15,6 +15,7 @@ use crate::protocol::{
     Album, Field, FilePath, Find, LibraryStatus, ListAlbums, ListNames, Reply, Request, Song, SongGroup,
     Songs,
 };
+use crate::text::counted;
 
 fn as_json(song: &Song, path: FilePath) -> Value {
     let Tags { title, artist, album, disc, track } = song.tags.of_entry();

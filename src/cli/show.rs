@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::equalizer;
 use super::listing::{self, Columns};
 use super::words::{
-    bar, clock, counted, entries, file_name, full_clock, length, name, on_or_off, output, points, word,
+    bar, clock, entries, file_name, full_clock, length, name, on_or_off, output, points, word,
 };
 use crate::library::LibraryError;
 use crate::passage::Ticks;
@@ -13,7 +13,7 @@ use crate::protocol::{
     Chain, FullStatus, LibraryStatus, Measuring, Output, Repeat, Reply, Request, Setting, Single, State,
     Stats, Thread,
 };
-use crate::text::{as_url, printable};
+use crate::text::{as_url, counted, printable};
 
 fn measuring(Measuring { songs, done, failed }: Measuring) -> String {
     if songs == 0 {

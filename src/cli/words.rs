@@ -64,10 +64,6 @@ pub fn on_or_off(on: bool) -> &'static str {
     if on { "on" } else { "off" }
 }
 
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 pub fn entries(count: usize) -> String {
     format!("{count} {}", if count == 1 { "entry" } else { "entries" })
 }

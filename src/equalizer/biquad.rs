@@ -28,8 +28,7 @@ impl Biquad {
 
     pub fn new(band: &Band, rate: u32) -> Biquad {
         let (a, omega) = (amplitude(band.gain), TAU * band.frequency / f64::from(rate));
-        let has_gain = matches!(band.kind, BandKind::Peak | BandKind::LowShelf | BandKind::HighShelf);
-        if has_gain && band.gain == 0.0 {
+        if band.is_flat() {
             return Biquad::FLAT;
         }
         if omega >= PI {

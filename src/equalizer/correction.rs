@@ -11,7 +11,8 @@ use super::impulse::{self, Kernel};
 use super::limits::HIGHEST_GAIN;
 use super::response::{Shape, decibels, factor, plotted_frequencies, plotted_gains};
 use super::tone::Tone;
-use crate::protocol::{Equalizer, FrequencyResponse, ImpulseResponse};
+use crate::protocol::{Band, Equalizer, FrequencyResponse, ImpulseResponse};
+use crate::text::counted;
 
 pub struct Correction {
     definition: Equalizer,
@@ -78,8 +79,7 @@ impl Correction {
             .iter()
             .flatten()
             .chain(curves.iter().flat_map(|curve| &curve.points).map(|(_, gain)| gain));
-        let has_flat_bands = bands.iter().all(|band| Biquad::new(band, u32::MAX) == Biquad::FLAT);
-        has_flat_bands && gains.all(|&gain| gain == 0.0) && impulse_response.is_none()
+        bands.iter().all(Band::is_flat) && gains.all(|&gain| gain == 0.0) && impulse_response.is_none()
     }
 
     pub fn has_kernel(&self) -> bool {
@@ -104,7 +104,7 @@ impl Correction {
         }
         let counts = [(bands.len(), "band"), (curves.len(), "graphic curve")];
         let parts = counts.into_iter().filter(|&(count, _)| count > 0);
-        let parts = parts.map(|(count, noun)| format!("{count} {noun}{}", if count == 1 { "" } else { "s" }));
+        let parts = parts.map(|(count, noun)| counted(count, noun));
         parts.reduce(|first, second| format!("{first} and {second}")).unwrap_or("no filters".into())
     }
 

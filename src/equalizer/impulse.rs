@@ -1,5 +1,6 @@
 //! An impulse response becomes a kernel at the device's rate.
 
+use crate::media::peak;
 use crate::passage::{Curve, Frame, Frames, rescale};
 use crate::protocol::{ImpulseResponse, Taps};
 use crate::resample::{Blocks, Converter};
@@ -28,19 +29,11 @@ pub fn frames_of(response: &ImpulseResponse) -> Vec<Frame> {
     (0..sides[0].len().max(sides[1].len())).map(frame).collect()
 }
 
-fn size(frame: &Frame) -> f32 {
-    frame[0].abs().max(frame[1].abs())
-}
-
-fn largest(taps: &[Frame]) -> f32 {
-    taps.iter().map(size).fold(0.0, f32::max)
-}
-
 /// Returns how late the response's main peak comes. In a linear-phase filter, that is half of the length.
 pub fn delay(response: &ImpulseResponse) -> f64 {
     let taps = frames_of(response);
-    let half_peak = largest(&taps) / 2.0;
-    let onset = taps.iter().position(|tap| size(tap) >= half_peak).unwrap_or(0);
+    let half_peak = peak(taps.as_flattened()) / 2.0;
+    let onset = taps.iter().position(|tap| peak(tap) >= half_peak).unwrap_or(0);
     Some(onset as f64 / f64::from(response.rate)).filter(|&seconds| seconds >= SHORTEST_DELAY).unwrap_or(0.0)
 }
 
@@ -62,7 +55,7 @@ impl Kernel {
     pub fn without_delay(mut self, seconds: f64, rate: u32) -> Kernel {
         let frames = |seconds: f64| (seconds * f64::from(rate)).round() as usize;
         let early = self.lookahead as usize + frames(seconds);
-        let silent = self.taps.iter().take(early).take_while(|tap| size(tap) == 0.0).count();
+        let silent = self.taps.iter().take(early).take_while(|tap| peak(*tap) == 0.0).count();
         let too_early = early.saturating_sub(frames(LONGEST_LOOKAHEAD));
         let dropped = silent.max(too_early).min(self.taps.len());
         self.taps.drain(..dropped);
@@ -76,9 +69,9 @@ impl Kernel {
 
     /// Tiny taps would only make denormal numbers, which are slow.
     pub fn drop_negligible_taps(&mut self) {
-        let least = NEGLIGIBLE * largest(&self.taps);
+        let least = NEGLIGIBLE * peak(self.taps.as_flattened());
         self.taps.as_flattened_mut().iter_mut().filter(|tap| tap.abs() < least).for_each(|tap| *tap = 0.0);
-        let length = self.taps.iter().rposition(|tap| size(tap) > 0.0).map_or(0, |last| last + 1);
+        let length = self.taps.iter().rposition(|tap| peak(tap) > 0.0).map_or(0, |last| last + 1);
         self.taps.truncate(length);
     }
 }

@@ -31,6 +31,7 @@ pub mod tags;
 mod tests;
 
 pub use bytes::{ByteSource, FileSource, FileStamp};
+pub use codec::peak;
 pub use container::needs_whole_file;
 pub use control::{ReadControl, Wakeup};
 pub use decoder::{Ending, FileDecoder};

@@ -51,6 +51,13 @@ pub struct Band {
     pub line: Option<usize>,
 }
 
+impl Band {
+    /// Returns whether the band is a peak or a shelf of 0 dB, which changes nothing.
+    pub(crate) fn is_flat(&self) -> bool {
+        self.kind.has_gain() && self.gain == 0.0
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -64,6 +71,12 @@ pub enum BandKind {
     BandPass,
     Notch,
     AllPass,
+}
+
+impl BandKind {
+    pub(crate) fn has_gain(self) -> bool {
+        matches!(self, BandKind::Peak | BandKind::LowShelf | BandKind::HighShelf)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -50,6 +50,11 @@ pub(crate) fn unquoted_comma() -> impl FnMut(char) -> bool {
     }
 }
 
+/// Returns a count with its noun, which must form its plural with an s.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// Returns an I/O error's cause, without the "(os error 2)" that means nothing to a listener.
 pub fn cause(error: &std::io::Error) -> String {
     let text = error.to_string();

@@ -98,7 +98,7 @@ pub fn parse(mut words: Words) -> Result<Option<Band>, Mistake> {
     let given = Parameters::read(words, slope)?;
     let frequency = given.frequency.ok_or(NO_FREQUENCY)?;
     let gain = match given.gain {
-        _ if !is_shelf && kind != BandKind::Peak => 0.0,
+        _ if !kind.has_gain() => 0.0,
         gain => gain.ok_or(Mistake::Missing("a gain, as in \"Gain -3 dB\""))?,
     };
     check_gain(gain)?;

@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::tape::{Tape, resident};
+use crate::media::peak;
 use crate::passage::{Frame, Frames, OutputFrame};
 
 const CELLS_A_SECOND: u32 = 360;
@@ -60,16 +61,9 @@ impl Border {
     }
 }
 
-/// Returns the largest magnitude. The bits are compared as integers, which lets the loop vectorise.
-#[inline(never)]
-fn peak(frames: &[Frame]) -> f32 {
-    let bits = frames.as_flattened().iter().map(|sample| sample.abs().to_bits() as i32).max();
-    f32::from_bits(bits.unwrap_or(0) as u32)
-}
-
 fn peak_within(signal: &Tape, time: Range<OutputFrame>) -> f32 {
     let [one, other] = signal.pieces(time);
-    peak(one).max(peak(other))
+    peak(one.as_flattened()).max(peak(other.as_flattened()))
 }
 
 pub struct Limiter {
