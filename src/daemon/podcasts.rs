@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use chrono::{DateTime, SecondsFormat};
+use jiff::Timestamp;
 
 use super::errand::{Work, answer, run, work};
 use crate::engine::commands::books;
@@ -59,7 +59,7 @@ impl From<PodcastError> for Refusal {
 }
 
 fn date(seconds: Option<i64>) -> Option<String> {
-    Some(DateTime::from_timestamp(seconds?, 0)?.to_rfc3339_opts(SecondsFormat::Secs, true))
+    Some(Timestamp::from_second(seconds?).ok()?.to_string())
 }
 
 fn standing(engine: &mut Engine, name: &str) -> Result<Standing, Refusal> {

@@ -1,6 +1,8 @@
 //! Reads the dates in feeds. RSS asks for those of RFC 822, and gets anything that looks like them.
 
-use chrono::{NaiveDate, NaiveTime, Timelike};
+use jiff::civil::{Date, Time};
+use jiff::fmt::strtime::BrokenDownTime;
+use jiff::tz::Offset;
 
 /// A month's name begins in one of these ways. Some feeds use their own language, which is most often German.
 const MONTHS: [&[&str]; 12] = [
@@ -56,38 +58,43 @@ fn offset(zone: &str) -> Option<i64> {
 }
 
 /// Reads a time of day, and the zone that is written straight after it.
-fn time_of_day(word: &str) -> Option<(NaiveTime, Option<i64>)> {
+fn time_of_day(word: &str) -> Option<(Time, Option<i64>)> {
     let (time, zone) =
         word.split_at(word.find(|c: char| !c.is_ascii_digit() && c != ':' && c != '.').unwrap_or(word.len()));
-    let mut numbers = time.split([':', '.']).map(str::parse::<u32>);
+    let mut numbers = time.split([':', '.']).map(str::parse::<i8>);
     let (hour, minute) = (numbers.next()?.ok()?, numbers.next()?.ok()?);
     let second = numbers.next().unwrap_or(Ok(0)).ok()?;
-    Some((NaiveTime::from_hms_opt(hour, minute, second.min(59))?, offset(zone)))
+    Some((Time::new(hour, minute, second.min(59), 0).ok()?, offset(zone)))
 }
 
 /// Reads a day such as `tue 3 sept 2024` or `september 3rd 24`. A weekday may be in any language.
-fn written_day(words: &[&str]) -> Option<NaiveDate> {
+fn written_day(words: &[&str]) -> Option<Date> {
     // The French and Spanish for Tuesday begin as March does, and come before the month.
     let month = words
         .iter()
         .rev()
         .find_map(|word| MONTHS.iter().position(|names| names.iter().any(|name| word.starts_with(name))))?;
     let mut numbers =
-        words.iter().filter_map(|word| word.trim_end_matches(char::is_alphabetic).parse::<u16>().ok());
+        words.iter().filter_map(|word| word.trim_end_matches(char::is_alphabetic).parse::<i16>().ok());
     let (day, year) = (numbers.next()?, numbers.next()?);
     let year = match year {
         0..70 => year + 2000,
         70..100 => year + 1900,
         _ => year,
     };
-    NaiveDate::from_ymd_opt(year.into(), month as u32 + 1, day.into())
+    Date::new(year, month as i8 + 1, day.try_into().ok()?).ok()
+}
+
+/// Reads a day such as `2024-09-03` at the text's beginning. Returns it with the rest of the text.
+fn numeric_day(text: &str) -> Option<(Date, &str)> {
+    let (fields, length) = BrokenDownTime::parse_prefix("%Y-%m-%d", text).ok()?;
+    Some((fields.to_date().ok()?, text.get(length..)?))
 }
 
 /// Returns a date's seconds since 1970. One in the future is kept, since it is the box's clock that may be wrong.
 pub fn parse(text: &str) -> Option<i64> {
     let text = text.trim().to_lowercase().replace('/', "-");
-    let numeric =
-        NaiveDate::parse_and_remainder(&text, "%Y-%m-%d").ok().filter(|_| text.find('-') == Some(4));
+    let numeric = numeric_day(&text).filter(|_| text.find('-') == Some(4));
     let rest = numeric.map_or(text.as_str(), |(_, rest)| rest.trim_start_matches('t'));
     let words: Vec<&str> = rest.split([' ', ',', '\t']).filter(|word| !word.is_empty()).collect();
     let (before, from_time) =
@@ -102,5 +109,6 @@ pub fn parse(text: &str) -> Option<i64> {
         12 if has_suffix("am") => -12,
         _ => 0,
     };
-    Some(day.and_time(time).and_utc().timestamp() + 3600 * hours_to_add - zone.unwrap_or(0))
+    let as_utc = Offset::UTC.to_timestamp(day.to_datetime(time)).ok()?;
+    Some(as_utc.as_second() + 3600 * hours_to_add - zone.unwrap_or(0))
 }

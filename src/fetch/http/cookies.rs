@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 use std::net::IpAddr;
 use std::time::{Duration, Instant};
 
-use chrono::DateTime;
+use jiff::Timestamp;
+use jiff::fmt::rfc2822::DateTimeParser;
 use ureq::http::HeaderMap;
 
 use crate::fetch::address::Address;
@@ -81,9 +82,8 @@ impl Cookie {
 impl Jar {
     /// Takes the cookies out of any reply. Their dates are read by the server's clock, since the box's may be wrong.
     pub fn store(&mut self, from: &Address, headers: &HeaderMap) {
-        let date =
-            headers.get("date").and_then(|date| DateTime::parse_from_rfc2822(date.to_str().ok()?).ok());
-        let server_time = date.map_or(system::unix_time().as_secs() as i64, |date| date.timestamp());
+        let date = headers.get("date").and_then(|date| DateTimeParser::new().parse_timestamp(date).ok());
+        let server_time = date.map_or(system::unix_time().as_secs() as i64, Timestamp::as_second);
         let lines = headers.get_all("set-cookie").iter().flat_map(|line| str::from_utf8(line.as_bytes()));
         for cookie in lines.filter_map(|line| Cookie::parse(line, from, server_time)) {
             self.insert(cookie);

@@ -1,7 +1,9 @@
 //! This module parses MPD's filters, both as expressions and as the older pairs of a tag and a value. It also parses
 //! the `sort` and `window` options that may follow them.
 
-use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
+use jiff::Timestamp;
+use jiff::civil::DateTime;
+use jiff::tz::Offset;
 
 use super::error::{Code, Failure, Result};
 use super::tags::Tag;
@@ -57,16 +59,11 @@ fn text_filter(name: &str, comparison: Comparison, value: String, case: Case) ->
     }
 }
 
-/// Parses a time in ISO 8601, or in seconds since 1970.
+/// Parses a time in seconds since 1970, or in ISO 8601. One without an offset is in UTC.
 fn time(text: &str) -> Result<i64> {
-    let bare = text.trim_end_matches('Z');
-    let day = || NaiveDate::parse_from_str(bare, "%Y-%m-%d").ok().map(|day| day.and_time(NaiveTime::MIN));
-    let forms = ["%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M", "%Y%m%dT%H%M%S"];
-    let in_utc = forms.iter().find_map(|form| NaiveDateTime::parse_from_str(bare, form).ok()).or_else(day);
-    let with_zone =
-        || DateTime::parse_from_str(text, "%Y-%m-%dT%H:%M:%S%#z").ok().map(|time| time.timestamp());
-    let seconds = in_utc.map(|time| time.and_utc().timestamp()).or_else(with_zone);
-    seconds.or(text.parse().ok()).ok_or_else(|| malformed(format!("Failed to parse time stamp: {text}")))
+    let in_utc = || Offset::UTC.to_timestamp(text.trim_end_matches('Z').parse::<DateTime>().ok()?).ok();
+    let written = || text.parse::<Timestamp>().ok().or_else(in_utc).map(Timestamp::as_second);
+    text.parse().ok().or_else(written).ok_or_else(|| malformed(format!("Failed to parse time stamp: {text}")))
 }
 
 /// Returns the parser of the value for `base` and `modified-since`, the two filters that have no operator.

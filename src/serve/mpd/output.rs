@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, Write};
 use std::net::TcpStream;
 use std::path::Path;
 
-use chrono::{DateTime, SecondsFormat};
+use jiff::Timestamp;
 
 use super::error::{Code, Result};
 use super::tags::{self, NAME};
@@ -102,8 +102,7 @@ impl Output<'_> {
     }
 
     pub fn modified(&mut self, seconds: i64) -> Result {
-        let time = DateTime::from_timestamp(seconds, 0).unwrap_or_default();
-        self.text("Last-Modified", &time.to_rfc3339_opts(SecondsFormat::Secs, true))
+        self.text("Last-Modified", &Timestamp::from_second(seconds).unwrap_or_default().to_string())
     }
 
     pub fn binary(&mut self, bytes: &[u8]) -> Result {
