@@ -18,7 +18,11 @@ mod text;
 pub use client::Client;
 
 #[cfg(feature = "player")]
+mod agenda;
+#[cfg(feature = "player")]
 mod analysis;
+#[cfg(feature = "player")]
+mod calendar;
 #[cfg(feature = "player")]
 mod cli;
 #[cfg(feature = "player")]

@@ -53,6 +53,13 @@ pub fn line(event: &Event) -> String {
         Event::EqualizerSaved { name, deleted: true } => ("equalizer deleted", name.clone()),
         Event::PodcastSaved { name, deleted: false } => ("podcast saved", name.clone()),
         Event::PodcastSaved { name, deleted: true } => ("podcast deleted", name.clone()),
+        Event::Alarm { name, state } => ("alarm", format!("{name}: {}", word(state))),
+        Event::Timer { name, state } => ("timer", format!("{name}: {}", word(state))),
+        Event::CardSaved { id, deleted: false } => ("card saved", id.clone()),
+        Event::CardSaved { id, deleted: true } => ("card deleted", id.clone()),
+        Event::CardSwiped { id, known } => {
+            ("card swiped", format!("{id} {}", if *known { "" } else { "(unknown)" }))
+        }
         Event::Station { id, name } => ("station", format!("{} {name}", id.0)),
         Event::AnnouncementStarted { path } => ("announcement", file_name(path)),
         Event::AnnouncementEnded { path, reason } => {

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::json;
 
+use super::agenda::alarms_json;
 use crate::protocol::codec::Encoding;
 use crate::protocol::{Refusal, Reply, Request};
 
@@ -14,6 +15,8 @@ pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Resu
             return Encoding::Json.write(out, entries);
         }
         (Reply::Episodes(listed), _) => return Encoding::Json.write(out, &listed.episodes),
+        (Reply::Alarms(listing), Request::Alarms) => alarms_json(listing),
+        (Reply::Alarms(listing), _) => alarms_json(listing)[0].take(),
         (Reply::Ok, Request::Sleep(seconds)) => json!({ "ok": true, "sleep": seconds }),
         (Reply::Ok, _) => json!({ "ok": true }),
         (

@@ -1,5 +1,6 @@
 //! `segue` sends one command to the daemon, and prints the answer.
 
+mod agenda;
 mod analyze;
 mod asking;
 mod equalizer;
@@ -25,7 +26,7 @@ use asking::{failure, refusal_in, status};
 
 use crate::client::Client;
 use crate::grammar::{
-    ClientArgs, Command, DaemonArgs, EqualizerCommand, LibraryCommand, NetArgs, PodcastCommand,
+    Action, ClientArgs, Command, DaemonArgs, EqualizerCommand, LibraryCommand, NetArgs, PodcastCommand,
     StationCommand, first_paragraph,
 };
 use crate::protocol::codec::Encoding;
@@ -135,9 +136,27 @@ fn run_command(socket: &Path, command: Command, json: bool, out: &mut impl Write
         }
         Some(request) => {
             client.send(&request).map_err(|error| unreachable(socket, error))?;
-            show_answer(&mut client, request, json, out)
+            show_answer(&mut client, &request, json, out)?;
+            warn_of_missing_files(&mut client, &request, json)
         }
     }
+}
+
+/// Looks for the files in the action that the request has saved, if it has saved one.
+fn warn_of_missing_files(client: &mut Client, request: &Request, json: bool) -> io::Result<()> {
+    let Ok(Some(Action(requests))) = Action::saved_by(request) else { return Ok(()) };
+    let Reply::Settings(settings) = client.request(&Request::Get { key: Some(ROOT_FOLDER.into()) })? else {
+        return Ok(());
+    };
+    let root_folder: String = settings.iter().map(|setting| setting.value.to_string()).collect();
+    agenda::missing_files(&requests, root_folder.as_ref())
+        .into_iter()
+        .for_each(|warning| warn(warning, json));
+    Ok(())
+}
+
+fn warn(warning: String, json: bool) {
+    if json { json::warning(warning) } else { eprintln!("segue: warning: {}", printable(warning)) }
 }
 
 fn show_mode(json: bool, as_json: Value, text: String, out: &mut impl Write) -> io::Result<()> {
@@ -154,15 +173,15 @@ fn unreachable(socket: &Path, error: io::Error) -> io::Error {
     failure(error.downcast::<Refusal>().map_or(ErrorCode::Unreachable, |refusal| refusal.code), message)
 }
 
-fn show_answer(client: &mut Client, request: Request, json: bool, out: &mut impl Write) -> io::Result<()> {
+fn show_answer(client: &mut Client, request: &Request, json: bool, out: &mut impl Write) -> io::Result<()> {
     let mut progress = Progress { shown: None, began: Instant::now() };
     loop {
         let reply = client.try_receive()?.unwrap_or_else(Reply::Refusal);
         if !json {
             progress.show(&reply);
         }
-        show_reply(&request, &reply, json, out)?;
-        if reply.is_final() && request != Request::Subscribe {
+        show_reply(request, &reply, json, out)?;
+        if reply.is_final() && *request != Request::Subscribe {
             return Ok(());
         }
     }
@@ -178,9 +197,7 @@ fn show_reply(request: &Request, reply: &Reply, json: bool, out: &mut impl Write
         _ => show::reply(request, reply, out)?,
     }
     out.flush()?;
-    for warning in warnings(request, reply) {
-        if json { json::warning(warning) } else { eprintln!("segue: warning: {}", printable(warning)) }
-    }
+    warnings(request, reply).into_iter().for_each(|warning| warn(warning, json));
     let (code, errors) = match (request, reply) {
         (_, Reply::Added(added)) => (ErrorCode::PartlyAdded, added.errors.clone()),
         (Request::RefreshPodcasts { .. }, Reply::Podcasts(podcasts)) => {
@@ -207,6 +224,9 @@ fn warnings(request: &Request, reply: &Reply) -> Vec<String> {
         (Request::Podcasts, Reply::Podcasts(podcasts)) => {
             podcasts.iter().filter_map(spoken::problem).collect()
         }
+        (_, Reply::Alarms(listing)) => agenda::alarm_warnings(listing),
+        (_, Reply::Card(card)) => agenda::card_warning(card).into_iter().collect(),
+        (_, Reply::Cards(cards)) => cards.iter().filter_map(agenda::card_warning).collect(),
         (_, Reply::Equalizer(details)) => equalizer::warning(details).into_iter().collect(),
         (Request::Set { key, value }, _) if key == ROOT_FOLDER && !value.to_string().is_empty() => {
             check_root_folder(value.to_string().as_ref()).err().iter().map(ToString::to_string).collect()

@@ -6,7 +6,7 @@ use super::listing::{self, Columns};
 use super::words::{
     bar, clock, entries, file_name, full_clock, length, name, on_or_off, output, points, word,
 };
-use super::{equalizer, spoken};
+use super::{agenda, equalizer, spoken};
 use crate::library::LibraryError;
 use crate::passage::Ticks;
 use crate::protocol::{
@@ -70,7 +70,8 @@ fn status(full: &FullStatus) -> Vec<String> {
         ("not saved   ", status.store_error.clone()),
         ("last error  ", status.last_error.as_ref().map(|error| age + error)),
     ];
-    let rows = rows.into_iter().filter_map(|(label, text)| Some(format!("  {label}{}", text?)));
+    let rows = agenda::status_rows(full).into_iter().chain(rows);
+    let rows = rows.filter_map(|(label, text)| Some(format!("  {label}{}", text?)));
     [format!("{state}{reason}  ({summary})")].into_iter().chain(rows).collect()
 }
 
@@ -236,6 +237,11 @@ pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Resu
         Reply::Directory(all) => {
             or_none(all.iter().enumerate().flat_map(spoken::found).collect(), "nothing was found")
         }
+        Reply::Alarms(listing) => agenda::alarms(listing),
+        Reply::Timer(timer) => vec![agenda::timer(timer)],
+        Reply::Timers(all) => or_none(all.iter().map(agenda::timer).collect(), "no timers are running"),
+        Reply::Card(card) => vec![agenda::card(card)],
+        Reply::Cards(all) => or_none(all.iter().map(agenda::card).collect(), "no cards have an action"),
         Reply::Settings(all) => settings(request, all),
         Reply::Chains(chains) => chains.iter().map(chain).collect(),
         Reply::Stats(counted) => stats(counted),

@@ -43,6 +43,7 @@ impl ChangeCounter {
             | Event::Setting { .. } => &mut counts.options,
             Event::PlaylistSaved { .. } | Event::StationSaved { .. } => &mut counts.playlists,
             Event::PodcastSaved { .. } => &mut counts.podcasts,
+            Event::CardSaved { .. } => &mut counts.cards,
             Event::QueueChanged { .. } => &mut counts.order,
             _ => return,
         };

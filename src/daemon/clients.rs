@@ -20,7 +20,7 @@ pub struct Clients {
 }
 
 impl Clients {
-    /// Numbers a new request. One from a button or a signal has no client to take its reply.
+    /// Numbers a new request. One from an action has no client to take its reply.
     pub fn new_request(&mut self, client: Option<Arc<ReplyQueue>>) -> RequestId {
         self.last_id += 1;
         let id = RequestId(self.last_id);
@@ -35,7 +35,7 @@ impl Clients {
         match (client, reply) {
             (Some(client), reply) => push(&client, reply),
             (None, Reply::Refusal(refusal)) if id != START_REQUEST => {
-                log::warn!("a button's command failed: {refusal}");
+                log::warn!("an action's command failed: {refusal}");
             }
             (None, _) => {}
         }

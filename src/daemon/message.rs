@@ -3,15 +3,19 @@
 use std::sync::Arc;
 
 use super::reply_queue::ReplyQueue;
-use super::router::{Command, Handler, route};
+use super::router::{Command, Handler};
+use crate::agenda::{Reaction, SystemClock};
 use crate::analysis::MeasurerEvent;
 use crate::engine::{Found, Input, RequestId};
+use crate::grammar::Action;
 use crate::library::LibraryEvent;
-use crate::protocol::{Refusal, Request};
+use crate::protocol::Refusal;
 
 pub enum Message {
-    /// A request has come with this handler. Its reply goes to the queue, if there is one.
-    Request(Handler, Option<Arc<ReplyQueue>>),
+    /// A client's request has come with this handler. Its reply goes to the queue.
+    Request(Handler, Option<Reaction>, Arc<ReplyQueue>),
+    /// A button, a remote, a card reader or a signal asks for this, and gets no reply.
+    Action(Action),
     Input(Input),
     /// A scan has findings to be taken.
     Findings(RequestId),
@@ -19,11 +23,5 @@ pub enum Message {
     Prepared(RequestId, Result<(Command, Found), Refusal>),
     Library(LibraryEvent),
     Measurer(MeasurerEvent),
-}
-
-impl Message {
-    /// Makes the message for a request from a button, a remote or a signal, which gets no reply.
-    pub fn unanswered(request: Request) -> Message {
-        Message::Request(route(request), None)
-    }
+    Clock(SystemClock),
 }

@@ -1,9 +1,8 @@
 //! `segued` runs as the daemon, or else checks the setup, tunes the buffers, renders to a file or writes a demo.
 
 mod changes;
-mod check;
 mod clients;
-mod demo;
+mod clock_watch;
 mod errand;
 mod error;
 mod jobs;
@@ -12,13 +11,12 @@ mod options;
 mod podcasts;
 mod reader_host;
 mod refresher;
-mod render;
 mod reply_queue;
 pub mod router;
 mod serve;
 mod socket;
 mod threads;
-mod tune;
+mod tools;
 mod watchdog;
 
 use std::process::ExitCode;
@@ -26,6 +24,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use error::DaemonError;
+use tools::{check, demo, render, tune};
 
 use crate::grammar::DaemonArgs;
 use crate::system::{self, logging};

@@ -3,12 +3,15 @@
 pub use super::errand::Call;
 use super::errand::{self, Prepare, Run, Work};
 use super::podcasts as podcast_errands;
+use crate::agenda::{
+    Agenda, AgendaCommand, alarms, cards as agenda_cards, checked_alarm, checked_card, ringing,
+};
 use crate::engine::commands::stations::{self, StationChoice};
 use crate::engine::commands::{
     adding, arranging, books, editing, equalizers, listing, modes, playing, playlists, podcasts, seeking,
     settings,
 };
-use crate::engine::{Engine, IntoAnswer, status};
+use crate::engine::{Engine, IntoAnswer, RequestId, status};
 use crate::equalizer::Correction;
 use crate::fetch_protocol::Directory;
 use crate::library::{Library, LibraryError};
@@ -26,6 +29,8 @@ pub enum Handler {
     Lookup(Box<Lookup>),
     /// A thread of its own waits for a feed or a directory.
     Errand(Errand),
+    /// The agenda runs the command on the control thread.
+    Agenda(AgendaCommand),
     /// The control thread answers from what it has besides the engine.
     Daemon(DaemonRequest),
 }
@@ -75,7 +80,7 @@ pub fn route(request: Request) -> Handler {
         Request::Play => to.engine(|engine, _| playing::play(engine)),
         Request::PlayEntry { id } => to.engine(move |engine, call| playing::play_entry(engine, call.id, id)),
         Request::Pause => to.engine(|engine, _| playing::pause(engine)),
-        Request::Toggle => to.engine(|engine, _| playing::toggle(engine)),
+        Request::Toggle => to.agenda(|agenda, engine, _| ringing::toggle(agenda, engine)),
         Request::Stop => to.engine(|engine, call| playing::stop(engine, call.id)),
         Request::Sleep(seconds) => to.engine(move |engine, _| playing::sleep(engine, seconds)),
 
@@ -183,6 +188,39 @@ pub fn route(request: Request) -> Handler {
         }
         Request::DeleteEqualizer { name } => to.engine(move |engine, _| equalizers::delete(engine, &name)),
 
+        Request::Alarms => to.alarms(|agenda, engine| alarms::list(agenda, engine, None)),
+        Request::SetAlarm(request) => {
+            let alarm = checked_alarm(&request);
+            to.alarms(|agenda, engine| alarms::set(agenda, engine, *request, alarm?))
+        }
+        Request::SwitchAlarm { name, on } => {
+            to.alarms(move |agenda, engine| alarms::switch(agenda, engine, &name, on))
+        }
+        Request::SkipAlarm { name } => to.alarms(move |agenda, engine| alarms::skip(agenda, engine, &name)),
+        Request::DeleteAlarm { name } => {
+            to.alarms(move |agenda, engine| alarms::delete(agenda, engine, &name))
+        }
+
+        Request::Timers => to.agenda(|agenda, _, _| ringing::list_timers(agenda)),
+        Request::StartTimer { seconds, name } => {
+            to.agenda(move |agenda, engine, _| ringing::start_timer(agenda, engine, seconds, name))
+        }
+        Request::CancelTimer { name } => {
+            to.agenda(move |agenda, engine, _| ringing::cancel_timer(agenda, engine, name.as_deref()))
+        }
+        Request::Snooze(seconds) => {
+            to.agenda(move |agenda, engine, _| ringing::snooze(agenda, engine, seconds))
+        }
+        Request::Dismiss => to.agenda(|agenda, engine, _| ringing::dismiss(agenda, engine)),
+
+        Request::Cards => to.engine(|engine, _| agenda_cards::list(engine)),
+        Request::BindCard(request) => {
+            let action = checked_card(&request);
+            to.agenda(move |agenda, engine, _| agenda.cards.bind(engine, &request.id, action?))
+        }
+        Request::DeleteCard { id } => to.agenda(move |agenda, engine, _| agenda.cards.delete(engine, &id)),
+        Request::SwipeCard { id } => to.agenda(move |agenda, engine, asker| agenda.swipe(engine, &id, asker)),
+
         Request::Analyze(analyze) => Handler::Daemon(DaemonRequest::Analyze(analyze)),
         Request::Analysis(stretch) => Handler::Daemon(DaemonRequest::Analysis(stretch)),
 
@@ -213,7 +251,7 @@ fn lookup(run: impl FnOnce(&Library) -> Result<Reply, LibraryError> + Send + 'st
     Handler::Lookup(Box::new(run))
 }
 
-/// A router makes the engine's command for one request, and gives it the request's effect.
+/// A router makes the handler for one request, and gives it the request's effect.
 struct Router {
     effect: Effect,
 }
@@ -240,6 +278,24 @@ impl Router {
         prepare: impl FnOnce(&mut Engine) -> Result<Work, Refusal> + Send + 'static,
     ) -> Handler {
         Handler::Errand(Errand { effect: self.effect, adds_to_queue, prepare: Box::new(prepare) })
+    }
+
+    fn agenda<T: IntoAnswer>(
+        self,
+        run: impl FnOnce(&mut Agenda, &mut Engine, RequestId) -> T + Send + 'static,
+    ) -> Handler {
+        let run =
+            Box::new(|agenda: &mut Agenda, engine: &mut Engine, id| run(agenda, engine, id).into_answer());
+        Handler::Agenda(AgendaCommand { effect: self.effect, needs_zone: false, run })
+    }
+
+    /// Makes a command of the agenda that needs the time zone.
+    fn alarms<T: IntoAnswer>(
+        self,
+        run: impl FnOnce(&mut Agenda, &mut Engine) -> T + Send + 'static,
+    ) -> Handler {
+        let run = Box::new(|agenda: &mut Agenda, engine: &mut Engine, _| run(agenda, engine).into_answer());
+        Handler::Agenda(AgendaCommand { effect: self.effect, needs_zone: true, run })
     }
 
     fn station(self, choice: StationChoice) -> Handler {

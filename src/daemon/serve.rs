@@ -8,16 +8,18 @@ use sd_notify::NotifyState;
 
 use super::changes::ChangeCounter;
 use super::clients::{Clients, START_REQUEST};
+use super::clock_watch;
 use super::error::DaemonError;
 use super::jobs::IoJobs;
 use super::message::Message;
 use super::options::lock_state;
 use super::reader_host::ReaderHost;
 use super::refresher::Refresher;
-use super::router::{Call, Command, DaemonRequest, Errand, Handler};
+use super::router::{Call, Command, DaemonRequest, Errand, Handler, route};
 use super::socket;
 use super::threads::{Threads, watch_signals};
 use super::watchdog::Watchdog;
+use crate::agenda::{Agenda, Now, SystemClock};
 use crate::analysis::{Measurer, MeasurerEvent};
 use crate::engine::commands::adding::start_with;
 use crate::engine::{Action, Engine, Input, RequestId, status};
@@ -38,6 +40,9 @@ const BATCH: usize = 64;
 
 struct Daemon {
     engine: Engine,
+    agenda: Agenda,
+    /// The `clock` thread is still to be started, and will report to this mailbox.
+    unwatched_clock: Option<Mailbox<Message>>,
     threads: Threads,
     jobs: IoJobs,
     clients: Clients,
@@ -75,20 +80,23 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     let (decoder, fetch_socket) = (threads.decoder.waker.clone(), options.fetch_socket.clone());
     let jobs =
         IoJobs::new(&state, mailbox.clone(), ReaderHost { report, decoder, fetch_socket }, library.clone());
-    let shared = library.clone();
-    spawn("socket", move || socket::accept(listener, mailbox, &shared)).map_err(DaemonError::Start)?;
+    let (control, shared) = (mailbox.clone(), library.clone());
+    spawn("socket", move || socket::accept(listener, control, &shared)).map_err(DaemonError::Start)?;
     log::info!("listening on {}", socket_path.display());
 
     for warning in ignored {
         engine.handle(Input::Problem(warning.into()), clock_ns());
     }
     engine.restore(loaded, clock_ns());
+    let agenda = Agenda::restore(&mut engine, Now::read(), SystemClock::read);
     if !options.paths.is_empty() {
         start_with(&mut engine, START_REQUEST, &options.paths, std::env::current_dir().ok());
     }
     let _ = sd_notify::notify(&[NotifyState::Ready]);
     let mut daemon = Daemon {
         engine,
+        agenda,
+        unwatched_clock: Some(mailbox),
         threads,
         jobs,
         clients: Clients::default(),
@@ -133,7 +141,7 @@ impl Daemon {
                 self.receive(message);
                 received += 1;
             }
-            let now_ns = clock_ns();
+            let now_ns = self.read_clocks();
             let deadline = self.turn(now_ns);
             if self.engine.has_shut_down() || self.exit_by_ns.is_some_and(|limit| limit <= now_ns) {
                 return;
@@ -158,13 +166,26 @@ impl Daemon {
         }
     }
 
+    /// Tells the agenda the time, and returns that of the steady clock.
+    fn read_clocks(&mut self) -> i64 {
+        let now = Now::read();
+        self.agenda.set_time(&mut self.engine, now);
+        now.steady_ns
+    }
+
     fn receive(&mut self, message: Message) {
-        let now_ns = clock_ns();
+        let now_ns = self.read_clocks();
         match message {
-            Message::Request(handler, client) => {
-                let id = self.clients.new_request(client);
+            Message::Request(handler, reaction, client) => {
+                let id = self.clients.new_request(Some(client));
+                self.agenda.react(&mut self.engine, reaction);
                 self.request(id, handler, now_ns);
             }
+            Message::Action(action) => {
+                self.agenda.start(action);
+                self.take_steps(now_ns);
+            }
+            Message::Clock(system) => self.agenda.set_system_clock(&mut self.engine, system),
             Message::Prepared(id, Ok((command, found))) => {
                 command.carry_out(&mut self.engine, Call { id, found }, now_ns)
             }
@@ -229,12 +250,27 @@ impl Daemon {
         }
     }
 
+    /// Begins each command of an action whose turn has come.
+    fn take_steps(&mut self, now_ns: i64) {
+        while let Some((id, request)) =
+            self.agenda.take_step(&mut self.engine, || self.clients.new_request(None))
+        {
+            self.request(id, route(request), now_ns);
+        }
+    }
+
+    fn reply(&mut self, id: RequestId, reply: Reply) {
+        self.agenda.note_reply(id, &reply);
+        self.clients.reply(id, reply);
+    }
+
     fn request(&mut self, id: RequestId, handler: Handler, now_ns: i64) {
         let request = match handler {
             Handler::Engine(command) => return self.command(id, command, now_ns),
             Handler::Errand(errand) => return self.errand(id, errand, now_ns),
+            Handler::Agenda(command) => return self.agenda.command(&mut self.engine, id, command),
             Handler::Daemon(request) => request,
-            // A client's own thread has run its lookup, and a button cannot be bound to one.
+            // A client's own thread has run its lookup, and an action cannot hold one.
             Handler::Lookup(_) => return log::warn!("only a client of the socket can ask for a lookup"),
         };
         let reply = match request {
@@ -247,7 +283,7 @@ impl Daemon {
                 self.library.update(&update).map_or_else(Reply::refusal, Reply::Updating)
             }
         };
-        self.clients.reply(id, reply);
+        self.reply(id, reply);
     }
 
     fn command(&mut self, id: RequestId, mut command: Command, now_ns: i64) {
@@ -274,13 +310,18 @@ impl Daemon {
 
     fn search_failed(&mut self, id: RequestId, refusal: Refusal, now_ns: i64) {
         self.engine.handle(Input::SearchFailed(id), now_ns);
-        self.clients.reply(id, Reply::Refusal(refusal));
+        self.reply(id, Reply::Refusal(refusal));
     }
 
     /// Lets the engine decide, and carries that out. Returns when the next turn is due.
     fn turn(&mut self, now_ns: i64) -> Option<i64> {
         for input in self.jobs.take_due_findings(now_ns) {
             self.engine.handle(input, now_ns);
+        }
+        self.agenda.turn(&mut self.engine);
+        self.take_steps(now_ns);
+        if let Some(control) = self.unwatched_clock.take_if(|_| self.agenda.needs_clock(&self.engine)) {
+            clock_watch::start(&control);
         }
         let deadline = self.engine.reconcile(now_ns);
         for action in self.engine.take_actions() {
@@ -291,6 +332,7 @@ impl Daemon {
             self.jobs.refresh(round);
         }
         self.changes.counts.bookmarks = self.engine.bookmarks_version();
+        self.changes.counts.alarms = self.agenda.alarms_version();
         self.changes.note_queue(self.engine.queue());
         self.changes.note_condition(status::condition(&self.engine));
         if let Some(changes) = self.changes.take_if_changed() {
@@ -302,7 +344,8 @@ impl Daemon {
         self.jobs.readers.start_waiting();
         let has_backlog = mixer.commands.has_backlog() || decoder.commands.has_backlog();
         let retry = has_backlog.then_some(now_ns + BACKLOG_RETRY_NS);
-        [deadline, retry, self.jobs.deadline(), self.refresher.deadline()].into_iter().flatten().min()
+        let others = [self.jobs.deadline(), self.refresher.deadline(), self.agenda.deadline(&self.engine)];
+        [deadline, retry].into_iter().chain(others).flatten().min()
     }
 
     fn perform(&mut self, action: Action, now_ns: i64) {
@@ -312,9 +355,11 @@ impl Daemon {
                 if let Reply::FullStatus(status) = &mut reply {
                     status.updating = self.library.updates.current();
                     status.measuring = self.measurer.progress();
+                    self.agenda.complete(status);
                 }
-                self.clients.reply(id, reply);
+                self.reply(id, reply);
             }
+            Action::CarriedOut(id) => self.agenda.note_reply(id, &Reply::Ok),
             Action::Subscribe(id, greeting) => self.clients.subscribe(id, greeting),
             Action::Event(event) => {
                 match &event {

@@ -136,7 +136,9 @@ fn start_panel(wiring: Wiring, control: Mailbox<Message>) -> io::Result<Mailbox<
     let (panel, signals) = Mailbox::new(&waker);
     let report = Box::new(move |event| {
         control.send(match event {
-            PanelEvent::Request(request) => Message::unanswered(request),
+            PanelEvent::Action(action) => Message::Action(action),
+            PanelEvent::Card(id) => Message::Action(Request::SwipeCard { id }.into()),
+            PanelEvent::NotGrabbed(error) => Message::Input(Input::Problem(error.into())),
             PanelEvent::Problem(error) => Message::Input(Input::Problem(error.into())),
             PanelEvent::DevicesChanged => Message::Input(Input::CardsChanged),
         });
@@ -151,8 +153,8 @@ pub fn watch_signals(control: Mailbox<Message>) -> io::Result<()> {
     spawn("signals", move || {
         for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
             control.send(match signal {
-                SIGUSR1 => Message::unanswered(Request::Toggle),
-                SIGUSR2 => Message::unanswered(Request::Skip),
+                SIGUSR1 => Message::Action(Request::Toggle.into()),
+                SIGUSR2 => Message::Action(Request::Skip.into()),
                 _ => Message::Input(Input::Shutdown),
             });
         }

@@ -34,8 +34,9 @@ pub use api::{
     Action, Answer, BookSurvey, CommandError, FileSearch, FilterOrder, Found, Input, IntoAnswer, RequestId,
     Result,
 };
-pub use saved::find_by_name;
+pub use saved::{check_name, find_by_name, is_same_name};
 pub use state::Engine;
+pub use time::{SECOND, nanos};
 
 use crate::protocol::handling::Effect;
 use crate::readers::ReaderEvent;

@@ -192,6 +192,7 @@ fn playback_params(engine: &Engine) -> PlaybackParams {
         resume_seconds: settings.resume_fade_time,
         resume_curve: settings.resume_fade_curve,
         sleep_fade: if engine.shutdown_ns.is_some() { Some(SHUTDOWN_FADE) } else { sleep_fade },
+        wake_fade: engine.wake_fade,
     }
 }
 
@@ -278,6 +279,7 @@ fn save(engine: &mut Engine, playing: bool) {
         bookmarks: engine.saved.bookmarks.all().clone(),
         podcasts: engine.saved.podcasts.all().into(),
         heard: engine.saved.podcasts.heard().clone(),
+        agenda: engine.saved.agenda.clone(),
     };
     engine.saver.reconcile(snapshot, engine.now_ns, &mut engine.outbox);
 }

@@ -27,6 +27,7 @@ pub fn restore(engine: &mut Engine, Loaded { snapshot, warnings, recovered, unsa
     engine.saved.equalizers = Equalizers::restore(snapshot.equalizers);
     engine.saved.bookmarks = Bookmarks::restore(snapshot.bookmarks);
     engine.saved.podcasts = Podcasts::restore(snapshot.podcasts, snapshot.heard);
+    engine.saved.agenda = snapshot.agenda;
     engine.levels.muted = player.muted;
     engine.saver = Saver::restore(player);
     engine.follow_spoken_folders();

@@ -93,6 +93,7 @@ fn mixing_steps(engine: &Engine, stream: &Stream, is_crossfading: bool) -> Vec<S
         (is_crossfading, "crossfade".into()),
         (params.volume != 1.0, volume),
         (params.sleep_fade.is_some(), "sleep fade".into()),
+        (params.wake_fade.is_some(), "alarm fade".into()),
         (engine.streams.announcer.is_busy(), "announcement".into()),
     ])
 }

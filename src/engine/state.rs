@@ -13,6 +13,7 @@ use super::streams::measuring::SentDemand;
 use super::streams::{Loader, Scheduler, Streams};
 use super::{Action, Answer, RequestId, Result};
 use crate::equalizer::{Correction, Tone};
+use crate::mix::WakeFade;
 use crate::output::volume;
 use crate::passage::{Moves, Passage};
 use crate::protocol::Trigger;
@@ -42,6 +43,7 @@ pub struct Engine {
     pub(super) sleep: Option<SleepTimer>,
     /// The pause that lasts now is the sleep timer's.
     pub(super) has_slept: bool,
+    pub(super) wake_fade: Option<WakeFade>,
     /// The device is to be released for good at this time.
     pub(super) shutdown_ns: Option<i64>,
 
@@ -78,6 +80,7 @@ impl Engine {
             saved_file_check: SingleFlight::default(),
             sleep: None,
             has_slept: false,
+            wake_fade: None,
             shutdown_ns: None,
             streams: Streams::new(config.at_start()),
             demand: SentDemand::default(),
@@ -136,6 +139,10 @@ impl Engine {
         self.outbox.take()
     }
 
+    pub fn is_shutting_down(&self) -> bool {
+        self.shutdown_ns.is_some()
+    }
+
     /// Returns whether, after `Input::Shutdown`, the device is closed and all is saved.
     pub fn has_shut_down(&self) -> bool {
         self.shutdown_ns.is_some() && self.device.output().is_none() && self.saver.is_idle()
@@ -146,7 +153,7 @@ impl Engine {
         self.file_check.job.is_busy() || self.saved_file_check.is_busy()
     }
 
-    pub(super) fn set_time(&mut self, now_ns: i64) {
+    pub fn set_time(&mut self, now_ns: i64) {
         self.now_ns = now_ns;
         self.outbox.set_time(now_ns);
     }
@@ -172,7 +179,10 @@ impl Engine {
     pub(super) fn answer(&mut self, id: RequestId, answer: Result<Answer>, effect: Effect) {
         match answer {
             Ok(Answer::Later) => return,
-            Ok(Answer::Now(reply)) => self.saver.reply(id, reply, effect, self.now_ns, &mut self.outbox),
+            Ok(Answer::Now(reply)) => {
+                self.outbox.push(Action::CarriedOut(id));
+                self.saver.reply(id, reply, effect, self.now_ns, &mut self.outbox);
+            }
             Err(error) => self.outbox.reply(id, Err(error)),
         }
         self.precedence.end(id);

@@ -33,12 +33,12 @@ pub fn condition(engine: &Engine) -> Condition {
         failed: engine.failures.count(),
         has_filters: engine.filtering.is_up_to_date(),
         is_falling_asleep: engine.scheduler.params().sleep_fade.is_some(),
-        is_announcing: engine.streams.announcer.is_busy(),
+        is_announcing: engine.streams.announcer.first_announcement().is_some(),
     }
 }
 
 /// Returns whether the current entry is being heard, so that its position moves.
-fn is_flowing(engine: &Engine) -> bool {
+pub(super) fn is_flowing(engine: &Engine) -> bool {
     let has_started = engine.streams.window.front().is_some_and(Stream::has_started);
     engine.queue.is_playing() && has_started && engine.progress.flow() == MixerFlow::Flowing
 }
@@ -98,7 +98,7 @@ fn crossfade(window: &PrefetchWindow, now_ns: i64) -> Option<Crossfade> {
     })
 }
 
-/// Returns the whole status except for `updating` and `measuring`, which only the daemon knows.
+/// Returns the whole status except for the library's and the agenda's parts, which only the daemon knows.
 pub fn full_status(engine: &Engine) -> FullStatus {
     let Engine { queue, streams, now_ns, .. } = engine;
     let (now, front, next_index) = (state(engine), streams.window.front(), queue.next_index());
@@ -109,7 +109,7 @@ pub fn full_status(engine: &Engine) -> FullStatus {
         stopped: now == PlayerState::Stopped,
         mute: engine.levels.muted,
         random: queue.is_random(),
-        announcement: streams.announcer.streams().next().map(|stream| FilePath::shown(stream.path())),
+        announcement: streams.announcer.first_announcement().map(|stream| FilePath::shown(stream.path())),
         last_error_age: engine.outbox.last_problem.seconds_ago(*now_ns),
         live: front.is_some_and(|front| front.kind() == SourceKind::Station),
         station: front.and_then(Stream::station_name),
@@ -121,16 +121,15 @@ pub fn full_status(engine: &Engine) -> FullStatus {
         index: queue.current_index(),
         next_index,
         next_id: next_index.map(|index| queue.list().entry(index).id),
-        updating: None,
         crossfade,
         flowing: now == PlayerState::Playing && is_flowing(engine),
         waiting_for: now.obstacle(),
         slept: engine.has_slept,
         failed: engine.failures.count(),
-        measuring: None,
         bit_perfect: signal_path.as_ref().is_some_and(SignalPath::is_bit_perfect),
         signal_path: signal_path.as_ref().map(SignalPath::line),
         spoken: queue.current_book().is_some(),
+        ..FullStatus::default()
     }
 }
 

@@ -7,7 +7,9 @@ use clap::Args;
 use super::library::words_in;
 use super::values;
 use crate::passage::parse_seconds;
-use crate::protocol::{Add, Curve, Enqueue, EntryId, Field, FilePath, Place, Points, Request};
+use crate::protocol::{
+    Add, Curve, Enqueue, EntryId, Field, FilePath, Filter, Find, Order, Place, Points, Request,
+};
 
 #[derive(Args)]
 pub struct AddArgs {
@@ -42,13 +44,41 @@ pub struct AddArgs {
     #[arg(long, value_name = "NAME")]
     pub passage: Vec<String>,
     /// The songs of the library that have these words, in album order
-    #[arg(long, value_name = "WORDS", num_args = 1..)]
+    #[arg(long, value_name = "WORDS", num_args = 1.., conflicts_with = "LibraryArgs")]
     pub find: Vec<String>,
+    #[command(flatten)]
+    pub library: LibraryArgs,
     /// Paths or URLs. Relative paths are looked for here, then under the setting root_folder
-    #[arg(value_name = "PATH", required_unless_present_any = ["passage", "playlist", "station", "find"], value_parser = values::path())]
+    #[arg(value_name = "PATH", required_unless_present_any = ["passage", "playlist", "station", "find", "LibraryArgs"], value_parser = values::path())]
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
     pub points: PointArgs,
+}
+
+/// These options name songs of the library exactly, where `--find` takes words.
+#[derive(Args)]
+pub struct LibraryArgs {
+    /// The library's album of this name
+    #[arg(long, value_name = "NAME")]
+    album: Option<String>,
+    /// The albums of this artist, or with --album the one that is meant
+    #[arg(long, value_name = "NAME")]
+    artist: Option<String>,
+    /// The library's songs in this folder, or with --album and --artist the album that lies there
+    #[arg(long)]
+    folder: Option<PathBuf>,
+}
+
+impl LibraryArgs {
+    fn songs(self) -> Option<Find> {
+        let folder = self.folder.map(FilePath);
+        let is_album = self.artist.is_some() && self.album.is_some();
+        let base = folder.clone().filter(|_| !is_album).map(Filter::Base);
+        let order = if base.is_some() { Order::Folder } else { Order::Album };
+        let filters: Vec<Filter> =
+            Filter::albums(self.artist, self.album, folder).into_iter().chain(base).collect();
+        (!filters.is_empty()).then(|| Find { filter: Filter::All(filters), order, ..Find::default() })
+    }
 }
 
 #[derive(Args)]
@@ -110,6 +140,7 @@ pub fn add(args: AddArgs, base: Option<FilePath>) -> Request {
         station,
         passage,
         find,
+        library,
         paths,
         points,
     } = args;
@@ -117,7 +148,9 @@ pub fn add(args: AddArgs, base: Option<FilePath>) -> Request {
         place_of([(next, Place::Next), (now, Place::Now), (replace, Place::Replace)]).unwrap_or_default();
     let add = Add { passages: passage, shuffle, whole, points: points.into(), ..add_of(paths, base, place) };
     let find = (!find.is_empty()).then(|| words_in(Field::Any, find.join(" ")));
-    if resume || from_start || !playlist.is_empty() || !station.is_empty() || find.is_some() {
+    let songs = library.songs();
+    let searches = find.is_some() || songs.is_some();
+    if resume || from_start || !playlist.is_empty() || !station.is_empty() || searches {
         Request::Enqueue(
             Enqueue {
                 add,
@@ -126,6 +159,7 @@ pub fn add(args: AddArgs, base: Option<FilePath>) -> Request {
                 from_start,
                 stations: station,
                 find,
+                songs,
                 ..Enqueue::default()
             }
             .into(),

@@ -1,4 +1,4 @@
-//! This module defines the command line of `segue`. Buttons and remote keys are bound with the same words.
+//! This module defines the command line of `segue`. Actions are written in the same words.
 
 use std::path::PathBuf;
 
@@ -6,10 +6,12 @@ use clap::{Parser, Subcommand};
 
 use super::LibraryCommand;
 use super::adding::{AddArgs, add, play};
+use super::agenda::{AlarmCommand, CardCommand, TimerArgs};
 use super::library::{FindArgs, filter, library};
 use super::saved::{EqualizerCommand, PassageCommand, PlaylistCommand, StationCommand};
 use super::spoken::{BookmarkCommand, PodcastCommand};
 use super::values::{self, SeekTarget, SingleMode, Switch, Timer};
+use crate::passage::parse_seconds;
 use crate::protocol::{Amount, Announce, EntryId, FilePath, Find, Repeat, Request, Value};
 
 /// Control the Segue music player
@@ -37,6 +39,8 @@ const EXAMPLES: &str = "Examples:
   segue set crossfade_time 6
   segue volume +5
   segue podcast play news newest
+  segue alarm set work 6:45 --days mon-fri station play Jazz
+  segue timer 10m eggs
   segue announce --volume 60 doorbell.wav
 
 The guide is in /usr/share/doc/segue/guide, and begins with playing.md.";
@@ -169,6 +173,22 @@ pub enum Command {
     },
     /// List the chapters of the book that is playing
     Chapters,
+    /// Set and list alarms
+    #[command(subcommand)]
+    Alarm(AlarmCommand),
+    /// Start a kitchen timer; without a time, list the timers
+    Timer(TimerArgs),
+    /// Silence what is ringing, and have it ring again
+    Snooze {
+        /// [default: 9m]
+        #[arg(value_name = "T", value_parser = parse_seconds)]
+        time: Option<f64>,
+    },
+    /// End what is ringing, or else the alarm that is snoozed
+    Dismiss,
+    /// Give the cards of a card reader their actions
+    #[command(subcommand)]
+    Card(CardCommand),
     /// Keep the queue under a name, for `add --playlist`
     #[command(subcommand)]
     Playlist(PlaylistCommand),
@@ -263,6 +283,11 @@ impl Command {
             Command::Podcast(command) => return command.request(),
             Command::Bookmarks { action } => action.map_or(Request::Bookmarks, BookmarkCommand::request),
             Command::Chapters => Request::Chapters,
+            Command::Alarm(command) => command.request(base),
+            Command::Timer(args) => args.request(),
+            Command::Snooze { time } => Request::Snooze(time),
+            Command::Dismiss => Request::Dismiss,
+            Command::Card(command) => command.request(base),
             Command::Passage(command) => command.request(base),
             Command::Eq(command) => return command.request(),
             Command::Get { key } => Request::Get { key },

@@ -1,6 +1,7 @@
 //! These functions parse the values in commands, as people type them.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
 
@@ -26,6 +27,15 @@ pub enum ValueError {
 
 pub fn path() -> impl TypedValueParser<Value = PathBuf> {
     PathBufValueParser::new().map(|path| expand_unless_present(&path))
+}
+
+/// Checks a value that is passed on as it was typed.
+pub fn checked<T: FromStr>(text: &str) -> Result<String, T::Err> {
+    text.parse::<T>().map(|_| text.into())
+}
+
+pub fn checked_seconds(text: &str) -> Result<String, TimeError> {
+    parse_seconds(text).map(|_| text.into())
 }
 
 pub fn percentage(text: &str) -> Result<f64, ValueError> {

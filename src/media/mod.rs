@@ -5,6 +5,7 @@
 //! └──────────── may wait for the disk ───┘                    └─ never waits ─┘
 //! ```
 
+mod bell;
 mod bitstream;
 pub mod bytes;
 mod codec;
@@ -30,6 +31,7 @@ pub mod tags;
 #[cfg(test)]
 mod tests;
 
+pub use bell::Bell;
 pub use bytes::{ByteSource, FileSource, FileStamp};
 pub use codec::peak;
 pub use container::needs_whole_file;

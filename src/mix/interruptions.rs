@@ -128,8 +128,8 @@ impl Mixer {
 
     /// Hands a voice's share of the previous output frame to the decaying tail.
     fn add_to_tail(&mut self, voice: &Voice, resume_ramp: f32) {
-        let State { volume, sleep_fade, duck, .. } = self.state;
-        let gain = resume_ramp * volume.value() * sleep_fade.value() * duck.value();
+        let State { volume, sleep_fade, wake_ramp, duck, .. } = self.state;
+        let gain = resume_ramp * volume.value() * sleep_fade.value() * wake_ramp.value() * duck.value();
         self.state.add_to_tail(self.last_output(voice), gain);
     }
 
@@ -172,10 +172,36 @@ impl Mixer {
     fn follow_levels(&mut self) {
         // With nothing to hear, a change needs no ramp.
         let ramp = if self.state.has_music() { self.ramp } else { 0 };
+        self.follow_wake_fade(ramp);
         self.state.volume.aim(self.params.volume, ramp);
         match self.params.sleep_fade {
             Some(seconds) => self.state.sleep_fade.aim(0.0, self.frames(seconds).max(1)),
             None => self.state.sleep_fade.aim(1.0, ramp),
+        }
+    }
+
+    /// Begins or ends an alarm's fade. Music that is already heard rises from the level that it has.
+    fn follow_wake_fade(&mut self, ramp: Frames) {
+        let asked_ns = self.params.wake_fade.map(|fade| fade.asked_ns);
+        let is_new = std::mem::replace(&mut self.state.wake_asked_ns, asked_ns) != asked_ns;
+        let State { volume, sleep_fade, wake_ramp, .. } = self.state;
+        let Some(fade) = self.params.wake_fade else {
+            if is_new {
+                self.state.wake_ramp = Ramp::new(wake_ramp.value(), 1.0, ramp, Curve::Linear);
+            }
+            return;
+        };
+        let rise = |from: f32| Ramp::new(from, 1.0, self.frames(fade.seconds).max(ramp), Curve::Linear);
+        let level = volume.value() * sleep_fade.value() * wake_ramp.value();
+        if !self.state.has_music() {
+            // Until the music begins, a device with another rate may be opened.
+            if is_new || wake_ramp.value() == 0.0 {
+                self.state.wake_ramp = rise(0.0);
+            }
+        } else if is_new && level < self.params.volume {
+            self.state.wake_ramp = rise(level / self.params.volume);
+            self.state.volume = Ramp::steady(self.params.volume);
+            self.state.sleep_fade = Ramp::FULL;
         }
     }
 

@@ -21,7 +21,7 @@ use std::sync::atomic::{AtomicBool, fence};
 
 use filter_slot::FilterSlot;
 pub use filters::Filters;
-pub use schedule::{Fade, Mark, MixerEvent, Plan, PlaybackParams, Schedule, ScheduledStream};
+pub use schedule::{Fade, Mark, MixerEvent, Plan, PlaybackParams, Schedule, ScheduledStream, WakeFade};
 use state::{Announcement, Decay, SILENCE, State};
 use streams::StreamTable;
 use timeline::Timeline;

@@ -64,6 +64,15 @@ pub struct PlaybackParams {
     pub resume_curve: Curve,
     /// The sleep timer fades to silence over this many seconds.
     pub sleep_fade: Option<f64>,
+    pub wake_fade: Option<WakeFade>,
+}
+
+/// An alarm's music rises to its volume over this many seconds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct WakeFade {
+    /// The time at which the fade was asked for tells it from an earlier one.
+    pub asked_ns: i64,
+    pub seconds: f64,
 }
 
 impl Default for PlaybackParams {
@@ -74,6 +83,7 @@ impl Default for PlaybackParams {
             resume_seconds: 0.0,
             resume_curve: Curve::Linear,
             sleep_fade: None,
+            wake_fade: None,
         }
     }
 }

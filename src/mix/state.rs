@@ -94,6 +94,10 @@ pub struct State {
     pub outgoing: heapless::Vec<Voice, 4>,
     pub volume: Ramp,
     pub sleep_fade: Ramp,
+    /// An alarm's music rises under this ramp, which moves only while the music does.
+    pub wake_ramp: Ramp,
+    /// The ramp has been begun for the wake fade that was asked for at this time.
+    pub wake_asked_ns: Option<i64>,
     pub announcement: Option<Announcement>,
     /// The music has this gain under an announcement.
     pub duck: Ramp,
@@ -112,6 +116,8 @@ impl State {
         outgoing: heapless::Vec::new(),
         volume: Ramp::FULL,
         sleep_fade: Ramp::FULL,
+        wake_ramp: Ramp::FULL,
+        wake_asked_ns: None,
         announcement: None,
         duck: Ramp::FULL,
         tail: SILENCE,
@@ -130,12 +136,12 @@ impl State {
     }
 
     /// Returns the voices in the next frame, each with all the ramps that apply to it.
-    pub fn audible(&self) -> impl Iterator<Item = (&Voice, [Ramp; 8])> {
+    pub fn audible(&self) -> impl Iterator<Item = (&Voice, [Ramp; 9])> {
         let running = self.main_voices().filter(|voice| self.running && voice.remaining() > 0);
         let main = running.map(|voice| (voice, self.resume_ramp));
         main.chain(self.outgoing.iter().map(|voice| (voice, Ramp::FULL))).map(|(voice, resume_ramp)| {
             let [a, b, c, d] = voice.ramps();
-            (voice, [a, b, c, d, resume_ramp, self.volume, self.sleep_fade, self.duck])
+            (voice, [a, b, c, d, resume_ramp, self.volume, self.sleep_fade, self.wake_ramp, self.duck])
         })
     }
 
@@ -166,6 +172,9 @@ impl State {
     pub fn advance(&mut self, frames: Frames, decay: Decay) {
         if frames == 0 {
             return;
+        }
+        if self.has_music() {
+            self.wake_ramp = self.wake_ramp.advanced(frames);
         }
         if self.running {
             self.front.iter_mut().chain(&mut self.incoming).for_each(|voice| voice.advance(frames));

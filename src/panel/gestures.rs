@@ -1,6 +1,6 @@
 //! Turns the edges of contacts into presses and clicks. No clock is read here: times are the kernel's, in nanoseconds.
 
-use crate::protocol::Request;
+use crate::grammar::Action;
 use crate::settings::wiring::{Button, Wiring};
 
 /// A button with only `press` acts as it goes down. With a longer gesture too, it must wait for
@@ -22,7 +22,7 @@ impl Gestures {
         Gestures { button, long_ns, repeat_ns, down: false, due_ns: None, held: false }
     }
 
-    pub fn edge(&mut self, down: bool, at_ns: i64) -> Option<Request> {
+    pub fn edge(&mut self, down: bool, at_ns: i64) -> Option<Action> {
         if std::mem::replace(&mut self.down, down) == down {
             return None;
         }
@@ -39,7 +39,7 @@ impl Gestures {
         overdue.or(self.button.press.clone().filter(|_| !self.held))
     }
 
-    pub fn tick(&mut self, now_ns: i64) -> Option<Request> {
+    pub fn tick(&mut self, now_ns: i64) -> Option<Action> {
         self.due_ns.filter(|&due| due <= now_ns)?;
         self.held = true;
         self.due_ns = self.button.hold.as_ref().map(|_| now_ns + self.repeat_ns);
@@ -76,20 +76,19 @@ impl Quadrature {
 
 #[cfg(test)]
 mod tests {
-    use Request::{Play, Previous, Skip};
-
     use super::*;
+    use crate::protocol::Request::{self, Play, Previous, Skip};
 
     /// Returns what happens, and at which millisecond, when the button is held this long.
     fn hold(bound: [Option<Request>; 3], millis: i64) -> Vec<(i64, Request)> {
-        let [press, long_press, hold] = bound;
+        let [press, long_press, hold] = bound.map(|request| request.map(Action::from));
         let wiring = Wiring { long_press: 0.8, repeat: 0.2, ..Wiring::default() };
         let mut gestures = Gestures::new(Button { line: String::new(), press, long_press, hold }, &wiring);
         let mut at = |now: i64| match now {
             _ if now == 0 || now == millis => gestures.edge(now == 0, now * 1_000_000),
             _ => gestures.tick(now * 1_000_000),
         };
-        (0..3000).filter_map(|now| Some((now, at(now)?))).collect()
+        (0..3000).filter_map(|now| Some((now, at(now)?.0.pop()?))).collect()
     }
 
     #[test]

@@ -1,10 +1,11 @@
-//! The panel's thread serves all that is wired or plugged in: buttons, encoder, remotes, LED and relay. It also watches
-//! `/dev`, since devices and their permissions can come long after the start.
+//! The panel's thread serves all that is wired or plugged in: buttons, encoder, remotes, card readers, LED and relay.
+//! It also watches `/dev`, since devices and their permissions can come long after the start.
 
+mod card_reader;
 mod device_tree;
 mod gestures;
 pub mod gpio;
-mod remotes;
+mod input_devices;
 
 use std::collections::HashSet;
 use std::os::fd::AsFd;
@@ -17,8 +18,10 @@ use nix::sys::inotify::{AddWatchFlags, InitFlags, Inotify};
 pub use device_tree::DriverLines;
 use gestures::{Gestures, Quadrature};
 use gpio::{GpioError, Held};
-use remotes::Remotes;
+pub use input_devices::input_device_names;
+use input_devices::{GrabError, InputDevices, Typed};
 
+use crate::grammar::Action;
 use crate::protocol::{Amount, Request, State};
 use crate::settings::wiring::Wiring;
 use crate::system::{Waker, clock_ns, time_until, wait};
@@ -33,8 +36,11 @@ pub enum PanelCommand {
 }
 
 pub enum PanelEvent {
-    Request(Request),
+    Action(Action),
+    /// The card with this id has been swiped.
+    Card(String),
     Problem(GpioError),
+    NotGrabbed(GrabError),
     /// Something has come or changed in `/dev`, which may be a sound card.
     DevicesChanged,
 }
@@ -48,7 +54,7 @@ pub struct Panel {
     encoder: Option<(Held, Quadrature)>,
     led: Option<Held>,
     relay: Option<Held>,
-    remotes: Remotes,
+    input_devices: InputDevices,
     reported: HashSet<String>,
     state: State,
     amplifier: bool,
@@ -67,8 +73,19 @@ impl Panel {
     pub fn new(wiring: Wiring, report: Report) -> Panel {
         let buttons =
             wiring.buttons.iter().map(|button| (Gestures::new(button.clone(), &wiring), None)).collect();
-        let (encoder, led, relay, remotes, reported, state) = Default::default();
-        Panel { wiring, report, buttons, encoder, led, relay, remotes, reported, state, amplifier: false }
+        let (encoder, led, relay, input_devices, reported, state) = Default::default();
+        Panel {
+            wiring,
+            report,
+            buttons,
+            encoder,
+            led,
+            relay,
+            input_devices,
+            reported,
+            state,
+            amplifier: false,
+        }
     }
 
     pub fn run(mut self, signals: Receiver<PanelCommand>, waker: Waker) {
@@ -85,7 +102,7 @@ impl Panel {
                     }
                 }
                 self.claim_lines(&drivers);
-                self.remotes.rescan(&self.wiring);
+                self.input_devices.rescan(&self.wiring, |error| (self.report)(PanelEvent::NotGrabbed(error)));
             }
             for signal in signals.try_iter() {
                 match signal {
@@ -103,7 +120,7 @@ impl Panel {
             let due = holds_due.chain(self.show()).min();
             let buttons = self.buttons.iter().flat_map(|(_, held)| held);
             let lines = buttons.chain(self.encoder.iter().map(|(held, _)| held));
-            let all = lines.map(|held| held.request.as_fd()).chain(self.remotes.descriptors());
+            let all = lines.map(|held| held.request.as_fd()).chain(self.input_devices.descriptors());
             let all = all.chain(watcher.iter().map(AsFd::as_fd)).chain([waker.as_fd()]);
             let timeout = due.map(time_until);
             wait(&mut all.map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect::<Vec<_>>(), timeout);
@@ -157,21 +174,24 @@ impl Panel {
     }
 
     fn read_inputs(&mut self) {
-        let submit = |request: Request| (self.report)(PanelEvent::Request(request));
+        let submit = |action: Action| (self.report)(PanelEvent::Action(action));
         for (gestures, held) in &mut self.buttons {
             let now_ns = clock_ns();
             let edges = held.iter().flat_map(edges);
             edges.filter_map(|(_, down, at_ns)| gestures.edge(down, at_ns)).for_each(submit);
-            if let Some(request) = gestures.tick(now_ns) {
-                submit(request);
+            if let Some(action) = gestures.tick(now_ns) {
+                submit(action);
             }
         }
         if let (Some((held, quadrature)), Some(encoder)) = (&mut self.encoder, &self.wiring.encoder) {
             let clicks: i32 = edges(held).map(|(contact, closed, _)| quadrature.edge(contact, closed)).sum();
             if clicks != 0 {
-                submit(Request::Volume(Amount::By(f64::from(clicks) * encoder.step)));
+                submit(Request::Volume(Amount::By(f64::from(clicks) * encoder.step)).into());
             }
         }
-        self.remotes.read(&self.wiring, submit);
+        self.input_devices.read(&self.wiring, |typed| match typed {
+            Typed::Key(action) => submit(action),
+            Typed::Card(id) => (self.report)(PanelEvent::Card(id)),
+        });
     }
 }

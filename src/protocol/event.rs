@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Changes, EntryId, EntryInfo, FilePath, Output, Repeat, RingState, Single, State, Value, extensible,
+    Changes, EntryId, EntryInfo, FilePath, Output, Repeat, Ring, RingState, Single, State, Value, extensible,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -145,6 +145,26 @@ pub enum Event {
     PodcastSaved {
         name: String,
         deleted: bool,
+    },
+    #[non_exhaustive]
+    Alarm {
+        name: String,
+        state: Ring,
+    },
+    #[non_exhaustive]
+    Timer {
+        name: String,
+        state: Ring,
+    },
+    #[non_exhaustive]
+    CardSaved {
+        id: String,
+        deleted: bool,
+    },
+    #[non_exhaustive]
+    CardSwiped {
+        id: String,
+        known: bool,
     },
 }
 

@@ -97,6 +97,26 @@ pub enum Filter {
     Album(AlbumName),
 }
 
+impl Filter {
+    pub(crate) fn same_name(field: Field, value: String) -> Filter {
+        Filter::Text(TextFilter { field, comparison: Comparison::SameName, value, ignore_case: false })
+    }
+
+    /// Returns the filter for an album, for an artist's albums, or for all albums of one name. The folder tells an
+    /// album from the artist's others of that name.
+    pub(crate) fn albums(
+        artist: Option<String>,
+        album: Option<String>,
+        folder: Option<FilePath>,
+    ) -> Option<Filter> {
+        match (artist, album) {
+            (Some(artist), Some(album)) => Some(Filter::Album(AlbumName { artist, album, folder })),
+            (Some(artist), None) => Some(Filter::same_name(Field::AlbumArtist, artist)),
+            (None, album) => album.map(|album| Filter::same_name(Field::Album, album)),
+        }
+    }
+}
+
 /// The default filter matches every song.
 impl Default for Filter {
     fn default() -> Filter {

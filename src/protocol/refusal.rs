@@ -31,7 +31,7 @@ pub enum ErrorCode {
     TooLarge,
     /// A value in the request is out of range, or makes no sense there.
     InvalidArgument,
-    /// The name cannot be given to a playlist, a station, a podcast, a passage or an equalizer.
+    /// The name cannot be given to a playlist, a station, or anything else that is saved by name.
     InvalidName,
     /// The entry, name, song, setting or route does not exist.
     NotFound,
@@ -43,7 +43,7 @@ pub enum ErrorCode {
     /// `segue add` has added some of what it was given, but not all.
     PartlyAdded,
     QueueFull,
-    /// No more playlists, stations, podcasts, passages or equalizers can be saved.
+    /// No more playlists, stations or other things of the request's kind can be saved.
     LimitReached,
     /// The same request may succeed a little later.
     Busy,

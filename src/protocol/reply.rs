@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Albums, Analysis, Chain, Changes, Chapter, CoverPiece, Described, DirectoryEntry, EntryId, EntryPage,
-    Episodes, EqualizerDetails, ErrorCode, Event, FilePath, FolderItem, FrequencyResponse, FullStatus,
-    Groups, Imported, LibraryStatus, Listing, Podcast, Points, Refusal, SavedBookmark, SavedEqualizer,
-    Single, Songs, Stats, Status, Value, extensible,
+    Alarms, Albums, Analysis, Card, Chain, Changes, Chapter, CoverPiece, Described, DirectoryEntry, EntryId,
+    EntryPage, Episodes, EqualizerDetails, ErrorCode, Event, FilePath, FolderItem, FrequencyResponse,
+    FullStatus, Groups, Imported, LibraryStatus, Listing, Podcast, Points, Refusal, SavedBookmark,
+    SavedEqualizer, Single, Songs, Stats, Status, Timer, Value, extensible,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -81,6 +81,12 @@ pub enum Reply {
     Episodes(#[serde(with = "extensible")] Box<Episodes>),
     Imported(#[serde(with = "extensible")] Imported),
     Directory(#[serde(with = "extensible")] Vec<DirectoryEntry>),
+    /// A request that sets or changes an alarm is answered with that alarm alone.
+    Alarms(#[serde(with = "extensible")] Box<Alarms>),
+    Timer(#[serde(with = "extensible")] Timer),
+    Timers(#[serde(with = "extensible")] Vec<Timer>),
+    Card(#[serde(with = "extensible")] Card),
+    Cards(#[serde(with = "extensible")] Vec<Card>),
 }
 
 impl Reply {

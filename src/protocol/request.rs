@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::handling::{Effect, Network, RequestKind, Wait};
 use super::{
-    Add, Analyze, Announce, Browse, Cover, DirectorySearch, Edit, Enqueue, Entries, EntryId, Equalizer, Feed,
-    FilePath, Find, Group, ListAlbums, ListEpisodes, ListNames, PlayEpisode, PlaylistEdit, Points, Repeat,
-    Single, Stretch, Update, Value, extensible,
+    Add, Analyze, Announce, BindCard, Browse, Cover, DirectorySearch, Edit, Enqueue, Entries, EntryId,
+    Equalizer, Feed, FilePath, Find, Group, ListAlbums, ListEpisodes, ListNames, PlayEpisode, PlaylistEdit,
+    Points, Repeat, SetAlarm, Single, Stretch, Update, Value, extensible,
 };
 
 macro_rules! requests {
@@ -212,12 +212,54 @@ requests! {
         => "search_podcasts", Reads, Route, Server, r#"{"words": "history", "country": "gb"}"#;
     SearchStations(#[serde(with = "extensible")] DirectorySearch)
         => "search_stations", Reads, Route, Server, r#"{"words": "blue", "country": "de", "tag": "jazz"}"#;
+    SetAlarm(#[serde(with = "extensible")] Box<SetAlarm>) => "set_alarm", Saved, Route, Commit,
+        r#"{"name": "work", "time": "6:45", "days": "mon-fri", "action": "station play jazz"}"#;
+    Alarms => "alarms", Reads, ByServer, Nothing;
+    /// Turns an alarm off or on. Either undoes a skip.
+    SwitchAlarm { name: String, on: bool } => "switch_alarm", Saved, Route, Commit, r#"{"name": "work", "on": false}"#;
+    /// Leaves out an alarm's next ring.
+    SkipAlarm { name: String } => "skip_alarm", Saved, Route, Commit, r#"{"name": "work"}"#;
+    DeleteAlarm { name: String } => "delete_alarm", Saved, Route, Commit, r#"{"name": "work"}"#;
+    /// Starts a timer. One of that name starts anew, and one without a name is named after its length.
+    StartTimer { seconds: f64, name: Option<String> }
+        => "start_timer", Saved, Route, Commit, r#"{"seconds": 600, "name": "eggs"}"#, r#"{"seconds": 180}"#;
+    Timers => "timers", Reads, ByServer, Nothing;
+    /// Cancels one timer, or else all.
+    CancelTimer { name: Option<String> } => "cancel_timer", Saved, Route, Commit, r#"{"name": "eggs"}"#, "{}";
+    /// Silences what is ringing, and has it ring again after this long, or else after 9 minutes.
+    Snooze(Option<f64>) => "snooze", SavedSoon, Route, Nothing, "300", "null";
+    /// Ends what is ringing, or else the alarm that is snoozed.
+    Dismiss => "dismiss", SavedSoon, Route, Nothing;
+    BindCard(#[serde(with = "extensible")] BindCard)
+        => "bind_card", Saved, Route, Commit, r#"{"id": "0012345678", "action": "add --replace --playlist stories"}"#;
+    Cards => "cards", Reads, ByServer, Nothing;
+    /// Forgets a card, or the unknown one that the status shows.
+    DeleteCard { id: String } => "delete_card", Saved, Route, Commit, r#"{"id": "0012345678"}"#;
+    /// Runs a card's action, and is answered when that has ended.
+    SwipeCard { id: String } => "swipe_card", Unsaved, Route, Scan, r#"{"id": "0012345678"}"#;
 }
 
 impl Request {
     /// Returns the row of the request that has this name in JSON.
     pub(crate) fn kind_named(name: &str) -> Option<&'static RequestKind> {
         Request::KINDS.iter().find(|kind| kind.name == name)
+    }
+
+    /// Returns what the request adds to the queue, if it is an add.
+    pub(crate) fn add(&self) -> Option<&Add> {
+        match self {
+            Request::Add(add) => Some(add),
+            Request::Enqueue(enqueue) => Some(&enqueue.add),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn add_mut(&mut self) -> Option<&mut Add> {
+        match self {
+            Request::Add(add) => Some(add),
+            Request::Enqueue(enqueue) => Some(&mut enqueue.add),
+            _ => None,
+        }
     }
 }
 

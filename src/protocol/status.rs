@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{EntryId, FilePath, Measuring};
+use super::{EntryId, FilePath, Measuring, Timer, Waking};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -105,6 +105,9 @@ pub struct Changes {
     pub bookmarks: u64,
     /// A subscription or its episodes have changed.
     pub podcasts: u64,
+    /// An alarm, or the clock that the alarms go by, has changed.
+    pub alarms: u64,
+    pub cards: u64,
 }
 
 /// Extends a [`Status`] with all that came after it.
@@ -157,6 +160,13 @@ pub struct FullStatus {
     pub bit_perfect: bool,
     /// The current entry is a chapter of a book, or an episode.
     pub spoken: bool,
+    /// An alarm or a timer is ringing.
+    pub ringing: bool,
+    pub alarm: Option<Waking>,
+    /// The timer that ends first comes first.
+    pub timers: Vec<Timer>,
+    /// The card that was swiped last has this id, and no action.
+    pub unknown_card: Option<String>,
 }
 
 /// An obstacle keeps a player waiting that would otherwise play.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use nix::errno::Errno;
 
 use crate::fetch_protocol::Failure;
-use crate::media::{self, AudioFile, ByteSource, Error, FileDecoder, PacketReader, ReadControl};
+use crate::media::{self, AudioFile, Bell, ByteSource, Error, FileDecoder, PacketReader, ReadControl};
 use crate::passage::{Frames, Passage, Tags, Ticks};
 use crate::playout::StreamId;
 use crate::scan::storage::{self, Absence};
@@ -24,6 +24,8 @@ pub struct OpenRequest {
     pub longest_live: Option<Ticks>,
     /// If this is true, a URL that is a list of songs is answered with the songs. Otherwise only the first is played.
     pub takes_lists: bool,
+    /// This built-in sound is read in place of a file.
+    pub bell: Option<Bell>,
 }
 
 #[derive(Debug)]

@@ -92,7 +92,8 @@ impl Readers {
         for waiting in std::mem::take(&mut self.waiting) {
             let hanging = self.running.iter().filter(|reader| reader.may_hang());
             let hanging: Vec<&Path> = hanging.map(|reader| reader.path.as_path()).collect();
-            if admission::admits(&waiting.request.passage.path, waiting.priority, &hanging) {
+            let OpenRequest { passage, bell, .. } = &waiting.request;
+            if bell.is_some() || admission::admits(&passage.path, waiting.priority, &hanging) {
                 self.start(waiting.id, &waiting.request);
             } else {
                 self.waiting.push(waiting);
@@ -129,6 +130,9 @@ impl Job {
     }
 
     fn open(&self) -> media::Result<(PacketReader, FileDecoder)> {
+        if let Some(bell) = self.request.bell {
+            return self.request.open(Arc::new(bell), self.control.clone());
+        }
         let source = RetryingSource::open(self.id, &self.request, self.host.clone(), self.control.clone())?;
         self.request.open(Arc::new(source), self.control.clone())
     }

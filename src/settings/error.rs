@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use super::syntax::SyntaxMistake;
-use crate::grammar::BindingError;
+use crate::grammar::ActionError;
 use crate::text::cause;
 
 /// Each message says what a value should have been, and reads on from the setting's name.
@@ -91,7 +91,7 @@ pub enum Mistake {
     #[error("{0}{hint}", hint = units_hint(.0))]
     Setting(#[from] SettingsError),
     #[error(transparent)]
-    Binding(#[from] BindingError),
+    Action(#[from] ActionError),
     #[error("{0} is a setting, and settings belong above the first [table]")]
     MisplacedSetting(String),
     #[error("{key} belongs below the heading {heading}")]
@@ -114,6 +114,8 @@ pub enum Mistake {
     LineUsedTwice(String),
     #[error("a button needs press, long_press or hold, but not both of the last two")]
     BadGestures,
+    #[error("the card reader's name is empty; `segued --check` lists the input devices")]
+    NoReaderName,
 }
 
 #[derive(Debug, thiserror::Error)]

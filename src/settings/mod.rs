@@ -142,6 +142,7 @@ settings! {
     Now device_idle_time: f64 = 5.0, Seconds(0.0..=86400.0);
     Now lead_in_silence: f64 = 0.0, Seconds(0.0..=10.0);
     Now on_disk_insert: DiskInsert = DiskInsert::Nothing, INSERT_MODES;
+    Now trust_clock: bool = false, Switch;
     Now learned_margin_ms: u32 = 0, Millis(0..=LONGEST_LEARNED_MARGIN_MS);
     Start working_sample_rate: u32 = 44100, 8000..=384_000;
     Start maximum_decode_streams: u32 = 2, 2..=32;

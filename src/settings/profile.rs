@@ -11,7 +11,7 @@ use super::document::{self, Field, Located, Schema, Table};
 use super::kinds::{Millis, Percent, Seconds, Switch};
 use super::wiring::{Button, Encoder, OutputPin, RelayTimes, Wiring};
 use super::{Layer, Layers, Mistake, ProfileError, SettingsError, normalised};
-use crate::grammar::parse_command;
+use crate::grammar::Action;
 use crate::protocol::{Amount, Request};
 use crate::text;
 
@@ -23,7 +23,8 @@ const RELAY: Schema =
     Schema { heading: "[relay]", keys: &["line", "active_low", "settle_time", "idle_time"] };
 const REMOTE: Schema = Schema { heading: "[remote]", keys: &["enabled", "name", "keys"] };
 const REMOTE_KEYS: Schema = Schema { heading: "[remote.keys]", keys: &[] };
-const TABLES: [Schema; 6] = [GPIO, BUTTON, ENCODER, LED, RELAY, REMOTE];
+const CARD_READER: Schema = Schema { heading: "[card_reader]", keys: &["name"] };
+const TABLES: [Schema; 7] = [GPIO, BUTTON, ENCODER, LED, RELAY, REMOTE, CARD_READER];
 
 /// Each default button has a line, a press and perhaps a long press.
 const DEFAULT_BUTTONS: [(&str, Request, Option<Request>); 2] =
@@ -75,19 +76,25 @@ fn settings(top: &Table) -> Result<Layer, Located> {
     Ok(layers.profile)
 }
 
-fn command(field: Field) -> Result<Request, Located> {
-    parse_command(&field.text).map_err(|why| field.mistake(why))
+fn action(field: Field) -> Result<Action, Located> {
+    Action::parse_in_profile(&field.text).map_err(|why| field.mistake(why))
 }
 
-fn keys(remote: &Table) -> Result<BTreeMap<u16, Request>, Located> {
-    let mut keys = BTreeMap::from(DEFAULT_KEYS.map(|(key, request)| (key.0, request)));
+/// An empty name would make every keyboard a card reader, and take it away from the console.
+fn card_reader(table: Table) -> Result<String, Located> {
+    let name = table.required("name")?;
+    if name.text.trim().is_empty() { Err(name.mistake(Mistake::NoReaderName)) } else { Ok(name.text) }
+}
+
+fn keys(remote: &Table) -> Result<BTreeMap<u16, Action>, Located> {
+    let mut keys = BTreeMap::from(DEFAULT_KEYS.map(|(key, request)| (key.0, request.into())));
     for item in remote.table_or_empty(&REMOTE_KEYS)?.items {
         let field = item.field()?;
         let unknown = |_| field.mistake(Mistake::UnknownKey(field.key.clone()));
         let key: KeyCode = field.key.to_uppercase().parse().map_err(unknown)?;
         match field.text.as_str() {
             "" => keys.remove(&key.0),
-            _ => keys.insert(key.0, command(field)?),
+            _ => keys.insert(key.0, action(field)?),
         };
     }
     Ok(if remote.value("enabled", Switch, true)? { keys } else { BTreeMap::new() })
@@ -116,7 +123,7 @@ impl Lines {
 
     fn button(&mut self, table: &Table) -> Result<Button, Located> {
         let line = table.required("line")?;
-        let bound = |key: &str| table.field(key)?.map(command).transpose();
+        let bound = |key: &str| table.field(key)?.map(action).transpose();
         let (press, long_press, hold) = (bound("press")?, bound("long_press")?, bound("hold")?);
         if long_press.is_some() == hold.is_some() && (hold.is_some() || press.is_none()) {
             return Err(line.mistake(Mistake::BadGestures));
@@ -145,10 +152,10 @@ impl Lines {
 
     /// Returns the default buttons whose lines the profile has no other use for.
     fn default_buttons(&self) -> Vec<Button> {
-        let button = |(line, press, long_press): (&str, _, _)| Button {
+        let button = |(line, press, long_press): (&str, Request, Option<Request>)| Button {
             line: line.into(),
-            press: Some(press),
-            long_press,
+            press: Some(press.into()),
+            long_press: long_press.map(Action::from),
             hold: None,
         };
         DEFAULT_BUTTONS.into_iter().map(button).filter(|button| !self.used.contains(&button.line)).collect()
@@ -174,6 +181,7 @@ fn wiring(top: &Table) -> Result<Wiring, Located> {
         relay,
         remote_name: remote.field("name")?.map(|field| field.text).unwrap_or_default(),
         keys: keys(&remote)?,
+        card_reader: top.table(&CARD_READER)?.map(card_reader).transpose()?,
     })
 }
 
@@ -282,7 +290,7 @@ mod tests {
         crate::fuzz::run(&[examples_on.into()], 3000, |bytes| {
             if let Err((_, mistake)) = Profile::parse(&text::decode(bytes)) {
                 let said = mistake.to_string();
-                assert!(matches!(mistake, Mistake::Binding(_)) || !said.contains("expected"), "{said}");
+                assert!(matches!(mistake, Mistake::Action(_)) || !said.contains("expected"), "{said}");
             }
         });
     }

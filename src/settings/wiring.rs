@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use crate::protocol::Request;
+use crate::grammar::Action;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Button {
     pub line: String,
-    pub press: Option<Request>,
-    pub long_press: Option<Request>,
-    pub hold: Option<Request>,
+    pub press: Option<Action>,
+    pub long_press: Option<Action>,
+    pub hold: Option<Action>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -46,5 +46,15 @@ pub struct Wiring {
     pub relay: Option<(OutputPin, RelayTimes)>,
     /// Input devices whose names contain this text are listened to, for the key codes in `keys`.
     pub remote_name: String,
-    pub keys: BTreeMap<u16, Request>,
+    pub keys: BTreeMap<u16, Action>,
+    /// Input devices whose names contain this text, in any letter case, are card readers and no remotes.
+    pub card_reader: Option<String>,
+}
+
+impl Wiring {
+    pub fn is_card_reader(&self, device_name: &str) -> bool {
+        self.card_reader
+            .as_ref()
+            .is_some_and(|name| device_name.to_lowercase().contains(&name.to_lowercase()))
+    }
 }

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use rusqlite::types::{FromSql, ValueRef};
 use rusqlite::{Connection, Result, Row};
+use serde::de::DeserializeOwned;
 
 use super::{LoadWarning, Player, Subscription};
 use crate::equalizer::Correction;
@@ -119,6 +120,11 @@ impl Cells<'_> {
 
     pub fn correction(&mut self) -> Option<Correction> {
         self.parse("definition", |json| Correction::restore(serde_json::from_str(json).ok()?).ok())
+    }
+
+    /// Reads a row that has a name, and a record's JSON as its definition.
+    pub fn named_record<T: DeserializeOwned>(&mut self) -> Option<(String, T)> {
+        self.text("name").zip(self.parse("definition", |json| serde_json::from_str(json).ok()))
     }
 
     pub fn bookmark(&mut self) -> Option<Bookmark> {

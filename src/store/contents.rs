@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::{AgendaChange, AgendaRecords};
 use crate::equalizer::Correction;
 use crate::passage::{Bookmark, EntryId, EpisodeId, PackedEntry, Passage, Playlist, PodcastId, Ticks};
 use crate::queue::{EntryBookmarks, ListEdit, Modes};
@@ -57,6 +58,7 @@ pub struct Snapshot {
     pub bookmarks: BTreeMap<PathBuf, Bookmark>,
     pub podcasts: Vec<Subscription>,
     pub heard: BTreeSet<EpisodeId>,
+    pub agenda: AgendaRecords,
 }
 
 #[derive(Debug)]
@@ -74,6 +76,7 @@ pub enum Change {
     Podcast(PodcastId, Option<Subscription>),
     Heard(EpisodeId, bool),
     Round(Vec<EntryId>),
+    Agenda(AgendaChange),
     /// Replaces all that is stored. After a failed write, nothing else is accepted until this has succeeded.
     Everything(Box<Snapshot>),
 }

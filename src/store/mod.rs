@@ -1,5 +1,6 @@
 //! The store is `segue.db`. It holds the queue, the position, settings, bookmarks and all that is saved by name.
 
+mod agenda;
 mod cells;
 mod contents;
 pub mod derived;
@@ -15,6 +16,9 @@ use std::path::{Path, PathBuf};
 
 use rusqlite::Connection;
 
+pub use agenda::{
+    ActionRecord, AgendaChange, AgendaRecords, AlarmRecord, CardRecord, CountdownRecord, WakingRecord,
+};
 pub use contents::{Change, Player, Snapshot, Subscription};
 pub use error::{Failure, LoadWarning, StoreError};
 pub use open::Loaded;

@@ -6,7 +6,7 @@ use rusqlite::Connection;
 use super::Failure;
 
 /// Step n takes a database from `user_version` n to n + 1. Times are ticks; a point left out is NULL.
-const STEPS: [&str; 7] = [
+const STEPS: [&str; 8] = [
     "
     CREATE TABLE queue (
         id INTEGER PRIMARY KEY, after INTEGER,
@@ -85,6 +85,12 @@ const STEPS: [&str; 7] = [
     CREATE TABLE heard (
         podcast INTEGER NOT NULL, episode INTEGER NOT NULL, PRIMARY KEY (podcast, episode)
     ) WITHOUT ROWID;
+",
+    "
+    CREATE TABLE alarms (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
+    CREATE TABLE waking (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
+    CREATE TABLE timers (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
+    CREATE TABLE cards (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
 ",
 ];
 

@@ -8,8 +8,12 @@ use rusqlite::Connection;
 use tempfile::TempDir;
 
 use super::schema::Schema;
-use super::{Change, Failure, LoadWarning, Loaded, Player, Snapshot, Store, StoreError, Subscription};
+use super::{
+    ActionRecord, AgendaRecords, AlarmRecord, CardRecord, Change, CountdownRecord, Failure, LoadWarning,
+    Loaded, Player, Snapshot, Store, StoreError, Subscription, WakingRecord,
+};
 use crate::equalizer::Correction;
+use crate::grammar::Action;
 use crate::passage::{
     Bookmark, Curve, EntryId, EpisodeId, Gain, Loudness, PackedEntry, Passage, Playlist, PodcastId, Song,
     Source, Speech, Tags, Ticks, Timing,
@@ -133,6 +137,34 @@ fn sample_7() -> Snapshot {
     all
 }
 
+fn sample_8() -> Snapshot {
+    let action =
+        |text: &str| ActionRecord { text: text.into(), requests: Action::parse(text, None).unwrap() };
+    let work = AlarmRecord {
+        time: "6:45".parse().unwrap(),
+        days: "mon-fri".parse().unwrap(),
+        volume: Some(30),
+        fade: 20.0,
+        duration: 3600.0,
+        action: action("volume 30; add --replace --station Jazz"),
+        is_on: true,
+        date: None,
+        done: "2027-01-04".parse().ok(),
+        skipped: "2027-01-05".parse().ok(),
+    };
+    let (time, date) = ("4:00:30".parse().unwrap(), "2027-02-01".parse().ok());
+    let flight = AlarmRecord { time, days: Default::default(), date, action: action(""), ..work.clone() };
+    let countdown = CountdownRecord { length: 540.0, end_ms: 1_799_045_640_000 };
+    let card = CardRecord { action: action("add --now Stories"), entries: Some((EntryId(2), EntryId(3))) };
+    let agenda = AgendaRecords {
+        alarms: [("Work".into(), work), ("Flight".into(), flight)].into(),
+        waking: [("Work".into(), WakingRecord { countdown, volume_before: Some(0) })].into(),
+        timers: [("eggs".into(), countdown)].into(),
+        cards: [("0012".into(), card)].into(),
+    };
+    Snapshot { agenda, ..sample_7() }
+}
+
 /// Returns a folder with a database of schema 1 that holds the sample, after this SQL has been run on it.
 fn stored_with(sql: &str) -> TempDir {
     from_dump(include_str!("../../tests/stored/schema-1.sql"), sql)
@@ -163,9 +195,9 @@ fn ids(snapshot: &Snapshot) -> Vec<i64> {
 #[test]
 fn all_that_is_stored_comes_back() {
     let folder = tempfile::tempdir().unwrap();
-    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_7().into())]).unwrap();
-    assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample_7());
-    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_7());
+    Store::open(folder.path()).unwrap().0.apply(&[Change::Everything(sample_8().into())]).unwrap();
+    assert_eq!(Store::peek(folder.path()).unwrap().snapshot, sample_8());
+    assert_eq!(Store::open(folder.path()).unwrap().1.snapshot, sample_8());
 }
 
 #[test]
@@ -193,6 +225,15 @@ fn the_sleep_timer_runs_on_while_the_box_is_off_but_a_slow_clock_adds_nothing() 
 fn a_database_of_schema_1_opens_whole() {
     let loaded = load_after("");
     assert_eq!((loaded.snapshot, loaded.warnings.len()), (sample(), 0));
+}
+
+#[test]
+fn a_database_of_schema_8_opens_whole_and_a_damaged_alarm_costs_only_itself() {
+    let dump = include_str!("../../tests/stored/schema-8.sql");
+    assert_eq!(Store::open(from_dump(dump, "").path()).unwrap().1.snapshot, sample_8());
+    let folder = from_dump(dump, "UPDATE alarms SET definition = replace(definition, '06:45', '26:45')");
+    let loaded = Store::open(folder.path()).unwrap().1;
+    assert!(loaded.snapshot.agenda.alarms.keys().eq(["Flight"]) && loaded.warnings.len() == 1);
 }
 
 #[test]
@@ -342,6 +383,7 @@ fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
             Schema::CURRENT.steps[4],
             Schema::CURRENT.steps[5],
             Schema::CURRENT.steps[6],
+            Schema::CURRENT.steps[7],
             "ALTER TABLE queue ADD COLUMN more; CREATE TABLE more (x)",
         ],
     };
@@ -355,7 +397,7 @@ fn an_older_database_is_read_as_it_is_and_migrated_only_when_opened() {
     assert_eq!(Store::peek_with(folder.path(), LATER).unwrap().snapshot, sample());
     assert!(matches!(
         Store::open(folder.path()),
-        Err(StoreError::Refused(_, Failure::Newer { found: 8, .. }))
+        Err(StoreError::Refused(_, Failure::Newer { found: 9, .. }))
     ));
 }
 

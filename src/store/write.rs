@@ -6,9 +6,10 @@ use std::path::Path;
 
 use rusqlite::types::Value;
 use rusqlite::{Connection, Error, Result, ToSql, params, params_from_iter};
+use serde::Serialize;
 
 use super::cells::{repeat_name, single_name};
-use super::{Change, Player, Snapshot, Subscription};
+use super::{AgendaChange, Change, Player, Snapshot, Subscription};
 use crate::equalizer::Correction;
 use crate::passage::{Bookmark, EntryId, EpisodeId, PackedEntry, Passage, Playlist, Ticks};
 use crate::queue::ListEdit;
@@ -137,10 +138,31 @@ fn station(connection: &Connection, name: &str, url: &str) -> Result<()> {
     run(connection, "REPLACE INTO stations (name, url) VALUES (?, ?)", params![name, url])
 }
 
-fn equalizer(connection: &Connection, name: &str, correction: &Correction) -> Result<()> {
-    let json = serde_json::to_string(correction.definition())
-        .map_err(|error| Error::ToSqlConversionFailure(error.into()))?;
-    run(connection, "REPLACE INTO equalizers (name, definition) VALUES (?, ?)", params![name, json])
+/// Writes the row of this name, whose definition is a record's JSON. Without a record, the row is deleted.
+fn named_record(
+    connection: &Connection,
+    table: &str,
+    name: &str,
+    record: Option<&impl Serialize>,
+) -> Result<()> {
+    let Some(record) = record else {
+        return run(connection, &format!("DELETE FROM {table} WHERE name = ?"), params![name]);
+    };
+    let json = serde_json::to_string(record).map_err(|error| Error::ToSqlConversionFailure(error.into()))?;
+    run(connection, &format!("REPLACE INTO {table} (name, definition) VALUES (?, ?)"), params![name, json])
+}
+
+fn equalizer(connection: &Connection, name: &str, correction: Option<&Correction>) -> Result<()> {
+    named_record(connection, "equalizers", name, correction.map(Correction::definition))
+}
+
+fn agenda(connection: &Connection, change: &AgendaChange) -> Result<()> {
+    match change {
+        AgendaChange::Alarm(name, record) => named_record(connection, "alarms", name, record.as_ref()),
+        AgendaChange::Waking(name, record) => named_record(connection, "waking", name, record.as_ref()),
+        AgendaChange::Timer(name, record) => named_record(connection, "timers", name, record.as_ref()),
+        AgendaChange::Card(id, record) => named_record(connection, "cards", id, record.as_ref()),
+    }
 }
 
 fn player(connection: &Connection, player: &Player) -> Result<()> {
@@ -175,7 +197,8 @@ fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
     connection.execute_batch(
         "DELETE FROM queue; DELETE FROM passages; DELETE FROM settings; DELETE FROM playlists;
          DELETE FROM bookmarks; DELETE FROM stations; DELETE FROM playlist_times; DELETE FROM equalizers;
-         DELETE FROM podcasts; DELETE FROM heard",
+         DELETE FROM podcasts; DELETE FROM heard; DELETE FROM alarms; DELETE FROM waking; DELETE FROM timers;
+         DELETE FROM cards",
     )?;
     entries(connection, &snapshot.entries, None)?;
     for (key, value) in &snapshot.settings {
@@ -197,7 +220,7 @@ fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
         station(connection, name, url)?;
     }
     for (name, correction) in &snapshot.equalizers {
-        equalizer(connection, name, correction)?;
+        equalizer(connection, name, Some(correction))?;
     }
     for (source, one) in &snapshot.bookmarks {
         bookmark(connection, source, one)?;
@@ -207,6 +230,9 @@ fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
     }
     for &episode in &snapshot.heard {
         heard(connection, episode, true)?;
+    }
+    for change in snapshot.agenda.as_changes() {
+        agenda(connection, &change)?;
     }
     round(connection, &snapshot.round)?;
     player(connection, &snapshot.player)
@@ -236,10 +262,8 @@ pub fn change(connection: &Connection, change: &Change, written: &mut WrittenPla
         }
         Change::Station(name, Some(url)) => station(connection, name, url),
         Change::Station(name, None) => run(connection, "DELETE FROM stations WHERE name = ?", params![name]),
-        Change::Equalizer(name, Some(correction)) => equalizer(connection, name, correction),
-        Change::Equalizer(name, None) => {
-            run(connection, "DELETE FROM equalizers WHERE name = ?", params![name])
-        }
+        Change::Equalizer(name, correction) => equalizer(connection, name, correction.as_deref()),
+        Change::Agenda(change) => agenda(connection, change),
         Change::Bookmark(source, Some(one)) => bookmark(connection, source, one),
         Change::Bookmark(source, None) => {
             run(connection, "DELETE FROM bookmarks WHERE source = ?", params![blob(source)])

@@ -4,6 +4,7 @@ import sys
 
 import music
 import report
+from alarms import alarms
 from arm import arm
 from browsing import page
 from covers import covers
@@ -27,6 +28,7 @@ PARTS = {
         *QUICK,
         radio,
         feeds,
+        alarms,
         library,
         measuring,
         dead_air,

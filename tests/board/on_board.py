@@ -4,7 +4,6 @@ The tests share one board and run in order. Words on the command line choose amo
 the two that install it always run.
 """
 
-import contextlib
 import json
 import random
 import re
@@ -17,6 +16,7 @@ from array import array
 from itertools import dropwhile
 from operator import sub
 
+import on_board_agenda
 import on_board_cards
 import on_board_disks
 import on_board_guide
@@ -35,6 +35,7 @@ from virtual_board import (
     capture,
     deploy,
     fresh,
+    pressing,
     run_tests,
     running,
     segue,
@@ -82,6 +83,9 @@ KEY_STOP = "stop"
 KEY_YELLOW = "mute"
 KEY_BLUE = "set transitions auto"
 KEY_F1 = "eq use room"
+KEY_F2 = "mute off; snooze"
+[card_reader]
+name = "rfid"
 """
 
 
@@ -189,7 +193,7 @@ def test_a_key_turns_on_transitions_and_the_sandboxed_helper_measures():
     [found] = json.loads(sh("segue --json analyze padded"))
     assert found["start"] == 0.95 and 2.05 <= found["end"] <= 2.15, found
     sh("segue library update --wait")
-    with remote_pressing(blue):
+    with pressing(blue):
         until("the setting", lambda: sh("segue get transitions").strip() == "auto")
     await_status(measuring=None)
     assert "cannot write" not in journal() and "helper" not in journal()
@@ -213,7 +217,7 @@ def test_a_key_chooses_an_equalizer_whose_convolution_reaches_the_card():
     sh("cp -r /host/music/room /srv/music && chmod -R a+rX /srv/music")
     fresh("hw:Loopback,0")
     sh("segue eq import room /srv/music/room/response.wav")
-    with remote_pressing(f1):
+    with pressing(f1):
         until("the setting", lambda: sh("segue get equalizer").strip() == "room")
     with capture():
         sh("segue volume 100 && segue add room/music.wav")
@@ -278,25 +282,13 @@ def test_a_held_button_repeats_and_the_encoder_turns_both_ways():
     await_status(volume=56)
 
 
-@contextlib.contextmanager
-def remote_pressing(*keys):
-    shutil.copy(PROJECT / "tests/rig/board-remote", HOST)
-    background(f"python3 /host/board-remote {' '.join(map(str, keys))}")
-    try:
-        yield
-    finally:
-        sh(
-            "touch /run/remote-done; while pgrep -f '^python3 /host/board-remote'; do sleep 0.1; done; rm /run/remote-done"
-        )
-
-
 def test_a_remote_that_is_plugged_in_later_works():
     fresh()
     first = segue("add album")["first_id"]
     next_song, volume_up, play_pause, mute = 163, 115, 164, 113
-    with remote_pressing(next_song, volume_up, play_pause):
+    with pressing(next_song, volume_up, play_pause):
         await_status(id=first + 1, volume=52, state="paused")
-    with remote_pressing(mute):
+    with pressing(mute):
         await_status(state="playing", mute=False)
 
 
@@ -304,12 +296,12 @@ def test_keys_start_a_preset_where_it_was_left_and_stop_and_mute():
     fresh()
     sh("segue add album && segue playlist save preset && segue clear")
     red, yellow, stop = 398, 400, 128
-    with remote_pressing(red):
+    with pressing(red):
         await_status(state="playing", path="/srv/music/album/0.wav")
     sh("segue pause && segue skip 3 && segue seek 20 && segue add --replace long.wav")
-    with remote_pressing(red):
+    with pressing(red):
         await_status(path="/srv/music/album/3.wav", position=lambda seconds: seconds >= 20)
-    with remote_pressing(yellow, stop):
+    with pressing(yellow, stop):
         await_status(stopped=True, mute=True, output=None)
 
 
@@ -320,7 +312,7 @@ def test_a_key_rings_a_bell_on_an_idle_box_through_the_relay():
     fresh("hw:Loopback,0")
     await_level(23, 0)
     green = 399
-    with capture(), remote_pressing(green):
+    with capture(), pressing(green):
         await_level(23, 1)
         await_status(state="idle", announcement=None, output=None)
     await_level(23, 0)
@@ -416,6 +408,7 @@ def journal():
 if __name__ == "__main__":
     tests = dict(globals())
     for module in [
+        on_board_agenda,
         on_board_cards,
         on_board_disks,
         on_board_radio,

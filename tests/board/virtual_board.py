@@ -128,6 +128,18 @@ def capture():
         sh("pkill -INT arecord; while pgrep arecord; do sleep 0.1; done; mv /run/capture /host")
 
 
+@contextlib.contextmanager
+def pressing(*keys, name="Remote"):
+    """Plugs in a keyboard with that name, which presses these keys."""
+    shutil.copy(PROJECT / "tests/rig/board-remote", HOST)
+    background(f"python3 /host/board-remote {name} {' '.join(map(str, keys))}")
+    try:
+        yield
+    finally:
+        sh("touch /run/remote-done; while pgrep -f '^python3 /host/board-remote'; do sleep 0.1; done")
+        sh("rm /run/remote-done")
+
+
 def run_tests(title, names, always=(), around=contextlib.nullcontext, on_failure=str):
     """Runs the tests among `names` in order. Words on the command line choose among them."""
     words = [*always, *(sys.argv[1:] or [""])]

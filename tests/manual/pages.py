@@ -22,12 +22,15 @@ ONLY_LOOKS = re.compile(
 )
 # What these commands print depends on the machine, so it only has to be something.
 TELLS_OF_THE_MACHINE = re.compile(r"segue (devices|stats|chains|watch)|segued --(check|tune)|journalctl")
-SHOWS_AN_ERROR = re.compile(r'^segued?: (?!warning)|^\{"error"', re.M)
+SHOWS_AN_ERROR = re.compile(r'^segued?: (?!warning)|^error: |^\{"error"', re.M)
 # These parts of an answer differ from run to run. A position must still be in the right minute.
 VARYING = [
     (re.compile(r"\[[#-]{24}\] ([\d:]+):\d\d"), r"\1"),
     (re.compile(r"live, [\d:]+"), "live"),
     (re.compile(r"[\d:]+ ago"), "ago"),
+    (re.compile(r"^(the box's time is|that time is not trusted).*\n", re.M), ""),
+    (re.compile(r"\w{3} \d+ \w{3} (\d\d:\d\d) *"), r"\1 "),
+    (re.compile(r"rings in [\d:]+"), "rings in"),
     (re.compile(r"checked, \d+ read"), "checked"),
     (re.compile(r"^  output .*\n", re.M), ""),
     # The test's music has a low rate, so that it is made quickly.

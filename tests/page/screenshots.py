@@ -15,7 +15,7 @@ SCREENS = {
     "sideways": PHONE | {"viewport": {"width": 740, "height": 360}},
     "desktop": DESKTOP | {"color_scheme": "dark"},
 }
-VIEWS = {name: name for name in ["now", "queue", "library", "presets", "box"]}
+VIEWS = {name: name for name in ["now", "queue", "library", "presets", "alarms", "box"]}
 MORE_VIEWS = {
     "album": "library?artist=Harbour+Lights&album=Low+Tide",
     "search": "library?words=r",
@@ -44,6 +44,7 @@ def main(out):
         box.segue("playlist", "save", "Breakfast")
         for name in ["Jazz", "Morning News"]:
             box.segue("station", "save", name, f"https://{name.split()[0].lower()}.example/live")
+        box.segue("alarm", "set", "Work", "6:45", "--days", "mon-fri", "station play Jazz")
         for command in ["skip 2", "seek 2:40", "set crossfade_time 6", "repeat all"]:
             box.segue(*command.split())
         shoot(browser, box, VIEWS | MORE_VIEWS, out / "full")

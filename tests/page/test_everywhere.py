@@ -23,6 +23,7 @@ VIEWS = {
     "library?artist=Harbour+Lights&album=Low+Tide": ".heading img",
     "library?words=r": "#library ul:not(.list) li",
     "presets": "#stations li",
+    "alarms": "#alarm-list li",
     "box": ".meter[aria-label]",
 }
 TOO_SMALL = """() => [...document.querySelectorAll("a, button, input, select")].filter(it => {
@@ -92,6 +93,9 @@ def test_every_view_fits_has_large_targets_and_passes_axe(box, visit, screen, sc
     box.segue("station", "save", "Jazz", "http://127.0.0.1:1/")
     (box.folder / "eq.txt").write_text("Channel: L\nGraphicEQ: 20 5; 900 0")
     box.segue("eq", "import", "Sofa", box.folder / "eq.txt")
+    box.segue("alarm", "set", "Work", "6:45", "--days", "mon-fri", "station play Jazz")
+    box.segue("alarm", "off", "Work")
+    box.segue("card", "bind", "0012", "add --playlist gone")
     box.segue("skip")
     box.segue("random", "on")
     page = visit(screen=screen | {"color_scheme": scheme})

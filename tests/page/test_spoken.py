@@ -201,3 +201,14 @@ def test_a_feed_s_markup_stays_text_and_the_views_fit(empty_box, visit, host, sc
     page.get_by_label("Words").fill("blue")
     page.keyboard.press("Enter")
     check("#find-results")
+
+
+def test_a_new_card_is_bound_to_a_podcast(empty_box, visit, host):
+    empty_box.segue("podcast", "add", f"{host.url}/feed", "--", "-Ann's News")
+    empty_box.attempt("card", "swipe", "7")
+    page = visit()
+    tap(button(page, "Choose"))
+    tap(row(page, "-Ann's News"))
+    empty_box.await_status(unknown_card=None)
+    empty_box.segue("card", "swipe", "7")
+    empty_box.await_queue("Tuesday")

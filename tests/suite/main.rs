@@ -1,6 +1,7 @@
 //! The real binaries, on the simulated DAC or rendering to a file. What they play is compared with
 //! values worked out here, or by the reference tools.
 
+mod agenda;
 mod collections;
 mod control;
 mod decoding;

@@ -11,6 +11,7 @@ use std::time::Duration;
 
 use nix::poll::{PollFd, PollFlags};
 
+use crate::agenda::Reaction;
 use crate::daemon::message::Message;
 use crate::daemon::reply_queue::ReplyQueue;
 use crate::daemon::router::{Handler, route};
@@ -101,6 +102,7 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>, library: &Library) -> io::
                 needs_client = request.waits_for() == Wait::Measurement;
                 subscriptions.extend((kind.effect == Effect::Subscribes).then_some(kind.name));
                 let silent_since_ns = peer.silent_since_ns.swap(i64::MAX, Relaxed);
+                let reaction = Reaction::of(&request);
                 match route(request) {
                     Handler::Lookup(look_up) => {
                         match look_up(library) {
@@ -111,7 +113,7 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>, library: &Library) -> io::
                     }
                     handler => {
                         waiting = true;
-                        control.send(Message::Request(handler, Some(reply_queue.clone())));
+                        control.send(Message::Request(handler, reaction, reply_queue.clone()));
                     }
                 }
             }

@@ -130,6 +130,9 @@ pub enum CommandError {
     SeveralToAnnounce,
     #[error("busy: {0} announcements are waiting to be heard")]
     TooManyAnnouncements(usize),
+    /// A handler outside the engine has refused the request.
+    #[error(transparent)]
+    Refused(Refusal),
     #[error(transparent)]
     Settings(#[from] SettingsError),
     #[error("done, but not saved: {0}")]
@@ -165,6 +168,7 @@ impl From<CommandError> for Refusal {
             TooManyScans(_) | TooManyAnnouncements(_) => ErrorCode::Busy,
             Cleared | AnnouncementStopped | AnnouncementCutOff | PassageOverruled(_) => ErrorCode::Cancelled,
             NotSaved(_) => ErrorCode::NotSaved,
+            Refused(refusal) => return refusal,
         };
         Refusal::new(code, error)
     }

@@ -112,6 +112,8 @@ impl FilterOrder {
 
 pub enum Action {
     Reply(RequestId, Result<Reply>),
+    /// The request has been carried out, although its reply may still wait for the disk.
+    CarriedOut(RequestId),
     /// From here on the client gets every event, beginning with the one given.
     Subscribe(RequestId, Option<Event>),
     Event(Event),

@@ -32,7 +32,7 @@ fn use_one(engine: &mut Engine, id: RequestId, found: Vec<PackedPassage>, wanted
             Ok(Answer::Now(Reply::Ok))
         }
         (Ok([passage]), Use::Announce { volume, wait }) => {
-            engine.streams.announcer.push(passage.unpacked(), volume, wait.then_some(id))?;
+            engine.streams.announcer.push(passage.unpacked(), volume, wait.then_some(id), engine.now_ns)?;
             Ok(if wait { Answer::Later } else { Answer::Now(Reply::Ok) })
         }
         (Err(_), Use::Save(_)) => Err(CommandError::SeveralFiles),

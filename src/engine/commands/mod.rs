@@ -13,6 +13,7 @@ pub mod modes;
 pub mod playing;
 pub mod playlists;
 pub mod podcasts;
+pub mod ringing;
 pub mod seeking;
 pub mod settings;
 pub mod stations;

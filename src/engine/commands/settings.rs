@@ -56,7 +56,7 @@ pub fn volume(engine: &mut Engine, amount: Amount) -> Result<Reply> {
     Ok(Reply::Volume(level))
 }
 
-pub(super) fn checked_volume(level: f64) -> Result<u32> {
+pub fn checked_volume(level: f64) -> Result<u32> {
     (0.0..=100.0).contains(&level).then_some(level.round() as u32).ok_or(CommandError::Volume(level))
 }
 

@@ -99,7 +99,8 @@ fn started(engine: &mut Engine, id: StreamId) -> Option<Event> {
     match role {
         Role::Outgoing => None,
         Role::Announcement(_) => {
-            stream.note_start().then(|| Event::AnnouncementStarted { path: FilePath::shown(stream.path()) })
+            let is_news = stream.note_start() && stream.bell().is_none();
+            is_news.then(|| Event::AnnouncementStarted { path: FilePath::shown(stream.path()) })
         }
         Role::Queued(_) => stream.note_start().then(|| {
             engine.outbox.last_problem.entry_started();

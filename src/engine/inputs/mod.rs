@@ -49,6 +49,7 @@ pub fn handle(engine: &mut Engine, input: Input) {
         Input::Problem(problem) => engine.outbox.warn(problem),
         Input::Shutdown => {
             engine.shutdown_ns.get_or_insert(now_ns + nanos(1.5 * SHUTDOWN_FADE));
+            engine.streams.announcer.set_bell(None, now_ns);
             engine.streams.announcer.stop(&mut engine.outbox);
             engine.saver.save_all();
         }

@@ -28,6 +28,7 @@ use super::reporting::Outbox;
 use super::{CommandError, Result};
 use crate::passage::{Bookmark, Moves, PackedPassage, Source};
 use crate::queue::List;
+use crate::store::AgendaRecords;
 use crate::text::is_masked;
 
 /// The owner has saved these collections. Outside the queue, nothing else names files and URLs.
@@ -39,6 +40,7 @@ pub struct Saved {
     pub equalizers: Equalizers,
     pub bookmarks: Bookmarks,
     pub podcasts: Podcasts,
+    pub agenda: AgendaRecords,
     pub passwords: Passwords,
 }
 

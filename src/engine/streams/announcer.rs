@@ -1,4 +1,7 @@
 //! The announcer takes announcements from a file to the mixer. They have a schedule apart from the queue's.
+//!
+//! The bell of an alarm or a timer is an announcement without an end. It interrupts those that came before it, and
+//! gives way to those that come after it.
 
 use std::collections::VecDeque;
 
@@ -9,7 +12,7 @@ use crate::engine::api::{Action, CommandError, EngineProblem, RequestId, Result}
 use crate::engine::output::Levels;
 use crate::engine::reporting::Outbox;
 use crate::engine::time::SECOND;
-use crate::media;
+use crate::media::{self, Bell};
 use crate::mix::{ANNOUNCEMENT_LOOKAHEAD, Plan, Schedule, ScheduledStream};
 use crate::output::MixerCommand;
 use crate::passage::{Passage, Ticks};
@@ -33,6 +36,10 @@ struct Announcement {
 impl Announcement {
     fn volume(&self, settings: &Settings) -> u32 {
         self.volume.unwrap_or(settings.volume_level).min(settings.volume_limit)
+    }
+
+    fn is_bell(&self) -> bool {
+        self.stream.bell().is_some()
     }
 
     fn end(self, reason: Reason, outbox: &mut Outbox) {
@@ -61,6 +68,8 @@ pub struct Announcer {
     /// The mixer was last sent these plans.
     sent: Vec<(StreamId, Plan)>,
     checkpoint: Option<Checkpoint>,
+    /// This bell was last asked for. If it could not be played, it is no longer among those that wait.
+    bell: Option<Bell>,
 }
 
 impl Announcer {
@@ -71,6 +80,14 @@ impl Announcer {
     /// Returns the streams that are open, or are to be opened.
     pub fn streams(&self) -> impl Iterator<Item = &Stream> + Clone {
         self.waiting.iter().take(ANNOUNCEMENT_LOOKAHEAD).map(|announcement| &announcement.stream)
+    }
+
+    /// Returns the stream of the first announcement that is no bell.
+    pub fn first_announcement(&self) -> Option<&Stream> {
+        self.waiting
+            .iter()
+            .find(|announcement| !announcement.is_bell())
+            .map(|announcement| &announcement.stream)
     }
 
     pub(super) fn streams_mut(&mut self) -> impl Iterator<Item = &mut Stream> {
@@ -89,18 +106,50 @@ impl Announcer {
         self.streams().filter_map(Stream::retry_due_ns).chain(stall)
     }
 
-    pub fn push(&mut self, passage: Passage, volume: Option<u32>, awaited_by: Option<RequestId>) -> Result {
+    pub fn push(
+        &mut self,
+        passage: Passage,
+        volume: Option<u32>,
+        awaited_by: Option<RequestId>,
+        now_ns: i64,
+    ) -> Result {
         if self.waiting.len() >= MAX_ANNOUNCEMENTS {
             return Err(CommandError::TooManyAnnouncements(MAX_ANNOUNCEMENTS));
         }
+        let bell = self.take_bell();
         self.waiting.push_back(Announcement { stream: Stream::announcement(passage), volume, awaited_by });
+        if let Some(mut bell) = bell {
+            interrupt(&mut bell.stream, now_ns);
+            self.waiting.push_back(bell);
+        }
         Ok(())
     }
 
+    fn take_bell(&mut self) -> Option<Announcement> {
+        self.waiting.remove(self.waiting.iter().position(Announcement::is_bell)?)
+    }
+
+    /// Rings this bell at this volume, in place of any other.
+    pub fn set_bell(&mut self, wanted: Option<(Bell, u32)>, now_ns: i64) {
+        let (bell, volume) = wanted.unzip();
+        if std::mem::replace(&mut self.bell, bell) == bell {
+            self.waiting.iter_mut().filter(|one| one.is_bell()).for_each(|bell| bell.volume = volume);
+            return;
+        }
+        self.take_bell();
+        if let Some(bell) = bell {
+            self.streams_mut().take(ANNOUNCEMENT_LOOKAHEAD).for_each(|stream| interrupt(stream, now_ns));
+            self.waiting.push_front(Announcement { stream: Stream::of_bell(bell), volume, awaited_by: None });
+        }
+    }
+
+    /// Ends all announcements but the bell.
     pub fn stop(&mut self, outbox: &mut Outbox) {
+        let bell = self.take_bell();
         for announcement in self.waiting.drain(..) {
             announcement.end(Reason::Skipped, outbox);
         }
+        self.waiting.extend(bell);
     }
 
     pub fn end(&mut self, index: usize, reason: Reason, outbox: &mut Outbox) {
@@ -141,7 +190,8 @@ impl Announcer {
 
     /// Drops the first announcements if they have not moved for too long. Silence is meant until `lead_in_until_ns`.
     pub fn drop_stalled(&mut self, now_ns: i64, lead_in_until_ns: i64, outbox: &mut Outbox) {
-        let Some(Announcement { stream, .. }) = self.waiting.front() else {
+        // A bell waits for its device for as long as it is to ring.
+        let Some(Announcement { stream, .. }) = self.waiting.front().filter(|first| !first.is_bell()) else {
             self.checkpoint = None;
             return;
         };
@@ -193,9 +243,14 @@ impl Announcer {
     }
 }
 
+/// Has the stream decoded afresh from where it has been heard.
+fn interrupt(stream: &mut Stream, now_ns: i64) {
+    stream.restart(stream.position(now_ns));
+}
+
 fn load(stream: &mut Stream, context: LoadContext, outbox: &mut Outbox) -> Result<(), RateError> {
     if stream.rate().zip(context.device.rate()).is_some_and(|(own, device)| own != device) {
-        stream.restart(stream.position(context.now_ns));
+        interrupt(stream, context.now_ns);
     }
     stream.open_if_new(context, outbox);
     stream.retry_if_due(context, outbox);

@@ -13,7 +13,7 @@ use crate::engine::api::{Action, WaitReason};
 use crate::engine::reporting::Outbox;
 use crate::engine::saved::{Config, MIN_HEARD};
 use crate::engine::time::{Backoff, JOIN_TIMEOUT};
-use crate::media::{Error, Extent, FileDecoder, Info, Policy, SourceKind};
+use crate::media::{Bell, Error, Extent, FileDecoder, Info, Policy, SourceKind};
 use crate::passage::{Entry, EntryId, Frames, Loudness, Passage, Tags, Ticks, Timing};
 use crate::playout::{Gauge, Reader, StreamId, Writer};
 use crate::protocol::{Event, Reason, RingState};
@@ -39,6 +39,8 @@ pub struct Stream {
     id: StreamId,
     entry: Entry,
     is_announcement: bool,
+    /// The announcement is this built-in sound, and has no file.
+    bell: Option<Bell>,
     chain: Option<usize>,
     /// The stream begins at this position in the passage.
     offset: Ticks,
@@ -73,6 +75,15 @@ impl Stream {
     pub fn announcement(passage: Passage) -> Stream {
         let entry = Entry { id: EntryId::default(), passage: passage.into() };
         Stream { is_announcement: true, ..Stream::new(entry) }
+    }
+
+    pub fn of_bell(bell: Bell) -> Stream {
+        let passage = Passage { path: "the built-in sound".into(), ..Passage::default() };
+        Stream { bell: Some(bell), ..Stream::announcement(passage) }
+    }
+
+    pub fn bell(&self) -> Option<Bell> {
+        self.bell
     }
 
     pub fn id(&self) -> StreamId {
@@ -255,6 +266,7 @@ impl Stream {
             code_page: config.current().code_page,
             longest_live: self.is_announcement.then_some(LONGEST_LIVE_ANNOUNCEMENT),
             takes_lists: !self.is_announcement,
+            bell: self.bell,
         };
         outbox.push(Action::Reader(ReaderTask::Open(self.id, request)));
     }

@@ -1,5 +1,6 @@
 //! These tests run the whole player on a simulated clock, so that commands land on known frames.
 
+mod agenda;
 mod announcements;
 mod arranging;
 mod equalizing;

@@ -5,12 +5,10 @@ use serde_json::{Value, json};
 
 use super::connection::Connection;
 use super::http::{Error, Result};
+use super::permission;
 use super::selection::Query;
 use crate::protocol::handling::Network;
-use crate::protocol::{
-    Add, Announce, Edit, Enqueue, EntryId, FilePath, Find, Place, Reply, Request, Update, UpdateMode,
-};
-use crate::settings::network_keys;
+use crate::protocol::{Add, Announce, Edit, Enqueue, EntryId, FilePath, Find, Place, Reply, Request};
 use crate::text::check_url;
 
 /// These routes have bodies of their own, of which each has an example here. All others are the requests that
@@ -150,17 +148,6 @@ fn enqueue(body: AddBody) -> Result<Enqueue> {
     })
 }
 
-/// Refuses the arguments that the network may not give to a request that it may otherwise send.
-fn allowed(request: Request) -> Result<Request> {
-    if let Request::Set { key, .. } = &request
-        && !network_keys().contains(&key.as_str())
-    {
-        return Err(Error::Setting(key.clone()));
-    }
-    let rebuilds = matches!(request, Request::UpdateLibrary(Update { mode: UpdateMode::Rebuild, .. }));
-    if rebuilds { Err(Error::Rebuild) } else { Ok(request) }
-}
-
 impl Connection<'_> {
     pub(super) fn command(&self, name: &str, body: &str) -> Result<Reply> {
         let explain = |cause| Error::Body { cause, example: example(name).unwrap_or_default() };
@@ -178,7 +165,10 @@ impl Connection<'_> {
                 self.ask(Request::Edit(Edit::Reorder { id, to }.into()))?;
                 self.ask(Request::Sync)
             }
-            Command::Request(request) => self.ask(allowed(request)?),
+            Command::Request(request) => {
+                permission::check(&request)?;
+                self.ask(request)
+            }
         }
     }
 

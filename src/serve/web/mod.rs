@@ -9,6 +9,7 @@ mod http;
 mod import;
 mod listings;
 mod loudness;
+mod permission;
 mod selection;
 mod stored_picture;
 mod thumbnail;

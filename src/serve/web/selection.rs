@@ -7,9 +7,7 @@ use serde::Deserialize;
 
 use super::http::{Error, Result};
 use crate::protocol::paging::PAGE_SIZE;
-use crate::protocol::{
-    AlbumName, AlbumOrder, Comparison, EntryId, Field, FilePath, Filter, Find, Order, TextFilter,
-};
+use crate::protocol::{AlbumOrder, EntryId, Field, FilePath, Filter, Find, Order, TextFilter};
 
 const USUAL_COUNT: usize = 100;
 
@@ -37,10 +35,6 @@ pub struct Query {
     pub start: usize,
     pub count: Option<usize>,
     pub chains: bool,
-}
-
-fn text(field: Field, comparison: Comparison, value: &str) -> Filter {
-    Filter::Text(TextFilter { field, comparison, value: value.into(), ignore_case: false })
 }
 
 impl Query {
@@ -73,18 +67,12 @@ impl Query {
 
     /// Returns the filter, with the words sought in `field`. Without a field, the words are left out.
     pub fn filter_with_words_in(&self, field: Option<Field>) -> Filter {
-        let named = |field: Field, name: &Option<String>| {
-            name.as_ref().map(|name| text(field, Comparison::SameName, name))
-        };
-        let album = match (self.artist.clone(), self.album.clone()) {
-            (Some(artist), Some(album)) => {
-                Some(Filter::Album(AlbumName { artist, album, folder: self.album_folder.clone() }))
-            }
-            _ => named(Field::AlbumArtist, &self.artist).or(named(Field::Album, &self.album)),
-        };
+        let named =
+            |field: Field, name: &Option<String>| name.clone().map(|name| Filter::same_name(field, name));
+        let words = |(field, value)| Filter::Text(TextFilter { field, value, ..TextFilter::default() });
         let conditions = [
-            field.zip(self.words.as_ref()).map(|(field, words)| text(field, Comparison::Words, words)),
-            album,
+            field.zip(self.words.clone()).map(words),
+            Filter::albums(self.artist.clone(), self.album.clone(), self.album_folder.clone()),
             named(Field::Genre, &self.genre),
             named(Field::Composer, &self.composer),
             self.uri.clone().map(Filter::Base),

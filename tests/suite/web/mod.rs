@@ -1,5 +1,6 @@
 //! `segue-net serve --http` as scripts use it. The page itself is tested in a browser, by `tests/page`.
 
+mod agenda;
 mod albums;
 mod covers;
 mod equalizers;

@@ -1,4 +1,4 @@
-//! A world has the real router, engine, readers, decoder, mixer loop and store, with a simulated clock, DAC and disk.
+//! A world has the real router, agenda, engine, readers, decoder, mixer loop and store, with a simulated clock, DAC and disk.
 //! Each part runs only when it has been woken, so a lost wake-up shows as a stall.
 
 mod dac;
@@ -9,18 +9,21 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use tempfile::TempDir;
 
 pub use dac::Dac;
 use disk::Disk;
 pub use disk::DiskFault;
 
+use crate::agenda::{Agenda, Now, Reaction, SystemClock};
 use crate::analysis::{Analyst, Demand};
 use crate::daemon::router::{Call, Command, Errand, Handler, route};
 use crate::decode::{DecoderHandle, DecoderThread};
 use crate::engine::time::nanos;
 use crate::engine::{Action, Engine, Input, RequestId, status};
-use crate::grammar::parse_command;
+use crate::grammar::{self, parse_command};
 use crate::output::manager::DeviceTask;
 use crate::output::wav::WavWriter;
 use crate::output::{MixerHandle, MixerThread};
@@ -43,8 +46,14 @@ pub enum Saving {
     Hangs,
 }
 
+/// A world's time of day is this when it is new.
+const FIRST_MORNING: &str = "2027-01-04T06:59:00Z";
+
 pub struct World {
     pub engine: Engine,
+    agenda: Agenda,
+    /// The time of day is this far ahead of the steady clock.
+    unix_lead_ns: i64,
     pub disk: Disk,
     pub folder: TempDir,
     /// Each event comes with the number of frames played by then.
@@ -87,6 +96,19 @@ fn woken(waker: &Waker) -> bool {
     !waker.sleep(Some(Duration::ZERO))
 }
 
+fn next_id(last: &mut u64) -> RequestId {
+    *last += 1;
+    RequestId(*last)
+}
+
+fn unix_ns(time: &str) -> i64 {
+    time.parse::<Timestamp>().unwrap().as_nanosecond() as i64
+}
+
+fn in_utc(is_synchronized: bool) -> SystemClock {
+    SystemClock { zone: Ok(TimeZone::UTC), is_synchronized }
+}
+
 impl World {
     /// `settings` is `key=value` pairs. The volume is 100 unless they say otherwise.
     pub fn new(settings: &str) -> World {
@@ -95,6 +117,16 @@ impl World {
     }
 
     pub fn open(folder: TempDir, settings: &str, relay: Option<RelayTimes>) -> World {
+        World::open_at(folder, settings, relay, unix_ns(FIRST_MORNING), true)
+    }
+
+    fn open_at(
+        folder: TempDir,
+        settings: &str,
+        relay: Option<RelayTimes>,
+        unix_ns: i64,
+        is_synchronized: bool,
+    ) -> World {
         // `shuffle` draws from this, and a seed must give the same run each time.
         fastrand::seed(1);
         let pairs = ["volume_level=100"].into_iter().chain(settings.split_whitespace());
@@ -105,6 +137,9 @@ impl World {
         let mut engine =
             Engine::new(Layers { profile: profile.collect(), stored, ..Layers::default() }, relay).unwrap();
         engine.restore(loaded, 1);
+        let mut agenda =
+            Agenda::restore(&mut engine, Now { steady_ns: 1, unix_ns }, || in_utc(is_synchronized));
+        agenda.set_system_clock(&mut engine, in_utc(is_synchronized));
         engine.set_observed(true);
         let (waker, decoder_waker) = (Waker::new().unwrap(), Waker::new().unwrap());
         let settings = engine.start_settings();
@@ -140,6 +175,8 @@ impl World {
             now_ns: 1,
             mixer_due: None,
             last_request: 0,
+            unix_lead_ns: unix_ns - 1,
+            agenda,
             engine,
             folder,
             mixer,
@@ -152,6 +189,24 @@ impl World {
     pub fn reboot(self, settings: &str) -> World {
         drop(self.store);
         World::open(self.folder, settings, None)
+    }
+
+    /// Cuts the power, and starts again when the clock shows this time on the first day.
+    pub fn reboot_at(self, time: &str, is_synchronized: bool) -> World {
+        drop(self.store);
+        World::open_at(self.folder, "", None, unix_ns(&format!("2027-01-04T{time}Z")), is_synchronized)
+    }
+
+    /// Has the network set the clock to this time on the first day.
+    pub fn synchronize(&mut self, time: &str) {
+        self.unix_lead_ns = unix_ns(&format!("2027-01-04T{time}Z")) - self.now_ns;
+        self.tell_time();
+        self.agenda.set_system_clock(&mut self.engine, in_utc(true));
+    }
+
+    fn tell_time(&mut self) {
+        let now = Now { steady_ns: self.now_ns, unix_ns: self.now_ns + self.unix_lead_ns };
+        self.agenda.set_time(&mut self.engine, now);
     }
 
     pub fn dac(&self) -> MutexGuard<'_, Dac> {
@@ -168,24 +223,37 @@ impl World {
 
     /// Starts a `segue` command, with paths relative to the world's folder, or a request in JSON.
     pub fn send(&mut self, line: &str) -> RequestId {
+        let base = FilePath(self.folder.path().into());
         let mut request = if line.starts_with('{') {
             serde_json::from_str(line).unwrap()
         } else {
-            parse_command(line).unwrap()
+            parse_command(line, Some(&base)).unwrap()
         };
-        let base = Some(FilePath(self.folder.path().into()));
-        match &mut request {
-            Request::Add(add) => add.base = base,
-            Request::Enqueue(enqueue) => enqueue.add.base = base,
-            Request::Announce(announce) => announce.base = base,
-            _ => {}
+        if let Some(add) = request.add_mut() {
+            add.base = Some(base);
         }
-        self.last_request += 1;
-        let id = RequestId(self.last_request);
+        let id = next_id(&mut self.last_request);
+        self.tell_time();
+        self.agenda.react(&mut self.engine, Reaction::of(&request));
+        self.request(id, request);
+        self.run_until_all_wait();
+        id
+    }
+
+    /// Presses a button that is bound to this action.
+    pub fn press(&mut self, action: &str) {
+        self.agenda
+            .start(grammar::Action::parse(action, Some(&FilePath(self.folder.path().into()))).unwrap());
+        self.run_until_all_wait();
+    }
+
+    fn request(&mut self, id: RequestId, request: Request) {
+        let name = request.kind().name;
         let command = match route(request) {
             Handler::Engine(command) => command,
             Handler::Errand(errand) => self.run_errand(errand),
-            _ => panic!("{line} is not the engine's"),
+            Handler::Agenda(command) => return self.agenda.command(&mut self.engine, id, command),
+            _ => panic!("{name} is not the engine's"),
         };
         let call = Call { id, found: self.search_results.clone() };
         if command.search.is_some() {
@@ -194,8 +262,6 @@ impl World {
         } else {
             command.carry_out(&mut self.engine, call, self.now_ns);
         }
-        self.run_until_all_wait();
-        id
     }
 
     /// Takes an errand's first two steps at once. It must need no server.
@@ -220,7 +286,9 @@ impl World {
     }
 
     pub fn full_status(&self) -> FullStatus {
-        status::full_status(&self.engine)
+        let mut status = status::full_status(&self.engine);
+        self.agenda.complete(&mut status);
+        status
     }
 
     pub fn stats(&self) -> Stats {
@@ -282,7 +350,7 @@ impl World {
             let deadline = self.run_engine();
             self.finish_calls();
             self.inputs.extend(self.disk.run(now_ns).into_iter().map(|event| (now_ns, Input::Reader(event))));
-            let mut busy = self.mixer.1.commands.has_backlog();
+            let mut busy = self.mixer.1.commands.has_backlog() || deadline.is_some_and(|due| due <= now_ns);
             if self.seconds() >= self.decoder_stuck_until && woken(&self.decoder.1.waker) {
                 if self.decoder.0.turn(self.epoch + Duration::from_nanos(now_ns as u64)).is_some() {
                     self.decoder.1.waker.wake();
@@ -302,6 +370,7 @@ impl World {
 
     fn run_engine(&mut self) -> Option<i64> {
         let now_ns = self.now_ns;
+        self.tell_time();
         while let Some(event) = self.decoder.1.receive() {
             self.engine.handle(Input::Decoder(event), now_ns);
         }
@@ -314,19 +383,28 @@ impl World {
         for (_, command, call) in self.searches.extract_if(.., |(at, ..)| *at <= now_ns) {
             command.carry_out(&mut self.engine, call, now_ns);
         }
+        self.agenda.turn(&mut self.engine);
+        while let Some((id, request)) =
+            self.agenda.take_step(&mut self.engine, || next_id(&mut self.last_request))
+        {
+            self.request(id, request);
+        }
         let deadline = self.engine.reconcile(now_ns);
         self.engine.take_actions().into_iter().for_each(|action| self.perform(action));
         self.decoder.1.commands.flush();
         self.mixer.1.commands.flush();
-        deadline
+        deadline.into_iter().chain(self.agenda.deadline(&self.engine)).min()
     }
 
     fn perform(&mut self, action: Action) {
         let played = self.dac().played.len();
         match action {
             Action::Reply(id, outcome) => {
-                drop(self.replies.insert(id, outcome.unwrap_or_else(Reply::refusal)))
+                let reply = outcome.unwrap_or_else(Reply::refusal);
+                self.agenda.note_reply(id, &reply);
+                self.replies.insert(id, reply);
             }
+            Action::CarriedOut(id) => self.agenda.note_reply(id, &Reply::Ok),
             Action::Event(event) => self.events.push((played, event)),
             Action::Amplifier(on) => self.amplifier.push((played, on)),
             Action::Mixer(command) => self.mixer.1.commands.send(command),

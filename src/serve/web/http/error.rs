@@ -5,6 +5,7 @@ use std::io;
 use super::terms::{MAX_HEADERS, Method};
 use crate::equalizer::EqualizerError;
 use crate::feed::opml::OpmlError;
+use crate::grammar::ActionError;
 use crate::serve::web::thumbnail::PictureError;
 use crate::serve::{LONGEST_LINE, PlayerError};
 use crate::settings::network_keys;
@@ -78,6 +79,14 @@ pub enum Error {
     Setting(String),
     #[error("the library can be rebuilt only on the box, with: segue library rebuild")]
     Rebuild,
+    #[error(
+        "an action from the network cannot name a file; use a URL, --album, --folder, --find, --playlist or --station"
+    )]
+    FileInAction,
+    #[error("an action from the network cannot ask for \"{0}\"")]
+    RequestInAction(&'static str),
+    #[error(transparent)]
+    Action(#[from] ActionError),
     #[error(transparent)]
     Url(#[from] UrlError),
     #[error(transparent)]

@@ -111,9 +111,12 @@ impl Error {
             | Error::Body { .. }
             | Error::Choice(_) => (StatusCode::BAD_REQUEST, ErrorCode::Malformed),
             Error::NoPassword | Error::WrongPassword => (StatusCode::UNAUTHORIZED, ErrorCode::Unauthorized),
-            Error::Host(_) | Error::Origin | Error::Setting(_) | Error::Rebuild => {
-                (StatusCode::FORBIDDEN, ErrorCode::Forbidden)
-            }
+            Error::Host(_)
+            | Error::Origin
+            | Error::Setting(_)
+            | Error::Rebuild
+            | Error::FileInAction
+            | Error::RequestInAction(_) => (StatusCode::FORBIDDEN, ErrorCode::Forbidden),
             Error::NoRoute(_) | Error::NoCover | Error::NoMeasurement | Error::Picture(_) => {
                 (StatusCode::NOT_FOUND, ErrorCode::NotFound)
             }
@@ -127,7 +130,7 @@ impl Error {
             }
             Error::LongHead => (StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, ErrorCode::TooLarge),
             Error::NoSong(_) => (StatusCode::UNPROCESSABLE_ENTITY, ErrorCode::NotFound),
-            Error::Url(_) | Error::Equalizer(_) | Error::Opml(_) => {
+            Error::Url(_) | Error::Action(_) | Error::Equalizer(_) | Error::Opml(_) => {
                 (StatusCode::UNPROCESSABLE_ENTITY, ErrorCode::InvalidArgument)
             }
             Error::Player(PlayerError::Refused(Refusal { code, .. })) => {

@@ -5,6 +5,7 @@ import "./bounce.js";
 import "./views/books.js";
 import { showBox } from "./views/box.js";
 import "./views/byline.js";
+import "./views/calls.js";
 import { byId, find, setText } from "./core/dom.js";
 import { connect, live, on, watchChains } from "./core/live.js";
 import { showLibrary } from "./views/library.js";
@@ -22,7 +23,8 @@ const VIEWS = {
 	library: showLibrary,
 	presets: showPresets,
 	box: showBox,
-	// Few visits come to these two, so their scripts are fetched only then.
+	// Few visits come to these, so their scripts are fetched only then.
+	alarms: () => import("./views/alarms.js").then((view) => view.showAlarms()),
 	podcast: () => import("./views/podcast.js").then((view) => view.showPodcast()),
 	find: () => import("./views/directory.js").then((view) => view.showDirectory()),
 };
@@ -51,7 +53,7 @@ function route(event) {
 	for (const id of Object.keys(VIEWS)) byId(id).hidden = !isOpen || id !== view;
 	byId("now").hidden = !isOpen || (view !== "now" && !wide.matches);
 	byId("mini").hidden = !isOpen || !byId("now").hidden;
-	byId("tabs").hidden = !isOpen;
+	for (const id of ["tabs", "calls"]) byId(id).hidden = !isOpen;
 	byId("login").hidden = !isLocked;
 	const tabbed = UNDER_PRESETS.includes(view) ? "presets" : view;
 	for (const tab of byId("tabs").querySelectorAll("a"))

@@ -56,6 +56,10 @@ interface Status extends Omit<Entry, "id" | "path" | "failed"> {
 	measuring: Measuring | null;
 	signal_path: string | null;
 	announcement: string | null;
+	ringing: boolean;
+	alarm: { name: string; snooze_left: number | null } | null;
+	timers: Timer[];
+	unknown_card: string | null;
 	store_error: string | null;
 	last_error: string | null;
 	last_error_age: number | null;
@@ -117,6 +121,7 @@ type Station = { name: string; url: string };
 interface Bookmark {
 	id: string;
 	name: string;
+	path: string;
 	chapter: string | null;
 	left: number | null;
 	current: boolean;
@@ -151,6 +156,29 @@ interface DirectoryEntry extends Station {
 	codec: string | null;
 	bitrate: number | null;
 }
+
+/** The form edits this much of an alarm. */
+interface AlarmDraft {
+	name: string;
+	time: string;
+	days: string[];
+	volume: number | null;
+	fade: number;
+	duration: number;
+	action: string;
+}
+
+interface Alarm extends AlarmDraft {
+	on: boolean;
+	next: string | null;
+	skipped: string | null;
+	missed: string | null;
+	problem: string | null;
+}
+
+type Timer = { name: string; left: number; ringing: boolean };
+
+type Card = { id: string; action: string; problem: string | null };
 
 type Equalizer = { name: string; summary: string; in_use: boolean };
 
@@ -189,6 +217,8 @@ interface Listings {
 	chapters: { chapters: Chapter[] };
 	podcasts: { podcasts: Podcast[] };
 	episodes: Page<Episode> & { podcast: Podcast };
+	alarms: { alarms: Alarm[]; now: string; zone: string; zone_problem: string | null; clock_trusted: boolean };
+	cards: { cards: Card[] };
 	equalizers: { equalizers: Equalizer[] };
 	frequency_response: { headroom: number; points: [hertz: number, left: number, right: number][] };
 	settings: { crossfade_time: number } & Record<string, string | number | boolean>;
@@ -207,8 +237,13 @@ type Child = Node | string | false | null | undefined;
 
 type Choice = [icon: string, label: string, action: () => unknown];
 
+/** A card or an alarm can be given this to play. */
+type Offer = { kind: string; symbol: string; name: string; action(): string | Promise<string> };
+
 type InputOptions = Partial<
-	Pick<HTMLInputElement, "required" | "inputMode" | "autocapitalize" | "placeholder" | "value">
+	Record<"type" | "value" | "placeholder" | "inputMode" | "autocapitalize" | "role" | "ariaLabel", string> &
+		Record<"min" | "max" | "step", string> &
+		Record<"required" | "checked", boolean>
 >;
 
 /** What a `VirtualList` shows. */

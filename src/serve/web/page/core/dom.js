@@ -14,6 +14,14 @@ export function make(tag, properties = {}, ...children) {
 	return element;
 }
 
+/**
+ * The type checker cannot cope with `make` for an input.
+ * @param {InputOptions} options
+ */
+export function input(options) {
+	return Object.assign(document.createElement("input"), options);
+}
+
 /** @param {Child[]} children */
 export function present(children) {
 	return /** @type {(Node | string)[]} */ (children.filter(Boolean));

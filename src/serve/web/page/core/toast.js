@@ -13,6 +13,7 @@ const FAILURES = {
 	507: "That was done, but it will be forgotten when the box is switched off. Tell its owner.",
 };
 const GONE = "That is no longer in the queue. Choose another entry.";
+const SILENT = "Nothing is ringing any more.";
 const UNSEARCHED = "The directory could not be searched. Check what you typed, or try again in a minute.";
 /** @type {Record<string, string>} These say what a refusal means, by its route. */
 const REFUSALS = {
@@ -28,6 +29,11 @@ const REFUSALS = {
 	play_episode: "That episode could not be played. The podcast's server may be down.",
 	save_podcast: "No podcast could be read at that address. Check it, or try again later.",
 	import_podcasts: "That file could not be imported. Export an OPML file from your podcast app.",
+	set_alarm: "The alarm could not be saved. Check what you typed, or delete another alarm.",
+	start_timer: "The timer could not be started. Check its time, or cancel another timer.",
+	swipe_card: "That card could not be played. What it names may be gone.",
+	snooze: SILENT,
+	dismiss: SILENT,
 	search_stations: UNSEARCHED,
 	search_podcasts: UNSEARCHED,
 	save_play_order: "The playlist could not be saved. Try a shorter name, or delete another playlist.",

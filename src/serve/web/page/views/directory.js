@@ -7,6 +7,7 @@ import { explanation, toast, toastFailure } from "../core/toast.js";
 import { counted, joined } from "../core/words.js";
 import { add } from "../widgets/adding.js";
 import { square } from "../widgets/covers.js";
+import { freeName } from "../widgets/naming.js";
 
 const outcome = byId("find-outcome");
 const results = byId("find-results");
@@ -21,10 +22,7 @@ let searches = 0;
 async function saveStation({ name, url }) {
 	const { stations } = await get("stations", {}, true);
 	if (stations.some((other) => other.url === url)) return true;
-	const taken = stations.map((other) => other.name.toLowerCase());
-	let free = name;
-	for (let number = 2; taken.includes(free.toLowerCase()); number += 1) free = `${name} ${number}`;
-	return command("save_station", { name: free, url });
+	return command("save_station", { name: freeName(name, stations), url });
 }
 
 /** @param {DirectoryEntry} entry */

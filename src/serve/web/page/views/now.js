@@ -168,8 +168,12 @@ function chooseVolume(to) {
 	volumeSetter.run((madeAt) => setVolume({ to }, madeAt)).then(showVolume);
 }
 
-// Not `toggle`: two people may tap at once.
-const playOrPause = () => command(live.status && wantsSound(live.status) ? "pause" : "play");
+/** It does not send `toggle`, because two people may tap at once. */
+function playOrPause() {
+	if (live.status?.ringing) return command("dismiss");
+	return command(live.status && wantsSound(live.status) ? "pause" : "play");
+}
+
 for (const id of ["toggle", "mini-toggle"]) byId(id).onclick = playOrPause;
 for (const id of ["skip", "mini-skip"]) byId(id).onclick = () => command("skip");
 byId("previous").onclick = () => command("previous");

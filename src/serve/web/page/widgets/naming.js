@@ -11,8 +11,20 @@ const isSameName = (/** @type {string} */ one, /** @type {string} */ other) =>
 	one.toLowerCase() === other.toLowerCase();
 
 /**
+ * Returns the name, with a number if one of the others has it.
+ * @param {string} name
+ * @param {{name: string}[]} others
+ */
+export function freeName(name, others) {
+	let free = name;
+	for (let number = 2; others.some((other) => isSameName(other.name, free)); number += 1)
+		free = `${name} ${number}`;
+	return free;
+}
+
+/**
  * The box would replace the one of that name without asking, so the page asks.
- * @param {"a station" | "a podcast" | "a playlist" | "an equalizer"} kind
+ * @param {"a station" | "a podcast" | "a playlist" | "an equalizer" | "an alarm"} kind
  * @param {{name: string}[]} others
  * @param {string} name
  * @param {() => Promise<unknown>} save

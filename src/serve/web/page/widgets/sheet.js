@@ -1,6 +1,6 @@
 // What comes up over the page: a sheet with choices or a form. It has an entry in the history, so Back closes it.
 
-import { button, byId, icon, iconButton, make, present } from "../core/dom.js";
+import { button, byId, icon, iconButton, input, make, present } from "../core/dom.js";
 import { explanation } from "../core/toast.js";
 
 /** @type {HTMLElement & {showModal?(): void, close?(): void}} Safari has these two from 15.4 on. */
@@ -47,7 +47,7 @@ export function closeSheet() {
  * @param {string} title
  * @param {Child[]} content
  */
-function open(title, ...content) {
+export function openSheet(title, ...content) {
 	const heading = make("h2", { id: "sheet-title", dir: "auto" }, title);
 	hide();
 	dialog.replaceChildren(make("div", {}, heading, ...content, iconButton("close", "Close", closeSheet)));
@@ -76,21 +76,31 @@ export function choose(title, choices, about) {
 		};
 		return button("choice", chosen, icon(name), label);
 	};
-	open(title, about, ...choices.map((choice) => choice && offer(choice)));
+	openSheet(title, about, ...choices.map((choice) => choice && offer(choice)));
 }
 
 /**
- * The form stays open, with what was typed, until `save` has succeeded.
+ * Asks for some lines of text.
  * @param {string} title
  * @param {Record<string, InputOptions>} fields By their labels.
  * @param {(values: string[]) => Promise<unknown>} save
  */
 export function ask(title, fields, save) {
-	const inputs = Object.values(fields).map((field) => Object.assign(document.createElement("input"), field));
+	const inputs = Object.values(fields).map(input);
 	const labels = Object.keys(fields).map((label, index) => make("label", {}, label, inputs[index]));
+	askWith(title, labels, () => save(inputs.map((field) => field.value.trim())));
+}
+
+/**
+ * The form stays open, with what was typed, until `save` has succeeded.
+ * @param {string} title
+ * @param {Child[]} fields
+ * @param {() => Promise<unknown>} save
+ */
+export function askWith(title, fields, save) {
 	const error = make("div", { className: "error", role: "alert" });
 	const submit = make("button", { className: "pill primary" }, "Save");
-	const form = make("form", { autocomplete: "off" }, ...labels, error, submit);
+	const form = make("form", { autocomplete: "off" }, ...fields, error, submit);
 	/** @param {() => Promise<unknown>} action */
 	const attempt = async (action) => {
 		try {
@@ -106,11 +116,11 @@ export function ask(title, fields, save) {
 	};
 	form.onsubmit = (event) => {
 		event.preventDefault();
-		attempt(() => save(inputs.map((input) => input.value.trim())));
+		attempt(save);
 	};
 	// An offer is about what was typed before.
 	form.oninput = () => error.replaceChildren();
-	open(title, form);
+	openSheet(title, form);
 }
 
 // The dialog itself is hit only through its backdrop, and the body only while a sheet without one covers it.

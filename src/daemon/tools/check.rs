@@ -5,12 +5,12 @@ use std::path::Path;
 
 use nix::unistd::{Group, getegid, geteuid, getgroups};
 
-use super::error::DaemonError;
 use crate::client::Client;
+use crate::daemon::error::DaemonError;
 use crate::grammar::DaemonArgs;
 use crate::output::manager::{DeviceChoice, DeviceEvent, DeviceManager};
 use crate::output::{CardVolume, DeviceError, VolumeProblem};
-use crate::panel::{DriverLines, gpio};
+use crate::panel::{DriverLines, gpio, input_device_names};
 use crate::paths;
 use crate::protocol::{Output, Reply, Request, Status};
 use crate::scan::storage;
@@ -49,6 +49,7 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     check_groups();
     check_realtime(&settings);
     check_pins(&wiring);
+    check_card_reader(&wiring);
     if !settings.root_folder.is_empty() {
         match storage::check_root_folder(settings.root_folder.as_ref()) {
             Ok(()) => say("ok", "music", &settings.root_folder),
@@ -160,6 +161,22 @@ fn check_pins(wiring: &Wiring) {
             }
             Ok((chip, _)) => say("ok", "pins", format!("{name} on {}", chip.display())),
             Err(why) => warn("pins", why),
+        }
+    }
+}
+
+/// Looks for the card reader. If there is none, the input devices are listed, since one of them may be it.
+fn check_card_reader(wiring: &Wiring) {
+    let names = input_device_names();
+    let listed = if names.is_empty() { "none".into() } else { format!("\"{}\"", names.join("\", \"")) };
+    match (names.iter().find(|name| wiring.is_card_reader(name)), &wiring.card_reader) {
+        (Some(name), _) => say("ok", "cards", format!("the reader is \"{name}\"")),
+        (None, Some(wanted)) => {
+            warn("cards", format!("no input device has \"{wanted}\" in its name; there are: {listed}"))
+        }
+        (None, None) if names.is_empty() => {}
+        (None, None) => {
+            say("note", "cards", format!("the profile names no reader; the input devices are: {listed}"))
         }
     }
 }

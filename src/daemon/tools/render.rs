@@ -8,10 +8,10 @@ use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 use std::time::Instant;
 
-use super::clients::START_REQUEST;
-use super::error::{DaemonError, RenderError};
-use super::reader_host::ReaderHost;
 use crate::analysis::Analyst;
+use crate::daemon::clients::START_REQUEST;
+use crate::daemon::error::{DaemonError, RenderError};
+use crate::daemon::reader_host::ReaderHost;
 use crate::decode::Worker;
 use crate::engine::commands::adding::start_with;
 use crate::engine::commands::equalizers;

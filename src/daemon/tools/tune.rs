@@ -14,9 +14,9 @@ use std::time::{Duration, Instant};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::demo;
-use super::error::{DaemonError, TuneError};
-use super::options::lock_state;
 use crate::client::Client;
+use crate::daemon::error::{DaemonError, TuneError};
+use crate::daemon::options::lock_state;
 use crate::grammar::DaemonArgs;
 use crate::output::CALM_INTERVAL;
 use crate::protocol::{Amount, Output, Repeat, Reply, Request, State};
