@@ -21,7 +21,7 @@ def offer(page, name):
 
 
 def test_an_alarm_is_set_skipped_switched_edited_and_deleted(box, visit):
-    box.segue("station", "save", AWKWARD, "http://127.0.0.1:1/")
+    box.segue("station", "save", "--", AWKWARD, "http://127.0.0.1:1/")
     page = visit("alarms", SMALL_PHONE | {"timezone_id": "Pacific/Auckland"})
     tap(button(page, "Add an alarm"))
     page.get_by_label("Time", exact=True).fill("06:45")
@@ -74,7 +74,7 @@ def test_the_page_says_while_the_time_is_not_trusted(empty_box, visit):
 
 def test_a_ringing_alarm_is_snoozed_and_dismissed_from_any_view(box, visit):
     box.segue("set", "trust_clock", "on")
-    page = visit("library", SMALL_PHONE)
+    page = visit("queue", SMALL_PHONE)
 
     def is_set_for_today():
         soon = datetime.datetime.now() + datetime.timedelta(seconds=2)
