@@ -4,9 +4,9 @@ use super::clock::Clock;
 use super::error::AgendaError;
 use super::occurrences::{self, Occurrence};
 use super::state::Agenda;
-use crate::engine::commands::ringing::{emit, missing_name, records};
+use crate::engine::commands::for_agenda::{emit, missing_name, records};
 use crate::engine::{CommandError, Engine, Result, is_same_name};
-use crate::protocol::{Alarm, Alarms, Event, Reply, Ring, SetAlarm};
+use crate::protocol::{Alarm, Alarms, AlertState, Event, Reply, SetAlarm};
 use crate::store::AlarmRecord;
 use crate::text::{excerpt, masked};
 
@@ -14,15 +14,15 @@ const MAX_ALARMS: usize = 200;
 
 /// Returns the alarm of this name, with its name as it is stored.
 fn named(engine: &Engine, name: &str) -> Result<(String, AlarmRecord)> {
-    let found = records(engine).alarms.iter().find(|(own, _)| is_same_name(own, name));
+    let found = records(engine).alarms.iter().find(|(own, _)| is_same_name(own, name.trim()));
     let (name, alarm) = found.ok_or_else(|| CommandError::NoSuch("alarm", excerpt(name)))?;
     Ok((name.clone(), alarm.clone()))
 }
 
 fn shown(engine: &Engine, name: &str, alarm: &AlarmRecord, clock: &Clock) -> Alarm {
-    let on = |date| Occurrence::on(date, alarm, clock).filter(|_| alarm.is_on);
-    let missed = alarm.date.and_then(on).filter(|once| once.is_stale(clock));
-    let skipped = alarm.skipped.and_then(on).filter(|skipped| skipped.is_to_come(clock));
+    let missed = occurrences::only(alarm, clock).filter(|only| alarm.is_on && only.is_stale(clock));
+    let skipped = alarm.skipped.and_then(|date| Occurrence::on(date, alarm, clock));
+    let skipped = skipped.filter(|skipped| alarm.is_on && skipped.is_to_come(clock));
     let moment = |occurrence: Option<Occurrence>| occurrence.map(|occurrence| clock.shown(occurrence.at));
     Alarm {
         name: name.into(),
@@ -57,7 +57,7 @@ pub fn list(Agenda { clock, .. }: &Agenda, engine: &Engine, only: Option<&str>) 
 }
 
 fn changed(agenda: &Agenda, engine: &mut Engine, name: &str) -> Reply {
-    emit(engine, Event::Alarm { name: name.into(), state: Ring::Set });
+    emit(engine, Event::Alarm { name: name.into(), state: AlertState::Set });
     list(agenda, engine, Some(name))
 }
 
@@ -78,9 +78,9 @@ pub fn set(
         Err(_) if records(engine).alarms.len() >= MAX_ALARMS => {
             return Err(AgendaError::TooMany("alarms", MAX_ALARMS).into());
         }
-        Err(_) => request.name,
+        Err(_) => request.name.trim().into(),
     };
-    agenda.dismiss_alarm_named(engine, &name);
+    agenda.wakings.dismiss_named(engine, &mut agenda.runs, &name);
     agenda.scheduler.arm(engine, &name, alarm, &agenda.clock);
     Ok(changed(agenda, engine, &name))
 }
@@ -90,7 +90,7 @@ pub fn switch(agenda: &mut Agenda, engine: &mut Engine, name: &str, is_on: bool)
     if is_on {
         agenda.scheduler.arm(engine, &name, alarm, &agenda.clock);
     } else {
-        agenda.dismiss_alarm_named(engine, &name);
+        agenda.wakings.dismiss_named(engine, &mut agenda.runs, &name);
         agenda.scheduler.save(engine, &name, Some(AlarmRecord { is_on, ..alarm }));
     }
     Ok(changed(agenda, engine, &name))
@@ -108,8 +108,8 @@ pub fn skip(agenda: &mut Agenda, engine: &mut Engine, name: &str) -> Result<Repl
 
 pub fn delete(agenda: &mut Agenda, engine: &mut Engine, name: &str) -> Result {
     let (name, _) = named(engine, name)?;
-    agenda.dismiss_alarm_named(engine, &name);
+    agenda.wakings.dismiss_named(engine, &mut agenda.runs, &name);
     agenda.scheduler.save(engine, &name, None);
-    emit(engine, Event::Alarm { name, state: Ring::Deleted });
+    emit(engine, Event::Alarm { name, state: AlertState::Deleted });
     Ok(())
 }

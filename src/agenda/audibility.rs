@@ -1,7 +1,7 @@
 //! Judges from what is heard whether an alarm's action is doing its job, or the built-in sound must.
 
 use super::reaction::Reaction;
-use crate::engine::commands::ringing::Hearing;
+use crate::engine::commands::for_agenda::Hearing;
 use crate::engine::{SECOND, nanos};
 use crate::grammar::Action;
 use crate::passage::EntryId;
@@ -37,12 +37,16 @@ pub fn plays_music(Action(requests): &Action) -> bool {
     requests.iter().any(|request| matches!(Reaction::of(request), Some(Reaction::Plays | Reaction::Chooses)))
 }
 
+pub fn announces(Action(requests): &Action) -> bool {
+    requests.iter().any(|request| matches!(request, Request::Announce(_)))
+}
+
 impl Audibility {
     /// A very short alarm waits for only half of its `duration`, so that it is still heard.
     pub fn new(action: &Action, duration: f64, last_id: EntryId, hearing: Hearing) -> Audibility {
         Audibility {
             plays_music: plays_music(action),
-            announces: action.0.iter().any(|request| matches!(request, Request::Announce(_))),
+            announces: announces(action),
             outcome: None,
             last_id,
             errors_before: hearing.errors,
@@ -56,10 +60,6 @@ impl Audibility {
         self.outcome = Some(failure.map_or(Ok(()), Err));
     }
 
-    pub fn is_running(&self) -> bool {
-        self.outcome.is_none()
-    }
-
     pub fn failure(&self) -> Option<&Refusal> {
         self.outcome.as_ref()?.as_ref().err()
     }
@@ -69,15 +69,17 @@ impl Audibility {
         self.plays_music && (hearing.entry > Some(self.last_id) || self.outcome == Some(Ok(())))
     }
 
-    pub fn judge(&mut self, hearing: Hearing, now_ns: i64) -> Verdict {
-        let (owns_music, owns_announcement) =
-            (self.owns_music(hearing), self.announces && self.failure().is_none());
-        if (owns_music && hearing.has_music) || (owns_announcement && hearing.has_announcement) {
-            self.was_heard = true;
+    /// Music that ends before it has faded in has woken nobody.
+    pub fn judge(&mut self, hearing: Hearing, has_faded_in: bool, now_ns: i64) -> Verdict {
+        let owns_music = self.owns_music(hearing);
+        let owns_announcement = self.announces && self.failure().is_none();
+        let is_announcing = owns_announcement && hearing.has_announcement;
+        if is_announcing || (owns_music && hearing.has_music) {
+            self.was_heard |= is_announcing || has_faded_in;
             self.silent_since_ns = None;
             return Verdict::Heard;
         }
-        let is_coming = self.is_running()
+        let is_coming = self.outcome.is_none()
             || (owns_music && hearing.wants_music)
             || (owns_announcement && hearing.wants_announcement);
         let until_ns = *self.silent_since_ns.get_or_insert(now_ns) + self.patience_ns;

@@ -2,7 +2,7 @@
 
 use super::error::{AgendaError, AgendaProblem};
 use super::runs::{Origin, Runs};
-use crate::engine::commands::ringing::{emit, missing_name, records, save, warn};
+use crate::engine::commands::for_agenda::{emit, missing_name, records, save, warn};
 use crate::engine::{Answer, CommandError, Engine, RequestId, Result, check_name};
 use crate::grammar::Action;
 use crate::passage::EntryId;
@@ -24,16 +24,6 @@ fn shown(engine: &Engine, id: &str, action: &ActionRecord) -> Card {
 
 pub fn list(engine: &Engine) -> Reply {
     Reply::Cards(records(engine).cards.iter().map(|(id, card)| shown(engine, id, &card.action)).collect())
-}
-
-/// Returns whether the action plays the same thing each time. One such as `station next` does not.
-fn plays_one_thing(Action(requests): &Action) -> bool {
-    use Request::{PlayBookmark, PlayEpisode, PlayStation};
-    let names_music = |request: &Request| {
-        request.add().is_some()
-            || matches!(request, PlayStation { .. } | PlayEpisode(_) | PlayBookmark { .. })
-    };
-    requests.iter().any(names_music)
 }
 
 /// Returns what is left of the action when its music is paused: its volume, its settings and its sleep timer.
@@ -104,21 +94,18 @@ impl Cards {
             (true, false) => resuming(card.action.requests),
             (false, _) => card.action.requests,
         };
-        let last_id = plays_one_thing(&action).then(|| engine.queue().list().last_id());
-        runs.start(action, Origin::Card { id, asker, last_id });
+        runs.start(action, Origin::Card { id, asker });
         Ok(Answer::Later)
     }
 }
 
-/// Takes in how a card's action has ended, and notes which entries are the card's: those after `last_id`.
+/// Takes in how a card's action has ended, and notes which entries are the card's.
 pub(super) fn conclude(
     engine: &mut Engine,
     id: String,
-    last_id: Option<EntryId>,
+    added: Option<(EntryId, EntryId)>,
     failure: Option<Refusal>,
 ) -> Result {
-    let added = last_id.map(|before| (EntryId(before.0 + 1), engine.queue().list().last_id()));
-    let added = added.filter(|(first, last)| first <= last);
     if let Some((card, entries)) = records(engine).cards.get(&id).cloned().zip(added) {
         save(engine, AgendaChange::Card(id.clone(), Some(CardRecord { entries: Some(entries), ..card })));
     }

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use jiff::Timestamp;
+
 use super::error::AgendaError;
 use super::reaction::Reaction;
 use crate::engine::commands::settings::checked_volume;
@@ -57,6 +59,9 @@ fn make_waking(Action(requests): &mut Action) -> Result<(), AgendaError> {
         match request {
             Request::Snooze(_) => return Err(AgendaError::NotAllowed("an alarm", "snooze")),
             Request::Dismiss => return Err(AgendaError::NotAllowed("an alarm", "dismiss")),
+            Request::Announce(announce) => {
+                announce.volume.map(|volume| VOLUME.check(volume)).transpose()?;
+            }
             Request::Toggle => *request = Request::Play,
             _ => {}
         }
@@ -87,8 +92,8 @@ pub fn checked_alarm(request: &SetAlarm) -> Result<AlarmRecord> {
             duration: DURATION.check(request.duration.unwrap_or(USUAL_DURATION))?,
             action,
             is_on: false,
-            date: None,
-            done: None,
+            armed_at: Timestamp::default(),
+            rung_for: None,
             skipped: None,
         })
     };

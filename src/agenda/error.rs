@@ -46,7 +46,7 @@ impl From<AgendaError> for CommandError {
 pub enum AgendaProblem {
     #[error("the alarm \"{0}\" plays the built-in sound, because its action failed: {1}")]
     AlarmFailed(String, Refusal),
-    #[error("the alarm \"{0}\" plays the built-in sound, because its action makes no sound")]
+    #[error("the alarm \"{0}\" plays the built-in sound, because its action is silent")]
     AlarmIsSilent(String),
     #[error("the action of the card {0} failed: {1}")]
     CardFailed(String, Refusal),

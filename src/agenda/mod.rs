@@ -11,16 +11,16 @@ mod audibility;
 pub mod cards;
 mod countdown;
 mod occurrences;
-mod ring;
 mod runs;
 mod scheduler;
+mod sounding;
 mod timers;
 mod waking;
 
 // `Agenda` holds the parts, and the handlers in the other modules work on it.
 pub mod alarms;
+pub mod alerts;
 mod checks;
-pub mod ringing;
 mod state;
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 //! or not that has failed. Runs do not wait for each other, so a button acts at once while a card waits for its disk.
 
 use std::collections::VecDeque;
+use std::ops::RangeInclusive;
 
 use crate::engine::RequestId;
 use crate::grammar::Action;
@@ -20,8 +21,6 @@ pub enum Origin {
         id: String,
         /// This request has swiped the card, and waits for the outcome.
         asker: RequestId,
-        /// The entries with higher ids than this are the card's, if it is one that owns any.
-        last_id: Option<EntryId>,
     },
 }
 
@@ -29,6 +28,8 @@ pub struct Run {
     pub origin: Origin,
     /// The first command that failed was refused like this.
     pub failure: Option<Refusal>,
+    /// The commands have added the entries from the first id to the second.
+    pub added: Option<(EntryId, EntryId)>,
     steps: VecDeque<Request>,
     awaited: Option<RequestId>,
 }
@@ -42,7 +43,7 @@ impl Runs {
         if self.0.iter().filter(|run| of_panel(run)).count() >= MAX_PANEL_RUNS {
             self.0.iter().position(of_panel).map(|oldest| self.0.remove(oldest));
         }
-        self.0.push(Run { origin, failure: None, steps: requests.into(), awaited: None });
+        self.0.push(Run { origin, failure: None, added: None, steps: requests.into(), awaited: None });
     }
 
     pub fn cancel(&mut self, origin: &Origin) {
@@ -64,13 +65,21 @@ impl Runs {
         Some((*run.awaited.insert(new_id()), run.steps.pop_front()?, &run.origin))
     }
 
-    /// Takes in a reply, which need not be a run's. A command that a later one has overruled ends its run.
+    /// Lets the run go on that has been waiting for this request, if there is one.
+    fn release(&mut self, id: RequestId) -> Option<&mut Run> {
+        self.0.iter_mut().find_map(|run| run.awaited.take_if(|awaited| *awaited == id).and(Some(run)))
+    }
+
+    pub fn note_carried_out(&mut self, id: RequestId, added: Option<RangeInclusive<EntryId>>) {
+        if let Some((run, added)) = self.release(id).zip(added) {
+            run.added = Some((run.added.map_or(*added.start(), |(first, _)| first), *added.end()));
+        }
+    }
+
+    /// Takes in a reply. A command that a later one has overruled ends its run.
     pub fn note_reply(&mut self, id: RequestId, reply: &Reply) {
-        let Some(run) = self.0.iter_mut().find(|run| run.awaited == Some(id) && reply.is_final()) else {
-            return;
-        };
-        run.awaited = None;
-        let Reply::Refusal(refusal) = reply else { return };
+        let run = if reply.is_final() { self.release(id) } else { None };
+        let (Some(run), Reply::Refusal(refusal)) = (run, reply) else { return };
         if refusal.code == ErrorCode::Cancelled {
             run.steps.clear();
         }

@@ -4,9 +4,9 @@
 use std::collections::BTreeSet;
 
 use super::clock::{Clock, SETTLING_NS};
-use super::occurrences::{self, Occurrence};
+use super::occurrences;
 use crate::engine::Engine;
-use crate::engine::commands::ringing::{records, save};
+use crate::engine::commands::for_agenda::{records, save};
 use crate::store::{AgendaChange, AlarmRecord};
 
 #[derive(Default)]
@@ -39,8 +39,8 @@ impl Scheduler {
     }
 
     /// Turns the alarm on from now, and saves it.
-    pub fn arm(&mut self, engine: &mut Engine, name: &str, mut alarm: AlarmRecord, clock: &Clock) {
-        occurrences::arm(&mut alarm, clock);
+    pub fn arm(&mut self, engine: &mut Engine, name: &str, alarm: AlarmRecord, clock: &Clock) {
+        let alarm = AlarmRecord { is_on: true, armed_at: clock.now.timestamp(), skipped: None, ..alarm };
         if clock.is_trusted() {
             self.armed_in_doubt.remove(name);
         } else {
@@ -52,32 +52,33 @@ impl Scheduler {
     pub fn follow_jump(&mut self, engine: &mut Engine, clock: &Clock) {
         for name in self.armed_in_doubt.clone() {
             let Some(mut alarm) = records(engine).alarms.get(&name).cloned() else { continue };
-            occurrences::arm_after_jump(&mut alarm, clock);
+            alarm.armed_at = occurrences::armed_after_jump(alarm.armed_at, clock);
             self.save(engine, &name, Some(alarm));
         }
         self.note_change();
     }
 
-    /// Returns the alarm that is to ring now. If several are due, all count as rung, and the latest is returned.
-    pub fn take_due(&mut self, engine: &mut Engine, clock: &Clock) -> Option<(String, AlarmRecord)> {
+    /// Returns the alarms that are to ring now, the latest last. They count as rung from here on.
+    pub fn take_due(&mut self, engine: &mut Engine, clock: &Clock) -> Vec<(String, AlarmRecord)> {
         if clock.is_settling() || self.next_ns.is_none_or(|next_ns| clock.now.unix_ns < next_ns) {
-            return None;
+            return Vec::new();
         }
-        let is_due = |(name, alarm): (&String, &AlarmRecord)| {
-            let occurrence = occurrences::next(alarm, clock).filter(|next| !next.is_to_come(clock))?;
-            Some((occurrence, name.clone(), alarm.clone()))
+        let as_rung = |(name, alarm): (&String, &AlarmRecord)| {
+            let due = occurrences::next(alarm, clock).filter(|next| !next.is_to_come(clock))?;
+            Some((
+                name.clone(),
+                AlarmRecord { rung_for: Some(due.at), is_on: !alarm.days.is_empty(), ..alarm.clone() },
+            ))
         };
-        let due: Vec<(Occurrence, String, AlarmRecord)> =
-            records(engine).alarms.iter().filter_map(is_due).collect();
-        for (occurrence, name, alarm) in &due {
-            let rung =
-                AlarmRecord { done: Some(occurrence.date), is_on: !alarm.days.is_empty(), ..alarm.clone() };
+        let mut due: Vec<(String, AlarmRecord)> = records(engine).alarms.iter().filter_map(as_rung).collect();
+        due.sort_by_key(|(_, alarm)| alarm.rung_for);
+        for (name, alarm) in &due {
             self.armed_in_doubt.remove(name);
-            self.save(engine, name, Some(rung));
+            self.save(engine, name, Some(alarm.clone()));
         }
         let next = records(engine).alarms.values().filter_map(|alarm| occurrences::next(alarm, clock));
         self.next_ns = next.filter_map(|occurrence| occurrence.at.as_nanosecond().try_into().ok()).min();
-        due.into_iter().max_by_key(|(occurrence, ..)| occurrence.at).map(|(_, name, alarm)| (name, alarm))
+        due
     }
 
     pub fn deadline(&self, clock: &Clock) -> Option<i64> {

@@ -1,17 +1,20 @@
 //! `Agenda` holds the parts. The control thread tells it the time, passes its requests on, and gives it a turn.
 
+use std::ops::RangeInclusive;
+
 use super::cards::{self, Cards};
 use super::clock::{Clock, Now, SystemClock};
 use super::reaction::Reaction;
-use super::ring::{AlarmRing, usual_volume};
 use super::runs::{Origin, Run, Runs};
 use super::scheduler::Scheduler;
+use super::sounding::usual_volume;
 use super::timers::Timers;
-use super::waking::Waking;
-use crate::engine::commands::ringing::{records, set_bell};
+use super::waking::Wakings;
+use crate::engine::commands::for_agenda::{records, set_bell};
 use crate::engine::{Answer, Engine, IntoAnswer, RequestId, Result};
 use crate::grammar::Action;
 use crate::media::Bell;
+use crate::passage::EntryId;
 use crate::protocol::handling::Effect;
 use crate::protocol::{FullStatus, Reply, Request};
 
@@ -28,7 +31,7 @@ type Handler = dyn FnOnce(&mut Agenda, &mut Engine, RequestId) -> Result<Answer>
 pub struct Agenda {
     pub(super) clock: Clock,
     pub(super) scheduler: Scheduler,
-    pub(super) waking: Option<Waking>,
+    pub(super) wakings: Wakings,
     pub(super) timers: Timers,
     pub(super) runs: Runs,
     pub cards: Cards,
@@ -45,7 +48,7 @@ impl Agenda {
             agenda.set_system_clock(engine, read_clock());
         }
         agenda.timers = Timers::restore(engine, &agenda.clock);
-        agenda.waking = Waking::restore(engine, &agenda.clock);
+        agenda.wakings = Wakings::restore(engine, &agenda.clock);
         agenda
     }
 
@@ -64,7 +67,7 @@ impl Agenda {
         if now.has_jumped_since(std::mem::replace(&mut self.clock.now, now)) {
             self.scheduler.follow_jump(engine, &self.clock);
             self.timers.follow_jump(engine, &self.clock);
-            self.waking.iter_mut().for_each(|waking| waking.follow_jump(engine, &self.clock));
+            self.wakings.follow_jump(engine, &self.clock);
         }
     }
 
@@ -95,10 +98,12 @@ impl Agenda {
         if reaction != Reaction::Chooses {
             self.timers.dismiss(engine);
         }
-        let Some(waking) = self.waking.take_if(|waking| waking.ringing().is_some()) else { return };
         match reaction {
-            Reaction::Silences => waking.dismiss(engine, &mut self.runs),
-            Reaction::Plays | Reaction::Chooses => waking.hand_over(engine, &mut self.runs),
+            _ if self.wakings.sounding().is_none() => {}
+            Reaction::Silences => self.wakings.dismiss(engine, &mut self.runs),
+            Reaction::Plays | Reaction::Chooses => {
+                self.wakings.hand_over(engine, &mut self.runs, &self.clock)
+            }
         }
     }
 
@@ -118,8 +123,9 @@ impl Agenda {
         new_id: impl FnOnce() -> RequestId,
     ) -> Option<(RequestId, Request)> {
         let (id, request, origin) = self.runs.take_step(new_id)?;
-        if *origin != Origin::Alarm {
-            self.react(engine, Reaction::of(&request));
+        match self.wakings.sounding_mut().filter(|_| *origin == Origin::Alarm) {
+            Some(sounding) => sounding.note_step(&request),
+            None => self.react(engine, Reaction::of(&request)),
         }
         Some((id, request))
     }
@@ -128,10 +134,15 @@ impl Agenda {
         self.runs.note_reply(id, reply);
     }
 
+    /// Notes that a request has been carried out, although its reply may still wait for the disk.
+    pub fn note_carried_out(&mut self, id: RequestId, added: Option<RangeInclusive<EntryId>>) {
+        self.runs.note_carried_out(id, added);
+    }
+
     /// Adds the agenda's part to a status.
     pub fn complete(&self, status: &mut FullStatus) {
         status.ringing = self.is_ringing();
-        status.alarm = self.waking.as_ref().and_then(|waking| waking.shown(&self.clock));
+        status.alarm = self.wakings.shown(&self.clock);
         status.timers = self.timers.shown(&self.clock);
         status.unknown_card = self.cards.unknown().cloned();
     }
@@ -143,24 +154,8 @@ impl Agenda {
 
 /// These methods ring.
 impl Agenda {
-    pub(super) fn alarm_ring(&self) -> Option<&AlarmRing> {
-        self.waking.as_ref()?.ringing()
-    }
-
     pub(super) fn is_ringing(&self) -> bool {
-        self.alarm_ring().is_some() || self.timers.is_ringing()
-    }
-
-    pub(super) fn dismiss_alarm(&mut self, engine: &mut Engine) {
-        if let Some(waking) = self.waking.take() {
-            waking.dismiss(engine, &mut self.runs);
-        }
-    }
-
-    pub(super) fn dismiss_alarm_named(&mut self, engine: &mut Engine, name: &str) {
-        if self.waking.as_ref().is_some_and(|waking| waking.name() == name) {
-            self.dismiss_alarm(engine);
-        }
+        self.wakings.sounding().is_some() || self.timers.is_ringing()
     }
 
     /// Does all that is due. The steps of actions are to be taken afterwards, and the engine reconciled.
@@ -172,29 +167,26 @@ impl Agenda {
         for run in self.runs.take_ended() {
             self.conclude(engine, run);
         }
-        if let Some((name, alarm)) = self.scheduler.take_due(engine, &self.clock) {
-            self.dismiss_alarm(engine);
-            self.waking = Some(Waking::begin(engine, &mut self.runs, name, alarm, &self.clock));
+        for (name, alarm) in self.scheduler.take_due(engine, &self.clock) {
+            self.wakings.begin(engine, &mut self.runs, name, alarm, &self.clock);
         }
-        if self.waking.as_mut().is_some_and(|waking| waking.turn(engine, &mut self.runs, &self.clock)) {
-            self.dismiss_alarm(engine);
-        }
+        self.wakings.turn(engine, &mut self.runs, &self.clock);
         self.timers.turn(engine, &self.clock);
         let of_timer = self.timers.is_ringing().then(|| (Bell::Timer, usual_volume(engine)));
-        set_bell(engine, of_timer.or_else(|| self.alarm_ring()?.bell(engine)));
+        set_bell(engine, of_timer.or_else(|| self.wakings.sounding()?.bell(engine)));
     }
 
-    fn conclude(&mut self, engine: &mut Engine, Run { origin, failure, .. }: Run) {
+    fn conclude(&mut self, engine: &mut Engine, Run { origin, failure, added, .. }: Run) {
         match origin {
             Origin::Panel => {}
             Origin::Alarm => {
-                if let Some(ring) = self.waking.as_mut().and_then(Waking::ringing_mut) {
-                    ring.note_outcome(engine, failure);
+                if let Some(sounding) = self.wakings.sounding_mut() {
+                    sounding.note_outcome(failure);
                 }
             }
-            Origin::Card { id, asker, last_id } => {
+            Origin::Card { id, asker } => {
                 let conclude =
-                    |engine: &mut Engine| cards::conclude(engine, id, last_id, failure).into_answer();
+                    |engine: &mut Engine| cards::conclude(engine, id, added, failure).into_answer();
                 engine.command(asker, Effect::Unsaved, self.clock.now.steady_ns, conclude);
             }
         }
@@ -205,13 +197,10 @@ impl Agenda {
         if engine.is_shutting_down() {
             return None;
         }
-        if self.runs.has_work() || self.alarm_ring().is_some_and(|ring| ring.is_behind(engine)) {
-            return Some(self.clock.now.steady_ns);
-        }
-        let waking = self.waking.as_ref().map(|waking| waking.deadline(&self.clock));
-        [self.scheduler.deadline(&self.clock), self.timers.deadline(&self.clock), waking]
-            .into_iter()
-            .flatten()
-            .min()
+        let Agenda { clock, scheduler, wakings, timers, runs, .. } = self;
+        let at_once = runs.has_work().then_some(clock.now.steady_ns);
+        let deadlines =
+            [at_once, scheduler.deadline(clock), wakings.deadline(engine, clock), timers.deadline(clock)];
+        deadlines.into_iter().flatten().min()
     }
 }

@@ -8,7 +8,7 @@ use super::{Agenda, Now, SystemClock};
 use crate::daemon::router::{Handler, route};
 use crate::engine::{Action, Engine, RequestId, SECOND};
 use crate::grammar::parse_command;
-use crate::protocol::{Alarm, Event, Reply, Ring};
+use crate::protocol::{Alarm, AlertState, Event, Reply};
 use crate::settings::Layers;
 
 const MINUTE: i64 = 60;
@@ -113,7 +113,7 @@ impl Simulation {
             self.turns += 1;
             for action in self.engine.take_actions() {
                 match action {
-                    Action::Event(Event::Alarm { name, state: Ring::Ringing }) => {
+                    Action::Event(Event::Alarm { name, state: AlertState::Ringing }) => {
                         self.rings.push((name, self.unix()))
                     }
                     Action::Reply(_, Err(error)) => panic!("{error}"),
@@ -283,4 +283,22 @@ fn a_skip_leaves_out_one_ring_and_a_new_zone_moves_the_next() {
     simulation.tell_system_clock();
     simulation.run_until(unix("2027-01-12T12:00Z"));
     assert_eq!(simulation.rings_of("work"), [unix("2027-01-12T06:45+09:00")]);
+}
+
+#[test]
+fn correcting_the_zone_loses_no_ring() {
+    for days in ["once", "daily"] {
+        // It is 22:50 in Los Angeles when the box takes it for 06:50, or has just rung.
+        for set_at in ["2027-01-05T06:50Z", "2027-01-05T06:00Z"] {
+            let mut simulation = Simulation::new("Europe/London", unix(set_at), true);
+            simulation.command(&format!("alarm set a 6:45 --days {days} --for 1m"));
+            simulation.run_until(unix("2027-01-05T06:55Z"));
+            let has_rung = !std::mem::take(&mut simulation.rings).is_empty();
+            simulation.system.zone = Ok(TimeZone::get("America/Los_Angeles").unwrap());
+            simulation.tell_system_clock();
+            simulation.run_until(unix("2027-01-06T00:00Z"));
+            let expected = (days == "daily" || !has_rung).then(|| unix("2027-01-05T06:45-08:00"));
+            assert_eq!(simulation.rings_of("a"), Vec::from_iter(expected), "{days}, set at {set_at}");
+        }
+    }
 }

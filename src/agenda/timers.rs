@@ -3,9 +3,9 @@
 use super::clock::Clock;
 use super::countdown::Countdown;
 use super::error::AgendaError;
-use crate::engine::commands::ringing::{emit, records, save};
+use crate::engine::commands::for_agenda::{emit, records, save};
 use crate::engine::{CommandError, Engine, Result, SECOND, check_name, is_same_name};
-use crate::protocol::{Event, Ring, Timer};
+use crate::protocol::{AlertState, Event, Timer};
 use crate::store::{AgendaChange, CountdownRecord};
 use crate::text::excerpt;
 
@@ -33,7 +33,7 @@ impl Running {
         save(engine, AgendaChange::Timer(self.name.clone(), Some(self.countdown.record())));
     }
 
-    fn tell(&self, engine: &mut Engine, state: Ring) {
+    fn tell(&self, engine: &mut Engine, state: AlertState) {
         emit(engine, Event::Timer { name: self.name.clone(), state });
     }
 }
@@ -104,13 +104,13 @@ impl Timers {
         };
         let timer = Running { name, countdown: Countdown::start(seconds, clock), rings_until_ns: None };
         timer.save(engine);
-        timer.tell(engine, Ring::Set);
+        timer.tell(engine, AlertState::Set);
         let shown = timer.shown(clock);
         self.0.push(timer);
         Ok(shown)
     }
 
-    fn end(&mut self, engine: &mut Engine, state: Ring, is_meant: impl Fn(&Running) -> bool) {
+    fn end(&mut self, engine: &mut Engine, state: AlertState, is_meant: impl Fn(&Running) -> bool) {
         for timer in self.0.extract_if(.., |timer| is_meant(timer)) {
             timer.tell(engine, state);
             save(engine, AgendaChange::Timer(timer.name, None));
@@ -122,12 +122,14 @@ impl Timers {
         if let Some(name) = name.filter(|name| self.index_of(name).is_none()) {
             return Err(CommandError::NoSuch("timer", excerpt(name)));
         }
-        self.end(engine, Ring::Deleted, |timer| name.is_none_or(|name| is_same_name(&timer.name, name)));
+        self.end(engine, AlertState::Deleted, |timer| {
+            name.is_none_or(|name| is_same_name(&timer.name, name))
+        });
         Ok(())
     }
 
     pub fn dismiss(&mut self, engine: &mut Engine) {
-        self.end(engine, Ring::Ended, |timer| timer.rings_until_ns.is_some());
+        self.end(engine, AlertState::Ended, |timer| timer.rings_until_ns.is_some());
     }
 
     pub fn snooze(&mut self, engine: &mut Engine, seconds: f64, clock: &Clock) {
@@ -135,7 +137,7 @@ impl Timers {
             timer.countdown = Countdown::start(seconds, clock);
             timer.rings_until_ns = None;
             timer.save(engine);
-            timer.tell(engine, Ring::Snoozed);
+            timer.tell(engine, AlertState::Snoozed);
         }
     }
 
@@ -152,11 +154,11 @@ impl Timers {
             Some(until_ns) => until_ns <= now_ns,
             None => timer.countdown.is_stale(clock),
         };
-        self.end(engine, Ring::Ended, is_over);
+        self.end(engine, AlertState::Ended, is_over);
         for timer in &mut self.0 {
             if timer.rings_until_ns.is_none() && timer.countdown.is_over(clock) {
                 timer.rings_until_ns = Some(now_ns + RINGING_NS);
-                timer.tell(engine, Ring::Ringing);
+                timer.tell(engine, AlertState::Ringing);
             }
         }
     }

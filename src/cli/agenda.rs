@@ -1,5 +1,6 @@
-//! This module prints alarms, timers and cards.
+//! This module prints alarms, timers and cards, and looks for the music that their actions name.
 
+use std::io;
 use std::path::Path;
 
 use jiff::civil::DateTime;
@@ -7,7 +8,11 @@ use serde_json::{Value, json};
 
 use super::words::{clock, full_clock};
 use crate::calendar::Days;
-use crate::protocol::{Alarm, Alarms, Card, FilePath, FullStatus, Request, Timer};
+use crate::client::Client;
+use crate::grammar::Action;
+use crate::protocol::{
+    Alarm, Alarms, Card, FilePath, Find, FullStatus, Items, LibraryStatus, Reply, Request, Timer,
+};
 use crate::text::as_url;
 
 /// Returns a moment as the box's own clock shows it, such as `Mon 4 Jan 06:45`.
@@ -86,16 +91,37 @@ pub fn status_rows(status: &FullStatus) -> Vec<(&'static str, Option<String>)> {
     [("alarm       ", alarm)].into_iter().chain(timers).chain([card]).collect()
 }
 
-/// Warns of the files in an action that are not there now. They may be on a disk that is plugged in later.
-pub fn missing_files(requests: &[Request], root_folder: &Path) -> Vec<String> {
-    let paths_of = |request: &Request| match request {
+/// Returns a warning for each file or album that is not there now, if the request has saved an action that names it.
+/// That is no error, since the music may be on a disk that is plugged in later.
+pub fn missing_music(client: &mut Client, request: &Request) -> io::Result<Vec<String>> {
+    let Ok(Some(Action(requests))) = Action::saved_by(request) else { return Ok(Vec::new()) };
+    let Reply::Library(LibraryStatus { root, .. }) = client.request(&Request::Library)? else {
+        return Ok(Vec::new());
+    };
+    let root = root.unwrap_or_default().0;
+    let is_absent = |path: &Path| path.try_exists().is_ok_and(|exists| !exists);
+    let is_missing =
+        |FilePath(path): &FilePath| as_url(path).is_none() && is_absent(path) && is_absent(&root.join(path));
+    let missing = requests.iter().flat_map(paths_in).filter(is_missing);
+    let mut warnings: Vec<String> =
+        missing.map(|path| format!("{}: there is no such file or folder now", path.0.display())).collect();
+    for items in requests.iter().flat_map(searches_in) {
+        let Items::Songs(find) = items else { continue };
+        let found = client.try_request(&Request::Find(Find { end: Some(1), ..find }.into()))?;
+        if !matches!(found, Ok(Reply::Songs(songs)) if songs.total > 0) {
+            warnings.push("nothing in the library matches the action's search now".into());
+        }
+    }
+    Ok(warnings)
+}
+
+fn paths_in(request: &Request) -> Vec<FilePath> {
+    match request {
         Request::Announce(announce) => vec![announce.path.clone()],
         other => other.add().map(|add| add.paths.clone()).unwrap_or_default(),
-    };
-    let is_missing = |FilePath(path): &FilePath| {
-        let is_absent = |path: &Path| path.try_exists().is_ok_and(|exists| !exists);
-        as_url(path).is_none() && is_absent(path) && is_absent(&root_folder.join(path))
-    };
-    let missing = requests.iter().flat_map(paths_of).filter(is_missing);
-    missing.map(|FilePath(path)| format!("{}: there is no such file or folder now", path.display())).collect()
+    }
+}
+
+fn searches_in(request: &Request) -> Vec<Items> {
+    if let Request::Enqueue(enqueue) = request { enqueue.searches() } else { Vec::new() }
 }

@@ -26,7 +26,7 @@ use asking::{failure, refusal_in, status};
 
 use crate::client::Client;
 use crate::grammar::{
-    Action, ClientArgs, Command, DaemonArgs, EqualizerCommand, LibraryCommand, NetArgs, PodcastCommand,
+    ClientArgs, Command, DaemonArgs, EqualizerCommand, LibraryCommand, NetArgs, PodcastCommand,
     StationCommand, first_paragraph,
 };
 use crate::protocol::codec::Encoding;
@@ -137,22 +137,10 @@ fn run_command(socket: &Path, command: Command, json: bool, out: &mut impl Write
         Some(request) => {
             client.send(&request).map_err(|error| unreachable(socket, error))?;
             show_answer(&mut client, &request, json, out)?;
-            warn_of_missing_files(&mut client, &request, json)
+            agenda::missing_music(&mut client, &request)?.into_iter().for_each(|warning| warn(warning, json));
+            Ok(())
         }
     }
-}
-
-/// Looks for the files in the action that the request has saved, if it has saved one.
-fn warn_of_missing_files(client: &mut Client, request: &Request, json: bool) -> io::Result<()> {
-    let Ok(Some(Action(requests))) = Action::saved_by(request) else { return Ok(()) };
-    let Reply::Settings(settings) = client.request(&Request::Get { key: Some(ROOT_FOLDER.into()) })? else {
-        return Ok(());
-    };
-    let root_folder: String = settings.iter().map(|setting| setting.value.to_string()).collect();
-    agenda::missing_files(&requests, root_folder.as_ref())
-        .into_iter()
-        .for_each(|warning| warn(warning, json));
-    Ok(())
 }
 
 fn warn(warning: String, json: bool) {

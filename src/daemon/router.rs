@@ -4,7 +4,7 @@ pub use super::errand::Call;
 use super::errand::{self, Prepare, Run, Work};
 use super::podcasts as podcast_errands;
 use crate::agenda::{
-    Agenda, AgendaCommand, alarms, cards as agenda_cards, checked_alarm, checked_card, ringing,
+    Agenda, AgendaCommand, alarms, alerts, cards as agenda_cards, checked_alarm, checked_card,
 };
 use crate::engine::commands::stations::{self, StationChoice};
 use crate::engine::commands::{
@@ -80,7 +80,7 @@ pub fn route(request: Request) -> Handler {
         Request::Play => to.engine(|engine, _| playing::play(engine)),
         Request::PlayEntry { id } => to.engine(move |engine, call| playing::play_entry(engine, call.id, id)),
         Request::Pause => to.engine(|engine, _| playing::pause(engine)),
-        Request::Toggle => to.agenda(|agenda, engine, _| ringing::toggle(agenda, engine)),
+        Request::Toggle => to.agenda(|agenda, engine, _| alerts::toggle(agenda, engine)),
         Request::Stop => to.engine(|engine, call| playing::stop(engine, call.id)),
         Request::Sleep(seconds) => to.engine(move |engine, _| playing::sleep(engine, seconds)),
 
@@ -201,17 +201,17 @@ pub fn route(request: Request) -> Handler {
             to.alarms(move |agenda, engine| alarms::delete(agenda, engine, &name))
         }
 
-        Request::Timers => to.agenda(|agenda, _, _| ringing::list_timers(agenda)),
+        Request::Timers => to.agenda(|agenda, _, _| alerts::list_timers(agenda)),
         Request::StartTimer { seconds, name } => {
-            to.agenda(move |agenda, engine, _| ringing::start_timer(agenda, engine, seconds, name))
+            to.agenda(move |agenda, engine, _| alerts::start_timer(agenda, engine, seconds, name))
         }
         Request::CancelTimer { name } => {
-            to.agenda(move |agenda, engine, _| ringing::cancel_timer(agenda, engine, name.as_deref()))
+            to.agenda(move |agenda, engine, _| alerts::cancel_timer(agenda, engine, name.as_deref()))
         }
         Request::Snooze(seconds) => {
-            to.agenda(move |agenda, engine, _| ringing::snooze(agenda, engine, seconds))
+            to.agenda(move |agenda, engine, _| alerts::snooze(agenda, engine, seconds))
         }
-        Request::Dismiss => to.agenda(|agenda, engine, _| ringing::dismiss(agenda, engine)),
+        Request::Dismiss => to.agenda(|agenda, engine, _| alerts::dismiss(agenda, engine)),
 
         Request::Cards => to.engine(|engine, _| agenda_cards::list(engine)),
         Request::BindCard(request) => {

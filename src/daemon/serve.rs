@@ -359,7 +359,7 @@ impl Daemon {
                 }
                 self.reply(id, reply);
             }
-            Action::CarriedOut(id) => self.agenda.note_reply(id, &Reply::Ok),
+            Action::CarriedOut(id, added) => self.agenda.note_carried_out(id, added),
             Action::Subscribe(id, greeting) => self.clients.subscribe(id, greeting),
             Action::Event(event) => {
                 match &event {

@@ -180,7 +180,7 @@ impl Engine {
         match answer {
             Ok(Answer::Later) => return,
             Ok(Answer::Now(reply)) => {
-                self.outbox.push(Action::CarriedOut(id));
+                self.outbox.push(Action::CarriedOut(id, reply.added_entries()));
                 self.saver.reply(id, reply, effect, self.now_ns, &mut self.outbox);
             }
             Err(error) => self.outbox.reply(id, Err(error)),

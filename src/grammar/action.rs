@@ -1,6 +1,6 @@
 //! An action is one or more commands, separated by `;`. Buttons, remote keys, cards and alarms each hold one.
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use serde::{Deserialize, Serialize};
 
 use super::ClientArgs;
@@ -51,21 +51,32 @@ impl Action {
         }
         let mut requests = Vec::new();
         let mut start = 0;
-        for end in semicolons(text).filter(|&index| surely_separates(text, index)).chain([text.len()]) {
-            requests.extend(commands_in(&text[start..end], base)?);
+        for end in semicolons(text).filter(|&index| separates(text, index)).chain([text.len()]) {
+            if !text[start..end].trim().is_empty() {
+                requests.push(parse_command(&text[start..end], base)?);
+            }
             start = end + 1;
         }
         Ok(Action(requests))
     }
 
-    /// Reads an action in a profile. There, a text that is one valid command with an unquoted `;` in a name stays that
-    /// command, unless the `;` separates valid commands.
+    /// Reads an action in a profile, where a name may have an unquoted `;`. So a text that is valid as one command is
+    /// that command, unless a `;` and a space divide it into several valid ones.
     pub fn parse_in_profile(text: &str) -> Result<Action, ActionError> {
-        match (Action::parse(text, None), parse_command(text, None)) {
-            (Ok(action), _) if action.0.len() > 1 => Ok(action),
-            (_, Ok(request)) => Ok(request.into()),
-            (Ok(action), Err(error)) if action.0.is_empty() => Err(error),
-            (outcome, Err(_)) => outcome,
+        let is_divided =
+            semicolons(text).any(|index| text[index + 1..].trim_end().starts_with(char::is_whitespace));
+        match (parse_command(text, None), Action::parse(text, None)) {
+            (Ok(_), Ok(action)) if is_divided => Ok(action),
+            (Ok(request), Err(error)) if is_divided => {
+                log::warn!(
+                    "\"{}\" is taken for one command with a ; in a name, because {error}",
+                    excerpt(text)
+                );
+                Ok(request.into())
+            }
+            (Ok(request), _) => Ok(request.into()),
+            (Err(error), Ok(action)) if action.0.is_empty() => Err(error),
+            (Err(_), outcome) => outcome,
         }
     }
 
@@ -84,27 +95,14 @@ fn semicolons(text: &str) -> impl Iterator<Item = usize> {
     unquoted(text).into_iter().filter(|&(_, character)| character == ';').map(|(index, _)| index)
 }
 
-/// Returns whether this `;` ends a word. At the action's end it may be the last letter of a URL, as many stations' are.
-fn surely_separates(text: &str, index: usize) -> bool {
-    let rest = &text[index + 1..];
-    if !rest.trim().is_empty() {
-        return rest.starts_with(char::is_whitespace);
-    }
-    let word = text[..index].rsplit(char::is_whitespace).next().unwrap_or_default();
-    !word.contains("://")
-}
-
-/// Reads a text whose every `;` lies inside a word. Such a one belongs to a name if the command is valid that way.
-fn commands_in(text: &str, base: Option<&FilePath>) -> Result<Vec<Request>, ActionError> {
-    if text.trim().is_empty() {
-        return Ok(Vec::new());
-    }
-    match (parse_command(text, base), semicolons(text).next()) {
-        (Err(_), Some(index)) => {
-            Ok([commands_in(&text[..index], base)?, commands_in(&text[index + 1..], base)?].concat())
-        }
-        (outcome, _) => Ok(vec![outcome?]),
-    }
+/// Returns whether this `;` ends a command. One inside a word does so only before the name of a command. Many stations'
+/// URLs have one, also as their last letter.
+fn separates(text: &str, index: usize) -> bool {
+    let (before, after) = (&text[..index], text[index + 1..].trim_end());
+    let is_in_url = before.rsplit(char::is_whitespace).next().is_some_and(|word| word.contains("://"));
+    let next_word = after.split([' ', '\t', '\n', ';']).next().unwrap_or_default().to_lowercase();
+    let is_command = || ClientArgs::command().find_subcommand(&next_word).is_some();
+    after.starts_with(char::is_whitespace) || (!is_in_url && (next_word.is_empty() || is_command()))
 }
 
 /// Returns the request for one command, which is quoted as in a shell.
@@ -139,11 +137,12 @@ mod tests {
 
     #[test]
     fn a_semicolon_separates_commands_unless_it_is_part_of_a_name() {
-        let cases: [(&str, &[&str]); 12] = [
+        let cases: [(&str, &[&str]); 13] = [
             ("volume 30; add --replace --station jazz", &["volume 30", "add --replace --station jazz"]),
             ("volume 30 ; segue PLAY;", &["volume 30", "play"]),
             ("clear;volume 30;play", &["clear", "volume 30", "play"]),
-            ("add a; add b; ; play", &["add a", "add b", "play"]),
+            ("add a;sleep 20m", &["add a", "sleep 20m"]),
+            ("add a; add b;; play", &["add a", "add b", "play"]),
             ("add --playlist 'Rock; Roll'; play", &["add --playlist 'Rock; Roll'", "play"]),
             (r#"add "Ann's; \"best\""; stop"#, &[r#"add "Ann's; \"best\"""#, "stop"]),
             (r"add Rock\; play", &["add 'Rock;' play"]),
@@ -188,7 +187,10 @@ mod tests {
         let name = r#"Ann's "best"; play #1"#;
         assert_eq!(parsed(&["station", "play", name]), Request::PlayStation { name: name.into() }.into());
         assert_eq!(parsed(&["station", "play", "a;"]), Request::PlayStation { name: "a;".into() }.into());
-        assert_eq!(parsed(&["volume", "30;", "add", "a", ";", "play"]), of(&["volume 30", "add a", "play"]));
+        assert_eq!(
+            parsed(&["volume", "30", ";", "add", "a;", "b", ";", "play"]),
+            of(&["volume 30", "add 'a;' b", "play"])
+        );
         assert_eq!(parsed(&["volume 30; play"]), of(&["volume 30", "play"]));
     }
 

@@ -88,7 +88,10 @@ impl AlarmArgs {
         let AlarmArgs { name, mut time, days, volume, fade, duration, action } = self;
         let mut words = action.words();
         // The shell makes two arguments of `6:45 pm`.
-        if words.first().is_some_and(|word| ["am", "pm"].contains(&word.to_lowercase().as_str())) {
+        let is_suffix = |word: &String| {
+            word.starts_with(char::is_alphabetic) && format!("{time}{word}").parse::<TimeOfDay>().is_ok()
+        };
+        if words.first().is_some_and(is_suffix) {
             time += &words.remove(0);
         }
         let action = action_text(&words, &base);

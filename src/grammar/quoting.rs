@@ -29,21 +29,14 @@ fn quoted(word: &str) -> String {
     shlex::Quoter::new().allow_nul(true).quote(word).unwrap_or_default().into()
 }
 
-/// Makes an action of the arguments of a command line. A single argument is the whole action. Of several, each is one
-/// word, and a `;` at a word's end also ends its command, unless an option follows.
+/// Makes an action of the arguments of a command line. A single argument is the whole action. Otherwise each argument is
+/// one word, and one that is only a `;` ends a command.
 pub fn action_of(arguments: &[String]) -> String {
     if let [action] = arguments {
         return action.clone();
     }
-    let word = |(index, word): (usize, &String)| {
-        let is_followed = arguments.get(index + 1).is_some_and(|next| !next.starts_with('-'));
-        match word.strip_suffix(';') {
-            Some("") => ";".into(),
-            Some(last) if is_followed => quoted(last) + ";",
-            _ => quoted(word),
-        }
-    };
-    arguments.iter().enumerate().map(word).collect::<Vec<_>>().join(" ")
+    let words = arguments.iter().map(|word| if word == ";" { word.clone() } else { quoted(word) });
+    words.collect::<Vec<_>>().join(" ")
 }
 
 /// Replaces each `~/` that begins a word with this user's home, since the daemon has another.

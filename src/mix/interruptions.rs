@@ -187,7 +187,9 @@ impl Mixer {
         let State { volume, sleep_fade, wake_ramp, .. } = self.state;
         let Some(fade) = self.params.wake_fade else {
             if is_new {
-                self.state.wake_ramp = Ramp::new(wake_ramp.value(), 1.0, ramp, Curve::Linear);
+                // The volume goes on from the level that is heard. Two ramps against each other would overshoot.
+                self.state.volume = Ramp::steady(volume.value() * wake_ramp.value());
+                self.state.wake_ramp = Ramp::FULL;
             }
             return;
         };

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Changes, EntryId, EntryInfo, FilePath, Output, Repeat, Ring, RingState, Single, State, Value, extensible,
+    AlertState, Changes, EntryId, EntryInfo, FilePath, Output, Repeat, RingState, Single, State, Value,
+    extensible,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -149,12 +150,12 @@ pub enum Event {
     #[non_exhaustive]
     Alarm {
         name: String,
-        state: Ring,
+        state: AlertState,
     },
     #[non_exhaustive]
     Timer {
         name: String,
-        state: Ring,
+        state: AlertState,
     },
     #[non_exhaustive]
     CardSaved {

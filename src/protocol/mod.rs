@@ -28,7 +28,7 @@ mod status;
 mod value;
 
 pub use add::{Add, Announce, Enqueue, Place};
-pub use agenda::{Alarm, Alarms, BindCard, Card, Ring, SetAlarm, Timer, Waking};
+pub use agenda::{Alarm, Alarms, AlertState, BindCard, Card, SetAlarm, Timer, Waking};
 pub use analysis::{Analysis, Analyze, Measuring};
 pub use catalogue::{Album, AlbumOrder, Albums, ListAlbums, ListNames};
 pub use codec::{LATEST_VERSION, VERSION};

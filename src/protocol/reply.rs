@@ -1,5 +1,7 @@
 //! The daemon answers with these types. Times are in seconds.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -93,6 +95,12 @@ impl Reply {
     /// Returns whether this is the answer to a request, and not an event or a report of progress.
     pub fn is_final(&self) -> bool {
         !matches!(self, Reply::Event(_) | Reply::Progress { .. } | Reply::Analyzing(_))
+    }
+
+    /// Returns the ids of the entries that an add has made. They follow each other, unless another add ran meanwhile.
+    pub(crate) fn added_entries(&self) -> Option<RangeInclusive<EntryId>> {
+        let Reply::Added(Added { added, first_id: Some(first), .. }) = *self else { return None };
+        Some(first..=EntryId(first.0 + i64::from(added) - 1))
     }
 
     pub(crate) fn refusal(cause: impl Into<Refusal>) -> Reply {

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use jiff::Timestamp;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
@@ -27,10 +28,10 @@ pub struct AlarmRecord {
     pub duration: f64,
     pub action: ActionRecord,
     pub is_on: bool,
-    /// An alarm without days rings on this date alone.
-    pub date: Option<Date>,
-    /// The alarm has rung on this date, or was set just after its time.
-    pub done: Option<Date>,
+    /// The alarm was last set or turned on at this moment.
+    pub armed_at: Timestamp,
+    /// The last ring was due at this moment.
+    pub rung_for: Option<Timestamp>,
     pub skipped: Option<Date>,
 }
 
@@ -45,7 +46,8 @@ pub struct CountdownRecord {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct WakingRecord {
     pub countdown: CountdownRecord,
-    /// A ringing alarm has taken the place of this volume. A snoozed one has none.
+    pub is_snoozed: bool,
+    /// The alarm is sounding, and has taken the place of this volume.
     pub volume_before: Option<u32>,
 }
 
@@ -60,8 +62,7 @@ pub struct CardRecord {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct AgendaRecords {
     pub alarms: BTreeMap<String, AlarmRecord>,
-    /// Only one alarm rings or is snoozed at a time.
-    pub waking: BTreeMap<String, WakingRecord>,
+    pub wakings: BTreeMap<String, WakingRecord>,
     pub timers: BTreeMap<String, CountdownRecord>,
     pub cards: BTreeMap<String, CardRecord>,
 }
@@ -86,7 +87,7 @@ impl AgendaRecords {
     pub fn apply(&mut self, change: AgendaChange) {
         match change {
             AgendaChange::Alarm(name, record) => put(&mut self.alarms, name, record),
-            AgendaChange::Waking(name, record) => put(&mut self.waking, name, record),
+            AgendaChange::Waking(name, record) => put(&mut self.wakings, name, record),
             AgendaChange::Timer(name, record) => put(&mut self.timers, name, record),
             AgendaChange::Card(id, record) => put(&mut self.cards, id, record),
         }
@@ -94,11 +95,11 @@ impl AgendaRecords {
 
     /// Returns the changes that make these records from none.
     pub(super) fn as_changes(&self) -> impl Iterator<Item = AgendaChange> {
-        let AgendaRecords { alarms, waking, timers, cards } = self.clone();
+        let AgendaRecords { alarms, wakings, timers, cards } = self.clone();
         let alarms = alarms.into_iter().map(|(name, record)| AgendaChange::Alarm(name, Some(record)));
-        let waking = waking.into_iter().map(|(name, record)| AgendaChange::Waking(name, Some(record)));
+        let wakings = wakings.into_iter().map(|(name, record)| AgendaChange::Waking(name, Some(record)));
         let timers = timers.into_iter().map(|(name, record)| AgendaChange::Timer(name, Some(record)));
         let cards = cards.into_iter().map(|(id, record)| AgendaChange::Card(id, Some(record)));
-        alarms.chain(waking).chain(timers).chain(cards)
+        alarms.chain(wakings).chain(timers).chain(cards)
     }
 }

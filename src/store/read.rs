@@ -145,7 +145,7 @@ pub fn contents(connection: &Connection) -> Result<Contents> {
     for_each_row(connection, "heard", warnings, |cells| snapshot.heard.extend(cells.episode()))?;
     let agenda = &mut snapshot.agenda;
     for_each_row(connection, "alarms", warnings, |cells| agenda.alarms.extend(cells.named_record()))?;
-    for_each_row(connection, "waking", warnings, |cells| agenda.waking.extend(cells.named_record()))?;
+    for_each_row(connection, "wakings", warnings, |cells| agenda.wakings.extend(cells.named_record()))?;
     for_each_row(connection, "timers", warnings, |cells| agenda.timers.extend(cells.named_record()))?;
     for_each_row(connection, "cards", warnings, |cells| agenda.cards.extend(cells.named_record()))?;
     for_each_row(connection, "round", warnings, |cells| {

@@ -88,7 +88,7 @@ const STEPS: [&str; 8] = [
 ",
     "
     CREATE TABLE alarms (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
-    CREATE TABLE waking (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
+    CREATE TABLE wakings (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
     CREATE TABLE timers (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
     CREATE TABLE cards (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
 ",

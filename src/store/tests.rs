@@ -148,17 +148,18 @@ fn sample_8() -> Snapshot {
         duration: 3600.0,
         action: action("volume 30; add --replace --station Jazz"),
         is_on: true,
-        date: None,
-        done: "2027-01-04".parse().ok(),
+        armed_at: "2027-01-03T20:00:00.5Z".parse().unwrap(),
+        rung_for: "2027-01-04T06:45:00Z".parse().ok(),
         skipped: "2027-01-05".parse().ok(),
     };
-    let (time, date) = ("4:00:30".parse().unwrap(), "2027-02-01".parse().ok());
-    let flight = AlarmRecord { time, days: Default::default(), date, action: action(""), ..work.clone() };
+    let time = "4:00:30".parse().unwrap();
+    let flight = AlarmRecord { time, days: Default::default(), action: action(""), ..work.clone() };
     let countdown = CountdownRecord { length: 540.0, end_ms: 1_799_045_640_000 };
     let card = CardRecord { action: action("add --now Stories"), entries: Some((EntryId(2), EntryId(3))) };
     let agenda = AgendaRecords {
         alarms: [("Work".into(), work), ("Flight".into(), flight)].into(),
-        waking: [("Work".into(), WakingRecord { countdown, volume_before: Some(0) })].into(),
+        wakings: [("Work".into(), WakingRecord { countdown, is_snoozed: false, volume_before: Some(0) })]
+            .into(),
         timers: [("eggs".into(), countdown)].into(),
         cards: [("0012".into(), card)].into(),
     };

@@ -159,7 +159,7 @@ fn equalizer(connection: &Connection, name: &str, correction: Option<&Correction
 fn agenda(connection: &Connection, change: &AgendaChange) -> Result<()> {
     match change {
         AgendaChange::Alarm(name, record) => named_record(connection, "alarms", name, record.as_ref()),
-        AgendaChange::Waking(name, record) => named_record(connection, "waking", name, record.as_ref()),
+        AgendaChange::Waking(name, record) => named_record(connection, "wakings", name, record.as_ref()),
         AgendaChange::Timer(name, record) => named_record(connection, "timers", name, record.as_ref()),
         AgendaChange::Card(id, record) => named_record(connection, "cards", id, record.as_ref()),
     }
@@ -197,7 +197,7 @@ fn everything(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
     connection.execute_batch(
         "DELETE FROM queue; DELETE FROM passages; DELETE FROM settings; DELETE FROM playlists;
          DELETE FROM bookmarks; DELETE FROM stations; DELETE FROM playlist_times; DELETE FROM equalizers;
-         DELETE FROM podcasts; DELETE FROM heard; DELETE FROM alarms; DELETE FROM waking; DELETE FROM timers;
+         DELETE FROM podcasts; DELETE FROM heard; DELETE FROM alarms; DELETE FROM wakings; DELETE FROM timers;
          DELETE FROM cards",
     )?;
     entries(connection, &snapshot.entries, None)?;

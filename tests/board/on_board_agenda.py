@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+import shutil
 
 from virtual_board import HOST, await_status, capture, fresh, pressing, segue, sh, until, write_wav
 
@@ -14,6 +15,10 @@ GRAB = "import fcntl, sys; fcntl.ioctl(open(sys.argv[1]), 0x40044590, 1)"
 @contextlib.contextmanager
 def own_clock():
     """Puts the board's time and zone back afterwards, and deletes the alarms."""
+    # The board has no time zones of its own.
+    for zone in ["Europe/Berlin", "Asia/Tokyo", "UTC"]:
+        shutil.copy(f"/usr/share/zoneinfo/{zone}", HOST / "zone")
+        sh(f"install -D -m 644 /host/zone /usr/share/zoneinfo/{zone}")
     lead = int(sh("echo $(( $(date +%s) - $(cut -d. -f1 /proc/uptime) ))"))
     try:
         yield

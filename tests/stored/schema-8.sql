@@ -1,7 +1,7 @@
 BEGIN TRANSACTION;
 CREATE TABLE alarms (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
-INSERT INTO "alarms" VALUES('Flight','{"time":"04:00:30","days":0,"volume":30,"fade":20.0,"duration":3600.0,"action":{"text":"","requests":[]},"is_on":true,"date":"2027-02-01","done":"2027-01-04","skipped":"2027-01-05"}');
-INSERT INTO "alarms" VALUES('Work','{"time":"06:45:00","days":31,"volume":30,"fade":20.0,"duration":3600.0,"action":{"text":"volume 30; add --replace --station Jazz","requests":[{"volume":{"to":30.0}},{"enqueue":{"paths":[],"passages":[],"base":null,"place":"replace","shuffle":false,"whole":false,"progress":true,"points":{"start":null,"fade_in":null,"lead_in":null,"lead_out":null,"fade_out":null,"end":null,"fade_in_curve":null,"fade_out_curve":null},"playlists":[],"resume":false,"stations":["Jazz"]}}]},"is_on":true,"date":null,"done":"2027-01-04","skipped":"2027-01-05"}');
+INSERT INTO "alarms" VALUES('Flight','{"time":"04:00:30","days":0,"volume":30,"fade":20.0,"duration":3600.0,"action":{"text":"","requests":[]},"is_on":true,"armed_at":"2027-01-03T20:00:00.5Z","rung_for":"2027-01-04T06:45:00Z","skipped":"2027-01-05"}');
+INSERT INTO "alarms" VALUES('Work','{"time":"06:45:00","days":31,"volume":30,"fade":20.0,"duration":3600.0,"action":{"text":"volume 30; add --replace --station Jazz","requests":[{"volume":{"to":30.0}},{"enqueue":{"paths":[],"passages":[],"base":null,"place":"replace","shuffle":false,"whole":false,"progress":true,"points":{"start":null,"fade_in":null,"lead_in":null,"lead_out":null,"fade_out":null,"end":null,"fade_in_curve":null,"fade_out_curve":null},"playlists":[],"resume":false,"stations":["Jazz"]}}]},"is_on":true,"armed_at":"2027-01-03T20:00:00.5Z","rung_for":"2027-01-04T06:45:00Z","skipped":"2027-01-05"}');
 CREATE TABLE bookmarks (
         source BLOB PRIMARY KEY, path BLOB NOT NULL, position INTEGER NOT NULL, serial INTEGER NOT NULL
     , start INTEGER, fade_in INTEGER, lead_in INTEGER, lead_out INTEGER, fade_out INTEGER, end INTEGER, fade_in_curve TEXT, fade_out_curve TEXT, title TEXT, artist TEXT, album TEXT, disc INTEGER, track INTEGER, file_length INTEGER, songs TEXT, loudness TEXT, speech TEXT, later_chapters INTEGER) WITHOUT ROWID;
@@ -60,7 +60,7 @@ CREATE TABLE stations (name TEXT PRIMARY KEY, url TEXT NOT NULL) WITHOUT ROWID;
 INSERT INTO "stations" VALUES('Jazz','https://radio.example/jazz');
 CREATE TABLE timers (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
 INSERT INTO "timers" VALUES('eggs','{"length":540.0,"end_ms":1799045640000}');
-CREATE TABLE waking (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
-INSERT INTO "waking" VALUES('Work','{"countdown":{"length":540.0,"end_ms":1799045640000},"volume_before":0}');
+CREATE TABLE wakings (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
+INSERT INTO "wakings" VALUES('Work','{"countdown":{"length":540.0,"end_ms":1799045640000},"is_snoozed":false,"volume_before":0}');
 COMMIT;
 PRAGMA user_version = 8;

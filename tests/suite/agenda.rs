@@ -61,11 +61,14 @@ fn the_list_shows_the_zone_and_says_what_is_wrong() {
     assert!(rig.sh("segue alarm list").contains(&format!("in the zone {ZONE}\n")));
     let threads = rig.sh(&format!("cat /proc/{}/task/*/comm", daemon.0.id()));
     assert!(threads.contains("clock\n"));
-    let said = rig.sh("HOME=/nowhere segue alarm set a 6:45 pm 'add ~/x --playlist y' --days SAT,Sun 2>&1");
+    let said = rig.sh(
+        "HOME=/nowhere segue alarm set a 6:45 p.m. 'add ~/x --playlist y; add --album z' --days SAT,Sun 2>&1",
+    );
     assert!(
         said.contains("there is no playlist \"y\"") && said.contains("/nowhere/x: there is no such file"),
         "{said}"
     );
+    assert!(said.contains("nothing in the library matches"), "{said}");
     let alarm = &rig.json("alarm list")[0];
     assert!(alarm["next"].as_str().unwrap().ends_with("T18:45:00+05:45"));
     assert_eq!((&alarm["days"], &alarm["zone"]), (&json!(["sat", "sun"]), &json!(ZONE)));

@@ -1,6 +1,7 @@
 //! Other threads report to the engine with inputs, and the engine has work done with actions.
 
 use std::collections::HashSet;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ use crate::equalizer::Correction;
 use crate::mix::Filters;
 use crate::output::manager::{DeviceEvent, DeviceTask};
 use crate::output::{MixerCommand, OutputEvent};
-use crate::passage::{Bookmark, Frames, Measurement, Moves, PackedEntry, PackedPassage};
+use crate::passage::{Bookmark, EntryId, Frames, Measurement, Moves, PackedEntry, PackedPassage};
 use crate::playout::StreamId;
 use crate::podcasts::FeedNews;
 use crate::protocol::{Event, Reply};
@@ -112,8 +113,8 @@ impl FilterOrder {
 
 pub enum Action {
     Reply(RequestId, Result<Reply>),
-    /// The request has been carried out, although its reply may still wait for the disk.
-    CarriedOut(RequestId),
+    /// The request has been carried out, although its reply may still wait for the disk. It has added these entries.
+    CarriedOut(RequestId, Option<RangeInclusive<EntryId>>),
     /// From here on the client gets every event, beginning with the one given.
     Subscribe(RequestId, Option<Event>),
     Event(Event),

@@ -64,9 +64,13 @@ pub fn toggle(engine: &mut Engine) -> Result {
 
 /// Stops the music and the announcements, also those whose files are still being looked for.
 pub fn stop(engine: &mut Engine, request: RequestId) {
+    stop_announcements_before(engine, request);
+    stop_music(engine);
+}
+
+pub(super) fn stop_announcements_before(engine: &mut Engine, request: RequestId) {
     cancel_announcements_before(engine, request);
     engine.streams.announcer.stop(&mut engine.outbox);
-    stop_music(engine);
 }
 
 pub(super) fn stop_music(engine: &mut Engine) {

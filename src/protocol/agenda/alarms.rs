@@ -83,11 +83,11 @@ pub struct Timer {
     pub ringing: bool,
 }
 
-/// An alarm or a timer has taken one of these steps.
+/// An alert, which is an alarm or a timer, has come into one of these states.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
-pub enum Ring {
+pub enum AlertState {
     Set,
     Ringing,
     Snoozed,

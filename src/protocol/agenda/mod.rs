@@ -3,5 +3,5 @@
 mod alarms;
 mod cards;
 
-pub use alarms::{Alarm, Alarms, Ring, SetAlarm, Timer, Waking};
+pub use alarms::{Alarm, Alarms, AlertState, SetAlarm, Timer, Waking};
 pub use cards::{BindCard, Card};

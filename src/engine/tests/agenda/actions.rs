@@ -59,6 +59,16 @@ fn a_bedtime_card_sets_its_volume_and_sleep_timer_again_when_its_story_goes_on()
 }
 
 #[test]
+fn a_card_owns_only_the_entries_that_it_has_added() {
+    let mut world = with_music(World::new(""));
+    world.command("card bind 1 'add --replace music; announce --wait short'");
+    world.press("card swipe 1");
+    world.hear("add --replace short short short", 3.0);
+    world.press("card swipe 1");
+    assert!(world.status().path.unwrap().0.ends_with("music"));
+}
+
+#[test]
 fn a_card_that_steps_acts_each_time() {
     let mut world = World::new("volume_level=50");
     world.commands("card bind 1 volume +5; card swipe 1; card swipe 1");

@@ -173,7 +173,13 @@ fn a_snooze_pauses_it_and_it_goes_on_where_it_was() {
     world.run(600.0);
     assert_eq!(
         world.alarm_steps(),
-        [Ring::Ringing, Ring::Snoozed, Ring::Ringing, Ring::Snoozed, Ring::Ended]
+        [
+            AlertState::Ringing,
+            AlertState::Snoozed,
+            AlertState::Ringing,
+            AlertState::Snoozed,
+            AlertState::Ended
+        ]
     );
     assert_eq!(world.refusal("snooze"), "nothing is ringing");
 }
@@ -187,7 +193,7 @@ fn the_action_runs_again_after_a_snooze_in_which_the_queue_was_cleared() {
 
 #[test]
 fn the_play_button_and_all_that_asks_for_silence_dismiss_it_and_give_the_volume_back() {
-    for action in ["", "add music"] {
+    for action in ["", "add music", "announce music"] {
         for command in ["toggle", "dismiss", "pause", "stop", "mute", "alarm off wake", "alarm delete WAKE"] {
             let mut world = ringing(action);
             world.hear(command, 0.1);
@@ -217,7 +223,46 @@ fn a_listener_who_chooses_other_music_keeps_that() {
     world.run_to(11.0);
     world.hear("play music", 1.0);
     assert_music(&world.listen(10.0), 60);
-    assert_eq!(world.alarm_steps(), [Ring::Ringing, Ring::Ended]);
+    assert_eq!(world.alarm_steps(), [AlertState::Ringing, AlertState::Ended]);
+}
+
+#[test]
+fn no_answer_in_the_middle_of_the_fade_makes_it_louder() {
+    for (action, answer, volume) in
+        [("", "dismiss", 20), ("add music", "play music", 40), ("add music", "play", 40)]
+    {
+        let mut world = with_music(World::new("volume_level=20"));
+        world.commands(&format!("add music; alarm set wake 6:59:10 --volume 80 --fade 16 '{action}'"));
+        world.run_to(9.0);
+        world.hear(if action.is_empty() { "play" } else { "pause" }, 2.5);
+        let before = peak(&world.listen(0.5), 0);
+        assert!(peak(&world.hear(answer, 1.0), 0) < 1.1 * before, "{answer}");
+        assert_music(&world.listen(1.0), volume);
+    }
+}
+
+#[test]
+fn music_that_ends_before_it_has_faded_in_is_followed_by_the_built_in_sound() {
+    let mut world = with_music(World::new(""));
+    world.command("alarm set wake 6:59:10 add short");
+    world.run_to(40.0);
+    assert_bell(&world.listen(2.0), 100);
+}
+
+#[test]
+fn a_short_alarm_costs_another_neither_its_ring_nor_its_snooze() {
+    let mut world = with_music(World::new("volume_level=20"));
+    world.commands(&format!("{SET} --volume 60 add music; alarm set z 6:59:10 --volume 5 --for 2"));
+    world.commands("alarm set pill 6:59:15 announce short; alarm set tea 6:59:25 announce short");
+    world.run_to(12.5);
+    assert_music(&world.run_to(15.0), 60);
+    world.run_to(18.0);
+    assert_music(&world.run_to(20.0), 60);
+    world.hear("snooze 10", 11.0);
+    assert_music(&world.listen(1.0), 60);
+    world.hear("dismiss", 0.1);
+    assert_silent(&world.listen(20.0));
+    assert_eq!((world.status().volume, world.list().len()), (20, 1));
 }
 
 #[test]
@@ -231,7 +276,10 @@ fn it_ends_by_itself_after_its_time_or_with_its_music() {
         assert!(world.full_status().ringing, "{options}");
         world.run(0.3);
         assert_silent(&world.listen(30.0));
-        assert_eq!((world.alarm_steps(), world.status().volume), (vec![Ring::Ringing, Ring::Ended], 20));
+        assert_eq!(
+            (world.alarm_steps(), world.status().volume),
+            (vec![AlertState::Ringing, AlertState::Ended], 20)
+        );
     }
 }
 
@@ -290,6 +338,7 @@ fn an_alarm_that_cannot_work_is_refused_and_one_that_names_nothing_saved_says_so
         ("'volume 300; play'", "the volume must be from 0 to 100, not 300"),
         ("set volum 3", "there is no setting \"volum\""),
         ("'play; plya'", "\"plya\" is not a segue command"),
+        ("'announce --volume 0 a'", "an alarm's volume must be from 1 to 100"),
         ("snooze", "the action of an alarm cannot use `snooze`"),
         ("card swipe 1", "the action of an alarm cannot use `card swipe`"),
         ("find x", "cannot be bound"),

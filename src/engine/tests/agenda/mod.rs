@@ -5,7 +5,7 @@ mod alarms;
 mod timers;
 
 use super::*;
-use crate::protocol::{Ring, State};
+use crate::protocol::{AlertState, State};
 
 /// The world's clock shows 06:59:00 at first, so this alarm rings after ten seconds.
 const SET: &str = "alarm set wake 6:59:10 --fade 0";
@@ -56,10 +56,10 @@ impl World {
         self.listen(seconds - self.seconds())
     }
 
-    fn alarm_steps(&self) -> Vec<Ring> {
+    fn alarm_steps(&self) -> Vec<AlertState> {
         let step = |(_, event): &(usize, Event)| {
             if let Event::Alarm { state, .. } = event { Some(*state) } else { None }
         };
-        self.events.iter().filter_map(step).filter(|&step| step != Ring::Set).collect()
+        self.events.iter().filter_map(step).filter(|&step| step != AlertState::Set).collect()
     }
 }

@@ -404,7 +404,7 @@ impl World {
                 self.agenda.note_reply(id, &reply);
                 self.replies.insert(id, reply);
             }
-            Action::CarriedOut(id) => self.agenda.note_reply(id, &Reply::Ok),
+            Action::CarriedOut(id, added) => self.agenda.note_carried_out(id, added),
             Action::Event(event) => self.events.push((played, event)),
             Action::Amplifier(on) => self.amplifier.push((played, on)),
             Action::Mixer(command) => self.mixer.1.commands.send(command),

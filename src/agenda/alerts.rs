@@ -1,4 +1,4 @@
-//! These handlers start timers, and answer whatever is ringing.
+//! These handlers start timers, and answer whatever alert is ringing: an alarm or a timer.
 
 use super::checks::{SNOOZE, TIMER};
 use super::error::AgendaError;
@@ -30,10 +30,10 @@ pub fn cancel_timer(agenda: &mut Agenda, engine: &mut Engine, name: Option<&str>
 pub fn snooze(agenda: &mut Agenda, engine: &mut Engine, seconds: Option<f64>) -> Result {
     let seconds = SNOOZE.check(seconds.unwrap_or(USUAL_SNOOZE))?;
     let is_for_alarm = is_for_alarm(agenda)?;
-    let Agenda { timers, waking, runs, clock, .. } = agenda;
+    let Agenda { timers, wakings, runs, clock, .. } = agenda;
     timers.snooze(engine, seconds, clock);
-    if let Some(waking) = waking.as_mut().filter(|_| is_for_alarm) {
-        waking.snooze(engine, runs, seconds, clock);
+    if is_for_alarm {
+        wakings.snooze(engine, runs, seconds, clock);
     }
     Ok(())
 }
@@ -41,7 +41,7 @@ pub fn snooze(agenda: &mut Agenda, engine: &mut Engine, seconds: Option<f64>) ->
 /// Ends all that rings, or else the alarm that is snoozed.
 pub fn dismiss(agenda: &mut Agenda, engine: &mut Engine) -> Result {
     if is_for_alarm(agenda)? {
-        agenda.dismiss_alarm(engine);
+        agenda.wakings.dismiss(engine, &mut agenda.runs);
     }
     agenda.timers.dismiss(engine);
     Ok(())
@@ -49,10 +49,10 @@ pub fn dismiss(agenda: &mut Agenda, engine: &mut Engine) -> Result {
 
 /// Returns whether a snooze or a dismissal concerns the alarm. It does not if only a timer rings.
 fn is_for_alarm(agenda: &Agenda) -> Result<bool, AgendaError> {
-    if agenda.waking.is_none() && !agenda.timers.is_ringing() {
+    if agenda.wakings.is_empty() && !agenda.timers.is_ringing() {
         return Err(AgendaError::NothingRings);
     }
-    Ok(agenda.alarm_ring().is_some() || !agenda.timers.is_ringing())
+    Ok(agenda.wakings.sounding().is_some() || !agenda.timers.is_ringing())
 }
 
 /// The play button dismisses what is ringing, and only otherwise plays or pauses.

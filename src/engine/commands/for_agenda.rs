@@ -1,8 +1,9 @@
 //! The agenda, which lies outside the engine, rings its alarms and timers through these functions. The engine only
 //! makes their sound, and stores their records.
 
+use super::playing::stop_announcements_before;
 use crate::engine::api::{PlayerState, Problem};
-use crate::engine::{Engine, Result, status};
+use crate::engine::{Engine, RequestId, Result, status};
 use crate::grammar::Action;
 use crate::media::Bell;
 use crate::mix::WakeFade;
@@ -47,6 +48,11 @@ pub fn begin_wake_fade(engine: &mut Engine, seconds: f64) {
 
 pub fn end_wake_fade(engine: &mut Engine) {
     engine.wake_fade = None;
+}
+
+/// Ends all announcements, also those whose files are still being looked for.
+pub fn stop_announcements(engine: &mut Engine) {
+    stop_announcements_before(engine, RequestId(u64::MAX));
 }
 
 pub fn records(engine: &Engine) -> &AgendaRecords {
