@@ -77,27 +77,25 @@ fn make_waking(Action(requests): &mut Action) -> Result<(), AgendaError> {
 pub fn checked_alarm(request: &SetAlarm) -> Result<AlarmRecord> {
     check_name(&request.name, "saved alarm")?;
     let text = if request.keep_action { "" } else { &request.action };
-    let mut action = checked_action(text, request.base.as_ref(), "an alarm")?;
-    let record = || -> Result<AlarmRecord, AgendaError> {
-        make_waking(&mut action.requests)?;
-        Ok(AlarmRecord {
-            time: request.time.parse()?,
-            days: request.days.as_deref().map(str::parse).transpose()?.unwrap_or_default(),
-            volume: request
-                .volume
-                .map(|volume| VOLUME.check(volume))
-                .transpose()?
-                .map(|volume| volume.round() as u32),
-            fade: FADE.check(request.fade.unwrap_or(USUAL_FADE))?,
-            duration: DURATION.check(request.duration.unwrap_or(USUAL_DURATION))?,
-            action,
-            is_on: false,
-            armed_at: Timestamp::default(),
-            rung_for: None,
-            skipped: None,
-        })
-    };
-    Ok(record()?)
+    let action = checked_action(text, request.base.as_ref(), "an alarm")?;
+    Ok(record_of(request, action)?)
+}
+
+fn record_of(request: &SetAlarm, mut action: ActionRecord) -> Result<AlarmRecord, AgendaError> {
+    make_waking(&mut action.requests)?;
+    let volume = request.volume.map(|volume| VOLUME.check(volume)).transpose()?;
+    Ok(AlarmRecord {
+        time: request.time.parse()?,
+        days: request.days.as_deref().map(str::parse).transpose()?.unwrap_or_default(),
+        volume: volume.map(|volume| volume.round() as u32),
+        fade: FADE.check(request.fade.unwrap_or(USUAL_FADE))?,
+        duration: DURATION.check(request.duration.unwrap_or(USUAL_DURATION))?,
+        action,
+        is_on: false,
+        armed_at: Timestamp::default(),
+        rung_for: None,
+        skipped: None,
+    })
 }
 
 pub fn checked_card(request: &BindCard) -> Result<ActionRecord> {

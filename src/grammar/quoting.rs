@@ -29,8 +29,8 @@ fn quoted(word: &str) -> String {
     shlex::Quoter::new().allow_nul(true).quote(word).unwrap_or_default().into()
 }
 
-/// Makes an action of the arguments of a command line. A single argument is the whole action. Otherwise each argument is
-/// one word, and one that is only a `;` ends a command.
+/// Makes an action of the arguments of a command line. A single argument is the whole action. Otherwise each argument
+/// is one word, and one that is only a `;` ends a command.
 pub fn action_of(arguments: &[String]) -> String {
     if let [action] = arguments {
         return action.clone();

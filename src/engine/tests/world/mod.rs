@@ -1,5 +1,5 @@
-//! A world has the real router, agenda, engine, readers, decoder, mixer loop and store, with a simulated clock, DAC and disk.
-//! Each part runs only when it has been woken, so a lost wake-up shows as a stall.
+//! A world has the real router, agenda, engine, readers, decoder, mixer loop and store, with a simulated clock, DAC and
+//! disk. Each part runs only when it has been woken, so a lost wake-up shows as a stall.
 
 mod dac;
 mod disk;
