@@ -232,7 +232,7 @@ fn a_database_of_schema_1_opens_whole() {
 fn a_database_of_schema_8_opens_whole_and_a_damaged_alarm_costs_only_itself() {
     let dump = include_str!("../../tests/stored/schema-8.sql");
     assert_eq!(Store::open(from_dump(dump, "").path()).unwrap().1.snapshot, sample_8());
-    let folder = from_dump(dump, "UPDATE alarms SET definition = replace(definition, '06:45', '26:45')");
+    let folder = from_dump(dump, "UPDATE alarms SET definition = replace(definition, '\"06:45', '\"26:45')");
     let loaded = Store::open(folder.path()).unwrap().1;
     assert!(loaded.snapshot.agenda.alarms.keys().eq(["Flight"]) && loaded.warnings.len() == 1);
 }

@@ -5,7 +5,7 @@ import statistics
 import time
 
 import music
-from players import Segue
+from players import Segue, output
 from report import row
 
 ROUNDS = 7
@@ -25,7 +25,23 @@ def delay(action, **options):
 
 
 def alarms():
-    song = f"add '{music.path('cd.flac')}'"
+    # A real song may begin with silence.
+    tone = music.FOLDER / "alarm-tone.flac"
+    tone.parent.mkdir(exist_ok=True)
+    output(
+        "ffmpeg",
+        "-v",
+        "error",
+        "-y",
+        "-f",
+        "lavfi",
+        "-i",
+        "aevalsrc=0.5*sin(2*PI*440*t):d=60",
+        "-ac",
+        "2",
+        tone,
+    )
+    song = f"add '{tone}'"
     for name, action, options in [
         ("a FLAC file without a fade", song, {"fade": 0}),
         ("a FLAC file with the usual fade", song, {}),
@@ -38,6 +54,9 @@ def alarms():
             later = datetime.datetime.now() + datetime.timedelta(minutes=10 + 13 * number)
             alarm = {"name": f"{number}", "time": later.strftime("%T"), "days": "daily", "action": song}
             busy.ask({"set_alarm": alarm})
+        for player in (plain, busy):
+            player.stop()
+            player.start()
         time.sleep(1)
         before = [player.wakeups() for player in (plain, busy)]
         time.sleep(IDLE_SECONDS)
