@@ -54,6 +54,8 @@ mod output;
 #[cfg(feature = "player")]
 mod panel;
 #[cfg(feature = "player")]
+mod pipe;
+#[cfg(feature = "player")]
 mod playout;
 #[cfg(feature = "player")]
 mod podcasts;

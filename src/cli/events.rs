@@ -1,6 +1,6 @@
 //! This module formats events as `segue watch` prints them.
 
-use super::words::{clock, entry_name, file_name, full_clock, length, on_or_off, output, word};
+use super::words::{clock, entry_name, file_name, full_clock, input_name, length, on_or_off, output, word};
 use crate::protocol::Event;
 
 pub fn line(event: &Event) -> String {
@@ -60,6 +60,8 @@ pub fn line(event: &Event) -> String {
         Event::CardSwiped { id, known } => {
             ("card swiped", format!("{id} {}", if *known { "" } else { "(unknown)" }))
         }
+        Event::Input(Some(input)) => ("input", input_name(input)),
+        Event::Input(None) => ("input ended", String::new()),
         Event::Station { id, name } => ("station", format!("{} {name}", id.0)),
         Event::AnnouncementStarted { path } => ("announcement", file_name(path)),
         Event::AnnouncementEnded { path, reason } => {

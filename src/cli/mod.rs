@@ -5,6 +5,7 @@ mod analyze;
 mod asking;
 mod equalizer;
 mod events;
+mod input;
 mod inserted;
 mod json;
 mod library;
@@ -81,6 +82,10 @@ fn run_command(socket: &Path, command: Command, json: bool, out: &mut impl Write
     }
     let mut client = connect()?;
     let request = match command {
+        Command::Input(arguments) => {
+            input::run(client, arguments)?.into_iter().for_each(|warning| warn(warning, json));
+            return show_reply(&Request::CloseInput, &Reply::Ok, json, out);
+        }
         Command::Inserted { folder } => inserted::request(&mut client, &folder)?,
         Command::Sleep { time: None } => {
             let left = status(&mut client)?.sleep;

@@ -4,14 +4,14 @@ use std::io::{self, Write};
 
 use super::listing::{self, Columns};
 use super::words::{
-    bar, clock, entries, file_name, full_clock, length, name, on_or_off, output, points, word,
+    bar, clock, entries, file_name, full_clock, length, name, on_or_off, output, points, titled, word,
 };
 use super::{agenda, equalizer, spoken};
 use crate::library::LibraryError;
 use crate::passage::Ticks;
 use crate::protocol::{
-    Chain, FullStatus, LibraryStatus, Measuring, Output, Repeat, Reply, Request, Setting, Single, State,
-    Stats, Thread,
+    Chain, FullStatus, HeardInput, LibraryStatus, Measuring, Output, Repeat, Reply, Request, Setting, Single,
+    State, Stats, Status, Thread,
 };
 use crate::text::{as_url, counted, printable};
 
@@ -21,6 +21,43 @@ fn measuring(Measuring { songs, done, failed }: Measuring) -> String {
     }
     let failed = if failed > 0 { format!(", of which {failed} failed") } else { String::new() };
     format!("{done} of {} done{failed}", counted(songs as usize, "song"))
+}
+
+/// A row of the status has a label, and is left out if it has no text.
+type Row = (&'static str, Option<String>);
+
+fn entry_rows(full: &FullStatus) -> Vec<Row> {
+    let status = &full.status;
+    let progress = format!(
+        "{} {} / {}",
+        bar(status.position, status.duration.unwrap_or(f64::MAX)),
+        clock(status.position),
+        length(status.duration)
+    );
+    let progress = if full.live { format!("live, {}", clock(status.position)) } else { progress };
+    let is_url = status.path.as_ref().is_some_and(|path| as_url(&path.0).is_some());
+    vec![
+        ("", status.path.as_ref().map(|path| name(&status.title, &status.artist, path))),
+        ("", Some(progress).filter(|_| status.state != State::Idle)),
+        ("station     ", full.station.clone().filter(|_| full.station != status.title)),
+        ("song        ", status.song.clone()),
+        ("album       ", status.album.clone()),
+        (
+            if is_url { "url         " } else { "file        " },
+            status.path.as_ref().map(|path| path.0.display().to_string()),
+        ),
+    ]
+}
+
+fn input_rows(HeardInput { tags, .. }: &HeardInput, status: &Status, state: &str) -> Vec<Row> {
+    let place = |path| {
+        format!("{state} at {} in {}", clock(status.position), name(&status.title, &status.artist, path))
+    };
+    vec![
+        ("", titled(&tags.title, &tags.artist)),
+        ("album       ", tags.album.clone()),
+        ("queue       ", status.path.as_ref().map(place)),
+    ]
 }
 
 fn status(full: &FullStatus) -> Vec<String> {
@@ -42,26 +79,13 @@ fn status(full: &FullStatus) -> Vec<String> {
         if full.consume { ", consume" } else { "" },
         status.queue_length
     );
-    let progress = format!(
-        "{} {} / {}",
-        bar(status.position, status.duration.unwrap_or(f64::MAX)),
-        clock(status.position),
-        length(status.duration)
-    );
-    let progress = if full.live { format!("live, {}", clock(status.position)) } else { progress };
-    let is_url = status.path.as_ref().is_some_and(|path| as_url(&path.0).is_some());
     let age = full.last_error_age.map(|age| format!("{} ago: ", full_clock(age))).unwrap_or_default();
     let state = if full.stopped { "stopped".into() } else { word(&status.state) };
+    let (headline, source) = match &full.input {
+        Some(input) => (format!("playing from {}", input.name), input_rows(input, status, &state)),
+        None => (format!("{state}{reason}"), entry_rows(full)),
+    };
     let rows = [
-        ("", status.path.as_ref().map(|path| name(&status.title, &status.artist, path))),
-        ("", Some(progress).filter(|_| status.state != State::Idle)),
-        ("station     ", full.station.clone().filter(|_| full.station != status.title)),
-        ("song        ", status.song.clone()),
-        ("album       ", status.album.clone()),
-        (
-            if is_url { "url         " } else { "file        " },
-            status.path.as_ref().map(|path| path.0.display().to_string()),
-        ),
         ("announcing  ", full.announcement.as_ref().map(file_name)),
         ("output      ", status.output.as_ref().map(output)),
         ("signal      ", full.signal_path.clone()),
@@ -70,9 +94,9 @@ fn status(full: &FullStatus) -> Vec<String> {
         ("not saved   ", status.store_error.clone()),
         ("last error  ", status.last_error.as_ref().map(|error| age + error)),
     ];
-    let rows = agenda::status_rows(full).into_iter().chain(rows);
+    let rows = agenda::status_rows(full).into_iter().chain(source).chain(rows);
     let rows = rows.filter_map(|(label, text)| Some(format!("  {label}{}", text?)));
-    [format!("{state}{reason}  ({summary})")].into_iter().chain(rows).collect()
+    [format!("{headline}  ({summary})")].into_iter().chain(rows).collect()
 }
 
 fn library(status: &LibraryStatus) -> Vec<String> {
@@ -153,19 +177,27 @@ fn settings(request: &Request, settings: &[Setting]) -> Vec<String> {
     settings.iter().map(line).collect()
 }
 
-/// Returns a line that confirms a sleep timer. A bare number is seconds, and whoever meant minutes must see that.
-fn understood(request: &Request) -> Option<String> {
-    let Request::Sleep(Some(seconds)) = *request else { return None };
+/// Returns a line for a request that has been done, if there is more to know than that.
+fn confirmation(request: &Request) -> Option<String> {
+    match *request {
+        Request::Sleep(Some(seconds)) => Some(sleep_time(seconds)),
+        Request::Pair => Some("choose the box on the phone within two minutes".into()),
+        _ => None,
+    }
+}
+
+/// A bare number is seconds, and whoever meant minutes must see that.
+fn sleep_time(seconds: f64) -> String {
     let time = Ticks::from_seconds(seconds);
     let (number, unit) =
         if seconds < 120.0 { (seconds, "second") } else { ((seconds / 6.0).round() / 10.0, "minute") };
-    Some(format!("pausing in {time} ({number} {unit}{})", if number == 1.0 { "" } else { "s" }))
+    format!("pausing in {time} ({number} {unit}{})", if number == 1.0 { "" } else { "s" })
 }
 
 pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Result<()> {
     let or_none = |lines: Vec<String>, none: &str| if lines.is_empty() { vec![none.into()] } else { lines };
     let lines = match reply {
-        Reply::Ok => understood(request).into_iter().collect(),
+        Reply::Ok => confirmation(request).into_iter().collect(),
         Reply::Error { .. } | Reply::Refusal(_) | Reply::Progress { .. } | Reply::Analyzing(_) => Vec::new(),
         Reply::Event(happened) => vec![super::events::line(happened)],
         Reply::Status(now) => status(&FullStatus { status: (**now).clone(), ..FullStatus::default() }),
@@ -190,6 +222,7 @@ pub fn reply(request: &Request, reply: &Reply, out: &mut impl Write) -> io::Resu
         | Reply::Entries(_)
         | Reply::Analysis(_)
         | Reply::FrequencyResponse(_)
+        | Reply::InputRoom(_)
         | Reply::Changes(_) => Vec::new(),
         Reply::Queue(queue) => return listing::write(queue, Columns::Queue, out),
         Reply::List { current, entries } => return listing::write(entries, Columns::List(*current), out),

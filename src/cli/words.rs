@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::passage::{POINT_NAMES, Ticks};
-use crate::protocol::{EntryInfo, FilePath, Output, Points};
+use crate::protocol::{EntryInfo, FilePath, HeardInput, Output, Points};
 use crate::text::as_url;
 
 pub fn clock(seconds: f64) -> String {
@@ -33,12 +33,17 @@ pub fn file_name(path: &FilePath) -> String {
         .map_or_else(|| path.0.file_name().unwrap_or_default().to_string_lossy().into(), Into::into)
 }
 
+pub fn titled(title: &Option<String>, artist: &Option<String>) -> Option<String> {
+    let title = title.as_ref()?;
+    Some(artist.as_ref().map_or_else(|| title.clone(), |artist| format!("{artist} - {title}")))
+}
+
 pub fn name(title: &Option<String>, artist: &Option<String>, path: &FilePath) -> String {
-    match (title, artist) {
-        (Some(title), Some(artist)) => format!("{artist} - {title}"),
-        (Some(title), None) => title.clone(),
-        (None, _) => file_name(path),
-    }
+    titled(title, artist).unwrap_or_else(|| file_name(path))
+}
+
+pub fn input_name(HeardInput { name, tags }: &HeardInput) -> String {
+    titled(&tags.title, &tags.artist).map_or_else(|| name.clone(), |song| format!("{name}: {song}"))
 }
 
 pub fn entry_name(entry: &EntryInfo) -> String {

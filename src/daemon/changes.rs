@@ -32,6 +32,7 @@ impl ChangeCounter {
             | Event::PassageCompleted { .. }
             | Event::SongBoundary { .. }
             | Event::Station { .. }
+            | Event::Input(_)
             | Event::Error { .. } => &mut counts.player,
             Event::Volume { .. } => &mut counts.volume,
             Event::Mute { .. } => &mut counts.mute,

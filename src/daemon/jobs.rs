@@ -134,7 +134,7 @@ impl IoJobs {
             return Err(Refusal::new(ErrorCode::Busy, message));
         }
         let (control, feeds) = (self.control.clone(), self.feeds.clone());
-        let prepared = move |run| (Command { effect, search: None, adds_to_queue: false, run }, Vec::new());
+        let prepared = move |run| (Command::plain(effect, run), Vec::new());
         let thread = spawn("feed", move || control.send(Message::Prepared(id, work(&feeds).map(prepared))));
         thread.map(drop).map_err(|error| LibraryError::System(error).into())
     }

@@ -8,6 +8,8 @@ mod error;
 mod jobs;
 mod message;
 mod options;
+mod pairing;
+pub mod piping;
 mod podcasts;
 mod reader_host;
 mod refresher;

@@ -2,6 +2,7 @@
 
 pub use super::errand::Call;
 use super::errand::{self, Prepare, Run, Work};
+use super::piping::PipeRequest;
 use super::podcasts as podcast_errands;
 use crate::agenda::{
     Agenda, AgendaCommand, alarms, alerts, cards as agenda_cards, checked_alarm, checked_card,
@@ -27,12 +28,14 @@ pub enum Handler {
     Engine(Command),
     /// The client's own thread runs the lookup, because ALSA and disks may hang.
     Lookup(Box<Lookup>),
-    /// A thread of its own waits for a feed or a directory.
+    /// A thread of its own waits for a feed, a directory or Bluetooth.
     Errand(Errand),
     /// The agenda runs the command on the control thread.
     Agenda(AgendaCommand),
     /// The control thread answers from what it has besides the engine.
     Daemon(DaemonRequest),
+    /// The client's own thread begins the request on its connection's pipe.
+    Pipe(PipeRequest),
 }
 
 pub enum DaemonRequest {
@@ -42,6 +45,7 @@ pub enum DaemonRequest {
     UpdateLibrary(Update),
     Analyze(Analyze),
     Analysis(Stretch),
+    Pair,
 }
 
 pub struct Command {
@@ -221,6 +225,14 @@ pub fn route(request: Request) -> Handler {
         Request::DeleteCard { id } => to.agenda(move |agenda, engine, _| agenda.cards.delete(engine, &id)),
         Request::SwipeCard { id } => to.agenda(move |agenda, engine, asker| agenda.swipe(engine, &id, asker)),
 
+        Request::OpenInput(input) => Handler::Pipe(PipeRequest::Open(input)),
+        Request::FeedInput(bytes) => Handler::Pipe(PipeRequest::Feed(bytes)),
+        Request::TagInput(tags) => Handler::Pipe(PipeRequest::Tag(tags)),
+        Request::InputVolume(percent) => Handler::Pipe(PipeRequest::Volume(percent)),
+        Request::FlushInput => Handler::Pipe(PipeRequest::Flush),
+        Request::CloseInput => Handler::Pipe(PipeRequest::Close),
+        Request::Pair => Handler::Daemon(DaemonRequest::Pair),
+
         Request::Analyze(analyze) => Handler::Daemon(DaemonRequest::Analyze(analyze)),
         Request::Analysis(stretch) => Handler::Daemon(DaemonRequest::Analysis(stretch)),
 
@@ -304,6 +316,11 @@ impl Router {
 }
 
 impl Command {
+    /// Makes a command that needs no search.
+    pub fn plain(effect: Effect, run: Run) -> Command {
+        Command { effect, search: None, adds_to_queue: false, run }
+    }
+
     pub fn carry_out(self, engine: &mut Engine, call: Call, now_ns: i64) {
         engine.command(call.id, self.effect, now_ns, |engine| (self.run)(engine, call));
     }

@@ -1,5 +1,6 @@
 //! The control thread feeds the engine, and carries out what that decides. It waits only for its next message.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
@@ -13,6 +14,7 @@ use super::error::DaemonError;
 use super::jobs::IoJobs;
 use super::message::Message;
 use super::options::lock_state;
+use super::pairing;
 use super::reader_host::ReaderHost;
 use super::refresher::Refresher;
 use super::router::{Call, Command, DaemonRequest, Errand, Handler, route};
@@ -27,7 +29,7 @@ use crate::grammar::DaemonArgs;
 use crate::library::{Library, LibraryError, LibraryEvent};
 use crate::panel::PanelCommand;
 use crate::paths;
-use crate::protocol::{Event, Refusal, Reply};
+use crate::protocol::{Event, Refusal, Reply, State};
 use crate::store::Store;
 use crate::system::{Mailbox, Waker, clock_ns, spawn, time_until};
 
@@ -52,6 +54,9 @@ struct Daemon {
     measurer: Measurer,
     refresher: Refresher,
     changes: ChangeCounter,
+    pairing_socket: Option<PathBuf>,
+    /// The panel was last told this state.
+    led_state: State,
     exit_by_ns: Option<i64>,
 }
 
@@ -80,8 +85,9 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
     let (decoder, fetch_socket) = (threads.decoder.waker.clone(), options.fetch_socket.clone());
     let jobs =
         IoJobs::new(&state, mailbox.clone(), ReaderHost { report, decoder, fetch_socket }, library.clone());
-    let (control, shared) = (mailbox.clone(), library.clone());
-    spawn("socket", move || socket::accept(listener, control, &shared)).map_err(DaemonError::Start)?;
+    let mixer = threads.mixer.data_wakeup.clone();
+    let host = socket::Host { control: mailbox.clone(), library: library.clone(), mixer };
+    spawn("socket", move || socket::accept(listener, &host)).map_err(DaemonError::Start)?;
     log::info!("listening on {}", socket_path.display());
 
     for warning in ignored {
@@ -105,6 +111,8 @@ pub fn run(options: &DaemonArgs) -> Result<(), DaemonError> {
         measurer,
         refresher: Refresher::default(),
         changes: ChangeCounter::default(),
+        pairing_socket: options.pairing_socket.clone(),
+        led_state: State::default(),
         exit_by_ns: None,
     };
     daemon.serve(&messages, &waker);
@@ -270,8 +278,10 @@ impl Daemon {
             Handler::Errand(errand) => return self.errand(id, errand, now_ns),
             Handler::Agenda(command) => return self.agenda.command(&mut self.engine, id, command),
             Handler::Daemon(request) => request,
-            // A client's own thread has run its lookup, and an action cannot hold one.
-            Handler::Lookup(_) => return log::warn!("only a client of the socket can ask for a lookup"),
+            // A client's own thread has run these, and an action cannot hold one.
+            Handler::Lookup(_) | Handler::Pipe(_) => {
+                return log::warn!("only a client of the socket can ask for a lookup, or be an input");
+            }
         };
         let reply = match request {
             DaemonRequest::Stats => Reply::Stats(status::stats(&self.engine, self.threads.stats()).into()),
@@ -279,6 +289,9 @@ impl Daemon {
             DaemonRequest::WatchChanges => return self.clients.watch(id),
             DaemonRequest::Analyze(analyze) => return self.measurer.analyze(id.0, &analyze),
             DaemonRequest::Analysis(stretch) => return self.measurer.recall(id.0, stretch),
+            DaemonRequest::Pair => {
+                return self.errand(id, pairing::errand(self.pairing_socket.clone()), now_ns);
+            }
             DaemonRequest::UpdateLibrary(update) => {
                 self.library.update(&update).map_or_else(Reply::refusal, Reply::Updating)
             }
@@ -327,6 +340,10 @@ impl Daemon {
         for action in self.engine.take_actions() {
             self.perform(action, now_ns);
         }
+        let state = status::audible_state(&self.engine);
+        if std::mem::replace(&mut self.led_state, state) != state {
+            self.threads.panel.send(PanelCommand::State(state));
+        }
         self.pending_update.take_if(|_| !self.engine.is_looking_for_files());
         if let Some(round) = self.refresher.take_round(self.engine.podcasts(), now_ns) {
             self.jobs.refresh(round);
@@ -363,7 +380,6 @@ impl Daemon {
             Action::Subscribe(id, greeting) => self.clients.subscribe(id, greeting),
             Action::Event(event) => {
                 match &event {
-                    Event::State { state, .. } => self.threads.panel.send(PanelCommand::State(*state)),
                     Event::Setting { .. } => configure(&self.library, &mut self.measurer, &self.engine),
                     Event::PodcastSaved { .. } => self.refresher.note_change(),
                     _ => {}

@@ -13,6 +13,7 @@ mod adds;
 mod books;
 mod missing;
 mod output;
+mod pipes;
 mod reporting;
 mod saved;
 mod sleep;

@@ -2,7 +2,7 @@
 //! the settings, always by the same path.
 
 use super::api::{Action, PlayerState};
-use super::commands::playing;
+use super::commands::{pipes, playing};
 use super::inputs::{SHUTDOWN_FADE, missing_files, pass_over};
 use super::output::{DeviceNeed, FilterNeed, LevelContext, Silence};
 use super::sleep::SleepTimer;
@@ -10,8 +10,9 @@ use super::streams::{LoadContext, ScheduleContext, Stream, connections, measurin
 use super::time::{SECOND, nanos};
 use super::{Engine, status};
 use crate::mix::PlaybackParams;
-use crate::output::MixerCommand;
-use crate::passage::Ticks;
+use crate::output::{Margin, MixerCommand};
+use crate::passage::{Frames, Ticks};
+use crate::pipe::Outlet;
 use crate::protocol::RingState;
 use crate::store::{Change, Player, Snapshot};
 
@@ -22,6 +23,7 @@ const SHORTEST_WAIT: i64 = SECOND / 50;
 pub fn reconcile(engine: &mut Engine) -> Option<i64> {
     let now_ns = engine.now_ns;
     check_sleep_timer(engine);
+    choose_source(engine);
     engine.follow_queue();
     let next_try = missing_files::retry_in_time(engine);
     missing_files::start_searches(engine);
@@ -34,8 +36,9 @@ pub fn reconcile(engine: &mut Engine) -> Option<i64> {
     set_levels(engine);
     set_filters(engine);
     engine.streams.announcer.send_schedule(&engine.levels, engine.config.current(), &mut engine.outbox);
-    // The device comes last, so that a new one starts with all of the above.
+    // A new device starts with all of the above. A pipe's ring is made only for a device that the mixer has.
     reconcile_output(engine);
+    engine.pipes.reconcile(pipe_outlet(engine), now_ns, &mut engine.outbox);
     let state = status::state(engine);
     // A station has no position worth a write, but a sleep timer has time left to save.
     let has_time_to_save = engine.streams.window.has_positions() || engine.sleep.is_some();
@@ -57,6 +60,36 @@ fn check_sleep_timer(engine: &mut Engine) {
     engine.has_slept &= engine.queue.is_paused();
 }
 
+/// Lets the newest source win. A pipe pauses the queue when it takes over, so a queue that plays is newer.
+fn choose_source(engine: &mut Engine) {
+    if engine.queue.is_playing() {
+        pipes::yield_to_queue(engine);
+    }
+    engine.pipes.drop_ended(engine.now_ns, &mut engine.outbox);
+}
+
+/// Returns the rate that the device is to have for the pipe that is heard.
+fn pipe_rate(engine: &Engine) -> Option<u32> {
+    let heard = engine.pipes.heard()?;
+    Some(engine.device.rate_for(heard.pipe.format.rate(), engine.config.current()))
+}
+
+/// Describes the device to a pipe, if the mixer has one.
+fn pipe_outlet(engine: &Engine) -> Option<Outlet> {
+    let device = engine.device.output().filter(|_| engine.device.is_attached())?.hw_params;
+    let margin = Margin::new(engine.config.current());
+    let seconds = |frames: Frames| frames as f64 / f64::from(device.rate);
+    let lookahead = engine.filtering.equalizer().map_or(0.0, |(_, correction)| correction.lookahead());
+    let ahead = if device.rewinds { margin.seconds() } else { seconds(device.wanted_fill()) };
+    let transit = engine.progress.transit;
+    Some(Outlet {
+        rate: device.rate,
+        silent_until_ns: engine.progress.lead_in_until_ns(),
+        delay: ahead + transit,
+        cushion: seconds(margin.low_water(device)).max(margin.seconds()) + lookahead + transit,
+    })
+}
+
 fn survey_books(engine: &mut Engine) {
     let code_page = engine.config.current().code_page;
     if let Some(survey) = engine.books().start_survey(code_page) {
@@ -72,9 +105,10 @@ fn when_played(engine: &Engine, time: Ticks) -> Option<i64> {
 
 /// Has the streams opened and decoded. Returns when the next URL is to be connected.
 fn load_streams(engine: &mut Engine) -> Option<i64> {
+    let pipe_rate = pipe_rate(engine);
     loop {
         let Engine { streams, demand, loader, config, device, queue, outbox, .. } = engine;
-        let context = LoadContext { config, device, now_ns: engine.now_ns };
+        let context = LoadContext { config, device, pipe_rate, now_ns: engine.now_ns };
         let next_turn = connections::update(&mut streams.window, queue.is_playing(), context, outbox);
         measuring::apply(&mut streams.window, queue, context);
         if let Err((entry, error)) = loader.load(&mut streams.window, context, outbox) {
@@ -122,6 +156,7 @@ fn deadlines(engine: &Engine, playing: bool) -> impl Iterator<Item = i64> {
         .chain(streams.filter_map(|stream| stream.measured().awaited_until_ns()))
         .chain(engine.scheduler.deadline())
         .chain(engine.streams.announcer.deadlines())
+        .chain(engine.pipes.deadlines())
         .chain(engine.levels.deadline())
         .chain(engine.scans.busy_until_ns())
         .chain(engine.progress.deadline())
@@ -175,7 +210,7 @@ fn set_levels(engine: &mut Engine) {
         volume: settings.volume(),
         announcement_volume: engine.streams.announcer.loudest(settings),
         by_card: engine.device.sets_volume(),
-        music_flows: engine.music_flows(),
+        music_flows: engine.music_flows() || engine.pipes.heard().is_some(),
         learned_margin_ms: settings.learned_margin_ms,
         now_ns: engine.now_ns,
     };
@@ -188,6 +223,7 @@ fn playback_params(engine: &Engine) -> PlaybackParams {
     let sleep_fade = engine.sleep.and_then(|timer| timer.fade(engine.now_ns));
     PlaybackParams {
         paused: engine.queue.is_paused(),
+        has_pipe: engine.pipes.heard().is_some(),
         volume: if engine.levels.muted { 0.0 } else { engine.levels.gain(settings.volume()) },
         resume_seconds: settings.resume_fade_time,
         resume_curve: settings.resume_fade_curve,
@@ -209,12 +245,14 @@ fn set_filters(engine: &mut Engine) {
 
 fn reconcile_output(engine: &mut Engine) {
     let now_ns = engine.now_ns;
-    let context = LoadContext { config: &engine.config, device: &engine.device, now_ns };
+    let pipe_rate = pipe_rate(engine);
+    let context = LoadContext { config: &engine.config, device: &engine.device, pipe_rate, now_ns };
     let announcing = engine.streams.announcer.is_busy() && engine.shutdown_ns.is_none();
+    let is_piping = pipe_rate.is_some() && engine.shutdown_ns.is_none();
     let need = DeviceNeed {
-        sound_wanted: music_wanted(engine) || announcing,
+        sound_wanted: music_wanted(engine) || announcing || is_piping,
         announcing,
-        rate: rate_of(&engine.streams.window, 0, context),
+        rate: pipe_rate.or_else(|| rate_of(&engine.streams.window, 0, context)),
         has_filters: engine.filtering.is_up_to_date(),
         shutdown_ns: engine.shutdown_ns,
     };

@@ -1,10 +1,12 @@
-//! The signal path names, in their order, all that changes the samples between the current entry and the device.
+//! The signal path names, in their order, all that changes the samples between the current entry or an input and the device.
 
 use super::Engine;
 use super::streams::Stream;
 use crate::equalizer::{Tone, decibels};
 use crate::media::{Encoding, Precision, SourceKind};
 use crate::output::SampleFormat;
+use crate::pipe::Pipe;
+use crate::protocol::InputSample;
 
 /// The mixer's floats hold integers of up to this many bits exactly.
 const MIXER_BITS: u32 = 24;
@@ -15,18 +17,47 @@ pub struct SignalPath {
     device: String,
 }
 
-impl SignalPath {
-    /// Returns the path, if an entry is open and the device is ready for it.
-    pub fn of(engine: &Engine, is_crossfading: bool) -> Option<SignalPath> {
+/// A source has these steps to itself, before those that all music takes.
+struct Source {
+    encoding: Encoding,
+    fits_16_bits: bool,
+    steps: Vec<String>,
+}
+
+impl Source {
+    fn of_queue(engine: &Engine, rate: u32, is_crossfading: bool) -> Option<Source> {
         let stream = engine.streams.window.handover.held().or(engine.streams.window.front())?;
+        let info = stream.info().filter(|_| stream.rate() == Some(rate))?;
+        let is_resampled = info.encoding.rate != info.rate || stream.resamples();
+        let mut steps = decoding_steps(info.encoding, stream.kind() == SourceKind::Station, is_resampled);
+        steps.extend(planned_steps(engine, stream, is_crossfading));
+        Some(Source { encoding: info.encoding, fits_16_bits: info.fits_16_bits, steps })
+    }
+
+    fn of_pipe(pipe: &Pipe, rate: u32) -> Source {
+        let precision = match pipe.format.sample() {
+            InputSample::F32 => Precision::Float,
+            integer => Precision::Bits(8 * integer.bytes() as u32),
+        };
+        let encoding =
+            Encoding { codec: "PCM", precision, rate: pipe.format.rate(), channels: pipe.format.channels() };
+        let steps = decoding_steps(encoding, pipe.is_slipping(), encoding.rate != rate);
+        Source { encoding, fits_16_bits: precision == Precision::Bits(16), steps }
+    }
+}
+
+impl SignalPath {
+    /// Returns the path, if an entry is open or an input is heard, and the device is ready for it.
+    pub fn of(engine: &Engine, is_crossfading: bool) -> Option<SignalPath> {
         let device = engine.device.output()?.hw_params;
-        let info = stream.info().filter(|_| stream.rate() == Some(device.rate))?;
-        let encoding = info.encoding;
-        let mut steps = decoding_steps(stream, encoding, encoding.rate != info.rate || stream.resamples());
-        steps.extend(mixing_steps(engine, stream, is_crossfading));
+        let Source { encoding, fits_16_bits, mut steps } = match engine.pipes.heard() {
+            Some(heard) => Source::of_pipe(&heard.pipe, device.rate),
+            None => Source::of_queue(engine, device.rate, is_crossfading)?,
+        };
+        steps.extend(mixing_steps(engine));
         steps.extend(filtering_steps(engine));
         let fits = matches!(encoding.precision, Precision::Bits(bits) if bits <= MIXER_BITS);
-        if device.format == SampleFormat::S16 && !(steps.is_empty() && info.fits_16_bits) {
+        if device.format == SampleFormat::S16 && !(steps.is_empty() && fits_16_bits) {
             steps.push("dither".into());
         } else if steps.is_empty() && !fits {
             steps.push("rounded".into());
@@ -69,31 +100,37 @@ fn those_that_apply<const N: usize>(steps: [(bool, String); N]) -> Vec<String> {
     steps.into_iter().filter_map(|(applies, step)| applies.then_some(step)).collect()
 }
 
-fn decoding_steps(stream: &Stream, encoding: Encoding, is_resampled: bool) -> Vec<String> {
+fn decoding_steps(encoding: Encoding, follows_drift: bool, is_resampled: bool) -> Vec<String> {
     those_that_apply([
         (encoding.precision == Precision::Lossy, "decoded".into()),
         (encoding.channels > 2, format!("{} channels mixed to 2", encoding.channels)),
-        (stream.kind() == SourceKind::Station, "drift correction".into()),
+        (follows_drift, "drift correction".into()),
         (is_resampled, "resampled".into()),
     ])
 }
 
-fn mixing_steps(engine: &Engine, stream: &Stream, is_crossfading: bool) -> Vec<String> {
-    let (plan, params) = (engine.scheduler.plan_of(stream.id()), engine.scheduler.params());
+fn planned_steps(engine: &Engine, stream: &Stream, is_crossfading: bool) -> Vec<String> {
+    let plan = engine.scheduler.plan_of(stream.id());
     let gain = plan.map_or(1.0, |plan| plan.gain);
     let has_fades = plan
         .is_some_and(|plan| [plan.fade_in, plan.fade_out].iter().any(|fade| fade.given && fade.frames > 0));
+    those_that_apply([
+        (gain != 1.0, format!("ReplayGain {}", signed(decibels(gain.into())))),
+        (has_fades, "fades at its points".into()),
+        (is_crossfading, "crossfade".into()),
+    ])
+}
+
+fn mixing_steps(engine: &Engine) -> Vec<String> {
+    let params = engine.scheduler.params();
     let volume = match params.volume {
         0.0 => "muted".into(),
         volume => format!("volume {}", signed(decibels(volume.into()))),
     };
     those_that_apply([
-        (gain != 1.0, format!("ReplayGain {}", signed(decibels(gain.into())))),
-        (has_fades, "fades at its points".into()),
-        (is_crossfading, "crossfade".into()),
         (params.volume != 1.0, volume),
         (params.sleep_fade.is_some(), "sleep fade".into()),
-        (params.wake_fade.is_some(), "alarm fade".into()),
+        (params.wake_fade.is_some() && !params.has_pipe, "alarm fade".into()),
         (engine.streams.announcer.is_busy(), "announcement".into()),
     ])
 }

@@ -6,6 +6,7 @@ use super::adds::{Precedence, Scans, SongLists};
 use super::books::{Books, Reading};
 use super::missing::{Failures, FileCheck, Occasion, SingleFlight};
 use super::output::{Amplifier, Device, Filtering, Levels, MixerFlow, ProgressMonitor};
+use super::pipes::Pipes;
 use super::reporting::{Observers, Outbox};
 use super::saved::{Config, Saved, Saver};
 use super::sleep::SleepTimer;
@@ -40,6 +41,7 @@ pub struct Engine {
     pub(super) file_check: FileCheck,
     /// This job looks for the files of playlists, passages and bookmarks.
     pub(super) saved_file_check: SingleFlight,
+    pub(super) pipes: Pipes,
     pub(super) sleep: Option<SleepTimer>,
     /// The pause that lasts now is the sleep timer's.
     pub(super) has_slept: bool,
@@ -78,6 +80,7 @@ impl Engine {
             failures: Failures::default(),
             file_check: FileCheck::default(),
             saved_file_check: SingleFlight::default(),
+            pipes: Pipes::default(),
             sleep: None,
             has_slept: false,
             wake_fade: None,

@@ -8,7 +8,7 @@ use super::{Action, Answer, Engine, RequestId};
 use crate::media::SourceKind;
 use crate::output::OutputInfo;
 use crate::passage::Ticks;
-use crate::protocol::{Chain, Crossfade, FilePath, FullStatus, Stats, Status};
+use crate::protocol::{Chain, Crossfade, FilePath, FullStatus, State, Stats, Status};
 use crate::queue::Transport;
 
 /// The status shows these facts, but no event tells of a change in them.
@@ -52,6 +52,15 @@ pub fn state(engine: &Engine) -> PlayerState {
             let reason = known_obstacle(engine).or_else(|| stall(engine));
             reason.map_or(PlayerState::Playing, PlayerState::Waiting)
         }
+    }
+}
+
+/// Returns the state of whatever is to be heard, which may be an input and not the queue.
+pub fn audible_state(engine: &Engine) -> State {
+    match engine.pipes.heard() {
+        Some(_) if engine.device.has_trouble() => State::Waiting,
+        Some(_) => State::Playing,
+        None => state(engine).shown().0,
     }
 }
 
@@ -129,6 +138,7 @@ pub fn full_status(engine: &Engine) -> FullStatus {
         bit_perfect: signal_path.as_ref().is_some_and(SignalPath::is_bit_perfect),
         signal_path: signal_path.as_ref().map(SignalPath::line),
         spoken: queue.current_book().is_some(),
+        input: engine.pipes.heard().map(|heard| heard.shown.clone()),
         ..FullStatus::default()
     }
 }

@@ -1,5 +1,7 @@
 //! The engine counts time in nanoseconds of a clock that its caller reads. Its timeouts and retry delays are here.
 
+pub use crate::system::nanos;
+
 pub const SECOND: i64 = 1_000_000_000;
 /// Without sound for this long, the state is `Waiting`, even if no error says why.
 pub const STALL_TIMEOUT: i64 = 2 * SECOND;
@@ -12,10 +14,6 @@ const LONGEST_RETRY: i64 = SECOND;
 /// A server is somebody else's, and is tried again less often than a disk.
 const FIRST_SERVER_RETRY: i64 = SECOND / 10;
 const LONGEST_SERVER_RETRY: i64 = 10 * SECOND;
-
-pub fn nanos(seconds: f64) -> i64 {
-    (seconds * 1e9) as i64
-}
 
 /// A backoff says when to try again. The delay grows with each failure.
 #[derive(Default)]

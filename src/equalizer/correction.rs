@@ -124,6 +124,11 @@ impl Correction {
         0.0 - left.max(right)
     }
 
+    /// Returns how many seconds the filters look ahead to take the impulse response's delay out.
+    pub fn lookahead(&self) -> f64 {
+        self.delay().min(impulse::LONGEST_LOOKAHEAD)
+    }
+
     /// Returns how many seconds late the impulse response's main peak comes.
     pub fn delay(&self) -> f64 {
         self.definition.impulse_response.as_ref().map_or(0.0, impulse::delay)

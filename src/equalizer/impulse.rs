@@ -10,7 +10,7 @@ const NEGLIGIBLE: f32 = 1e-8;
 /// A shorter delay, in seconds, is left as it is.
 const SHORTEST_DELAY: f64 = 0.002;
 /// The rings hold enough music to make up for this many seconds of delay.
-const LONGEST_LOOKAHEAD: f64 = 0.75;
+pub const LONGEST_LOOKAHEAD: f64 = 0.75;
 /// Taps that have lost their beginning fade in over this many seconds.
 const CUT_FADE: f64 = 0.1;
 

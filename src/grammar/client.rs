@@ -7,6 +7,7 @@ use clap::{Parser, Subcommand};
 use super::LibraryCommand;
 use super::adding::{AddArgs, add, play};
 use super::agenda::{AlarmCommand, CardCommand, TimerArgs};
+use super::input::InputArgs;
 use super::library::{FindArgs, filter, library};
 use super::saved::{EqualizerCommand, PassageCommand, PlaylistCommand, StationCommand};
 use super::spoken::{BookmarkCommand, PodcastCommand};
@@ -160,6 +161,10 @@ pub enum Command {
         #[arg(value_parser = values::path())]
         path: PathBuf,
     },
+    /// Play another program's raw sound from standard input, in place of the queue
+    Input(InputArgs),
+    /// Let a Bluetooth phone pair during the next two minutes
+    Pair,
     /// Find radio stations, keep them under names, and step through them
     #[command(subcommand)]
     Station(StationCommand),
@@ -285,6 +290,7 @@ impl Command {
             Command::Chapters => Request::Chapters,
             Command::Alarm(command) => command.request(base),
             Command::Timer(args) => args.request(),
+            Command::Pair => Request::Pair,
             Command::Snooze { time } => Request::Snooze(time),
             Command::Dismiss => Request::Dismiss,
             Command::Card(command) => command.request(base),
@@ -299,7 +305,7 @@ impl Command {
             Command::Stats => Request::Stats,
             Command::Devices => Request::Devices,
             Command::Sleep { time: None } | Command::Repeat { mode: None } => return None,
-            Command::Analyze { .. } | Command::Inserted { .. } => return None,
+            Command::Analyze { .. } | Command::Inserted { .. } | Command::Input(_) => return None,
             Command::Completions { .. } | Command::Manual { .. } => return None,
         })
     }

@@ -27,6 +27,9 @@ pub struct DaemonArgs {
     /// Where systemd starts segue-net(8) for each URL [default: start it as a child]
     #[arg(long, value_name = "PATH", env = "SEGUE_FETCH_SOCKET", hide_env_values = true, value_parser = values::path())]
     pub fetch_socket: Option<PathBuf>,
+    /// Where systemd starts the helper that lets a Bluetooth phone pair [default: there is no Bluetooth]
+    #[arg(long, value_name = "PATH", env = "SEGUE_PAIRING_SOCKET", hide_env_values = true, value_parser = values::path())]
+    pub pairing_socket: Option<PathBuf>,
     /// Override a setting for this run; `segue get` lists them
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 
 use crate::passage::{TimeError, parse_seconds};
-use crate::protocol::{Amount, Repeat, Single};
+use crate::protocol::{Amount, InputClock, Repeat, Single};
 use crate::text::{expand_unless_present, parse_decimal, parse_switch, without_percent};
 
 #[derive(Debug, thiserror::Error)]
@@ -23,6 +23,8 @@ pub enum ValueError {
     NotASingleMode,
     #[error("write a time from a second to an hour")]
     NotWithinAnHour,
+    #[error("write sender or box")]
+    NotAClock,
 }
 
 pub fn path() -> impl TypedValueParser<Value = PathBuf> {
@@ -40,6 +42,14 @@ pub fn checked_seconds(text: &str) -> Result<String, TimeError> {
 
 pub fn percentage(text: &str) -> Result<f64, ValueError> {
     parse_decimal(without_percent(text)).ok_or(ValueError::NotAPercentage)
+}
+
+pub fn input_clock(text: &str) -> Result<InputClock, ValueError> {
+    match text.trim().to_lowercase().as_str() {
+        "sender" => Ok(InputClock::Sender),
+        "box" => Ok(InputClock::Box),
+        _ => Err(ValueError::NotAClock),
+    }
 }
 
 fn amount<E>(text: &str, number: fn(&str) -> Result<f64, E>) -> Result<Amount, E> {

@@ -35,7 +35,7 @@ fn weights(channels: &Channels) -> Vec<Frame> {
 
 /// Turns an absurd sample into silence, since a damaged or floating-point file can hold anything.
 #[inline(always)]
-fn sane(sample: f32) -> f32 {
+pub fn sane(sample: f32) -> f32 {
     if sample.abs() <= 64.0 { sample } else { 0.0 }
 }
 

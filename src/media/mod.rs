@@ -37,6 +37,7 @@ pub use codec::peak;
 pub use container::needs_whole_file;
 pub use control::{ReadControl, Wakeup};
 pub use decoder::{Ending, FileDecoder};
+pub use downmix::sane;
 pub use encoding::{Encoding, Precision};
 pub use error::{DEEPEST, Damage, Error, ListError, MAX_UNUSABLE, Result, guarded, passing_errno};
 pub use ffmpeg::is_installed as has_ffmpeg;

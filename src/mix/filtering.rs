@@ -111,8 +111,9 @@ impl Mixer {
     /// Takes the sum back to the write position, for filters that have left their slot. The device keeps its frames,
     /// and with them any silence that was mixed while a ring was late.
     fn take_back_sum(&mut self, position: OutputFrame) {
-        let waited = self.waited;
+        let (waited, aux_waited) = (self.waited, self.aux.each_ref().map(|channel| channel.waited));
         self.rewind(position);
         self.waited = waited;
+        self.aux.iter_mut().zip(aux_waited).for_each(|(channel, waited)| channel.waited = waited);
     }
 }

@@ -1,7 +1,7 @@
 //! These decisions follow commands: cutting, halting, and starting again. None may leave a step in the signal.
 
 use super::ramp::Ramp;
-use super::state::{PendingFadeIn, SILENCE, State, Voice};
+use super::state::{Aux, PendingFadeIn, SILENCE, State, Voice};
 use super::streams::{EndReason, Upcoming};
 use super::{Decision, Fade, Mark, Mixer, Revision, Urgency};
 use crate::passage::{Curve, Frame, Frames, PassageFrame};
@@ -9,11 +9,11 @@ use crate::passage::{Curve, Frame, Frames, PassageFrame};
 impl Mixer {
     /// Brings the state in line with the schedule and the parameters, at the write position.
     pub(super) fn decide(&mut self, urgency: Urgency) -> Decision {
-        match (self.decide_announcement(urgency), self.decide_music(urgency)) {
-            (Decision::Again, _) | (_, Decision::Again) => Decision::Again,
-            (Decision::Wait, _) | (_, Decision::Wait) => Decision::Wait,
-            (Decision::Play(one), Decision::Play(other)) => Decision::Play(one.min(other)),
-        }
+        let announcement = self.decide_announcement(urgency);
+        let music = self.decide_music(urgency);
+        // A pipe comes last, so that it starts at the volume that is wanted.
+        let pipe = self.decide_aux(Aux::Pipe, urgency);
+        announcement.and(music).and(pipe)
     }
 
     fn decide_music(&mut self, urgency: Urgency) -> Decision {
@@ -26,7 +26,10 @@ impl Mixer {
         if idle && self.state.outgoing.is_empty() {
             self.state.pending_fade_in = PendingFadeIn::Nothing;
         }
-        let halted = self.params.paused || self.released || self.now < self.silent_until;
+        let give_way = if self.params.has_pipe { 0.0 } else { 1.0 };
+        self.state.give_way.aim(give_way, if self.state.plays_queue() { self.ramp } else { 0 });
+        let is_paused = self.params.paused && self.state.give_way.remaining().is_none();
+        let halted = is_paused || self.released || self.now < self.silent_until || self.state.plays_pipe();
         if halted {
             self.halt(idle);
         }
@@ -120,16 +123,14 @@ impl Mixer {
 
     /// Returns a voice's share of the previous output frame, before the resume ramp and the volume.
     pub(super) fn last_output(&self, voice: &Voice) -> Frame {
-        let last =
-            self.streams.reader(voice.id).and_then(|reader| reader.peek(voice.position - 1, 1).first());
+        let last = self.streams.peek(voice.id, voice.position - 1, 1).first();
         let gain: f32 = voice.ramps().iter().map(Ramp::value).product();
         last.filter(|_| voice.sounding).map_or(voice.inherited, |last| last.map(|sample| sample * gain))
     }
 
     /// Hands a voice's share of the previous output frame to the decaying tail.
     fn add_to_tail(&mut self, voice: &Voice, resume_ramp: f32) {
-        let State { volume, sleep_fade, wake_ramp, duck, .. } = self.state;
-        let gain = resume_ramp * volume.value() * sleep_fade.value() * wake_ramp.value() * duck.value();
+        let gain = self.state.queue_ramps().iter().fold(resume_ramp, |gain, ramp| gain * ramp.value());
         self.state.add_to_tail(self.last_output(voice), gain);
     }
 
@@ -173,7 +174,12 @@ impl Mixer {
         // With nothing to hear, a change needs no ramp.
         let ramp = if self.state.has_music() { self.ramp } else { 0 };
         self.follow_wake_fade(ramp);
-        self.state.volume.aim(self.params.volume, ramp);
+        // The queue and a pipe may each have a volume, and the one that is fading out must not rise to the other's.
+        let is_leaving =
+            if self.params.has_pipe { self.state.plays_queue() } else { self.state.plays_pipe() };
+        if !is_leaving || self.params.volume < self.state.volume.value() {
+            self.state.volume.aim(self.params.volume, ramp);
+        }
         match self.params.sleep_fade {
             Some(seconds) => self.state.sleep_fade.aim(0.0, self.frames(seconds).max(1)),
             None => self.state.sleep_fade.aim(1.0, ramp),
@@ -188,14 +194,15 @@ impl Mixer {
         let Some(fade) = self.params.wake_fade else {
             if is_new {
                 // The volume goes on from the level that is heard. Two ramps against each other would overshoot.
-                self.state.volume = Ramp::steady(volume.value() * wake_ramp.value());
+                let risen = if self.state.plays_queue() { wake_ramp.value() } else { 1.0 };
+                self.state.volume = Ramp::steady(volume.value() * risen);
                 self.state.wake_ramp = Ramp::FULL;
             }
             return;
         };
         let rise = |from: f32| Ramp::new(from, 1.0, self.frames(fade.seconds).max(ramp), Curve::Linear);
         let level = volume.value() * sleep_fade.value() * wake_ramp.value();
-        if !self.state.has_music() {
+        if !self.state.plays_queue() {
             // Until the music begins, a device with another rate may be opened.
             if is_new || wake_ramp.value() == 0.0 {
                 self.state.wake_ramp = rise(0.0);

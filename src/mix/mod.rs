@@ -1,7 +1,7 @@
 //! The mixer knows no device: it is told how far its output has been heard, and where to take it back to. After `new`,
 //! nothing here allocates, frees, locks or logs.
 
-mod announcement;
+mod auxiliary;
 mod filter_slot;
 mod filtering;
 mod filters;
@@ -22,11 +22,12 @@ use std::sync::atomic::{AtomicBool, fence};
 use filter_slot::FilterSlot;
 pub use filters::Filters;
 pub use schedule::{Fade, Mark, MixerEvent, Plan, PlaybackParams, Schedule, ScheduledStream, WakeFade};
-use state::{Announcement, Decay, SILENCE, State};
-use streams::StreamTable;
+pub use state::Aux;
+use state::{Decay, SILENCE, State};
+use streams::{AuxChannel, StreamTable};
 use timeline::Timeline;
 
-use crate::passage::{Frame, Frames, OutputFrame};
+use crate::passage::{Frame, Frames, OutputFrame, PassageFrame};
 use crate::playout::Progress;
 use crate::settings::Settings;
 use crate::system::Waker;
@@ -76,7 +77,18 @@ enum Decision {
     Wait,
 }
 
-/// Lets the decoder wake the mixer, but only when the mixer is waiting for it.
+impl Decision {
+    /// Returns what follows from two decisions about the same frame.
+    fn and(self, other: Decision) -> Decision {
+        match (self, other) {
+            (Decision::Again, _) | (_, Decision::Again) => Decision::Again,
+            (Decision::Wait, _) | (_, Decision::Wait) => Decision::Wait,
+            (Decision::Play(one), Decision::Play(other)) => Decision::Play(one.min(other)),
+        }
+    }
+}
+
+/// Lets the thread that fills a ring wake the mixer, but only when the mixer is waiting for a ring.
 pub struct DataWakeup {
     waiting: AtomicBool,
     mixer: Waker,
@@ -103,7 +115,7 @@ impl DataWakeup {
 
 pub struct Mixer {
     streams: StreamTable,
-    announcements: StreamTable,
+    aux: [AuxChannel; 2],
     timeline: Timeline,
     /// The sum has come as far as `now`, and `state` is the state there. Without filters, that is the write position.
     now: OutputFrame,
@@ -115,7 +127,6 @@ pub struct Mixer {
     silent_until: OutputFrame,
     revision: Revision,
     awaits_data: bool,
-    announcement_awaits_data: bool,
     /// Silence has been mixed in place of a ring that was not ready.
     waited: bool,
     rate: u32,
@@ -131,7 +142,7 @@ impl Mixer {
             Decay { factor: settings.pause_decay_factor as f32, floor: settings.pause_decay_floor as f32 };
         Mixer {
             streams: StreamTable::new(),
-            announcements: StreamTable::new(),
+            aux: Aux::ALL.map(|_| AuxChannel::new()),
             timeline: Timeline::new(decay),
             now: OutputFrame::START,
             state: State::IDLE,
@@ -141,7 +152,6 @@ impl Mixer {
             silent_until: OutputFrame::START,
             revision: Revision::None,
             awaits_data: false,
-            announcement_awaits_data: false,
             waited: false,
             rate: settings.working_sample_rate,
             ramp: 1,
@@ -163,9 +173,9 @@ impl Mixer {
         schedule
     }
 
-    /// Does the same as [`Mixer::install`] for the announcements. Of their plans, only the gain counts.
-    pub fn install_announcements(&mut self, mut schedule: Box<Schedule>) -> Box<Schedule> {
-        if self.announcements.install(&mut schedule) {
+    /// Does the same as [`Mixer::install`] for an auxiliary channel.
+    pub fn install_aux(&mut self, aux: Aux, mut schedule: Box<Schedule>) -> Box<Schedule> {
+        if self.aux[aux].streams.install(&mut schedule) {
             self.revision = Revision::Music;
         }
         schedule
@@ -232,14 +242,15 @@ impl Mixer {
 
     /// Returns whether the last `render` was held up by a ring.
     pub fn awaits_data(&self) -> bool {
-        self.awaits_data || self.announcement_awaits_data
+        self.awaits_data || self.aux.iter().any(|channel| channel.awaits_data)
     }
 
     /// Returns what mixing again from an earlier frame would improve. Each reason is told once. What has been mixed
     /// ahead for the filters is taken back here, since that needs no rewind of the device.
     pub fn take_revision(&mut self) -> Revision {
         let noted = std::mem::replace(&mut self.revision, Revision::None);
-        let is_due = self.awaits_data && !self.state.running && self.is_primed();
+        let is_queue_due = self.awaits_data && !self.state.running && self.is_primed();
+        let is_due = is_queue_due || Aux::ALL.into_iter().any(|aux| self.is_aux_due(aux));
         let revision = if is_due { Revision::Music } else { noted };
         if revision != Revision::None && self.now() < self.now {
             self.rewind(self.now());
@@ -256,7 +267,10 @@ impl Mixer {
     pub fn rewind(&mut self, time: OutputFrame) {
         self.state = self.timeline.rewind(time);
         self.streams.rewind(time);
-        self.announcements.rewind(time);
+        for channel in &mut self.aux {
+            channel.streams.rewind(time);
+            channel.waited = false;
+        }
         self.filter_slot.rewind(time);
         self.now = time;
         self.waited = false;
@@ -265,7 +279,7 @@ impl Mixer {
     /// Does what [`Mixer::render`] does, but without the filters.
     fn mix(&mut self, out: &mut [Frame], urgency: Urgency) -> (usize, bool) {
         self.awaits_data = false;
-        self.announcement_awaits_data = false;
+        self.aux.iter_mut().for_each(|channel| channel.awaits_data = false);
         while self.timeline.has_room() {
             let before = self.state.clone();
             let step = self.decide(urgency);
@@ -286,6 +300,10 @@ impl Mixer {
             self.state.advance(span, self.decay);
             self.now += span;
             self.waited |= self.awaits_data && !self.state.running && span > 0;
+            for (channel, voice) in self.aux.iter_mut().zip(self.state.aux) {
+                channel.waited |=
+                    channel.awaits_data && voice.is_some_and(|voice| !voice.running) && span > 0;
+            }
             return (span as usize, fits_16_bits);
         }
         (0, true)
@@ -302,8 +320,12 @@ impl Mixer {
         for voice in self.timeline.heard().1.voices() {
             room |= self.streams.reader_mut(voice.id).is_some_and(|reader| reader.release(voice.position));
         }
-        if let Some(Announcement { id, position, .. }) = self.timeline.heard().1.announcement {
-            room |= self.announcements.reader_mut(id).is_some_and(|reader| reader.release(position));
+        for aux in Aux::ALL {
+            let Some(voice) = self.timeline.heard().1.aux[aux] else { continue };
+            let reader = self.aux[aux].streams.reader_mut(voice.id);
+            let has_room = reader.is_some_and(|reader| reader.release(voice.position));
+            // The decoder has nothing to do with a pipe's ring.
+            room |= has_room && aux != Aux::Pipe;
         }
         room
     }
@@ -313,12 +335,15 @@ impl Mixer {
     pub fn publish(&self, heard_ns: Option<i64>) {
         let &(heard, ref state) = self.timeline.heard();
         let nanos = |frames: Frames| (frames as f64 * 1e9 / f64::from(self.rate)) as i64;
+        // The origin of a voice that is at this position in the sum is the time at which its frame 0 would have sounded.
+        let origin_ns =
+            |heard_ns: i64, position: PassageFrame| heard_ns + nanos(self.now - heard - position.0);
         for voice in state.main_voices() {
             let written = self.state.main_voices().find(|written| written.id == voice.id);
             let progress = match (heard_ns, written) {
                 (None, _) => Progress { mixed: voice.position, origin_ns: None },
                 (Some(heard_ns), Some(written)) => {
-                    let origin_ns = heard_ns + nanos(self.now - heard - written.position.0);
+                    let origin_ns = origin_ns(heard_ns, written.position);
                     Progress { mixed: written.position, origin_ns: self.state.running.then_some(origin_ns) }
                 }
                 (Some(heard_ns), None) => {
@@ -329,6 +354,16 @@ impl Mixer {
                 reader.publish(progress);
             }
         }
+        if let Some(voice) = self.state.aux[Aux::Pipe]
+            && let Some(reader) = self.aux[Aux::Pipe].streams.reader(voice.id)
+        {
+            reader.publish(match heard_ns.filter(|_| voice.running) {
+                Some(heard_ns) => {
+                    Progress { mixed: voice.position, origin_ns: Some(origin_ns(heard_ns, voice.position)) }
+                }
+                None => Progress { mixed: reader.tail(), origin_ns: None },
+            });
+        }
     }
 
     /// Returns when there will next be something to report.
@@ -338,11 +373,12 @@ impl Mixer {
 
     /// Returns the next thing to tell the engine: marks in the order heard, then filters and rings that are done with.
     pub fn report(&mut self) -> Option<MixerEvent> {
-        let Mixer { timeline, streams, announcements, filter_slot, .. } = self;
+        let Mixer { timeline, streams, aux, filter_slot, .. } = self;
         timeline.pop_heard_mark().map(MixerEvent::Heard).or_else(|| filter_slot.report()).or_else(|| {
             let heard = timeline.heard().0;
             let in_use = |id| timeline.states().any(|state| state.has_stream(id));
-            streams.retire(heard, in_use).or_else(|| announcements.retire(heard, in_use))
+            let aux = aux.iter_mut().map(|channel| &mut channel.streams);
+            [streams].into_iter().chain(aux).find_map(|streams| streams.retire(heard, in_use))
         })
     }
 }

@@ -1,8 +1,7 @@
 //! The mixer's arithmetic sums the voices over a span in which nothing is decided.
 
 use super::ramp::Ramp;
-use super::state::{Announcement, SILENCE, State};
-use super::streams::StreamTable;
+use super::state::{Aux, SILENCE};
 use super::{Mark, Mixer};
 use crate::passage::{Frame, Frames, PassageFrame};
 
@@ -35,24 +34,19 @@ fn add(out: &mut [Frame], frames: &[Frame], ramps: &[Ramp], gains: &mut [f32]) -
     false
 }
 
-/// Returns the next frames of the announcement that is being heard, with its ramps.
-fn announced<'a>(state: &State, streams: &'a StreamTable, most: usize) -> Option<(&'a [Frame], [Ramp; 2])> {
-    let Announcement { id, position, gain, level, .. } = state.audible_announcement()?;
-    Some((streams.reader(id)?.peek(position, most), [gain, level]))
-}
-
 impl Mixer {
     /// Cuts a span at the end of any ramp, ring piece or tail, and at the next marker. Within what
     /// is left everything is uniform, so the output does not depend on the size of a batch.
     pub(super) fn uniform_span(&self, mut span: Frames) -> Frames {
         for (voice, ramps) in self.state.audible() {
-            let reader = self.streams.reader(voice.id);
-            let piece = reader.map_or(0, |reader| reader.peek(voice.position, span as usize).len());
+            let piece = self.streams.peek(voice.id, voice.position, span as usize).len();
             let available = voice.remaining().min(piece as Frames);
             span = ramps.iter().filter_map(Ramp::remaining).fold(available, Frames::min);
         }
-        if let Some((frames, ramps)) = announced(&self.state, &self.announcements, span as usize) {
-            span = ramps.iter().filter_map(Ramp::remaining).fold(frames.len() as Frames, Frames::min);
+        for aux in Aux::ALL {
+            let Some((voice, ramps)) = self.state.audible_aux(aux) else { continue };
+            let piece = self.aux[aux].streams.peek(voice.id, voice.position, span as usize).len();
+            span = ramps.iter().filter_map(Ramp::remaining).fold(piece as Frames, Frames::min);
         }
         for (_, until) in self.markers() {
             span = span.min(if until == 0 { 1 } else { until });
@@ -92,14 +86,15 @@ impl Mixer {
             });
         }
         for (voice, ramps) in self.state.audible() {
-            let reader = self.streams.reader(voice.id);
-            let frames = reader.map_or(&[][..], |reader| reader.peek(voice.position, out.len()));
+            let frames = self.streams.peek(voice.id, voice.position, out.len());
             let is_unchanged = add(out, frames, &ramps, &mut *self.gains);
             fits_16_bits &= voice.fits_16_bits && is_unchanged;
         }
-        if let Some((frames, ramps)) = announced(&self.state, &self.announcements, out.len()) {
-            add(out, frames, &ramps, &mut *self.gains);
-            fits_16_bits = false;
+        for aux in Aux::ALL {
+            let Some((voice, ramps)) = self.state.audible_aux(aux) else { continue };
+            let frames = self.aux[aux].streams.peek(voice.id, voice.position, out.len());
+            let is_unchanged = add(out, frames, &ramps, &mut *self.gains);
+            fits_16_bits &= voice.fits_16_bits && is_unchanged;
         }
         fits_16_bits
     }

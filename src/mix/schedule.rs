@@ -59,6 +59,8 @@ pub struct Schedule {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PlaybackParams {
     pub paused: bool,
+    /// A pipe is to be heard, so the queue fades out before it pauses.
+    pub has_pipe: bool,
     pub volume: f32,
     pub resume_seconds: f64,
     pub resume_curve: Curve,
@@ -79,6 +81,7 @@ impl Default for PlaybackParams {
     fn default() -> PlaybackParams {
         PlaybackParams {
             paused: false,
+            has_pipe: false,
             volume: 1.0,
             resume_seconds: 0.0,
             resume_curve: Curve::Linear,

@@ -1,6 +1,8 @@
 //! The state holds everything that decides the output at one frame. It is plain data that can be moved forward without
 //! rendering, which is what makes a rewind exact.
 
+use std::ops::{Index, IndexMut};
+
 use super::ramp::Ramp;
 use crate::passage::{Frame, Frames, OutputFrame, PassageFrame};
 use crate::playout::StreamId;
@@ -42,15 +44,42 @@ impl Voice {
     }
 }
 
-/// An announcement has this state from its first frame to its last.
+/// Each of these auxiliary channels has a schedule apart from the queue's. Of its plans, only the gain and the bits count.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Announcement {
+pub enum Aux {
+    /// An announcement plays over the music, at a gain that takes the place of the volume.
+    Announcement,
+    /// Another program's sound plays in place of the queue, at the music's volume.
+    Pipe,
+}
+
+impl Aux {
+    pub const ALL: [Aux; 2] = [Aux::Announcement, Aux::Pipe];
+}
+
+impl<T> Index<Aux> for [T; 2] {
+    type Output = T;
+
+    fn index(&self, aux: Aux) -> &T {
+        &self[aux as usize]
+    }
+}
+
+impl<T> IndexMut<Aux> for [T; 2] {
+    fn index_mut(&mut self, aux: Aux) -> &mut T {
+        &mut self[aux as usize]
+    }
+}
+
+/// A stream of an auxiliary channel has this state from its first frame to its last.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct AuxVoice {
     pub id: StreamId,
     pub position: PassageFrame,
-    /// This gain applies in place of the music's volume.
     pub gain: Ramp,
-    /// The announcement is taken up again or withdrawn with short ramps of this level.
+    /// The voice is taken up again or withdrawn with short ramps of this level.
     pub level: Ramp,
+    pub fits_16_bits: bool,
     pub running: bool,
 }
 
@@ -94,11 +123,13 @@ pub struct State {
     pub outgoing: heapless::Vec<Voice, 4>,
     pub volume: Ramp,
     pub sleep_fade: Ramp,
-    /// An alarm's music rises under this ramp, which moves only while the music does.
+    /// An alarm's music rises under this ramp, which moves only while the queue plays.
     pub wake_ramp: Ramp,
     /// The ramp has been begun for the wake fade that was asked for at this time.
     pub wake_asked_ns: Option<i64>,
-    pub announcement: Option<Announcement>,
+    /// The queue's voices fade out under this ramp when a pipe takes over.
+    pub give_way: Ramp,
+    pub aux: [Option<AuxVoice>; 2],
     /// The music has this gain under an announcement.
     pub duck: Ramp,
     /// The last output of whatever stopped dead dies away here.
@@ -118,7 +149,8 @@ impl State {
         sleep_fade: Ramp::FULL,
         wake_ramp: Ramp::FULL,
         wake_asked_ns: None,
-        announcement: None,
+        give_way: Ramp::FULL,
+        aux: [None; 2],
         duck: Ramp::FULL,
         tail: SILENCE,
     };
@@ -132,29 +164,49 @@ impl State {
     }
 
     pub fn has_stream(&self, id: StreamId) -> bool {
-        self.voices().any(|voice| voice.id == id) || self.announcement.is_some_and(|one| one.id == id)
+        self.voices().any(|voice| voice.id == id) || self.aux.iter().flatten().any(|voice| voice.id == id)
     }
 
     /// Returns the voices in the next frame, each with all the ramps that apply to it.
-    pub fn audible(&self) -> impl Iterator<Item = (&Voice, [Ramp; 9])> {
+    pub fn audible(&self) -> impl Iterator<Item = (&Voice, [Ramp; 10])> {
         let running = self.main_voices().filter(|voice| self.running && voice.remaining() > 0);
         let main = running.map(|voice| (voice, self.resume_ramp));
         main.chain(self.outgoing.iter().map(|voice| (voice, Ramp::FULL))).map(|(voice, resume_ramp)| {
             let [a, b, c, d] = voice.ramps();
-            (voice, [a, b, c, d, resume_ramp, self.volume, self.sleep_fade, self.wake_ramp, self.duck])
+            let [e, f, g, h, i] = self.queue_ramps();
+            (voice, [a, b, c, d, resume_ramp, e, f, g, h, i])
         })
     }
 
-    pub fn audible_announcement(&self) -> Option<Announcement> {
-        self.announcement.filter(|announcement| announcement.running)
+    /// Returns the ramps that apply to all of the queue's voices.
+    pub fn queue_ramps(&self) -> [Ramp; 5] {
+        [self.volume, self.sleep_fade, self.wake_ramp, self.duck, self.give_way]
     }
 
-    pub fn has_music(&self) -> bool {
+    /// Returns the channel's voice if it is in the next frame, with all the ramps that apply to it.
+    pub fn audible_aux(&self, aux: Aux) -> Option<(AuxVoice, [Ramp; 5])> {
+        let voice = self.aux[aux].filter(|voice| voice.running)?;
+        let [volume, sleep_fade, duck] = match aux {
+            Aux::Announcement => [Ramp::FULL; 3],
+            Aux::Pipe => [self.volume, self.sleep_fade, self.duck],
+        };
+        Some((voice, [voice.gain, voice.level, volume, sleep_fade, duck]))
+    }
+
+    pub fn plays_queue(&self) -> bool {
         self.running || !self.outgoing.is_empty()
     }
 
+    pub fn plays_pipe(&self) -> bool {
+        self.aux[Aux::Pipe].is_some_and(|voice| voice.running)
+    }
+
+    pub fn has_music(&self) -> bool {
+        self.plays_queue() || self.plays_pipe()
+    }
+
     pub fn is_silent(&self) -> bool {
-        !self.has_music() && self.audible_announcement().is_none() && self.tail == SILENCE
+        !self.has_music() && self.audible_aux(Aux::Announcement).is_none() && self.tail == SILENCE
     }
 
     pub fn add_to_tail(&mut self, frame: Frame, gain: f32) {
@@ -173,7 +225,7 @@ impl State {
         if frames == 0 {
             return;
         }
-        if self.has_music() {
+        if self.plays_queue() {
             self.wake_ramp = self.wake_ramp.advanced(frames);
         }
         if self.running {
@@ -184,10 +236,11 @@ impl State {
         self.volume = self.volume.advanced(frames);
         self.sleep_fade = self.sleep_fade.advanced(frames);
         self.duck = self.duck.advanced(frames);
-        if let Some(announcement) = self.announcement.as_mut().filter(|announcement| announcement.running) {
-            announcement.position += frames;
-            announcement.gain = announcement.gain.advanced(frames);
-            announcement.level = announcement.level.advanced(frames);
+        self.give_way = self.give_way.advanced(frames);
+        for voice in self.aux.iter_mut().flatten().filter(|voice| voice.running) {
+            voice.position += frames;
+            voice.gain = voice.gain.advanced(frames);
+            voice.level = voice.level.advanced(frames);
         }
         for _ in 0..frames {
             if self.tail == SILENCE {

@@ -1,7 +1,7 @@
 //! The stream table holds a schedule and its rings, and knows how far each stream has come.
 
 use super::{MixerEvent, Schedule, ScheduledStream};
-use crate::passage::OutputFrame;
+use crate::passage::{Frame, OutputFrame, PassageFrame};
 use crate::playout::{Reader, StreamId};
 
 /// The table has more slots than the engine can use: its window twice over, and the spare rings.
@@ -70,6 +70,11 @@ impl StreamTable {
 
     pub fn reader_mut(&mut self, id: StreamId) -> Option<&mut Reader> {
         self.slot_mut(id)?.reader.as_mut()
+    }
+
+    /// Returns up to `most` of a stream's frames from `position` on, in one piece.
+    pub fn peek(&self, id: StreamId, position: PassageFrame, most: usize) -> &[Frame] {
+        self.reader(id).map_or(&[], |reader| reader.peek(position, most))
     }
 
     pub fn item(&self, id: StreamId) -> Option<&ScheduledStream> {
@@ -161,5 +166,20 @@ impl StreamTable {
         let index = self.slots.iter().position(|slot| slot.reader.is_some() && is_spent(slot))?;
         let Slot { id, began, ref mut reader, .. } = self.slots[index];
         Some(MixerEvent::Returned { id, reader: reader.take()?, fresh: began.is_none() })
+    }
+}
+
+/// An auxiliary channel has a table of its own.
+pub struct AuxChannel {
+    pub streams: StreamTable,
+    /// The last decision was held up by the channel's ring.
+    pub awaits_data: bool,
+    /// Frames have been mixed without the channel's voice, because its ring was not ready.
+    pub waited: bool,
+}
+
+impl AuxChannel {
+    pub fn new() -> AuxChannel {
+        AuxChannel { streams: StreamTable::new(), awaits_data: false, waited: false }
     }
 }

@@ -3,8 +3,12 @@
 //! A command is heard after the margin, so it starts small. It grows only when a stall has been
 //! heard, and then at once to what that stall would have needed.
 
+use super::HwParams;
+use crate::passage::Frames;
 use crate::settings::{LONGEST_LEARNED_MARGIN_MS, Settings};
 
+/// At this fill, in seconds, the mixer stops waiting for a late ring, unless the machine or the device needs more.
+pub const LOW_WATER: f64 = 0.03;
 const NS_PER_MS: i64 = 1_000_000;
 
 #[derive(Clone, Copy)]
@@ -25,6 +29,13 @@ impl Margin {
 
     pub fn learned_seconds(self) -> f64 {
         f64::from(self.learned_ms) / 1000.0
+    }
+
+    /// Returns the fill at which the mixer stops waiting for a late ring.
+    pub fn low_water(self, device: HwParams) -> Frames {
+        let seconds = LOW_WATER.max(self.learned_seconds() + LOW_WATER / 2.0);
+        let frames = (seconds * f64::from(device.rate)).round() as Frames;
+        frames.max(2 * device.granularity()).min(device.wanted_fill() / 2)
     }
 
     /// A stall that no bearable margin would have covered teaches nothing.

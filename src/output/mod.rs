@@ -25,6 +25,7 @@ pub use counters::Counters;
 pub use error::{Attenuation, ControlError, DeviceError, DeviceFault, Level, PcmError, VolumeProblem};
 pub use flood::CALM_INTERVAL;
 pub use format::SampleFormat;
+pub use margin::{LOW_WATER, Margin};
 use nix::errno::Errno;
 pub use rates::Rates;
 pub use rehearsal::{rehearse, rehearse_filters};

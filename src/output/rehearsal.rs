@@ -13,7 +13,7 @@ use super::Pacing;
 use super::writer::{DeviceWriter, Tuning, Turn};
 use super::{BufferStatus, Counters, HwParams, SampleFormat, Sink};
 use crate::equalizer::{Biquad, Design, Kernel, Tone};
-use crate::mix::{BLOCK, Fade, Filters, Mixer, Plan, PlaybackParams, Schedule, ScheduledStream};
+use crate::mix::{Aux, BLOCK, Fade, Filters, Mixer, Plan, PlaybackParams, Schedule, ScheduledStream};
 use crate::passage::{Curve, Frames, PassageFrame};
 use crate::playout::{Pool, StreamId, Watermarks};
 use crate::settings::Settings;
@@ -143,8 +143,8 @@ fn rehearse_with(format: SampleFormat, curve: Curve, prepare: &dyn Fn(&mut Mixer
         prepare(&mut mixer, step);
         match step {
             0 | 14 => drop(mixer.install(schedule(step, curve))),
-            4 => drop(mixer.install_announcements(schedule(step, curve))),
-            13 => drop(mixer.install_announcements(Box::default())),
+            4 => drop(mixer.install_aux(Aux::Announcement, schedule(step, curve))),
+            13 => drop(mixer.install_aux(Aux::Announcement, Box::default())),
             10 => mixer.set_params(PlaybackParams { paused: true, ..PlaybackParams::default() }),
             12 => mixer.set_params(PlaybackParams { volume: 0.5, ..PlaybackParams::default() }),
             36 => mixer.release(),

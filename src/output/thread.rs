@@ -10,14 +10,14 @@ use super::Pacing;
 use super::writer::{DeviceWriter, Tuning, Turn};
 use super::{Counters, DeviceFault, Sink};
 use crate::equalizer::Tone;
-use crate::mix::{BLOCK, DataWakeup, Filters, Mixer, MixerEvent, PlaybackParams, Schedule};
+use crate::mix::{Aux, BLOCK, DataWakeup, Filters, Mixer, MixerEvent, PlaybackParams, Schedule};
 use crate::passage::Frame;
 use crate::settings::Settings;
 use crate::system::{Inlet, Outlet, Waker, clock_ns, lock_free_queue};
 
 pub enum MixerCommand {
     Schedule(Box<Schedule>),
-    Announcements(Box<Schedule>),
+    Aux(Aux, Box<Schedule>),
     Params(PlaybackParams),
     /// The mixer uses these filters from now on, or none.
     Filters(Option<Box<Filters>>),
@@ -50,6 +50,8 @@ pub enum OutputEvent {
     Batch,
     /// A stall has been heard, and the margin is now this many milliseconds.
     Margin(u32),
+    /// A frame is heard this many seconds after it has left the device's buffer.
+    Transit(f64),
 }
 
 /// The engine reaches the mixer thread through this handle.
@@ -190,8 +192,8 @@ impl MixerThread {
                 let old = self.mixer.install(schedule);
                 self.emit(OutputEvent::Spent(old));
             }
-            MixerCommand::Announcements(schedule) => {
-                let old = self.mixer.install_announcements(schedule);
+            MixerCommand::Aux(aux, schedule) => {
+                let old = self.mixer.install_aux(aux, schedule);
                 self.emit(OutputEvent::Spent(old));
             }
             MixerCommand::Params(params) => self.mixer.set_params(params),
@@ -223,7 +225,7 @@ impl MixerThread {
         let writer = self.writer.as_mut()?;
         let could_rewind = writer.hw_params.rewinds;
         let was_batch = writer.hw_params.pacing == Pacing::Batch;
-        let was_running = writer.has_moved();
+        let (was_running, transit_before) = (writer.has_moved(), writer.transit);
         let has_command = || self.commands.ready() && has_room(&self.events);
         let (mixer, counters, block) = (&mut self.mixer, &*self.counters, &mut *self.block);
         let wake_decoder = || self.decoder.wake();
@@ -238,8 +240,13 @@ impl MixerThread {
         let turned_shallow = could_rewind && !writer.hw_params.rewinds;
         let turned_batch = !was_batch && writer.hw_params.pacing == Pacing::Batch;
         let margin_before = std::mem::replace(&mut self.tuning.margin, writer.tuning.margin);
+        let transit = writer.transit as f64 / f64::from(writer.hw_params.rate);
+        let is_later = writer.transit != transit_before;
         if !was_running && writer.has_moved() {
             self.emit(OutputEvent::Running);
+        }
+        if is_later {
+            self.emit(OutputEvent::Transit(transit));
         }
         if turned_shallow {
             self.emit(OutputEvent::Shallow);

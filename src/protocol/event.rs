@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    AlertState, Changes, EntryId, EntryInfo, FilePath, Output, Repeat, RingState, Single, State, Value,
-    extensible,
+    AlertState, Changes, EntryId, EntryInfo, FilePath, HeardInput, Output, Repeat, RingState, Single, State,
+    Value, extensible,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -167,6 +167,8 @@ pub enum Event {
         id: String,
         known: bool,
     },
+    /// An input has begun to be heard or has new tags. `None` says that it has given the box back.
+    Input(#[serde(with = "extensible")] Option<HeardInput>),
 }
 
 impl Event {

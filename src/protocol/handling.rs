@@ -59,7 +59,7 @@ pub enum Wait {
     Search,
     /// The request reads one file on the music's disk.
     MusicDisk,
-    /// The request waits for a server on the internet.
+    /// The request waits for a server on the internet, or for Bluetooth.
     Server,
     /// The request reads any number of folders and files.
     Scan,

@@ -16,6 +16,7 @@ mod event;
 mod extensible;
 mod filter;
 pub(crate) mod handling;
+mod input;
 mod library;
 pub(crate) mod packed;
 pub(crate) mod paging;
@@ -40,6 +41,9 @@ pub use equalizer::{
 };
 pub use event::{Event, Reason, Trigger};
 pub use filter::{AlbumName, Comparison, Field, Filter, Find, Group, Order, TextFilter};
+pub use input::{
+    HeardInput, InputClock, InputFormat, InputFormatError, InputRoom, InputSample, InputTags, OpenInput,
+};
 pub use library::{
     Browse, Cover, CoverPiece, CoverSource, Described, FolderItem, Groups, LibraryStatus, SongGroup, Stretch,
     Update, UpdateMode,

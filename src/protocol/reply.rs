@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     Alarms, Albums, Analysis, Card, Chain, Changes, Chapter, CoverPiece, Described, DirectoryEntry, EntryId,
     EntryPage, Episodes, EqualizerDetails, ErrorCode, Event, FilePath, FolderItem, FrequencyResponse,
-    FullStatus, Groups, Imported, LibraryStatus, Listing, Podcast, Points, Refusal, SavedBookmark,
+    FullStatus, Groups, Imported, InputRoom, LibraryStatus, Listing, Podcast, Points, Refusal, SavedBookmark,
     SavedEqualizer, Single, Songs, Stats, Status, Timer, Value, extensible,
 };
 
@@ -89,6 +89,7 @@ pub enum Reply {
     Timers(#[serde(with = "extensible")] Vec<Timer>),
     Card(#[serde(with = "extensible")] Card),
     Cards(#[serde(with = "extensible")] Vec<Card>),
+    InputRoom(#[serde(with = "extensible")] InputRoom),
 }
 
 impl Reply {

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use super::handling::{Effect, Network, RequestKind, Wait};
 use super::{
     Add, Analyze, Announce, BindCard, Browse, Cover, DirectorySearch, Edit, Enqueue, Entries, EntryId,
-    Equalizer, Feed, FilePath, Find, Group, ListAlbums, ListEpisodes, ListNames, PlayEpisode, PlaylistEdit,
-    Points, Repeat, SetAlarm, Single, Stretch, Update, Value, extensible,
+    Equalizer, Feed, FilePath, Find, Group, InputTags, ListAlbums, ListEpisodes, ListNames, OpenInput,
+    PlayEpisode, PlaylistEdit, Points, Repeat, SetAlarm, Single, Stretch, Update, Value, extensible,
 };
 
 macro_rules! requests {
@@ -237,6 +237,21 @@ requests! {
     DeleteCard { id: String } => "delete_card", Saved, Route, Commit, r#"{"id": "0012345678"}"#;
     /// Runs a card's action, and is answered when that has ended.
     SwipeCard { id: String } => "swipe_card", Unsaved, Route, Scan, r#"{"id": "0012345678"}"#;
+    /// Makes this connection an input, which is answered with its first room. The next five requests need that.
+    OpenInput(#[serde(with = "extensible")] OpenInput)
+        => "open_input", Unsaved, Never, Nothing, r#"{"name": "Turntable", "format": "48000:24:2"}"#, "{}";
+    /// Sends as much sound as the last room allows, or less, and is answered with the next room.
+    FeedInput(#[serde(with = "super::codec::bytes")] Vec<u8>) => "feed_input", Unsaved, Never, Nothing, r#""AAAAAA==""#;
+    TagInput(#[serde(with = "extensible")] InputTags)
+        => "tag_input", Unsaved, Never, Nothing, r#"{"title": "So What", "artist": "Miles Davis"}"#;
+    /// Gives the sender's volume, in percent of `volume_limit`.
+    InputVolume(f64) => "input_volume", Unsaved, Never, Nothing, "50";
+    /// Drops the input's sound that has not been heard yet, and is answered with the next room.
+    FlushInput => "flush_input", Unsaved, Never, Nothing;
+    /// Ends the input, and is answered when the rest of its sound has been heard.
+    CloseInput => "close_input", Unsaved, Never, Playback;
+    /// Lets a Bluetooth phone pair during the next two minutes.
+    Pair => "pair", Unsaved, Route, Server;
 }
 
 impl Request {

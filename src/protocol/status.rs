@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{EntryId, FilePath, Measuring, Timer, Waking};
+use super::{EntryId, FilePath, HeardInput, Measuring, Timer, Waking};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -167,6 +167,8 @@ pub struct FullStatus {
     pub timers: Vec<Timer>,
     /// The card that was swiped last has this id, and no action.
     pub unknown_card: Option<String>,
+    /// This input is heard. The state and the current entry are still the queue's, which is not playing.
+    pub input: Option<HeardInput>,
 }
 
 /// An obstacle keeps a player waiting that would otherwise play.

@@ -15,7 +15,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{io, thread};
 
 pub use queue::{Inlet, Outlet, lock_free_queue};
-pub use wake::{Mailbox, Waker, clock_ns, time_until, unix_time, wait};
+pub use wake::{Mailbox, Waker, clock_ns, nanos, time_until, unix_time, wait};
 
 /// Starts a named thread that nobody joins.
 pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<thread::Thread> {

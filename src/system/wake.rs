@@ -50,6 +50,10 @@ pub fn clock_ns() -> i64 {
     ClockId::CLOCK_MONOTONIC.now().map_or(0, |now| Duration::from(now).as_nanos() as i64)
 }
 
+pub fn nanos(seconds: f64) -> i64 {
+    (seconds * 1e9) as i64
+}
+
 /// Returns how long it is until [`clock_ns`] reaches `due_ns`, or zero once it has.
 pub fn time_until(due_ns: i64) -> Duration {
     Duration::from_nanos((due_ns - clock_ns()).max(0) as u64)

@@ -13,9 +13,12 @@ use nix::poll::{PollFd, PollFlags};
 
 use crate::agenda::Reaction;
 use crate::daemon::message::Message;
+use crate::daemon::piping::{Piping, Served};
 use crate::daemon::reply_queue::ReplyQueue;
-use crate::daemon::router::{Handler, route};
+use crate::daemon::router::{Command, Handler, route};
+use crate::engine::Input;
 use crate::library::Library;
+use crate::mix::DataWakeup;
 use crate::protocol::codec::{Encoding, Incoming, Splitter, greeting};
 use crate::protocol::handling::{Effect, Wait};
 use crate::protocol::{ErrorCode, MAX_CLIENTS, Refusal, Reply};
@@ -26,7 +29,7 @@ const CLIENT_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub struct Peer {
     stream: UnixStream,
-    /// The client has been silent since this time, which is `i64::MAX` while it is subscribed or waits for a reply.
+    /// The client has been silent since this time, which is `i64::MAX` while it is subscribed, is an input or waits for a reply.
     silent_since_ns: AtomicI64,
     evicted: AtomicBool,
 }
@@ -67,7 +70,24 @@ pub fn too_many_clients() -> Refusal {
     Refusal::new(ErrorCode::Busy, format!("too many clients: the limit is {MAX_CLIENTS}"))
 }
 
-pub fn serve(peer: &Peer, control: &Mailbox<Message>, library: &Library) -> io::Result<()> {
+/// A client's thread reaches these parts of the daemon.
+#[derive(Clone)]
+pub struct Host {
+    pub control: Mailbox<Message>,
+    pub library: Arc<Library>,
+    pub mixer: Arc<DataWakeup>,
+}
+
+pub fn serve(peer: &Peer, host: &Host) {
+    let mut piping = Piping::default();
+    // A client that cannot be written to is simply dropped.
+    let _ = converse(peer, host, &mut piping);
+    if let Some(pipe) = piping.into_broken() {
+        host.control.send(Message::Input(Input::PipeBroke(pipe)));
+    }
+}
+
+fn converse(peer: &Peer, Host { control, library, mixer }: &Host, piping: &mut Piping) -> io::Result<()> {
     let mut stream = &peer.stream;
     stream.set_write_timeout(Some(CLIENT_TIMEOUT))?;
     let reply_queue = Arc::new(ReplyQueue::new()?);
@@ -82,7 +102,8 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>, library: &Library) -> io::
         let refuse = |refusal: Refusal| peer.send(encoding, Reply::Refusal(refusal).for_version(version));
         if replies.iter().any(Reply::is_final) {
             waiting = false;
-            peer.silent_since_ns.store(if subscriptions.is_empty() { clock_ns() } else { i64::MAX }, Relaxed);
+            let is_at_work = !subscriptions.is_empty() || piping.is_open();
+            peer.silent_since_ns.store(if is_at_work { i64::MAX } else { clock_ns() }, Relaxed);
         }
         peer.send(encoding, replies.into_iter().filter_map(|reply| reply.for_version(version)))?;
         if let Some(refusal) = reply_queue.overflow().or_else(|| peer.is_evicted().then(too_many_clients)) {
@@ -103,18 +124,28 @@ pub fn serve(peer: &Peer, control: &Mailbox<Message>, library: &Library) -> io::
                 subscriptions.extend((kind.effect == Effect::Subscribes).then_some(kind.name));
                 let silent_since_ns = peer.silent_since_ns.swap(i64::MAX, Relaxed);
                 let reaction = Reaction::of(&request);
-                match route(request) {
-                    Handler::Lookup(look_up) => {
-                        match look_up(library) {
-                            Ok(reply) => unless_gone(stream.write_all(&encoding.to_bytes(&reply)?))?,
-                            Err(error) => refuse(error.into())?,
+                let pass_on = |handler, reaction| {
+                    control.send(Message::Request(handler, reaction, reply_queue.clone()));
+                    None
+                };
+                let reply = match route(request) {
+                    Handler::Lookup(look_up) => Some(look_up(library).unwrap_or_else(Reply::refusal)),
+                    Handler::Pipe(request) => {
+                        let served = piping.serve(request, clock_ns());
+                        mixer.wake_if_waiting();
+                        match served {
+                            Served::Done(reply) => Some(reply),
+                            Served::ForEngine(run, reaction) => {
+                                pass_on(Handler::Engine(Command::plain(kind.effect, run)), reaction)
+                            }
                         }
-                        peer.silent_since_ns.store(silent_since_ns.max(clock_ns()), Relaxed);
                     }
-                    handler => {
-                        waiting = true;
-                        control.send(Message::Request(handler, reaction, reply_queue.clone()));
-                    }
+                    handler => pass_on(handler, reaction),
+                };
+                waiting = reply.is_none();
+                if let Some(reply) = reply.and_then(|reply| reply.for_version(version)) {
+                    unless_gone(stream.write_all(&encoding.to_bytes(&reply)?))?;
+                    peer.silent_since_ns.store(silent_since_ns.max(clock_ns()), Relaxed);
                 }
             }
             None if ended && !waiting && subscriptions.is_empty() => return Ok(()),

@@ -12,13 +12,12 @@ use std::time::Duration;
 
 use nix::sys::stat::{Mode, umask};
 
+pub use connection::Host;
 use connection::{Peer, too_many_clients};
 
-use super::message::Message;
-use crate::library::Library;
 use crate::protocol::codec::Encoding;
 use crate::protocol::{MAX_CLIENTS, Reply};
-use crate::system::{self, Mailbox, clock_ns};
+use crate::system::{self, clock_ns};
 use crate::text::cause;
 
 /// When all places are taken, a client that has been silent this long gives up its own.
@@ -54,7 +53,7 @@ fn try_bind(path: &Path) -> io::Result<UnixListener> {
 }
 
 /// Gives each client a thread, so that none can hold up another.
-pub fn accept(listener: UnixListener, control: Mailbox<Message>, library: &Arc<Library>) {
+pub fn accept(listener: UnixListener, host: &Host) {
     let mut peers: Vec<Weak<Peer>> = Vec::new();
     for stream in listener.incoming() {
         let Ok(stream) = stream else {
@@ -71,9 +70,9 @@ pub fn accept(listener: UnixListener, control: Mailbox<Message>, library: &Arc<L
             };
             peer.evict();
         }
-        let (peer, control, library) = (Arc::new(Peer::new(stream)), control.clone(), library.clone());
+        let (peer, host) = (Arc::new(Peer::new(stream)), host.clone());
         peers.push(Arc::downgrade(&peer));
-        let serve = move || drop(connection::serve(&peer, &control, &library));
+        let serve = move || connection::serve(&peer, &host);
         if let Err(error) = system::spawn("client", serve) {
             log::warn!("cannot serve a client: {}", cause(&error));
         }

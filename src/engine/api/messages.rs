@@ -13,6 +13,7 @@ use crate::mix::Filters;
 use crate::output::manager::{DeviceEvent, DeviceTask};
 use crate::output::{MixerCommand, OutputEvent};
 use crate::passage::{Bookmark, EntryId, Frames, Measurement, Moves, PackedEntry, PackedPassage};
+use crate::pipe::Pipe;
 use crate::playout::StreamId;
 use crate::podcasts::FeedNews;
 use crate::protocol::{Event, Reply};
@@ -55,6 +56,8 @@ pub enum Input {
     /// This is all that is known of the stream's file for now.
     Measured(StreamId, Option<Measurement>),
     FiltersMade(FilterOrder, Box<Filters>),
+    /// An input's connection has ended without `close_input`.
+    PipeBroke(Arc<Pipe>),
     Saved(Result<(), StoreError>),
     /// Something has gone wrong outside the engine, and the owner should know of it.
     Problem(Problem),

@@ -11,6 +11,7 @@ pub mod equalizers;
 pub mod for_agenda;
 pub mod listing;
 pub mod modes;
+pub mod pipes;
 pub mod playing;
 pub mod playlists;
 pub mod podcasts;

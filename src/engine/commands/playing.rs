@@ -49,21 +49,39 @@ pub fn play_entry(engine: &mut Engine, request: RequestId, id: EntryId) -> Resul
     play(engine)
 }
 
+/// Pauses the queue, and silences an input.
 pub fn pause(engine: &mut Engine) {
+    engine.pipes.silence();
+    pause_queue(engine);
+}
+
+pub(super) fn pause_queue(engine: &mut Engine) {
     engine.queue.pause();
     engine.precedence.note_intent(Intent::Pause);
 }
 
 pub fn toggle(engine: &mut Engine) -> Result {
-    if !engine.queue.is_playing() {
+    // With nothing to play in its place, the button can only silence an input.
+    let has_only_input = engine.pipes.heard().is_some() && engine.queue.list().len() == 0;
+    if !engine.queue.is_playing() && !has_only_input {
         return play(engine);
     }
     pause(engine);
     Ok(())
 }
 
-/// Stops the music and the announcements, also those whose files are still being looked for.
+/// Takes the box back from an input, if one is heard, for whatever entry the listener has stepped to.
+pub(super) fn end_input_by_step(engine: &mut Engine) {
+    if engine.pipes.heard().is_some() {
+        engine.pipes.silence();
+        set_transport(engine, Intent::Play);
+        engine.precedence.note_intent(Intent::Play);
+    }
+}
+
+/// Stops the music, an input and the announcements, also those whose files are still being looked for.
 pub fn stop(engine: &mut Engine, request: RequestId) {
+    engine.pipes.silence();
     stop_announcements_before(engine, request);
     stop_music(engine);
 }

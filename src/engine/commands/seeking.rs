@@ -18,6 +18,7 @@ pub fn skip(engine: &mut Engine, count: u32) -> Result {
     if !(1..=MAX_QUEUE).contains(&(count as usize)) {
         return Err(CommandError::SkipCount(count));
     }
+    playing::end_input_by_step(engine);
     if engine.queue.current().is_none() {
         return Ok(());
     }
@@ -30,6 +31,7 @@ pub fn skip(engine: &mut Engine, count: u32) -> Result {
 }
 
 pub fn previous(engine: &mut Engine) {
+    playing::end_input_by_step(engine);
     let window = &engine.streams.window;
     // An entry that has only just gone on from its bookmark is on the way to an earlier one.
     let bookmark = window.front().filter(|front| front.is_from_bookmark()).map(Stream::offset);
@@ -47,6 +49,7 @@ pub fn previous(engine: &mut Engine) {
 
 /// Goes to the entry before. The first entry begins anew.
 pub fn step_back(engine: &mut Engine) {
+    playing::end_input_by_step(engine);
     if engine.queue.can_step_back() {
         bookmark_long_entry(engine);
         go_back(engine);

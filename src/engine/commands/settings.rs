@@ -51,9 +51,14 @@ pub fn volume(engine: &mut Engine, amount: Amount) -> Result<Reply> {
     if ends_mute {
         mute(engine, Some(false));
     }
+    set_level(engine, level).map(Reply::Volume)
+}
+
+/// Sets the volume within its limit, and returns it.
+pub(super) fn set_level(engine: &mut Engine, level: u32) -> Result<u32> {
     let level = level.min(engine.config.current().volume_limit);
     store(engine, "volume_level", Some(Value::Integer(level.into())))?;
-    Ok(Reply::Volume(level))
+    Ok(level)
 }
 
 pub fn checked_volume(level: f64) -> Result<u32> {
@@ -80,6 +85,7 @@ fn store(engine: &mut Engine, key: &str, value: Option<Value>) -> Result {
         outbox.emit(Event::Volume { volume });
     }
     match key {
+        "volume_level" => engine.pipes.own_volume = None,
         "audio_sink" => {
             outbox.push(Action::Device(DeviceTask::AllowAnyCard));
             engine.device.reconsider(engine.now_ns, outbox);

@@ -27,11 +27,13 @@ pub fn output_event(engine: &mut Engine, event: OutputEvent) {
         OutputEvent::Running => engine.device.started(&mut engine.outbox),
         OutputEvent::Detached(sink, fault) => {
             engine.device.detached(sink, fault, engine.now_ns, &mut engine.outbox);
+            engine.progress.transit = 0.0;
             engine.saver.save_position();
         }
         OutputEvent::Shallow => engine.device.turned_shallow(),
         OutputEvent::Batch => engine.device.turned_batch(&mut engine.outbox),
         OutputEvent::Margin(learned_ms) => store_margin(engine, learned_ms),
+        OutputEvent::Transit(seconds) => engine.progress.transit = seconds,
     }
 }
 
@@ -70,7 +72,7 @@ fn stopped(engine: &mut Engine, flow: MixerFlow) {
 }
 
 fn completed(engine: &mut Engine, id: StreamId) {
-    let Some((role, stream)) = engine.streams.find(id) else { return };
+    let Some((role, stream)) = engine.streams.find(id) else { return engine.pipes.completed(id) };
     let reason = stream.end_reason();
     match role {
         Role::Queued(0) => advance(engine, reason),

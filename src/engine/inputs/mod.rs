@@ -45,6 +45,7 @@ pub fn handle(engine: &mut Engine, input: Input) {
             }
         }
         Input::FiltersMade(order, filters) => engine.filtering.take_in(order, filters),
+        Input::PipeBroke(pipe) => drop(engine.pipes.remove(&pipe)),
         Input::Saved(outcome) => engine.saver.committed(outcome, now_ns, &mut engine.outbox),
         Input::Problem(problem) => engine.outbox.warn(problem),
         Input::Shutdown => {

@@ -20,6 +20,8 @@ pub struct ProgressMonitor {
     unheard: Option<(EntryId, i64)>,
     /// Silence is intended until this time.
     lead_in_until_ns: i64,
+    /// The device that the mixer has is heard this many seconds after its buffer.
+    pub transit: f64,
 }
 
 impl ProgressMonitor {

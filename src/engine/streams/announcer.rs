@@ -13,7 +13,7 @@ use crate::engine::output::Levels;
 use crate::engine::reporting::Outbox;
 use crate::engine::time::SECOND;
 use crate::media::{self, Bell};
-use crate::mix::{ANNOUNCEMENT_LOOKAHEAD, Plan, Schedule, ScheduledStream};
+use crate::mix::{ANNOUNCEMENT_LOOKAHEAD, Aux, Plan, Schedule, ScheduledStream};
 use crate::output::MixerCommand;
 use crate::passage::{Passage, Ticks};
 use crate::playout::{Pool, StreamId, Watermarks};
@@ -238,7 +238,7 @@ impl Announcer {
             ScheduledStream { id, plan, songs: Vec::new(), reader }
         });
         let schedule = Schedule { items: items.collect(), ..Schedule::default() };
-        outbox.push(Action::Mixer(MixerCommand::Announcements(schedule.into())));
+        outbox.push(Action::Mixer(MixerCommand::Aux(Aux::Announcement, schedule.into())));
         self.sent = plans;
     }
 }

@@ -62,5 +62,7 @@ pub struct Decoded {
 pub struct LoadContext<'a> {
     pub config: &'a Config,
     pub device: &'a Device,
+    /// A pipe is heard, so the device is to have this rate.
+    pub pipe_rate: Option<u32>,
     pub now_ns: i64,
 }

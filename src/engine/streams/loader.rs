@@ -20,7 +20,7 @@ const MAX_SHORT_PENDING: usize = 4;
 /// Returns the rate at which a stream is to be played, once that can be told.
 pub fn rate_of(window: &PrefetchWindow, index: usize, context: LoadContext) -> Option<u32> {
     let (stream, settings) = (window.streams().get(index)?, context.config.current());
-    let own = context.device.rate_for(stream.info()?.rate, settings);
+    let own = context.pipe_rate.unwrap_or(context.device.rate_for(stream.info()?.rate, settings));
     let Some(before) = window.streams()[..index].last() else {
         // What is being heard keeps its rate for as long as the device has it. A station also takes the rate of the
         // music that it fades in from, while for anything else its own rate matters more than that fade.

@@ -14,7 +14,7 @@ impl World {
         self.command(&json!({"save_equalizer": {"name": name, "equalizer": equalizer}}).to_string());
     }
 
-    fn save_response(&mut self, name: &str, taps: Vec<f32>) {
+    pub(super) fn save_response(&mut self, name: &str, taps: Vec<f32>) {
         self.save_equalizer(name, json!({"impulse_response": {"rate": RATE, "channels": [Taps(taps)]}}));
     }
 

@@ -26,10 +26,6 @@ fn heard(played: &[Frame], side: usize) -> [f64; 2] {
     ends.map(|frame| (10.0 * frame.unwrap() as f64 / RATE as f64).round() / 10.0)
 }
 
-fn peak(played: &[Frame], side: usize) -> f32 {
-    played.iter().fold(0.0, |most, frame| frame[side].abs().max(most))
-}
-
 #[test]
 fn a_song_that_is_not_measured_plays_at_once_and_keeps_its_gain_but_takes_its_ending() {
     for lookup_hangs in [false, true] {

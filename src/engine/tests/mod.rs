@@ -10,6 +10,7 @@ mod faults;
 mod listening;
 mod measuring;
 mod mishaps;
+mod pipes;
 mod playlists;
 mod precedence;
 mod properties;
@@ -94,7 +95,27 @@ fn largest_step(played: &[Frame]) -> (f32, usize) {
     steps.zip(0..).fold((0.0, 0), |most, step| if step.0 > most.0 { step } else { most })
 }
 
+fn gain(volume: u32) -> f32 {
+    (volume as f32 / 100.0).powi(3)
+}
+
+fn peak(played: &[Frame], side: usize) -> f32 {
+    played.iter().map(|frame| frame[side].abs()).fold(0.0, f32::max)
+}
+
+#[track_caller]
+fn assert_silent(played: &[Frame]) {
+    assert_eq!((peak(played, 0), peak(played, 1)), (0.0, 0.0));
+}
+
 impl World {
+    /// Returns what is played while this time passes.
+    fn listen(&mut self, seconds: f64) -> Vec<Frame> {
+        let before = self.dac().played.len();
+        self.run(seconds);
+        self.dac().played[before..].into()
+    }
+
     fn commands(&mut self, lines: &str) {
         lines.split("; ").for_each(|line| self.command(line));
     }

@@ -1,7 +1,7 @@
 //! Hands a stream's sound to the decoder thread, as the packets of plain samples that it knows from files.
 
 use super::buffer::Buffer;
-use super::drift::Drift;
+use super::drift::{Drift, DriftRules};
 use super::sound::{Sound, Step};
 use crate::fetch_protocol::Item;
 use crate::media::container::pcm::{Coding, PACKET_FRAMES, PcmFormat};
@@ -62,7 +62,7 @@ impl Feed {
             options,
             buffer: Buffer::default(),
             catching_up_since_ns: None,
-            drift: Drift::default(),
+            drift: Drift::new(DriftRules::STATION),
             sender: None,
             sent: 0,
             titles: Vec::new(),

@@ -18,5 +18,7 @@ mod splicer;
 pub mod tests;
 
 pub use demux::{Demuxer, fragment};
+pub use drift::{Drift, DriftRules, LevelReading};
 pub use feed::{Feed, FeedOptions};
+pub use joiner::Joiner;
 pub use splicer::fingerprint;

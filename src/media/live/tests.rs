@@ -7,7 +7,7 @@ use symphonia::core::checksum::{Crc8Ccitt, Crc16Ansi};
 use symphonia::core::io::Monitor;
 
 use super::buffer::Buffer;
-use super::drift::Drift;
+use super::drift::{Drift, DriftRules};
 use super::*;
 use crate::fetch_protocol::{Coding, Format, Item};
 use crate::fuzz;
@@ -207,7 +207,7 @@ fn a_day_at_200_ppm_in_either_direction_makes_no_click_and_no_growth() {
     const RATE: u32 = 1000;
     let cycle: Vec<Frame> = (0..4000).map(|i| [(TAU * f64::from(i) / 100.0).sin() as f32; 2]).collect();
     for speed in [1.0002, 0.9998, 1.0] {
-        let (mut drift, mut taken, mut played, mut last) = (Drift::default(), 0, 0, 0.0);
+        let (mut drift, mut taken, mut played, mut last) = (Drift::new(DriftRules::STATION), 0, 0, 0.0);
         while played < 86400 * RATE as usize {
             let (frames, count) = drift.packet(&cycle[taken % 100..]).unwrap();
             for frame in frames {

@@ -8,7 +8,7 @@ use std::time::Duration;
 use nix::errno::Errno;
 
 use super::flood::Flood;
-use super::margin::Margin;
+use super::margin::{LOW_WATER, Margin};
 use super::{BufferStatus, Counters, DeviceFault, HwParams, Sink};
 use crate::mix::{BLOCK, Mixer, Revision, Urgency};
 use crate::output::Pacing;
@@ -19,8 +19,6 @@ use crate::system::Waker;
 /// A running device whose position stands still for this long has stopped working.
 const STALL_NS: i64 = 2_000_000_000;
 const SHORTEST_SLEEP: Duration = Duration::from_millis(1);
-/// At this fill, in seconds, the mixer stops waiting for a late ring.
-const LOW_WATER: f64 = 0.03;
 /// New filters need time to take in the music before them, so the rewind for those leaves this many seconds.
 const FILTERS_MARGIN: f64 = 0.06;
 
@@ -79,6 +77,8 @@ pub struct DeviceWriter {
     pub tuning: Tuning,
     state: DeviceState,
     fill: Frames,
+    /// A frame that has left the buffer is heard this much later. Only a notable rise changes the figure.
+    pub transit: Frames,
     /// The device took all frames at once, as ALSA's null device does, so only the clock can pace it.
     takes_all_at_once: bool,
     flood: Flood,
@@ -90,6 +90,9 @@ pub struct DeviceWriter {
     has_moved: bool,
     early_stops: u32,
 }
+
+/// A television or a wireless speaker adds more than this many seconds, and a DAC less.
+const NOTABLE_TRANSIT: f64 = 0.01;
 
 /// A sleep of `None` lasts until the thread is woken.
 type Sleep = Option<Duration>;
@@ -104,6 +107,7 @@ impl DeviceWriter {
             tuning,
             state: DeviceState::Prepared,
             fill: 0,
+            transit: 0,
             takes_all_at_once: false,
             flood: Flood::default(),
             reading: Reading::default(),
@@ -171,6 +175,9 @@ impl DeviceWriter {
     fn follow_device(&mut self, turn: &mut Turn) -> Result<(), DeviceFault> {
         let status = if self.is_started() { self.sink.buffer_status()? } else { BufferStatus::default() };
         self.fill = status.fill;
+        if status.delay - status.fill > self.transit + turn.mixer.frames(NOTABLE_TRANSIT) {
+            self.transit = status.delay - status.fill;
+        }
         self.takes_all_at_once = self.is_started() && status.fill == 0;
         let taken = turn.mixer.now() - status.fill;
         if self.is_started() && taken > self.reading.taken {
@@ -242,21 +249,20 @@ impl DeviceWriter {
         Ok(())
     }
 
-    fn low_water(&self, mixer: &Mixer) -> Frames {
-        let seconds = LOW_WATER.max(self.tuning.margin.learned_seconds() + LOW_WATER / 2.0);
-        mixer.frames(seconds).max(2 * self.hw_params.granularity()).min(self.hw_params.wanted_fill() / 2)
+    fn low_water(&self) -> Frames {
+        self.tuning.margin.low_water(self.hw_params)
     }
 
     /// Returns the least fill that is left while the mixer waits for a late ring.
     fn lowest_fill(&self, mixer: &Mixer) -> Frames {
-        let low_water = self.low_water(mixer);
+        let low_water = self.low_water();
         mixer.frames(self.tuning.margin.learned_seconds()).clamp(low_water / 2, low_water * 9 / 10)
     }
 
     /// Writes batches up to the wanted fill. Returns whether a command or a late ring cut that short.
     fn top_up(&mut self, turn: &mut Turn) -> Result<bool, Errno> {
         let (wanted, low_water, format) =
-            (self.hw_params.wanted_fill(), self.low_water(turn.mixer), self.hw_params.format);
+            (self.hw_params.wanted_fill(), self.low_water(), self.hw_params.format);
         while self.fill < wanted {
             let batch =
                 if self.fill < wanted / 2 { self.tuning.batch_low } else { self.tuning.batch_optimal };
@@ -297,7 +303,7 @@ impl DeviceWriter {
 
     /// Returns the time until a third of the wanted fill is left, or something is to be reported.
     fn choose_sleep(&self, mixer: &Mixer) -> Duration {
-        let (wanted, low_water) = (self.hw_params.wanted_fill(), self.low_water(mixer));
+        let (wanted, low_water) = (self.hw_params.wanted_fill(), self.low_water());
         let floor = if mixer.awaits_data() && self.fill < wanted {
             self.lowest_fill(mixer)
         } else {

@@ -1,5 +1,6 @@
 //! Writes and splits the socket's two encodings: JSON lines, and postcard frames behind a greeting.
 
+pub mod bytes;
 pub mod frame;
 
 use std::io::{self, Write};

@@ -16,14 +16,6 @@ fn with_music(world: World) -> World {
     world
 }
 
-fn gain(volume: u32) -> f32 {
-    (volume as f32 / 100.0).powi(3)
-}
-
-fn peak(played: &[Frame], side: usize) -> f32 {
-    played.iter().map(|frame| frame[side].abs()).fold(0.0, f32::max)
-}
-
 /// Checks that a built-in sound is heard at this volume. Its loudest sample lies between 0.55 and 0.7.
 #[track_caller]
 fn assert_bell(played: &[Frame], volume: u32) {
@@ -39,19 +31,7 @@ fn assert_music(played: &[Frame], volume: u32) {
     assert_eq!(played.iter().find(|frame| !is_right(frame)), None);
 }
 
-#[track_caller]
-fn assert_silent(played: &[Frame]) {
-    assert_eq!((peak(played, 0), peak(played, 1)), (0.0, 0.0));
-}
-
 impl World {
-    /// Returns what is played while this time passes.
-    fn listen(&mut self, seconds: f64) -> Vec<Frame> {
-        let before = self.dac().played.len();
-        self.run(seconds);
-        self.dac().played[before..].into()
-    }
-
     fn run_to(&mut self, seconds: f64) -> Vec<Frame> {
         self.listen(seconds - self.seconds())
     }

@@ -3,6 +3,7 @@
 
 mod dac;
 mod disk;
+mod sender;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -16,9 +17,11 @@ use tempfile::TempDir;
 pub use dac::Dac;
 use disk::Disk;
 pub use disk::DiskFault;
+pub use sender::Sender;
 
 use crate::agenda::{Agenda, Now, Reaction, SystemClock};
 use crate::analysis::{Analyst, Demand};
+use crate::daemon::piping::{PipeRequest, Served};
 use crate::daemon::router::{Call, Command, Errand, Handler, route};
 use crate::decode::{DecoderHandle, DecoderThread};
 use crate::engine::time::nanos;
@@ -29,6 +32,7 @@ use crate::output::wav::WavWriter;
 use crate::output::{MixerHandle, MixerThread};
 use crate::passage::{Frame, PackedPassage};
 use crate::podcasts::Feeds;
+use crate::protocol::handling::Effect;
 use crate::protocol::{Chain, Event, FilePath, FullStatus, Reply, Request, State, Stats, Status};
 use crate::scan::{self, missing};
 use crate::settings::Layers;
@@ -73,6 +77,7 @@ pub struct World {
     pub lookup_hangs: bool,
     pub saving: Saving,
     pub changes_saved: usize,
+    pub senders: Vec<Sender>,
     dac: Arc<Mutex<Dac>>,
     mixer: (MixerThread, MixerHandle),
     decoder: (DecoderThread, DecoderHandle),
@@ -166,6 +171,7 @@ impl World {
             analyst: Analyst::new(None, |_| {}),
             saving: Saving::Takes(0.0),
             changes_saved: 0,
+            senders: Vec::new(),
             inputs: Vec::new(),
             searches: Vec::new(),
             commit: None,
@@ -247,6 +253,50 @@ impl World {
         self.run_until_all_wait();
     }
 
+    /// Opens an input, which then sends its sound by itself. Returns its place among the senders.
+    pub fn connect(&mut self, mut sender: Sender) -> usize {
+        let request = sender.begin(self.now_ns);
+        self.senders.push(sender);
+        self.tell(self.senders.len() - 1, request);
+        self.senders.len() - 1
+    }
+
+    /// Sends a request on a sender's connection.
+    pub fn tell(&mut self, sender: usize, request: PipeRequest) -> RequestId {
+        let id = next_id(&mut self.last_request);
+        let served = self.senders[sender].piping.serve(request, self.now_ns);
+        self.mixer.1.data_wakeup.wake_if_waiting();
+        match served {
+            Served::Done(reply) => drop(self.replies.insert(id, reply)),
+            Served::ForEngine(run, reaction) => {
+                self.tell_time();
+                self.agenda.react(&mut self.engine, reaction);
+                let call = Call { id, found: Vec::new() };
+                Command::plain(Effect::Unsaved, run).carry_out(&mut self.engine, call, self.now_ns);
+            }
+        }
+        self.run_until_all_wait();
+        if let Some(&Reply::InputRoom(room)) = self.replies.get(&id) {
+            self.senders[sender].follow(room, self.now_ns);
+        }
+        id
+    }
+
+    /// Ends a sender's connection without a word.
+    pub fn kill(&mut self, sender: usize) {
+        let pipe = std::mem::take(&mut self.senders[sender].piping).into_broken().unwrap();
+        self.inputs.push((self.now_ns, Input::PipeBroke(pipe)));
+    }
+
+    fn run_senders(&mut self) {
+        let is_due = |sender: &Sender, now_ns| sender.due_ns().is_some_and(|due| due <= now_ns);
+        while let Some(sender) = self.senders.iter().position(|sender| is_due(sender, self.now_ns)) {
+            let request = self.senders[sender].feed(self.now_ns);
+            let id = self.tell(sender, request);
+            assert!(matches!(self.replies.remove(&id), Some(Reply::InputRoom(_))));
+        }
+    }
+
     fn request(&mut self, id: RequestId, request: Request) {
         let name = request.kind().name;
         let command = match route(request) {
@@ -310,6 +360,7 @@ impl World {
     pub fn run(&mut self, seconds: f64) {
         let end = self.now_ns + nanos(seconds);
         loop {
+            self.run_senders();
             let deadline = self.run_until_all_wait();
             if self.now_ns >= end {
                 return;
@@ -319,6 +370,7 @@ impl World {
                 [deadline, self.mixer_due, unstuck, self.commit_due(), self.disk.next_start_ns(self.now_ns)];
             let due = timers.into_iter().flatten().chain(self.inputs.iter().map(|(at, _)| *at));
             let due = due.chain(self.searches.iter().map(|(at, ..)| *at));
+            let due = due.chain(self.senders.iter().filter_map(Sender::due_ns));
             self.pass(due.fold(end, i64::min));
         }
     }

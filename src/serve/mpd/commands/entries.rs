@@ -4,8 +4,8 @@ use std::path::Path;
 
 use crate::protocol::paging::PAGE_SIZE;
 use crate::protocol::{
-    Described, Entries, EntryInfo, EntryPage, FilePath, FullStatus, IndexedEntry, Reply, Request, Song,
-    SongTags, Span, Stretch,
+    Described, Entries, EntryInfo, EntryPage, FilePath, FullStatus, HeardInput, IndexedEntry, Reply, Request,
+    Song, SongTags, Span, Stretch,
 };
 use crate::serve::mpd::error::{Failure, OrRefused, Result, bad_index, no_such_song};
 use crate::serve::mpd::filter::{self, Case};
@@ -136,7 +136,15 @@ fn unless_gone(outcome: Result) -> Result {
 }
 
 pub fn current_song(session: &mut Session, _: &[String]) -> Result {
-    let Some((_, id)) = session.status()?.current() else { return Ok(()) };
+    let full = session.status()?;
+    if let Some(HeardInput { name, tags }) = &full.input {
+        session.out.text("file", &format!("input://{name}"))?;
+        session.out.text("Name", name)?;
+        let fields = [("Title", &tags.title), ("Artist", &tags.artist), ("Album", &tags.album)];
+        let mut given = fields.into_iter().filter_map(|(key, value)| Some((key, value.as_ref()?)));
+        return given.try_for_each(|(key, value)| session.out.text(key, value));
+    }
+    let Some((_, id)) = full.current() else { return Ok(()) };
     unless_gone(session.write_queue(Entries { span: Span::Id(id), ..Entries::default() }))
 }
 

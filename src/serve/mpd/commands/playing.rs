@@ -22,7 +22,9 @@ impl Session<'_> {
         match full.current() {
             // Another app's add may be under way. If none is, the refusal is ignored, since MPD gives no error either.
             None if full.list_length == 0 => self.tell(Request::Play).unless_refused().map(drop),
-            None if !full.random => self.tell(Request::PlayEntry { id: self.id_at(0)? }),
+            None if !full.random && full.input.is_none() => {
+                self.tell(Request::PlayEntry { id: self.id_at(0)? })
+            }
             _ => self.tell(Request::Play),
         }
     }
@@ -95,6 +97,9 @@ pub fn seek_id(session: &mut Session, arguments: &[String]) -> Result {
 
 pub fn seek_current(session: &mut Session, arguments: &[String]) -> Result {
     let (seconds, full) = (words::seconds(&arguments[0])?, session.while_playing()?);
+    if full.input.is_some() {
+        return Err(Code::Unknown.with("an input has no other place to seek to"));
+    }
     let from = if arguments[0].starts_with(['+', '-']) { full.status.position } else { 0.0 };
     session.seek(full.status.id.unwrap_or_default(), (from + seconds).max(0.0))
 }

@@ -22,6 +22,7 @@ pub enum PlayState {
 impl FullStatus {
     pub(super) fn play_state(&self) -> PlayState {
         match self.status.state {
+            _ if self.input.is_some() => PlayState::Play,
             State::Idle => PlayState::Stop,
             State::Paused if self.stopped => PlayState::Stop,
             State::Paused => PlayState::Pause,
@@ -29,9 +30,9 @@ impl FullStatus {
         }
     }
 
-    /// Returns the index and the id of what MPD calls the current song.
+    /// Returns the index and the id of what MPD calls the current song. An input has no place in the queue.
     pub(super) fn current(&self) -> Option<(usize, EntryId)> {
-        self.index.zip(self.status.id).filter(|_| !self.cued)
+        self.index.zip(self.status.id).filter(|_| !self.cued && self.input.is_none())
     }
 
     /// Returns the text of MPD's `error` field. A lasting notice, such as that a card is turned down, is left out,
@@ -90,7 +91,7 @@ pub fn status(session: &mut Session, _: &[String]) -> Result {
         out.field("song", index)?;
         out.field("songid", id.0)?;
     }
-    if state != PlayState::Stop {
+    if state != PlayState::Stop && full.input.is_none() {
         session.write_progress(&full)?;
     }
     session.out.optional("updating_db", full.updating)?;

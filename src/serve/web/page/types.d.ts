@@ -60,6 +60,7 @@ interface Status extends Omit<Entry, "id" | "path" | "failed"> {
 	alarm: { name: string; snooze_left: number | null } | null;
 	timers: Timer[];
 	unknown_card: string | null;
+	input: { name: string; title: string | null; artist: string | null; album: string | null } | null;
 	store_error: string | null;
 	last_error: string | null;
 	last_error_age: number | null;

@@ -95,6 +95,8 @@ export function creditsOf({ tags }) {
  * @returns {[string, string]} What is playing, and by or on what.
  */
 export function nowPlaying(status) {
+	const { input } = status;
+	if (input) return [input.title ?? input.name, joined(input.artist, input.title && input.name)];
 	if (status.path === null) return ["Nothing playing", ""];
 	const title = status.title ?? status.station ?? nameOf(status.path);
 	if (status.song) return [status.song, joined(status.artist, title)];
@@ -116,13 +118,14 @@ function whyIdle({ list_length: length, failed }) {
  */
 export function silence(status) {
 	const reasons = [];
+	const state = status.input ? "playing" : status.state;
 	if (status.waiting_for) {
 		reasons.push(`Waiting for ${OBSTACLES[status.waiting_for]}. The music goes on by itself when it can.`);
-	} else if (status.state === "idle") {
+	} else if (state === "idle") {
 		reasons.push(`${whyIdle(status)} Choose something from the library or the presets.`);
-	} else if (status.slept) {
+	} else if (state === "paused" && status.slept) {
 		reasons.push("The sleep timer has paused the music.");
-	} else if (status.state === "paused") {
+	} else if (state === "paused") {
 		reasons.push(status.stopped ? "Stopped." : "Paused.");
 	}
 	if (status.mute) reasons.push("The sound is muted.");

@@ -214,6 +214,7 @@ function set(key, value) {
 for (const control of controls)
 	control.onchange = () => set(control.dataset.setting ?? "", chosenValue(control));
 byId("update").onclick = async () => (await command("update_library")) && toast("Looking for new music");
+byId("pair").onclick = async () => (await command("pair")) && toast("Now choose the box on the phone");
 // The loudness compensation, and with it the plot, follows the volume.
 on(["options", "volume", "library", "update", "order"], showBox);
 on(["status"], draw);

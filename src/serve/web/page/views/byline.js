@@ -25,7 +25,7 @@ function artistOf({ tags }) {
 function draw() {
 	const { status } = live;
 	if (!status) return;
-	const song = known.id === status.id && !status.song ? known.song : undefined;
+	const song = known.id === status.id && !status.song && !status.input ? known.song : undefined;
 	const [, text] = nowPlaying(status);
 	const content = JSON.stringify([text, song]);
 	if (content === shown) return;

@@ -29,11 +29,23 @@ let shownCover = "";
 /** @type {?number} */
 let shownId = null;
 
-const wantsSound = (/** @type {Status} */ { state }) => state === "playing" || state === "waiting";
+const wantsSound = (/** @type {Status} */ { state, input }) =>
+	state === "playing" || state === "waiting" || input !== null;
+
+/**
+ * An input is shown in place of the queue's entry. It has no cover, length or position.
+ * @param {Status} status
+ * @returns {Status}
+ */
+function heard(status) {
+	if (!status.input) return status;
+	const { name, title, album } = status.input;
+	return { ...status, id: null, path: name, title, album, position: 0, duration: null, live: true };
+}
 
 /** @param {number} position */
 function showElapsed(position) {
-	setText(byId("elapsed"), live.status?.id === null ? "" : clock(position));
+	setText(byId("elapsed"), shownId === null ? "" : clock(position));
 }
 
 /** @param {number} position */
@@ -49,7 +61,7 @@ function describePosition() {
 /** Comes again when the next second is full, and not at all while nothing moves. */
 function tick() {
 	clearTimeout(tickTimer);
-	const { status } = live;
+	const status = live.status && heard(live.status);
 	if (!status || document.hidden) return;
 	const position = Math.min(status.position + played(), status.duration ?? Infinity);
 	if (!seekSlider.isHeld && !seeker.isBusy) showPosition(position);
@@ -79,14 +91,14 @@ function showVolume() {
  * The last cover stays until the next has come, so that the songs of an album follow without a flicker.
  * @param {Status} status
  */
-function showCover({ id, path, album, title }) {
+function showCover({ id, path, album, title, input }) {
 	// One that has failed with the link is asked for again with that.
 	const wanted = `${id} ${path} ${live.link}`;
 	if (shownCover === wanted) return;
 	shownCover = wanted;
 	if (live.link !== "up") return;
 	const isRemote = isUrl(path ?? "");
-	const holder = square(album ?? title ?? path ?? "", isRemote ? "radio" : "disc");
+	const holder = square(album ?? title ?? path ?? "", input ? "sound" : isRemote ? "radio" : "disc");
 	const show = (/** @type {HTMLImageElement | undefined} */ picture) => {
 		byId("stage").replaceChildren(holder);
 		byId("mini-cover").replaceChildren(holder.cloneNode(true));
@@ -112,18 +124,19 @@ function showButtons(status) {
 		setIcon(byId(id), wantsSound(status) ? "pause" : "play");
 		byId(id).ariaLabel = wantsSound(status) ? "Pause" : "Play";
 	}
-	for (const id of ["toggle", "mini-toggle", "previous"])
-		find(id, HTMLButtonElement).disabled = !status.list_length;
+	for (const id of ["toggle", "mini-toggle"])
+		find(id, HTMLButtonElement).disabled = !status.list_length && !status.input;
+	find("previous", HTMLButtonElement).disabled = !status.list_length;
 	for (const id of ["skip", "mini-skip"]) find(id, HTMLButtonElement).disabled = status.id === null;
 	byId("mute").ariaPressed = String(status.mute);
 	setIcon(byId("mute"), status.mute ? "muted" : "sound");
 }
 
 function show() {
-	const { status } = live;
-	if (!status) return;
+	if (!live.status) return;
+	const status = heard(live.status);
 	const [title, byline] = nowPlaying(status);
-	document.title = status.id === null ? "Segue" : `${title} · Segue`;
+	document.title = status.path === null ? "Segue" : `${title} · Segue`;
 	setText(byId("title"), title);
 	setText(byId("mini-title"), title);
 	setText(byId("mini-byline"), silence(status) || byline);
@@ -134,7 +147,7 @@ function show() {
 	seek.max = String(status.duration ?? 0);
 	seek.disabled = !status.duration;
 	showCover(status);
-	showButtons(status);
+	showButtons(live.status);
 	showVolume();
 	tick();
 }
