@@ -45,13 +45,14 @@ def reserve_port():
 
 
 class Box:
-    def __init__(self, folder):
-        self.folder, self.programs = folder, TARGET / "debug"
+    def __init__(self, folder, device="simdac_quiet"):
+        self.folder, self.device, self.programs = folder, device, TARGET / "debug"
         self.daemon = self.server = self.mpd_port = None
         self.reservation = reserve_port()
         self.url = f"http://127.0.0.1:{self.reservation.getsockname()[1]}"
         alsa = subprocess.check_output([PROJECT / "tests/rig/simdac", folder], text=True).strip()
         self.environment = os.environ | {"ALSA_CONFIG_PATH": alsa, "SEGUE_SOCKET": str(folder / "socket")}
+        self.environment["SEGUE_PAIRING_SOCKET"] = str(folder / "pairing")
 
     def __enter__(self):
         self.start_daemon()
@@ -78,7 +79,7 @@ class Box:
             "--state",
             self.folder / "state",
             "--device",
-            "simdac_quiet",
+            self.device,
             "--set",
             "rewind_any_device=on",
         ]
@@ -107,6 +108,17 @@ class Box:
             yield
         finally:
             process.send_signal(signal.SIGCONT)
+
+    @contextlib.contextmanager
+    def flooded(self, *options):
+        """A `segue input` with these options plays endless silence."""
+        with open("/dev/zero", "rb") as silence:
+            command = [self.programs / "segue", "input", *options]
+            process = subprocess.Popen(command, env=self.environment, stdin=silence)
+        try:
+            yield
+        finally:
+            self.kill(process)
 
     def attempt(self, *words):
         command = [self.programs / "segue", "--json", *map(str, words)]

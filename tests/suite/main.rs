@@ -6,6 +6,7 @@ mod collections;
 mod control;
 mod decoding;
 mod equalizer;
+mod inputs;
 mod library;
 mod loudness;
 mod mpd;
