@@ -6,7 +6,6 @@ the two that install it always run.
 
 import json
 import random
-import re
 import shutil
 import struct
 import subprocess
@@ -17,6 +16,8 @@ from itertools import dropwhile
 from operator import sub
 
 import on_board_agenda
+import on_board_airplay
+import on_board_bluetooth
 import on_board_cards
 import on_board_disks
 import on_board_guide
@@ -27,6 +28,7 @@ from virtual_board import (
     HOST,
     PROJECT,
     as_owner,
+    assert_sandboxed,
     attempt,
     await_level,
     await_status,
@@ -96,9 +98,7 @@ def test_deploy_installs_a_sandboxed_service_that_members_of_audio_control():
     deploy("pi4")
     sh("cp -r /host/music /srv && chmod -R a+rX /srv/music && sync")
     assert sh("systemctl is-active segued; systemctl is-enabled segued").split() == ["active", "enabled"]
-    exposure = float(re.search(r"segued.service: ([\d.]+)", sh("systemd-analyze security segued"))[1])
-    print(f"  exposure {exposure}")
-    assert exposure <= 3.0
+    assert_sandboxed("segued")
     assert "idle" in as_owner("ssh", "segue status").stdout
     assert "alsa-restore.service" in sh("systemctl show -P After segued")
     sh("useradd -G audio member && useradd stranger && runuser -u member segue status")
@@ -117,6 +117,7 @@ def test_deploy_installs_a_sandboxed_service_that_members_of_audio_control():
     ]:
         assert name in files
     assert not on_board_page.ports() and "segue" not in sh("ls /etc/avahi/services")
+    assert sh("systemctl show -P ActiveState segue-airplay segue-bluetooth").split() == ["inactive"] * 2
     assert "/etc/segue/profile.toml" in sh("dpkg-query -W -f '${Conffiles}' segue")
 
 
@@ -395,14 +396,14 @@ def test_a_power_cut_during_edits_loses_none_that_was_acknowledged():
 
 
 def test_removing_stops_it_and_purging_forgets_it():
-    sh("dpkg -r segue && ! pgrep segued && test -f /var/lib/segue/segue.db")
+    sh("dpkg -r segue && ! pgrep 'segue|shairport' && test -f /var/lib/segue/segue.db")
     assert ":6600 " not in sh("busybox netstat -ltn") and "segue" not in sh("ls /etc/avahi/services")
     assert not attempt("findmnt -rn | grep /media/segue").stdout
     sh("dpkg -P segue && ! ls -d /var/lib/segue* && ! test -e /etc/segue && ! test -e /media/segue")
 
 
 def journal():
-    return attempt("journalctl -u segued -u 'segue-disk@*' -u 'segue-fetch*' -u segue-serve -n 25").stdout
+    return attempt("journalctl -u 'segue*' -n 25").stdout
 
 
 if __name__ == "__main__":
@@ -415,6 +416,8 @@ if __name__ == "__main__":
         on_board_mpd,
         on_board_page,
         on_board_guide,
+        on_board_airplay,
+        on_board_bluetooth,
     ]:
         tests |= vars(module)
     last = test_removing_stops_it_and_purging_forgets_it.__name__

@@ -2,7 +2,7 @@
 
 import re
 
-from virtual_board import attempt, await_status, board, fresh, segue, sh, until
+from virtual_board import assert_sandboxed, attempt, await_status, board, fresh, segue, sh, until
 
 MPC = "mpc --host 127.0.0.1"
 
@@ -27,9 +27,7 @@ def test_mpd_apps_come_through_a_sandboxed_server_that_starts_at_boot_and_is_ann
     sh("button 17 0.3")
     until("the button's skip", lambda: sh(f"{MPC} current") == "album/3.wav")
 
-    exposure = float(re.search(r"\.service: ([\d.]+)", sh("systemd-analyze security segue-serve"))[1])
-    print(f"  the server's exposure {exposure}")
-    assert exposure <= 3.0
+    assert_sandboxed("segue-serve")
     server = sh("systemctl show -P MainPID segue-serve")
     assert sh(f"ps -o uid= -p {server}") not in ("0", sh("id -u segue"))
     assert not attempt(f"ls /proc/{server}/root/srv/music /proc/{server}/root/dev/snd").stdout

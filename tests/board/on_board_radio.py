@@ -1,10 +1,21 @@
 """Radio and podcasts on the virtual board, from servers on its own loopback."""
 
 import random
-import re
 import subprocess
 
-from virtual_board import HOST, attempt, await_status, background, capture, fresh, segue, sh, until, write_wav
+from virtual_board import (
+    HOST,
+    assert_sandboxed,
+    attempt,
+    await_status,
+    background,
+    capture,
+    fresh,
+    segue,
+    sh,
+    until,
+    write_wav,
+)
 
 # An address that is kept for documentation. On the board's loopback it stands for a public server.
 PUBLIC = "203.0.113.1"
@@ -64,9 +75,7 @@ def test_radio_comes_through_a_sandboxed_fetcher_of_its_own():
     [fetcher] = fetchers()
     unit = sh(f"ps -o unit= -p {fetcher}")
     assert unit.startswith("segue-fetch@") and sh(f"ps -o uid= -p {fetcher}") not in ("0", sh("id -u segue"))
-    exposure = float(re.search(r"\.service: ([\d.]+)", sh(f"systemd-analyze security '{unit}'"))[1])
-    print(f"  the fetcher's exposure {exposure}")
-    assert exposure <= 3.0
+    assert_sandboxed(unit)
     assert not attempt(f"ls /proc/{fetcher}/root/srv/music /proc/{fetcher}/root/dev/snd").stdout
     assert sh("systemctl show -P RestrictAddressFamilies segued") == "AF_UNIX"
     assert attempt("runuser -u pi -- socat -u /dev/null UNIX-CONNECT:/run/segue-fetch.sock").returncode

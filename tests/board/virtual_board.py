@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -61,6 +62,12 @@ def await_status(**wanted):
 
 def await_level(line, level):
     until(f"GPIO{line} to be {level}", lambda: sh(f"button {line} level") == str(level))
+
+
+def assert_sandboxed(unit):
+    exposure = float(re.search(r"\.service: ([\d.]+)", sh(f"systemd-analyze security '{unit}'"))[1])
+    print(f"  the exposure of {unit} is {exposure}")
+    assert exposure <= 3.0
 
 
 def write_wav(name, data, rate=44100):
