@@ -15,14 +15,19 @@ pub struct OpenPipe {
     pub shown: HeardInput,
     /// The sender last asked for this percentage of the volume's limit.
     pub volume: Option<f64>,
-    /// The box has not taken that volume yet, or has gone back to its own.
-    pub is_volume_due: bool,
     /// The pipe's flow has taken the box, and nobody has taken that back. A newer pipe may still be heard instead.
     wants_box: bool,
     /// The flow is looked at again at this time.
     flows_until_ns: Option<i64>,
     /// This request is answered when the pipe has nothing more to be heard.
     closed_by: Option<RequestId>,
+}
+
+/// The box has a sender's volume, and goes back to its own afterwards.
+#[derive(Clone, Copy)]
+pub struct VolumeLoan {
+    pub percent: f64,
+    pub own: u32,
 }
 
 #[derive(Default)]
@@ -34,18 +39,13 @@ pub struct Pipes {
     /// The mixer was last sent this stream, and subscribers were last told of this input.
     scheduled: Option<StreamId>,
     told: Option<HeardInput>,
-    /// The box had this volume until a sender changed it, and nobody else has set one since.
-    pub own_volume: Option<u32>,
+    pub loan: Option<VolumeLoan>,
 }
 
 impl Pipes {
     /// Returns the pipe that is heard, or will be once the device is ready.
     pub fn heard(&self) -> Option<&OpenPipe> {
         self.open.iter().rfind(|open| open.wants_box)
-    }
-
-    pub fn is_heard(&self, pipe: &Arc<Pipe>) -> bool {
-        self.heard().is_some_and(|heard| Arc::ptr_eq(&heard.pipe, pipe))
     }
 
     pub fn deadlines(&self) -> impl Iterator<Item = i64> {
@@ -58,7 +58,6 @@ impl Pipes {
             pipe,
             shown,
             volume: None,
-            is_volume_due: false,
             wants_box: false,
             flows_until_ns: None,
             closed_by: None,
@@ -85,11 +84,22 @@ impl Pipes {
         self.open.iter_mut().for_each(|open| open.wants_box = false);
     }
 
-    /// Returns the volume that the box is to go back to, if a sender has changed it.
-    pub fn take_own_volume(&mut self) -> Option<u32> {
-        let volume = self.own_volume.take()?;
-        self.open.iter_mut().for_each(|open| open.is_volume_due = true);
-        Some(volume)
+    /// Notes that the volume has been set. That overrules the sender that is heard, until it asks again.
+    pub fn end_loan(&mut self) {
+        self.loan = None;
+        self.set_heard_volume(None);
+    }
+
+    /// Notes that it was the sender who has just set the volume.
+    pub fn lend_volume(&mut self, loan: VolumeLoan) {
+        self.loan = Some(loan);
+        self.set_heard_volume(Some(loan.percent));
+    }
+
+    fn set_heard_volume(&mut self, volume: Option<f64>) {
+        if let Some(heard) = self.open.iter_mut().rfind(|open| open.wants_box) {
+            heard.volume = volume;
+        }
     }
 
     pub fn flush(&mut self, pipe: &Arc<Pipe>) {

@@ -63,9 +63,12 @@ fn check_sleep_timer(engine: &mut Engine) {
 /// Lets the newest source win. A pipe pauses the queue when it takes over, so a queue that plays is newer.
 fn choose_source(engine: &mut Engine) {
     if engine.queue.is_playing() {
-        pipes::yield_to_queue(engine);
+        engine.pipes.silence();
     }
     engine.pipes.drop_ended(engine.now_ns, &mut engine.outbox);
+    if let Err(error) = pipes::follow_volume(engine) {
+        engine.outbox.warn(error);
+    }
 }
 
 /// Returns the rate that the device is to have for the pipe that is heard.

@@ -40,6 +40,14 @@ impl Mixer {
             && channel.streams.reader(voice.id).is_some_and(|reader| reader.is_ready(voice.position))
     }
 
+    /// Returns whether the queue is fading out for a pipe, or a pipe for whatever comes next.
+    pub(super) fn is_handing_over(&self) -> bool {
+        match self.state.audible_aux(Aux::Pipe) {
+            Some((voice, _)) => !self.params.has_pipe || self.aux[Aux::Pipe].streams.item(voice.id).is_none(),
+            None => self.params.has_pipe && self.state.plays_queue(),
+        }
+    }
+
     /// A pipe waits until the queue has faded out, since the two together could be louder than the limit.
     fn may_sound(&self, aux: Aux) -> bool {
         let is_behind_queue = aux == Aux::Pipe && self.state.plays_queue();

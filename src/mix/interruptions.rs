@@ -174,10 +174,8 @@ impl Mixer {
         // With nothing to hear, a change needs no ramp.
         let ramp = if self.state.has_music() { self.ramp } else { 0 };
         self.follow_wake_fade(ramp);
-        // The queue and a pipe may each have a volume, and the one that is fading out must not rise to the other's.
-        let is_leaving =
-            if self.params.has_pipe { self.state.plays_queue() } else { self.state.plays_pipe() };
-        if !is_leaving || self.params.volume < self.state.volume.value() {
+        // The queue and each pipe may have a volume of their own, and one that fades out must not rise to the next's.
+        if !self.is_handing_over() || self.params.volume < self.state.volume.value() {
             self.state.volume.aim(self.params.volume, ramp);
         }
         match self.params.sleep_fade {

@@ -13,6 +13,7 @@ from equalizing import equalizer
 from feeds import feeds
 from figures import figures
 from indexing import library
+from inputs import inputs
 from layout import layout
 from loading import load
 from measuring import dead_air, measuring
@@ -29,6 +30,7 @@ PARTS = {
         radio,
         feeds,
         alarms,
+        inputs,
         library,
         measuring,
         dead_air,

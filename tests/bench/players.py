@@ -5,12 +5,10 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
-sys.path.append(str(Path(__file__).resolve().parents[1] / "rig"))
 import json_lines
 
 PROJECT = Path(__file__).resolve().parents[2]

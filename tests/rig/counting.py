@@ -9,16 +9,19 @@ RATE = 44100
 ROUND = 16384
 
 
+def samples(seconds):
+    return array("h", (value for n in range(seconds * RATE) for value in (n % ROUND, ROUND + n // ROUND)))
+
+
 def write(path, seconds):
-    samples = array("h", (value for n in range(seconds * RATE) for value in (n % ROUND, ROUND + n // ROUND)))
     with wave.open(str(path), "wb") as out:
         out.setparams((2, 2, RATE, 0, "NONE", ""))
-        out.writeframes(samples.tobytes())
+        out.writeframes(samples(seconds).tobytes())
 
 
-def stretches(samples):
-    """Returns the unbroken stretches of the sound among these 16-bit samples, as ranges of frame numbers."""
-    frames = zip(samples[::2], samples[1::2], strict=False)
+def stretches(recording):
+    """Returns the unbroken stretches of the sound in a recording of 16-bit samples, as ranges of frame numbers."""
+    frames = zip(recording[::2], recording[1::2], strict=False)
     numbers = [(right - ROUND) * ROUND + left if right >= ROUND else None for left, right in frames]
     found, length = [], 0
     for number, following in pairwise([*numbers, None]):

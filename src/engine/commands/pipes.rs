@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{playing, settings};
+use crate::engine::pipes::VolumeLoan;
 use crate::engine::{Answer, Engine, RequestId, Result};
 use crate::media::tidy;
 use crate::pipe::Pipe;
@@ -15,11 +16,10 @@ pub fn open(engine: &mut Engine, pipe: Arc<Pipe>, name: String) -> Reply {
 }
 
 /// Has a pipe whose flow has just begun heard in place of the queue and of all other pipes.
-pub fn take_over(engine: &mut Engine, pipe: &Arc<Pipe>) -> Result<Reply> {
+pub fn take_over(engine: &mut Engine, pipe: &Arc<Pipe>) -> Reply {
     playing::pause_queue(engine);
     engine.pipes.begin_flow(pipe);
-    follow_volume(engine, pipe)?;
-    Ok(Reply::InputRoom(pipe.room()))
+    Reply::InputRoom(pipe.room())
 }
 
 pub fn tag(engine: &mut Engine, pipe: &Arc<Pipe>, tags: InputTags) {
@@ -29,25 +29,31 @@ pub fn tag(engine: &mut Engine, pipe: &Arc<Pipe>, tags: InputTags) {
     }
 }
 
-/// Notes the sender's volume. While something else is heard, that takes effect only when the pipe takes the box.
+/// Notes the sender's volume, which the box has while the pipe is heard.
 pub fn set_volume(engine: &mut Engine, pipe: &Arc<Pipe>, percent: f64) -> Result {
     settings::checked_volume(percent)?;
     if let Some(open) = engine.pipes.find(pipe) {
         open.volume = Some(percent);
-        open.is_volume_due = true;
     }
-    let is_silent = !engine.queue.is_playing() && engine.pipes.heard().is_none();
-    if is_silent || engine.pipes.is_heard(pipe) { follow_volume(engine, pipe) } else { Ok(()) }
+    Ok(())
 }
 
-fn follow_volume(engine: &mut Engine, pipe: &Arc<Pipe>) -> Result {
-    let Some(open) = engine.pipes.find(pipe) else { return Ok(()) };
-    let is_due = std::mem::take(&mut open.is_volume_due);
-    let Some(percent) = open.volume.filter(|_| is_due) else { return Ok(()) };
-    let own_volume = engine.pipes.own_volume.unwrap_or(engine.settings().volume());
-    let level = percent / 100.0 * f64::from(engine.settings().volume_limit);
-    settings::volume(engine, Amount::To(level))?;
-    engine.pipes.own_volume = Some(own_volume);
+/// Gives the box the volume of the sender that is heard, and afterwards its own again.
+pub fn follow_volume(engine: &mut Engine) -> Result {
+    let (wanted, loan) = (engine.pipes.heard().and_then(|heard| heard.volume), engine.pipes.loan);
+    match (wanted, loan) {
+        (Some(percent), _) if loan.is_none_or(|loan| loan.percent != percent) => {
+            let own = loan.map_or(engine.settings().volume(), |loan| loan.own);
+            let level = percent / 100.0 * f64::from(engine.settings().volume_limit);
+            settings::volume(engine, Amount::To(level))?;
+            engine.pipes.lend_volume(VolumeLoan { percent, own });
+        }
+        (None, Some(loan)) => {
+            engine.pipes.loan = None;
+            settings::set_level(engine, loan.own)?;
+        }
+        _ => {}
+    }
     Ok(())
 }
 
@@ -59,14 +65,4 @@ pub fn flush(engine: &mut Engine, pipe: &Arc<Pipe>) -> Reply {
 pub fn close(engine: &mut Engine, request: RequestId, pipe: &Arc<Pipe>) -> Answer {
     engine.pipes.close(pipe, request);
     Answer::Later
-}
-
-/// Gives the box to a queue that has begun to play, at the volume that the box had before a sender changed it.
-pub fn yield_to_queue(engine: &mut Engine) {
-    engine.pipes.silence();
-    if let Some(volume) = engine.pipes.take_own_volume()
-        && let Err(error) = settings::set_level(engine, volume)
-    {
-        engine.outbox.warn(error);
-    }
 }

@@ -85,7 +85,7 @@ fn store(engine: &mut Engine, key: &str, value: Option<Value>) -> Result {
         outbox.emit(Event::Volume { volume });
     }
     match key {
-        "volume_level" => engine.pipes.own_volume = None,
+        "volume_level" => engine.pipes.end_loan(),
         "audio_sink" => {
             outbox.push(Action::Device(DeviceTask::AllowAnyCard));
             engine.device.reconsider(engine.now_ns, outbox);

@@ -38,8 +38,29 @@ fn a_volume_that_somebody_sets_meanwhile_stays() {
     let sender = world.connect(phone(steady(1, 10)));
     world.tell(sender, PipeRequest::Volume(90.0));
     world.run(1.0);
-    world.commands("volume 50; play");
+    world.command("volume 50");
+    world.senders[sender].lead = -3.0;
+    world.assert_settles(5.0, [0.0, 0.5 * gain(50)]);
+    world.command("play");
     world.assert_settles(1.0, [0.5 * gain(50), 0.0]);
+}
+
+#[test]
+fn the_sender_s_volume_lasts_only_while_it_is_heard() {
+    let mut world = World::new("volume_level=30");
+    let sender = world.connect(phone(steady(1, 10)));
+    world.tell(sender, PipeRequest::Volume(90.0));
+    world.run(1.0);
+    let other = world.connect(phone(steady(0, 10)));
+    world.assert_settles(1.0, [0.5 * gain(30), 0.0]);
+    world.kill(other);
+    world.assert_settles(1.0, [0.0, 0.5 * gain(90)]);
+    assert!(peak(&world.played(), 0) < 0.5 * gain(30) + 1e-6);
+    world.tell(sender, PipeRequest::Volume(0.0));
+    world.run(1.0);
+    world.kill(sender);
+    assert_silent(&world.listen(1.0));
+    assert_eq!(world.status().volume, 30);
 }
 
 #[test]
