@@ -110,7 +110,11 @@ def timing():
         for segue, written, (name, speed) in zip(players, times, cases.items(), strict=True):
             found = sorted(delays(segue, written))
             if not speed:
-                row(f"{name}: ms until heard (median {1000 * found[len(found) // 2]:.0f})", 1000 * found[-1], goal=250)
+                row(
+                    f"{name}: ms until heard (median {1000 * found[len(found) // 2]:.0f})",
+                    1000 * found[-1],
+                    goal=250,
+                )
                 continue
             # A write that came late has a shorter delay, for which the box cannot be blamed.
             error = max(abs(found[index] - LEAD) for index in (len(found) // 100, -1))
