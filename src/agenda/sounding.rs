@@ -8,7 +8,7 @@ use crate::engine::commands::{playing, settings};
 use crate::engine::{Engine, SECOND, nanos};
 use crate::media::Bell;
 use crate::passage::EntryId;
-use crate::protocol::{Amount, Refusal, Request};
+use crate::protocol::{Refusal, Request};
 use crate::store::AlarmRecord;
 
 /// What has no volume of its own rings at the box's, but never below this.
@@ -20,7 +20,10 @@ pub fn usual_volume(engine: &Engine) -> u32 {
 
 /// Sets the volume, within the limit, and ends a mute unless that is 0.
 fn set_volume(engine: &mut Engine, volume: u32) {
-    if let Err(error) = settings::volume(engine, Amount::To(volume.into())) {
+    if volume > 0 {
+        settings::mute(engine, Some(false));
+    }
+    if let Err(error) = settings::set_own_volume(engine, volume) {
         for_agenda::warn(engine, error);
     }
 }
@@ -42,6 +45,7 @@ pub struct Sounding {
     /// The music has been fading in since this time.
     fading_since_ns: Option<i64>,
     has_action: bool,
+    pub plays_music: bool,
     audibility: Audibility,
     verdict: Option<Verdict>,
     judged: Hearing,
@@ -73,6 +77,7 @@ impl Sounding {
             fade,
             fading_since_ns: None,
             has_action: !action.0.is_empty(),
+            plays_music: plays_music(&action),
             audibility: Audibility::new(&action, alarm.duration, engine.queue().list().last_id(), before),
             verdict: None,
             judged: before,

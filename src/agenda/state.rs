@@ -10,7 +10,7 @@ use super::scheduler::Scheduler;
 use super::sounding::usual_volume;
 use super::timers::Timers;
 use super::waking::Wakings;
-use crate::engine::commands::for_agenda::{records, set_bell};
+use crate::engine::commands::for_agenda::{bar_inputs, records, set_bell};
 use crate::engine::{Answer, Engine, IntoAnswer, RequestId, Result};
 use crate::grammar::Action;
 use crate::media::Bell;
@@ -172,7 +172,10 @@ impl Agenda {
         }
         self.wakings.turn(engine, &mut self.runs, &self.clock);
         self.timers.turn(engine, &self.clock);
-        let of_timer = self.timers.is_ringing().then(|| (Bell::Timer, usual_volume(engine)));
+        // The sound of a phone's notification must not end an alarm.
+        bar_inputs(engine, self.wakings.sounding().is_some_and(|sounding| sounding.plays_music));
+        let timer_volume = usual_volume(engine).max(engine.announcing_volume());
+        let of_timer = self.timers.is_ringing().then_some((Bell::Timer, timer_volume));
         set_bell(engine, of_timer.or_else(|| self.wakings.sounding()?.bell(engine)));
     }
 

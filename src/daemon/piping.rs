@@ -4,7 +4,6 @@
 use std::sync::Arc;
 
 use super::errand::{Run, run};
-use crate::agenda::Reaction;
 use crate::engine::check_name;
 use crate::engine::commands::pipes;
 use crate::pipe::{Pipe, PipeError};
@@ -22,7 +21,7 @@ pub enum PipeRequest {
 /// The connection's thread has done its part of a request, and this is what is left.
 pub enum Served {
     Done(Reply),
-    ForEngine(Run, Option<Reaction>),
+    ForEngine(Run),
 }
 
 #[derive(Default)]
@@ -59,7 +58,7 @@ impl Piping {
                 run(move |engine, call| pipes::close(engine, call.id, &pipe))
             }
         };
-        Ok(Served::ForEngine(command, None))
+        Ok(Served::ForEngine(command))
     }
 
     fn open(&mut self, request: PipeRequest) -> Result<Served, Refusal> {
@@ -68,7 +67,7 @@ impl Piping {
         };
         check_name(&name, "sender")?;
         let pipe = self.pipe.insert(Arc::new(Pipe::new(format, clock))).clone();
-        Ok(Served::ForEngine(run(|engine, _| pipes::open(engine, pipe, name)), None))
+        Ok(Served::ForEngine(run(|engine, _| pipes::open(engine, pipe, name))))
     }
 }
 
@@ -77,5 +76,5 @@ fn feed(pipe: Arc<Pipe>, bytes: &[u8], now_ns: i64) -> Result<Served, PipeError>
     if !is_new_flow {
         return Ok(Served::Done(Reply::InputRoom(pipe.room())));
     }
-    Ok(Served::ForEngine(run(move |engine, _| pipes::take_over(engine, &pipe)), Some(Reaction::Chooses)))
+    Ok(Served::ForEngine(run(move |engine, _| pipes::take_over(engine, &pipe))))
 }

@@ -13,21 +13,14 @@ use crate::protocol::{Event, HeardInput, InputSample, Reply};
 pub struct OpenPipe {
     pub pipe: Arc<Pipe>,
     pub shown: HeardInput,
-    /// The sender last asked for this percentage of the volume's limit.
-    pub volume: Option<f64>,
+    /// Once the sender has set a volume, the pipe is heard at this one. The box's own is left as it is.
+    pub volume: Option<u32>,
     /// The pipe's flow has taken the box, and nobody has taken that back. A newer pipe may still be heard instead.
     wants_box: bool,
     /// The flow is looked at again at this time.
     flows_until_ns: Option<i64>,
     /// This request is answered when the pipe has nothing more to be heard.
     closed_by: Option<RequestId>,
-}
-
-/// The box has a sender's volume, and goes back to its own afterwards.
-#[derive(Clone, Copy)]
-pub struct VolumeLoan {
-    pub percent: f64,
-    pub own: u32,
 }
 
 #[derive(Default)]
@@ -39,7 +32,8 @@ pub struct Pipes {
     /// The mixer was last sent this stream, and subscribers were last told of this input.
     scheduled: Option<StreamId>,
     told: Option<HeardInput>,
-    pub loan: Option<VolumeLoan>,
+    /// An alarm's music has the box, and no new flow takes it.
+    pub are_barred: bool,
 }
 
 impl Pipes {
@@ -84,22 +78,9 @@ impl Pipes {
         self.open.iter_mut().for_each(|open| open.wants_box = false);
     }
 
-    /// Notes that the volume has been set. That overrules the sender that is heard, until it asks again.
-    pub fn end_loan(&mut self) {
-        self.loan = None;
-        self.set_heard_volume(None);
-    }
-
-    /// Notes that it was the sender who has just set the volume.
-    pub fn lend_volume(&mut self, loan: VolumeLoan) {
-        self.loan = Some(loan);
-        self.set_heard_volume(Some(loan.percent));
-    }
-
-    fn set_heard_volume(&mut self, volume: Option<f64>) {
-        if let Some(heard) = self.open.iter_mut().rfind(|open| open.wants_box) {
-            heard.volume = volume;
-        }
+    /// Returns the volume of the pipe that is heard, if that has one of its own.
+    pub fn heard_volume(&mut self) -> Option<&mut u32> {
+        self.open.iter_mut().rfind(|open| open.wants_box)?.volume.as_mut()
     }
 
     pub fn flush(&mut self, pipe: &Arc<Pipe>) {

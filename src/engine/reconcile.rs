@@ -2,7 +2,7 @@
 //! the settings, always by the same path.
 
 use super::api::{Action, PlayerState};
-use super::commands::{pipes, playing};
+use super::commands::playing;
 use super::inputs::{SHUTDOWN_FADE, missing_files, pass_over};
 use super::output::{DeviceNeed, FilterNeed, LevelContext, Silence};
 use super::sleep::SleepTimer;
@@ -35,7 +35,8 @@ pub fn reconcile(engine: &mut Engine) -> Option<i64> {
     send_schedule(engine);
     set_levels(engine);
     set_filters(engine);
-    engine.streams.announcer.send_schedule(&engine.levels, engine.config.current(), &mut engine.outbox);
+    let (usual_volume, settings) = (engine.announcing_volume(), engine.config.current());
+    engine.streams.announcer.send_schedule(&engine.levels, usual_volume, settings, &mut engine.outbox);
     // A new device starts with all of the above. A pipe's ring is made only for a device that the mixer has.
     reconcile_output(engine);
     engine.pipes.reconcile(pipe_outlet(engine), now_ns, &mut engine.outbox);
@@ -66,9 +67,7 @@ fn choose_source(engine: &mut Engine) {
         engine.pipes.silence();
     }
     engine.pipes.drop_ended(engine.now_ns, &mut engine.outbox);
-    if let Err(error) = pipes::follow_volume(engine) {
-        engine.outbox.warn(error);
-    }
+    engine.tell_volume();
 }
 
 /// Returns the rate that the device is to have for the pipe that is heard.
@@ -209,9 +208,11 @@ fn send_schedule(engine: &mut Engine) {
 
 fn set_levels(engine: &mut Engine) {
     let settings = engine.config.current();
+    let pipe_volume =
+        engine.pipes.heard().and_then(|heard| heard.volume).map_or(0, |_| engine.playing_volume());
     let context = LevelContext {
         volume: settings.volume(),
-        announcement_volume: engine.streams.announcer.loudest(settings),
+        boost: engine.streams.announcer.loudest(settings).max(pipe_volume),
         by_card: engine.device.sets_volume(),
         music_flows: engine.music_flows() || engine.pipes.heard().is_some(),
         learned_margin_ms: settings.learned_margin_ms,
@@ -227,7 +228,7 @@ fn playback_params(engine: &Engine) -> PlaybackParams {
     PlaybackParams {
         paused: engine.queue.is_paused(),
         has_pipe: engine.pipes.heard().is_some(),
-        volume: if engine.levels.muted { 0.0 } else { engine.levels.gain(settings.volume()) },
+        volume: if engine.levels.muted { 0.0 } else { engine.levels.gain(engine.playing_volume()) },
         resume_seconds: settings.resume_fade_time,
         resume_curve: settings.resume_fade_curve,
         sleep_fade: if engine.shutdown_ns.is_some() { Some(SHUTDOWN_FADE) } else { sleep_fade },

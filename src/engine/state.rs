@@ -170,10 +170,29 @@ impl Engine {
         self.saved.equalizers.find(&self.config.current().equalizer)
     }
 
+    /// Returns the volume of what is heard. That is the box's own, unless an input has another.
+    pub fn playing_volume(&self) -> u32 {
+        let settings = self.config.current();
+        self.pipes
+            .heard()
+            .and_then(|heard| heard.volume)
+            .unwrap_or(settings.volume())
+            .min(settings.volume_limit)
+    }
+
+    /// Returns the volume for what must be heard over the music, however quiet or loud an input is.
+    pub fn announcing_volume(&self) -> u32 {
+        self.playing_volume().max(self.config.current().volume())
+    }
+
+    pub(super) fn tell_volume(&mut self) {
+        self.observers.tell_volume(self.playing_volume(), &mut self.outbox);
+    }
+
     /// Returns the tone that the settings ask for at the present volume.
     pub(super) fn tone(&self) -> Tone {
         let settings = self.config.current();
-        let (volume, limit) = (volume::gain(settings.volume()), volume::gain(settings.volume_limit));
+        let (volume, limit) = (volume::gain(self.playing_volume()), volume::gain(settings.volume_limit));
         let attenuation = if volume < limit { volume / limit } else { 1.0 };
         Tone::new(settings, attenuation.into(), !self.device.sets_volume())
     }

@@ -153,7 +153,7 @@ fn first_version(engine: &Engine, now: &PlayerState) -> Status {
     let status = Status {
         state,
         reason,
-        volume: engine.config.current().volume(),
+        volume: engine.playing_volume(),
         repeat: engine.queue.modes().shown_repeat(),
         queue_length: engine.queue.remaining().len() as u32,
         sleep: engine.sleep.map(|timer| timer.time_left(engine.now_ns).as_secs_f64()),

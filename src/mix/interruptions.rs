@@ -175,12 +175,14 @@ impl Mixer {
         let ramp = if self.state.has_music() { self.ramp } else { 0 };
         self.follow_wake_fade(ramp);
         // The queue and each pipe may have a volume of their own, and one that fades out must not rise to the next's.
-        if !self.is_handing_over() || self.params.volume < self.state.volume.value() {
+        let may_rise = !self.is_handing_over();
+        if may_rise || self.params.volume < self.state.volume.value() {
             self.state.volume.aim(self.params.volume, ramp);
         }
         match self.params.sleep_fade {
             Some(seconds) => self.state.sleep_fade.aim(0.0, self.frames(seconds).max(1)),
-            None => self.state.sleep_fade.aim(1.0, ramp),
+            None if may_rise => self.state.sleep_fade.aim(1.0, ramp),
+            None => {}
         }
     }
 

@@ -124,7 +124,7 @@ fn converse(peer: &Peer, Host { control, library, mixer }: &Host, piping: &mut P
                 subscriptions.extend((kind.effect == Effect::Subscribes).then_some(kind.name));
                 let silent_since_ns = peer.silent_since_ns.swap(i64::MAX, Relaxed);
                 let reaction = Reaction::of(&request);
-                let pass_on = |handler, reaction| {
+                let pass_on = |handler| {
                     control.send(Message::Request(handler, reaction, reply_queue.clone()));
                     None
                 };
@@ -135,12 +135,12 @@ fn converse(peer: &Peer, Host { control, library, mixer }: &Host, piping: &mut P
                         mixer.wake_if_waiting();
                         match served {
                             Served::Done(reply) => Some(reply),
-                            Served::ForEngine(run, reaction) => {
-                                pass_on(Handler::Engine(Command::plain(kind.effect, run)), reaction)
+                            Served::ForEngine(run) => {
+                                pass_on(Handler::Engine(Command::plain(kind.effect, run)))
                             }
                         }
                     }
-                    handler => pass_on(handler, reaction),
+                    handler => pass_on(handler),
                 };
                 waiting = reply.is_none();
                 if let Some(reply) = reply.and_then(|reply| reply.for_version(version)) {

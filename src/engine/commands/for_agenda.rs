@@ -41,6 +41,14 @@ pub fn set_bell(engine: &mut Engine, bell: Option<(Bell, u32)>) {
     engine.streams.announcer.set_bell(bell, engine.now_ns);
 }
 
+/// Keeps inputs from the box, or lets them in again. Each is then heard from its next flow on.
+pub fn bar_inputs(engine: &mut Engine, are_barred: bool) {
+    engine.pipes.are_barred = are_barred;
+    if are_barred {
+        engine.pipes.silence();
+    }
+}
+
 /// Has the music rise to its volume over this many seconds, from when it is first heard.
 pub fn begin_wake_fade(engine: &mut Engine, seconds: f64) {
     engine.wake_fade = Some(WakeFade { asked_ns: engine.now_ns, seconds });

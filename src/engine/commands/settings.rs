@@ -37,9 +37,9 @@ pub fn stored_equalizer_name(engine: &Engine, name: &str) -> Result<String> {
     Ok(engine.saved.equalizers.get(name)?.0.clone())
 }
 
-/// Sets or steps the volume. Whoever asks for more volume wants to hear it, so that ends a mute.
+/// Sets or steps the volume of what is heard. Whoever asks for more volume wants to hear it, so that ends a mute.
 pub fn volume(engine: &mut Engine, amount: Amount) -> Result<Reply> {
-    let present = engine.config.current().volume();
+    let present = engine.playing_volume();
     let (level, ends_mute) = match amount {
         Amount::To(level) => checked_volume(level).map(|level| (level, level > 0))?,
         Amount::By(0.0) => return Ok(Reply::Volume(present)),
@@ -51,14 +51,18 @@ pub fn volume(engine: &mut Engine, amount: Amount) -> Result<Reply> {
     if ends_mute {
         mute(engine, Some(false));
     }
-    set_level(engine, level).map(Reply::Volume)
+    let level = level.min(engine.config.current().volume_limit);
+    match engine.pipes.heard_volume() {
+        Some(of_pipe) => *of_pipe = level,
+        None => set_own_volume(engine, level)?,
+    }
+    Ok(Reply::Volume(level))
 }
 
-/// Sets the volume within its limit, and returns it.
-pub(super) fn set_level(engine: &mut Engine, level: u32) -> Result<u32> {
+/// Sets the box's own volume within its limit, also while an input is heard at another.
+pub fn set_own_volume(engine: &mut Engine, level: u32) -> Result {
     let level = level.min(engine.config.current().volume_limit);
-    store(engine, "volume_level", Some(Value::Integer(level.into())))?;
-    Ok(level)
+    store(engine, "volume_level", Some(Value::Integer(level.into())))
 }
 
 pub fn checked_volume(level: f64) -> Result<u32> {
@@ -76,16 +80,11 @@ pub fn mute(engine: &mut Engine, mute: Option<bool>) -> Reply {
 
 /// Stores a setting. Most are read where they are used, and so take effect in the next `reconcile`.
 fn store(engine: &mut Engine, key: &str, value: Option<Value>) -> Result {
+    engine.config.store(key, value.map(|value| value.to_string()).as_deref())?;
+    engine.tell_volume();
     let Engine { config, saver, outbox, .. } = engine;
-    let volume_before = config.current().volume();
-    config.store(key, value.map(|value| value.to_string()).as_deref())?;
     saver.note(Change::Setting(key.into(), config.stored().get(key).cloned()));
-    let volume = config.current().volume();
-    if volume != volume_before {
-        outbox.emit(Event::Volume { volume });
-    }
     match key {
-        "volume_level" => engine.pipes.end_loan(),
         "audio_sink" => {
             outbox.push(Action::Device(DeviceTask::AllowAnyCard));
             engine.device.reconsider(engine.now_ns, outbox);

@@ -16,8 +16,8 @@ const CARD_DELAY: i64 = SECOND / 2;
 
 pub struct LevelContext {
     pub volume: u32,
-    /// No waiting announcement has asked for more than this volume, which is 0 if none has asked.
-    pub announcement_volume: u32,
+    /// No input and no waiting announcement has asked for more than this volume, which is 0 if none has asked.
+    pub boost: u32,
     /// The open device's card sets the volume.
     pub by_card: bool,
     pub music_flows: bool,
@@ -30,7 +30,7 @@ pub struct Levels {
     pub muted: bool,
     /// The card was last told to set this volume.
     told: Option<u32>,
-    /// The card is turned up to `card_boost` for announcements, and the mixer's gains allow for `allowed_boost`.
+    /// The card is turned up to `card_boost`, and the mixer's gains allow for `allowed_boost`.
     card_boost: u32,
     allowed_boost: u32,
     /// At this time, the boost that lags behind follows the other.
@@ -54,7 +54,7 @@ impl Levels {
     }
 
     pub fn reconcile(&mut self, context: &LevelContext, outbox: &mut Outbox) {
-        let wanted = if context.by_card { context.announcement_volume } else { 0 };
+        let wanted = if context.by_card { context.boost } else { 0 };
         if wanted > self.allowed_boost {
             self.allowed_boost = wanted;
             let delay = MIXER_DELAY + i64::from(context.learned_margin_ms) * SECOND / 1000;

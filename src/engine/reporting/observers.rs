@@ -10,6 +10,7 @@ pub struct Observers {
     /// Somebody is subscribed. If nobody is, nothing wakes to report the position.
     present: bool,
     state: PlayerState,
+    volume: Option<u32>,
     chains: Vec<(Option<EntryId>, RingState)>,
     last_change: Option<Trigger>,
 }
@@ -46,6 +47,13 @@ impl Observers {
             let (state, reason) = now.shown();
             outbox.emit(Event::State { state, reason });
             self.state = now;
+        }
+    }
+
+    /// The first volume is that of the start, and is no change.
+    pub fn tell_volume(&mut self, volume: u32, outbox: &mut Outbox) {
+        if self.volume.replace(volume).is_some_and(|before| before != volume) {
+            outbox.emit(Event::Volume { volume });
         }
     }
 

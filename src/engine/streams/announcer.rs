@@ -34,10 +34,6 @@ struct Announcement {
 }
 
 impl Announcement {
-    fn volume(&self, settings: &Settings) -> u32 {
-        self.volume.unwrap_or(settings.volume_level).min(settings.volume_limit)
-    }
-
     fn is_bell(&self) -> bool {
         self.stream.bell().is_some()
     }
@@ -97,8 +93,7 @@ impl Announcer {
     /// Returns the highest volume that one of the next announcements has asked for.
     pub fn loudest(&self, settings: &Settings) -> u32 {
         let next = self.waiting.iter().take(ANNOUNCEMENT_LOOKAHEAD);
-        let with_own = next.filter(|announcement| announcement.volume.is_some());
-        with_own.map(|announcement| announcement.volume(settings)).max().unwrap_or(0)
+        next.filter_map(|announcement| announcement.volume).max().unwrap_or(0).min(settings.volume_limit)
     }
 
     pub fn deadlines(&self) -> impl Iterator<Item = i64> {
@@ -223,10 +218,16 @@ impl Announcer {
         }
     }
 
-    pub fn send_schedule(&mut self, levels: &Levels, settings: &Settings, outbox: &mut Outbox) {
+    pub fn send_schedule(
+        &mut self,
+        levels: &Levels,
+        usual_volume: u32,
+        settings: &Settings,
+        outbox: &mut Outbox,
+    ) {
         let ready = self.waiting.iter().take_while(|announcement| announcement.stream.is_ready());
         let plan = |announcement: &Announcement| {
-            let gain = levels.gain(announcement.volume(settings));
+            let gain = levels.gain(announcement.volume.unwrap_or(usual_volume).min(settings.volume_limit));
             (announcement.stream.id(), Plan { gain, ..Plan::default() })
         };
         let plans: Vec<(StreamId, Plan)> = ready.map(plan).collect();

@@ -127,6 +127,18 @@ fn an_alarm_takes_the_box_and_rises_from_silence() {
 }
 
 #[test]
+fn it_does_not_take_the_box_from_an_alarm_that_rings() {
+    let mut world = with_music("");
+    world.hear("alarm set wake 6:59:03 --volume 100 --fade 0 play", 3.0);
+    world.connect(phone(steady(1, 1)));
+    assert_eq!(peak(&world.listen(4.0), 1), 0.0);
+    assert!(world.full_status().ringing);
+    world.command("dismiss");
+    world.connect(phone(steady(1, 2)));
+    world.assert_settles(1.0, [0.0, 0.5]);
+}
+
+#[test]
 fn an_alarm_s_bell_is_heard_over_it() {
     let mut world = World::new("");
     world.connect(phone(steady(1, 30)));
@@ -141,6 +153,7 @@ fn the_sleep_timer_fades_it_out_for_good() {
     world.run(1.0);
     let played = world.hear("sleep 20s", 25.0);
     assert!((0.01..0.25).contains(&played[19 * RATE][1]), "{}", played[19 * RATE][1]);
+    assert!(played[RATE..].windows(2).all(|pair| pair[1][1] <= pair[0][1]), "it has risen again");
     assert_silent(&played[20 * RATE + RATE / 10..]);
     assert_no_click(&world.played());
 }

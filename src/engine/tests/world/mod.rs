@@ -268,9 +268,7 @@ impl World {
         self.mixer.1.data_wakeup.wake_if_waiting();
         match served {
             Served::Done(reply) => drop(self.replies.insert(id, reply)),
-            Served::ForEngine(run, reaction) => {
-                self.tell_time();
-                self.agenda.react(&mut self.engine, reaction);
+            Served::ForEngine(run) => {
                 let call = Call { id, found: Vec::new() };
                 Command::plain(Effect::Unsaved, run).carry_out(&mut self.engine, call, self.now_ns);
             }
