@@ -27,7 +27,8 @@ def install_phone():
     """The board has no network, so pyatv's packages for it are fetched here."""
     wheels = ["--platform", "manylinux2014_aarch64", "--platform", "manylinux_2_28_aarch64"]
     wheels += ["--python-version", "3.11", "--only-binary", ":all:", "--target", HOST / "pyatv"]
-    subprocess.run([sys.executable, "-m", "pip", "install", "-q", *wheels, os.environ["PYATV"]], check=True)
+    pip = [sys.executable, "-m", "pip", "install", "-q", "--no-warn-conflicts", "--root-user-action=ignore"]
+    subprocess.run([*pip, *wheels, os.environ["PYATV"]], check=True)
     shutil.copy(PROJECT / "tests/rig/airplay-phone", HOST)
     counting.write(HOST / "song.wav", 120)
 

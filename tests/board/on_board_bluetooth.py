@@ -101,7 +101,7 @@ def pairs(phone):
 
 def connects(phone):
     attempt(f"busctl call {device(BOX, phone)} ConnectProfile s {SPEAKER_PROFILE}")
-    return f"DEV={address(phone)}" in sh("bluealsa-aplay --list-pcms")
+    return f"DEV={address(phone)}" in attempt("bluealsa-aplay --list-pcms").stdout
 
 
 def is_the_tone(block):
@@ -150,10 +150,8 @@ def test_bluetooth_pairs_a_phone_only_for_a_while_after_the_owner_asks():
         assert_sandboxed(unit)
     assert is_closed() and not pairs(PHONE)
 
-    sh("segue pair && segue pair")
+    sh("segue pair")
     assert re.search(rf"{address(BOX)}\s+board\b", sh(f"hcitool -i hci{PHONE} scan --length 2"))
-    assert pairs(PHONE)
-    until("the box's trust", lambda: holds(device(PHONE, BOX), "Trusted"))
     # The two minutes are as long as one wait may be, so they are waited for on the board.
     sh("while pgrep -x bt-agent; do sleep 1; done")
     until("the window's end", is_closed)
@@ -162,6 +160,11 @@ def test_bluetooth_pairs_a_phone_only_for_a_while_after_the_owner_asks():
     sh("segue pair && systemctl kill --signal KILL 'segue-pairing@*'")
     until("the crash to end the pairing", lambda: not holds(adapter(BOX), "Pairable"))
     assert not pairs(STRANGER)
+
+    # This comes last, because an emulated controller that has paired once no longer asks its host for leave.
+    sh("segue pair && segue pair")
+    assert pairs(PHONE)
+    until("the box's trust", lambda: holds(device(PHONE, BOX), "Trusted"))
 
 
 def test_bluetooth_knows_its_phone_and_no_other_after_a_power_cut_in_the_window():
