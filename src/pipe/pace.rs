@@ -5,10 +5,10 @@ use crate::output::LOW_WATER;
 use crate::protocol::{InputClock, InputFormat, InputRoom};
 
 /// The next feed is due when this much is left besides the device's cushion. It covers a client that comes late.
-const FEED_AT: f64 = 0.09;
+const FEED_AT: f64 = 0.065;
 /// At the box's clock, play starts at the first of these levels, and the pipe is filled to the second.
 const BOX_START: f64 = 0.06;
-const BOX_MOST: f64 = 0.16;
+const BOX_MOST: f64 = 0.19;
 /// A sender without a lead of its own gets this one.
 const SENDER_START: f64 = 0.15;
 /// A sender that is further ahead than this is held back. AirPlay begins about 2.25 s ahead.

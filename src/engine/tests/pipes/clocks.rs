@@ -36,13 +36,13 @@ fn every_frame_is_played_as_it_was_sent_at_either_clock() {
 }
 
 #[test]
-fn at_the_box_s_clock_no_more_is_read_than_a_fifth_of_a_second() {
+fn at_the_box_s_clock_less_is_read_ahead_than_a_quarter_of_a_second() {
     let mut world = World::new("");
     let sender = world.connect(Sender::new("Flood", RATE, InputClock::Box, numbered(0, 20 * RATE)));
     world.run(0.2);
     for _ in 0..1000 {
         let heard = *numbers(&world.listen(0.01)).last().unwrap();
-        assert!(world.senders[sender].sent - heard < RATE / 5);
+        assert!(world.senders[sender].sent - heard < RATE * 23 / 100);
     }
     assert_eq!(world.stats().underruns, 0);
 }
