@@ -21,7 +21,7 @@ pub enum Verdict {
 }
 
 pub struct Audibility {
-    plays_music: bool,
+    pub plays_music: bool,
     announces: bool,
     /// The action has ended, perhaps with a failure.
     outcome: Option<Result<(), Refusal>>,

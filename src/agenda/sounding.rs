@@ -45,7 +45,6 @@ pub struct Sounding {
     /// The music has been fading in since this time.
     fading_since_ns: Option<i64>,
     has_action: bool,
-    pub plays_music: bool,
     audibility: Audibility,
     verdict: Option<Verdict>,
     judged: Hearing,
@@ -77,13 +76,16 @@ impl Sounding {
             fade,
             fading_since_ns: None,
             has_action: !action.0.is_empty(),
-            plays_music: plays_music(&action),
             audibility: Audibility::new(&action, alarm.duration, engine.queue().list().last_id(), before),
             verdict: None,
             judged: before,
         };
         runs.start(action, Origin::Alarm);
         sounding
+    }
+
+    pub fn plays_music(&self) -> bool {
+        self.audibility.plays_music
     }
 
     /// Notes a command of the action that is about to be carried out.

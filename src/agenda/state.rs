@@ -7,7 +7,7 @@ use super::clock::{Clock, Now, SystemClock};
 use super::reaction::Reaction;
 use super::runs::{Origin, Run, Runs};
 use super::scheduler::Scheduler;
-use super::sounding::usual_volume;
+use super::sounding::{Sounding, usual_volume};
 use super::timers::Timers;
 use super::waking::Wakings;
 use crate::engine::commands::for_agenda::{bar_inputs, records, set_bell};
@@ -173,8 +173,8 @@ impl Agenda {
         self.wakings.turn(engine, &mut self.runs, &self.clock);
         self.timers.turn(engine, &self.clock);
         // The sound of a phone's notification must not end an alarm.
-        bar_inputs(engine, self.wakings.sounding().is_some_and(|sounding| sounding.plays_music));
-        let timer_volume = usual_volume(engine).max(engine.announcing_volume());
+        bar_inputs(engine, self.wakings.sounding().is_some_and(Sounding::plays_music));
+        let timer_volume = usual_volume(engine).max(engine.playing_volume());
         let of_timer = self.timers.is_ringing().then_some((Bell::Timer, timer_volume));
         set_bell(engine, of_timer.or_else(|| self.wakings.sounding()?.bell(engine)));
     }

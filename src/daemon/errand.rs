@@ -1,5 +1,5 @@
-//! An errand is a request that needs the network or Bluetooth. It takes three steps: the control thread collects what the engine
-//! knows, a thread of its own waits for the server, and the control thread carries out what has come of it.
+//! An errand is a request that needs the network or Bluetooth. It takes three steps: the control thread collects what
+//! the engine knows, a thread of its own waits for the server, and the control thread carries out what has come of it.
 
 use std::sync::Arc;
 

@@ -76,8 +76,9 @@ fn pipe_rate(engine: &Engine) -> Option<u32> {
     Some(engine.device.rate_for(heard.pipe.format.rate(), engine.config.current()))
 }
 
-/// Describes the device to a pipe, if the mixer has one.
+/// Describes the device to the pipe that is heard, if there is one and the mixer has a device.
 fn pipe_outlet(engine: &Engine) -> Option<Outlet> {
+    engine.pipes.heard()?;
     let device = engine.device.output().filter(|_| engine.device.is_attached())?.hw_params;
     let margin = Margin::new(engine.config.current());
     let seconds = |frames: Frames| frames as f64 / f64::from(device.rate);
@@ -208,11 +209,9 @@ fn send_schedule(engine: &mut Engine) {
 
 fn set_levels(engine: &mut Engine) {
     let settings = engine.config.current();
-    let pipe_volume =
-        engine.pipes.heard().and_then(|heard| heard.volume).map_or(0, |_| engine.playing_volume());
     let context = LevelContext {
         volume: settings.volume(),
-        boost: engine.streams.announcer.loudest(settings).max(pipe_volume),
+        boost: engine.streams.announcer.loudest(settings).max(engine.pipe_volume().unwrap_or(0)),
         by_card: engine.device.sets_volume(),
         music_flows: engine.music_flows() || engine.pipes.heard().is_some(),
         learned_margin_ms: settings.learned_margin_ms,

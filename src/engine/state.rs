@@ -170,18 +170,19 @@ impl Engine {
         self.saved.equalizers.find(&self.config.current().equalizer)
     }
 
+    /// Returns the volume of the pipe that is heard, if that has one of its own.
+    pub(super) fn pipe_volume(&self) -> Option<u32> {
+        let volume = self.pipes.heard()?.volume?;
+        Some(volume.min(self.config.current().volume_limit))
+    }
+
     /// Returns the volume of what is heard. That is the box's own, unless an input has another.
     pub fn playing_volume(&self) -> u32 {
-        let settings = self.config.current();
-        self.pipes
-            .heard()
-            .and_then(|heard| heard.volume)
-            .unwrap_or(settings.volume())
-            .min(settings.volume_limit)
+        self.pipe_volume().unwrap_or(self.config.current().volume())
     }
 
     /// Returns the volume for what must be heard over the music, however quiet or loud an input is.
-    pub fn announcing_volume(&self) -> u32 {
+    pub(super) fn announcing_volume(&self) -> u32 {
         self.playing_volume().max(self.config.current().volume())
     }
 
