@@ -63,6 +63,7 @@ def test_the_phone_s_volume_moves_the_box_s_within_its_limit(box):
         box.await_status(input=bool, volume=80)
         sender.say("volume 50")
         box.await_status(volume=40)
+        until(lambda: played(box))
         # The right channel is just above half of full scale.
         until(lambda: 0.5 <= played(box)[-1] / 2**31 / 0.4**3 < 0.505)
         sender.say("stop")
